@@ -1,0 +1,1 @@
+"""Converters from published data to the tables of the built-in rulebooks."""

@@ -1,0 +1,64 @@
+"""`metodika`: picks the command, and turns the user's mistakes into a message and exit status 2."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from ..dsl.errors import MetodikaError
+
+# Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
+# Only the chosen one is imported, which keeps start-up short.
+COMMANDS = {
+    "run": "evaluate a rulebook on a book; write its tables and audit report",
+    "import": "turn an exchange's published files into input tables",
+}
+
+
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="metodika",
+        description="A rules engine for risk methodologies. Start with: metodika demo --out out",
+        epilog="Exit status: 0 done; 1 a breach, difference or failed test; 2 bad rules, data or usage.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f".commands.{name}_command", __package__)
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a user's letters
+    parser = build_parser(words[0] if words else None)
+    arguments = parser.parse_args(words)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"metodika {version('metodika')}")
+        return 0
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        return int(arguments.run(arguments))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MetodikaError as error:
+        print(error, file=sys.stderr)
+    except OSError as error:
+        print(f"{error.filename or 'metodika'}: {error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 2

@@ -1,0 +1,1 @@
+"""Names, types and units, and lowering to the graph."""

@@ -1,0 +1,29 @@
+"""Finding the name that someone meant."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_LATIN_TWINS = str.maketrans("АВЕКМНОРСТУХаеорсух", "ABEKMHOPCTYXaeopcyx")
+
+
+def latin(text: str) -> str:
+    """The text with each Cyrillic letter that looks like a Latin one replaced by it."""
+    return text.translate(_LATIN_TWINS)
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    folded = {latin(candidate.upper()): candidate for candidate in known}
+    matches = get_close_matches(latin(name.upper()), folded, n=1, cutoff=0.6)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str], most: int = 12) -> str:
+    """A sentence that offers the nearest known name or, failing that, lists them."""
+    names = list(dict.fromkeys(known))
+    match = nearest(name, names)
+    if match is None:
+        listed = ", ".join(names[:most]) + (", …" if len(names) > most else "")
+        return f"Known here: {listed}." if names else ""
+    if match != name and latin(match) == latin(name):
+        return f"Did you mean '{match}'? The two differ in Cyrillic and Latin letters that look alike."
+    return f"Did you mean '{match}'?"

@@ -1,0 +1,1 @@
+"""Audit reports, explanations, diffs and output files."""

@@ -1,0 +1,104 @@
+"""A book: the input tables, checked and encoded as arrays. Its tables never change once built."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from .faults import Fault
+
+Array: TypeAlias = NDArray[Any]
+
+
+class Texts:
+    """Gives each distinct text of a book one integer code. It only grows, so codes stay valid."""
+
+    def __init__(self, first: Iterable[str] = ()) -> None:
+        self._codes: dict[str, int] = {}
+        self._texts: list[str] = []
+        self._lock = threading.Lock()
+        self.encode(["", *first])
+
+    def encode(self, texts: Iterable[str]) -> Array:
+        wanted = list(texts)
+        with self._lock:
+            new = [text for text in dict.fromkeys(wanted) if text not in self._codes]
+            self._texts.extend(new)
+            self._codes.update(zip(new, range(len(self._codes), len(self._texts)), strict=True))
+        return np.fromiter(map(self._codes.__getitem__, wanted), np.int32, len(wanted))
+
+    def code(self, text: str) -> int:
+        known = self._codes.get(text)
+        return int(self.encode([text])[0]) if known is None else known
+
+    def find(self, text: str) -> int | None:
+        return self._codes.get(text)
+
+    def __getitem__(self, code: int) -> str:
+        return self._texts[code]
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+
+@frozen(eq=False)
+class Cells:
+    """One column.
+
+    Numbers are float64; dates are float64 days since 1970-01-01; flags are bool; texts and choices are int32
+    codes in the book's `Texts`; references are int32 row numbers in the target table. An empty cell holds 0.
+    """
+
+    values: Array
+    present: Array | None = None
+    """Which cells are filled; None when all are."""
+    digits: Any = None
+    """An Arrow array of the numbers as plain decimal text, kept only where float64 may have lost some digits.
+    Without it, or where it is null, a cell's exact value is the shortest decimal that reads back as its float."""
+    exact: Mapping[int, Fraction] = field(factory=dict)
+    """Exact values, by row, that operations wrote and that no float stands for. They win over `digits`."""
+
+    def fraction(self, row: int) -> Fraction:
+        if row in self.exact:
+            return self.exact[row]
+        written = self.digits[row].as_py() if self.digits is not None and row < len(self.digits) else None
+        return Fraction(written or repr(float(self.values[row])))
+
+
+@frozen(eq=False)
+class Origin:
+    """Where a table's rows came from."""
+
+    file: str
+    """What to call the source in messages: `assets.csv`, `book.xlsx[assets]`, or the name of an in-memory table."""
+    sha256: str | None = None
+    rows: int = 0
+    """How many rows were read; any later ones were added by operations."""
+    first_line: int = 1
+    lines: Array | None = None
+    """Each row's line, where they do not simply count up from `first_line`."""
+
+    def line(self, row: int) -> int | None:
+        if row >= self.rows:
+            return None
+        return self.first_line + row if self.lines is None else int(self.lines[row])
+
+
+@frozen(eq=False)
+class TableData:
+    size: int
+    columns: Mapping[str, Cells]
+    """Absent columns, and optional ones with no filled cell, are left out."""
+    origin: Origin
+
+
+@frozen(eq=False)
+class Book:
+    tables: Mapping[str, TableData]
+    """Every input table; an absent optional one has size 0."""
+    texts: Texts
+    warnings: tuple[Fault, ...] = ()

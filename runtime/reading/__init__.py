@@ -1,0 +1,1 @@
+"""From users' files and in-memory tables to checked, encoded columns."""

@@ -1,0 +1,1 @@
+"""A book held in memory behind HTTP, with a journal."""
