@@ -1,0 +1,22 @@
+"""What a fit ends in: coefficients, or the reason why there are none."""
+
+from attrs import frozen
+
+from ...dsl.errors import MetodikaError
+
+
+class FitError(MetodikaError):
+    """The series cannot be fitted. The message is the reason alone: the caller knows the series' name."""
+
+
+@frozen
+class FittedModel:
+    """Each tuple holds a coefficient a lag, lag 1 first. `gamma` is empty for garch; `nu` is None for normal errors."""
+
+    ar: tuple[float, ...]
+    ma: tuple[float, ...]
+    omega: float
+    alpha: tuple[float, ...]
+    gamma: tuple[float, ...]
+    beta: tuple[float, ...]
+    nu: float | None
