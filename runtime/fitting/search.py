@@ -1,6 +1,7 @@
 """Constrained minimisation from several starts, which trusts a result only where the slope has vanished."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import numpy as np
 from attrs import frozen
@@ -8,21 +9,26 @@ from scipy.optimize import Bounds, minimize, nnls
 
 from .lags import NEARLY_ONE, Vector
 
+Objective = Callable[[Vector], tuple[float, Vector]]
+
 # The objective's value where it is undefined: the line search backs away from a large number, but not from infinity.
 REJECTED = 1e6
 
 _ITERATIONS = 300
 _RESTARTS = 3
-_VALUE_TOLERANCE = 1e-11
+_REJECTIONS = 25
+_SAME_VALUE, _SAME_POINT = 1e-3, 0.02
+_VALUE_TOLERANCE = 1e-10
 _SLOPE_TOLERANCE = 1e-3
 _ON_BOUND = 1e-9
+_ROUNDING = 1e-12
 
 
 @frozen(eq=False)
 class Problem:
     """Minimise `objective` (a value of order 1 and its gradient) within bounds, with `persistence @ point` below 1."""
 
-    objective: Callable[[Vector], tuple[float, Vector]]
+    objective: Objective
     lower: Vector
     upper: Vector
     persistence: Vector | None = None
@@ -34,13 +40,39 @@ class Minimum:
     value: float
 
 
+class _Abandoned(Exception):
+    """A descent that is not worth finishing."""
+
+
 def lowest_minimum(problem: Problem, starts: Iterable[Vector]) -> Minimum | None:
     """The lowest of the local minima that the starts lead to; None if no descent converges."""
-    minima = [minimum for start in starts if (minimum := _descend(problem, start)) is not None]
+    minima: list[Minimum] = []
+    for start in starts:
+        with suppress(_Abandoned):
+            if (minimum := _descend(problem, _watched(problem.objective, minima), start)) is not None:
+                minima.append(minimum)
     return min(minima, key=lambda minimum: minimum.value, default=None)
 
 
-def _descend(problem: Problem, point: Vector) -> Minimum | None:
+def _watched(objective: Objective, minima: list[Minimum]) -> Objective:
+    """The objective, but it ends a descent that keeps leaving the domain or is about to reach a known minimum."""
+    rejections = 0
+
+    def watched(point: Vector) -> tuple[float, Vector]:
+        nonlocal rejections
+        value, gradient = objective(point)
+        rejections += value == REJECTED
+        if rejections > _REJECTIONS or any(
+            0 <= value - known.value < _SAME_VALUE and np.abs(point - known.point).max() < _SAME_POINT
+            for known in minima
+        ):
+            raise _Abandoned
+        return value, gradient
+
+    return watched
+
+
+def _descend(problem: Problem, objective: Objective, point: Vector) -> Minimum | None:
     weights = problem.persistence
     constraints = []
     if weights is not None:
@@ -48,7 +80,7 @@ def _descend(problem: Problem, point: Vector) -> Minimum | None:
     previous = REJECTED
     for _ in range(_RESTARTS):
         found = minimize(
-            problem.objective,
+            objective,
             point,
             jac=True,
             method="SLSQP",
@@ -56,7 +88,7 @@ def _descend(problem: Problem, point: Vector) -> Minimum | None:
             constraints=constraints,
             options={"maxiter": _ITERATIONS, "ftol": _VALUE_TOLERANCE},
         )
-        point = np.where(found.x < problem.lower + _ON_BOUND / 1000, problem.lower, np.minimum(found.x, problem.upper))
+        point = np.where(found.x < problem.lower + _ROUNDING, problem.lower, np.minimum(found.x, problem.upper))
         value, gradient = problem.objective(point)
         if not value < previous or (weights is not None and weights @ point >= 1):
             return None

@@ -14,6 +14,10 @@ from .search import REJECTED, Minimum, Problem, lowest_minimum
 
 # The search runs on 1/nu, in which the likelihood stays curved as t nears the normal.
 _LEAST_NU, _STARTING_NU, _GREATEST_NU = 2.05, 8.0, 500.0
+# On residuals of 0 the likelihood grows without end as the variance falls. A fit that takes the variance
+# below this share of the mean square has found only the bound on omega.
+_COLLAPSED = 1e-7
+_MANY_ZEROS = 0.05
 
 
 def fit_variance(
@@ -24,15 +28,32 @@ def fit_variance(
     scaled = residuals / math.sqrt(mean_square)
     recursions: list[Recursion]
     if model == "egarch":
+        # With a negative slope the recursion can amplify its own errors, and the likelihood then has no smooth
+        # maximum. Only if none is found does the search keep to slopes that are not negative.
         recursions = [Egarch(scaled, arch_order, garch_order, monotone) for monotone in (False, True)]
     else:
         recursions = [Garch(scaled, arch_order, garch_order, asymmetric=model == "gjr")]
     for recursion in recursions:
         best = _maximise(recursion, scaled**2, arch_order, garch_order, distribution)
-        if best is not None:
+        if best is None:
+            continue
+        point = best.point[: len(recursion.lower)]
+        path = recursion.path(point)
+        if path is not None and path.variance.min() > _COLLAPSED:
             nu = 1 / float(best.point[-1]) if distribution == "t" else None
-            return recursion.coefficients(best.point[: len(recursion.lower)], mean_square), nu
-    raise FitError(f"the {model} fit did not converge; try lower orders, another model or a longer series")
+            return recursion.coefficients(point, mean_square), nu
+    raise FitError(f"the {model} fit did not converge{_advice(scaled, distribution)}")
+
+
+def _advice(scaled: Vector, distribution: str) -> str:
+    zeros = int(np.count_nonzero(scaled**2 < _COLLAPSED))
+    if zeros < _MANY_ZEROS * len(scaled):
+        return "; try lower orders, another model or a longer series"
+    cure = "try normal errors, or look" if distribution == "t" else "look"
+    return (
+        f": {zeros} of the {len(scaled)} residuals are next to 0, which draws the variance to 0; "
+        f"{cure} for a stretch where the series stands still"
+    )
 
 
 def _maximise(
