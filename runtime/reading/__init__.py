@@ -1,1 +1,7 @@
-"""From users' files and in-memory tables to checked, encoded columns."""
+"""Reading input tables, in the forms that people save them, into a checked and encoded book."""
+
+from .books import read_book, read_table
+from .export import table_to_arrow
+from .options import ReadOptions
+
+__all__ = ["ReadOptions", "read_book", "read_table", "table_to_arrow"]

@@ -1,0 +1,34 @@
+"""The options that settle what an input file leaves open, for every command that reads data."""
+
+import argparse
+
+from ..runtime.reading import ReadOptions
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input files", "Needed only where a file is ambiguous; a message then asks.")
+    group.add_argument("--encoding", metavar="NAME", help="encoding of files that are not Unicode, such as cp866")
+    group.add_argument("--delimiter", metavar="CHAR", help="character between cells, if not , ; | or a tab")
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in 1,234 and 1.234")
+    group.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 01/02/2024 has the day or month first")
+    for option, meaning in (("--percent", "15%%"), ("--fraction", "1500%%")):
+        group.add_argument(
+            option,
+            action="append",
+            default=[],
+            metavar="TABLE.COLUMN",
+            help=f"in this column of fractions 15 means {meaning} (repeatable)",
+        )
+
+
+def reading_options(arguments: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(
+        encoding=arguments.encoding,
+        delimiter=_DELIMITER_NAMES.get(arguments.delimiter, arguments.delimiter),
+        decimal=arguments.decimal,
+        date_order=arguments.date_order,
+        percent=arguments.percent,
+        fraction=arguments.fraction,
+    )

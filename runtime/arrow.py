@@ -1,0 +1,87 @@
+"""Between Arrow and numpy, through buffers.
+
+`pyarrow.array`, `pyarrow.scalar` and `to_numpy` import pandas where it is installed, which takes longer than a small
+run. So does a plain Python value given to a compute function: wrap it in `scalar`.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from .book import Array
+
+ArrowArray: TypeAlias = Any
+"""A `pyarrow.Array` or `pyarrow.ChunkedArray`."""
+
+
+def chunks(array: ArrowArray) -> list[ArrowArray]:
+    return [part for part in (array.chunks if isinstance(array, pa.ChunkedArray) else [array]) if len(part)]
+
+
+def to_numpy(array: ArrowArray) -> Array:
+    """Numbers or flags, with 0 for a null. The result may be a read-only view."""
+    kind = array.type
+    letter = "f" if pa.types.is_floating(kind) else "u" if pa.types.is_unsigned_integer(kind) else "i"
+    dtype = np.dtype(bool if pa.types.is_boolean(kind) else f"{letter}{kind.bit_width // 8}")
+    values = _joined([_values(part, dtype) for part in chunks(array)], dtype)
+    present = validity(array)
+    return values if present is None else np.where(present, values, dtype.type(0))
+
+
+def validity(array: ArrowArray) -> Array | None:
+    """Which cells are not null; None when none is."""
+    if not array.null_count:
+        return None
+    parts = [_bits(part, 0) if part.null_count else np.ones(len(part), bool) for part in chunks(array)]
+    return _joined(parts, np.dtype(bool))
+
+
+def from_numpy(values: Array, present: Array | None = None) -> ArrowArray:
+    """Numbers or flags, null where `present` is false."""
+    data = _bitmap(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
+    nulls = None if present is None else _bitmap(present)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [nulls, data])
+
+
+def from_texts(texts: Sequence[str | None]) -> ArrowArray:
+    encoded = [text.encode() if text else b"" for text in texts]
+    offsets = np.zeros(len(encoded) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, encoded), np.int64, len(encoded)), out=offsets[1:])
+    nulls = _bitmap(np.array([text is not None for text in texts])) if None in texts else None
+    kind, width = (pa.string(), np.int32) if offsets[-1] < 2**31 else (pa.large_string(), np.int64)
+    buffers = [nulls, pa.py_buffer(offsets.astype(width)), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(kind, len(encoded), buffers)
+
+
+def scalar(value: str | float | bool) -> Any:
+    return (from_texts([value]) if isinstance(value, str) else from_numpy(np.array([value])))[0]
+
+
+def text_bytes(chunk: ArrowArray) -> tuple[Array, Array]:
+    """The UTF-8 of one chunk of texts, end to end, and the length of each."""
+    _, offsets, data = chunk.buffers()
+    width = np.int64 if pa.types.is_large_string(chunk.type) else np.int32
+    bounds = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)[chunk.offset :]
+    return np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]], np.diff(bounds)
+
+
+def _values(chunk: ArrowArray, dtype: np.dtype[Any]) -> Array:
+    if dtype.kind == "b":
+        return _bits(chunk, 1)
+    return np.frombuffer(chunk.buffers()[1], dtype, len(chunk), chunk.offset * dtype.itemsize)
+
+
+def _bits(chunk: ArrowArray, buffer: int) -> Array:
+    packed = np.frombuffer(chunk.buffers()[buffer], np.uint8)[chunk.offset // 8 :]
+    start = chunk.offset % 8
+    return np.unpackbits(packed, count=start + len(chunk), bitorder="little")[start:].view(bool)
+
+
+def _bitmap(flags: Array) -> Any:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _joined(parts: list[Array], dtype: np.dtype[Any]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])

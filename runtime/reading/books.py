@@ -1,0 +1,129 @@
+"""Reading a whole book, or one more table beside a book."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from ...dsl.errors import UsageError
+from ...dsl.schema import InputTable
+from ...dsl.spelling import suggestion
+from ..book import Book, Cells, Origin, TableData, Texts
+from ..faults import DataError, Fault
+from .columns import Draft, draft_table
+from .findings import Findings
+from .header import Headings
+from .keys import Keys, check_unique, resolve
+from .options import DEFAULTS, ReadOptions
+from .sources import Source, find_sources, source_of
+
+
+def read_book(
+    schema: Sequence[InputTable],
+    data: Any,
+    options: ReadOptions = DEFAULTS,
+    progress: Callable[[str], None] | None = None,
+) -> Book:
+    """Reads a folder, a workbook, or a mapping of table names to paths and in-memory tables.
+
+    Raises one `DataError` with all the faults found.
+    """
+    _check_named_columns(schema, options)
+    found = find_sources(schema, data)
+    texts = Texts(member for table in schema for field in table.fields for member in field.choices)
+    drafts: dict[str, Draft] = {}
+    for table in schema:
+        source = found.sources.get(table.name)
+        if source is None:
+            whole = table.optional and table.name not in found.disputed
+            drafts[table.name] = Draft(table, Findings(Origin(table.name)), whole=whole)
+            continue
+        if progress is not None:
+            progress(f"reading {source.name}")
+        drafts[table.name] = _draft(table, source, texts, options)
+    _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
+    faults = [*found.faults, *(fault for draft in drafts.values() for fault in _faults(draft))]
+    if faults:
+        raise DataError(faults)
+    warnings = (*found.warnings, *(warning for draft in drafts.values() for warning in draft.findings.warnings))
+    return Book({name: _finished(draft) for name, draft in drafts.items()}, texts, warnings)
+
+
+def read_table(
+    table: InputTable, source: Any, book: Book, schema: Sequence[InputTable], options: ReadOptions = DEFAULTS
+) -> tuple[TableData, tuple[Fault, ...]]:
+    """Reads one more table, whose references name rows of the book. Gives it with its warnings.
+
+    Raises one `DataError` with all the faults found.
+    """
+    draft = _draft(table, source_of(table, source), book.texts, options)
+    columns: dict[str, Mapping[str, Cells]] = {name: data.columns for name, data in book.tables.items()}
+    columns.setdefault(table.name, draft.cells)
+    keys = Keys([table, *schema], columns, book.texts)
+    for name in draft.references:
+        resolve(draft, name, keys, report=True)
+    check_unique(draft, keys)
+    if faults := _faults(draft):
+        raise DataError(faults)
+    return _finished(draft), tuple(draft.findings.warnings)
+
+
+def _draft(table: InputTable, source: Source, texts: Texts, options: ReadOptions) -> Draft:
+    headings = Headings(table)
+    failed = Draft(table, Findings(Origin(source.name)), whole=False)
+    try:
+        return draft_table(headings, source.load(headings, options), texts, options)
+    except DataError as error:
+        failed.findings.faults.extend(error.faults)
+    except MemoryError:
+        failed.findings.faults.append(Fault("there is not enough memory to read the table", source.name))
+    except (pa.ArrowException, UnicodeError, OverflowError) as error:
+        failed.findings.faults.append(Fault(f"the table cannot be read: {error}", source.name))
+    return failed
+
+
+def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
+    started: set[tuple[str, str]] = set()
+
+    def link(draft: Draft, name: str) -> None:
+        if name not in draft.references or (draft.table.name, name) in started:
+            return
+        started.add((draft.table.name, name))
+        target = drafts[str(draft.fields[name].target)]
+        key = target.table.keys[0].name
+        link(target, key)
+        # Where the target's keys are not all known, its own faults are the ones to mend first.
+        sound = target.whole and not target.refused and (key in target.cells or not target.size)
+        resolve(draft, name, keys, report=sound)
+        if draft.fields[name].key and not sound:
+            draft.whole = False
+
+    for draft in drafts.values():
+        for name in draft.references:
+            link(draft, name)
+        check_unique(draft, keys)
+
+
+def _faults(draft: Draft) -> list[Fault]:
+    kept = [fault for fault in draft.findings.faults if fault.line not in draft.stray_lines]
+    return [*kept, *draft.stray_lines.values()]
+
+
+def _finished(draft: Draft) -> TableData:
+    columns = {}
+    for name, field in draft.fields.items():
+        cells = draft.cells[name]
+        if cells.present is None or cells.present.all():
+            cells = Cells(cells.values, None, cells.digits, cells.exact)
+        if field.required or (draft.size and (cells.present is None or cells.present.any())):
+            columns[name] = cells
+    return TableData(draft.size, columns, draft.findings.origin)
+
+
+def _check_named_columns(schema: Sequence[InputTable], options: ReadOptions) -> None:
+    known = [f"{table.name}.{field.name}" for table in schema for field in table.fields if field.kind == "fraction"]
+    for option, names in (("--percent", options.percent), ("--fraction", options.fraction)):
+        for name in names:
+            stem = name.rstrip("0123456789")  # of a numbered column
+            if not any({name, stem} & {column, column.partition(".")[2]} for column in known):
+                raise UsageError(f"{option}: '{name}' is not a column of fractions. {suggestion(name, known)}")

@@ -1,0 +1,182 @@
+"""From a grid to typed columns. References stay as texts until every table has been read."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from attrs import define, evolve, field
+
+from ...dsl.schema import Field, InputTable
+from ..arrow import from_numpy
+from ..book import Array, Cells, Texts
+from .dates import DateParser
+from .findings import BadCell, Findings, parse_each
+from .grid import Coded, Column, Grid, is_text
+from .header import Headings
+from .notation import Marks
+from .numbers import NumberReader
+from .options import ReadOptions
+from .threads import each
+from .totals import explain_stray_rows
+from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly
+
+NUMBER_KINDS = ("number", "integer", "fraction")
+UNREADABLE = "\0"
+"""Stands for a text that was refused: it is filled, yet no reason for further faults."""
+
+
+@define(eq=False)
+class Draft:
+    """A table on its way into a book."""
+
+    table: InputTable
+    findings: Findings
+    fields: dict[str, Field] = field(factory=dict)
+    headings: dict[str, str] = field(factory=dict)
+    cells: dict[str, Cells] = field(factory=dict)
+    references: dict[str, Coded] = field(factory=dict)
+    refused: dict[str, Array] = field(factory=dict)
+    """For each key column with faults, which of its cells have them."""
+    whole: bool = True
+    """False when rows or columns were lost, so that a key's absence proves nothing."""
+    stray_lines: dict[int, Any] = field(factory=dict)
+
+    @property
+    def size(self) -> int:
+        return self.findings.origin.rows
+
+
+def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptions) -> Draft:
+    draft = Draft(headings.table, Findings(grid.origin))
+    findings = draft.findings
+    findings.faults.extend(grid.faults)
+    findings.warnings.extend(grid.warnings)
+    matched = headings.match(grid, findings)
+    draft.whole = not grid.faults
+    draft.fields = {column.name: column for column in matched.values()}
+    draft.headings = {column.name: grid.headings[place] for place, column in matched.items()}
+    columns = {column.name: _plain(grid.columns[place], column, draft) for place, column in matched.items()}
+    numbers = [columns[name] for name, column in draft.fields.items() if column.kind in NUMBER_KINDS]
+    reader = _ColumnReader(draft, grid, Marks(numbers, grid.delimiter, options.decimal), options)
+    results = each(lambda name: reader.read(name, columns[name]), list(columns), grid.origin.rows)
+    filled: dict[str, Array | None] = {}
+    for name, (result, found) in zip(columns, results, strict=True):
+        findings.faults.extend(found.faults)
+        findings.warnings.extend(found.warnings)
+        if isinstance(result, Cells):
+            draft.cells[name], filled[name] = result, result.present
+            continue
+        filled[name] = result.spread([bool(text) for text in result.values], bool) if "" in result.values else None
+        if draft.fields[name].kind == "reference":
+            draft.references[name] = result
+        else:  # in the order of the columns, so that codes do not depend on threads
+            draft.cells[name] = Cells(texts.encode(result.values)[result.places], filled[name])
+    blank = _blank_rows(filled) if grid.form != "typed" else None
+    _check_required(draft, filled, blank)
+    draft.stray_lines = explain_stray_rows(headings, grid, findings, draft.cells, draft.fields, blank)
+    if blank is not None:
+        _drop_rows(draft, blank)
+    return draft
+
+
+@define(eq=False)
+class _ColumnReader:
+    draft: Draft
+    grid: Grid
+    marks: Marks
+    options: ReadOptions
+
+    def read(self, name: str, column: Column) -> tuple[Cells | Coded, Findings]:
+        found = Findings(self.grid.origin)
+        described, heading = self.draft.fields[name], self.draft.headings[name]
+        if described.kind in NUMBER_KINDS:
+            reader = NumberReader(described, heading, self.marks, found, self.draft.table.name, self._scale(described))
+            return reader.read(column), found
+        coded = Coded.of(column)
+        if described.kind == "flag":
+            return self._values(coded, name, parse_flag, bool, found), found
+        if described.kind == "date":
+            parser = DateParser(coded.values, self.options.date_order, self.grid.epoch)
+            return self._values(coded, name, parser, np.float64, found), found
+        words = None if described.kind == "choice" else parse_texts_quickly(coded.values)
+        if words is None:
+            parse = ChoiceParser(described) if described.kind == "choice" else parse_text
+            words = self._parsed(coded, name, parse, UNREADABLE, found)
+        return Coded(words, coded.places), found
+
+    def _values(self, coded: Coded, name: str, parse: Callable[[Any], Any], dtype: Any, found: Findings) -> Cells:
+        parsed = self._parsed(coded, name, parse, 0, found)
+        present = coded.spread([value is not None for value in parsed], bool) if None in parsed else None
+        return Cells(coded.spread([value or 0 for value in parsed], dtype), present)
+
+    def _parsed(self, coded: Coded, name: str, parse: Callable[[Any], Any], failed: Any, found: Findings) -> list[Any]:
+        parsed, errors = parse_each(coded.values, parse, failed)
+        found.values(coded, self.draft.headings[name], errors)
+        if errors and self.draft.fields[name].key:
+            self.draft.refused[name] = np.isin(coded.places, list(errors))
+        return parsed
+
+    def _scale(self, described: Field) -> str | None:
+        if described.kind == "fraction":
+            for name in (f"{self.draft.table.name}.{described.name}", described.name):
+                if name in self.options.percent or name in self.options.fraction:
+                    return "percent" if name in self.options.percent else "fraction"
+        return None
+
+
+def _plain(column: Column, described: Field, draft: Draft) -> Column:
+    """The column in one of the few Arrow types that the readers know."""
+    if isinstance(column, list):
+        return column
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        if described.kind not in NUMBER_KINDS and is_text(kind.value_type):
+            return column
+        return _plain(column.cast(kind.value_type), described, draft)
+    if pa.types.is_float32(kind) or pa.types.is_float16(kind):
+        draft.findings.warn(
+            "the column is stored in single precision, which keeps about 7 digits",
+            "столбец хранится с одинарной точностью: верны около 7 цифр",
+            draft.headings[described.name],
+        )
+        return column.cast(pa.float32()).cast(pa.string()).cast(pa.float64())
+    if pa.types.is_temporal(kind) and not pa.types.is_duration(kind) and not pa.types.is_interval(kind):
+        return column if described.kind == "date" and pa.types.is_date32(kind) else column.cast(pa.string())
+    if pa.types.is_string_view(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
+        return column.cast(pa.large_string())
+    return column.to_pylist() if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType) else column
+
+
+def _blank_rows(filled: dict[str, Array | None]) -> Array | None:
+    masks = [mask for mask in filled.values() if mask is not None]
+    if not masks or len(masks) < len(filled):
+        return None
+    blank: Array = ~np.logical_or.reduce(masks)
+    return blank if blank.any() else None
+
+
+def _check_required(draft: Draft, filled: dict[str, Array | None], blank: Array | None) -> None:
+    for name, present in filled.items():
+        if present is not None and draft.fields[name].required:
+            empty = ~present if blank is None else ~(present | blank)
+            error = BadCell("a required cell is empty", "Fill it in, or delete the row.")
+            draft.findings.cells(np.flatnonzero(empty), draft.headings[name], error, lambda row: None)
+            if draft.fields[name].key and empty.any():
+                draft.refused[name] = empty | draft.refused.get(name, False)
+
+
+def _drop_rows(draft: Draft, blank: Array) -> None:
+    kept = np.flatnonzero(~blank)
+    origin = draft.findings.origin
+    lines = kept + origin.first_line if origin.lines is None else origin.lines[kept]
+    draft.findings.origin = evolve(origin, rows=len(kept), lines=lines)
+    draft.refused = {name: refused[kept] for name, refused in draft.refused.items()}
+    draft.references = {name: Coded(coded.values, coded.places[kept]) for name, coded in draft.references.items()}
+    for name, cells in draft.cells.items():
+        draft.cells[name] = Cells(
+            cells.values[kept],
+            None if cells.present is None else cells.present[kept],
+            None if cells.digits is None else cells.digits.take(from_numpy(kept)),
+            {int(np.searchsorted(kept, row)): value for row, value in cells.exact.items()},
+        )

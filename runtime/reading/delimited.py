@@ -1,0 +1,234 @@
+"""CSV and other delimited text. Arrow reads a regular file; Python's `csv` reads any other, and words its faults."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from attrs import evolve, frozen
+
+from ..arrow import from_texts
+from ..book import Array, Origin
+from ..faults import FAULTS_A_CAUSE, DataError, Fault
+from . import limits
+from .encoding import as_utf8
+from .findings import counted
+from .grid import Column, Grid, refusal
+from .header import Headings, check_width, heading_text
+from .options import ReadOptions
+from .totals import is_total, totals_fault
+
+_DELIMITERS = ",;\t|"
+_NO_DELIMITER = "\x1f"
+_BATCH = 20_000
+
+
+@frozen
+class _Header:
+    cells: list[str]
+    delimiter: str
+    line: int
+    end_line: int
+    """The last line above the rows."""
+
+
+def delimited_grid(file: str, raw: bytes, headings: Headings, options: ReadOptions) -> Grid:
+    data = _with_line_feeds(as_utf8(file, raw, options.encoding))
+    _check_line_lengths(file, data)
+    header = _find_header(file, data, headings, options.delimiter)
+    start = 0
+    for _ in range(header.end_line):
+        start = data.find(b"\n", start) + 1 or len(data)
+    grid = _read_regular(file, data, start, header) or _read_any(file, data, start, header)
+    if data.endswith(b"\n") or not grid.origin.rows:
+        return grid
+    warning = Fault(
+        "the last line has no line end: check that the file is not cut short",
+        file,
+        grid.origin.line(grid.origin.rows - 1),
+        russian="последняя строка не завершена: проверьте, не обрезан ли файл",
+    )
+    return evolve(grid, warnings=[warning])
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    data = data.removesuffix(b"\x1a")  # DOS's end-of-file mark
+    if b"\r" not in data or data.count(b"\r") == data.count(b"\r\n"):
+        return data
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _check_line_lengths(file: str, data: bytes) -> None:
+    start = 0
+    while len(data) - start > limits.LINE_BYTES:
+        end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            message = f"the line is longer than the limit of {limits.size_text(limits.LINE_BYTES)}"
+            raise refusal(file, message, line=data.count(b"\n", 0, start) + 1)
+        start = end + 1
+
+
+def _find_header(file: str, data: bytes, headings: Headings, preferred: str | None) -> _Header:
+    top = [
+        line.decode(errors="replace") for line in islice(io.BytesIO(data[: 2 * limits.LINE_BYTES]), limits.TITLE_LINES)
+    ]
+    if not any(map(heading_text, top)):
+        raise refusal(file, "the file is empty", "A table with no rows still needs its header.")
+    declared = re.fullmatch(r'"?sep=([ -/:-@|\t])"?\s*', top[0])
+    delimiters = dict.fromkeys((declared[1] if declared else "") + (preferred or "") + _DELIMITERS)
+    best: tuple[int, _Header] | None = None
+    for delimiter in delimiters:
+        if best is not None and delimiter not in "".join(top):
+            continue
+        records = list(_leading_records(top, delimiter))
+        score, place = headings.find([cells for cells, _, _ in records])
+        if score and (best is None or score > best[0]):
+            cells, line, end_line = records[place]
+            if place + 1 < len(records) and headings.is_header(records[place + 1][0]):
+                end_line = records[place + 1][2]
+            names = list(map(heading_text, cells))
+            best = score, _Header(names, delimiter if len(names) > 1 else _NO_DELIMITER, line, end_line)
+    if best is None:
+        raise headings.not_found(file)
+    header = best[1]
+    check_width(file, max(place for place, name in enumerate(header.cells, 1) if name), header.line)
+    return header
+
+
+def _leading_records(lines: list[str], delimiter: str) -> Iterator[tuple[list[str], int, int]]:
+    """Each record with its first and last line. A stray quote in a title does not swallow the header."""
+    start = 0
+    while start < len(lines):
+        reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            cells, taken = next(reader), reader.line_num
+        except csv.Error:
+            cells, taken = [cell.strip('" \r\n') for cell in lines[start].split(delimiter)], 1
+        yield cells, start + 1, start + taken
+        start += taken
+
+
+def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid | None:
+    """The table, if each line is empty or one whole row."""
+    if start == len(data) or len(header.cells) > limits.COLUMNS:
+        return None
+    if b'"' in data:
+        last_line = data[data.rfind(b"\n", 0, len(data[-4096:].rstrip()) + max(len(data) - 4096, 0)) + 1 :]
+        if f'{header.delimiter} "'.encode() in data or last_line.count(b'"') % 2:
+            return None
+    names = list(map(str, range(len(header.cells))))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start)),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * limits.LINE_BYTES),
+            pyarrow.csv.ParseOptions(delimiter=header.delimiter),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    body = np.frombuffer(data, np.uint8, offset=start)
+    feeds = sum(np.count_nonzero(body[at : at + 2**20] == ord("\n")) for at in range(0, len(body), 2**20))
+    lines = None
+    if feeds + (not data.endswith(b"\n")) != table.num_rows:
+        lines = _filled_lines(body) + header.end_line + 1
+        if len(lines) != table.num_rows:
+            return None
+    return _grid(file, header, table.columns, table.num_rows, lines, [])
+
+
+def _filled_lines(body: Array) -> Array:
+    ends = np.append(np.flatnonzero(body == ord("\n")), len(body))
+    lengths = np.diff(ends, prepend=-1) - 1
+    return np.flatnonzero(lengths > (body[ends - 1] == ord("\r")))
+
+
+def _read_any(file: str, data: bytes, start: int, header: _Header) -> Grid:
+    named = max(place for place, name in enumerate(header.cells, 1) if name)
+    batches: list[list[Column]] = [[from_texts([])] for _ in range(named)]
+    lines: list[int] = []
+    rows: list[list[str]] = []
+    faults: list[Fault] = []
+    uneven = 0
+
+    def flush() -> None:
+        for batch, cells in zip(batches, zip(*rows, strict=True), strict=False):
+            batch.append(from_texts([cell or None for cell in cells]))
+        rows.clear()
+
+    try:
+        for cells, line, last in _records(file, data, start, header):
+            if len(cells) >= named and not "".join(cells[max(named, len(header.cells)) :]).strip():
+                rows.append(cells[:named])
+                lines.append(line)
+                if len(rows) == _BATCH:
+                    flush()
+            elif heading_text("".join(cells)):
+                uneven += 1
+                if uneven <= FAULTS_A_CAUSE:
+                    faults.append(_uneven_row(file, line, cells, named, header.delimiter, last))
+    except DataError as error:
+        faults.extend(error.faults)
+    flush()
+    if uneven > FAULTS_A_CAUSE:
+        faults.append(counted(uneven - FAULTS_A_CAUSE, "the row has more or fewer cells than the header", file))
+    columns = [pa.chunked_array(batch) for batch in batches]
+    return _grid(file, header, columns, len(lines), np.array(lines, np.int64), faults)
+
+
+def _records(file: str, data: bytes, start: int, header: _Header) -> Iterator[tuple[list[str], int, bool]]:
+    """Each record's cells, its first line, and whether the file ends with it."""
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for text in stream:
+            taken.append(text.decode())
+            yield taken[-1]
+        taken.append("")  # asked for within a record only when a quote is open
+
+    line = header.end_line + 1
+    try:
+        for cells in csv.reader(feed(), delimiter=header.delimiter, skipinitialspace=True):
+            if len(taken) > 1:  # a stray quote must not swallow the rows below it
+                next(csv.reader(taken, delimiter=header.delimiter, skipinitialspace=True, strict=True))
+            yield cells, line, stream.tell() == len(data)
+            line += len(taken)
+            taken.clear()
+    except csv.Error:
+        if len(taken) == 1:
+            raise refusal(
+                file, f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters", line=line
+            ) from None
+        cure = 'The file may be cut short; if it is not, close the quote, and double each " inside a cell.'
+        raise refusal(file, "a quote opens on this line and does not close", cure, line) from None
+
+
+def _uneven_row(file: str, line: int, cells: list[str], width: int, delimiter: str, last: bool) -> Fault:
+    if label := next(filter(is_total, cells), None):
+        return totals_fault(file, line, label)
+    if len(cells) > width:
+        cure = f"Put quotes round a cell that holds {delimiter!r}"
+        cure += ", such as a number with a decimal comma." if delimiter == "," else "."
+    elif last:
+        cure = "The file may be cut short: copy it again. If this is a note, delete it."
+    else:
+        cure = "Write a delimiter for each empty cell too. If this is a note, delete it."
+    message = f"the row has {len(cells)} {'cell' if len(cells) == 1 else 'cells'}, and the header has {width}"
+    return Fault(message, file, line, value=delimiter.join(cells)[:200], cure=cure)
+
+
+def _grid(
+    file: str, header: _Header, columns: list[Column], size: int, lines: Array | None, faults: list[Fault]
+) -> Grid:
+    origin = Origin(file, rows=size, first_line=header.end_line + 1, lines=lines)
+    return Grid(origin, header.cells[: len(columns)], columns, "text", header.line, header.delimiter, faults=faults)

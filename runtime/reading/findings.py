@@ -1,0 +1,76 @@
+"""Gathering one table's faults: a few rows for each cause, and a count of the rest."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..book import Array, Origin
+from ..faults import FAULTS_A_CAUSE, Fault
+from .grid import Coded
+
+
+class BadCell(Exception):
+    """A cell cannot be read. The message is the cause, so it does not hold the value."""
+
+    def __init__(self, message: str, cure: str | None = None) -> None:
+        self.message = message
+        self.cure = cure
+
+
+class Findings:
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+
+    def at(self, row: int, column: str | None, value: Any, message: str, cure: str | None = None) -> Fault:
+        return Fault(message, self.origin.file, self.origin.line(row), column, shown(value), cure)
+
+    def rows(self, rows: Array, column: str | None, cause: str, describe: Callable[[int], Fault]) -> None:
+        self.faults.extend(describe(row) for row in rows[:FAULTS_A_CAUSE].tolist())
+        if len(rows) > FAULTS_A_CAUSE:
+            self.faults.append(counted(len(rows) - FAULTS_A_CAUSE, cause, self.origin.file, column))
+
+    def cells(self, rows: Array, column: str, error: BadCell, value: Callable[[int], Any]) -> None:
+        self.rows(rows, column, error.message, lambda row: self.at(row, column, value(row), error.message, error.cure))
+
+    def values(self, coded: Coded, column: str, errors: Mapping[int, BadCell]) -> None:
+        """Reports the rows that hold each value that could not be read."""
+        causes: dict[str, list[int]] = defaultdict(list)
+        for place, error in errors.items():
+            causes[error.message].append(place)
+
+        def describe(row: int) -> Fault:
+            place = int(coded.places[row])
+            return self.at(row, column, coded.values[place], errors[place].message, errors[place].cure)
+
+        for cause, places in causes.items():
+            self.rows(np.flatnonzero(np.isin(coded.places, places)), column, cause, describe)
+
+    def warn(self, english: str, russian: str, column: str | None = None, line: int | None = None) -> None:
+        self.warnings.append(Fault(english, self.origin.file, line, column, russian=russian))
+
+
+def counted(count: int, cause: str, file: str, column: str | None = None) -> Fault:
+    return Fault(f"and {count:,} more {'row' if count == 1 else 'rows'}: {cause}", file, column=column)
+
+
+def shown(value: Any) -> str | None:
+    if isinstance(value, int) and value.bit_length() > 1000:  # Python refuses to print the longest ones
+        return "…"
+    return None if value is None else str(value)[:200].encode(errors="replace").decode()
+
+
+def parse_each(values: list[Any], parse: Callable[[Any], Any], failed: Any) -> tuple[list[Any], dict[int, BadCell]]:
+    """What `parse` makes of each value, with `failed` for those that it refuses; and the refusals by place."""
+    parsed, errors = [], {}
+    known: dict[tuple[str, str | None], BadCell] = {}  # one error a cause, not one a cell
+    for place, value in enumerate(values):
+        try:
+            parsed.append(parse(value))
+        except BadCell as error:
+            parsed.append(failed)
+            errors[place] = known.setdefault((error.message, error.cure), error)
+    return parsed, errors

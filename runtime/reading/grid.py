@@ -1,0 +1,81 @@
+"""A table as its source holds it: headed columns of cells that are not yet understood."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from attrs import frozen
+
+from ..arrow import ArrowArray, chunks, to_numpy, validity
+from ..book import Array, Origin
+from ..faults import DataError, Fault
+
+Column: TypeAlias = list[Any] | ArrowArray
+
+
+@frozen(eq=False)
+class Grid:
+    origin: Origin
+    headings: Sequence[str]
+    columns: Sequence[Column]
+    """In the order of the headings. One that the table does not read may be None."""
+    form: Literal["text", "sheet", "typed"] = "typed"
+    header_line: int | None = None
+    delimiter: str | None = None
+    epoch: int = -25_569
+    """The day, counted from 1970, that a spreadsheet numbers 0."""
+    faults: Sequence[Fault] = ()
+    """Rows that could not be laid out; the others are still checked."""
+    warnings: Sequence[Fault] = ()
+
+    def row(self, row: int) -> list[Any]:
+        return [cell_at(column, row) for column in self.columns if column is not None]
+
+
+@frozen(eq=False)
+class Coded:
+    """A column as a list of values and each row's place in it, so that a repeated value is parsed once."""
+
+    values: list[Any]
+    places: Array
+
+    @classmethod
+    def of(cls, column: Column) -> "Coded":
+        if isinstance(column, list):
+            return cls._of_list(column)
+        if not len(column) or pa.types.is_null(column.type):
+            return cls([None], np.zeros(len(column), np.int32))
+        encoded = column.unify_dictionaries() if pa.types.is_dictionary(column.type) else column.dictionary_encode()
+        parts = chunks(encoded)
+        values = parts[-1].dictionary.to_pylist()
+        indices = pa.chunked_array([part.indices for part in parts])
+        places, present = to_numpy(indices).astype(np.int32, copy=False), validity(indices)
+        if present is None:
+            return cls(values, places)
+        return cls([*values, None], np.where(present, places, np.int32(len(values))))
+
+    @classmethod
+    def _of_list(cls, cells: list[Any]) -> "Coded":
+        # Only texts are merged: 1, 1.0 and True are equal to Python, and a cell may not be hashable.
+        if len(cells) < 2 or not set(map(type, cells)) <= {str, type(None)}:
+            return cls(cells, np.arange(len(cells), dtype=np.int32))
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        return cls(list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells)))
+
+    def spread(self, by_value: Any, dtype: Any) -> Array:
+        """Each row's entry of a list that has one for each value."""
+        spread: Array = np.asarray(by_value, dtype)[self.places]
+        return spread
+
+
+def cell_at(column: Column, row: int) -> Any:
+    return column[row] if isinstance(column, list) else column[row].as_py()
+
+
+def is_text(kind: Any) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
+
+
+def refusal(file: str, message: str, cure: str | None = None, line: int | None = None) -> DataError:
+    return DataError([Fault(message, file, line, cure=cure)])

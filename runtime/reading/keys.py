@@ -1,0 +1,186 @@
+"""Keys: refusing repeated ones, and turning references into row numbers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import islice
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...dsl.schema import Field, InputTable
+from ...dsl.spelling import nearest
+from ..book import Array, Cells, Texts
+from ..faults import Fault
+from .columns import UNREADABLE, Draft
+from .dates import EPOCH, DateParser
+from .findings import parse_each
+from .grid import Coded
+from .numbers import decimal_text
+from .totals import is_total, totals_fault
+from .twins import difference, skeleton
+
+_KEYS_SEARCHED_FOR_A_MISPRINT = 2_000
+_ROWS_BY_CODE: WeakKeyDictionary[Cells, Array] = WeakKeyDictionary()
+_ROWS_BY_TEXT: WeakKeyDictionary[Cells, dict[str, int]] = WeakKeyDictionary()
+_KEYS_BY_SKELETON: WeakKeyDictionary[Cells, dict[str, str]] = WeakKeyDictionary()
+
+
+class Keys:
+    """Finds rows by their key, and keys by their row. Its indexes last as long as the key columns do."""
+
+    def __init__(self, schema: Sequence[InputTable], columns: Mapping[str, Mapping[str, Cells]], texts: Texts) -> None:
+        self.tables = {table.name: table for table in schema}
+        self._columns = columns
+        self._texts = texts
+
+    def key(self, table: str) -> tuple[Field, Cells | None]:
+        key = self.tables[table].keys[0]
+        return key, self._columns[table].get(key.name)
+
+    def rows(self, table: str, names: list[str]) -> Array:
+        """The row of each key, or -1."""
+        key, cells = self.key(table)
+        if cells is None or not len(cells.values):
+            return np.full(len(names), -1, np.int32)
+        if key.kind == "reference":
+            codes = self.rows(str(key.target), names)
+        elif key.kind in ("text", "choice"):
+            codes = np.array([self._texts.find(name) or -1 for name in names], np.int32)
+        else:
+            if cells not in _ROWS_BY_TEXT:
+                _ROWS_BY_TEXT[cells] = {text: row for row, text in enumerate(self.written(key, cells))}
+            return np.array([_ROWS_BY_TEXT[cells].get(name, -1) for name in _as_written(key, names)], np.int32)
+        index = _ROWS_BY_CODE.get(cells)
+        if index is None:
+            index = np.full(int(cells.values.max()) + 2, -1, np.int32)  # the last entry serves every unknown code
+            index[cells.values] = np.arange(len(cells.values), dtype=np.int32)
+            index[-1] = -1
+            _ROWS_BY_CODE[cells] = index
+        found: Array = index[np.minimum(codes, len(index) - 1)]
+        return found
+
+    def written(self, field: Field, cells: Cells, rows: Array | None = None) -> list[str]:
+        """A column's values, or those of some rows, as text."""
+        chosen = np.arange(len(cells.values)) if rows is None else rows
+        values = cells.values[chosen]
+        if field.kind == "reference":
+            key, target = self.key(str(field.target))
+            return [""] * len(values) if target is None else self.written(key, target, values)
+        if field.kind in ("text", "choice"):
+            return [self._texts[code] for code in values.tolist()]
+        if field.kind == "date":
+            return [date.fromordinal(int(days) + EPOCH).isoformat() for days in values.tolist()]
+        if field.kind == "flag":
+            return [str(flag).lower() for flag in values.tolist()]
+        return [decimal_text(number) or str(number) for number in map(cells.fraction, chosen.tolist())]
+
+    def advice(self, table: str, name: str) -> str:
+        key, cells = self.key(table)
+        if cells is None or not len(cells.values):
+            return f"Table '{table}' is absent or has no rows."
+        if cells not in _KEYS_BY_SKELETON:
+            _KEYS_BY_SKELETON[cells] = {skeleton(text): text for text in self.written(key, cells)}
+        known = _KEYS_BY_SKELETON[cells]
+        twin = known.get(skeleton(name))
+        if twin is not None and twin != name:
+            return f"Did you mean '{twin}'? {difference(name, twin).en}"
+        few = len(known) <= _KEYS_SEARCHED_FOR_A_MISPRINT and len(name) < 200
+        near = nearest(name, islice(known.values(), _KEYS_SEARCHED_FOR_A_MISPRINT)) if few else None
+        return f"Did you mean '{near}'? If not, add it to that table." if near else "Add it there, or mend it here."
+
+
+def resolve(draft: Draft, name: str, keys: Keys, report: bool) -> None:
+    """Turns a column of references into rows of its target."""
+    coded = draft.references[name]
+    target = str(draft.fields[name].target)
+    rows = keys.rows(target, coded.values)
+    present = coded.spread([bool(text) for text in coded.values], bool) if "" in coded.values else None
+    unknown = [place for place in np.flatnonzero(rows < 0).tolist() if coded.values[place] not in ("", UNREADABLE)]
+    if unknown and report:
+        findings, heading, cause = draft.findings, draft.headings[name], f"not in table '{target}'"
+        advice: dict[str, str] = {}
+
+        def describe(row: int) -> Fault:
+            text = coded.values[int(coded.places[row])]
+            if is_total(text):
+                line = findings.origin.line(row) or 0
+                draft.stray_lines[line] = totals_fault(findings.origin.file, line, text)
+            if text not in advice:
+                advice[text] = keys.advice(target, text)
+            return findings.at(row, heading, text, cause, advice[text])
+
+        findings.rows(np.flatnonzero(np.isin(coded.places, unknown)), heading, cause, describe)
+    if present is not None:
+        rows[[not text for text in coded.values]] = 0
+    # A faulty book is not returned, so -1 is seen only here.
+    draft.cells[name] = Cells(rows[coded.places], present)
+
+
+def check_unique(draft: Draft, keys: Keys) -> None:
+    names = [key.name for key in draft.table.keys if key.name in draft.fields]
+    if draft.size < 2 or not names or any(key.required and key.name not in names for key in draft.table.keys):
+        return
+    combined = _combined(draft, names)
+    combined.sort()
+    if not (combined[1:] == combined[:-1]).any():
+        return
+    rows = np.flatnonzero(~np.logical_or.reduce([np.zeros(draft.size, bool), *draft.refused.values()]))
+    _, firsts, groups = np.unique(_combined(draft, names)[rows], return_index=True, return_inverse=True)
+    earlier = np.arange(draft.size)
+    earlier[rows] = rows[firsts[groups]]
+    findings, column = draft.findings, ", ".join(draft.headings[name] for name in names)
+    cure = "Keep one row for it."
+    if any(draft.fields[name].kind in ("text", "reference") for name in names):
+        cure += " If the same id is used by different firms, prefix it with the firm's id in every table."
+
+    def part(name: str, row: int) -> str:
+        if name in draft.references:
+            return str(draft.references[name].values[int(draft.references[name].places[row])])
+        return keys.written(draft.fields[name], draft.cells[name], np.array([row]))[0]
+
+    def describe(row: int) -> Fault:
+        lines = f"lines {findings.origin.line(int(earlier[row]))} and {findings.origin.line(row)}"
+        value = ", ".join(part(name, row) for name in names)
+        return findings.at(row, column, value, f"the key is repeated: {lines} have it", cure)
+
+    findings.rows(np.flatnonzero(earlier != np.arange(draft.size)), column, "the key is repeated", describe)
+
+
+def _combined(draft: Draft, names: list[str]) -> Array:
+    """One integer for each row, equal where the keys are; narrow where it can be, as that sorts faster."""
+    combined, span = np.zeros(draft.size, np.uint32), 1
+    for name in names:
+        codes, count = _codes(draft.references[name] if name in draft.references else draft.cells[name])
+        if span * count >= 2**63:
+            distinct, combined = np.unique(combined, return_inverse=True)
+            span = len(distinct)
+        span *= count
+        combined = combined.astype(np.uint32 if span < 2**32 else np.int64, copy=False)
+        combined *= count
+        np.add(combined, codes, out=combined, casting="unsafe", dtype=combined.dtype)
+    return combined
+
+
+def _codes(column: Cells | Coded) -> tuple[Array, int]:
+    if isinstance(column, Coded):
+        first = {text: place for place, text in enumerate(column.values)}
+        merged = len(first) < len(column.values)  # by trimming
+        places = column.spread([first[text] for text in column.values], np.int32) if merged else column.places
+        return places, len(column.values)
+    values = column.values.astype(np.int8) if column.values.dtype == bool else column.values
+    low, high = values.min(), values.max()
+    if high - low < 2**30 and (values.dtype.kind == "i" or (values == np.floor(values)).all()):
+        codes, count = (values - low).astype(np.int32, copy=False), int(high - low) + 1
+    else:
+        distinct, codes = np.unique(values, return_inverse=True)
+        count = len(distinct)
+    return (codes, count) if column.present is None else (np.where(column.present, codes, count), count + 1)
+
+
+def _as_written(key: Field, names: list[str]) -> list[str]:
+    """References to a key that is not text, spelt as `Keys.written` spells it."""
+    if key.kind == "date":
+        days, _ = parse_each(names, DateParser(names, None, -25_569), None)
+        return ["" if day is None else date.fromordinal(day + EPOCH).isoformat() for day in days]
+    return [re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", name.replace(",", ".")).lower() for name in names]

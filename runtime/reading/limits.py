@@ -1,0 +1,18 @@
+"""How large an input may be. Each limit is well above real use, and is checked before the memory is spent."""
+
+FILE_BYTES = 2 * 2**30
+COLUMNS = 1_000
+CELL_CHARACTERS = 32_767
+LINE_BYTES = 2**20
+TITLE_LINES = 100
+"""How far down a header is looked for."""
+NUMBER_CHARACTERS = 400
+WORKBOOK_UNPACKED_BYTES = 2**30
+SHEET_CELLS = 30_000_000
+"""Rows times columns up to a sheet's last filled cell: the workbook library lays all of them out."""
+PARQUET_ROWS = 200_000_000
+PARQUET_UNPACKED_BYTES = 8 * 2**30
+
+
+def size_text(size: int) -> str:
+    return f"{size / 2**30:.3g} GiB" if size >= 2**30 else f"{size / 2**20:.3g} MiB"

@@ -1,0 +1,92 @@
+"""Tables that are already in memory: dicts of columns, lists of rows, Arrow, pandas and polars."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..arrow import from_numpy
+from ..book import Origin
+from .grid import Column, Grid, refusal
+from .header import check_width, heading_text
+
+_PLAIN_TYPES = {str, float, int, bool, type(None)}
+
+
+def memory_grid(name: str, table: Any) -> Grid:
+    """Its rows count from 1."""
+    headed = _headed_columns(name, table)
+    check_width(name, len(headed))
+    columns = [_column(name, heading, cells) for heading, cells in headed]
+    sizes = {len(column) for column in columns}
+    if len(sizes) > 1:
+        listed = ", ".join(f"{heading} has {len(column)}" for (heading, _), column in zip(headed, columns, strict=True))
+        raise refusal(name, f"the columns differ in length: {listed}")
+    size = sizes.pop() if sizes else len(table) if isinstance(table, Sequence) else 0
+    return Grid(Origin(name, rows=size), [heading_text(heading) for heading, _ in headed], columns)
+
+
+def _headed_columns(name: str, table: Any) -> list[tuple[Any, Any]]:
+    if isinstance(table, Mapping):
+        return list(table.items())
+    if isinstance(table, list | tuple):
+        for line, row in enumerate(table, 1):
+            if not isinstance(row, Mapping):
+                raise refusal(name, f"a row must map column names to values, not be a {type(row).__name__}", line=line)
+        headings = dict.fromkeys(heading for row in table for heading in row)
+        check_width(name, len(headings))
+        return [(heading, [row.get(heading) for row in table]) for heading in headings]
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(table, pandas.DataFrame):
+        levels = [level for level in table.index.names if level is not None and level not in table.columns]
+        return [(level, table.index.get_level_values(level)) for level in levels] + list(table.items())
+    if hasattr(table, "__arrow_c_stream__"):
+        arrow = table if isinstance(table, pa.Table) else pa.RecordBatchReader.from_stream(table).read_all()
+        return list(zip(arrow.column_names, arrow.columns, strict=True))
+    raise refusal(
+        name,
+        f"a {type(table).__name__} is not a table",
+        "Give a path, a dict of columns, a list of row dicts, or an Arrow, pandas or polars table.",
+    )
+
+
+def _column(name: str, heading: Any, cells: Any) -> Column:
+    if not isinstance(cells, list):
+        pandas = sys.modules.get("pandas")
+        if pandas is not None and isinstance(cells, pandas.Series | pandas.Index):
+            return _from_pandas(cells)
+        if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "biuf" and cells.dtype.isnative:
+            present = ~np.ma.getmaskarray(cells) if hasattr(cells, "mask") else None
+            cells = from_numpy(np.array(cells), present)
+        if isinstance(cells, pa.Array):
+            return pa.chunked_array([cells])
+        if hasattr(cells, "__arrow_c_stream__"):
+            return pa.chunked_array(cells)
+        if isinstance(cells, str | bytes | Mapping | set) or not isinstance(cells, Iterable):
+            raise refusal(name, f"column '{heading}' must be a list of values, not a {type(cells).__name__}")
+        cells = list(cells)
+    return cells if set(map(type, cells)) <= _PLAIN_TYPES else [_plain(cell) for cell in cells]
+
+
+def _from_pandas(series: Any) -> Column:
+    """In pandas NaN is the empty cell."""
+    try:
+        if series.dtype != object:
+            # Arrow would share the frame's memory, and a book must not change with the frame.
+            converted = pa.array(series.copy(), from_pandas=True)
+            return converted if isinstance(converted, pa.ChunkedArray) else pa.chunked_array([converted])
+    except (pa.ArrowException, TypeError):
+        pass  # mixed cells are read one by one
+    return [None if empty else _plain(cell) for cell, empty in zip(series.tolist(), series.isna(), strict=True)]
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, np.datetime64):
+        return None if np.isnat(cell) else str(cell)
+    if isinstance(cell, np.floating):
+        return float(str(cell))
+    if type(cell).__name__ in ("NAType", "NaTType"):
+        return None
+    return cell.item() if isinstance(cell, np.generic) else cell

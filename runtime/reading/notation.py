@@ -1,0 +1,186 @@
+"""How people write one number, and which mark a file uses as the decimal one."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import pyarrow.compute as pc
+
+from ...dsl.schema import Field
+from ..arrow import chunks, text_bytes
+from . import limits
+from .findings import BadCell
+from .grid import Column, is_text
+from .words import trimmed
+
+# These patterns are read both by Python and by Arrow.
+SPACES = " \xa0\u202f\u2009\u2007"
+_GROUPING = SPACES + "'’"
+_MINUSES = "-−–‒‑﹣－"
+_DOUBTFUL = "[1-9][0-9]{0,2}[%s][0-9]{3}"
+_SHOWN_DECIMAL = (
+    "^[^0-9.,]*(0?|[0-9]{4,}|[0-9]{1,3}([^0-9%(m)s][0-9]{3})+)[%(m)s][0-9]+([^0-9.,]|$)"
+    "|^[^0-9.,]*[0-9]+[%(m)s]([0-9]{1,2}([^0-9.,]|$)|[0-9]{4,}([^0-9.,]|$)|[0-9]+[eE])"
+)
+_SHOWN_GROUPING = "^[^0-9.,]*[1-9][0-9]{0,2}[%(m)s][0-9]{3}[.,][0-9]"
+
+_PLAIN = re.compile(r"-?[0-9]+")
+_RATIO = re.compile(r"(-?[0-9]+)÷([1-9][0-9]*)")
+_IN_DOUBT = re.compile(_DOUBTFUL % ".,")
+_BODY = re.compile(
+    rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?:[{_GROUPING}][0-9]{{3}})+|[1-9][0-9]{{0,2}}(?P<group>[.,])[0-9]{{3}}"
+    r"(?:(?P=group)[0-9]{3})*)(?:(?P<mark>[.,])(?P<part>[0-9]*))?(?:[eE](?P<power>[-+−]?[0-9]{1,4}))?"
+)
+_SIGNS = {"RUB": r"₽|руб\.?|р\.?|RUB|RUR", "USD": r"\$|USD", "EUR": "€|EUR", "CNY": "¥|CNY"}
+_NOTHING = {"-", "–", "—", "null", "none", "na", "n/a", "н/д", "\\n"}
+
+
+def doubtful_pattern(mark: str) -> str:
+    return f"^-?{_DOUBTFUL % mark}$"
+
+
+class Marks:
+    """Says whether the mark in `1,234` or `1.234` is decimal, from the other numbers of the same table."""
+
+    def __init__(self, columns: Sequence[Column], delimiter: str | None, option: str | None) -> None:
+        self._columns = [column for column in columns if isinstance(column, list) or is_text(column.type)]
+        self._delimiter = delimiter
+        self._option = option
+        self._verdicts: dict[str, bool | None] = {}
+
+    def is_decimal(self, mark: str) -> bool | None:
+        if mark not in self._verdicts:
+            self._verdicts[mark] = self._decide(mark)
+        return self._verdicts[mark]
+
+    def _decide(self, mark: str) -> bool | None:
+        # Semicolons come from places where a point may group thousands.
+        if mark == "." and self._delimiter != ";" and not any(holds(column, ",") for column in self._columns):
+            return True
+        decimal, grouping = self._shows(_SHOWN_DECIMAL, mark), self._shows(_SHOWN_GROUPING, mark)
+        if decimal != grouping:
+            return decimal
+        if self._option is not None:
+            return (self._option == "point") == (mark == ".")
+        # Elsewhere a point proves little: Russian Excel keeps a pasted 0.25 as text, beside its own 1,234.
+        if mark == "," and self._delimiter == "," and not decimal and self._shows(_SHOWN_DECIMAL, "."):
+            return False
+        return None
+
+    def _shows(self, template: str, mark: str) -> bool:
+        pattern = template % {"m": mark}
+        search = re.compile(pattern).search
+        for column in self._columns:
+            if isinstance(column, list):
+                if any(isinstance(cell, str) and search(cell[: limits.NUMBER_CHARACTERS]) for cell in column):
+                    return True
+                continue
+            for chunk in chunks(column):
+                if holds(chunk, mark) and pc.any(pc.match_substring_regex(chunk, pattern)).as_py():
+                    return True
+        return False
+
+
+def holds(column: Column, mark: str) -> bool:
+    if isinstance(column, list):
+        return any(isinstance(cell, str) and mark in cell for cell in column)
+    return any((text_bytes(chunk)[0] == ord(mark)).any() for chunk in chunks(column))
+
+
+class Percent(Decimal):
+    """A number that was written with its % sign, and so is surely not a hundred times too large."""
+
+
+class NumberParser:
+    """Gives a cell's exact value; a float stands for its shortest decimal."""
+
+    def __init__(self, field: Field, marks: Marks) -> None:
+        self._field = field
+        self._marks = marks
+
+    def __call__(self, cell: Any) -> float | Decimal | Fraction | None:
+        if isinstance(cell, float):
+            if not math.isfinite(cell):
+                raise not_finite()
+            return cell
+        if isinstance(cell, str):
+            text = trimmed(cell)
+            return _in_range(self._parse(text)) if text else None
+        if cell is None:
+            return None
+        if isinstance(cell, Decimal) and not cell.is_finite():
+            raise not_finite()
+        if isinstance(cell, int | Decimal | Fraction) and not isinstance(cell, bool):
+            return _in_range(cell if isinstance(cell, Decimal) else Fraction(cell))
+        cure = "A spreadsheet may have turned it into a date: enter it again." if hasattr(cell, "year") else None
+        raise BadCell(f"a number is expected, not a {type(cell).__name__}", cure)
+
+    def _parse(self, text: str) -> Decimal | Fraction:
+        if len(text) > limits.NUMBER_CHARACTERS:
+            raise BadCell(f"a number is longer than the limit of {limits.NUMBER_CHARACTERS} characters")
+        if _PLAIN.fullmatch(text):
+            return Decimal(text)
+        if ratio := _RATIO.fullmatch(text):
+            return Fraction(int(ratio[1]), int(ratio[2]))
+        sign, body = _signed(self._without_unit(text))
+        body = self._without_unit(body)
+        percent = body.endswith("%")
+        parts = _BODY.fullmatch(body.removesuffix("%").rstrip(SPACES))
+        if not parts or not (parts["whole"] or parts["part"]) or (parts["mark"] and parts["mark"] == parts["group"]):
+            raise _not_a_number(text)
+        if percent and self._field.kind != "fraction" and (self._field.unit or self._field.kind == "integer"):
+            raise BadCell(f"the column holds {self._field.unit or 'whole numbers'}, not a percentage")
+        whole, part = re.sub("[^0-9]", "", parts["whole"]), parts["part"] or ""
+        if parts["mark"] and _IN_DOUBT.fullmatch(f"{parts['whole']}{parts['mark']}{part}") and not parts["power"]:
+            decimal = self._marks.is_decimal(parts["mark"])
+            if decimal is None:
+                raise BadCell(
+                    f"the file does not show whether '{parts['mark']}' is the decimal mark or groups thousands",
+                    "Pass --decimal comma or --decimal point.",
+                )
+            if not decimal:
+                whole, part = whole + part, ""
+        power = int((parts["power"] or "0").replace("−", "-")) - 2 * percent
+        return (Percent if percent else Decimal)(f"{sign}{whole or 0}.{part}e{power}")
+
+    def _without_unit(self, text: str) -> str:
+        sign = _SIGNS.get(self._field.unit)
+        return re.sub(f"^({sign})|({sign})$", "", text).strip(SPACES) if sign else text
+
+
+def not_finite() -> BadCell:
+    return BadCell("NaN or infinity is not a number", "Write a number, or leave the cell empty where it has none.")
+
+
+def _signed(text: str) -> tuple[str, str]:
+    if text[:1] == "(" and text[-1:] == ")":
+        return "-", text[1:-1].strip(SPACES)
+    if text and text[0] in _MINUSES + "+":
+        return "" if text[0] == "+" else "-", text[1:].lstrip(SPACES)
+    return ("-", text[:-1].rstrip(SPACES)) if text and text[-1] in _MINUSES else ("", text)
+
+
+def _in_range(number: Decimal | Fraction) -> Decimal | Fraction:
+    if isinstance(number, Decimal):
+        fits = -300 <= number.adjusted() < 300 and len(str(number)) <= 2 * limits.NUMBER_CHARACTERS
+    else:
+        fits = abs(number.numerator.bit_length() - number.denominator.bit_length()) < 996
+    if not number:
+        return number if fits else Decimal(0)
+    if not fits:
+        raise BadCell("the number is too large, too small or too long to compute with")
+    return number
+
+
+def _not_a_number(text: str) -> BadCell:
+    word = text.casefold()
+    if word.lstrip("+-") in ("nan", "inf", "infinity", "∞"):
+        return not_finite()
+    if word in _NOTHING:
+        return BadCell("not a number", "Write 0 for zero, or leave the cell empty where it has no value.")
+    if re.fullmatch(r"\d\d?[-.][^\W\d]{3,4}|[^\W\d]{3,4}[-.]\d\d|\d\d\.\d\d\.\d{4}", word):
+        return BadCell("not a number", "A spreadsheet may have turned it into a date: enter it again.")
+    return BadCell("not a number", "Write digits only, as in 1234.5 or 1 234,5.")

@@ -1,0 +1,186 @@
+"""Columns of numbers. Arrow reads the usual forms; `NumberParser`, which defines them all, takes the rest."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from attrs import evolve, frozen
+
+from ...dsl.schema import Field
+from ..arrow import ArrowArray, chunks, from_numpy, from_texts, scalar, text_bytes, to_numpy, validity
+from ..book import Array, Cells
+from . import limits
+from .findings import BadCell, Findings, parse_each
+from .grid import Coded, Column, cell_at, is_text
+from .notation import SPACES, Marks, NumberParser, Percent, doubtful_pattern, holds, not_finite
+
+LARGEST_FRACTION = 2
+"""Above this, a fraction without a % sign is more likely a percentage."""
+_SAFE_DIGITS = 15
+_USUAL = f"^ *-?([0-9]{{1,30}}|[1-9][0-9]{{0,2}}([{SPACES}][0-9]{{3}}){{1,9}})([.,][0-9]{{1,30}})? *$"
+
+
+@frozen(eq=False)
+class NumberReader:
+    field: Field
+    heading: str
+    marks: Marks
+    findings: Findings
+    table: str
+    scale: str | None = None
+    """What the user said of a column of fractions: `percent` or `fraction`."""
+
+    def read(self, column: Column) -> Cells:
+        cells, signed = self._cells(column)
+        if self.field.kind == "integer":
+            self._check_whole(cells, column)
+        if self.field.kind == "fraction" and self.scale is None:
+            self._check_fractions(cells, signed, column)
+        return cells
+
+    def _cells(self, column: Column) -> tuple[Cells, Array | None]:
+        """The cells, and which were written with a % sign."""
+        if isinstance(column, list) or self.scale == "percent" or not len(column):
+            return self._parsed(Coded.of(column))
+        kind = column.type
+        if is_text(kind):
+            return self._from_text(column)
+        if pa.types.is_float64(kind):
+            return self._from_floats(column), None
+        if pa.types.is_integer(kind):
+            whole = to_numpy(column)
+            digits = _whole_array(column.cast(pa.string())) if max(-int(whole.min()), whole.max()) > 2**53 else None
+            return Cells(whole.astype(np.float64), validity(column), digits), None
+        if pa.types.is_decimal(kind):
+            return evolve(self, marks=Marks([], None, None))._from_text(column.cast(pa.string()))
+        return self._parsed(Coded.of(column))
+
+    def _from_floats(self, column: ArrowArray) -> Cells:
+        values = to_numpy(column)
+        finite = np.isfinite(values)
+        if not finite.all():
+            self.findings.cells(np.flatnonzero(~finite), self.heading, not_finite(), lambda row: cell_at(column, row))
+            values = np.where(finite, values, 0.0)
+        return Cells(values, validity(column))
+
+    def _from_text(self, column: ArrowArray) -> tuple[Cells, Array | None]:
+        if _only_digits(column) and (not holds(column, ".") or self.marks.is_decimal(".")):
+            try:
+                return _from_plain(column), None
+            except pa.ArrowInvalid:
+                pass  # such as 1-2: the parser words the fault
+        usual = to_numpy(pc.match_substring_regex(column, _USUAL))
+        plain = column
+        for space in SPACES:
+            if any((text_bytes(chunk)[0] == space.encode()[-1]).any() for chunk in chunks(column)):
+                plain = pc.replace_substring(plain, space, "")
+        for mark in ".,":
+            if holds(plain, mark):
+                doubtful = to_numpy(pc.match_substring_regex(plain, doubtful_pattern(mark)))
+                if doubtful.any() and not self.marks.is_decimal(mark):
+                    usual = usual & ~doubtful
+        plain = pc.if_else(from_numpy(usual), pc.replace_substring(plain, ",", "."), pa.nulls(1, plain.type)[0])
+        rest = from_numpy(~usual, ~usual)
+        others, signed = self._parsed(Coded.of(pc.if_else(rest, column, column)))
+        return _merged(usual, _from_plain(plain), others), signed
+
+    def _parsed(self, coded: Coded) -> tuple[Cells, Array | None]:
+        numbers, errors = parse_each(coded.values, NumberParser(self.field, self.marks), 0.0)
+        self.findings.values(coded, self.heading, errors)
+        signed = [isinstance(number, Percent) for number in numbers]
+        if self.scale == "percent":
+            numbers = [number if sign else _hundredth(number) for number, sign in zip(numbers, signed, strict=True)]
+        floats = [float(number or 0) for number in numbers]
+        digits: list[str | None] = [None] * len(numbers)
+        ratios: dict[int, Fraction] = {}
+        for place, number in enumerate(numbers):
+            if isinstance(number, Decimal | Fraction) and number != Decimal(repr(floats[place])):
+                digits[place] = decimal_text(number)
+                if digits[place] is None:
+                    ratios[place] = Fraction(number)
+        filled = [number is not None for number in numbers]
+        rows = np.flatnonzero(np.isin(coded.places, list(ratios))).tolist() if ratios else []
+        cells = Cells(
+            coded.spread(floats, np.float64),
+            None if all(filled) else coded.spread(filled, bool),
+            from_texts(digits).take(from_numpy(coded.places)) if any(digits) else None,
+            {row: ratios[int(coded.places[row])] for row in rows},
+        )
+        return cells, coded.spread(signed, bool) if any(signed) else None
+
+    def _check_whole(self, cells: Cells, column: Column) -> None:
+        broken = cells.values != np.floor(cells.values)
+        if cells.digits is not None:
+            broken |= to_numpy(pc.match_substring_regex(cells.digits, r"\.[0-9]*[1-9]"))
+        broken[list(cells.exact)] = True
+        error = BadCell("a whole number is expected")
+        self.findings.cells(np.flatnonzero(broken), self.heading, error, lambda row: cell_at(column, row))
+
+    def _check_fractions(self, cells: Cells, signed: Array | None, column: Column) -> None:
+        sizes = np.abs(cells.values if signed is None else cells.values[:] * ~signed)
+        if not len(sizes) or sizes.max() <= 1:
+            return
+        name = f"{self.table}.{self.field.name}"
+        rows = np.flatnonzero(sizes > LARGEST_FRACTION)
+        error = BadCell(
+            f"a fraction is expected, and this one is over {LARGEST_FRACTION:.0%}",
+            f"Write 15% as 0.15 or with its % sign. If the whole column is in percent, pass --percent {name}; "
+            f"if the value is meant as it stands, pass --fraction {name}.",
+        )
+        self.findings.cells(rows, self.heading, error, lambda row: cell_at(column, row))
+        if not len(rows) and 2 * np.count_nonzero(sizes > 1) > np.count_nonzero(cells.values):
+            self.findings.warn(
+                f"most values are read as over 100%. If the column is in percent, pass --percent {name}",
+                f"большинство значений прочитано как более 100%. Если это проценты, укажите --percent {name}",
+                self.heading,
+            )
+
+
+def decimal_text(number: Decimal | Fraction) -> str | None:
+    """The number in plain notation; None for one, such as a third, whose digits do not end."""
+    if isinstance(number, Decimal):
+        return format(number, "f")
+    places = number.denominator.bit_length()
+    scaled, remainder = divmod(abs(number.numerator) * 10**places, number.denominator)
+    if remainder:
+        return None
+    whole, part = divmod(scaled, 10**places)
+    return f"{'-' * (number < 0)}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+
+
+def _hundredth(number: Any) -> Fraction | None:
+    return None if number is None else Fraction(repr(number) if isinstance(number, float) else number) / 100
+
+
+def _only_digits(column: ArrowArray) -> bool:
+    """Whether the texts hold only digits, minus signs and points, and none is long enough to leave float64's range."""
+    for chunk in chunks(column):
+        data, lengths = text_bytes(chunk)
+        if len(data) and (data.min() < ord("-") or data.max() > ord("9")):
+            return False
+        if lengths.max() > limits.NUMBER_CHARACTERS // 2:
+            return False
+    return True
+
+
+def _from_plain(texts: ArrowArray) -> Cells:
+    floats = texts.cast(pa.float64())
+    digits = None
+    if any(text_bytes(chunk)[1].max() > _SAFE_DIGITS for chunk in chunks(texts)):
+        long = pc.greater(pc.binary_length(texts), scalar(_SAFE_DIGITS))
+        digits = _whole_array(pc.if_else(long, texts, pa.nulls(1, texts.type)[0]))
+    return Cells(to_numpy(floats), validity(floats), digits)
+
+
+def _merged(usual: Array, first: Cells, others: Cells) -> Cells:
+    present = None if others.present is None else usual | others.present
+    digits = [cells.digits.cast(pa.large_string()) for cells in (first, others) if cells.digits is not None]
+    values = np.where(usual, first.values, others.values)
+    return Cells(values, present, pc.coalesce(*digits) if digits else None, others.exact)
+
+
+def _whole_array(column: ArrowArray) -> ArrowArray:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column

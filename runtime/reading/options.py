@@ -1,0 +1,50 @@
+"""What the user may say about files that do not show it themselves."""
+
+import codecs
+from collections.abc import Iterable
+from typing import Literal
+
+from attrs import field, frozen
+
+from ...dsl.errors import UsageError
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+@frozen(kw_only=True)
+class ReadOptions:
+    """One folder may mix forms, so the first four apply only to a file that leaves the matter open."""
+
+    encoding: str | None = None
+    """The encoding of text files that are not Unicode."""
+    delimiter: str | None = None
+    """A character between cells, tried before the usual ones."""
+    decimal: Literal["point", "comma"] | None = None
+    """Which mark is decimal in `1,234` and `1.234`."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """Whether `01/02/2024` begins with the day or the month."""
+    percent: tuple[str, ...] = field(default=(), converter=_names)
+    """Columns of fractions, as `table.column` or `column`, in which 15 means 15%."""
+    fraction: tuple[str, ...] = field(default=(), converter=_names)
+    """Columns of fractions in which 15 does mean 1500%."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise UsageError(f"--encoding: {self.encoding!r} is unknown. Try windows-1251 or cp866.") from None
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0'):
+            raise UsageError(f"--delimiter: {mark!r} cannot separate cells. Give one character, such as ';'.")
+        if self.decimal not in (None, "point", "comma"):
+            raise UsageError(f"--decimal: {self.decimal!r} is neither 'point' nor 'comma'.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise UsageError(f"--date-order: {self.date_order!r} is neither 'dmy' nor 'mdy'.")
+        for name in set(self.percent) & set(self.fraction):
+            raise UsageError(f"{name} is given to both --percent and --fraction. Keep one.")
+
+
+DEFAULTS = ReadOptions()

@@ -1,0 +1,42 @@
+"""Parquet files."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..book import Origin
+from . import limits
+from .grid import Grid, refusal
+from .header import Headings, check_width, heading_text
+
+
+def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
+    """Its rows count from 1. Only the columns that the table has are unpacked."""
+    try:
+        metadata = pq.read_metadata(pa.BufferReader(data))
+        names = [name for name in metadata.schema.to_arrow_schema().names if not name.startswith("__index_level_")]
+        check_width(file, len(names))
+        wanted = list(dict.fromkeys(name for name in names if headings.field(name)))
+        _check_size(file, metadata, wanted)
+        leaves = {metadata.schema.column(place).path for place in range(metadata.num_columns)}
+        reader = pq.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=leaves & set(wanted))
+        table = reader.read(wanted)
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError) as error:
+        raise refusal(file, f"the file is cut short, damaged or not Parquet ({error})", "Save it again.") from None
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    size = table.num_rows if wanted else metadata.num_rows
+    return Grid(Origin(file, rows=size), list(map(heading_text, names)), [columns.get(name) for name in names])
+
+
+def _check_size(file: str, metadata: pq.FileMetaData, wanted: list[str]) -> None:
+    if metadata.num_rows > limits.PARQUET_ROWS:
+        raise refusal(file, f"{metadata.num_rows:,} rows are over the limit of {limits.PARQUET_ROWS:,}")
+    places = [
+        place for place in range(metadata.num_columns) if metadata.schema.column(place).path.split(".")[0] in wanted
+    ]
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    unpacked = sum(group.column(place).total_uncompressed_size for group in groups for place in places)
+    if unpacked > limits.PARQUET_UNPACKED_BYTES:
+        limit = limits.size_text(limits.PARQUET_UNPACKED_BYTES)
+        raise refusal(file, f"the file unpacks to {limits.size_text(unpacked)}, over the limit of {limit}")

@@ -1,0 +1,180 @@
+"""Which file, sheet or object holds each table."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from attrs import Factory, define, evolve, frozen
+
+from ...dsl.schema import InputTable
+from ...dsl.spelling import latin, nearest
+from ..faults import Fault
+from . import limits
+from .delimited import delimited_grid
+from .grid import Grid, refusal
+from .header import Headings
+from .memory import memory_grid
+from .options import ReadOptions
+from .threads import with_hash
+from .words import folded, spellings
+
+if TYPE_CHECKING:
+    from .workbook import Workbook
+
+_WORKBOOKS = (".xlsx", ".xlsm")
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods")
+_READ = (".csv", ".tsv", ".txt", ".parquet", ".pq", *_WORKBOOKS)
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@frozen
+class Source:
+    name: str
+    load: Callable[[Headings, ReadOptions], Grid]
+
+
+@define
+class Found:
+    sources: dict[str, Source] = Factory(dict)
+    disputed: set[str] = Factory(set)
+    """Tables with more than one source."""
+    faults: list[Fault] = Factory(list)
+    warnings: list[Fault] = Factory(list)
+
+
+def find_sources(schema: Sequence[InputTable], data: Any) -> Found:
+    if isinstance(data, Mapping):
+        given = [(str(name), _given_source(str(name), table)) for name, table in data.items() if table is not None]
+        return _assign(schema, given, None, "Give it under the name '{}'.")
+    if not isinstance(data, str | os.PathLike):
+        cure = "Give a folder, a workbook, or a mapping of table names to tables."
+        raise refusal("data", f"a {type(data).__name__} is not a book", cure)
+    path = Path(data)
+    if path.is_dir():
+        return _in_folder(schema, path)
+    if not path.exists():
+        raise refusal(str(path), "there is no such folder or workbook")
+    if path.suffix.lower() not in _WORKBOOKS + _OTHER_WORKBOOKS:
+        if len(schema) == 1:
+            return Found({schema[0].name: source_of(schema[0], path)})
+        cure = "Give the folder that has a file for each table, or an .xlsx workbook with a sheet for each."
+        raise refusal(str(path), "this file cannot hold a whole book", cure)
+    workbook = _open_workbook(path.name, _read_bytes(path))
+    sheets = [(sheet, Source(workbook.title(sheet), partial(workbook.grid, sheet))) for sheet in workbook.sheets]
+    return _assign(schema, sheets, path.name, "Add a sheet named '{}'.")
+
+
+def source_of(table: InputTable, given: Any) -> Source:
+    return _given_source(table.name, given)
+
+
+def _given_source(name: str, given: Any) -> Source:
+    if isinstance(given, str | os.PathLike):
+        return Source(Path(given).name, partial(_load_file, Path(given)))
+    return Source(name, lambda headings, options: memory_grid(name, given))
+
+
+def _in_folder(schema: Sequence[InputTable], folder: Path) -> Found:
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith(("~$", ".")))  # lock files
+    except OSError as error:
+        raise refusal(str(folder), f"the folder cannot be read: {error.strerror}") from None
+    readable = {_stem(path) for path in paths if path.suffix.lower() in _READ}
+    files = [
+        (_stem(path), _given_source(path.name, path))
+        for path in paths
+        if path.suffix.lower() in _READ or (path.suffix.lower() in _OTHER_WORKBOOKS and _stem(path) not in readable)
+    ]
+    found = _assign(schema, files, str(folder), "Add {0}.csv, {0}.xlsx or {0}.parquet.")
+    workbooks = [path for path in paths if path.suffix.lower() in _WORKBOOKS]
+    if workbooks and found.faults and not found.sources and not found.disputed:
+        cure = f"If the tables are sheets of a workbook, give its path: {workbooks[0]}"
+        found.faults.append(Fault("no file here is named after a table", str(folder), cure=cure))
+    return found
+
+
+def _stem(path: Path) -> str:
+    """Windows hides extensions, so people type a second one."""
+    inner = Path(path.stem)
+    return inner.stem if inner.suffix.lower() in _READ else path.stem
+
+
+def _assign(schema: Sequence[InputTable], offered: list[tuple[str, Source]], place: str | None, cure: str) -> Found:
+    names = spellings((table.name, table.label) for table in schema) | {table.name: table.name for table in schema}
+    claims: dict[str | None, list[tuple[str, Source]]] = {}
+    for name, source in offered:
+        claims.setdefault(names.get(name) or names.get(folded(name)), []).append((name, source))
+    spare = dict(claims.get(None, []))
+    found = Found()
+    for table in schema:
+        sources = [source for _, source in claims.get(table.name, [])]
+        if len(sources) == 1:
+            found.sources[table.name] = sources[0]
+        elif sources:
+            found.disputed.add(table.name)
+            listed = " and ".join(source.name for source in sources)
+            found.faults.append(Fault(f"table '{table.name}' is given twice: {listed}", place, cure="Keep one."))
+        elif not table.optional:
+            near = _near_name(table, list(spare))
+            hint = f" Is it '{spare[near].name}'? Then rename that." if near else ""
+            found.faults.append(Fault(f"table '{table.name}' is missing", place, cure=cure.format(table.name) + hint))
+        elif near := _near_name(table, list(spare)):
+            message = f"not read, and table '{table.name}' is taken as empty. If this is that table, rename it"
+            russian = f"не прочитано, таблица «{table.name}» считается пустой. Если это она, исправьте имя"
+            found.warnings.append(Fault(message, spare[near].name, russian=russian))
+    return found
+
+
+def _near_name(table: InputTable, names: list[str]) -> str | None:
+    """A misspelling of the table's name, or that name with an addition such as a date."""
+    from difflib import SequenceMatcher
+
+    for wanted in (table.name, *([table.label.ru] if table.label else [])):
+        plain = latin(folded(wanted))
+        for name in names:
+            if f" {plain} " in f" {latin(folded(name))} ".replace("(", " ").replace(".", " "):
+                return name
+        near = nearest(wanted, names)
+        if near and SequenceMatcher(None, plain, latin(folded(near))).ratio() >= 0.8:
+            return near
+    return None
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise refusal(path.name, "this is not a file", "Give each table as one file.")
+        size = path.stat().st_size
+        if size > limits.FILE_BYTES:
+            limit = limits.size_text(limits.FILE_BYTES)
+            raise refusal(path.name, f"the file has {limits.size_text(size)}, over the limit of {limit}")
+        return path.read_bytes()
+    except OSError as error:
+        cure = "If another program has it open, close it there." if isinstance(error, PermissionError) else None
+        raise refusal(str(path), f"the file cannot be read: {error.strerror}", cure) from None
+
+
+def _load_file(path: Path, headings: Headings, options: ReadOptions) -> Grid:
+    """What the file holds decides how it is read, as its extension may be wrong."""
+    data, suffix = _read_bytes(path), path.suffix.lower()
+    if data.startswith((_ZIP, _OLE)) or suffix in _WORKBOOKS + _OTHER_WORKBOOKS:
+        workbook = _open_workbook(path.name, data)
+        return workbook.grid(workbook.sheet_for(headings.table), headings, options)
+    if data.startswith(b"PAR1\x15") or suffix in (".parquet", ".pq"):
+        from .parquet import parquet_grid
+
+        grid, digest = with_hash(data, lambda: parquet_grid(path.name, data, headings))
+    else:
+        grid, digest = with_hash(data, lambda: delimited_grid(path.name, data, headings, options))
+    return evolve(grid, origin=evolve(grid.origin, sha256=digest))
+
+
+def _open_workbook(file: str, data: bytes) -> "Workbook":
+    from .workbook import Workbook
+
+    if data.startswith(_OLE):
+        message = "this is an old .xls workbook, or one with a password"
+        raise refusal(file, message, "Save it as .xlsx, with no password.")
+    return Workbook(file, data)

@@ -1,0 +1,121 @@
+"""Cells that hold words: texts, flags and choices."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+from ...dsl.schema import Field, Label
+from ...dsl.spelling import suggestion
+from . import limits
+from .findings import BadCell
+
+PADDING = " \t\r\n\v\f\x85\xa0\u2002\u2003\u2007\u2009\u200a\u200b\u200e\u200f\u202a\u202c\u202f\u2060\u3000\ufeff"
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|DIV/0!|ДЕЛ/0!|[A-ZА-Я_]+[!?]|##+)|(Err|Ошибка):\d{3}")
+_ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
+_GUARDED_DIGITS = re.compile(r'="(\d+)"')
+_LOST_LETTERS = re.compile(r"\ufffd|\?{3}")
+_BROKEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
+_NEEDS_A_LOOK = re.compile(r"[#=?\ufffd\x00-\x08\x0e-\x1f\ud800-\udfff]|E\+|:\d")
+_SEPARATORS = re.compile(r"[\s_-]+")
+_AS_TEXT = "Give the column the Text format, and enter its values again."
+_FLAGS = {
+    **dict.fromkeys(["true", "yes", "y", "t", "1", "1.0", "1,0", "да", "д", "истина"], True),
+    **dict.fromkeys(["false", "no", "n", "f", "0", "0.0", "0,0", "нет", "н", "ложь"], False),
+}
+
+
+def trimmed(text: str) -> str:
+    """A cell without its padding, refused if it is too long or a spreadsheet's error."""
+    if len(text) > limits.CELL_CHARACTERS:
+        raise BadCell(f"the cell is longer than the limit of {limits.CELL_CHARACTERS:,} characters")
+    text = text.strip(PADDING)
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise BadCell("the cell holds a spreadsheet's error", "Mend the formula (for ###, widen the column) and save.")
+    return text
+
+
+def folded(name: str) -> str:
+    """A name without what people vary freely: case, padding, ё, and spaces for underscores."""
+    plain = unicodedata.normalize("NFC", name).strip(PADDING).casefold().replace("ё", "е")
+    return _SEPARATORS.sub(" ", plain)
+
+
+def spellings(named: Iterable[tuple[str, Label | None]]) -> dict[str, str]:
+    """The name that each folded name or label stands for. Names win, and a shared label stands for nothing."""
+    by_label: dict[str, set[str]] = {}
+    by_name: dict[str, set[str]] = {}
+    for name, label in named:
+        by_name.setdefault(folded(name), set()).add(name)
+        for text in (label.ru, label.en) if label else ():
+            by_label.setdefault(folded(text), set()).add(name)
+    return {text: min(names) for text, names in (by_label | by_name).items() if text and len(names) == 1}
+
+
+def parse_texts_quickly(values: list[Any]) -> list[str] | None:
+    """What `parse_text` gives for each value, when one look at them all shows that they only need trimming."""
+    if not set(map(type, values)) <= {str} or max(map(len, values), default=0) > limits.CELL_CHARACTERS:
+        return None
+    joined = "\n".join(values)
+    if _NEEDS_A_LOOK.search(joined) or not unicodedata.is_normalized("NFC", joined):
+        return None
+    return [value.strip(PADDING) for value in values]
+
+
+def parse_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        text = trimmed(cell)
+        if _ROUNDED_CODE.fullmatch(text):
+            raise BadCell("a spreadsheet has rounded this code as a number", _AS_TEXT)
+        if _LOST_LETTERS.search(text):
+            raise BadCell("letters were lost when the text was saved", "Save it again from its source, as UTF-8.")
+        if _BROKEN.search(text):
+            raise BadCell("the text holds a control character", "Type it again.")
+        guarded = _GUARDED_DIGITS.fullmatch(text)  # how exports keep Excel from dropping zeros
+        return guarded[1] if guarded else unicodedata.normalize("NFC", text)
+    if cell is None:
+        return ""
+    if isinstance(cell, Integral) and not isinstance(cell, bool) and abs(int(cell)) < 10**100:
+        return str(cell)
+    if isinstance(cell, float | Decimal):
+        number = float(cell)
+        if not abs(number) < 1e15:
+            raise BadCell("text is expected, and this number cannot hold all of a code's digits", _AS_TEXT)
+        return str(int(number)) if number.is_integer() else str(cell)
+    raise BadCell(f"text is expected, not a {type(cell).__name__}", _AS_TEXT)
+
+
+def parse_flag(cell: Any) -> bool | None:
+    if cell is None or isinstance(cell, bool):
+        return cell
+    text = trimmed(cell).casefold() if isinstance(cell, str) else None
+    if text == "":
+        return None
+    if text in _FLAGS:
+        return _FLAGS[text]
+    if isinstance(cell, int | float | Decimal) and cell in (0, 1):
+        return bool(cell)
+    raise BadCell("not a yes or a no", "Write true or false, да or нет, 1 or 0.")
+
+
+class ChoiceParser:
+    def __init__(self, field: Field) -> None:
+        self._choices = field.choices
+        self._spellings: dict[str, str] | None = None
+        self._refused = 0
+
+    def __call__(self, cell: Any) -> str:
+        text = str(cell).lower() if isinstance(cell, bool) else parse_text(cell)
+        if not text or text in self._choices:
+            return text
+        if self._spellings is None:
+            self._spellings = spellings(self._choices.items())
+        # A leading minus is part of a value such as -1, not a separator.
+        member = self._spellings.get(folded(text.replace("−", "-")))
+        if member is not None:
+            return member
+        self._refused += 1
+        hint = suggestion(text[:200], self._choices, most=30) if self._refused <= 100 else None
+        raise BadCell("not one of the column's values", hint)
