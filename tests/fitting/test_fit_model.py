@@ -73,12 +73,14 @@ def test_the_published_benchmark(model, mean, published):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("nu", [None, 6.0])
-@pytest.mark.parametrize(("truths", "tolerance"), [(TRUTH, 0.035), (SECOND_ORDER_TRUTH, 0.12)])
+@pytest.mark.parametrize(("truths", "tolerance"), [(TRUTH, 0.035), (SECOND_ORDER_TRUTH, 0.07)])
 def test_known_coefficients_are_recovered(model, nu, truths, tolerance):
-    # Two betas of one series are nearly collinear, so second orders have wider sampling error.
     truth = evolve(truths[model], nu=nu)
     fit = asdict(fit_like(truth, simulate(model, truth, 15_000, seed=1), model))
     assert fit.pop("nu") == (nu and pytest.approx(nu, rel=0.15))
+    assert sum(fit["beta"]) == pytest.approx(sum(truth.beta), abs=tolerance)
+    # Two betas are nearly collinear: each alone has a standard error of about 0.08.
+    assert fit.pop("beta") == pytest.approx(truth.beta, abs=0.2)
     for name, value in fit.items():
         assert value == pytest.approx(getattr(truth, name), abs=tolerance), name
 
