@@ -16,6 +16,7 @@ from .header import Headings
 from .keys import Keys, check_unique, resolve
 from .options import DEFAULTS, ReadOptions
 from .sources import Source, find_sources, source_of
+from .twins import check_twins_across, warn_of_twin_keys
 
 
 def read_book(
@@ -42,6 +43,7 @@ def read_book(
             progress(f"reading {source.name}")
         drafts[table.name] = _draft(table, source, texts, options)
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
+    check_twins_across(drafts.values())
     faults = [*found.faults, *(fault for draft in drafts.values() for fault in _faults(draft))]
     if faults:
         raise DataError(faults)
@@ -63,6 +65,7 @@ def read_table(
     for name in draft.references:
         resolve(draft, name, keys, report=True)
     check_unique(draft, keys)
+    warn_of_twin_keys(draft)
     if faults := _faults(draft):
         raise DataError(faults)
     return _finished(draft), tuple(draft.findings.warnings)
@@ -102,6 +105,7 @@ def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
         for name in draft.references:
             link(draft, name)
         check_unique(draft, keys)
+        warn_of_twin_keys(draft)
 
 
 def _faults(draft: Draft) -> list[Fault]:

@@ -4,24 +4,24 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from attrs import define, evolve, field
 
 from ...dsl.schema import Field, InputTable
 from ..arrow import from_numpy
 from ..book import Array, Cells, Texts
+from ..faults import Fault
 from .dates import DateParser
 from .findings import BadCell, Findings, parse_each
-from .grid import Coded, Column, Grid, is_text
+from .grid import NUMBER_KINDS, Coded, Column, Grid
 from .header import Headings
 from .notation import Marks
 from .numbers import NumberReader
 from .options import ReadOptions
+from .storage import plain_column
+from .strays import check_unread_cells, explain_stray_rows
 from .threads import each
-from .totals import explain_stray_rows
 from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly
 
-NUMBER_KINDS = ("number", "integer", "fraction")
 UNREADABLE = "\0"
 """Stands for a text that was refused: it is filled, yet no reason for further faults."""
 
@@ -36,11 +36,14 @@ class Draft:
     headings: dict[str, str] = field(factory=dict)
     cells: dict[str, Cells] = field(factory=dict)
     references: dict[str, Coded] = field(factory=dict)
+    words: dict[str, Coded] = field(factory=dict)
+    """The columns of texts, before their encoding."""
     refused: dict[str, Array] = field(factory=dict)
     """For each key column with faults, which of its cells have them."""
     whole: bool = True
     """False when rows or columns were lost, so that a key's absence proves nothing."""
-    stray_lines: dict[int, Any] = field(factory=dict)
+    stray_lines: dict[int, Fault] = field(factory=dict)
+    """For each row that is not data, the one fault to give in place of those that it causes."""
 
     @property
     def size(self) -> int:
@@ -53,10 +56,14 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
     findings.faults.extend(grid.faults)
     findings.warnings.extend(grid.warnings)
     matched = headings.match(grid, findings)
+    check_unread_cells(headings, grid, matched, findings)
     draft.whole = not grid.faults
     draft.fields = {column.name: column for column in matched.values()}
     draft.headings = {column.name: grid.headings[place] for place, column in matched.items()}
-    columns = {column.name: _plain(grid.columns[place], column, draft) for place, column in matched.items()}
+    columns = {
+        column.name: plain_column(grid.columns[place], column, grid.headings[place], findings)
+        for place, column in matched.items()
+    }
     numbers = [columns[name] for name, column in draft.fields.items() if column.kind in NUMBER_KINDS]
     reader = _ColumnReader(draft, grid, Marks(numbers, grid.delimiter, options.decimal), options)
     results = each(lambda name: reader.read(name, columns[name]), list(columns), grid.origin.rows)
@@ -72,6 +79,8 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
             draft.references[name] = result
         else:  # in the order of the columns, so that codes do not depend on threads
             draft.cells[name] = Cells(texts.encode(result.values)[result.places], filled[name])
+        if draft.fields[name].kind == "text":
+            draft.words[name] = result
     blank = _blank_rows(filled) if grid.form != "typed" else None
     _check_required(draft, filled, blank)
     draft.stray_lines = explain_stray_rows(headings, grid, findings, draft.cells, draft.fields, blank)
@@ -125,29 +134,6 @@ class _ColumnReader:
         return None
 
 
-def _plain(column: Column, described: Field, draft: Draft) -> Column:
-    """The column in one of the few Arrow types that the readers know."""
-    if isinstance(column, list):
-        return column
-    kind = column.type
-    if pa.types.is_dictionary(kind):
-        if described.kind not in NUMBER_KINDS and is_text(kind.value_type):
-            return column
-        return _plain(column.cast(kind.value_type), described, draft)
-    if pa.types.is_float32(kind) or pa.types.is_float16(kind):
-        draft.findings.warn(
-            "the column is stored in single precision, which keeps about 7 digits",
-            "столбец хранится с одинарной точностью: верны около 7 цифр",
-            draft.headings[described.name],
-        )
-        return column.cast(pa.float32()).cast(pa.string()).cast(pa.float64())
-    if pa.types.is_temporal(kind) and not pa.types.is_duration(kind) and not pa.types.is_interval(kind):
-        return column if described.kind == "date" and pa.types.is_date32(kind) else column.cast(pa.string())
-    if pa.types.is_string_view(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        return column.cast(pa.large_string())
-    return column.to_pylist() if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType) else column
-
-
 def _blank_rows(filled: dict[str, Array | None]) -> Array | None:
     masks = [mask for mask in filled.values() if mask is not None]
     if not masks or len(masks) < len(filled):
@@ -172,7 +158,8 @@ def _drop_rows(draft: Draft, blank: Array) -> None:
     lines = kept + origin.first_line if origin.lines is None else origin.lines[kept]
     draft.findings.origin = evolve(origin, rows=len(kept), lines=lines)
     draft.refused = {name: refused[kept] for name, refused in draft.refused.items()}
-    draft.references = {name: Coded(coded.values, coded.places[kept]) for name, coded in draft.references.items()}
+    for coded in (draft.references, draft.words):
+        coded.update({name: Coded(column.values, column.places[kept]) for name, column in coded.items()})
     for name, cells in draft.cells.items():
         draft.cells[name] = Cells(
             cells.values[kept],

@@ -20,7 +20,7 @@ from .findings import counted
 from .grid import Column, Grid, refusal
 from .header import Headings, check_width, heading_text
 from .options import ReadOptions
-from .totals import is_total, totals_fault
+from .strays import is_total, totals_fault
 
 _DELIMITERS = ",;\t|"
 _NO_DELIMITER = "\x1f"
@@ -34,6 +34,7 @@ class _Header:
     line: int
     end_line: int
     """The last line above the rows."""
+    above: dict[int, list[str]]
 
 
 def delimited_grid(file: str, raw: bytes, headings: Headings, options: ReadOptions) -> Grid:
@@ -91,7 +92,8 @@ def _find_header(file: str, data: bytes, headings: Headings, preferred: str | No
             if place + 1 < len(records) and headings.is_header(records[place + 1][0]):
                 end_line = records[place + 1][2]
             names = list(map(heading_text, cells))
-            best = score, _Header(names, delimiter if len(names) > 1 else _NO_DELIMITER, line, end_line)
+            above = {first: title for title, first, _ in records[:place]}
+            best = score, _Header(names, delimiter if len(names) > 1 else _NO_DELIMITER, line, end_line, above)
     if best is None:
         raise headings.not_found(file)
     header = best[1]
@@ -153,7 +155,7 @@ def _filled_lines(body: Array) -> Array:
 
 def _read_any(file: str, data: bytes, start: int, header: _Header) -> Grid:
     named = max(place for place, name in enumerate(header.cells, 1) if name)
-    batches: list[list[Column]] = [[from_texts([])] for _ in range(named)]
+    batches: list[list[Column]] = [[from_texts([])] for _ in range(min(named + 1, len(header.cells)))]
     lines: list[int] = []
     rows: list[list[str]] = []
     faults: list[Fault] = []
@@ -167,7 +169,7 @@ def _read_any(file: str, data: bytes, start: int, header: _Header) -> Grid:
     try:
         for cells, line, last in _records(file, data, start, header):
             if len(cells) >= named and not "".join(cells[max(named, len(header.cells)) :]).strip():
-                rows.append(cells[:named])
+                rows.append([*cells[:named], "".join(cells[named:])])  # all cells under no heading as one
                 lines.append(line)
                 if len(rows) == _BATCH:
                     flush()
@@ -231,4 +233,13 @@ def _grid(
     file: str, header: _Header, columns: list[Column], size: int, lines: Array | None, faults: list[Fault]
 ) -> Grid:
     origin = Origin(file, rows=size, first_line=header.end_line + 1, lines=lines)
-    return Grid(origin, header.cells[: len(columns)], columns, "text", header.line, header.delimiter, faults=faults)
+    return Grid(
+        origin,
+        header.cells[: len(columns)],
+        columns,
+        "text",
+        header.line,
+        header.delimiter,
+        above=header.above,
+        faults=faults,
+    )

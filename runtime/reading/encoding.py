@@ -75,7 +75,7 @@ def _guess(file: str, data: bytes) -> str:
         raise refusal(
             file,
             "the file is neither Unicode nor Russian text in windows-1251",
-            "Name its encoding with --encoding (such as cp866, koi8-r, windows-1251 or windows-1252), or save it as UTF-8.",
+            "Save it as UTF-8, or pass --encoding with a name such as cp866, koi8-r or windows-1252.",
             data.count(b"\n", 0, first) + 1,
         )
     return "windows-1251"

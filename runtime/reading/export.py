@@ -28,8 +28,15 @@ def table_to_arrow(table: InputTable, book: Book, schema: Sequence[InputTable]) 
     for name in dict.fromkeys([*names, *data.columns]):
         if field := headings.field(name):
             cells = data.columns.get(name)
-            columns[name] = pa.nulls(data.size, pa.string()) if cells is None else _column(field, cells, keys)
+            columns[name] = _column(field, cells or _empty(field), keys)
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def _empty(field: Field) -> Cells:
+    """A required column of a table that was absent."""
+    return Cells(
+        np.zeros(0, {"text": np.int32, "choice": np.int32, "reference": np.int32, "flag": bool}.get(field.kind))
+    )
 
 
 def _column(field: Field, cells: Cells, keys: Keys) -> ArrowArray:
@@ -47,7 +54,8 @@ def _column(field: Field, cells: Cells, keys: Keys) -> ArrowArray:
     special[list(cells.exact)] = True
     if cells.digits is not None:
         written = validity(cells.digits)
-        special[: len(cells.digits)] |= True if written is None else written
+        for row in range(len(cells.digits)) if written is None else np.flatnonzero(written).tolist():
+            special[row] |= cells.fraction(row) != Fraction(repr(float(cells.values[row])))
     if not special.any():
         return plain
     texts = plain.cast(pa.string()).to_pylist()

@@ -1,17 +1,19 @@
 """A table as its source holds it: headed columns of cells that are not yet understood."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from attrs import frozen
+from attrs import Factory, frozen
 
 from ..arrow import ArrowArray, chunks, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault
 
 Column: TypeAlias = list[Any] | ArrowArray
+NUMBER_KINDS = ("number", "integer", "fraction")
 
 
 @frozen(eq=False)
@@ -25,6 +27,8 @@ class Grid:
     delimiter: str | None = None
     epoch: int = -25_569
     """The day, counted from 1970, that a spreadsheet numbers 0."""
+    above: Mapping[int, Sequence[Any]] = Factory(dict)
+    """The rows above the header, by line."""
     faults: Sequence[Fault] = ()
     """Rows that could not be laid out; the others are still checked."""
     warnings: Sequence[Fault] = ()
@@ -57,8 +61,8 @@ class Coded:
 
     @classmethod
     def _of_list(cls, cells: list[Any]) -> "Coded":
-        # Only texts are merged: 1, 1.0 and True are equal to Python, and a cell may not be hashable.
-        if len(cells) < 2 or not set(map(type, cells)) <= {str, type(None)}:
+        # 1, 1.0 and True are equal to Python, and a cell of another type may not be hashable.
+        if len(cells) < 2 or set(map(type, cells)) - {str, date, type(None)} not in (set(), {int}, {float}, {bool}):
             return cls(cells, np.arange(len(cells), dtype=np.int32))
         places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
         return cls(list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells)))

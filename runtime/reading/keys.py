@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import islice
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,10 +16,10 @@ from .dates import EPOCH, DateParser
 from .findings import parse_each
 from .grid import Coded
 from .numbers import decimal_text
-from .totals import is_total, totals_fault
+from .strays import is_total, totals_fault
 from .twins import difference, skeleton
 
-_KEYS_SEARCHED_FOR_A_MISPRINT = 2_000
+_KEYS_SEARCHED_FOR_A_MISPRINT = 500
 _ROWS_BY_CODE: WeakKeyDictionary[Cells, Array] = WeakKeyDictionary()
 _ROWS_BY_TEXT: WeakKeyDictionary[Cells, dict[str, int]] = WeakKeyDictionary()
 _KEYS_BY_SKELETON: WeakKeyDictionary[Cells, dict[str, str]] = WeakKeyDictionary()
@@ -86,7 +85,7 @@ class Keys:
         if twin is not None and twin != name:
             return f"Did you mean '{twin}'? {difference(name, twin).en}"
         few = len(known) <= _KEYS_SEARCHED_FOR_A_MISPRINT and len(name) < 200
-        near = nearest(name, islice(known.values(), _KEYS_SEARCHED_FOR_A_MISPRINT)) if few else None
+        near = nearest(name, [text for text in known.values() if len(text) < 200]) if few else None
         return f"Did you mean '{near}'? If not, add it to that table." if near else "Add it there, or mend it here."
 
 

@@ -10,7 +10,8 @@ NUMBER_CHARACTERS = 400
 WORKBOOK_UNPACKED_BYTES = 2**30
 SHEET_CELLS = 30_000_000
 """Rows times columns up to a sheet's last filled cell: the workbook library lays all of them out."""
-PARQUET_ROWS = 200_000_000
+PARQUET_CELLS = 400_000_000
+"""Rows times the columns that are read."""
 PARQUET_UNPACKED_BYTES = 8 * 2**30
 
 

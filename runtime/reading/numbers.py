@@ -73,7 +73,7 @@ class NumberReader:
             except pa.ArrowInvalid:
                 pass  # such as 1-2: the parser words the fault
         usual = to_numpy(pc.match_substring_regex(column, _USUAL))
-        plain = column
+        plain, nothing = column, pa.nulls(1, column.type)[0]
         for space in SPACES:
             if any((text_bytes(chunk)[0] == space.encode()[-1]).any() for chunk in chunks(column)):
                 plain = pc.replace_substring(plain, space, "")
@@ -82,9 +82,8 @@ class NumberReader:
                 doubtful = to_numpy(pc.match_substring_regex(plain, doubtful_pattern(mark)))
                 if doubtful.any() and not self.marks.is_decimal(mark):
                     usual = usual & ~doubtful
-        plain = pc.if_else(from_numpy(usual), pc.replace_substring(plain, ",", "."), pa.nulls(1, plain.type)[0])
-        rest = from_numpy(~usual, ~usual)
-        others, signed = self._parsed(Coded.of(pc.if_else(rest, column, column)))
+        plain = pc.if_else(from_numpy(usual), pc.replace_substring(plain, ",", "."), nothing)
+        others, signed = self._parsed(Coded.of(pc.if_else(from_numpy(usual), nothing, column)))
         return _merged(usual, _from_plain(plain), others), signed
 
     def _parsed(self, coded: Coded) -> tuple[Cells, Array | None]:
@@ -97,7 +96,7 @@ class NumberReader:
         digits: list[str | None] = [None] * len(numbers)
         ratios: dict[int, Fraction] = {}
         for place, number in enumerate(numbers):
-            if isinstance(number, Decimal | Fraction) and number != Decimal(repr(floats[place])):
+            if type(number) is not float and number is not None and number != Decimal(repr(floats[place])):
                 digits[place] = decimal_text(number)
                 if digits[place] is None:
                     ratios[place] = Fraction(number)
@@ -120,7 +119,7 @@ class NumberReader:
         self.findings.cells(np.flatnonzero(broken), self.heading, error, lambda row: cell_at(column, row))
 
     def _check_fractions(self, cells: Cells, signed: Array | None, column: Column) -> None:
-        sizes = np.abs(cells.values if signed is None else cells.values[:] * ~signed)
+        sizes = np.abs(cells.values if signed is None else cells.values * ~signed)
         if not len(sizes) or sizes.max() <= 1:
             return
         name = f"{self.table}.{self.field.name}"

@@ -30,12 +30,13 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
 
 
 def _check_size(file: str, metadata: pq.FileMetaData, wanted: list[str]) -> None:
-    if metadata.num_rows > limits.PARQUET_ROWS:
-        raise refusal(file, f"{metadata.num_rows:,} rows are over the limit of {limits.PARQUET_ROWS:,}")
     places = [
         place for place in range(metadata.num_columns) if metadata.schema.column(place).path.split(".")[0] in wanted
     ]
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    cells = sum(group.column(place).num_values for group in groups for place in places)
+    if cells > limits.PARQUET_CELLS:
+        raise refusal(file, f"{cells:,} cells are over the limit of {limits.PARQUET_CELLS:,}")
     unpacked = sum(group.column(place).total_uncompressed_size for group in groups for place in places)
     if unpacked > limits.PARQUET_UNPACKED_BYTES:
         limit = limits.size_text(limits.PARQUET_UNPACKED_BYTES)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,7 +63,9 @@ def find_sources(schema: Sequence[InputTable], data: Any) -> Found:
         cure = "Give the folder that has a file for each table, or an .xlsx workbook with a sheet for each."
         raise refusal(str(path), "this file cannot hold a whole book", cure)
     workbook = _open_workbook(path.name, _read_bytes(path))
-    sheets = [(sheet, Source(workbook.title(sheet), partial(workbook.grid, sheet))) for sheet in workbook.sheets]
+    sheets = [
+        (sheet, Source(workbook.title(sheet), partial(_load_sheet, workbook, sheet))) for sheet in workbook.sheets
+    ]
     return _assign(schema, sheets, path.name, "Add a sheet named '{}'.")
 
 
@@ -129,8 +132,6 @@ def _assign(schema: Sequence[InputTable], offered: list[tuple[str, Source]], pla
 
 def _near_name(table: InputTable, names: list[str]) -> str | None:
     """A misspelling of the table's name, or that name with an addition such as a date."""
-    from difflib import SequenceMatcher
-
     for wanted in (table.name, *([table.label.ru] if table.label else [])):
         plain = latin(folded(wanted))
         for name in names:
@@ -160,8 +161,7 @@ def _load_file(path: Path, headings: Headings, options: ReadOptions) -> Grid:
     """What the file holds decides how it is read, as its extension may be wrong."""
     data, suffix = _read_bytes(path), path.suffix.lower()
     if data.startswith((_ZIP, _OLE)) or suffix in _WORKBOOKS + _OTHER_WORKBOOKS:
-        workbook = _open_workbook(path.name, data)
-        return workbook.grid(workbook.sheet_for(headings.table), headings, options)
+        return _open_workbook(path.name, data).only_table(headings)
     if data.startswith(b"PAR1\x15") or suffix in (".parquet", ".pq"):
         from .parquet import parquet_grid
 
@@ -169,6 +169,10 @@ def _load_file(path: Path, headings: Headings, options: ReadOptions) -> Grid:
     else:
         grid, digest = with_hash(data, lambda: delimited_grid(path.name, data, headings, options))
     return evolve(grid, origin=evolve(grid.origin, sha256=digest))
+
+
+def _load_sheet(workbook: "Workbook", sheet: str, headings: Headings, options: ReadOptions) -> Grid:
+    return workbook.grid(sheet, headings)
 
 
 def _open_workbook(file: str, data: bytes) -> "Workbook":

@@ -13,13 +13,14 @@ from . import limits
 from .findings import BadCell
 
 PADDING = " \t\r\n\v\f\x85\xa0\u2002\u2003\u2007\u2009\u200a\u200b\u200e\u200f\u202a\u202c\u202f\u2060\u3000\ufeff"
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|DIV/0!|ДЕЛ/0!|[A-ZА-Я_]+[!?]|##+)|(Err|Ошибка):\d{3}")
+UNCOMPUTED = "#UNCOMPUTED!"
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|DIV/0!|ДЕЛ/0!|[A-ZА-Я_]+[!?]|GETTING_DATA|##+)|(Err|Ошибка):\d{3}")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _GUARDED_DIGITS = re.compile(r'="(\d+)"')
 _LOST_LETTERS = re.compile(r"\ufffd|\?{3}")
 _BROKEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
-_NEEDS_A_LOOK = re.compile(r"[#=?\ufffd\x00-\x08\x0e-\x1f\ud800-\udfff]|E\+|:\d")
-_SEPARATORS = re.compile(r"[\s_-]+")
+_NEED_A_LOOK = b"#=?+:" + bytes(range(9)) + bytes(range(14, 32))
+_SEPARATORS = re.compile(r"(?<=\w)[\s_-]+(?=\w)|\s+")
 _AS_TEXT = "Give the column the Text format, and enter its values again."
 _FLAGS = {
     **dict.fromkeys(["true", "yes", "y", "t", "1", "1.0", "1,0", "да", "д", "истина"], True),
@@ -32,6 +33,8 @@ def trimmed(text: str) -> str:
     if len(text) > limits.CELL_CHARACTERS:
         raise BadCell(f"the cell is longer than the limit of {limits.CELL_CHARACTERS:,} characters")
     text = text.strip(PADDING)
+    if text == UNCOMPUTED:
+        raise BadCell("the cell holds a formula with no result", "Open the workbook in a spreadsheet, and save it.")
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise BadCell("the cell holds a spreadsheet's error", "Mend the formula (for ###, widen the column) and save.")
     return text
@@ -59,7 +62,12 @@ def parse_texts_quickly(values: list[Any]) -> list[str] | None:
     if not set(map(type, values)) <= {str} or max(map(len, values), default=0) > limits.CELL_CHARACTERS:
         return None
     joined = "\n".join(values)
-    if _NEEDS_A_LOOK.search(joined) or not unicodedata.is_normalized("NFC", joined):
+    encoded = joined.encode(errors="replace")
+    if (
+        len(encoded.translate(None, _NEED_A_LOOK)) < len(encoded)
+        or "\ufffd" in joined
+        or not unicodedata.is_normalized("NFC", joined)
+    ):
         return None
     return [value.strip(PADDING) for value in values]
 
@@ -112,7 +120,6 @@ class ChoiceParser:
             return text
         if self._spellings is None:
             self._spellings = spellings(self._choices.items())
-        # A leading minus is part of a value such as -1, not a separator.
         member = self._spellings.get(folded(text.replace("−", "-")))
         if member is not None:
             return member

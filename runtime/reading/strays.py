@@ -1,4 +1,4 @@
-"""Rows that are not data: totals, and a header that comes again."""
+"""Rows that are not data, such as totals; and data that lies outside the table."""
 
 import re
 from collections.abc import Mapping
@@ -10,13 +10,14 @@ from ...dsl.schema import Field
 from ..book import Array, Cells
 from ..faults import Fault
 from .findings import Findings
-from .grid import Grid
+from .grid import NUMBER_KINDS, Coded, Grid
 from .header import Headings, heading_text
 
 _TOTAL = re.compile(
     r"((общий|промежуточный) итог|итого?|всего|сумма|(grand |sub-?)?totals?|sum)( (по|за|for) .*|\s*:.*)?|.* итог",
     re.IGNORECASE,
 )
+_NUMBER = re.compile(r"[-+−]?[\d\s]+([.,]\d+)?%?")
 _SURELY_TOTAL = re.compile(r"итого|всего|общий итог|grand total", re.IGNORECASE)
 
 
@@ -26,6 +27,41 @@ def is_total(cell: Any) -> bool:
 
 def totals_fault(file: str, line: int | None, label: str | None) -> Fault:
     return Fault("this looks like a totals row", file, line, value=label, cure="Delete it: totals are computed.")
+
+
+def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Field], findings: Findings) -> None:
+    """Data above the header, where sorting leaves it, or under no heading, where a decimal comma pushes it."""
+    needed = {place: field for place, field in matched.items() if field.required}
+    amounts = [place for place, field in needed.items() if field.kind in NUMBER_KINDS]
+    for line, cells in grid.above.items():
+        texts = {place: heading_text(cells[place]) if place < len(cells) else "" for place in needed}
+        if len(needed) < 2 or not all(text and not text.endswith(":") for text in texts.values()):
+            continue
+        if amounts and all(_NUMBER.fullmatch(texts[place]) for place in amounts):
+            cure = "Move the header above the data, or delete this row."
+            findings.faults.append(Fault("a row of data is above the header", grid.origin.file, line, cure=cure))
+            break
+        if not amounts and not headings.score(cells):
+            findings.warn(
+                "this row is above the header, and is not read", "строка выше заголовка не прочитана", line=line
+            )
+            break
+    last = max(matched, default=0)
+    for place, (heading, column) in enumerate(zip(grid.headings, grid.columns, strict=True)):
+        if heading or column is None:
+            continue
+        coded = Coded.of(column)
+        filled = np.flatnonzero(coded.spread([bool(heading_text(value)) for value in coded.values], bool))
+        if not len(filled):
+            continue
+        row, name = int(filled[0]), f"no. {place + 1}"
+        value = coded.values[coded.places[row]]
+        if grid.delimiter == "," and place > last and not any(grid.headings[place:]) and value.strip().isdigit():
+            cure = "If a decimal comma has split a number, put quotes round it; otherwise give the column a heading."
+            findings.faults.append(findings.at(row, name, value, "the cell is under no heading", cure))
+        else:
+            line = grid.origin.line(row)
+            findings.warn("the column has no heading, and is not read", "столбец без заголовка не прочитан", name, line)
 
 
 def explain_stray_rows(
@@ -70,8 +106,6 @@ def _row_of(grid: Grid, line: int) -> int | None:
 
 
 def _sums_the_rest(row: int, cells: Mapping[str, Cells], fields: Mapping[str, Field]) -> bool:
-    amounts = (
-        column.values for name, column in cells.items() if fields[name].kind in ("number", "integer", "fraction")
-    )
+    amounts = (column.values for name, column in cells.items() if fields[name].kind in NUMBER_KINDS)
     with np.errstate(all="ignore"):
         return any(values[row] and np.isclose(values[:row].sum(), values[row], rtol=1e-6) for values in amounts)
