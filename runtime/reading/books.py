@@ -42,6 +42,7 @@ def read_book(
         if progress is not None:
             progress(f"reading {source.name}")
         drafts[table.name] = _draft(table, source, texts, options)
+    pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
     check_twins_across(drafts.values())
     faults = [*found.faults, *(fault for draft in drafts.values() for fault in _faults(draft))]

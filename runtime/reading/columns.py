@@ -38,6 +38,7 @@ class Draft:
     references: dict[str, Coded] = field(factory=dict)
     words: dict[str, Coded] = field(factory=dict)
     """The columns of texts, before their encoding."""
+    skeletons: dict[str, dict[str, str]] = field(factory=dict)
     refused: dict[str, Array] = field(factory=dict)
     """For each key column with faults, which of its cells have them."""
     whole: bool = True

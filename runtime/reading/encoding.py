@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_UTF8_RUSSIAN = re.compile(rb"(?:\xd0[\x90-\xbf]|\xd1[\x80-\x8f]){3}")
+_UTF8_RUSSIAN = re.compile(rb"\xd0[\x90-\xbf](?:\xd0[\x90-\xbf]|\xd1[\x80-\x8f]){2}")
 _FOREIGN_WORD = re.compile("[A-Za-z]{2}[А-яЁё]|[А-яЁё][A-Za-z]{2}")
 _RUSSIAN_WORD = re.compile("[А-яЁё]+")
 _UNUSUAL = re.compile("[^\0-\x7fА-яЁё«»“”„‘’–—№…\xa0\xad°§•·€®©™±]")

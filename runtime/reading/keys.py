@@ -120,12 +120,11 @@ def check_unique(draft: Draft, keys: Keys) -> None:
     names = [key.name for key in draft.table.keys if key.name in draft.fields]
     if draft.size < 2 or not names or any(key.required and key.name not in names for key in draft.table.keys):
         return
-    combined = _combined(draft, names)
-    combined.sort()
-    if not (combined[1:] == combined[:-1]).any():
+    combined, span = _combined(draft, names)
+    if _all_differ(combined, span):
         return
     rows = np.flatnonzero(~np.logical_or.reduce([np.zeros(draft.size, bool), *draft.refused.values()]))
-    _, firsts, groups = np.unique(_combined(draft, names)[rows], return_index=True, return_inverse=True)
+    _, firsts, groups = np.unique(combined[rows], return_index=True, return_inverse=True)
     earlier = np.arange(draft.size)
     earlier[rows] = rows[firsts[groups]]
     findings, column = draft.findings, ", ".join(draft.headings[name] for name in names)
@@ -146,9 +145,19 @@ def check_unique(draft: Draft, keys: Keys) -> None:
     findings.rows(np.flatnonzero(earlier != np.arange(draft.size)), column, "the key is repeated", describe)
 
 
-def _combined(draft: Draft, names: list[str]) -> Array:
-    """One integer for each row, equal where the keys are; narrow where it can be, as that sorts faster."""
-    combined, span = np.zeros(draft.size, np.uint32), 1
+def _all_differ(combined: Array, span: int) -> bool:
+    if span <= 16 * len(combined):  # ticking them off is faster than a sort
+        seen = np.zeros(span, bool)
+        seen[combined] = True
+        return bool(np.count_nonzero(seen) == len(combined))
+    ordered = np.sort(combined)
+    return not (ordered[1:] == ordered[:-1]).any()
+
+
+def _combined(draft: Draft, names: list[str]) -> tuple[Array, int]:
+    """One integer for each row, equal where the keys are, and a bound on them."""
+    combined: Array = np.zeros(draft.size, np.uint32)
+    span = 1
     for name in names:
         codes, count = _codes(draft.references[name] if name in draft.references else draft.cells[name])
         if span * count >= 2**63:
@@ -158,7 +167,7 @@ def _combined(draft: Draft, names: list[str]) -> Array:
         combined = combined.astype(np.uint32 if span < 2**32 else np.int64, copy=False)
         combined *= count
         np.add(combined, codes, out=combined, casting="unsafe", dtype=combined.dtype)
-    return combined
+    return combined, span
 
 
 def _codes(column: Cells | Coded) -> tuple[Array, int]:

@@ -20,7 +20,7 @@ def plain_column(column: Column, described: Field, heading: str, findings: Findi
             column = column if is_text(kind.value_type) else column.cast(pa.dictionary(pa.int32(), pa.string()))
             unpack = described.kind in NUMBER_KINDS and _longest_entry(column) <= _LONGEST_UNPACKED
             return column.cast(column.type.value_type) if unpack else column
-        parts = [
+        parts: list[ArrowArray] = [
             plain_column(pa.chunked_array([part.dictionary]), described, heading, findings) for part in chunks(column)
         ]
         if not parts or isinstance(parts[0], list):

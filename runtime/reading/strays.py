@@ -60,8 +60,8 @@ def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Fie
             cure = "If a decimal comma has split a number, put quotes round it; otherwise give the column a heading."
             findings.faults.append(findings.at(row, name, value, "the cell is under no heading", cure))
         else:
-            line = grid.origin.line(row)
-            findings.warn("the column has no heading, and is not read", "столбец без заголовка не прочитан", name, line)
+            russian = "столбец без заголовка не прочитан"
+            findings.warn("the column has no heading, and is not read", russian, name, grid.origin.line(row))
 
 
 def explain_stray_rows(

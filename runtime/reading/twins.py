@@ -76,7 +76,7 @@ def _compare(draft: Draft, name: str, other: Draft, key: str) -> None:
     strangers = set(draft.words[name].values).difference(known, ("", UNREADABLE))
     if not strangers or not (name == key or _may_hold_twins([*strangers, *known])):
         return
-    by_skeleton = {skeleton(text): text for text in known}
+    by_skeleton = other.skeletons.get(key) or other.skeletons.setdefault(key, {skeleton(text): text for text in known})
     pairs = ((text, by_skeleton.get(skeleton(text))) for text in sorted(strangers))
     found = (
         (text, twin)
