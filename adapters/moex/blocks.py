@@ -1,0 +1,166 @@
+"""A block is one table of a reply, whatever the file's format. Its rows give typed cells or a located error."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import cache, cached_property, partial
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from ...dsl.schema import Field
+from ...runtime.faults import DataError, Fault
+from ...runtime.reading import limits
+from ...runtime.reading.dates import EPOCH, DateParser
+from ...runtime.reading.findings import BadCell
+from ...runtime.reading.notation import Marks, NumberParser
+from ...runtime.reading.words import PADDING, parse_flag, parse_text
+
+Value = TypeVar("Value")
+
+SAVE_AGAIN = "Save the reply again as the exchange sends it."
+_NO_DATE = ("0000-00-00", "00.00.0000")
+_CLOCK = re.compile(r"[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$")
+_EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
+_DECIMAL_FRACTION = re.compile(r"[-−\d\s'.,]*[.,]\d+")
+_MAGNITUDE = 20
+
+
+def refusal(file: str, message: str, cure: str | None = SAVE_AGAIN, line: int | None = None) -> DataError:
+    return DataError([Fault(message, file, line, cure=cure)])
+
+
+def heading(cell: object) -> str:
+    """ISS writes one column in upper case in some replies and in lower case in others."""
+    return "" if cell is None else str(cell).strip(PADDING).upper()
+
+
+class Block:
+    def __init__(self, file: str, name: str, header: Sequence[object], delimiter: str | None = None) -> None:
+        if len(header) > limits.COLUMNS:
+            raise refusal(file, f"a table has more than the limit of {limits.COLUMNS:,} columns")
+        self.file = file
+        self.name = name.lower()
+        self.width = len(header)
+        self.columns: dict[str, int] = {}
+        for position, column in enumerate(map(heading, header)):
+            if column and self.columns.setdefault(column, position) != position:
+                raise refusal(file, f"there are two columns named {column[:40]!r}", "Keep one of them.")
+        self._delimiter = delimiter
+        self._rows: list[Row] = []
+
+    def add(self, cells: Sequence[Any], line: int | None = None) -> None:
+        self._rows.append(Row(self, cells, len(self._rows) + 1, line))
+
+    def has(self, *columns: str) -> bool:
+        return all(column in self.columns for column in columns)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def title(self) -> str:
+        return f"{self.file} ({self.name})" if self.name else self.file
+
+    @cached_property
+    def parse_number(self) -> Callable[[Any], Any]:
+        cells = (cell for row in self._rows for cell in row.cells if isinstance(cell, str) and len(cell) < 40)
+        written = [cell for cell in cells if _DECIMAL_FRACTION.fullmatch(cell.strip())] if self._delimiter else []
+        return NumberParser(Field("", "number", unit="plain numbers"), Marks([written], self._delimiter, None))
+
+    @cached_property
+    def moment_parser(self) -> Callable[[str], Callable[[Any], datetime | None]]:
+        def parser(column: str) -> Callable[[Any], datetime | None]:
+            return partial(_moment, DateParser((row.cell(column) for row in self._rows), None, _EXCEL_EPOCH))
+
+        return cache(parser)
+
+
+def _moment(parse_date: DateParser, cell: Any) -> datetime | None:
+    if isinstance(cell, datetime):
+        return cell
+    since_midnight = timedelta()
+    if isinstance(cell, str):
+        cell = cell.strip(PADDING)
+        if cell.startswith(_NO_DATE):
+            return None
+        if clock := _CLOCK.search(cell[:40]):
+            cell = cell[: clock.start()]
+            since_midnight = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
+    days = parse_date(cell)
+    return None if days is None else datetime.fromordinal(days + EPOCH) + since_midnight
+
+
+@frozen(eq=False)
+class Row:
+    """A column that the block lacks reads as empty."""
+
+    block: Block
+    cells: Sequence[Any]
+    number_in_block: int
+    line: int | None
+
+    @property
+    def place(self) -> str:
+        if self.line is None:
+            return f"{self.block.title}, row {self.number_in_block}"
+        return f"{self.block.file}, line {self.line}"
+
+    def cell(self, column: str) -> Any:
+        position = self.block.columns.get(column)
+        return self.cells[position] if position is not None and position < len(self.cells) else None
+
+    def text(self, column: str) -> str:
+        return " ".join(self._parsed(column, parse_text).split())
+
+    def flag(self, column: str) -> bool | None:
+        return self._parsed(column, parse_flag)
+
+    def number(self, column: str) -> Decimal | None:
+        number = self._parsed(column, self.block.parse_number)
+        if number is None:
+            return None
+        exact = Decimal(str(number if isinstance(number, float | Decimal) else float(number)))
+        if exact and abs(exact.adjusted()) > _MAGNITUDE:
+            raise self.error(column, "the number is too large or too small to be a market figure")
+        return exact
+
+    def amount(self, column: str) -> Decimal | None:
+        number = self.number(column)
+        if number is not None and number < 0:
+            raise self.error(column, "the number cannot be negative")
+        return number
+
+    def first_amount(self, *columns: str) -> tuple[Decimal, str] | None:
+        """The first of these figures that is above 0, and its column: ISS often writes 0 for "none"."""
+        return next(((amount, column) for column in columns if (amount := self.amount(column))), None)
+
+    def day(self, column: str) -> date | None:
+        moment = self.moment(column)
+        return None if moment is None else moment.date()
+
+    def moment(self, column: str) -> datetime | None:
+        """The exchange's times are all Moscow's, so a time of day leaves no doubt about the date."""
+        return self._parsed(column, self.block.moment_parser(column))
+
+    def required(self, read: Callable[[str], Value | None], column: str) -> Value:
+        value = read(column)
+        if value is None or value == "":
+            raise self.error(column, "the cell is empty", f"If this is a note or a total, delete the row. {SAVE_AGAIN}")
+        return value
+
+    def error(self, column: str, message: str, cure: str = SAVE_AGAIN) -> DataError:
+        cell = self.cell(column)
+        shown = None if cell in (None, "") or isinstance(cell, list | dict) else str(cell)
+        return DataError([Fault(message, self.place, column=column, value=shown, cure=cure)])
+
+    def _parsed(self, column: str, parse: Callable[[Any], Value]) -> Value:
+        try:
+            return parse(self.cell(column))
+        except BadCell as problem:
+            # The readers' cures name options of `run`; here the exchange's own file is always the cure.
+            raise self.error(column, problem.message) from None

@@ -1,0 +1,90 @@
+"""ISS sends long replies in pages. This finds the replies that the given pages do not cover."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from .blocks import Block
+from .notes import Notes, Topic
+
+_USUAL_PAGE_SIZES = (100, 500, 1000)
+
+Scope = tuple[str, str]
+
+
+@frozen(eq=False)
+class _Page:
+    block: Block
+    scopes: frozenset[Scope]
+    """What all its rows share, a security or a day: replies of equal length are told apart by it."""
+    start: int | None
+    total: int | None
+
+
+class Pages:
+    def __init__(self) -> None:
+        self._replies: dict[tuple[frozenset[str], int | None], list[_Page]] = defaultdict(list)
+
+    def add(self, block: Block, blocks_of_file: Sequence[Block]) -> None:
+        cursor = _cursor(block, blocks_of_file)
+        # The market replies and the listing come whole.
+        if cursor is None and not (block.has("TRADEDATE") or block.has("EMITENT_TITLE")):
+            return
+        page = _Page(block, _scopes(block), *(cursor or (None, None)))
+        self._replies[frozenset(block.columns), page.total].append(page)
+
+    def report(self, notes: Notes) -> None:
+        for (_, total), pages in self._replies.items():
+            for reply in _separate(pages):
+                files = sorted({page.block.title for page in reply})
+                named = files[0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+                if total is None:
+                    if all(len(page.block) in _USUAL_PAGE_SIZES for page in reply):
+                        remark = "Only full pages and no cursor, so more may follow; request them with start="
+                        notes.add(Topic.INCOMPLETE, remark, f"{named} [{len(reply[0].block)} rows a page]")
+                elif gaps := _gaps(reply, total):
+                    held = total - sum(end - start for start, end in gaps)
+                    missing = " and ".join(f"start={start} to row {end}" for start, end in gaps)
+                    subject = f"{named} [{held} of {total} rows; missing from {missing}]"
+                    notes.add(Topic.INCOMPLETE, "Pages are missing; save them and import all the files again", subject)
+
+
+def is_cursor(block: Block) -> bool:
+    return block.has("INDEX", "TOTAL", "PAGESIZE")
+
+
+def _cursor(block: Block, blocks: Sequence[Block]) -> tuple[int, int] | None:
+    """A cursor follows its block, unless a program has reordered the reply."""
+    position = blocks.index(block)
+    for other in (*blocks[position + 1 :], *blocks[:position]):
+        if is_cursor(other) and other.name in (f"{block.name}.cursor", block.name):
+            for row in other:
+                return int(row.required(row.amount, "INDEX")), int(row.required(row.amount, "TOTAL"))
+    return None
+
+
+def _scopes(block: Block) -> frozenset[Scope]:
+    values = {"SECID": {row.text("SECID") for row in block}, "TRADEDATE": {str(row.day("TRADEDATE")) for row in block}}
+    return frozenset((name, min(found)) for name, found in values.items() if block.has(name) and len(found) == 1)
+
+
+def _separate(pages: list[_Page]) -> list[list[_Page]]:
+    if any(not page.scopes for page in pages):
+        return [pages]
+    by_scope: dict[Scope, list[_Page]] = defaultdict(list)
+    for page in pages:
+        for scope in page.scopes:
+            by_scope[scope].append(page)
+    # A short last page may share both a security and a day: it goes with the larger set of pages.
+    chosen = {max(sorted(page.scopes), key=lambda scope: len(by_scope[scope])) for page in pages}
+    return [by_scope[scope] for scope in sorted(chosen)]
+
+
+def _gaps(pages: list[_Page], total: int) -> list[tuple[int, int]]:
+    gaps, reached = [], 0
+    for start, size in [*sorted((page.start or 0, len(page.block)) for page in pages), (total, 0)]:
+        if reached < min(start, total):
+            gaps.append((reached, min(start, total)))
+        reached = max(reached, start + size)
+    return gaps

@@ -1,0 +1,178 @@
+"""The output tables, and the list of what they still lack."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import TypeAlias
+
+from attrs import Factory, define
+
+from .codes import ROUBLE
+from .facts import BondYield, Facts, Quote
+from .notes import Notes, Topic
+from .pricing import STALE, Price, Pricing, closing_quotes
+from .risk_rates import RiskTerms, risk_terms
+from .securities import Security, reconcile
+
+Cell: TypeAlias = str | Decimal | date | bool | None
+Record: TypeAlias = dict[str, Cell]
+
+COLUMNS = {
+    "assets": "asset kind issuer price rate1 rate2 rate3 threshold1 threshold2 accepted acceptance",
+    "issuers": "issuer spv_of group",
+    "instruments": "instrument class currency series proxy rating duration ytm redemption",
+    "prices": "series date price",
+    "yields": "series date yield",
+    "fx": "currency date rate",
+    "details/securities": "security isin name issuer inn price_date price_source rates_date yield_date",
+}
+_WHERE_TO_FIND = {
+    "assets.kind": "the listing or a market reply",
+    "assets.issuer": "the listing or the reference data",
+    "assets.price": "a market reply or NCC's marketrates",
+    "assets.rate1": "NCC's marketrates",
+    "instruments.class": "the listing or a market reply",
+    "instruments.currency": "a market reply",
+    "instruments.duration": "the bond market's reply or history",
+    "instruments.ytm": "the bond market's reply or history",
+}
+_KINDS_WITHOUT_ISSUER = ("", "currency", "metal", "other_security")
+_DAYS_A_YEAR = 365
+_CREDIBLE_YIELDS = (-50, 100)
+_SUSPECT_MOVE = Decimal("0.5")
+
+
+@define
+class Tables:
+    facts: Facts
+    notes: Notes
+    complete_only: bool
+    records: dict[str, list[Record]] = Factory(lambda: {name: [] for name in COLUMNS})
+
+    def build(self) -> dict[str, list[Record]]:
+        """The tables that have rows."""
+        facts = self.facts
+        found = {code: risk_terms(code, levels, self.notes) for code, levels in facts.levels.items()}
+        terms = {code: item for code, item in found.items() if item}
+        pricing = Pricing(facts, terms, self.notes)
+        securities = reconcile(facts, self.notes)
+        if securities:
+            self.records["assets"].append({"asset": ROUBLE, "kind": "rouble", "price": Decimal(1), "rate1": Decimal(0)})
+            self.records["instruments"].append({"instrument": ROUBLE, "class": "cash", "currency": ROUBLE})
+        for security in securities:
+            quotes = closing_quotes(security.code, facts.quotes.get(security.code, []))
+            price = pricing.price(security.code, quotes, security.kind == "bond")
+            measured = max(facts.bond_yields.get(security.code, []), default=None)
+            self._asset(security, price, terms.get(security.code))
+            self._instrument(security, quotes, measured)
+            self._details(security, price, terms.get(security.code), measured)
+            if security.kind != "bond":
+                self._share_prices(security.code, quotes)
+        self._series()
+        issuers = {str(asset["issuer"]) for asset in self.records["assets"] if asset.get("issuer")}
+        self.records["issuers"] = [{"issuer": name} for name in sorted(issuers)]
+        self._note_old_figures()
+        for remark in self._never_published():
+            self.notes.add(Topic.SUPPLY, remark)
+        return {name: records for name, records in self.records.items() if records}
+
+    def _asset(self, security: Security, price: Price | None, terms: RiskTerms | None) -> None:
+        record: Record = {
+            "asset": security.code,
+            "kind": security.kind,
+            "issuer": security.issuer.name if security.issuer else None,
+            "price": price.roubles if price else None,
+        }
+        if terms:
+            record |= {f"rate{level}": rate for level, rate in enumerate(terms.rates, 1)}
+            record |= {f"threshold{level}": units for level, units in enumerate(terms.thresholds, 1)}
+            record |= {"accepted": terms.accepted, "acceptance": terms.acceptance}
+        needed = ["kind", "price", "rate1"] + ([] if security.kind in _KINDS_WITHOUT_ISSUER else ["issuer"])
+        self._add("assets", security.code, record, needed)
+
+    def _instrument(self, security: Security, quotes: list[Quote], measured: BondYield | None) -> None:
+        if security.kind == "metal":
+            return
+        record: Record = {"instrument": security.code, "class": security.category}
+        if security.kind in ("bond", "currency"):
+            record["currency"] = security.face_currency
+        elif quotes:
+            record["currency"] = quotes[-1].currency
+        needed = ["class", "currency"]
+        if security.kind == "bond":
+            needed += ["duration", "ytm"]
+            record["redemption"] = security.redemption
+            if measured:
+                record["duration"] = round(measured.days / _DAYS_A_YEAR, 10)
+                if _CREDIBLE_YIELDS[0] < measured.percent <= _CREDIBLE_YIELDS[1]:
+                    record["ytm"] = measured.percent / 100
+                else:
+                    remark = "Yields beyond {}% to {}%, which come of a default or a stale price".format(
+                        *_CREDIBLE_YIELDS
+                    )
+                    self.notes.add(Topic.UNMAPPED, remark, f"{security.code} ({measured.percent}%)")
+        self._add("instruments", security.code, record, needed)
+
+    def _add(self, table: str, code: str, record: Record, needed: list[str]) -> None:
+        empty = [f"{table}.{column}" for column in needed if record.get(column) in (None, "")]
+        fate = "rows left out" if self.complete_only else "empty cells"
+        for column in empty:
+            self.notes.add(Topic.SUPPLY, f"{column} ({fate}; see {_WHERE_TO_FIND[column]})", code)
+        if not (empty and self.complete_only):
+            self.records[table].append(record)
+
+    def _details(
+        self, item: Security, price: Price | None, terms: RiskTerms | None, measured: BondYield | None
+    ) -> None:
+        record: Record = {"security": item.code, "isin": item.isin, "name": item.name}
+        if item.issuer:
+            record |= {"issuer": item.issuer.name, "inn": item.issuer.inn}
+        if price:
+            record |= {"price_date": price.day, "price_source": price.source}
+        record |= {"rates_date": terms.day if terms else None, "yield_date": measured.day if measured else None}
+        self.records["details/securities"].append(record)
+
+    def _share_prices(self, code: str, quotes: list[Quote]) -> None:
+        self.records["prices"] += [{"series": code, "date": quote.day, "price": quote.price} for quote in quotes]
+        for before, after in pairwise(quotes):
+            if after.day - before.day <= STALE and abs(after.price / before.price - 1) > _SUSPECT_MOVE:
+                remark = "Prices that move by over half in a day; the exchange does not adjust them for splits"
+                self.notes.add(Topic.CHECK, remark, f"{code} {after.day}")
+
+    def _series(self) -> None:
+        for table, observed in (
+            ("prices", self.facts.index_levels),
+            ("yields", self.facts.index_yields),
+            ("fx", self.facts.spot_rates),
+        ):
+            columns = COLUMNS[table].split()
+            for code, day in sorted(observed):
+                self.records[table].append(dict(zip(columns, (code, day, observed[code, day].value), strict=True)))
+
+    def _note_old_figures(self) -> None:
+        """The tables hold one moment, and carry no dates that would show a mix of several."""
+        figures = {"price_date": "Prices", "rates_date": "Risk rates", "yield_date": "Durations and yields"}
+        dated = [
+            (day, column, str(record["security"]))
+            for record in self.records["details/securities"]
+            for column in figures
+            if isinstance(day := record.get(column), date)
+        ]
+        newest = max((day for day, _, _ in dated), default=date.min)
+        for day, column, code in dated:
+            if newest - day > STALE:
+                remark = f"{figures[column]} over {STALE.days} days older than the newest figure, of {newest}"
+                self.notes.add(Topic.CHECK, remark, f"{code} ({day})")
+
+    def _never_published(self) -> Iterator[str]:
+        if self.records["assets"]:
+            yield "for clearing: the tables participants, codes, accounts, collateral and limits"
+            yield "where they apply: assets.pool_acceptance, spread_group and covers_concentration"
+            if any(asset.get("accepted") is None for asset in self.records["assets"][1:]):
+                yield "assets.accepted and acceptance: an empty cell means that all of a holding is accepted"
+        if self.records["issuers"]:
+            yield "issuers.spv_of and group: without them, an SPV or a member of a group counts alone"
+        if any("redemption" in instrument for instrument in self.records["instruments"]):
+            yield "instruments.rating for municipal and corporate bonds, and series for bonds that have no index"
+        yield "for portfolio-var: the tables portfolios and positions, and a history as long as its window"

@@ -1,0 +1,98 @@
+"""Blocks of a reply in JSON (compact or extended) or XML."""
+
+import json
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+from xml.parsers import expat
+
+from .blocks import Block, refusal
+
+CELLS = 5_000_000
+_XML_DEPTH = 20
+
+Record = tuple[dict[str, Any], int | None]
+
+
+def json_blocks(file: str, text: str) -> list[Block]:
+    # Empty lists and objects cost a hundred times their text, so they are counted before they are built.
+    if text.count(",") + text.count("[") + text.count("{") > CELLS:
+        raise too_many_cells(file)
+    try:
+        document = json.loads(text, parse_float=Decimal, parse_int=Decimal, parse_constant=Decimal)
+    except json.JSONDecodeError as error:
+        raise refusal(file, f"the JSON is damaged or cut short ({error.msg})", line=error.lineno) from None
+    except (RecursionError, ArithmeticError):
+        raise refusal(file, "the JSON is nested too deeply or holds an impossible number") from None
+    parts = document if isinstance(document, list) else [document]
+    named = [pair for part in parts if isinstance(part, dict) for pair in part.items()]
+    return [block for name, content in named for block in _json_block(file, name, content)]
+
+
+def _json_block(file: str, name: str, content: Any) -> Iterator[Block]:
+    if isinstance(content, dict) and ("columns" in content or "data" in content):
+        header, rows = content.get("columns"), content.get("data")
+        if not (isinstance(header, list) and isinstance(rows, list)):
+            raise refusal(file, f"the block {name!r} needs both `columns` and `data`")
+        block = Block(file, name, header)
+        for number, cells in enumerate(rows, 1):
+            if not isinstance(cells, list) or len(cells) != len(header):
+                raise refusal(f"{block.title}, row {number}", f"the row does not have the {len(header)} cells named")
+            block.add(cells)
+        yield block
+    elif isinstance(content, list):
+        # With iss.meta=on, the extended form nests the rows in a list that follows their metadata.
+        items = [item for entry in content for item in (entry if isinstance(entry, list) else [entry])]
+        records: list[Record] = [(item, None) for item in items if isinstance(item, dict) and "metadata" not in item]
+        yield _from_records(file, name, records)
+
+
+def xml_blocks(file: str, text: str) -> list[Block]:
+    parser = expat.ParserCreate()
+    content = text.lstrip()
+    skipped_lines = text.count("\n", 0, len(text) - len(content))
+    found: list[tuple[str, list[Record]]] = []
+    depth = cells = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, cells
+        depth, cells = depth + 1, cells + 1 + len(attributes)
+        if depth > _XML_DEPTH:
+            raise refusal(file, "the XML is nested too deeply to be an ISS reply")
+        if tag == "data":
+            found.append((attributes.get("id", ""), []))
+        elif tag == "row" and found:
+            found[-1][1].append((attributes, parser.CurrentLineNumber + skipped_lines))
+        if cells > CELLS:
+            raise too_many_cells(file)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def refuse_doctype(*_: object) -> None:
+        # Without a DTD there are no entities: nothing to expand, and no other file or address to fetch.
+        raise refusal(file, "the XML has a DOCTYPE, which ISS never sends and Metodika does not read")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        message = f"the XML is damaged or cut short ({expat.ErrorString(error.code)})"
+        raise refusal(file, message, line=error.lineno + skipped_lines) from None
+    return [_from_records(file, name, records) for name, records in found]
+
+
+def _from_records(file: str, name: str, records: Sequence[Record]) -> Block:
+    header = list(dict.fromkeys(key for record, _ in records for key in record))
+    block = Block(file, name, header)
+    if len(header) * len(records) > CELLS:
+        raise too_many_cells(file)
+    for record, line in records:
+        block.add([record.get(key) for key in header], line)
+    return block
+
+
+def too_many_cells(file: str) -> Exception:
+    return refusal(file, f"the file has more than the limit of {CELLS:,} cells", "Save the reply in pages.")
