@@ -18,7 +18,10 @@ from ...runtime.reading.notation import Marks, NumberParser
 from ...runtime.reading.words import PADDING, parse_flag, parse_text
 
 Value = TypeVar("Value")
+Cells = Sequence[Any] | dict[int, Any]
+"""By position; a dictionary where the format names each cell, and so may skip some."""
 
+ROWS, CELLS = 300_000, 5_000_000
 SAVE_AGAIN = "Save the reply again as the exchange sends it."
 _NO_DATE = ("0000-00-00", "00.00.0000")
 _CLOCK = re.compile(r"[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$")
@@ -29,6 +32,12 @@ _MAGNITUDE = 20
 
 def refusal(file: str, message: str, cure: str | None = SAVE_AGAIN, line: int | None = None) -> DataError:
     return DataError([Fault(message, file, line, cure=cure)])
+
+
+def check_size(file: str, rows: int, cells: int) -> None:
+    for count, limit, things in ((rows, ROWS, "rows"), (cells, CELLS, "cells")):
+        if count > limit:
+            raise refusal(file, f"the file has more than the limit of {limit:,} {things}", "Save the reply in pages.")
 
 
 def heading(cell: object) -> str:
@@ -50,7 +59,7 @@ class Block:
         self._delimiter = delimiter
         self._rows: list[Row] = []
 
-    def add(self, cells: Sequence[Any], line: int | None = None) -> None:
+    def add(self, cells: Cells, line: int | None = None) -> None:
         self._rows.append(Row(self, cells, len(self._rows) + 1, line))
 
     def has(self, *columns: str) -> bool:
@@ -100,7 +109,7 @@ class Row:
     """A column that the block lacks reads as empty."""
 
     block: Block
-    cells: Sequence[Any]
+    cells: Cells
     number_in_block: int
     line: int | None
 
@@ -112,7 +121,9 @@ class Row:
 
     def cell(self, column: str) -> Any:
         position = self.block.columns.get(column)
-        return self.cells[position] if position is not None and position < len(self.cells) else None
+        if position is None:
+            return None
+        return self.cells.get(position) if isinstance(self.cells, dict) else self.cells[position]
 
     def text(self, column: str) -> str:
         return " ".join(self._parsed(column, parse_text).split())

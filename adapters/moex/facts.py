@@ -100,8 +100,8 @@ class Facts:
     quotes: dict[str, list[Quote]] = Factory(lambda: defaultdict(list))
     bond_yields: dict[str, list[BondYield]] = Factory(lambda: defaultdict(list))
     levels: dict[str, list[Level]] = Factory(lambda: defaultdict(list))
-    accrued: dict[tuple[str, date, str], dict[str, Decimal]] = Factory(lambda: defaultdict(dict))
-    """By bond, day and face currency: its accrued interest in each currency that it settles in."""
+    accrued: dict[tuple[str, date, str, date], dict[str, Decimal]] = Factory(lambda: defaultdict(dict))
+    """By bond, day, face currency and settlement date: its accrued interest in each currency that it settles in."""
     index_levels: dict[tuple[str, date], Observation] = Factory(dict)
     index_yields: dict[tuple[str, date], Observation] = Factory(dict)
     spot_rates: dict[tuple[str, date], Observation] = Factory(dict)

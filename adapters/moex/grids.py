@@ -13,8 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ...runtime.reading import limits
 from ...runtime.reading.archive import Archive
-from .blocks import Block, heading, refusal
-from .trees import CELLS, too_many_cells
+from .blocks import Block, check_size, heading, refusal
 
 UNPACKED_BYTES = 256 * 2**20
 
@@ -28,8 +27,7 @@ def csv_blocks(file: str, text: str) -> list[Block]:
     lines = text[: limits.LINE_BYTES].splitlines()[: limits.TITLE_LINES]
     headers = [line for line in lines if _KEY_WORD.search(line)] or lines
     delimiter = max(";,\t|", key=lambda mark: max(line.count(mark) for line in headers))
-    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > CELLS:
-        raise too_many_cells(file)
+    check_size(file, rows=max(text.count("\n"), text.count("\r")), cells=text.count(delimiter))
     return _blocks(file, _records(file, text, delimiter), delimiter)
 
 
@@ -69,8 +67,7 @@ def _sheets(file: str, data: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
             title = f"{file}[{name}]"
             survey = archive.survey(name, title)
             cells += max(survey.cells, survey.height * survey.width)
-            if cells > CELLS:
-                raise too_many_cells(file)
+            check_size(file, survey.height, cells)
             rows: list[list[Any]] = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for (row, column), error in survey.errors.items():  # calamine gives them as empty cells
                 if row < len(rows) and column < len(rows[row]):

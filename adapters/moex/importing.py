@@ -71,7 +71,7 @@ def _take(file: str, blocks: list[Block], replies: Replies, pages: Pages, notes:
     for block, read in readers.items():
         for row in block:
             read(row)
-        pages.add(block, blocks)
+    pages.add(blocks, readers)
     unknown = [block for block in blocks if len(block) and block not in readers and not is_cursor(block)]
     if any(map(len, readers)):
         for block in unknown:

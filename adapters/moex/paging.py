@@ -1,7 +1,7 @@
 """ISS sends long replies in pages. This finds the replies that the given pages do not cover."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Container, Sequence
 
 from attrs import frozen
 
@@ -26,13 +26,19 @@ class Pages:
     def __init__(self) -> None:
         self._replies: dict[tuple[frozenset[str], int | None], list[_Page]] = defaultdict(list)
 
-    def add(self, block: Block, blocks_of_file: Sequence[Block]) -> None:
-        cursor = _cursor(block, blocks_of_file)
-        # The market replies and the listing come whole.
-        if cursor is None and not (block.has("TRADEDATE") or block.has("EMITENT_TITLE")):
-            return
-        page = _Page(block, _scopes(block), *(cursor or (None, None)))
-        self._replies[frozenset(block.columns), page.total].append(page)
+    def add(self, blocks_of_file: Sequence[Block], used: Container[Block]) -> None:
+        cursors: dict[str, deque[Block]] = defaultdict(deque)
+        for block in filter(is_cursor, blocks_of_file):
+            cursors[block.name.removesuffix(".cursor")].append(block)
+        for block in blocks_of_file:
+            if block not in used:
+                continue
+            start = total = None
+            for row in cursors[block.name].popleft() if cursors[block.name] else ():
+                start, total = (int(row.required(row.amount, column)) for column in ("INDEX", "TOTAL"))
+            # The market replies and the listing come whole.
+            if total is not None or block.has("TRADEDATE") or block.has("EMITENT_TITLE"):
+                self._replies[frozenset(block.columns), total].append(_Page(block, _scopes(block), start, total))
 
     def report(self, notes: Notes) -> None:
         for (_, total), pages in self._replies.items():
@@ -45,23 +51,13 @@ class Pages:
                         notes.add(Topic.INCOMPLETE, remark, f"{named} [{len(reply[0].block)} rows a page]")
                 elif gaps := _gaps(reply, total):
                     held = total - sum(end - start for start, end in gaps)
-                    missing = " and ".join(f"start={start} to row {end}" for start, end in gaps)
-                    subject = f"{named} [{held} of {total} rows; missing from {missing}]"
+                    missing = " and ".join(f"rows {start + 1} to {end} (start={start})" for start, end in gaps)
+                    subject = f"{named} [{held} of {total} rows; lacks {missing}]"
                     notes.add(Topic.INCOMPLETE, "Pages are missing; save them and import all the files again", subject)
 
 
 def is_cursor(block: Block) -> bool:
     return block.has("INDEX", "TOTAL", "PAGESIZE")
-
-
-def _cursor(block: Block, blocks: Sequence[Block]) -> tuple[int, int] | None:
-    """A cursor follows its block, unless a program has reordered the reply."""
-    position = blocks.index(block)
-    for other in (*blocks[position + 1 :], *blocks[:position]):
-        if is_cursor(other) and other.name in (f"{block.name}.cursor", block.name):
-            for row in other:
-                return int(row.required(row.amount, "INDEX")), int(row.required(row.amount, "TOTAL"))
-    return None
 
 
 def _scopes(block: Block) -> frozenset[Scope]:

@@ -16,6 +16,7 @@ from .risk_rates import RiskTerms
 
 STALE = timedelta(days=14)
 """Longer than the New Year holidays."""
+_WITNESSES, _AGREEMENT = 3, Decimal("0.0001")
 _SUSPECT_RATIO = Decimal("1.5")
 
 
@@ -46,6 +47,21 @@ def _preference(quote: Quote) -> tuple[date, bool, bool, bool, Source, str, str]
     return quote.day, is_whole, is_trade, quote.board.startswith("TQ"), quote.source, quote.board, repr(quote.bond)
 
 
+def _implied_rates(facts: Facts) -> dict[tuple[str, date], Decimal]:
+    """The exchange's own rates, from bonds whose accrued interest to one date it states in two currencies."""
+    ratios: dict[tuple[str, date], list[Decimal]] = defaultdict(list)
+    for (_, day, currency, _), accrued in facts.accrued.items():
+        if ROUBLE in accrued and currency in accrued:
+            ratios[currency, day].append(accrued[ROUBLE] / accrued[currency])
+    rates = {}
+    for key, found in ratios.items():
+        middle = median_high(found)
+        agreeing = sum(abs(ratio / middle - 1) < _AGREEMENT for ratio in found)
+        if agreeing >= _WITNESSES and 2 * agreeing > len(found):
+            rates[key] = Decimal(f"{middle:.6g}")
+    return rates
+
+
 class Pricing:
     def __init__(self, facts: Facts, terms: dict[str, RiskTerms], notes: Notes) -> None:
         self._terms = terms
@@ -53,12 +69,7 @@ class Pricing:
         self._published: dict[str, list[Price]] = defaultdict(list)
         for (code, day), rate in sorted(facts.spot_rates.items()):
             self._published[code].append(Price(rate.value, day, "CETS"))
-        # The exchange states one bond's accrued interest both in roubles and in its own currency.
-        ratios: dict[tuple[str, date], list[Decimal]] = defaultdict(list)
-        for (_, day, currency), accrued in facts.accrued.items():
-            if ROUBLE in accrued and currency in accrued:
-                ratios[currency, day].append(accrued[ROUBLE] / accrued[currency])
-        self._implied = {key: round(median_high(found), 4) for key, found in ratios.items()}
+        self._implied = _implied_rates(facts)
 
     def price(self, code: str, quotes: list[Quote], is_bond: bool) -> Price | None:
         """The latest price; NCC's, on the same day, as it is the one that the single limit uses."""
@@ -110,4 +121,4 @@ class Pricing:
         if implied:
             remark = "Converted at the rate implied by the exchange's accrued interest, as no file gives one"
             self._notes.add(Topic.CHECK, remark, f"{currency} {implied} on {day}")
-        return implied or None
+        return implied

@@ -31,10 +31,11 @@ class Replies:
             return self._reference
         if block.has("SECID", "BOARDID", "PREVDATE") and any(map(block.has, _MARKET_PRICES)):
             return self._market
-        if block.has("SECID", "BOARDID", "TRADEDATE") and any(map(block.has, (*_HISTORY_PRICES, "YIELD"))):
-            return self._history
         if block.has("SECID", "BOARDID", "DURATION", "SYSTIME") and any(map(block.has, ("EFFECTIVEYIELD", "YIELD"))):
             return self._trading_yield
+        is_daily = block.has("SECID", "BOARDID", "TRADEDATE") and not block.has("SYSTIME")
+        if is_daily and any(map(block.has, (*_HISTORY_PRICES, "YIELD"))):
+            return self._history
         return None
 
     def _listing(self, row: Row) -> None:
@@ -117,8 +118,8 @@ class Replies:
             # The history does not say which currency ACCINT is in when the face and the board differ.
             return BondTerms(face, face_currency, row.amount("ACCINT") if face_currency == currency else None)
         accrued = row.amount("ACCRUEDINT")
-        if accrued and face_currency != codes.ROUBLE:
-            self._facts.accrued[code, day, face_currency][currency] = accrued
+        if accrued and face_currency != codes.ROUBLE and (settled := row.day("SETTLEDATE")):
+            self._facts.accrued[code, day, face_currency, settled][currency] = accrued
         return BondTerms(face, face_currency, accrued)
 
     def _trading_yield(self, row: Row) -> None:

@@ -6,18 +6,16 @@ from decimal import Decimal
 from typing import Any
 from xml.parsers import expat
 
-from .blocks import Block, refusal
+from .blocks import Block, check_size, refusal
 
-CELLS = 5_000_000
 _XML_DEPTH = 20
 
 Record = tuple[dict[str, Any], int | None]
 
 
 def json_blocks(file: str, text: str) -> list[Block]:
-    # Empty lists and objects cost a hundred times their text, so they are counted before they are built.
-    if text.count(",") + text.count("[") + text.count("{") > CELLS:
-        raise too_many_cells(file)
+    # Parsed JSON can take thirty times the memory of its text, so it is measured first.
+    check_size(file, rows=text.count("[") + text.count("{"), cells=text.count(","))
     try:
         document = json.loads(text, parse_float=Decimal, parse_int=Decimal, parse_constant=Decimal)
     except json.JSONDecodeError as error:
@@ -48,23 +46,23 @@ def _json_block(file: str, name: str, content: Any) -> Iterator[Block]:
 
 
 def xml_blocks(file: str, text: str) -> list[Block]:
+    check_size(file, rows=0, cells=text.count("="))  # expat builds all of an element's attributes at once
     parser = expat.ParserCreate()
     content = text.lstrip()
     skipped_lines = text.count("\n", 0, len(text) - len(content))
     found: list[tuple[str, list[Record]]] = []
-    depth = cells = 0
+    depth = elements = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, cells
-        depth, cells = depth + 1, cells + 1 + len(attributes)
+        nonlocal depth, elements
+        depth, elements = depth + 1, elements + 1
         if depth > _XML_DEPTH:
             raise refusal(file, "the XML is nested too deeply to be an ISS reply")
         if tag == "data":
             found.append((attributes.get("id", ""), []))
         elif tag == "row" and found:
             found[-1][1].append((attributes, parser.CurrentLineNumber + skipped_lines))
-        if cells > CELLS:
-            raise too_many_cells(file)
+        check_size(file, rows=elements, cells=0)
 
     def end(tag: str) -> None:
         nonlocal depth
@@ -87,12 +85,7 @@ def xml_blocks(file: str, text: str) -> list[Block]:
 def _from_records(file: str, name: str, records: Sequence[Record]) -> Block:
     header = list(dict.fromkeys(key for record, _ in records for key in record))
     block = Block(file, name, header)
-    if len(header) * len(records) > CELLS:
-        raise too_many_cells(file)
+    positions = {key: position for position, key in enumerate(header)}
     for record, line in records:
-        block.add([record.get(key) for key in header], line)
+        block.add({positions[key]: cell for key, cell in record.items()}, line)
     return block
-
-
-def too_many_cells(file: str) -> Exception:
-    return refusal(file, f"the file has more than the limit of {CELLS:,} cells", "Save the reply in pages.")
