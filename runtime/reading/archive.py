@@ -69,7 +69,7 @@ class Archive:
 
     def survey(self, sheet: str, title: str) -> Survey:
         survey = Survey()
-        unaddressed = rows = 0
+        unaddressed = rows = height = width = 0
         for block in self._blocks(self.parts[sheet], b"row>"):
             if filled := _FILLED.findall(block):
                 survey.cells += len(filled)
@@ -91,6 +91,9 @@ class Archive:
                 raise refusal(title, message, "Delete stray cells far from the table, or save it as CSV.")
             if any(sign in block for sign in _SUSPECT):
                 self._note_errors(block, survey, title)
+        if height * width > max(limits.SPARSE_SHEET_CELLS, limits.SPAN_TO_FILLED * survey.cells):
+            message = f"{height:,} rows by {width:,} columns, nearly all empty, are over the limit for a sheet"
+            raise refusal(title, message, "Delete stray cells far from the table.")
         self._check_repeated_texts(sheet, survey)
         return survey
 

@@ -10,7 +10,8 @@ from ...dsl.schema import InputTable
 from ...dsl.spelling import suggestion
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
-from .columns import Draft, draft_table
+from .columns import draft_table
+from .draft import Draft
 from .findings import Findings
 from .header import Headings
 from .keys import Keys, check_unique, resolve

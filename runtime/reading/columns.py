@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve, field
+from attrs import define, evolve
 
-from ...dsl.schema import Field, InputTable
+from ...dsl.schema import Field
 from ..arrow import from_numpy
 from ..book import Array, Cells, Texts
-from ..faults import Fault
 from .dates import DateParser
+from .draft import UNREADABLE, Draft
 from .findings import BadCell, Findings, parse_each
 from .grid import NUMBER_KINDS, Coded, Column, Grid
 from .header import Headings
@@ -22,33 +22,7 @@ from .strays import check_unread_cells, explain_stray_rows
 from .threads import each
 from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly
 
-UNREADABLE = "\0"
-"""Stands for a text that was refused: it is filled, yet no reason for further faults."""
-
-
-@define(eq=False)
-class Draft:
-    """A table on its way into a book."""
-
-    table: InputTable
-    findings: Findings
-    fields: dict[str, Field] = field(factory=dict)
-    headings: dict[str, str] = field(factory=dict)
-    cells: dict[str, Cells] = field(factory=dict)
-    references: dict[str, Coded] = field(factory=dict)
-    words: dict[str, Coded] = field(factory=dict)
-    """The columns of texts, before their encoding."""
-    skeletons: dict[str, dict[str, str]] = field(factory=dict)
-    refused: dict[str, Array] = field(factory=dict)
-    """For each key column with faults, which of its cells have them."""
-    whole: bool = True
-    """False when rows or columns were lost, so that a key's absence proves nothing."""
-    stray_lines: dict[int, Fault] = field(factory=dict)
-    """For each row that is not data, the one fault to give in place of those that it causes."""
-
-    @property
-    def size(self) -> int:
-        return self.findings.origin.rows
+_NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/a", "н/д", "-", "—"])
 
 
 def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptions) -> Draft:
@@ -84,7 +58,7 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
             draft.words[name] = result
     blank = _blank_rows(filled) if grid.form != "typed" else None
     _check_required(draft, filled, blank)
-    draft.stray_lines = explain_stray_rows(headings, grid, findings, draft.cells, draft.fields, blank)
+    draft.stray_lines = explain_stray_rows(draft, headings, grid, blank)
     if blank is not None:
         _drop_rows(draft, blank)
     return draft
@@ -113,6 +87,8 @@ class _ColumnReader:
         if words is None:
             parse = ChoiceParser(described) if described.kind == "choice" else parse_text
             words = self._parsed(coded, name, parse, UNREADABLE, found)
+        if described.kind == "text":
+            _warn_of_null_words(Coded(words, coded.places), heading, found)
         return Coded(words, coded.places), found
 
     def _values(self, coded: Coded, name: str, parse: Callable[[Any], Any], dtype: Any, found: Findings) -> Cells:
@@ -133,6 +109,17 @@ class _ColumnReader:
                 if name in self.options.percent or name in self.options.fraction:
                     return "percent" if name in self.options.percent else "fraction"
         return None
+
+
+def _warn_of_null_words(coded: Coded, heading: str, findings: Findings) -> None:
+    for word in sorted(_NULL_WORDS.intersection(coded.values)):
+        for row in np.flatnonzero(coded.places == coded.values.index(word))[:1].tolist():
+            findings.warn(
+                f"'{word}' is read as a text, not as an empty cell",
+                f"«{word}» прочитано как текст, а не как пустая ячейка",
+                heading,
+                findings.origin.line(row),
+            )
 
 
 def _blank_rows(filled: dict[str, Array | None]) -> Array | None:

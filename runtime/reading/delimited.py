@@ -79,7 +79,7 @@ def _find_header(file: str, data: bytes, headings: Headings, preferred: str | No
     ]
     if not any(map(heading_text, top)):
         raise refusal(file, "the file is empty", "A table with no rows still needs its header.")
-    declared = re.fullmatch(r'"?sep=([ -/:-@|\t])"?\s*', top[0])
+    declared = re.fullmatch(r'"?sep=([!#-/:-@^|~\t ])"?\s*', top[0])
     delimiters = dict.fromkeys((declared[1] if declared else "") + (preferred or "") + _DELIMITERS)
     best: tuple[int, _Header] | None = None
     for delimiter in delimiters:
@@ -119,8 +119,11 @@ def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid |
     if start == len(data) or len(header.cells) > limits.COLUMNS:
         return None
     if b'"' in data:
-        last_line = data[data.rfind(b"\n", 0, len(data[-4096:].rstrip()) + max(len(data) - 4096, 0)) + 1 :]
-        if f'{header.delimiter} "'.encode() in data or last_line.count(b'"') % 2:
+        last_line = data[-2 * limits.LINE_BYTES :].rstrip().rpartition(b"\n")[2]
+        padded = b' "' in data and any(
+            f"{edge} {after}".encode() in data for edge in header.delimiter + "\n" for after in ' "'
+        )
+        if padded or last_line.count(b'"') % 2:  # Arrow keeps a padded cell's quotes, and closes an open one
             return None
     names = list(map(str, range(len(header.cells))))
     try:

@@ -17,7 +17,7 @@ _MARKS = {
 _UTF8_RUSSIAN = re.compile(rb"\xd0[\x90-\xbf](?:\xd0[\x90-\xbf]|\xd1[\x80-\x8f]){2}")
 _FOREIGN_WORD = re.compile("[A-Za-z]{2}[А-яЁё]|[А-яЁё][A-Za-z]{2}")
 _RUSSIAN_WORD = re.compile("[А-яЁё]+")
-_UNUSUAL = re.compile("[^\0-\x7fА-яЁё«»“”„‘’–—№…\xa0\xad°§•·€®©™±]")
+_UNUSUAL = re.compile("[^\0-\x7fА-яЁё«»“”„‘’–—№…\xa0\xad°§•·€®©™±]|(?<![А-я])[‘’•–—™…][а-я]")
 _SAMPLE = 2**18
 
 
@@ -68,10 +68,10 @@ def _guess(file: str, data: bytes) -> str:
     first = int(np.argmax(np.frombuffer(data, np.uint8) > 127))
     text = data[max(first - 2, 0) : first + _SAMPLE].decode("cp1251", "replace")
     words = _RUSSIAN_WORD.findall(text)
-    # Other code pages read as stray signs (866), swapped case (KOI8) or Cyrillic inside Latin words (1252).
+    # Other code pages read as stray signs (866, Mac), swapped case (KOI8) or Cyrillic inside Latin words (1252).
     odd = len(_UNUSUAL.findall(text)) + len(_FOREIGN_WORD.findall(text))
     odd += sum(word[0].islower() and word[1:].isupper() for word in words)
-    if odd * 10 > len(words):
+    if odd * 10 > len(words) or (words and all(len(word) == 1 and word.islower() for word in words)):
         raise refusal(
             file,
             "the file is neither Unicode nor Russian text in windows-1251",

@@ -59,7 +59,7 @@ class Headings:
             score = self.score(cells[: limits.COLUMNS])
             if score > best:
                 best, place = score, number
-            if score >= max(needed, 2):
+            elif best >= max(needed, 2):  # not at once: a row of labels may stand over the fuller row of names
                 break
         return best, place
 

@@ -11,8 +11,8 @@ from ...dsl.schema import Field, InputTable
 from ...dsl.spelling import nearest
 from ..book import Array, Cells, Texts
 from ..faults import Fault
-from .columns import UNREADABLE, Draft
 from .dates import EPOCH, DateParser
+from .draft import UNREADABLE, Draft
 from .findings import parse_each
 from .grid import Coded
 from .numbers import decimal_text
@@ -65,7 +65,7 @@ class Keys:
         values = cells.values[chosen]
         if field.kind == "reference":
             key, target = self.key(str(field.target))
-            return [""] * len(values) if target is None else self.written(key, target, values)
+            return [""] * len(values) if target is None or not len(target.values) else self.written(key, target, values)
         if field.kind in ("text", "choice"):
             return [self._texts[code] for code in values.tolist()]
         if field.kind == "date":

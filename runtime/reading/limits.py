@@ -10,6 +10,9 @@ NUMBER_CHARACTERS = 400
 WORKBOOK_UNPACKED_BYTES = 2**30
 SHEET_CELLS = 30_000_000
 """Rows times columns up to a sheet's last filled cell: the workbook library lays all of them out."""
+SPARSE_SHEET_CELLS = 2_000_000
+SPAN_TO_FILLED = 50
+"""A sheet that spans more than `SPARSE_SHEET_CELLS` needs one filled cell in this many."""
 PARQUET_CELLS = 400_000_000
 """Rows times the columns that are read."""
 PARQUET_UNPACKED_BYTES = 8 * 2**30

@@ -90,10 +90,6 @@ def holds(column: Column, mark: str) -> bool:
     return any((text_bytes(chunk)[0] == ord(mark)).any() for chunk in chunks(column))
 
 
-class Percent(Decimal):
-    """A number that was written with its % sign, and so is surely not a hundred times too large."""
-
-
 class NumberParser:
     """Gives a cell's exact value; a float stands for its shortest decimal."""
 
@@ -144,7 +140,7 @@ class NumberParser:
             if not decimal:
                 whole, part = whole + part, ""
         power = int((parts["power"] or "0").replace("−", "-")) - 2 * percent
-        return (Percent if percent else Decimal)(f"{sign}{whole or 0}.{part}e{power}")
+        return Decimal(f"{sign}{whole or 0}.{part}e{power}")
 
     def _without_unit(self, text: str) -> str:
         sign = _SIGNS.get(self._field.unit)

@@ -1,5 +1,6 @@
 """Columns of numbers. Arrow reads the usual forms; `NumberParser`, which defines them all, takes the rest."""
 
+import re
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,11 +16,12 @@ from ..book import Array, Cells
 from . import limits
 from .findings import BadCell, Findings, parse_each
 from .grid import Coded, Column, cell_at, is_text
-from .notation import SPACES, Marks, NumberParser, Percent, doubtful_pattern, holds, not_finite
+from .notation import SPACES, Marks, NumberParser, doubtful_pattern, holds, not_finite
 
 LARGEST_FRACTION = 2
 """Above this, a fraction without a % sign is more likely a percentage."""
 _SAFE_DIGITS = 15
+_AS_DISPLAYED = re.compile(r"-?\d[.,]\d{1,5}E\+\d\d")
 _USUAL = f"^ *-?([0-9]{{1,30}}|[1-9][0-9]{{0,2}}([{SPACES}][0-9]{{3}}){{1,9}})([.,][0-9]{{1,30}})? *$"
 
 
@@ -42,7 +44,7 @@ class NumberReader:
         return cells
 
     def _cells(self, column: Column) -> tuple[Cells, Array | None]:
-        """The cells, and which were written with a % sign."""
+        """The cells, and which were written so that their scale is sure, as with a % sign."""
         if isinstance(column, list) or self.scale == "percent" or not len(column):
             return self._parsed(Coded.of(column))
         kind = column.type
@@ -89,7 +91,8 @@ class NumberReader:
     def _parsed(self, coded: Coded) -> tuple[Cells, Array | None]:
         numbers, errors = parse_each(coded.values, NumberParser(self.field, self.marks), 0.0)
         self.findings.values(coded, self.heading, errors)
-        signed = [isinstance(number, Percent) for number in numbers]
+        signed = [isinstance(cell, str) and ("%" in cell or "÷" in cell) for cell in coded.values]
+        self._warn_of_rounding(coded)
         if self.scale == "percent":
             numbers = [number if sign else _hundredth(number) for number, sign in zip(numbers, signed, strict=True)]
         floats = [float(number or 0) for number in numbers]
@@ -109,6 +112,17 @@ class NumberReader:
             {row: ratios[int(coded.places[row])] for row in rows},
         )
         return cells, coded.spread(signed, bool) if any(signed) else None
+
+    def _warn_of_rounding(self, coded: Coded) -> None:
+        for place, cell in enumerate(coded.values):
+            if isinstance(cell, str) and "E+" in cell and _AS_DISPLAYED.fullmatch(cell.strip()):
+                self.findings.warn(
+                    f"{cell} is read as written, but a spreadsheet saves a large number so and loses its last digits",
+                    f"{cell} прочитано как написано, но Excel так сохраняет большие числа, теряя последние цифры",
+                    self.heading,
+                    self.findings.origin.line(int(np.argmax(coded.places == place))),
+                )
+                return
 
     def _check_whole(self, cells: Cells, column: Column) -> None:
         broken = cells.values != np.floor(cells.values)

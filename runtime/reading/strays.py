@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...dsl.schema import Field
-from ..book import Array, Cells
-from ..faults import Fault
+from ..book import Array
+from ..faults import FAULTS_A_CAUSE, Fault
+from .draft import Draft
 from .findings import Findings
 from .grid import NUMBER_KINDS, Coded, Grid
 from .header import Headings, heading_text
@@ -18,7 +19,9 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[-+−]?[\d\s]+([.,]\d+)?%?")
-_SURELY_TOTAL = re.compile(r"итого|всего|общий итог|grand total", re.IGNORECASE)
+_SURELY_TOTAL = re.compile(
+    r"(итого|всего|(общий|промежуточный) итог|grand total|sub-?total)( (по|за|for) .*|\s*:.*)?", re.IGNORECASE
+)
 
 
 def is_total(cell: Any) -> bool:
@@ -64,39 +67,36 @@ def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Fie
             findings.warn("the column has no heading, and is not read", russian, name, grid.origin.line(row))
 
 
-def explain_stray_rows(
-    headings: Headings,
-    grid: Grid,
-    findings: Findings,
-    cells: Mapping[str, Cells],
-    fields: Mapping[str, Field],
-    blank: Array | None,
-) -> dict[int, Fault]:
+def explain_stray_rows(draft: Draft, headings: Headings, grid: Grid, blank: Array | None) -> dict[int, Fault]:
     """By line, the one fault to give in place of those that such a row causes.
 
     `Total` may be someone's name, so it takes a fault in the row, or a last row that sums the others, to be sure.
     """
     origin = grid.origin
-    if origin.rows < 2:
-        return {}
-    faulty = {fault.line for fault in findings.faults if fault.line is not None and fault.column}
     filled = range(origin.rows) if blank is None else np.flatnonzero(~blank)
-    if not len(filled):
+    if len(filled) < 2:
         return {}
     last = int(filled[-1])
-    rows = {_row_of(grid, line) for line in faulty} | {last}
+    faulty = {_row_of(grid, fault.line) for fault in draft.findings.faults if fault.line and fault.column}
+    named = {row for coded in draft.words.values() for row in _surely_totals(coded)}
     strays = {}
-    for row in sorted(row for row in rows if row is not None):
+    for row in sorted(row for row in {*faulty, *named, last} if row is not None):
         values, line = grid.row(row), origin.line(row) or 0
         label = next(filter(is_total, values), None)
-        sums = row == last and len(filled) > 2 and _sums_the_rest(row, cells, fields)
-        if label and (line in faulty or sums or _SURELY_TOTAL.match(heading_text(label))):
+        unnamed = row in faulty and not heading_text(values[0]) and len(filled) > 2
+        if (label and row in faulty) or row in named or ((label or unnamed) and row == last and _sums(draft, row)):
             strays[line] = totals_fault(origin.file, line, label)
-        elif sums and line in faulty and any(not heading_text(value) for value in values[:1]):
-            strays[line] = totals_fault(origin.file, line, None)
-        elif line in faulty and headings.is_header(values):
+        elif (row in faulty or row == last) and headings.is_header(values):
             strays[line] = Fault("the header comes again", origin.file, line, cure="Delete this row.")
     return strays
+
+
+def _surely_totals(coded: Coded) -> list[int]:
+    joined = "\n".join(coded.values).lower()
+    if not any(word in joined for word in ("итог", "всего", "total")):
+        return []
+    places = [place for place, text in enumerate(coded.values) if _SURELY_TOTAL.fullmatch(text)]
+    return list(map(int, np.flatnonzero(np.isin(coded.places, places))[:FAULTS_A_CAUSE]))
 
 
 def _row_of(grid: Grid, line: int) -> int | None:
@@ -105,7 +105,8 @@ def _row_of(grid: Grid, line: int) -> int | None:
     return row if row >= 0 and origin.line(row) == line else None
 
 
-def _sums_the_rest(row: int, cells: Mapping[str, Cells], fields: Mapping[str, Field]) -> bool:
-    amounts = (column.values for name, column in cells.items() if fields[name].kind in NUMBER_KINDS)
+def _sums(draft: Draft, row: int) -> bool:
+    """Whether some number in the row is the sum of those above it."""
+    amounts = (cells.values for name, cells in draft.cells.items() if draft.fields[name].kind in NUMBER_KINDS)
     with np.errstate(all="ignore"):
         return any(values[row] and np.isclose(values[:row].sum(), values[row], rtol=1e-6) for values in amounts)

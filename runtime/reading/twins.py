@@ -10,7 +10,7 @@ from attrs import evolve
 from ...dsl.schema import Label
 from ...dsl.spelling import latin
 from ..faults import FAULTS_A_CAUSE, Fault
-from .columns import UNREADABLE, Draft
+from .draft import UNREADABLE, Draft
 
 _COMPARED_WITH_ANY_KEY = 20_000
 _PUNCTUATION = str.maketrans("«»“”„–—−‑Ё", '"""""----Е', "\u200b\u200e\u200f\xad\ufeff")
@@ -49,6 +49,8 @@ def warn_of_twin_keys(draft: Draft) -> None:
         pairs = ((text, first.setdefault(skeleton(text), text)) for text in coded.values)
         for text, twin in islice((pair for pair in pairs if _is_hidden(*pair)), FAULTS_A_CAUSE):
             line, how = _first_line(draft, name, twin), difference(text, twin)
+            if line is None or _first_line(draft, name, text) is None:
+                continue
             draft.findings.warn(
                 f"'{text}' and '{twin}' on line {line} are read as two keys. {how.en}",
                 f"«{text}» и «{twin}» в строке {line} прочитаны как разные ключи. {how.ru}",
@@ -85,6 +87,8 @@ def _compare(draft: Draft, name: str, other: Draft, key: str) -> None:
     )
     for text, twin in islice(found, FAULTS_A_CAUSE):
         how, file, line = difference(text, twin), other.findings.origin.file, _first_line(draft, name, text)
+        if line is None:
+            continue
         message = f"{file} has the key '{twin}', which this does not match. {how.en}"
         russian = f"в {file} есть ключ «{twin}», с которым это значение не совпадает. {how.ru}"
         fault = Fault(message, draft.findings.origin.file, line, draft.headings[name], text, russian=russian)
@@ -111,5 +115,7 @@ def _may_hold_twins(texts: list[str]) -> bool:
 
 
 def _first_line(draft: Draft, name: str, text: str) -> int | None:
+    """None for an entry of a source's dictionary that no row uses."""
     coded = draft.words[name]
-    return draft.findings.origin.line(int(np.argmax(coded.places == coded.values.index(text))))
+    holds = coded.places == coded.values.index(text)
+    return draft.findings.origin.line(int(np.argmax(holds))) if holds.any() else None

@@ -19,7 +19,9 @@ _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _GUARDED_DIGITS = re.compile(r'="(\d+)"')
 _LOST_LETTERS = re.compile(r"\ufffd|\?{3}")
 _BROKEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
-_NEED_A_LOOK = b"#=?+:" + bytes(range(9)) + bytes(range(14, 32))
+_ODD_SPACES = "\xa0\u2007\u2009\u202f"
+_ODD_SPACE = re.compile(f"[{_ODD_SPACES}]")
+_NEED_A_LOOK = b"#=?+:" + bytes(range(9)) + bytes(range(13, 32))
 _SEPARATORS = re.compile(r"(?<=\w)[\s_-]+(?=\w)|\s+")
 _AS_TEXT = "Give the column the Text format, and enter its values again."
 _FLAGS = {
@@ -65,7 +67,7 @@ def parse_texts_quickly(values: list[Any]) -> list[str] | None:
     encoded = joined.encode(errors="replace")
     if (
         len(encoded.translate(None, _NEED_A_LOOK)) < len(encoded)
-        or "\ufffd" in joined
+        or any(sign in joined for sign in _ODD_SPACES + "\ufffd")
         or not unicodedata.is_normalized("NFC", joined)
     ):
         return None
@@ -82,7 +84,7 @@ def parse_text(cell: Any) -> str:
         if _BROKEN.search(text):
             raise BadCell("the text holds a control character", "Type it again.")
         guarded = _GUARDED_DIGITS.fullmatch(text)  # how exports keep Excel from dropping zeros
-        return guarded[1] if guarded else unicodedata.normalize("NFC", text)
+        return guarded[1] if guarded else _ODD_SPACE.sub(" ", unicodedata.normalize("NFC", text)).replace("\r\n", "\n")
     if cell is None:
         return ""
     if isinstance(cell, Integral) and not isinstance(cell, bool) and abs(int(cell)) < 10**100:

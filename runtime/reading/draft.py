@@ -1,0 +1,35 @@
+"""A table on its way into a book."""
+
+from attrs import define, field
+
+from ...dsl.schema import Field, InputTable
+from ..book import Array, Cells
+from ..faults import Fault
+from .findings import Findings
+from .grid import Coded
+
+UNREADABLE = "\0"
+"""Stands for a text that was refused: it is filled, yet no reason for further faults."""
+
+
+@define(eq=False)
+class Draft:
+    table: InputTable
+    findings: Findings
+    fields: dict[str, Field] = field(factory=dict)
+    headings: dict[str, str] = field(factory=dict)
+    cells: dict[str, Cells] = field(factory=dict)
+    references: dict[str, Coded] = field(factory=dict)
+    words: dict[str, Coded] = field(factory=dict)
+    """The columns of texts, before their encoding."""
+    skeletons: dict[str, dict[str, str]] = field(factory=dict)
+    refused: dict[str, Array] = field(factory=dict)
+    """For each key column with faults, which of its cells have them."""
+    whole: bool = True
+    """False when rows or columns were lost, so that a key's absence proves nothing."""
+    stray_lines: dict[int, Fault] = field(factory=dict)
+    """For each row that is not data, the one fault to give in place of those that it causes."""
+
+    @property
+    def size(self) -> int:
+        return self.findings.origin.rows

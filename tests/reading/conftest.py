@@ -1,0 +1,89 @@
+import pytest
+
+from metodika.dsl.schema import Field, InputTable, Label
+from metodika.runtime.faults import DataError
+from metodika.runtime.reading import ReadOptions, read_book, table_to_arrow
+
+KINDS = {"bond": Label("облигация", "Bond"), "ordinary_share": Label("обыкновенная акция", "Ordinary share")}
+OWNERS = InputTable(
+    "owners",
+    (
+        Field("owner", "text", Label("Владелец", "Holder"), key=True),
+        Field("group", "reference", target="owners", required=False),
+    ),
+    Label("Владельцы", "Holders"),
+)
+ITEMS = InputTable(
+    "items",
+    (
+        Field("item", "text", Label("Код", "Item code"), key=True),
+        Field("amount", "number", Label("Сумма", "Sum"), unit="RUB"),
+        Field("rate", "fraction", Label("Ставка", "Rate"), required=False),
+        Field("due", "date", Label("Дата расчётов", "Due date"), required=False),
+        Field("active", "flag", required=False),
+        Field("kind", "choice", required=False, choices=KINDS),
+        Field("days", "integer", required=False),
+        Field("note", "text", required=False),
+        Field("ar", "number", required=False, numbered=True),
+    ),
+    Label("Бумаги", "Items"),
+    ignored=("comment",),
+)
+HOLDINGS = InputTable(
+    "holdings",
+    (
+        Field("owner", "reference", target="owners", key=True),
+        Field("item", "reference", target="items", key=True),
+        Field("quantity", "number"),
+    ),
+    optional=True,
+)
+
+
+class Reader:
+    """Writes files into a folder, and reads them against a small schema."""
+
+    owners, items, holdings = OWNERS, ITEMS, HOLDINGS
+    schema = (HOLDINGS, OWNERS, ITEMS)
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def book(self, source, table=ITEMS, **options):
+        """One table, from a file's content, a path or memory."""
+        source = self.write("items.csv", source) if isinstance(source, str | bytes) else source
+        return read_book([table], {table.name: source}, ReadOptions(**options))
+
+    def rows(self, source, table=ITEMS, **options):
+        return table_to_arrow(table, self.book(source, table, **options), [table]).to_pylist()
+
+    def column(self, name, source, **options):
+        return [row[name] for row in self.rows(source, **options)]
+
+    def amounts(self, source, name="amount", **options):
+        data = self.book(source, **options).tables["items"]
+        return [data.columns[name].fraction(row) for row in range(data.size)]
+
+    def faults(self, source, table=ITEMS, **options):
+        with pytest.raises(DataError) as caught:
+            self.book(source, table, **options)
+        return caught.value.faults
+
+    def fault(self, source, table=ITEMS, **options):
+        (fault,) = self.faults(source, table, **options)
+        return fault
+
+    def book_faults(self, data=None, schema=None):
+        with pytest.raises(DataError) as caught:
+            read_book(schema or self.schema, self.folder if data is None else data)
+        return caught.value.faults
+
+
+@pytest.fixture
+def reader(tmp_path):
+    return Reader(tmp_path)
