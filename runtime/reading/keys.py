@@ -178,7 +178,7 @@ def _codes(column: Cells | Coded) -> tuple[Array, int]:
         return places, len(column.values)
     values = column.values.astype(np.int8) if column.values.dtype == bool else column.values
     low, high = values.min(), values.max()
-    if high - low < 2**30 and (values.dtype.kind == "i" or (values == np.floor(values)).all()):
+    if float(high) - float(low) < 2**30 and (values.dtype.kind == "i" or (values == np.floor(values)).all()):
         codes, count = (values - low).astype(np.int32, copy=False), int(high - low) + 1
     else:
         distinct, codes = np.unique(values, return_inverse=True)

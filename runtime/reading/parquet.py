@@ -18,8 +18,13 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
         wanted = list(dict.fromkeys(name for name in names if headings.field(name)))
         _check_size(file, metadata, wanted)
         leaves = {metadata.schema.column(place).path for place in range(metadata.num_columns)}
-        reader = pq.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=leaves & set(wanted))
+        for name in sorted(set(wanted) - leaves):
+            raise refusal(file, f"column '{name}' holds lists or records, not single values")
+        reader = pq.ParquetFile(
+            pa.BufferReader(data), metadata=metadata, read_dictionary=wanted, page_checksum_verification=True
+        )
         table = reader.read(wanted)
+        table.validate(full=True)  # a damaged page may point outside its dictionary
     except MemoryError:
         raise
     except (pa.ArrowException, OSError) as error:
@@ -30,14 +35,12 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
 
 
 def _check_size(file: str, metadata: pq.FileMetaData, wanted: list[str]) -> None:
-    places = [
-        place for place in range(metadata.num_columns) if metadata.schema.column(place).path.split(".")[0] in wanted
-    ]
+    # Not from each column's metadata: pyarrow ends the process if that is damaged.
     groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
-    cells = sum(group.column(place).num_values for group in groups for place in places)
+    cells = sum(group.num_rows for group in groups) * len(wanted)
     if cells > limits.PARQUET_CELLS:
         raise refusal(file, f"{cells:,} cells are over the limit of {limits.PARQUET_CELLS:,}")
-    unpacked = sum(group.column(place).total_uncompressed_size for group in groups for place in places)
+    unpacked = sum(group.total_byte_size for group in groups)
     if unpacked > limits.PARQUET_UNPACKED_BYTES:
         limit = limits.size_text(limits.PARQUET_UNPACKED_BYTES)
         raise refusal(file, f"the file unpacks to {limits.size_text(unpacked)}, over the limit of {limit}")

@@ -1,5 +1,6 @@
 """Cells that hold words: texts, flags and choices."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -90,7 +91,7 @@ def parse_text(cell: Any) -> str:
     if isinstance(cell, Integral) and not isinstance(cell, bool) and abs(int(cell)) < 10**100:
         return str(cell)
     if isinstance(cell, float | Decimal):
-        number = float(cell)
+        number = math.nan if isinstance(cell, Decimal) and cell.is_nan() else float(cell)
         if not abs(number) < 1e15:
             raise BadCell("text is expected, and this number cannot hold all of a code's digits", _AS_TEXT)
         return str(int(number)) if number.is_integer() else str(cell)
@@ -105,7 +106,7 @@ def parse_flag(cell: Any) -> bool | None:
         return None
     if text in _FLAGS:
         return _FLAGS[text]
-    if isinstance(cell, int | float | Decimal) and cell in (0, 1):
+    if (isinstance(cell, int | float) or (isinstance(cell, Decimal) and cell.is_finite())) and cell in (0, 1):
         return bool(cell)
     raise BadCell("not a yes or a no", "Write true or false, да or нет, 1 or 0.")
 

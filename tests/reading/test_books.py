@@ -244,3 +244,16 @@ def test_command_line_options():
     assert reading_options(parser.parse_args([])) == ReadOptions()
     arguments = parser.parse_args(["--delimiter", "tab", "--decimal", "comma", "--percent", "a.b"])
     assert reading_options(arguments) == ReadOptions(delimiter="\t", decimal="comma", percent=["a.b"])
+
+
+def test_a_damaged_parquet_file_is_read_or_refused_but_never_crashes(reader):
+    path = reader.folder / "items.parquet"
+    pq.write_table(pa.table({"item": list("ABCAB"), "amount": [1, 2, 3, 4, 5]}), path, compression="none")
+    whole, refused = path.read_bytes(), 0
+    table = evolve(reader.items, fields=(Field("item", "text"), Field("amount", "number")))
+    for place in range(0, min(len(whole), 500)):
+        try:
+            reader.book(reader.write("items.parquet", whole[:place] + b"\x7f" + whole[place + 1 :]), table)
+        except DataError:
+            refused += 1
+    assert refused > 50
