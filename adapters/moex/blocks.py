@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
 from attrs import frozen
@@ -38,6 +38,12 @@ def check_size(file: str, rows: int, cells: int) -> None:
     for count, limit, things in ((rows, ROWS, "rows"), (cells, CELLS, "cells")):
         if count > limit:
             raise refusal(file, f"the file has more than the limit of {limit:,} {things}", "Save the reply in pages.")
+
+
+def check_lengths(file: str, text: str, separators: str, piece: str) -> None:
+    """The parsers build all the cells of a line or an element at once, before they can be counted."""
+    if any(found.end() - found.start() > limits.LINE_BYTES for found in re.finditer(f"[^{separators}]+", text)):
+        raise refusal(file, f"{piece} is longer than the limit of {limits.LINE_BYTES:,} characters")
 
 
 def heading(cell: object) -> str:
@@ -84,9 +90,21 @@ class Block:
     @cached_property
     def moment_parser(self) -> Callable[[str], Callable[[Any], datetime | None]]:
         def parser(column: str) -> Callable[[Any], datetime | None]:
-            return partial(_moment, DateParser((row.cell(column) for row in self._rows), None, _EXCEL_EPOCH))
+            parse_date = DateParser((row.cell(column) for row in self._rows), None, _EXCEL_EPOCH)
+            return _remembering(partial(_moment, parse_date))
 
         return cache(parser)
+
+
+def _remembering(parse: Callable[[Any], Value]) -> Callable[[Any], Value]:
+    """Codes and dates recur on row after row."""
+    remembered = lru_cache(maxsize=4096)(parse)
+    return lambda cell: remembered(cell) if cell is None or isinstance(cell, str) else parse(cell)
+
+
+@_remembering
+def _text(cell: Any) -> str:
+    return " ".join(parse_text(cell).split())
 
 
 def _moment(parse_date: DateParser, cell: Any) -> datetime | None:
@@ -126,7 +144,7 @@ class Row:
         return self.cells.get(position) if isinstance(self.cells, dict) else self.cells[position]
 
     def text(self, column: str) -> str:
-        return " ".join(self._parsed(column, parse_text).split())
+        return self._parsed(column, _text)
 
     def flag(self, column: str) -> bool | None:
         return self._parsed(column, parse_flag)

@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ...runtime.reading import limits
 from ...runtime.reading.archive import Archive
-from .blocks import Block, check_size, heading, refusal
+from .blocks import Block, check_lengths, check_size, heading, refusal
 
 UNPACKED_BYTES = 256 * 2**20
 
@@ -28,6 +28,7 @@ def csv_blocks(file: str, text: str) -> list[Block]:
     headers = [line for line in lines if _KEY_WORD.search(line)] or lines
     delimiter = max(";,\t|", key=lambda mark: max(line.count(mark) for line in headers))
     check_size(file, rows=max(text.count("\n"), text.count("\r")), cells=text.count(delimiter))
+    check_lengths(file, text, "\r\n", "a line")
     return _blocks(file, _records(file, text, delimiter), delimiter)
 
 
@@ -95,6 +96,9 @@ def _blocks(file: str, records: Iterable[tuple[int, Sequence[Any]]], delimiter: 
                 found = len(cells) if len(cells) < block.width else filled[-1] + 1
                 message = f"the header has {block.width} cells and this row {found}: it is cut short, or not data"
                 raise refusal(file, message, line=line)
+            # Only the listing has line breaks in its cells. Elsewhere they are rows that an open quote has swallowed.
+            if not block.has("TRADE_CODE") and any("\n" in str(cell).strip() for cell in cells):
+                raise refusal(file, "a cell runs over several lines: a quotation mark may be left open", line=line)
             block.add(cells, line)
     return blocks
 

@@ -17,7 +17,7 @@ from .facts import Facts
 from .files import read_blocks, read_bytes
 from .notes import Notes, Topic
 from .paging import Pages, is_cursor
-from .replies import Replies
+from .replies import Replies, what_is_missing
 from .tables import COLUMNS, Cell, Record, Tables
 
 NOTES_FILE = "details/notes.txt"
@@ -76,11 +76,12 @@ def _take(file: str, blocks: list[Block], replies: Replies, pages: Pages, notes:
     if any(map(len, readers)):
         for block in unknown:
             if block.name not in _PASSED_OVER:
-                notes.add(Topic.UNMAPPED, "Blocks that are not of a known kind", block.title)
+                notes.add(Topic.UNMAPPED, "Blocks that are not of a known kind", block.title + what_is_missing(block))
     elif blocks and not unknown:
         notes.add(Topic.UNMAPPED, "Replies with no rows", file)
     else:
-        notes.add(Topic.UNMAPPED, "Files that are not a known reply, or lack a column that it needs", file)
+        hint = next(filter(None, map(what_is_missing, unknown)), "")
+        notes.add(Topic.UNMAPPED, "Files that are not a known reply", file + hint)
 
 
 def _write_table(path: Path, columns: list[str], records: list[Record]) -> None:

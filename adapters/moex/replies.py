@@ -1,5 +1,6 @@
 """Recognises each block by its columns, and takes its facts."""
 
+import re
 from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -15,6 +16,24 @@ _MARKET_PRICES = ("PREVPRICE", "PREVLEGALCLOSEPRICE", "PREVWAPRICE")
 _HISTORY_PRICES = ("CLOSE", "LEGALCLOSEPRICE", "WAPRICE")
 # A bond's price is not in money, so any sign of the bond market counts.
 _BOND_COLUMNS = ("ACCRUEDINT", "ACCINT", "MATDATE", "COUPONVALUE", "YIELDCLOSE", "YIELDATPREVWAPRICE")
+_NEEDED = {
+    "listing": ("TRADE_CODE", "INSTRUMENT_TYPE", "EMITENT_FULL_NAME"),
+    "marketrates": ("ASSETID1", "TRADEDATE", "RANGE_START", "RANGE_END", "DISCOUNT"),
+    "reference data": ("SECID", "TYPE", "EMITENT_TITLE"),
+    "market reply": ("SECID", "BOARDID", "PREVDATE", " or ".join(_MARKET_PRICES)),
+    "market yields": ("SECID", "BOARDID", "DURATION", "SYSTIME", "EFFECTIVEYIELD or YIELD"),
+    "history": ("SECID", "BOARDID", "TRADEDATE", " or ".join((*_HISTORY_PRICES, "YIELD"))),
+}
+
+
+def what_is_missing(block: Block) -> str:
+    """For a block that is one column short of a known kind, a remark to put after its name."""
+    near = (f" [as {kind}, it lacks {missing[0]}]" for kind in _NEEDED if len(missing := _missing(block, kind)) == 1)
+    return next(near, "")
+
+
+def _missing(block: Block, kind: str) -> list[str]:
+    return [columns for columns in _NEEDED[kind] if not any(map(block.has, columns.split(" or ")))]
 
 
 class Replies:
@@ -23,20 +42,17 @@ class Replies:
         self._notes = notes
 
     def reader_for(self, block: Block) -> Callable[[Row], None] | None:
-        if block.has("TRADE_CODE", "INSTRUMENT_TYPE", "EMITENT_FULL_NAME"):
-            return self._listing
-        if block.has("ASSETID1", "TRADEDATE", "RANGE_START", "RANGE_END", "DISCOUNT"):
-            return self._risk_parameters
-        if block.has("SECID", "TYPE", "EMITENT_TITLE"):
-            return self._reference
-        if block.has("SECID", "BOARDID", "PREVDATE") and any(map(block.has, _MARKET_PRICES)):
-            return self._market
-        if block.has("SECID", "BOARDID", "DURATION", "SYSTIME") and any(map(block.has, ("EFFECTIVEYIELD", "YIELD"))):
-            return self._trading_yield
-        is_daily = block.has("SECID", "BOARDID", "TRADEDATE") and not block.has("SYSTIME")
-        if is_daily and any(map(block.has, (*_HISTORY_PRICES, "YIELD"))):
-            return self._history
-        return None
+        readers = {
+            "listing": self._listing,
+            "marketrates": self._risk_parameters,
+            "reference data": self._reference,
+            "market reply": self._market,
+            "market yields": self._trading_yield,
+            "history": self._history,
+        }
+        kind = next((kind for kind in _NEEDED if not _missing(block, kind)), None)
+        # A reply on today's trading can look like a day of history, but its figures are not final.
+        return None if kind is None or (kind == "history" and block.has("SYSTIME")) else readers[kind]
 
     def _listing(self, row: Row) -> None:
         code, written_type = row.text("TRADE_CODE") or row.text("ISIN"), row.required(row.text, "INSTRUMENT_TYPE")
@@ -92,7 +108,7 @@ class Replies:
             self._bond_yield(row, code, datetime.combine(day, time.max), "YIELDCLOSE", preference=3)
 
     def _security(self, row: Row, code: str, source: Source, day: date | None, nature: Nature) -> None:
-        board, face_currency = row.required(row.text, "BOARDID"), currency_code(row.text("FACEUNIT"))
+        board, face_currency = row.required(row.text, "BOARDID"), _currency(row, "FACEUNIT")
         buyback = row.day("BUYBACKDATE")  # the offer to which the exchange computes yield and duration
         redemption = buyback if buyback and buyback >= (day or buyback) else row.day("MATDATE")
         name = row.text("SECNAME") or row.text("SHORTNAME")
@@ -100,7 +116,7 @@ class Replies:
         self._facts.descriptions[code].append(description)
         if day is None or not codes.is_main_board(board):
             return
-        currency = currency_code(row.text("CURRENCYID")) or codes.BOARD_CURRENCIES.get(board, "")
+        currency = _currency(row, "CURRENCYID") or codes.BOARD_CURRENCIES.get(board, "")
         bond = self._bond_terms(row, code, day, currency) if nature.kind == "bond" else None
         price = row.first_amount(*(_MARKET_PRICES if source is Source.MARKET else _HISTORY_PRICES))
         if price and currency:
@@ -109,7 +125,7 @@ class Replies:
             self._notes.add(Topic.UNMAPPED, f"Prices on the board {board}, whose currency is not known", code)
 
     def _bond_terms(self, row: Row, code: str, day: date, currency: str) -> BondTerms:
-        face, face_currency = row.amount("FACEVALUE"), currency_code(row.text("FACEUNIT"))
+        face, face_currency = row.amount("FACEVALUE"), _currency(row, "FACEUNIT")
         if face and (row.amount("FACEVALUEONSETTLEDATE") or face) < face:
             self._notes.add(
                 Topic.CHECK, "Part of the face value is about to be repaid; the price holds all of it", code
@@ -150,7 +166,7 @@ class Replies:
         code, day = row.required(row.text, "ASSETID1"), row.required(row.day, "TRADEDATE")
         if code in ("SUR", codes.ROUBLE):
             return
-        currency = currency_code(row.text("ASSETID2") or codes.ROUBLE)
+        currency = _currency(row, "ASSETID2") or codes.ROUBLE
         rates = {row.required(row.amount, "DISCOUNT"), row.amount("DISCOUNT_L"), row.amount("DISCOUNT_H")}
         percents = {rate for rate in rates if rate is not None}
         accepted_percent = row.amount("COLLATERALPERCENT")
@@ -196,6 +212,14 @@ def _evident_nature(row: Row) -> Nature:
     return Nature(category="share") if codes.is_main_board(board) else codes.UNKNOWN
 
 
+def _currency(row: Row, column: str) -> str:
+    written = row.text(column)
+    if written and not currency_code(written):
+        raise row.error(column, "not a currency's code")
+    return currency_code(written)
+
+
 def _issuer(name: str, inn: str) -> Issuer | None:
-    # A spreadsheet drops the leading zero of an INN from regions 01 to 09.
-    return Issuer(name, inn.zfill(10) if inn.strip("0") and inn.isdigit() else inn.strip("0")) if name else None
+    # A spreadsheet takes an INN for a number: it adds marks, and drops the leading zero of regions 01 to 09.
+    digits = re.sub(r"[.,]0{0,2}$|[ .,']", "", inn).lstrip("0")
+    return Issuer(name, digits.zfill(10) if digits.isdigit() else "") if name else None

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 from xml.parsers import expat
 
-from .blocks import Block, check_size, refusal
+from .blocks import Block, check_lengths, check_size, refusal
 
 _XML_DEPTH = 20
 
@@ -46,23 +46,23 @@ def _json_block(file: str, name: str, content: Any) -> Iterator[Block]:
 
 
 def xml_blocks(file: str, text: str) -> list[Block]:
-    check_size(file, rows=0, cells=text.count("="))  # expat builds all of an element's attributes at once
+    check_size(file, rows=text.count("<") - text.count("</"), cells=text.count("="))
+    check_lengths(file, text, "<", "an element")
     parser = expat.ParserCreate()
     content = text.lstrip()
     skipped_lines = text.count("\n", 0, len(text) - len(content))
     found: list[tuple[str, list[Record]]] = []
-    depth = elements = 0
+    depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, elements
-        depth, elements = depth + 1, elements + 1
+        nonlocal depth
+        depth += 1
         if depth > _XML_DEPTH:
             raise refusal(file, "the XML is nested too deeply to be an ISS reply")
         if tag == "data":
             found.append((attributes.get("id", ""), []))
         elif tag == "row" and found:
             found[-1][1].append((attributes, parser.CurrentLineNumber + skipped_lines))
-        check_size(file, rows=elements, cells=0)
 
     def end(tag: str) -> None:
         nonlocal depth

@@ -205,7 +205,7 @@ def test_an_issuer_has_one_name_and_namesakes_stay_apart(run_import):
     files = [
         {"listing": [listed("A"), listed("B"), listed("X", EMITENT_FULL_NAME="Юг", INN="7700000001")]},
         {"listing": [listed("Y", EMITENT_FULL_NAME="Юг", INN="7700000002")]},
-        {"securities": [reference("C", emitent_title="ОАО Север", emitent_inn=200000001)]},
+        {"securities": [reference("C", emitent_title="ОАО Север", emitent_inn="200 000 001,00")]},
         {"securities": [reference("D", emitent_title="пао «Север»", emitent_inn="")]},
     ]
     expected = ['ПАО "Север"'] * 4 + ["Юг (ИНН 7700000001)", "Юг (ИНН 7700000002)"]
