@@ -89,25 +89,27 @@ def _draft(table: InputTable, source: Source, texts: Texts, options: ReadOptions
 
 def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
     started: set[tuple[str, str]] = set()
-
-    def link(draft: Draft, name: str) -> None:
-        if name not in draft.references or (draft.table.name, name) in started:
-            return
-        started.add((draft.table.name, name))
-        target = drafts[str(draft.fields[name].target)]
-        key = target.table.keys[0].name
-        link(target, key)
-        # Where the target's keys are not all known, its own faults are the ones to mend first.
-        sound = target.whole and not target.refused and (key in target.cells or not target.size)
-        resolve(draft, name, keys, report=sound)
-        if draft.fields[name].key and not sound:
-            draft.whole = False
-
     for draft in drafts.values():
         for name in draft.references:
-            link(draft, name)
+            _link_column(draft, name, drafts, keys, started)
         check_unique(draft, keys)
         warn_of_twin_keys(draft)
+
+
+def _link_column(
+    draft: Draft, name: str, drafts: Mapping[str, Draft], keys: Keys, started: set[tuple[str, str]]
+) -> None:
+    if name not in draft.references or (draft.table.name, name) in started:
+        return
+    started.add((draft.table.name, name))
+    target = drafts[str(draft.fields[name].target)]
+    key = target.table.keys[0].name
+    _link_column(target, key, drafts, keys, started)  # the key may itself be a reference
+    # Where the target's keys are not all known, its own faults are the ones to mend first.
+    sound = target.whole and not target.refused and (key in target.cells or not target.size)
+    resolve(draft, name, keys, report=sound)
+    if draft.fields[name].key and not sound:
+        draft.whole = False
 
 
 def _faults(draft: Draft) -> list[Fault]:
