@@ -1,1 +1,22 @@
 """The public Python API."""
+
+from ..dsl.diagnostics import RuleError
+from ..dsl.errors import MetodikaError, UsageError
+from .faults import DataError, Fault
+from .outputs import OutputTable
+from .reading import ReadOptions
+from .result import Breach, Result
+from .rulebook import Rulebook
+
+__all__ = [
+    "Breach",
+    "DataError",
+    "Fault",
+    "MetodikaError",
+    "OutputTable",
+    "ReadOptions",
+    "Result",
+    "RuleError",
+    "Rulebook",
+    "UsageError",
+]

@@ -1,0 +1,243 @@
+"""Sums, extremes, moments and tails over the rows of a table or axis."""
+
+from collections.abc import Callable
+from functools import reduce
+
+from attrs import evolve, frozen
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..graph import Node
+from ..program import Formula, Terms
+from ..schema import Label
+from ..syntax import expressions as e
+from ..types import FLAG, WHOLE, Type, unit_product
+from ..values import Hazard, Message, Value, combine, distinct
+from . import expressions
+from .coercion import expect, expect_plain, expect_present, key_value
+from .reach import Reach, reaches
+from .scope import Scope
+
+ARGUMENTS = {
+    **dict.fromkeys(("sum", "product", "min", "max", "mean", "variance", "any", "all", "only"), 1),
+    **dict.fromkeys(("covariance", "lowest", "mean_of_lowest"), 2),
+    "count": 0,
+}
+_RANKED = ("lowest", "mean_of_lowest")
+_NEUTRAL = {"sum": graph.ZERO, "product": graph.ONE, "min": graph.INFINITY, "max": graph.const(-float("inf"))}
+_JOIN = {"sum": "add", "product": "mul", "min": "min", "max": "max"}
+
+
+@frozen
+class _Part:
+    reach: Reach
+    mask: Node
+    terms: tuple[Node, ...]
+    weight: Node | None
+
+
+def spelt_out(call: e.Call) -> e.Call | None:
+    """`sum(table.column)` is short for `sum(column over table)`."""
+    if call.over is not None:
+        return call
+    first = call.arguments[0] if len(call.arguments) == 1 else None
+    if isinstance(first, e.Name) and call.function.text == "count":
+        return e.Call(call.span, call.function, (), e.Over(first.span, first))
+    while isinstance(first, e.Attribute | e.Index):
+        first = first.base
+    return (
+        e.Call(call.span, call.function, call.arguments, e.Over(first.span, first))
+        if isinstance(first, e.Name)
+        else None
+    )
+
+
+def aggregate(call: e.Call, scope: Scope) -> Value:
+    how, over = call.function.text, call.over
+    assert over is not None
+    if len(call.arguments) != ARGUMENTS[how]:
+        written = ["", "x ", "x, rank " if how in _RANKED else "x, y "][ARGUMENTS[how]]
+        raise Mistake("arguments", f"this aggregate is written {how}({written}over table)", call.span)
+    if over.weight is not None and how not in ("mean", "variance", "covariance"):
+        raise Mistake("arguments", "only mean, variance and covariance take weights", over.weight.span)
+    rows = _Rows(call, over, scope)
+    value = rows.outward(_RULES[how](rows))
+    scope.show(call.span, value, tuple(rows.shown))
+    for terms in rows.shown:
+        terms.whole = scope.formula.uses[-1]
+    return value
+
+
+class _Rows:
+    """The checked terms of one aggregate."""
+
+    def __init__(self, call: e.Call, over: e.Over, scope: Scope) -> None:
+        self.call, self.over, self.scope, self.how = call, over, scope, call.function.text
+        self.parts: list[_Part] = []
+        self.shown: list[Terms] = []
+        self.types: list[Type] = []
+        self.hazards: list[Hazard] = []
+        for reach in reaches(over, scope):
+            self._add(reach)
+        self.reach = self.parts[0].reach
+
+    def _add(self, reach: Reach) -> None:
+        over, inner = self.over, reach.scope
+        if reach.link is None and not reach.window:
+            inner = evolve(inner, known=frozenset(flag for flag in self.scope.known if reach.over not in flag.dims))
+        mask = expressions.check_filter(over.where, inner.within(Formula("", over.span)))
+        written = [*self.call.arguments[: 1 if self.how in _RANKED else 2], *filter(None, [over.weight])]
+        formulas = [expressions.check_formula("", term, inner.assuming(mask.node)) for term in written]
+        values = [self._term(formula.value, term) for formula, term in zip(formulas, written, strict=True)]
+        self.types = [value.type for value in values]
+        self.hazards += reach.enclose(mask.hazards, graph.TRUE)
+        self.hazards += reach.enclose(tuple(hazard for value in values for hazard in value.hazards), mask.node)
+        moved = reach.window
+        if reach.link is not None and reach.into is not None and reach.into.is_axis and reach.into is not reach.over:
+            moved = {reach.into: reach.link}
+        flag, *nodes = (graph.take(value.node, moved) for value in (mask, *values))
+        weight = nodes.pop() if over.weight else None
+        self.parts.append(_Part(reach, flag, tuple(nodes), weight))
+        assert inner.table is not None
+        slot = reach.slot.node if reach.slot else graph.row(reach.into) if reach.into else None
+        shown = Terms(
+            inner.table, reach.over, reach.link, slot, flag, tuple(formulas), reach.window, self.how, reach.into
+        )
+        self.shown.append(shown)
+
+    def _term(self, value: Value, term: e.Expression) -> Value:
+        if value.present:
+            hint = "Leave such rows out with `where … is present`, or say what they count as with `otherwise`."
+            raise Mistake("missing", "this may be missing on some rows", term.span, hint)
+        if self.how in ("any", "all"):
+            return expect(value, "flag", term.span)
+        if self.how == "only" and value.type.kind not in ("model", "nothing"):
+            return value
+        if self.how in ("min", "max") and key_value(value).type.kind == "date":
+            return key_value(value)
+        return expect(value, "number", term.span)
+
+    def total(self, how: str, term: Callable[[_Part], Node]) -> Node:
+        totals = []
+        for part in self.parts:
+            reach, masked = part.reach, graph.choose(part.mask, term(part), _NEUTRAL[how])
+            if reach.link is None and masked is graph.ONE and how == "sum":
+                totals.append(graph.size(reach.over))
+            else:
+                links = () if reach.link is None else (reach.link,)
+                totals.append(graph.reduce(graph.Reduction(how, reach.over, reach.into), masked, *links))
+        return reduce(lambda left, right: graph.arithmetic(_JOIN[how], left, right), totals)
+
+    def count(self) -> Node:
+        return self.total("sum", lambda _: graph.ONE)
+
+    def with_at_least(self, least: Node, node: Node, type: Type) -> Value:
+        """Too few rows leave the value missing. A whole axis that is too short is an error."""
+        enough = graph.compare("le", least, self.count())
+        if self.over.where is None and self.reach.never_empty and least is graph.ONE:
+            return Value(node, type)
+        if self.over.where is None and self.reach.link is None and self.reach.over.is_axis:
+            message = f"The axis {self.over.table.text} has too few rows for {self.how}."
+            return Value(node, type).failing(graph.negate(enough), self.call.span, message)
+        return Value(node, type, (enough,))
+
+    def outward(self, value: Value) -> Value:
+        """From the gathering rows to the current one."""
+        slot, extra = self.reach.slot, self.reach.extra
+        if slot is not None and self.reach.into is not None:
+            moved = value.at({self.reach.into: slot.node})
+            of_none = {**_NEUTRAL, "count": graph.ZERO, "any": graph.FALSE, "all": graph.TRUE}
+            moved = evolve(moved, hazards=tuple(hazard.only_if(slot.presence) for hazard in moved.hazards))
+            if self.how in of_none and self.how not in ("min", "max"):
+                value = evolve(moved, node=graph.choose(slot.presence, moved.node, of_none[self.how]))
+            else:
+                value = evolve(moved, present=(*slot.present, *moved.present))
+        value = combine(value.node, value.type, *filter(None, [extra]), value)
+        return evolve(value, hazards=distinct((*self.hazards, *value.hazards)))
+
+
+def _sum(rows: _Rows) -> Value:
+    return Value(rows.total("sum", lambda part: part.terms[0]), rows.types[0])
+
+
+def _product(rows: _Rows) -> Value:
+    type = expect_plain(Value(graph.ONE, rows.types[0]), rows.call.arguments[0].span).type
+    return Value(rows.total("product", lambda part: part.terms[0]), type)
+
+
+def _extreme(rows: _Rows) -> Value:
+    return rows.with_at_least(graph.ONE, rows.total(rows.how, lambda part: part.terms[0]), rows.types[0])
+
+
+def _any(rows: _Rows) -> Value:
+    def decisive(part: _Part) -> Node:
+        return graph.cast(part.terms[0] if rows.how == "any" else graph.negate(part.terms[0]), "number")
+
+    some = graph.compare("lt", graph.ZERO, rows.total("sum", decisive))
+    return Value(some if rows.how == "any" else graph.negate(some), FLAG)
+
+
+def _only(rows: _Rows) -> Value:
+    type = rows.types[0]
+    ends = [rows.total(how, lambda part: graph.cast(part.terms[0], "number")) for how in ("min", "max")]
+    low, high = (Value(graph.cast(end, type.node_kind), type) for end in ends)
+    written = " ".join(rows.call.arguments[0].span.text.split()).replace("{", "(").replace("}", ")")
+    text = f"Its rows of {rows.over.table.text} disagree on `{written}`: {{one}} and {{other}}. Leave one value."
+    message = Message(Label(text, text), {"one": low, "other": high})
+    return rows.with_at_least(graph.ONE, low.node, type).failing(
+        graph.compare("lt", ends[0], ends[1]), rows.call.span, message
+    )
+
+
+def _moment(rows: _Rows) -> Value:
+    """Unweighted variance and covariance divide by n - 1; weighted ones by the sum of the weights."""
+    weighted = rows.over.weight is not None
+
+    def weighted_sum(term: Callable[[_Part], Node]) -> Node:
+        return rows.total("sum", lambda p: term(p) if p.weight is None else graph.arithmetic("mul", p.weight, term(p)))
+
+    mass = rows.total("sum", lambda part: part.weight or graph.ONE)
+
+    def mean(place: int) -> Node:
+        return graph.arithmetic("div", weighted_sum(lambda part: part.terms[place]), mass)
+
+    def deviation(part: _Part, place: int) -> Node:
+        inward = {part.reach.into: part.reach.link} if part.reach.into and part.reach.link else {}
+        return graph.arithmetic("sub", part.terms[place], graph.take(mean(place), inward))
+
+    if rows.how == "mean":
+        value = rows.with_at_least(graph.ONE, mean(0), evolve(rows.types[0], whole=False))
+    else:
+        products = weighted_sum(lambda part: graph.arithmetic("mul", deviation(part, 0), deviation(part, -1)))
+        divisor = mass if weighted else graph.arithmetic("sub", mass, graph.ONE)
+        type = Type("number", unit_product(rows.types[0].unit, rows.types[ARGUMENTS[rows.how] - 1].unit))
+        value = rows.with_at_least(graph.const(1 if weighted else 2), graph.arithmetic("div", products, divisor), type)
+    if weighted:
+        return value.failing(graph.compare("eq", mass, graph.ZERO), rows.call.span, "The weights add up to 0.")
+    return value
+
+
+def _tail(rows: _Rows) -> Value:
+    written = rows.call.arguments[1]
+    rank = expect_present(expect_plain(expressions.check(written, rows.scope), written.span, whole=True), written.span)
+    part, reach = rows.parts[0], rows.reach
+    if len(rows.parts) > 1 or reach.over in rank.dims or (reach.link is not None and rank.dims):
+        raise Mistake("table", "this rank must be the same for all the rows ranked", written.span)
+    masked = graph.choose(part.mask, part.terms[0], graph.INFINITY)
+    links = () if reach.link is None else (reach.link,)
+    node = graph.reduce(graph.Reduction(rows.how, reach.over, reach.into), masked, *links, rank.node)
+    value = rows.with_at_least(rank.node, node, evolve(rows.types[0], whole=False))
+    value = value.failing(graph.compare("lt", rank.node, graph.ONE), written.span, "Ranks begin at 1.")
+    return combine(value.node, value.type, value, rank)
+
+
+_RULES: dict[str, Callable[[_Rows], Value]] = {
+    "sum": _sum,
+    "product": _product,
+    "count": lambda rows: Value(rows.count(), WHOLE),
+    "only": _only,
+    **dict.fromkeys(("min", "max"), _extreme),
+    **dict.fromkeys(("any", "all"), _any),
+    **dict.fromkeys(("mean", "variance", "covariance"), _moment),
+    **dict.fromkeys(_RANKED, _tail),
+}

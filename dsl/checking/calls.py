@@ -1,0 +1,75 @@
+"""Calls: of a rulebook's own functions, which are written out in place, and of the built-in ones."""
+
+from attrs import evolve
+
+from ..diagnostics import Mistake
+from ..program import Formula
+from ..spelling import suggestion
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..values import Value
+from . import aggregates, builtins, decisions, expressions
+from .coercion import as_declared, as_type
+from .declarations import Declared
+from .scope import Local, Scope
+
+
+def built_in_names() -> list[str]:
+    return sorted({*aggregates.ARGUMENTS, *builtins.BUILT_INS})
+
+
+def call(expression: e.Call, scope: Scope) -> Value:
+    name, checker = expression.function.text, scope.checker
+    if name in checker.declarations.functions and expression.over is None:
+        return _inline(checker.declarations.functions[name], expression, scope)
+    if name in aggregates.ARGUMENTS:
+        spelt_out = aggregates.spelt_out(expression)
+        if (
+            spelt_out
+            and spelt_out.over
+            and (expression.over or spelt_out.over.table.text in checker.declarations.tables)
+        ):
+            return aggregates.aggregate(spelt_out, scope)
+        if name not in builtins.BUILT_INS or len(expression.arguments) < 2:
+            hint = f"Write {name}(table.column), or {name}(formula over table)."
+            raise Mistake("arguments", f"{name} needs rows to run over", expression.span, hint)
+    if name in builtins.BUILT_INS:
+        return builtins.call(expression, scope)
+    if expression.over is not None and name in checker.declarations.functions:
+        raise Mistake("arguments", f"{name} is not an aggregate, and takes no `over`", expression.over.span)
+    hint = suggestion(name, [*checker.declarations.functions, *built_in_names()], most=100)
+    raise checker.unknown(expression.function, f"there is no function `{name}`", hint)
+
+
+def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:
+    function, checker = declared.statement, scope.checker
+    signature = f"{function.name.text}({', '.join(argument.name.text for argument in function.arguments)})"
+    if len(expression.arguments) != len(function.arguments):
+        raise Mistake(
+            "arguments", f"this function is called as {signature}", expression.span, related=(function.name.span,)
+        )
+    is_formula = isinstance(function, s.Function)
+    span = function.value.span if isinstance(function, s.Function) else function.name.span
+    formula = Formula(signature, span, declared.label, declared.context.clause, declared.remarks)
+    arguments = {}
+    for argument, written in zip(function.arguments, expression.arguments, strict=True):
+        name = argument.name.text
+        if name in arguments:
+            raise Mistake("duplicate", f"`{name}` is named twice", argument.name.span)
+        passed = expressions.check_formula(name, written, scope)
+        if argument.type is not None:
+            convert = as_declared if is_formula else as_type
+            type = checker.resolve_type(argument.type)
+            passed.value = evolve(convert(passed.value, type, written.span), type=type)
+        elif passed.value.node.op != "const" and not checker.is_choice(passed.value.type):
+            # A function may serve texts of several kinds, so this call's texts do not bound what it compares with.
+            passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))
+        arguments[name] = Local(name, argument.name.span, written, formula=passed)
+    inner = Scope(checker, formula, locals=arguments, known=scope.known)
+    with checker.calling(function.name, expression):
+        if isinstance(function, s.Function):
+            formula.value = expressions.check(function.value, expressions.with_lets(inner, function.body))
+        else:
+            formula.value = decisions.decide(function, inner)
+    checker.mention(expression.function.span, function.name.span, signature, declared.label, declared.context.clause)
+    return scope.show(expression.span, evolve(formula.value, place=None), formula)

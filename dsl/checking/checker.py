@@ -1,0 +1,262 @@
+"""The state of one compilation. Tables and columns are checked when first needed, which also finds cycles."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import TYPE_CHECKING, TypeVar
+
+from attrs import define, evolve, field
+
+from .. import graph
+from ..diagnostics import AlreadyReported, Diagnostic, Mistake
+from ..limits import DEPENDENCY_DEPTH, EXPANDED_TERMS
+from ..program import Clause, Column, Item, Mention, Table
+from ..schema import Label
+from ..source import Span
+from ..spelling import suggestion
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..types import BUILT_IN, VERDICT, Type, Unit, unit_product
+from ..values import Value
+from . import columns, inputs, tables
+from .declarations import Declarations
+
+if TYPE_CHECKING:
+    from .recurrences import Recurring
+
+AnItem = TypeVar("AnItem", bound=Item)
+
+
+@define
+class _Work:
+    """An item being checked."""
+
+    name: str
+    span: Span
+    in_operation: bool
+    needs: dict[Item, None] = field(factory=dict)
+    calls: list[str] = field(factory=list)
+    recurring: "Recurring | None" = None
+
+
+class Checker:
+    def __init__(self, declarations: Declarations, broken_words: frozenset[str], mark_branches: bool) -> None:
+        self.declarations = declarations
+        self.broken_words = broken_words
+        self.problems: list[Diagnostic] = list(declarations.problems)
+        self.tables: dict[str, Table] = {}
+        self.constants: dict[str, Column] = {}
+        self.mentions: dict[Span, Mention] = {}
+        self.branches: dict[Span, None] = {}
+        self.choices = {name: self._members(each.statement) for name, each in declarations.choices.items()}
+        self._mark_branches = mark_branches
+        self._work: list[_Work] = []
+        self._failed: set[str] = set()
+        self._visited: set[Span] = set()
+        self._column_names: dict[str, dict[str, None]] = {}
+        self._anonymous: dict[object, graph.Space] = {}
+        self._order = count(len(declarations.tables))
+        self._depth = self._terms = 0
+
+    def _members(self, choice: s.Choice) -> dict[str, Label | None]:
+        members = {member.name.text: member.label for member in choice.body if isinstance(member, s.Member)}
+        if not members or len(members) < len(choice.body):
+            self.problems.append(Diagnostic("duplicate", "a choice lists each of its values once", choice.name.span))
+        return members
+
+    def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
+        """Checks one item. A mistake in it is recorded here, and those that need it are dropped in silence."""
+        if name in self._failed:
+            raise AlreadyReported
+        names = [work.name for work in self._work]
+        if name in names:
+            cycle = self._work[names.index(name) :]
+            chain = " → ".join([*(work.name for work in cycle), name])
+            related = tuple(work.span for work in cycle[1:] if work.span != at)
+            raise Mistake("cycle", f"this is defined through itself: {chain}", at, related=related)
+        self._work.append(_Work(name, at, self.is_operation(table)))
+        try:
+            item = make()
+            item.needs.update(self._work[-1].needs)
+            return item
+        except (Mistake, AlreadyReported) as error:
+            if isinstance(error, Mistake):
+                self.problems.append(evolve(error.diagnostic, clause=clause.number if clause else None))
+            self._failed.add(name)
+            raise AlreadyReported from None
+        finally:
+            self._work.pop()
+
+    def need(self, item: AnItem) -> AnItem:
+        if self._work:
+            self._work[-1].needs[item] = None
+        return item
+
+    def table_named(self, name: str, at: Span) -> Table:
+        if name not in self.tables:
+            declared = self.declarations.tables[name]
+            self.tables[name] = self.build(name, at, declared.context.clause, lambda: tables.build(declared, self))
+        return self.need(self.tables[name])
+
+    def table(self, name: e.Name) -> Table:
+        if name.text not in self.declarations.tables:
+            raise self.unknown(
+                name, f"there is no table `{name.text}`", suggestion(name.text, self.declarations.tables)
+            )
+        if self.is_operation(name.text):
+            raise Mistake("table", "operations are judged one at a time, and are not a table to read", name.span)
+        table = self.table_named(name.text, name.span)
+        self.mention(name.span, table.span, "axis" if table.space.is_axis else "table", table.label, table.clause)
+        return table
+
+    def column_named(self, table: Table | None, name: str, at: Span) -> Column:
+        known = self.constants if table is None else table.columns
+        if name not in known:
+            owner = table.name if table else None
+            declared = self.declarations.columns.get((owner, name))
+            clause = declared.context.clause if declared else table.clause if table else None
+            full_name = f"{owner}.{name}" if owner else f"{name} "
+            known[name] = self.build(full_name, at, clause, lambda: columns.build(table, name, self), owner or "")
+        return self.need(known[name])
+
+    def column(self, table: Table | None, name: e.Name) -> Column:
+        column = self.column_named(table, name.text, name.span)
+        type = f"{column.full_name}: {column.value.type}{'?' if column.value.present else ''}"
+        self.mention(name.span, column.span, type, column.label, column.clause)
+        return column
+
+    def cell(self, table: Table, name: e.Name) -> Value | None:
+        declared = self.declarations.columns.get((table.name, name.text))
+        if declared is None or not inputs.has_cells(declared.statement):
+            return None
+        self.mention(name.span, declared.statement.head.name.span, "given", declared.label)
+        return inputs.cell(table, declared.statement, self)
+
+    def column_names(self, table: Table) -> dict[str, None]:
+        if table.name not in self._column_names:
+            self._column_names[table.name] = dict.fromkeys(tables.column_names(table, self))
+        return self._column_names[table.name]
+
+    def references(self, table: Table) -> dict[str, str]:
+        """The columns that lead to another table by declaration, and the tables that they lead to."""
+        return tables.references(table, self)
+
+    def _statement(self, table: str) -> s.Statement | None:
+        declared = self.declarations.tables.get(table)
+        return declared.statement if declared else None
+
+    def is_axis(self, name: str) -> bool:
+        statement = self._statement(name)
+        return isinstance(statement, s.Range) or (isinstance(statement, s.Derived) and statement.axis)
+
+    def is_operation(self, name: str) -> bool:
+        return isinstance(self._statement(name), s.Operation)
+
+    def is_choice(self, type: Type) -> bool:
+        return type == VERDICT or any(type.members == choice.keys() for choice in self.choices.values())
+
+    def is_family(self, table: str, column: str) -> bool:
+        declared = self.declarations.columns.get((table, column))
+        return bool(declared and isinstance(declared.statement, s.InputColumn) and declared.statement.head.axes)
+
+    @property
+    def in_operation(self) -> bool:
+        return self._work[-1].in_operation
+
+    @property
+    def recurring(self) -> "Recurring | None":
+        return None if self._work[-1].calls else self._work[-1].recurring
+
+    def may_recur(self, recurring: "Recurring") -> None:
+        self._work[-1].recurring = recurring
+
+    def unit_type(self, name: e.Name) -> Type:
+        declared = self.declarations.units.get(name.text)
+        if declared is None:
+            hint = suggestion(name.text, self.declarations.units) or f"Declare it: unit {name.text}."
+            raise self.unknown(name, f"there is no unit `{name.text}`", f"{hint} Or is an operator missing before it?")
+        self.mention(name.span, declared.statement.name.span, "unit", declared.label)
+        return Type("number", ((name.text, 1),))
+
+    def resolve_type(self, written: s.TypeName) -> Type:
+        name, declarations = written.names[0], self.declarations
+        if len(written.names) > 1 or name.text in declarations.units:
+            unit: Unit | None = ()
+            for part, power in zip(written.names, written.powers, strict=True):
+                unit = unit if part.text == "number" else unit_product(unit, self.unit_type(part).unit, power)
+            return Type("number", unit)
+        if name.text in BUILT_IN:
+            return BUILT_IN[name.text]
+        if name.text in self.choices:
+            declared = declarations.choices[name.text]
+            self.mention(name.span, declared.statement.name.span, "choice", declared.label)
+            return Type("text", members=frozenset(self.choices[name.text]))
+        if name.text in declarations.tables:
+            return Type("row", table=self.table(name))
+        known = [*BUILT_IN, *declarations.units, *self.choices, *declarations.tables]
+        hint = f"{suggestion(name.text, known)} A unit is declared first: unit {name.text}."
+        raise self.unknown(name, f"there is no type, unit, choice or table `{name.text}`", hint)
+
+    def grouping(self, branch: graph.Branch) -> graph.GroupSpace:
+        """The unnamed table behind an aggregate's `by`."""
+        if branch not in self._anonymous:
+            order = next(self._order)
+            self._anonymous[branch] = tables.group_space(f"{branch.source.name}#{order}", order, False, (branch,))
+        space = self._anonymous[branch]
+        assert isinstance(space, graph.GroupSpace)
+        return space
+
+    def window(self, length: graph.Node) -> graph.Space:
+        if length not in self._anonymous:
+            order = next(self._order)
+            self._anonymous[length] = graph.RangeSpace(f"window#{order}", order, True, length=length)
+        return self._anonymous[length]
+
+    def unknown(self, name: e.Name, message: str, hint: str) -> Exception:
+        if name.text in self.broken_words:
+            return AlreadyReported()
+        return Mistake("unknown-name", message, name.span, hint)
+
+    def mention(
+        self, span: Span, declared: Span, type: str, label: Label | None = None, clause: Clause | None = None
+    ) -> None:
+        self.mentions.setdefault(span, Mention(span, declared, type, label, clause))
+
+    def mark_branch(self, span: Span) -> bool:
+        self.branches[span] = None
+        return self._mark_branches
+
+    def first_visit(self, span: Span) -> bool:
+        first = span not in self._visited
+        self._visited.add(span)
+        return first
+
+    @contextmanager
+    def descending(self, span: Span) -> Iterator[None]:
+        self._terms += 1
+        if self._terms > EXPANDED_TERMS:
+            if self._terms > EXPANDED_TERMS + 1:
+                raise AlreadyReported
+            raise Mistake("limit", f"with its calls written out, a rulebook may have {EXPANDED_TERMS:,} terms", span)
+        if self._depth >= DEPENDENCY_DEPTH:
+            raise Mistake("limit", f"formulas may rest on each other {DEPENDENCY_DEPTH} levels deep", span)
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+
+    @contextmanager
+    def calling(self, function: e.Name, call: e.Call) -> Iterator[None]:
+        calls = self._work[-1].calls
+        if function.text in calls:
+            raise Mistake("cycle", f"the function `{function.text}` calls itself", call.span)
+        calls.append(function.text)
+        try:
+            yield
+        except Mistake as mistake:
+            if len(calls) == 1 and mistake.diagnostic.code not in ("overlap", "gap", "decision", "limit"):
+                mistake.diagnostic = evolve(mistake.diagnostic, related=(*mistake.diagnostic.related, call.span))
+            raise
+        finally:
+            calls.pop()

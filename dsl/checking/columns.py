@@ -1,0 +1,170 @@
+"""Builds one column: an input with its default, a parameter, a formula or a check."""
+
+from typing import TYPE_CHECKING, Any
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Column, Formula, Table
+from ..source import Span
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..types import NUMBER, VERDICT
+from ..values import Hazard, Value, distinct
+from . import expressions, inputs, tables
+from .coercion import as_declared
+from .declarations import Declared
+from .recurrences import Recurring
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+
+def build(table: Table | None, name: str, checker: "Checker") -> Column:
+    declared = checker.declarations.columns.get((table.name if table else None, name))
+    if table is not None:
+        checker.need(table)
+        if declared is None:
+            return tables.stacked_column(table, name, checker)
+    assert declared is not None
+    statement = declared.statement
+    if isinstance(statement, s.Parameter):
+        return _parameter(declared, statement, checker)
+    column = _blank(declared, statement.head.name, "formula", table)
+    column.axes = tuple(_axis(axis, column, statement.head, checker) for axis in statement.head.axes)
+    if inputs.has_cells(statement):
+        if table is None:
+            raise Mistake("misplaced", "only a column of an input table can be given", statement.head.span)
+        column.role = "input" if isinstance(statement, s.InputColumn) else "given"
+        column.cell = column.value = inputs.cell(table, statement, checker)
+    elif statement.type is not None:
+        column.value = Value(graph.ZERO, checker.resolve_type(statement.type))
+    written = statement.default if isinstance(statement, s.InputColumn) else statement.value
+    if written is not None:
+        _define(column, statement, written, checker)
+    return column
+
+
+def _blank(declared: Declared[Any], name: e.Name, role: Any, table: Table | None) -> Column:
+    context = declared.context
+    return Column(
+        name.text,
+        name.span,
+        declared.label,
+        context.clause,
+        declared.remarks,
+        role=role,
+        table=table,
+        value=Value(graph.ZERO, NUMBER),
+        edition=context.edition,
+    )
+
+
+def _axis(name: e.Name, column: Column, head: s.Head, checker: "Checker") -> Table:
+    axis = checker.table(name)
+    if not axis.space.is_axis:
+        raise Mistake("table", f"{axis.name} is not an axis", name.span, "Declare it with `axis`, not `table`.")
+    if axis is column.table or head.axes.count(name) > 1:
+        raise Mistake("duplicate", f"this column already runs along {axis.name}", name.span)
+    return axis
+
+
+def _parameter(declared: Declared[Any], statement: s.Parameter, checker: "Checker") -> Column:
+    column = _blank(declared, statement.name, "parameter", None)
+    type = checker.resolve_type(statement.type)
+    if type.table is not None:
+        raise Mistake(
+            "type", "a parameter cannot be a row", statement.type.span, "Make it a text, and look the row up."
+        )
+    present = (graph.node("is_set", "flag", detail=column.name),) if statement.type.optional else ()
+    column.value = Value(graph.node("parameter", type.node_kind, detail=column.name), type, present)
+    if statement.default is not None:
+        scope = Scope(checker, Formula(column.name, statement.default.span))
+        default = as_declared(expressions.check(statement.default, scope), type, statement.default.span)
+        if default.node.op != "const" or default.present or default.hazards:
+            raise Mistake("type", "a parameter's default is a written value", statement.default.span)
+        column.formula = scope.formula
+        column.formula.value = default
+    return column
+
+
+def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.Expression, checker: "Checker") -> None:
+    when = statement.when if isinstance(statement, s.Definition) else None
+    is_check = isinstance(statement, s.Definition) and statement.mark == "check"
+    span = written.span if when is None else _with_condition(statement, written, when)
+    formula = Formula(column.name, span, column.label, column.clause, column.remarks)
+    scope = expressions.with_lets(Scope(checker, formula, column.table), statement.body)
+    recurring = Recurring(column)
+    if column.axes and column.cell is None and not is_check:
+        checker.may_recur(recurring)
+    applies = expressions.check_filter(when, scope)
+    inner = scope.assuming(applies.node)
+    value = expressions.check_flag(written, inner) if is_check else expressions.check(written, inner)
+    hazards = [*applies.hazards, *expressions.branch(value, applies.node, written.span, scope)]
+    if when is not None:
+        hazards += expressions.branch(Value(graph.ZERO, NUMBER), graph.negate(applies.node), when.span, scope)
+    if is_check:
+        column.role = "check"
+        value = _verdict(value, applies.node, statement, written.span)
+    else:
+        value = _typed(value, column, statement, formula)
+        value = evolve(value, present=graph.conjuncts(graph.all_of([applies.node, *value.present])))
+    _check_dims(value, column, written.span)
+    formula.value = value = evolve(recurring.close(value, written.span), hazards=(), place=None)
+    if column.cell is not None:
+        value, hazards = _with_cell(column.cell, value, hazards, written.span)
+    column.value, column.formula, column.hazards = value, formula, distinct(hazards)
+
+
+def _with_condition(statement: s.Statement, written: e.Expression, when: e.Expression) -> Span:
+    """The text from the formula to the end of its `when`, with the brackets at either end."""
+    text = statement.span.source.text
+    start = text.rindex("=", statement.span.start, written.span.start) + 1
+    end = when.span.end
+    while text[start:end].count("(") > text[start:end].count(")") and ")" in text[end : statement.span.end]:
+        end = text.index(")", end) + 1
+    return Span(statement.span.source, end - len(text[start:end].lstrip()), end)
+
+
+def _verdict(holds: Value, applies: graph.Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
+    if statement.type is not None or statement.head.axes:
+        raise Mistake("type", "a check has no type or axis: it passes, fails or is skipped", statement.head.span)
+    if holds.present:
+        raise Mistake("missing", "this condition may be missing", span, "Skip such rows with `when … is present`.")
+    judged = graph.choose(holds.node, graph.const("pass"), graph.const("fail"))
+    return Value(graph.choose(applies, judged, graph.const("skip")), VERDICT)
+
+
+def _typed(value: Value, column: Column, statement: s.InputColumn | s.Definition, formula: Formula) -> Value:
+    span, has_when = formula.span, isinstance(statement, s.Definition) and statement.when is not None
+    if statement.type is None:
+        if value.type.kind == "nothing":
+            raise Mistake("type", "this formula needs a declared type", span, f"Write {column.name}: type? = ….")
+        value = evolve(value, type=evolve(value.type, unit=value.type.unit or ()))
+    else:
+        value = as_declared(value, column.value.type, span)
+        if has_when and not statement.type.optional:
+            hint = f"Declare it as {statement.type.span.text.lstrip(':-> ')}?."
+            raise Mistake("missing", "this column is missing where its `when` fails", statement.type.span, hint)
+    if value.present and not (statement.type and statement.type.optional):
+        type = value.type.table.name if value.type.table else value.type
+        hint = f"Say what holds then with `otherwise`, or allow it with `{column.name}: {type}?`."
+        culprits = (use.span for use in formula.uses if not set(use.value.present).isdisjoint(value.present))
+        raise Mistake(
+            "missing", "this may be missing", max(culprits, key=lambda part: len(part.text), default=span), hint
+        )
+    return value
+
+
+def _check_dims(value: Value, column: Column, span: Span) -> None:
+    for dim in value.dims:
+        if dim not in column.dims:
+            hint = f"Aggregate it `over {dim.name}`, or declare it as {column.name}[{dim.name}]."
+            raise Mistake("table", f"this varies by {dim.name}, and `{column.name}` does not", span, hint)
+
+
+def _with_cell(cell: Value, fallback: Value, hazards: list[Hazard], span: Span) -> tuple[Value, list[Hazard]]:
+    value = expressions.either(cell.presence, evolve(cell, present=()), fallback, [span, span])
+    return value, [hazard.only_if(graph.negate(cell.presence)) for hazard in hazards]

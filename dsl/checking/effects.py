@@ -1,0 +1,61 @@
+"""Builds what an operation changes."""
+
+from typing import TYPE_CHECKING
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Effect, Formula, Table
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..values import distinct, guarded
+from . import expressions, lookups
+from .coercion import as_declared, expect_present
+from .declarations import Declared
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+
+def build(declared: Declared[s.Effect], operation: Table, checker: "Checker") -> Effect:
+    statement, target = declared.statement, declared.statement.target
+    scope = expressions.with_lets(Scope(checker, Formula("", statement.span), operation), statement.body)
+    when = expressions.check_filter(statement.when, scope)
+    scope = scope.assuming(when.node)
+    place = expressions.check(target, scope).place if isinstance(target, e.Attribute) else None
+    column = place.column if place else None
+    if not isinstance(target, e.Attribute) or column is None or column.cell is None or column.table is None:
+        hint = "Write table[key].column, for a column of an input table."
+        raise Mistake("misplaced", "an operation can change only input cells", target.span, hint)
+    if column in column.table.keys or column.axes or column.table is operation:
+        raise Mistake("misplaced", "an operation cannot change a key, a numbered column or itself", target.span)
+    if statement.operator != "=" and column.cell.type.kind != "number":
+        raise Mistake("type", f"`{statement.operator}` needs a column of numbers", target.span)
+    row = expressions.check(target.base, scope)
+    keys = []
+    if row.present and isinstance(target.base, e.Index) and not target.base.keys[-1].mode:
+        # A row that is not there yet is added, so it is enough to know its keys.
+        written = [expressions.check(key.value, scope) for key in target.base.keys]
+        keys = [key.given(scope.known) for key in lookups.stored_keys(column.table, written, target.base)]
+    for part in keys or [row]:
+        expect_present(part, target.base.span, "the row to change")
+    span = statement.value.span
+    value = expect_present(as_declared(expressions.check(statement.value, scope), column.cell.type, span), span)
+    nodes = [when.node, row.node, value.node]
+    if any(set(node.dims) - {operation.space} for node in nodes):
+        raise Mistake("table", "a change cannot vary along an axis", statement.span)
+    if not statement.once_accepted and any(node.op == "after" for node in graph.walk(nodes)):
+        raise Mistake("cycle", "a change cannot depend on its own result", statement.span, "Write `once accepted`.")
+    return Effect(
+        column.full_name,
+        statement.span,
+        clause=declared.context.clause,
+        hazards=distinct((*when.hazards, *guarded((*row.hazards, *value.hazards), when.node))),
+        once_accepted=statement.once_accepted,
+        column=column,
+        keys=tuple(key.node for key in keys),
+        row=row.node,
+        operator=statement.operator,
+        value=value.node,
+        when=when.node,
+    )

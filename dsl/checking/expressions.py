@@ -1,0 +1,181 @@
+"""Checks a formula and lowers it to the graph, in one walk."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Formula
+from ..schema import Label
+from ..source import Source, Span
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..syntax.parser import parse_expression
+from ..types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
+from ..values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
+from . import calls, names, operators
+from .coercion import expect, expect_present, unify
+from .scope import Local, Scope
+
+
+def check(expression: e.Expression, scope: Scope) -> Value:
+    with scope.checker.descending(expression.span):
+        return _lower(expression, scope).given(scope.known)
+
+
+def check_flag(expression: e.Expression, scope: Scope) -> Value:
+    return expect(check(expression, scope), "flag", expression.span)
+
+
+def check_filter(expression: e.Expression | None, scope: Scope) -> Value:
+    """A `where` or `when`: a condition that is never missing."""
+    if expression is None:
+        return Value(graph.TRUE, FLAG)
+    return expect_present(check_flag(expression, scope), expression.span, "this condition")
+
+
+def check_formula(name: str, expression: e.Expression, scope: Scope) -> Formula:
+    """A part that an explanation shows as a step of its own."""
+    formula = Formula(name, expression.span)
+    formula.value = check(expression, scope.within(formula))
+    return formula
+
+
+def with_lets(scope: Scope, body: Iterable[s.Statement]) -> Scope:
+    scope = evolve(scope, locals=dict(scope.locals))
+    for let in body:
+        if isinstance(let, s.Let):
+            if let.name.text in scope.locals:
+                earlier = (scope.locals[let.name.text].span,)
+                raise Mistake("duplicate", f"`{let.name.text}` is defined twice", let.name.span, related=earlier)
+            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope)
+    return scope
+
+
+def check_message(text: Label, span: Span, scope: Scope) -> Message:
+    values = {}
+    for written in PLACEHOLDER.findall(f"{text.en} {text.ru}"):
+        try:
+            expression = parse_expression(Span(Source.of(written), 0, len(written)))
+            values[written] = evolve(check_formula("", expression, scope).value, hazards=())
+        except Mistake as mistake:
+            inner = mistake.diagnostic
+            raise Mistake(inner.code, f"in {{{written}}} of this message, {inner.message}", span, inner.hint) from None
+    return Message(text, values)
+
+
+def branch(value: Value, taken: graph.Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
+    """A branch's hazards, on the rows that take it."""
+    marks = (Hazard(taken, span, None),) if scope.checker.mark_branch(span) else ()
+    return (*guarded(value.hazards, taken), *marks)
+
+
+def either(condition: graph.Node, then: Value, otherwise: Value, spans: list[Span]) -> Value:
+    """The choice between two values, without their hazards."""
+    presence = graph.choose(condition, then.presence, otherwise.presence)
+    (first, second), type = unify([then, otherwise], spans)
+    if "nothing" in (then.type.kind, otherwise.type.kind):
+        node = second.node if then.type.kind == "nothing" else first.node
+    else:
+        node = graph.choose(condition, first.node, second.node)
+    return Value(node, type, graph.conjuncts(presence))
+
+
+def _lower(expression: e.Expression, scope: Scope) -> Value:
+    match expression:
+        case e.Number(value=number, unit=unit):
+            if unit is not None:
+                return Value(graph.const(number), scope.checker.unit_type(unit))
+            return Value(graph.const(number), Type("number", whole=number.denominator == 1) if number else ANY_UNIT)
+        case e.Text(value=text):
+            return Value(graph.const(text), Type("text", members=frozenset({text})))
+        case e.Date(value=date):
+            return Value(graph.const(day_number(date)), DATE)
+        case e.Flag(value=flag):
+            return Value(graph.const(flag), FLAG)
+        case e.Empty():
+            return Value(graph.ZERO, NOTHING, (graph.FALSE,))
+        case e.Failure(message=text):
+            message = check_message(Label(text, text), expression.span, scope)
+            return Value(graph.ZERO, NOTHING).failing(graph.TRUE, expression.span, message)
+        case e.Name():
+            return names.resolve(expression, scope)
+        case e.Attribute():
+            return names.attribute(expression, scope)
+        case e.Index():
+            return names.index(expression, scope)
+        case e.Call():
+            return calls.call(expression, scope)
+        case e.Unary(operator="not"):
+            operand = check_flag(expression.operand, scope)
+            return combine(graph.negate(operand.node), FLAG, operand)
+        case e.Unary():
+            operand = expect(check(expression.operand, scope), "number", expression.operand.span)
+            node = operand.node
+            negative = graph.const(-node.detail) if node.op == "const" else graph.arithmetic("neg", node)
+            return combine(negative, operand.type, operand)
+        case e.Binary(operator="and" | "or"):
+            return _logical(expression, scope)
+        case e.Binary(left=left, right=right):
+            spans = [left.span, right.span]
+            return operators.arithmetic(expression.operator, check(left, scope), check(right, scope), spans)
+        case e.Compare():
+            operands = [(check(operand, scope), operand.span) for operand in expression.operands]
+            tests = [
+                operators.comparison(operator, left[0], right[0], [left[1], right[1]])
+                for operator, (left, right) in zip(expression.operators, pairwise(operands), strict=True)
+            ]
+            return combine(graph.all_of(test.node for test in tests), FLAG, *tests)
+        case e.Membership(value=subject):
+            value = check(subject, scope)
+            tests = [
+                operators.comparison("=", value, check(option, scope), [subject.span, option.span])
+                for option in expression.options
+            ]
+            listed = graph.any_of(test.node for test in tests)
+            return combine(graph.negate(listed) if expression.negated else listed, FLAG, *tests)
+        case e.Presence():
+            value = check(expression.value, scope)
+            return Value(
+                value.presence if expression.present else graph.negate(value.presence), FLAG, (), value.hazards
+            )
+        case e.Conditional():
+            return _conditional(expression, scope)
+        case e.Fallback():
+            return _fallback(expression, scope)
+    raise AssertionError(expression)
+
+
+def _logical(expression: e.Binary, scope: Scope) -> Value:
+    """The right side matters only where the left does not settle the answer."""
+    left = check_flag(expression.left, scope)
+    unsettled = left.node if expression.operator == "and" else graph.negate(left.node)
+    reached = graph.all_of([*left.present, unsettled])
+    right = check_flag(expression.right, scope.assuming(reached))
+    join = graph.all_of if expression.operator == "and" else graph.any_of
+    present = (*left.present, *graph.conjuncts(graph.choose(unsettled, right.presence, graph.TRUE)))
+    return Value(join([left.node, right.node]), FLAG, present, (*left.hazards, *guarded(right.hazards, reached)))
+
+
+def _conditional(expression: e.Conditional, scope: Scope) -> Value:
+    condition = check_flag(expression.condition, scope)
+    values, hazards = [], list(condition.hazards)
+    for part, flag in ((expression.then, condition.node), (expression.otherwise, graph.negate(condition.node))):
+        taken = graph.all_of([*condition.present, flag])
+        values.append(check(part, scope.assuming(taken)))
+        hazards += branch(values[-1], taken, part.span, scope)
+    chosen = either(condition.node, values[0], values[1], [expression.then.span, expression.otherwise.span])
+    return evolve(chosen, present=(*condition.present, *chosen.present), hazards=distinct(hazards))
+
+
+def _fallback(expression: e.Fallback, scope: Scope) -> Value:
+    first = check(expression.value, scope)
+    missing = graph.negate(first.presence)
+    second = check(expression.otherwise, scope.assuming(missing))
+    spans = [expression.value.span, expression.otherwise.span]
+    marks = branch(Value(first.node, first.type), first.presence, spans[0], scope)
+    hazards = (*first.hazards, *marks, *branch(second, missing, spans[1], scope))
+    chosen = either(first.presence, evolve(first, present=()), second, spans)
+    return evolve(chosen, hazards=distinct(hazards))

@@ -1,0 +1,85 @@
+"""Finding a table's row by its keys, and interpolating between two rows."""
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Table
+from ..syntax import expressions as e
+from ..types import Type
+from ..values import Value, combine
+from . import expressions, names
+from .coercion import as_type, check_members, described, expect, stored_key
+from .scope import Scope
+
+
+def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
+    keys = [expressions.check(key.value, scope) for key in expression.keys]
+    if len(keys) == 1 and keys[0].type.table is table:
+        return keys[0]
+    if isinstance(table.space, graph.GroupSpace) and table.space.is_stack:
+        return _stacked_row(table, table.space, keys, expression)
+    return find_row(table, stored_keys(table, keys, expression), expression.keys[-1].mode)
+
+
+def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Value]:
+    """The written keys, in the types that the table stores."""
+    if not table.keys:
+        raise Mistake("table", f"{table.name} has no key to look a row up by", expression.span, "Aggregate over it.")
+    if len(keys) != len(table.keys):
+        wanted = ", ".join(key.name for key in table.keys)
+        raise Mistake("arguments", f"a row of {table.name} is picked by {table.name}[{wanted}]", expression.span)
+    stored = []
+    for place, (key, written) in enumerate(zip(keys, expression.keys, strict=True)):
+        type = stored_key(table, place).type
+        if written.mode and (place < len(keys) - 1 or type.kind not in ("number", "date")):
+            raise Mistake("type", f"`{written.mode}` goes only with the last key, a date or a number", written.span)
+        if key.node.op == "const" and key.type.members and type.members:
+            check_members(key.type.members - type.members, type, written.span)
+        stored.append(as_type(key, type, written.span))
+    return stored
+
+
+def find_row(table: Table, keys: list[Value], mode: str | None) -> Value:
+    row = graph.find(table.space, [key.node for key in keys], mode)
+    type = Type("row", table=table)
+    return combine(row, type, *keys, Value(row, type, (graph.found(row),)))
+
+
+def _stacked_row(table: Table, stack: graph.GroupSpace, keys: list[Value], expression: e.Index) -> Value:
+    source = keys[0].type.table
+    if len(keys) != 1 or source is None or table.sources.count(source) != 1:
+        wanted = " or ".join(source.name for source in table.sources if table.sources.count(source) == 1)
+        message = f"a row of {table.name} is picked by the row that it came from, and this is {described(keys[0].type)}"
+        raise Mistake("type", message, expression.keys[0].span, wanted and f"Give a row of {wanted}.")
+    branch = table.sources.index(source)
+    present = graph.conjuncts(stack.branches[branch].mask)
+    row = Value(graph.member(stack, branch), Type("row", table=table), present).at({source.space: keys[0].node})
+    return combine(row.node, row.type, keys[0], row)
+
+
+def interpolate(call: e.Call, scope: Scope) -> Value:
+    """`interpolate(table[…, x].column)`: linear in the last key between two rows, and flat outside."""
+    path: list[e.Attribute] = []
+    base = call.arguments[0]
+    while isinstance(base, e.Attribute):
+        path.insert(0, base)
+        base = base.base
+    if not (path and isinstance(base, e.Index) and isinstance(base.base, e.Name)) or base.keys[-1].mode:
+        raise Mistake("arguments", "interpolate takes a look-up", call.span, "Write interpolate(table[…, x].column).")
+    table = scope.checker.table(base.base)
+    nearest = evolve(base, keys=(*base.keys[:-1], evolve(base.keys[-1], mode="latest")))
+    keys = stored_keys(table, [expressions.check(key.value, scope) for key in base.keys], nearest)
+    below, above = (graph.find(table.space, [key.node for key in keys], mode) for mode in ("latest", "next"))
+    rows = [graph.choose(graph.found(near), near, far) for near, far in ((below, above), (above, below))]
+    ends = []
+    for row in rows:
+        value = combine(row, Type("row", table=table), *keys, Value(row, Type("row"), (graph.found(rows[0]),)))
+        for step in path:
+            value = names.column_at(value, step, scope)
+        ends.append(expect(value, "number", call.arguments[0].span))
+    low, high = (graph.take(table.space.keys[-1], {table.space: row}) for row in rows)
+    passed = graph.arithmetic("div", graph.arithmetic("sub", keys[-1].node, low), graph.arithmetic("sub", high, low))
+    share = graph.choose(graph.compare("eq", rows[0], rows[1]), graph.ZERO, passed)
+    rise = graph.arithmetic("mul", graph.arithmetic("sub", ends[1].node, ends[0].node), share)
+    return combine(graph.arithmetic("add", ends[0].node, rise), evolve(ends[0].type, whole=False), *ends)

@@ -1,0 +1,105 @@
+"""Arithmetic and comparison, with their units and the rows on which they fail."""
+
+from fractions import Fraction
+from functools import reduce
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..source import Span
+from ..types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
+from ..values import Value, combine
+from .coercion import check_members, described, expect, expect_plain, key_value, unify
+
+_LARGEST_WRITTEN_OUT_POWER = 8
+
+
+def arithmetic(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
+    axis = left.type.table
+    if operator in "+-" and axis is not None and axis.space.is_axis and axis.first is None:
+        return shifted(left, right, operator, spans[1])
+    if operator in "+-":
+        return _sum(operator, key_value(left), key_value(right), spans)
+    left, right = expect(left, "number", spans[0]), expect(right, "number", spans[1])
+    if operator == "^":
+        return _power(left, right, spans)
+    if operator == "*":
+        type = Type("number", unit_product(left.type.unit, right.type.unit), left.type.whole and right.type.whole)
+        factors = [factor.node for factor in (left, right) if factor.node is not graph.ONE]
+        return combine(
+            graph.arithmetic("mul", *factors) if len(factors) == 2 else [*factors, graph.ONE][0], type, left, right
+        )
+    return divide(left, right, spans[1])
+
+
+def divide(left: Value, right: Value, span: Span) -> Value:
+    type = Type("number", unit_product(left.type.unit, right.type.unit, -1))
+    if right.node is graph.ZERO:
+        raise Mistake("zero", "this divides by zero", span)
+    node = left.node if right.node is graph.ONE else graph.arithmetic("div", left.node, right.node)
+    quotient = combine(node, type, left, right)
+    if right.node.op == "const":
+        return quotient
+    divisor = " ".join(span.text.split())
+    message = f"Division by zero: `{divisor}` is 0. Correct the data, or guard the formula with `if`."
+    return quotient.failing(graph.compare("eq", right.node, graph.ZERO), span, message)
+
+
+def shifted(row: Value, steps: Value, operator: str, span: Span) -> Value:
+    """The row so many steps along its axis; missing past either end."""
+    assert row.type.table is not None
+    steps = expect_plain(steps, span, whole=True)
+    offset = steps.node if operator == "+" else graph.arithmetic("neg", steps.node)
+    moved = graph.node("shift", "row", (row.node, offset, graph.size(row.type.table.space)))
+    return combine(moved, row.type, row, steps, Value(moved, row.type, (graph.found(moved),)))
+
+
+def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
+    op = "add" if operator == "+" else "sub"
+    if left.type.kind == "date":
+        between_dates = right.type.kind == "date" and operator == "-"
+        right = right if between_dates else expect_plain(right, spans[1], whole=True)
+        return combine(graph.arithmetic(op, left.node, right.node), WHOLE if between_dates else DATE, left, right)
+    (left, right), type = unify([expect(left, "number", spans[0]), expect(right, "number", spans[1])], spans)
+    return combine(graph.arithmetic(op, left.node, right.node), type, left, right)
+
+
+def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
+    exponent = expect_plain(exponent, spans[1])
+    count = exponent.node.detail if exponent.node.op == "const" else None
+    if isinstance(count, Fraction) and count.denominator == 1 and 1 <= count <= _LARGEST_WRITTEN_OUT_POWER:
+        # Written out, it stays exact.
+        product = reduce(lambda a, b: graph.arithmetic("mul", a, b), [base.node] * int(count))
+        return combine(product, Type("number", unit_product((), base.type.unit, int(count)), base.type.whole), base)
+    base = expect_plain(base, spans[0])
+    power = combine(graph.arithmetic("pow", base.node, exponent.node), NUMBER, base, exponent)
+    zero = graph.all_of([graph.compare("eq", base.node, graph.ZERO), graph.compare("lt", exponent.node, graph.ZERO)])
+    power = power.failing(zero, spans[0], "Zero has no negative power.")
+    if exponent.type.whole:
+        return power
+    negative = graph.compare("lt", base.node, graph.ZERO)
+    return power.failing(negative, spans[0], "A negative number has no fractional power.")
+
+
+def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
+    for value, span in zip((left, right), spans, strict=True):
+        if value.type.kind == "nothing":
+            raise Mistake("type", "nothing compares with this", span, "Write `is empty` or `is present`.")
+    is_equality = operator in ("=", "<>")
+    if not is_equality:
+        left, right = key_value(left), key_value(right)
+    (left, right), type = unify([left, right], spans)
+    if type.kind == "model" or (not is_equality and type.kind not in ("number", "date")):
+        raise Mistake("type", f"`{operator}` cannot compare this: it is {described(type)}", spans[0])
+    if left.type.members is not None and right.type.members is not None and not _could_match(left, right):
+        literal, choice, span = (left, right, spans[0]) if left.node.op == "const" else (right, left, spans[1])
+        check_members(literal.type.members or frozenset(), choice.type, span)
+    if is_equality:
+        equal = graph.compare("eq", left.node, right.node)
+        return combine(equal if operator == "=" else graph.negate(equal), FLAG, left, right)
+    low, high = (left, right) if operator[0] == "<" else (right, left)
+    return combine(graph.compare("le" if "=" in operator else "lt", low.node, high.node), FLAG, left, right)
+
+
+def _could_match(left: Value, right: Value) -> bool:
+    both_written = left.node.op == right.node.op == "const"
+    return both_written or bool((left.type.members or frozenset()) & (right.type.members or frozenset()))

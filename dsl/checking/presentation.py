@@ -1,0 +1,80 @@
+"""Builds what a rulebook shows: its output tables and charts."""
+
+from typing import TYPE_CHECKING
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Chart, Column, Formula, Output, Table
+from ..spelling import suggestion
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from . import expressions
+from .coercion import expect, unify
+from .declarations import Declared
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+_CHARTS = {"use": "used, allowed", "parts": "sum(table.column)", "distribution": "value, mark"}
+_RESERVED = ("verdicts", "manifest", "report")
+
+
+def output(declared: Declared[s.Output], checker: "Checker") -> Output:
+    statement = declared.statement
+    name = statement.alias or statement.table
+    is_operation = checker.is_operation(statement.table.text)
+    table = checker.table_named(name.text, name.span) if is_operation else checker.table(statement.table)
+    if name.text.lower() in _RESERVED:
+        raise Mistake("duplicate", f"`{name.text}` is a name that every run uses", name.span, "Rename it with `as`.")
+    if is_operation and (statement.where or statement.alias):
+        raise Mistake("misplaced", "every operation is listed, in `verdicts`", statement.span)
+    where = expressions.check_filter(statement.where, Scope(checker, Formula("", statement.span), table))
+    if set(where.dims) - {table.space}:
+        raise Mistake("table", "the rows of an output cannot vary along an axis", statement.span)
+    columns: dict[str, Column] = {}
+    for shown in statement.columns:
+        column = _shown_column(shown.column, table, checker)
+        if columns.setdefault((shown.alias or shown.column).text, column) is not column:
+            raise Mistake("duplicate", "two columns of this output have one name", shown.span)
+    label = declared.label or table.label
+    context = declared.context
+    return Output(
+        name.text, name.span, label, context.clause, (), where.hazards, table=table, columns=columns, where=where.node
+    )
+
+
+def _shown_column(name: e.Name, table: Table, checker: "Checker") -> Column:
+    known = checker.column_names(table)
+    if name.text not in known:
+        raise checker.unknown(name, f"{table.name} has no column `{name.text}`", suggestion(name.text, known))
+    column = checker.column(table, name)
+    numbered = len(column.axes) == 1 and column.axes[0].first is not None
+    if (column.axes and not numbered) or column.value.type.kind == "model":
+        raise Mistake("table", "this column has no single value to write", name.span, "Output an aggregate of it.")
+    return column
+
+
+def chart(declared: Declared[s.Chart], checker: "Checker") -> Chart:
+    statement, kind = declared.statement, declared.statement.kind.text
+    if kind not in _CHARTS:
+        raise checker.unknown(statement.kind, f"there is no chart `{kind}`", suggestion(kind, _CHARTS))
+    table = checker.table(statement.table)
+    scope = Scope(checker, Formula("", statement.span), table)
+    where = expressions.check_filter(statement.where, scope)
+    formulas = tuple(expressions.check_formula("", value, scope.assuming(where.node)) for value in statement.values)
+    spans = [formula.span for formula in formulas]
+    unify([expect(formula.value, "number", formula.span) for formula in formulas], spans)
+    axes = [set(formula.value.dims) - {table.space} for formula in formulas]
+    shape = [len(each) for each in axes]
+    first = statement.values[0]
+    fits = {
+        "use": shape == [0, 0],
+        "parts": shape == [0] and isinstance(first, e.Call) and first.function.text == "sum",
+        "distribution": shape == [1, 0],
+    }
+    mixed = any(len(flag.dims) > 1 for flag in graph.conjuncts(where.node))
+    if not fits[kind] or mixed or set(where.dims) - {table.space} - axes[0]:
+        raise Mistake("arguments", f"this chart is written: chart {kind} table: {_CHARTS[kind]}", statement.span)
+    clause = declared.context.clause
+    return Chart(kind, statement.span, declared.label, clause, table=table, formulas=formulas, where=where.node)

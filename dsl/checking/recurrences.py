@@ -1,0 +1,75 @@
+"""A formula that uses its own earlier values along an axis."""
+
+from attrs import define, evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Column, Table
+from ..source import Span
+from ..syntax import expressions as e
+from ..values import Value, combine
+from . import expressions, operators
+from .coercion import as_type, expect_plain, expect_present
+from .scope import Scope
+
+
+@define
+class Recurring:
+    """The column being defined, which has axes and so may turn out to be a recurrence."""
+
+    column: Column
+    axis: Table | None = None
+    prior: graph.Node | None = None
+
+    def close(self, step: Value, span: Span) -> Value:
+        if self.prior is None or self.axis is None:
+            return step
+        step = expect_present(as_type(step, self.column.value.type, span), span, "a step of this recurrence")
+        for part in graph.walk([step.node], lambda node: node.args):
+            whole_axis = part.op == "reduce" and (part.detail.into is not None or part.detail.over is self.axis.space)
+            moved_again = part.op == "take" and bool(part.args[0].priors) and part.args[0] is not self.prior
+            if self.prior.detail in part.priors and (part.op == "fit" or whole_axis or moved_again):
+                hint = "Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag)."
+                raise Mistake("cycle", "a recurrence can use only single earlier values of itself", span, hint)
+        scan = graph.node("scan", "number", (step.node, self.prior), self.axis.space)
+        self.prior.detail.scan = scan
+        return evolve(step, node=scan, type=self.column.value.type)
+
+
+def is_self_reference(name: e.Name, scope: Scope) -> bool:
+    current = scope.checker.recurring
+    if current is None or current.column.name != name.text:
+        return False
+    level: Scope | None = scope
+    while level is not None and name.text not in level.locals:
+        if level.table is not None and name.text in scope.checker.column_names(level.table):
+            return level.outer is None and level.table is current.column.table
+        if level.inward or level.hidden:
+            return False
+        level = level.outer
+    return level is None and current.column.table is None
+
+
+def earlier_value(expression: e.Index, scope: Scope) -> Value:
+    current = scope.checker.recurring
+    assert current is not None
+    column = current.column
+    axes = {axis.name: axis for axis in column.axes}
+    moved = [key.value for key in expression.keys if not (isinstance(key.value, e.Name) and key.value.text in axes)]
+    step = moved[0] if len(moved) == 1 else None
+    axis = axes.get(step.left.span.text) if isinstance(step, e.Binary) and step.operator == "-" else None
+    if not isinstance(step, e.Binary) or axis is None or current.axis not in (None, axis):
+        hint = f"A recurrence looks back along one axis, as in {column.name}[{column.axes[-1].name} - 1]."
+        raise Mistake("cycle", f"`{column.name}` is defined through itself", expression.span, hint)
+    if column.value.type.kind != "number":
+        raise Mistake("type", "only numbers can form a recurrence", expression.span)
+    if current.prior is None:
+        current.axis = axis
+        current.prior = graph.node("prior", "number", detail=graph.Recurrence(column.full_name), dims=column.dims)
+    back = expect_plain(expressions.check(step.right, scope), step.right.span, whole=True)
+    row = operators.shifted(expressions.check(step.left, scope), back, "-", step.right.span)
+    bindings = {axis.space: row.node}
+    value = combine(graph.take(current.prior, bindings), column.value.type, row)
+    too_near = graph.compare("lt", back.node, graph.ONE)
+    value = value.failing(too_near, step.right.span, "A recurrence must look back by at least 1.")
+    return scope.show(expression.span, value, column, bindings)

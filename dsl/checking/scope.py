@@ -1,0 +1,65 @@
+"""What a formula can see at one point."""
+
+from typing import TYPE_CHECKING
+
+from attrs import define, evolve, field, frozen
+
+from .. import graph
+from ..graph import Bindings, Node, Space
+from ..program import Column, Formula, Table, Terms, Use
+from ..source import Span
+from ..syntax.expressions import Expression
+from ..values import Value
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+
+@define(eq=False)
+class Local:
+    """A `let` or an argument. It is checked when first used."""
+
+    name: str
+    span: Span
+    expression: Expression
+    scope: "Scope | None" = None
+    formula: Formula | None = None
+    in_progress: bool = False
+
+
+@frozen
+class Scope:
+    checker: "Checker"
+    formula: Formula
+    """Collects the parts that an explanation shows."""
+    table: Table | None = None
+    """The table whose columns are in sight."""
+    locals: dict[str, Local] = field(factory=dict)
+    known: frozenset[Node] = frozenset()
+    """Flags that hold here, such as `x is present` inside the branch that tested it."""
+    guard: Node = graph.TRUE
+    outer: "Scope | None" = None
+    """The scope around an aggregate."""
+    inward: Bindings = field(factory=dict)
+    """The outer scope's row, for each row of this one."""
+    hidden: Space | None = None
+    """An outer table that has no single row here."""
+
+    def assuming(self, flag: Node) -> "Scope":
+        return evolve(self, known=self.known.union(graph.conjuncts(flag)), guard=graph.all_of([self.guard, flag]))
+
+    def within(self, formula: Formula) -> "Scope":
+        return evolve(self, formula=formula, guard=graph.TRUE)
+
+    def show(
+        self, span: Span, value: Value, target: Column | Formula | tuple[Terms, ...], bindings: Bindings | None = None
+    ) -> Value:
+        self.formula.uses.append(Use(span, value, self.guard, target, bindings or {}))
+        return value
+
+    @property
+    def row_table(self) -> Table | None:
+        """The table that an aggregate here gathers into: the nearest one that is not an axis in a running sum."""
+        if self.outer is not None and self.table is not None and self.table.space.is_axis and not self.inward:
+            return self.outer.row_table or self.table
+        return self.table

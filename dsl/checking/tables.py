@@ -1,0 +1,217 @@
+"""Builds tables and axes: inputs, ranges of numbers, groups and stacks."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Column, Formula, Table, Use
+from ..schema import Label
+from ..source import Span
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..types import TEXT, Type
+from ..values import Hazard, Value, distinct, guarded
+from . import expressions, inputs, names
+from .coercion import expect_plain, expect_present, unify
+from .declarations import Declared
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+
+def build(declared: Declared[Any], checker: "Checker") -> Table:
+    statement = declared.statement
+    name = statement.name.text
+    space = graph.Space(name, list(checker.declarations.tables).index(name))
+    clause = declared.context.clause
+    table = Table(name, statement.name.span, declared.label, clause, declared.remarks, space=space)
+    if isinstance(statement, s.Range):
+        _range(table, statement, checker)
+    elif isinstance(statement, s.Derived):
+        _derived(table, statement, checker)
+    else:
+        _input_keys(table, statement, checker)
+    return table
+
+
+def group_space(name: str, order: int, is_axis: bool, branches: tuple[graph.Branch, ...]) -> graph.GroupSpace:
+    space = graph.GroupSpace(name, order, is_axis, branches=branches)
+    space.keys = tuple(
+        graph.node("key", key.kind, detail=(space, place), dims=(space,)) for place, key in enumerate(branches[0].keys)
+    )
+    return space
+
+
+def feeds(table: Table, checker: "Checker") -> list[s.Feed]:
+    return [part for part in checker.declarations.tables[table.name].statement.body if isinstance(part, s.Feed)]
+
+
+def _input_keys(table: Table, statement: s.Input | s.Operation, checker: "Checker") -> None:
+    keys: list[tuple[str, Span, Label | None, Value]] = []
+    if isinstance(statement, s.Operation):
+        stored = graph.node("input", "text", detail=(table.space, inputs.OPERATION_KEY), dims=(table.space,))
+        keys.append((inputs.OPERATION_KEY, table.span, inputs.OPERATION_LABEL, Value(stored, TEXT)))
+    for name, declared in checker.declarations.columns_of(table.name).items():
+        column = declared.statement
+        if isinstance(column, s.InputColumn) and column.key:
+            if not inputs.is_required(column) or isinstance(statement, s.Operation):
+                raise Mistake("misplaced", "a key belongs to an input table, and is never empty", column.span)
+            keys.append((name, column.head.name.span, declared.label, inputs.cell(table, column, checker)))
+    for name, span, label, cell in keys:
+        # A table's only text key stands for the row itself.
+        value = names.row_of(table) if len(keys) == 1 and cell.type == TEXT else cell
+        table.columns[name] = Column(name, span, label, role="input", table=table, value=value, cell=cell)
+    table.keys = tuple(table.columns.values())
+    table.space.keys = tuple(cell.node for *_, cell in keys)
+
+
+def _range(table: Table, statement: s.Range, checker: "Checker") -> None:
+    scope = Scope(checker, Formula(table.name, statement.span))
+    ends = []
+    for written in (statement.first, statement.last):
+        end = expect_present(expect_plain(expressions.check(written, scope), written.span, whole=True), written.span)
+        if end.dims:
+            raise Mistake("table", "the ends of an axis cannot vary", written.span)
+        ends.append(end)
+    length = graph.arithmetic("add", graph.arithmetic("sub", ends[1].node, ends[0].node), graph.ONE)
+    table.space = graph.RangeSpace(table.name, table.space.order, True, length=length)
+    table.first = ends[0].node
+    table.hazards = (*ends[0].hazards, *ends[1].hazards)
+
+
+def feed_scope(feed: s.Feed, checker: "Checker") -> tuple[Scope, Value]:
+    """The scope of a `from` line's `with`, and its `where`."""
+    source = checker.table(feed.table)
+    scope = Scope(checker, Formula("", feed.span), source)
+    mask = expressions.check_filter(feed.where, scope)
+    if feed.where is not None and set(mask.dims) - {source.space}:
+        raise Mistake("table", "the rows of a table cannot vary along an axis", feed.where.span)
+    return scope.assuming(mask.node), mask
+
+
+def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
+    lines = feeds(table, checker)
+    if not lines:
+        raise Mistake("table", "this table has no `from` line", statement.name.span, "Add one, indented: from TABLE.")
+    key_names = [key.text for key in statement.keys]
+    if len(set(key_names)) < len(key_names):
+        raise Mistake("duplicate", "a key is named twice", statement.span)
+    scopes = [feed_scope(feed, checker) for feed in lines]
+    table.sources = tuple(scope.table for scope, _ in scopes if scope.table)
+    hazards: list[Hazard] = [hazard for _, mask in scopes for hazard in mask.hazards]
+    keys = []
+    for key in statement.keys:
+        written = [_key_formula(key, feed, key_names) for feed in lines]
+        values = [_key(formula, scope) for formula, (scope, _) in zip(written, scopes, strict=True)]
+        hazards += [
+            h for value, (_, mask) in zip(values, scopes, strict=True) for h in guarded(value.hazards, mask.node)
+        ]
+        label = next((value.place.column.label for value in values if value.place), None)
+        keys.append((*unify(values, [formula.span for formula in written]), label))
+    branches = tuple(
+        graph.Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
+        for place, source in enumerate(table.sources)
+    )
+    table.space = group_space(table.name, table.space.order, statement.axis, branches)
+    table.hazards = distinct(hazards)
+    for key, node, (_, type, label) in zip(statement.keys, table.space.keys, keys, strict=True):
+        table.columns[key.text] = Column(key.text, key.span, label, role="key", table=table, value=Value(node, type))
+    table.keys = tuple(table.columns.values())
+
+
+def _key_formula(key: e.Name, feed: s.Feed, key_names: list[str]) -> e.Expression:
+    for binding in feed.bindings:
+        if binding.name.text not in key_names:
+            hint = f"The keys are {', '.join(key_names)}. Other columns of a group are aggregates."
+            raise Mistake("unknown-name", f"`{binding.name.text}` is not a key of this table", binding.name.span, hint)
+    return next((binding.value for binding in feed.bindings if binding.name.text == key.text), key)
+
+
+def _key(written: e.Expression, scope: Scope) -> Value:
+    assert scope.table is not None
+    value = expressions.check(written, scope)
+    if value.present:
+        hint = "Leave such rows out with `where … is present`, or give them a key with `otherwise`."
+        raise Mistake("missing", f"this key may be missing in {scope.table.name}", written.span, hint)
+    if set(value.dims) - {scope.table.space} or value.type.kind in ("model", "nothing"):
+        raise Mistake("table", f"a key has one plain value for each row of {scope.table.name}", written.span)
+    return value
+
+
+def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
+    """A column that a stack gets from its sources: by `with`, by a common name, or the source's row itself."""
+    stack = table.space
+    assert isinstance(stack, graph.GroupSpace)
+    lines = feeds(table, checker)
+    origins = [graph.node("origin", "row", detail=(stack, place), dims=(stack,)) for place in range(len(lines))]
+    bound = [next((binding.value for binding in feed.bindings if binding.name.text == name), None) for feed in lines]
+    if not any(bound) and (places := [at for at, source in enumerate(table.sources) if source.name == name]):
+        source = table.sources[places[0]]
+        node = origins[places[0]]
+        for place in places[1:]:
+            node = graph.choose(graph.found(origins[place]), origins[place], node)
+        present = () if len(places) == len(lines) else (graph.found(node),)
+        value = Value(node, Type("row", table=source), present)
+        return Column(name, source.span, source.label, role="key", table=table, value=value)
+    written = [formula or e.Name(feed.table.span, name) for formula, feed in zip(bound, lines, strict=True)]
+    parts = [
+        expressions.check_formula(name, formula, feed_scope(feed, checker)[0])
+        for formula, feed in zip(written, lines, strict=True)
+    ]
+    return _merged(table, name, parts, origins, any(bound))
+
+
+def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.Node], is_written: bool) -> Column:
+    assert isinstance(table.space, graph.GroupSpace)
+    formula = Formula(name, parts[0].span)
+    result: Value | None = None
+    hazards: list[Hazard] = []
+    for part, origin, branch in zip(parts, origins, table.space.branches, strict=True):
+        hazards += guarded(part.value.hazards, branch.mask)
+        bindings = {branch.source: origin}
+        value = evolve(part.value, hazards=()).at(bindings)
+        target = part.value.place.column if part.value.place and not is_written else part
+        formula.uses.append(Use(formula.span, value, graph.found(origin), target, bindings))
+        spans = [part.span, formula.span]
+        result = value if result is None else expressions.either(graph.found(origin), value, result, spans)
+    assert result is not None
+    formula.value = evolve(result, place=None)
+    first = parts[0].value.place.column if parts[0].value.place else None
+    return Column(
+        name,
+        first.span if first and not is_written else formula.span,
+        first.label if first else None,
+        table.clause,
+        hazards=distinct(hazards),
+        role="key",
+        table=table,
+        axes=first.axes if first else (),
+        value=formula.value,
+        formula=formula,
+    )
+
+
+def column_names(table: Table, checker: "Checker") -> Iterator[str]:
+    yield from (key.name for key in table.keys)
+    yield from checker.declarations.columns_of(table.name)
+    if table.sources and not table.keys:
+        yield from (binding.name.text for feed in feeds(table, checker) for binding in feed.bindings)
+        yield from (source.name for source in table.sources)
+        inherited = [checker.column_names(source) for source in table.sources]
+        yield from (name for name in inherited[0] if all(name in others for others in inherited[1:]))
+
+
+def references(table: Table, checker: "Checker") -> dict[str, str]:
+    if table.sources and not table.keys:
+        return {source.name: source.name for source in table.sources}
+    targets = {key.name: key.value.type.table for key in table.keys}
+    steps = {name: target.name for name, target in targets.items() if target is not None and target is not table}
+    for name, declared in checker.declarations.columns_of(table.name).items():
+        column = declared.statement
+        if isinstance(column, s.InputColumn) and column.type.names[0].text in checker.declarations.tables:
+            steps[name] = column.type.names[0].text
+    return steps

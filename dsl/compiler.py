@@ -1,0 +1,192 @@
+"""From parsed rule files to a program: checks every declaration of one edition, and assembles the result."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from attrs import frozen
+
+from .checking import assertions, effects, inputs, names, presentation
+from .checking.checker import AnItem, Checker
+from .checking.declarations import Declared, collect
+from .checking.incremental import refuse_axes_under_change
+from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
+from .editions import Edition
+from .loading import RuleSet
+from .program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
+from .spelling import suggestion
+from .syntax import statements as s
+
+# Checking and evaluation both follow formulas down by recursion, as deep as the limits allow.
+_STACK_FRAMES = 20_000
+
+
+@frozen
+class Analysis:
+    program: Program | None
+    """None if there are errors."""
+    diagnostics: tuple[Diagnostic, ...]
+    mentions: tuple[Mention, ...]
+    tables: dict[str, Table]
+    """Those that could be checked, even in a broken rulebook."""
+
+
+def compile_rules(rules: RuleSet, edition: Edition | None, mark_branches: bool = False) -> Program:
+    analysis = analyse(rules, edition, mark_branches)
+    if analysis.program is None:
+        others = (analyse(rules, other) for other in rules.editions if other is not edition)
+        raise RuleError([*analysis.diagnostics, *(problem for other in others for problem in other.diagnostics)])
+    return analysis.program
+
+
+def analyse(rules: RuleSet, edition: Edition | None, mark_branches: bool = False) -> Analysis:
+    if not rules.complete:
+        return Analysis(None, in_order(rules.diagnostics), (), {})
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
+    broken = frozenset(word for book in rules.books for file in book.files for word in file.broken_words)
+    checker = Checker(collect(rules, edition), broken, mark_branches)
+    checker.problems += rules.diagnostics
+    program = _Assembly(rules, edition, checker).program()
+    return Analysis(program, in_order(checker.problems), tuple(checker.mentions.values()), checker.tables)
+
+
+class _Assembly:
+    def __init__(self, rules: RuleSet, edition: Edition | None, checker: Checker) -> None:
+        self.rules, self.edition, self.checker, self.declared = rules, edition, checker, checker.declarations
+
+    def program(self) -> Program | None:
+        checker, declared = self.checker, self.declared
+        self._check_names()
+        self._check_columns()
+        required = list(
+            self._each(declared.assertions, lambda each: assertions.build(each, self._owner(each), checker))
+        )
+        changes = list(self._each(declared.effects, self._effect))
+        # A rulebook that shows nothing of its own shows what the one that it uses does.
+        book = max((number for number, _ in declared.outputs), default=0)
+        shown = [
+            each
+            for (number, _), each in declared.outputs.items()
+            if number == book or checker.is_operation(each.statement.table.text)
+        ]
+        outputs = {each.name: each for each in self._each(shown, lambda each: presentation.output(each, checker))}
+        drawn = [each for each in declared.charts if each.context.book_number >= book]
+        charts = tuple(self._each(drawn, lambda each: presentation.chart(each, checker)))
+        if checker.problems:
+            return None
+        tables = {name: checker.tables[name] for name in declared.tables}
+        families = (
+            column for table in tables.values() for column in table.columns.values() if column.cell and column.axes
+        )
+        operation = self._operation(changes, outputs, required)
+        if checker.problems:
+            return None
+        return Program(
+            name=self.rules.main.name,
+            label=self.rules.main.header.label,
+            citations=declared.citations,
+            edition=self.edition,
+            files=tuple(file.source for book in self.rules.books for file in book.files),
+            units={name: UnitInfo(each.statement.decimals, each.label) for name, each in declared.units.items()},
+            choices=checker.choices,
+            parameters=dict(self._parameters()),
+            inputs=tuple(inputs.schema(table, checker) for table in self._tables(s.Input)),
+            tables=tables,
+            constants={name: column for name, column in checker.constants.items() if column.role != "parameter"},
+            assertions=(*required, *map(assertions.too_wide, families)),
+            outputs=outputs,
+            charts=charts,
+            operation=operation,
+            remarks=tuple(declared.remarks),
+            mentions=tuple(checker.mentions.values()),
+            branches=tuple(checker.branches),
+        )
+
+    def _tables(self, kind: type) -> list[Table]:
+        return [
+            self.checker.tables[name] for name, each in self.declared.tables.items() if isinstance(each.statement, kind)
+        ]
+
+    def _check_names(self) -> None:
+        declared, problems = self.declared, self.checker.problems
+        for name in declared.extended:
+            if name.text not in declared.tables and name.text not in self.checker.broken_words:
+                hint = suggestion(name.text, declared.tables)
+                problems.append(Diagnostic("unknown-name", f"there is no table `{name.text}`", name.span, hint))
+        for text, each in declared.columns_of(None).items():
+            if text in names.CONSTANTS or text in declared.units or self.checker.is_axis(text):
+                problems.append(
+                    Diagnostic("duplicate", f"the name `{text}` is taken", each.statement.span, "Rename this.")
+                )
+        operations = [each.statement for each in declared.tables.values() if isinstance(each.statement, s.Operation)]
+        for extra in operations[1:]:
+            hint = "Give the one operation an argument that says its kind, and put `when` on its changes and checks."
+            problems.append(Diagnostic("duplicate", "a rulebook has one operation", extra.name.span, hint))
+
+    def _check_columns(self) -> None:
+        checker = self.checker
+        for name, table in self.declared.tables.items():
+            with suppress(AlreadyReported):
+                checker.table_named(name, table.statement.name.span)
+        for (owner, name), each in self.declared.columns.items():
+            if owner is None or owner in checker.tables:
+                table_or_none = checker.tables[owner] if owner else None
+                with suppress(AlreadyReported):
+                    column = checker.column_named(table_or_none, name, each.statement.span)
+                    if column.role == "key" or (column.role == "input" and not inputs.has_cells(each.statement)):
+                        message = f"`{name}` is already a key of {owner}"
+                        checker.problems.append(Diagnostic("duplicate", message, each.statement.span))
+        for built in list(checker.tables.values()):
+            written = {
+                binding.name
+                for feed in self.declared.tables[built.name].statement.body
+                if isinstance(feed, s.Feed)
+                for binding in feed.bindings
+            }
+            for bound in written:
+                with suppress(AlreadyReported):
+                    checker.column_named(built, bound.text, bound.span)
+
+    def _owner(self, declared: Declared[Any]) -> Table | None:
+        name = declared.context.table
+        if name is not None and name.text not in self.checker.tables:
+            raise AlreadyReported
+        return self.checker.need(self.checker.tables[name.text]) if name else None
+
+    def _effect(self, declared: Declared[s.Effect]) -> Any:
+        owner = self._owner(declared)
+        if owner is None or not self.checker.is_operation(owner.name):
+            raise Mistake("misplaced", "only an operation changes the book", declared.statement.span)
+        return effects.build(declared, owner, self.checker)
+
+    def _each(self, declared: Iterable[Declared[Any]], build: Callable[[Any], AnItem]) -> Iterator[AnItem]:
+        for each in declared:
+            span, context = each.statement.span, each.context
+            table = context.table.text if context.table else ""
+            with suppress(AlreadyReported):
+                yield self.checker.build(f"{span}:{span.start}", span, context.clause, partial(build, each), table)
+
+    def _parameters(self) -> Iterator[tuple[str, Parameter]]:
+        for name, each in self.declared.columns_of(None).items():
+            statement, column = each.statement, self.checker.constants[name]
+            if isinstance(statement, s.Parameter):
+                details = {
+                    "label": each.label,
+                    "required": not statement.type.optional and statement.default is None,
+                    "default": statement.default and statement.default.span.text,
+                }
+                field = inputs.field_of(name, column.value.type, self.checker, statement.type, **details)
+                yield name, Parameter(column, field, column.formula.value if column.formula else None)
+
+    def _operation(self, changes: list[Any], outputs: dict[str, Output], required: list[Assertion]) -> Operation | None:
+        for table in self._tables(s.Operation):
+            columns = (table.columns[name] for name in self.declared.columns_of(table.name))
+            checks = tuple(column for column in columns if column.role == "check")
+            shown = outputs.pop(table.name).columns if table.name in outputs else {}
+            figures = {name: column for name, column in shown.items() if column not in checks}
+            operation = Operation(table, inputs.schema(table, self.checker), checks, figures, tuple(changes))
+            self.checker.problems += refuse_axes_under_change(operation, required)
+            return operation
+        return None

@@ -1,0 +1,14 @@
+"""Bounds on a rulebook's size. They lie far above real use, and keep a damaged file from stalling the compiler."""
+
+FILE_BYTES = 1_000_000
+STATEMENT_TOKENS = 2_000
+NESTING = 60
+"""Of brackets and operators in one formula, and of indented blocks."""
+DEPENDENCY_DEPTH = 500
+"""Of nesting, counted through the formulas that a formula uses."""
+EXPANDED_TERMS = 100_000
+"""In a rulebook, once every function call is written out."""
+NUMBER_DIGITS = 40
+DECISION_CASES = 100_000
+DIAGNOSTICS = 100
+AXIS_LENGTH = 10_000_000

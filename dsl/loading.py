@@ -1,0 +1,141 @@
+"""Finds and parses the files of a rulebook and of those that it uses."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from attrs import frozen
+
+from .diagnostics import Diagnostic
+from .editions import Edition, timeline
+from .errors import UsageError
+from .source import Source, Span
+from .spelling import suggestion
+from .syntax import statements as s
+from .syntax.expressions import Name
+from .syntax.parser import ParsedFile, parse
+
+SUFFIX = ".rules"
+
+
+@frozen
+class RulebookFiles:
+    header: s.Header
+    files: tuple[ParsedFile, ...]
+    path: Path | None
+    """Its folder, or its only file."""
+
+    @property
+    def name(self) -> str:
+        return self.header.name.text
+
+    def statements(self) -> Iterator[s.Statement]:
+        """Those of the header's file first."""
+        for file in sorted(self.files, key=lambda file: file.source is not self.header.span.source):
+            yield from file.statements
+
+
+@frozen
+class RuleSet:
+    books: tuple[RulebookFiles, ...]
+    """Each after those that it uses, so the last is the one asked for."""
+    editions: tuple[Edition, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    complete: bool
+    """False if a used rulebook was not found, and so names cannot be checked."""
+
+    @property
+    def main(self) -> RulebookFiles:
+        return self.books[-1]
+
+
+def rule_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    # Editors leave hidden copies and lock files beside the real ones.
+    files = (file for file in path.iterdir() if file.suffix.lower() == SUFFIX and file.is_file())
+    return sorted(file for file in files if not file.name.startswith((".", "~")))
+
+
+def rulebooks_in(folder: Path) -> dict[str, Path]:
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError:
+        return {}
+    return {entry.name: entry for entry in entries if entry.is_dir() and rule_files(entry)}
+
+
+def load(origin: Path | Source, library: Path, unsaved: Mapping[Path, str] | None = None) -> RuleSet:
+    """A used rulebook is looked for beside the one that uses it, then in the library.
+
+    `unsaved` holds text that stands in for files, by resolved path.
+    """
+    loader = _Loader(library, unsaved or {})
+    loader.add(origin, ())
+    books = tuple(loader.books.values())
+    editions, problems = timeline(part for book in books for part in book.statements() if isinstance(part, s.Edition))
+    return RuleSet(books, editions, (*loader.problems, *problems), loader.complete)
+
+
+class _Loader:
+    def __init__(self, library: Path, unsaved: Mapping[Path, str]) -> None:
+        self.library = library
+        self.unsaved = unsaved
+        self.books: dict[object, RulebookFiles] = {}
+        self.problems: list[Diagnostic] = []
+        self.complete = True
+
+    def add(self, origin: Path | Source, users: tuple[Path, ...]) -> None:
+        path = origin.resolve() if isinstance(origin, Path) else None
+        sources = [origin] if isinstance(origin, Source) else [self._read(file) for file in rule_files(origin)]
+        if not sources:
+            raise UsageError(f"{origin}: this folder holds no {SUFFIX} file. Name a rulebook's file or folder.")
+        files = tuple(map(parse, sources))
+        self.problems += [problem for file in files for problem in file.diagnostics]
+        header = self._header(files)
+        chain = (*users, path) if path else users
+        for name in header.uses:
+            used = self._locate(name.text, origin if isinstance(origin, Path) else None)
+            if used is None:
+                advice = suggestion(name.text, rulebooks_in(self.library))
+                hint = f"A used rulebook is a built-in one, or lies beside this one. {advice}"
+                self._give_up(Diagnostic("unknown-name", f"there is no rulebook `{name.text}`", name.span, hint))
+            elif used.resolve() in chain:
+                self._give_up(Diagnostic("cycle", "these rulebooks use each other", name.span))
+            elif used.resolve() not in self.books:
+                self.add(used, chain)
+        self.books[path] = RulebookFiles(header, files, path)
+
+    def _give_up(self, problem: Diagnostic) -> None:
+        self.problems.append(problem)
+        self.complete = False
+
+    def _read(self, file: Path) -> Source:
+        resolved = file.resolve()
+        built_in = resolved.is_relative_to(self.library.resolve())
+        name = resolved.relative_to(self.library.resolve()).as_posix() if built_in else str(file)
+        return Source.of(self.unsaved[resolved], name, file) if resolved in self.unsaved else Source.read(file, name)
+
+    def _locate(self, name: str, user: Path | None) -> Path | None:
+        beside = [] if user is None else [user.resolve().parent / name, user.resolve().parent / f"{name}{SUFFIX}"]
+        for candidate in (*beside, self.library / name):
+            itself = user is not None and candidate.resolve() == user.resolve()
+            usable = candidate.is_dir() or candidate.suffix == SUFFIX
+            if len(name) < 200 and usable and candidate.exists() and rule_files(candidate) and not itself:
+                return candidate
+        return None
+
+    def _header(self, files: tuple[ParsedFile, ...]) -> s.Header:
+        headers = [part for file in files for part in file.statements if isinstance(part, s.Header)]
+        for extra in headers[1:]:
+            hint = "A folder is one rulebook. Give each its own folder, or name one file."
+            self._give_up(
+                Diagnostic("duplicate", "a second `rulebook` line", extra.span, hint, None, (headers[0].span,))
+            )
+        if headers:
+            return headers[0]
+        span = Span(files[0].source, 0, 0)
+        self.complete = False
+        if not any("rulebook" in file.broken_words for file in files):
+            hint = "Begin with a line such as: rulebook my-limits. If this file is part of a rulebook, name its folder."
+            self.problems.append(Diagnostic("syntax", "there is no `rulebook` line", span, hint))
+        return s.Header(span, Name(span, "unnamed"), (), None)

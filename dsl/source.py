@@ -1,0 +1,95 @@
+"""Rule text, and places in it."""
+
+import codecs
+import hashlib
+from bisect import bisect_right
+from functools import cached_property
+from pathlib import Path
+
+from attrs import frozen
+
+from .errors import UsageError
+from .limits import FILE_BYTES
+
+
+@frozen(eq=False, slots=False)
+class Source:
+    name: str
+    """What messages call the file."""
+    text: str
+    """With `\\n` line ends."""
+    sha256: str
+    path: Path | None = None
+
+    @classmethod
+    def of(cls, text: str, name: str = "rules", path: Path | None = None) -> "Source":
+        return cls.decoded(text.encode(errors="replace"), name, path)
+
+    @classmethod
+    def read(cls, path: Path, name: str | None = None) -> "Source":
+        with path.open("rb") as file:
+            return cls.decoded(file.read(FILE_BYTES + 1), name or str(path), path)
+
+    @classmethod
+    def decoded(cls, content: bytes, name: str, path: Path | None = None) -> "Source":
+        if len(content) > FILE_BYTES:
+            raise UsageError(f"{name}: a rule file may hold {FILE_BYTES:,} bytes. Split it into several files.")
+        text = _decode(content, name).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        return cls(name, text, hashlib.sha256(content).hexdigest(), path)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        starts = [0]
+        for line in self.text.split("\n")[:-1]:
+            starts.append(starts[-1] + len(line) + 1)
+        return starts
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """Line and column, both counted from 1."""
+        line = bisect_right(self._line_starts, offset)
+        return line, offset - self._line_starts[line - 1] + 1
+
+    def line(self, number: int) -> str:
+        start = self._line_starts[number - 1]
+        end = self.text.find("\n", start)
+        return self.text[start:] if end < 0 else self.text[start:end]
+
+
+def _decode(content: bytes, name: str) -> str:
+    """Reads the encodings that Windows editors save."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        candidates = ["utf-16"]
+    elif b"\0" in content:
+        candidates = []
+    else:
+        # Broken UTF-8 would also decode as windows-1251, to nonsense; its intact letters give it away.
+        intact = content.decode(errors="ignore")
+        mostly_utf8 = len(intact.encode()) - len(intact) > (len(content) - len(intact.encode()))
+        candidates = ["utf-8-sig"] if mostly_utf8 else ["utf-8-sig", "cp1251"]
+    for encoding in candidates:
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise UsageError(f"{name}: this is not readable text. Save the rule file as plain text in UTF-8.")
+
+
+@frozen
+class Span:
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return self.source.position(self.start)[0]
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}"
+
+    def __repr__(self) -> str:
+        return f"Span({self})"

@@ -1,0 +1,153 @@
+"""The syntax tree of formulas. Trees compare by meaning: places in the text are left out."""
+
+import datetime
+from collections.abc import Iterator
+from fractions import Fraction
+
+from attrs import field, fields, frozen
+
+from ..source import Span
+
+
+@frozen
+class Syntax:
+    span: Span = field(eq=False, repr=False)
+
+    def parts(self) -> Iterator["Syntax"]:
+        for attribute in fields(type(self)):
+            value = getattr(self, attribute.name)
+            yield from (part for part in (value if type(value) is tuple else (value,)) if isinstance(part, Syntax))
+
+    def walk(self) -> Iterator["Syntax"]:
+        waiting: list[Syntax] = [self]
+        while waiting:
+            yield (part := waiting.pop())
+            waiting.extend(reversed(list(part.parts())))
+
+
+@frozen
+class Expression(Syntax):
+    pass
+
+
+@frozen
+class Name(Expression):
+    text: str
+
+
+@frozen
+class Number(Expression):
+    value: Fraction
+    unit: Name | None = None
+
+
+@frozen
+class Text(Expression):
+    value: str
+
+
+@frozen
+class Date(Expression):
+    value: datetime.date
+
+
+@frozen
+class Flag(Expression):
+    value: bool
+
+
+@frozen
+class Empty(Expression):
+    pass
+
+
+@frozen
+class Failure(Expression):
+    message: str
+
+
+@frozen
+class Attribute(Expression):
+    base: Expression
+    name: Name
+
+
+@frozen
+class Key(Syntax):
+    mode: str | None
+    """`latest` or `next`, for the nearest key on one side."""
+    value: Expression
+
+
+@frozen
+class Index(Expression):
+    base: Expression
+    keys: tuple[Key, ...]
+
+
+@frozen
+class Binding(Syntax):
+    name: Name
+    value: Expression
+
+
+@frozen
+class Over(Syntax):
+    table: Name
+    every_row: bool = False
+    by: tuple[Binding, ...] = ()
+    where: Expression | None = None
+    weight: Expression | None = None
+    last: Expression | None = None
+
+
+@frozen
+class Call(Expression):
+    function: Name
+    arguments: tuple[Expression, ...]
+    over: Over | None
+
+
+@frozen
+class Unary(Expression):
+    operator: str
+    operand: Expression
+
+
+@frozen
+class Binary(Expression):
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@frozen
+class Compare(Expression):
+    operators: tuple[str, ...]
+    operands: tuple[Expression, ...]
+
+
+@frozen
+class Membership(Expression):
+    value: Expression
+    negated: bool
+    options: tuple[Expression, ...]
+
+
+@frozen
+class Presence(Expression):
+    value: Expression
+    present: bool
+
+
+@frozen
+class Conditional(Expression):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@frozen
+class Fallback(Expression):
+    value: Expression
+    otherwise: Expression

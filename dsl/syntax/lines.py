@@ -1,0 +1,81 @@
+"""Finds a file's statements and their nesting from its indentation."""
+
+import re
+
+from attrs import define, field
+
+from ..diagnostics import Diagnostic
+from ..limits import NESTING
+from ..source import Source, Span
+from .tokens import Token, tokenize
+
+_LINE = re.compile(r"^((?:[^\S\n]|[\u200b\ufeff])*)(.*)$", re.MULTILINE)
+_OPERATORS = {"+", "-", "*", "/", "^", "=", "<", ">", "<=", ">=", "<>", "+=", "-=", "and", "or", "then", "else"}
+_CONTINUES_ABOVE = _OPERATORS | {"otherwise", "when", "where", "with", "by", "over", "weighted", "in", "is", "default"}
+_CONTINUES_BELOW = _OPERATORS | {",", "otherwise", "when", "where", "with", "if"}
+_NAMES_A_COLUMN = {":", "->", "=", ".", "["}
+
+
+@define
+class Line:
+    """A statement with the lines that continue it, or one `|` row."""
+
+    indent: int
+    span: Span
+    tokens: list[Token]
+    """Without comments. A row has none."""
+    children: list["Line"] = field(factory=list)
+    open_brackets: int = 0
+
+    def add(self, tokens: list[Token]) -> None:
+        self.tokens += tokens
+        self.span = Span(self.span.source, self.span.start, tokens[-1].end)
+        for token in tokens:
+            self.open_brackets += (token.text in ("(", "[")) - (token.text in (")", "]"))
+
+    def is_continued_by(self, indent: int, tokens: list[Token]) -> bool:
+        if not self.tokens or not tokens:
+            return False
+        if self.open_brackets > 0:
+            return indent > self.indent or (indent == self.indent and tokens[0].text in (")", "]"))
+        if indent <= self.indent:
+            return False
+        last = self.tokens[-1].text
+        if last in _CONTINUES_BELOW or (last == ":" and self.tokens[0].text != "since"):
+            return True
+        return tokens[0].kind == "STRING" or (tokens[0].text in _CONTINUES_ABOVE and not names_a_column(tokens))
+
+
+def names_a_column(tokens: list[Token]) -> bool:
+    """Whether the first word is being declared, even though it may be spelt like a keyword."""
+    return len(tokens) > 1 and tokens[0].kind == "NAME" and tokens[1].text in _NAMES_A_COLUMN and tokens[0].text != "in"
+
+
+def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
+    top: list[Line] = []
+    open_lines: list[Line] = []
+    problems: list[Diagnostic] = []
+    for match in _LINE.finditer(source.text):
+        start, end = match.span(2)
+        is_row = match[2].startswith("|")
+        tokens = [] if is_row else [token for token in tokenize(source.text, start, end) if token.kind != "comment"]
+        if not tokens and not is_row:
+            continue
+        indent = len(match[1].replace("\ufeff", "").replace("\u200b", "").expandtabs(4))
+        if open_lines and open_lines[-1].is_continued_by(indent, tokens):
+            open_lines[-1].add(tokens)
+            continue
+        line = Line(indent, Span(source, start, start + len(match[2].rstrip())), [])
+        if tokens:
+            line.add(tokens)
+        while open_lines and open_lines[-1].indent >= indent:
+            open_lines.pop()
+        if len(open_lines) >= NESTING:
+            return top, [*problems, Diagnostic("limit", f"blocks may nest {NESTING} deep", line.span)]
+        siblings = open_lines[-1].children if open_lines else top
+        if siblings and siblings[0].indent != indent:
+            hint = "Start it in the same column as the other lines of its block."
+            problems.append(Diagnostic("indentation", "this line is indented unlike its neighbours", line.span, hint))
+        siblings.append(line)
+        open_lines.append(line)
+    return top, problems

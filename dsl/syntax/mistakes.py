@@ -1,0 +1,81 @@
+"""Names a syntax error by the mistake that most likely caused it."""
+
+from collections.abc import Collection
+
+from ..diagnostics import Mistake
+from ..source import Source, Span
+from ..spelling import nearest
+from .tokens import Token
+
+STATEMENT_WORDS = (
+    *("rulebook", "source", "edition", "since", "clause", "reading", "note", "unit", "choice", "parameter"),
+    *("optional", "input", "extend", "table", "axis", "from", "unused", "key", "given", "check", "let", "function"),
+    *("decision", "otherwise", "require", "warn", "operation", "change", "once", "output", "chart"),
+    *("example", "like", "set", "expect", "apply"),
+)
+_FOREIGN_SIGNS = {
+    "==": "Equality is written `=`.",
+    "!=": "Inequality is written `<>`.",
+    "**": "A power is written `^`.",
+    "&&": "Write `and`.",
+    "&": "Write `and`.",
+    "||": "Write `or`.",
+    "!": "Write `not`.",
+    ";": "Arguments are separated by commas, and a statement ends with its line.",
+    "%": "Write the per cent sign straight after its number: 15%.",
+    '"': "This text has no closing quote on its line.",
+    "—": "A minus is written `-`.",
+    **dict.fromkeys("'«»“”„‘’", 'A text stands in straight double quotes: "like this".'),
+}
+_KINDS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a text in quotes", "DATE": "a date such as 2024-06-28"}
+
+
+def syntax_mistake(source: Source, tokens: list[Token], at: int, expected: Collection[str]) -> Mistake:
+    """`at` is the token that the parser could not take, or the number of tokens if the statement ended early."""
+    ended = at == len(tokens)
+    token = tokens[at - ended]
+    span = Span(source, token.start, token.end)
+    message = "the statement stops short here" if ended else f"`{token.text[:40]}` is not expected here"
+    words = [token.text for token in tokens]
+    if at == 1 and tokens[0].kind == "NAME" and words[0] not in STATEMENT_WORDS:
+        word = nearest(words[0], STATEMENT_WORDS)
+        if word:
+            span = Span(source, tokens[0].start, tokens[0].end)
+            return Mistake("syntax", f"no statement begins with `{words[0]}`", span, f"Did you mean `{word}`?")
+    return Mistake("syntax", message, span, _hint(tokens, words, at, expected))
+
+
+def decimal_comma(source: Source, tokens: list[Token]) -> Mistake | None:
+    """`max(x, 0,5)` would parse, with three arguments and the wrong meaning."""
+    for left, comma, right in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        if comma.text == "," and left.kind == right.kind == "NUMBER" and right.start == left.end + 1:
+            hint = f"Write {left.text}.{right.text} for one number, or put a space after the comma for two."
+            return Mistake("syntax", "this may be a decimal comma", Span(source, left.start, right.end), hint)
+    return None
+
+
+def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[str]) -> str:
+    word = words[at] if at < len(words) else ""
+    if word in _FOREIGN_SIGNS:
+        return _FOREIGN_SIGNS[word]
+    if word and at and tokens[at].kind == tokens[at - 1].kind == "NUMBER":
+        return "Group digits with underscores: 1_000_000."
+    if word == "if" or (at and words[at - 1] == "if" and "then" not in expected and word):
+        return "Inside a larger formula, put `if … then … else …` in brackets."
+    if word and tokens[at].kind == "NAME" and (close := nearest(word, filter(str.islower, expected))):
+        return f"Did you mean `{close}`?"
+    if "then" in expected:
+        return "An `if` needs `then` and `else`."
+    if "else" in expected and words.count("if") > words.count("else"):
+        return "Every `if` needs an `else`: say what holds in the other case."
+    for closing in ")]":
+        if closing in expected and not word:
+            return f"A closing `{closing}` is missing."
+    if word in (")", "]") and words.count("(") + words.count("[") < words.count(")") + words.count("]"):
+        return "This bracket closes nothing."
+    if "NUMBER" in expected and "NAME" in expected:
+        return "A value must come next: a number, a name or a formula in brackets."
+    if "+" in expected:
+        return "An operator may be missing before it."
+    options = sorted(_KINDS.get(option, f"`{option}`") for option in expected if option not in ("$END", "CLAUSE"))
+    return f"Expected {' or '.join(options)}." if 0 < len(options) <= 6 else ""

@@ -1,0 +1,121 @@
+"""Parses a rule file. A broken statement is reported and skipped, so that one run shows every error."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import lark
+from attrs import evolve, frozen
+
+from ..diagnostics import Diagnostic, Mistake
+from ..limits import DIAGNOSTICS, STATEMENT_TOKENS
+from ..source import Source, Span
+from .builder import build
+from .expressions import Expression
+from .lines import Line, names_a_column, split_lines
+from .mistakes import decimal_comma, syntax_mistake
+from .statements import Cell, Row, Statement
+from .tokens import Token, tokenize
+
+GRAMMAR = Path(__file__).with_name("grammar.lark")
+_CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
+
+
+@frozen
+class ParsedFile:
+    source: Source
+    statements: tuple[Statement, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    broken_words: frozenset[str]
+    """Names that the broken statements may have declared. Their uses deserve no second error."""
+
+
+def parse(source: Source) -> ParsedFile:
+    lines, problems = split_lines(source)
+    broken: set[str] = set()
+
+    def statements(block: list[Line]) -> Iterator[Statement]:
+        for line in block:
+            if len(problems) > DIAGNOSTICS:
+                return
+            try:
+                statement = _parse_tokens(source, line.tokens) if line.tokens else _row(line.span)
+            except Mistake as mistake:
+                problems.append(mistake.diagnostic)
+                broken.update(_declared_words(line))
+                list(statements(line.children))
+            else:
+                yield evolve(statement, body=tuple(statements(line.children))) if line.children else statement
+
+    parsed = tuple(statements(lines))
+    return ParsedFile(source, parsed, tuple(problems), frozenset(broken))
+
+
+def parse_expression(span: Span) -> Expression:
+    """A formula that stands inside a cell or a message."""
+    return parse_expression_tokens(span, tokenize(span.source.text, span.start, span.end))
+
+
+def parse_expression_tokens(span: Span, tokens: list[Token]) -> Expression:
+    lead = Token("NAME", "otherwise", span.start, span.start)
+    value: Expression = _parse_tokens(span.source, [lead, *tokens], declares=False).value
+    return value
+
+
+def _declared_words(line: Line) -> Iterator[str]:
+    yield from (token.text for token in line.tokens[:4] if token.kind == "NAME")
+    for child in line.children:
+        yield from _declared_words(child)
+
+
+def _row(span: Span) -> Row:
+    cells = []
+    for match in _CELL.finditer(span.source.text, span.start, span.end):
+        start = match.end(1) - len(match[1].lstrip())
+        cells.append(Cell(Span(span.source, start, start + len(match[1].strip())), match[1].strip()))
+    if cells[-1].text and not cells[-1].text.startswith("#"):
+        raise Mistake("syntax", "a row ends with `|`", cells[-1].span)
+    return Row(span, tuple(cells[:-1]))
+
+
+@cache
+def _parser() -> tuple[lark.Lark, dict[str, str]]:
+    parser = lark.Lark(GRAMMAR.read_text(encoding="utf-8"), parser="lalr", lexer="basic", propagate_positions=True)
+    return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
+
+
+def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True) -> Any:
+    if len(tokens) > STATEMENT_TOKENS:
+        span = Span(source, tokens[0].start, tokens[0].end)
+        raise Mistake("limit", f"a statement may hold {STATEMENT_TOKENS} words and signs", span, "Split it.")
+    if mistake := decimal_comma(source, tokens):
+        raise mistake
+    parser, terminals = _parser()
+    state: Any = parser.parse_interactive("")
+    first_is_name = declares and (names_a_column(tokens) or _is_bare_word(tokens))
+    at = 0
+    try:
+        for at, token in enumerate(tokens):
+            kind = token.kind
+            if kind == "sign":
+                kind = terminals.get(token.text, "unknown")
+            elif kind == "NAME" and terminals.get(token.text) in state.choices() and not (at == 0 and first_is_name):
+                kind = terminals[token.text]
+            state.feed_token(lark.Token(kind, token.text, token.start, end_pos=token.end))
+        at = len(tokens)
+        tree = state.feed_eof()
+    except lark.UnexpectedToken:
+        spelling = {name: text for text, name in terminals.items()}
+        expected = {spelling.get(name, name) for name in state.accepts()}
+        raise syntax_mistake(source, tokens, at, expected) from None
+    return build(tree, source)
+
+
+def _is_bare_word(tokens: list[Token]) -> bool:
+    """A member of a choice may be spelt like a keyword, unless that makes a statement."""
+    if len(tokens) == 1:
+        return tokens[0].text != "apply"
+    takes_text = ("source", "edition", "since", "reading", "note", "example", "like", "otherwise", "require", "warn")
+    return tokens[1].kind == "STRING" and tokens[0].text not in (*takes_text, "clause")

@@ -1,0 +1,277 @@
+"""The syntax tree of statements."""
+
+from attrs import field, frozen
+
+from ..schema import Label
+from .expressions import Binding, Date, Expression, Name, Syntax
+
+
+@frozen
+class Statement(Syntax):
+    body: tuple["Statement", ...] = field(default=(), kw_only=True)
+    """The statements indented under this one."""
+
+
+@frozen
+class TypeName(Syntax):
+    names: tuple[Name, ...]
+    powers: tuple[int, ...]
+    """1 for each name that multiplies, -1 for each that divides."""
+    optional: bool
+
+
+@frozen
+class Header(Statement):
+    name: Name
+    uses: tuple[Name, ...]
+    label: Label | None
+
+
+@frozen
+class Citation(Statement):
+    label: Label
+
+
+@frozen
+class Edition(Statement):
+    name: str
+    first_day: Date | None
+    last_day: Date | None
+    label: Label | None
+
+
+@frozen
+class Since(Statement):
+    edition: str
+
+
+@frozen
+class Clause(Statement):
+    number: str
+    label: Label | None
+
+
+@frozen
+class Remark(Statement):
+    kind: str
+    """`reading` or `note`."""
+    label: Label
+
+
+@frozen
+class Unit(Statement):
+    name: Name
+    decimals: int | None
+    label: Label | None
+
+
+@frozen
+class Choice(Statement):
+    name: Name
+    label: Label | None
+
+
+@frozen
+class Member(Statement):
+    name: Name
+    label: Label | None
+
+
+@frozen
+class Parameter(Statement):
+    name: Name
+    type: TypeName
+    default: Expression | None
+    label: Label | None
+
+
+@frozen
+class Input(Statement):
+    name: Name
+    optional: bool
+    label: Label | None
+
+
+@frozen
+class Extend(Statement):
+    name: Name
+
+
+@frozen
+class Derived(Statement):
+    """A table or axis made by grouping (with keys) or by stacking (without)."""
+
+    name: Name
+    axis: bool
+    keys: tuple[Name, ...]
+    label: Label | None
+
+
+@frozen
+class Range(Statement):
+    name: Name
+    first: Expression
+    last: Expression
+    label: Label | None
+
+
+@frozen
+class Feed(Statement):
+    table: Name
+    where: Expression | None
+    bindings: tuple[Binding, ...]
+
+
+@frozen
+class Unused(Statement):
+    names: tuple[Name, ...]
+
+
+@frozen
+class Head(Syntax):
+    table: Name | None
+    name: Name
+    axes: tuple[Name, ...]
+
+
+@frozen
+class InputColumn(Statement):
+    head: Head
+    key: bool
+    type: TypeName
+    default: Expression | None
+    label: Label | None
+
+
+@frozen
+class Definition(Statement):
+    head: Head
+    mark: str | None
+    """`given` or `check`."""
+    type: TypeName | None
+    value: Expression
+    when: Expression | None
+    label: Label | None
+
+
+@frozen
+class Let(Statement):
+    name: Name
+    value: Expression
+
+
+@frozen
+class Argument(Syntax):
+    name: Name
+    type: TypeName | None
+
+
+@frozen
+class Function(Statement):
+    name: Name
+    arguments: tuple[Argument, ...]
+    value: Expression
+    label: Label | None
+
+
+@frozen
+class Decision(Statement):
+    name: Name
+    arguments: tuple[Argument, ...]
+    label: Label | None
+
+
+@frozen
+class Default(Statement):
+    value: Expression
+
+
+@frozen
+class Cell(Syntax):
+    text: str
+
+
+@frozen
+class Row(Statement):
+    cells: tuple[Cell, ...]
+
+
+@frozen
+class Assertion(Statement):
+    kind: str
+    """`require` or `warn`."""
+    condition: Expression
+    when: Expression | None
+    label: Label | None
+
+
+@frozen
+class Operation(Statement):
+    name: Name
+    label: Label | None
+
+
+@frozen
+class Effect(Statement):
+    once_accepted: bool
+    target: Expression
+    operator: str
+    value: Expression
+    when: Expression | None
+
+
+@frozen
+class Shown(Syntax):
+    column: Name
+    alias: Name | None
+
+
+@frozen
+class Output(Statement):
+    table: Name
+    alias: Name | None
+    columns: tuple[Shown, ...]
+    where: Expression | None
+    label: Label | None
+
+
+@frozen
+class Chart(Statement):
+    kind: Name
+    table: Name
+    values: tuple[Expression, ...]
+    where: Expression | None
+    label: Label | None
+
+
+@frozen
+class Example(Statement):
+    name: str
+    on: Date
+
+
+@frozen
+class Like(Statement):
+    example: str
+
+
+@frozen
+class Setting(Statement):
+    name: Name
+    value: Expression
+
+
+@frozen
+class Sample(Statement):
+    """Rows in an example."""
+
+    role: str
+    """`given`, `expect` or `apply`."""
+    table: Name | None
+
+
+@frozen
+class ExpectedMessage(Statement):
+    kind: str
+    """`error` or `warning`."""
+    text: str

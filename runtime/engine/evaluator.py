@@ -1,0 +1,219 @@
+"""Evaluates the graph on one book. Nothing is computed until it is asked for, and then only once."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import partial
+from math import prod
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...dsl.errors import UsageError
+from ...dsl.graph import GroupSpace, Kind, Node, RangeSpace, Space
+from ...dsl.limits import AXIS_LENGTH
+from ..book import Array, Book, Cells
+from . import folding, series
+from .blocks import CHUNK_ELEMENTS, Block, in_lanes
+from .grouping import Grouping, group
+from .kernels import DTYPES, kernel
+from .keys import KeyIndex
+from .members import Members
+from .optimiser import Optimiser
+from .points import FLOATS, Points
+from .shapes import aligned
+from .steps import is_local, step_for
+from .verdicts import Verdicts
+
+Scalar: TypeAlias = Fraction | bool | str | None
+
+HUGE_ELEMENTS = 40_000_000
+"""An array of several dimensions that is larger than this is computed in pieces, each time that it is used."""
+
+
+class Evaluator:
+    """`column` and `at` take nodes as the compiler made them; `whole` takes optimised ones."""
+
+    def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
+        self.book, self.parameters = book, parameters
+        self.optimised = Optimiser(self)
+        self.verdicts = Verdicts(self)
+        self._arrays: dict[Node, Array] = {}
+        self._sizes: dict[Space, int] = {}
+        self._groupings: dict[Space, Grouping] = {}
+        self._indexes: dict[Space, KeyIndex] = {}
+        self._members: dict[tuple[Node, Space, Space], Members] = {}
+        self._local = threading.local()
+
+    def column(self, node: Node, dims: Sequence[Space]) -> Array:
+        """The node's values on every row of `dims`. The array may be a read-only view."""
+        with np.errstate(all="ignore"):
+            node = self.optimised(node)
+            return np.broadcast_to(aligned(self.whole(node), node.dims, dims), self.shape(dims))
+
+    def at(self, node: Node, coordinates: Mapping[Space, Array], count: int) -> Array:
+        """The node's values at `count` points."""
+        return self.points(coordinates, count).of(node)
+
+    def points(self, coordinates: Mapping[Space, Array], count: int) -> "Sample":
+        return Sample(self, Points(self, coordinates, count))
+
+    def size(self, space: Space) -> int:
+        if space not in self._sizes:
+            with np.errstate(all="ignore"):
+                self._sizes[space] = self._count(space)
+        return self._sizes[space]
+
+    def _count(self, space: Space) -> int:
+        if isinstance(space, GroupSpace):
+            return self.grouping(space).size
+        if not isinstance(space, RangeSpace):
+            return self.book.tables[space.name].size
+        length = float(self.column(space.length, ()))
+        if not length <= AXIS_LENGTH:
+            raise UsageError(f"The axis {space.name} may have {AXIS_LENGTH:,} rows, not {length:,.0f}. Shorten it.")
+        return int(max(length, 0))
+
+    def shape(self, dims: Sequence[Space]) -> tuple[int, ...]:
+        return tuple(map(self.size, dims))
+
+    def elements(self, dims: Sequence[Space]) -> int:
+        return prod(map(self.size, dims))
+
+    def is_kept(self, node: Node) -> bool:
+        return node in self._arrays
+
+    def is_huge(self, node: Node) -> bool:
+        in_pieces = is_local(node) or node.op == "reduce"
+        return len(node.dims) > 1 and in_pieces and self.elements(node.dims) > HUGE_ELEMENTS and not self.is_kept(node)
+
+    def grouping(self, space: GroupSpace) -> Grouping:
+        if space not in self._groupings:
+            self._groupings[space] = group(self, space)
+        return self._groupings[space]
+
+    def key_index(self, space: Space) -> KeyIndex:
+        if space not in self._indexes:
+            columns = [self.column(key, (space,)) for key in space.keys]
+            self._indexes[space] = KeyIndex([key.kind for key in space.keys], columns, self.book.texts)
+        return self._indexes[space]
+
+    def members(self, link: Node, source: Space, target: Space) -> Members:
+        link = self.optimised(link)
+        if (link, source, target) not in self._members:
+            self._members[link, source, target] = Members(self.column(link, (source,)), self.size(target))
+        return self._members[link, source, target]
+
+    def kernel(self, node: Node) -> Callable[..., Any]:
+        if node.op == "find":
+            return partial(self.key_index(node.detail[0]).find, node.detail[1])
+        return kernel(node, self.book.texts)
+
+    def block(self, root: Node, dim: Space) -> Block:
+        return Block(self, [root], dim)
+
+    def wide_fold(self, node: Node) -> folding.WideFold:
+        return folding.WideFold(self, node)
+
+    def family(self, table: Space, name: str) -> list[Cells | None]:
+        """The numbered columns `name`, `name2` and so on, up to the last that has a value."""
+        columns = self.book.tables[table.name].columns
+        suffixes = (column.removeprefix(name) or "1" for column in columns if column.startswith(name))
+        width = max((int(suffix) for suffix in suffixes if suffix.isdecimal()), default=0)
+        return [columns.get(f"{name}{number}" if number > 1 else name) for number in range(1, width + 1)]
+
+    def literal(self, values: Array, kind: Kind, dims: tuple[Space, ...]) -> Node:
+        """A node for an array at hand. It lasts as long as the enclosing `literals` block."""
+        node = Node("literal", (), None, kind, dims, frozenset())
+        self._arrays[node] = values
+        self._local.literals.append(node)
+        return node
+
+    @contextmanager
+    def literals(self) -> Iterator[None]:
+        outer, self._local.literals = getattr(self._local, "literals", []), []
+        try:
+            yield
+        finally:
+            for node in self._local.literals:
+                del self._arrays[node]
+            self._local.literals = outer
+
+    def whole(self, node: Node, keep: bool = True) -> Array:
+        values = self._arrays.get(node)
+        if values is None:
+            values = np.asarray(self._compute(node))
+            if keep:
+                self._arrays[node] = values
+        return values
+
+    def _compute(self, node: Node) -> Any:
+        if not node.args:
+            return self._leaf(node)
+        if not is_local(node):
+            return _WHOLE_AXIS[node.op](self, node)
+        if not self.elements(node.dims):
+            return np.zeros(self.shape(node.dims), DTYPES[node.kind])
+        widest = node.args[0].dims if node.op == "reduce" else node.dims
+        if not node.dims or max(self.elements(widest), self.elements(node.dims)) <= CHUNK_ELEMENTS:
+            step, args = step_for(self, node, None, {})
+            return step(slice(None), None, *map(self.whole, args))
+        values = np.empty(self.shape(node.dims), DTYPES[node.kind])
+
+        def store(_: None, rows: slice, found: list[Array]) -> None:
+            values[rows] = found[0]
+
+        in_lanes(self.block(node, node.dims[0]), lambda: None, store)
+        return values
+
+    def _leaf(self, node: Node) -> Any:
+        match node.op:
+            case "const":
+                value = self.book.texts.code(node.detail) if node.kind == "text" else node.detail
+                return np.array(_nearest_float(value) if node.kind == "number" else value, DTYPES[node.kind])
+            case "row":
+                return np.arange(self.size(node.detail), dtype=np.int32)
+            case "member":
+                return self.grouping(node.detail[0]).member(node.detail[1])
+            case "key" | "origin":
+                return self.grouping(node.detail[0]).keys[node.detail[1]].astype(DTYPES[node.kind], copy=False)
+            case "prior":
+                return self.column(node.detail.scan, node.dims)
+        if len(node.dims) == 1:
+            cells = self.book.tables[node.detail[0].name].columns[node.detail[1]]
+            return cells.values if node.op == "input" else cells.present
+        values = np.zeros(self.shape(node.dims), DTYPES[node.kind])
+        for place, column in enumerate(self.family(*node.detail[:2])[: values.shape[1]]):
+            if column is not None:
+                values[:, place] = column.values if node.op == "input" else column.present is None or column.present
+        return values
+
+
+def _nearest_float(value: Fraction | float) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf if value > 0 else -np.inf
+
+
+_WHOLE_AXIS: dict[str, Callable[[Evaluator, Node], Array]] = {
+    "reduce": folding.fold,
+    "scan": series.scan,
+    "draw": series.draw,
+    "fit": series.fit,
+}
+
+
+class Sample:
+    """Some points of the graph's arrays. Nodes read through one sample share their work."""
+
+    def __init__(self, evaluator: Evaluator, points: Points) -> None:
+        self._evaluator, self._points = evaluator, points
+        self.coordinates, self.count = points.coordinates, points.count
+
+    def of(self, node: Node) -> Array:
+        if not self.count:
+            return np.zeros(0, DTYPES[node.kind])
+        with np.errstate(all="ignore"):
+            return self._points.get(self._evaluator.optimised(node), FLOATS)

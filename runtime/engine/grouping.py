@@ -1,0 +1,169 @@
+"""Works out the rows of derived tables."""
+
+from collections import defaultdict
+from functools import cached_property, partial, reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import define, field
+
+from ...dsl import graph
+from ...dsl.graph import Branch, GroupSpace, Node
+from ..book import Array
+from .blocks import Block, in_lanes
+from .keys import Coder, Combiner, code_count, coder, sort_with_places
+
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
+
+_MOST_DENSE_SLOTS = 1 << 25
+_LEFT_OUT = -(1 << 40)
+
+
+@define(slots=False)
+class Grouping:
+    size: int
+    keys: list[Array]
+    """For a stack, each branch's source row, or -1."""
+    slots: list[Array]
+    """For each branch, its rows' slots; -1 for those left out."""
+    counts: Array | None = None
+    """How many rows each group has."""
+    occupied: Array | None = None
+    """Each group's slot, where some slots are empty. Sums run on slots, which saves renumbering the rows."""
+    slot_count: int = field()
+
+    @slot_count.default
+    def _one_slot_a_row(self) -> int:
+        return self.size
+
+    @cached_property
+    def row_of_slot(self) -> Array:
+        rows = np.full(self.slot_count + 1, -1, np.int32)
+        rows[self.occupied] = np.arange(self.size)
+        return rows
+
+    def member(self, branch: int) -> Array:
+        return self.slots[branch] if self.occupied is None else self.row_of_slot[self.slots[branch]]
+
+
+def group(evaluator: "Evaluator", space: GroupSpace) -> Grouping:
+    if space.is_stack:
+        return _stack(evaluator, space)
+    branches = []
+    for branch in space.branches:
+        mask = evaluator.optimised(branch.mask) if evaluator.size(branch.source) else graph.FALSE
+        keys = (graph.BLANK[key.kind] if mask is graph.FALSE else evaluator.optimised(key) for key in branch.keys)
+        branches.append(Branch(branch.source, mask, tuple(keys)))
+    live = [branch for branch in branches if branch.mask is not graph.FALSE] or branches
+    coders = [
+        coder(key.kind, [evaluator.whole(_peeled(branch.keys[place])[0]) for branch in live], evaluator.book.texts)
+        for place, key in enumerate(space.keys)
+    ]
+    rows = sum(evaluator.size(branch.source) for branch in branches)
+    if code_count(coders) <= min(max(4 * rows, 1 << 16), _MOST_DENSE_SLOTS):
+        return _dense(evaluator, branches, coders)
+    return _sparse(evaluator, branches, coders)
+
+
+def _kept(evaluator: "Evaluator", branch: Branch) -> Array:
+    return np.flatnonzero(evaluator.column(branch.mask, (branch.source,)))
+
+
+def _stack(evaluator: "Evaluator", space: GroupSpace) -> Grouping:
+    kept = [_kept(evaluator, branch) for branch in space.branches]
+    size, start = sum(map(len, kept)), 0
+    origins, slots = [], []
+    for branch, rows in zip(space.branches, kept, strict=True):
+        origins.append(np.full(size, -1, np.int32))
+        origins[-1][start : start + len(rows)] = rows
+        slots.append(np.full(evaluator.size(branch.source), -1, np.int32))
+        slots[-1][rows] = np.arange(start, start + len(rows))
+        start += len(rows)
+    return Grouping(size, origins, slots)
+
+
+def _peeled(node: Node) -> tuple[Node, Node | None]:
+    """A value that is read through a reference, as the referred table's column and that reference."""
+    if node.op == "take" and len(node.args[0].dims) == 1 and node.dims:
+        return node.args[0], node.args[1]
+    return node, None
+
+
+def _slot_node(evaluator: "Evaluator", branch: Branch, coders: list[Coder]) -> Node:
+    """Each row's combined key. What comes through one reference is combined first, on the referred table."""
+    shares: dict[tuple[Node | None, tuple[graph.Space, ...]], Array] = defaultdict(lambda: np.zeros((), np.intp))
+    for place, key in enumerate(branch.keys):
+        column, index = _peeled(key)
+        codes = coders[place].codes(evaluator.whole(column)).clip(0).astype(np.intp)
+        shares[index, column.dims] = shares[index, column.dims] + codes * code_count(coders[place + 1 :])
+    remaining = []
+    for flag in graph.conjuncts(branch.mask):
+        column, index = _peeled(flag)
+        if index is None:
+            remaining.append(flag)
+        else:
+            shares[index, column.dims] = np.where(evaluator.whole(column), shares[index, column.dims], _LEFT_OUT)
+    terms = []
+    for (index, dims), share in shares.items():
+        literal = evaluator.literal(share, "row", dims)
+        terms.append(literal if index is None else graph.gather(literal, {dims[0]: index}))
+    total = reduce(lambda left, right: graph.node("add", "row", (left, right)), terms)
+    return graph.choose(graph.all_of(remaining), graph.node("max", "row", (total, graph.NO_ROW)), graph.NO_ROW)
+
+
+def _dense(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
+    slot_count = code_count(coders)
+    counts = np.zeros(slot_count + 1, np.int32)
+    slots = [_fill_slots(evaluator, branch, coders, counts) for branch in branches]
+    occupied = np.flatnonzero(counts[:-1])
+    places = np.unravel_index(occupied, [len(each.values) for each in coders])
+    keys = [each.values[place] for each, place in zip(coders, places, strict=True)]
+    return Grouping(len(occupied), keys, slots, counts[occupied], occupied, slot_count)
+
+
+def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], counts: Array) -> Array:
+    if branch.mask is graph.FALSE:
+        return np.full(evaluator.size(branch.source), -1, np.int32)
+    slots = np.empty(evaluator.size(branch.source), np.int32)
+    with evaluator.literals():
+        block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
+
+    def count(tally: Array, rows: slice, found: list[Array]) -> None:
+        slots[rows] = found[0]
+        np.add.at(tally, found[0] if found[0].ndim else slots[rows], np.int32(1))
+
+    for tally in in_lanes(block, partial(np.zeros_like, counts), count, len(counts)):
+        counts += tally
+    return slots
+
+
+def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
+    kept = [slice(None) if branch.mask is graph.TRUE else _kept(evaluator, branch) for branch in branches]
+    columns = [
+        np.concatenate(
+            [_passing(evaluator, b.keys[place], b.source)[rows] for b, rows in zip(branches, kept, strict=True)]
+        )
+        for place in range(len(coders))
+    ]
+    combiner = Combiner(coders, columns)
+    codes, order = sort_with_places(combiner.joined, combiner.bound)
+    del combiner
+    is_first = np.ones(len(codes), np.bool_)
+    is_first[1:] = codes[1:] != codes[:-1]
+    firsts = np.flatnonzero(is_first)
+    groups = np.empty(len(codes), np.int32)
+    groups[order] = np.cumsum(is_first, dtype=np.int32) - 1
+    slots, start = [], 0
+    for branch, rows in zip(branches, kept, strict=True):
+        slots.append(np.full(evaluator.size(branch.source), -1, np.int32))
+        count = len(slots[-1]) if isinstance(rows, slice) else len(rows)
+        slots[-1][rows] = groups[start : start + count]
+        start += count
+    samples = order[firsts]
+    counts = np.diff(firsts, append=len(codes)).astype(np.int32)
+    return Grouping(len(firsts), [column[samples] for column in columns], slots, counts)
+
+
+def _passing(evaluator: "Evaluator", key: Node, source: graph.Space) -> Array:
+    return np.broadcast_to(evaluator.whole(key, keep=False), evaluator.size(source))

@@ -1,0 +1,165 @@
+"""Turns keys into small integers, and finds rows by them."""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Protocol
+
+import numpy as np
+
+from ...dsl.graph import Kind
+from ..book import Array, Texts
+
+_LARGEST_TABLE = 1 << 22
+_LARGEST_CODE = 1 << 62
+_MOST_TEXTS_SORTED = 100_000
+
+
+class Coder(Protocol):
+    values: Array
+    """The key that each code stands for."""
+
+    def codes(self, keys: Array) -> Array:
+        """-1 for a key that has none."""
+
+
+class _RowCoder:
+    def __init__(self, count: int) -> None:
+        self.values: Array = np.arange(count, dtype=np.int32)
+
+    def codes(self, keys: Array) -> Array:
+        return np.where(keys < len(self.values), keys, -1)
+
+
+class _TableCoder:
+    """For whole keys in a narrow range."""
+
+    def __init__(self, values: Array, low: int, high: int) -> None:
+        self.values, self._below = values, low - 1
+        self._table = np.full(high - low + 3, -1, np.int32)
+        self._table[values.astype(np.intp) - self._below] = np.arange(len(values))
+
+    def codes(self, keys: Array) -> Array:
+        whole = np.asarray(keys).astype(np.intp)
+        codes = self._table.take(whole - self._below, mode="clip")
+        return np.where(whole == keys, codes, -1) if keys.dtype.kind == "f" else codes
+
+
+class _SortedCoder:
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def codes(self, keys: Array) -> Array:
+        places = np.searchsorted(self.values, keys)
+        return np.where(self.values.take(places, mode="clip") == keys, places, -1)
+
+
+def coder(kind: Kind, columns: Sequence[Array], texts: Texts) -> Coder:
+    """Codes that follow the order of the keys in these columns."""
+    columns = [np.ravel(column) for column in columns if np.size(column)] or [np.zeros(1, np.int32)]
+    low, high = min(column.min() for column in columns), max(column.max() for column in columns)
+    if kind == "row":
+        return _RowCoder(max(int(high), 0) + 1)
+    narrow = float(high) - float(low) < _LARGEST_TABLE and abs(float(low)) < _LARGEST_CODE
+    if not narrow or (kind == "number" and not all((column == np.floor(column)).all() for column in columns)):
+        return _SortedCoder(np.unique(np.concatenate(columns)))
+    seen = np.zeros(int(high) - int(low) + 1, np.bool_)
+    for column in columns:
+        seen[column.astype(np.intp) - int(low)] = True
+    values = (np.flatnonzero(seen) + int(low)).astype(columns[0].dtype)
+    if kind == "text" and len(values) <= _MOST_TEXTS_SORTED:
+        values = np.array(sorted(values.tolist(), key=texts.__getitem__), np.int32)
+    return _TableCoder(values, int(low), int(high))
+
+
+def sort_with_places(codes: Array, bound: int) -> tuple[Array, Array]:
+    """Non-negative codes in order, and where each stood. Sorting both in one word is far faster than argsort."""
+    bits = len(codes).bit_length()
+    if bound << bits >= _LARGEST_CODE:
+        places = np.argsort(codes, kind="stable")
+        return codes[places], places
+    packed = codes.astype(np.int64)
+    packed <<= bits
+    packed |= np.arange(len(codes), dtype=np.int32)
+    packed.sort()
+    places = packed.astype(np.int32)
+    places &= (1 << bits) - 1
+    packed >>= bits
+    return packed, places
+
+
+class Combiner:
+    """Joins several keys' codes into one integer that keeps their order."""
+
+    def __init__(self, coders: Sequence[Coder], columns: Sequence[Array]) -> None:
+        self.coders = coders
+        self._squeezers: dict[int, Coder] = {}
+        self.bound = 1
+        joined = np.zeros(len(columns[0]), np.int64)
+        for place, (each, column) in enumerate(zip(coders, columns, strict=True)):
+            if self.bound * len(each.values) >= _LARGEST_CODE:
+                squeezer = self._squeezers[place] = _SortedCoder(np.unique(joined))
+                joined, self.bound = squeezer.codes(joined), len(squeezer.values)
+            joined *= len(each.values)
+            joined += each.codes(column)
+            self.bound *= len(each.values)
+        self.joined: Array = joined
+
+    def join(self, codes: Sequence[Array]) -> Array:
+        """Negative where any code is."""
+        joined: Array = np.zeros((), np.int64)
+        for place, (each, code) in enumerate(zip(self.coders, codes, strict=True)):
+            if place in self._squeezers:
+                joined = self._squeezers[place].codes(joined)
+            joined = np.where((joined < 0) | (code < 0), -1, joined * len(each.values) + code)
+        return joined
+
+
+class KeyIndex:
+    """Finds a table's rows by their keys."""
+
+    def __init__(self, kinds: Sequence[Kind], columns: Sequence[Array], texts: Texts) -> None:
+        self._coders = [coder(kind, [column], texts) for kind, column in zip(kinds, columns, strict=True)]
+        self._combiner = Combiner(self._coders, columns)
+        joined, self._combiner.joined = self._combiner.joined, np.empty(0)
+        self._dense = self._combiner.bound <= min(max(8 * len(joined), _LARGEST_TABLE // 4), 8 * _LARGEST_TABLE)
+        self._tables: dict[str | None, Array] = {}
+        if self._dense:
+            self._tables[None] = np.full(self._combiner.bound + 1, -1, np.int32)
+            self._tables[None][joined] = np.arange(len(joined))
+        else:
+            self._sorted, self._rows = sort_with_places(joined, self._combiner.bound)
+
+    def find(self, mode: str | None, *keys: Array) -> Array:
+        codes = [each.codes(np.asarray(key)) for each, key in zip(self._coders, keys, strict=True)]
+        last = self._coders[-1].values
+        if mode == "latest":
+            codes[-1] = np.asarray(np.searchsorted(last, keys[-1], "right") - 1)
+        elif mode == "next":
+            places = np.searchsorted(last, keys[-1])
+            codes[-1] = np.where(places < len(last), places, -1)
+        wanted = self._combiner.join(codes)
+        if self._dense:
+            return np.asarray(self._table(mode)[wanted])
+        places = (
+            np.searchsorted(self._sorted, wanted, "right") - 1
+            if mode == "latest"
+            else np.searchsorted(self._sorted, wanted)
+        )
+        nearest = self._sorted.take(places, mode="clip")
+        matches = nearest == wanted if mode is None else nearest // len(last) == wanted // len(last)
+        inside = (wanted >= 0) & (places >= 0) & (places < len(self._sorted))
+        return np.where(matches & inside, self._rows.take(places, mode="clip"), -1)
+
+    def _table(self, mode: str | None) -> Array:
+        """The dense table, with each gap filled from the nearest row on one side."""
+        if mode not in self._tables:
+            width = len(self._coders[-1].values)
+            exact = self._tables[None][:-1].reshape(-1, width)[:, :: 1 if mode == "latest" else -1]
+            nearest = np.maximum.accumulate(np.where(exact >= 0, np.arange(width, dtype=np.int32), 0), axis=1)
+            filled = np.take_along_axis(exact, nearest, axis=1)[:, :: 1 if mode == "latest" else -1]
+            self._tables[mode] = np.append(filled.ravel(), np.int32(-1))
+        return self._tables[mode]
+
+
+def code_count(coders: Sequence[Coder]) -> int:
+    return prod(len(each.values) for each in coders)

@@ -1,0 +1,176 @@
+"""Output tables: chosen rows and columns, with amounts rounded."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from ..dsl import graph
+from ..dsl.checking.coercion import key_value
+from ..dsl.errors import UsageError
+from ..dsl.graph import Node
+from ..dsl.program import Column, Output, Program, Table
+from ..dsl.schema import Label
+from ..dsl.spelling import suggestion
+from ..dsl.types import TEXT, Type, date_of
+from ..dsl.values import Value
+from . import arrow
+from .book import Array
+from .engine.evaluator import Evaluator, Sample
+from .faults import DataError, Fault
+from .naming import Namer, Plain, key_parts, parts_of
+
+EXACTLY_ROUNDED_ROWS = 50_000
+"""In a book with more input rows, an amount is rounded from its float; in a smaller one, from its exact value."""
+
+
+@frozen(eq=False)
+class OutputColumn:
+    name: str
+    label: Label | None
+    type: Type
+    values: Array
+    """Numbers and flags as they are, dates as day numbers, and texts as places in `words`."""
+    present: Array | None = None
+    words: list[str] = field(factory=list)
+    decimals: int | None = None
+    """The places that an amount is rounded to."""
+    is_key: bool = False
+    source: Column | None = None
+
+    @classmethod
+    def of_texts(cls, name: str, label: Label | None, texts: list[str], type: Type = TEXT) -> "OutputColumn":
+        places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+        return cls(name, label, type, np.array([places[text] for text in texts], np.int32), words=list(places))
+
+    def cells(self, rows: Array | slice = slice(None)) -> list[Plain]:
+        cells = self.values[rows].tolist()
+        if self.type.kind == "text":
+            cells = [self.words[place] for place in cells]
+        elif self.type.kind == "date":
+            cells = [date_of(int(day)) for day in cells]
+        if self.present is None:
+            return list(cells)
+        return [cell if filled else None for cell, filled in zip(cells, self.present[rows].tolist(), strict=True)]
+
+    def to_arrow(self) -> Any:
+        if self.type.kind == "text":
+            return arrow.from_texts(self.words).take(arrow.from_numpy(self.values, self.present))
+        if self.type.kind == "date":
+            return arrow.from_numpy(self.values.astype(np.int32), self.present).view("date32")
+        whole = self.type.whole and self.decimals is None and bool((np.abs(self.values) < 2**53).all())
+        is_integer = self.type.kind == "number" and whole
+        return arrow.from_numpy(self.values.astype(np.int64) if is_integer else self.values, self.present)
+
+
+@frozen(eq=False)
+class OutputTable:
+    name: str
+    label: Label | None
+    columns: tuple[OutputColumn, ...]
+    source: Table
+    source_rows: Array
+
+    def __len__(self) -> int:
+        return len(self.source_rows)
+
+    def __getitem__(self, name: str) -> list[Plain]:
+        """A column's values; None stands for an undefined one."""
+        return self.column(name).cells()
+
+    def column(self, name: str) -> OutputColumn:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        raise UsageError(f"{self.name} has no column '{name}'. {suggestion(name, (c.name for c in self.columns))}")
+
+    def rows(self, which: Array | slice = slice(None)) -> list[dict[str, Plain]]:
+        names = [column.name for column in self.columns]
+        columns = (column.cells(which) for column in self.columns)
+        return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
+
+    def to_arrow(self) -> Any:
+        """A `pyarrow.Table`, which pandas and polars both take."""
+        import pyarrow as pa
+
+        return pa.Table.from_arrays([column.to_arrow() for column in self.columns], [c.name for c in self.columns])
+
+
+def build_output(output: Output, program: Program, evaluator: Evaluator, namer: Namer) -> OutputTable:
+    table = output.table
+    rows = np.flatnonzero(evaluator.column(output.where, (table.space,)))
+    builder = _Builder(program, evaluator, namer, table, rows)
+    parts = key_parts(table, frozenset(graph.conjuncts(output.where)))
+    columns = [evolve(builder.column(part.name, part.label, part.value), is_key=True) for part in parts]
+    if not parts:
+        lines = [keys[0] for keys in namer.keys(table, rows)]
+        columns.append(evolve(OutputColumn.of_texts("line", Label("Строка", "Line"), lines), is_key=True))
+    for name, source in output.columns.items():
+        shown = (evolve(column, source=source) for column in builder.expanded(name, source))
+        columns += [column for column in shown if all(column.name != earlier.name for earlier in columns)]
+    return OutputTable(output.name, output.label, tuple(columns), table, rows)
+
+
+def rounded(node: Node, decimals: int, exactly: bool) -> Node:
+    """Half away from zero."""
+    scale, in_floats = graph.const(10**decimals), None if exactly else graph.IN_FLOATS
+    scaled = graph.arithmetic(
+        "add", graph.arithmetic("mul", graph.arithmetic("abs", node), scale), graph.const(Fraction(1, 2))
+    )
+    size = graph.arithmetic("div", graph.node("floor", "number", (scaled,), in_floats), scale)
+    is_negative = graph.compare("lt", node, graph.ZERO, in_floats=True)
+    return graph.choose(is_negative, graph.arithmetic("neg", size), size)
+
+
+class _Builder:
+    def __init__(self, program: Program, evaluator: Evaluator, namer: Namer, table: Table, rows: Array) -> None:
+        self._program, self._evaluator, self._namer, self._table, self._rows = program, evaluator, namer, table, rows
+        self._exactly = sum(data.size for data in evaluator.book.tables.values()) <= EXACTLY_ROUNDED_ROWS
+        self._sample: Sample = evaluator.points({table.space: rows}, len(rows))
+
+    def expanded(self, name: str, source: Column) -> Iterator[OutputColumn]:
+        """A row becomes its keys, and a column along an axis of numbers becomes `name`, `name2` and so on."""
+        if not source.axes:
+            yield from (
+                self.column(part.name, part.label, part.value) for part in parts_of(name, source.label, source.value)
+            )
+            return
+        axis = source.axes[0].space
+        for place in range(self._evaluator.size(axis)):
+            suffix = str(place + 1) if place else ""
+            label = source.label and Label(*(f"{text} {suffix}".strip() for text in (source.label.ru, source.label.en)))
+            value = source.value.at({axis: graph.cast(graph.const(place), "row")})
+            yield self.column(f"{name}{suffix}", label, key_value(value))
+
+    def _read(self, node: Node) -> Array:
+        space = self._table.space
+        if 2 * len(self._rows) < self._evaluator.size(space):
+            return self._sample.of(node)
+        return self._evaluator.column(node, (space,))[self._rows]
+
+    def column(self, name: str, label: Label | None, value: Value) -> OutputColumn:
+        type, decimals = value.type, self._program.decimals(value.type)
+        present = self._read(value.presence)
+        values = self._read(value.node if decimals is None else rounded(value.node, decimals, self._exactly))
+        gaps = None if present.all() else present
+        if gaps is not None:
+            values = np.where(gaps, values, values.dtype.type(0))
+        if type.kind == "text":
+            used = np.zeros(int(values.max(initial=0)) + 1, np.bool_)
+            used[values] = True
+            words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
+            return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1)[values], gaps, words)
+        if type.kind != "flag":
+            self._refuse_unbounded(name, values)
+            values = values + 0.0  # No minus sign on a zero.
+        return OutputColumn(name, label, type, values, gaps, decimals=decimals)
+
+    def _refuse_unbounded(self, name: str, values: Array) -> None:
+        rows = self._rows[~np.isfinite(values)][:1]
+        if len(rows):
+            where = self._namer.describe(self._table, rows)[0]
+            message = f"{self._table.name}.{name} of {where} is not a finite number."
+            cure = "Look for an input or a parameter that is far too large."
+            raise DataError([Fault(message, *self._namer.origin(self._table.space, int(rows[0])), cure=cure)])

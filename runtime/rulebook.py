@@ -1,0 +1,87 @@
+"""A rulebook: loaded once, compiled for an edition when first needed, and evaluated on any number of books."""
+
+import datetime
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..dsl.compiler import compile_rules
+from ..dsl.editions import Edition, choose_edition
+from ..dsl.errors import UsageError
+from ..dsl.loading import RuleSet, load, rulebooks_in
+from ..dsl.program import Program
+from ..dsl.source import Source
+from ..dsl.spelling import suggestion
+from ..rules import FOLDER
+from .reading import ReadOptions, read_book
+from .result import Result
+from .settings import parse_date, settle
+
+
+def built_in_rulebooks() -> dict[str, Path]:
+    return rulebooks_in(FOLDER)
+
+
+def locate(name_or_path: str | os.PathLike[str]) -> Path:
+    """A built-in name means the built-in rulebook; `./name` means a folder of that name."""
+    built_in = built_in_rulebooks()
+    if isinstance(name_or_path, str) and name_or_path in built_in:
+        return built_in[name_or_path]
+    path = Path(name_or_path)
+    if not os.path.exists(path):
+        raise UsageError(f"There is no rulebook, file or folder '{path}'. {suggestion(str(path), built_in)}")
+    return path
+
+
+class Rulebook:
+    def __init__(self, rules: RuleSet) -> None:
+        self.rules = rules
+        self._programs: dict[Edition | None, Program] = {}
+        if rules.diagnostics:
+            self.program()
+
+    @classmethod
+    def load(cls, name_or_path: str | os.PathLike[str]) -> "Rulebook":
+        """A built-in rulebook by name, or a rule file or a folder of them."""
+        return cls(load(locate(name_or_path), FOLDER))
+
+    @classmethod
+    def from_text(cls, text: str, name: str = "rules") -> "Rulebook":
+        """`name` is what messages call the text."""
+        return cls(load(Source.of(text, name), FOLDER))
+
+    @property
+    def name(self) -> str:
+        return self.rules.main.name
+
+    @property
+    def editions(self) -> tuple[str, ...]:
+        return tuple(edition.name for edition in self.rules.editions)
+
+    def program(self, on: datetime.date | None = None, edition: str | None = None) -> Program:
+        chosen = choose_edition(self.rules.editions, on, edition)
+        if chosen not in self._programs:
+            self._programs[chosen] = compile_rules(self.rules, chosen)
+        return self._programs[chosen]
+
+    def evaluate(
+        self,
+        data: str | os.PathLike[str] | Mapping[str, Any],
+        *,
+        on: datetime.date | str,
+        parameters: Mapping[str, object] | None = None,
+        edition: str | None = None,
+        options: ReadOptions | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> Result:
+        """Reads and checks a book, and computes the outputs.
+
+        `data` is a folder, a workbook, or a mapping of table names to files or in-memory tables. `on` picks the
+        edition, unless `edition` names one. `progress` is told each stage as it begins.
+        """
+        day = parse_date(on)
+        program = self.program(day, edition)
+        settings = settle(program, day, parameters or {})
+        book = read_book(program.inputs, data, options or ReadOptions(), progress)
+        return Result(program, book, settings, progress)

@@ -1,0 +1,82 @@
+"""The valuation date and the parameters of one evaluation."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+
+from ..dsl.errors import UsageError
+from ..dsl.program import Program
+from ..dsl.schema import Field
+from ..dsl.spelling import suggestion
+from ..dsl.types import day_number
+from .engine.evaluator import Scalar
+
+_NUMBER = re.compile(r"[+-]?([0-9]{1,40}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,2})?%?")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "1", "да", "истина"), True),
+    **dict.fromkeys(("false", "no", "0", "нет", "ложь"), False),
+}
+_WANTED = {"flag": "true or false", "integer": "a whole number", "date": "a date such as 2024-07-01"}
+
+
+def parse_date(value: datetime.date | str) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return value.date() if isinstance(value, datetime.datetime) else value
+    for pattern in ("%Y-%m-%d", "%d.%m.%Y"):
+        try:
+            return datetime.datetime.strptime(str(value).strip(), pattern).date()
+        except ValueError:
+            continue
+    raise UsageError(f"'{value}' is not a date. Write it as 2024-07-01 or 01.07.2024.")
+
+
+def parse_number(value: object) -> Fraction | None:
+    """A float counts as the shortest decimal that reads back as it."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        return None
+    text = str(value).strip().replace("−", "-").replace("_", "")
+    if not _NUMBER.fullmatch(text) or _THOUSANDS.fullmatch(text):
+        return None
+    return Fraction(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+
+
+def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> dict[str, Scalar]:
+    """Every parameter's value. An optional one is switched off with None, `off` or an empty text."""
+    for name in given:
+        if name not in program.parameters:
+            advice = suggestion(name, program.parameters) or "It has none."
+            raise UsageError(f"{program.name} has no parameter '{name}'. {advice}")
+    values: dict[str, Scalar] = {"valuation_date": Fraction(day_number(on))}
+    for name, parameter in program.parameters.items():
+        if name in given:
+            switched_off = bool(parameter.column.value.present) and given[name] in (None, "", "off")
+            values[name] = None if switched_off else _parsed(parameter.field, given[name])
+        elif parameter.field.required:
+            raise UsageError(f"The parameter {name} has no default. Give it with --set {name}=VALUE.")
+        else:
+            values[name] = parameter.default.node.detail if parameter.default else None
+    return values
+
+
+def _parsed(field: Field, value: object) -> Scalar:
+    text = str(value).strip()
+    if field.kind == "text":
+        return text
+    if field.kind == "date":
+        return Fraction(day_number(parse_date(value if isinstance(value, datetime.date) else text)))
+    if field.kind == "choice":
+        for name, label in field.choices.items():
+            if text.casefold() in (word.casefold() for word in (name, *((label.ru, label.en) if label else ()))):
+                return name
+        raise UsageError(f"The parameter {field.name} cannot be '{text}'. It is one of: {', '.join(field.choices)}.")
+    parsed = _FLAGS.get(text.casefold()) if field.kind == "flag" else parse_number(value)
+    if parsed is None or (field.kind == "integer" and parsed != int(parsed)):
+        wanted = _WANTED.get(field.kind, "a number such as 0.15 or 1500")
+        raise UsageError(f"The parameter {field.name} must be {wanted}, not '{text}'.")
+    return parsed
