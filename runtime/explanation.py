@@ -67,6 +67,10 @@ class Explanation:
     parts: tuple["Explanation", ...]
     """Empty for an input, at the depth asked for, and where the same figure is unfolded earlier in the tree."""
 
+    def unfolded(self) -> set[int]:
+        """The `id` of each step whose parts the tree shows somewhere."""
+        return {id(self.step)}.union(*(part.unfolded() for part in self.parts)) if self.parts else set()
+
 
 class Explainer:
     """Figures of one formula are explained together, so a thousand cost little more than one."""
