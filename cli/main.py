@@ -13,6 +13,7 @@ from ..dsl.errors import MetodikaError
 # Only the chosen one is imported, which keeps start-up short.
 COMMANDS = {
     "run": "evaluate a rulebook on a book; write its tables and audit report",
+    "apply": "judge a file of operations in order; write the verdicts and the changed results",
     "import": "turn an exchange's published files into input tables",
 }
 

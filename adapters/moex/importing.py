@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import re
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -12,6 +11,7 @@ from attrs import frozen
 
 from ...dsl.errors import MetodikaError
 from ...reports.folder import staged_folder, write_manifest
+from ...reports.spreadsheet_text import kept_as_text
 from .blocks import Block
 from .facts import Facts
 from .files import read_blocks, read_bytes
@@ -23,8 +23,6 @@ from .tables import COLUMNS, Cell, Record, Tables
 NOTES_FILE = "details/notes.txt"
 # Parts of a market reply that hold nothing for our tables.
 _PASSED_OVER = ("marketdata", "marketdata_yields", "dataversion")
-# Russian Excel splits a line at semicolons, so a formula could also begin after one.
-_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[-=+@])')
 
 
 @frozen
@@ -93,7 +91,7 @@ def _write_table(path: Path, columns: list[str], records: list[Record]) -> None:
 
 def _written(cell: Cell) -> str:
     if isinstance(cell, str):
-        return _FORMULA_START.sub(r"\1'", cell)
+        return kept_as_text(cell)
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, Decimal):

@@ -1,0 +1,51 @@
+"""`metodika apply RULEBOOK DATA OPERATIONS --on DATE --out DIR`."""
+
+import argparse
+import os
+from pathlib import Path
+
+from ...reports.audit import EXPLAINED_VERDICTS, render_report
+from ...reports.folder import staged_folder, write_manifest
+from ...reports.manifest import InputFile, describe_evaluation
+from ...reports.tables import write_tables
+from ...runtime.rulebook import Rulebook
+from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
+from ..evaluation_output import REPORT, add_output_options, breach_lines, counted, print_summary
+from ..progress import progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_rulebook(parser)
+    add_data(parser)
+    parser.add_argument("operations", type=Path, metavar="OPERATIONS", help="a table of operations, judged in order")
+    add_evaluation_options(parser)
+    add_output_options(parser)
+    parser.add_argument(
+        "--fail-on-breach",
+        action="store_true",
+        help="exit with status 1 if an operation is refused, or a check fails on the book that results",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = evaluation_options(arguments)
+    with progress() as tell, staged_folder(arguments.out) as folder:
+        before = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
+        tell("judging the operations")
+        ledger = before.ledger()
+        verdicts = ledger.apply_all(arguments.operations, options=options["options"], explain=EXPLAINED_VERDICTS)
+        source = InputFile.of(arguments.operations)
+        tell("evaluating the changed book")
+        result = ledger.result()
+        tables = [ledger.table(verdicts), *result.tables.values()]
+        tell("writing the tables")
+        write_tables(tables, folder, arguments.format, arguments.lang)
+        tell("writing the report")
+        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts).encode())
+        details = describe_evaluation(before, arguments.rulebook, arguments.data, options["options"])
+        details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
+        write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+    refused = sum(not verdict.accepted for verdict in verdicts)
+    judged = f"{counted(len(verdicts), 'operation')}: {len(verdicts) - refused:,} accepted, {refused:,} refused."
+    print_summary(result, tables, [judged, *breach_lines(result)], arguments.out)
+    return int(arguments.fail_on_breach and bool(refused or result.breaches))

@@ -1,0 +1,35 @@
+"""`metodika run RULEBOOK DATA --on DATE --out DIR`."""
+
+import argparse
+
+from ...reports.audit import render_report
+from ...reports.folder import staged_folder, write_manifest
+from ...reports.manifest import describe_evaluation
+from ...reports.tables import write_tables
+from ...runtime.rulebook import Rulebook
+from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
+from ..evaluation_output import REPORT, add_output_options, breach_lines, print_summary
+from ..progress import progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_rulebook(parser)
+    add_data(parser)
+    add_evaluation_options(parser)
+    add_output_options(parser)
+    parser.add_argument("--fail-on-breach", action="store_true", help="exit with status 1 if a check fails")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = evaluation_options(arguments)
+    with progress() as tell, staged_folder(arguments.out) as folder:
+        result = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
+        tables = list(result.tables.values())
+        tell("writing the tables")
+        write_tables(tables, folder, arguments.format, arguments.lang)
+        tell("writing the report")
+        (folder / REPORT).write_bytes(render_report(result, arguments.lang).encode())
+        details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
+        write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+    print_summary(result, tables, breach_lines(result), arguments.out)
+    return int(arguments.fail_on_breach and bool(result.breaches))

@@ -1,0 +1,42 @@
+"""Says what a long command is doing, on a terminal only."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+QUIET_SECONDS = 1.0
+REDRAW_SECONDS = 0.2
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Gives a function to be told each stage. Its one line appears once the work is long, and is wiped at the end."""
+    stream = sys.stderr
+    if not stream.isatty():
+        yield lambda _: None
+        return
+    stage, started, done = "working", time.monotonic(), threading.Event()
+
+    def tell(text: str) -> None:
+        nonlocal stage
+        stage = text
+
+    def draw() -> None:
+        if done.wait(QUIET_SECONDS):
+            return
+        from tqdm import tqdm
+
+        with tqdm(desc=stage, bar_format="{desc}", file=stream, leave=False, dynamic_ncols=True) as line:
+            while not done.is_set():
+                line.set_description_str(f"{time.monotonic() - started:.0f} s: {stage}")
+                done.wait(REDRAW_SECONDS)
+
+    drawer = threading.Thread(target=draw, daemon=True)
+    drawer.start()
+    try:
+        yield tell
+    finally:
+        done.set()
+        drawer.join()
