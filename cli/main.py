@@ -14,6 +14,7 @@ from ..dsl.errors import MetodikaError
 COMMANDS = {
     "run": "evaluate a rulebook on a book; write its tables and audit report",
     "apply": "judge a file of operations in order; write the verdicts and the changed results",
+    "fmt": "lay out a rulebook's files in the standard way",
     "import": "turn an exchange's published files into input tables",
 }
 
