@@ -15,6 +15,8 @@ COMMANDS = {
     "run": "evaluate a rulebook on a book; write its tables and audit report",
     "apply": "judge a file of operations in order; write the verdicts and the changed results",
     "fmt": "lay out a rulebook's files in the standard way",
+    "test": "run a rulebook's examples, compare its snapshots, and list what no example reaches",
+    "headroom": "find the largest amount for which an operation would be accepted",
     "import": "turn an exchange's published files into input tables",
 }
 

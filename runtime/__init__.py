@@ -3,6 +3,7 @@
 from ..dsl.diagnostics import RuleError
 from ..dsl.errors import MetodikaError, UsageError
 from .faults import DataError, Fault
+from .operations import Headroom, Ledger, Verdict
 from .outputs import OutputTable
 from .reading import ReadOptions
 from .result import Breach, Result
@@ -12,6 +13,8 @@ __all__ = [
     "Breach",
     "DataError",
     "Fault",
+    "Headroom",
+    "Ledger",
     "MetodikaError",
     "OutputTable",
     "ReadOptions",
@@ -19,4 +22,5 @@ __all__ = [
     "RuleError",
     "Rulebook",
     "UsageError",
+    "Verdict",
 ]

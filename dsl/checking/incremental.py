@@ -15,6 +15,7 @@ class Changes:
         effects = [(effect.column.table.space, effect) for effect in operation.effects if effect.column.table]
         self.cells = {(space, effect.column.name) for space, effect in effects}
         self._growing = {space for space, effect in effects if effect.keys}
+        self.operation = operation.table.space
         self._known: dict[Node | Space, bool] = {}
 
     def alters_rows(self, space: Space) -> bool:
@@ -55,15 +56,15 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
         roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []
         roots += [hazard.condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
-        if any(_is_beyond_reach(node, changes) for node in graph.walk(roots)):
+        if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
             message = f"`{operation.table.name}` changes this figure, which runs along an axis or over two tables"
             hint = "An operation can rest on such a figure only if it leaves that figure as it is."
             yield Diagnostic("table", message, item.span, hint, item.clause.number if item.clause else None)
             return
 
 
-def _is_beyond_reach(node: Node, changes: Changes) -> bool:
+def is_beyond_reach(node: Node, changes: Changes) -> bool:
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     nearest = node.op == "find" and node.detail[1] is not None and changes.alters_rows(node.detail[0])
     wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op in ("scan", "fit", "draw")
-    return nearest or (moving and wide)
+    return nearest or (moving and wide) or (changes.operation in node.dims and len(node.dims) > 1)

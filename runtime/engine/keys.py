@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import prod
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Coder(Protocol):
     def codes(self, keys: Array) -> Array:
         """-1 for a key that has none."""
 
+    def code(self, key: Any) -> int: ...
+
 
 class _RowCoder:
     def __init__(self, count: int) -> None:
@@ -28,6 +30,9 @@ class _RowCoder:
 
     def codes(self, keys: Array) -> Array:
         return np.where(keys < len(self.values), keys, -1)
+
+    def code(self, key: Any) -> int:
+        return int(key) if key < len(self.values) else -1
 
 
 class _TableCoder:
@@ -43,6 +48,10 @@ class _TableCoder:
         codes = self._table.take(whole - self._below, mode="clip")
         return np.where(whole == keys, codes, -1) if keys.dtype.kind == "f" else codes
 
+    def code(self, key: Any) -> int:
+        known = 0 < key - self._below < len(self._table) and key == int(key)
+        return int(self._table[int(key) - self._below]) if known else -1
+
 
 class _SortedCoder:
     def __init__(self, values: Array) -> None:
@@ -51,6 +60,9 @@ class _SortedCoder:
     def codes(self, keys: Array) -> Array:
         places = np.searchsorted(self.values, keys)
         return np.where(self.values.take(places, mode="clip") == keys, places, -1)
+
+    def code(self, key: Any) -> int:
+        return int(self.codes(np.asarray(key)))
 
 
 def coder(kind: Kind, columns: Sequence[Array], texts: Texts) -> Coder:
@@ -149,6 +161,20 @@ class KeyIndex:
         matches = nearest == wanted if mode is None else nearest // len(last) == wanted // len(last)
         inside = (wanted >= 0) & (places >= 0) & (places < len(self._sorted))
         return np.where(matches & inside, self._rows.take(places, mode="clip"), -1)
+
+    def find_one(self, mode: str | None, keys: Sequence[Any]) -> int:
+        """The same for one row, without the overhead of arrays."""
+        if mode is not None or code_count(self._coders) >= _LARGEST_CODE:
+            return int(self.find(mode, *map(np.asarray, keys)))
+        wanted = 0
+        for each, key in zip(self._coders, keys, strict=True):
+            if (code := each.code(key)) < 0:
+                return -1
+            wanted = wanted * len(each.values) + code
+        if self._dense:
+            return int(self._tables[None][wanted])
+        place = self._sorted.searchsorted(wanted)
+        return int(self._rows[place]) if place < len(self._rows) and self._sorted[place] == wanted else -1
 
     def _table(self, mode: str | None) -> Array:
         """The dense table, with each gap filled from the nearest row on one side."""

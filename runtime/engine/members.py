@@ -43,6 +43,10 @@ class Members:
         order, starts = self.index()
         return order[starts[target] : starts[target + 1]].tolist() if 0 <= target < self._targets else []
 
+    def count(self, target: int) -> int:
+        starts = self.index()[1]
+        return int(starts.item(target + 1) - starts.item(target)) if 0 <= target < self._targets else 0
+
     def _scan(self, targets: Array) -> Array:
         wanted = np.zeros(self._targets + 1, np.bool_)
         wanted[targets] = True

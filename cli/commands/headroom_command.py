@@ -1,0 +1,41 @@
+"""`metodika headroom`."""
+
+import argparse
+import json
+
+from ...dsl.errors import UsageError
+from ...runtime import Rulebook
+from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
+from ..reading_options import reading_options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_rulebook(parser)
+    add_data(parser)
+    parser.add_argument(
+        "arguments", nargs="*", metavar="NAME=VALUE", help="the operation's arguments, but for its amount"
+    )
+    add_evaluation_options(parser)
+    parser.add_argument("--step", default="0.01", help="the answer is a multiple of this (default: 0.01)")
+    parser.add_argument("--after", metavar="OPERATIONS", help="apply this file of operations first")
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    operation: dict[str, str] = {}
+    for argument in arguments.arguments:
+        name, equals, value = argument.partition("=")
+        if not equals or name in operation:
+            raise UsageError(f"Give each argument once, as NAME=VALUE, not '{argument}'.")
+        operation[name] = value
+    ledger = Rulebook.load(arguments.rulebook).evaluate(arguments.data, **evaluation_options(arguments)).ledger()
+    if arguments.after:
+        ledger.apply_all(arguments.after, options=reading_options(arguments))
+    headroom = ledger.headroom(operation, step=arguments.step)
+    amount = None if headroom.amount is None else f"{headroom.amount:f}"
+    if arguments.json:
+        print(json.dumps({"headroom": amount, "stopped_by": headroom.stopped_by}, ensure_ascii=False))
+    else:
+        print(f"headroom: {amount or 'no upper bound'}")
+        print(f"stopped by: {', '.join(headroom.stopped_by) or 'nothing'}")
+    return 0

@@ -1,0 +1,191 @@
+"""Judges one operation on a given state, without changing that state."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+from gmpy2 import mpq
+
+from ...dsl import graph
+from ...dsl.checking.incremental import Changes, is_beyond_reach, judged_items
+from ...dsl.graph import Node
+from ...dsl.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.source import Span
+from ...dsl.values import Hazard, Message
+from ..result import book_assertions
+from .propagation import Propagation, Touched, nothing_touched
+from .rows import Rows
+from .scalar import Scalars
+from .state import Differences, Exact, Occasion, State
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+class Objection(Exception):
+    """An operation breaks a requirement, or makes a formula fail. That is bad input, not a refusal."""
+
+    def __init__(self, broken: list[tuple[Item, Hazard, State, int]]) -> None:
+        super().__init__(broken)
+        self.broken = broken
+
+
+@frozen
+class Judgement:
+    before: State
+    checks: dict[str, str]
+    changes: Differences | None
+    """None if the operation is refused."""
+
+
+class Judge:
+    def __init__(self, result: "Result", operation: Operation, on_branch: Callable[[Span], None] | None) -> None:
+        self._operation, self._on_branch = operation, on_branch
+        program, space = result.program, operation.table.space
+        own_assertions = [
+            each for each in program.assertions if each.table is operation.table and each.kind == "require"
+        ]
+        items = needed([*own_assertions, *judged_items(operation)])
+        own = [
+            item
+            for item in items
+            if isinstance(item, Effect) or item is operation.table or getattr(item, "table", None) is operation.table
+        ]
+        result.verify(item for item in items if item not in own)
+        required = [each for each in book_assertions(program) if each.kind == "require"]
+        others = [item for item in needed([*required, *items, *program.outputs.values()]) if item not in own]
+        changes = Changes(operation)
+        own_hazards = [(item, hazard) for item in own for hazard in _hazards(item)]
+        self._hazards = [pair for pair in own_hazards if set(pair[1].condition.dims) <= {space}]
+        elsewhere = [pair for pair in own_hazards if pair not in self._hazards and pair[1].message]
+        result.verify(Item(item.name, item.span, clause=item.clause, hazards=(hazard,)) for item, hazard in elsewhere)
+        watched = [
+            (item, hazard)
+            for item, hazard in [*((item, hazard) for item in others for hazard in _hazards(item)), *elsewhere]
+            if hazard.message and _can_arise(hazard.condition, item, changes)
+        ]
+        roots = [*self._own_nodes(), *(hazard.condition for _, hazard in (*self._hazards, *watched))]
+        self.rows = Rows(result.evaluator)
+        self.scalars = Scalars(result.evaluator, changes, self.rows, space, roots)
+        self._propagation = Propagation(changes, self.rows, self.scalars, space)
+        for root in roots:
+            self._propagation.follow(root)
+            self.scalars(root)
+        self._watched: list[tuple[Item, Hazard, graph.Space | None, Callable[[Touched], Collection[int]]]] = []
+        for item, hazard in watched:
+            rows = _rows_of(hazard.condition, item)
+            self._watched.append((item, hazard, rows, self._propagation.watcher([hazard.condition], rows)))
+        for effect in operation.effects:
+            if effect.keys:
+                self.rows.prepare_keys(effect.column.dims[0])
+        self._filled_on_adding = {
+            table.name: [field.name for field in table.fields if field.required and not field.key]
+            for table in program.inputs
+        }
+
+    def _own_nodes(self) -> Iterator[Node]:
+        for column in self._operation.table.columns.values():
+            yield from (column.value.node, column.value.presence)
+        for effect in self._operation.effects:
+            yield from (effect.when, effect.value, *(effect.keys or [effect.row]))
+            if effect.operator != "=":
+                yield from (effect.column.value.node, effect.column.value.presence)
+
+    def judge(self, settled: Differences, arguments: dict[str, Exact]) -> Judgement:
+        read, operation = self.scalars, self._operation
+        before = State(Occasion(arguments), settled)
+        touched = nothing_touched()
+        after = before.occasion.after = cache(lambda: self._changed(before, before, False, touched))
+        try:
+            self._object(before, [pair for pair in self._hazards if isinstance(pair[0], Assertion)])
+            self._object(before, [pair for pair in self._hazards if not isinstance(pair[0], Assertion | Effect)])
+            checks = {check.name: read(check.value.node)(before, 0) for check in operation.checks}
+            if "fail" in checks.values():
+                return Judgement(before, checks, None)
+            final = self._changed(before, after(), True, touched)
+            broken = [
+                (item, hazard, final, row)
+                for item, hazard, space, affected in self._watched
+                for row in affected(touched)
+                if (space is None or self.rows.is_alive(final, space, row)) and read(hazard.condition)(final, row)
+            ]
+        finally:
+            self._note_branches(before)
+        if broken:
+            raise Objection(broken[:1])
+        return Judgement(before, checks, final.tentative)
+
+    def _object(self, state: State, hazards: list[tuple[Item, Hazard]]) -> None:
+        broken = [(item, h, state, 0) for item, h in hazards if h.message and self.scalars(h.condition)(state, 0)]
+        if broken:
+            raise Objection(broken if isinstance(broken[0][0], Assertion) else broken[:1])
+
+    def _note_branches(self, state: State) -> None:
+        for _, hazard in self._hazards if self._on_branch else ():
+            if self._on_branch and hazard.message is None and self.scalars(hazard.condition)(state, 0):
+                self._on_branch(hazard.span)
+
+    def _changed(self, before: State, old: State, once_accepted: bool, all_touched: Touched) -> State:
+        """The state after one phase of effects. Their formulas all see the book before the operation."""
+        effects = [effect for effect in self._operation.effects if effect.once_accepted == once_accepted]
+        self._object(before, [pair for pair in self._hazards if pair[0] in effects])
+        new, touched = old.successor(), nothing_touched()
+        written = [
+            self._write(effect, before, old, new, touched) for effect in effects if self.scalars(effect.when)(before, 0)
+        ]
+        if not written:
+            return old
+        for effect, row in written:
+            space = effect.column.dims[0]
+            for name in self._filled_on_adding[space.name] if row in touched.get(space, ()) else ():
+                if new.cell((space, name, row)) is None:
+                    raise _objection(effect, before, f"{space.name} has no such row, and a new one would lack {name}.")
+        self._propagation.run(old, new, touched)
+        for source, rows in touched.items():
+            all_touched[source] |= rows
+        return new
+
+    def _write(self, effect: Effect, before: State, old: State, new: State, touched: Touched) -> tuple[Effect, int]:
+        read, column = self.scalars, effect.column
+        space = column.dims[0]
+        if effect.keys:
+            row = self.rows.find_or_add(space, tuple(read(key)(before, 0) for key in effect.keys))
+        else:
+            row = read(effect.row)(before, 0)
+        is_new = not self.rows.is_alive(old, space, row)
+        if is_new:
+            new.tentative.alive[space, row] = True
+            touched[space].add(row)
+        value = read(effect.value)(before, 0)
+        if effect.operator != "=":
+            current = new.cell((space, column.name, row))
+            if current is None and not is_new and not read(column.value.presence)(old, row):
+                raise _objection(effect, before, f"{column.full_name} is empty, so nothing can be added to it.")
+            if current is None:
+                current = mpq(0) if is_new and column.role == "given" else read(column.value.node)(old, row)
+            value = current + value if effect.operator == "+=" else current - value
+        new.tentative.cells[space, column.name, row] = value
+        touched[space, column.name].add(row)
+        return effect, row
+
+
+def _objection(effect: Effect, state: State, text: str) -> Objection:
+    return Objection([(effect, Hazard(graph.TRUE, effect.span, Message.plain(text)), state, 0)])
+
+
+def _hazards(item: Item) -> tuple[Hazard, ...]:
+    return (*item.hazards, item.violated) if isinstance(item, Assertion) else item.hazards
+
+
+def _rows_of(condition: Node, item: Item) -> graph.Space | None:
+    owner = getattr(item, "table", None)
+    return condition.dims[0] if condition.dims else owner.space if owner else None
+
+
+def _can_arise(condition: Node, item: Item, changes: Changes) -> bool:
+    """Whether an operation can bring the condition about, in a way that can be followed row by row."""
+    rows = _rows_of(condition, item)
+    if not (changes.alters(condition) or (rows is not None and changes.alters_rows(rows))):
+        return False
+    return not any(is_beyond_reach(node, changes) for node in graph.walk([condition]))

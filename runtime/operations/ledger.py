@@ -1,0 +1,249 @@
+"""A book that takes operations."""
+
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal, localcontext
+from typing import Any
+
+from attrs import evolve, frozen
+from gmpy2 import mpq
+
+from ...dsl.checking.inputs import OPERATION_KEY
+from ...dsl.errors import UsageError
+from ...dsl.schema import Field, InputTable
+from ...dsl.source import Span
+from ...dsl.spelling import suggestion
+from ..book import Book, TableData
+from ..faults import FAULTS_A_CAUSE, DataError, Fault
+from ..outputs import OutputTable
+from ..reading import ReadOptions, read_table
+from ..result import Result
+from ..settings import parse_number
+from .headroom import Headroom, search
+from .judge import Judge, Objection
+from .snapshot import changed_book
+from .state import Differences, Exact
+from .telling import Teller
+from .verdict import Verdict, verdict_table
+
+_LONGEST_ID = 200
+
+
+@frozen(eq=False)
+class Pending:
+    """A verdict that has not taken effect yet."""
+
+    verdict: Verdict
+    changes: Differences | None
+
+
+class Ledger:
+    """Each operation is judged on the book as the accepted ones before it left it. Not for use from several threads."""
+
+    def __init__(self, result: Result, on_branch: Callable[[Span], None] | None = None) -> None:
+        operation = result.program.operation
+        if operation is None:
+            raise UsageError(f"The rulebook {result.program.name} declares no operation.")
+        self._loaded, self._operation = result, operation
+        self._judge = Judge(result, operation, on_branch)
+        self._teller = Teller(result, self._judge.scalars, operation.table)
+        self._without_id = evolve(operation.arguments, fields=operation.arguments.fields[1:])
+        self._settled = Differences()
+        self._pending: Pending | None = None
+        self._mark = 0
+        self._latest: Result | None = result
+        self._warnings: tuple[Fault, ...] = ()
+
+    def apply(self, operation: Mapping[str, Any], *, dry_run: bool = False, explain: bool = False) -> Verdict:
+        """Judges one operation, given as a row of the operations file, and carries it out if it is accepted."""
+        pending = self.judge(operation, explain=explain)
+        if not dry_run:
+            self.commit(pending)
+        return pending.verdict
+
+    def judge(self, operation: Mapping[str, Any], *, explain: bool = False) -> Pending:
+        name = operation.get(OPERATION_KEY)
+        if isinstance(name, bool) or not isinstance(name, str | int) or not 0 < len(str(name).strip()) <= _LONGEST_ID:
+            cure = f"Give it as a text of up to {_LONGEST_ID} characters."
+            raise DataError(
+                [Fault("the operation has no id", self._operation.table.name, None, OPERATION_KEY, cure=cure)]
+            )
+        data = self._read_row({key: value for key, value in operation.items() if key != OPERATION_KEY})
+        arguments = {OPERATION_KEY: str(name).strip(), **self._arguments(self._without_id, data, 0)}
+        return self._decide(arguments, data.origin.file, None, lambda _: explain)
+
+    def commit(self, pending: Pending) -> None:
+        """Only the operation that was judged last can be committed."""
+        self._settle(pending)
+        self._judge.rows.keep()
+        self._mark = 0
+
+    def apply_all(self, source: Any, *, options: ReadOptions | None = None, explain: int = 0) -> list[Verdict]:
+        """Applies a file or an in-memory table of operations in order. If any is bad, none is applied.
+
+        Up to `explain` verdicts get explanations, the refused ones first.
+        """
+        table, loaded = self._operation.arguments, self._loaded
+        data, warnings = read_table(table, source, loaded.book, loaded.program.inputs, options or ReadOptions())
+        self._refuse_lookalike_columns(warnings)
+        saved, latest = self._settled.copy(), self._latest
+        try:
+            verdicts = self._apply_rows(data, explain)
+        except BaseException:
+            self._settled, self._latest, self._pending = saved, latest, None
+            self._judge.rows.roll_back(0)
+            raise
+        finally:
+            self._judge.rows.roll_back(self._mark)
+            self._judge.rows.keep()
+            self._mark = 0
+        self._warnings += warnings
+        self._latest = None if warnings else self._latest
+        explained = sorted((v.accepted, place) for place, v in enumerate(verdicts) if v.explanations)
+        for _, place in explained[explain:]:
+            verdicts[place] = evolve(verdicts[place], explanations=())
+        return verdicts
+
+    def headroom(self, operation: Mapping[str, Any], *, step: Decimal | str | int = "0.01") -> Headroom:
+        """The largest multiple of `step` that would be accepted as the number that `operation` leaves out."""
+        unit = parse_number(step)
+        if unit is None or unit <= 0:
+            raise UsageError(f"The step must be a number above 0, not '{step}'.")
+        given = {key: value for key, value in operation.items() if key != OPERATION_KEY and value not in (None, "")}
+        amount = self._amount_left_out(given)
+        if amount.kind == "integer" and unit.denominator != 1:
+            unit = type(unit)(1)
+        data = self._read_row({**given, amount.name: 1})
+        arguments = {OPERATION_KEY: "headroom", **self._arguments(self._without_id, data, 0)}
+        judged = False
+
+        def stops(value: Exact) -> tuple[str, ...]:
+            nonlocal judged
+            self._abandon()
+            try:
+                checks = self._judge.judge(self._settled, {**arguments, amount.name: value}).checks
+            except Objection as objection:
+                return (" ".join(objection.broken[0][1].span.text.split()),)
+            judged = True
+            return tuple(name for name, outcome in checks.items() if outcome == "fail")
+
+        with localcontext(prec=100):
+            found = search(stops, Decimal(unit.numerator) / unit.denominator)
+        if not judged:  # No amount mends it, so the rest of the operation is bad.
+            self._decide({**arguments, amount.name: mpq(unit)}, data.origin.file, None, lambda _: False)
+        self._abandon()
+        return found
+
+    def book(self) -> Book:
+        loaded = self._loaded
+        book = changed_book(loaded.book, loaded.program, self._judge.rows, self._settled)
+        return evolve(book, warnings=(*book.warnings, *self._warnings))
+
+    def result(self) -> Result:
+        """A fresh evaluation of the book as it now stands."""
+        if self._latest is None:
+            self._latest = Result(self._loaded.program, self.book(), self._loaded.settings)
+        return self._latest
+
+    def table(self, verdicts: Sequence[Verdict]) -> OutputTable:
+        return verdict_table(self._loaded.program, self._operation, verdicts)
+
+    def _apply_rows(self, data: TableData, explain: int) -> list[Verdict]:
+        verdicts: list[Verdict] = []
+        faults: list[Fault] = []
+        explained = {True: 0, False: 0}
+        for row in range(data.size):
+            arguments = self._arguments(self._operation.arguments, data, row)
+            try:
+                pending = self._decide(
+                    arguments, data.origin.file, data.origin.line(row), lambda ok: explained[ok] < explain
+                )
+            except DataError as error:
+                faults += error.faults
+            else:
+                self._settle(pending)
+                verdicts.append(pending.verdict)
+                explained[pending.verdict.accepted] += 1
+        if more := faults[5 * FAULTS_A_CAUSE :]:
+            faults[5 * FAULTS_A_CAUSE :] = [Fault(f"… and {len(more):,} more faults", data.origin.file)]
+        if faults:
+            raise DataError(faults)
+        return verdicts
+
+    def _decide(
+        self, arguments: dict[str, Exact], file: str, line: int | None, explain: Callable[[bool], bool]
+    ) -> Pending:
+        self._abandon()
+        operation, teller = self._operation, self._teller
+        try:
+            judgement = self._judge.judge(self._settled, arguments)
+            before, accepted = judgement.before, judgement.changes is not None
+            figures = {name: teller.plain(column.value, before, round=True) for name, column in operation.shown.items()}
+            shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
+            explanations = tuple(teller.explain(column, before) for column in shown)
+        except Objection as objection:
+            raise DataError(teller.fault(*broken, file, line) for broken in objection.broken) from None
+        given = {
+            field.name: teller.plain(operation.table.columns[field.name].value, before)
+            for field in self._without_id.fields
+        }
+        verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
+        self._pending = Pending(verdict, judgement.changes)
+        return self._pending
+
+    def _settle(self, pending: Pending) -> None:
+        if pending is not self._pending:
+            raise UsageError("This verdict is out of date: it is committed already, or the ledger has judged since.")
+        if pending.changes is not None:
+            self._settled.update(pending.changes)
+            self._mark, self._latest = self._judge.rows.mark(), None
+        self._abandon()
+
+    def _abandon(self) -> None:
+        self._judge.rows.roll_back(self._mark)
+        self._pending = None
+
+    def _read_row(self, row: Mapping[str, Any]) -> TableData:
+        loaded = self._loaded
+        data, warnings = read_table(self._without_id, [row], loaded.book, loaded.program.inputs)
+        # With no report to warn in, a misspelt optional argument would silently change what the operation means.
+        if unknown := [warning for warning in warnings if warning.column is not None and warning.column in row]:
+            raise DataError(unknown)
+        if data.size != 1:
+            raise DataError([Fault("the operation has no arguments", data.origin.file)])
+        return data
+
+    def _refuse_lookalike_columns(self, warnings: Sequence[Fault]) -> None:
+        if misspelt := [warning for warning in warnings if "Did you mean" in warning.text() and warning.value is None]:
+            raise DataError(misspelt)
+
+    def _arguments(self, table: InputTable, data: TableData, row: int) -> dict[str, Exact]:
+        arguments: dict[str, Exact] = {}
+        for name, cells in data.columns.items():
+            if cells.present is None or cells.present[row]:
+                kind, value = table.field(name).kind, cells.values.item(row)
+                is_text = kind in ("text", "choice")
+                arguments[name] = (
+                    self._loaded.book.texts[value]
+                    if is_text
+                    else value
+                    if kind in ("flag", "reference")
+                    else mpq(cells.fraction(row))
+                )
+        return arguments
+
+    def _amount_left_out(self, given: Mapping[str, Any]) -> Field:
+        fields = self._without_id.fields
+        for name in given:
+            if all(name != field.name for field in fields):
+                raise UsageError(
+                    f"The operation has no argument '{name}'. {suggestion(name, (f.name for f in fields))}"
+                )
+        numbers = [field for field in fields if field.kind in ("number", "integer", "fraction")]
+        open_ones = [field for field in numbers if field.name not in given]
+        open_ones = [field for field in open_ones if field.required] or open_ones
+        if len(open_ones) != 1:
+            names = ", ".join(field.name for field in numbers) or "none"
+            raise UsageError(
+                f"Headroom is found for the one number that is left out. The operation's numbers: {names}."
+            )
+        return open_ones[0]

@@ -1,0 +1,208 @@
+"""Follows a change through the graph, to just the rows that depend on it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable
+from typing import TypeAlias
+
+from ...dsl import graph
+from ...dsl.checking.incremental import Changes
+from ...dsl.checking.tables import group_space
+from ...dsl.graph import GroupSpace, Node, Space
+from .rows import Rows
+from .scalar import Scalars, counted
+from .state import State
+
+Touched: TypeAlias = dict[Hashable, set[int]]
+"""For a column, reduction or look-up, the rows whose value may have changed; for a table, those that came or went."""
+_Step: TypeAlias = Callable[[State, State, Touched], None]
+_Path: TypeAlias = tuple[tuple[Node, Space], ...]
+_Triggers: TypeAlias = frozenset[tuple[Hashable, _Path | None]]
+"""What a node's rows depend on, each with the references that lead to it; None where every row depends on it."""
+
+
+class Propagation:
+    def __init__(self, changes: Changes, rows: Rows, scalars: Scalars, operation: Space) -> None:
+        self._changes, self._rows, self._scalars, self._operation = changes, rows, scalars, operation
+        self._steps: list[_Step] = []
+        self._triggers: dict[Node, _Triggers] = {}
+        self._followed: set[Hashable] = set()
+
+    def run(self, old: State, new: State, touched: Touched) -> None:
+        """Brings the new state's sums and derived rows up to date with its cells, and notes all that it touches."""
+        for step in self._steps:
+            step(old, new, touched)
+
+    def follow(self, node: Node) -> None:
+        """Keeps this node's value right from now on."""
+        self._triggers_of(node)
+
+    def watcher(self, nodes: Iterable[Node], space: Space | None) -> Callable[[Touched], Collection[int]]:
+        """Tells on which rows of the space any of the nodes may have changed. Without a space, the row is 0."""
+        triggers = set().union(*(self._seen_from(node, space) for node in nodes))
+        if space is not None and self._changes.alters_rows(space):
+            self._follow_rows(space)
+            triggers.add((space, ()))
+
+        def affected(touched: Touched) -> Collection[int]:
+            found: set[int] = set()
+            for source, path in triggers:
+                rows = touched.get(source)
+                if rows and (path is None or space is None):
+                    return range(self._rows.count(space) if space else 1)
+                for link, target in path or () if rows else ():
+                    rows = {row for at in rows or () for row in self._rows.candidates(link, link.dims[0], target, at)}
+                found.update(rows or ())
+            return found
+
+        return affected
+
+    def _seen_from(self, node: Node, space: Space | None) -> _Triggers:
+        triggers = self._triggers_of(node)
+        return triggers if node.dims or space is None else frozenset((source, None) for source, _ in triggers)
+
+    def _triggers_of(self, node: Node) -> _Triggers:
+        if node not in self._triggers:
+            self._triggers[node] = self._derive(node) if self._changes.alters(node) else frozenset()
+        return self._triggers[node]
+
+    def _derive(self, node: Node) -> _Triggers:
+        space = node.dims[0] if node.dims else None
+        if node.op in ("input", "filled"):
+            return frozenset({(node.detail, ())})
+        if node.op == "size":
+            return self._triggers_of(counted(node))
+        if node.op == "reduce":
+            self._follow_reduction(node)
+            ranks = node.args[2 if node.detail.into else 1 :]
+            return frozenset({(node, ())}).union(*(self._seen_from(rank, space) for rank in ranks))
+        if node.op == "take":
+            return self._through(node)
+        args = node.args
+        if node.op == "member":
+            self._follow_rows(node.detail[0])
+            branch = node.detail[0].branches[node.detail[1]]
+            args = (branch.mask, *branch.keys)
+        own = (
+            self._follow_search(node)
+            if node.op == "find" and self._changes.alters_rows(node.detail[0])
+            else frozenset()
+        )
+        return own.union(*(self._seen_from(arg, space) for arg in args))
+
+    def _through(self, take: Node) -> _Triggers:
+        space = take.dims[0] if take.dims else None
+        own = frozenset().union(*(self._seen_from(index, space) for index in take.args[1:]))
+        beyond = self._triggers_of(take.args[0])
+        if not beyond or space is self._operation:
+            return own
+        (index,), (target,) = take.args[1:], take.detail
+        if not index.dims:
+            return own | {(source, None) for source, _ in beyond}
+        self._follow_link(index, index.dims[0], target)
+        return own | {(source, None if path is None else (*path, (index, target))) for source, path in beyond}
+
+    def _is_new(self, what: Hashable) -> bool:
+        new = what not in self._followed
+        self._followed.add(what)
+        return new
+
+    def _follow_link(self, link: Node, source: Space, target: Space) -> None:
+        """Keeps the reverse of a reference up to date."""
+        if not self._is_new((link, source, target)):
+            return
+        self._rows.loaded_members(link, source, target)
+        affected, read, rows = self.watcher([link], source), self._scalars(link), self._rows
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            for row in affected(touched):
+                now = read(new, row) if rows.is_alive(new, source, row) else -1
+                if now >= 0 and not (rows.is_alive(old, source, row) and read(old, row) == now):
+                    rows.note_link(link, row, now)
+
+        self._steps.append(step)
+
+    def _follow_rows(self, space: Space) -> None:
+        """Keeps track of which rows a derived table has."""
+        if not isinstance(space, GroupSpace) or not self._changes.alters_rows(space) or not self._is_new(space):
+            return
+        rows, branches = self._rows, []
+        for place, branch in enumerate(space.branches):
+            link = graph.member(space, place)
+            branches.append(
+                (link, branch.source, self._scalars(link), self.watcher([branch.mask, *branch.keys], branch.source))
+            )
+            rows.loaded_members(link, branch.source, space)
+
+        def has_members(state: State, group: int) -> bool:
+            return any(
+                rows.is_alive(state, source, row) and read(state, row) == group
+                for link, source, read, _ in branches
+                for row in rows.candidates(link, source, space, group)
+            )
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            joined, left = set(), set()
+            for link, source, read, affected in branches:
+                for row in affected(touched):
+                    before, now = (
+                        read(state, row) if rows.is_alive(state, source, row) else -1 for state in (old, new)
+                    )
+                    if before != now:
+                        left.add(before)
+                        joined.add(now)
+                        if now >= 0:
+                            rows.note_link(link, row, now)
+            for group in (joined | left) - {-1}:
+                alive = group in joined or has_members(new, group)
+                if alive != rows.is_alive(old, space, group):
+                    new.tentative.alive[space, group] = alive
+                    touched[space].add(group)
+
+        self._steps.append(step)
+
+    def _follow_search(self, find: Node) -> _Triggers:
+        """A look-up changes where a row with its key comes or goes. The rows that ask for each key form a group."""
+        target = find.detail[0]
+        self._follow_rows(target)
+        if not find.dims or find.dims[0] is self._operation:
+            return frozenset({(target, None)})
+        source, rows = find.dims[0], self._rows
+        askers = group_space(
+            f"{source.name}#{target.name}", source.order, False, (graph.Branch(source, graph.TRUE, find.args),)
+        )
+        link, keys = graph.member(askers, 0), [self._scalars(key) for key in target.keys]
+        self._follow_rows(askers)
+        rows.prepare_keys(askers)
+        rows.loaded_members(link, source, askers)
+
+        def step(_: State, new: State, touched: Touched) -> None:
+            for row in touched.get(target, ()):
+                group = rows.find(askers, tuple(key(new, row) for key in keys))
+                touched[find].update(rows.candidates(link, source, askers, group))
+
+        self._steps.append(step)
+        return frozenset({(find, ())})
+
+    def _follow_reduction(self, node: Node) -> None:
+        over, into, rows, scalars = node.detail.over, node.detail.into, self._rows, self._scalars
+        if into is not None and node.args[1].op == "member" and node.args[1].detail[0] is into:
+            self._follow_rows(into)
+        elif into is not None:
+            self._follow_link(node.args[1], over, into)
+        affected = self.watcher(node.args[: 2 if into else 1], over)
+        term, link = scalars(node.args[0]), scalars.link_of(node)
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            for row in affected(touched):
+                for state, sign in ((old, -1), (new, 1)):
+                    target = link(state, row) if rows.is_alive(state, over, row) else -1
+                    if target >= 0:
+                        touched[node].add(target)
+                        if scalars.is_long(node, target):
+                            new.tentative.shifts[node, target] = new.shift((node, target)) + sign * term(state, row)
+
+        self._steps.append(step)
+
+
+def nothing_touched() -> Touched:
+    return defaultdict(set)

@@ -1,0 +1,317 @@
+"""Evaluates the graph one row at a time, in exact fractions, on any state of the book."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+
+from ...dsl import graph
+from ...dsl.checking.incremental import Changes
+from ...dsl.graph import Node, Space
+from ..book import Array
+from ..engine.evaluator import Evaluator
+from ..engine.exact import FRACTIONS, exact_number
+from ..engine.kernels import ELEMENTWISE, retext
+from ..engine.points import FLOATS, Points
+from ..engine.segments import NEUTRALS
+from .rows import Key, Rows
+from .state import Exact, State
+
+Reader: TypeAlias = Callable[[State, int], Exact]
+
+SHORT_SUM = 8
+"""A sum of up to this many terms is added up afresh. A longer one is its loaded value plus how far it has moved."""
+_TERMS_WORTH_ARRAYS = 40
+_BLANK: dict[str, Exact] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
+_OPERATORS: dict[str, Callable[..., Exact]] = {
+    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "lt", "le", "eq")},
+    "div": lambda left, right: left / right if right != 0 else mpq(0),
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "floor": lambda value: value if isinstance(value, float) else value // 1 + mpq(0),
+    "not": operator.not_,
+    "found": lambda row: row >= 0,
+    "shift": lambda row, offset, size: int(row + offset) if row >= 0 and 0 <= row + offset < size else -1,
+}
+
+
+class Scalars:
+    def __init__(
+        self, evaluator: Evaluator, changes: Changes, rows: Rows, operation: Space, roots: Iterable[Node]
+    ) -> None:
+        self._evaluator, self._changes, self._rows, self._operation = evaluator, changes, rows, operation
+        self._uses = Counter(arg for node in graph.walk(roots) for arg in node.args)
+        self._readers: dict[Node, Reader] = {}
+        self._loaded_sums: dict[tuple[Node, int], Exact] = {}
+
+    def __call__(self, node: Node) -> Reader:
+        if node not in self._readers:
+            reader = self._compile(node)
+            costly = node.op in ("reduce", "find", "member", "input") or (bool(node.args) and self._uses[node] > 1)
+            self._readers[node] = self._remembered(node, reader) if costly else reader
+        return self._readers[node]
+
+    def _remembered(self, node: Node, reader: Reader) -> Reader:
+        number, varies, has_rows = id(node), self._changes.alters(node), bool(node.dims)
+
+        def read(state: State, row: int) -> Exact:
+            memo, key = state.memo if varies else state.occasion.memo, (number, row if has_rows else 0)
+            value = memo.get(key)
+            if value is None:
+                value = memo[key] = reader(state, row)
+            return value
+
+        return read
+
+    def _compile(self, node: Node) -> Reader:
+        special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op}", None)
+        if len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op != "take"):
+            special = None
+        elif special is None and node.op in ELEMENTWISE:
+            return self._elementwise(node)
+        if special is not None:
+            return special(node)
+        return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
+
+    def _from_arrays(self, node: Node, rows: dict[Space, int]) -> Exact:
+        """A value of the loaded book, from the evaluator of whole columns."""
+        evaluator = self._evaluator
+        if not all(0 <= row < evaluator.size(dim) for dim, row in rows.items()):
+            return _BLANK[node.kind]
+        points = Points(evaluator, {dim: np.array([row]) for dim, row in rows.items()}, 1)
+        with np.errstate(all="ignore"):
+            value = points.get(evaluator.optimised(node), FRACTIONS if node.kind == "number" else FLOATS).tolist()[0]
+        return self._converter(node)(value) if node.kind == "text" or type(value) is int else value
+
+    def _converter(self, node: Node) -> Callable[[Any], Exact]:
+        if node.kind == "text":
+            return self._evaluator.book.texts.__getitem__
+        return (lambda value: exact_number(float(value))) if node.kind == "number" else lambda value: value
+
+    def _elementwise(self, node: Node) -> Reader:
+        args = [self(arg) for arg in node.args]
+        function = _OPERATORS.get(node.op) or self._in_floats(node)
+        if len(args) == 2:
+            left, right = args
+            return lambda state, row: function(left(state, row), right(state, row))
+        return lambda state, row: function(*[arg(state, row) for arg in args])
+
+    def _in_floats(self, node: Node) -> Callable[..., Exact]:
+        kernel = self._evaluator.kernel(node)
+
+        def compute(*args: Exact) -> Exact:
+            arrays = (
+                np.array(float(value) if arg.kind == "number" else value)
+                for arg, value in zip(node.args, args, strict=True)
+            )
+            with np.errstate(all="ignore"):
+                result = float(kernel(*arrays))
+            return mpq(0) if math.isnan(result) else exact_number(result)
+
+        return compute
+
+    def _read_const(self, node: Node) -> Reader:
+        value = mpq(node.detail) if node.kind == "number" and not isinstance(node.detail, float) else node.detail
+        return lambda state, row: value
+
+    def _read_parameter(self, node: Node) -> Reader:
+        return self._read_const(self._evaluator.optimised(node))
+
+    _read_is_set = _read_width = _read_parameter
+
+    def _read_size(self, node: Node) -> Reader:
+        return self(counted(node)) if self._changes.alters(node) else self._read_parameter(node)
+
+    def _read_row(self, node: Node) -> Reader:
+        return lambda state, row: row
+
+    def _read_if(self, node: Node) -> Reader:
+        condition, then, otherwise = map(self, node.args)
+        return lambda state, row: then(state, row) if condition(state, row) else otherwise(state, row)
+
+    def _read_and(self, node: Node) -> Reader:
+        left, right = map(self, node.args)
+        return lambda state, row: left(state, row) and right(state, row)
+
+    def _read_or(self, node: Node) -> Reader:
+        left, right = map(self, node.args)
+        return lambda state, row: left(state, row) or right(state, row)
+
+    def _read_cast(self, node: Node) -> Reader:
+        value, texts = self(node.args[0]), self._evaluator.book.texts
+        if node.kind == "number":
+            code: Callable[[Any], int] = texts.code if node.args[0].kind == "text" else int
+            return lambda state, row: mpq(code(value(state, row)))
+        decode: Callable[[int], Exact] = (
+            texts.__getitem__ if node.kind == "text" else bool if node.kind == "flag" else int
+        )
+        return lambda state, row: (
+            _BLANK[node.kind] if isinstance(found := value(state, row), float) else decode(int(found))
+        )
+
+    def _read_retext(self, node: Node) -> Reader:
+        text = self(node.args[0])
+        return lambda state, row: retext(node.detail, text(state, row))
+
+    def _read_after(self, node: Node) -> Reader:
+        value = self(node.args[0])
+        return lambda state, row: value(state.occasion.after() if state.occasion.after else state, row)
+
+    def _read_take(self, node: Node) -> Reader:
+        source, blank = node.args[0], _BLANK[node.kind]
+        indexes = {dim: self(index) for dim, index in graph.bindings_of(node).items()}
+        if len(source.dims) > 1:
+            return lambda state, row: self._from_arrays(
+                source, {d: indexes[d](state, row) if d in indexes else row for d in source.dims}
+            )
+        value, index = self(source), indexes[source.dims[0]]
+        return lambda state, row: value(state, at) if (at := index(state, row)) >= 0 else blank
+
+    def _read_input(self, node: Node) -> Reader:
+        (space, name), blank = node.detail, _BLANK[node.kind]
+        if space is self._operation:
+            return lambda state, _: state.occasion.arguments.get(name, blank)
+        cells = self._evaluator.book.tables[space.name].columns.get(name)
+        loaded = self._stored(node, None if cells is None else cells.values, space)
+        if cells is not None and (cells.digits is not None or cells.exact):
+            fraction, size = cells.fraction, len(cells.values)
+            plain, loaded = loaded, lambda state, row: mpq(fraction(row)) if row < size else plain(state, row)
+        if (space, name) not in self._changes.cells:
+            return loaded
+        return lambda state, row: loaded(state, row) if (value := state.cell((space, name, row))) is None else value
+
+    def _read_filled(self, node: Node) -> Reader:
+        space, name = node.detail
+        if space is self._operation:
+            return lambda state, _: name in state.occasion.arguments
+        filled = self._evaluator.column(node, node.dims)
+        return lambda state, row: (row < len(filled) and filled.item(row)) or state.cell((space, name, row)) is not None
+
+    def _read_key(self, node: Node) -> Reader:
+        return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
+
+    def _read_origin(self, node: Node) -> Reader:
+        (space, branch), origins = node.detail, self._evaluator.column(node, node.dims)
+        added = self._rows.added[space]
+
+        def read(_: State, row: int) -> int:
+            if row < len(origins):
+                return int(origins.item(row))
+            return int(added[row - len(origins)][1]) if added[row - len(origins)][0] == branch else -1
+
+        return read
+
+    def _stored(self, node: Node, values: Array | None, space: Space) -> Reader:
+        """A loaded column. An added row has its keys, and is otherwise blank."""
+        size, added, convert = self._evaluator.size(space), self._rows.added[space], self._converter(node)
+        place, blank = space.keys.index(node) if node in space.keys else None, _BLANK[node.kind]
+
+        def read(_: State, row: int) -> Exact:
+            if row < size:
+                return blank if values is None else convert(values.item(row))
+            return blank if place is None else added[row - size][place]
+
+        return read
+
+    def _read_find(self, node: Node) -> Reader:
+        (space, mode), keys, rows = node.detail, [self(key) for key in node.args], self._rows
+        can_change = self._changes.alters_rows(space)
+        if not can_change and not self._evaluator.size(space):
+            return lambda state, row: -1
+        rows.prepare_keys(space)
+
+        def read(state: State, row: int) -> int:
+            found = rows.find(space, tuple(key(state, row) for key in keys), mode)
+            return found if not can_change or rows.is_alive(state, space, found) else -1
+
+        return read
+
+    def _read_member(self, node: Node) -> Reader:
+        space, place = node.detail
+        branch, loaded, is_fixed = (
+            space.branches[place],
+            self._evaluator.column(node, node.dims),
+            not self._changes.alters(node),
+        )
+        if is_fixed and not self._changes.alters_rows(branch.source):
+            return lambda _, row: loaded.item(row)
+        mask, keys = self(branch.mask), [self(key) for key in branch.keys]
+        if keys:
+            self._rows.prepare_keys(space)
+
+        def read(state: State, row: int) -> int:
+            known = loaded.item(row) if row < len(loaded) else None
+            if known is not None and is_fixed:
+                return int(known)
+            if not mask(state, row):
+                return -1
+            if not keys:
+                return int(known) if known is not None and known >= 0 else self._rows.find_or_add(space, (place, row))
+            key: Key = tuple(key(state, row) for key in keys)
+            return self._rows.find_or_add(space, key)
+
+        return read
+
+    def link_of(self, node: Node) -> Reader:
+        """Each source row's target in a reduction; 0 where all rows go into one."""
+        return (lambda state, row: 0) if node.detail.into is None else self(node.args[1])
+
+    def is_long(self, node: Node, row: int) -> bool:
+        return node.detail.how == "sum" and self._loaded_count(node, row) > SHORT_SUM
+
+    def _loaded_count(self, node: Node, row: int) -> int:
+        over, into = node.detail.over, node.detail.into
+        if into is None:
+            return self._evaluator.size(over)
+        return self._rows.loaded_members(node.args[1], over, into).count(row)
+
+    def _read_reduce(self, node: Node) -> Reader:
+        how, over, into, rows = node.detail.how, node.detail.over, node.detail.into, self._rows
+        term, link, can_change = self(node.args[0]), self.link_of(node), self._changes.alters(node)
+        rank = self(node.args[-1]) if how not in NEUTRALS else None
+        self._loaded_count(node, 0)
+
+        def afresh(state: State, row: int) -> Exact:
+            sources = range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
+            if can_change:
+                sources = [at for at in sources if rows.is_alive(state, over, at) and link(state, at) == row]
+            return _folded(how, [term(state, at) for at in sources], rank(state, row) if rank else 0)
+
+        def read(state: State, row: int) -> Exact:
+            row = 0 if into is None else row
+            if self._loaded_count(node, row) <= SHORT_SUM or (can_change and how != "sum"):
+                return afresh(state, row)
+            total = self._loaded_sums.get((node, row))
+            if total is None:
+                in_arrays = self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS
+                total = (
+                    self._from_arrays(node, dict.fromkeys(node.dims, row))
+                    if in_arrays
+                    else afresh(state.as_loaded(), row)
+                )
+                self._loaded_sums[node, row] = total
+            return total + state.shift((node, row))
+
+        return read
+
+
+def counted(size: Node) -> Node:
+    """The number of a table's rows as a sum, which can follow rows as they come and go."""
+    return graph.reduce(graph.Reduction("sum", size.detail), graph.ONE)
+
+
+def _folded(how: str, terms: list[Exact], rank: Exact) -> Exact:
+    if how == "sum":
+        return sum(terms, mpq(0))
+    if how == "product":
+        return reduce(operator.mul, terms, mpq(1))
+    if how in NEUTRALS:
+        return (min if how == "min" else max)(terms, default=NEUTRALS[how])
+    lowest = sorted(terms)[: max(int(rank), 1)] or [mpq(0)]
+    return lowest[-1] if how == "lowest" else sum(lowest, mpq(0)) / len(lowest)

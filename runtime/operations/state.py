@@ -1,0 +1,65 @@
+"""A book as operations have left it: the differences from the book that was loaded."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from attrs import define, field
+
+from ...dsl.graph import Node, Space
+
+Exact: TypeAlias = Any
+"""A gmpy2 fraction, an infinite float, a flag, a text or a row number."""
+
+
+@define
+class Differences:
+    cells: dict[tuple[Space, str, int], Exact] = field(factory=dict)
+    alive: dict[tuple[Space, int], bool] = field(factory=dict)
+    """Rows that have come or gone."""
+    shifts: dict[tuple[Node, int], Exact] = field(factory=dict)
+    """How far each long sum has moved."""
+
+    def update(self, later: "Differences") -> None:
+        self.cells.update(later.cells)
+        self.alive.update(later.alive)
+        self.shifts.update(later.shifts)
+
+    def copy(self) -> "Differences":
+        return Differences(dict(self.cells), dict(self.alive), dict(self.shifts))
+
+
+@define
+class Occasion:
+    """What all the states share while one operation is judged."""
+
+    arguments: dict[str, Exact]
+    after: Callable[[], "State"] | None = None
+    memo: dict[tuple[int, int], Exact] = field(factory=dict)
+    """For values that no operation changes."""
+    loaded: "State | None" = None
+
+
+@define
+class State:
+    occasion: Occasion
+    settled: Differences
+    """What accepted operations have changed."""
+    tentative: Differences = field(factory=Differences)
+    memo: dict[tuple[int, int], Exact] = field(factory=dict)
+
+    def successor(self) -> "State":
+        return State(self.occasion, self.settled, self.tentative.copy())
+
+    def as_loaded(self) -> "State":
+        if self.occasion.loaded is None:
+            self.occasion.loaded = State(self.occasion, Differences())
+        return self.occasion.loaded
+
+    def cell(self, key: tuple[Space, str, int]) -> Exact:
+        """None where no operation has written the cell."""
+        value = self.tentative.cells.get(key)
+        return self.settled.cells.get(key) if value is None else value
+
+    def shift(self, key: tuple[Node, int]) -> Exact:
+        value = self.tentative.shifts.get(key)
+        return self.settled.shifts.get(key, 0) if value is None else value

@@ -1,0 +1,73 @@
+"""The answer to one operation, and the table of such answers."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...dsl.checking.inputs import OPERATION_KEY
+from ...dsl.program import Column, Operation, Program
+from ...dsl.schema import Label
+from ...dsl.types import FLAG, TEXT, VERDICT, Type, day_number
+from ..naming import Plain
+from ..outputs import OutputColumn, OutputTable
+from .state import Exact
+
+if TYPE_CHECKING:
+    from ..explanation import Explanation
+
+
+@frozen
+class Verdict:
+    operation: str
+    accepted: bool
+    checks: dict[str, str]
+    """pass, fail or skip, by the check's name."""
+    figures: dict[str, Plain]
+    arguments: dict[str, Plain]
+    line: int | None = None
+    explanations: tuple["Explanation", ...] = ()
+    """Where asked for, one for each check and figure, on the book as the operation found it."""
+
+    def row(self) -> dict[str, Plain]:
+        """Its row of the table `verdicts`."""
+        return {OPERATION_KEY: self.operation, "accepted": self.accepted, **self.checks, **self.figures}
+
+
+def rounded(value: Exact, decimals: int | None) -> float:
+    """Half away from zero."""
+    if decimals is None or isinstance(value, float):
+        return float(value)
+    steps = int((abs(value) * 10**decimals * 2 + 1) // 2)
+    return math.copysign(steps / 10**decimals, -1 if value < 0 else 1) + 0.0
+
+
+def verdict_table(program: Program, operation: Operation, verdicts: Sequence[Verdict]) -> OutputTable:
+    key = operation.table.keys[0]
+    columns = [
+        evolve(OutputColumn.of_texts(key.name, key.label, [each.operation for each in verdicts]), is_key=True),
+        OutputColumn(
+            "accepted", Label("Исполнена", "Accepted"), FLAG, np.array([v.accepted for v in verdicts], np.bool_)
+        ),
+    ]
+    for check in operation.checks:
+        texts = [verdict.checks[check.name] for verdict in verdicts]
+        columns.append(evolve(OutputColumn.of_texts(check.name, check.label, texts, VERDICT), source=check))
+    for name, column in operation.shown.items():
+        columns.append(_figures(name, column, program, [verdict.figures[name] for verdict in verdicts]))
+    label = Label("Решения по операциям", "Verdicts")
+    return OutputTable("verdicts", label, tuple(columns), operation.table, np.arange(len(verdicts)))
+
+
+def _figures(name: str, column: Column, program: Program, cells: list[Plain]) -> OutputColumn:
+    type: Type = TEXT if column.value.type.table else column.value.type
+    present = np.array([cell is not None for cell in cells], np.bool_)
+    if type.kind == "text":
+        texts = OutputColumn.of_texts(name, column.label, [str(cell or "") for cell in cells], type)
+        return evolve(texts, present=present, source=column)
+    numbers = [day_number(cell) if isinstance(cell, datetime.date) else cell or 0 for cell in cells]
+    values = np.array(numbers, np.bool_ if type.kind == "flag" else np.float64)
+    return OutputColumn(name, column.label, type, values, present, decimals=program.decimals(type), source=column)
