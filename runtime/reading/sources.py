@@ -74,6 +74,8 @@ def source_of(table: InputTable, given: Any) -> Source:
 
 
 def _given_source(name: str, given: Any) -> Source:
+    if isinstance(given, Source):
+        return given
     if isinstance(given, str | os.PathLike):
         return Source(Path(given).name, partial(_load_file, Path(given)))
     return Source(name, lambda headings, options: memory_grid(name, given))

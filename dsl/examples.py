@@ -1,0 +1,177 @@
+"""The examples of a rulebook: small books, and what the rules must make of them."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import TypeAlias
+
+from attrs import evolve, frozen
+
+from .diagnostics import Diagnostic, Mistake
+from .limits import NESTING
+from .loading import RuleSet
+from .program import Program
+from .schema import InputTable
+from .source import Span
+from .spelling import suggestion
+from .syntax import expressions as e
+from .syntax import statements as s
+from .syntax.tokens import unquoted
+
+Setting: TypeAlias = Fraction | bool | str | None
+
+
+@frozen
+class Rows:
+    """What stands under `given`, `expect` or `apply`."""
+
+    name: e.Name
+    header: tuple[s.Cell, ...]
+    rows: tuple[s.Row, ...]
+
+
+@frozen(eq=False)
+class Example:
+    name: str
+    span: Span
+    on: e.Date
+    settings: dict[e.Name, Setting]
+    given: dict[str, Rows]
+    operations: Rows | None
+    expected: tuple[Rows, ...]
+    errors: tuple[s.ExpectedMessage, ...]
+    warnings: tuple[s.ExpectedMessage, ...]
+
+
+def cell_text(cell: s.Cell) -> str:
+    """Quotes round a cell let it hold a `|`."""
+    is_quoted = len(cell.text) > 1 and cell.text[0] == cell.text[-1] == '"'
+    return unquoted(cell.text) if is_quoted else cell.text
+
+
+def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
+    """The sound examples of the rulebook itself, not of those it uses, and what is wrong with the rest."""
+    problems: list[Diagnostic] = []
+    written: dict[str, s.Example] = {}
+    for statement in rules.main.statements():
+        if isinstance(statement, s.Example) and written.setdefault(statement.name, statement) is not statement:
+            related = (written[statement.name].span,)
+            problems.append(Diagnostic("duplicate", "two examples have this name", statement.span, related=related))
+    examples = []
+    for statement in written.values():
+        try:
+            examples.append(_with_likes(statement, written, ()))
+        except Mistake as mistake:
+            problems.append(mistake.diagnostic)
+    return examples, list(dict.fromkeys(problems))
+
+
+def _with_likes(statement: s.Example, written: dict[str, s.Example], heirs: tuple[str, ...]) -> Example:
+    example = _own(statement)
+    likes = [part for part in statement.body if isinstance(part, s.Like)]
+    if not likes:
+        return example
+    like = likes[0]
+    if len(likes) > 1:
+        raise Mistake("duplicate", "an example is like one other at most", likes[1].span)
+    if like.example not in written:
+        raise Mistake(
+            "unknown-name", f'there is no example "{like.example}"', like.span, suggestion(like.example, written)
+        )
+    if like.example in (*heirs, statement.name):
+        raise Mistake("cycle", "these examples are like each other", like.span)
+    if len(heirs) >= NESTING:
+        raise Mistake("limit", f"a chain of `like` may be {NESTING} long", like.span)
+    base = _with_likes(written[like.example], written, (*heirs, statement.name))
+    inherited = {name: value for name, value in base.settings.items() if name not in example.settings}
+    return evolve(example, settings=inherited | example.settings, given=base.given | example.given)
+
+
+def _own(statement: s.Example) -> Example:
+    settings: dict[e.Name, Setting] = {}
+    samples: dict[str, list[Rows]] = {"given": [], "apply": [], "expect": []}
+    for part in statement.body:
+        if isinstance(part, s.Setting):
+            if part.name in settings:
+                raise Mistake("duplicate", f"`{part.name.text}` is set twice", part.span)
+            settings[part.name] = _written_value(part.value)
+        elif isinstance(part, s.Sample):
+            rows = _rows(part)
+            if part.role != "expect" and any(rows.name == other.name for other in samples[part.role]):
+                raise Mistake("duplicate", "this stands twice in one example", part.span, "Join the rows of the two.")
+            samples[part.role].append(rows)
+    messages = [part for part in statement.body if isinstance(part, s.ExpectedMessage)]
+    errors, warnings = (tuple(each for each in messages if each.kind == kind) for kind in ("error", "warning"))
+    for message in messages:
+        if not message.text.strip():
+            raise Mistake("example", "any message would match this", message.span, "Quote a part of the message.")
+    if not messages and not samples["expect"]:
+        hint = 'Add `expect TABLE` with its rows, `expect error "…"` or `expect warning "…"`.'
+        raise Mistake("example", "this example expects nothing", statement.span, hint)
+    if errors and (warnings or samples["expect"]):
+        hint = "Move the other expectations to an example of their own."
+        raise Mistake("example", "after an error there is nothing else to expect", errors[0].span, hint)
+    given = {rows.name.text: rows for rows in samples["given"]}
+    operations = next(iter(samples["apply"]), None)
+    expected = tuple(samples["expect"])
+    return Example(
+        statement.name, statement.span, statement.on, settings, given, operations, expected, errors, warnings
+    )
+
+
+def _rows(sample: s.Sample) -> Rows:
+    name = sample.table or e.Name(sample.span, "apply")
+    rows = [row for row in sample.body if isinstance(row, s.Row)]
+    if not rows:
+        if sample.role == "apply":
+            raise Mistake("example", "no operations follow", sample.span, "Indent a header and rows under it.")
+        return Rows(name, (), ())
+    header = rows[0].cells
+    for place, cell in enumerate(header):
+        if not cell.text or cell in header[:place]:
+            raise Mistake("example", "each column needs a name of its own", cell.span)
+    for row in rows:
+        if not row.cells or len(row.cells) != len(header):
+            raise Mistake("example", f"this row has {len(row.cells)} cells, and the header {len(header)}", row.span)
+    return Rows(name, header, tuple(rows[1:]))
+
+
+def _written_value(value: e.Expression) -> Setting:
+    match value:
+        case e.Number() | e.Flag() | e.Text():
+            return value.value
+        case e.Unary(operator="-", operand=e.Number(value=number)):
+            return -number
+        case e.Date():
+            return value.value.isoformat()
+        case e.Empty():
+            return None
+    hint = 'Write a number, a date, true, false, empty, or a "text" in quotes.'
+    raise Mistake("example", "a parameter is set to a written value", value.span, hint)
+
+
+def unknown_inputs(example: Example, program: Program) -> Iterator[Diagnostic]:
+    """A misspelt name would leave a default in force, and the example would test something else."""
+    for name in example.settings:
+        if name.text not in program.parameters:
+            hint = suggestion(name.text, program.parameters)
+            yield Diagnostic("unknown-name", f"there is no parameter `{name.text}`", name.span, hint)
+    inputs = {table.name: table for table in program.inputs}
+    for text, rows in example.given.items():
+        if text in inputs:
+            yield from _unknown_columns(rows, inputs[text])
+        else:
+            hint = suggestion(text, inputs)
+            yield Diagnostic("unknown-name", f"there is no input table `{text}`", rows.name.span, hint)
+    if example.operations and program.operation:
+        yield from _unknown_columns(example.operations, program.operation.arguments)
+    elif example.operations:
+        yield Diagnostic("example", "this rulebook has no operation to apply", example.operations.name.span)
+
+
+def _unknown_columns(rows: Rows, table: InputTable) -> Iterator[Diagnostic]:
+    known = [*(field.name for field in table.fields), *table.ignored]
+    families = [field.name for field in table.fields if field.numbered]
+    for cell in rows.header:
+        if cell.text not in known and cell.text.rstrip("0123456789") not in families:
+            message = f"{table.name} has no input column `{cell.text}`"
+            yield Diagnostic("unknown-name", message, cell.span, suggestion(cell.text, known))

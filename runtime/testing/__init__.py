@@ -1,0 +1,5 @@
+"""Tests of a rulebook: its examples, what they cover, and snapshots of its formulas and its demo's results."""
+
+from .examples import Outcome, run_examples
+
+__all__ = ["Outcome", "run_examples"]

@@ -1,0 +1,153 @@
+"""Runs a rulebook's examples."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from attrs import define, field, frozen
+
+from ...dsl.diagnostics import Diagnostic, Mistake, RuleError, in_order
+from ...dsl.errors import MetodikaError, UsageError
+from ...dsl.examples import Example, Rows, cell_text, read_examples, unknown_inputs
+from ...dsl.program import Item, Program
+from ...dsl.source import Span
+from ...dsl.syntax.statements import ExpectedMessage
+from ..book import Book, Origin
+from ..faults import DataError
+from ..outputs import OutputTable
+from ..reading import ReadOptions, read_book
+from ..reading.grid import Grid
+from ..reading.sources import Source
+from ..result import Result
+from ..rulebook import Rulebook
+from ..settings import settle
+from .comparison import differences, failure, verdict_differences
+from .expectations import VERDICTS, expectation
+
+_OPTIONS = ReadOptions(decimal="point")
+
+
+@frozen
+class Outcome:
+    name: str
+    place: str
+    """The example's file and line."""
+    failures: tuple[Diagnostic, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [f'{"ok" if self.passed else "FAILED"} "{self.name}" ({self.place})', *map(str, self.failures)]
+        )
+
+
+def run_examples(rulebook: Rulebook) -> list[Outcome]:
+    """One outcome an example. Raises a RuleError if the rules or the examples are ill-written."""
+    return [Trial(example, rulebook.program(example.on.value)).outcome() for example in sound_examples(rulebook)]
+
+
+def sound_examples(rulebook: Rulebook) -> list[Example]:
+    for edition in rulebook.editions or [None]:
+        rulebook.program(edition=edition)
+    examples, problems = read_examples(rulebook.rules)
+    for example in examples:
+        try:
+            program = rulebook.program(example.on.value)
+        except UsageError as error:
+            message = f"no edition is in force on {example.on.value}"
+            hint = "; ".join(map(str, rulebook.rules.editions)) or str(error)
+            problems.append(Diagnostic("edition", message, example.on.span, f"There are: {hint}."))
+            continue
+        problems += unknown_inputs(example, program)
+        for rows in example.expected:
+            try:
+                if not (example.operations and rows.name.text == VERDICTS):
+                    expectation(rows, program)
+            except Mistake as mistake:
+                problems.append(mistake.diagnostic)
+    if problems:
+        raise RuleError(problems)
+    return examples
+
+
+@define(eq=False)
+class Trial:
+    """One run of an example. It keeps what it came across, for coverage."""
+
+    example: Example
+    program: Program
+    book: Book | None = None
+    """Read when first needed, unless it is at hand."""
+    on_branch: Callable[[Span], None] | None = None
+    results: list[Result] = field(factory=list)
+    """Before the operations and, if there are any, after them."""
+    compared: list[Item] = field(factory=list)
+    errors: list[str] = field(factory=list)
+    warnings: list[str] = field(factory=list)
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.example.name, str(self.example.span), in_order(self.failures()))
+
+    def failures(self) -> Iterator[Diagnostic]:
+        example = self.example
+        try:
+            yield from self._differences()
+        except Mistake as mistake:
+            yield mistake.diagnostic
+        except MetodikaError as error:
+            self.errors = [*map(str, error.faults)] if isinstance(error, DataError) else [str(error)]
+            if not example.errors:
+                yield failure("this example ends in an error", example.span, "\n  ".join(self.errors))
+                return
+        yield from _absent(example.errors, self.errors)
+        yield from _absent(example.warnings, self.warnings)
+        for warning in self.warnings if example.warnings else ():
+            if not any(expected.text in warning for expected in example.warnings):
+                hint = "An example that expects a warning expects them all."
+                yield failure(f"one more warning is given: {warning}", example.warnings[0].span, hint)
+
+    def _differences(self) -> Iterator[Diagnostic]:
+        example, program = self.example, self.program
+        settings = settle(program, example.on.value, {name.text: value for name, value in example.settings.items()})
+        if self.book is None:
+            given = {
+                table.name: _source(rows) if (rows := example.given.get(table.name)) and rows.header else []
+                for table in program.inputs
+            }
+            self.book = read_book(program.inputs, given, _OPTIONS)
+        self.results.append(Result(program, self.book, settings))
+        verdicts = self._apply(example.operations) if example.operations else None
+        self.warnings = list(dict.fromkeys(str(fault) for result in self.results for fault in result.warnings))
+        for rows in example.expected:
+            if verdicts is not None and rows.name.text == VERDICTS:
+                yield from verdict_differences(rows, verdicts)
+            else:
+                expected = expectation(rows, program)
+                self.compared += [*expected.tables, *(each.column for each in expected.compared.values())]
+                yield from differences(expected, self.results[-1])
+
+    def _apply(self, operations: Rows) -> OutputTable:
+        from ..operations import Ledger
+
+        ledger = Ledger(self.results[0], on_branch=self.on_branch)
+        verdicts = ledger.table(ledger.apply_all(_source(operations), options=_OPTIONS))
+        self.results.append(ledger.result())
+        return verdicts
+
+
+def _absent(expected: Sequence[ExpectedMessage], given: list[str]) -> Iterator[Diagnostic]:
+    for message in expected:
+        if not any(message.text in text for text in given):
+            hint = "\n  ".join(["There are only these:", *given]) if given else f"There is no {message.kind} at all."
+            yield failure(f"no {message.kind} says this", message.span, hint)
+
+
+def _source(written: Rows) -> Source:
+    """The rows as a file of their own, so that a fault names its line of the rule file."""
+    heading, rows = written.header[0].span, written.rows
+    origin = Origin(heading.source.name, rows=len(rows), lines=np.array([row.span.line for row in rows], np.int64))
+    columns = [[cell_text(row.cells[place]) or None for row in rows] for place in range(len(written.header))]
+    grid = Grid(origin, [cell.text for cell in written.header], columns, "typed", heading.line)
+    return Source(origin.file, lambda headings, options: grid)
