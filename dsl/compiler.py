@@ -10,7 +10,7 @@ from attrs import frozen
 
 from .checking import assertions, effects, inputs, names, presentation
 from .checking.checker import AnItem, Checker
-from .checking.declarations import Declared, collect
+from .checking.declarations import Declarations, Declared, collect
 from .checking.incremental import refuse_axes_under_change
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
@@ -41,12 +41,15 @@ def compile_rules(rules: RuleSet, edition: Edition | None, mark_branches: bool =
     return analysis.program
 
 
-def analyse(rules: RuleSet, edition: Edition | None, mark_branches: bool = False) -> Analysis:
+def analyse(
+    rules: RuleSet, edition: Edition | None, mark_branches: bool = False, declarations: Declarations | None = None
+) -> Analysis:
+    """`declarations` stand in for those of the edition."""
     if not rules.complete:
         return Analysis(None, in_order(rules.diagnostics), (), {})
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
     broken = frozenset(word for book in rules.books for file in book.files for word in file.broken_words)
-    checker = Checker(collect(rules, edition), broken, mark_branches)
+    checker = Checker(declarations or collect(rules, edition), broken, mark_branches)
     checker.problems += rules.diagnostics
     program = _Assembly(rules, edition, checker).program()
     return Analysis(program, in_order(checker.problems), tuple(checker.mentions.values()), checker.tables)
