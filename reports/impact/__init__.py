@@ -1,0 +1,1 @@
+"""The tables, summaries and pages of `explain`, `diff` and `sweep`."""

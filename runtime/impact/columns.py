@@ -1,0 +1,111 @@
+"""Picking, joining and matching the columns of output tables, without a loop over their rows."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from attrs import evolve
+
+from ...dsl.graph import Space
+from ...dsl.program import Table
+from ...dsl.schema import Label
+from ...dsl.source import Source, Span
+from ...dsl.types import TEXT
+from ..book import Array
+from ..naming import plain_text
+from ..outputs import OutputColumn, OutputTable
+
+_LARGEST_CODE = 1 << 62
+
+
+def loose_table(name: str, label: Label | None, columns: Iterable[OutputColumn]) -> OutputTable:
+    """A table that no rulebook declares. A column whose name is taken gets an underscore."""
+    named: dict[str, OutputColumn] = {}
+    for column in columns:
+        free = column.name
+        while free in named:
+            free += "_"
+        named[free] = evolve(column, name=free)
+    source = Table(name, Span(Source.of(""), 0, 0), label, space=Space(name, 0))
+    return OutputTable(name, label, tuple(named.values()), source, np.arange(len(next(iter(named.values())).values)))
+
+
+def presence(column: OutputColumn) -> Array:
+    return np.ones(len(column.values), np.bool_) if column.present is None else column.present
+
+
+def picked(column: OutputColumn, rows: Array) -> OutputColumn:
+    """The column at these rows; empty where a row is -1."""
+    values, present = np.append(column.values, column.values.dtype.type(0)), np.append(presence(column), False)[rows]
+    return evolve(column, values=values[rows], present=None if present.all() else present, words=column.words or [""])
+
+
+def as_text(column: OutputColumn) -> OutputColumn:
+    if column.type.kind == "text":
+        return column
+    _, firsts, places = np.unique(column.values, return_index=True, return_inverse=True)
+    words = [plain_text(cell) for cell in evolve(column, present=None).cells(firsts)]
+    return evolve(column, type=TEXT, values=places.astype(np.int32), words=words, decimals=None)
+
+
+def alike(left: OutputColumn, right: OutputColumn) -> tuple[OutputColumn, OutputColumn]:
+    """The same columns, coded so that equal values are equal numbers."""
+    if left.type.kind != right.type.kind:
+        left, right = as_text(left), as_text(right)
+    if left.type.kind != "text" or left.words == right.words:
+        return left, right
+    codes = {word: code for code, word in enumerate(left.words)}
+    recoded = np.array([codes.setdefault(word, len(codes)) for word in right.words] or [0], np.int32)
+    words = list(codes)
+    return evolve(left, words=words), evolve(right, words=words, values=recoded[right.values])
+
+
+def floats(column: OutputColumn) -> Array:
+    """NaN stands for an empty cell."""
+    return np.where(presence(column), column.values.astype(np.float64), np.nan)
+
+
+def keys_of(table: OutputTable) -> list[OutputColumn]:
+    return [column for column in table.columns if column.is_key]
+
+
+def paired_keys(left: OutputTable, right: OutputTable) -> list[tuple[OutputColumn, OutputColumn]] | None:
+    """By name, or by place where keys were renamed. None if the tables' rows are of different things."""
+    ours, theirs = keys_of(left), keys_of(right)
+    spare = [key for key in theirs if all(key.name != each.name for each in ours)]
+    named = {key.name: key for key in theirs}
+    if len(ours) != len(theirs):
+        return None
+    pairs = [(key, named.get(key.name) or spare.pop(0)) for key in ours]
+    fit = all(key.name == other.name or key.type.kind == other.type.kind for key, other in pairs)
+    return [alike(*pair) for pair in pairs] if fit else None
+
+
+def matching_rows(left: OutputTable, right: OutputTable) -> Array:
+    """For each row of `left`, the row of `right` with the same keys, or -1. Repeated keys pair up in order."""
+    pairs = paired_keys(left, right)
+    if pairs is None or not len(left) or not len(right):
+        return np.full(len(left), -1)
+    if all(np.array_equal(floats(ours), floats(theirs), equal_nan=True) for ours, theirs in pairs):
+        return np.arange(len(left))
+    codes = _joined_codes(pairs)
+    sides = codes[: len(left)], codes[len(left) :]
+    our_order, their_order = (np.argsort(side, kind="stable") for side in sides)
+    ours, theirs = sides[0][our_order], sides[1][their_order]
+    places = np.searchsorted(theirs, ours) + np.arange(len(ours)) - np.searchsorted(ours, ours)
+    found = (places < len(theirs)) & (theirs.take(places, mode="clip") == ours)
+    rows = np.empty(len(left), np.intp)
+    rows[our_order] = np.where(found, their_order.take(places, mode="clip"), -1)
+    return rows
+
+
+def _joined_codes(pairs: Sequence[tuple[OutputColumn, OutputColumn]]) -> Array:
+    joined: Array = np.zeros(sum(len(column.values) for column in pairs[0]), np.int64)
+    for pair in pairs:
+        values = np.concatenate([column.values for column in pair])
+        codes = values if pair[0].type.kind == "text" else np.unique(values, return_inverse=True)[1]
+        codes = np.where(np.concatenate([presence(column) for column in pair]), codes + 1, 0)
+        count = int(codes.max()) + 1
+        if (int(joined.max()) + 1) * count >= _LARGEST_CODE:
+            joined = np.unique(joined, return_inverse=True)[1]
+        joined = joined * count + codes
+    return joined

@@ -1,0 +1,126 @@
+"""Two versions of the rules, and the blends between them: the old rules with only some of the changes made."""
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import TypeAlias
+
+from attrs import frozen
+
+from ...dsl.checking.declarations import Declarations
+from ...dsl.compiler import analyse
+from ...dsl.program import Program
+from .catalogue import Catalogue, Entry, Key
+from .changes import differing, list_changes
+
+Made: TypeAlias = frozenset[Key]
+"""The changes that a blend has."""
+
+_MOST_BLENDS_SEARCHED = 400
+
+
+@frozen
+class Cause:
+    """One change, or several of which none compiles without the others."""
+
+    members: Made
+    dependants: Made
+    """The other changes that do not compile once these are undone."""
+
+
+class Revision:
+    def __init__(self, old: Catalogue, new: Catalogue, renamed: Collection[Key] = ()) -> None:
+        self.old, self.new = old, new
+        keys = differing(old, new, renamed)
+        self.changes = list_changes(old, new, keys)
+        self._order = {key: place for place, key in enumerate(keys)}
+        self._shared = {
+            key: entry
+            for key, entry in new.entries.items()
+            if key in old.entries and not (old.is_of_operation(key) or new.is_of_operation(key))
+        }
+        # An added or removed declaration goes with the changed formulas that use it. It is a change in its own right
+        # only if an unchanged one comes to use it, as when a new column hides a parameter of the same name.
+        used = (side.rests_on[key] for side in (old, new) for key in self._shared if key not in self._order)
+        self.switches: Made = frozenset(self._order.keys() & set(self._shared).union(*used))
+        self._blends: dict[Made, Program | None] = {frozenset(): old.program, self.switches: new.program}
+        self._causes: dict[Key, Cause] = {}
+        self._undone: dict[Key, Made] = {}
+
+    def in_order(self, keys: Iterable[Key]) -> list[Key]:
+        return sorted(keys, key=self._order.__getitem__)
+
+    def below(self, roots: Iterable[Key]) -> set[Key]:
+        """The roots and all that they rest on, on either side."""
+        found, waiting = set(roots), list(roots)
+        while waiting:
+            key = waiting.pop()
+            fresh = {*self.old.rests_on.get(key, ()), *self.new.rests_on.get(key, ())} - found
+            found |= fresh
+            waiting += fresh
+        return found
+
+    @cached_property
+    def feeding(self) -> dict[Key, Made]:
+        """For each column and table that both sides have, the changes that can reach it."""
+        keys = (key for key in self._shared if key.space in ("column", "table"))
+        return {key: self.switches & self.below([key]) for key in keys}
+
+    def causes(self, keys: Made) -> list[Cause]:
+        for key in self.in_order(keys):
+            if key not in self._causes:
+                undone = self._undoing(key)
+                members = frozenset(each for each in undone - self._causes.keys() if key in self._undoing(each))
+                if self.blend(self.switches - (undone - members)) is None:
+                    members = undone - self._causes.keys()
+                self._causes |= dict.fromkeys(members, Cause(frozenset(members), undone - members))
+        return list(dict.fromkeys(self._causes[key] for key in self.in_order(keys)))
+
+    def _undoing(self, key: Key) -> Made:
+        """The fewest changes to undo along with this one, so that the rest compile."""
+        if key not in self._undone:
+            others = self.in_order(self.switches - {key})
+            near = [each for each in others if each in self.below([key]) or key in self.below([each])]
+            guesses = [{key}, *({key, each} for each in near), {key, *near}]
+            undone = next((frozenset(each) for each in guesses if self._may_undo(each)), self.switches)
+            while spare := next((k for k in others if k in undone and self._may_undo(undone - {k})), None):
+                undone -= {spare}
+            self._undone[key] = undone
+        return self._undone[key]
+
+    def _may_undo(self, keys: Collection[Key]) -> bool:
+        made = self.switches.difference(keys)
+        affordable = len(keys) == 1 or made in self._blends or len(self._blends) < _MOST_BLENDS_SEARCHED
+        return affordable and self.blend(made) is not None
+
+    def blend(self, made: Made) -> Program | None:
+        """None if these changes do not compile without the others."""
+        if made not in self._blends:
+            declarations = _declarations(self._chosen(made))
+            self._blends[made] = analyse(self.new.rules, self.new.program.edition, declarations=declarations).program
+        return self._blends[made]
+
+    def _chosen(self, made: Made) -> dict[Key, Entry]:
+        chosen = {key: entry for key, entry in self._shared.items() if key not in self.switches}
+        waiting = [(key, self.new if key in made else self.old) for key in self.in_order(self.switches)]
+        while waiting:
+            key, side = waiting.pop()
+            if key in side.entries and key not in chosen:
+                chosen[key] = side.entries[key]
+                waiting += [(each, side) for each in sorted(side.rests_on[key]) if each not in self._shared]
+        return {key: chosen[key] for key in {**self.new.entries, **self.old.entries} if key in chosen}
+
+
+def _declarations(entries: dict[Key, Entry]) -> Declarations:
+    found = Declarations()
+    named = {"unit": found.units, "choice": found.choices, "table": found.tables, "function": found.functions}
+    for key, entry in entries.items():
+        if key.space == "column":
+            found.columns.setdefault((key.table or None, key.name), entry.declared)
+        elif key.space == "output":
+            found.outputs[0, key.name] = entry.declared
+        else:
+            named[key.space][key.name] = entry.declared  # type: ignore[index]
+        for column in entry.keys:
+            found.columns.pop((key.name, column.statement.head.name.text), None)
+            found.columns[key.name, column.statement.head.name.text] = column
+    return found

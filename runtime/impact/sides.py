@@ -1,0 +1,73 @@
+"""One book and one set of parameters, as each of several programs takes them."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from attrs import evolve
+
+from ...dsl.program import Program
+from ...dsl.schema import InputTable
+from ..book import Book
+from ..engine.evaluator import Scalar
+from ..reading import ReadOptions, read_book
+from ..settings import settle
+
+
+class Inputs:
+    """The data is read again only for a program that asks something else of it."""
+
+    def __init__(
+        self,
+        data: Any,
+        on: datetime.date,
+        parameters: Mapping[str, object],
+        options: ReadOptions,
+        sides: Sequence[Program],
+        tell: Callable[[str], None],
+    ) -> None:
+        self._data, self._on, self._parameters, self._options, self._tell = data, on, parameters, options, tell
+        self._sides = sides
+        self._read: list[tuple[Sequence[InputTable], Book]] = []
+
+    def settings(self, program: Program) -> dict[str, Scalar]:
+        """A parameter that only another side has is passed over; one that no side has is an error."""
+        elsewhere = {name for side in self._sides for name in side.parameters} - program.parameters.keys()
+        return settle(program, self._on, {name: v for name, v in self._parameters.items() if name not in elsewhere})
+
+    def book(self, program: Program) -> Book:
+        is_side = program in self._sides
+        for schema, book in self._read:
+            if _plain(program.inputs) == _plain(schema) if is_side else _serves(schema, program.inputs):
+                return book
+        book = read_book(program.inputs, self._data, self._options_for(program), self._tell)
+        self._read[len(self._sides) :] = [(program.inputs, book)]
+        return book
+
+    def _options_for(self, program: Program) -> ReadOptions:
+        elsewhere = set().union(*map(_fractions, self._sides)) - _fractions(program)
+
+        def ours(names: tuple[str, ...]) -> list[str]:
+            return [name for name in names if elsewhere.isdisjoint({name, name.rstrip("0123456789")})]
+
+        return evolve(self._options, percent=ours(self._options.percent), fraction=ours(self._options.fraction))
+
+
+def _fractions(program: Program) -> set[str]:
+    fields = ((table, field) for table in program.inputs for field in table.fields if field.kind == "fraction")
+    return {name for table, field in fields for name in (field.name, f"{table.name}.{field.name}")}
+
+
+def _plain(schema: Sequence[InputTable]) -> list[InputTable]:
+    """Defaults are applied by the formulas, not by the reader."""
+    return [evolve(table, fields=tuple(evolve(field, default=None) for field in table.fields)) for table in schema]
+
+
+def _serves(read: Sequence[InputTable], wanted: Sequence[InputTable]) -> bool:
+    known = {table.name: table for table in _plain(read)}
+    return all(
+        (have := known.get(table.name)) is not None
+        and (have.label, have.keys) == (table.label, table.keys)
+        and all(field in have.fields for field in table.fields)
+        for table in _plain(wanted)
+    )

@@ -1,0 +1,152 @@
+"""What the figures that moved would be if only some of the changes were made."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...dsl import graph
+from ...dsl.errors import MetodikaError
+from ...dsl.program import Column, Output, Program
+from ..book import Array
+from ..engine.evaluator import Evaluator
+from ..engine.series import FitFailure
+from ..faults import DataError
+from ..naming import Namer
+from ..outputs import OutputTable, build_output
+from ..validation import Validator
+from .catalogue import Key
+from .columns import alike, as_text, floats, matching_rows, picked
+from .moves import ColumnMoves, TableMoves
+from .revision import Made, Revision
+from .sides import Inputs
+
+_NO_ROW = -np.inf
+_MOST_SPARE_TRIALS, _FEWEST_SPARE_TRIALS = 64, 8
+_SPARE_CELLS = 30_000_000
+
+
+@frozen(eq=False)
+class Question:
+    """The moves of one column; or, without a column, the rows that appeared or vanished."""
+
+    table: TableMoves
+    column: ColumnMoves | None
+    rows: Array
+    old: Array
+    new: Array
+    roots: frozenset[Key]
+    """The declarations that define the figure."""
+    suspects: Made
+    """The changes that can reach it."""
+
+
+@frozen(eq=False)
+class Answer:
+    values: Array
+    is_sound: bool = True
+    """False if some formula of the blend fails on this book. Its figures then show a difference, but not its size."""
+
+
+def questions(table: TableMoves, revision: Revision) -> Iterator[Question]:
+    output, sides = Key("output", table.name), (revision.old, revision.new)
+    if len(rows := table.one_sided):
+        roots = frozenset().union(*(side.row_makers(table.name) for side in sides))
+        old, new = ((side[rows] >= 0).astype(np.float64) for side in (table.old_rows, table.new_rows))
+        yield Question(table, None, rows, old, new, frozenset(), revision.switches & {output, *revision.below(roots)})
+    for column in table.columns:
+        if len(rows := column.rows):
+            sources = [each.source for each in (column.old, column.new) if each.source]
+            roots = frozenset().union(*(side.keys_of(source) for side, source in zip(sides, sources, strict=True)))
+            shows_another = {output} if sources[0].full_name != sources[1].full_name else set()
+            suspects = revision.switches & (revision.below(roots) | shows_another)
+            yield Question(table, column, rows, floats(column.old)[rows], floats(column.new)[rows], roots, suspects)
+
+
+class Trials:
+    """Each blend is evaluated once, and answers all the questions."""
+
+    def __init__(self, revision: Revision, inputs: Inputs, asked: list[Question], tell: Callable[[str], None]) -> None:
+        self._revision, self._inputs, self._asked, self._tell = revision, inputs, asked, tell
+        self._answers: dict[tuple[Question, Made], Answer] = {}
+        self._tried: set[Made] = set()
+        cells = sum(len(question.rows) for question in asked) + 1
+        self._spare = min(max(_SPARE_CELLS // cells, _FEWEST_SPARE_TRIALS), _MOST_SPARE_TRIALS)
+        for question in asked:
+            self._answers[question, frozenset()] = Answer(question.old)
+            self._answers[question, question.suspects] = Answer(question.new)
+
+    def answer(self, question: Question, made: Made, optional: bool = False) -> Answer | None:
+        """None if the blend cannot be computed, or if it is `optional` and enough blends have been tried."""
+        key = question, made & question.suspects
+        # Changes that cannot reach the figure may still be needed for the blend to compile.
+        for blend in (made, made | (self._revision.switches - question.suspects)):
+            if key not in self._answers and blend not in self._tried and (self._spare or not optional):
+                self._tried.add(blend)
+                self._spare -= optional
+                self._tell(f"finding the causes, trial {len(self._tried)}")
+                if program := self._revision.blend(blend):
+                    with suppress(MetodikaError, FitFailure):
+                        self._try(program, blend)
+        return self._answers.get(key)
+
+    def _try(self, program: Program, made: Made) -> None:
+        evaluator = Evaluator(self._inputs.book(program), self._inputs.settings(program))
+        namer = Namer(program, evaluator)
+        validator = Validator(program, evaluator, namer)
+        open_questions = [each for each in self._asked if (each, made & each.suspects) not in self._answers]
+        for moves in dict.fromkeys(question.table for question in open_questions):
+            asked = [question for question in open_questions if question.table is moves]
+            output, is_sound = _narrowed(program.outputs[moves.name], asked), True
+            try:
+                validator.verify([output])
+                table = build_output(output, program, evaluator, namer)
+            except DataError:
+                columns = {name: _where_finite(column) for name, column in output.columns.items()}
+                table, is_sound = build_output(evolve(output, columns=columns), program, evaluator, namer), False
+            rows = _listed_rows(moves, table)
+            for question in asked:
+                values = _values(question, table, rows[question.rows])
+                self._answers[question, made & question.suspects] = Answer(values, is_sound)
+
+
+def _narrowed(output: Output, asked: list[Question]) -> Output:
+    """Only the columns asked about. One of the rules' columns may be written as several, with other names."""
+    sources = {
+        side.source.full_name
+        for question in asked
+        if question.column
+        for side in (question.column.old, question.column.new)
+        if side.source
+    }
+    return evolve(output, columns={name: each for name, each in output.columns.items() if each.full_name in sources})
+
+
+def _where_finite(column: Column) -> Column:
+    value = column.value
+    if value.node.kind != "number":
+        return column
+    is_finite = graph.compare("lt", graph.arithmetic("abs", value.node), graph.INFINITY, in_floats=True)
+    node = graph.choose(is_finite, value.node, graph.ZERO)
+    return evolve(column, value=evolve(value, node=node, present=(*value.present, is_finite)))
+
+
+def _listed_rows(moves: TableMoves, table: OutputTable) -> Array:
+    """Each listed row's place in a blend's table, or -1."""
+    rows = np.append(matching_rows(moves.new, table), -1)[moves.new_rows]
+    if (moves.new_rows < 0).any():
+        rows = np.where(moves.new_rows < 0, np.append(matching_rows(moves.old, table), -1)[moves.old_rows], rows)
+    return rows
+
+
+def _values(question: Question, table: OutputTable, rows: Array) -> Array:
+    moves = question.column
+    if moves is None:
+        return (rows >= 0).astype(np.float64)
+    found = next((column for column in table.columns if column.name == moves.name), None)
+    if found is not None and moves.new.type.kind == "text":
+        found = as_text(found)
+    if found is None or found.type.kind != moves.new.type.kind:
+        return np.full(len(rows), _NO_ROW)
+    return np.where(rows >= 0, floats(picked(alike(moves.new, found)[1], rows)), _NO_ROW)

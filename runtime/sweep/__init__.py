@@ -1,0 +1,1 @@
+"""A rulebook, or a comparison of two, over many dated books and parameter values."""
