@@ -46,11 +46,12 @@ def build(declared: Declared[s.Effect], operation: Table, checker: "Checker") ->
         raise Mistake("table", "a change cannot vary along an axis", statement.span)
     if not statement.once_accepted and any(node.op == "after" for node in graph.walk(nodes)):
         raise Mistake("cycle", "a change cannot depend on its own result", statement.span, "Write `once accepted`.")
+    made = expressions.branch(value, when.node, statement.span, scope)
     return Effect(
         column.full_name,
         statement.span,
         clause=declared.context.clause,
-        hazards=distinct((*when.hazards, *guarded((*row.hazards, *value.hazards), when.node))),
+        hazards=distinct((*when.hazards, *guarded(row.hazards, when.node), *made)),
         once_accepted=statement.once_accepted,
         column=column,
         keys=tuple(key.node for key in keys),

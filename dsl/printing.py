@@ -1,0 +1,183 @@
+"""The graph as text: a block for each table, formula and requirement, in terms of the columns that it uses.
+
+It holds no line numbers, labels or clauses, so it changes only when what is computed does.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
+from . import graph
+from .graph import Bindings, Node, Space
+from .program import Assertion, Column, Effect, Formula, Item, Output, Program, Table
+
+_LONGEST_STEP = 70
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "lt": "<", "le": "<=", "eq": "=", "or": "or"}
+
+
+def print_graph(program: Program) -> str:
+    tables = [program.tables[name] for name in sorted(program.tables)]
+    columns = [*(each.column for each in program.parameters.values()), *program.columns()]
+    written = (column for column in columns if column.role != "key" or column.formula)
+    operation = program.operation
+    blocks = [
+        *(_Block(table, program).text(_table) for table in tables),
+        *(_Block(column, program).text(_column) for column in sorted(written, key=lambda each: each.full_name)),
+        *sorted(_Block(assertion, program).text(_assertion) for assertion in program.assertions),
+        *(_Block(effect, program).text(_effect) for effect in (operation.effects if operation else ())),
+        *(_Block(output, program).text(_output) for output in program.outputs.values()),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _table(table: Table, show: "_Block") -> Iterator[str]:
+    keys = f" by {', '.join(key.name for key in table.keys)}" if table.keys else ""
+    yield f"{'axis' if table.space.is_axis else 'table'} {table.name}{keys}"
+    if table.first is not None:
+        yield f"first {show(table.first)}"
+    yield from show.definition(table.space)
+
+
+def _column(column: Column, show: "_Block") -> Iterator[str]:
+    value, axes = column.value, ", ".join(axis.name for axis in column.axes)
+    decimals = show.program.decimals(value.type)
+    type = f"{value.type}{'?' * bool(value.present)}{'' if decimals is None else f', {decimals} decimals'}"
+    yield f"{column.role} {column.full_name}{axes and f'[{axes}]'}: {type}"
+    if column.role == "parameter" and column.formula:
+        yield f"default {show(column.formula.value.node)}"
+    elif column.formula:
+        yield f"= {show(value.node)}"
+        if value.present:
+            yield f"present if {show(value.presence)}"
+
+
+def _assertion(assertion: Assertion, show: "_Block") -> Iterator[str]:
+    yield f"{assertion.kind} {assertion.table.name}" if assertion.table else assertion.kind
+    yield f"broken if {show(assertion.violated.condition)}"
+
+
+def _effect(effect: Effect, show: "_Block") -> Iterator[str]:
+    yield f"{'once accepted' if effect.once_accepted else 'change'} {effect.name}"
+    yield f"at {', '.join(map(show, effect.keys or [effect.row]))}"
+    yield f"{effect.operator} {show(effect.value)}"
+    if effect.when is not graph.TRUE:
+        yield f"when {show(effect.when)}"
+
+
+def _output(output: Output, show: "_Block") -> Iterator[str]:
+    yield f"output {output.name}"
+    yield from (f"{name} = {column.full_name}" for name, column in output.columns.items())
+    if output.where is not graph.TRUE:
+        yield f"where {show(output.where)}"
+
+
+def _constant(value: object) -> str:
+    if isinstance(value, Fraction):
+        with localcontext(prec=60):
+            decimal = Decimal(value.numerator) / value.denominator
+        return f"{decimal:f}" if len(f"{decimal:f}") < 25 else repr(float(decimal))
+    if isinstance(value, float):
+        return "infinity" if value > 0 else "-infinity"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _columns_used(formula: Formula, seen: set[Formula]) -> Iterator[tuple[Column, Bindings]]:
+    seen.add(formula)
+    for use in formula.uses:
+        if isinstance(use.target, Column):
+            yield use.target, use.bindings
+            continue
+        inner = [use.target] if isinstance(use.target, Formula) else [f for terms in use.target for f in terms.formulas]
+        for each in inner:
+            yield from () if each in seen else _columns_used(each, seen)
+
+
+class _Block:
+    """Shows the nodes of one item. A long part is named as a step, so no text is written twice."""
+
+    def __init__(self, item: Item, program: Program) -> None:
+        self.item, self.program = item, program
+        self._named: dict[Node, tuple[str, Bindings]] = {}
+        self._texts: dict[Node | Space, str] = {}
+        self._steps: list[str] = []
+        self._counts: Counter[str] = Counter()
+        used = [(need, {}) for need in item.needs if isinstance(need, Column)]
+        formula = getattr(item, "formula", None)
+        for column, bindings in (*used, *(_columns_used(formula, set()) if formula else ())):
+            if column is not item:
+                self._name(column.value.node, column.full_name, bindings)
+                self._name(column.value.presence, f"present {column.full_name}", bindings)
+        self._conjunctions = sorted(
+            (node for node in self._named if node.op == "and"), key=lambda n: -len(graph.conjuncts(n))
+        )
+
+    def _name(self, node: Node, name: str, bindings: Bindings) -> None:
+        bound = {dim: bindings[dim] for dim in node.dims if dim in bindings and bindings[dim] is not graph.row(dim)}
+        taken = graph.take(node, bound)
+        if taken.op not in ("const", "row") and taken not in bound.values():
+            self._named.setdefault(taken, (name, bound))
+
+    def text(self, lines: Callable[..., Iterator[str]]) -> str:
+        heading, *body = lines(self.item, self)
+        failures = [f"fails if {self(hazard.condition)}" for hazard in self.item.hazards if hazard.message]
+        return "\n    ".join([heading, *self._steps, *body, *dict.fromkeys(failures)])
+
+    def __call__(self, node: Node) -> str:
+        if node not in self._texts:
+            text = self._spelt(node)
+            self._texts[node] = self._step("t", text) if len(text) > _LONGEST_STEP and node not in self._named else text
+        return self._texts[node]
+
+    def _step(self, letter: str, text: str) -> str:
+        self._counts[letter] += 1
+        self._steps.append(f"let {letter}{self._counts[letter]} = {text}")
+        return f"{letter}{self._counts[letter]}"
+
+    def definition(self, space: Space) -> Iterator[str]:
+        if isinstance(space, graph.RangeSpace):
+            yield f"length {self(space.length)}"
+        for branch in space.branches if isinstance(space, graph.GroupSpace) else ():
+            where = "" if branch.mask is graph.TRUE else f" where {self(branch.mask)}"
+            keys = f" by {', '.join(map(self, branch.keys))}" if branch.keys else ""
+            yield f"from {self._detail(branch.source)}{keys}{where}"
+
+    def _spelt(self, node: Node) -> str:
+        if node in self._named:
+            name, bound = self._named[node]
+            return f"{name}[{', '.join(map(self, bound.values()))}]" if bound else name
+        if node.op == "const":
+            return "no row" if node is graph.NO_ROW else _constant(node.detail)
+        if node.op == "and":
+            return f"({' and '.join(map(self, self._conjuncts(node)))})"
+        args = list(map(self, node.args))
+        if node.op in _SIGNS:
+            return f"({f' {_SIGNS[node.op]} '.join(args)})"
+        if node.op == "if":
+            return "(if {} then {} else {})".format(*args)
+        if node.op == "take":
+            names = [f"{self._detail(dim)}: " * (len(node.args[0].dims) > 1) for dim in node.detail]
+            return f"{args[0]}[{', '.join(name + index for name, index in zip(names, args[1:], strict=True))}]"
+        if node.op == "reduce":
+            into = f" into {self._detail(node.detail.into)}" if node.detail.into else ""
+            return f"{node.detail.how}({', '.join(args)} over {self._detail(node.detail.over)}{into})"
+        return f"{node.op}({', '.join(filter(None, [self._detail(node.detail), *args]))})"
+
+    def _conjuncts(self, node: Node) -> list[Node]:
+        """The graph flattens conjunctions. Here a column's are put together again."""
+        parts = list(graph.conjuncts(node))
+        for named in self._conjunctions:
+            inner = graph.conjuncts(named)
+            if set(inner) <= set(parts):
+                parts = list(dict.fromkeys(named if part in inner else part for part in parts))
+        return parts
+
+    def _detail(self, detail: object) -> str:
+        if isinstance(detail, tuple):
+            return " ".join(filter(None, map(self._detail, detail)))
+        if isinstance(detail, Space) and "#" in detail.name:  # Its number would change with any formula before it.
+            if detail not in self._texts:
+                self._texts[detail] = self._step("rows", "; ".join(self.definition(detail)))
+            return self._texts[detail]
+        return "" if detail is None else str(detail)

@@ -1,0 +1,141 @@
+"""The formulas, branches and requirements of a rulebook that no example reaches."""
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from ...dsl.checking.incremental import judged_items
+from ...dsl.compiler import compile_rules
+from ...dsl.editions import choose_edition
+from ...dsl.program import Assertion, Column, Effect, Item, Program, Table, needed
+from ...dsl.source import Span
+from ...dsl.syntax.tokens import one_line
+from ...dsl.values import Hazard
+from ..result import Result, book_assertions
+from ..rulebook import Rulebook
+from .examples import Outcome, Trial, sound_examples
+
+_EXCERPT = 90
+
+
+@frozen
+class Gap:
+    span: Span
+    what: str
+
+    def __str__(self) -> str:
+        return f"{self.span}: {self.what}: {excerpt(self.span)}"
+
+
+@frozen
+class Coverage:
+    outcomes: list[Outcome]
+    total: int
+    gaps: list[Gap]
+
+
+def excerpt(span: Span) -> str:
+    text = one_line(span.text)
+    return text if len(text) <= _EXCERPT else f"{text[: _EXCERPT - 1]}…"
+
+
+def cover(rulebook: Rulebook) -> Coverage:
+    """Runs the examples. Only those that pass count."""
+    rules, examples = rulebook.rules, sound_examples(rulebook)
+    programs = {edition: compile_rules(rules, edition, mark_branches=True) for edition in rules.editions or [None]}
+    own = {file.source for file in rules.main.files}
+    targets = {span: what for each in programs.values() for span, what in _targets(each) if span.source in own}
+    left, outcomes = set(targets), []
+    for example in examples:
+        taken: set[Span] = set()
+        trial = Trial(example, programs[choose_edition(rules.editions, example.on.value, None)], on_branch=taken.add)
+        outcomes.append(trial.outcome())
+        if outcomes[-1].passed:
+            left -= {*taken, *_reached(trial, left), *_raised(trial, left)}
+    # What lies inside a gap is no news.
+    outermost = (span for span in left if not any(other != span and encloses(other, span) for other in left))
+    in_order = sorted(outermost, key=lambda span: (span.source.name, span.start))
+    return Coverage(outcomes, len(targets), [Gap(span, targets[span]) for span in in_order])
+
+
+def encloses(outer: Span, inner: Span) -> bool:
+    return outer.source is inner.source and outer.start <= inner.start and inner.end <= outer.end
+
+
+def all_items(program: Program) -> list[Item]:
+    effects = program.operation.effects if program.operation else ()
+    return [*program.tables.values(), *program.columns(), *program.assertions, *program.outputs.values(), *effects]
+
+
+def _targets(program: Program) -> Iterator[tuple[Span, str]]:
+    operation = program.operation and program.operation.table.space
+    for item in all_items(program):
+        name = item.full_name if isinstance(item, Column) else item.name
+        for mark in item.hazards:
+            # A ledger does not tell of the branches inside an aggregate that an operation's arguments steer.
+            if mark.message is None and not (operation in mark.condition.dims and len(mark.condition.dims) > 1):
+                yield mark.span, _description(item, name, mark.span)
+        if isinstance(item, Assertion) and item.span.text.startswith(item.kind):  # not one that the compiler adds
+            yield item.span, "no example expects this " + ("warning" if item.kind == "warn" else "error")
+
+
+def _description(item: Item, name: str, span: Span) -> str:
+    if isinstance(item, Effect) and span == item.span:
+        return "this change is never made"
+    formula = item.formula.span if isinstance(item, Column) and item.formula else None
+    if formula and encloses(formula, span):
+        before = one_line(span.source.text[formula.start : span.start]).rstrip("( ")
+        if not before and not one_line(span.source.text[span.end : formula.end]).lstrip(") ").startswith("otherwise"):
+            return f"{name} is never computed"
+        if before.endswith("when"):
+            return f"in {name}, this is never false"
+    return "this branch is never taken"
+
+
+def evaluated(trial: Trial) -> list[Item]:
+    """All that a trial rests on, whether or not it has any rows."""
+    program = trial.program
+    roots = [*book_assertions(program), *program.outputs.values(), *trial.compared]
+    if trial.example.operations and program.operation:
+        roots += [*program.assertions, *judged_items(program.operation)]
+    return needed(roots)
+
+
+def has_rows(item: Item, result: Result) -> bool:
+    """An operation's own formulas have no rows to count."""
+    operation = result.program.operation and result.program.operation.table
+    tables: list[Table | None] = [getattr(item, "table", None), *getattr(item, "axes", ())]
+    return all(result.evaluator.size(table.space) for table in tables if table and table is not operation)
+
+
+def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
+    operation = trial.program.operation and trial.program.operation.table
+    for item in evaluated(trial) if not trial.errors else ():
+        is_own = isinstance(item, Effect) or (operation is not None and getattr(item, "table", None) is operation)
+        marks = [mark for mark in item.hazards if mark.message is None]
+        if is_own and operation:  # The ledger has told of the rest.
+            marks = [mark for mark in marks if mark.condition.dims and operation.space not in mark.condition.dims]
+        elif isinstance(item, Assertion) and item.kind == "warn" and trial.example.warnings:
+            marks.append(item.violated)
+        for mark in marks:
+            if mark.span in wanted and any(has_rows(item, each) and _holds(mark, each) for each in trial.results):
+                yield mark.span
+
+
+def _holds(mark: Hazard, result: Result) -> bool:
+    return bool(result.evaluator.column(mark.condition, mark.condition.dims).any())
+
+
+def faulted(trial: Trial) -> Iterator[tuple[Item, Hazard]]:
+    """The rules behind the errors that the example expects. A fault ends with its rule's file and line."""
+    errors = [error for error in trial.errors if any(each.text in error for each in trial.example.errors)]
+    for item in all_items(trial.program) if errors else ():
+        for hazard in (*item.hazards, item.violated) if isinstance(item, Assertion) else item.hazards:
+            if hazard.message and any(f"{hazard.span}]" in error for error in errors):
+                yield item, hazard
+
+
+def _raised(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
+    """A failed evaluation leaves no result to ask, so the branches that count are those round the fault and in it."""
+    for _, hazard in faulted(trial):
+        yield from (span for span in wanted if encloses(span, hazard.span) or encloses(hazard.span, span))

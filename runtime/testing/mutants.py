@@ -1,0 +1,199 @@
+"""Tests the examples: a formula with a slip in it must make one of them fail."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, Literal
+
+from attrs import evolve, field, frozen
+
+from ...dsl.checking.declarations import Declarations, collect
+from ...dsl.compiler import analyse
+from ...dsl.editions import Edition
+from ...dsl.errors import UsageError
+from ...dsl.examples import Example
+from ...dsl.loading import RuleSet
+from ...dsl.program import Program, needed
+from ...dsl.source import Span
+from ...dsl.syntax import expressions as e
+from ...dsl.syntax import statements as s
+from ..book import Book
+from ..rulebook import Rulebook
+from .coverage import encloses, evaluated, excerpt, faulted, has_rows
+from .examples import Trial, sound_examples
+from .mutations import Mutation, blunt_mutations, mutations, row_mutations
+
+Fate = Literal["caught", "missed", "skipped"]
+
+
+@frozen
+class Mutant:
+    place: str
+    description: str
+    """Has no line number, so it stays the same when the file around it changes."""
+    fate: Fate
+    """A mutant that does not compile is skipped."""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.description}"
+
+
+@frozen(eq=False)
+class Subject:
+    """A statement to mutate."""
+
+    name: str
+    statement: s.Statement
+    users: dict[Edition | None, list[Span]] = field(factory=dict)
+    """For each edition that it is in force in, the statements of the items that it is part of."""
+
+
+@frozen(eq=False)
+class _Witness:
+    """An example, with what its run on the true rules has shown."""
+
+    example: Example
+    edition: Edition | None
+    book: Book | None
+    items: list[Span]
+    seconds: float
+
+
+class Mutator:
+    def __init__(self, rulebook: Rulebook, only: str = "") -> None:
+        self._rules = _without_examples(rulebook.rules)
+        examples = sound_examples(rulebook)
+        self._witnesses = [_witness(Trial(example, rulebook.program(example.on.value))) for example in examples]
+        self._witnesses.sort(key=lambda witness: witness.seconds)
+        self.subjects = [each for each in _subjects(self._rules) if only in f"{each.name} {each.statement.span}"]
+        if not self.subjects:
+            raise UsageError(
+                f"No formula has '{only}' in its name or its file's name." if only else "There is no formula."
+            )
+
+    def mutants(self, subject: Subject) -> list[Mutant]:
+        statement, attempt = subject.statement, partial(self._attempt, subject)
+        if isinstance(statement, s.Decision):
+            rows = [part for part in statement.body if isinstance(part, s.Row | s.Default)][1:]
+            return [mutant for row in rows for mutant in _first_sound(map(attempt, row_mutations(statement, row)))]
+        mutants = [attempt(mutation) for mutation in mutations(statement)]
+        if all(mutant.fate == "skipped" for mutant in mutants):
+            mutants += _first_sound(map(attempt, blunt_mutations(statement)))
+        return mutants
+
+    def _attempt(self, subject: Subject, mutation: Mutation) -> Mutant:
+        rules = _replaced(self._rules, subject.statement, mutation.replacement)
+        description = f"{subject.name}: {excerpt(mutation.span)} ⇒ {mutation.change}"
+        return Mutant(str(mutation.span), description, self._fate(subject, rules))
+
+    def _fate(self, subject: Subject, rules: RuleSet) -> Fate:
+        witnesses = [
+            witness
+            for witness in self._witnesses
+            if any(encloses(user, item) for user in subject.users.get(witness.edition, ()) for item in witness.items)
+        ]
+        programs: dict[Edition | None, Program | None] = {}
+        for witness in witnesses:
+            if witness.edition not in programs:
+                programs[witness.edition] = analyse(rules, witness.edition).program
+            program = programs[witness.edition]
+            if program is None:
+                return "skipped"
+            if next(Trial(witness.example, program, witness.book).failures(), None):
+                # The next mutant lies near this one, and the same example is the likeliest to catch it.
+                self._witnesses.remove(witness)
+                self._witnesses.insert(0, witness)
+                return "caught"
+        return "missed" if programs or analyse(rules, next(iter(subject.users))).program else "skipped"
+
+
+def _first_sound(mutants: Iterable[Mutant]) -> list[Mutant]:
+    return next(([mutant] for mutant in mutants if mutant.fate != "skipped"), [])
+
+
+def _witness(trial: Trial) -> _Witness:
+    started = time.perf_counter()
+    if not trial.outcome().passed:
+        raise UsageError(f'The example "{trial.example.name}" fails even without a mutant. Mend that first.')
+    seconds = time.perf_counter() - started
+    if trial.errors:
+        items = needed(item for item, _ in faulted(trial))
+    else:
+        items = [item for item in evaluated(trial) if any(has_rows(item, each) for each in trial.results)]
+        items += trial.program.outputs.values()
+    return _Witness(trial.example, trial.program.edition, trial.book, [item.span for item in items], seconds)
+
+
+def _subjects(rules: RuleSet) -> list[Subject]:
+    subjects: dict[int, Subject] = {}
+    own = {file.source for file in rules.main.files}
+    for edition in rules.editions or [None]:
+        named = list(_named_statements(collect(rules, edition)))
+        calls = [(statement, home, _called(statement)) for _, statement, home in named]
+        for name, statement, home in named:
+            if statement.span.source in own:
+                subject = subjects.setdefault(id(statement), Subject(name, statement))
+                is_function = isinstance(statement, s.Function | s.Decision)
+                subject.users[edition] = _callers(name, calls) if is_function else [home]
+    return sorted(subjects.values(), key=lambda each: (each.statement.span.source.name, each.statement.span.start))
+
+
+def _named_statements(found: Declarations) -> Iterator[tuple[str, s.Statement, Span]]:
+    """Each with the heading of the item that it belongs to."""
+    for (table, name), column in found.columns.items():
+        if not isinstance(column.statement, s.Parameter) and getattr(column.statement, "default", True):
+            yield f"{table}.{name}" if table else name, column.statement, column.statement.span
+    for name, function in found.functions.items():
+        yield name, function.statement, function.statement.span
+    for name, table_or_axis in found.tables.items():
+        statement = table_or_axis.statement
+        parts = [statement] if isinstance(statement, s.Range) else [p for p in statement.body if isinstance(p, s.Feed)]
+        yield from ((name, part, statement.span) for part in parts)
+    for (_, name), output in found.outputs.items():
+        if output.statement.where:
+            yield f"output {name}", output.statement, output.statement.span
+    for each in (*found.assertions, *found.effects):
+        owner = each.context.table.text if each.context.table else each.context.subject or "rulebook"
+        yield owner, each.statement, each.statement.span
+
+
+def _called(statement: s.Statement) -> set[str]:
+    if isinstance(statement, s.Decision):  # Its cells are not parsed yet.
+        return {word for part in statement.body for word in re.findall(r"(\w+)\s*\(", part.span.text)}
+    return {part.function.text for part in statement.walk() if isinstance(part, e.Call)}
+
+
+def _callers(function: str, calls: list[tuple[s.Statement, Span, set[str]]]) -> list[Span]:
+    names, size = {function}, 0
+    while size < len(names):
+        size = len(names)
+        names |= {
+            each.name.text for each, _, called in calls if isinstance(each, s.Function | s.Decision) and called & names
+        }
+    return [home for _, home, called in calls if called & names]
+
+
+def _without_examples(rules: RuleSet) -> RuleSet:
+    """They are long, and each mutant is compiled afresh."""
+    books = []
+    for book in rules.books:
+        files = [
+            evolve(file, statements=tuple(part for part in file.statements if not isinstance(part, s.Example)))
+            for file in book.files
+        ]
+        books.append(evolve(book, files=tuple(files)))
+    return evolve(rules, books=tuple(books))
+
+
+def _replaced(rules: RuleSet, old: s.Statement, new: s.Statement) -> RuleSet:
+    def block(statements: tuple[s.Statement, ...]) -> tuple[Any, ...]:
+        return tuple(
+            new if part is old else evolve(part, body=block(part.body)) if part.body else part for part in statements
+        )
+
+    files = tuple(
+        evolve(file, statements=block(file.statements)) if file.source is old.span.source else file
+        for file in rules.main.files
+    )
+    return evolve(rules, books=(*rules.books[:-1], evolve(rules.main, files=files)))

@@ -1,0 +1,164 @@
+"""Small changes to one statement's syntax tree, each a slip that its author might have made."""
+
+import datetime
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from attrs import evolve, fields, frozen
+
+from ...dsl.source import Source, Span
+from ...dsl.syntax import expressions as e
+from ...dsl.syntax import statements as s
+from ...dsl.syntax.parser import parse_expression
+from ...dsl.syntax.tokens import one_line
+
+_OPERATORS = {"+": "-", "-": "+", "*": "/", "/": "*", "^": "*", "and": "or", "or": "and", "+=": "-=", "-=": "+="}
+_OPPOSITE = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+_ACROSS_THE_BOUNDARY = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+_PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("first", "last"), ("latest", "next")]
+_COUNTERPART = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
+
+
+@frozen
+class Mutation:
+    span: Span
+    change: str
+    replacement: Any
+    """What stands for the piece of syntax that was asked about."""
+
+
+def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation]:
+    """Every mutation of this piece of syntax, and of its parts."""
+    yield from _of_whole(syntax, on_boundaries)
+    for attribute in fields(type(syntax)):
+        value = getattr(syntax, attribute.name)
+        parts = value if type(value) is tuple else (value,)
+        if attribute.name in ("where", "when") and value is not None:
+            yield Mutation(value.span, "this condition dropped", _with(syntax, attribute.name, None))
+        # Where two branches meet, it seldom matters which takes the boundary.
+        strict = on_boundaries and not (isinstance(syntax, e.Conditional) and attribute.name == "condition")
+        for place, part in enumerate(parts):
+            if isinstance(part, s.Let) or (isinstance(part, e.Syntax) and not isinstance(part, s.Statement)):
+                for inner in mutations(part, strict):
+                    changed = _put(parts, place, inner.replacement) if type(value) is tuple else inner.replacement
+                    if isinstance(part, e.Number | e.Flag | e.Date) and isinstance(syntax, e.Expression):
+                        inner = evolve(inner, span=syntax.span, change=f"{part.span.text} {inner.change}")
+                    yield evolve(inner, replacement=_with(syntax, attribute.name, changed))
+
+
+def _with(syntax: Any, name: str, value: object) -> Any:
+    return evolve(syntax, **{name: value})
+
+
+def _put(parts: tuple[Any, ...], place: int, part: object) -> tuple[Any, ...]:
+    return (*parts[:place], part, *parts[place + 1 :])
+
+
+def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
+    span = syntax.span
+    match syntax:
+        case e.Binary(operator=old) | s.Effect(operator=old) if old in _OPERATORS:
+            yield Mutation(
+                span, f"{_last(syntax, old)} becomes `{_OPERATORS[old]}`", _with(syntax, "operator", _OPERATORS[old])
+            )
+        case e.Unary():
+            yield Mutation(span, f"`{syntax.operator}` dropped", syntax.operand)
+        case e.Compare():
+            for place, old in enumerate(syntax.operators):
+                which = ("the first " if place == 0 else "the next ") if len(syntax.operators) > 1 else ""
+                for new in filter(None, (_OPPOSITE[old], on_boundaries and _ACROSS_THE_BOUNDARY.get(old))):
+                    changed = evolve(syntax, operators=_put(syntax.operators, place, new))
+                    yield Mutation(span, f"{which}`{old}` becomes `{new}`", changed)
+        case e.Membership(options=options):
+            yield Mutation(span, "turned round", evolve(syntax, negated=not syntax.negated))
+            for option in options if len(options) > 1 else ():
+                others = tuple(other for other in options if other is not option)
+                yield Mutation(span, f"{option.span.text} dropped", evolve(syntax, options=others))
+        case e.Presence():
+            yield Mutation(span, "turned round", evolve(syntax, present=not syntax.present))
+        case e.Conditional():
+            yield Mutation(span, "branches swapped", evolve(syntax, then=syntax.otherwise, otherwise=syntax.then))
+        case e.Fallback():
+            yield Mutation(span, "only the fallback kept", syntax.otherwise)
+        case e.Call(function=e.Name(text=old)) if old in _COUNTERPART:
+            function = evolve(syntax.function, text=_COUNTERPART[old])
+            yield Mutation(span, f"`{old}` becomes `{function.text}`", evolve(syntax, function=function))
+        case e.Call(function=e.Name(text="abs"), arguments=(argument,)):
+            yield Mutation(span, "`abs` dropped", argument)
+        case e.Key(mode=str(old)):
+            yield Mutation(span, f"`{old}` becomes `{_COUNTERPART[old]}`", evolve(syntax, mode=_COUNTERPART[old]))
+        case e.Number(value=number):
+            other = number + 1 if number.denominator == 1 else number * 2
+            yield Mutation(span, f"becomes {float(other):.15g}", evolve(syntax, value=other))
+        case e.Flag():
+            yield Mutation(span, "turned round", evolve(syntax, value=not syntax.value))
+        case e.Date(value=day) if day < datetime.date.max:
+            yield Mutation(span, "a day later", evolve(syntax, value=day + datetime.timedelta(days=1)))
+        case s.Assertion():
+            yield Mutation(span, "dropped", evolve(syntax, condition=e.Flag(span, True)))
+    if isinstance(syntax, s.Effect):
+        yield Mutation(span, "dropped", evolve(syntax, when=_never(syntax.when, span)))
+
+
+def _last(syntax: e.Syntax, operator: str) -> str:
+    """In `a - b - c` the operator of the whole is the last one."""
+    is_repeated = isinstance(syntax, e.Binary) and f" {operator} " in one_line(syntax.left.span.text)
+    return f"the last `{operator}`" if is_repeated else f"`{operator}`"
+
+
+def _never(condition: e.Expression | None, span: Span) -> e.Expression:
+    """False, though the compiler still knows what the condition says is present."""
+    never = e.Compare(span, ("<",), (e.Name(span, "valuation_date"),) * 2)
+    return never if condition is None else e.Binary(span, "and", condition, never)
+
+
+def blunt_mutations(statement: s.Statement) -> Iterator[Mutation]:
+    """For a formula with nothing to slip on. The first that compiles is used."""
+    name = "default" if isinstance(statement, s.InputColumn) else "value"
+    value = getattr(statement, name, None)
+    if not isinstance(value, e.Expression):
+        return
+    span = value.span
+    one = e.Number(span, Fraction(1))
+    changes: dict[str, e.Expression] = {
+        "sign changed": e.Unary(span, "-", value),
+        "turned round": e.Unary(span, "not", value),
+        "1 added": e.Binary(span, "+", value, one),
+        "becomes empty": e.Empty(span),
+        "becomes 0": e.Number(span, Fraction(0)),
+        "becomes another text": e.Text(span, "another text"),
+        "becomes an error": e.Failure(span, "This is a mutant."),
+    }
+    if isinstance(value, e.Empty) or (isinstance(value, e.Number) and not value.value):
+        # These have no sign to change.
+        unit = getattr(statement, "type", None)
+        changes = {
+            "becomes 1": evolve(one, unit=unit and unit.names[0]),
+            "becomes 0": changes["becomes 0"],
+            "becomes an error": changes["becomes an error"],
+        }
+    for change, changed in changes.items():
+        if changed != value:
+            yield Mutation(span, change, _with(statement, name, changed))
+
+
+def row_mutations(decision: s.Decision, row: s.Row | s.Default) -> Iterator[Mutation]:
+    """Other results for one row of a decision. The first that compiles is used."""
+    rows = [part for part in decision.body if isinstance(part, s.Row | s.Default)][1:]
+    results = [part.cells[-1].span if isinstance(part, s.Row) else part.value.span for part in rows]
+    place = next(at for at, part in enumerate(rows) if part is row)
+    own = one_line(results[place].text)
+    others = (one_line(span.text) for span in (*results[place + 1 :], *results[:place]))
+    for text in (
+        *(other for other in others if other != own and not other.startswith("error")),
+        f"-({own})",
+        f"not ({own})",
+    ):
+        span = Span(Source.of(text), 0, len(text))
+        if isinstance(row, s.Row):
+            changed: s.Statement = evolve(row, cells=(*row.cells[:-1], s.Cell(span, text)))
+        else:
+            changed = evolve(row, value=parse_expression(span))
+        body = tuple(changed if part is row else part for part in decision.body)
+        yield Mutation(row.span, f"gives {text}", evolve(decision, body=body))
