@@ -1,8 +1,6 @@
 """Runs a chain of operations on a few thousand rows at a time, so that its arrays stay in the processor's cache."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
 from math import prod
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -13,6 +11,7 @@ from ...dsl.graph import Node, Space
 from ..book import Array
 from .kernels import UFUNCS
 from .steps import Rows, Step, is_streamed, step_for
+from .threads import CHUNK_ELEMENTS, MOST_THREADS, chunks, in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -20,15 +19,7 @@ if TYPE_CHECKING:
 State = TypeVar("State")
 _Instruction: TypeAlias = tuple[Step, list[int], int, int | None, list[int]]
 
-CHUNK_ELEMENTS = 1 << 16
-_MOST_LANES = 8
 _CHUNKS_A_LANE = 2
-
-
-def thread_count() -> int:
-    wanted = os.environ.get("METODIKA_THREADS", "")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(int(wanted), 1) if wanted.isdecimal() else min(cores, _MOST_LANES)
 
 
 class Block:
@@ -90,28 +81,12 @@ class Block:
         return [registers[root] for root in self._roots]
 
 
-def chunks(start: int, stop: int, length: int) -> Iterator[slice]:
-    return (slice(at, min(at + length, stop)) for at in range(start, stop, length))
-
-
-def in_threads(work: Callable[[Any], State], tasks: Sequence[Any]) -> list[State]:
-    def quietly(task: Any) -> State:
-        with np.errstate(all="ignore"):
-            return work(task)
-
-    threads = min(thread_count(), len(tasks))
-    if threads <= 1:
-        return list(map(quietly, tasks))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(quietly, tasks))
-
-
 def in_lanes(
     block: Block, start: Callable[[], State], consume: Callable[[State, slice, list[Array]], None], state_size: int = 0
 ) -> list[State]:
     """Runs a block over all rows. Each lane is a fixed stretch with a state of its own, whatever the thread count."""
     worthwhile = block.length // max(block.chunk_rows * _CHUNKS_A_LANE, 2 * state_size)
-    lanes = 1 << (min(max(worthwhile, 1), _MOST_LANES if state_size < CHUNK_ELEMENTS * 4 else 2).bit_length() - 1)
+    lanes = 1 << (min(max(worthwhile, 1), MOST_THREADS if state_size < CHUNK_ELEMENTS * 4 else 2).bit_length() - 1)
 
     def run(lane: int) -> State:
         state = start()

@@ -15,7 +15,7 @@ from ...dsl.graph import GroupSpace, Kind, Node, RangeSpace, Space
 from ...dsl.limits import AXIS_LENGTH
 from ..book import Array, Book, Cells
 from . import folding, series
-from .blocks import CHUNK_ELEMENTS, Block, in_lanes
+from .blocks import Block, in_lanes
 from .grouping import Grouping, group
 from .kernels import DTYPES, kernel
 from .keys import KeyIndex
@@ -24,6 +24,7 @@ from .optimiser import Optimiser
 from .points import FLOATS, Points
 from .shapes import aligned
 from .steps import is_local, step_for
+from .threads import CHUNK_ELEMENTS
 from .verdicts import Verdicts
 
 Scalar: TypeAlias = Fraction | bool | str | None
@@ -102,8 +103,15 @@ class Evaluator:
     def members(self, link: Node, source: Space, target: Space) -> Members:
         link = self.optimised(link)
         if (link, source, target) not in self._members:
-            self._members[link, source, target] = Members(self.column(link, (source,)), self.size(target))
+            self._members[link, source, target] = Members(*self.slots(link, source, target))
         return self._members[link, source, target]
+
+    def slots(self, link: Node, source: Space, target: Space) -> tuple[Array, int, Array | None]:
+        """Each row's slot, the number of slots and, where they are not simply the targets, each target's slot."""
+        if link.op == "member" and link.detail[0] is target:
+            grouping = self.grouping(link.detail[0])
+            return grouping.slots[link.detail[1]], grouping.slot_count, grouping.occupied
+        return self.column(link, (source,)), self.size(target), None
 
     def kernel(self, node: Node) -> Callable[..., Any]:
         if node.op == "find":
@@ -156,7 +164,8 @@ class Evaluator:
         if not self.elements(node.dims):
             return np.zeros(self.shape(node.dims), DTYPES[node.kind])
         widest = node.args[0].dims if node.op == "reduce" else node.dims
-        if not node.dims or max(self.elements(widest), self.elements(node.dims)) <= CHUNK_ELEMENTS:
+        is_small = max(self.elements(widest), self.elements(node.dims)) <= CHUNK_ELEMENTS
+        if not node.dims or is_small or self.verdicts.looks_deep(node):
             step, args = step_for(self, node, None, {})
             return step(slice(None), None, *map(self.whole, args))
         values = np.empty(self.shape(node.dims), DTYPES[node.kind])

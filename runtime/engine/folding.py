@@ -7,9 +7,10 @@ import numpy as np
 from ...dsl import graph
 from ...dsl.graph import Node
 from ..book import Array
-from .blocks import CHUNK_ELEMENTS, Block, chunks, in_lanes, in_threads
+from .blocks import Block, in_lanes
 from .segments import JOINS, NEUTRALS, fold_segments
 from .shapes import aligned
+from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator

@@ -4,34 +4,40 @@ import numpy as np
 
 from ..book import Array
 from .keys import sort_with_places
+from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
-_SCANS_BEFORE_SORTING = 6
+_SCANS_BEFORE_SORTING = 30
 _ALWAYS_SORTED = 200_000
-_SCAN_ROWS = 1 << 17
+_SCAN_TASKS = 4
 
 
 class Members:
     """A few questions about a large table are answered by scanning it; more pay for sorting it once."""
 
-    def __init__(self, link: Array, targets: int) -> None:
-        self._link, self._targets = link, targets
-        self._scans = 0 if len(link) > _ALWAYS_SORTED else _SCANS_BEFORE_SORTING
+    def __init__(self, slots: Array, slot_count: int, occupied: Array | None = None) -> None:
+        """`slots` holds each row's target or, where `occupied` gives each target's slot, that slot; or -1."""
+        self._slots, self._slot_count, self._occupied = slots, slot_count, occupied
+        self._targets = slot_count if occupied is None else len(occupied)
+        self._scans = 0 if len(slots) > _ALWAYS_SORTED else _SCANS_BEFORE_SORTING
         self._index: tuple[Array, Array] | None = None
+        self._last_scan: tuple[Array, Array, Array] | None = None
 
     def index(self) -> tuple[Array, Array]:
         """The rows in order of their targets, and where each target's rows start."""
         if self._index is None:
-            self._index = _sorted(self._link, self._targets)
+            order, starts = _sorted(self._slots, self._slot_count)
+            self._index = order, starts if self._occupied is None else np.append(starts[self._occupied], starts[-1])
         return self._index
 
     def of(self, targets: Array) -> tuple[Array, Array]:
         """The rows that point at the targets, and for each the place of its target among them, in that order."""
         if self._index is None and self._scans < _SCANS_BEFORE_SORTING:
-            self._scans += 1
-            distinct, targets = np.unique(targets, return_inverse=True)
-            rows = self._scan(distinct)
-            order, starts = _sorted(np.searchsorted(distinct, self._link[rows]), len(distinct))
-            order = rows[order]
+            slots = targets if self._occupied is None else self._occupied[targets]
+            scan = self._last_scan
+            if scan is None or not np.isin(slots, scan[0]).all():
+                scan = self._last_scan = self._scan(np.unique(slots))
+            scanned, order, starts = scan
+            targets = np.searchsorted(scanned, slots)
         else:
             order, starts = self.index()
         counts = starts[targets + 1] - starts[targets]
@@ -47,13 +53,19 @@ class Members:
         starts = self.index()[1]
         return int(starts.item(target + 1) - starts.item(target)) if 0 <= target < self._targets else 0
 
-    def _scan(self, targets: Array) -> Array:
-        wanted = np.zeros(self._targets + 1, np.bool_)
-        wanted[targets] = True
-        pieces = range(0, len(self._link), _SCAN_ROWS)
-        return np.concatenate(
-            [np.flatnonzero(wanted.take(self._link[at : at + _SCAN_ROWS], mode="wrap")) + at for at in pieces]
-        )
+    def _scan(self, slots: Array) -> tuple[Array, Array, Array]:
+        self._scans += 1
+        wanted = np.zeros(self._slot_count + 1, np.bool_)
+        wanted[slots] = True
+
+        def search(stretch: slice) -> Array:
+            pieces = chunks(stretch.start, stretch.stop, 2 * CHUNK_ELEMENTS)
+            return np.concatenate([np.flatnonzero(wanted.take(self._slots[rows])) + rows.start for rows in pieces])
+
+        length = len(self._slots)
+        rows = np.concatenate(in_threads(search, list(chunks(0, length, length // _SCAN_TASKS + 1))))
+        order, starts = _sorted(np.searchsorted(slots, self._slots[rows]), len(slots))
+        return slots, rows[order], starts
 
 
 def _sorted(link: Array, targets: int) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ def is_local(node: Node) -> bool:
 def is_streamed(evaluator: "Evaluator", node: Node, dim: Space, in_recurrence: bool) -> bool:
     if in_recurrence:
         return bool(node.priors) and node.op != "prior"
-    if evaluator.is_kept(node):
+    if evaluator.is_kept(node) or evaluator.verdicts.looks_deep(node):
         return False
     return is_local(node) or (node.op == "reduce" and node.detail.into is dim and evaluator.is_huge(node))
 

@@ -33,11 +33,17 @@ class Verdicts:
         self.bounds = Bounds(evaluator)
         self._depths: dict[Node, int] = {}
 
+    def looks_deep(self, node: Node) -> bool:
+        """Whether its close calls mean a search through a sum's terms, which is best made once for all rows."""
+        return len(node.dims) == 1 and self._needs_care(node) and self._depth(node) > 0
+
+    def _needs_care(self, node: Node) -> bool:
+        is_decision = node.op in ("lt", "le", "eq", "floor") and node.detail != IN_FLOATS
+        return is_decision and max(map(self.bounds.exactness, node.args)) == Exactness.RATIONAL
+
     def decider(self, node: Node) -> Decider | None:
         """What corrects this node's float results; None if they need no correction, or can have none."""
-        if node.op not in ("lt", "le", "eq", "floor") or node.detail == IN_FLOATS:
-            return None
-        if max(map(self.bounds.exactness, node.args)) != Exactness.RATIONAL:
+        if not self._needs_care(node):
             return None
         margin = 1.01 * sum(self.bounds.of(arg).error for arg in node.args)
 
