@@ -17,6 +17,7 @@ COMMANDS = {
     "fmt": "lay out a rulebook's files in the standard way",
     "test": "run a rulebook's examples, compare its snapshots, and list what no example reaches",
     "headroom": "find the largest amount for which an operation would be accepted",
+    "explain": "show how one figure comes about, down to the input rows",
     "import": "turn an exchange's published files into input tables",
 }
 

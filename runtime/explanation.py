@@ -78,11 +78,11 @@ class Explainer:
     def __init__(self, result: "Result") -> None:
         self._result, self._evaluator, self._namer = result, result.evaluator, result.namer
 
-    def explain(self, name: str, keys: Sequence[str], depth: int) -> Explanation:
+    def explain(self, name: str, keys: Sequence[str], depth: int, terms: int = TERMS_SHOWN) -> Explanation:
         root = find_figure(self._result, name, keys)
         assert isinstance(root.target, Column)
         self._result.verify([root.target])
-        steps = self.derive([root], depth=depth)
+        steps = self.derive([root], depth=depth, terms=terms)
         unfolded: set[Figure] = set()
 
         def tree(figure: Figure, levels: int) -> Explanation:
