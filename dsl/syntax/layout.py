@@ -8,7 +8,7 @@ from attrs import define
 
 from . import expressions as e
 from . import statements as s
-from .tokens import Token
+from .tokens import Token, tokenize
 
 INDENT = "    "
 WIDTH = 120
@@ -82,10 +82,19 @@ def lay_out(statement: s.Statement, tokens: list[Token], depth: int, width: int 
     return pieces
 
 
+def without_label(statement: s.Statement, depth: int = 0) -> str:
+    """The statement's own text, laid out, with no label, comments or block."""
+    span = statement.span
+    lines = re.compile(r"\S.*").finditer(span.source.text, span.start, span.end)
+    tokens = [token for line in lines for token in tokenize(span.source.text, *line.span()) if token.kind != "comment"]
+    end = _label_start(statement, tokens)
+    end -= end < len(tokens) and isinstance(statement, s.Assertion)
+    return "\n".join(INDENT * piece.depth + piece.text for piece in lay_out(statement, tokens[:end], depth, WIDTH))
+
+
 def _words(statement: s.Statement, tokens: list[Token]) -> list[_Word]:
-    parts = [part for own in statement.parts() if not isinstance(own, s.Statement) for part in own.walk()]
-    names = {part.span.start for part in parts if isinstance(part, e.Name)}
-    label_start = _label_start(statement, parts, tokens)
+    names = {part.span.start for part in _own_parts(statement) if isinstance(part, e.Name)}
+    label_start = _label_start(statement, tokens)
     text = statement.span.source.text
     words: list[_Word] = []
     for place, token in enumerate(tokens):
@@ -100,10 +109,14 @@ def _words(statement: s.Statement, tokens: list[Token]) -> list[_Word]:
     return words
 
 
-def _label_start(statement: s.Statement, parts: list[e.Syntax], tokens: list[Token]) -> int:
+def _own_parts(statement: s.Statement) -> list[e.Syntax]:
+    return [part for own in statement.parts() if not isinstance(own, s.Statement) for part in own.walk()]
+
+
+def _label_start(statement: s.Statement, tokens: list[Token]) -> int:
     start = len(tokens)
     if getattr(statement, "label", None) is not None:
-        values_end = max((part.span.end for part in parts), default=0)
+        values_end = max((part.span.end for part in _own_parts(statement)), default=0)
         least = 2 if isinstance(statement, s.Edition) else 1
         while start > least and tokens[start - 1].start >= values_end and tokens[start - 1].text[0] in '"/':
             start -= 1

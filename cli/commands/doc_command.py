@@ -1,0 +1,57 @@
+"""`metodika doc RULEBOOK [--out FILE]`."""
+
+import argparse
+from pathlib import Path
+
+from ...dsl.errors import UsageError
+from ...reports.file import replace_file
+from ...reports.methodology import markdown
+from ...reports.methodology.document import Document, describe
+from ...reports.pages import render_page
+from ...runtime import Rulebook
+from ..book_options import add_language, add_rulebook
+
+_HTML_MARK = "<!-- Written by metodika doc. -->"
+_HTML, _MARKDOWN = (".html", ".htm"), (".md", ".markdown")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_rulebook(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="NAME.html for a printable page, NAME.md for Markdown (default: print the Markdown)",
+    )
+    parser.add_argument("--edition", metavar="NAME", help="the edition to show (default: the last)")
+    add_language(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    out: Path | None = arguments.out
+    if out is not None and out.suffix.lower() not in (*_HTML, *_MARKDOWN):
+        raise UsageError(f"--out takes a file whose name ends in .html or .md, not '{out}'.")
+    document = describe(Rulebook.load(arguments.rulebook), arguments.edition, arguments.lang)
+    if out is None:
+        print(markdown.whole_page(document), end="")
+    else:
+        replace_file(out, _content(document, out))
+        print(out)
+    return 0
+
+
+def _content(document: Document, out: Path) -> bytes:
+
+    old = out.read_bytes().decode("utf-8", "surrogateescape") if out.is_file() else ""
+    is_html = out.suffix.lower() in _HTML
+    if not is_html and markdown.has_blocks(old):
+        if any("\udc80" <= letter <= "\udcff" for letter in old):
+            raise UsageError(f"Nothing was written: {out} is not in UTF-8. Save it in UTF-8.")
+        text = markdown.with_blocks(old.replace("\r\n", "\n"), document, str(out))
+        return text.replace("\n", "\r\n" if "\r\n" in old else "\n").encode()
+    if old.strip() and (_HTML_MARK if is_html else markdown.MARK) not in old:
+        raise UsageError(f"Nothing was written: `metodika doc` did not write {out}. Delete it, or choose another name.")
+    text = (
+        render_page("methodology.html", document.lang, document=document) if is_html else markdown.whole_page(document)
+    )
+    return text.encode("utf-8", "backslashreplace")

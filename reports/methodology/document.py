@@ -1,0 +1,249 @@
+"""Gathers one edition of a rulebook into the parts of a document, with the clauses in the regulation's order."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from attrs import evolve, frozen
+
+from ...dsl.checking.declarations import Declarations, Declared, collect
+from ...dsl.editions import Edition
+from ...dsl.program import Clause, Remark
+from ...dsl.schema import Language
+from ...dsl.syntax import statements as s
+from ...runtime.rulebook import Rulebook
+from .. import formatting
+from . import tables
+from .entries import Entries, Entry, Note, notes_of
+from .names import Names, Term, anchor_of
+
+
+@frozen
+class Section:
+    anchor: str
+    number: str
+    """Empty for the formulas that cite no clause."""
+    title: str
+    notes: tuple[Note, ...]
+    entries: tuple[Entry, ...]
+
+
+@frozen
+class Part:
+    """The rulebook itself, or one that it uses."""
+
+    name: str
+    title: str
+    source: str
+    notes: tuple[Note, ...]
+    sections: tuple[Section, ...]
+
+
+@frozen
+class Operation:
+    arguments: tables.Input
+    effects: tuple[Entry, ...]
+    verdict: tuple[tuple[Term, str], ...]
+    """Its checks and figures, each with its type."""
+
+
+@frozen
+class EditionPart:
+    name: str
+    title: str
+    dates: str
+    is_shown: bool
+    notes: tuple[Note, ...]
+    changes: tuple[tuple[Entry | None, Entry], ...] | None
+    """Each as it was, if it was, and as it is. None for the first edition."""
+
+
+@frozen
+class Reading:
+    clause: str
+    anchor: str | None
+    subject: str
+    text: str
+
+
+@frozen
+class Document:
+    lang: Language
+    parts: tuple[Part, ...]
+    """The rulebook itself first."""
+    editions: tuple[EditionPart, ...]
+    parameters: tuple[tables.Slot, ...]
+    inputs: tuple[tables.Input, ...]
+    outputs: tuple[tables.Output, ...]
+    operation: Operation | None
+    readings: tuple[Reading, ...]
+    files: tuple[tuple[str, str], ...]
+    """Each rule file's name and SHA-256."""
+
+
+def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Document:
+    """The named edition, or else the last."""
+    program = rulebook.program(edition=edition)
+    entries = _entries(rulebook, program.edition, lang)
+    names = entries.names
+    remarks = _remarks(rulebook, names.declared)
+    parameters = tuple(tables.parameters(entries))
+    inputs = tuple(tables.input_table(schema, entries) for schema in program.inputs)
+    operation = _operation(entries)
+    ruled = [(each, entries.entry(each)) for each in _ruled(names.declared)]
+    listed = [*inputs, *([operation.arguments] if operation else [])]
+    slots = [*parameters, *(slot for table in listed for slot in table.columns)]
+    holders: list[Any] = [*(entry for _, entry in ruled), *listed, *slots, *(operation.effects if operation else ())]
+    holders += [required for holder in (*listed, *slots) for required in holder.requirements]
+    placed = {note.span for holder in holders for note in holder.notes}
+    placed |= {part.span for statement in _all(rulebook, s.Edition) for part in statement.body}
+    loose = [remark for remark in remarks if remark.span not in placed]
+    names.anchors = {entry.anchor or "" for _, entry in ruled} | {each.term.anchor or "" for each in (*listed, *slots)}
+    return Document(
+        lang=lang,
+        parts=tuple(_parts(rulebook, ruled, loose, names)),
+        editions=tuple(_editions(rulebook, names)),
+        parameters=parameters,
+        inputs=inputs,
+        outputs=tuple(tables.outputs(entries)),
+        operation=operation,
+        readings=tuple(_readings(remarks, names)),
+        files=tuple(
+            (f"{book.name}/{file.source.path.name if file.source.path else file.source.name}", file.source.sha256)
+            for book in reversed(rulebook.rules.books)
+            for file in book.files
+        ),
+    )
+
+
+def _entries(rulebook: Rulebook, edition: Edition | None, lang: Language) -> Entries:
+    program = rulebook.program(edition=edition.name if edition else None)
+    return Entries(Names(program, collect(rulebook.rules, edition), lang))
+
+
+def _all(rulebook: Rulebook, kind: type[s.Statement]) -> Iterator[Any]:
+    return (part for book in rulebook.rules.books for part in book.statements() if isinstance(part, kind))
+
+
+def _remarks(rulebook: Rulebook, declared: Declarations) -> list[Remark]:
+    """Those about the methodology, and not about an example."""
+    in_examples = {part.span for example in _all(rulebook, s.Example) for part in example.body}
+    return [remark for remark in declared.remarks if remark.span not in in_examples]
+
+
+def _ruled(declared: Declarations) -> list[Declared[Any]]:
+    """What stands under the clauses, in the order of the text. The rest stands with the inputs and the operation."""
+    found: list[Declared[Any]] = [
+        *(each for each in declared.tables.values() if isinstance(each.statement, s.Derived | s.Range)),
+        *(each for each in declared.columns.values() if isinstance(each.statement, s.Definition)),
+        *declared.functions.values(),
+        *(each for each in declared.assertions if each.context.clause or not _is_about_input(each, declared)),
+    ]
+    return sorted(found, key=lambda each: (each.statement.span.source.name, each.statement.span.start))
+
+
+def _is_about_input(assertion: Declared[s.Assertion], declared: Declarations) -> bool:
+    table = assertion.context.table
+    if table is None:
+        return assertion.context.subject is not None
+    return isinstance(declared.tables[table.text].statement, s.Input | s.Operation)
+
+
+def _clause_order(number: str) -> tuple[bool, list[tuple[int, int, str]]]:
+    """3.9 before 3.10, a range by its start, words after numbers, and no clause last."""
+    pieces = re.findall(r"[0-9]{1,18}|[^\W\d]+|[-–—,]", number)
+    return not number, [
+        (1, int(piece), "") if piece.isdecimal() else (2 if piece.isalpha() else 0, 0, piece) for piece in pieces
+    ]
+
+
+def _section_anchor(clause: Clause | None, rulebook: str) -> str:
+    return anchor_of("clause", rulebook, re.sub(r"\s", "_", clause.number) if clause else None)
+
+
+def _parts(
+    rulebook: Rulebook, ruled: list[tuple[Declared[Any], Entry]], loose: list[Remark], names: Names
+) -> Iterator[Part]:
+    def number(clause: Clause | None) -> str:
+        return clause.number if clause else ""
+
+    for book in reversed(rulebook.rules.books):
+        # A later edition's formula keeps the clause of the one that it replaces, wherever that was written.
+        own = [(each.context, entry) for each, entry in ruled if _home(each) == book.name]
+        remarks = [remark for remark in loose if any(file.source is remark.span.source for file in book.files)]
+        notes = [(number(each.clause), Note(each.kind, names.text(each.text), each.span)) for each in remarks]
+        clauses = [*(context.clause for context, _ in own), *(remark.clause for remark in remarks if remark.clause)]
+        sections = []
+        for current in sorted({number(clause) for clause in clauses}, key=_clause_order):
+            same = [clause for clause in clauses if number(clause) == current]
+            titles = dict.fromkeys(names.text(clause.label) for clause in same if clause and clause.label)
+            title = (
+                "; ".join(titles) if current else names.say("Формулы без ссылки на пункт", "Formulas with no clause")
+            )
+            sections.append(
+                Section(
+                    _section_anchor(same[0], book.name),
+                    current,
+                    title,
+                    tuple(note for cited, note in notes if cited == current and current),
+                    tuple(entry for context, entry in own if number(context.clause) == current),
+                )
+            )
+        source = names.text(names.program.citations.get(book.name))
+        general = tuple(note for cited, note in notes if not cited)
+        yield Part(book.name, names.text(book.header.label) or book.name, source, general, tuple(sections))
+
+
+def _home(declared: Declared[Any]) -> str:
+    return (declared.context.clause or declared.context).rulebook
+
+
+def _operation(entries: Entries) -> Operation | None:
+    names, operation = entries.names, entries.names.program.operation
+    if operation is None:
+        return None
+    return Operation(
+        tables.input_table(operation.arguments, entries),
+        tuple(map(entries.entry, names.declared.effects)),
+        tuple(tables.shown_columns({check.name: check for check in operation.checks} | operation.shown, entries)),
+    )
+
+
+def _readings(remarks: list[Remark], names: Names) -> Iterator[Reading]:
+    def order(remark: Remark) -> tuple[object, ...]:
+        clause = remark.clause
+        return (False,) if clause is None else (True, clause.rulebook != names.program.name, clause.rulebook)
+
+    readings = [remark for remark in remarks if remark.kind == "reading"]
+    for remark in sorted(readings, key=lambda each: (order(each), _clause_order(getattr(each.clause, "number", "")))):
+        anchor = _section_anchor(remark.clause, remark.clause.rulebook) if remark.clause else None
+        yield Reading(names.clause(remark.clause), anchor, remark.subject or "", names.text(remark.text))
+
+
+def _editions(rulebook: Rulebook, shown: Names) -> Iterator[EditionPart]:
+    lang, editions = shown.lang, rulebook.rules.editions
+    statements = {statement.name: statement for statement in _all(rulebook, s.Edition)}
+    versions = [_entries(rulebook, edition, lang) for edition in editions]
+    for version in versions:
+        version.names.anchors = shown.anchors
+    for edition, (before, after) in zip(editions, pairwise([None, *versions]), strict=True):
+        ends = ((shown.say("с", "from"), edition.first_day), (shown.say("по", "until"), edition.last_day))
+        yield EditionPart(
+            edition.name,
+            shown.text(edition.label),
+            " ".join(f"{word} {formatting.date(day, lang)}" for word, day in ends if day),
+            edition == shown.program.edition,
+            notes_of(statements[edition.name], shown),
+            tuple(_changes(before, after, edition)) if before and after else None,
+        )
+
+
+def _changes(before: Entries, after: Entries, edition: Edition) -> Iterator[tuple[Entry | None, Entry]]:
+    old, new = before.names.declared, after.names.declared
+    registries = ("units", "choices", "tables", "columns", "functions", "outputs")
+    pairs = [(getattr(old, name).get(key), each) for name in registries for key, each in getattr(new, name).items()]
+    pairs += [(None, each) for each in (*new.assertions, *new.effects, *new.charts)]
+    for earlier, later in pairs:
+        if later.context.edition == edition.name:
+            yield earlier and evolve(before.entry(earlier), anchor=None), evolve(after.entry(later), anchor=None)

@@ -1,0 +1,236 @@
+"""One statement of a rulebook as the document shows it: a heading, typeset lines, and a legend."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import frozen
+from markupsafe import Markup
+
+from ...dsl.checking.declarations import Declared
+from ...dsl.diagnostics import Mistake
+from ...dsl.source import Span
+from ...dsl.syntax import expressions as e
+from ...dsl.syntax import statements as s
+from ...dsl.syntax.layout import without_label
+from ...dsl.syntax.parser import parse_expression, parse_expression_tokens
+from ...dsl.syntax.tokens import Token, one_line, tokenize
+from . import mathml as m
+from .mathml import Box
+from .names import Names, Term, anchor_of
+from .typesetting import ROOM, Typesetter
+
+_LINE_ROOM = ROOM - 8
+_CELL_ROOM = 60
+_CELL_SIGNS = {"=": "=", "<": "<", ">": ">", "<=": "≤", ">=": "≥", "<>": "≠"}
+
+
+@frozen
+class Note:
+    kind: str
+    """`reading` or `note`."""
+    text: str
+    span: Span
+
+
+@frozen
+class Written:
+    """A piece of a rule, typeset and as rule text."""
+
+    math: Markup
+    text: str
+
+
+@frozen
+class Entry:
+    anchor: str | None
+    name: str
+    title: str
+    kind: str
+    """What to call it, unless it is a plain formula."""
+    unit: str
+    table: Term | None
+    """The table on whose every row it holds."""
+    lines: tuple[tuple[str, Markup], ...]
+    """Each with the words that lead to it."""
+    grid: tuple[tuple[Written, ...], ...]
+    """A decision table, its heading first. The row of `otherwise` has two cells."""
+    message: str
+    warns: bool
+    legend: tuple[Term, ...]
+    notes: tuple[Note, ...]
+    clause: str
+    edition: str | None
+    text: str
+    place: str
+
+
+def notes_of(statement: s.Statement, names: Names) -> tuple[Note, ...]:
+    remarks = (part for part in statement.body if isinstance(part, s.Remark))
+    return tuple(Note(remark.kind, names.text(remark.label), remark.span) for remark in remarks)
+
+
+class Entries:
+    def __init__(self, names: Names) -> None:
+        self.names, self.say, self.set = names, names.say, Typesetter(names)
+
+    def written(self, expression: e.Expression, room: float = _CELL_ROOM) -> Written:
+        return Written(m.math(self.set.box(expression, room)), one_line(expression.span.text))
+
+    def entry(self, declared: Declared[Any]) -> Entry:
+        statement, context, names = declared.statement, declared.context, self.names
+        owner = context.table.text if context.table else None
+        anchor, name, unit = None, "", ""
+        match statement:
+            case s.Definition() | s.InputColumn():
+                own = statement.head.name.text
+                anchor, name = anchor_of("column", owner, own), f"{owner}.{own}" if owner else own
+                columns = names.program.tables[owner].columns if owner else names.program.constants
+                unit = names.format.unit(columns[own].value.type)
+            case s.Function() | s.Decision():
+                anchor, name = anchor_of("function", statement.name.text), statement.name.text
+            case s.Derived() | s.Range() | s.Input() | s.Operation():
+                anchor, name = anchor_of("table", statement.name.text), statement.name.text
+            case s.Parameter() | s.Unit() | s.Choice():
+                name = statement.name.text
+        own_block = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Member)]
+        is_assertion = isinstance(statement, s.Assertion)
+        return Entry(
+            anchor=anchor,
+            name=name,
+            title="" if is_assertion else names.text(declared.label),
+            kind=self._kind(statement),
+            unit=unit,
+            table=names.table(names.program.tables[owner]) if owner else None,
+            lines=tuple((lead, m.math(box)) for lead, box in self._lines(statement)),
+            grid=tuple(self._grid(statement)) if isinstance(statement, s.Decision) else (),
+            message=names.text(statement.label) if is_assertion else "",
+            warns=is_assertion and statement.kind == "warn",
+            legend=names.legend(_formulas(statement)),
+            notes=notes_of(statement, names),
+            clause=names.clause(context.clause),
+            edition=context.edition,
+            text="\n".join([without_label(statement), *(without_label(part, 1) for part in own_block)]),
+            place=f"{statement.span.source.name.replace(chr(92), '/').rpartition('/')[2]}:{statement.span.line}",
+        )
+
+    def _kind(self, statement: s.Statement) -> str:
+        match statement:
+            case s.Definition(mark="check"):
+                return self.say("проверка", "check")
+            case s.Definition(mark="given"):
+                return self.say("если не задано во входных данных", "unless the input gives it")
+            case s.Function():
+                return self.say("функция", "function")
+            case s.Decision():
+                return self.say("таблица решений", "decision table")
+            case s.Range() | s.Derived(axis=True):
+                return self.say("ось", "axis")
+            case s.Derived():
+                return self.say("расчётная таблица", "derived table")
+            case s.Assertion(kind="require"):
+                return self.say("требование к данным", "requirement")
+            case s.Assertion():
+                return self.say("предупреждение, если не выполнено", "warns unless it holds")
+            case s.Effect(once_accepted=True):
+                return self.say("после исполнения", "once accepted")
+            case s.Effect():
+                return self.say("изменение", "change")
+        return ""
+
+    def _lines(self, statement: s.Statement) -> Iterator[tuple[str, Box]]:
+        typeset = self.set
+        match statement:
+            case s.Definition(mark="check"):
+                yield self.say("выполнена, если", "passes if"), typeset.box(statement.value, _LINE_ROOM - 8)
+            case s.Definition(head=head):
+                left = m.name(head.name.text)
+                left = (
+                    m.lowered(left, typeset.listed([typeset.name(axis) for axis in head.axes])) if head.axes else left
+                )
+                yield "", typeset.equation(left, "=", statement.value)
+            case s.Function():
+                arguments = typeset.listed([m.name(each.name.text) for each in statement.arguments], ROOM - 30)
+                yield (
+                    "",
+                    typeset.equation(m.row(m.name(statement.name.text), m.fenced(arguments)), "=", statement.value),
+                )
+            case s.Assertion():
+                yield "", typeset.box(statement.condition, _LINE_ROOM)
+            case s.Effect():
+                sign = {"=": "←", "-=": "−=", "+=": "+="}[statement.operator]
+                yield "", typeset.equation(typeset.box(statement.target), sign, statement.value)
+            case s.Range():
+                ends = typeset.box(statement.first), typeset.box(statement.last, _LINE_ROOM - 20)
+                values = typeset.listed([ends[0], m.text("…"), ends[1]])
+                yield "", m.row(m.name(statement.name.text), m.operator("="), values)
+            case s.Derived():
+                yield from self._sources(statement)
+        if isinstance(statement, s.Definition | s.Assertion | s.Effect) and statement.when is not None:
+            yield self.say("только если", "only when"), typeset.box(statement.when, _LINE_ROOM - 6)
+        lets = (part for part in statement.body if isinstance(part, s.Let))
+        for place, let in enumerate(lets):
+            box = typeset.equation(m.name(let.name.text), "=", let.value, _LINE_ROOM)
+            yield "\u00a0" if place else self.say("где", "where"), box
+
+    def _sources(self, table: s.Derived) -> Iterator[tuple[str, Box]]:
+        typeset, room = self.set, _LINE_ROOM - 12
+        if table.keys:
+            yield (
+                self.say("по строке на", "one row per"),
+                typeset.listed([m.name(key.text) for key in table.keys], room),
+            )
+        for place, feed in enumerate(part for part in table.body if isinstance(part, s.Feed)):
+            parts = [typeset.name(feed.table)]
+            if feed.where is not None:
+                parts.append(m.row(m.word(self.say(" где ", " where ")), typeset.box(feed.where, room - 8)))
+            if feed.bindings:
+                bindings = typeset.listed([typeset.binding(each, room - 24) for each in feed.bindings], room - 10)
+                parts.append(m.row(m.word(self.say(" полагая ", " with ")), bindings))
+            yield self.say("и из", "and from") if place else self.say("из строк", "from"), m.filled(parts, room)
+
+    def _grid(self, decision: s.Decision) -> Iterator[tuple[Written, ...]]:
+        heading, *rows = [part for part in decision.body if isinstance(part, s.Row)] or [None]
+        if heading is None:
+            return
+        yield tuple(Written(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
+        for row in rows:
+            yield tuple(self._cell(cell, cell is row.cells[-1]) for cell in row.cells)
+        for default in decision.body:
+            if isinstance(default, s.Default):
+                word = self.say("иначе", "otherwise")
+                yield Written(m.math(m.word(word)), word), self.written(default.value)
+
+    def _cell(self, cell: s.Cell, is_result: bool) -> Written:
+        # The compiler checks a decision only where it is called, so the cells of an unused one may be anything.
+        try:
+            box = self.set.box(parse_expression(cell.span), _CELL_ROOM) if is_result else self._condition(cell)
+        except Mistake:
+            box = m.text(cell.text)
+        return Written(m.math(box), cell.text)
+
+    def _condition(self, cell: s.Cell) -> Box:
+        if cell.text == "any":
+            return m.word(self.say("любое", "any"))
+        boxes: list[Box] = []
+        value: list[Token] = []
+        for token in [*tokenize(cell.span.source.text, cell.span.start, cell.span.end), None]:
+            if token is not None and token.text not in (*_CELL_SIGNS, ",", "and"):
+                value.append(token)
+                continue
+            if value:
+                boxes.append(self.set.box(parse_expression_tokens(cell.span, value)))
+                value = []
+            if token is not None:
+                joints = {",": m.text(self.say("; ", ", ")), "and": m.word(self.say(" и ", " and "))}
+                boxes.append(joints.get(token.text) or m.row(m.prefix(_CELL_SIGNS[token.text]), m.text(" ")))
+        return m.filled(boxes, _CELL_ROOM)
+
+
+def _formulas(statement: s.Statement) -> Iterator[e.Syntax]:
+    """The parts of a statement whose names a reader may need explained."""
+    for part in [statement, *(part for part in statement.body if isinstance(part, s.Let | s.Feed))]:
+        for field in ("table", "target", "condition", "value", "when", "where", "first", "last"):
+            if isinstance(formula := getattr(part, field, None), e.Expression):
+                yield formula
+        if isinstance(part, s.Feed):
+            yield from (binding.value for binding in part.bindings)

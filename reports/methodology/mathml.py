@@ -1,0 +1,132 @@
+"""Pieces of MathML that know roughly how wide they are. Browsers do not break formulas into lines, so we do."""
+
+from collections.abc import Iterable, Sequence
+
+from attrs import frozen
+from markupsafe import Markup
+
+_SCRIPT = 0.8
+_MESSAGE_WIDTH = 40
+
+
+@frozen
+class Box:
+    markup: Markup
+    width: float
+    """In letters."""
+
+
+def _element(tag: str, boxes: Sequence[Box], width: float, attributes: str = "") -> Box:
+    return Box(Markup(f"<{tag}{attributes}>{''.join(box.markup for box in boxes)}</{tag}>"), width)
+
+
+def _leaf(tag: str, text: str, width: float, attributes: str = "") -> Box:
+    return _element(tag, [Box(Markup.escape(text), 0)], width, attributes)
+
+
+def name(text: str, anchor: str | None = None, title: str = "") -> Box:
+    if anchor is None:
+        return _leaf("mi", text, len(text))
+    return Box(Markup('<mi><a href="#{}" title="{}">{}</a></mi>').format(anchor, title, text), len(text))
+
+
+def upright(text: str) -> Box:
+    return _leaf("mi", text, len(text), ' class="upright"')
+
+
+def number(text: str) -> Box:
+    return _leaf("mn", text, len(text) * 1.1)
+
+
+def text(content: str) -> Box:
+    return _leaf("mtext", content.replace(" ", "\u00a0"), len(content) * 1.1)
+
+
+def word(content: str) -> Box:
+    """A word of the sentence that a formula makes. Its own spaces set it apart."""
+    return _leaf("mtext", content.replace(" ", "\u2002"), len(content) * 1.15, ' class="word"')
+
+
+def message(content: str) -> Box:
+    markup = Markup('<mtext><span class="message">{}</span></mtext>').format(content)
+    return Box(markup, min(len(content), _MESSAGE_WIDTH))
+
+
+def operator(sign: str) -> Box:
+    return _leaf("mo", sign, 2.8, ' form="infix"')
+
+
+def prefix(sign: str) -> Box:
+    return _leaf("mo", sign, 1.6, ' form="prefix"')
+
+
+def big(sign: str) -> Box:
+    return _leaf("mo", sign, 3.5, ' movablelimits="false"')
+
+
+def row(*boxes: Box) -> Box:
+    return boxes[0] if len(boxes) == 1 else _element("mrow", boxes, sum(box.width for box in boxes))
+
+
+def fenced(box: Box, fences: str = "()") -> Box:
+    """Only something tall stretches its brackets."""
+    tall = any(f"<{tag}" in box.markup for tag in ("mfrac", "mtable", "munder", "msqrt"))
+    attributes = f' stretchy="{str(tall).lower()}" lspace="0" rspace="0"'
+    left, right = (
+        _leaf("mo", fence, 1 + tall / 2, f' form="{form}"{attributes}')
+        for fence, form in zip(fences, ("prefix", "postfix"), strict=True)
+    )
+    return row(left, box, right)
+
+
+def fraction(top: Box, bottom: Box) -> Box:
+    parts = [_element("mrow", [part], 0, ' displaystyle="true" scriptlevel="+0"') for part in (top, bottom)]
+    return _element("mfrac", parts, max(top.width, bottom.width) + 1)
+
+
+def root(box: Box) -> Box:
+    return _element("msqrt", [box], box.width + 2.5)
+
+
+def raised(base: Box, script: Box) -> Box:
+    return _element("msup", [base, script], base.width + script.width * _SCRIPT)
+
+
+def lowered(base: Box, script: Box) -> Box:
+    return _element("msub", [base, script], base.width + script.width * _SCRIPT)
+
+
+def under(base: Box, script: Box) -> Box:
+    return _element("munder", [base, script], max(base.width, script.width * _SCRIPT) + 1)
+
+
+def table(rows: Sequence[Sequence[Box]], style: str = "lines") -> Box:
+    """Its style is `lines`, `cases` or `limits`."""
+    width = sum(max(box.width for box in column) for column in zip(*rows, strict=True)) + 2 * (len(rows[0]) - 1)
+    lines = [_element("mtr", [_element("mtd", [box], 0) for box in line], 0) for line in rows]
+    return _element("mtable", lines, width, f' class="{style}" displaystyle="{str(style != "limits").lower()}"')
+
+
+def stack(boxes: Sequence[Box], style: str = "lines") -> Box:
+    return boxes[0] if len(boxes) == 1 else table([[box] for box in boxes], style)
+
+
+def cases(rows: Sequence[Sequence[Box]]) -> Box:
+    return row(_leaf("mo", "{", 2.5, ' form="prefix"'), table(rows, "cases"))
+
+
+def filled(parts: Iterable[Box], room: float) -> Box:
+    """The parts in a row, or in as many lines as they need."""
+    lines: list[list[Box]] = []
+    left = 0.0
+    for part in parts:
+        if not lines or part.width > left:
+            lines.append([])
+            left = room
+        lines[-1].append(part)
+        left -= part.width
+    return stack([row(*line) for line in lines])
+
+
+def math(box: Box) -> Markup:
+    return _element("math", [box], 0, ' displaystyle="true"').markup

@@ -1,0 +1,148 @@
+"""What the names in one edition's formulas stand for, and where the document describes each."""
+
+from collections.abc import Container, Iterable, Iterator
+
+from attrs import evolve, frozen
+
+from ...dsl.checking.declarations import Declarations
+from ...dsl.glossary import MEANINGS
+from ...dsl.program import Clause, Column, Program, Table
+from ...dsl.schema import Label, Language
+from ...dsl.source import Span
+from ...dsl.syntax import expressions as e
+from ...dsl.types import VERDICT, Type
+from ..formatting import Formatter
+
+_SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}
+_KINDS = {
+    "date": Label("дата", "date"),
+    "flag": Label("да или нет", "true or false"),
+    "text": Label("текст", "text"),
+    "model": Label("модель", "model"),
+}
+
+
+@frozen
+class Term:
+    name: str
+    title: str
+    """Empty if it has no label."""
+    anchor: str | None = None
+    unit: str = ""
+    clause: str = ""
+    values: tuple[tuple[str, str], ...] = ()
+    """Values of its choice, with their labels."""
+    is_table: bool = False
+
+
+def anchor_of(kind: str, *names: str | None) -> str:
+    return f"{kind}-{'.'.join(filter(None, names))}"
+
+
+class Names:
+    def __init__(self, program: Program, declared: Declarations, lang: Language) -> None:
+        self.program, self.declared, self.lang = program, declared, lang
+        self.format = Formatter(program, lang)
+        self.anchors: Container[str] | None = None
+        """Those that the document has, if it shows another edition."""
+        self._mentions = {mention.span: mention for mention in program.mentions}
+        self._terms: dict[Span, Term] = {}
+        parameters = [parameter.column for parameter in program.parameters.values()]
+        # A stack's inherited column has the span of its source, which must win.
+        for column in sorted([*program.columns(), *parameters], key=lambda column: column.role != "key"):
+            self._terms[column.span] = self.column(column)
+        for table in program.tables.values():
+            self._terms[table.span] = self.table(table)
+        for name, each in declared.functions.items():
+            anchor, clause = anchor_of("function", name), self.clause(each.context.clause)
+            self._terms[each.statement.name.span] = Term(name, self.text(each.label), anchor, clause=clause)
+
+    def say(self, russian: str, english: str) -> str:
+        return Label(russian, english).text(self.lang)
+
+    def text(self, label: Label | None) -> str:
+        return label.text(self.lang) if label else ""
+
+    def clause(self, clause: Clause | None) -> str:
+        """A used rulebook follows another document, so its clauses carry its name."""
+        if clause is None:
+            return ""
+        number = f"{self.say('п.', 'clause')}\u00a0{clause.number}" if clause.number[0].isdigit() else clause.number
+        return number if clause.rulebook == self.program.name else f"{clause.rulebook}, {number}"
+
+    def table(self, table: Table) -> Term:
+        anchor = anchor_of("table", table.name)
+        return Term(table.name, self.text(table.label), anchor, clause=self.clause(table.clause), is_table=True)
+
+    def column(self, column: Column) -> Term:
+        owner, type = column.table.name if column.table else None, column.value.type
+        is_declared = (owner, column.name) in self.declared.columns
+        anchor = anchor_of("column", owner, column.name) if is_declared else anchor_of("table", owner)
+        values = tuple((word, self.format.choice(word, type)) for word in self._members(type))
+        return Term(
+            column.name, self.text(column.label), anchor, self.format.unit(type), self.clause(column.clause), values
+        )
+
+    def _members(self, type: Type) -> Iterable[str]:
+        return ("pass", "fail", "skip") if type == VERDICT else self.program.choice_labels(type)
+
+    def type(self, type: Type) -> str:
+        if type.table is not None:
+            return self.say("строка таблицы ", "row of ") + type.table.name
+        if type == VERDICT:
+            return self.say("проверка", "check")
+        if type.members and self._members(type):
+            return self.say("значение из списка", "one of")
+        if type.kind != "number":
+            return self.text(_KINDS.get(type.kind))
+        if type.percent and not type.unit:
+            return self.say("доля", "fraction")
+        plain = self.say("целое число", "whole number") if type.whole else self.say("число", "number")
+        return self.format.unit(type) or plain
+
+    def unit(self, name: e.Name) -> str | None:
+        """Its label, if the name stands for a unit."""
+        mention, unit = self._mentions.get(name.span), self.declared.units.get(name.text)
+        if mention is None or unit is None or mention.declared != unit.statement.name.span:
+            return None
+        return self.text(unit.label) or name.text
+
+    def is_built_in(self, name: e.Name) -> bool:
+        return name.span not in self._mentions and name.text in MEANINGS
+
+    def term(self, name: e.Name) -> Term | None:
+        mention = self._mentions.get(name.span)
+        term = self._terms.get(mention.declared) if mention else None
+        if term is None or self.anchors is None or term.anchor is None or term.anchor in self.anchors:
+            return term
+        return evolve(term, anchor=None)
+
+    def legend(self, formulas: Iterable[e.Syntax]) -> tuple[Term, ...]:
+        """The labelled names that the formulas use, in order, each with those of its values that they mention."""
+        formulas = list(formulas)
+        texts = {part.value for formula in formulas for part in formula.walk() if isinstance(part, e.Text)}
+        terms: dict[str, Term] = {}
+        for formula in formulas:
+            for written, name in _paths(formula):
+                term = self.term(name)
+                if self.is_built_in(name) and name.text not in _SELF_EVIDENT:
+                    term = Term(name.text, self.text(MEANINGS[name.text]))
+                if term is not None and term.title:
+                    values = tuple(value for value in term.values if value[0] in texts and value[0] != value[1])
+                    terms.setdefault(f"{name.text} {term.anchor}", evolve(term, name=written, values=values))
+        return tuple(terms.values())
+
+
+def _paths(part: e.Syntax) -> Iterator[tuple[str, e.Name]]:
+    """Each `a.b.c` as written, with its last name: the steps on the way need no explaining."""
+    steps: list[e.Name] = []
+    while isinstance(part, e.Attribute):
+        steps.insert(0, part.name)
+        part = part.base
+    if isinstance(part, e.Name):
+        steps.insert(0, part)
+    else:
+        for inner in part.parts():
+            yield from _paths(inner)
+    if steps:
+        yield ".".join(step.text for step in steps), steps[-1]

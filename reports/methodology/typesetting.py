@@ -1,0 +1,269 @@
+"""Typesets a formula's syntax tree: fractions, cases, sums, and only the brackets that the meaning needs."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from math import inf
+
+from ...dsl.checking.aggregates import ARGUMENTS, spelt_out
+from ...dsl.syntax import expressions as e
+from .. import formatting
+from . import mathml as m
+from .mathml import Box
+from .names import Names
+
+ROOM = 92
+"""The width of a printed line, in letters."""
+
+_CASES, _FALLBACK, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _MEASURE, _FRACTION, _POWER, _ATOM = range(12)
+_BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _FRACTION, "^": _POWER}
+_SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "<>": "≠"}
+_BIG = {"sum": "∑", "product": "∏"}
+_FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
+_CONSTANTS = {"infinity": "∞", "pi": "π"}
+_LIMIT_ROOM = 36
+_LEAST_ROOM = 24
+
+
+class Typesetter:
+    def __init__(self, names: Names) -> None:
+        self.names, self.say = names, names.say
+        self._flat: dict[int, tuple[e.Expression, Box]] = {}
+        # Russian decimals take the comma.
+        self._separator = m.text(self.say("; ", ", "))
+
+    def equation(self, left: Box, sign: str, right: e.Expression, room: float = ROOM) -> Box:
+        """A right side that needs the room goes under the left."""
+        start = m.row(left, m.operator(sign))
+        beside, below = self.box(right, room - start.width), self.box(right, room - 4)
+        if beside == below and start.width + beside.width <= room:
+            return m.row(start, beside)
+        return m.stack([start, m.row(m.word("    "), below)])
+
+    def box(self, expression: e.Expression, room: float = ROOM, at_least: int = _CASES) -> Box:
+        """In brackets, if it binds less tightly than `at_least`."""
+        if self._binding(expression) < at_least:
+            return m.fenced(self.box(expression, room - 3))
+        if id(expression) not in self._flat:
+            self._flat[id(expression)] = (expression, self._set(expression, inf))
+        flat = self._flat[id(expression)][1]
+        return flat if flat.width <= room else self._set(expression, max(room, _LEAST_ROOM))
+
+    def listed(self, boxes: Sequence[Box], room: float = inf) -> Box:
+        return m.filled([*(m.row(box, self._separator) for box in boxes[:-1]), *boxes[-1:]], room) if boxes else m.row()
+
+    def name(self, name: e.Name) -> Box:
+        if unit := self.names.unit(name):
+            return m.text(unit)
+        if name.text in _CONSTANTS and self.names.is_built_in(name):
+            return m.upright(_CONSTANTS[name.text])
+        term = self.names.term(name)
+        return m.name(name.text, term.anchor, term.title) if term else m.name(name.text)
+
+    def binding(self, binding: e.Binding, room: float = ROOM) -> Box:
+        if binding.value == binding.name:
+            return self.name(binding.name)
+        return m.row(m.name(binding.name.text), m.operator("="), self.box(binding.value, room, _SUM))
+
+    def _binding(self, expression: e.Expression) -> int:
+        match expression:
+            case e.Conditional():
+                return _CASES
+            case e.Fallback():
+                return _FALLBACK
+            case e.Binary():
+                return _BINDING[expression.operator]
+            case e.Unary():
+                # A minus before a sum sign is as open-ended as the sum.
+                open_ended = isinstance(expression.operand, e.Call) and self._binding(expression.operand) == _SUM
+                return _NOT if expression.operator == "not" else _SUM if open_ended else _PRODUCT
+            case e.Compare() | e.Membership() | e.Presence():
+                return _COMPARISON
+            case e.Number(unit=e.Name()):
+                return _MEASURE
+            case e.Call() if expression.function.text in _BIG and self._aggregate_of(expression):
+                return _SUM
+        return _ATOM
+
+    def _set(self, expression: e.Expression, room: float) -> Box:
+        match expression:
+            case e.Name():
+                return self.name(expression)
+            case e.Attribute(base=base, name=name):
+                return m.row(self.box(base, room - len(name.text), _ATOM), m.text("."), self.name(name))
+            case e.Index():
+                return self._index(expression, room)
+            case e.Call():
+                return self._call(expression, room)
+            case e.Unary(operator="not", operand=operand):
+                return m.row(m.word(self.say("не ", "not ")), self.box(operand, room - 4, _ATOM))
+            case e.Unary(operand=operand):
+                return m.row(m.prefix("−"), self._term(operand, room - 2))
+            case e.Binary(operator="/"):
+                return m.fraction(self.box(expression.left, room - 1), self.box(expression.right, room - 1))
+            case e.Binary(operator="^"):
+                return m.raised(self.box(expression.left, room - 4, _ATOM), self.box(expression.right, room))
+            case e.Binary():
+                return self._chain(expression, room)
+            case e.Compare(operators=signs, operands=operands):
+                first, *rest = (self.box(operand, room - 3, _SUM) for operand in operands)
+                steps = (m.row(m.operator(_SIGNS.get(sign, sign)), box) for sign, box in zip(signs, rest, strict=True))
+                return m.filled([first, *steps], room)
+            case e.Membership():
+                value = m.row(self.box(expression.value, room, _SUM), m.operator("∉" if expression.negated else "∈"))
+                options = self.listed([self.box(option, room) for option in expression.options], room - 3)
+                return m.filled([value, m.fenced(options, "{}")], room)
+            case e.Presence(value=value, present=present):
+                words = self.say(" задано", " is present") if present else self.say(" пусто", " is empty")
+                return m.row(self.box(value, room - len(words), _SUM), m.word(words))
+            case e.Conditional():
+                return self._cases(expression, room)
+            case e.Fallback():
+                return self._fallback(expression, room)
+        return self._literal(expression)
+
+    def _literal(self, expression: e.Expression) -> Box:
+        lang = self.names.lang
+        match expression:
+            case e.Number(unit=unit):
+                digits = m.number(self._digits(expression))
+                return m.row(digits, m.text(" "), self.name(unit)) if unit else digits
+            case e.Text(value=text):
+                return m.text(self.say(f"«{text}»", f"“{text}”"))
+            case e.Date(value=day):
+                return m.number(formatting.date(day, lang))
+            case e.Flag(value=flag):
+                return m.word(self.say("да", "true") if flag else self.say("нет", "false"))
+            case e.Failure(message=message):
+                return m.row(m.word(self.say("ошибка: ", "error: ")), m.message(message))
+        assert isinstance(expression, e.Empty)
+        return m.word(self.say("пусто", "empty"))
+
+    def _digits(self, number: e.Number) -> str:
+        """Every digit as written: no float comes between the rule and the page."""
+        span = number.span
+        written = span.source.text[span.start : number.unit.span.start if number.unit else span.end].split()[0]
+        exact = Decimal(written.removesuffix("%"))
+        text = f"{exact:,f}" if exact >= 10_000 else f"{exact:f}"
+        text += self.say("\u00a0%", "%") if written.endswith("%") else ""
+        return self.say(text.replace(",", "\u00a0").replace(".", ","), text)
+
+    def _term(self, expression: e.Expression, room: float) -> Box:
+        """What follows a plus, a minus or a sum sign. A further sum sign needs no brackets there, but a minus does."""
+        if isinstance(expression, e.Call):
+            return self.box(expression, room)
+        return self.box(expression, room, _ATOM if _leads_with_minus(expression) else _PRODUCT)
+
+    def _chain(self, expression: e.Binary, room: float) -> Box:
+        level = _BINDING[expression.operator]
+        steps: list[tuple[str, e.Expression]] = []
+        first: e.Expression = expression
+        while isinstance(first, e.Binary) and _BINDING[first.operator] == level:
+            steps.insert(0, (first.operator, first.right))
+            first = first.left
+        words = {"and": self.say(" и ", " and "), "or": self.say(" или ", " or ")}
+        parts = [self.box(first, room, max(level, _NOT))]
+        for sign, operand in steps:
+            joint = m.word(words[sign]) if sign in words else m.operator(_SIGNS.get(sign, sign))
+            left = room - joint.width
+            box = self._term(operand, left) if level == _SUM else self.box(operand, left, max(level + 1, _NOT))
+            parts.append(m.row(joint, box))
+        too_wide = sum(part.width for part in parts) > room
+        return m.stack(parts) if too_wide and level <= _AND else m.filled(parts, room)
+
+    def _fallback(self, expression: e.Expression, room: float) -> Box:
+        joint = m.word(self.say(" или, если пусто, ", " or, if empty, "))
+        options = []
+        while isinstance(expression, e.Fallback):
+            options.append(expression.value)
+            expression = expression.otherwise
+        later = (m.row(joint, self.box(option, room - joint.width, _NOT)) for option in [*options[1:], expression])
+        return m.filled([self.box(options[0], room, _NOT), *later], room)
+
+    def _cases(self, expression: e.Expression, room: float) -> Box:
+        """The first case that holds counts, which `else if` says."""
+        branches: list[tuple[e.Expression, Box, e.Expression | None]] = []
+        while isinstance(expression, e.Conditional):
+            word = self.say("иначе, если ", "else if ") if branches else self.say("если ", "if ")
+            branches.append((expression.then, m.word(word), expression.condition))
+            expression = expression.otherwise
+        branches.append((expression, m.word(self.say("иначе", "otherwise")), None))
+
+        def condition(word: Box, test: e.Expression | None, space: float) -> Box:
+            return word if test is None else m.row(word, self.box(test, space - word.width, _OR))
+
+        values = [self.box(value, room - 6, _FALLBACK) for value, _, _ in branches]
+        spare = room - 5 - max(value.width for value in values) if room < inf else inf
+        beside = [condition(word, test, spare) for _, word, test in branches]
+        if all(box.width <= spare for box in beside):
+            return m.cases(list(zip(values, beside, strict=True)))
+        headings = (m.row(condition(word, test, room - 4), m.text(":")) for _, word, test in branches)
+        indented = (m.row(m.word("    "), value) for value in values)
+        return m.cases([[m.stack(pair)] for pair in zip(headings, indented, strict=True)])
+
+    def _index(self, expression: e.Index, room: float) -> Box:
+        """A look-up keeps its brackets; a place on an axis is a subscript."""
+        nearest = {"latest": self.say("последнее ≤ ", "latest ≤ "), "next": self.say("первое ≥ ", "next ≥ ")}
+        keys = [
+            m.row(*([m.word(nearest[key.mode])] if key.mode else []), self.box(key.value, room - 4))
+            for key in expression.keys
+        ]
+        base = self.box(expression.base, room - 12, _ATOM)
+        term = self.names.term(expression.base) if isinstance(expression.base, e.Name) else None
+        if term and term.is_table:
+            return m.row(base, m.fenced(self.listed(keys, room - base.width - 2), "[]"))
+        return m.lowered(base, self.listed(keys))
+
+    def _aggregate_of(self, call: e.Call) -> e.Call | None:
+        is_own = call.function.text in self.names.declared.functions
+        whole = spelt_out(call) if call.over or (call.function.text in ARGUMENTS and not is_own) else None
+        return whole if whole and whole.over and whole.over.table.text in self.names.program.tables else None
+
+    def _call(self, call: e.Call, room: float) -> Box:
+        how = call.function.text
+        if (whole := self._aggregate_of(call)) and whole.over:
+            return self._aggregate(whole, whole.over, room)
+        is_own = how in self.names.declared.functions
+        if not is_own and how in ("sqrt", *_FENCES) and len(call.arguments) == 1:
+            inside = self.box(call.arguments[0], room - 3)
+            return m.root(inside) if how == "sqrt" else m.fenced(inside, _FENCES[how])
+        return self._applied(self.name(call.function) if is_own else m.upright(how), call.arguments, room)
+
+    def _applied(self, function: Box, arguments: Sequence[e.Expression], room: float) -> Box:
+        room -= function.width + 3
+        least = _OR if len(arguments) > 1 else _CASES
+        return m.row(function, m.fenced(self.listed([self.box(each, room - 2, least) for each in arguments], room)))
+
+    def _aggregate(self, call: e.Call, over: e.Over, room: float) -> Box:
+        how, rows = call.function.text, self.name(over.table)
+        if over.last is not None:
+            rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
+        lines = [m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows]
+        if over.by:
+            keys = self.listed([self.binding(binding) for binding in over.by], _LIMIT_ROOM)
+            lines.append(m.row(m.word(self.say("по ", "by ")), keys))
+        if over.where is not None:
+            lines.append(self.box(over.where, _LIMIT_ROOM))
+        if over.weight is not None:
+            lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _LIMIT_ROOM)))
+        words = {
+            "count": self.say("число строк", "number of rows"),
+            "all": self.say("для всех", "for all"),
+            "any": self.say("хотя бы для одной", "for some"),
+        }
+        sign = m.big(_BIG[how]) if how in _BIG else m.word(words[how]) if how in words else m.upright(how)
+        head = m.under(sign, m.stack(lines, "limits"))
+        terms = [_within(term, over.table) for term in call.arguments]
+        if how in _BIG and terms:
+            return m.row(head, self._term(terms[0], room - head.width))
+        return self._applied(head, terms, room) if terms else head
+
+
+def _within(term: e.Expression, table: e.Name) -> e.Expression:
+    """Under a sum over `table`, the short form's `table.column` is just the column."""
+    return term.name if isinstance(term, e.Attribute) and term.base is table else term
+
+
+def _leads_with_minus(expression: e.Expression) -> bool:
+    while isinstance(expression, e.Binary) and expression.operator == "*":
+        expression = expression.left
+    return isinstance(expression, e.Unary)
