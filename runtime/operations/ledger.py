@@ -134,9 +134,14 @@ class Ledger:
         return found
 
     def book(self) -> Book:
-        loaded = self._loaded
-        book = changed_book(loaded.book, loaded.program, self._judge.rows, self._settled)
-        return evolve(book, warnings=(*book.warnings, *self._warnings))
+        return self.snapshot()()
+
+    def snapshot(self) -> Callable[[], Book]:
+        """The book as it now stands, to be built later, on any thread, while the ledger goes on."""
+        loaded, warnings = self._loaded, (*self._loaded.book.warnings, *self._warnings)
+        settled = Differences(dict(self._settled.cells), dict(self._settled.alive))
+        added = {space: list(keys) for space, keys in self._judge.rows.added.items()}
+        return lambda: evolve(changed_book(loaded.book, loaded.program, added, settled), warnings=warnings)
 
     def result(self) -> Result:
         """A fresh evaluation of the book as it now stands."""

@@ -10,18 +10,18 @@ from ...dsl.graph import Kind, Space
 from ...dsl.program import Program
 from ..book import Book, Cells, TableData, Texts
 from ..engine.kernels import DTYPES
-from .rows import Rows
+from .rows import Key
 from .state import Differences, Exact
 
 
-def changed_book(book: Book, program: Program, rows: Rows, settled: Differences) -> Book:
+def changed_book(book: Book, program: Program, new_rows: dict[Space, list[Key]], settled: Differences) -> Book:
     written: dict[Space, dict[str, dict[int, Exact]]] = defaultdict(lambda: defaultdict(dict))
     for (space, name, row), value in settled.cells.items():
         written[space][name][row] = value
     tables = dict(book.tables)
     for space, columns in written.items():
         table, data = program.tables[space.name], book.tables[space.name]
-        added = [key for row, key in enumerate(rows.added[space], data.size) if settled.alive.get((space, row))]
+        added = [key for row, key in enumerate(new_rows.get(space, ()), data.size) if settled.alive.get((space, row))]
         for place, key in enumerate(table.keys if added else ()):
             columns[key.name] = {row: each[place] for row, each in enumerate(added, data.size)}
         size, cells = data.size + len(added), dict(data.columns)
