@@ -21,6 +21,9 @@ COMMANDS = {
     "test": "run a rulebook's examples, compare its snapshots, and list what no example reaches",
     "headroom": "find the largest amount for which an operation would be accepted",
     "explain": "show how one figure comes about, down to the input rows",
+    "serve": "hold a book in memory, and judge operations over HTTP, with a journal",
+    "replay": "check a server's journal, and recompute every verdict in it",
+    "verify": "check an output folder against its manifest",
     "import": "turn an exchange's published files into input tables",
 }
 

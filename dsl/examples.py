@@ -1,6 +1,6 @@
 """The examples of a rulebook: small books, and what the rules must make of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -149,8 +149,17 @@ def _written_value(value: e.Expression) -> Setting:
     raise Mistake("example", "a parameter is set to a written value", value.span, hint)
 
 
-def unknown_inputs(example: Example, program: Program) -> Iterator[Diagnostic]:
+def program_for(example: Example, programs: Sequence[Program]) -> Program | None:
+    return next((each for each in programs if each.edition is None or each.edition.covers(example.on.value)), None)
+
+
+def misfits(example: Example, programs: Sequence[Program]) -> Iterator[Diagnostic]:
     """A misspelt name would leave a default in force, and the example would test something else."""
+    program = program_for(example, programs)
+    if program is None:
+        hint = f"There are: {'; '.join(str(each.edition) for each in programs)}."
+        yield Diagnostic("edition", f"no edition is in force on {example.on.value}", example.on.span, hint)
+        return
     for name in example.settings:
         if name.text not in program.parameters:
             hint = suggestion(name.text, program.parameters)

@@ -15,6 +15,7 @@ from .program import Assertion, Column, Effect, Formula, Item, Output, Program, 
 
 _LONGEST_STEP = 70
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "lt": "<", "le": "<=", "eq": "=", "or": "or"}
+_PREFIXES = {"neg": "-", "not": "not "}
 
 
 def print_graph(program: Program) -> str:
@@ -48,29 +49,29 @@ def _column(column: Column, show: "_Block") -> Iterator[str]:
     if column.role == "parameter" and column.formula:
         yield f"default {show(column.formula.value.node)}"
     elif column.formula:
-        yield f"= {show(value.node)}"
+        yield f"= {show.whole(value.node)}"
         if value.present:
-            yield f"present if {show(value.presence)}"
+            yield f"present if {show.whole(value.presence)}"
 
 
 def _assertion(assertion: Assertion, show: "_Block") -> Iterator[str]:
     yield f"{assertion.kind} {assertion.table.name}" if assertion.table else assertion.kind
-    yield f"broken if {show(assertion.violated.condition)}"
+    yield f"broken if {show.whole(assertion.violated.condition)}"
 
 
 def _effect(effect: Effect, show: "_Block") -> Iterator[str]:
     yield f"{'once accepted' if effect.once_accepted else 'change'} {effect.name}"
     yield f"at {', '.join(map(show, effect.keys or [effect.row]))}"
-    yield f"{effect.operator} {show(effect.value)}"
+    yield f"{effect.operator} {show.whole(effect.value)}"
     if effect.when is not graph.TRUE:
-        yield f"when {show(effect.when)}"
+        yield f"when {show.whole(effect.when)}"
 
 
 def _output(output: Output, show: "_Block") -> Iterator[str]:
     yield f"output {output.name}"
     yield from (f"{name} = {column.full_name}" for name, column in output.columns.items())
     if output.where is not graph.TRUE:
-        yield f"where {show(output.where)}"
+        yield f"where {show.whole(output.where)}"
 
 
 def _constant(value: object) -> str:
@@ -121,13 +122,23 @@ class _Block:
 
     def text(self, lines: Callable[..., Iterator[str]]) -> str:
         heading, *body = lines(self.item, self)
-        failures = [f"fails if {self(hazard.condition)}" for hazard in self.item.hazards if hazard.message]
+        # Other hazards, such as a division by zero, follow from the formula.
+        written = (
+            each for each in self.item.hazards if each.message and each.span.text.startswith(("error ", 'error"'))
+        )
+        failures = [f"error if {self.whole(hazard.condition)}" for hazard in written]
         return "\n    ".join([heading, *self._steps, *body, *dict.fromkeys(failures)])
+
+    def whole(self, node: Node) -> str:
+        """For a node that has a line to itself."""
+        text = self._texts.get(node) or self._spelt(node)
+        return text[1:-1] if text.startswith("(") and node.op != "take" else text
 
     def __call__(self, node: Node) -> str:
         if node not in self._texts:
-            text = self._spelt(node)
-            self._texts[node] = self._step("t", text) if len(text) > _LONGEST_STEP and node not in self._named else text
+            text = self._texts[node] = self._spelt(node)
+            if node not in self._named and (len(text) > _LONGEST_STEP or node.op in ("find", "shift")):
+                self._texts[node] = self._step("t", self.whole(node))
         return self._texts[node]
 
     def _step(self, letter: str, text: str) -> str:
@@ -139,7 +150,7 @@ class _Block:
         if isinstance(space, graph.RangeSpace):
             yield f"length {self(space.length)}"
         for branch in space.branches if isinstance(space, graph.GroupSpace) else ():
-            where = "" if branch.mask is graph.TRUE else f" where {self(branch.mask)}"
+            where = "" if branch.mask is graph.TRUE else f" where {self.whole(branch.mask)}"
             keys = f" by {', '.join(map(self, branch.keys))}" if branch.keys else ""
             yield f"from {self._detail(branch.source)}{keys}{where}"
 
@@ -154,6 +165,8 @@ class _Block:
         args = list(map(self, node.args))
         if node.op in _SIGNS:
             return f"({f' {_SIGNS[node.op]} '.join(args)})"
+        if node.op in _PREFIXES:
+            return f"({_PREFIXES[node.op]}{args[0]})"
         if node.op == "if":
             return "(if {} then {} else {})".format(*args)
         if node.op == "take":

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import define, field, frozen
 
 from ...dsl.diagnostics import Diagnostic, Mistake, RuleError, in_order
-from ...dsl.errors import MetodikaError, UsageError
-from ...dsl.examples import Example, Rows, cell_text, read_examples, unknown_inputs
+from ...dsl.errors import MetodikaError
+from ...dsl.examples import Example, Rows, cell_text, misfits, program_for, read_examples
 from ...dsl.program import Item, Program
 from ...dsl.source import Span
 from ...dsl.syntax.statements import ExpectedMessage
@@ -49,18 +49,12 @@ def run_examples(rulebook: Rulebook) -> list[Outcome]:
 
 
 def sound_examples(rulebook: Rulebook) -> list[Example]:
-    for edition in rulebook.editions or [None]:
-        rulebook.program(edition=edition)
+    programs = [rulebook.program(edition=edition) for edition in rulebook.editions or [None]]
     examples, problems = read_examples(rulebook.rules)
     for example in examples:
-        try:
-            program = rulebook.program(example.on.value)
-        except UsageError as error:
-            message = f"no edition is in force on {example.on.value}"
-            hint = "; ".join(map(str, rulebook.rules.editions)) or str(error)
-            problems.append(Diagnostic("edition", message, example.on.span, f"There are: {hint}."))
+        problems += misfits(example, programs)
+        if (program := program_for(example, programs)) is None:
             continue
-        problems += unknown_inputs(example, program)
         for rows in example.expected:
             try:
                 if not (example.operations and rows.name.text == VERDICTS):

@@ -1,0 +1,123 @@
+"""All that can be said of a rulebook without data: errors in any edition or example, and what looks forgotten."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from attrs import frozen
+
+from .checking.declarations import Declarations, collect
+from .checking.incremental import judged_items
+from .compiler import analyse
+from .diagnostics import Diagnostic, in_order
+from .examples import misfits, read_examples
+from .loading import RuleSet
+from .program import Column, Item, Program, needed
+from .source import Span
+from .syntax import statements as s
+
+
+def lint(rules: RuleSet) -> tuple[Diagnostic, ...]:
+    """Warnings are about the rulebook's own files, and come only once its formulas have no errors."""
+    editions = rules.editions or (None,)
+    analyses = [analyse(rules, edition) for edition in editions]
+    examples, problems = read_examples(rules)
+    programs = [analysis.program for analysis in analyses if analysis.program]
+    if len(programs) < len(editions):
+        # A row that does not parse leaves its example short, which is no second mistake.
+        errors = [problem for analysis in analyses for problem in analysis.diagnostics]
+        return in_order(errors if rules.diagnostics else [*errors, *problems])
+    problems += [problem for example in examples for problem in misfits(example, programs)]
+    declarations = [collect(rules, edition) for edition in editions]
+    usage = _Usage.of(programs)
+    warnings = [
+        *(warning for found in declarations for warning in (*_unnamed(found, usage), *_without_clause(found))),
+        *(warning for program in programs for warning in _unneeded(program, usage)),
+    ]
+    own = {file.source for file in rules.main.files}
+    return in_order([*problems, *(warning for warning in warnings if warning.span.source in own)])
+
+
+@frozen
+class _Usage:
+    """What some edition uses."""
+
+    mentions: set[Span]
+    """The declarations that some formula names."""
+    needed: set[Span]
+
+    @classmethod
+    def of(cls, programs: Sequence[Program]) -> "_Usage":
+        usage = cls(set(), set())
+        for program in programs:
+            usage.mentions.update(mention.declared for mention in program.mentions)
+            operation = judged_items(program.operation) if program.operation else ()
+            # A parameter's own range is no use of it.
+            rules = (each for each in program.assertions if not _only_parameters(each.needs))
+            # A reference in the data is checked against its table, which is a use of both.
+            references = (each for each in program.columns() if each.cell and each.cell.type.table)
+            roots = [*program.outputs.values(), *program.charts, *operation, *rules, *references]
+            usage.needed.update(item.span for item in needed(roots))
+        return usage
+
+
+def _only_parameters(needs: Iterable[Item]) -> bool:
+    return all(isinstance(need, Column) and need.role == "parameter" for need in needs)
+
+
+def _warning(code: str, message: str, span: Span, hint: str) -> Diagnostic:
+    return Diagnostic(code, message, span, hint, severity="warning")
+
+
+def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
+    """Declarations that no formula names."""
+    for kind, registry in (("unit", found.units), ("choice", found.choices)):
+        for name, each in registry.items():
+            if each.statement.name.span not in usage.mentions:
+                yield _warning("unused", f"the {kind} `{name}` is not used", each.statement.name.span, "Delete it.")
+    checked: list[s.Statement] = [
+        each.statement for each in (*found.columns.values(), *found.assertions, *found.effects)
+    ]
+    for name, function in found.functions.items():
+        if function.statement.name.span in usage.mentions:
+            checked.append(function.statement)
+        else:
+            message = f"nothing calls `{name}`, so its formula is not checked"
+            yield _warning("unused", message, function.statement.name.span, "Call it, or delete it.")
+    for statement in checked:
+        arguments = statement.arguments if isinstance(statement, s.Function) else ()
+        for local in (*arguments, *(part for part in statement.body if isinstance(part, s.Let))):
+            if local.name.span not in usage.mentions:
+                unchecked = ", so its formula is not checked" if isinstance(local, s.Let) else ""
+                message = f"`{local.name.text}` is not used{unchecked}"
+                yield _warning("unused", message, local.name.span, "Use it, or delete it.")
+
+
+def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
+    """Tables and columns that nothing shown or required rests on."""
+    if not program.outputs and not program.operation:
+        return  # It is there for other rulebooks to use.
+    for table in program.tables.values():
+        if table.span not in usage.needed:
+            yield _warning("unused", f"`{table.name}` is not used", table.span, "Use it, or delete it.")
+    for column in (*program.columns(), *(parameter.column for parameter in program.parameters.values())):
+        table_or_none = column.table
+        if column.span in usage.needed or column.role == "key":
+            continue
+        if table_or_none and (column in table_or_none.keys or table_or_none.span not in usage.needed):
+            continue
+        if column.role == "check":
+            message = f"no output shows the check `{column.full_name}`, so its failures go unseen"
+            yield _warning("unused", message, column.span, "Add it to an `output` line.")
+        else:
+            cure = f"Use it, or replace this line with `unused {column.name}`."
+            hint = cure if column.role == "input" else "Use it, or delete it."
+            yield _warning("unused", f"no output rests on `{column.full_name}`", column.span, hint)
+
+
+def _without_clause(found: Declarations) -> Iterator[Diagnostic]:
+    """A function is exempt: it may be plain mathematics, and its callers have clauses."""
+    hint = "Indent it under a `clause` line, so that reports can cite its source."
+    for each in (*found.columns.values(), *found.functions.values(), *found.effects):
+        statement = each.statement
+        if each.context.clause is None and isinstance(statement, s.Definition | s.Decision | s.Effect):
+            span = next(part for part in statement.parts() if not isinstance(part, s.Statement)).span
+            yield _warning("no-clause", f"`{span.text}` has no clause", span, hint)
