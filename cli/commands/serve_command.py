@@ -1,0 +1,59 @@
+"""`metodika serve RULEBOOK DATA --on DATE --state DIR`."""
+
+import argparse
+import logging
+import os
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+from ...dsl.errors import UsageError
+from ...runtime.settings import parse_date
+from ..book_options import add_data, add_evaluation_options, add_rulebook, parameters
+from ..reading_options import reading_options
+
+log = logging.getLogger("metodika.service")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "If DIR holds a journal, the server resumes it, and reads neither RULEBOOK nor DATA. "
+        "Tokens come from the environment: METODIKA_TOKEN, and METODIKA_READ_TOKEN for readers."
+    )
+    add_rulebook(parser)
+    add_data(parser)
+    add_evaluation_options(parser)
+    parser.add_argument("--state", type=Path, required=True, metavar="DIR", help="the folder of the journal")
+    parser.add_argument("--host", default="127.0.0.1", help="any but loopback needs a token (default: 127.0.0.1)")
+    parser.add_argument("--port", type=int, default=8000, metavar="N", help="0 takes a free one (default: 8000)")
+    parser.add_argument(
+        "--checkpoint-every", type=int, default=5000, metavar="N", help="operations between checkpoints (default: 5000)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not all(map(find_spec, ("fastapi", "uvicorn", "prometheus_client"))):
+        raise UsageError("The service needs an extra. Install it with: pip install 'metodika[service]'")
+    if arguments.checkpoint_every < 1:
+        raise UsageError("--checkpoint-every must be 1 or more.")
+    from ...service.startup import Beginning, open_keeper, tune_interpreter
+    from ...service.store import Store
+    from ...service.web.access import Access
+    from ...service.web.server import address_of, bind, serve
+
+    access, on, options = Access.from_environment(os.environ), parse_date(arguments.on), reading_options(arguments)
+    beginning = Beginning(arguments.rulebook, arguments.data, on, parameters(arguments), arguments.edition, options)
+    logging.Formatter.converter = time.gmtime
+    logging.basicConfig(
+        level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ"
+    )
+    tune_interpreter()
+    Store.refuse_if_taken(arguments.state)  # the same command twice should hear of the folder, not of the port
+    with bind(arguments.host, arguments.port, access) as listener:
+        keeper = open_keeper(arguments.state, beginning, arguments.checkpoint_every)
+        try:
+            serve(keeper, access, listener, lambda: print(f"Listening on {address_of(listener)}", flush=True))
+        finally:
+            keeper.close()
+    log.info("Stopped at entry %d, hash %s", keeper.head.number, keeper.head.hash)
+    return 0

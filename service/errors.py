@@ -1,0 +1,19 @@
+"""What can go wrong with a service, beyond bad rules and data."""
+
+from ..dsl.errors import MetodikaError
+
+
+class NotFound(MetodikaError):
+    """There is no such table, operation or figure."""
+
+
+class Conflict(MetodikaError):
+    """The request disagrees with what the journal already holds."""
+
+
+class Unavailable(MetodikaError):
+    """The store cannot be written, so the request is refused and nothing changes."""
+
+
+class Damage(MetodikaError):
+    """The store is not as it was written, or its verdicts do not follow from its rules and data."""

@@ -1,0 +1,86 @@
+"""JSON whose numbers keep every digit."""
+
+import datetime
+import json
+from decimal import Decimal, DecimalException
+from typing import Any, NoReturn
+
+from ..dsl.errors import UsageError
+
+_DEEPEST = 8
+_LONGEST_NUMBER = 400
+
+
+def loads(content: bytes | str) -> Any:
+    """Gives each number as an int or a Decimal. Refuses whatever two JSON readers might read differently."""
+    try:
+        text = content if isinstance(content, str) else content.decode("utf-8-sig")
+        value = json.loads(
+            text, parse_float=_decimal, parse_int=_integer, parse_constant=_constant, object_pairs_hook=_object
+        )
+        _check([value], _DEEPEST)
+    except UnicodeError:
+        raise UsageError("The JSON is not valid Unicode. Send it in UTF-8.") from None
+    except json.JSONDecodeError as error:
+        raise UsageError(f"This is not JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from None
+    except RecursionError:
+        raise UsageError("The JSON is nested too deeply.") from None
+    return value
+
+
+def dumps(value: Any) -> str:
+    """Compact, with a Decimal as a number and a date as ISO text."""
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{_plain(name)}:{dumps(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(map(dumps, value)) + "]"
+    if isinstance(value, Decimal):
+        return str(value)
+    return _plain(value.isoformat() if isinstance(value, datetime.date) else value)
+
+
+def encoded(value: Any) -> bytes:
+    # A file name that is not UTF-8 holds lone surrogates.
+    return dumps(value).encode(errors="replace")
+
+
+_plain = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _decimal(text: str) -> Decimal:
+    try:
+        if len(text) <= _LONGEST_NUMBER and abs((number := Decimal(text)).adjusted()) <= _LONGEST_NUMBER:
+            return number
+    except DecimalException:
+        pass
+    raise UsageError(f"The number {text[:40]} is too large, too small or too long to compute with.")
+
+
+def _integer(text: str) -> int:
+    return int(text if len(text) < 20 else _decimal(text))
+
+
+def _constant(text: str) -> NoReturn:
+    raise UsageError(f"{text} is not a number. Write a number, or null for an empty cell.")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in members:
+            raise UsageError(f"The JSON object has {name[:80]!r} twice. Keep one.")
+        members[name] = value
+    return members
+
+
+def _check(values: Any, depth: int) -> None:
+    if depth < 0:
+        raise RecursionError
+    for value in values:
+        if isinstance(value, str):
+            value.encode()  # fails on half of a surrogate pair
+        elif isinstance(value, dict):
+            _check(value, depth)
+            _check(value.values(), depth - 1)
+        elif isinstance(value, list):
+            _check(value, depth - 1)

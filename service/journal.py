@@ -1,0 +1,182 @@
+"""The journal: entries in SQLite, each holding the hash of the one before it."""
+
+import datetime
+import hashlib
+import sqlite3
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from attrs import frozen
+
+from ..dsl.errors import UsageError
+from . import exact_json
+from .errors import Damage, Unavailable
+
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"MTDK")
+Kind: TypeAlias = Literal["operation", "change"]
+
+_PAGE = 1_000
+_SELECT = "SELECT number, kind, id, CAST(body AS BLOB), hash FROM journal"
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE journal (
+    number INTEGER PRIMARY KEY, kind TEXT NOT NULL, id TEXT, body TEXT NOT NULL, hash TEXT NOT NULL, UNIQUE (kind, id)
+);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+@frozen
+class Head:
+    """A place in the chain. Its hash stands for all entries up to it."""
+
+    number: int
+    hash: str
+
+
+ORIGIN = Head(0, "0" * 64)
+
+
+@frozen(slots=False)
+class Entry:
+    number: int
+    kind: str
+    id: str | None
+    body: bytes
+    hash: str
+
+    @property
+    def head(self) -> Head:
+        return Head(self.number, self.hash)
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        """The body, once it is seen to match its hash and the columns that index it."""
+        if hashlib.sha256(self.body).hexdigest() != self.hash:
+            raise Damage(f"Entry {self.number} is altered: it does not match its hash.")
+        with suppress(UsageError, LookupError, TypeError):
+            content: dict[str, Any] = exact_json.loads(self.body)
+            if (content["number"], content["kind"], content["id"]) == (self.number, self.kind, self.id):
+                return content
+        raise Damage(f"Entry {self.number} is altered: its number, kind or id is not the one in its body.")
+
+
+class Journal:
+    """Safe to share between threads."""
+
+    def __init__(self, path: Path, *, writable: bool) -> None:
+        self._path, self._lock = path, threading.Lock()
+        with self._reading():
+            self._database = _connect(path, writable)
+            self._check_format(writable)
+            last = self._database.execute("SELECT number, hash FROM journal ORDER BY number DESC LIMIT 1").fetchone()
+        self.head = Head(*last) if last else ORIGIN
+
+    def _check_format(self, writable: bool) -> None:
+        run = self._database.execute
+        is_new = not run("SELECT count(*) FROM sqlite_master").fetchone()[0]
+        if not (is_new and writable):
+            if run("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise UsageError(f"{self._path} is not a journal of Metodika.")
+            if (version := run("PRAGMA user_version").fetchone()[0]) != FORMAT_VERSION:
+                raise UsageError(
+                    f"{self._path} has format {version}, and this Metodika reads {FORMAT_VERSION}. Upgrade it."
+                )
+        if writable:
+            for setting in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"):
+                run(f"PRAGMA {setting}")
+            if is_new:
+                self._database.executescript(_SCHEMA)
+
+    def append(self, kind: Kind, id: str | None, details: Mapping[str, Any]) -> Entry:
+        """The entry is on disk when this returns."""
+        with self._lock:
+            number, now = self.head.number + 1, datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
+            frame = {"number": number, "previous": self.head.hash, "time": now, "metodika": engine_version()}
+            body = exact_json.encoded({**frame, "kind": kind, "id": id, **details})
+            entry = Entry(number, kind, id, body, hashlib.sha256(body).hexdigest())
+            try:
+                row = (number, kind, id, body.decode(), entry.hash)
+                self._database.execute("INSERT INTO journal VALUES (?, ?, ?, ?, ?)", row)
+            except sqlite3.Error as error:
+                raise Unavailable(str(error)) from error
+            self.head = entry.head
+        return entry
+
+    def find(self, kind: Kind, id: str) -> Entry | None:
+        return next(iter(self._select("WHERE kind = ? AND id = ?", kind, id)), None)
+
+    def entry(self, number: int) -> Entry | None:
+        return next(iter(self._select("WHERE number = ?", number)), None)
+
+    def page(self, after: int, count: int) -> list[Entry]:
+        return self._select("WHERE number > ? ORDER BY number LIMIT ?", after, count)
+
+    def chain(self, after: Head = ORIGIN) -> Iterator[Entry]:
+        """The entries from there to the head, each checked against the one before it."""
+        end = self.head.number
+        while after.number < end:
+            # Short reads let a running server go on folding its write-ahead log.
+            page = self.page(after.number, min(_PAGE, end - after.number))
+            for entry in page or [None]:
+                if entry is None or entry.number != after.number + 1:
+                    raise Damage(f"Entry {after.number + 1} is missing.")
+                if entry.content.get("previous") != after.hash:
+                    altered = max(after.number, 1)
+                    raise Damage(f"Entry {altered} is altered: entry {entry.number} follows another hash.")
+                yield entry
+                after = entry.head
+
+    def check_index(self) -> None:
+        """A broken index would let an id be judged twice."""
+        with self._lock, self._reading():
+            verdict = self._database.execute("PRAGMA integrity_check(1)").fetchone()[0]
+        if verdict != "ok":
+            raise Damage(f"{self._path} is damaged: {verdict}")
+
+    def close(self) -> None:
+        with self._lock:
+            self._database.close()
+
+    def _select(self, clause: str, *values: object) -> list[Entry]:
+        with self._lock, self._reading():
+            return [Entry(*row) for row in self._database.execute(f"{_SELECT} {clause}", values)]
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            raise Unavailable(f"{self._path} cannot be read: {error}.") from error
+        except sqlite3.Error as error:
+            raise Damage(f"{self._path} is damaged: {error}.") from error
+
+
+def _connect(path: Path, writable: bool) -> sqlite3.Connection:
+    def opened(options: str) -> sqlite3.Connection:
+        address = f"{path.resolve().as_uri()}?{options}"
+        database = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
+        database.text_factory = lambda text: text.decode(errors="replace")
+        database.execute("PRAGMA user_version")
+        return database
+
+    try:
+        return opened("mode=rwc" if writable else "mode=ro")
+    except sqlite3.OperationalError:
+        if writable or path.with_name(f"{path.name}-wal").exists():
+            raise
+        return opened("immutable=1")  # on read-only media SQLite cannot make its shared-memory file
+
+
+@cache
+def engine_version() -> str:
+    from importlib.metadata import version
+
+    return version("metodika")

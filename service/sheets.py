@@ -1,0 +1,84 @@
+"""A table apart from its book: plain, exact columns, with where they came from. It is stored as Parquet."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from attrs import asdict, frozen
+
+from ..dsl.errors import UsageError
+from ..dsl.schema import InputTable
+from ..runtime.arrow import from_numpy, to_numpy
+from ..runtime.book import Book, Origin
+from ..runtime.faults import Fault
+from ..runtime.reading import table_to_arrow
+
+FORMAT_VERSION = 1
+_DETAILS = b"metodika"
+_LINE = "#line"
+
+
+@frozen(eq=False)
+class Sheet:
+    columns: Any
+    """A `pyarrow.Table`."""
+    origin: Origin
+    warnings: tuple[Fault, ...] = ()
+
+    def to_bytes(self) -> bytes:
+        origin, table = self.origin, self.columns
+        if origin.lines is not None:
+            lines = np.zeros(table.num_rows, np.int64)
+            lines[: origin.rows] = origin.lines
+            table = table.append_column(_LINE, from_numpy(lines))
+        details = {
+            "format_version": FORMAT_VERSION,
+            "origin": {
+                "file": origin.file,
+                "sha256": origin.sha256,
+                "rows": origin.rows,
+                "first_line": origin.first_line,
+            },
+            "warnings": list(map(asdict, self.warnings)),
+        }
+        sink = pa.BufferOutputStream()
+        pq.write_table(table.replace_schema_metadata({_DETAILS: json.dumps(details)}), sink, compression="zstd")
+        return bytes(sink.getvalue().to_pybytes())
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Sheet":
+        table = pq.ParquetFile(pa.BufferReader(content)).read()
+        details = json.loads(table.schema.metadata[_DETAILS])
+        if details["format_version"] != FORMAT_VERSION:
+            raise UsageError(f"A stored table has format {details['format_version']}. Upgrade Metodika.")
+        lines = None
+        if _LINE in table.column_names:
+            lines, table = to_numpy(table[_LINE])[: details["origin"]["rows"]], table.drop_columns(_LINE)
+        warnings = tuple(Fault(**warning) for warning in details["warnings"])
+        return cls(table.replace_schema_metadata(), Origin(**details["origin"], lines=lines), warnings)
+
+    def filled_columns(self) -> list[str]:
+        return [name for name in self.columns.column_names if self.columns[name].null_count < self.columns.num_rows]
+
+    def holds_the_same(self, other: "Sheet") -> bool:
+        names = self.filled_columns()
+        if set(names) != set(other.filled_columns()):
+            return False
+        return all(self.columns[name].cast(pa.string()).equals(other.columns[name].cast(pa.string())) for name in names)
+
+
+def sheets_of(book: Book, schema: Sequence[InputTable]) -> dict[str, Sheet]:
+    """A warning about no table's file is about an absent table, and goes with the first of those."""
+    owners = {data.origin.file: name for name, data in book.tables.items()}
+    spare = min(book.tables, key=lambda name: book.tables[name].size, default="")
+    return {
+        table.name: Sheet(
+            table_to_arrow(table, book, schema),
+            book.tables[table.name].origin,
+            tuple(warning for warning in book.warnings if owners.get(str(warning.file), spare) == table.name),
+        )
+        for table in schema
+    }

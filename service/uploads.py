@@ -1,0 +1,124 @@
+"""Reads a table that a request brings, by itself: its references are checked once it joins the book."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from attrs import evolve
+
+from ..dsl.errors import UsageError
+from ..dsl.schema import Field, InputTable
+from ..dsl.spelling import suggestion
+from ..runtime.arrow import from_numpy
+from ..runtime.book import Book, Texts
+from ..runtime.faults import FAULTS_A_CAUSE, DataError, Fault
+from ..runtime.reading import ReadOptions, read_table, table_to_arrow
+from ..runtime.reading.header import Headings
+from ..runtime.reading.options import DEFAULTS
+from ..runtime.reading.sources import source_of
+from .sheets import Sheet
+from .upserts import GIVEN
+
+Upload: TypeAlias = bytes | list[dict[str, Any]]
+"""The content of a file, or rows."""
+
+
+def read_upload(
+    table: InputTable,
+    schema: Sequence[InputTable],
+    upload: Upload,
+    *,
+    partial: bool,
+    folder: Path,
+    options: ReadOptions,
+) -> Sheet:
+    """A partial table needs only its keys. `options` are for files, which wait in `folder` while they are read."""
+    alone = detached(table, schema, partial=partial and bool(table.keys))
+    if isinstance(upload, list):
+        rows = named_cells(table, upload)
+        sheet = read_alone(alone, rows)
+        given = {name: [name in row for row in rows] for name in {name: None for row in rows for name in row}}
+    else:
+        with tempfile.TemporaryDirectory(dir=folder) as place:
+            path = Path(place, "upload")
+            path.write_bytes(upload)
+            sheet = _read_file(alone, path, options)
+            headings = source_of(alone, path).load(Headings(alone), options).headings if partial else []
+        given = {name: [True] for name in _field_names(table, filter(None, headings)).values() if name}
+    columns = sheet.columns
+    for place, name in enumerate(columns.column_names):
+        if any(field.name == name and field.kind == "reference" for field in table.fields):
+            columns = columns.set_column(place, name, columns[name].cast(pa.string()))
+    for name, flags in given.items() if partial else ():
+        columns = columns.append_column(GIVEN + name, from_numpy(np.broadcast_to(flags, columns.num_rows)))
+    return evolve(sheet, columns=columns)
+
+
+def read_alone(table: InputTable, source: Any, options: ReadOptions = DEFAULTS) -> Sheet:
+    texts = Texts()
+    data, warnings = read_table(table, source, Book({}, texts), [], options)
+    return Sheet(table_to_arrow(table, Book({table.name: data}, texts), [table]), data.origin, warnings)
+
+
+def _read_file(table: InputTable, path: Path, options: ReadOptions) -> Sheet:
+    """Messages name the table, and not the temporary file."""
+
+    def renamed(faults: Iterable[Fault]) -> tuple[Fault, ...]:
+        return tuple(evolve(fault, file=table.name) for fault in faults)
+
+    try:
+        sheet = read_alone(table, path, options)
+    except DataError as error:
+        raise DataError(renamed(error.faults)) from None
+    return Sheet(sheet.columns, evolve(sheet.origin, file=table.name), renamed(sheet.warnings))
+
+
+def detached(table: InputTable, schema: Sequence[InputTable], *, partial: bool) -> InputTable:
+    """The table with each reference as a plain column of its target's key."""
+
+    def plain(field: Field) -> Field:
+        key = key_behind(field, schema)
+        kind = "text" if key is not field and key.kind == "choice" else key.kind
+        return evolve(field, kind=kind, target=None, required=field.required and (field.key or not partial))
+
+    return evolve(table, fields=tuple(map(plain, table.fields)))
+
+
+def key_behind(field: Field, schema: Sequence[InputTable]) -> Field:
+    while field.target is not None:
+        field = next(table for table in schema if table.name == field.target).keys[0]
+    return field
+
+
+def named_cells(table: InputTable, rows: list[Any]) -> list[dict[str, Any]]:
+    """JSON rows under their columns' own names. A misspelt column is refused: left out, it could change a verdict."""
+    for line, row in enumerate(rows, 1):
+        if not isinstance(row, dict) or any(isinstance(cell, list | dict) for cell in row.values()):
+            raise UsageError(f"{table.name}, row {line}: a row is a JSON object of texts, numbers, booleans and nulls.")
+    names = _field_names(table, {heading: None for row in rows for heading in row})
+    if all(heading == name for heading, name in names.items()):
+        return rows
+    renamed = []
+    for line, row in enumerate(rows, 1):
+        cells = [(name, cell) for heading, cell in row.items() if (name := names[heading])]
+        if len(dict(cells)) < len(cells):
+            raise DataError([Fault("a column is given twice", table.name, line, cure="Keep one.")])
+        renamed.append(dict(cells))
+    return renamed
+
+
+def _field_names(table: InputTable, headings: Iterable[str]) -> dict[str, str | None]:
+    """None for a column that the rules declare unused."""
+    known = Headings(table)
+    names = {heading: field.name if (field := known.field(heading)) else None for heading in headings}
+    unknown = [heading[:200] for heading, name in names.items() if name is None and heading not in table.ignored]
+    if unknown:
+        fields = [field.name for field in table.fields]
+        raise DataError(
+            Fault("there is no such column", table.name, column=heading, cure=suggestion(heading, fields))
+            for heading in unknown[:FAULTS_A_CAUSE]
+        )
+    return names

@@ -1,0 +1,27 @@
+"""What Prometheus is told. No label holds text from a request."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from ..keeper import Keeper
+
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 60)
+
+
+class Metrics:
+    def __init__(self, keeper: Keeper) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self.requests = Counter("metodika_requests", "Requests answered", ["route", "status"], registry=registry)
+        self.seconds = Histogram(
+            "metodika_request_seconds", "Time to answer", ["route"], registry=registry, buckets=_SECONDS
+        )
+        self.operations = Counter("metodika_operations", "Operations answered", ["outcome"], registry=registry)
+        for outcome in ("accepted", "refused", "repeated", "dry_run"):
+            self.operations.labels(outcome)
+        for name, meaning, read in (
+            ("journal_entry", "The journal's last entry", lambda: keeper.head.number),
+            ("checkpoint_entry", "The entry of the last checkpoint", lambda: keeper.checkpointer.last),
+            ("checkpoint_failures", "Checkpoints that could not be written", lambda: keeper.checkpointer.failures),
+            ("store_writable", "0 if the last write failed", lambda: keeper.trouble is None),
+        ):
+            Gauge(f"metodika_{name}", meaning, registry=registry).set_function(read)

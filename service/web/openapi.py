@@ -1,0 +1,234 @@
+"""The OpenAPI document of the routes, with the tables and the operation of the rulebook in force."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from ...dsl import graph
+from ...dsl.checking.inputs import OPERATION_KEY
+from ...dsl.program import Column, Operation, Output, Program
+from ...dsl.schema import Field, InputTable, Label
+from ...dsl.types import Type
+from ...runtime.naming import key_parts
+from ..journal import engine_version
+from ..views import MOST_PAGE_ROWS, PAGE_ROWS, filter_name
+from .requests import FILE_TYPES, JSON, LONGEST_ID
+
+Json: TypeAlias = dict[str, Any]
+DEPTH, DEEPEST, JOURNAL_PAGE = 4, 20, 1_000
+
+_TEXT: Json = {"type": "string"}
+_WHOLE: Json = {"type": "integer", "minimum": 0}
+_OBJECT: Json = {"type": "object"}
+_ID: Json = {"type": "string", "minLength": 1, "maxLength": LONGEST_ID}
+_DATE: Json = {"type": "string", "format": "date"}
+_FILES: Json = {"type": "object", "additionalProperties": _TEXT, "minProperties": 1}
+_HEAD = {
+    "Metodika-Entry": {"description": "The journal entry that the answer is, or is as of", "schema": _WHOLE},
+    "Metodika-Hash": {"description": "That entry's hash", "schema": _TEXT},
+}
+
+
+def _record(properties: Json, required: Iterable[str] | None = None, *, closed: bool = False) -> Json:
+    names = list(properties if required is None else required)
+    return {"type": "object", "properties": properties, "required": names, "additionalProperties": not closed}
+
+
+def _list(items: Json) -> Json:
+    return {"type": "array", "items": items}
+
+
+def _named(name: str) -> Json:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _query(name: str, schema: Json, description: str, required: bool = False) -> Json:
+    return {"name": name, "in": "query", "required": required, "description": description, "schema": schema}
+
+
+_LANG = _query("lang", {"enum": ["ru", "en"], "type": "string", "default": "ru"}, "The language of labels")
+_CONDITIONS = [
+    _query("id", _ID, "A change that is sent again with the same id is made once"),
+    _query("if_entry", _WHOLE, "Refuse the change unless this is the last entry"),
+    _query("discard", {"type": "boolean"}, "Let go of data that the new rules do not read"),
+]
+_RULES = _record({"files": _FILES, "uses": {"type": "object", "additionalProperties": _FILES}}, ["files"], closed=True)
+_FAULT = _record(
+    {
+        "message": _TEXT,
+        "line": {"type": ["integer", "null"]},
+        **{name: {"type": ["string", "null"]} for name in ("file", "column", "value", "cure")},
+    }
+)
+_SCHEMAS = {
+    "Error": _record({"error": _TEXT, "faults": _list(_FAULT)}),
+    "Receipt": _record({"entry": _WHOLE, "hash": _TEXT, "warnings": _list(_TEXT)}),
+    "Rules": _RULES,
+}
+
+
+def document(program: Program, needs_token: bool) -> Json:
+    paths = {**_operation_paths(program), **_table_paths(program), **_other_paths(program)}
+    components: Json = {"schemas": _SCHEMAS}
+    if needs_token:
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": f"Metodika: {program.name}", "version": engine_version(), **_described(program.label)},
+        "security": [{"token": []}] if needs_token else [],
+        "paths": paths,
+        "components": components,
+    }
+
+
+def _route(
+    summary: str, answer: Json, parameters: Sequence[Json] = (), body: Json | None = None, type: str = JSON
+) -> Json:
+    responses = {
+        "200": {"description": "Done", "headers": _HEAD, "content": {type: {"schema": answer}}},
+        "default": {"description": "Refused; nothing has changed", "content": {JSON: {"schema": _named("Error")}}},
+    }
+    route = {"summary": summary, "parameters": list(parameters), "responses": responses}
+    return route if body is None else {**route, "requestBody": {"required": True, "content": {JSON: {"schema": body}}}}
+
+
+def _operation_paths(program: Program) -> Json:
+    operation = program.operation
+    if operation is None:
+        return {}
+    dry_run = _query("dry_run", {"type": "boolean"}, "Judge it, and change nothing")
+    step = _query("step", {"type": "string", "default": "0.01"}, "The answer is a multiple of this")
+    id = {"name": "id", "in": "path", "required": True, "schema": _ID}
+    headroom = _record({"headroom": {"type": ["string", "null"]}, "stopped_by": _list(_TEXT)})
+    fields, verdict = operation.arguments.fields, _verdict(operation)
+    fixed = [each.name for each in fields if each.required and each.kind not in ("number", "integer", "fraction")]
+    without_amount = _row(operation.arguments, [name for name in fixed if name != OPERATION_KEY])
+    return {
+        "/operations": {"post": _route("Judge an operation", verdict, [dry_run], _row(operation.arguments))},
+        "/operations/{id}": {"get": _route("The verdict that an operation got", verdict, [id])},
+        "/headroom": {"post": _route("The largest amount that would be accepted", headroom, [step], without_amount)},
+    }
+
+
+def _table_paths(program: Program) -> Json:
+    paths: Json = {}
+    for table in program.inputs:
+        keys = [key.name for key in table.keys]
+        rows = _record({field.name: _cell(field, True) for field in table.fields}, [])
+        read = _reading(f"Rows of the input {table.name}", keys, rows)
+        writes = {
+            "put": _route(f"Replace {table.name}", _named("Receipt"), _CONDITIONS, _list(_row(table))),
+            "patch": _route(
+                f"Add or change rows of {table.name}", _named("Receipt"), _CONDITIONS, _list(_patch(table))
+            ),
+        }
+        for route in writes.values():
+            route["requestBody"]["content"] |= {type: {} for type in FILE_TYPES}
+        paths[f"/inputs/{table.name}"] = {"get": read}
+        paths[f"/tables/{table.name}"] = {"get": read, **writes}
+    for name, output in program.outputs.items():
+        paths.setdefault(f"/tables/{name}", {})["get"] = _output(output)
+    return paths
+
+
+def _other_paths(program: Program) -> Json:
+    def tables(row: Any) -> Json:
+        return _record({each.name: {"anyOf": [_list(row(each)), _TEXT]} for each in program.inputs}, [])
+
+    parameters = {name: _cell(each.field, True) for name, each in program.parameters.items()}
+    settings = {"rules": _named("Rules"), "on": _DATE, "edition": {"type": ["string", "null"]}}
+    parts = {**settings, "parameters": _record(parameters, []), "replace": tables(_row), "upsert": tables(_patch)}
+    figures = [f"{name}.{column}" for name, output in program.outputs.items() for column in output.columns]
+    figure = [
+        _query("figure", {**_TEXT, "examples": figures}, "TABLE.COLUMN", required=True),
+        _query("key", _list(_TEXT), "The keys of its row, in order"),
+        _query("depth", {**_WHOLE, "maximum": DEEPEST, "default": DEPTH}, "How many levels to unfold"),
+    ]
+    explanation = {"get": _route("How a figure came about", _OBJECT, [*figure, _LANG])}
+    if operation := program.operation:
+        needed = [each.name for each in operation.arguments.fields if each.required and each.name != OPERATION_KEY]
+        answer = _record({"verdict": _verdict(operation), "explanations": _list(_OBJECT)})
+        explanation["post"] = _route(
+            "How an operation would be judged", answer, [_LANG], _row(operation.arguments, needed)
+        )
+    stretch = [
+        _query("after", _WHOLE, "Begin after this entry"),
+        _query("limit", {**_WHOLE, "maximum": JOURNAL_PAGE}, "The most entries to give"),
+    ]
+    entries = _record({"entries": _list(_record({"number": _WHOLE, "hash": _TEXT, "body": _TEXT}))})
+    receipt = _named("Receipt")
+    return {
+        "/changes": {
+            "post": _route("Change several things in one step", receipt, _CONDITIONS, _record(parts, [], closed=True))
+        },
+        "/date": {"put": _route("Set the valuation date", receipt, _CONDITIONS, _record({"on": _DATE}, closed=True))},
+        "/rules": {
+            "get": _route("The rules in force", _named("Rules")),
+            "put": _route("Load new rules", receipt, _CONDITIONS, _named("Rules")),
+        },
+        "/explanation": explanation,
+        "/report": {"get": _route("The audit report of the book as it stands", _TEXT, [_LANG], type="text/html")},
+        "/journal": {"get": _route("Entries of the journal", entries, stretch)},
+        "/status": {"get": _route("The rulebook, its settings and the journal's head", _OBJECT)},
+        "/health": {"get": {**_route("Whether the server can write", _record({"status": _TEXT})), "security": []}},
+        "/metrics": {"get": _route("Metrics for Prometheus", _TEXT, type="text/plain")},
+    }
+
+
+def _reading(summary: str, keys: Iterable[str], row: Json) -> Json:
+    parameters = [
+        *(_query(filter_name(key), _list(_TEXT), f"Only rows with one of these as {key}") for key in keys),
+        _query("offset", _WHOLE, "How many rows to pass over"),
+        _query("limit", {**_WHOLE, "maximum": MOST_PAGE_ROWS, "default": PAGE_ROWS}, "The most rows to give"),
+    ]
+    return _route(summary, _record({"table": _TEXT, "total": _WHOLE, "offset": _WHOLE, "rows": _list(row)}), parameters)
+
+
+def _output(output: Output) -> Json:
+    parts = key_parts(output.table, frozenset(graph.conjuncts(output.where)))
+    columns = {name: _figure(column) for name, column in output.columns.items()}
+    keys = {part.name: _typed(part.value.type, part.label) for part in parts} or {"line": _TEXT}
+    return _reading(f"Rows of the output {output.name}", keys, _record({**keys, **columns, **keys}, keys))
+
+
+def _verdict(operation: Operation) -> Json:
+    checks = {each.name: {"enum": ["pass", "fail", "skip"], **_described(each.label)} for each in operation.checks}
+    figures = {name: _figure(column) for name, column in operation.shown.items()}
+    # Nothing more is required, as a repeated id gets its first answer, which earlier rules may have given.
+    return _record(
+        {OPERATION_KEY: _TEXT, "accepted": {"type": "boolean"}, **checks, **figures}, [OPERATION_KEY, "accepted"]
+    )
+
+
+def _row(table: InputTable, required: Sequence[str] | None = None) -> Json:
+    needed = [field.name for field in table.fields if field.required] if required is None else required
+    cells = {field.name: _cell(field, field.name not in needed) for field in table.fields}
+    return _record(cells, needed, closed=not table.ignored and not any(field.numbered for field in table.fields))
+
+
+def _patch(table: InputTable) -> Json:
+    return _row(table, [key.name for key in table.keys if key.required] if table.keys else None)
+
+
+def _cell(field: Field, may_be_empty: bool) -> Json:
+    """A reference is its target's key, which may be a number."""
+    kinds = {"flag": ["boolean"], "text": ["string"], "choice": ["string"], "date": ["string"]}
+    cell: Json = {"type": [*kinds.get(field.kind, ["string", "number"]), *["null"] * may_be_empty]}
+    if field.kind == "choice":
+        cell["enum"] = [*field.choices, *[None] * may_be_empty]
+    if field.kind == "date":
+        cell["format"] = "date"
+    notes = [field.label and field.label.en, field.unit, field.target and f"a key of {field.target}"]
+    return {**cell, "description": "; ".join(note for note in notes if note)}
+
+
+def _figure(column: Column) -> Json:
+    return _typed(column.value.type, column.label)
+
+
+def _typed(type: Type, label: Label | None) -> Json:
+    kind = {"number": "number", "flag": "boolean", "text": "string", "date": "string"}.get(type.kind)
+    return {**({"type": [kind, "null"]} if kind else {}), **_described(label)}
+
+
+def _described(label: Label | None) -> Json:
+    return {"description": label.en} if label else {}

@@ -1,0 +1,231 @@
+"""The routes. Each does its work off the event loop, in a queue that its kind shares."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from ...dsl.errors import UsageError
+from ...reports.audit import render_report
+from ...reports.explanation_json import explanation_json
+from .. import exact_json
+from ..changes import Proposal, members
+from ..errors import NotFound
+from ..journal import engine_version
+from ..keeper import Answer, Conditions, Keeper
+from ..views import MOST_PAGE_ROWS, PAGE_ROWS, Page, View
+from .access import require_writer
+from .metrics import Metrics
+from .openapi import DEEPEST, DEPTH, JOURNAL_PAGE, document
+from .replies import head_headers, reply
+from .requests import FILE_TYPES, JSON, LONGEST_ID, RULES_BODY, SMALL_BODY, TABLES_BODY, Query, media_type, read_body
+
+T = TypeVar("T")
+_UPLOADS_AT_ONCE = 4
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; sandbox allow-scripts"
+)
+
+
+class Routes:
+    def __init__(self, keeper: Keeper, metrics: Metrics, needs_token: bool) -> None:
+        self._keeper, self._metrics, self._needs_token = keeper, metrics, needs_token
+        # Apart, so that operations waiting for a change leave threads for readers.
+        self._judging, self._changing, self._reading = (ThreadPoolExecutor(count) for count in (1, 1, 4))
+        self._uploads = asyncio.Semaphore(_UPLOADS_AT_ONCE)
+
+    def router(self) -> APIRouter:
+        router = APIRouter()
+        for methods, path, endpoint in (
+            ("POST", "/operations", self.operate),
+            ("GET", "/operations/{id:path}", self.operation),
+            ("POST", "/headroom", self.headroom),
+            ("GET POST", "/explanation", self.explanation),
+            ("GET PUT PATCH", "/tables/{name}", self.table),
+            ("GET", "/inputs/{name}", self.input),
+            ("POST", "/changes", self.change),
+            ("PUT", "/date", self.date),
+            ("GET PUT", "/rules", self.rules),
+            ("GET", "/report", self.report),
+            ("GET", "/journal", self.journal),
+            ("GET", "/status", self.status),
+            ("GET", "/health", self.health),
+            ("GET", "/metrics", self.metrics),
+            ("GET", "/openapi.json", self.openapi),
+        ):
+            router.add_api_route(path, endpoint, methods=methods.split())
+        return router
+
+    def close(self) -> None:
+        for pool in (self._judging, self._changing, self._reading):
+            pool.shutdown(cancel_futures=True)
+
+    async def operate(self, request: Request) -> Response:
+        dry_run = Query(request, "dry_run").flag("dry_run")
+        if not dry_run:
+            require_writer(request)
+        body = await read_body(request, SMALL_BODY)
+        answer = await _on(self._judging, lambda: self._keeper.operate(exact_json.loads(body), dry_run=dry_run))
+        outcome = "accepted" if answer.row["accepted"] else "refused"
+        self._metrics.operations.labels("dry_run" if dry_run else "repeated" if answer.is_repeat else outcome).inc()
+        return _answered(answer)
+
+    async def operation(self, request: Request) -> Response:
+        Query(request)
+        entry = await _on(
+            self._reading, lambda: self._keeper.store.journal.find("operation", request.path_params["id"])
+        )
+        if entry is None:
+            raise NotFound("The journal has no operation with this id.")
+        return reply(entry.content["verdict"], entry.head)
+
+    async def headroom(self, request: Request) -> Response:
+        step = Query(request, "step").text("step")
+        body = await read_body(request, SMALL_BODY)
+        found, head = await _on(
+            self._judging, lambda: self._keeper.headroom(exact_json.loads(body), "0.01" if step is None else step)
+        )
+        amount = None if found.amount is None else f"{found.amount:f}"
+        return reply({"headroom": amount, "stopped_by": found.stopped_by}, head)
+
+    async def explanation(self, request: Request) -> Response:
+        if request.method == "POST":
+            lang, body = Query(request, "lang").language(), await read_body(request, SMALL_BODY)
+            verdict, program, head = await _on(self._judging, lambda: self._keeper.explain(exact_json.loads(body)))
+            trees = [explanation_json(each, program, lang) for each in verdict.explanations]
+            return reply({"verdict": verdict.row(), "explanations": trees}, head)
+        query = Query(request, "figure", "key", "depth", "lang")
+        figure, depth, lang = query.text("figure"), query.whole("depth", DEPTH, DEEPEST), query.language()
+        if not figure or len(figure) > 500 or len(query.all("key")) > 20:
+            raise UsageError("Name a figure and its row, as ?figure=TABLE.COLUMN&key=KEY.")
+        return await self._read(
+            lambda view: view.with_result(
+                lambda result: explanation_json(
+                    result.explain(figure, *query.all("key"), depth=depth), view.program, lang
+                )
+            )
+        )
+
+    async def table(self, request: Request) -> Response:
+        name = request.path_params["name"]
+        if request.method == "GET":
+            page = _page(request)
+            return await self._read(lambda view: view.table(name, page))
+        part = "replace" if request.method == "PUT" else "upsert"
+
+        def proposal(body: bytes) -> Proposal:
+            if media_type(request) != JSON:
+                return Proposal(**{part: {name: body}})
+            if not isinstance(rows := exact_json.loads(body), list):
+                raise UsageError("A table in JSON is a list of rows.")
+            return Proposal.of({part: {name: rows}})
+
+        return await self._change(request, proposal, TABLES_BODY, (JSON, *FILE_TYPES))
+
+    async def input(self, request: Request) -> Response:
+        page = _page(request)
+        return await self._read(lambda view: view.input(request.path_params["name"], page))
+
+    async def change(self, request: Request) -> Response:
+        return await self._change(request, lambda body: Proposal.of(exact_json.loads(body)), TABLES_BODY)
+
+    async def date(self, request: Request) -> Response:
+        def proposal(body: bytes) -> Proposal:
+            return Proposal({"on": members(exact_json.loads(body), "The body", ("on",)).get("on")})
+
+        return await self._change(request, proposal, SMALL_BODY)
+
+    async def rules(self, request: Request) -> Response:
+        if request.method == "GET":
+            Query(request)
+            return await self._read(lambda view: view.setup.rules.texts())
+        return await self._change(request, lambda body: Proposal({"rules": exact_json.loads(body)}), RULES_BODY)
+
+    async def report(self, request: Request) -> Response:
+        lang = Query(request, "lang").language()
+
+        def page() -> Response:
+            view, head = self._keeper.view()
+            text = view.with_result(lambda result: render_report(result, lang))
+            return Response(text, 200, {**head_headers(head), "Content-Security-Policy": _REPORT_POLICY}, "text/html")
+
+        return await _on(self._reading, page)
+
+    async def journal(self, request: Request) -> Response:
+        query = Query(request, "after", "limit")
+        after, limit = query.whole("after", 0), query.whole("limit", JOURNAL_PAGE, JOURNAL_PAGE)
+        journal = self._keeper.store.journal
+        entries = await _on(self._reading, lambda: journal.page(after, limit))
+        listed = [
+            {"number": each.number, "hash": each.hash, "body": each.body.decode(errors="replace")} for each in entries
+        ]
+        return reply({"entries": listed}, journal.head)
+
+    async def status(self, request: Request) -> Response:
+        Query(request)
+
+        def described() -> Response:
+            view, head = self._keeper.view()
+            program, setup = view.program, view.setup
+            content = {
+                "metodika": engine_version(),
+                "rulebook": program.name,
+                "edition": program.edition and program.edition.name,
+                "on": setup.on,
+                "parameters": view.parameters,
+                "inputs": [table.name for table in program.inputs],
+                "outputs": list(program.outputs),
+                "operation": program.operation and program.operation.table.name,
+                "entry": head.number,
+                "hash": head.hash,
+                "checkpoint": self._keeper.checkpointer.last,
+            }
+            return reply(content, head)
+
+        return await _on(self._reading, described)
+
+    async def health(self) -> Response:
+        is_well = self._keeper.trouble is None
+        return reply({"status": "ok" if is_well else "cannot write"}, None, 200 if is_well else 503)
+
+    async def metrics(self) -> Response:
+        return Response(generate_latest(self._metrics.registry), media_type=CONTENT_TYPE_LATEST)
+
+    async def openapi(self) -> Response:
+        return await self._read(lambda view: document(view.program, self._needs_token))
+
+    async def _read(self, content: Callable[[View], Any]) -> Response:
+        def read() -> Response:
+            view, head = self._keeper.view()
+            return reply(content(view), head)
+
+        return await _on(self._reading, read)
+
+    async def _change(
+        self, request: Request, proposal: Callable[[bytes], Proposal], limit: int, types: tuple[str, ...] = (JSON,)
+    ) -> Response:
+        require_writer(request)
+        query = Query(request, "id", "if_entry", "discard")
+        id, if_entry = query.text("id"), query.whole("if_entry", -1)
+        if id is not None and not 0 < len(id) <= LONGEST_ID:
+            raise UsageError(f"The id of a change has 1 to {LONGEST_ID} characters.")
+        conditions = Conditions(id, None if if_entry < 0 else if_entry, query.flag("discard"))
+        async with self._uploads:
+            body = await read_body(request, limit, types)
+            return _answered(await _on(self._changing, lambda: self._keeper.change(proposal(body), conditions)))
+
+
+async def _on(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    return await asyncio.get_running_loop().run_in_executor(pool, work)
+
+
+def _answered(answer: Answer) -> Response:
+    return reply(answer.row, answer.head, headers={"Metodika-Repeat": "true"} if answer.is_repeat else None)
+
+
+def _page(request: Request) -> Page:
+    query = Query(request, "offset", "limit", others=True)
+    return Page(query.others, query.whole("offset", 0), query.whole("limit", PAGE_ROWS, MOST_PAGE_ROWS))
