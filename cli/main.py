@@ -24,6 +24,7 @@ COMMANDS = {
     "serve": "hold a book in memory, and judge operations over HTTP, with a journal",
     "replay": "check a server's journal, and recompute every verdict in it",
     "verify": "check an output folder against its manifest",
+    "diff": "compare two versions of the rules on a book: what changed, what moved, and why",
     "import": "turn an exchange's published files into input tables",
 }
 

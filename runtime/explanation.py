@@ -167,6 +167,9 @@ class Explainer:
                 if column.role == "input" or not is_empty:
                     step.kind = "default" if is_empty else "input" if column.role == "input" else "given"
                     step.file, step.line = self._namer.origin(column.table.space, row)
+                    data = self._result.book.tables.get(column.table.name)
+                    if data and column.name in data.columns and row in data.columns[column.name].changed:
+                        step.file = step.line = None
         places = np.flatnonzero(computed)
         if column.formula is not None and len(places):
             self._unfold(column.formula, [steps[place] for place in places], self._subset(sample, places), terms)
@@ -259,8 +262,8 @@ def _weightiest(terms: Terms, inner: Sample, owners: Array, most: int) -> Array:
     values = (
         inner.of(value.node).astype(float) if value.type.kind in ("number", "date", "flag") else np.zeros(inner.count)
     )
-    lowest_first = terms.how in ("min", "lowest", "mean_of_lowest", "all")
-    ranks = values if lowest_first else -values if terms.how == "max" else -np.abs(values)
+    lowest_first = terms.how in ("min", "all") or terms.how.endswith("lowest")
+    ranks = values if lowest_first else -values if terms.how.endswith(("max", "highest")) else -np.abs(values)
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     picked = [np.zeros(0, np.intp)]
     for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):

@@ -44,6 +44,9 @@ def find_figure(result: "Result", name: str, keys: Sequence[str]) -> Figure:
     if not tables and not keys:
         return Figure.of(column)
     rows = _rows(result, tables, list(keys), where) if tables else None
+    if rows is None and tables:
+        # Explanations and reports write a row's keys with slashes between them.
+        rows = _rows(result, tables, [part for key in keys for part in key.split(" / ")], where)
     if rows is None:
         advice = ""
         if tables and len(keys) == 1 and result.evaluator.size(tables[0].space) <= _KEYS_SUGGESTED_FROM:

@@ -105,7 +105,10 @@ class Catalogue:
         if key.space == "table":
             table = program.tables[key.name]
             bound = {part.name.text for part in entry.syntax if isinstance(part, e.Binding)}
-            return [table, *(column for name, column in table.columns.items() if name in bound and column.role == "key")]
+            return [
+                table,
+                *(column for name, column in table.columns.items() if name in bound and column.role == "key"),
+            ]
         if key.space == "output":
             return [program.outputs[key.name]] if key.name in program.outputs else []
         if key.space != "column":

@@ -9,7 +9,7 @@ from ...dsl.graph import Space
 from ...dsl.program import Table
 from ...dsl.schema import Label
 from ...dsl.source import Source, Span
-from ...dsl.types import TEXT
+from ...dsl.types import NUMBER, TEXT, Type
 from ..book import Array
 from ..naming import plain_text
 from ..outputs import OutputColumn, OutputTable
@@ -62,6 +62,23 @@ def alike(left: OutputColumn, right: OutputColumn) -> tuple[OutputColumn, Output
 def floats(column: OutputColumn) -> Array:
     """NaN stands for an empty cell."""
     return np.where(presence(column), column.values.astype(np.float64), np.nan)
+
+
+def fails(column: OutputColumn) -> Array:
+    """Where a column of verdicts says `fail`."""
+    return np.asarray(floats(column) == (column.words.index("fail") if "fail" in column.words else -1))
+
+
+def is_amount(column: OutputColumn) -> bool:
+    """Whether adding up its rows makes sense: it is in one unit, and not a rate."""
+    unit = column.type.unit or ()
+    return column.type.kind == "number" and len(unit) == 1 and unit[0][1] == 1
+
+
+def numbers(name: str, label: Label | None, values: Array, type: Type = NUMBER) -> OutputColumn:
+    """NaN stands for an empty cell."""
+    present = ~np.isnan(values)
+    return OutputColumn(name, label, type, np.where(present, values, 0.0), None if present.all() else present)
 
 
 def keys_of(table: OutputTable) -> list[OutputColumn]:

@@ -26,6 +26,12 @@ from .sides import Inputs
 from .trials import Trials, questions
 
 
+def split_edition(text: str) -> tuple[str, str | None]:
+    """Of `RULEBOOK` or `RULEBOOK@EDITION`. A path that exists is taken whole, even with an @ in it."""
+    name, _, edition = text.rpartition("@")
+    return (name, edition) if name and not os.path.exists(text) else (text, None)
+
+
 @frozen
 class Side:
     """A rulebook in a fixed edition, or in whichever is in force on the day."""
@@ -34,14 +40,11 @@ class Side:
     edition: str | None = None
 
     @classmethod
-    def load(cls, text: str) -> "Side":
-        """`RULEBOOK` or `RULEBOOK@EDITION`. A path that exists is taken whole, even with an @ in it."""
-        name, at, edition = text.rpartition("@")
-        if not (at and name) or os.path.exists(text):
-            return cls(Rulebook.load(text))
-        side = cls(Rulebook.load(name), edition)
-        side.program(None)
-        return side
+    def load(cls, *texts: str) -> list["Side"]:
+        """A side for each text. A rulebook that is named twice is read once."""
+        named = [split_edition(text) for text in texts]
+        rulebooks = {name: Rulebook.load(name) for name in dict(named)}
+        return [cls(rulebooks[name], edition) for name, edition in named]
 
     def program(self, on: datetime.date | None) -> Program:
         try:

@@ -9,7 +9,7 @@ from attrs import define, evolve, field
 from ...dsl.types import VERDICT
 from ..book import Array
 from ..outputs import OutputColumn, OutputTable
-from .columns import alike, floats, keys_of, matching_rows, paired_keys, picked, presence
+from .columns import alike, fails, floats, keys_of, matching_rows, paired_keys, picked, presence
 
 NOISE = 1e-12
 """Two figures that are not rounded count as equal if they differ by less than this part of their size."""
@@ -80,10 +80,22 @@ class ColumnMoves:
         """Differences of rounded figures, without the float error of taking them."""
         return amounts if self.decimals is None else np.round(amounts, self.decimals) + 0.0
 
-    def count_now(self, word: str) -> int:
-        """How many rows have moved to this text."""
-        values = floats(self.new)[self.rows]
-        return int((values == self.new.words.index(word)).sum()) if word in self.new.words else 0
+    @property
+    def steps(self) -> Array:
+        """The moves that are from one number to another."""
+        steps = self.differences[self.rows] if self.is_number else np.zeros(0)
+        return steps[~np.isnan(steps)]
+
+    @property
+    def largest(self) -> float | None:
+        steps = self.steps
+        return float(steps[np.abs(steps).argmax()]) if len(steps) else None
+
+    @property
+    def flips(self) -> dict[str, int]:
+        """For a verdict, how many rows have come to fail, and how many have ceased to."""
+        now, then = (int(fails(side)[self.rows].sum()) for side in (self.new, self.old))
+        return {"now_fail": now, "no_longer_fail": then}
 
 
 @define(eq=False)

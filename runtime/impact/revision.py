@@ -1,7 +1,7 @@
 """Two versions of the rules, and the blends between them: the old rules with only some of the changes made."""
 
 from collections.abc import Collection, Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from attrs import frozen
@@ -15,7 +15,8 @@ from .changes import differing, list_changes
 Made: TypeAlias = frozenset[Key]
 """The changes that a blend has."""
 
-_MOST_BLENDS_SEARCHED = 400
+_MOST_GUESSES = 24
+_BLENDS_KEPT = 64
 
 
 @frozen
@@ -42,9 +43,8 @@ class Revision:
         # only if an unchanged one comes to use it, as when a new column hides a parameter of the same name.
         used = (side.rests_on[key] for side in (old, new) for key in self._shared if key not in self._order)
         self.switches: Made = frozenset(self._order.keys() & set(self._shared).union(*used))
-        self._blends: dict[Made, Program | None] = {frozenset(): old.program, self.switches: new.program}
-        self._causes: dict[Key, Cause] = {}
-        self._undone: dict[Key, Made] = {}
+        self._compiles: dict[Made, bool] = {}
+        self.blend = lru_cache(_BLENDS_KEPT)(self._blend)
 
     def in_order(self, keys: Iterable[Key]) -> list[Key]:
         return sorted(keys, key=self._order.__getitem__)
@@ -66,38 +66,50 @@ class Revision:
         return {key: self.switches & self.below([key]) for key in keys}
 
     def causes(self, keys: Made) -> list[Cause]:
-        for key in self.in_order(keys):
-            if key not in self._causes:
-                undone = self._undoing(key)
-                members = frozenset(each for each in undone - self._causes.keys() if key in self._undoing(each))
-                if self.blend(self.switches - (undone - members)) is None:
-                    members = undone - self._causes.keys()
-                self._causes |= dict.fromkeys(members, Cause(frozenset(members), undone - members))
-        return list(dict.fromkeys(self._causes[key] for key in self.in_order(keys)))
+        if len(keys) == 1:
+            return [Cause(keys, frozenset())]
+        return [cause for cause in self._causes if not cause.members.isdisjoint(keys)]
+
+    @cached_property
+    def _causes(self) -> list[Cause]:
+        undoing = {key: self._undoing(key) for key in self.in_order(self.switches)}
+        causes: list[Cause] = []
+        placed: set[Key] = set()
+        for key, undone in undoing.items():
+            if key not in placed:
+                members = frozenset(each for each in undone - placed if key in undoing[each])
+                if not self._may_undo(undone - members):
+                    members = undone - placed
+                causes.append(Cause(members, undone - members))
+                placed |= members
+        return causes
 
     def _undoing(self, key: Key) -> Made:
-        """The fewest changes to undo along with this one, so that the rest compile."""
-        if key not in self._undone:
-            others = self.in_order(self.switches - {key})
-            near = [each for each in others if each in self.below([key]) or key in self.below([each])]
-            guesses = [{key}, *({key, each} for each in near), {key, *near}]
-            undone = next((frozenset(each) for each in guesses if self._may_undo(each)), self.switches)
-            while spare := next((k for k in others if k in undone and self._may_undo(undone - {k})), None):
-                undone -= {spare}
-            self._undone[key] = undone
-        return self._undone[key]
+        """As few changes as can be found to undo along with this one, so that the rest compile."""
+        if self._may_undo({key}):
+            return frozenset({key})
+        others, under = self.in_order(self.switches - {key}), self.below([key])
+        near = [each for each in others if each in under or key in self.below([each])]
+        guesses = [*({key, each} for each in near[:_MOST_GUESSES]), {key, *near}]
+        undone = next((frozenset(each) for each in guesses if self._may_undo(each)), self.switches)
+        spare = [each for each in others if each in undone][:_MOST_GUESSES]
+        for each in (*spare, *reversed(spare)):
+            if each in undone and self._may_undo(undone - {each}):
+                undone -= {each}
+        return undone
 
     def _may_undo(self, keys: Collection[Key]) -> bool:
         made = self.switches.difference(keys)
-        affordable = len(keys) == 1 or made in self._blends or len(self._blends) < _MOST_BLENDS_SEARCHED
-        return affordable and self.blend(made) is not None
+        if made not in self._compiles:
+            self._compiles[made] = self.blend(made) is not None
+        return self._compiles[made]
 
-    def blend(self, made: Made) -> Program | None:
+    def _blend(self, made: Made) -> Program | None:
         """None if these changes do not compile without the others."""
-        if made not in self._blends:
-            declarations = _declarations(self._chosen(made))
-            self._blends[made] = analyse(self.new.rules, self.new.program.edition, declarations=declarations).program
-        return self._blends[made]
+        if made == self.switches or not made:
+            return (self.new if made else self.old).program
+        declarations = _declarations(self._chosen(made))
+        return analyse(self.new.rules, self.new.program.edition, declarations=declarations).program
 
     def _chosen(self, made: Made) -> dict[Key, Entry]:
         chosen = {key: entry for key, entry in self._shared.items() if key not in self.switches}

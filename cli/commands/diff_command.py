@@ -1,0 +1,56 @@
+"""`metodika diff OLD NEW DATA --on DATE --out DIR`."""
+
+import argparse
+
+from ...reports.folder import staged_folder, write_manifest
+from ...reports.impact.diff import render_diff, summary_lines
+from ...reports.manifest import describe_evaluation
+from ...reports.tables import write_tables
+from ...runtime.impact.comparison import Side, compare, split_edition
+from ...runtime.impact.tables import changes_table, move_tables
+from ..book_options import add_data, add_date, add_parameters, parameters
+from ..evaluation_output import REPORT, add_output_options, print_warnings
+from ..progress import progress
+from ..reading_options import add_reading_options, reading_options
+from ..terminal import print_lines
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("old", metavar="OLD", help="a rulebook, or RULEBOOK@EDITION")
+    parser.add_argument("new", metavar="NEW", help="the same, for the rules to compare with it")
+    add_data(parser)
+    add_date(parser)
+    add_parameters(parser)
+    add_output_options(parser)
+    parser.add_argument("--fail-on-difference", action="store_true", help="exit with status 1 if the outputs differ")
+    add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options, lang = reading_options(arguments), arguments.lang
+    with progress() as tell, staged_folder(arguments.out) as folder:
+        old, new = Side.load(arguments.old, arguments.new)
+        comparison = compare(
+            old,
+            new,
+            arguments.data,
+            on=arguments.on,
+            parameters=parameters(arguments),
+            options=options,
+            progress=tell,
+        )
+        tell("writing the tables")
+        write_tables([changes_table(comparison), *move_tables(comparison)], folder, arguments.format, lang)
+        tell("writing the report")
+        (folder / REPORT).write_bytes(render_diff(comparison, lang).encode())
+        sides = {"old": (comparison.old, arguments.old), "new": (comparison.new, arguments.new)}
+        details = {
+            name: describe_evaluation(result, split_edition(named)[0], arguments.data, options)
+            for name, (result, named) in sides.items()
+        }
+        write_manifest(folder, "metodika-diff", {**details, "lang": lang, "table_format": arguments.format})
+    print_warnings(comparison.warnings)
+    print_lines(
+        [*summary_lines(comparison, lang), f"{'Отчёт' if lang == 'ru' else 'Report'}: {arguments.out / REPORT}"]
+    )
+    return int(arguments.fail_on_difference and comparison.differs)
