@@ -8,6 +8,7 @@ from ..program import Chart, Column, Formula, Output, Table
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
+from ..values import guarded
 from . import expressions
 from .coercion import expect, unify
 from .declarations import Declared
@@ -77,4 +78,7 @@ def chart(declared: Declared[s.Chart], checker: "Checker") -> Chart:
     if not fits[kind] or mixed or set(where.dims) - {table.space} - axes[0]:
         raise Mistake("arguments", f"this chart is written: chart {kind} table: {_CHARTS[kind]}", statement.span)
     clause = declared.context.clause
-    return Chart(kind, statement.span, declared.label, clause, table=table, formulas=formulas, where=where.node)
+    hazards = (*where.hazards, *guarded((each for f in formulas for each in f.value.hazards), where.node))
+    return Chart(
+        kind, statement.span, declared.label, clause, (), hazards, table=table, formulas=formulas, where=where.node
+    )
