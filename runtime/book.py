@@ -61,6 +61,8 @@ class Cells:
     Without it, or where it is null, a cell's exact value is the shortest decimal that reads back as its float."""
     exact: Mapping[int, Fraction] = field(factory=dict)
     """Exact values, by row, that operations wrote and that no float stands for. They win over `digits`."""
+    changed: frozenset[int] = frozenset()
+    """The rows that operations wrote, whose values are no longer those on their lines of the file."""
 
     def fraction(self, row: int) -> Fraction:
         if row in self.exact:

@@ -45,4 +45,6 @@ def _rewritten(old: Cells | None, old_size: int, size: int, kind: Kind, new: dic
         fraction = Fraction(int(value.numerator), int(value.denominator))
         if digits is not None or Fraction(repr(float(value))) != fraction:
             exact[row] = fraction
-    return Cells(values, None if present.all() else present, digits, exact)
+    return Cells(
+        values, None if present.all() else present, digits, exact, frozenset(new).union(old.changed if old else ())
+    )
