@@ -50,7 +50,7 @@ def write_manifest(folder: Path, format: str, details: Mapping[str, object]) -> 
     manifest = {
         "format": format,
         "format_version": FORMAT_VERSION,
-        "versions": _versions(),
+        "versions": versions(),
         **details,
         "outputs": {name: _sha256(folder / name) for name in _files(folder) if name != MANIFEST},
     }
@@ -60,7 +60,7 @@ def write_manifest(folder: Path, format: str, details: Mapping[str, object]) -> 
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     from importlib.metadata import version
 
     import numpy

@@ -21,7 +21,9 @@ VERDICTS = {
     "skip": Label("не применяется", "skip"),
 }
 SIGNIFICANT_DIGITS = 6
-PRECISE_DIGITS = 12
+PRECISE_DIGITS = 10
+_WRITTEN_DIGITS = 14
+"""A number with no more digits than this was most likely typed, and not computed."""
 
 _ANY_FLOAT = Context(prec=800, rounding=ROUND_HALF_UP)
 _MARKS = {"ru": str.maketrans({",": NO_BREAK_SPACE, ".": ",", "-": "−"}), "en": str.maketrans({"-": "−"})}
@@ -31,13 +33,13 @@ def number(value: float, lang: Language, decimals: int | None = None, digits: in
     """To so many decimals, half away from zero; or else to so many significant digits, but with the whole part."""
     if not math.isfinite(value):
         return UNDEFINED.text(lang)
-    return _written(Decimal(repr(float(value))), lang, decimals, digits)
+    return _written(_decimal(value), lang, decimals, digits)
 
 
 def percent(value: float, lang: Language, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
     if not math.isfinite(value):
         return UNDEFINED.text(lang)
-    text = _written(Decimal(repr(float(value))).scaleb(2), lang, decimals, digits)
+    text = _written(_decimal(value).scaleb(2), lang, decimals, digits)
     return f"{text}{NO_BREAK_SPACE}%" if lang == "ru" else f"{text}%"
 
 
@@ -49,7 +51,18 @@ def title(label: Label | None, name: str, lang: Language) -> str:
     return label.text(lang) if label else name
 
 
+def _decimal(value: float) -> Decimal:
+    """Without the noise in a float's last digits, which could turn a half the wrong way."""
+    return Decimal(f"{value:.15g}" if abs(value) < 1e12 else repr(float(value)))
+
+
+def _precise_digits(value: float) -> int:
+    return _WRITTEN_DIGITS if float(f"{value:.{_WRITTEN_DIGITS}g}") == value else PRECISE_DIGITS
+
+
 def _written(exact: Decimal, lang: Language, decimals: int | None, digits: int) -> str:
+    if exact.adjusted() > 24 or (decimals is None and exact and exact.adjusted() < -12):
+        return f"{Context(prec=digits).normalize(exact):e}".translate(_MARKS[lang])
     places = max(digits - 1 - exact.adjusted(), 0) if decimals is None else decimals
     rounded = exact.quantize(Decimal(1).scaleb(-places), context=_ANY_FLOAT)
     text = f"{rounded if rounded else abs(rounded):,f}"
@@ -73,13 +86,13 @@ class Formatter:
             return date(value, self.lang)
         if isinstance(value, str):
             return self.choice(value, type)
-        digits = PRECISE_DIGITS if precise else SIGNIFICANT_DIGITS
+        digits = _precise_digits(value) if precise else SIGNIFICANT_DIGITS
         if type.percent and not type.unit:
             return percent(value, self.lang, digits=digits)
         decimals = self.program.decimals(type)
         if precise and decimals is not None and math.isfinite(value):
             needed = len(f"{Decimal(f'{value:.{digits}g}'):f}".partition(".")[2])
-            decimals = max(decimals, needed)
+            decimals = max(decimals, min(needed, 12))
         return number(value, self.lang, decimals, digits)
 
     def with_unit(self, value: Plain, type: Type, precise: bool = False) -> str:

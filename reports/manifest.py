@@ -43,6 +43,7 @@ def describe_evaluation(result: Result, rulebook: str, data: str | Path, options
             for name, table in result.book.tables.items()
             if table.origin.sha256 is not None
         },
+        "warnings": [warning.text() for warning in result.warnings],
     }
 
 

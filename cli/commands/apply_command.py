@@ -30,9 +30,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = evaluation_options(arguments)
     with progress() as tell, staged_folder(arguments.out) as folder:
-        before = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
+        loaded = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
         tell("judging the operations")
-        ledger = before.ledger()
+        ledger = loaded.ledger()
         verdicts = ledger.apply_all(arguments.operations, options=options["options"], explain=EXPLAINED_VERDICTS)
         source = InputFile.of(arguments.operations)
         tell("evaluating the changed book")
@@ -41,8 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
         tell("writing the tables")
         write_tables(tables, folder, arguments.format, arguments.lang)
         tell("writing the report")
-        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts).encode())
-        details = describe_evaluation(before, arguments.rulebook, arguments.data, options["options"])
+        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, source).encode())
+        details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
         details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
         write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
     refused = sum(not verdict.accepted for verdict in verdicts)

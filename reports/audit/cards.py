@@ -1,0 +1,66 @@
+"""Gathers the charts that are drawn row by row into one card for each row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from ...dsl import graph
+from ...dsl.program import Chart, Table
+from ...runtime.book import Array
+from .grids import Cell, Grids
+from .names import joined, row_keys
+from .row_charts import DistributionView, PartsView, draw, row_filter
+from .selection import Selection, in_turn
+
+OPEN_CARDS = 4
+
+
+@frozen
+class Card:
+    name: str
+    in_breach: bool
+    figures: list[tuple[Cell, Cell]]
+    """The row as an output shows it: each heading with its cell."""
+    charts: list[PartsView | DistributionView]
+
+
+@frozen
+class Deck:
+    title: str
+    cards: list[Card]
+    count: int
+    """How many rows the charts cover, shown or not."""
+
+
+def deck(grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequence[Selection], most: int) -> Deck:
+    result, formatter = grids.result, grids.formatter
+    is_covered = result.evaluator.column(graph.any_of(map(row_filter, charts)), (table.space,))
+    outputs = [selection for selection in selections if selection.table.source is table]
+    ranked = [
+        (place not in each.in_breach, turn, int(each.table.source_rows[place]))
+        for each in outputs
+        for turn, place in enumerate(each.places.tolist())
+    ]
+    in_breach = {row for is_within, _, row in ranked if not is_within}
+    rows = in_turn(np.array([row for *_, row in sorted(ranked)], np.intp), np.flatnonzero(is_covered)[:most])
+    rows = rows[is_covered[rows]][:most]
+    drawn = [draw(result, formatter, chart, rows) for chart in charts]
+    figures = _figures(grids, outputs, rows)
+    cards = [
+        Card(joined(keys), row in in_breach, figures.get(row, []), [views[row] for views in drawn if row in views])
+        for row, keys in zip(rows.tolist(), row_keys(result, formatter, table, rows), strict=True)
+    ]
+    title = outputs[0].table.label if len(outputs) == 1 else table.label
+    return Deck(formatter.title(title, table.name), cards, int(is_covered.sum()))
+
+
+def _figures(grids: Grids, outputs: Sequence[Selection], rows: Array) -> dict[int, list[tuple[Cell, Cell]]]:
+    found: dict[int, list[tuple[Cell, Cell]]] = {}
+    for table in (selection.table for selection in outputs):
+        places = np.flatnonzero(np.isin(table.source_rows, rows))
+        columns = [column for column in table.columns if not column.is_key]
+        grid = grids.of_output(table, columns, places, frozenset())
+        for row, cells in zip(table.source_rows[places].tolist(), grid.rows, strict=False):
+            found.setdefault(row, list(zip(grid.headings, cells, strict=True)))
+    return found

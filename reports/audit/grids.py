@@ -1,0 +1,156 @@
+"""Output tables and verdicts as grids of worded cells."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...dsl.program import Column, Operation
+from ...dsl.types import VERDICT, Type
+from ...runtime.book import Array
+from ...runtime.naming import Plain, plain_text
+from ...runtime.outputs import OutputColumn, OutputTable
+from ...runtime.result import Result
+from ..formatting import Formatter, percent
+from .derivations import Derivations, decision_text
+from .names import clipped
+from .selection import figure_at
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
+
+_MARKS = {"pass": "✓", "fail": "✗", "skip": "·"}
+_LONGEST_WORD = 24
+
+
+@frozen
+class Cell:
+    text: str
+    style: str = ""
+    step: int | None = None
+    """The derivation that it opens."""
+    note: str = ""
+    is_given: bool = False
+
+
+@frozen
+class Grid:
+    headings: list[Cell]
+    rows: list[list[Cell]]
+    flagged: list[bool]
+
+    @property
+    def width(self) -> int:
+        """About how many characters it needs across, with every text wrapped."""
+
+        def needs(cell: Cell) -> int:
+            if cell.style == "number" and cell not in self.headings:
+                return len(cell.text)
+            return min(max(map(len, cell.text.split(" "))), _LONGEST_WORD)
+
+        return sum(max(map(needs, cells)) + 2 for cells in zip(self.headings, *self.rows, strict=True))
+
+    @property
+    def has_given(self) -> bool:
+        return any(cell.is_given for row in self.rows for cell in row)
+
+
+def short_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> list[str]:
+    """One column's values. Percentages get the same number of decimals, so that they line up."""
+    if not type.percent or type.unit:
+        return [clipped(formatter.value(value, type)) for value in values]
+    largest = max((abs(value) for value in values if isinstance(value, float) and np.isfinite(value)), default=0)
+    decimals = 2 if largest >= 0.01 or not largest else 4 if largest >= 0.0001 else None
+    return [
+        percent(value, formatter.lang, decimals) if isinstance(value, float) else formatter.value(value, type)
+        for value in values
+    ]
+
+
+def _style(value: Plain, type: Type) -> str:
+    return str(value) if type == VERDICT else "number" if type.kind == "number" else ""
+
+
+@frozen
+class Grids:
+    result: Result
+    formatter: Formatter
+    derivations: Derivations
+
+    def of_output(
+        self, table: OutputTable, columns: Sequence[OutputColumn], places: Array, in_breach: frozenset[int]
+    ) -> Grid:
+        cells = [self._cells(table, column, places) for column in columns]
+        rows = [list(row) for row in zip(*cells, strict=True)]
+        headings = [self._heading(column) for column in columns]
+        return Grid(headings, rows, [place in in_breach for place in places.tolist()])
+
+    def of_verdicts(self, operation: Operation, verdicts: Sequence["Verdict"]) -> Grid:
+        russian = self.formatter.lang == "ru"
+        key, *arguments = (operation.table.columns[field.name] for field in operation.arguments.fields)
+        headings = [
+            self._heading(key),
+            *map(self._heading, arguments),
+            Cell("Решение" if russian else "Verdict"),
+            *(evolve(self._heading(check), style="mark") for check in operation.checks),
+            *map(self._heading, operation.shown.values()),
+        ]
+        rows = [self._verdict(operation, arguments, verdict) for verdict in verdicts]
+        return Grid(headings, rows, [not verdict.accepted for verdict in verdicts])
+
+    def _heading(self, column: OutputColumn | Column) -> Cell:
+        type = column.type if isinstance(column, OutputColumn) else column.value.type
+        return Cell(self.formatter.heading(column.label, column.name, type), "number" * (type.kind == "number"))
+
+    def _cells(self, table: OutputTable, column: OutputColumn, places: Array) -> list[Cell]:
+        values = column.cells(places)
+        if column.is_key and column.type.kind == "number":
+            return [Cell(plain_text(value), "number") for value in values]
+        texts = short_texts(self.formatter, values, column.type)
+        cells = []
+        for place, value, text, is_given in zip(
+            places.tolist(), values, texts, self._given(table, column, places), strict=True
+        ):
+            figure = figure_at(table, column, place) if column.source else None
+            decided = self.derivations.deciding_row(figure)
+            note = _in_words(decision_text(decided), str(decided)) if decided else ""
+            cells.append(Cell(text, _style(value, column.type), self.derivations.number_of(figure), note, is_given))
+        return cells
+
+    def _given(self, table: OutputTable, column: OutputColumn, places: Array) -> list[bool]:
+        source = column.source
+        if source is None or source.role != "given" or source.cell is None or source.axes:
+            return [False] * len(places)
+        rows = {table.source.space: table.source_rows[places]}
+        return list(self.result.evaluator.at(source.cell.presence, rows, len(places)).tolist())
+
+    def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: "Verdict") -> list[Cell]:
+        russian = self.formatter.lang == "ru"
+        count = len(operation.checks) + len(operation.shown)
+        steps = iter([self.derivations.add(each) for each in verdict.explanations] or [None] * count)
+        line = f"{'строка' if russian else 'line'}\u00a0{verdict.line}" if verdict.line else ""
+        words = ("отклонена", "исполнена") if russian else ("refused", "accepted")
+        cells = [Cell(clipped(verdict.operation), note=line)]
+        cells += [self._cell(verdict.arguments.get(column.name), column, precise=True) for column in arguments]
+        cells.append(Cell(words[verdict.accepted], "pass" if verdict.accepted else "fail"))
+        for check in operation.checks:
+            outcome = verdict.checks[check.name]
+            cells.append(Cell(_MARKS[outcome], f"mark {outcome}", next(steps)))
+        for name, column in operation.shown.items():
+            cells.append(evolve(self._cell(verdict.figures[name], column), step=next(steps)))
+        return cells
+
+    def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:
+        type = column.value.type
+        return Cell(clipped(self.formatter.value(value, type, precise)), _style(value, type))
+
+
+def _in_words(decision: str, source: str) -> str:
+    """A decision table's row as its conditions: `size: > 1; colour: "red" (file:12)`."""
+    lines = decision.splitlines()
+    headings, cells = ([cell.strip() for cell in line.strip("|").split("|")] for line in (lines[0], lines[-1]))
+    if len(lines) == 1 or len(headings) != len(cells):
+        return f"{' '.join(lines[-1].split())} ({source})"
+    conditions = (f"{name}: {cell}" for name, cell in zip(headings[:-1], cells, strict=False) if cell != "any")
+    return f"{'; '.join(conditions)} ({source})"

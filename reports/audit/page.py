@@ -1,0 +1,180 @@
+"""Puts the report together, within its limits of size and work."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import astuple, frozen
+
+from ...dsl.program import Chart
+from ...dsl.schema import Language
+from ...runtime.faults import DataError
+from ...runtime.result import Result
+from ..folder import versions
+from ..formatting import Formatter
+from ..manifest import InputFile
+from ..pages import render_page
+from . import basis
+from .cards import OPEN_CARDS, deck
+from .derivations import Derivations
+from .grids import Grid, Grids
+from .selection import Selection, ShownBreach, in_turn
+from .tracing import Tracer
+from .use_chart import NEAR, UseChart
+from .wording import clause_title
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
+
+LARGEST_REPORT = 5_000_000
+"""In bytes."""
+EXPLAINED_VERDICTS = 200
+_LARGE_BOOK = 500_000
+"""In input rows. Past it, each round of tracing takes a noticeable time."""
+_PORTRAIT_CHARACTERS = 125
+_LANDSCAPE_CHARACTERS = 180
+
+
+@frozen
+class Limits:
+    rows: int = 100
+    breaches: int = 50
+    bars: int = 15
+    cards: int = 40
+    verdicts: int = EXPLAINED_VERDICTS
+    warnings: int = 100
+    steps: int = 6000
+
+    def quartered(self) -> "Limits":
+        return Limits(*(max(limit // 4, 1) for limit in astuple(self)))
+
+
+def render_report(
+    result: Result,
+    lang: Language = "ru",
+    verdicts: "Sequence[Verdict] | None" = None,
+    operations: InputFile | None = None,
+) -> str:
+    """One self-contained HTML page. With `verdicts`, `result` is of the book that those operations left."""
+    limits = Limits()
+    while True:
+        page = _Report(result, lang, limits).render(verdicts, operations)
+        if len(page.encode()) < LARGEST_REPORT or limits == limits.quartered():
+            return page
+        limits = limits.quartered()
+
+
+class _Report:
+    def __init__(self, result: Result, lang: Language, limits: Limits) -> None:
+        self._result, self._lang, self._limits = result, lang, limits
+        self._formatter = Formatter(result.program, lang)
+        self._undrawn: list[tuple[str, str]] = []
+        self._charts = [chart for chart in result.program.charts if self._can_draw(chart)]
+        self._uses = [UseChart(result, chart, limits.bars) for chart in self._charts if chart.name == "use"]
+        self._breaches = [ShownBreach.of(result, breach, limits.breaches) for breach in result.breaches]
+        self._selections = [
+            Selection.of(
+                result,
+                table,
+                self._breaches,
+                in_turn(*(use.rows for use in self._uses if use.chart.table is table.source)),
+                limits.rows,
+            )
+            for table in result.tables.values()
+        ]
+        tracer = Tracer(result.explainer, limits.steps)
+        is_large = sum(table.size for table in result.book.tables.values()) > _LARGE_BOOK
+        groups = [*(each.rows() for each in self._selections), *(use.traced_rows() for use in self._uses)]
+        tracer.trace(groups, rounds=1 if is_large else 4)
+        self._derivations = Derivations(result, self._formatter, tracer)
+        self._grids = Grids(result, self._formatter, self._derivations)
+
+    def _can_draw(self, chart: Chart) -> bool:
+        """A chart's formulas are not outputs, so nothing has yet looked for the rows on which they fail."""
+        try:
+            self._result.verify([chart])
+        except DataError as error:
+            self._undrawn.append((chart.title(self._lang), error.faults[0].text(self._lang)))
+            return False
+        return True
+
+    def render(self, verdicts: "Sequence[Verdict] | None", operations: InputFile | None) -> str:
+        result, formatter, limits = self._result, self._formatter, self._limits
+        breaches = [(breach, self._breach_grid(breach)) for breach in self._breaches]
+        tables = [(selection, self._table_grid(selection)) for selection in self._selections]
+        verdict_grid = self._verdict_grid(verdicts)
+        grids = [*(grid for _, grid in [*breaches, *tables]), *filter(None, [verdict_grid])]
+        is_landscape = any(grid.width > _PORTRAIT_CHARACTERS for grid in grids)
+        by_row = [chart for chart in self._charts if chart.name != "use"]
+        return render_page(
+            "audit/report.html",
+            self._lang,
+            result=result,
+            program=result.program,
+            title=formatter.title,
+            clause=lambda clause: clause_title(clause, result.program, self._lang),
+            checks=self._check_count(),
+            breaches=breaches,
+            uses=[(use.chart, use.view(formatter, self._derivations)) for use in self._uses],
+            near=NEAR,
+            undrawn=self._undrawn,
+            tables=tables,
+            verdicts=verdicts,
+            refused=sum(not verdict.accepted for verdict in verdicts or ()),
+            verdict_grid=verdict_grid,
+            decks=[
+                deck(self._grids, table, [c for c in by_row if c.table is table], self._selections, limits.cards)
+                for table in dict.fromkeys(chart.table for chart in by_row)
+            ],
+            open_cards=OPEN_CARDS,
+            example=_example([grid for _, grid in breaches], [grid for _, grid in tables]),
+            folded=sum(self._folded_rows(selection) for selection in self._selections),
+            parameters=basis.parameters(result, formatter),
+            given=basis.given_columns(result, formatter),
+            remarks=basis.remarks(result, formatter),
+            warnings=basis.warnings(result, formatter, limits.warnings),
+            rule_files=basis.rule_files(result),
+            input_files=basis.input_files(result)
+            + ([(operations.path.name, len(verdicts or ()), operations.sha256)] if operations else []),
+            versions=versions(),
+            is_landscape=is_landscape,
+            page_characters=_LANDSCAPE_CHARACTERS if is_landscape else _PORTRAIT_CHARACTERS,
+            derivations=self._derivations.as_json(),
+        )
+
+    def _check_count(self) -> int:
+        """How many times a check was made, as opposed to skipped."""
+        return sum(
+            int(np.isin(column.values, [at for at, word in enumerate(column.words) if word in ("pass", "fail")]).sum())
+            for table in self._result.tables.values()
+            for column in table.columns
+            if column.source is not None and column.source.role == "check"
+        )
+
+    def _breach_grid(self, breach: ShownBreach) -> Grid:
+        table = breach.table
+        keys = [column for column in table.columns if column.is_key]
+        check = next(column for column in table.columns if column.source is breach.check)
+        return self._grids.of_output(table, [*keys, *breach.columns, check], breach.places, frozenset())
+
+    def _table_grid(self, selection: Selection) -> Grid:
+        places = np.sort(selection.places) if selection.is_whole else selection.places
+        return self._grids.of_output(selection.table, selection.table.columns, places, selection.in_breach)
+
+    def _verdict_grid(self, verdicts: "Sequence[Verdict] | None") -> Grid | None:
+        operation = self._result.program.operation
+        if not verdicts or operation is None:
+            return None
+        chosen = sorted(range(len(verdicts)), key=lambda place: verdicts[place].accepted)[: self._limits.verdicts]
+        return self._grids.of_verdicts(operation, [verdicts[place] for place in sorted(chosen)])
+
+    def _folded_rows(self, selection: Selection) -> int:
+        """How many of the rows shown have a figure that does not unfold."""
+        return sum(None in map(self._derivations.number_of, row.figures) for row in selection.rows())
+
+
+def _example(breaches: Sequence[Grid], tables: Sequence[Grid]) -> int | None:
+    """The derivation that is printed in full: of the gravest breach, or else of the first row's last figure."""
+    rows = (row for grid in (*breaches, *tables) for row in grid.rows[:1])
+    cells = (cell for row in rows for cell in reversed(row))
+    return next((cell.step for cell in cells if cell.step is not None and cell.style != "skip"), None)

@@ -1,0 +1,103 @@
+"""Which rows of the outputs a report shows, and in what order of interest."""
+
+import numpy as np
+from attrs import frozen
+
+from ...dsl.program import Column
+from ...runtime.book import Array
+from ...runtime.figures import Figure
+from ...runtime.outputs import OutputColumn, OutputTable
+from ...runtime.result import Breach, Result
+from .tracing import Row
+
+
+def highest(scores: Array, most: int) -> Array:
+    """The places of the highest scores, from the top; among equal ones, the first."""
+    if len(scores) > most:
+        bar = np.partition(scores, len(scores) - most)[len(scores) - most]
+        above = np.flatnonzero(scores > bar)
+        places = np.concatenate([above, np.flatnonzero(scores == bar)[: most - len(above)]])
+    else:
+        places = np.arange(len(scores))
+    return np.asarray(places[np.argsort(-scores[places], kind="stable")])
+
+
+def in_turn(*lists: Array) -> Array:
+    """The lists end to end, without repeats."""
+    return np.array(list(dict.fromkeys(place for each in lists for place in each.tolist())), np.intp)
+
+
+@frozen(eq=False)
+class ShownBreach:
+    table: OutputTable
+    check: Column
+    count: int
+    columns: tuple[OutputColumn, ...]
+    """The figures that the check rests on, where the output has them."""
+    places: Array
+
+    @classmethod
+    def of(cls, result: Result, breach: Breach, most: int) -> "ShownBreach":
+        table = result[breach.table]
+        check = table.column(breach.check).source
+        assert check is not None
+        figures = [column for column in table.columns if column.source and column.source.role != "check"]
+        used = [column for column in figures if column.source in check.needs] or figures[:3]
+        places = np.array(breach.rows, np.intp)
+        return cls(table, check, len(places), tuple(used), places[highest(_sizes(used, places), most)])
+
+
+@frozen(eq=False)
+class Selection:
+    table: OutputTable
+    places: Array
+    """In order of interest."""
+    in_breach: frozenset[int]
+    blank: int
+    """How many rows are left out for having no value at all."""
+
+    @classmethod
+    def of(
+        cls, result: Result, table: OutputTable, breaches: list[ShownBreach], charted: Array, most: int
+    ) -> "Selection":
+        """Rows in breach come first, then those at the top of a chart, and then the largest."""
+        figures = [column for column in table.columns if not column.is_key]
+        filled = np.full(len(table), not figures)
+        for column in figures:
+            filled |= True if column.present is None else column.present
+        places = np.flatnonzero(filled)
+        failing = in_turn(*(breach.places for breach in breaches if breach.table is table))
+        on_chart = np.searchsorted(table.source_rows, charted[np.isin(charted, table.source_rows)])
+        chosen = in_turn(failing, on_chart[filled[on_chart]], places[highest(_sizes(figures, places), most)])
+        chosen = chosen[: max(most, len(failing))]
+        failed = (breach.rows for breach in result.breaches if breach.table == table.name)
+        in_breach = frozenset(place for rows in failed for place in set(chosen.tolist()).intersection(rows))
+        return cls(table, chosen, in_breach, len(table) - len(places))
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.places) + self.blank == len(self.table)
+
+    def rows(self) -> list[Row]:
+        columns = [column for column in self.table.columns if column.source]
+        return [
+            Row(tuple(figure_at(self.table, column, place) for column in columns), place in self.in_breach)
+            for place in self.places.tolist()
+        ]
+
+
+def figure_at(table: OutputTable, column: OutputColumn, place: int) -> Figure:
+    assert column.source is not None
+    row = table.source_rows[place]
+    if not column.source.axes:
+        return Figure.of(column.source, row)
+    # A column along an axis is written as `name`, `name2` and so on.
+    names = [each.name for each in table.columns if each.source is column.source]
+    stem = next(name for name in names if column.name.startswith(name))
+    suffix = column.name.removeprefix(stem)
+    return Figure.of(column.source, row, int(suffix) - 1 if suffix.isdecimal() else 0)
+
+
+def _sizes(columns: list[OutputColumn], places: Array) -> Array:
+    first = next((column for column in columns if column.type.kind == "number"), None)
+    return np.zeros(len(places)) if first is None else np.abs(first.values[places].astype(float))

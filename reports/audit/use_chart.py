@@ -1,0 +1,135 @@
+"""The chart `use`: how much of its allowance each row takes up."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from ...dsl import graph
+from ...dsl.program import Chart, Column, Formula
+from ...runtime.book import Array
+from ...runtime.figures import Figure
+from ...runtime.result import Result
+from ..formatting import EMPTY, Formatter, percent
+from .derivations import Derivations
+from .grids import Cell, short_texts
+from .names import clipped, joined, row_keys
+from .selection import highest
+from .tracing import Row
+
+NEAR = 0.8
+_LINEAR_UP_TO = 2.0
+"""If some use is higher, the scale is logarithmic beyond the limit."""
+
+
+@frozen
+class Bar:
+    name: str
+    used: Cell
+    allowed: Cell
+    share: str
+    state: str
+    """`over`, `near`, `within` or `undefined`."""
+    length: float
+    """In per cent of the chart's width."""
+
+
+@frozen
+class UseView:
+    headings: tuple[str, str, str]
+    bars: list[Bar]
+    limit_at: float
+    logarithmic_to: str | None
+    counts: dict[str, int]
+
+
+def named_column(formula: Formula) -> Column | None:
+    """The column, if the formula is only its name."""
+    last = formula.uses[-1] if formula.uses else None
+    if last and last.span == formula.span and isinstance(last.target, Column) and not last.bindings:
+        return last.target
+    return None
+
+
+def formula_title(formatter: Formatter, formula: Formula) -> str:
+    """A column's label, or the formula with labels in place of names."""
+    text, start = formula.span.text, formula.span.start
+    named = {use.span: use.target for use in formula.uses if isinstance(use.target, Column)}
+    end = len(text)
+    for span in sorted(named, key=lambda span: (-span.end, span.start)):
+        if span.source is formula.span.source and 0 <= span.start - start <= span.end - start <= end:
+            end = span.start - start
+            text = text[:end] + named[span].title(formatter.lang) + text[span.end - start :]
+    return clipped(" ".join(text.split()).replace(" - ", " − "))
+
+
+def figure_of(formula: Formula, chart: Chart, row: int) -> Figure:
+    column = named_column(formula)
+    dims = column.dims if column else formula.value.dims
+    return Figure(column or formula, tuple((dim, row) for dim in dims if dim is chart.table.space))
+
+
+class UseChart:
+    def __init__(self, result: Result, chart: Chart, most: int) -> None:
+        self._result, self.chart = result, chart
+        used, allowed = (formula.value for formula in chart.formulas)
+        evaluator, dims = result.evaluator, (chart.table.space,)
+        rows = np.flatnonzero(evaluator.column(chart.where, dims))
+        self._used, self._allowed = (
+            np.where(evaluator.column(value.presence, dims)[rows], evaluator.column(value.node, dims)[rows], np.nan)
+            for value in (used, allowed)
+        )
+        is_defined = np.isfinite(self._used) & ~np.isnan(self._allowed)
+        is_over = is_defined & evaluator.column(graph.compare("lt", allowed.node, used.node), dims)[rows]
+        with np.errstate(all="ignore"):
+            self._shares = np.where(is_defined & (self._allowed > 0), self._used / self._allowed, np.nan)
+        is_near = ~is_over & (self._shares >= NEAR)
+        self._states = {"over": is_over, "near": is_near, "within": is_defined & ~is_over & ~is_near}
+        self._states["undefined"] = ~is_defined
+        ranks = np.where(np.isnan(self._shares), np.where(is_over, np.inf, -np.inf), self._shares)
+        self._shown = highest(ranks, most)
+        self.rows: Array = rows[self._shown]
+
+    def traced_rows(self) -> list[Row]:
+        return [
+            Row(tuple(figure_of(formula, self.chart, row) for formula in self.chart.formulas), bool(is_over))
+            for row, is_over in zip(self.rows.tolist(), self._states["over"][self._shown], strict=True)
+        ]
+
+    def view(self, formatter: Formatter, derivations: Derivations) -> UseView:
+        chart, lang, shares = self.chart, formatter.lang, self._shares[self._shown].tolist()
+        top = max((share for share in shares if math.isfinite(share)), default=0)
+        names = row_keys(self._result, formatter, chart.table, self.rows)
+        used, allowed = (
+            self._cells(formula, values, formatter, derivations)
+            for formula, values in zip(chart.formulas, (self._used, self._allowed), strict=True)
+        )
+        bars = []
+        for at, (place, share) in enumerate(zip(self._shown.tolist(), shares, strict=True)):
+            state = next(name for name, flags in self._states.items() if flags[place])
+            length = _position(share, top) if math.isfinite(share) else 100 * (state == "over")
+            text = EMPTY if math.isnan(share) else percent(share, lang, 1)
+            bars.append(Bar(joined(names[at]), used[at], allowed[at], text, state, round(length, 2)))
+        first, second = (
+            formatter.heading(None, formula_title(formatter, formula), formula.value.type) for formula in chart.formulas
+        )
+        return UseView(
+            (chart.table.title(lang), first, second),
+            bars,
+            round(_position(1, top), 2),
+            percent(top, lang, 0) if top > _LINEAR_UP_TO else None,
+            {name: int(flags.sum()) for name, flags in self._states.items()},
+        )
+
+    def _cells(self, formula: Formula, values: Array, formatter: Formatter, derivations: Derivations) -> list[Cell]:
+        texts = short_texts(formatter, values[self._shown].tolist(), formula.value.type)
+        return [
+            Cell(text, "number", derivations.number_of(figure_of(formula, self.chart, row)))
+            for text, row in zip(texts, self.rows.tolist(), strict=True)
+        ]
+
+
+def _position(share: float, top: float) -> float:
+    if top <= _LINEAR_UP_TO:
+        return 100 * max(share, 0) / max(top, 1.1)
+    return 50 * max(share, 0) if share <= 1 else 50 + 50 * math.log(share) / math.log(top)

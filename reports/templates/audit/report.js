@@ -1,0 +1,109 @@
+"use strict";
+// Builds a derivation when it is opened. Text reaches the page only as text nodes, never as markup.
+const read = (id) => JSON.parse(document.getElementById(id).textContent);
+const { formulas, steps } = read("derivations");
+const words = read("words");
+const DEEPEST = 60;
+
+function element(tag, style, ...children) {
+  const made = document.createElement(tag);
+  if (style) made.className = style;
+  made.append(...children.filter(Boolean));
+  return made;
+}
+
+function head(tag, step) {
+  const formula = formulas[step.of];
+  const isCell = formula.kind === "input" || formula.kind === "given";
+  const title = formula.label ? element("span", "title", formula.label) : element("code", "title", formula.name || formula.text);
+  const aside = isCell || formula.kind === "default" ? words[formula.kind] : formula.kind === "parameter" && words.parameter;
+  const what = element(
+    "span", "what", title, " ",
+    step.row && element("span", "muted", step.row), " ",
+    formula.clause && element("span", "tag", formula.clause[0]), " ",
+    step.at && element("span", "place", step.at), " ",
+    aside && element("span", "aside", aside),
+    step.changed && element("span", "aside", words.changed),
+  );
+  what.title = [formula.name, formula.clause?.join(" ")].filter(Boolean).join("\n");
+  return element(tag, "head", what, element("span", "amount", step.value));
+}
+
+function working(step) {
+  const formula = formulas[step.of];
+  const list = element("dl", "working");
+  const add = (term, ...content) => list.append(element("dt", "", term), element("dd", "", ...content));
+  const source = (place) => element("span", "source", place);
+  const name = formula.name && formula.name !== formula.text && !step.matched ? `${formula.name} = ` : "";
+  if (formula.text) add(words.formula, element("code", "", name, formula.text), " ", source(formula.source));
+  if (step.filled) {
+    add(words.filled, element("code", "", ...step.filled.map((text, at) => (at % 2 ? element("mark", "", text) : text))));
+  }
+  if (step.matched) add(words.matched, element("pre", "", step.matched[0], source(step.matched[1])));
+  for (const [kind, text] of formula.remarks) add(words[kind], text);
+  return list.children.length ? list : null;
+}
+
+// `levels` is how far to open it along its main parts.
+function stepView(number, levels) {
+  const step = steps[number];
+  const formula = formulas[step.of];
+  if (!formula.text && !step.parts && !formula.remarks.length) return element("div", "step", head("div", step));
+  const view = element("details", "step", head("summary", step));
+  const fill = (below) => {
+    if (view.children.length > 1) return;
+    const parts = (step.parts || []).map((part) => stepView(part, part === step.main ? below : 0));
+    const rest = element("span", "what muted", `${words.more}: ${step.more}`);
+    const more = step.more && element("div", "step", element("div", "head", rest, element("span", "amount", step.rest)));
+    view.append(element("div", "body", working(step), ...parts, more, step.cut && element("p", "caption", words.cut)));
+  };
+  if (levels) fill(levels - 1);
+  view.open = levels > 0;
+  view.firstChild.addEventListener("click", () => fill(0));
+  view.addEventListener("toggle", () => fill(0));
+  return view;
+}
+
+function action(text, act) {
+  const button = element("button", "action", text);
+  button.addEventListener("click", act);
+  return button;
+}
+
+const closers = new WeakMap();
+
+function toggle(button) {
+  const anchor = button.closest("tr, dl");
+  const wasOpen = button.getAttribute("aria-expanded") === "true";
+  closers.get(anchor)?.();
+  if (wasOpen) return;
+  const number = Number(button.dataset.step);
+  const tree = element("div", "derivation", stepView(number, 1));
+  const follow = action(words.follow, () => tree.replaceChildren(stepView(number, DEEPEST)));
+  let holder = element("div", "unfolded", element("div", "actions", follow, action(words.close, close)), tree);
+  if (anchor.cells) {
+    const cell = element("td", "", holder);
+    cell.colSpan = anchor.cells.length;
+    holder = element("tr", "holder", cell);
+  }
+  function close() {
+    holder.remove();
+    button.setAttribute("aria-expanded", "false");
+    closers.delete(anchor);
+  }
+  anchor.after(holder);
+  button.setAttribute("aria-expanded", "true");
+  closers.set(anchor, close);
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches(".figure")) toggle(target);
+  if (target.matches("[data-cards]")) {
+    const cards = [...target.parentElement.nextElementSibling.children];
+    for (const card of cards) card.open = true;
+  }
+});
+
+for (const place of document.querySelectorAll("[data-example]")) {
+  place.append(stepView(Number(place.dataset.example), DEEPEST));
+}
