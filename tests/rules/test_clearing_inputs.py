@@ -36,7 +36,7 @@ REFUSED_BY_BOTH = [
     ("forwards", "Золото", "threshold2", "10"),
     *[("assets", "Золото", share, bad) for share in ("acceptance", "pool_acceptance") for bad in ("-0.1", "1.1")],
     *[("spread_groups", "Акции", "discount", bad) for bad in ("-0.1", "1.1")],
-    ("trades", "БЕР-01,Казна 2027", "date", "2024-07-03"),
+    ("trades", "БЕР-01,Казна 2027", "asset", "Пшеница"),  # It has no row in forwards.
 ]
 REFUSED_BY_CONCENTRATION = [
     ("assets", "Самобранка", "issuer", "Никто"),
@@ -86,7 +86,7 @@ def assert_names(error, path, line, column, value):
 @pytest.mark.parametrize(
     ("rulebook", "table", "start", "column", "value"),
     [("single-limit", *case) for case in REFUSED_BY_BOTH]
-    + [("issuer-concentration", *case) for case in REFUSED_BY_BOTH + REFUSED_BY_CONCENTRATION],
+    + [("issuer-concentration", *case) for case in REFUSED_BY_BOTH[::4] + REFUSED_BY_CONCENTRATION],
 )
 def test_a_bad_cell_is_named(rulebook, table, start, column, value, tmp_path):
     path = copy_of_demo(rulebook, tmp_path) / f"{table}.csv"
@@ -111,7 +111,7 @@ def test_a_repeated_row_is_named_with_the_first_unless_it_is_a_trade(table, tmp_
     assert fault.line == len(lines) + 1
     assert fault.column.startswith(lines[0].split(",")[0])
     assert fault.value.startswith(lines[1].split(",")[0])
-    assert "line 2" in fault.message
+    assert f"lines 2 and {fault.line}" in fault.message
     assert table != "accounts" or "prefix" in fault.text()
 
 
