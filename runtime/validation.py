@@ -104,7 +104,7 @@ class Validator:
         assert hazard.message is not None
         owner = getattr(item, "table", None)
         quoted = (dim for value in hazard.message.values.values() for dim in value.dims)
-        dims = graph.ordered((*hazard.condition.dims, *quoted, *([owner.space] if owner and not hazard.lifts else [])))
+        dims = graph.ordered((*hazard.condition.dims, *quoted, *([owner.space] if owner and not hazard.inside else [])))
         flagged = self._flagged(hazard.condition, dims)
         if flagged is None:
             return []
