@@ -1,6 +1,7 @@
 """One statement of a rulebook as the document shows it: a heading, typeset lines, and a legend."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from attrs import frozen
@@ -8,6 +9,7 @@ from markupsafe import Markup
 
 from ...dsl.checking.declarations import Declared
 from ...dsl.diagnostics import Mistake
+from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
@@ -19,7 +21,13 @@ from .mathml import Box
 from .names import Names, Term, anchor_of
 from .typesetting import ROOM, Typesetter
 
-_LINE_ROOM = ROOM - 8
+_LED_ROOM = ROOM - 22
+_NO_LEAD = "\u00a0"
+_VERBS = {
+    "=": Label("становится равным", "becomes"),
+    "+=": Label("увеличивается на", "rises by"),
+    "-=": Label("уменьшается на", "falls by"),
+}
 _CELL_ROOM = 60
 _CELL_SIGNS = {"=": "=", "<": "<", ">": ">", "<=": "≤", ">=": "≥", "<>": "≠"}
 
@@ -48,6 +56,7 @@ class Entry:
     kind: str
     """What to call it, unless it is a plain formula."""
     unit: str
+    in_operation: bool
     table: Term | None
     """The table on whose every row it holds."""
     lines: tuple[tuple[str, Markup], ...]
@@ -93,24 +102,25 @@ class Entries:
             case s.Parameter() | s.Unit() | s.Choice():
                 name = statement.name.text
         own_block = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Member)]
-        is_assertion = isinstance(statement, s.Assertion)
+        is_assertion, is_decision = isinstance(statement, s.Assertion), isinstance(statement, s.Decision)
         return Entry(
             anchor=anchor,
             name=name,
             title="" if is_assertion else names.text(declared.label),
             kind=self._kind(statement),
             unit=unit,
+            in_operation=owner is not None and isinstance(names.declared.tables[owner].statement, s.Operation),
             table=names.table(names.program.tables[owner]) if owner else None,
-            lines=tuple((lead, m.math(box)) for lead, box in self._lines(statement)),
-            grid=tuple(self._grid(statement)) if isinstance(statement, s.Decision) else (),
+            lines=tuple(line for lead, box in self._lines(statement) for line in _unstacked(lead, box)),
+            grid=tuple(self._grid(statement)) if is_decision else (),
             message=names.text(statement.label) if is_assertion else "",
             warns=is_assertion and statement.kind == "warn",
-            legend=names.legend(_formulas(statement)),
+            legend=tuple(names.choices(statement) if is_decision else names.legend(_formulas(statement))),
             notes=notes_of(statement, names),
             clause=names.clause(context.clause),
             edition=context.edition,
             text="\n".join([without_label(statement), *(without_label(part, 1) for part in own_block)]),
-            place=f"{statement.span.source.name.replace(chr(92), '/').rpartition('/')[2]}:{statement.span.line}",
+            place=f"{PurePath(statement.span.source.name).name}:{statement.span.line}",
         )
 
     def _kind(self, statement: s.Statement) -> str:
@@ -138,55 +148,50 @@ class Entries:
         return ""
 
     def _lines(self, statement: s.Statement) -> Iterator[tuple[str, Box]]:
-        typeset = self.set
+        typeset, say = self.set, self.say
+        when = say("когда", "when")
         match statement:
             case s.Definition(mark="check"):
-                yield self.say("выполнена, если", "passes if"), typeset.box(statement.value, _LINE_ROOM - 8)
+                when = say("применяется, когда", "applies when")
+                yield say("выполнена, если", "passes if"), typeset.box(statement.value, _LED_ROOM)
             case s.Definition(head=head):
-                left = m.name(head.name.text)
-                left = (
-                    m.lowered(left, typeset.listed([typeset.name(axis) for axis in head.axes])) if head.axes else left
-                )
-                yield "", typeset.equation(left, "=", statement.value)
+                when = say("задано, когда", "defined when")
+                left, axes = m.name(head.name.text), typeset.listed([typeset.name(axis) for axis in head.axes])
+                yield "", typeset.equation(m.lowered(left, axes) if head.axes else left, statement.value)
             case s.Function():
                 arguments = typeset.listed([m.name(each.name.text) for each in statement.arguments], ROOM - 30)
-                yield (
-                    "",
-                    typeset.equation(m.row(m.name(statement.name.text), m.fenced(arguments)), "=", statement.value),
-                )
+                yield "", typeset.equation(m.row(m.name(statement.name.text), m.fenced(arguments)), statement.value)
             case s.Assertion():
-                yield "", typeset.box(statement.condition, _LINE_ROOM)
+                yield "", typeset.box(statement.condition)
             case s.Effect():
-                sign = {"=": "←", "-=": "−=", "+=": "+="}[statement.operator]
-                yield "", typeset.equation(typeset.box(statement.target), sign, statement.value)
+                verb = m.word(f" {self.names.text(_VERBS[statement.operator])} ")
+                yield "", typeset.continued(m.row(typeset.box(statement.target), verb), statement.value)
             case s.Range():
-                ends = typeset.box(statement.first), typeset.box(statement.last, _LINE_ROOM - 20)
-                values = typeset.listed([ends[0], m.text("…"), ends[1]])
-                yield "", m.row(m.name(statement.name.text), m.operator("="), values)
+                values = [typeset.box(statement.first), m.text("…"), typeset.box(statement.last, _LED_ROOM)]
+                yield "", m.row(m.name(statement.name.text), m.operator("="), typeset.listed(values))
             case s.Derived():
                 yield from self._sources(statement)
         if isinstance(statement, s.Definition | s.Assertion | s.Effect) and statement.when is not None:
-            yield self.say("только если", "only when"), typeset.box(statement.when, _LINE_ROOM - 6)
-        lets = (part for part in statement.body if isinstance(part, s.Let))
-        for place, let in enumerate(lets):
-            box = typeset.equation(m.name(let.name.text), "=", let.value, _LINE_ROOM)
-            yield "\u00a0" if place else self.say("где", "where"), box
+            yield when, typeset.box(statement.when, _LED_ROOM)
+        for place, let in enumerate(part for part in statement.body if isinstance(part, s.Let)):
+            room = _LED_ROOM if getattr(statement, "when", None) or getattr(statement, "mark", None) else ROOM - 8
+            yield _NO_LEAD if place else say("где", "where"), typeset.equation(m.name(let.name.text), let.value, room)
 
     def _sources(self, table: s.Derived) -> Iterator[tuple[str, Box]]:
-        typeset, room = self.set, _LINE_ROOM - 12
+        typeset, say = self.set, self.say
         if table.keys:
             yield (
-                self.say("по строке на", "one row per"),
-                typeset.listed([m.name(key.text) for key in table.keys], room),
+                say("по строке на", "one row per"),
+                typeset.listed([m.name(key.text) for key in table.keys], _LED_ROOM),
             )
         for place, feed in enumerate(part for part in table.body if isinstance(part, s.Feed)):
-            parts = [typeset.name(feed.table)]
+            source = typeset.name(feed.table)
             if feed.where is not None:
-                parts.append(m.row(m.word(self.say(" где ", " where ")), typeset.box(feed.where, room - 8)))
+                source = typeset.continued(m.row(source, m.word(say(", где ", " where "))), feed.where, _LED_ROOM)
+            yield say("и из строк", "and from") if place else say("из строк", "from"), source
             if feed.bindings:
-                bindings = typeset.listed([typeset.binding(each, room - 24) for each in feed.bindings], room - 10)
-                parts.append(m.row(m.word(self.say(" полагая ", " with ")), bindings))
-            yield self.say("и из", "and from") if place else self.say("из строк", "from"), m.filled(parts, room)
+                bindings = [typeset.binding(each, _LED_ROOM - 24) for each in feed.bindings]
+                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _LED_ROOM - 8))
 
     def _grid(self, decision: s.Decision) -> Iterator[tuple[Written, ...]]:
         heading, *rows = [part for part in decision.body if isinstance(part, s.Row)] or [None]
@@ -224,6 +229,12 @@ class Entries:
                 joints = {",": m.text(self.say("; ", ", ")), "and": m.word(self.say(" и ", " and "))}
                 boxes.append(joints.get(token.text) or m.row(m.prefix(_CELL_SIGNS[token.text]), m.text(" ")))
         return m.filled(boxes, _CELL_ROOM)
+
+
+def _unstacked(lead: str, box: Box) -> Iterator[tuple[str, Markup]]:
+    """The lines one by one, so that the lead stands level with the first."""
+    for place, line in enumerate(box.lines or [box]):
+        yield _NO_LEAD if place and lead else lead, m.math(line)
 
 
 def _formulas(statement: s.Statement) -> Iterator[e.Syntax]:

@@ -106,7 +106,8 @@ class _Writer:
             yield f"{self.say('Источник', 'Source')}: {_plain(main.source)}"
         for edition in self.document.editions:
             if edition.is_shown:
-                yield f"{self.say('Редакция', 'Edition')} {_titled(edition.name, edition.title)} {edition.dates}".strip()
+                title = f"{self.say('Редакция', 'Edition')} {_titled(edition.name, edition.title)}"
+                yield ", ".join(filter(None, [title, edition.dates]))
         yield from self._notes(main.notes)
 
     def formulas(self) -> Iterator[str]:
@@ -215,7 +216,8 @@ class _Writer:
             listed = "; ".join(map(self._requirement, table.requirements))
             yield f"{self.say('Требования', 'Requirements')}: {listed}."
         if table.ignored:
-            yield f"{self.say('Допускаются, но не читаются', 'Allowed but not read')}: {', '.join(map(_code, table.ignored))}."
+            listed = ", ".join(map(_code, table.ignored))
+            yield f"{self.say('Допускаются, но не читаются', 'Allowed but not read')}: {listed}."
 
     def _shown(self, columns: Iterable[tuple[Term, str]]) -> str:
         def values(term: Term) -> str:

@@ -1,8 +1,9 @@
 """Pieces of MathML that know roughly how wide they are. Browsers do not break formulas into lines, so we do."""
 
+import re
 from collections.abc import Iterable, Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 from markupsafe import Markup
 
 _SCRIPT = 0.8
@@ -14,6 +15,8 @@ class Box:
     markup: Markup
     width: float
     """In letters."""
+    lines: tuple["Box", ...] = ()
+    """Its lines, if it is a stack of them."""
 
 
 def _element(tag: str, boxes: Sequence[Box], width: float, attributes: str = "") -> Box:
@@ -31,7 +34,7 @@ def name(text: str, anchor: str | None = None, title: str = "") -> Box:
 
 
 def upright(text: str) -> Box:
-    return _leaf("mi", text, len(text), ' class="upright"')
+    return _leaf("mi", text.replace(" ", "\u00a0"), len(text), ' class="upright"')
 
 
 def number(text: str) -> Box:
@@ -44,7 +47,8 @@ def text(content: str) -> Box:
 
 def word(content: str) -> Box:
     """A word of the sentence that a formula makes. Its own spaces set it apart."""
-    return _leaf("mtext", content.replace(" ", "\u2002"), len(content) * 1.15, ' class="word"')
+    spaced = re.sub(r"^ +| +$", lambda spaces: "\u2002" * len(spaces[0]), content).replace(" ", "\u00a0")
+    return _leaf("mtext", spaced, len(content) * 1.05, ' class="word"')
 
 
 def message(content: str) -> Box:
@@ -108,7 +112,11 @@ def table(rows: Sequence[Sequence[Box]], style: str = "lines") -> Box:
 
 
 def stack(boxes: Sequence[Box], style: str = "lines") -> Box:
-    return boxes[0] if len(boxes) == 1 else table([[box] for box in boxes], style)
+    return boxes[0] if len(boxes) == 1 else evolve(table([[box] for box in boxes], style), lines=tuple(boxes))
+
+
+def indented(box: Box) -> Box:
+    return row(word("    "), box)
 
 
 def cases(rows: Sequence[Sequence[Box]]) -> Box:

@@ -5,11 +5,13 @@ from collections.abc import Container, Iterable, Iterator
 from attrs import evolve, frozen
 
 from ...dsl.checking.declarations import Declarations
+from ...dsl.checking.names import CONSTANTS
 from ...dsl.glossary import MEANINGS
 from ...dsl.program import Clause, Column, Program, Table
 from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
+from ...dsl.syntax import statements as s
 from ...dsl.types import VERDICT, Type
 from ..formatting import Formatter
 
@@ -92,7 +94,7 @@ class Names:
         if type == VERDICT:
             return self.say("проверка", "check")
         if type.members and self._members(type):
-            return self.say("значение из списка", "one of")
+            return self.say("из списка", "choice")
         if type.kind != "number":
             return self.text(_KINDS.get(type.kind))
         if type.percent and not type.unit:
@@ -107,8 +109,8 @@ class Names:
             return None
         return self.text(unit.label) or name.text
 
-    def is_built_in(self, name: e.Name) -> bool:
-        return name.span not in self._mentions and name.text in MEANINGS
+    def is_constant(self, name: e.Name) -> bool:
+        return name.span not in self._mentions and name.text in CONSTANTS
 
     def term(self, name: e.Name) -> Term | None:
         mention = self._mentions.get(name.span)
@@ -117,19 +119,34 @@ class Names:
             return term
         return evolve(term, anchor=None)
 
+    def choices(self, decision: s.Decision) -> Iterator[Term]:
+        """The arguments that are choices, with the values that the table names."""
+        written = " ".join(part.text for part in decision.walk() if isinstance(part, s.Cell))
+        for argument in decision.arguments:
+            choice = self.program.choices.get(argument.type.names[0].text if argument.type else "", {})
+            values = tuple(
+                (word, self.text(label)) for word, label in choice.items() if label and f'"{word}"' in written
+            )
+            if values:
+                yield Term(argument.name.text, self.say("значения", "its values"), values=values)
+
     def legend(self, formulas: Iterable[e.Syntax]) -> tuple[Term, ...]:
         """The labelled names that the formulas use, in order, each with those of its values that they mention."""
         formulas = list(formulas)
-        texts = {part.value for formula in formulas for part in formula.walk() if isinstance(part, e.Text)}
+        parts = [part for formula in formulas for part in formula.walk()]
+        texts = {part.value for part in parts if isinstance(part, e.Text)}
+        called = {part.function.span for part in parts if isinstance(part, e.Call)}
         terms: dict[str, Term] = {}
         for formula in formulas:
             for written, name in _paths(formula):
                 term = self.term(name)
-                if self.is_built_in(name) and name.text not in _SELF_EVIDENT:
-                    term = Term(name.text, self.text(MEANINGS[name.text]))
+                built_in = name.text not in self.declared.functions if name.span in called else self.is_constant(name)
+                if built_in and name.text not in _SELF_EVIDENT:
+                    term = Term(name.text, self.text(MEANINGS.get(name.text)))
                 if term is not None and term.title:
                     values = tuple(value for value in term.values if value[0] in texts and value[0] != value[1])
-                    terms.setdefault(f"{name.text} {term.anchor}", evolve(term, name=written, values=values))
+                    if values or term.unit or term.clause or term.title.lower() != name.text.replace("_", " "):
+                        terms.setdefault(f"{name.text} {term.title}", evolve(term, name=written, values=values))
         return tuple(terms.values())
 
 
@@ -139,10 +156,12 @@ def _paths(part: e.Syntax) -> Iterator[tuple[str, e.Name]]:
     while isinstance(part, e.Attribute):
         steps.insert(0, part.name)
         part = part.base
+    row = ""
     if isinstance(part, e.Name):
         steps.insert(0, part)
     else:
+        row = f"{part.base.text}[…]." if isinstance(part, e.Index) and isinstance(part.base, e.Name) else ""
         for inner in part.parts():
             yield from _paths(inner)
     if steps:
-        yield ".".join(step.text for step in steps), steps[-1]
+        yield row + ".".join(step.text for step in steps), steps[-1]

@@ -96,7 +96,7 @@ def _slot(column: Column, field: Field, entries: Entries) -> Slot:
         names.table(type.table) if type.table else None,
         field.key,
         if_empty,
-        entries.written(default, 44) if default else None,
+        entries.written(default, 36) if default else None,
         is_computed,
         (),
         notes_of(statement, names) if statement and not is_computed else (),

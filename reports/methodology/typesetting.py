@@ -11,7 +11,7 @@ from . import mathml as m
 from .mathml import Box
 from .names import Names
 
-ROOM = 92
+ROOM = 106
 """The width of a printed line, in letters."""
 
 _CASES, _FALLBACK, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _MEASURE, _FRACTION, _POWER, _ATOM = range(12)
@@ -31,13 +31,17 @@ class Typesetter:
         # Russian decimals take the comma.
         self._separator = m.text(self.say("; ", ", "))
 
-    def equation(self, left: Box, sign: str, right: e.Expression, room: float = ROOM) -> Box:
-        """A right side that needs the room goes under the left."""
-        start = m.row(left, m.operator(sign))
+    def equation(self, left: Box, right: e.Expression, room: float = ROOM) -> Box:
+        """A condition is defined with ⇔, as it may hold an = of its own."""
+        start = m.row(left, m.operator("⇔" if _OR <= self._binding(right) <= _COMPARISON else "="))
+        return self.continued(start, right, room)
+
+    def continued(self, start: Box, right: e.Expression, room: float = ROOM) -> Box:
+        """A right side that needs the room goes under the start."""
         beside, below = self.box(right, room - start.width), self.box(right, room - 4)
-        if beside == below and start.width + beside.width <= room:
+        if beside == below and not beside.lines and start.width + beside.width <= room:
             return m.row(start, beside)
-        return m.stack([start, m.row(m.word("    "), below)])
+        return m.stack([start, *map(m.indented, below.lines or [below])])
 
     def box(self, expression: e.Expression, room: float = ROOM, at_least: int = _CASES) -> Box:
         """In brackets, if it binds less tightly than `at_least`."""
@@ -53,8 +57,8 @@ class Typesetter:
 
     def name(self, name: e.Name) -> Box:
         if unit := self.names.unit(name):
-            return m.text(unit)
-        if name.text in _CONSTANTS and self.names.is_built_in(name):
+            return m.upright(unit)
+        if name.text in _CONSTANTS and self.names.is_constant(name):
             return m.upright(_CONSTANTS[name.text])
         term = self.names.term(name)
         return m.name(name.text, term.anchor, term.title) if term else m.name(name.text)
@@ -70,6 +74,8 @@ class Typesetter:
                 return _CASES
             case e.Fallback():
                 return _FALLBACK
+            case e.Binary(operator="/", left=e.Number(unit=e.Name()), right=e.Name() as per) if self.names.unit(per):
+                return _MEASURE
             case e.Binary():
                 return _BINDING[expression.operator]
             case e.Unary():
@@ -98,6 +104,8 @@ class Typesetter:
                 return m.row(m.word(self.say("не ", "not ")), self.box(operand, room - 4, _ATOM))
             case e.Unary(operand=operand):
                 return m.row(m.prefix("−"), self._term(operand, room - 2))
+            case e.Binary(operator="/") if self._binding(expression) == _MEASURE:
+                return m.row(self.box(expression.left), m.text("/"), self.box(expression.right))
             case e.Binary(operator="/"):
                 return m.fraction(self.box(expression.left, room - 1), self.box(expression.right, room - 1))
             case e.Binary(operator="^"):
@@ -128,15 +136,15 @@ class Typesetter:
                 digits = m.number(self._digits(expression))
                 return m.row(digits, m.text(" "), self.name(unit)) if unit else digits
             case e.Text(value=text):
-                return m.text(self.say(f"«{text}»", f"“{text}”"))
+                return m.upright(self.say(f"«{text}»", f"“{text}”"))
             case e.Date(value=day):
                 return m.number(formatting.date(day, lang))
             case e.Flag(value=flag):
-                return m.word(self.say("да", "true") if flag else self.say("нет", "false"))
+                return m.upright(self.say("да", "true") if flag else self.say("нет", "false"))
             case e.Failure(message=message):
                 return m.row(m.word(self.say("ошибка: ", "error: ")), m.message(message))
         assert isinstance(expression, e.Empty)
-        return m.word(self.say("пусто", "empty"))
+        return m.upright(self.say("пусто", "empty"))
 
     def _digits(self, number: e.Number) -> str:
         """Every digit as written: no float comes between the rule and the page."""
@@ -197,8 +205,7 @@ class Typesetter:
         if all(box.width <= spare for box in beside):
             return m.cases(list(zip(values, beside, strict=True)))
         headings = (m.row(condition(word, test, room - 4), m.text(":")) for _, word, test in branches)
-        indented = (m.row(m.word("    "), value) for value in values)
-        return m.cases([[m.stack(pair)] for pair in zip(headings, indented, strict=True)])
+        return m.cases([[m.stack(pair)] for pair in zip(headings, map(m.indented, values), strict=True)])
 
     def _index(self, expression: e.Index, room: float) -> Box:
         """A look-up keeps its brackets; a place on an axis is a subscript."""
