@@ -16,6 +16,7 @@ from attrs import define, field, frozen
 Kind: TypeAlias = Literal["number", "flag", "text", "row", "model"]
 Bindings: TypeAlias = Mapping["Space", "Node"]
 IN_FLOATS = "in floats"
+_LONGEST_CHAIN = 16
 
 
 @define(eq=False, repr=False)
@@ -75,6 +76,15 @@ class Recurrence:
         return self.name
 
 
+@frozen
+class Reduction:
+    how: str
+    """sum, product, min, max, lowest or mean_of_lowest. The last two take a rank as their last argument."""
+    over: Space
+    into: Space | None = None
+    """With a target, the second argument gives each row's target row, or -1."""
+
+
 @frozen(eq=False, repr=False)
 class Node:
     op: str
@@ -84,6 +94,8 @@ class Node:
     dims: tuple[Space, ...]
     priors: frozenset[Recurrence]
     """The recurrences that this node is a step of."""
+    depth: int = 0
+    """How many operations lie on top of each other under it."""
 
     def __repr__(self) -> str:
         return f"<{self.op} {self.detail} {self.dims}>"
@@ -97,6 +109,25 @@ def ordered(dims: Iterable[Space]) -> tuple[Space, ...]:
     return tuple(sorted(set(dims), key=lambda space: (space.is_axis, space.order)))
 
 
+def spaces_of(of: Node) -> Iterator[Space]:
+    """The spaces that a node's own operation names."""
+    return _spaces(of.detail)
+
+
+def sources_of(of: Node) -> tuple[Node, ...]:
+    """A node's arguments, and the nodes that define the rows that it names."""
+    return _sources(of.args, of.detail)
+
+
+def _spaces(detail: Any) -> Iterator[Space]:
+    parts = (detail.over, detail.into) if isinstance(detail, Reduction) else detail
+    return (part for part in (parts if isinstance(parts, tuple) else (parts,)) if isinstance(part, Space))
+
+
+def _sources(args: tuple[Node, ...], detail: Any) -> tuple[Node, ...]:
+    return args if detail is None else (*args, *(part for space in _spaces(detail) for part in space.defined_by()))
+
+
 def node(op: str, kind: Kind, args: tuple[Node, ...] = (), detail: Any = None, dims: Any = None) -> Node:
     identity = (op, kind, args, detail)
     with _interning:
@@ -106,7 +137,8 @@ def node(op: str, kind: Kind, args: tuple[Node, ...] = (), detail: Any = None, d
             if op == "scan":
                 priors -= {args[1].detail}
             spaces = ordered((dim for arg in args for dim in arg.dims) if dims is None else dims)
-            found = _interned[identity] = Node(op, args, detail, kind, spaces, priors)
+            depth = max((below.depth + 1 for below in _sources(args, detail)), default=0)
+            found = _interned[identity] = Node(op, args, detail, kind, spaces, priors, depth)
     return found
 
 
@@ -159,37 +191,48 @@ def cast(value: Node, kind: Kind) -> Node:
     return value if value.kind == kind else node("cast", kind, (value,))
 
 
+def _operands(op: str, flag: Node) -> list[Node]:
+    """The distinct parts of a chain of `and` or of `or`."""
+    if flag.op != op:
+        return [flag]
+    return [part for part in walk([flag], lambda each: each.args if each.op == op else ()) if part.op != op]
+
+
 def conjuncts(flag: Node) -> tuple[Node, ...]:
-    if flag.op == "and":
-        return (*conjuncts(flag.args[0]), *conjuncts(flag.args[1]))
-    return () if flag is TRUE else (flag,)
+    return () if flag is TRUE else tuple(_operands("and", flag))
+
+
+def apart_from(spaces: set[Space], flags: Iterable[Node]) -> list[Node]:
+    return [flag for flag in flags if spaces.isdisjoint(flag.dims)]
+
+
+def _chain(op: str, parts: list[Node]) -> Node:
+    """A long chain is halved, which keeps the graph shallow."""
+    if len(parts) == 1:
+        return parts[0]
+    cut = len(parts) // 2 if len(parts) > _LONGEST_CHAIN else -1
+    return node(op, "flag", (_chain(op, parts[:cut]), _chain(op, parts[cut:])))
 
 
 def all_of(flags: Iterable[Node]) -> Node:
     parts = dict.fromkeys(part for flag in flags for part in conjuncts(flag))
     if FALSE in parts or any(part.op == "not" and part.args[0] in parts for part in parts):
         return FALSE
-    result = TRUE
-    for part in parts:
-        result = part if result is TRUE else node("and", "flag", (result, part))
-    return result
+    return _chain("and", list(parts)) if parts else TRUE
 
 
 def any_of(flags: Iterable[Node]) -> Node:
-    result = FALSE
-    for flag in dict.fromkeys(flags):
-        if flag is TRUE:
-            return TRUE
-        if flag is not FALSE:
-            result = flag if result is FALSE else node("or", "flag", (result, flag))
-    return result
+    parts = [flag for flag in dict.fromkeys(flags) if flag is not FALSE]
+    if TRUE in parts:
+        return TRUE
+    return _chain("or", parts) if parts else FALSE
 
 
 def negate(flag: Node) -> Node:
     if flag.op == "const":
         return const(not flag.detail)
     if flag.op == "or":
-        return all_of(map(negate, flag.args))
+        return all_of(map(negate, _operands("or", flag)))
     return flag.args[0] if flag.op == "not" else node("not", "flag", (flag,))
 
 
@@ -223,11 +266,22 @@ def take(value: Node, bindings: Bindings) -> Node:
     """`gather` in one standard form, so that a fact about a row is the same node however the row was reached."""
     if not any(dim in bindings for dim in value.dims):
         return value
-    if value.op in ("and", "not"):
-        return rebuild(value, tuple(take(arg, bindings) for arg in value.args))
-    if value.op == "take":
-        return gather(value.args[0], compose(bindings_of(value), bindings))
-    return gather(value, bindings)
+    done: dict[Node, Node] = {}
+
+    def moved(part: Node) -> Node:
+        if part not in done:
+            if not any(dim in bindings for dim in part.dims):
+                done[part] = part
+            elif part.op in ("and", "not"):
+                done[part] = rebuild(part, tuple(map(moved, part.args)))
+            elif part.op == "take":
+                indexes = {dim: moved(index) for dim, index in bindings_of(part).items()}
+                done[part] = gather(part.args[0], {**bindings, **indexes})
+            else:
+                done[part] = gather(part, bindings)
+        return done[part]
+
+    return moved(value)
 
 
 def bindings_of(taken: Node) -> dict[Space, Node]:
@@ -236,15 +290,6 @@ def bindings_of(taken: Node) -> dict[Space, Node]:
 
 def compose(inner: Bindings, outer: Bindings) -> dict[Space, Node]:
     return {**outer, **{dim: take(index, outer) for dim, index in inner.items()}}
-
-
-@frozen
-class Reduction:
-    how: str
-    """sum, product, min, max, lowest or mean_of_lowest. The last two take a rank as their last argument."""
-    over: Space
-    into: Space | None = None
-    """With a target, the second argument gives each row's target row, or -1."""
 
 
 def reduce(reduction: Reduction, value: Node, *rest: Node) -> Node:
@@ -278,18 +323,6 @@ _SIMPLIFYING: dict[str, Callable[[tuple[Node, ...]], Node]] = {
     "not": lambda args: negate(*args),
     "if": lambda args: choose(*args),
 }
-
-
-def spaces_of(of: Node) -> Iterator[Space]:
-    """The spaces that a node's own operation names."""
-    detail = of.detail
-    parts = (detail.over, detail.into) if isinstance(detail, Reduction) else detail
-    return (part for part in (parts if isinstance(parts, tuple) else (parts,)) if isinstance(part, Space))
-
-
-def sources_of(of: Node) -> tuple[Node, ...]:
-    """A node's arguments, and the nodes that define the rows that it names."""
-    return (*of.args, *(part for space in spaces_of(of) for part in space.defined_by()))
 
 
 def walk(roots: Iterable[Node], below: Callable[[Node], Iterable[Node]] = sources_of) -> list[Node]:

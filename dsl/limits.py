@@ -12,3 +12,5 @@ NUMBER_DIGITS = 40
 DECISION_CASES = 100_000
 DIAGNOSTICS = 100
 AXIS_LENGTH = 10_000_000
+PAIRS = 1_000_000_000
+"""Of rows that one aggregate compares with each other."""

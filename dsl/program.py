@@ -105,6 +105,10 @@ class Table(Item):
     first: Node | None = None
     """For an axis of numbers, its first."""
 
+    @property
+    def is_stack(self) -> bool:
+        return bool(self.sources) and not self.keys
+
 
 @define(eq=False, repr=False, kw_only=True)
 class Column(Item):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .program import Column
 
 PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
-Lift: TypeAlias = Callable[[Node], Node]
 
 
 @frozen(eq=False)
@@ -41,20 +40,30 @@ class Hazard:
     condition: Node
     span: Span
     message: Message | None
-    lifts: tuple[Lift, ...] = ()
-    """Carry a flag from outside the aggregates that enclose this hazard to the rows inside them."""
+    inside: Callable[[Node], Node] | None = None
+    """Set where its rows are those inside an aggregate: gives the condition, where a flag holds outside."""
 
     def only_if(self, flag: Node) -> "Hazard":
-        for lift in self.lifts:
-            flag = lift(flag)
-        return evolve(self, condition=graph.all_of([flag, self.condition]))
+        inside = self.inside
+        if inside is None:
+            return evolve(self, condition=graph.all_of([flag, self.condition]))
+        return self._within(lambda outer: inside(graph.all_of([outer, flag])))
+
+    def enclosed(self, counted: Callable[[Node], Node]) -> "Hazard":
+        """As a hazard of an aggregate. `counted` gives the rows that it counts where a flag holds outside."""
+        inside = self.inside or (lambda flag: graph.all_of([flag, self.condition]))
+        return self._within(lambda outer: inside(counted(outer)))
 
     def at(self, bindings: Bindings) -> "Hazard":
-        if self.lifts:
-            # Its rows are those inside an aggregate, which bindings made outside do not name.
-            return evolve(self, lifts=(lambda _: graph.TRUE,))
-        message = self.message and self.message.at(bindings)
-        return Hazard(graph.take(self.condition, bindings), self.span, message)
+        inside = self.inside
+        if inside is None:
+            return Hazard(graph.take(self.condition, bindings), self.span, self.message and self.message.at(bindings))
+        # Bindings made outside do not name its rows, so flags about the moved rows can no longer excuse it.
+        moved = {*bindings, *(dim for index in bindings.values() for dim in index.dims)}
+        return self._within(lambda outer: inside(graph.all_of(graph.apart_from(moved, graph.conjuncts(outer)))))
+
+    def _within(self, inside: Callable[[Node], Node]) -> "Hazard":
+        return Hazard(inside(graph.TRUE), self.span, self.message, inside)
 
 
 @frozen(eq=False)

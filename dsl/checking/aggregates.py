@@ -12,19 +12,25 @@ from ..program import Formula, Terms
 from ..schema import Label
 from ..syntax import expressions as e
 from ..types import FLAG, WHOLE, Type, unit_product
-from ..values import Hazard, Message, Value, combine, distinct
-from . import expressions
+from ..values import Hazard, Message, Value, combine, distinct, guarded
+from . import expressions, pairs
 from .coercion import expect, expect_plain, expect_present, key_value
 from .reach import Reach, reaches
 from .scope import Scope
 
+_RANKED = tuple(f"{prefix}{end}" for prefix in ("", "mean_of_", "sum_of_") for end in ("lowest", "highest"))
 ARGUMENTS = {
     **dict.fromkeys(("sum", "product", "min", "max", "mean", "variance", "any", "all", "only"), 1),
-    **dict.fromkeys(("covariance", "lowest", "mean_of_lowest"), 2),
+    **dict.fromkeys(("covariance", *_RANKED), 2),
     "count": 0,
 }
-_RANKED = ("lowest", "mean_of_lowest")
 _NEUTRAL = {"sum": graph.ZERO, "product": graph.ONE, "min": graph.INFINITY, "max": graph.const(-float("inf"))}
+_OF_NO_ROWS = {
+    **dict.fromkeys(("sum", "count", "sum_of_lowest", "sum_of_highest"), graph.ZERO),
+    "product": graph.ONE,
+    "any": graph.FALSE,
+    "all": graph.TRUE,
+}
 _JOIN = {"sum": "add", "product": "mul", "min": "min", "max": "max"}
 
 
@@ -36,6 +42,14 @@ class _Part:
     weight: Node | None
 
 
+@frozen
+class _Checked:
+    reach: Reach
+    mask: Value
+    formulas: tuple[Formula, ...]
+    values: list[Value]
+
+
 def spelt_out(call: e.Call) -> e.Call | None:
     """`sum(table.column)` is short for `sum(column over table)`."""
     if call.over is not None:
@@ -43,7 +57,7 @@ def spelt_out(call: e.Call) -> e.Call | None:
     first = call.arguments[0] if len(call.arguments) == 1 else None
     if isinstance(first, e.Name) and call.function.text == "count":
         return e.Call(call.span, call.function, (), e.Over(first.span, first))
-    while isinstance(first, e.Attribute | e.Index):
+    while isinstance(first, e.Attribute) or (isinstance(first, e.Index) and not isinstance(first.base, e.Name)):
         first = first.base
     return (
         e.Call(call.span, call.function, call.arguments, e.Over(first.span, first))
@@ -56,7 +70,7 @@ def aggregate(call: e.Call, scope: Scope) -> Value:
     how, over = call.function.text, call.over
     assert over is not None
     if len(call.arguments) != ARGUMENTS[how]:
-        written = ["", "x ", "x, rank " if how in _RANKED else "x, y "][ARGUMENTS[how]]
+        written = ["", "x ", "x, n " if how in _RANKED else "x, y "][ARGUMENTS[how]]
         raise Mistake("arguments", f"this aggregate is written {how}({written}over table)", call.span)
     if over.weight is not None and how not in ("mean", "variance", "covariance"):
         raise Mistake("arguments", "only mean, variance and covariance take weights", over.weight.span)
@@ -75,35 +89,44 @@ class _Rows:
         self.call, self.over, self.scope, self.how = call, over, scope, call.function.text
         self.parts: list[_Part] = []
         self.shown: list[Terms] = []
-        self.types: list[Type] = []
         self.hazards: list[Hazard] = []
-        for reach in reaches(over, scope):
-            self._add(reach)
+        checked = [self._checked(reach) for reach in reaches(over, scope)]
+        in_pairs = any(pairs.are_needed(each.reach, [each.mask, *each.values]) for each in checked)
+        for each in checked:
+            self._add(each, in_pairs)
+        self.types = [value.type for value in checked[0].values]
         self.reach = self.parts[0].reach
 
-    def _add(self, reach: Reach) -> None:
+    def _checked(self, reach: Reach) -> _Checked:
         over, inner = self.over, reach.scope
-        if reach.link is None and not reach.window:
-            inner = evolve(inner, known=frozenset(flag for flag in self.scope.known if reach.over not in flag.dims))
         mask = expressions.check_filter(over.where, inner.within(Formula("", over.span)))
         written = [*self.call.arguments[: 1 if self.how in _RANKED else 2], *filter(None, [over.weight])]
-        formulas = [expressions.check_formula("", term, inner.assuming(mask.node)) for term in written]
+        formulas = tuple(expressions.check_formula("", term, inner.assuming(mask.node)) for term in written)
         values = [self._term(formula.value, term) for formula, term in zip(formulas, written, strict=True)]
-        self.types = [value.type for value in values]
-        self.hazards += reach.enclose(mask.hazards, graph.TRUE)
-        self.hazards += reach.enclose(tuple(hazard for value in values for hazard in value.hazards), mask.node)
-        moved = reach.window
-        if reach.link is not None and reach.into is not None and reach.into.is_axis and reach.into is not reach.over:
-            moved = {reach.into: reach.link}
-        flag, *nodes = (graph.take(value.node, moved) for value in (mask, *values))
-        weight = nodes.pop() if over.weight else None
+        return _Checked(reach, mask, formulas, values)
+
+    def _add(self, checked: _Checked, in_pairs: bool) -> None:
+        reach, mask, values = checked.reach, checked.mask, checked.values
+        gathers_along_axis = reach.into is not None and reach.into.is_axis and reach.into is not reach.over
+        linked = {reach.into: reach.link} if gathers_along_axis and reach.into and reach.link else {}
+        nodes = [graph.take(value.node, linked) for value in (mask, *values)]
+        pairing = pairs.pair(reach, self.call.span) if in_pairs else None
+        enclose = (pairing or reach).enclose
+        self.hazards += enclose(mask.hazards, graph.TRUE)
+        self.hazards += enclose([hazard for value in values for hazard in value.hazards], mask.node)
+        if pairing is None:
+            flag, *nodes = (graph.take(node, reach.window) for node in nodes)
+        else:
+            flag, *nodes = map(pairing.moved, nodes)
+            reach, flag = pairing.reach, graph.all_of([pairing.exists, flag])
+        weight = nodes.pop() if self.over.weight else None
         self.parts.append(_Part(reach, flag, tuple(nodes), weight))
-        assert inner.table is not None
+        table = reach.scope.table
+        assert table is not None
         slot = reach.slot.node if reach.slot else graph.row(reach.into) if reach.into else None
-        shown = Terms(
-            inner.table, reach.over, reach.link, slot, flag, tuple(formulas), reach.window, self.how, reach.into
+        self.shown.append(
+            Terms(table, reach.over, reach.link, slot, flag, checked.formulas, reach.window, self.how, reach.into)
         )
-        self.shown.append(shown)
 
     def _term(self, value: Value, term: e.Expression) -> Value:
         if value.present:
@@ -136,7 +159,7 @@ class _Rows:
         enough = graph.compare("le", least, self.count())
         if self.over.where is None and self.reach.never_empty and least is graph.ONE:
             return Value(node, type)
-        if self.over.where is None and self.reach.link is None and self.reach.over.is_axis:
+        if self.over.where is None and self.reach.is_whole_axis:
             message = f"The axis {self.over.table.text} has too few rows for {self.how}."
             return Value(node, type).failing(graph.negate(enough), self.call.span, message)
         return Value(node, type, (enough,))
@@ -146,14 +169,16 @@ class _Rows:
         slot, extra = self.reach.slot, self.reach.extra
         if slot is not None and self.reach.into is not None:
             moved = value.at({self.reach.into: slot.node})
-            of_none = {**_NEUTRAL, "count": graph.ZERO, "any": graph.FALSE, "all": graph.TRUE}
-            moved = evolve(moved, hazards=tuple(hazard.only_if(slot.presence) for hazard in moved.hazards))
-            if self.how in of_none and self.how not in ("min", "max"):
-                value = evolve(moved, node=graph.choose(slot.presence, moved.node, of_none[self.how]))
+            moved = evolve(moved, hazards=guarded(moved.hazards, slot.presence))
+            if self.how in _OF_NO_ROWS:
+                value = evolve(moved, node=graph.choose(slot.presence, moved.node, _OF_NO_ROWS[self.how]))
             else:
                 value = evolve(moved, present=(*slot.present, *moved.present))
-        value = combine(value.node, value.type, *filter(None, [extra]), value)
-        return evolve(value, hazards=distinct((*self.hazards, *value.hazards)))
+        value = evolve(value, hazards=(*self.hazards, *value.hazards))
+        if extra is None:
+            return evolve(value, hazards=distinct(value.hazards))
+        value = evolve(value, hazards=guarded(value.hazards, extra.presence))
+        return combine(value.node, value.type, extra, value)
 
 
 def _sum(rows: _Rows) -> Value:
@@ -221,14 +246,27 @@ def _tail(rows: _Rows) -> Value:
     written = rows.call.arguments[1]
     rank = expect_present(expect_plain(expressions.check(written, rows.scope), written.span, whole=True), written.span)
     part, reach = rows.parts[0], rows.reach
-    if len(rows.parts) > 1 or reach.over in rank.dims or (reach.link is not None and rank.dims):
-        raise Mistake("table", "this rank must be the same for all the rows ranked", written.span)
-    masked = graph.choose(part.mask, part.terms[0], graph.INFINITY)
-    links = () if reach.link is None else (reach.link,)
-    node = graph.reduce(graph.Reduction(rows.how, reach.over, reach.into), masked, *links, rank.node)
-    value = rows.with_at_least(rank.node, node, evolve(rows.types[0], whole=False))
-    value = value.failing(graph.compare("lt", rank.node, graph.ONE), written.span, "Ranks begin at 1.")
-    return combine(value.node, value.type, value, rank)
+    if len(rows.parts) > 1:
+        hint = "Stack those rows in a table of their own first."
+        raise Mistake("table", f"{rows.how} cannot rank rows that come from several `from` lines", rows.over.span, hint)
+    if reach.over in rank.dims or (reach.link is not None and rank.dims):
+        raise Mistake("table", "this number must be the same for all rows", written.span, "Make it a parameter.")
+
+    def ascending(node: Node) -> Node:
+        return graph.arithmetic("neg", node) if rows.how.endswith("highest") else node
+
+    masked = graph.choose(part.mask, ascending(part.terms[0]), graph.INFINITY)
+    reduction = graph.Reduction("mean_of_lowest" if "_of_" in rows.how else "lowest", reach.over, reach.into)
+    node = ascending(graph.reduce(reduction, masked, *filter(None, [reach.link]), rank.node))
+    type = evolve(rows.types[0], whole=False) if "_of_" in rows.how else rows.types[0]
+    if rows.how.startswith("sum"):
+        more_than_enough = graph.compare("lt", rank.node, rows.count())
+        value = Value(graph.choose(more_than_enough, graph.arithmetic("mul", node, rank.node), _sum(rows).node), type)
+    else:
+        value = rows.with_at_least(rank.node, node, type)
+    rank = rank.failing(graph.compare("lt", rank.node, graph.ONE), written.span, "Ranks begin at 1.")
+    rows.hazards += rank.hazards
+    return value
 
 
 _RULES: dict[str, Callable[[_Rows], Value]] = {

@@ -11,9 +11,9 @@ from ..diagnostics import Mistake
 from ..program import Table
 from ..source import Span
 from ..syntax import expressions as e
-from ..types import NUMBER, TEXT, WHOLE, Type, TypeKind
+from ..types import DATE, NUMBER, TEXT, WHOLE, Type, TypeKind
 from ..values import Value, combine
-from . import expressions, lookups
+from . import dates, expressions, lookups, names
 from .coercion import check_members, described, expect, expect_plain, expect_present, key_value, unify
 from .scope import Scope
 
@@ -116,7 +116,11 @@ def _round(call: _Call) -> Value:
     scale = graph.const(Fraction(10) ** int(places.detail))
     scaled = graph.arithmetic("mul", graph.arithmetic("abs", value.node), scale)
     steps = graph.arithmetic("floor", graph.arithmetic("add", scaled, graph.const(Fraction(1, 2))))
-    node = graph.arithmetic("div", graph.arithmetic("mul", _sign_of(value.node), steps), scale)
+    signed = graph.arithmetic("mul", _sign_of(value.node), steps)
+    if places.detail < 0:
+        node = graph.arithmetic("mul", signed, graph.const(1 / scale.detail))
+    else:
+        node = graph.arithmetic("div", signed, scale)
     return combine(node, evolve(value.type, whole=places.detail <= 0), value)
 
 
@@ -133,8 +137,11 @@ def _square_root(call: _Call) -> Value:
 def _transcendental(call: _Call) -> Value:
     value = call.plain(0)
     result = combine(graph.arithmetic(call.name, value.node), NUMBER, value)
-    too_low = graph.compare("le", value.node, graph.ZERO, in_floats=True)
-    too_high = graph.compare("le", graph.ONE, value.node, in_floats=True)
+
+    def at_most(left: graph.Node, right: graph.Node) -> graph.Node:
+        return graph.any_of(graph.compare("le", left, right, in_floats) for in_floats in (True, False))
+
+    too_low, too_high = at_most(value.node, graph.ZERO), at_most(graph.ONE, value.node)
     if call.name == "ln":
         return result.failing(too_low, call.written.span, "Only a positive number has a logarithm.")
     if call.name == "normal_quantile":
@@ -146,6 +153,11 @@ def _transcendental(call: _Call) -> Value:
 def _date_part(call: _Call) -> Value:
     date = call.of_kind(0, "date")
     return combine(graph.arithmetic(call.name, date.node), WHOLE, date)
+
+
+def _add_months(call: _Call) -> Value:
+    date, months = call.of_kind(0, "date"), call.plain(1, whole=True)
+    return combine(dates.add_months(date.node, months.node), DATE, date, months)
 
 
 def _retext(call: _Call) -> Value:
@@ -264,6 +276,7 @@ BUILT_INS: dict[str, tuple[str, Callable[[_Call], Value]]] = {
     "sqrt": ("x", _square_root),
     **dict.fromkeys(("exp", "ln", "normal_cdf", "normal_quantile"), ("x", _transcendental)),
     **dict.fromkeys(("year", "month"), ("date", _date_part)),
+    "add_months": ("date, months", _add_months),
     "upper": ("text", _retext),
     "latin": ("text", _retext),
     "replace": ("text, old, …, new", _retext),
@@ -277,5 +290,6 @@ BUILT_INS: dict[str, tuple[str, Callable[[_Call], Value]]] = {
     "coefficient": ("fit, name[, lag]", _coefficient),
     "width": ("table.column", _width),
     "given": ("column", _given),
+    "this": ("x", lambda call: names.this(call.written, call.scope)),
     "after": ("x", _after),
 }

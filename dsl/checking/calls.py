@@ -9,7 +9,7 @@ from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..values import Value
 from . import aggregates, builtins, decisions, expressions
-from .coercion import as_declared, as_type
+from .coercion import as_declared
 from .declarations import Declared
 from .scope import Local, Scope
 
@@ -48,7 +48,6 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         raise Mistake(
             "arguments", f"this function is called as {signature}", expression.span, related=(function.name.span,)
         )
-    is_formula = isinstance(function, s.Function)
     span = function.value.span if isinstance(function, s.Function) else function.name.span
     formula = Formula(signature, span, declared.label, declared.context.clause, declared.remarks)
     arguments = {}
@@ -56,11 +55,9 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         name = argument.name.text
         if name in arguments:
             raise Mistake("duplicate", f"`{name}` is named twice", argument.name.span)
-        passed = expressions.check_formula(name, written, scope)
+        passed = expressions.check_formula(name, written, scope.off_axes())
         if argument.type is not None:
-            convert = as_declared if is_formula else as_type
-            type = checker.resolve_type(argument.type)
-            passed.value = evolve(convert(passed.value, type, written.span), type=type)
+            passed.value = as_declared(passed.value, checker.resolve_type(argument.type), written.span)
         elif passed.value.node.op != "const" and not checker.is_choice(passed.value.type):
             # A function may serve texts of several kinds, so this call's texts do not bound what it compares with.
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))

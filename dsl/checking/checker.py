@@ -56,6 +56,7 @@ class Checker:
         self._column_names: dict[str, dict[str, None]] = {}
         self._anonymous: dict[object, graph.Space] = {}
         self._order = count(len(declarations.tables))
+        self._twin_order = count(-1, -1)
         self._depth = self._terms = 0
 
     def _members(self, choice: s.Choice) -> dict[str, Label | None]:
@@ -137,10 +138,6 @@ class Checker:
             self._column_names[table.name] = dict.fromkeys(tables.column_names(table, self))
         return self._column_names[table.name]
 
-    def references(self, table: Table) -> dict[str, str]:
-        """The columns that lead to another table by declaration, and the tables that they lead to."""
-        return tables.references(table, self)
-
     def _statement(self, table: str) -> s.Statement | None:
         declared = self.declarations.tables.get(table)
         return declared.statement if declared else None
@@ -148,6 +145,11 @@ class Checker:
     def is_axis(self, name: str) -> bool:
         statement = self._statement(name)
         return isinstance(statement, s.Range) or (isinstance(statement, s.Derived) and statement.axis)
+
+    def is_single_row(self, name: str) -> bool:
+        statement = self._statement(name)
+        is_bare = isinstance(statement, s.Derived) and not statement.keys and not statement.axis
+        return is_bare and statement is not None and not any(isinstance(part, s.Feed) for part in statement.body)
 
     def is_operation(self, name: str) -> bool:
         return isinstance(self._statement(name), s.Operation)
@@ -162,6 +164,10 @@ class Checker:
     @property
     def in_operation(self) -> bool:
         return self._work[-1].in_operation
+
+    @property
+    def in_function(self) -> bool:
+        return bool(self._work[-1].calls)
 
     @property
     def recurring(self) -> "Recurring | None":
@@ -206,11 +212,16 @@ class Checker:
         assert isinstance(space, graph.GroupSpace)
         return space
 
-    def window(self, length: graph.Node) -> graph.Space:
-        if length not in self._anonymous:
+    def counting(self, name: str, length: graph.Node) -> graph.Space:
+        """An unnamed axis, such as the places of a window."""
+        if (name, length) not in self._anonymous:
             order = next(self._order)
-            self._anonymous[length] = graph.RangeSpace(f"window#{order}", order, True, length=length)
-        return self._anonymous[length]
+            self._anonymous[name, length] = graph.RangeSpace(f"{name}#{order}", order, True, length=length)
+        return self._anonymous[name, length]
+
+    def twin(self, space: graph.Space) -> graph.Space:
+        """The same rows as another dimension."""
+        return graph.RangeSpace(f"this {space.name}", next(self._twin_order), length=graph.size(space))
 
     def unknown(self, name: e.Name, message: str, hint: str) -> Exception:
         if name.text in self.broken_words:

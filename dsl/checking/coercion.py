@@ -114,6 +114,25 @@ def check_members(strangers: frozenset[str], choice: Type, span: Span) -> None:
         raise Mistake("unknown-name", f'"{stranger}" is not one of the possible values', span, hint)
 
 
+def comparable(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
+    """As `unify`, but rows of two input tables are never the same thing, however their keys are spelt."""
+    first, second = (_input_behind(value.type) for value in values)
+    if first and second and first is not second and stored_key(first, 0).type.kind == "text":
+        message = f"this is a row of {second.name}, but what it goes with is a row of {first.name}"
+        hint = "If their keys are the same texts, write text(…) around one."
+        raise Mistake("type", message, spans[1], hint, (spans[0],))
+    return unify(values, spans)
+
+
+def _input_behind(type: Type) -> Table | None:
+    """The input table whose row this is, looking through keys that are references."""
+    table = type.table
+    if table is None or len(table.keys) != 1:
+        return None
+    key = stored_key(table, 0).type
+    return _input_behind(key) if key.table else None if table.sources else table
+
+
 def unify(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
     """The values in one common type."""
     real = [value.type for value in values if value.type.kind != "nothing"]

@@ -15,7 +15,7 @@ from ..values import Hazard, Value, distinct
 from . import expressions, inputs, tables
 from .coercion import as_declared
 from .declarations import Declared
-from .recurrences import Recurring
+from .recurrences import Recurring, axes_of
 from .scope import Scope
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.
     formula = Formula(column.name, span, column.label, column.clause, column.remarks)
     scope = expressions.with_lets(Scope(checker, formula, column.table), statement.body)
     recurring = Recurring(column)
-    if column.axes and column.cell is None and not is_check:
+    if axes_of(column) and column.cell is None and not is_check:
         checker.may_recur(recurring)
     applies = expressions.check_filter(when, scope)
     inner = scope.assuming(applies.node)

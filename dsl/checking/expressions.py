@@ -15,7 +15,7 @@ from ..syntax import statements as s
 from ..syntax.parser import parse_expression
 from ..types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
 from ..values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
-from . import calls, names, operators
+from . import calls, indexing, names, operators
 from .coercion import expect, expect_present, unify
 from .scope import Local, Scope
 
@@ -50,7 +50,7 @@ def with_lets(scope: Scope, body: Iterable[s.Statement]) -> Scope:
             if let.name.text in scope.locals:
                 earlier = (scope.locals[let.name.text].span,)
                 raise Mistake("duplicate", f"`{let.name.text}` is defined twice", let.name.span, related=earlier)
-            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope)
+            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope.off_axes())
     return scope
 
 
@@ -105,7 +105,7 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
         case e.Attribute():
             return names.attribute(expression, scope)
         case e.Index():
-            return names.index(expression, scope)
+            return indexing.index(expression, scope)
         case e.Call():
             return calls.call(expression, scope)
         case e.Unary(operator="not"):
@@ -122,12 +122,7 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
             spans = [left.span, right.span]
             return operators.arithmetic(expression.operator, check(left, scope), check(right, scope), spans)
         case e.Compare():
-            operands = [(check(operand, scope), operand.span) for operand in expression.operands]
-            tests = [
-                operators.comparison(operator, left[0], right[0], [left[1], right[1]])
-                for operator, (left, right) in zip(expression.operators, pairwise(operands), strict=True)
-            ]
-            return combine(graph.all_of(test.node for test in tests), FLAG, *tests)
+            return _compare(expression, scope)
         case e.Membership(value=subject):
             value = check(subject, scope)
             tests = [
@@ -146,6 +141,18 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
         case e.Fallback():
             return _fallback(expression, scope)
     raise AssertionError(expression)
+
+
+def _compare(expression: e.Compare, scope: Scope) -> Value:
+    operands = [(check(operand, scope), operand.span) for operand in expression.operands]
+    swept = scope.table.space if scope.table and scope.outer and scope.table.space.is_axis else None
+    tests = []
+    for operator, (left, right) in zip(expression.operators, pairwise(operands), strict=True):
+        if left[0].node is right[0].node and swept in left[0].dims and not scope.checker.in_function:
+            message = f"both sides run along {swept}, so this compares a value with itself"
+            raise Mistake("table", message, expression.span, "For the current row's value, write this(…) around one.")
+        tests.append(operators.comparison(operator, left[0], right[0], [left[1], right[1]]))
+    return combine(graph.all_of(test.node for test in tests), FLAG, *tests)
 
 
 def _logical(expression: e.Binary, scope: Scope) -> Value:
@@ -171,6 +178,7 @@ def _conditional(expression: e.Conditional, scope: Scope) -> Value:
 
 
 def _fallback(expression: e.Fallback, scope: Scope) -> Value:
+    _require_brackets(expression)
     first = check(expression.value, scope)
     missing = graph.negate(first.presence)
     second = check(expression.otherwise, scope.assuming(missing))
@@ -179,3 +187,17 @@ def _fallback(expression: e.Fallback, scope: Scope) -> Value:
     hazards = (*first.hazards, *marks, *branch(second, missing, spans[1], scope))
     chosen = either(first.presence, evolve(first, present=()), second, spans)
     return evolve(chosen, hazards=distinct(hazards))
+
+
+def _require_brackets(fallback: e.Fallback) -> None:
+    """`limit - used otherwise 0` reads in two ways, and both would compile."""
+    first, second, whole = fallback.value, fallback.otherwise, fallback.span
+    if isinstance(second, e.Binary) and second.span.end == whole.end:
+        hint = f"Write `… otherwise (a {second.operator} b)`, or `(… otherwise a) {second.operator} b`."
+    elif isinstance(first, e.Binary) and first.span.start == whole.start:
+        if first.operator == "*" and isinstance(second, e.Number) and not second.value:
+            return
+        hint = f"Write `(a {first.operator} b) otherwise …`, or `a {first.operator} (b otherwise …)`."
+    else:
+        return
+    raise Mistake("ambiguous", "brackets must show how far this `otherwise` reaches", whole, hint)

@@ -5,11 +5,13 @@ from attrs import evolve
 from .. import graph
 from ..diagnostics import Mistake
 from ..program import Table
+from ..source import Span
 from ..syntax import expressions as e
 from ..types import Type
 from ..values import Value, combine
-from . import expressions, names
-from .coercion import as_type, check_members, described, expect, stored_key
+from . import expressions, names, operators
+from .coercion import as_type, check_members, described, expect, expect_plain, stored_key
+from .keys import expect_key, find_nearest
 from .scope import Scope
 
 
@@ -17,6 +19,8 @@ def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
     keys = [expressions.check(key.value, scope) for key in expression.keys]
     if len(keys) == 1 and keys[0].type.table is table:
         return keys[0]
+    if table.first is not None and len(keys) == 1 and not expression.keys[0].mode:
+        return _numbered_row(table, table.first, keys[0], expression.keys[0].span)
     if isinstance(table.space, graph.GroupSpace) and table.space.is_stack:
         return _stacked_row(table, table.space, keys, expression)
     return find_row(table, stored_keys(table, keys, expression), expression.keys[-1].mode)
@@ -36,14 +40,20 @@ def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Va
             raise Mistake("type", f"`{written.mode}` goes only with the last key, a date or a number", written.span)
         if key.node.op == "const" and key.type.members and type.members:
             check_members(key.type.members - type.members, type, written.span)
-        stored.append(as_type(key, type, written.span))
+        stored.append(as_type(key if written.mode else expect_key(key, written.span), type, written.span))
     return stored
 
 
 def find_row(table: Table, keys: list[Value], mode: str | None) -> Value:
-    row = graph.find(table.space, [key.node for key in keys], mode)
+    row = find_nearest(table.space, keys, mode) if mode else graph.find(table.space, [key.node for key in keys])
     type = Type("row", table=table)
     return combine(row, type, *keys, Value(row, type, (graph.found(row),)))
+
+
+def _numbered_row(axis: Table, first: graph.Node, number: Value, span: Span) -> Value:
+    number = expect_plain(number, span, whole=True)
+    start = Value(graph.cast(graph.ZERO, "row"), Type("row", table=axis))
+    return operators.shifted(start, evolve(number, node=graph.arithmetic("sub", number.node, first)), "+", span)
 
 
 def _stacked_row(table: Table, stack: graph.GroupSpace, keys: list[Value], expression: e.Index) -> Value:

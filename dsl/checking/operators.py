@@ -1,16 +1,15 @@
 """Arithmetic and comparison, with their units and the rows on which they fail."""
 
 from fractions import Fraction
-from functools import reduce
 
 from .. import graph
 from ..diagnostics import Mistake
 from ..source import Span
 from ..types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..values import Value, combine
-from .coercion import check_members, described, expect, expect_plain, key_value, unify
+from .coercion import check_members, comparable, described, expect, expect_plain, key_value, unify
 
-_LARGEST_WRITTEN_OUT_POWER = 8
+_LARGEST_WRITTEN_OUT_POWER = 1000
 
 
 def arithmetic(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
@@ -66,10 +65,8 @@ def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
 def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
     exponent = expect_plain(exponent, spans[1])
     count = exponent.node.detail if exponent.node.op == "const" else None
-    if isinstance(count, Fraction) and count.denominator == 1 and 1 <= count <= _LARGEST_WRITTEN_OUT_POWER:
-        # Written out, it stays exact.
-        product = reduce(lambda a, b: graph.arithmetic("mul", a, b), [base.node] * int(count))
-        return combine(product, Type("number", unit_product((), base.type.unit, int(count)), base.type.whole), base)
+    if isinstance(count, Fraction) and count.denominator == 1 and 1 <= abs(count) <= _LARGEST_WRITTEN_OUT_POWER:
+        return _whole_power(base, int(count), spans[0])
     base = expect_plain(base, spans[0])
     power = combine(graph.arithmetic("pow", base.node, exponent.node), NUMBER, base, exponent)
     zero = graph.all_of([graph.compare("eq", base.node, graph.ZERO), graph.compare("lt", exponent.node, graph.ZERO)])
@@ -80,6 +77,19 @@ def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
     return power.failing(negative, spans[0], "A negative number has no fractional power.")
 
 
+def _whole_power(base: Value, count: int, span: Span) -> Value:
+    """Written out by squaring, it stays exact."""
+    product = base.node
+    for bit in f"{abs(count):b}"[1:]:
+        product = graph.arithmetic("mul", product, product)
+        product = graph.arithmetic("mul", product, base.node) if bit == "1" else product
+    type = Type("number", unit_product((), base.type.unit, count), base.type.whole and count > 0)
+    if count > 0:
+        return combine(product, type, base)
+    inverse = combine(graph.arithmetic("div", graph.ONE, product), type, base)
+    return inverse.failing(graph.compare("eq", base.node, graph.ZERO), span, "Zero has no negative power.")
+
+
 def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
     for value, span in zip((left, right), spans, strict=True):
         if value.type.kind == "nothing":
@@ -87,7 +97,7 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     is_equality = operator in ("=", "<>")
     if not is_equality:
         left, right = key_value(left), key_value(right)
-    (left, right), type = unify([left, right], spans)
+    (left, right), type = comparable([left, right], spans)
     if type.kind == "model" or (not is_equality and type.kind not in ("number", "date")):
         raise Mistake("type", f"`{operator}` cannot compare this: it is {described(type)}", spans[0])
     if left.type.members is not None and right.type.members is not None and not _could_match(left, right):

@@ -1,5 +1,7 @@
 """Works out which rows an aggregate runs over, for each row of the formula's own table."""
 
+from collections.abc import Iterable
+
 from attrs import evolve, field, frozen
 
 from .. import graph
@@ -8,8 +10,8 @@ from ..graph import Bindings, Node, Space
 from ..program import Table
 from ..syntax import expressions as e
 from ..values import Hazard, Value, distinct
-from . import expressions, names, operators
-from .coercion import expect_plain, unify
+from . import expressions, keys, names, operators, paths
+from .coercion import comparable, expect_plain
 from .scope import Scope
 
 
@@ -25,136 +27,147 @@ class Reach:
     slot: Value | None = None
     """With `by`: the current row's group, which is missing where no row matches."""
     window: Bindings = field(factory=dict)
-    """Moves a term back along the axis by its place in the window."""
+    """Where `over` only counts places, the row that stands at each."""
     extra: Value | None = None
     """Brings the presence and hazards of the whole aggregate."""
     never_empty: bool = False
+    is_whole_axis: bool = False
 
-    def lift(self, flag: Node) -> Node:
-        """A flag of the current row, as a flag of the rows that it gathers."""
+    @property
+    def source(self) -> Space:
         assert self.scope.table is not None
-        source = self.scope.table.space
+        return self.scope.table.space
+
+    def enclose(self, hazards: Iterable[Hazard], mask: Node) -> tuple[Hazard, ...]:
+        counted = [mask, graph.TRUE if self.link is None else graph.found(self.link)]
+        # An operation is no row of the book, so the book must be sound whichever branch it takes.
+        lift = (lambda _: graph.TRUE) if self.scope.checker.in_operation else self._lift
+        return distinct(hazard.enclosed(lambda flag: graph.all_of([lift(flag), *counted])) for hazard in hazards)
+
+    def _lift(self, flag: Node) -> Node:
+        """A flag of the current row, as a flag of the rows that it gathers."""
         if self.link is None or self.into is None:
-            return _anywhere(flag, graph.Reduction("sum", source)) if source in flag.dims else flag
+            return _anywhere(flag, self.source)
         if self.slot is not None:
-            return graph.TRUE if flag.dims else flag
-        return graph.take(flag, {self.into: self.link})
-
-    def enclose(self, hazards: tuple[Hazard, ...], mask: Node) -> tuple[Hazard, ...]:
-        counted = graph.all_of([mask, graph.TRUE if self.link is None else graph.found(self.link)])
-        inside = (hazard.only_if(counted) for hazard in hazards)
-        return distinct(evolve(hazard, lifts=(self.lift, *hazard.lifts)) for hazard in inside)
+            flag = _in_groups(graph.all_of([flag, self.slot.presence]), self.slot, self.into)
+        return graph.take(flag if self.into is self.source else _anywhere(flag, self.source), {self.into: self.link})
 
 
-def _anywhere(flag: Node, reduction: graph.Reduction) -> Node:
-    return graph.compare("lt", graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number")))
+def _anywhere(flag: Node, space: Space) -> Node:
+    return _some(flag, graph.Reduction("sum", space)) if space in flag.dims else flag
+
+
+def _some(flag: Node, reduction: graph.Reduction, *link: Node) -> Node:
+    return graph.compare("lt", graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number"), *link))
+
+
+def _in_groups(flag: Node, slot: Value, group: Space) -> Node:
+    """The groups that some flagged row asks for."""
+    if not slot.dims:
+        return graph.all_of([flag, graph.compare("eq", graph.row(group), slot.node)])
+    if len(slot.dims) > 1:
+        return graph.TRUE
+    return _some(flag, graph.Reduction("sum", slot.dims[0], group), slot.node)
 
 
 def reaches(over: e.Over, scope: Scope) -> list[Reach]:
-    table = scope.checker.table(over.table)
-    inner = Scope(scope.checker, scope.formula, table, outer=scope)
+    checker = scope.checker
+    table, home = checker.table(over.table), scope.row_table
     if over.last is not None:
-        return [_window(over.last, over, inner, scope)]
+        return [_window(over.last, over, table, scope)]
     if over.by:
-        return [_matching(over, inner, scope)]
-    home = scope.row_table
-    if table.space.is_axis:
-        gathers_axis = home is not None and table in home.sources and bool(home.keys)
-        if over.every_row or not gathers_axis:
-            return [Reach(table.space, inner)]
-    if over.every_row or home is None:
-        return [Reach(table.space, evolve(inner, hidden=table.space))]
-    if isinstance(home.space, graph.GroupSpace) and home.keys and table in home.sources:
-        whole = set(home.sources) == {table}
+        return [_matching(over, table, scope)]
+    is_group_of_it = home is not None and bool(home.keys) and table in home.sources
+    if table.space.is_axis and (over.every_row or not is_group_of_it):
+        return [Reach(table.space, _entering(table, scope), is_whole_axis=True)]
+    if home is None and not over.every_row and checker.in_function:
+        hint = f"Match rows with `over {table.name} by argument`, or take every row with `over all {table.name}`."
+        raise Mistake("table", f"a function has no row of its own for {table.name} to refer to", over.table.span, hint)
+    if over.every_row or home is None or checker.is_single_row(home.name):
+        return [Reach(table.space, _entering(table, scope), never_empty=home is table)]
+    if is_group_of_it and isinstance(home.space, graph.GroupSpace):
+        only_source = set(home.sources) == {table}
         return [
-            _linked(
-                inner, home, graph.member(home.space, branch), graph.conjuncts(home.space.branches[branch].mask), whole
-            )
-            for branch, source in enumerate(home.sources)
-            if source is table
+            _linked(table, scope, home, graph.member(home.space, place), branch.mask, only_source)
+            for place, branch in enumerate(home.space.branches)
+            if branch.source is table.space
         ]
-    link = _follow(table, home, over, inner)
-    return [_linked(inner, home, graph.choose(link.presence, link.node, graph.NO_ROW), link.present)]
+    row = paths.follow(table, home, over, checker)
+    return [_linked(table, scope, home, graph.choose(row.presence, row.node, graph.NO_ROW), row.presence)]
 
 
-def _linked(inner: Scope, home: Table, link: Node, facts: tuple[Node, ...], never_empty: bool = False) -> Reach:
-    assert inner.outer is not None and inner.table is not None
-    inward = {home.space: link}
-    carried = (part for flag in inner.outer.known for part in graph.conjuncts(graph.take(flag, inward)))
-    scope = evolve(inner, inward=inward, known=frozenset((*carried, *facts)))
-    return Reach(inner.table.space, scope, link, home.space, never_empty=never_empty)
+def _entering(table: Table, outer: Scope, links: Bindings | None = None, facts: Node = graph.TRUE) -> Scope:
+    """A term's scope. What comes from outside stays at its own row of a table, but runs along an axis."""
+    space, inward = table.space, dict(links or {})
+    own = None if space in inward else outer.checker.twin(space)
+    if own is not None and not space.is_axis:
+        inward[space] = graph.row(own)
+    lasting = outer.known if space in inward else graph.apart_from({space}, outer.known)
+    known = frozenset(
+        part for flag in (*(graph.take(flag, inward) for flag in lasting), facts) for part in graph.conjuncts(flag)
+    )
+    return Scope(outer.checker, outer.formula, table, known=known, outer=outer, inward=inward, own=own)
 
 
-def _follow(table: Table, home: Table, over: e.Over, inner: Scope) -> Value:
-    """The row of `home` that each row of `table` refers to, by the shortest chain of references."""
-    checker = inner.checker
-    paths: list[tuple[str, tuple[str, ...]]] = [(table.name, ())]
-    seen = {table.name}
-    while paths:
-        paths = [
-            (target, (*path, step))
-            for name, path in paths
-            for step, target in checker.references(checker.table_named(name, over.span)).items()
-            if target not in seen
-        ]
-        seen.update(name for name, _ in paths)
-        arrived = [path for name, path in paths if name == home.name]
-        if len(arrived) > 1:
-            ways = " and ".join(".".join(path) for path in arrived[:3])
-            message = f"rows of {table.name} lead to {home.name} in several ways: {ways}"
-            hint = f"Say which, as in: over {table.name} by {home.name} = {'.'.join(arrived[0])}."
-            raise Mistake("ambiguous", message, over.table.span, hint)
-        if arrived:
-            row = names.row_of(table)
-            for step in arrived[0]:
-                assert row.type.table is not None
-                column = checker.column_named(row.type.table, step, over.span).value
-                moved = column.at({row.type.table.space: row.node})
-                row = evolve(moved, present=(*row.present, *moved.present))
-            return row
-    hint = f"Match rows with `over {table.name} by column`, or take every row with `over all {table.name}`."
-    raise Mistake("table", f"no reference leads from {table.name} to {home.name}", over.table.span, hint)
+def _linked(table: Table, scope: Scope, home: Table, link: Node, facts: Node, never_empty: bool = False) -> Reach:
+    inner = _entering(table, scope, {home.space: link}, facts)
+    return Reach(table.space, inner, link, home.space, never_empty=never_empty)
 
 
-def _matching(over: e.Over, inner: Scope, scope: Scope) -> Reach:
+def _matching(over: e.Over, table: Table, scope: Scope) -> Reach:
     """`by name = value`: the rows whose value equals the current row's `name`."""
-    assert inner.table is not None
-    home, source = scope.row_table, inner.table.space
-    pairs = []
-    for binding in over.by:
-        theirs = expressions.check_formula("", binding.value, evolve(inner, outer=None)).value
-        if set(theirs.dims) - {source}:
-            raise Mistake("table", "a key cannot vary along an axis", binding.value.span)
-        leads_home = home is not None and theirs.type.table is home and len(over.by) == 1
-        if home is not None and leads_home and not names.is_visible(binding.name.text, scope):
-            ours = names.row_of(home)
-        else:
-            ours = expressions.check(binding.name, scope)
-        pairs.append(unify([ours, theirs], [binding.name.span, binding.value.span])[0])
-    hazards = tuple(hazard for pair in pairs for value in pair for hazard in value.hazards)
-    mask = graph.all_of(theirs.presence for _, theirs in pairs)
-    if home is not None and len(pairs) == 1 and pairs[0][0].node is graph.row(home.space):
-        direct = _linked(inner, home, graph.choose(mask, pairs[0][1].node, graph.NO_ROW), graph.conjuncts(mask))
-        return evolve(direct, extra=Value(graph.ZERO, pairs[0][0].type, (), hazards))
-    group = scope.checker.grouping(graph.Branch(source, mask, tuple(theirs.node for _, theirs in pairs)))
-    row = graph.find(group, [ours.node for ours, _ in pairs])
-    slot = Value(row, pairs[0][0].type, (*(flag for ours, _ in pairs for flag in ours.present), graph.found(row)))
-    terms = evolve(inner, hidden=home.space if home else None, known=frozenset(graph.conjuncts(mask)))
-    return Reach(source, terms, graph.member(group, 0), group, slot, extra=Value(row, slot.type, (), hazards))
+    home, source = scope.row_table, table.space
+    ours, theirs = zip(*(_matched(binding, over, table, scope) for binding in over.by), strict=True)
+    mask = graph.all_of(value.presence for value in theirs)
+    every_row = Reach(source, _entering(table, scope))
+    hazards = (
+        *(hazard for value in ours for hazard in value.hazards),
+        *every_row.enclose((hazard for value in theirs for hazard in value.hazards), graph.TRUE),
+    )
+    present = graph.conjuncts(graph.all_of(value.presence for value in ours))
+    extra = Value(graph.ZERO, ours[0].type, present, hazards)
+    is_own_group = all(mine.node is other.node for mine, other in zip(ours, theirs, strict=True))
+    is_own_group = is_own_group and all(source in value.node.dims for value in ours)
+    if home is not None and len(ours) == 1 and ours[0].node is graph.row(home.space):
+        link = graph.choose(mask, theirs[0].node, graph.NO_ROW)
+        return evolve(_linked(table, scope, home, link, mask), extra=extra)
+    group = scope.checker.grouping(graph.Branch(source, mask, tuple(value.node for value in theirs)))
+    link = graph.member(group, 0)
+    if is_own_group and scope.known.union(present).issuperset(graph.conjuncts(mask)):
+        slot = Value(link, extra.type, present)
+    else:
+        row = graph.find(group, [value.node for value in ours])
+        slot = Value(row, extra.type, (*present, graph.found(row)))
+    return Reach(source, _entering(table, scope, facts=mask), link, group, slot, extra=extra, never_empty=True)
 
 
-def _window(extent: e.Expression, over: e.Over, inner: Scope, scope: Scope) -> Reach:
+def _matched(binding: e.Binding, over: e.Over, table: Table, scope: Scope) -> tuple[Value, Value]:
+    """The current row's side of one key, and that of the rows aggregated."""
+    home, spans = scope.row_table, [binding.name.span, binding.value.span]
+    theirs = expressions.check_formula("", binding.value, Scope(scope.checker, scope.formula, table)).value
+    if set(theirs.dims) - {table.space}:
+        raise Mistake("table", "a key cannot vary along an axis", binding.value.span)
+    leads_home = home is not None and theirs.type.table is home and len(over.by) == 1
+    if home is not None and leads_home and not names.is_visible(binding.name.text, scope):
+        ours = names.row_of(home)
+    else:
+        ours = expressions.check(binding.name, scope)
+    (ours, theirs), _ = comparable([ours, theirs], spans)
+    return keys.expect_key(ours, spans[0]), keys.expect_key(theirs, spans[1])
+
+
+def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Reach:
     """`over last n axis`: the current row and those before it; missing until there are n."""
-    axis = inner.table
-    assert axis is not None
     length = expect_plain(expressions.check(extent, scope), extent.span, whole=True)
     if not axis.space.is_axis or length.dims:
         raise Mistake("table", "a window runs along an axis, and has one length for all rows", over.span)
-    span = scope.checker.window(length.node)
-    here = names.row_of(axis)
+    length = length.failing(graph.compare("lt", length.node, graph.ONE), extent.span, "A window has at least 1 row.")
+    # A window longer than its axis is missing everywhere, and need not be laid out.
+    places = scope.checker.counting("window", graph.arithmetic("min", length.node, graph.size(axis.space)))
 
     def back(steps: Node) -> Value:
-        return operators.shifted(here, evolve(length, node=steps), "-", extent.span)
+        return operators.shifted(names.row_of(axis), evolve(length, node=steps), "-", extent.span)
 
     whole = back(graph.arithmetic("sub", length.node, graph.ONE))
-    return Reach(span, inner, window={axis.space: back(graph.cast(graph.row(span), "number")).node}, extra=whole)
+    window = {axis.space: back(graph.cast(graph.row(places), "number")).node}
+    return Reach(places, _entering(axis, scope), window=window, extra=whole, never_empty=True)

@@ -24,9 +24,12 @@ class Recurring:
     def close(self, step: Value, span: Span) -> Value:
         if self.prior is None or self.axis is None:
             return step
+        if step.type.unit and not self.column.value.type.unit:
+            hint = f"Declare it as {self.column.name}[{self.axis.name}]: {step.type}."
+            raise Mistake("unit", "a recurrence that has a unit needs a declared type", span, hint)
         step = expect_present(as_type(step, self.column.value.type, span), span, "a step of this recurrence")
         for part in graph.walk([step.node], lambda node: node.args):
-            whole_axis = part.op == "reduce" and (part.detail.into is not None or part.detail.over is self.axis.space)
+            whole_axis = part.op == "reduce" and (part.detail.into is not None or part.detail.over in self.column.dims)
             moved_again = part.op == "take" and bool(part.args[0].priors) and part.args[0] is not self.prior
             if self.prior.detail in part.priors and (part.op == "fit" or whole_axis or moved_again):
                 hint = "Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag)."
@@ -34,6 +37,17 @@ class Recurring:
         scan = graph.node("scan", "number", (step.node, self.prior), self.axis.space)
         self.prior.detail.scan = scan
         return evolve(step, node=scan, type=self.column.value.type)
+
+
+def axes_of(column: Column) -> list[Table]:
+    return [table for table in (column.table, *column.axes) if table and table.space.is_axis]
+
+
+def refuse_second_move(value: Value, span: Span) -> None:
+    """An earlier value that is moved again may be a later one."""
+    if value.node.priors:
+        hint = "Look back in one step, as in x[day - 2]."
+        raise Mistake("cycle", "an earlier value of a recurrence cannot be moved again", span, hint)
 
 
 def is_self_reference(name: e.Name, scope: Scope) -> bool:
@@ -44,7 +58,7 @@ def is_self_reference(name: e.Name, scope: Scope) -> bool:
     while level is not None and name.text not in level.locals:
         if level.table is not None and name.text in scope.checker.column_names(level.table):
             return level.outer is None and level.table is current.column.table
-        if level.inward or level.hidden:
+        if level.inward:
             return False
         level = level.outer
     return level is None and current.column.table is None
@@ -54,12 +68,12 @@ def earlier_value(expression: e.Index, scope: Scope) -> Value:
     current = scope.checker.recurring
     assert current is not None
     column = current.column
-    axes = {axis.name: axis for axis in column.axes}
+    axes = {axis.name: axis for axis in axes_of(column)}
     moved = [key.value for key in expression.keys if not (isinstance(key.value, e.Name) and key.value.text in axes)]
     step = moved[0] if len(moved) == 1 else None
     axis = axes.get(step.left.span.text) if isinstance(step, e.Binary) and step.operator == "-" else None
     if not isinstance(step, e.Binary) or axis is None or current.axis not in (None, axis):
-        hint = f"A recurrence looks back along one axis, as in {column.name}[{column.axes[-1].name} - 1]."
+        hint = f"A recurrence looks back along one axis, as in {column.name}[{list(axes)[-1]} - 1]."
         raise Mistake("cycle", f"`{column.name}` is defined through itself", expression.span, hint)
     if column.value.type.kind != "number":
         raise Mistake("type", "only numbers can form a recurrence", expression.span)

@@ -41,12 +41,16 @@ class Scope:
     outer: "Scope | None" = None
     """The scope around an aggregate."""
     inward: Bindings = field(factory=dict)
-    """The outer scope's row, for each row of this one."""
-    hidden: Space | None = None
-    """An outer table that has no single row here."""
+    """Where the outer scope's rows are, as seen from this one."""
+    own: Space | None = None
+    """Stands for the outer row of this scope's table, since the table itself stands for the rows aggregated."""
 
     def assuming(self, flag: Node) -> "Scope":
         return evolve(self, known=self.known.union(graph.conjuncts(flag)), guard=graph.all_of([self.guard, flag]))
+
+    def off_axes(self) -> "Scope":
+        """For a value that may yet be read elsewhere on an axis, where what is known of this row need not hold."""
+        return evolve(self, known=frozenset(flag for flag in self.known if not any(dim.is_axis for dim in flag.dims)))
 
     def within(self, formula: Formula) -> "Scope":
         return evolve(self, formula=formula, guard=graph.TRUE)

@@ -17,6 +17,7 @@ from ..values import Hazard, Value, distinct, guarded
 from . import expressions, inputs, names
 from .coercion import expect_plain, expect_present, unify
 from .declarations import Declared
+from .keys import expect_key
 from .scope import Scope
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ def build(declared: Declared[Any], checker: "Checker") -> Table:
     table = Table(name, statement.name.span, declared.label, clause, declared.remarks, space=space)
     if isinstance(statement, s.Range):
         _range(table, statement, checker)
+    elif checker.is_single_row(name):
+        _single_row(table)
     elif isinstance(statement, s.Derived):
         _derived(table, statement, checker)
     else:
@@ -83,6 +86,14 @@ def _range(table: Table, statement: s.Range, checker: "Checker") -> None:
     table.hazards = (*ends[0].hazards, *ends[1].hazards)
 
 
+def _single_row(table: Table) -> None:
+    day = names.CONSTANTS["valuation_date"]
+    table.space = graph.RangeSpace(table.name, table.space.order, length=graph.ONE, keys=(day.node,))
+    label = Label("Дата оценки", "Valuation date")
+    table.keys = (Column("valuation_date", table.span, label, role="key", table=table, value=day),)
+    table.columns["valuation_date"] = table.keys[0]
+
+
 def feed_scope(feed: s.Feed, checker: "Checker") -> tuple[Scope, Value]:
     """The scope of a `from` line's `with`, and its `where`."""
     source = checker.table(feed.table)
@@ -100,12 +111,14 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
     key_names = [key.text for key in statement.keys]
     if len(set(key_names)) < len(key_names):
         raise Mistake("duplicate", "a key is named twice", statement.span)
+    for feed in lines:
+        _check_bindings(feed, table, key_names, checker)
     scopes = [feed_scope(feed, checker) for feed in lines]
     table.sources = tuple(scope.table for scope, _ in scopes if scope.table)
     hazards: list[Hazard] = [hazard for _, mask in scopes for hazard in mask.hazards]
     keys = []
     for key in statement.keys:
-        written = [_key_formula(key, feed, key_names) for feed in lines]
+        written = [_bound(feed, key.text) or key for feed in lines]
         values = [_key(formula, scope) for formula, (scope, _) in zip(written, scopes, strict=True)]
         hazards += [
             h for value, (_, mask) in zip(values, scopes, strict=True) for h in guarded(value.hazards, mask.node)
@@ -123,12 +136,20 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
     table.keys = tuple(table.columns.values())
 
 
-def _key_formula(key: e.Name, feed: s.Feed, key_names: list[str]) -> e.Expression:
-    for binding in feed.bindings:
-        if binding.name.text not in key_names:
+def _check_bindings(feed: s.Feed, table: Table, key_names: list[str], checker: "Checker") -> None:
+    seen: dict[str, Span] = {}
+    for name in (binding.name for binding in feed.bindings):
+        if key_names and name.text not in key_names:
             hint = f"The keys are {', '.join(key_names)}. Other columns of a group are aggregates."
-            raise Mistake("unknown-name", f"`{binding.name.text}` is not a key of this table", binding.name.span, hint)
-    return next((binding.value for binding in feed.bindings if binding.name.text == key.text), key)
+            raise Mistake("unknown-name", f"`{name.text}` is not a key of this table", name.span, hint)
+        declared = None if key_names else checker.declarations.columns.get((table.name, name.text))
+        if other := declared.statement.span if declared else seen.get(name.text):
+            raise Mistake("duplicate", f"`{name.text}` is defined twice", name.span, related=(other,))
+        seen[name.text] = name.span
+
+
+def _bound(feed: s.Feed, name: str) -> e.Expression | None:
+    return next((binding.value for binding in feed.bindings if binding.name.text == name), None)
 
 
 def _key(written: e.Expression, scope: Scope) -> Value:
@@ -137,9 +158,9 @@ def _key(written: e.Expression, scope: Scope) -> Value:
     if value.present:
         hint = "Leave such rows out with `where … is present`, or give them a key with `otherwise`."
         raise Mistake("missing", f"this key may be missing in {scope.table.name}", written.span, hint)
-    if set(value.dims) - {scope.table.space} or value.type.kind in ("model", "nothing"):
-        raise Mistake("table", f"a key has one plain value for each row of {scope.table.name}", written.span)
-    return value
+    if set(value.dims) - {scope.table.space}:
+        raise Mistake("table", "a key cannot vary along an axis", written.span)
+    return expect_key(value, written.span)
 
 
 def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
@@ -148,7 +169,7 @@ def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
     assert isinstance(stack, graph.GroupSpace)
     lines = feeds(table, checker)
     origins = [graph.node("origin", "row", detail=(stack, place), dims=(stack,)) for place in range(len(lines))]
-    bound = [next((binding.value for binding in feed.bindings if binding.name.text == name), None) for feed in lines]
+    bound = [_bound(feed, name) for feed in lines]
     if not any(bound) and (places := [at for at, source in enumerate(table.sources) if source.name == name]):
         source = table.sources[places[0]]
         node = origins[places[0]]
@@ -162,7 +183,9 @@ def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
         expressions.check_formula(name, formula, feed_scope(feed, checker)[0])
         for formula, feed in zip(written, lines, strict=True)
     ]
-    return _merged(table, name, parts, origins, any(bound))
+    column = _merged(table, name, parts, origins, any(bound))
+    column.axes = tuple(checker.tables[dim.name] for dim in column.value.dims if dim is not stack)
+    return column
 
 
 def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.Node], is_written: bool) -> Column:
@@ -179,7 +202,9 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.N
         spans = [part.span, formula.span]
         result = value if result is None else expressions.either(graph.found(origin), value, result, spans)
     assert result is not None
-    formula.value = evolve(result, place=None)
+    if result.type.kind == "nothing":
+        raise Mistake("type", f"`{name}` has no value in any `from` line", formula.span)
+    formula.value = evolve(result, type=evolve(result.type, unit=result.type.unit or ()), place=None)
     first = parts[0].value.place.column if parts[0].value.place else None
     return Column(
         name,
@@ -189,7 +214,6 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.N
         hazards=distinct(hazards),
         role="key",
         table=table,
-        axes=first.axes if first else (),
         value=formula.value,
         formula=formula,
     )
@@ -198,7 +222,7 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.N
 def column_names(table: Table, checker: "Checker") -> Iterator[str]:
     yield from (key.name for key in table.keys)
     yield from checker.declarations.columns_of(table.name)
-    if table.sources and not table.keys:
+    if table.is_stack:
         yield from (binding.name.text for feed in feeds(table, checker) for binding in feed.bindings)
         yield from (source.name for source in table.sources)
         inherited = [checker.column_names(source) for source in table.sources]
@@ -206,7 +230,8 @@ def column_names(table: Table, checker: "Checker") -> Iterator[str]:
 
 
 def references(table: Table, checker: "Checker") -> dict[str, str]:
-    if table.sources and not table.keys:
+    """The columns that lead to another table by declaration, and the tables that they lead to."""
+    if table.is_stack:
         return {source.name: source.name for source in table.sources}
     targets = {key.name: key.value.type.table for key in table.keys}
     steps = {name: target.name for name, target in targets.items() if target is not None and target is not table}

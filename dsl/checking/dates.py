@@ -1,0 +1,38 @@
+"""Calendar arithmetic, written out on day numbers."""
+
+from fractions import Fraction
+
+from .. import graph
+from ..graph import Node, arithmetic
+
+_MARCH_OF_YEAR_0 = -719468
+
+
+def add_months(day: Node, months: Node) -> Node:
+    """The same day of another month, or that month's last day."""
+    month = _sum(_times(12, arithmetic("year", day)), arithmetic("month", day), graph.const(-3))
+    target = _sum(month, months)
+    same_day = _sum(_first_day(target), arithmetic("sub", day, _first_day(month)))
+    return arithmetic("min", same_day, _sum(_first_day(_sum(target, graph.ONE)), graph.const(-1)))
+
+
+def _first_day(month: Node) -> Node:
+    """Months count from March of year 0, which puts each leap day at the end of a year."""
+    year = _whole_times(month, 12)
+    in_year = _whole_times(_sum(_times(153, _sum(month, _times(-12, year))), graph.const(2)), 5)
+    leap_days = _sum(_whole_times(year, 4), _times(-1, _whole_times(year, 100)), _whole_times(year, 400))
+    return _sum(_times(365, year), leap_days, in_year, graph.const(_MARCH_OF_YEAR_0))
+
+
+def _sum(first: Node, *rest: Node) -> Node:
+    return arithmetic("add", first, _sum(*rest)) if rest else first
+
+
+def _times(factor: int, node: Node) -> Node:
+    return arithmetic("mul", graph.const(factor), node)
+
+
+def _whole_times(whole: Node, divisor: int) -> Node:
+    """The added half keeps the quotient clear of a boundary, so floats suffice."""
+    quotient = arithmetic("div", _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
+    return graph.node("floor", "number", (quotient,), graph.IN_FLOATS)

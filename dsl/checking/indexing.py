@@ -1,0 +1,71 @@
+"""`thing[key]`: a table's row, or a value at another row of an axis."""
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..graph import Bindings
+from ..program import Formula, Use
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..values import Value, combine, guarded
+from . import expressions, lookups, names, operators, recurrences
+from .coercion import described
+from .scope import Scope
+
+
+def index(expression: e.Index, scope: Scope) -> Value:
+    base, checker = expression.base, scope.checker
+    if isinstance(base, e.Name):
+        if recurrences.is_self_reference(base, scope):
+            return recurrences.earlier_value(expression, scope)
+        if base.text in checker.declarations.tables and not _varies_along_axis(base.text, scope):
+            return lookups.look_up(checker.table(base), expression, scope)
+    moving = Formula("", base.span)
+    value = expressions.check(base, scope.off_axes().within(moving))
+    rows = [_axis_row(key, value, scope) for key in expression.keys]
+    bindings = {row.type.table.space: row.node for row in rows if row.type.table}
+    if len(bindings) < len(rows):
+        raise Mistake("duplicate", "two of these are rows of the same axis", expression.span)
+    recurrences.refuse_second_move(value, expression.span)
+    for use in moving.uses:
+        span = expression.span if use.span == base.span else use.span
+        guard = graph.all_of([scope.guard, graph.take(use.guard, bindings)])
+        moved = _moved(use.value, bindings, rows)
+        scope.formula.uses.append(Use(span, moved, guard, use.target, graph.compose(use.bindings, bindings)))
+    return _moved(value, bindings, rows)
+
+
+def _moved(value: Value, bindings: Bindings, rows: list[Value]) -> Value:
+    moved = value.at(bindings)
+    moved = evolve(moved, hazards=guarded(moved.hazards, graph.all_of(row.presence for row in rows)))
+    return evolve(combine(moved.node, moved.type, *rows, moved), place=moved.place)
+
+
+def _varies_along_axis(name: str, scope: Scope) -> bool:
+    columns = scope.checker.declarations.columns
+    declared = (columns.get((level.table.name, name)) for level in names.levels(scope) if level.table)
+    return any(each and isinstance(each.statement, s.Definition) and each.statement.head.axes for each in declared)
+
+
+def _position(written: e.Expression, scope: Scope) -> Value:
+    """In brackets, `step - 1` is a row even where the axis is one of numbers."""
+    if not (isinstance(written, e.Binary) and written.operator in "+-"):
+        return expressions.check(written, scope)
+    with scope.checker.descending(written.span):
+        left, right = _position(written.left, scope), expressions.check(written.right, scope)
+    if left.type.table is not None and left.type.table.space.is_axis:
+        return operators.shifted(left, right, written.operator, written.right.span)
+    return operators.arithmetic(written.operator, left, right, [written.left.span, written.right.span])
+
+
+def _axis_row(key: e.Key, value: Value, scope: Scope) -> Value:
+    row = _position(key.value, scope)
+    axis = row.type.table
+    if axis is None or not axis.space.is_axis or key.mode:
+        hint = "Write a row of the axis, such as day - 1, first(day) or day[latest date]."
+        raise Mistake("type", f"a row of an axis is needed here, but this is {described(row.type)}", key.span, hint)
+    if axis.space not in value.dims and not (value.place and axis in value.place.column.axes):
+        axes = ", ".join(dim.name for dim in value.dims if dim.is_axis)
+        raise Mistake("table", f"this value does not vary by {axis.name}", key.span, axes and f"It varies by {axes}.")
+    return row

@@ -1,0 +1,102 @@
+"""Aggregates whose terms compare each row with the current one, and so are worked out pair by pair.
+
+The rows that the current row gathers are laid along an unnamed axis, as long as the largest such set.
+"""
+
+from collections.abc import Iterable
+from functools import cache
+
+from attrs import evolve, frozen
+
+from .. import graph
+from ..graph import Bindings, Node, Space
+from ..limits import PAIRS
+from ..source import Span
+from ..types import WHOLE
+from ..values import Hazard, Message, Value
+from .reach import Reach
+
+_WHOLE_DIMENSION = ("reduce", "scan", "fit", "draw")
+
+
+def are_needed(reach: Reach, values: list[Value]) -> bool:
+    conditions = (hazard.condition for value in values for hazard in value.hazards if not hazard.inside)
+    dims = {dim for part in (*(value.node for value in values), *conditions) for dim in part.dims}
+    asking = {dim for dim in reach.slot.dims if not dim.is_axis} if reach.slot else set()
+    return reach.scope.own in dims or not dims.isdisjoint(asking - {reach.source})
+
+
+@frozen
+class Pairing:
+    reach: Reach
+    exists: Node
+    """Which places hold a row."""
+
+    def moved(self, node: Node) -> Node:
+        """A term, for each current row and place. Moving its leaves spares working it out for every two rows."""
+        bindings = self.reach.window
+
+        @cache
+        def move(part: Node) -> Node:
+            is_single = len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims)
+            if is_single or not part.args or part.op in _WHOLE_DIMENSION:
+                return graph.take(part, bindings)
+            if part.op == "take":
+                indexes = {dim: move(index) for dim, index in graph.bindings_of(part).items()}
+                return graph.gather(part.args[0], {**bindings, **indexes})
+            return graph.rebuild(part, tuple(map(move, part.args)))
+
+        return move(node)
+
+    def enclose(self, hazards: Iterable[Hazard], mask: Node) -> list[Hazard]:
+        counted, bindings = graph.all_of([self.exists, self.moved(mask)]), self.reach.window
+        return [
+            (
+                each.at(bindings) if each.inside else evolve(each.at(bindings), condition=self.moved(each.condition))
+            ).only_if(counted)
+            for each in hazards
+        ]
+
+
+def pair(reach: Reach, span: Span) -> Pairing:
+    checker, source, own = reach.scope.checker, reach.source, reach.scope.own
+    back = {own: graph.row(source)} if own else {}
+    extra = reach.extra or Value(graph.ZERO, WHOLE)
+    if reach.window:
+        return Pairing(evolve(reach, window={**reach.window, **back}), extra.presence)
+    askers: tuple[Space, ...]
+    if reach.link is None or reach.into is None:
+        places = checker.counting("pair", graph.size(source))
+        partner, exists, askers = graph.row(places), graph.TRUE, (source,)
+    else:
+        slot = reach.slot or Value(graph.row(reach.into), WHOLE)
+        places, partner, exists = _members(reach, reach.link, {reach.into: slot.node})
+        exists, askers = graph.all_of([slot.presence, exists]), slot.dims
+    count = graph.size(places)
+    for space in askers:
+        count = graph.arithmetic("mul", count, graph.size(space))
+    message = f"This compares more than {PAIRS:,} pairs of rows. Narrow it with `by`, or use `highest` or `lowest`."
+    too_many = Hazard(graph.compare("lt", graph.const(PAIRS), count), span, Message.plain(message))
+    never_empty = reach.never_empty and not (reach.slot and set(reach.slot.present) - set(extra.present))
+    paired = Reach(
+        places,
+        reach.scope,
+        window={source: partner, **back},
+        extra=evolve(extra, hazards=(too_many, *extra.hazards)),
+        never_empty=never_empty,
+        is_whole_axis=reach.is_whole_axis,
+    )
+    return Pairing(paired, exists)
+
+
+def _members(reach: Reach, link: Node, current: Bindings) -> tuple[Space, Node, Node]:
+    """The axis of places, the row at each, and whether there is one. Sorted by their links, the rows form runs."""
+    checker, source, (into,) = reach.scope.checker, reach.source, current
+    in_order = checker.grouping(graph.Branch(source, graph.found(link), (link, graph.row(source))))
+    owner, original = in_order.keys
+    start = graph.reduce(graph.Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
+    length = graph.reduce(graph.Reduction("sum", in_order, into), graph.ONE, owner)
+    places = checker.counting("pair", graph.reduce(graph.Reduction("max", into), length))
+    place = graph.cast(graph.row(places), "number")
+    position = graph.cast(graph.arithmetic("add", graph.take(start, current), place), "row")
+    return places, graph.take(original, {in_order: position}), graph.compare("lt", place, graph.take(length, current))

@@ -1,0 +1,83 @@
+"""The chain of references by which the rows of one table belong to the rows of another."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, TypeAlias
+
+from attrs import evolve
+
+from .. import graph
+from ..diagnostics import Mistake
+from ..program import Table
+from ..source import Span
+from ..syntax import expressions as e
+from ..values import Value
+from . import names, tables
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+Path: TypeAlias = tuple[str, ...]
+_MOST_NAMED = 3
+
+
+def follow(table: Table, home: Table, over: e.Over, checker: "Checker") -> Value:
+    """The row of `home` that each row of `table` refers to."""
+    span = over.table.span
+    if not table.is_stack or home in table.sources or home is table:
+        return _walked(table, _only(_shortest(table, home, checker, span), table, home, span), checker, span)
+    # Each source of a stack has its own way home, and none may be left out in silence.
+    rebound = {binding.name.text for feed in tables.feeds(table, checker) for binding in feed.bindings}
+    rows = []
+    for source in dict.fromkeys(table.sources):
+        path = _only(_shortest(source, home, checker, span), source, home, span, table)
+        if path[0] in rebound:
+            hint = f"Say which, as in: over {table.name} by {home.name} = {'.'.join(path)}."
+            raise Mistake("ambiguous", f"both {table.name} and {source.name} have their own `{path[0]}`", span, hint)
+        rows.append(_walked(table, (source.name, *path), checker, span))
+    node = rows[0].node
+    for row in rows[1:]:
+        node = graph.choose(row.presence, row.node, node)
+    return Value(node, rows[0].type, graph.conjuncts(graph.any_of(row.presence for row in rows)))
+
+
+def _shortest(table: Table, home: Table, checker: "Checker", span: Span) -> list[Path]:
+    reached: dict[str, list[Path]] = {table.name: [()]}
+    seen = {table.name}
+    while reached:
+        further: dict[str, list[Path]] = defaultdict(list)
+        for name, paths in reached.items():
+            for step, target in tables.references(checker.table_named(name, span), checker).items():
+                if target not in seen:
+                    further[target] += [(*path, step) for path in paths[:_MOST_NAMED]]
+        if home.name in further:
+            return further[home.name]
+        seen.update(further)
+        reached = further
+    return []
+
+
+def _only(paths: list[Path], start: Table, home: Table, span: Span, stack: Table | None = None) -> Path:
+    over = (stack or start).name
+    if len(paths) > 1:
+        ways = " and ".join(".".join(path) for path in paths[:_MOST_NAMED])
+        hint = f"Say which, as in: over {over} by {home.name} = {'.'.join(paths[0])}."
+        raise Mistake("ambiguous", f"rows of {start.name} lead to {home.name} in several ways: {ways}", span, hint)
+    if not paths:
+        message = f"no reference leads from {start.name} to {home.name}"
+        hint = f"Match rows with `over {over} by column`, or take every row with `over all {over}`."
+        raise Mistake(
+            "table", f"this formula is already about one row of {over}" if start is home else message, span, hint
+        )
+    return paths[0]
+
+
+def _walked(table: Table, path: Path, checker: "Checker", span: Span) -> Value:
+    row = names.row_of(table)
+    for step in path:
+        assert row.type.table is not None
+        moved = checker.column_named(row.type.table, step, span).value.at({row.type.table.space: row.node})
+        if moved.type.table is None or set(moved.dims) - {table.space}:
+            hint = f"Match rows with `over {table.name} by column`."
+            raise Mistake("table", f"{row.type.table.name}.{step} is not a plain reference", span, hint)
+        row = evolve(moved, present=(*row.present, *moved.present))
+    return row
