@@ -16,6 +16,7 @@ COMMANDS = {
     "apply": "judge a file of operations in order; write the verdicts and the changed results",
     "fmt": "lay out a rulebook's files in the standard way",
     "doc": "write a rulebook as a readable page, with typeset formulas",
+    "lsp": "run the language server, for an editor",
     "new": "start a rulebook of your own, from a small starter or from a copy of another",
     "check": "find the errors in a rulebook, and what is unused or has no clause",
     "test": "run a rulebook's examples, compare its snapshots, and list what no example reaches",

@@ -18,7 +18,7 @@ _END = "<!-- metodika doc: end -->"
 
 def whole_page(document: Document) -> str:
     writer, main = _Writer(document), document.parts[0]
-    blocks = [MARK, f"# {_plain(main.title)}", *writer.introduction()]
+    blocks = [MARK, f"# {as_text(main.title)}", *writer.introduction()]
     for title, write in writer.blocks().values():
         if content := list(write()):
             blocks += [f"## {title}", *content]
@@ -52,7 +52,7 @@ def with_blocks(page: str, document: Document, shown_as: str) -> str:
     return "\n".join(lines)
 
 
-def _plain(text: str) -> str:
+def as_text(text: str) -> str:
     """A label is text, whatever signs it holds."""
     text = re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])|^[#+=-]", r"\\\g<0>", " ".join(text.split()))
     return re.sub(r"^([0-9]+)([.)])(?= )", r"\1\\\2", text)
@@ -67,7 +67,7 @@ def _code(text: str) -> str:
     return f"{fence}{space}{' '.join(line.strip() for line in text.splitlines())}{space}{fence}" if text else ""
 
 
-def _listing(text: str) -> str:
+def as_listing(text: str) -> str:
     return f"{_backticks(text, 3)}\n{text}\n{_backticks(text, 3)}"
 
 
@@ -79,7 +79,7 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _titled(name: str, title: str) -> str:
-    return ": ".join(filter(None, [_code(name), _plain(title)]))
+    return ": ".join(filter(None, [_code(name), as_text(title)]))
 
 
 class _Writer:
@@ -103,7 +103,7 @@ class _Writer:
     def introduction(self) -> Iterator[str]:
         main = self.document.parts[0]
         if main.source:
-            yield f"{self.say('Источник', 'Source')}: {_plain(main.source)}"
+            yield f"{self.say('Источник', 'Source')}: {as_text(main.source)}"
         for edition in self.document.editions:
             if edition.is_shown:
                 title = f"{self.say('Редакция', 'Edition')} {_titled(edition.name, edition.title)}"
@@ -114,10 +114,10 @@ class _Writer:
         for place, part in enumerate(self.document.parts):
             if place:
                 yield f"### {self.say('Используемые правила', 'Used rulebook')} {_titled(part.name, part.title)}"
-                yield from [_plain(part.source)] if part.source else []
+                yield from [as_text(part.source)] if part.source else []
                 yield from self._notes(part.notes)
             for section in part.sections:
-                yield f"{'####' if place else '###'} {_plain(f'{section.number} {section.title}')}"
+                yield f"{'####' if place else '###'} {as_text(f'{section.number} {section.title}')}"
                 yield from self._notes(section.notes)
                 for entry in section.entries:
                     yield from self._entry(entry)
@@ -129,7 +129,7 @@ class _Writer:
                 yield f"{self.say('Действует', 'In force')} {edition.dates}."
             yield from self._notes(edition.notes)
             for before, after in edition.changes or ():
-                yield self._heading(after) + (f" {_plain(after.clause)}" if after.clause else "")
+                yield self._heading(after) + (f" {as_text(after.clause)}" if after.clause else "")
                 if before:
                     yield from (self.say("Было:", "Before:"), *self._body(before), self.say("Стало:", "Now:"))
                 yield from self._body(after)
@@ -164,23 +164,23 @@ class _Writer:
             yield self.say("Она исполняется, если не нарушена ни одна проверка:", "It is accepted if no check fails:")
             yield self._shown(operation.verdict)
             yield self.say("Что она изменяет:", "What it changes:")
-            yield _listing("\n".join(effect.text for effect in operation.effects))
+            yield as_listing("\n".join(effect.text for effect in operation.effects))
             yield from self._notes(note for effect in operation.effects for note in effect.notes)
 
     def readings(self) -> Iterator[str]:
         if readings := self.document.readings:
-            rows = ([_plain(each.clause), _code(each.subject), _plain(each.text)] for each in readings)
+            rows = ([as_text(each.clause), _code(each.subject), as_text(each.text)] for each in readings)
             yield _table(self.say("Пункт|Относится к|Толкование", "Clause|About|Reading").split("|"), rows)
 
     def _notes(self, notes: Iterable[Note]) -> Iterator[str]:
         for note in notes:
             kind = self.say("Толкование", "Reading") if note.kind == "reading" else self.say("Примечание", "Note")
-            yield f"> **{kind}.** {_plain(note.text)}"
+            yield f"> **{kind}.** {as_text(note.text)}"
 
     def _heading(self, entry: Entry) -> str:
-        title = _plain(entry.title or entry.name)
+        title = as_text(entry.title or entry.name)
         details = ", ".join(filter(None, [entry.unit, entry.kind]))
-        return " ".join(filter(None, [title and f"**{title}**", details and f"({_plain(details)})"]))
+        return " ".join(filter(None, [title and f"**{title}**", details and f"({as_text(details)})"]))
 
     def _entry(self, entry: Entry) -> Iterator[str]:
         rows = f", {self.say('для каждой строки', 'for each row of')} {_code(entry.table.name)}" if entry.table else ""
@@ -189,20 +189,20 @@ class _Writer:
         yield from self._body(entry)
 
     def _body(self, entry: Entry) -> Iterator[str]:
-        yield _listing(entry.text)
+        yield as_listing(entry.text)
         if entry.grid:
             heading, *rows = ([_code(cell.text) for cell in row] for row in entry.grid)
             yield _table(heading, ([*row[:-1], *[""] * (len(heading) - len(row)), row[-1]] for row in rows))
         if entry.message:
-            yield f"{self.say('Сообщение', 'Message')}: {_plain(entry.message)}"
+            yield f"{self.say('Сообщение', 'Message')}: {as_text(entry.message)}"
         yield from self._notes(entry.notes)
 
     def _slot(self, slot: Slot) -> list[str]:
         name = f"**{_code(slot.term.name)}**" if slot.key else _code(slot.term.name)
-        type = f"→ {_code(slot.target.name)}" if slot.target else _plain(slot.type)
+        type = f"→ {_code(slot.target.name)}" if slot.target else as_text(slot.type)
         if slot.term.values:
             type = ", ".join(_code(value) for value, _ in slot.term.values)
-        meaning = ". ".join(_plain(text) for text in (slot.term.title, *(note.text for note in slot.notes)) if text)
+        meaning = ". ".join(as_text(text) for text in (slot.term.title, *(note.text for note in slot.notes)) if text)
         return [name, meaning, type, _code(slot.default.text) if slot.default else slot.if_empty]
 
     def _requirement(self, entry: Entry) -> str:
@@ -223,5 +223,5 @@ class _Writer:
         def values(term: Term) -> str:
             return ", ".join(_code(value) for value, _ in term.values)
 
-        rows = ([_code(t.name), _plain(t.title), values(t) or _plain(type), _plain(t.clause)] for t, type in columns)
+        rows = ([_code(t.name), as_text(t.title), values(t) or as_text(type), as_text(t.clause)] for t, type in columns)
         return _table(self.say("Столбец|Смысл|Тип|Пункт", "Column|Meaning|Type|Clause").split("|"), rows)

@@ -1,0 +1,113 @@
+"""The rulebook that an open file belongs to, analysed with the editor's unsaved texts."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from ...dsl.checking.declarations import Declarations, collect
+from ...dsl.compiler import Analysis, analyse
+from ...dsl.diagnostics import Diagnostic
+from ...dsl.errors import MetodikaError
+from ...dsl.lint import lint
+from ...dsl.loading import RuleSet, load, rule_files
+from ...dsl.program import Table
+from ...dsl.source import Source
+from ...dsl.syntax.lines import names_a_column, split_lines
+from ...rules import FOLDER
+
+
+class Project:
+    """One rulebook, as its texts stand now. Each analysis is made when first needed."""
+
+    def __init__(self, rules: RuleSet, earlier_tables: Mapping[str, Table]) -> None:
+        self.rules = rules
+        self.sources = [file.source for book in rules.books for file in book.files]
+        self.known_tables = dict(earlier_tables)
+        """As last seen whole. A half-typed line can break a table, and completion still needs its columns."""
+
+    def source_at(self, path: Path | None) -> Source:
+        return next(each for each in self.sources if (each.path and each.path.resolve()) == path)
+
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return lint(self.rules)
+
+    @cached_property
+    def analyses(self) -> list[Analysis]:
+        """The last edition first."""
+        analyses = [analyse(self.rules, edition) for edition in reversed(self.rules.editions or (None,))]
+        if analyses[0].program or not self.known_tables:
+            self.known_tables = dict(analyses[0].tables)
+        return analyses
+
+    @cached_property
+    def declarations(self) -> list[Declarations]:
+        """The last edition first."""
+        return [collect(self.rules, edition) for edition in reversed(self.rules.editions or (None,))]
+
+    def tables_named(self, name: str) -> list[Table]:
+        versions = (self.analyses[0].tables.get(name), self.known_tables.get(name))
+        return [table for table in versions if table is not None]
+
+    def editions_with(self, diagnostic: Diagnostic) -> list[str]:
+        """The editions that have this error, if not all do."""
+        if len(self.rules.editions) < 2:
+            return []
+        pairs = zip(reversed(self.rules.editions), self.analyses, strict=True)
+        names = [edition.name for edition, analysis in pairs if diagnostic in analysis.diagnostics]
+        return names[::-1] if len(names) < len(self.rules.editions) else []
+
+
+class Projects:
+    def __init__(self) -> None:
+        self._loaded: dict[object, tuple[object, Project]] = {}
+
+    def of_file(self, path: Path, unsaved: Mapping[Path, str]) -> Project:
+        """Raises `MetodikaError` or `OSError` if some file of its rulebook cannot be read."""
+        origin = _origin(path, unsaved)
+        state, project = self._loaded.get(origin, (None, None))
+        if project is None or not project.rules.complete or state != _state(project, unsaved):
+            project = Project(load(origin, FOLDER, unsaved), project.known_tables if project else {})
+            self._loaded[origin] = (_state(project, unsaved), project)
+        return project
+
+    def of_text(self, name: str, text: str) -> Project:
+        """A document that is not a file yet."""
+        state, project = self._loaded.get(name, (None, None))
+        if project is None or state != text:
+            project = Project(load(Source.of(text, name), FOLDER), project.known_tables if project else {})
+            self._loaded[name] = (text, project)
+        return project
+
+    def keep_only(self, projects: list[Project]) -> None:
+        self._loaded = {key: entry for key, entry in self._loaded.items() if entry[1] in projects}
+
+
+def _origin(path: Path, unsaved: Mapping[Path, str]) -> Path:
+    """Its folder, unless that holds several rulebooks and this file is one of them."""
+    files = [file.resolve() for file in rule_files(path.parent)]
+    if path not in files:
+        return path
+    headed = [file for file in files if _has_header(file, unsaved)]
+    return path if path in headed and len(headed) > 1 else path.parent
+
+
+def _has_header(file: Path, unsaved: Mapping[Path, str]) -> bool:
+    with suppress(MetodikaError, OSError):
+        source = Source.of(unsaved[file]) if file in unsaved else Source.read(file)
+        if "rulebook" in source.text:
+            starts = (line.tokens for line in split_lines(source)[0] if line.tokens)
+            return any(tokens[0].text == "rulebook" and not names_a_column(tokens) for tokens in starts)
+    return False
+
+
+def _state(project: Project, unsaved: Mapping[Path, str]) -> list[object]:
+    """Changes when any of its files does, in the editor or on disk."""
+
+    def versions(place: Path) -> Iterator[object]:
+        for file in map(Path.resolve, rule_files(place)):
+            with suppress(OSError):
+                yield file, unsaved[file] if file in unsaved else file.stat().st_mtime_ns
+
+    return [version for book in project.rules.books if book.path for version in versions(book.path)]

@@ -1,0 +1,208 @@
+"""The protocol: documents and positions in, diagnostics and answers out."""
+
+import asyncio
+import re
+from collections import defaultdict
+from importlib.metadata import version
+from itertools import accumulate
+from pathlib import Path
+
+from lsprotocol import types as lsp
+from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
+
+from ...dsl.diagnostics import Diagnostic, RuleError
+from ...dsl.errors import MetodikaError
+from ...dsl.source import Source, Span
+from ...dsl.syntax.formatter import format_source
+from .completion import suggestions
+from .cursor import cursor_at
+from .projects import Project, Projects
+from .symbols import Symbol, both_languages, symbol_at
+
+_PAUSE_SECONDS = 0.2
+_START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
+_SEVERITIES = {"error": lsp.DiagnosticSeverity.Error, "warning": lsp.DiagnosticSeverity.Warning}
+_KINDS = {
+    "column": lsp.CompletionItemKind.Field,
+    "function": lsp.CompletionItemKind.Function,
+    "keyword": lsp.CompletionItemKind.Keyword,
+    "local": lsp.CompletionItemKind.Variable,
+    "parameter": lsp.CompletionItemKind.Constant,
+    "rulebook": lsp.CompletionItemKind.Module,
+    "table": lsp.CompletionItemKind.Struct,
+    "type": lsp.CompletionItemKind.TypeParameter,
+    "value": lsp.CompletionItemKind.EnumMember,
+}
+
+
+class Server(LanguageServer):
+    def __init__(self) -> None:
+        # Whole texts: pygls would count a form feed or U+2028 as a line end when it applies a partial change.
+        super().__init__("metodika", version("metodika"), lsp.TextDocumentSyncKind.Full)
+        self.projects = Projects()
+        self._published: set[str] = set()
+        self._pending: asyncio.TimerHandle | None = None
+
+    def _open_files(self) -> dict[str, Path]:
+        """By address. A document that is not a file yet is left out."""
+        names = ((each.uri, to_fs_path(each.uri)) for each in self.workspace.text_documents.values())
+        return {uri: Path(name).resolve() for uri, name in names if uri.startswith("file:") and name}
+
+    def text_of(self, uri: str) -> str:
+        return self.workspace.get_text_document(uri).source
+
+    def analysed(self, uri: str) -> tuple[Project, Source]:
+        files = self._open_files()
+        if uri in files and files[uri].is_file():
+            project = self.projects.of_file(files[uri], {path: self.text_of(each) for each, path in files.items()})
+            return project, project.source_at(files[uri])
+        project = self.projects.of_text(uri, self.text_of(uri))
+        return project, project.source_at(None)
+
+    def at(self, params: lsp.TextDocumentPositionParams) -> tuple[Project, Source, int] | None:
+        try:
+            project, source = self.analysed(params.text_document.uri)
+        except (MetodikaError, OSError):
+            return None
+        lines = source.text.split("\n")
+        line = min(params.position.line, len(lines) - 1)
+        ends = accumulate(map(self.workspace.position_codec.client_num_units, lines[line]))
+        column = sum(end <= params.position.character for end in ends)
+        return project, source, sum(map(len, lines[:line])) + line + column
+
+    def symbol(self, params: lsp.TextDocumentPositionParams) -> Symbol | None:
+        place = self.at(params)
+        return symbol_at(*place) if place else None
+
+    def range(self, span: Span) -> lsp.Range:
+        def position(offset: int) -> lsp.Position:
+            line, column = span.source.position(offset)
+            units = self.workspace.position_codec.client_num_units(span.source.line(line)[: column - 1])
+            return lsp.Position(line - 1, units)
+
+        return lsp.Range(position(span.start), position(span.end))
+
+    def address(self, source: Source) -> str:
+        """As the editor spells it, if the file is open."""
+        if source.path is None:
+            return source.name
+        path = source.path.resolve()
+        return next((uri for uri, each in self._open_files().items() if each == path), path.as_uri())
+
+    def location(self, span: Span) -> lsp.Location:
+        return lsp.Location(self.address(span.source), self.range(span))
+
+    def check_soon(self) -> None:
+        """Once typing pauses."""
+        if self._pending is not None:
+            self._pending.cancel()
+        self._pending = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._publish)
+
+    def _publish(self) -> None:
+        """A change in one file can mend or break others, so every open rulebook is reported whole."""
+        documents = {each.uri: each for each in self.workspace.text_documents.values()}
+        found: dict[str, list[lsp.Diagnostic]] = defaultdict(list, {uri: [] for uri in documents})
+        projects: list[Project] = []
+        for uri in documents:
+            try:
+                project = self.analysed(uri)[0]
+            except (MetodikaError, OSError) as error:
+                found[uri].append(lsp.Diagnostic(_START, str(error), _SEVERITIES["error"], source="metodika"))
+            else:
+                projects += [] if project in projects else [project]
+        for project in projects:
+            for diagnostic in project.diagnostics:
+                listed, converted = found[self.address(diagnostic.span.source)], self._converted(diagnostic, project)
+                listed += [] if converted in listed else [converted]
+        self.projects.keep_only(projects)
+        for uri in sorted({*found, *self._published}):
+            number = documents[uri].version if uri in documents else None
+            self.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, found.get(uri, []), number))
+        self._published = set(found)
+        for project in projects:
+            _ = project.analyses  # now, while it may be whole: completion falls back on it
+
+    def _converted(self, diagnostic: Diagnostic, project: Project) -> lsp.Diagnostic:
+        where = [f"clause {diagnostic.clause}"] if diagnostic.clause else []
+        where += [f'edition "{name}"' for name in project.editions_with(diagnostic)]
+        message = diagnostic.message + (f" ({', '.join(where)})" if where else "")
+        return lsp.Diagnostic(
+            self.range(diagnostic.span),
+            "\n".join(filter(None, [message, diagnostic.hint])),
+            _SEVERITIES[diagnostic.severity],
+            diagnostic.code,
+            source="metodika",
+            related_information=[
+                lsp.DiagnosticRelatedInformation(self.location(span), "see also") for span in diagnostic.related
+            ],
+        )
+
+
+def _changed(ls: Server, params: object) -> None:
+    ls.check_soon()
+
+
+def _hover(ls: Server, params: lsp.TextDocumentPositionParams) -> lsp.Hover | None:
+    symbol = ls.symbol(params)
+    return symbol and lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, symbol.description), ls.range(symbol.span))
+
+
+def _definition(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.Location]:
+    symbol = ls.symbol(params)
+    return [ls.location(span) for span in symbol.declared] if symbol else []
+
+
+def _completion(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.CompletionItem]:
+    place = ls.at(params)
+    cursor = cursor_at(*place[1:]) if place else None
+    if place is None or cursor is None:
+        return []
+    replaced = ls.range(Span(place[1], cursor.start, cursor.end))
+    return [
+        lsp.CompletionItem(
+            each.text,
+            kind=_KINDS[each.kind],
+            detail=each.detail or None,
+            documentation=both_languages(each.label) or None,
+            sort_text=f"{rank:05}",
+            text_edit=lsp.TextEdit(replaced, each.text),
+        )
+        for rank, each in enumerate(suggestions(place[0], cursor))
+    ]
+
+
+def _formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.TextEdit] | None:
+    written = ls.text_of(params.text_document.uri)
+    try:
+        source = Source.of(written)
+        text = format_source(source)
+    except MetodikaError as error:
+        first = error.diagnostics[0] if isinstance(error, RuleError) else None
+        reason = f"line {first.span.line}: {first.message}" if first else str(error)
+        ls.window_show_message(lsp.ShowMessageParams(lsp.MessageType.Warning, f"Not formatted: {reason}"))
+        return None
+    if text == source.text:
+        return []
+    line_end = re.search(r"\r\n?|\n", written)
+    return [
+        lsp.TextEdit(ls.range(Span(source, 0, len(source.text))), text.replace("\n", line_end[0] if line_end else "\n"))
+    ]
+
+
+def serve() -> None:
+    server = Server()
+    changes = (
+        lsp.TEXT_DOCUMENT_DID_OPEN,
+        lsp.TEXT_DOCUMENT_DID_CHANGE,
+        lsp.TEXT_DOCUMENT_DID_SAVE,
+        lsp.TEXT_DOCUMENT_DID_CLOSE,
+        lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES,
+    )
+    for change in changes:
+        server.feature(change)(_changed)
+    server.feature(lsp.TEXT_DOCUMENT_HOVER)(_hover)
+    server.feature(lsp.TEXT_DOCUMENT_DEFINITION)(_definition)
+    server.feature(lsp.TEXT_DOCUMENT_COMPLETION, lsp.CompletionOptions(trigger_characters=[".", '"']))(_completion)
+    server.feature(lsp.TEXT_DOCUMENT_FORMATTING)(_formatting)
+    server.start_io()

@@ -1,0 +1,155 @@
+"""What the name under the cursor means, and where it is declared."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import frozen
+
+from ...dsl.checking.aggregates import ARGUMENTS
+from ...dsl.checking.builtins import BUILT_INS
+from ...dsl.checking.declarations import Declarations, Declared
+from ...dsl.checking.names import CONSTANTS
+from ...dsl.compiler import Analysis
+from ...dsl.glossary import MEANINGS
+from ...dsl.program import Column, Mention
+from ...dsl.schema import Label
+from ...dsl.source import Source, Span
+from ...dsl.syntax import expressions as e
+from ...dsl.syntax import statements as s
+from ...dsl.syntax.layout import without_label
+from ...reports.methodology.markdown import as_listing, as_text
+from .projects import Project
+
+_BY_ROWS = ["over table", "x over table", "x, y over table"]
+
+
+@frozen
+class Symbol:
+    span: Span
+    declared: tuple[Span, ...]
+    """One for each edition that declares it anew, the last first. None for a built-in."""
+    description: str
+    """In Markdown."""
+
+
+def symbol_at(project: Project, source: Source, offset: int) -> Symbol | None:
+    found = [
+        (mention, declarations)
+        for analysis, declarations in zip(project.analyses, project.declarations, strict=True)
+        if (mention := next(_mentions_at(project, analysis, declarations, source, offset), None))
+    ]
+    if not found:
+        return _built_in(project, source, offset)
+    mention, declarations = found[0]
+    declared = tuple(dict.fromkeys(each.declared for each, _ in found))
+    return Symbol(mention.span, declared, _description(mention, declarations))
+
+
+def type_of(column: Column) -> str:
+    return f"{column.value.type}{'?' if column.value.present else ''}"
+
+
+def both_languages(label: Label | None) -> str:
+    return " / ".join(dict.fromkeys((label.ru, label.en))) if label else ""
+
+
+def built_in_signatures(name: str) -> list[str]:
+    forms = [BUILT_INS[name][0]] if name in BUILT_INS else []
+    forms += [_BY_ROWS[ARGUMENTS[name]].replace("y", "rank" if "lowest" in name else "y")] if name in ARGUMENTS else []
+    return [f"{name}({form})" for form in forms]
+
+
+def _covers(span: Span, source: Source, offset: int) -> bool:
+    return span.source is source and span.start <= offset <= span.end
+
+
+def _mentions_at(
+    project: Project, analysis: Analysis, declarations: Declarations, source: Source, offset: int
+) -> Iterator[Mention]:
+    """The compiler records uses. A declaration, and a table's name before a formula, are described the same way."""
+    declared = list(_declarations(project, analysis, declarations))
+    yield from (mention for mention in declared if _covers(mention.span, source, offset))
+    yield from (mention for mention in analysis.mentions if _covers(mention.span, source, offset))
+    for mention in analysis.mentions:
+        if _covers(mention.declared, source, offset) and mention.declared.text.isidentifier():
+            yield Mention(mention.declared, mention.declared, mention.type, mention.label, mention.clause)
+    for column in (column for table in analysis.tables.values() for column in table.columns.values()):
+        if column.formula and column.axes and (span := _word_at(source, offset)) and span.text == column.name:
+            own = declarations.columns.get((column.table.name if column.table else None, column.name))
+            if own and any(_covers(part.span, source, offset) for part in (own.statement, *own.statement.body)):
+                yield _column(span, column)  # a recurrence's use of itself
+
+
+def _column(span: Span, column: Column) -> Mention:
+    return Mention(span, column.span, f"{column.full_name}: {type_of(column)}", column.label, column.clause)
+
+
+def _declarations(project: Project, analysis: Analysis, declarations: Declarations) -> Iterator[Mention]:
+    for owner, name in declarations.columns:
+        if owner in analysis.tables and (column := analysis.tables[owner].columns.get(name)):
+            yield _column(column.span, column)
+    if program := analysis.program:
+        constants = [*program.constants.values(), *(parameter.column for parameter in program.parameters.values())]
+        yield from (_column(column.span, column) for column in constants)
+    own_names = (each.statement.name for each in declarations.tables.values())
+    for written in (*own_names, *declarations.extended):
+        if table := declarations.tables.get(written.text):
+            yield Mention(written.span, table.statement.name.span, "table", table.label, table.context.clause)
+    headers = {book.name: book.header for book in project.rules.books}
+    for used in (name for header in headers.values() for name in header.uses if name.text in headers):
+        yield Mention(used.span, headers[used.text].name.span, "rulebook", headers[used.text].label, None)
+
+
+def _statement_of(span: Span, declarations: Declarations) -> Declared[Any] | None:
+    registries: list[dict[Any, Declared[Any]]] = [
+        declarations.columns,
+        declarations.functions,
+        declarations.tables,
+        declarations.choices,
+        declarations.units,
+    ]
+    for each in (each for registry in registries for each in registry.values()):
+        if getattr(each.statement, "head", each.statement).name.span == span:
+            return each
+    return None
+
+
+def _description(mention: Mention, declarations: Declarations) -> str:
+    name, declared = mention.span.text, _statement_of(mention.declared, declarations)
+    is_kind = mention.type in ("table", "axis", "unit", "choice", "rulebook", "given")
+    is_whole = ": " in mention.type or mention.type.startswith(f"{name}(")
+    parts = [
+        as_listing(mention.type if is_whole else f"{mention.type} {name}" if is_kind else f"{name}: {mention.type}")
+    ]
+    if mention.label:
+        parts.append(f"**{as_text(both_languages(mention.label))}**")
+    if clause := mention.clause:
+        title = f": {as_text(both_languages(clause.label))}" if clause.label else ""
+        parts.append(f"Clause {as_text(clause.number)} of {as_text(clause.rulebook)}{title}")
+    if declared and declared.context.edition:
+        parts.append(f"Since edition {as_text(declared.context.edition)}")
+    if declared and mention.span != mention.declared:
+        block = (part for part in declared.statement.body if isinstance(part, s.Let | s.Feed | s.Member))
+        parts.append(as_listing("\n".join([without_label(declared.statement), *(without_label(p, 1) for p in block)])))
+    for remark in declared.remarks if declared else ():
+        parts.append(f"*{remark.kind.capitalize()}:* {as_text(both_languages(remark.text))}")
+    return "\n\n".join(parts)
+
+
+def _word_at(source: Source, offset: int) -> Span | None:
+    line = source.text.rfind("\n", 0, offset) + 1
+    words = re.compile(r"\w+").finditer(source.text, line, line + len(source.line(source.position(offset)[0])))
+    return next((Span(source, *word.span()) for word in words if word.start() <= offset <= word.end()), None)
+
+
+def _built_in(project: Project, source: Source, offset: int) -> Symbol | None:
+    files = (file for book in project.rules.books for file in book.files if file.source is source)
+    for part in (part for file in files for statement in file.statements for part in statement.walk()):
+        name = part.function if isinstance(part, e.Call) else part
+        if isinstance(name, e.Name) and _covers(name.span, source, offset):
+            forms = built_in_signatures(name.text) if name is not part else [name.text] * (name.text in CONSTANTS)
+            if forms and name.text not in project.declarations[0].functions:
+                meaning = as_text(both_languages(MEANINGS.get(name.text)))
+                return Symbol(name.span, (), "\n\n".join([as_listing("\n".join(forms)), meaning]))
+    return None
