@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import Any
 
 TABLES = ("participants", "codes", "accounts", "assets", "collateral", "limits")
-_OWNERS = {"participant": "participants", "code": "codes", "account": "accounts", "asset": "assets", "issuer": "issuers"}
+_OWNERS = {
+    "participant": "participants",
+    "code": "codes",
+    "account": "accounts",
+    "asset": "assets",
+    "issuer": "issuers",
+}
 
 
 def with_integer_keys(folder: Path) -> dict[str, Any]:
@@ -19,7 +25,9 @@ def with_integer_keys(folder: Path) -> dict[str, Any]:
     frames = {name: pl.read_parquet(folder / f"{name}.parquet") for name in (*TABLES, "issuers")}
     ids = {key: pl.Enum(frames[table][key]) for key, table in _OWNERS.items()}
     return {
-        name: frame.with_columns(pl.col(key).cast(ids[key]).to_physical().cast(pl.Int32) for key in ids if key in frame).rechunk()
+        name: frame.with_columns(
+            pl.col(key).cast(ids[key]).to_physical().cast(pl.Int32) for key in ids if key in frame
+        ).rechunk()
         for name, frame in frames.items()
     }
 
@@ -31,13 +39,21 @@ def in_polars(frames: dict[str, Any]) -> tuple[Any, Any]:
     c, t = pl.col, {name: frame.lazy() for name, frame in frames.items()}
     limits = t["limits"].with_row_index("limit_row")
     codes = t["codes"].with_columns(in_scope=c.purpose.is_in(["own", "client", "pool"]))
-    accounts = t["accounts"].join(codes.filter("in_scope"), on="code").select("account", "participant", pool=c.purpose == "pool")
-    assets = t["assets"].join(limits, on=["issuer", "kind"]).select(
-        "asset",
-        "limit_row",
-        "acceptance",
-        *(c(f"threshold{level}").fill_null(float("inf")) for level in (1, 2)),
-        *((c.price * (1 - c(f"rate{level}")).clip(0)).alias(f"bound{level}") for level in (1, 2, 3)),
+    accounts = (
+        t["accounts"]
+        .join(codes.filter("in_scope"), on="code")
+        .select("account", "participant", pool=c.purpose == "pool")
+    )
+    assets = (
+        t["assets"]
+        .join(limits, on=["issuer", "kind"])
+        .select(
+            "asset",
+            "limit_row",
+            "acceptance",
+            *(c(f"threshold{level}").fill_null(float("inf")) for level in (1, 2)),
+            *((c.price * (1 - c(f"rate{level}")).clip(0)).alias(f"bound{level}") for level in (1, 2, 3)),
+        )
     )
     quantity = (c.quantity - c.covered_sales).clip(0) * pl.when("pool").then(1.0).otherwise("acceptance")
     exposures = (
@@ -51,7 +67,14 @@ def in_polars(frames: dict[str, Any]) -> tuple[Any, Any]:
         .filter(c.exposure > 0)
         .join(limits, on="limit_row")
         .join(t["participants"].select("participant", exempt=c.category.is_in(["А", "К"])), on="participant")
-        .select("participant", "issuer", "kind", "exposure", "limit", excess=pl.when("exempt").then(0.0).otherwise((c.exposure - c.limit).clip(0)))
+        .select(
+            "participant",
+            "issuer",
+            "kind",
+            "exposure",
+            "limit",
+            excess=pl.when("exempt").then(0.0).otherwise((c.exposure - c.limit).clip(0)),
+        )
         .collect(engine="streaming")
     )
     own = codes.group_by("participant").agg(

@@ -30,6 +30,7 @@ class Block:
     ) -> None:
         self._evaluator, self._dim, self._growing = evaluator, dim, growing or {}
         self._plans: dict[Node, tuple[Step, tuple[Node, ...]]] = {}
+        self._wanted = roots
         order = graph.walk(roots, self._inputs)
         registers = {node: place for place, node in enumerate(order)}
         self._start: list[Any] = [None if node in self._plans else evaluator.whole(node) for node in order]
@@ -51,7 +52,7 @@ class Block:
     def _inputs(self, node: Node) -> tuple[Node, ...]:
         if self._dim not in node.dims:
             return ()
-        if is_streamed(self._evaluator, node, self._dim, bool(self._growing)):
+        if is_streamed(self._evaluator, node, self._dim, node in self._wanted, bool(self._growing)):
             self._plans[node] = step_for(self._evaluator, node, self._dim, self._growing)
         else:
             self._plans[node] = (self._reader(node), ())

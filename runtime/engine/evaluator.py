@@ -148,12 +148,10 @@ class Evaluator:
                 del self._arrays[node]
             self._local.literals = outer
 
-    def whole(self, node: Node, keep: bool = True) -> Array:
+    def whole(self, node: Node) -> Array:
         values = self._arrays.get(node)
         if values is None:
-            values = np.asarray(self._compute(node))
-            if keep:
-                self._arrays[node] = values
+            values = self._arrays[node] = np.asarray(self._compute(node))
         return values
 
     def _compute(self, node: Node) -> Any:

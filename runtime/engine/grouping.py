@@ -12,12 +12,14 @@ from ...dsl.graph import Branch, GroupSpace, Node
 from ..book import Array
 from .blocks import Block, in_lanes
 from .keys import Coder, Combiner, code_count, coder, sort_with_places
+from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
 _MOST_DENSE_SLOTS = 1 << 25
-_LEFT_OUT = -(1 << 40)
+_MOST_COMBINED_KEYS = 1 << 54
+_LEFT_OUT = -4 * _MOST_COMBINED_KEYS
 
 
 @define(slots=False)
@@ -117,9 +119,21 @@ def _dense(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) 
     counts = np.zeros(slot_count + 1, np.int32)
     slots = [_fill_slots(evaluator, branch, coders, counts) for branch in branches]
     occupied = np.flatnonzero(counts[:-1])
-    places = np.unravel_index(occupied, [len(each.values) for each in coders])
-    keys = [each.values[place] for each, place in zip(coders, places, strict=True)]
-    return Grouping(len(occupied), keys, slots, counts[occupied], occupied, slot_count)
+    return Grouping(len(occupied), _decoded(occupied, coders), slots, counts[occupied], occupied, slot_count)
+
+
+def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
+    keys = [np.empty(len(codes), each.values.dtype) for each in coders]
+
+    def decode(rows: slice) -> None:
+        rest = codes[rows]
+        for key, each in zip(keys[::-1], coders[::-1], strict=True):
+            higher = rest // len(each.values)
+            each.values.take(rest - higher * len(each.values), out=key[rows], mode="clip")
+            rest = higher
+
+    in_threads(decode, list(chunks(0, len(codes), CHUNK_ELEMENTS)))
+    return keys
 
 
 def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], counts: Array) -> Array:
@@ -139,31 +153,36 @@ def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], cou
 
 
 def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
-    kept = [slice(None) if branch.mask is graph.TRUE else _kept(evaluator, branch) for branch in branches]
-    columns = [
-        np.concatenate(
-            [_passing(evaluator, b.keys[place], b.source)[rows] for b, rows in zip(branches, kept, strict=True)]
-        )
-        for place in range(len(coders))
-    ]
-    combiner = Combiner(coders, columns)
-    codes, order = sort_with_places(combiner.joined, combiner.bound)
-    del combiner
-    is_first = np.ones(len(codes), np.bool_)
-    is_first[1:] = codes[1:] != codes[:-1]
+    lengths = [evaluator.size(branch.source) for branch in branches]
+    columns = None
+    if code_count(coders) < _MOST_COMBINED_KEYS:
+        joined, bound = np.full(sum(lengths), -1, np.int64), code_count(coders)
+        for branch, part in zip(branches, np.split(joined, np.cumsum(lengths[:-1], dtype=int)), strict=True):
+            _fill_codes(evaluator, branch, coders, part)
+    else:
+        columns = [_stacked(evaluator, branches, [branch.keys[at] for branch in branches]) for at in range(len(coders))]
+        kept = _stacked(evaluator, branches, [branch.mask for branch in branches])
+        combiner = Combiner(coders, columns)
+        joined, bound = np.where(kept, combiner.joined, -1), combiner.bound
+    joined += 1
+    codes, order = sort_with_places(joined, bound + 1)
+    del joined
+    is_first = np.append(codes[:1] > 0, codes[1:] != codes[:-1])
     firsts = np.flatnonzero(is_first)
-    groups = np.empty(len(codes), np.int32)
+    keys = _decoded(codes[firsts] - 1, coders) if columns is None else [each[order[firsts]] for each in columns]
+    del codes
+    groups = np.empty(len(order), np.int32)
     groups[order] = np.cumsum(is_first, dtype=np.int32) - 1
-    slots, start = [], 0
-    for branch, rows in zip(branches, kept, strict=True):
-        slots.append(np.full(evaluator.size(branch.source), -1, np.int32))
-        count = len(slots[-1]) if isinstance(rows, slice) else len(rows)
-        slots[-1][rows] = groups[start : start + count]
-        start += count
-    samples = order[firsts]
-    counts = np.diff(firsts, append=len(codes)).astype(np.int32)
-    return Grouping(len(firsts), [column[samples] for column in columns], slots, counts)
+    counts = np.diff(firsts, append=len(order)).astype(np.int32)
+    return Grouping(len(firsts), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts)
 
 
-def _passing(evaluator: "Evaluator", key: Node, source: graph.Space) -> Array:
-    return np.broadcast_to(evaluator.whole(key, keep=False), evaluator.size(source))
+def _fill_codes(evaluator: "Evaluator", branch: Branch, coders: list[Coder], codes: Array) -> None:
+    if branch.mask is not graph.FALSE:
+        with evaluator.literals():
+            block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
+        in_lanes(block, lambda: None, lambda _, rows, found: codes.__setitem__(rows, found[0]))
+
+
+def _stacked(evaluator: "Evaluator", branches: list[Branch], nodes: list[Node]) -> Array:
+    return np.concatenate([evaluator.column(node, (each.source,)) for node, each in zip(nodes, branches, strict=True)])

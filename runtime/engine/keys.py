@@ -1,6 +1,7 @@
 """Turns keys into small integers, and finds rows by them."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from math import prod
 from typing import Any, Protocol
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from ...dsl.graph import Kind
 from ..book import Array, Texts
+from .hashing import HashedRows
+from .threads import CHUNK_ELEMENTS, in_threads, thread_count
 
 _LARGEST_TABLE = 1 << 22
 _LARGEST_CODE = 1 << 62
@@ -92,11 +95,22 @@ def sort_with_places(codes: Array, bound: int) -> tuple[Array, Array]:
     packed = codes.astype(np.int64)
     packed <<= bits
     packed |= np.arange(len(codes), dtype=np.int32)
-    packed.sort()
+    _sort(packed)
     places = packed.astype(np.int32)
     places &= (1 << bits) - 1
     packed >>= bits
     return packed, places
+
+
+def _sort(numbers: Array) -> None:
+    """The stable sort merges ordered stretches, which suits input that is nearly in order, and pieces sorted apart."""
+    sample = numbers[::64]
+    if np.count_nonzero(sample[1:] < sample[:-1]) * 100 > len(sample):
+        pieces = np.array_split(numbers, thread_count() if len(numbers) > 2 * CHUNK_ELEMENTS else 1)
+        in_threads(np.ndarray.sort, pieces)
+        if len(pieces) == 1:
+            return
+    numbers.sort(kind="stable")
 
 
 class Combiner:
@@ -133,13 +147,18 @@ class KeyIndex:
         self._coders = [coder(kind, [column], texts) for kind, column in zip(kinds, columns, strict=True)]
         self._combiner = Combiner(self._coders, columns)
         joined, self._combiner.joined = self._combiner.joined, np.empty(0)
+        self._joined = joined
         self._dense = self._combiner.bound <= min(max(8 * len(joined), _LARGEST_TABLE // 4), 8 * _LARGEST_TABLE)
         self._tables: dict[str | None, Array] = {}
         if self._dense:
             self._tables[None] = np.full(self._combiner.bound + 1, -1, np.int32)
             self._tables[None][joined] = np.arange(len(joined))
         else:
-            self._sorted, self._rows = sort_with_places(joined, self._combiner.bound)
+            self._hashed = HashedRows(joined)
+
+    @cached_property
+    def _in_order(self) -> tuple[Array, Array]:
+        return sort_with_places(self._joined, self._combiner.bound)
 
     def find(self, mode: str | None, *keys: Array) -> Array:
         codes = [each.codes(np.asarray(key)) for each, key in zip(self._coders, keys, strict=True)]
@@ -152,15 +171,13 @@ class KeyIndex:
         wanted = self._combiner.join(codes)
         if self._dense:
             return np.asarray(self._table(mode)[wanted])
-        places = (
-            np.searchsorted(self._sorted, wanted, "right") - 1
-            if mode == "latest"
-            else np.searchsorted(self._sorted, wanted)
-        )
-        nearest = self._sorted.take(places, mode="clip")
-        matches = nearest == wanted if mode is None else nearest // len(last) == wanted // len(last)
-        inside = (wanted >= 0) & (places >= 0) & (places < len(self._sorted))
-        return np.where(matches & inside, self._rows.take(places, mode="clip"), -1)
+        if mode is None:
+            return self._hashed.find(wanted.ravel()).reshape(wanted.shape)
+        ordered, rows = self._in_order
+        places = np.searchsorted(ordered, wanted, "right") - 1 if mode == "latest" else np.searchsorted(ordered, wanted)
+        matches = ordered.take(places, mode="clip") // len(last) == wanted // len(last)
+        inside = (wanted >= 0) & (places >= 0) & (places < len(ordered))
+        return np.where(matches & inside, rows.take(places, mode="clip"), -1)
 
     def find_one(self, mode: str | None, keys: Sequence[Any]) -> int:
         """The same for one row, without the overhead of arrays."""
@@ -171,10 +188,7 @@ class KeyIndex:
             if (code := each.code(key)) < 0:
                 return -1
             wanted = wanted * len(each.values) + code
-        if self._dense:
-            return int(self._tables[None][wanted])
-        place = self._sorted.searchsorted(wanted)
-        return int(self._rows[place]) if place < len(self._rows) and self._sorted[place] == wanted else -1
+        return int(self._tables[None][wanted]) if self._dense else self._hashed.find_one(wanted)
 
     def _table(self, mode: str | None) -> Array:
         """The dense table, with each gap filled from the nearest row on one side."""

@@ -38,6 +38,8 @@ class Optimiser:
         self._evaluator = evaluator
         self._done: dict[Node, Node] = {}
         self._plain: dict[Node, bool] = {}
+        self.looked_up: set[Node] = set()
+        """Wide values that other rows look up. They will be held whole, so nothing need compute them in passing."""
 
     def __call__(self, node: Node) -> Node:
         done = self._done.get(node)
@@ -60,7 +62,10 @@ class Optimiser:
             return graph.const(NEUTRALS.get(node.detail.how, 0))
         if node.op == "find" and not self._evaluator.size(node.detail[0]):
             return NO_ROW
-        return self._simplified(graph.rebuild(node, tuple(self(arg) for arg in node.args)))
+        args = tuple(self(arg) for arg in node.args)
+        if node.op == "take" and len(args[0].dims) > 1:
+            self.looked_up.add(args[0])
+        return self._simplified(graph.rebuild(node, args))
 
     def _leaf(self, node: Node) -> Node:
         evaluator = self._evaluator

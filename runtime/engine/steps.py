@@ -25,10 +25,12 @@ def is_local(node: Node) -> bool:
     return node.op in ELEMENTWISE or node.op == "take" or (node.op == "reduce" and node.detail.into is None)
 
 
-def is_streamed(evaluator: "Evaluator", node: Node, dim: Space, in_recurrence: bool) -> bool:
+def is_streamed(evaluator: "Evaluator", node: Node, dim: Space, is_root: bool, in_recurrence: bool) -> bool:
     if in_recurrence:
         return bool(node.priors) and node.op != "prior"
     if evaluator.is_kept(node) or evaluator.verdicts.looks_deep(node):
+        return False
+    if node in evaluator.optimised.looked_up and not is_root and not evaluator.is_huge(node):
         return False
     return is_local(node) or (node.op == "reduce" and node.detail.into is dim and evaluator.is_huge(node))
 

@@ -6,12 +6,14 @@ each comparison on it says how far its outcome holds, and the search steps from 
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from attrs import define, frozen
 from gmpy2 import mpq
 
 from ...dsl.errors import UsageError
+from .affine import Affine
+from .estimates import made_exact
 from .state import Exact
 
 _MOST_STRETCHES = 5_000
@@ -40,7 +42,7 @@ def _not_linear(*_: object) -> NoReturn:
 
 
 @define(eq=False)
-class _Line:
+class _Line(Affine):
     """`value + slope × d`, where d is how far the amount has grown. The slope is never 0."""
 
     value: Exact
@@ -53,30 +55,20 @@ class _Line:
     def __add__(self, other: Exact) -> Exact:
         if isinstance(other, _Line):
             return self._made(self.value + other.value, self.slope + other.slope)
-        return self._made(self.value + other, self.slope)
+        return self._made(self.value + made_exact(other), self.slope)
 
     def __mul__(self, other: Exact) -> Exact:
+        other = made_exact(other)
         return _not_linear() if isinstance(other, _Line) else self._made(self.value * other, self.slope * other)
 
     def __truediv__(self, other: Exact) -> Exact:
+        other = made_exact(other)
         return _not_linear() if isinstance(other, _Line) else self._made(self.value / other, self.slope / other)
 
     def __floordiv__(self, _: int) -> Exact:
         whole = self.value // 1
         self.stretch.end_at((whole + (self.slope > 0) - self.value) / self.slope)
         return whole
-
-    def __neg__(self) -> Exact:
-        return self * -1
-
-    def __sub__(self, other: Exact) -> Exact:
-        return self + -other
-
-    def __rsub__(self, other: Exact) -> Exact:
-        return -self + other
-
-    def __abs__(self) -> Exact:
-        return -self if self < 0 else self
 
     def _beyond(self, other: Exact) -> Exact:
         difference = self - other
@@ -85,23 +77,6 @@ class _Line:
         self.stretch.end_at(-difference.value / difference.slope)
         return difference.value
 
-    def __lt__(self, other: Exact) -> Any:
-        return self._beyond(other) < 0
-
-    def __le__(self, other: Exact) -> Any:
-        return self._beyond(other) <= 0
-
-    def __gt__(self, other: Exact) -> Any:
-        return self._beyond(other) > 0
-
-    def __ge__(self, other: Exact) -> Any:
-        return self._beyond(other) >= 0
-
-    def __eq__(self, other: object) -> Any:
-        return self._beyond(other) == 0
-
-    __radd__ = __add__
-    __rmul__ = __mul__
     __rtruediv__ = __float__ = __int__ = __hash__ = _not_linear
 
 

@@ -14,6 +14,7 @@ from ...dsl.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.source import Span
 from ...dsl.values import Hazard, Message
 from ..result import book_assertions
+from .estimates import made_exact
 from .propagation import Propagation, Touched, nothing_touched
 from .rows import Rows
 from .scalar import Scalars
@@ -92,9 +93,9 @@ class Judge:
             if effect.operator != "=":
                 yield from (effect.column.value.node, effect.column.value.presence)
 
-    def judge(self, settled: Differences, arguments: dict[str, Exact]) -> Judgement:
+    def judge(self, accepted: Differences, arguments: dict[str, Exact]) -> Judgement:
         read, operation = self.scalars, self._operation
-        before = State(Occasion(arguments), settled)
+        before = State(Occasion(arguments), accepted)
         touched = nothing_touched()
         after = before.occasion.after = cache(lambda: self._changed(before, before, False, touched))
         try:
@@ -150,7 +151,7 @@ class Judge:
         read, column = self.scalars, effect.column
         space = column.dims[0]
         if effect.keys:
-            row = self.rows.find_or_add(space, tuple(read(key)(before, 0) for key in effect.keys))
+            row = self.rows.find_or_add(space, tuple(made_exact(read(key)(before, 0)) for key in effect.keys))
         else:
             row = read(effect.row)(before, 0)
         is_new = not self.rows.is_alive(old, space, row)
@@ -165,7 +166,7 @@ class Judge:
             if current is None:
                 current = mpq(0) if is_new and column.role == "given" else read(column.value.node)(old, row)
             value = current + value if effect.operator == "+=" else current - value
-        new.tentative.cells[space, column.name, row] = value
+        new.tentative.cells[space, column.name, row] = made_exact(value)
         touched[space, column.name].add(row)
         return effect, row
 

@@ -14,11 +14,13 @@ from ...dsl import graph
 from ...dsl.checking.incremental import Changes
 from ...dsl.graph import Node, Space
 from ..book import Array
+from ..engine.bounds import Exactness
 from ..engine.evaluator import Evaluator
 from ..engine.exact import FRACTIONS, exact_number
 from ..engine.kernels import ELEMENTWISE, retext
 from ..engine.points import FLOATS, Points
 from ..engine.segments import NEUTRALS
+from .estimates import estimate, made_exact
 from .rows import Key, Rows
 from .state import Exact, State
 
@@ -227,7 +229,7 @@ class Scalars:
         rows.prepare_keys(space)
 
         def read(state: State, row: int) -> int:
-            found = rows.find(space, tuple(key(state, row) for key in keys), mode)
+            found = rows.find(space, tuple(made_exact(key(state, row)) for key in keys), mode)
             return found if not can_change or rows.is_alive(state, space, found) else -1
 
         return read
@@ -253,7 +255,7 @@ class Scalars:
                 return -1
             if not keys:
                 return int(known) if known is not None and known >= 0 else self._rows.find_or_add(space, (place, row))
-            key: Key = tuple(key(state, row) for key in keys)
+            key: Key = tuple(made_exact(key(state, row)) for key in keys)
             return self._rows.find_or_add(space, key)
 
         return read
@@ -276,6 +278,14 @@ class Scalars:
         term, link, can_change = self(node.args[0]), self.link_of(node), self._changes.alters(node)
         rank = self(node.args[-1]) if how not in NEUTRALS else None
         self._loaded_count(node, 0)
+        loaded, bounds = self._evaluator.optimised(node), self._evaluator.verdicts.bounds
+        is_estimated = (
+            loaded.op == "reduce" and loaded.dims == node.dims and bounds.exactness(loaded) == Exactness.RATIONAL
+        )
+        if is_estimated:
+            with np.errstate(all="ignore"):
+                self._evaluator.whole(loaded)
+                bounds.of(loaded)
 
         def afresh(state: State, row: int) -> Exact:
             sources = range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
@@ -288,7 +298,9 @@ class Scalars:
             if self._loaded_count(node, row) <= SHORT_SUM or (can_change and how != "sum"):
                 return afresh(state, row)
             total = self._loaded_sums.get((node, row))
-            if total is None:
+            if total is None and is_estimated and self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS:
+                total = self._loaded_sums[node, row] = estimate(self._evaluator, loaded, row)
+            elif total is None:
                 in_arrays = self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS
                 total = (
                     self._from_arrays(node, dict.fromkeys(node.dims, row))

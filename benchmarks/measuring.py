@@ -1,0 +1,66 @@
+"""Timing and memory, the same way for every benchmark."""
+
+import datetime
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from metodika.runtime import Result, Rulebook
+from metodika.runtime.reading import read_book
+from metodika.runtime.settings import settle
+
+METODIKA = (sys.executable, "-m", "metodika.cli")
+# A child's peak memory starts from its parent's, so a small go-between starts the command and measures it.
+_GO_BETWEEN = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
+
+
+def race(entrants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Median seconds of each. They take turns, so that a busy moment slows all alike; a first round warms up."""
+    times: dict[str, list[float]] = {name: [] for name in entrants}
+    for _ in range(rounds + 1):
+        for name, entrant in entrants.items():
+            time.sleep(0.05)  # The last entrant's idle threads stop spinning.
+            start = time.perf_counter()
+            entrant()
+            times[name].append(time.perf_counter() - start)
+    return {name: median(each[1:]) for name, each in times.items()}
+
+
+def race_commands(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str, tuple[float, float]]:
+    """Median seconds and the highest peak of memory in MB, for each command as a process of its own."""
+    runs: dict[str, list[tuple[float, float]]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            words = [sys.executable, "-c", _GO_BETWEEN, *map(os.fspath, command)]
+            seconds, peak = subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+            runs[name].append((float(seconds), int(peak) / (1 << 20 if sys.platform == "darwin" else 1 << 10)))
+    return {name: (median(run[0] for run in each), max(run[1] for run in each)) for name, each in runs.items()}
+
+
+def loaded(rulebook: str, data: Any, on: datetime.date) -> Callable[[], Result]:
+    """Reads a book now, and gives a function that checks and evaluates it from scratch."""
+    program = Rulebook.load(rulebook).program(on)
+    return partial(Result, program, read_book(program.inputs, data), settle(program, on, {}))
+
+
+def run_command(rulebook: str, folder: Path, on: datetime.date) -> list[str | Path]:
+    return [*METODIKA, "run", rulebook, folder, "--on", str(on), "--out", folder.with_name(f"{folder.name}-out")]
+
+
+def must_agree(what: str, ours: Any, theirs: Any, tolerance: float) -> None:
+    gap = abs(ours - theirs).max() if len(ours) == len(theirs) else float("inf")
+    if not gap <= tolerance:
+        raise SystemExit(f"{what}: the results differ by {gap}")

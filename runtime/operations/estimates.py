@@ -1,0 +1,135 @@
+"""Long sums of the loaded book, made exact only when a verdict turns on their last digits.
+
+Such a sum is its float plus an unknown, bounded error. Sums and multiples carry the unknowns along, so they cancel
+exactly between before and after. A comparison narrows them only as far as it must.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from ...dsl.graph import Node
+from ..engine.evaluator import Evaluator
+from ..engine.exact import FRACTIONS, Intervals
+from ..engine.points import Points
+from .affine import Affine
+from .state import Exact
+
+_MOST_UNKNOWNS = 24
+_FRACTION = type(mpq(0))
+_ROUNDING_SLACK = 1.001
+
+
+class _Unknown:
+    """The exact sum less its float."""
+
+    __slots__ = ("_narrower", "error", "radius")
+
+    def __init__(self, radius: float, narrower: Iterator[tuple[float, Exact]]) -> None:
+        self.radius, self._narrower = radius, narrower
+        self.error: Exact = None
+
+    def narrow(self) -> None:
+        radius, self.error = next(self._narrower)
+        self.radius = min(radius, self.radius)
+
+
+def estimate(evaluator: Evaluator, node: Node, row: int) -> Exact:
+    """One row of an optimised sum that has an exact value."""
+    values = evaluator.whole(node)
+    value = float(values[row] if node.dims else values)
+    rows = np.array([row])
+    points = Points(evaluator, dict.fromkeys(node.dims, rows), 1)
+    if not math.isfinite(value):
+        return points.get(node, FRACTIONS)[0]
+    radius = float(np.max(evaluator.verdicts.bounds.errors_of_sums(node, np.array([value]), rows)))
+    return Estimate(mpq(value), {_Unknown(radius, _narrowing(evaluator, node, row, value)): mpq(1)})
+
+
+def _narrowing(evaluator: Evaluator, node: Node, row: int, value: float) -> Iterator[tuple[float, Exact]]:
+    def computed(arithmetic: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return Points(evaluator, dict.fromkeys(node.dims, np.array([row])), 1).get(node, arithmetic)[..., 0]
+
+    for depth in (1, -1):
+        radius = float(np.abs(computed(Intervals(depth)) - value).max()) * _ROUNDING_SLACK
+        yield math.inf if math.isnan(radius) else radius, None if radius else mpq(0)
+    yield 0.0, computed(FRACTIONS).item() - mpq(value)
+
+
+def made_exact(value: Exact) -> Exact:
+    return value.exact() if isinstance(value, Estimate) else value
+
+
+class Estimate(Affine):
+    __slots__ = ("_known", "_unknowns")
+
+    def __init__(self, known: Exact, unknowns: dict[_Unknown, Exact]) -> None:
+        self._known, self._unknowns = known, unknowns
+
+    def exact(self) -> Exact:
+        for unknown in self._unknowns:
+            while unknown.error is None:
+                unknown.narrow()
+        return self._centre()
+
+    def _centre(self) -> Exact:
+        return sum((unknown.error * share for unknown, share in self._unknowns.items() if unknown.error), self._known)
+
+    def _widths(self) -> dict[_Unknown, float]:
+        return {each: each.radius * abs(float(share)) for each, share in self._unknowns.items() if each.error is None}
+
+    def within(self, tolerance: float) -> Exact:
+        """A fraction that is at most this far off."""
+        while sum((widths := self._widths()).values()) > tolerance:
+            max(widths, key=widths.__getitem__).narrow()
+        return self._centre()
+
+    def _beyond(self, other: Exact) -> Exact:
+        difference = self - other
+        if not isinstance(difference, Estimate):
+            return difference
+        while widths := difference._widths():
+            if abs(centre := difference._centre()) > sum(widths.values()) * _ROUNDING_SLACK:
+                return centre
+            max(widths, key=widths.__getitem__).narrow()
+        return difference._centre()
+
+    def __add__(self, other: Exact) -> Exact:
+        if isinstance(other, _FRACTION | int):
+            return Estimate(self._known + other, self._unknowns)
+        if not isinstance(other, Estimate):
+            return other + self._known if isinstance(other, float) else other + self.exact()
+        shares = dict(self._unknowns)
+        for unknown, share in other._unknowns.items():
+            if total := shares.pop(unknown, 0) + share:
+                shares[unknown] = total
+        result = Estimate(self._known + other._known, shares)
+        return result if 0 < len(shares) <= _MOST_UNKNOWNS else result.exact()
+
+    def __mul__(self, other: Exact) -> Exact:
+        other = made_exact(other)
+        if not isinstance(other, _FRACTION | int):
+            return other * self.exact()
+        shares = {unknown: share * other for unknown, share in self._unknowns.items()}
+        return Estimate(self._known * other, shares) if other else mpq(0)
+
+    def __truediv__(self, other: Exact) -> Exact:
+        return self * (mpq(1) / made_exact(other))
+
+    def __rtruediv__(self, other: Exact) -> Exact:
+        return other / self.exact()
+
+    def __floordiv__(self, other: int) -> Exact:
+        whole = self.within(0.25) // other
+        return whole - 1 if self < whole * other else whole + 1 if self >= (whole + 1) * other else whole
+
+    def __float__(self) -> float:
+        """As near as the evaluator of whole columns comes."""
+        return float(self._centre())
+
+    def __int__(self) -> int:
+        return int(self.exact())
