@@ -84,7 +84,9 @@ def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
             yield _warning("unused", message, function.statement.name.span, "Call it, or delete it.")
     for statement in checked:
         arguments = statement.arguments if isinstance(statement, s.Function) else ()
-        for local in (*arguments, *(part for part in statement.body if isinstance(part, s.Let))):
+        lets = (part for part in statement.body if isinstance(part, s.Let))
+        named: list[s.Argument | s.Let] = [*arguments, *lets]
+        for local in named:
             if local.name.span not in usage.mentions:
                 unchecked = ", so its formula is not checked" if isinstance(local, s.Let) else ""
                 message = f"`{local.name.text}` is not used{unchecked}"

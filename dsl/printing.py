@@ -104,7 +104,7 @@ class _Block:
         self._texts: dict[Node | Space, str] = {}
         self._steps: list[str] = []
         self._counts: Counter[str] = Counter()
-        used = [(need, {}) for need in item.needs if isinstance(need, Column)]
+        used: list[tuple[Column, Bindings]] = [(need, {}) for need in item.needs if isinstance(need, Column)]
         formula = getattr(item, "formula", None)
         for column, bindings in (*used, *(_columns_used(formula, set()) if formula else ())):
             if column is not item:

@@ -47,4 +47,5 @@ def matches(text: str, value: Plain, rounded_exactly: Callable[[int], float] | N
     scaled = abs(Fraction(repr(value))) * 10**places
     if rounded_exactly and abs(scaled % 1 - Fraction(1, 2)) <= _NEAR_A_TIE * scaled:
         return rounded_exactly(places) == float(written)
-    return math.floor(scaled + Fraction(1, 2)) * (-1 if value < 0 else 1) == written * 10**places
+    whole = math.floor(scaled + Fraction(1, 2))
+    return Fraction(-whole if value < 0 else whole, 10**places) == written

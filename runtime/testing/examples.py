@@ -106,10 +106,8 @@ class Trial:
         example, program = self.example, self.program
         settings = settle(program, example.on.value, {name.text: value for name, value in example.settings.items()})
         if self.book is None:
-            given = {
-                table.name: _source(rows) if (rows := example.given.get(table.name)) and rows.header else []
-                for table in program.inputs
-            }
+            given: dict[str, object] = {table.name: [] for table in program.inputs}
+            given |= {name: _source(rows) for name, rows in example.given.items() if rows.header}
             self.book = read_book(program.inputs, given, _OPTIONS)
         self.results.append(Result(program, self.book, settings))
         verdicts = self._apply(example.operations) if example.operations else None

@@ -1,5 +1,7 @@
 """What the names in an `expect` mean: the rows it is about, and which of its columns are keys."""
 
+from collections.abc import Iterable
+
 from attrs import evolve, frozen
 
 from ...dsl import graph
@@ -43,48 +45,40 @@ class Expectation:
 def expectation(written: Rows, program: Program) -> Expectation:
     table, output = _subject(written, program)
     where = output.where if output else graph.TRUE
-    columns = _columns(table, output, program)
-    keys = (
-        {part.name: Key(table, part.value) for part in key_parts(table, frozenset(graph.conjuncts(where)))}
-        if table
-        else {}
-    )
+    columns, own_keys = _columns(table, output, program), _table_keys(table, where)
+    names = [cell.text for cell in written.header]
+    axis_keys = _axis_keys(_axes(columns[name] for name in names if name in columns and name not in own_keys))
+    keys: dict[int, Key] = {}
     compared: dict[int, Compared] = {}
     for place, cell in enumerate(written.header):
-        if cell.text not in keys and (found := columns.get(cell.text)):
-            compared[place] = found
-    axes = tuple(dict.fromkeys(axis for each in compared.values() for axis in each.axes))
-    keys = _axis_keys(axes) | keys
-    by_place = {}
-    for place, cell in enumerate(written.header):
-        if place in compared:
-            continue
-        if cell.text in keys:
-            by_place[place] = keys[cell.text]
-        elif member := _family_member(cell.text, columns):
-            compared[place] = member
+        name = cell.text
+        if key := own_keys.get(name) or (name not in columns and axis_keys.get(name)):
+            keys[place] = key
+        elif column := columns.get(name) or _family_member(name, columns):
+            if column.value.type.kind == "model":
+                raise Mistake("example", "a model has no single value", cell.span, "Expect a coefficient of it.")
+            compared[place] = column
         else:
-            hint = suggestion(cell.text, [*keys, *columns])
-            raise Mistake("unknown-name", f"{written.name.text} has no column `{cell.text}`", cell.span, hint)
-    if output and all(key.table is table for key in by_place.values()):
+            hint = suggestion(name, [*own_keys, *axis_keys, *columns])
+            raise Mistake("unknown-name", f"{written.name.text} has no column `{name}`", cell.span, hint)
+    if output and all(key.table is table for key in keys.values()):
         # As in the output's file, `name` is then the first of `name`, `name2` and so on.
-        names = {place: written.header[place].text for place, each in compared.items() if each.axes}
-        compared |= {
-            place: member
-            for place, name in names.items()
-            if name in output.columns and (member := _family_member(f"{name}1", columns))
-        }
-        axes = tuple(dict.fromkeys(axis for each in compared.values() for axis in each.axes))
-    _refuse_models(written, compared)
-    tables = (table, *axes) if table else axes
-    return Expectation(written, tables, where, (bool(output) and not axes) or not written.rows, by_place, compared)
+        for place in compared:
+            if names[place] in output.columns:
+                compared[place] = _family_member(f"{names[place]}1", columns) or compared[place]
+    axes = _axes(compared.values())
+    is_whole = not written.rows or (output is not None and not axes)
+    return Expectation(written, (table, *axes) if table else axes, where, is_whole, keys, compared)
 
 
-def _refuse_models(written: Rows, compared: dict[int, Compared]) -> None:
-    for place, each in compared.items():
-        if each.value.type.kind == "model":
-            span = written.header[place].span
-            raise Mistake("example", "a model has no single value", span, "Expect a coefficient of it.")
+def _axes(columns: Iterable[Compared]) -> tuple[Table, ...]:
+    return tuple(dict.fromkeys(axis for column in columns for axis in column.axes))
+
+
+def _table_keys(table: Table | None, where: Node) -> dict[str, Key]:
+    if table is None:
+        return {}
+    return {part.name: Key(table, part.value) for part in key_parts(table, frozenset(graph.conjuncts(where)))}
 
 
 def _subject(written: Rows, program: Program) -> tuple[Table | None, Output | None]:
@@ -104,7 +98,8 @@ def _subject(written: Rows, program: Program) -> tuple[Table | None, Output | No
 
 def _columns(table: Table | None, output: Output | None, program: Program) -> dict[str, Compared]:
     named = program.constants | (table.columns if table else {}) | (output.columns if output else {})
-    parts, whole = {}, {}
+    parts: dict[str, Compared] = {}
+    whole: dict[str, Compared] = {}
     for name, column in named.items():
         whole[name] = Compared(column, column.value, column.axes)
         for part in parts_of(name, None, column.value):
@@ -114,7 +109,7 @@ def _columns(table: Table | None, output: Output | None, program: Program) -> di
 
 def _axis_keys(axes: tuple[Table, ...]) -> dict[str, Key]:
     """`axis.key` tells apart the keys of one name."""
-    keys = {}
+    keys: dict[str, Key] = {}
     for axis in reversed(axes):
         parts = key_parts(axis)
         for part in parts:

@@ -126,8 +126,8 @@ def blunt_mutations(statement: s.Statement) -> Iterator[Mutation]:
         "turned round": e.Unary(span, "not", value),
         "1 added": e.Binary(span, "+", value, one),
         "becomes empty": e.Empty(span),
-        "becomes 0": e.Number(span, Fraction(0)),
         "becomes another text": e.Text(span, "another text"),
+        "becomes 0": e.Number(span, Fraction(0)),
         "becomes an error": e.Failure(span, "This is a mutant."),
     }
     if isinstance(value, e.Empty) or (isinstance(value, e.Number) and not value.value):

@@ -42,14 +42,14 @@ def _stored_in(file: Path) -> Any:
         _write_mode = WriteMode.TEXT
 
         @classmethod
-        def get_location(cls, **_: Any) -> str:  # type: ignore[override]
+        def get_location(cls, **_: Any) -> str:
             return str(file)
 
         @classmethod
-        def matches_test_location(cls, **_: Any) -> bool:  # type: ignore[override]
+        def matches_test_location(cls, **_: Any) -> bool:
             return True
 
-        def discover_snapshots(self, **_: Any) -> SnapshotCollections:  # type: ignore[override]
+        def discover_snapshots(self, **_: Any) -> SnapshotCollections:
             """None, or syrupy would delete the folder's other files as unused."""
             return SnapshotCollections()
 
