@@ -26,6 +26,7 @@ COMMANDS = {
     "replay": "check a server's journal, and recompute every verdict in it",
     "verify": "check an output folder against its manifest",
     "diff": "compare two versions of the rules on a book: what changed, what moved, and why",
+    "sweep": "run a rulebook, or a diff of two, over many dated books or parameter values",
     "import": "turn an exchange's published files into input tables",
 }
 

@@ -106,7 +106,8 @@ class _Summary:
     def lines(self) -> Iterator[str]:
         comparison = self._comparison
         day = formatting.date(comparison.new.on, self._lang)
-        yield f"{side_name(comparison.old.program)} → {side_name(comparison.new.program)}, {self._say('на', 'on')} {day}"
+        sides = " → ".join(side_name(side.program) for side in (comparison.old, comparison.new))
+        yield f"{sides}, {self._say('на', 'on')} {day}"
         yield ""
         yield from self._changes()
         yield ""
@@ -150,7 +151,8 @@ class _Summary:
             yield from self._causes(totals.causes)
         flipped = view.flipped(_FLIPS_PRINTED)
         if flipped.count:
-            yield f"  {self._say('Строк, где изменился вердикт', 'Rows with a flipped verdict')}: {self._count(flipped.count)}"
+            heading = self._say("строк, где изменился вердикт", "rows with a flipped verdict")
+            yield f"  {heading}: {self._count(flipped.count)}"
             for row in flipped.rows:
                 for line in row.lines:
                     causes = "; ".join(cause_name(share.names) for share in line.causes)

@@ -31,9 +31,7 @@ class Inputs:
         self._read: list[tuple[Sequence[InputTable], Book]] = []
 
     def settings(self, program: Program) -> dict[str, Scalar]:
-        """A parameter that only another side has is passed over; one that no side has is an error."""
-        elsewhere = {name for side in self._sides for name in side.parameters} - program.parameters.keys()
-        return settle(program, self._on, {name: v for name, v in self._parameters.items() if name not in elsewhere})
+        return settings_of(program, self._sides, self._on, self._parameters)
 
     def book(self, program: Program) -> Book:
         is_side = program in self._sides
@@ -51,6 +49,14 @@ class Inputs:
             return [name for name in names if elsewhere.isdisjoint({name, name.rstrip("0123456789")})]
 
         return evolve(self._options, percent=ours(self._options.percent), fraction=ours(self._options.fraction))
+
+
+def settings_of(
+    program: Program, sides: Sequence[Program], on: datetime.date, given: Mapping[str, object]
+) -> dict[str, Scalar]:
+    """A parameter that only another side has is passed over; one that no side has is an error."""
+    elsewhere = {name for side in sides for name in side.parameters} - program.parameters.keys()
+    return settle(program, on, {name: value for name, value in given.items() if name not in elsewhere})
 
 
 def _fractions(program: Program) -> set[str]:

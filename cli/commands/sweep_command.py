@@ -1,0 +1,160 @@
+"""`metodika sweep RULEBOOK BOOKS --out DIR`."""
+
+import argparse
+import datetime
+import os
+import sys
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+
+from ...dsl.errors import MetodikaError, UsageError
+from ...reports.folder import staged_folder, write_manifest
+from ...reports.impact.sweep import describe_sweep, render_sweep
+from ...reports.impact.sweep_tables import FORMATS, write_sweep_tables
+from ...runtime.faults import Fault
+from ...runtime.impact.comparison import Side
+from ...runtime.settings import parse_date
+from ...runtime.sweep.books import dated_books
+from ...runtime.sweep.cluster import on_cluster
+from ...runtime.sweep.processes import default_jobs, in_processes
+from ...runtime.sweep.store import Store
+from ...runtime.sweep.study import PackedSide, Study, engine_version, plan_runs, programs_in_force
+from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
+from ..book_options import add_language, add_parameters, parameters
+from ..evaluation_output import REPORT, counted, print_warnings
+from ..progress import progress
+from ..reading_options import add_reading_options, reading_options
+from ..terminal import print_lines
+
+_FAILURES_PRINTED = 10
+_LINES_A_FAILURE = 3
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("rulebook", metavar="RULEBOOK", help="a built-in name, a rule file or folder, or RULEBOOK@EDITION")
+    add("books", type=Path, metavar="BOOKS", help="a folder of books named by date; with --on, one book")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the tables, report and manifest")
+    add("--against", metavar="OLD", help="compare with these rules, as diff does")
+    add("--on", action="extend", nargs="+", default=[], metavar="DATE", help="value one book on these dates")
+    add("--from", dest="first", metavar="DATE", help="leave out earlier dates")
+    add("--until", dest="last", metavar="DATE", help="leave out later dates")
+    add(
+        "--vary",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="run with each of these values of a parameter (repeatable: every combination is run)",
+    )
+    add_parameters(parser)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="how many local processes (default: one a core, up to 8)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--state", type=Path, metavar="DIR", help="where finished runs are kept, to resume (default: OUT.state)")
+    add("--format", choices=FORMATS, default="csv", help="the format of the tables (default: csv)")
+    add_language(parser)
+    add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    out = Path(os.path.abspath(arguments.out))
+    store = Store(arguments.state or out.parent / f"{out.name}.state")
+    if out.exists() and not out.is_dir():
+        raise UsageError(f"Cannot write to {arguments.out}: it is not a folder. Choose another output folder.")
+    sides = Side.load(*([] if arguments.against is None else [arguments.against]), arguments.rulebook)
+    books, warnings = _books(arguments, [out, store.folder])
+    study = Study(tuple(map(PackedSide.of, sides)), parameters(arguments), reading_options(arguments), engine_version())
+    runs = plan_runs(sides, books, study.parameters, _varied(arguments))
+    print_warnings(warnings)
+    with progress() as tell:
+        done = sweep(study, runs, store, _runner(arguments, len(runs), tell), _Counter(len(runs), tell))
+        if not done.done:
+            raise MetodikaError("\n".join([*_failures(done), "Every run failed, so nothing was written."]))
+        with staged_folder(arguments.out) as folder:
+            tell("writing the tables")
+            sizes = write_sweep_tables(done, _numeric(sides, list(books)), folder, arguments.format)
+            tell("writing the report")
+            page = render_sweep(done, sides, study.parameters, warnings, arguments.lang)
+            (folder / REPORT).write_bytes(page.encode())
+            details = {"lang": arguments.lang, "table_format": arguments.format}
+            write_manifest(folder, "metodika-sweep", {**describe_sweep(done, study, sides), **details})
+    print_lines(_failures(done), sys.stderr)
+    reused = sum(each.reused for each in done.runs)
+    tables = ", ".join(f"{name} ({counted(rows, 'row')})" for name, rows in sizes.items())
+    print_lines(
+        [
+            f"Runs: {len(done.done) - reused:,} computed, {reused:,} reused, {len(done.failed):,} failed",
+            f"Tables: {tables or 'none'}",
+            f"Report: {arguments.out / REPORT}",
+        ]
+    )
+    return 2 if done.failed else 0
+
+
+def _books(arguments: argparse.Namespace, ours: list[Path]) -> tuple[dict[datetime.date, Path], list[Fault]]:
+    warnings: list[Fault] = []
+    if arguments.on:
+        books = dict.fromkeys(sorted(map(parse_date, arguments.on)), arguments.books)
+    else:
+        books, warnings = dated_books(arguments.books, ours)
+    first, last = parse_date(arguments.first or min(books)), parse_date(arguments.last or max(books))
+    chosen = {day: book for day, book in books.items() if first <= day <= last}
+    if not chosen:
+        raise UsageError(f"--from and --until leave no date. The dates run from {min(books)} to {max(books)}.")
+    return chosen, warnings
+
+
+def _varied(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    varied: dict[str, list[str]] = {}
+    for name, *values in arguments.vary:
+        if not values or "=" in name:
+            raise UsageError(f"--vary takes a name and its values, with spaces between: --vary NAME 1 2, not '{name}'.")
+        varied.setdefault(name, []).extend(value.strip() for value in values)
+    return varied
+
+
+def _numeric(sides: list[Side], days: list[datetime.date]) -> set[str]:
+    fields = [each.field for found in programs_in_force(sides, days) for p in found for each in p.parameters.values()]
+    others = {field.name for field in fields if field.kind not in ("number", "integer", "fraction")}
+    return {field.name for field in fields} - others
+
+
+def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[str], None]) -> Runner:
+    if arguments.scheduler is not None:
+        return partial(on_cluster, address=arguments.scheduler, tell=_once_in_a_log(tell))
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise UsageError(f"--jobs is at least 1, not {arguments.jobs}.")
+    return partial(in_processes, jobs=min(arguments.jobs or default_jobs(), count))
+
+
+def _once_in_a_log(tell: Callable[[str], None]) -> Callable[[str], None]:
+    return tell if sys.stderr.isatty() else lru_cache(1)(lambda text: print_lines([text], sys.stderr))
+
+
+class _Counter:
+    """A terminal gets one line that changes, and a log a line for each run."""
+
+    def __init__(self, total: int, tell: Callable[[str], None]) -> None:
+        self._total, self._tell, self._count, self._failed = total, tell, 0, 0
+        tell(f"0 of {total:,} runs")
+
+    def __call__(self, finished: Finished) -> None:
+        self._count += 1
+        self._failed += finished.error is not None
+        self._tell(f"{self._count:,} of {self._total:,} runs" + f", {self._failed:,} failed" * bool(self._failed))
+        if not sys.stderr.isatty():
+            state = "failed" if finished.error else "reused" if finished.reused else "computed"
+            print_lines([f"[{self._count}/{self._total}] {finished.run.title}: {state}"], sys.stderr)
+
+
+def _failures(done: Sweep) -> list[str]:
+    lines = []
+    for each in done.failed[:_FAILURES_PRINTED]:
+        reasons = (each.error or "").split("\n")
+        lines += [f"{each.run.title} failed ({each.run.book.name}):", *(f"  {x}" for x in reasons[:_LINES_A_FAILURE])]
+        lines += [f"  and {counted(len(reasons) - _LINES_A_FAILURE, 'more line')}"] * (len(reasons) > _LINES_A_FAILURE)
+    if len(done.failed) > _FAILURES_PRINTED:
+        lines.append(f"{counted(len(done.failed) - _FAILURES_PRINTED, 'more run')} failed.")
+    return lines

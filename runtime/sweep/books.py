@@ -1,0 +1,58 @@
+"""Finds the books of a folder by the dates in their names."""
+
+import datetime
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from ...dsl.errors import UsageError
+from ..faults import Fault
+
+_DATE = re.compile(
+    r"(?<![0-9])(?:([0-9]{4})([-_.]?)([0-9]{2})\2([0-9]{2})|([0-9]{2})\.([0-9]{2})\.([0-9]{4}))(?![0-9])"
+)
+_BOOK_FILES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".parquet", ".pq")
+_NAMING = "Name each folder or workbook by its date, such as 2024-07-01, 20240701 or 01.07.2024."
+LEFT_BY_PROGRAMS = ("~$", ".", "__MACOSX")
+
+
+def dated_books(folder: Path, ours: Collection[Path] = ()) -> tuple[dict[datetime.date, Path], list[Fault]]:
+    """The books in order, and a warning for each that has no date. `ours` are folders that the sweep itself writes."""
+    if not folder.is_dir():
+        what = "is not a folder of dated books" if folder.exists() else "does not exist"
+        raise UsageError(f"{folder} {what}. For a single book, give its date with --on.")
+    books: dict[datetime.date, Path] = {}
+    warnings = []
+    skipped = set(map(os.path.realpath, ours))
+    for path in sorted(folder.iterdir()):
+        # A broken link counts as a book, so that its day fails instead of going missing.
+        is_book = not path.is_file() or path.suffix.lower() in _BOOK_FILES
+        if path.name.startswith(LEFT_BY_PROGRAMS) or os.path.realpath(path) in skipped:
+            continue
+        if not is_book:
+            if _DATE.search(path.name):
+                russian = "пропущено: это не папка и не книга Excel"
+                warnings.append(Fault("left out, as it is neither a folder nor a workbook", path.name, russian=russian))
+        elif (day := _date_in(path)) is None:
+            warnings.append(
+                Fault("left out, as its name has no date", path.name, russian="пропущено: в имени нет даты")
+            )
+        elif books.setdefault(day, path) != path:
+            raise UsageError(f"{folder}: {books[day].name} and {path.name} are both books of {day}. Keep one.")
+    if not books:
+        raise UsageError(f"{folder} holds no dated book. {_NAMING} For a single book, give its date with --on.")
+    return dict(sorted(books.items())), warnings
+
+
+def _date_in(path: Path) -> datetime.date | None:
+    try:
+        days = {
+            datetime.date(*map(int, match.group(1, 3, 4) if match[1] else match.group(7, 6, 5)))
+            for match in _DATE.finditer(path.name)
+        }
+    except ValueError:
+        raise UsageError(f"{path}: the date in this name does not exist. {_NAMING}") from None
+    if len(days) > 1:
+        raise UsageError(f"{path}: this name has several dates. {_NAMING}")
+    return next(iter(days), None)

@@ -1,0 +1,142 @@
+"""What a sweep is to compute, in a form that can be sent to another process or machine."""
+
+import datetime
+import hashlib
+import json
+import threading
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from importlib.metadata import version
+from itertools import product
+from math import prod
+from pathlib import Path
+
+from attrs import frozen
+
+from ...dsl.editions import timeline
+from ...dsl.errors import UsageError
+from ...dsl.loading import RulebookFiles, RuleSet
+from ...dsl.program import Program
+from ...dsl.source import Source
+from ...dsl.syntax import statements as s
+from ...dsl.syntax.parser import parse
+from ..impact.comparison import Side
+from ..impact.sides import settings_of
+from ..reading import ReadOptions
+from ..rulebook import Rulebook
+
+MOST_RUNS = 100_000
+_unpacking = threading.Lock()
+
+
+@frozen
+class RuleText:
+    name: str
+    text: str
+    sha256: str
+
+
+@frozen
+class PackedSide:
+    """The texts of a rulebook and of those that it uses. A worker reads no rule file of its own."""
+
+    books: tuple[tuple[RuleText, ...], ...]
+    edition: str | None
+
+    @classmethod
+    def of(cls, side: Side) -> "PackedSide":
+        sources = ([file.source for file in book.files] for book in side.rulebook.rules.books)
+        return cls(tuple(tuple(RuleText(f.name, f.text, f.sha256) for f in book) for book in sources), side.edition)
+
+    def unpacked(self) -> Side:
+        with _unpacking:
+            return Side(_rulebook(self.books), self.edition)
+
+
+@lru_cache(maxsize=4)
+def _rulebook(texts: tuple[tuple[RuleText, ...], ...]) -> Rulebook:
+    books = []
+    for book in texts:
+        files = tuple(parse(Source(each.name, each.text, each.sha256)) for each in book)
+        header = next(part for file in files for part in file.statements if isinstance(part, s.Header))
+        books.append(RulebookFiles(header, files, None))
+    editions, _ = timeline(part for book in books for part in book.statements() if isinstance(part, s.Edition))
+    return Rulebook(RuleSet(tuple(books), editions, (), complete=True))
+
+
+@cache
+def engine_version() -> str:
+    return version("metodika")
+
+
+@frozen
+class Study:
+    """What all the runs of a sweep share."""
+
+    sides: tuple[PackedSide, ...]
+    """One rulebook, or the old and the new."""
+    parameters: Mapping[str, str]
+    options: ReadOptions
+    version: str
+
+
+@frozen
+class Run:
+    on: datetime.date
+    book: Path
+    """An absolute path, which the workers must see as the client does."""
+    varied: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def title(self) -> str:
+        return " ".join([self.on.isoformat(), *(f"{name}={value}" for name, value in self.varied)])
+
+    @property
+    def slot(self) -> str:
+        """Names the run among those of a sweep, whatever its rules and data."""
+        return f"{self.on}-{digest(sorted(self.varied))[:16]}"
+
+
+def digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def plan_runs(
+    sides: Sequence[Side],
+    books: Mapping[datetime.date, Path],
+    parameters: Mapping[str, str],
+    varied: Mapping[str, Sequence[str]],
+) -> list[Run]:
+    """Each date with each combination of values. What would fail on every day is refused here, at once."""
+    for name, values in varied.items():
+        if name in parameters:
+            raise UsageError(f"{name} is given to both --set and --vary. Keep one.")
+        if len(set(values)) < len(values):
+            raise UsageError(f"--vary gives {name} the same value twice.")
+    if (count := len(books) * prod(map(len, varied.values()))) > MOST_RUNS:
+        raise UsageError(f"A sweep may have {MOST_RUNS:,} runs, and this one has {count:,}. Split it.")
+    combinations = [tuple(zip(varied, values, strict=True)) for values in product(*varied.values())]
+    in_force = programs_in_force(sides, list(books))
+    for combination in combinations:
+        errors = []
+        for programs, day in in_force.items():
+            try:
+                for program in programs:
+                    settings_of(program, programs, day, {**parameters, **dict(combination)})
+            except UsageError as error:
+                errors.append(error)
+        if len(errors) == len(in_force):
+            raise errors[0]
+    return [Run(day, book.absolute(), combination) for day, book in books.items() for combination in combinations]
+
+
+def programs_in_force(sides: Sequence[Side], days: Sequence[datetime.date]) -> dict[tuple[Program, ...], datetime.date]:
+    """The sides' editions over these days, each with its first day. A day that has none is left to fail alone."""
+    found: dict[tuple[Program, ...], datetime.date] = {}
+    for day in days:
+        try:
+            found.setdefault(tuple(side.program(day) for side in sides), day)
+        except UsageError:
+            if day == days[-1] and not found:
+                raise
+    return found

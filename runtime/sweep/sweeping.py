@@ -1,0 +1,64 @@
+"""Does the runs of a sweep that are not done yet, and keeps each result as it arrives."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+
+from attrs import frozen
+
+from ..outputs import OutputTable
+from .store import Heading, Record, Store
+from .study import Run, Study
+from .work import Outcome, Outcomes, Task
+
+Runner = Callable[[Iterator[Task]], Outcomes]
+"""Gives each task with its outcome, in any order."""
+
+
+@frozen
+class Finished:
+    run: Run
+    fingerprint: str
+    reused: bool
+    error: str | None
+
+
+@frozen(eq=False)
+class Sweep:
+    """Its runs' figures stay on disk, and are read one run at a time."""
+
+    runs: list[Finished]
+    """In the order planned."""
+    store: Store
+
+    @property
+    def done(self) -> list[Finished]:
+        return [each for each in self.runs if each.error is None]
+
+    @property
+    def failed(self) -> list[Finished]:
+        return [each for each in self.runs if each.error is not None]
+
+    def record(self, finished: Finished) -> Record:
+        return self.store.record(finished.run, finished.fingerprint)
+
+    def headings(self, finished: Finished) -> dict[str, list[Heading]]:
+        return self.store.headings(finished.run, finished.fingerprint)
+
+    def table(self, finished: Finished, name: str) -> OutputTable | None:
+        return self.store.table(finished.run, finished.fingerprint, name)
+
+
+def sweep(study: Study, runs: Sequence[Run], store: Store, runner: Runner, tell: Callable[[Finished], None]) -> Sweep:
+    """Even a kept result goes to a worker, which alone reads the book and so can tell whether it has changed."""
+    finished: dict[Run, Finished] = {}
+    with closing(runner(Task(study, run, store.fingerprint(run)) for run in runs)) as outcomes:
+        for task, outcome in outcomes:
+            finished[task.run] = _keep(task.run, outcome, store)
+            tell(finished[task.run])
+    return Sweep([finished[run] for run in runs], store)
+
+
+def _keep(run: Run, outcome: Outcome, store: Store) -> Finished:
+    if outcome.content is not None:
+        store.save(run, outcome.content)
+    return Finished(run, outcome.fingerprint, outcome.content is None and outcome.error is None, outcome.error)
