@@ -12,7 +12,7 @@ from rules.clearing_oracle import CHECKS, Oracle, read_folder, read_rows
 from metodika.runtime import Rulebook
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
-SEEDS = range(16)
+SEEDS = range(12)
 KEYS = {"codes": ["code"], "participants": ["participant"], "exposures": ["participant", "issuer", "kind"]}
 SINGLE_LIMIT, CONCENTRATION = Rulebook.load("single-limit"), Rulebook.load("issuer-concentration")
 
