@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Formulas, branches and requirements that no example reaches: {len(coverage.gaps) or 'none'}.")
         for gap in coverage.gaps:
             print(f"  {gap}")
+        if coverage.gaps:
+            print("Add examples. If no data can reach a branch, comment its line or the one above: # Unreachable: WHY")
     return 0 if _snapshots_agree(rulebook, arguments.update) and not failed else 1
 
 

@@ -1,5 +1,6 @@
 """The formulas, branches and requirements of a rulebook that no example reaches."""
 
+import re
 from collections.abc import Iterator
 
 from attrs import frozen
@@ -9,13 +10,15 @@ from ...dsl.compiler import compile_rules
 from ...dsl.editions import choose_edition
 from ...dsl.program import Assertion, Column, Effect, Item, Program, Table, needed
 from ...dsl.source import Span
-from ...dsl.syntax.tokens import one_line
+from ...dsl.syntax.tokens import one_line, tokenize
 from ...dsl.values import Hazard
+from ..engine.evaluator import Evaluator
 from ..result import Result, book_assertions
 from ..rulebook import Rulebook
 from .examples import Outcome, Trial, sound_examples
 
 _EXCERPT = 90
+_EXCUSE = re.compile(r"#\s*unreachable\b", re.IGNORECASE)
 
 
 @frozen
@@ -30,7 +33,6 @@ class Gap:
 @frozen
 class Coverage:
     outcomes: list[Outcome]
-    total: int
     gaps: list[Gap]
 
 
@@ -52,10 +54,19 @@ def cover(rulebook: Rulebook) -> Coverage:
         outcomes.append(trial.outcome())
         if outcomes[-1].passed:
             left -= {*taken, *_reached(trial, left), *_raised(trial, left)}
+    left = {span for span in left if not _is_excused(span)}
     # What lies inside a gap is no news.
     outermost = (span for span in left if not any(other != span and encloses(other, span) for other in left))
     in_order = sorted(outermost, key=lambda span: (span.source.name, span.start))
-    return Coverage(outcomes, len(targets), [Gap(span, targets[span]) for span in in_order])
+    return Coverage(outcomes, [Gap(span, targets[span]) for span in in_order])
+
+
+def _is_excused(span: Span) -> bool:
+    """Types may call for a fallback that no data can reach. A comment on its line, or on the one above, says so."""
+    own = span.source.line(span.line)
+    above = span.source.line(span.line - 1).strip() if span.line > 1 else ""
+    comments = [above, *(token.text for token in tokenize(own, 0, len(own)) if token.kind == "comment")]
+    return any(_EXCUSE.match(comment) for comment in comments)
 
 
 def encloses(outer: Span, inner: Span) -> bool:
@@ -118,12 +129,14 @@ def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
         elif isinstance(item, Assertion) and item.kind == "warn" and trial.example.warnings:
             marks.append(item.violated)
         for mark in marks:
-            if mark.span in wanted and any(has_rows(item, each) and _holds(mark, each) for each in trial.results):
+            if mark.span in wanted and any(
+                has_rows(item, each) and _holds(mark, each.evaluator) for each in trial.results
+            ):
                 yield mark.span
 
 
-def _holds(mark: Hazard, result: Result) -> bool:
-    return bool(result.evaluator.column(mark.condition, mark.condition.dims).any())
+def _holds(mark: Hazard, evaluator: Evaluator) -> bool:
+    return bool(evaluator.column(mark.condition, mark.condition.dims).any())
 
 
 def faulted(trial: Trial) -> Iterator[tuple[Item, Hazard]]:
@@ -136,6 +149,9 @@ def faulted(trial: Trial) -> Iterator[tuple[Item, Hazard]]:
 
 
 def _raised(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
-    """A failed evaluation leaves no result to ask, so the branches that count are those round the fault and in it."""
-    for _, hazard in faulted(trial):
-        yield from (span for span in wanted if encloses(span, hazard.span) or encloses(hazard.span, span))
+    """Of an example that ends in an error, only the formula or requirement at fault counts."""
+    for item, hazard in faulted(trial):
+        yield from (span for span in wanted if encloses(span, hazard.span))
+        if trial.book is not None and not trial.results:  # Otherwise an operation is at fault, and the ledger has told.
+            evaluator = Evaluator(trial.book, trial.settings())
+            yield from (m.span for m in item.hazards if m.message is None and m.span in wanted and _holds(m, evaluator))

@@ -12,6 +12,7 @@ from ...dsl.program import Item, Program
 from ...dsl.source import Span
 from ...dsl.syntax.statements import ExpectedMessage
 from ..book import Book, Origin
+from ..engine.evaluator import Scalar
 from ..faults import DataError
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_book
@@ -102,9 +103,13 @@ class Trial:
                 hint = "An example that expects a warning expects them all."
                 yield failure(f"one more warning is given: {warning}", example.warnings[0].span, hint)
 
+    def settings(self) -> dict[str, Scalar]:
+        given = {name.text: value for name, value in self.example.settings.items()}
+        return settle(self.program, self.example.on.value, given)
+
     def _differences(self) -> Iterator[Diagnostic]:
         example, program = self.example, self.program
-        settings = settle(program, example.on.value, {name.text: value for name, value in example.settings.items()})
+        settings = self.settings()
         if self.book is None:
             given: dict[str, object] = {table.name: [] for table in program.inputs}
             given |= {name: _source(rows) for name, rows in example.given.items() if rows.header}

@@ -198,7 +198,24 @@ def test_each_edition_needs_its_examples():
     assert set(gaps(later)) - set(gaps()) == {"things.share is never computed: mass / box.load"}
 
 
-def test_an_expected_error_covers_its_branch():
-    rules = 'rulebook r\ninput t\n key k: text\n v: number?\nt.w = v otherwise error "No v."\noutput t: w\n'
+FALLBACK = "rulebook r\ninput t\n key k: text\n v: number?\n{}\noutput t: w\n"
+
+
+def test_an_expected_error_covers_the_branches_that_lead_to_it():
+    rules = FALLBACK.format('t.w = v otherwise gap\n let gap = error "No v."')
     example = 'example "e" on 2024-07-01\n given t\n  | k |\n  | a |\n expect error "No v."\n'
     assert [gap.span.text for gap in cover(Rulebook.from_text(rules + example)).gaps] == ["v"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "left"),
+    [
+        ("t.w = v otherwise 0", ["0"]),
+        ("t.w = v otherwise 0  # Unreachable: v is always filled.", []),
+        ("# unreachable\nt.w = v otherwise 0", []),
+        ('t.w = v otherwise 0 "# Unreachable"', ["0"]),
+    ],
+)
+def test_a_comment_excuses_a_branch(formula, left):
+    example = 'example "e" on 2024-07-01\n given t\n  | k | v |\n  | a | 1 |\n expect t\n  | w |\n  | 1 |\n'
+    assert [gap.span.text for gap in cover(Rulebook.from_text(FALLBACK.format(formula) + example)).gaps] == left
