@@ -8,12 +8,13 @@ from typing import Any
 
 from attrs import frozen
 
-from .checking import assertions, effects, inputs, names, presentation
+from .checking import assertions, decisions, effects, inputs, names, presentation
 from .checking.checker import AnItem, Checker
 from .checking.declarations import Declarations, Declared, collect
 from .checking.incremental import refuse_axes_under_change
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
+from .limits import DECLARATIONS, DIAGNOSTICS
 from .loading import RuleSet
 from .program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
 from .spelling import suggestion
@@ -48,11 +49,22 @@ def analyse(
     if not rules.complete:
         return Analysis(None, in_order(rules.diagnostics), (), {})
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
-    broken = frozenset(word for book in rules.books for file in book.files for word in file.broken_words)
-    checker = Checker(declarations or collect(rules, edition), broken, mark_branches)
+    declarations = declarations or collect(rules, edition)
+    if too_many := _too_many(declarations):
+        return Analysis(None, in_order([*rules.diagnostics, too_many]), (), {})
+    checker = Checker(declarations, mark_branches)
     checker.problems += rules.diagnostics
     program = _Assembly(rules, edition, checker).program()
     return Analysis(program, in_order(checker.problems), tuple(checker.mentions.values()), checker.tables)
+
+
+def _too_many(found: Declarations) -> Diagnostic | None:
+    kinds = (found.tables, found.columns, found.functions, found.units, found.choices)
+    declared: list[Declared[Any]] = [each for kind in kinds for each in kind.values()]
+    if len(declared) <= DECLARATIONS:
+        return None
+    message = f"a rulebook may have {DECLARATIONS:,} tables, columns and other names"
+    return Diagnostic("limit", message, declared[DECLARATIONS].statement.span)
 
 
 class _Assembly:
@@ -77,6 +89,7 @@ class _Assembly:
         outputs = {each.name: each for each in self._each(shown, lambda each: presentation.output(each, checker))}
         drawn = [each for each in declared.charts if each.context.book_number >= book]
         charts = tuple(self._each(drawn, lambda each: presentation.chart(each, checker)))
+        list(self._each(declared.functions.values(), partial(decisions.check_if_uncalled, checker=checker)))
         if checker.problems:
             return None
         tables = {name: checker.tables[name] for name in declared.tables}
@@ -115,14 +128,17 @@ class _Assembly:
     def _check_names(self) -> None:
         declared, problems = self.declared, self.checker.problems
         for name in declared.extended:
-            if name.text not in declared.tables and name.text not in self.checker.broken_words:
+            if name.text not in declared.tables and len(problems) <= DIAGNOSTICS:
                 hint = suggestion(name.text, declared.tables)
-                problems.append(Diagnostic("unknown-name", f"there is no table `{name.text}`", name.span, hint))
+                if isinstance(error := self.checker.unknown(name, f"there is no table `{name.text}`", hint), Mistake):
+                    problems.append(error.diagnostic)
         for text, each in declared.columns_of(None).items():
-            if text in names.CONSTANTS or text in declared.units or self.checker.is_axis(text):
-                problems.append(
-                    Diagnostic("duplicate", f"the name `{text}` is taken", each.statement.span, "Rename this.")
+            is_row = self.checker.is_axis(text) or self.checker.is_single_row(text)
+            if text in names.CONSTANTS or text in declared.units or is_row:
+                message = (
+                    f"`{text}` is already {'a unit' if text in declared.units else 'a table' if is_row else 'built in'}"
                 )
+                problems.append(Diagnostic("duplicate", message, each.statement.span, "Rename this."))
         operations = [each.statement for each in declared.tables.values() if isinstance(each.statement, s.Operation)]
         for extra in operations[1:]:
             hint = "Give the one operation an argument that says its kind, and put `when` on its changes and checks."
@@ -138,7 +154,10 @@ class _Assembly:
                 table_or_none = checker.tables[owner] if owner else None
                 with suppress(AlreadyReported):
                     column = checker.column_named(table_or_none, name, each.statement.span)
-                    if column.role == "key" or (column.role == "input" and not inputs.has_cells(each.statement)):
+                    is_key = table_or_none is not None and column in table_or_none.keys
+                    if is_key and not (
+                        isinstance(each.statement, s.InputColumn) and each.statement.key and column.cell
+                    ):
                         message = f"`{name}` is already a key of {owner}"
                         checker.problems.append(Diagnostic("duplicate", message, each.statement.span))
         for built in list(checker.tables.values()):

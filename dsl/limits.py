@@ -1,16 +1,24 @@
 """Bounds on a rulebook's size. They lie far above real use, and keep a damaged file from stalling the compiler."""
 
 FILE_BYTES = 1_000_000
+LINE_LENGTH = 10_000
 STATEMENT_TOKENS = 2_000
 NESTING = 60
 """Of brackets and operators in one formula, and of indented blocks."""
 DEPENDENCY_DEPTH = 500
 """Of nesting, counted through the formulas that a formula uses."""
+GRAPH_DEPTH = 1_000
+"""Of the operations under one figure."""
+DECLARATIONS = 5_000
 EXPANDED_TERMS = 100_000
-"""In a rulebook, once every function call is written out."""
+"""In a rulebook, once every function call is written out. Each way in which a branch can fail counts as one."""
 NUMBER_DIGITS = 40
+NUMBER_EXPONENT = 100
+DECISION_TESTS = 1_000
 DECISION_CASES = 100_000
 DIAGNOSTICS = 100
 AXIS_LENGTH = 10_000_000
 PAIRS = 1_000_000_000
 """Of rows that one aggregate compares with each other."""
+EXACT_FACTORS = 10_000
+"""A figure that multiplies more than this many has too long an exact value, and is compared as a float."""

@@ -9,7 +9,7 @@ from .diagnostics import Diagnostic
 from .editions import Edition, timeline
 from .errors import UsageError
 from .source import Source, Span
-from .spelling import suggestion
+from .spelling import nearest, suggestion
 from .syntax import statements as s
 from .syntax.expressions import Name
 from .syntax.parser import ParsedFile, parse
@@ -41,7 +41,7 @@ class RuleSet:
     editions: tuple[Edition, ...]
     diagnostics: tuple[Diagnostic, ...]
     complete: bool
-    """False if a used rulebook was not found, and so names cannot be checked."""
+    """False if a used rulebook was not found or a file was not read to its end, and so names cannot be checked."""
 
     @property
     def main(self) -> RulebookFiles:
@@ -91,6 +91,7 @@ class _Loader:
             raise UsageError(f"{origin}: this folder holds no {SUFFIX} file. Name a rulebook's file or folder.")
         files = tuple(map(parse, sources))
         self.problems += [problem for file in files for problem in file.diagnostics]
+        self.complete &= all(file.is_whole for file in files)
         header = self._header(files)
         chain = (*users, path) if path else users
         for name in header.uses:
@@ -135,7 +136,7 @@ class _Loader:
             return headers[0]
         span = Span(files[0].source, 0, 0)
         self.complete = False
-        if not any("rulebook" in file.broken_words for file in files):
+        if all(file.is_whole and not nearest("rulebook", file.broken_words) for file in files):
             hint = "Begin with a line such as: rulebook my-limits. If this file is part of a rulebook, name its folder."
             self.problems.append(Diagnostic("syntax", "there is no `rulebook` line", span, hint))
         return s.Header(span, Name(span, "unnamed"), (), None)

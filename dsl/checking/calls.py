@@ -12,6 +12,7 @@ from . import aggregates, builtins, decisions, expressions
 from .coercion import as_declared
 from .declarations import Declared
 from .scope import Local, Scope
+from .type_names import resolve_type
 
 
 def built_in_names() -> list[str]:
@@ -57,7 +58,7 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
             raise Mistake("duplicate", f"`{name}` is named twice", argument.name.span)
         passed = expressions.check_formula(name, written, scope.off_axes())
         if argument.type is not None:
-            passed.value = as_declared(passed.value, checker.resolve_type(argument.type), written.span)
+            passed.value = as_declared(passed.value, resolve_type(argument.type, checker), written.span)
         elif passed.value.node.op != "const" and not checker.is_choice(passed.value.type):
             # A function may serve texts of several kinds, so this call's texts do not bound what it compares with.
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))

@@ -9,14 +9,14 @@ from attrs import define, evolve, field
 
 from .. import graph
 from ..diagnostics import AlreadyReported, Diagnostic, Mistake
-from ..limits import DEPENDENCY_DEPTH, EXPANDED_TERMS
+from ..limits import DEPENDENCY_DEPTH, DIAGNOSTICS, EXPANDED_TERMS
 from ..program import Clause, Column, Item, Mention, Table
 from ..schema import Label
 from ..source import Span
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..types import BUILT_IN, VERDICT, Type, Unit, unit_product
+from ..types import VERDICT, Type
 from ..values import Value
 from . import columns, inputs, tables
 from .declarations import Declarations
@@ -40,9 +40,9 @@ class _Work:
 
 
 class Checker:
-    def __init__(self, declarations: Declarations, broken_words: frozenset[str], mark_branches: bool) -> None:
+    def __init__(self, declarations: Declarations, mark_branches: bool) -> None:
         self.declarations = declarations
-        self.broken_words = broken_words
+        self.broken_words = set(declarations.broken_words)
         self.problems: list[Diagnostic] = list(declarations.problems)
         self.tables: dict[str, Table] = {}
         self.constants: dict[str, Column] = {}
@@ -52,6 +52,7 @@ class Checker:
         self._mark_branches = mark_branches
         self._work: list[_Work] = []
         self._failed: set[str] = set()
+        self._levels: dict[Item, int] = {}
         self._visited: set[Span] = set()
         self._column_names: dict[str, dict[str, None]] = {}
         self._anonymous: dict[object, graph.Space] = {}
@@ -67,18 +68,22 @@ class Checker:
 
     def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
         """Checks one item. A mistake in it is recorded here, and those that need it are dropped in silence."""
-        if name in self._failed:
+        if name in self._failed or len(self.problems) > DIAGNOSTICS:
             raise AlreadyReported
         names = [work.name for work in self._work]
         if name in names:
             cycle = self._work[names.index(name) :]
-            chain = " → ".join([*(work.name for work in cycle), name])
-            related = tuple(work.span for work in cycle[1:] if work.span != at)
-            raise Mistake("cycle", f"this is defined through itself: {chain}", at, related=related)
+            chain = " → ".join(each.strip() for each in (*(work.name for work in cycle), name))
+            related = tuple(work.span for work in cycle[1:10] if work.span != at)
+            hint = "" if len(cycle) > 1 else "A formula can use only its own earlier values, along an axis."
+            raise Mistake("cycle", f"this is defined through itself: {chain}", at, hint, related)
         self._work.append(_Work(name, at, self.is_operation(table)))
         try:
+            _refuse_depth(len(self._work), at)
             item = make()
             item.needs.update(self._work[-1].needs)
+            self._levels[item] = 1 + max((self._levels.get(need, 0) for need in item.needs), default=0)
+            _refuse_depth(self._levels[item], at)
             return item
         except (Mistake, AlreadyReported) as error:
             if isinstance(error, Mistake):
@@ -176,33 +181,6 @@ class Checker:
     def may_recur(self, recurring: "Recurring") -> None:
         self._work[-1].recurring = recurring
 
-    def unit_type(self, name: e.Name) -> Type:
-        declared = self.declarations.units.get(name.text)
-        if declared is None:
-            hint = suggestion(name.text, self.declarations.units) or f"Declare it: unit {name.text}."
-            raise self.unknown(name, f"there is no unit `{name.text}`", f"{hint} Or is an operator missing before it?")
-        self.mention(name.span, declared.statement.name.span, "unit", declared.label)
-        return Type("number", ((name.text, 1),))
-
-    def resolve_type(self, written: s.TypeName) -> Type:
-        name, declarations = written.names[0], self.declarations
-        if len(written.names) > 1 or name.text in declarations.units:
-            unit: Unit | None = ()
-            for part, power in zip(written.names, written.powers, strict=True):
-                unit = unit if part.text == "number" else unit_product(unit, self.unit_type(part).unit, power)
-            return Type("number", unit)
-        if name.text in BUILT_IN:
-            return BUILT_IN[name.text]
-        if name.text in self.choices:
-            declared = declarations.choices[name.text]
-            self.mention(name.span, declared.statement.name.span, "choice", declared.label)
-            return Type("text", members=frozenset(self.choices[name.text]))
-        if name.text in declarations.tables:
-            return Type("row", table=self.table(name))
-        known = [*BUILT_IN, *declarations.units, *self.choices, *declarations.tables]
-        hint = f"{suggestion(name.text, known)} A unit is declared first: unit {name.text}."
-        raise self.unknown(name, f"there is no type, unit, choice or table `{name.text}`", hint)
-
     def grouping(self, branch: graph.Branch) -> graph.GroupSpace:
         """The unnamed table behind an aggregate's `by`."""
         if branch not in self._anonymous:
@@ -226,7 +204,15 @@ class Checker:
     def unknown(self, name: e.Name, message: str, hint: str) -> Exception:
         if name.text in self.broken_words:
             return AlreadyReported()
+        if edition := self.declarations.still_to_come.get(name.text):
+            hint = f'It exists only since the edition "{edition}". Put this under `since` too.'
         return Mistake("unknown-name", message, name.span, hint)
+
+    def unknown_type(self, name: e.Name, message: str, hint: str) -> Exception:
+        """One declaration is missing, however many columns have that type."""
+        error = self.unknown(name, message, hint)
+        self.broken_words.add(name.text)
+        return error
 
     def mention(
         self, span: Span, declared: Span, type: str, label: Label | None = None, clause: Clause | None = None
@@ -237,20 +223,26 @@ class Checker:
         self.branches[span] = None
         return self._mark_branches
 
+    def has_visited(self, span: Span) -> bool:
+        return span in self._visited
+
     def first_visit(self, span: Span) -> bool:
         first = span not in self._visited
         self._visited.add(span)
         return first
 
+    def spend(self, terms: int, span: Span) -> None:
+        if self._terms > EXPANDED_TERMS:
+            raise AlreadyReported
+        self._terms += terms
+        if self._terms > EXPANDED_TERMS:
+            message = f"with its calls written out, a rulebook may have {EXPANDED_TERMS:,} terms"
+            raise Mistake("limit", message, span, "Make a part that is used many times a column of its own.")
+
     @contextmanager
     def descending(self, span: Span) -> Iterator[None]:
-        self._terms += 1
-        if self._terms > EXPANDED_TERMS:
-            if self._terms > EXPANDED_TERMS + 1:
-                raise AlreadyReported
-            raise Mistake("limit", f"with its calls written out, a rulebook may have {EXPANDED_TERMS:,} terms", span)
-        if self._depth >= DEPENDENCY_DEPTH:
-            raise Mistake("limit", f"formulas may rest on each other {DEPENDENCY_DEPTH} levels deep", span)
+        self.spend(1, span)
+        _refuse_depth(self._depth + 1, span)
         self._depth += 1
         try:
             yield
@@ -271,3 +263,8 @@ class Checker:
             raise
         finally:
             calls.pop()
+
+
+def _refuse_depth(depth: int, span: Span) -> None:
+    if depth > DEPENDENCY_DEPTH:
+        raise Mistake("limit", f"formulas may rest on each other {DEPENDENCY_DEPTH} levels deep", span)

@@ -152,5 +152,7 @@ def unify(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
         members = None if common.members is None or type.members is None else common.members | type.members
         whole, percent = common.whole and type.whole, common.percent or type.percent
         common = Type(type.kind, next(iter(units), None), whole, percent, members, type.table)
+    if any(value.node.dims and value.type.kind == "number" and not value.type.percent for value in values):
+        common = evolve(common, percent=False)  # a price in one branch must not be shown in per cent
     blank = graph.BLANK[common.node_kind]
     return [evolve(v, node=blank, type=common) if v.type.kind == "nothing" else v for v in values], common

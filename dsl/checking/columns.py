@@ -17,6 +17,7 @@ from .coercion import as_declared
 from .declarations import Declared
 from .recurrences import Recurring, axes_of
 from .scope import Scope
+from .type_names import resolve_type
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -40,7 +41,7 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
         column.role = "input" if isinstance(statement, s.InputColumn) else "given"
         column.cell = column.value = inputs.cell(table, statement, checker)
     elif statement.type is not None:
-        column.value = Value(graph.ZERO, checker.resolve_type(statement.type))
+        column.value = Value(graph.ZERO, resolve_type(statement.type, checker))
     written = statement.default if isinstance(statement, s.InputColumn) else statement.value
     if written is not None:
         _define(column, statement, written, checker)
@@ -73,7 +74,7 @@ def _axis(name: e.Name, column: Column, head: s.Head, checker: "Checker") -> Tab
 
 def _parameter(declared: Declared[Any], statement: s.Parameter, checker: "Checker") -> Column:
     column = _blank(declared, statement.name, "parameter", None)
-    type = checker.resolve_type(statement.type)
+    type = resolve_type(statement.type, checker)
     if type.table is not None:
         raise Mistake(
             "type", "a parameter cannot be a row", statement.type.span, "Make it a text, and look the row up."

@@ -1,55 +1,58 @@
-"""Decision tables: their cells, the proof that rows neither overlap nor leave gaps, and their lowering."""
+"""Decision tables: their cells, and their lowering."""
 
-import operator
 from collections.abc import Iterator
-from fractions import Fraction
-from itertools import pairwise, product
-from math import prod
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
 from .. import graph
 from ..diagnostics import Mistake
-from ..limits import DECISION_CASES
+from ..limits import DECISION_TESTS
+from ..program import Formula, Item
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.mistakes import decimal_comma
 from ..syntax.parser import parse_expression, parse_expression_tokens
 from ..syntax.tokens import Token, tokenize
-from ..types import Type, date_of
 from ..values import Value, combine, distinct
 from . import expressions, operators
+from .cases import HOLDS, Alternatives, check_cases
+from .coercion import key_value
+from .declarations import Declared
 from .scope import Scope
+from .type_names import resolve_type
 
-_HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+if TYPE_CHECKING:
+    from .checker import Checker
+
 _CELL_HINT = 'A cell is `any`, a list such as "a", "b", or a range such as >= 1 and < 3.'
 
 
 @frozen
 class _Condition:
-    """Holds if every test of some one alternative does."""
-
-    alternatives: tuple[tuple[tuple[str, Any], ...], ...]
+    alternatives: Alternatives
     node: graph.Node
 
-    def holds(self, value: Any) -> bool:
-        return any(all(_HOLDS[sign](value, bound) for sign, bound in tests) for tests in self.alternatives)
+
+def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Checker") -> Item:
+    """A decision's rows can be proved sound without a call, as its arguments have types."""
+    decision = declared.statement
+    if isinstance(decision, s.Decision) and not checker.has_visited(decision.span):
+        _check_shape(decision)
+        types = [resolve_type(argument.type, checker) for argument in decision.arguments if argument.type]
+        arguments = [Value(graph.node("argument", type.node_kind), type) for type in types]
+        _conditions(decision, arguments, Scope(checker, Formula("", decision.span)))
+    return Item(decision.name.text, decision.span)
 
 
 def decide(decision: s.Decision, scope: Scope) -> Value:
-    rows = [row for row in decision.body if isinstance(row, s.Row)]
-    defaults = [part for part in decision.body if isinstance(part, s.Default)]
-    _check_shape(decision, rows, defaults)
+    _check_shape(decision)
+    rows, defaults = _parts(decision)
     arguments = [expressions.check(argument.name, scope) for argument in decision.arguments]
     present = graph.all_of(argument.presence for argument in arguments)
-    conditions = [
-        [_condition(cell, argument, scope) for cell, argument in zip(row.cells, arguments, strict=False)]
-        for row in rows[1:]
-    ]
-    if scope.checker.first_visit(decision.span):
-        _check_cases(decision, rows[1:], conditions, [argument.type for argument in arguments], bool(defaults))
+    conditions = _conditions(decision, arguments, scope)
     matches = [graph.all_of(condition.node for condition in row) for row in conditions]
     cases = [
         (match, parse_expression(row.cells[-1].span), row.span) for match, row in zip(matches, rows[1:], strict=True)
@@ -69,7 +72,29 @@ def decide(decision: s.Decision, scope: Scope) -> Value:
     return evolve(combine(result.node, result.type, *arguments, result), hazards=distinct(hazards))
 
 
-def _check_shape(decision: s.Decision, rows: list[s.Row], defaults: list[s.Default]) -> None:
+def _parts(decision: s.Decision) -> tuple[list[s.Row], list[s.Default]]:
+    rows = [part for part in decision.body if isinstance(part, s.Row)]
+    return rows, [part for part in decision.body if isinstance(part, s.Default)]
+
+
+def _conditions(decision: s.Decision, arguments: list[Value], scope: Scope) -> list[list[_Condition]]:
+    (_, *rows), defaults = _parts(decision)
+    is_first = scope.checker.first_visit(decision.span)
+    conditions, tests = [], 0
+    for row in rows:
+        conditions.append([_condition(cell, each, scope) for cell, each in zip(row.cells, arguments, strict=False)])
+        tests += sum(max(len(joined), 1) for cell in conditions[-1] for joined in cell.alternatives)
+        if tests > DECISION_TESTS:
+            hint = "Make it an input table, and look its rows up."
+            raise Mistake("limit", f"a decision may hold {DECISION_TESTS:,} comparisons", decision.name.span, hint)
+    if is_first:
+        cells = [[cell.alternatives for cell in row] for row in conditions]
+        check_cases(decision, rows, cells, [key_value(argument).type for argument in arguments], bool(defaults))
+    return conditions
+
+
+def _check_shape(decision: s.Decision) -> None:
+    rows, defaults = _parts(decision)
     names = [argument.name.text for argument in decision.arguments]
     for argument in decision.arguments:
         if argument.type is None:
@@ -111,7 +136,7 @@ def _condition(cell: s.Cell, argument: Value, scope: Scope) -> _Condition:
 
 
 def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tuple[str, Any, graph.Node]:
-    signed = bool(tokens) and tokens[0].text in _HOLDS
+    signed = bool(tokens) and tokens[0].text in HOLDS
     sign = tokens[0].text if signed else "="
     written = parse_expression_tokens(span, tokens[signed:]) if tokens[signed:] else None
     literal = written.operand if isinstance(written, e.Unary) else written
@@ -122,57 +147,3 @@ def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tup
     subject = evolve(argument, node=graph.node("argument", argument.node.kind))
     operators.comparison(sign, subject, bound, [span, written.span])
     return sign, bound.node.detail, operators.comparison(sign, argument, bound, [span, written.span]).node
-
-
-def _samples(type: Type, bounds: set[Any]) -> list[tuple[Any, str]]:
-    """One value from each stretch on which the table's tests cannot differ, with its description."""
-    if type.kind == "flag":
-        return [(True, "true"), (False, "false")]
-    if type.kind not in ("number", "date"):
-        named = [(text, f'"{text}"') for text in sorted(type.members or bounds)]
-        return named if type.members else [*named, (object(), "any other text")]
-
-    def shown(bound: Fraction) -> str:
-        return str(date_of(int(bound))) if type.kind == "date" else f"{float(bound):.15g}"
-
-    points = sorted(bounds)
-    if not points:
-        return [(0, "any")]
-    samples = [(points[0] - 1, f"below {shown(points[0])}")]
-    for low, high in pairwise(points):
-        samples.append((low, shown(low)))
-        if not (type.whole or type.kind == "date") or low // 1 + 1 < high:
-            samples.append(((low + high) / 2, f"between {shown(low)} and {shown(high)}"))
-    return [*samples, (points[-1], shown(points[-1])), (points[-1] + 1, f"above {shown(points[-1])}")]
-
-
-def _check_cases(
-    decision: s.Decision, rows: list[s.Row], conditions: list[list[_Condition]], types: list[Type], has_default: bool
-) -> None:
-    columns = []
-    for argument, type, cells in zip(decision.arguments, types, zip(*conditions, strict=True), strict=True):
-        bounds = {bound for cell in cells for tests in cell.alternatives for _, bound in tests}
-        columns.append(
-            [
-                (f"{argument.name.text} {text}", {place for place, cell in enumerate(cells) if cell.holds(value)})
-                for value, text in _samples(type, bounds)
-            ]
-        )
-    if prod(map(len, columns)) > DECISION_CASES:
-        raise Mistake("limit", f"a decision may tell {DECISION_CASES:,} cases apart", decision.name.span, "Split it.")
-    gaps, reached = [], set()
-    for case in product(*columns):
-        matching = sorted(set.intersection(*(places for _, places in case)))
-        where = ", ".join(text for text, _ in case)
-        if len(matching) > 1:
-            first, second = (rows[place].span for place in matching[:2])
-            raise Mistake("overlap", f"two rows both match {where}", second, "Narrow one of them.", (first,))
-        reached.update(matching)
-        gaps += [] if matching else [where]
-    for place, row in enumerate(rows):
-        if place not in reached:
-            raise Mistake("decision", "no value can match this row", row.span, "Join the ends of a range with `and`.")
-    if gaps and not has_default:
-        more = f" (and {len(gaps) - 3} more cases)" if len(gaps) > 3 else ""
-        hint = 'Add the rows, or end the table with `otherwise error "…"` or another `otherwise`.'
-        raise Mistake("gap", f"no row matches {'; '.join(gaps[:3])}{more}", decision.name.span, hint)

@@ -1,6 +1,6 @@
 """Collects what one edition declares, with later editions' statements in place of earlier ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
 from attrs import define, evolve, field, frozen
@@ -51,6 +51,10 @@ _HOME = {
     s.Row: "Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example.",
     s.Effect: "Indent it under an `operation`.",
     s.Citation: "Indent it under the `rulebook` line.",
+    s.Default: "Indent it under a `decision`, after the rows.",
+    s.Unused: "Indent it under an `input`.",
+    **dict.fromkeys((s.Header, s.Edition, s.Example), "It starts at the left margin."),
+    **dict.fromkeys((s.Like, s.Setting, s.Sample, s.ExpectedMessage), "Indent it under an `example`."),
 }
 
 
@@ -90,6 +94,10 @@ class Declarations:
     citations: dict[str, Label] = field(factory=dict)
     remarks: list[Remark] = field(factory=list)
     problems: list[Diagnostic] = field(factory=list)
+    broken_words: set[str] = field(factory=set)
+    """Names that statements with errors may have declared. Their uses deserve no second error."""
+    still_to_come: dict[str, str] = field(factory=dict)
+    """Names that only a later edition declares, each with that edition."""
 
     def columns_of(self, table: str | None) -> dict[str, Declared[Any]]:
         return {name: declared for (owner, name), declared in self.columns.items() if owner == table}
@@ -97,6 +105,7 @@ class Declarations:
 
 def collect(rules: RuleSet, edition: Edition | None) -> Declarations:
     collector = _Collector([each.name for each in rules.editions], edition)
+    collector.found.broken_words.update(*(file.broken_words for book in rules.books for file in book.files))
     for number, book in enumerate(rules.books):
         collector.block(book.statements(), Context(book.name, number), _ALLOWED[None])
     found = collector.found
@@ -117,11 +126,16 @@ class _Collector:
             if not isinstance(statement, allowed):
                 hint = _HOME.get(type(statement), "Check its indentation.")
                 self.found.problems.append(Diagnostic("misplaced", "this line cannot stand here", statement.span, hint))
+                self.found.broken_words.update(_declared_names(statement))
             elif isinstance(statement, s.Clause | s.Since):
                 inner = self._enter(statement, context)
                 nested = tuple(kind for kind in allowed if kind not in (s.Header, s.Edition, s.Example, s.Feed))
                 if inner.edition_number <= self.chosen:
                     self.block(statement.body, inner, nested)
+                elif inner.edition_number < len(self.editions):
+                    self.found.still_to_come |= dict.fromkeys(_declared_names(statement), inner.edition or "")
+                else:
+                    self.found.broken_words.update(_declared_names(statement))
             elif not (isinstance(statement, s.Edition) and self.editions.index(statement.name) != self.chosen):
                 self.block(statement.body, self._record(statement, context), _ALLOWED.get(type(statement), ()))
 
@@ -132,7 +146,8 @@ class _Collector:
         if statement.edition not in self.editions:
             hint = suggestion(statement.edition, self.editions) or 'Declare it: edition "NAME" from DATE.'
             message = f'there is no edition "{statement.edition}"'
-            self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
+            if statement.edition not in self.found.broken_words:
+                self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
             return evolve(context, edition_number=len(self.editions))
         return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
 
@@ -186,7 +201,7 @@ class _Collector:
             return inner
         ranks = [(each.context.edition_number, each.context.book_number) for each in (old, new)]
         if ranks[0] == ranks[1] or ranks[0][0] == ranks[1][0] == -1:
-            hint = 'To change it in a later edition, put the new one under `since "EDITION"`.'
+            hint = 'Rename one. To change it in a later edition, put the new one under `since "EDITION"`.'
             clause = context.clause.number if context.clause else None
             message = f"`{name}` is defined twice"
             self.found.problems.append(
@@ -202,6 +217,12 @@ class _Collector:
 
 def _remark(statement: s.Remark, context: Context) -> Remark:
     return Remark(statement.kind, statement.label, context.clause, context.subject, statement.span)
+
+
+def _declared_names(statement: s.Statement) -> Iterator[str]:
+    for part in statement.walk():
+        if isinstance(part, s.Statement | s.Head) and isinstance(name := getattr(part, "name", None), Name):
+            yield name.text
 
 
 def _heading(statement: Any) -> Any:

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from .. import graph
 from ..diagnostics import Mistake
+from ..limits import GRAPH_DEPTH
 from ..program import Formula
 from ..schema import Label
 from ..source import Source, Span
@@ -18,11 +19,19 @@ from ..values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, gua
 from . import calls, indexing, names, operators
 from .coercion import expect, expect_present, unify
 from .scope import Local, Scope
+from .type_names import unit_type
+
+_HAZARDS_A_TERM = 8
 
 
 def check(expression: e.Expression, scope: Scope) -> Value:
     with scope.checker.descending(expression.span):
-        return _lower(expression, scope).given(scope.known)
+        value = _lower(expression, scope).given(scope.known)
+    if any(node.depth > GRAPH_DEPTH for node in (value.node, *value.present)):
+        raise Mistake("limit", f"a figure may rest on {GRAPH_DEPTH:,} operations, one on another", expression.span)
+    if value.hazards:
+        scope.checker.spend(len(value.hazards) // _HAZARDS_A_TERM, expression.span)
+    return value
 
 
 def check_flag(expression: e.Expression, scope: Scope) -> Value:
@@ -62,12 +71,15 @@ def check_message(text: Label, span: Span, scope: Scope) -> Message:
             values[written] = evolve(check_formula("", expression, scope).value, hazards=())
         except Mistake as mistake:
             inner = mistake.diagnostic
-            raise Mistake(inner.code, f"in {{{written}}} of this message, {inner.message}", span, inner.hint) from None
+            at = span.start + span.text.find(f"{{{written}}}")
+            place = Span(span.source, at, at + len(written) + 2) if at >= span.start else span
+            raise Mistake(inner.code, f"in this message, {inner.message}", place, inner.hint) from None
     return Message(text, values)
 
 
 def branch(value: Value, taken: graph.Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
     """A branch's hazards, on the rows that take it."""
+    scope.checker.spend(len(value.hazards), span)
     marks = (Hazard(taken, span, None),) if scope.checker.mark_branch(span) else ()
     return (*guarded(value.hazards, taken), *marks)
 
@@ -87,7 +99,7 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
     match expression:
         case e.Number(value=number, unit=unit):
             if unit is not None:
-                return Value(graph.const(number), scope.checker.unit_type(unit))
+                return Value(graph.const(number), unit_type(unit, scope.checker))
             return Value(graph.const(number), Type("number", whole=number.denominator == 1) if number else ANY_UNIT)
         case e.Text(value=text):
             return Value(graph.const(text), Type("text", members=frozenset({text})))

@@ -9,6 +9,7 @@ from ..schema import Field, FieldKind, InputTable, Label
 from ..syntax import statements as s
 from ..types import Type, unit_text
 from ..values import Value
+from .type_names import resolve_type
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -32,7 +33,7 @@ def cell(table: Table, statement: s.InputColumn | s.Definition, checker: "Checke
         raise Mistake("misplaced", f"{table.name} is computed, so no file can fill this column", head.span)
     if statement.type is None:
         raise Mistake("type", "a given column needs a type", head.span, "Write given table.column: type = formula.")
-    type = checker.resolve_type(statement.type)
+    type = resolve_type(statement.type, checker)
     if type.table is not None:
         _check_target(type.table, statement.type, checker)
     dims = [table.space, *(checker.table(axis).space for axis in head.axes)]

@@ -16,6 +16,7 @@ from ..values import Place, Value, combine
 from . import expressions, tables
 from .coercion import described
 from .scope import Local, Scope
+from .type_names import unit_type
 
 CONSTANTS = {
     "valuation_date": Value(graph.node("parameter", "number", detail="valuation_date"), DATE),
@@ -81,7 +82,7 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
     if checker.is_axis(text):
         return row_of(checker.table(name)), None, {}
     if text in checker.declarations.units:
-        return Value(graph.ONE, checker.unit_type(name)), None, {}
+        return Value(graph.ONE, unit_type(name, checker)), None, {}
     return (CONSTANTS[text], None, {}) if text in CONSTANTS else None
 
 

@@ -25,7 +25,7 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
     statement = declared.statement
     name = statement.alias or statement.table
     is_operation = checker.is_operation(statement.table.text)
-    table = checker.table_named(name.text, name.span) if is_operation else checker.table(statement.table)
+    table = checker.table_named(statement.table.text, name.span) if is_operation else checker.table(statement.table)
     if name.text.lower() in _RESERVED:
         raise Mistake("duplicate", f"`{name.text}` is a name that every run uses", name.span, "Rename it with `as`.")
     if is_operation and (statement.where or statement.alias):
@@ -36,7 +36,9 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
     columns: dict[str, Column] = {}
     for shown in statement.columns:
         column = _shown_column(shown.column, table, checker)
-        if columns.setdefault((shown.alias or shown.column).text, column) is not column:
+        heading = (shown.alias or shown.column).text
+        hides_key = any(key.name == heading and key is not column for key in table.keys)
+        if hides_key or columns.setdefault(heading, column) is not column:
             raise Mistake("duplicate", "two columns of this output have one name", shown.span)
     label = declared.label or table.label
     context = declared.context

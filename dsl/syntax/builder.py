@@ -8,14 +8,12 @@ from typing import Any
 from lark import Token, Tree
 
 from ..diagnostics import Mistake
-from ..limits import NESTING, NUMBER_DIGITS
+from ..limits import NESTING, NUMBER_DIGITS, NUMBER_EXPONENT
 from ..schema import Label
 from ..source import Source, Span
 from . import expressions as e
 from . import statements as s
 from .tokens import unquoted
-
-_LARGEST_EXPONENT = 100
 
 
 def build(tree: Any, source: Source, depth: int = 0) -> Any:
@@ -182,8 +180,8 @@ class _Rules:
     def number(span: Span, text: str, unit: e.Name | None = None) -> e.Number:
         digits = text.replace("_", "").removesuffix("%")
         exponent = digits.lower().partition("e")[2]
-        if len(digits) > NUMBER_DIGITS or abs(int(exponent or 0)) > _LARGEST_EXPONENT:
-            message = f"a number may have {NUMBER_DIGITS} digits and an exponent up to {_LARGEST_EXPONENT}"
+        if len(digits) > NUMBER_DIGITS or abs(int(exponent or 0)) > NUMBER_EXPONENT:
+            message = f"a number may have {NUMBER_DIGITS} digits and an exponent up to {NUMBER_EXPONENT}"
             raise Mistake("limit", message, span)
         if re.match("0[0-9]", digits):
             hint = "Decimals take a point, as in 0.05; a code is a text, in quotes."

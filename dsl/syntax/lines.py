@@ -5,7 +5,7 @@ import re
 from attrs import define, field
 
 from ..diagnostics import Diagnostic
-from ..limits import NESTING
+from ..limits import LINE_LENGTH, NESTING
 from ..source import Source, Span
 from .tokens import Token, tokenize
 
@@ -57,6 +57,9 @@ def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
     problems: list[Diagnostic] = []
     for match in _LINE.finditer(source.text):
         start, end = match.span(2)
+        if len(match[0]) > LINE_LENGTH:
+            message = f"a line may hold {LINE_LENGTH:,} characters"
+            return top, [*problems, Diagnostic("limit", message, Span(source, start, end), "Split it.")]
         is_row = match[2].startswith("|")
         tokens = [] if is_row else [token for token in tokenize(source.text, start, end) if token.kind != "comment"]
         if not tokens and not is_row:

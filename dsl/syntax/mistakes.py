@@ -1,6 +1,8 @@
 """Names a syntax error by the mistake that most likely caused it."""
 
+import re
 from collections.abc import Collection
+from itertools import pairwise
 
 from ..diagnostics import Mistake
 from ..source import Source, Span
@@ -23,7 +25,9 @@ _FOREIGN_SIGNS = {
     "!": "Write `not`.",
     ";": "Arguments are separated by commas, and a statement ends with its line.",
     "%": "Write the per cent sign straight after its number: 15%.",
-    '"': "This text has no closing quote on its line.",
+    "=>": "At least is written `>=`.",
+    "=<": "At most is written `<=`.",
+    "{": "Braces stand only inside a message. A block is shown by indenting it.",
     "—": "A minus is written `-`.",
     **dict.fromkeys("'«»“”„‘’", 'A text stands in straight double quotes: "like this".'),
 }
@@ -58,8 +62,16 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
     word = words[at] if at < len(words) else ""
     if word in _FOREIGN_SIGNS:
         return _FOREIGN_SIGNS[word]
+    if word.startswith('"') and tokens[at].kind == "sign":
+        return "This text has no closing quote on its line."
+    if any(re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", "".join(words[start : start + 3])) for start in (at - 2, at)):
+        return "Write a date as year-month-day: 2024-06-28."
     if word and at and tokens[at].kind == tokens[at - 1].kind == "NUMBER":
         return "Group digits with underscores: 1_000_000."
+    if word == ":" and at == len(words) - 1:
+        return "A block needs no colon: indent the lines under it."
+    if word == "," and ("if", "(") in pairwise(words[:at]):
+        return "A choice is written: if condition then a else b."
     if word == "if" or (at and words[at - 1] == "if" and "then" not in expected and word):
         return "Inside a larger formula, put `if … then … else …` in brackets."
     if word and tokens[at].kind == "NAME" and (close := nearest(word, filter(str.islower, expected))):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ from attrs import evolve, frozen
 from ..diagnostics import Diagnostic, Mistake
 from ..limits import DIAGNOSTICS, STATEMENT_TOKENS
 from ..source import Source, Span
+from ..spelling import nearest
 from .builder import build
 from .expressions import Expression
 from .lines import Line, names_a_column, split_lines
 from .mistakes import decimal_comma, syntax_mistake
-from .statements import Cell, Row, Statement
-from .tokens import Token, tokenize
+from .statements import Cell, Choice, Decision, Row, Statement
+from .tokens import Token, tokenize, unquoted
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
@@ -30,10 +32,13 @@ class ParsedFile:
     diagnostics: tuple[Diagnostic, ...]
     broken_words: frozenset[str]
     """Names that the broken statements may have declared. Their uses deserve no second error."""
+    is_whole: bool = True
+    """False if parsing stopped at a limit."""
 
 
 def parse(source: Source) -> ParsedFile:
     lines, problems = split_lines(source)
+    is_cut = any(problem.code == "limit" for problem in problems)
     broken: set[str] = set()
 
     def statements(block: list[Line]) -> Iterator[Statement]:
@@ -47,10 +52,14 @@ def parse(source: Source) -> ParsedFile:
                 broken.update(_declared_words(line))
                 list(statements(line.children))
             else:
-                yield evolve(statement, body=tuple(statements(line.children))) if line.children else statement
+                body = tuple(statements(line.children))
+                if _lacks_a_part(statement, line, body):
+                    broken.update(_declared_words(line))
+                else:
+                    yield evolve(statement, body=body) if body else statement
 
     parsed = tuple(statements(lines))
-    return ParsedFile(source, parsed, tuple(problems), frozenset(broken))
+    return ParsedFile(source, parsed, tuple(problems), frozenset(broken), not is_cut and len(problems) <= DIAGNOSTICS)
 
 
 def parse_expression(span: Span) -> Expression:
@@ -65,9 +74,19 @@ def parse_expression_tokens(span: Span, tokens: list[Token]) -> Expression:
 
 
 def _declared_words(line: Line) -> Iterator[str]:
-    yield from (token.text for token in line.tokens[:4] if token.kind == "NAME")
+    for token in takewhile(lambda token: token.text not in ("=", ":", "->", "("), line.tokens[:4]):
+        yield unquoted(token.text) if token.kind == "STRING" else token.text
     for child in line.children:
         yield from _declared_words(child)
+
+
+def _lacks_a_part(statement: Statement, line: Line, body: tuple[Statement, ...]) -> bool:
+    """Without one of its rows, values, keys or sources, a statement would only give rise to false errors."""
+    if len(body) == len(line.children):
+        return False
+    parsed = {part.span.start for part in body}
+    lost = (child.tokens[0].text for child in line.children if child.tokens and child.span.start not in parsed)
+    return isinstance(statement, Choice | Decision) or any(nearest(word, ("key", "from")) for word in lost)
 
 
 def _row(span: Span) -> Row:
@@ -89,7 +108,7 @@ def _parser() -> tuple[lark.Lark, dict[str, str]]:
 def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True) -> Any:
     if len(tokens) > STATEMENT_TOKENS:
         span = Span(source, tokens[0].start, tokens[0].end)
-        raise Mistake("limit", f"a statement may hold {STATEMENT_TOKENS} words and signs", span, "Split it.")
+        raise Mistake("limit", f"a statement may hold {STATEMENT_TOKENS:,} words and signs", span, "Split it.")
     if mistake := decimal_comma(source, tokens):
         raise mistake
     parser, terminals = _parser()

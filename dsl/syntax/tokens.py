@@ -11,11 +11,11 @@ _TOKEN = re.compile(
     | (?P<DATE>[0-9]{4}-[0-9]{2}-[0-9]{2}(?!\w))
     | (?P<NUMBER>[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?%?)
     | (?P<NAME>[^\W\d]\w*)
-    | (?P<sign>->|<=|>=|<>|\+=|-=|==|!=|\*\*|&&|\|\||.)
+    | (?P<sign>->|<=|>=|<>|\+=|-=|==|!=|=>|=<|\*\*|&&|\|\||".*|.)
     """,
     re.VERBOSE,
 )
-_CLAUSE_NUMBER = re.compile(r'clause[^\S\n]+([^\s"#:=.\[-][^"#\n]*?)[^\S\n]*(?=["#]|$)')
+_CLAUSE_NUMBER = re.compile(r'clause[^\S\n]+([^\s"#:=.\[-](?:[^"#\n]*[^\s"#])?)')
 _RULEBOOK_NAME = re.compile(r"\w[\w-]*")
 # What a word processor makes of the plain signs.
 _TYPOGRAPHIC = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>", "→": "->"}

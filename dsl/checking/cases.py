@@ -1,0 +1,105 @@
+"""The proof that a decision's rows neither overlap nor leave gaps."""
+
+import operator
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import groupby, product
+from math import prod
+from typing import Any, TypeAlias
+
+from ..diagnostics import Mistake
+from ..limits import DECISION_CASES
+from ..syntax import statements as s
+from ..types import Type, date_of
+
+Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
+"""A cell. It holds if every test, a sign and a bound, of some one alternative does."""
+_Stretch: TypeAlias = tuple[str, int]
+"""Values of one argument that the rows cannot tell apart: their description, and a bit for each row they fit."""
+
+HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_MOST_NAMED = 3
+
+
+def check_cases(
+    decision: s.Decision, rows: list[s.Row], cells: list[list[Alternatives]], types: list[Type], has_default: bool
+) -> None:
+    columns = [
+        [(f"{argument.name.text} {text}" if text else "", fits) for text, fits in _stretches(type, column)]
+        for argument, type, column in zip(decision.arguments, types, zip(*cells, strict=True), strict=True)
+    ]
+    if prod(map(len, columns)) > DECISION_CASES:
+        raise Mistake("limit", f"a decision may tell {DECISION_CASES:,} cases apart", decision.name.span, "Split it.")
+    gaps, reached = [], 0
+    for case in product(*columns):
+        matching = reduce(operator.and_, (fits for _, fits in case))
+        if matching.bit_count() > 1:
+            first, second = [row.span for place, row in enumerate(rows) if matching >> place & 1][:2]
+            raise Mistake("overlap", f"two rows both match {_described(case)}", second, "Narrow one of them.", (first,))
+        reached |= matching
+        gaps += [] if matching else [case]
+    for place, row in enumerate(rows):
+        if not reached >> place & 1:
+            raise Mistake("decision", "no value can match this row", row.span, "Check the signs of its comparisons.")
+    if gaps and not has_default:
+        more = f"; and {len(gaps) - _MOST_NAMED} more cases" if len(gaps) > _MOST_NAMED else ""
+        hint = 'Add the rows, or end the table with `otherwise error "…"` or another `otherwise`.'
+        listed = "; ".join(map(_described, gaps[:_MOST_NAMED]))
+        raise Mistake("gap", f"no row matches {listed}{more}", decision.name.span, hint)
+
+
+def _described(case: Sequence[_Stretch]) -> str:
+    return ", ".join(text for text, _ in case if text) or "every value"
+
+
+def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
+    return sum(
+        1 << place
+        for place, cell in enumerate(cells)
+        if any(all(HOLDS[sign](value, bound) for sign, bound in tests) for tests in cell)
+    )
+
+
+def _stretches(type: Type, cells: Sequence[Alternatives]) -> list[_Stretch]:
+    bounds = sorted({bound for cell in cells for tests in cell for _, bound in tests})
+    if type.kind in ("number", "date"):
+        return _ranges(type, bounds, cells)
+    named: dict[Any, str] = {True: "true", False: "false"}
+    if type.kind != "flag":
+        named = {text: f'"{text}"' for text in sorted(type.members or bounds)}
+        named |= {} if type.members else {None: "any other text"}
+    alike = defaultdict(list)
+    for value, text in named.items():
+        alike[_fitting(cells, value)].append(text)
+    return [(" or ".join(texts) if len(alike) > 1 else "", fits) for fits, texts in alike.items()]
+
+
+def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[_Stretch]:
+    """Each bound stands at an odd place, and the values between two bounds at an even one."""
+    places = {bound: 2 * at + 1 for at, bound in enumerate(bounds)}
+    placed = [tuple(tuple((sign, places[bound]) for sign, bound in tests) for tests in cell) for cell in cells]
+    last = 2 * len(bounds)
+
+    def can_occur(place: int) -> bool:
+        if not (type.whole or type.kind == "date") or place in (0, last):
+            return True
+        return (
+            bounds[place // 2].denominator == 1 if place % 2 else bounds[place // 2 - 1] // 1 + 1 < bounds[place // 2]
+        )
+
+    def shown(at: int) -> str:
+        if type.kind == "date":
+            return str(date_of(int(bounds[at])))
+        return f"{float(bounds[at] * 100):.15g}%" if type.percent else f"{float(bounds[at]):.15g}"
+
+    def described(low: int, high: int) -> str:
+        if low == high and low % 2:
+            return shown(low // 2)
+        start = [f"{'>=' if low % 2 else '>'} {shown((low - 1) // 2)}"] if low else []
+        end = [f"{'<=' if high % 2 else '<'} {shown(high // 2)}"] if high < last else []
+        return " and ".join([*start, *end])
+
+    runs = groupby(filter(can_occur, range(last + 1)), lambda place: _fitting(placed, place))
+    return [(described(each[0], each[-1]), fits) for fits, run in runs if (each := list(run))]

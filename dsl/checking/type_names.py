@@ -1,0 +1,49 @@
+"""What a written type or unit means."""
+
+from typing import TYPE_CHECKING
+
+from ..spelling import nearest, suggestion
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..types import BUILT_IN, Type, Unit, unit_product
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+_FOREIGN = {
+    **dict.fromkeys(("float", "double", "decimal", "real"), "number"),
+    **dict.fromkeys(("bool", "boolean"), "flag"),
+    **dict.fromkeys(("str", "string"), "text"),
+    "int": "integer",
+    "percent": "fraction",
+}
+
+
+def unit_type(name: e.Name, checker: "Checker") -> Type:
+    units = checker.declarations.units
+    if name.text not in units:
+        hint = suggestion(name.text, units) if nearest(name.text, units) else f"Declare it: unit {name.text}."
+        raise checker.unknown_type(name, f"there is no unit `{name.text}`", f"{hint} Or is an operator missing?")
+    checker.mention(name.span, units[name.text].statement.name.span, "unit", units[name.text].label)
+    return Type("number", ((name.text, 1),))
+
+
+def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
+    name, declarations = written.names[0], checker.declarations
+    if len(written.names) > 1 or name.text in declarations.units:
+        unit: Unit | None = ()
+        for part, power in zip(written.names, written.powers, strict=True):
+            unit = unit if part.text == "number" else unit_product(unit, unit_type(part, checker).unit, power)
+        return Type("number", unit)
+    if name.text in BUILT_IN:
+        return BUILT_IN[name.text]
+    if name.text in checker.choices:
+        declared = declarations.choices[name.text]
+        checker.mention(name.span, declared.statement.name.span, "choice", declared.label)
+        return Type("text", members=frozenset(checker.choices[name.text]))
+    if name.text in declarations.tables or written.span.text.startswith(("->", "→")):
+        return Type("row", table=checker.table(name))
+    known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]
+    meant = _FOREIGN.get(name.text.lower(), name.text)
+    hint = suggestion(meant, known) if nearest(meant, known) else f"If it is a unit, declare it: unit {name.text}."
+    raise checker.unknown_type(name, f"there is no type, unit, choice or table `{name.text}`", hint)
