@@ -102,7 +102,8 @@ def _columns(table: Table | None, output: Output | None, program: Program) -> di
     whole: dict[str, Compared] = {}
     for name, column in named.items():
         whole[name] = Compared(column, column.value, column.axes)
-        for part in parts_of(name, None, column.value):
+        # The keys of a constant that is a row would hide those of the table's axes.
+        for part in parts_of(name, None, column.value) if column.table or not table else ():
             (whole if part.name == name else parts)[part.name] = Compared(column, part.value, column.axes)
     return parts | whole
 
