@@ -2,14 +2,20 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..reports.tables import FORMATS
+from ..reports.folder import write_manifest
+from ..reports.manifest import InputFile
+from ..reports.tables import FORMATS, write_tables
 from ..runtime.faults import Fault
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
 from .book_options import add_language
+
+if TYPE_CHECKING:
+    from ..runtime.operations.verdict import Verdict
 
 REPORT = "report.html"
 WARNINGS_PRINTED = 10
@@ -21,6 +27,30 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--format", choices=FORMATS, default="csv", help="the format of the tables (default: csv)")
     add_language(parser)
+
+
+def write_output(
+    folder: Path,
+    arguments: argparse.Namespace,
+    result: Result,
+    tables: Sequence[OutputTable],
+    details: Mapping[str, object],
+    tell: Callable[[str], None],
+    verdicts: "Sequence[Verdict] | None" = None,
+    operations: InputFile | None = None,
+) -> None:
+    from ..reports.audit import render_report  # not for the commands that only borrow the options
+
+    tell("writing the tables")
+    write_tables(tables, folder, arguments.format, arguments.lang)
+    tell("writing the report")
+    (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, operations).encode())
+    write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+
+
+def command_line(*words: object) -> str:
+    """For the user to paste. Double quotes work in every shell."""
+    return " ".join(f'"{word}"' if " " in str(word) else str(word) for word in ("metodika", *words))
 
 
 def counted(count: int, noun: str) -> str:
@@ -51,4 +81,4 @@ def print_warnings(warnings: Sequence[Fault]) -> None:
     for warning in warnings[:WARNINGS_PRINTED]:
         print(f"Warning: {warning}", file=sys.stderr)
     if len(warnings) > WARNINGS_PRINTED:
-        print(f"The report has {counted(len(warnings) - WARNINGS_PRINTED, 'more warning')}.", file=sys.stderr)
+        print(f"… and {counted(len(warnings) - WARNINGS_PRINTED, 'more warning')}.", file=sys.stderr)

@@ -12,8 +12,10 @@ from ..dsl.errors import MetodikaError
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.
 COMMANDS = {
+    "demo": "run a rulebook on its fictional book, and leave that book as a template",
     "run": "evaluate a rulebook on a book; write its tables and audit report",
     "apply": "judge a file of operations in order; write the verdicts and the changed results",
+    "template": "write an empty workbook for a rulebook's input, with each column explained",
     "fmt": "lay out a rulebook's files in the standard way",
     "doc": "write a rulebook as a readable page, with typeset formulas",
     "lsp": "run the language server, for an editor",

@@ -5,7 +5,7 @@ import json
 import os
 import platform
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -18,11 +18,11 @@ FORMAT_VERSION = 1
 
 
 @contextmanager
-def staged_folder(target: Path) -> Iterator[Path]:
+def staged_folder(target: Path, keep: Iterable[str | Path] = ()) -> Iterator[Path]:
     """Yield an empty folder, whose files move to `target` if the block ends well.
 
     The files of an earlier output go, if they are as its manifest lists them. Any other file is the user's: it stays,
-    and a `UsageError` is raised if it is in the way.
+    and a `UsageError` is raised if it is in the way. So do the files and folders in `keep`: the command's own input.
     """
     place = Path(os.path.realpath(target))
     nearest = next(folder for folder in (place, *place.parents) if os.path.lexists(folder))
@@ -37,7 +37,7 @@ def staged_folder(target: Path) -> Iterator[Path]:
         raise UsageError(f"Cannot write to {target}: {error.strerror}. Choose another output folder.") from error
     try:
         yield staging
-        _put_in_place(staging, place, replaced, shown=target)
+        _put_in_place(staging, place, replaced, [Path(os.path.realpath(path)) for path in keep], shown=target)
         shutil.rmtree(replaced, ignore_errors=True)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -68,18 +68,21 @@ def versions() -> dict[str, str]:
     return {"metodika": version("metodika"), "python": platform.python_version(), "numpy": numpy.__version__}
 
 
-def _put_in_place(staging: Path, place: Path, replaced: Path, shown: Path) -> None:
+def _put_in_place(staging: Path, place: Path, replaced: Path, keep: list[Path], shown: Path) -> None:
     if not place.exists():
         _move_all([(staging, place)], shown)
         return
     # The folder itself stays, as a shell may stand in it. The manifest leaves first and arrives last,
     # so even after a power cut a folder with a manifest is whole.
     incoming = sorted(_files(staging), key=lambda name: name == MANIFEST)
-    outgoing = _earlier_output(place, _read_manifest(staging), shown)
+    earlier = _earlier_output(place, _read_manifest(staging), shown)
+    outgoing = [name for name in earlier if name == MANIFEST or {place / name, (place / name).parent}.isdisjoint(keep)]
+    incoming = [name for name in incoming if name in outgoing or not _is_there_already(staging, place, name)]
     if blocked := sorted({name for new in incoming for name in _obstacles(place, new, outgoing)}):
         raise UsageError(
             f"Nothing was written to {shown}: the output would overwrite {', '.join(blocked)}, which Metodika did not "
-            "write or which changed since. Move or delete what is named, or choose another output folder."
+            "write, which changed since, or which is input. Move or delete what is named, or choose another output "
+            "folder."
         )
     moves = [(place / name, replaced / name) for name in outgoing]
     _move_all(moves + [(staging / name, place / name) for name in incoming], shown)
@@ -120,6 +123,10 @@ def _is_plain_file(folder: Path, name: str) -> bool:
     """Whether the name is a file inside the folder, reached without links or `..`."""
     path = folder / name
     return os.path.isfile(path) and path.is_relative_to(folder) and Path(os.path.realpath(path)) == path
+
+
+def _is_there_already(staging: Path, place: Path, name: str) -> bool:
+    return _is_plain_file(place, name) and _sha256(place / name) == _sha256(staging / name)
 
 
 def _obstacles(place: Path, name: str, outgoing: list[str]) -> Iterator[str]:

@@ -39,6 +39,7 @@ class OutputColumn:
     """The places that an amount is rounded to."""
     is_key: bool = False
     source: Column | None = None
+    unit: Label | None = None
 
     @classmethod
     def of_texts(cls, name: str, label: Label | None, texts: list[str], type: Type = TEXT) -> "OutputColumn":
@@ -113,6 +114,10 @@ def build_output(output: Output, program: Program, evaluator: Evaluator, namer: 
     return OutputTable(output.name, output.label, tuple(columns), table, rows)
 
 
+def unit_of(program: Program, type: Type) -> Label | None:
+    return Label(program.unit_label(type, "ru"), program.unit_label(type, "en")) if type.unit else None
+
+
 def rounded(node: Node, decimals: int, exactly: bool) -> Node:
     """Half away from zero."""
     scale, in_floats = graph.const(10**decimals), None if exactly else graph.IN_FLOATS
@@ -165,7 +170,7 @@ class _Builder:
         if type.kind != "flag":
             self._refuse_unbounded(name, values)
             values = values + 0.0  # No minus sign on a zero.
-        return OutputColumn(name, label, type, values, gaps, decimals=decimals)
+        return OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
 
     def _refuse_unbounded(self, name: str, values: Array) -> None:
         rows = self._rows[~np.isfinite(values)][:1]

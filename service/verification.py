@@ -102,7 +102,7 @@ def _repeat(manifest: Mapping[str, Any], places: Places, found: Verification) ->
     if rules or inputs:
         return
     tables = _recomputed(result, operations, options, manifest)
-    listed = {name: digest for name, digest in manifest["outputs"].items() if name != _REPORT}
+    listed = {name: digest for name, digest in manifest["outputs"].items() if name != _REPORT and "/" not in name}
     wrong = [f"{name} comes out differently." for name in listed | tables if listed.get(name) != tables.get(name)]
     found.record(wrong, f"Files of tables are recomputed the same, byte for byte: {len(tables)}.")
     if (version := manifest["versions"]["metodika"]) != engine_version():

@@ -4,13 +4,12 @@ import argparse
 import os
 from pathlib import Path
 
-from ...reports.audit import EXPLAINED_VERDICTS, render_report
-from ...reports.folder import staged_folder, write_manifest
+from ...reports.audit import EXPLAINED_VERDICTS
+from ...reports.folder import staged_folder
 from ...reports.manifest import InputFile, describe_evaluation
-from ...reports.tables import write_tables
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
-from ..evaluation_output import REPORT, add_output_options, breach_lines, counted, print_summary
+from ..evaluation_output import add_output_options, breach_lines, counted, print_summary, write_output
 from ..progress import progress
 
 
@@ -29,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = evaluation_options(arguments)
-    with progress() as tell, staged_folder(arguments.out) as folder:
+    with progress() as tell, staged_folder(arguments.out, keep=[arguments.data, arguments.operations]) as folder:
         loaded = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
         tell("judging the operations")
         ledger = loaded.ledger()
@@ -38,13 +37,9 @@ def run(arguments: argparse.Namespace) -> int:
         tell("evaluating the changed book")
         result = ledger.result()
         tables = [ledger.table(verdicts), *result.tables.values()]
-        tell("writing the tables")
-        write_tables(tables, folder, arguments.format, arguments.lang)
-        tell("writing the report")
-        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, source).encode())
         details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
         details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
-        write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+        write_output(folder, arguments, result, tables, details, tell, verdicts, source)
     refused = sum(not verdict.accepted for verdict in verdicts)
     judged = f"{counted(len(verdicts), 'operation')}: {len(verdicts) - refused:,} accepted, {refused:,} refused."
     print_summary(result, tables, [judged, *breach_lines(result)], arguments.out)

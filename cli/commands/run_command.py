@@ -2,13 +2,11 @@
 
 import argparse
 
-from ...reports.audit import render_report
-from ...reports.folder import staged_folder, write_manifest
+from ...reports.folder import staged_folder
 from ...reports.manifest import describe_evaluation
-from ...reports.tables import write_tables
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
-from ..evaluation_output import REPORT, add_output_options, breach_lines, print_summary
+from ..evaluation_output import add_output_options, breach_lines, print_summary, write_output
 from ..progress import progress
 
 
@@ -22,14 +20,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = evaluation_options(arguments)
-    with progress() as tell, staged_folder(arguments.out) as folder:
+    with progress() as tell, staged_folder(arguments.out, keep=[arguments.data]) as folder:
         result = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
         tables = list(result.tables.values())
-        tell("writing the tables")
-        write_tables(tables, folder, arguments.format, arguments.lang)
-        tell("writing the report")
-        (folder / REPORT).write_bytes(render_report(result, arguments.lang).encode())
         details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
-        write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+        write_output(folder, arguments, result, tables, details, tell)
     print_summary(result, tables, breach_lines(result), arguments.out)
     return int(arguments.fail_on_breach and bool(result.breaches))

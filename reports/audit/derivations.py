@@ -48,7 +48,7 @@ class Derivations:
         parts = [self.add(part) for part in explanation.parts]
         packed = self._packed(explanation.step, clipped(explanation.step.row))
         if parts:
-            packed |= {"parts": parts, "main": max(parts, key=lambda part: "parts" in self._steps[part])}
+            packed |= {"parts": parts, "main": max(reversed(parts), key=lambda part: "parts" in self._steps[part])}
         place = self._tree_numbers.setdefault(repr(packed), len(self._steps))
         if place == len(self._steps):
             self._steps.append(packed)
@@ -70,7 +70,7 @@ class Derivations:
         for figure, step in self._traced.items():
             for space, row in figure.rows if step.row else ():
                 wanted[space].add(row)
-        names = {}
+        names: dict[tuple[Space, int], str] = {}
         for space, rows in wanted.items():
             if table := self._result.namer.table_of(space):
                 keys = row_keys(self._result, self._formatter, table, np.array(list(rows)))
@@ -98,17 +98,12 @@ class Derivations:
     def _main_part(self, step: Step, parts: Sequence[Step]) -> int:
         """The part that a reader would open next: the nearest in size of like amounts, or else the deepest."""
 
-        def interest(place: int) -> tuple[bool, bool, float, int]:
+        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
             part, height = parts[place], self._tracer.height(step.parts[place].target)
-            if isinstance(step.value, float) and isinstance(part.value, float) and part.value:
-                is_alike = part.type.unit == step.type.unit and bool(part.type.unit)
-                return (
-                    bool(part.parts),
-                    True,
-                    -abs(abs(part.value) - abs(step.value)) if is_alike else -math.inf,
-                    height,
-                )
-            return bool(part.parts), isinstance(part.value, float) and bool(part.value), -math.inf, height
+            size = abs(part.value) if isinstance(part.value, float) else 0
+            is_alike = size and part.type.unit and part.type.unit == step.type.unit
+            gap = abs(size - abs(step.value)) if is_alike and isinstance(step.value, float) else math.inf
+            return bool(size) and part.value == step.value, bool(part.parts), bool(size), -gap, height
 
         return max(range(len(parts)), key=interest)
 

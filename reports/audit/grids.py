@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl.program import Column, Operation
-from ...dsl.types import VERDICT, Type
+from ...dsl.types import TEXT, VERDICT, Type
 from ...runtime.book import Array
 from ...runtime.naming import Plain, plain_text
 from ...runtime.outputs import OutputColumn, OutputTable
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MARKS = {"pass": "✓", "fail": "✗", "skip": "·"}
 _LONGEST_WORD = 24
+_UNWRAPPED = 16
 
 
 @frozen
@@ -45,7 +46,7 @@ class Grid:
         """About how many characters it needs across, with every text wrapped."""
 
         def needs(cell: Cell) -> int:
-            if cell.style == "number" and cell not in self.headings:
+            if cell.style in ("number", "short") and cell not in self.headings:
                 return len(cell.text)
             return min(max(map(len, cell.text.split(" "))), _LONGEST_WORD)
 
@@ -69,7 +70,9 @@ def short_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> li
 
 
 def _style(value: Plain, type: Type) -> str:
-    return str(value) if type == VERDICT else "number" if type.kind == "number" else ""
+    if type == VERDICT:
+        return str(value)
+    return "number" if type.kind == "number" else "short" * (len(plain_text(value)) <= _UNWRAPPED)
 
 
 @frozen
@@ -115,7 +118,8 @@ class Grids:
             figure = figure_at(table, column, place) if column.source else None
             decided = self.derivations.deciding_row(figure)
             note = _in_words(decision_text(decided), str(decided)) if decided else ""
-            cells.append(Cell(text, _style(value, column.type), self.derivations.number_of(figure), note, is_given))
+            style = "" if note else _style(value, column.type)
+            cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given))
         return cells
 
     def _given(self, table: OutputTable, column: OutputColumn, places: Array) -> list[bool]:
@@ -127,18 +131,17 @@ class Grids:
 
     def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: "Verdict") -> list[Cell]:
         russian = self.formatter.lang == "ru"
-        count = len(operation.checks) + len(operation.shown)
-        steps = iter([self.derivations.add(each) for each in verdict.explanations] or [None] * count)
+        steps = map(self.derivations.add, verdict.explanations)
         line = f"{'строка' if russian else 'line'}\u00a0{verdict.line}" if verdict.line else ""
         words = ("отклонена", "исполнена") if russian else ("refused", "accepted")
-        cells = [Cell(clipped(verdict.operation), note=line)]
+        cells = [Cell(clipped(verdict.operation), _style(verdict.operation, TEXT), note=line)]
         cells += [self._cell(verdict.arguments.get(column.name), column, precise=True) for column in arguments]
         cells.append(Cell(words[verdict.accepted], "pass" if verdict.accepted else "fail"))
         for check in operation.checks:
             outcome = verdict.checks[check.name]
-            cells.append(Cell(_MARKS[outcome], f"mark {outcome}", next(steps)))
+            cells.append(Cell(_MARKS[outcome], f"mark {outcome}", next(steps, None)))
         for name, column in operation.shown.items():
-            cells.append(evolve(self._cell(verdict.figures[name], column), step=next(steps)))
+            cells.append(evolve(self._cell(verdict.figures[name], column), step=next(steps, None)))
         return cells
 
     def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:

@@ -35,5 +35,6 @@ def _key(formatter: Formatter, part: KeyPart, cell: Plain) -> str:
     if cell is None:
         return ""
     if part.is_numbered:
-        return f"{part.name} {plain_text(cell)}"
+        axis = f"{part.label.ru} №" if part.label and formatter.lang == "ru" else part.name
+        return f"{axis} {plain_text(cell)}"
     return plain_text(cell) if isinstance(cell, float) else clipped(formatter.value(cell, part.value.type))

@@ -205,8 +205,9 @@ def _histogram(formatter: Formatter, type: Type, values: Array, mark: float, is_
 
 def _ticks(formatter: Formatter, type: Type, low: float, high: float) -> list[tuple[float, str]]:
     """Two or three round values."""
-    power = 10.0 ** math.floor(math.log10((high - low) / 3))
-    step = next(power * factor for factor in (1, 2, 2.5, 5, 10, 20) if (high - low) / (power * factor) < 3)
+    power = 10.0 ** math.floor(math.log10(high - low))
+    steps = (power * factor for factor in (5, 4, 2.5, 2, 1, 0.5, 0.4))
+    step = next(step for step in steps if math.floor(high / step) > math.ceil(low / step))
     values = [float(f"{step * place:.12g}") for place in range(math.ceil(low / step), math.floor(high / step) + 1)]
     write = percent if type.percent and not type.unit else number
     return [(value, write(value, formatter.lang, digits=12)) for value in values]

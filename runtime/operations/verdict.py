@@ -13,7 +13,7 @@ from ...dsl.program import Column, Operation, Program
 from ...dsl.schema import Label
 from ...dsl.types import FLAG, TEXT, VERDICT, Type, day_number
 from ..naming import Plain
-from ..outputs import OutputColumn, OutputTable
+from ..outputs import OutputColumn, OutputTable, unit_of
 from .state import Exact
 
 if TYPE_CHECKING:
@@ -70,4 +70,5 @@ def _figures(name: str, column: Column, program: Program, cells: list[Plain]) ->
         return evolve(texts, present=present, source=column)
     numbers = [day_number(cell) if isinstance(cell, datetime.date) else cell or 0 for cell in cells]
     values = np.array(numbers, np.bool_ if type.kind == "flag" else np.float64)
-    return OutputColumn(name, column.label, type, values, present, decimals=program.decimals(type), source=column)
+    decimals, unit = program.decimals(type), unit_of(program, type)
+    return OutputColumn(name, column.label, type, values, present, decimals=decimals, source=column, unit=unit)

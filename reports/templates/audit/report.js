@@ -14,9 +14,8 @@ function element(tag, style, ...children) {
 
 function head(tag, step) {
   const formula = formulas[step.of];
-  const isCell = formula.kind === "input" || formula.kind === "given";
   const title = formula.label ? element("span", "title", formula.label) : element("code", "title", formula.name || formula.text);
-  const aside = isCell || formula.kind === "default" ? words[formula.kind] : formula.kind === "parameter" && words.parameter;
+  const aside = ["given", "default", "parameter"].includes(formula.kind) && words[formula.kind];
   const what = element(
     "span", "what", title, " ",
     step.row && element("span", "muted", step.row), " ",
@@ -29,33 +28,38 @@ function head(tag, step) {
   return element(tag, "head", what, element("span", "amount", step.value));
 }
 
-function working(step) {
+function working(step, clauseAbove) {
   const formula = formulas[step.of];
   const list = element("dl", "working");
   const add = (term, ...content) => list.append(element("dt", "", term), element("dd", "", ...content));
   const source = (place) => element("span", "source", place);
-  const name = formula.name && formula.name !== formula.text && !step.matched ? `${formula.name} = ` : "";
-  if (formula.text) add(words.formula, element("code", "", name, formula.text), " ", source(formula.source));
+  if (formula.clause?.[1] && formula.clause[0] !== clauseAbove) add(...formula.clause);
+  if (formula.text) {
+    const name = formula.label && formula.name ? `${formula.name}, ` : "";
+    add(words.formula, element("code", "", formula.text), " ", source(name + formula.source));
+  }
   if (step.filled) {
     add(words.filled, element("code", "", ...step.filled.map((text, at) => (at % 2 ? element("mark", "", text) : text))));
   }
-  if (step.matched) add(words.matched, element("pre", "", step.matched[0], source(step.matched[1])));
+  if (step.matched) add(words.matched, element("pre", "", step.matched[0]), source(step.matched[1]));
   for (const [kind, text] of formula.remarks) add(words[kind], text);
   return list.children.length ? list : null;
 }
 
 // `levels` is how far to open it along its main parts.
-function stepView(number, levels) {
+function stepView(number, levels, clauseAbove) {
   const step = steps[number];
   const formula = formulas[step.of];
   if (!formula.text && !step.parts && !formula.remarks.length) return element("div", "step", head("div", step));
   const view = element("details", "step", head("summary", step));
   const fill = (below) => {
     if (view.children.length > 1) return;
-    const parts = (step.parts || []).map((part) => stepView(part, part === step.main ? below : 0));
+    const clause = formula.clause?.[0] ?? clauseAbove;
+    const parts = (step.parts || []).map((part) => stepView(part, part === step.main ? below : 0, clause));
     const rest = element("span", "what muted", `${words.more}: ${step.more}`);
     const more = step.more && element("div", "step", element("div", "head", rest, element("span", "amount", step.rest)));
-    view.append(element("div", "body", working(step), ...parts, more, step.cut && element("p", "caption", words.cut)));
+    const cut = step.cut && element("p", "caption", words.cut);
+    view.append(element("div", "body", working(step, clauseAbove), ...parts, more, cut));
   };
   if (levels) fill(levels - 1);
   view.open = levels > 0;

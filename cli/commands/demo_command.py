@@ -1,0 +1,54 @@
+"""`metodika demo [RULEBOOK] --out DIR`."""
+
+import argparse
+import shutil
+
+from ...dsl.errors import UsageError
+from ...reports.folder import staged_folder
+from ...reports.manifest import describe_evaluation
+from ...runtime.demo import demo_of
+from ...runtime.reading import ReadOptions
+from ...runtime.rulebook import Rulebook
+from ..evaluation_output import add_output_options, breach_lines, command_line, print_summary, write_output
+from ..progress import progress
+
+INPUT = "input"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "rulebook",
+        nargs="?",
+        default="issuer-concentration",
+        metavar="RULEBOOK",
+        help="a built-in name, or a rulebook with a folder `demo` (default: %(default)s)",
+    )
+    add_output_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    rulebook = Rulebook.load(arguments.rulebook)
+    demo = demo_of(rulebook)
+    if demo is None:
+        raise UsageError(
+            f"{rulebook.name} has no demo book. Give it a folder `demo` with a file for each table, "
+            "and a file demo.toml with a line such as: on = 2024-07-01"
+        )
+    data = arguments.out / INPUT
+    with progress() as tell, staged_folder(arguments.out, keep=[demo.folder]) as folder:
+        result = rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters, progress=tell)
+        (folder / INPUT).mkdir()
+        for file in demo.folder.iterdir():
+            if file.is_file() and file.name != "demo.toml" and not file.name.startswith((".", "~$")):
+                shutil.copyfile(file, folder / INPUT / file.name)
+        tables = list(result.tables.values())
+        details = describe_evaluation(result, arguments.rulebook, data, ReadOptions())
+        write_output(folder, arguments, result, tables, details, tell)
+    print_summary(result, tables, breach_lines(result), arguments.out)
+    settings = [word for name, value in demo.parameters.items() for word in ("--set", f"{name}={value}")]
+    options = ["--on", demo.on, *settings, "--out", arguments.out]
+    print(f"\nThe book is in {data}. Put your own rows in its tables, then:")
+    print(f"  {command_line('run', arguments.rulebook, data, *options)}")
+    if demo.operations:
+        print(f"  {command_line('apply', arguments.rulebook, data, data / demo.operations.name, *options)}")
+    return 0
