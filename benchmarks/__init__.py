@@ -1,0 +1,1 @@
+"""Speed beside peers. Run them with `python -m benchmarks`."""

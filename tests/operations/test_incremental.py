@@ -1,0 +1,110 @@
+"""After any operations, what the ledger holds row by row equals a fresh evaluation of the changed book."""
+
+import csv
+import random
+
+import pytest
+from operations.stores import ON, RULEBOOK, book, move
+
+from metodika.runtime import Rulebook
+from metodika.runtime.demo import demo_of
+from metodika.runtime.operations import scalar
+from metodika.runtime.operations.state import State
+
+
+@pytest.mark.parametrize(("seed", "items", "filled"), [(0, 4, 0), (1, 4, 0.5), (2, 20, 0.7), (3, 70, 0.9)])
+def test_any_rulebook(seed, items, filled):
+    chance = random.Random(seed)
+    ledger = RULEBOOK.evaluate(book(seed, items=items, filled=filled), on=ON).ledger()
+    outcomes = set()
+    for number in range(40):
+        store, item = chance.randrange(3), chance.randrange(min(items, 6))
+        count = chance.choice([-7, -1.1, 0.3, 6, 8, 5000])
+        operation = move(str(number), f"s{store}", f"i{item}", count, shelf=chance.choice([None, "top", "low"]))
+        fresh = ledger.result()["stores"].rows()[store]
+        verdict = ledger.apply(operation, dry_run=number % 7 == 0)
+        assert {"store": f"s{store}", **verdict.figures} == pytest.approx(fresh)
+        outcomes.add(verdict.accepted)
+    assert outcomes == {True, False}
+
+
+PROBE = """
+rulebook probe uses issuer-concentration
+extend withdrawal
+    single_limit = account.code.single_limit
+    concentration = account.code.participant.concentration
+    position_allowance: RUB? = account.code.participant.position_allowance
+    participant_limit = account.code.participant.participant_limit
+    code = account.code
+    participant = account.code.participant
+since "2024"
+    output withdrawal: single_limit, concentration, position_allowance, participant_limit, code, participant
+    output codes: single_limit
+    output participants: concentration, position_allowance, participant_limit
+"""
+
+
+@pytest.mark.parametrize(("seed", "short", "worth_arrays"), [(0, 8, 40), (1, 0, 40), (2, 0, 1)])
+def test_withdrawals_and_transfers(seed, short, worth_arrays, monkeypatch):
+    monkeypatch.setattr(scalar, "SHORT_SUM", short)
+    monkeypatch.setattr(scalar, "_TERMS_WORTH_ARRAYS", worth_arrays)
+    chance, demo = random.Random(seed), demo_of(Rulebook.load("issuer-concentration"))
+    with (demo.folder / "collateral.csv").open(encoding="utf-8") as file:
+        holdings = [row for row in csv.DictReader(file) if float(row["quantity"]) > 0]
+    ledger = Rulebook.from_text(PROBE).evaluate(demo.folder, on=demo.on).ledger()
+    accepted = 0
+    for number in range(16):
+        holding, other = chance.sample(holdings, 2)
+        operation = {
+            "operation": number,
+            "account": holding["account"],
+            "asset": holding["asset"],
+            "quantity": round(float(holding["quantity"]) * chance.random() ** 2, 2) + 0.01,
+            "to_account": other["account"] if other["account"] != holding["account"] and number % 3 else None,
+        }
+        fresh, verdict = ledger.result(), ledger.apply(operation)
+        (code,) = (row for row in fresh["codes"].rows() if row["code"] == verdict.figures["code"])
+        (owner,) = (row for row in fresh["participants"].rows() if row["participant"] == verdict.figures["participant"])
+        assert verdict.figures == {**code, **owner}
+        accepted += verdict.accepted
+    assert accepted > 3
+
+
+LOCAL = """
+rulebook local
+input stores
+    key store: text
+    cap: number
+input stock
+    key store -> stores
+    key item: text
+    count: number
+stores.load = sum(count * 1.5 over stock)
+operation move
+    store -> stores
+    item: text
+    count: number
+    change stock[store, item].count += count
+    check room = after(store.load) <= store.cap
+"""
+
+
+def test_the_work_does_not_grow_with_the_book(monkeypatch):
+    reads, cell = [], State.cell
+    monkeypatch.setattr(State, "cell", lambda state, key: reads.append(key) or cell(state, key))
+
+    def cells_read(stores, items):
+        data = {
+            "stores": [{"store": f"s{store}", "cap": 10**6} for store in range(stores)],
+            "stock": [
+                {"store": f"s{store}", "item": f"i{item}", "count": 1}
+                for store in range(stores)
+                for item in range(items)
+            ],
+        }
+        ledger = Rulebook.from_text(LOCAL).evaluate(data, on=ON).ledger()
+        reads.clear()
+        assert ledger.apply(move("1", "s0", "i1", 2)).accepted
+        return len(reads)
+
+    assert cells_read(1, 50) == cells_read(20, 500) < 10
