@@ -4,6 +4,10 @@ from .schema import Label
 
 MEANINGS = {
     "abs": Label("модуль числа", "the absolute value"),
+    "add_months": Label(
+        "то же число через столько месяцев или последний день того месяца",
+        "the same day so many months on, or that month's last day",
+    ),
     "after": Label("значение после операции", "the value after the operation"),
     "all": Label("условие верно для всех строк", "whether it holds on every row"),
     "any": Label("условие верно хотя бы для одной строки", "whether it holds on some row"),
@@ -21,6 +25,9 @@ MEANINGS = {
     "fit": Label("модель временного ряда, оценённая по данным", "a time-series model, fitted to the data"),
     "floor": Label("округление вниз до целого", "the whole number at or below"),
     "given": Label("значение, как оно задано во входных данных", "the cell as the input holds it"),
+    "highest": Label(
+        "k-е сверху значение, где k — второй аргумент", "the k-th highest value; k is the second argument"
+    ),
     "infinity": Label("бесконечность", "infinity"),
     "interpolate": Label(
         "линейная интерполяция между строками, вне их — крайнее значение", "linear between two rows, and flat outside"
@@ -31,6 +38,9 @@ MEANINGS = {
     "lowest": Label("k-е снизу значение, где k — второй аргумент", "the k-th lowest value; k is the second argument"),
     "max": Label("наибольшее значение", "the largest value"),
     "mean": Label("среднее", "the mean"),
+    "mean_of_highest": Label(
+        "среднее k наибольших значений, где k — второй аргумент", "the mean of the k highest; k is the second argument"
+    ),
     "mean_of_lowest": Label(
         "среднее k наименьших значений, где k — второй аргумент", "the mean of the k lowest; k is the second argument"
     ),
@@ -49,7 +59,14 @@ MEANINGS = {
     "sign": Label("знак числа: −1, 0 или 1", "the sign: −1, 0 or 1"),
     "sqrt": Label("квадратный корень", "the square root"),
     "sum": Label("сумма по строкам", "the sum over rows"),
+    "sum_of_highest": Label(
+        "сумма k наибольших значений, где k — второй аргумент", "the sum of the k highest; k is the second argument"
+    ),
+    "sum_of_lowest": Label(
+        "сумма k наименьших значений, где k — второй аргумент", "the sum of the k lowest; k is the second argument"
+    ),
     "text": Label("ключ строки как текст", "a row's key as a text"),
+    "this": Label("значение в строке, для которой берётся итог", "the value on the row that the aggregate is for"),
     "upper": Label("текст прописными буквами", "the text in capitals"),
     "valuation_date": Label("дата оценки", "the valuation date"),
     "variance": Label(

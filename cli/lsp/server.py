@@ -145,7 +145,9 @@ def _changed(ls: Server, params: object) -> None:
 
 def _hover(ls: Server, params: lsp.TextDocumentPositionParams) -> lsp.Hover | None:
     symbol = ls.symbol(params)
-    return symbol and lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, symbol.description), ls.range(symbol.span))
+    if symbol is None:
+        return None
+    return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, symbol.description), ls.range(symbol.span))
 
 
 def _definition(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.Location]:

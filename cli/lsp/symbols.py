@@ -56,7 +56,8 @@ def both_languages(label: Label | None) -> str:
 
 def built_in_signatures(name: str) -> list[str]:
     forms = [BUILT_INS[name][0]] if name in BUILT_INS else []
-    forms += [_BY_ROWS[ARGUMENTS[name]].replace("y", "rank" if "lowest" in name else "y")] if name in ARGUMENTS else []
+    if name in ARGUMENTS:
+        forms.append("x, k over table" if name.endswith(("lowest", "highest")) else _BY_ROWS[ARGUMENTS[name]])
     return [f"{name}({form})" for form in forms]
 
 

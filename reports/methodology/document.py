@@ -94,12 +94,14 @@ def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Documen
     ruled = [(each, entries.entry(each)) for each in _ruled(names.declared)]
     listed = [*inputs, *([operation.arguments] if operation else [])]
     slots = [*parameters, *(slot for table in listed for slot in table.columns)]
-    holders: list[Any] = [*(entry for _, entry in ruled), *listed, *slots, *(operation.effects if operation else ())]
-    holders += [required for holder in (*listed, *slots) for required in holder.requirements]
-    placed = {note.span for holder in holders for note in holder.notes}
+    described: list[tables.Input | tables.Slot] = [*listed, *slots]
+    shown = [*(entry for _, entry in ruled), *(operation.effects if operation else ())]
+    shown += [required for each in described for required in each.requirements]
+    placed = {note.span for each in shown for note in each.notes}
+    placed |= {note.span for each in described for note in each.notes}
     placed |= {part.span for statement in _all(rulebook, s.Edition) for part in statement.body}
     loose = [remark for remark in remarks if remark.span not in placed]
-    names.anchors = {entry.anchor or "" for _, entry in ruled} | {each.term.anchor or "" for each in (*listed, *slots)}
+    names.anchors = {entry.anchor for entry in shown} | {each.term.anchor for each in described}
     return Document(
         lang=lang,
         parts=tuple(_parts(rulebook, ruled, loose, names)),

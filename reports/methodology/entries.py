@@ -194,11 +194,10 @@ class Entries:
                 yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _LED_ROOM - 8))
 
     def _grid(self, decision: s.Decision) -> Iterator[tuple[Written, ...]]:
-        heading, *rows = [part for part in decision.body if isinstance(part, s.Row)] or [None]
-        if heading is None:
-            return
-        yield tuple(Written(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
-        for row in rows:
+        rows = [part for part in decision.body if isinstance(part, s.Row) and part.cells]
+        for heading in rows[:1]:
+            yield tuple(Written(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
+        for row in rows[1:]:
             yield tuple(self._cell(cell, cell is row.cells[-1]) for cell in row.cells)
         for default in decision.body:
             if isinstance(default, s.Default):

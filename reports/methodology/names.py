@@ -45,7 +45,7 @@ class Names:
     def __init__(self, program: Program, declared: Declarations, lang: Language) -> None:
         self.program, self.declared, self.lang = program, declared, lang
         self.format = Formatter(program, lang)
-        self.anchors: Container[str] | None = None
+        self.anchors: Container[str | None] | None = None
         """Those that the document has, if it shows another edition."""
         self._mentions = {mention.span: mention for mention in program.mentions}
         self._terms: dict[Span, Term] = {}
