@@ -10,8 +10,7 @@ from ...dsl.syntax.tokens import one_line
 from ...runtime.explanation import Explanation, Filled, Step
 from ...runtime.naming import plain_text
 from ..formatting import NO_BREAK_SPACE, PRECISE_DIGITS, Formatter, number
-
-_LONGEST_TEXT = 120
+from .wording import shortened
 
 
 def derivation_lines(explanation: Explanation, program: Program, lang: Language) -> list[str]:
@@ -74,10 +73,10 @@ class _Tree:
     def _heading(self, step: Step, parent: Step | None) -> str:
         name = step.name
         if step.formula and (not name or step.kind == "aggregate"):
-            name = _shortened(one_line(step.formula.text))
-        row = f" [{_shortened(step.row)}]" if step.row and (parent is None or step.row != parent.row) else ""
-        value = _shortened(self._write.with_unit(step.value, step.type, precise=True))
-        notes = [step.label and step.label.text(self._lang), self._clause(step), self._origin(step)]
+            name = shortened(one_line(step.formula.text))
+        row = f" [{shortened(step.row)}]" if step.row and (parent is None or step.row != parent.row) else ""
+        value = shortened(self._write.with_unit(step.value, step.type, precise=True))
+        notes = [self._write.title(step.label, ""), self._clause(step), self._origin(step)]
         return " · ".join([f"{name}{row} = {value}", *filter(None, notes)])
 
     def _clause(self, step: Step) -> str | None:
@@ -116,7 +115,7 @@ def _in_formula(part: str | Filled) -> str:
         return part
     value = part.value
     if value is None or isinstance(value, str):
-        return "empty" if value is None else f'"{_shortened(value)}"'
+        return "empty" if value is None else f'"{shortened(value)}"'
     if isinstance(value, bool | datetime.date):
         return plain_text(value)
     if not math.isfinite(value):
@@ -124,7 +123,3 @@ def _in_formula(part: str | Filled) -> str:
     digits = max(PRECISE_DIGITS, min(len(f"{abs(value):.0f}") + 2, 15))
     text = number(value, "en", digits=digits).replace(",", NO_BREAK_SPACE).replace("−", "-")
     return f"({text})" if text.startswith("-") else text
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 1]}…"

@@ -35,9 +35,11 @@ class LineChart:
     height: int = HEIGHT
 
 
-def line_chart(places: Array, labels: Sequence[str], lines: Array, write: Callable[[float], str]) -> LineChart:
+def line_chart(
+    places: Array, labels: Sequence[str], lines: Array, write: Callable[[float], str], are_counts: bool
+) -> LineChart:
     """`lines` has a row of values for each series. A NaN, which stands for a failed run, breaks the line."""
-    ticks = _ticks(float(np.nanmin(lines)), float(np.nanmax(lines)), bool((np.nan_to_num(lines) % 1 == 0).all()))
+    ticks = _ticks(0 if are_counts else float(np.nanmin(lines)), float(np.nanmax(lines)), are_counts)
     texts = list(map(write, ticks))
     left = round(min(max(map(len, texts)) * _LETTER + 10, WIDTH / 2), 1)
     span = float(places[-1] - places[0])

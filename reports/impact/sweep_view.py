@@ -137,21 +137,21 @@ class SweepView:
 
     def _name(self, subject: Subject) -> str:
         _, column = self._column(subject)
-        is_numbered = column is not None and bool(column.axes)
-        return subject.column if is_numbered else formatting.title(column and column.label, subject.column, self._lang)
+        return formatting.title(column.label if column and not column.axes else None, subject.column, self._lang)
 
     def _panel(self, subject: Subject) -> Panel:
         program, column = self._column(subject)
         type = column.value.type if column and subject.measure in _FIGURES else WHOLE
         write, values = formatting.Formatter(program, self._lang), self.values[subject]
-        title = ": ".join(filter(None, [shortened(self._name(subject)), MEASURES[subject.measure].text(self._lang)]))
+        measure = MEASURES[subject.measure].text(self._lang)
+        title = f"{shortened(self._name(subject))}: {measure}" if subject.column else measure.capitalize()
         places = np.array(list(self._places.values()))
         # Values that are not numbers, such as choices, stand evenly.
         places = places if self._is_numeric() else np.arange(len(places), dtype=np.float64)
         labels = [shortened(label, 20) for label in self._places]
         return Panel(
             ", ".join(filter(None, [title, write.unit(type)])),
-            line_chart(places, labels, values, partial(self._tick, type)),
+            line_chart(places, labels, values, partial(self._tick, type), subject.measure not in _FIGURES),
             write.value(float(np.nanmin(values)), type),
             write.value(float(np.nanmax(values)), type),
         )

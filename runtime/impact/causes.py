@@ -38,7 +38,7 @@ class _Inquiry:
             self._undo_each()
             self._clear_cancelled()
             self._make_each(self._unaccounted())
-            self._make_in_turn(~self._named.any(axis=0))
+            self._make_in_turn(self._named.sum(axis=0) == 0)
         if question.column and self._is_number:
             is_sole = self._named.sum(axis=0) == 1
             self._effects = question.column.tidied(np.where(is_sole, question.new - question.old, self._effects))
@@ -58,7 +58,7 @@ class _Inquiry:
     def _with_only(self, places: Array | list[int], optional: bool = False) -> Array | None:
         made: Made = frozenset().union(*(self._causes[place].members for place in places))
         answer = self._trials.answer(self._question, made, optional)
-        return answer and answer.values
+        return answer.values if answer else None
 
     def _undo_each(self) -> None:
         for place, cause in enumerate(self._causes):

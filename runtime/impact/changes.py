@@ -89,7 +89,7 @@ def _change(name: str, old: Entry | None, new: Entry | None) -> Change:
     elif len(statements) == 2 and all(isinstance(each, s.InputColumn) for each in statements):
         same_otherwise = len({meaning(evolve(each, default=None)) for each in statements}) == 1
         kind = "default" if same_otherwise and statements[0].default != statements[1].default else kind
-    wordings = [entry and _wording(entry) for entry in (old, new)]
+    wordings = [_wording(entry) if entry else None for entry in (old, new)]
     if wordings[0] and wordings[1] and wordings[0].lines == wordings[1].lines:
         wordings = [each and _with_label(each) for each in wordings]
     return Change(name, kind, *wordings)

@@ -33,7 +33,7 @@ def meaning(part: object) -> Hashable:
             lines = own_lines(part) if isinstance(part, s.Statement) else []
             # Only `from` lines have an order that matters.
             body = tuple(map(meaning, lines)) if isinstance(part, s.Derived) else frozenset(map(meaning, lines))
-            return type(part), tuple(meaning(getattr(part, name)) for name in names), body
+            return type(part).__name__, tuple(meaning(getattr(part, name)) for name in names), body
     return part
 
 
