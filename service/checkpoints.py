@@ -1,5 +1,6 @@
 """Checkpoints: the whole state as of an entry, so that a restart need not begin at the first."""
 
+import gc
 import hashlib
 import logging
 import threading
@@ -82,8 +83,15 @@ def _prune(store: Store) -> None:
 class Checkpointer:
     """Writes checkpoints on a thread of its own, from a reader's view, so that no operation waits for one."""
 
-    def __init__(self, store: Store, view: Callable[[], tuple[View, Head]], last: int, every: int) -> None:
-        self._store, self._view, self._every = store, view, every
+    def __init__(
+        self,
+        store: Store,
+        view: Callable[[], tuple[View, Head]],
+        afterwards: Callable[[View, Head], None],
+        last: int,
+        every: int,
+    ) -> None:
+        self._store, self._view, self._afterwards, self._every = store, view, afterwards, every
         self.last, self.failures = last, 0
         self._arrears, self._is_closing = 0, False
         self._due = threading.Event()
@@ -112,6 +120,7 @@ class Checkpointer:
             is_last = self._is_closing
             try:
                 self._write()
+                gc.collect()  # evaluations hold their arrays in cycles
             except Exception as error:  # the journal alone is enough, so the server goes on
                 self.failures += 1
                 log.error("A checkpoint cannot be written: %s", error)
@@ -122,3 +131,5 @@ class Checkpointer:
             write_checkpoint(self._store, head, view.setup, sheets_of(view.book(), view.program.inputs))
             self.last = head.number
             log.info("Checkpoint at entry %d, hash %s", head.number, head.hash)
+            if not self._is_closing:
+                self._afterwards(view, head)

@@ -72,11 +72,23 @@ def _mismatch(store: Store, checkpoint: Checkpoint) -> str | None:
     return None
 
 
+def catch_up(store: Store, state: State, reached: Head) -> Head | None:
+    """Carries out the operations accepted since then. None if a change has come between."""
+    for entry in store.journal.chain(reached):
+        if entry.kind != "operation":
+            return None
+        if entry.content["verdict"]["accepted"]:
+            _redo(store, state, entry)
+            state.accepted += 1
+        reached = entry.head
+    return reached
+
+
 def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False) -> tuple[State, Verdict | None]:
     content = entry.content
     try:
         if entry.kind == "change":
-            return changed(state, Change.load(content, store.data, state and state.setup), entry.number), None
+            return changed(state, Change.load(content, store.data, state.setup if state else None), entry.number), None
         if entry.kind != "operation" or state is None:
             raise Damage("it is neither a change nor an operation on a book.")
         verdict = state.ledger.apply(content["request"], explain=explain)
@@ -98,7 +110,7 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
 
 
 def _is_rounded(state: State, name: str) -> bool:
-    column = state.program.operation and state.program.operation.shown.get(name)
+    column = state.program.operation.shown.get(name) if state.program.operation else None
     return column is None or state.program.decimals(column.value.type) is not None
 
 

@@ -125,8 +125,10 @@ class Journal:
         while after.number < end:
             # Short reads let a running server go on folding its write-ahead log.
             page = self.page(after.number, min(_PAGE, end - after.number))
-            for entry in page or [None]:
-                if entry is None or entry.number != after.number + 1:
+            if not page:
+                raise Damage(f"Entry {after.number + 1} is missing.")
+            for entry in page:
+                if entry.number != after.number + 1:
                     raise Damage(f"Entry {after.number + 1} is missing.")
                 if entry.content.get("previous") != after.hash:
                     altered = max(after.number, 1)

@@ -19,7 +19,7 @@ from . import exact_json
 from .changes import Proposal, members
 from .checkpoints import Checkpointer
 from .errors import Conflict, NotFound, Unavailable
-from .history import recover
+from .history import catch_up, recover
 from .journal import Entry, Head, Kind
 from .state import Change, State, changed, unread
 from .store import Store
@@ -29,6 +29,7 @@ from .views import View
 log = logging.getLogger("metodika.service")
 CHANGES_A_CHECKPOINT = 5
 MOST_WARNINGS = 100
+_LAG_WORTH_A_PAUSE = 3
 
 
 @frozen
@@ -66,12 +67,12 @@ class Keeper:
             self._record(None, None, change, self.state)
         else:
             self.state = recovery.state
-        self.resumed_from = recovery and recovery.checkpoint
+        self.resumed_from = recovery.checkpoint if recovery else None
         """The entry of the checkpoint that the restart began at, or 0; None on a first start."""
         head = store.journal.head
         untouched = recovery is None or recovery.checkpoint == head.number
         self._published: tuple[View | None, Head] = (View(self.state, untouched=untouched), head)
-        self.checkpointer = Checkpointer(store, self.view, self.resumed_from or 0, every)
+        self.checkpointer = Checkpointer(store, self.view, self._refresh, self.resumed_from or 0, every)
 
     @property
     def head(self) -> Head:
@@ -91,6 +92,7 @@ class Keeper:
                 ledger.commit(pending)
                 self._published = (None if verdict.accepted else self._published[0], entry.head)
                 self._is_halted = False
+                self.state.accepted += verdict.accepted
                 self.checkpointer.note(1)
             return Answer(verdict.row(), self.head)
 
@@ -140,6 +142,27 @@ class Keeper:
         with self._changing:
             self.checkpointer.close()
             self.store.close()
+
+    def _refresh(self, view: View, head: Head) -> None:
+        """Swaps the ledger for one loaded from the view, as a ledger's memory grows with each accepted operation.
+
+        The new one catches up from the journal while the old one goes on answering.
+        """
+        if self.state.accepted < self._every or self.state.setup is not view.setup:
+            return
+        fresh = State(view.setup, view.book())
+        fresh.prepare()
+        reached, lag = head, self.head.number - head.number
+        while True:
+            caught = catch_up(self.store, fresh, reached)
+            if caught is None:
+                return
+            reached, earlier_lag, lag = caught, lag, self.head.number - caught.number
+            if lag <= _LAG_WORTH_A_PAUSE or lag >= earlier_lag:
+                break
+        with self._writer():
+            if catch_up(self.store, fresh, reached) is not None:
+                self.state = fresh
 
     def _publish(self) -> tuple[View, Head]:
         self._refuse_if_halted()

@@ -1,24 +1,24 @@
 """A table apart from its book: plain, exact columns, with where they came from. It is stored as Parquet."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from attrs import asdict, frozen
+from attrs import asdict, evolve, field, frozen
 
 from ..dsl.errors import UsageError
 from ..dsl.schema import InputTable
 from ..runtime.arrow import from_numpy, to_numpy
-from ..runtime.book import Book, Origin
+from ..runtime.book import Book, Origin, TableData
 from ..runtime.faults import Fault
 from ..runtime.reading import table_to_arrow
 
 FORMAT_VERSION = 1
 _DETAILS = b"metodika"
-_LINE = "#line"
+_LINE, _CHANGED = "#line", "#changed "
 
 
 @frozen(eq=False)
@@ -27,6 +27,8 @@ class Sheet:
     """A `pyarrow.Table`."""
     origin: Origin
     warnings: tuple[Fault, ...] = ()
+    changed: Mapping[str, frozenset[int]] = field(factory=dict)
+    """By column, the rows that operations wrote."""
 
     def to_bytes(self) -> bytes:
         origin, table = self.origin, self.columns
@@ -34,6 +36,10 @@ class Sheet:
             lines = np.zeros(table.num_rows, np.int64)
             lines[: origin.rows] = origin.lines
             table = table.append_column(_LINE, from_numpy(lines))
+        for name, rows in self.changed.items():
+            flags = np.zeros(table.num_rows, np.bool_)
+            flags[list(rows)] = True
+            table = table.append_column(_CHANGED + name, from_numpy(flags))
         details = {
             "format_version": FORMAT_VERSION,
             "origin": {
@@ -58,7 +64,20 @@ class Sheet:
         if _LINE in table.column_names:
             lines, table = to_numpy(table[_LINE])[: details["origin"]["rows"]], table.drop_columns(_LINE)
         warnings = tuple(Fault(**warning) for warning in details["warnings"])
-        return cls(table.replace_schema_metadata(), Origin(**details["origin"], lines=lines), warnings)
+        marks = [name for name in table.column_names if name.startswith(_CHANGED)]
+        changed = {
+            name.removeprefix(_CHANGED): frozenset(np.flatnonzero(to_numpy(table[name])).tolist()) for name in marks
+        }
+        columns = table.drop_columns(marks).replace_schema_metadata()
+        return cls(columns, Origin(**details["origin"], lines=lines), warnings, changed)
+
+    def with_history(self, data: TableData) -> TableData:
+        """This sheet as a reader gave it back, with what the reader could not know."""
+        columns = {
+            name: evolve(cells, changed=self.changed[name]) if name in self.changed else cells
+            for name, cells in data.columns.items()
+        }
+        return TableData(data.size, columns, self.origin)
 
     def filled_columns(self) -> list[str]:
         return [name for name in self.columns.column_names if self.columns[name].null_count < self.columns.num_rows]
@@ -79,6 +98,7 @@ def sheets_of(book: Book, schema: Sequence[InputTable]) -> dict[str, Sheet]:
             table_to_arrow(table, book, schema),
             book.tables[table.name].origin,
             tuple(warning for warning in book.warnings if owners.get(str(warning.file), spare) == table.name),
+            {name: cells.changed for name, cells in book.tables[table.name].columns.items() if cells.changed},
         )
         for table in schema
     }

@@ -1,6 +1,7 @@
 """Opens a state folder: resumes its journal, or begins one from a rulebook and a book."""
 
 import datetime
+import gc
 import logging
 import sys
 import threading
@@ -66,3 +67,5 @@ def tune_interpreter() -> None:
     threading.stack_size(64 * 2**20)
     # An operation gives up the interpreter's lock many times, and each time waits this long for a busy reader.
     sys.setswitchinterval(0.0005)
+    # Full collections stop every thread. Leaving the imported modules out keeps them short.
+    gc.freeze()

@@ -84,6 +84,8 @@ class State:
         self.setup, self.program, self._book = setup, setup.program, book
         self.settings = settle(self.program, setup.on, setup.parameters)
         self._ledger: Ledger | None = None
+        self.accepted = 0
+        """How many operations the server has carried out on it."""
 
     @cached_property
     def loaded(self) -> Result:
@@ -143,7 +145,7 @@ def book_of(sheets: Mapping[str, Sheet], schema: Sequence[InputTable]) -> Book:
     """Checks the tables together. Rows keep the file and line that they first came from."""
 
     def located(fault: Fault) -> Fault:
-        if fault.file not in sheets:
+        if fault.file is None or fault.file not in sheets:
             return fault
         origin = sheets[fault.file].origin
         return evolve(fault, file=origin.file, line=fault.line and origin.line(fault.line - 1))
@@ -156,7 +158,7 @@ def book_of(sheets: Mapping[str, Sheet], schema: Sequence[InputTable]) -> Book:
     warnings = [warning for name in tables for warning in sheets[name].warnings]
     places = {(warning.file, warning.line, warning.column) for warning in warnings}
     warnings += [each for each in map(located, book.warnings) if (each.file, each.line, each.column) not in places]
-    restored = {name: evolve(book.tables[name], origin=sheets[name].origin) for name in tables}
+    restored = {name: sheets[name].with_history(book.tables[name]) for name in tables}
     return Book({**book.tables, **restored}, book.texts, tuple(warnings))
 
 

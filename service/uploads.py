@@ -49,9 +49,9 @@ def read_upload(
             headings = source_of(alone, path).load(Headings(alone), options).headings if partial else []
         given = {name: [True] for name in _field_names(table, filter(None, headings)).values() if name}
     columns = sheet.columns
-    for place, name in enumerate(columns.column_names):
+    for at, name in enumerate(columns.column_names):
         if any(field.name == name and field.kind == "reference" for field in table.fields):
-            columns = columns.set_column(place, name, columns[name].cast(pa.string()))
+            columns = columns.set_column(at, name, columns[name].cast(pa.string()))
     for name, flags in given.items() if partial else ():
         columns = columns.append_column(GIVEN + name, from_numpy(np.broadcast_to(flags, columns.num_rows)))
     return evolve(sheet, columns=columns)

@@ -1,5 +1,6 @@
 """The book as of one entry, for readers. Later changes do not touch it."""
 
+import gc
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -64,6 +65,7 @@ class View:
     def with_result(self, use: Callable[[Result], T]) -> T:
         with self._result_lock:
             if self._result is None:
+                gc.collect()  # an earlier view's evaluation holds its arrays in cycles
                 self._result = Result(self.program, self.book(), self._settings)
                 self._outputs = self._result.tables
             return use(self._result)

@@ -1,6 +1,7 @@
 """The routes. Each does its work off the event loop, in a queue that its kind shares."""
 
 import asyncio
+import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -215,7 +216,10 @@ class Routes:
         conditions = Conditions(id, None if if_entry < 0 else if_entry, query.flag("discard"))
         async with self._uploads:
             body = await read_body(request, limit, types)
-            return _answered(await _on(self._changing, lambda: self._keeper.change(proposal(body), conditions)))
+            try:
+                return _answered(await _on(self._changing, lambda: self._keeper.change(proposal(body), conditions)))
+            finally:
+                self._changing.submit(gc.collect)  # the evaluation that lost holds its arrays in cycles
 
 
 async def _on(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
