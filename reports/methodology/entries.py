@@ -8,7 +8,6 @@ from attrs import frozen
 from markupsafe import Markup
 
 from ...dsl.checking.declarations import Declared
-from ...dsl.diagnostics import Mistake
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
@@ -101,6 +100,8 @@ class Entries:
                 anchor, name = anchor_of("table", statement.name.text), statement.name.text
             case s.Parameter() | s.Unit() | s.Choice():
                 name = statement.name.text
+            case s.Output() | s.Chart():
+                name = statement.table.text
         own_block = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Member)]
         is_assertion, is_decision = isinstance(statement, s.Assertion), isinstance(statement, s.Decision)
         return Entry(
@@ -110,7 +111,7 @@ class Entries:
             kind=self._kind(statement),
             unit=unit,
             in_operation=owner is not None and isinstance(names.declared.tables[owner].statement, s.Operation),
-            table=names.table(names.program.tables[owner]) if owner else None,
+            table=names.reachable(names.table(names.program.tables[owner])) if owner else None,
             lines=tuple(line for lead, box in self._lines(statement) for line in _unstacked(lead, box)),
             grid=tuple(self._grid(statement)) if is_decision else (),
             message=names.text(statement.label) if is_assertion else "",
@@ -194,7 +195,7 @@ class Entries:
                 yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _LED_ROOM - 8))
 
     def _grid(self, decision: s.Decision) -> Iterator[tuple[Written, ...]]:
-        rows = [part for part in decision.body if isinstance(part, s.Row) and part.cells]
+        rows = [part for part in decision.body if isinstance(part, s.Row)]
         for heading in rows[:1]:
             yield tuple(Written(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
         for row in rows[1:]:
@@ -205,11 +206,7 @@ class Entries:
                 yield Written(m.math(m.word(word)), word), self.written(default.value)
 
     def _cell(self, cell: s.Cell, is_result: bool) -> Written:
-        # The compiler checks a decision only where it is called, so the cells of an unused one may be anything.
-        try:
-            box = self.set.box(parse_expression(cell.span), _CELL_ROOM) if is_result else self._condition(cell)
-        except Mistake:
-            box = m.text(cell.text)
+        box = self.set.box(parse_expression(cell.span), _CELL_ROOM) if is_result else self._condition(cell)
         return Written(m.math(box), cell.text)
 
     def _condition(self, cell: s.Cell) -> Box:

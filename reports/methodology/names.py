@@ -115,9 +115,10 @@ class Names:
     def term(self, name: e.Name) -> Term | None:
         mention = self._mentions.get(name.span)
         term = self._terms.get(mention.declared) if mention else None
-        if term is None or self.anchors is None or term.anchor is None or term.anchor in self.anchors:
-            return term
-        return evolve(term, anchor=None)
+        return self.reachable(term) if term else None
+
+    def reachable(self, term: Term) -> Term:
+        return term if self.anchors is None or term.anchor in self.anchors else evolve(term, anchor=None)
 
     def choices(self, decision: s.Decision) -> Iterator[Term]:
         """The arguments that are choices, with the values that the table names."""

@@ -162,8 +162,11 @@ def test_a_column_named_like_a_built_in_is_not_explained_as_it():
     assert "divisor" not in page_of(rules)
 
 
-def test_an_unused_decision_with_nonsense_in_it_is_shown_as_written():
-    assert "> > (" in words(page_of("rulebook t\ndecision d(x: number)\n    |\n    | x | y |\n    | > > ( | ) |\n"))
+def test_what_a_later_edition_adds_is_listed_without_links_to_it():
+    added = 'since "new"\n    input fees\n        fee: RUB\n        twice = 2 * fee\n    output fees: twice\n'
+    page = page_of(RULES + added, edition="old")
+    assert "New twice=2·fee" in words(page) and "New output fees: twice" in words(page)
+    assert "-fees" not in page
 
 
 def test_a_label_stays_text():
