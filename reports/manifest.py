@@ -8,12 +8,11 @@ from pathlib import Path
 from attrs import asdict, frozen
 
 from ..dsl.source import Source
-from ..rules import FOLDER
 from ..runtime.naming import plain_text
 from ..runtime.reading import ReadOptions
 from ..runtime.reading.numbers import decimal_text
 from ..runtime.result import Result
-from ..runtime.rulebook import built_in_rulebooks
+from ..runtime.rulebook import built_in_name, built_in_rulebooks
 
 
 @frozen
@@ -55,12 +54,6 @@ def parameter_texts(result: Result) -> dict[str, str | None]:
         digits = decimal_text(exact) if isinstance(value, float) and isinstance(exact, Fraction) else None
         texts[name] = None if value is None else digits or plain_text(value)
     return texts
-
-
-def built_in_name(source: Source) -> str | None:
-    """A built-in rule file's place among the built-in rulebooks."""
-    path = source.path.resolve() if source.path else None
-    return path.relative_to(FOLDER.resolve()).as_posix() if path and path.is_relative_to(FOLDER.resolve()) else None
 
 
 def _rule_file(source: Source) -> dict[str, object]:

@@ -23,6 +23,12 @@ def built_in_rulebooks() -> dict[str, Path]:
     return rulebooks_in(FOLDER)
 
 
+def built_in_name(source: Source) -> str | None:
+    """A built-in rule file's place among the built-in rulebooks."""
+    path = source.path.resolve() if source.path else None
+    return path.relative_to(FOLDER.resolve()).as_posix() if path and path.is_relative_to(FOLDER.resolve()) else None
+
+
 def locate(name_or_path: str | os.PathLike[str]) -> Path:
     """A built-in name means the built-in rulebook; `./name` means a folder of that name."""
     built_in = built_in_rulebooks()

@@ -8,8 +8,8 @@ from attrs import frozen
 from ...dsl.program import Column, Parameter, Remark
 from ...runtime.figures import Figure
 from ...runtime.result import Result
+from ...runtime.rulebook import built_in_name
 from ..formatting import Formatter
-from ..manifest import built_in_name
 from .names import clipped, joined, row_keys
 from .wording import clause_number, clause_title, place_of
 
