@@ -124,8 +124,11 @@ class _Rows:
         table = reach.scope.table
         assert table is not None
         slot = reach.slot.node if reach.slot else graph.row(reach.into) if reach.into else None
+        # The current row has a twin only if it is of the table aggregated.
+        used = {dim for formula in checked.formulas for use in formula.uses for dim in use.value.dims}
+        window = {dim: row for dim, row in reach.window.items() if dim is not reach.scope.own or dim in used}
         self.shown.append(
-            Terms(table, reach.over, reach.link, slot, flag, checked.formulas, reach.window, self.how, reach.into)
+            Terms(table, reach.over, reach.link, slot, flag, checked.formulas, window, self.how, reach.into)
         )
 
     def _term(self, value: Value, term: e.Expression) -> Value:

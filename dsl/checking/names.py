@@ -107,6 +107,8 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
     if owners and text not in checker.broken_words:
         where = f"not of {in_sight[0].name}" if in_sight else "and this formula belongs to no table"
         hint = f"Aggregate it, as in sum({owners[0]}.{text}), or reach it through a reference."
+        if checker.is_axis(owners[0]) or checker.is_single_row(owners[0]):
+            hint = f"Did you mean `{owners[0]}.{text}`?"
         for table in in_sight[:1]:
             for step, target in tables.references(table, checker).items():
                 hint = f"Did you mean `{step}.{text}`?" if target in owners else hint

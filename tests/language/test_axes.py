@@ -87,7 +87,9 @@ CASES = {
     ),
     "firms.r: number? = min(quote over day where quote is present)": lambda b, f: min(filled(f.quote), default=None),
     "firms.r[day] = level - mean(level over day)": lambda b, f, d: f.level[d] - Fraction(sum(f.level), len(f.level)),
-    "firms.r = sum(v over day)\n    let v = level * total": lambda b, f: sum(f.level[d] * b.total[d] for d in b.day),
+    "firms.r = sum(v over day)\n    let v = level * day.total": lambda b, f: sum(
+        f.level[d] * b.total[d] for d in b.day
+    ),
     "firms.r = sum(sum(level * step over step) over day)": lambda b, f: 6 * sum(f.level),
     "firms.r[day] = sum(x * level over deals)": lambda b, f, d: sum(
         deal.x * f.level[d] for deal in b.deals if deal.desk.firm is f
