@@ -49,7 +49,7 @@ def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[str], N
             return
         if not threads:
             tell("waiting for the cluster to have a worker")
-        with suppress(TimeoutError):
+        with suppress(TimeoutError), client.as_current():
             dask.wait(list(out), timeout=_LOOK_SECONDS, return_when="FIRST_COMPLETED")
         for future in [each for each in out if each.done()]:
             if outcome := _outcome(dask, future):

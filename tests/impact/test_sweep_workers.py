@@ -82,17 +82,17 @@ def dask_cluster():
 
 
 def test_a_dask_cluster_with_a_worker_killed(metodika, words, tmp_path, monkeypatch, dask_cluster):
-    victim = dask_cluster.workers[0].process.process
+    psutil = pytest.importorskip("psutil")
+    victim = psutil.Process(dask_cluster.workers[0].pid)
 
     def kill():
         (tmp_path / "new.rules").unlink()  # Workers have the rules from the client.
-        psutil.Process(victim.pid).kill()
+        victim.kill()
 
-    psutil = pytest.importorskip("psutil")
     seen = after_runs(monkeypatch, 5, kill)
     status, out, _ = metodika(*words, "--scheduler", dask_cluster.scheduler_address)
     assert (status, len(seen)) == (0, DAYS) and f"{DAYS} computed" in out
-    assert victim.exitcode not in (None, 0)
+    assert not victim.is_running() or victim.status() == psutil.STATUS_ZOMBIE
     assert files(tmp_path / "out") == files(tmp_path / "serial")
 
 
