@@ -211,7 +211,12 @@ class Keeper:
     def _record(self, id: str | None, fingerprint: str | None, change: Change, state: State) -> Entry:
         with self._storing():
             stored = change.stored(self.store.data)
-        warnings = [str(warning) for warning in state.loaded.warnings[:MOST_WARNINGS]]
+        warnings = [
+            f"{table.name} has no key, so every row sent is added. PUT replaces the table."
+            for table in state.program.inputs
+            if table.name in change.upsert and not table.keys
+        ]
+        warnings += map(str, state.loaded.warnings[:MOST_WARNINGS])
         details = {"fingerprint": fingerprint, "rulebook": state.program.name, **stored, "warnings": warnings}
         return self._append("change", id, details)
 

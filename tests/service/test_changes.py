@@ -117,6 +117,7 @@ def test_a_change_with_an_id_is_made_once(server):
     rows = [{"item": "nail", "day": "2024-07-01", "weight": 5}]
     first, again = (server.patch("/tables/notes?id=feed-1", json=rows) for _ in range(2))
     assert first.json() == again.json()
+    assert first.json()["warnings"] == ["notes has no key, so every row sent is added. PUT replaces the table."]
     assert server.patch("/tables/notes?id=feed-1", json=rows * 2).status_code == 409
     assert server.patch("/tables/notes?id=feed-2", json=rows).status_code == 200
     assert server.rows("notes") == rows * 2
@@ -182,11 +183,11 @@ def test_rules_and_the_data_that_they_need_come_in_one_step(server, rules):
 
 def test_the_names_of_sent_rule_files_are_only_names(server, rules):
     (server.folder / "beside.rules").write_text("rulebook beside\n")
-    for name in (str(server.folder / "new.rules"), "../../new.rules"):
+    for name in (str(server.folder / "sent-by-name.rules"), "../../sent-by-name.rules"):
         assert server.put("/rules", json={"files": {name: rules}}).status_code == 200
         using = rules.replace("rulebook stock", "rulebook stock uses beside")
         assert server.put("/rules", json={"files": {name: using}}).status_code == 422
-    assert not list(server.folder.parent.rglob("new.rules"))
+    assert not list(server.folder.parent.rglob("sent-by-name.rules"))
 
 
 def test_a_rulebook_without_an_operation_is_served(serve, metodika):
@@ -194,9 +195,11 @@ def test_a_rulebook_without_an_operation_is_served(serve, metodika):
     demo = demo_of(rulebook)
     settings = [word for name, value in demo.parameters.items() for word in ("--set", f"{name}={value}")]
     server = serve("portfolio-var", FOLDER / "portfolio-var" / "demo", *settings, on=demo.on)
-    for name in server.get("/status").json()["inputs"]:
-        if name != "prices":  # it has more than a page
-            assert server.patch(f"/tables/{name}", json=server.get(f"/inputs/{name}?limit=3").json()["rows"]).is_success
+    for table in rulebook.program(demo.on).inputs:
+        # Rows that are read and sent back change nothing. A patch would add them to a table without keys.
+        send, limit = (server.patch, 3) if table.keys else (server.put, 10_000)
+        rows = server.get(f"/inputs/{table.name}?limit={limit}").json()["rows"]
+        assert send(f"/tables/{table.name}", json=rows).is_success
     for name, table in rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters).tables.items():
         rows = [
             {key: str(cell) if hasattr(cell, "year") else cell for key, cell in row.items()} for row in table.rows()
