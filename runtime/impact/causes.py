@@ -1,7 +1,8 @@
 """Which changes each move comes from, found by experiment and row by row.
 
-A change is a cause where undoing it alters the figure. Two things correct that test: changes that cancel in a figure
-on the way are cleared, and where the causes found do not account for the move, the others are tried on the old rules.
+A change is a cause where undoing it alters the figure. Two things correct that test. The changes under a figure on the
+way are cleared where undoing them all alters nothing. And where the causes found do not account for the move, the
+others are tried on the old rules.
 """
 
 import numpy as np
@@ -83,7 +84,7 @@ class _Inquiry:
         return np.asarray((count > 0) & (np.abs(total - (question.new - question.old)) <= slack * (count - 0.5)))
 
     def _clear_cancelled(self) -> None:
-        """Where undoing all the changes under some figure on the way alters nothing, none of them gets past it."""
+        """Where undoing all the changes under some figure on the way alters nothing, they cancel each other."""
         question, revision = self._question, self._revision
         direction = np.sign(question.new - question.old)
         is_plain = self._add_up() & (~self._named | (np.sign(self._effects) == direction)).all(axis=0)

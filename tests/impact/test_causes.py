@@ -79,7 +79,7 @@ def test_changes_that_would_each_do_the_same_are_both_named():
 def test_a_verdict_that_any_two_of_three_changes_flip():
     z = "check z = a + b + c < x"
     found = causes(["a = 0", "b = 0", "c = 0", z], ["a = 60", "b = 60", "c = 60", z], [50, 100, 150, 200])
-    assert {row: set(names) for row, names in found.items()} == dict.fromkeys([50, 100, 150], set("abc"))
+    assert {row: set(names) for row, names in found.items()} == {row: set("abc") for row in (50, 100, 150)}
 
 
 def test_a_verdict_is_put_down_only_to_what_flips_it():
@@ -161,5 +161,6 @@ def test_against_every_blend_written_out(seed):
             assert any(blends[made][x]["z"] != blends[made - {name}][x]["z"] for made in blends)
             without = before if len(named) == 1 else blends[everything - {name}]
             assert effect == after[x]["z"] - without[x]["z"]
-        if all(before[x][name] != after[x][name] for name in names):
-            assert set(named) >= {name for name in edits if blends[everything - {name}][x]["z"] != after[x]["z"]}
+        # A change whose undoing alters the figure is left out only with others that cancel it.
+        for name in everything - set(named):
+            assert any(blends[made][x]["z"] == after[x]["z"] for made in blends if name not in made)
