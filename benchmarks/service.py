@@ -117,6 +117,11 @@ def _watching_memory(process: psutil.Process) -> Iterator[list[float]]:
         thread.join()
 
 
+def _cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return times.user + times.system
+
+
 def _latencies(times: list[float]) -> str:
     middle, tail = np.percentile(times, [50, 99])
     return f"median {middle:.1f} ms, 99th percentile {tail:.1f} ms, longest {max(times):.0f} ms"
@@ -147,14 +152,16 @@ def measure(holdings: int, operations: int, every: int) -> None:
         with _server(folder, every) as (process, address, seconds):
             print(f"  first start: {seconds:.1f} s", flush=True)
             with _watching_memory(process) as memory:
-                started = time.perf_counter()
+                started, used = time.perf_counter(), _cpu_seconds(process)
                 times, accepted = _load(address, bodies[: operations - paced], None)
                 rate = len(times) / (time.perf_counter() - started)
                 print(f"  flat out, {CLIENTS} clients: {rate:.0f} a second; {_latencies(times)}; {accepted:,} accepted")
+                cost = 1000 * (_cpu_seconds(process) - used) / len(times)
+                print(f"  the server's CPU time, checkpoints included: {cost:.1f} ms an operation", flush=True)
+                times, _ = _load(address, bodies[operations - paced : operations], RATE)
+                print(f"  then at {RATE} a second: {_latencies(times)}")
             fifths = ", ".join(f"{np.median(part):.0f}" for part in np.array_split(memory, min(5, len(memory))))
             print(f"  memory, MB: {memory[0]:.0f} at the start; by fifths {fifths}; peak {max(memory):.0f}", flush=True)
-            times, _ = _load(address, bodies[operations - paced : operations], RATE)
-            print(f"  then at {RATE} a second: {_latencies(times)}; {process.memory_info().rss / 2**20:.0f} MB after")
             print(f"  outputs after an operation: {_timed(address, 'GET', '/tables/participants'):.2f} s")
             print(f"  new prices: {_timed(address, 'PATCH', '/tables/assets', json.dumps(prices[1:]).encode()):.2f} s")
             _load(address, bodies[operations:], None)
