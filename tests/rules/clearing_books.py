@@ -5,7 +5,7 @@ import random
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from rules.clearing_oracle import LIMIT_KINDS, Oracle
+from .clearing_oracle import LIMIT_KINDS, Oracle
 
 KOPECK = Fraction(1, 100)
 DATES = ("2024-02-15", "2024-06-27", "2024-06-28", "2024-07-01")

@@ -4,10 +4,11 @@ import csv
 import shutil
 
 import pytest
-from rules.clearing_oracle import CHECKS, read_rows
 
 from metodika.rules import FOLDER
 from metodika.runtime import DataError, Rulebook
+
+from .clearing_oracle import CHECKS, read_rows
 
 ON = "2024-07-01"
 RULEBOOKS = {name: Rulebook.load(name) for name in ("single-limit", "issuer-concentration")}

@@ -6,10 +6,11 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from rules.clearing_books import KOPECK, Case
-from rules.clearing_oracle import CHECKS, Oracle, read_folder, read_rows
 
 from metodika.runtime import Rulebook
+
+from .clearing_books import KOPECK, Case
+from .clearing_oracle import CHECKS, Oracle, read_folder, read_rows
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 SEEDS = range(12)
