@@ -41,8 +41,11 @@ class Derivations:
 
     def number_of(self, figure: Figure | None) -> int | None:
         """None unless the figure unfolds."""
-        place = self._numbers.get(figure) if figure else None
-        return None if place is None or "cut" in self._steps[place] else place
+        return self._numbers.get(figure) if figure else None
+
+    def is_traced(self, figure: Figure) -> bool:
+        """Whether it unfolds further than its own formula, where there is further to go."""
+        return figure in self._numbers and "cut" not in self._steps[self._numbers[figure]]
 
     def add(self, explanation: Explanation) -> int:
         parts = [self.add(part) for part in explanation.parts]
@@ -113,12 +116,12 @@ class Derivations:
             "of": self._formula_number(step),
             "value": clipped(self._formatter.with_unit(step.value, step.type, is_written)),
         }
-        if row:
-            packed["row"] = row
         if step.file and step.line is not None:
             packed["at"] = place_of(step.file, step.line, self._formatter.lang)
         elif step.row and step.kind in ("input", "given"):
             packed["changed"] = 1
+        if row and not packed.get("at", "").endswith(f", {row}"):  # a row with no key is named by its line
+            packed["row"] = row
         if len(step.filled) > 1 and any(isinstance(piece, Filled) for piece in step.filled):
             packed["filled"] = self._filled(step.filled)
         if step.matched is not None:

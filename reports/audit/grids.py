@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from ...dsl.program import Column, Operation
 from ...dsl.types import TEXT, VERDICT, Type
@@ -15,6 +15,7 @@ from ...runtime.result import Result
 from ..formatting import Formatter, percent
 from .derivations import Derivations, decision_text
 from .names import clipped
+from .reasons import Reason, reasons_of
 from .selection import figure_at
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Grid:
     headings: list[Cell]
     rows: list[list[Cell]]
     flagged: list[bool]
+    reasons: dict[int, list[Reason]] = field(factory=dict)
+    """What stands under a row, by its place."""
 
     @property
     def width(self) -> int:
@@ -100,7 +103,8 @@ class Grids:
             *map(self._heading, operation.shown.values()),
         ]
         rows = [self._verdict(operation, arguments, verdict) for verdict in verdicts]
-        return Grid(headings, rows, [not verdict.accepted for verdict in verdicts])
+        reasons = {place: reasons_of(verdict, self.formatter) for place, verdict in enumerate(verdicts)}
+        return Grid(headings, rows, [not verdict.accepted for verdict in verdicts], reasons)
 
     def _heading(self, column: OutputColumn | Column) -> Cell:
         type = column.type if isinstance(column, OutputColumn) else column.value.type

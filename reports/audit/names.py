@@ -35,6 +35,6 @@ def _key(formatter: Formatter, part: KeyPart, cell: Plain) -> str:
     if cell is None:
         return ""
     if part.is_numbered:
-        axis = f"{part.label.ru} №" if part.label and formatter.lang == "ru" else part.name
+        axis = formatter.title(part.label, part.name) + " №" * (formatter.lang == "ru")
         return f"{axis} {plain_text(cell)}"
     return plain_text(cell) if isinstance(cell, float) else clipped(formatter.value(cell, part.value.type))

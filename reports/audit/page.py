@@ -82,7 +82,7 @@ class _Report:
             )
             for table in result.tables.values()
         ]
-        tracer = Tracer(result.explainer, limits.steps)
+        tracer = Tracer(result, limits.steps)
         is_large = sum(table.size for table in result.book.tables.values()) > _LARGE_BOOK
         groups = [*(each.rows() for each in self._selections), *(use.traced_rows() for use in self._uses)]
         tracer.trace(groups, rounds=1 if is_large else 4)
@@ -169,8 +169,8 @@ class _Report:
         return self._grids.of_verdicts(operation, [verdicts[place] for place in sorted(chosen)])
 
     def _folded_rows(self, selection: Selection) -> int:
-        """How many of the rows shown have a figure that does not unfold."""
-        return sum(None in map(self._derivations.number_of, row.figures) for row in selection.rows())
+        """How many of the rows shown have a figure that does not unfold down to the input."""
+        return sum(not all(map(self._derivations.is_traced, row.figures)) for row in selection.rows())
 
 
 def _example(breaches: Sequence[Grid], tables: Sequence[Grid]) -> int | None:

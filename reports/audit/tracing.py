@@ -1,7 +1,7 @@
 """Chooses which steps of the derivations fit into a report.
 
-A figure is traced to its inputs or not at all: through every part of each formula, and through the weightiest term of
-each aggregate. Whatever is left of the budget then goes to the other terms.
+A figure is traced to its inputs through every part of each formula, and through the weightiest term of each aggregate.
+Whatever is left of the budget then goes to the other terms. A figure that does not fit gets only its own formula.
 """
 
 from collections import defaultdict
@@ -11,8 +11,10 @@ from typing import TypeAlias
 from attrs import frozen
 
 from ...dsl.program import Column, Formula, Terms
-from ...runtime.explanation import Explainer, Step
+from ...runtime.explanation import Step
 from ...runtime.figures import Figure
+from ...runtime.result import Result
+from .ranks import lead_with_ranked_term
 
 Target: TypeAlias = Column | Formula | tuple[Terms, ...]
 
@@ -22,6 +24,10 @@ _PILOT_ROWS = 2
 _SHARE_FOR_ROWS = 0.75
 _BREACH_DISCOUNT = 5
 """Rows in breach get so many times the steps that the rows of another table get."""
+_OVERDRAFT = 2
+"""For rows in breach alone, the budget may be used so many times over."""
+_CEILING = 2.5
+"""Estimates can be wrong; this multiple of the budget is the limit that always holds."""
 _LAPS = 1
 """How far a recurrence is followed back."""
 
@@ -55,9 +61,9 @@ def terms_of(target: Target) -> tuple[Terms, ...] | None:
 
 
 class Tracer:
-    def __init__(self, explainer: Explainer, budget: int) -> None:
+    def __init__(self, result: Result, budget: int) -> None:
         self.steps: dict[Figure, Step] = {}
-        self._explainer, self._budget = explainer, budget
+        self._result, self._budget = result, budget
         self._heights: dict[Target, int] = {}
         self.followed: set[Figure] = set()
         self._other_terms: list[tuple[_Lead, Figure]] = []
@@ -69,7 +75,7 @@ class Tracer:
         self._follow(lead for rows in waiting for place, row in rows[:_PILOT_ROWS] for lead in _leads(place, row))
         costs = [max((self._cost(row.figures) for row in rows[:_PILOT_ROWS]), default=0) for rows in groups]
         queue = [
-            (place * cost / (_BREACH_DISCOUNT if row.in_breach else 1), cost, _leads(place, row))
+            (place * cost / (_BREACH_DISCOUNT if row.in_breach else 1), cost, place, row)
             for rows, cost in zip(waiting, costs, strict=True)
             for place, row in rows[_PILOT_ROWS:]
         ]
@@ -77,13 +83,32 @@ class Tracer:
         for _ in range(rounds):
             room, leads = _SHARE_FOR_ROWS * self._budget - len(self.steps), []
             while queue and queue[0][1] <= room:
-                _, cost, chosen = queue.pop(0)
+                _, cost, place, row = queue.pop(0)
                 room -= cost
-                leads += chosen
+                leads += _leads(place, row)
             leads += self._more_terms(room + (1 - _SHARE_FOR_ROWS) * self._budget)
             if not leads:
                 break
             self._follow(leads)
+        if rounds > 1:
+            self._follow_breaches([(cost, _leads(place, row)) for _, cost, place, row in queue if row.in_breach])
+        self._add_steps(figure for rows in groups for row in rows for figure in row.figures)
+
+    def _follow_breaches(self, rows: Sequence[tuple[int, list[_Lead]]]) -> None:
+        room, leads = _OVERDRAFT * self._budget - len(self.steps), []
+        for cost, chosen in rows:
+            if cost <= room:
+                room -= cost
+                leads += chosen
+        self._follow(leads)
+
+    def _add_steps(self, figures: Iterable[Figure]) -> None:
+        missing = [figure for figure in dict.fromkeys(figures) if figure not in self.steps]
+        room = max(int(_CEILING * self._budget) - len(self.steps), 0)
+        for figure, step in self._result.explainer.steps(missing[:room], TERMS_LISTED).items():
+            self.steps[figure] = step
+            if terms := terms_of(figure.target):
+                lead_with_ranked_term(self._result, figure, step, terms)
 
     def height(self, target: Target) -> int:
         """How many formulas lie between this one and the inputs, at most."""
@@ -140,9 +165,7 @@ class Tracer:
         while pending:
             height = max(pending)
             level = pending.pop(height)
-            missing = [figure for figure in level if figure not in self.steps]
-            # Estimates can be wrong; this is the limit that always holds.
-            self.steps |= self._explainer.steps(missing[: max(2 * self._budget - len(self.steps), 0)], TERMS_LISTED)
+            self._add_steps(level)
             for figure, taken in level.items():
                 if taken is None or figure in self.followed or figure not in self.steps:
                     continue

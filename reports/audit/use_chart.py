@@ -83,7 +83,7 @@ class UseChart:
         is_over = is_defined & evaluator.column(graph.compare("lt", allowed.node, used.node), dims)[rows]
         with np.errstate(all="ignore"):
             self._shares = np.where(is_defined & (self._allowed > 0), self._used / self._allowed, np.nan)
-        is_near = ~is_over & (self._shares >= NEAR)
+        is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # a colour, not a verdict
         self._states = {"over": is_over, "near": is_near, "within": is_defined & ~is_over & ~is_near}
         self._states["undefined"] = ~is_defined
         ranks = np.where(np.isnan(self._shares), np.where(is_over, np.inf, -np.inf), self._shares)

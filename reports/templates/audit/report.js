@@ -4,6 +4,7 @@ const read = (id) => JSON.parse(document.getElementById(id).textContent);
 const { formulas, steps } = read("derivations");
 const words = read("words");
 const DEEPEST = 60;
+const SMALLEST = 0.7;
 
 function element(tag, style, ...children) {
   const made = document.createElement(tag);
@@ -95,7 +96,7 @@ function toggle(button) {
     button.setAttribute("aria-expanded", "false");
     closers.delete(anchor);
   }
-  anchor.after(holder);
+  (anchor.nextElementSibling?.matches(".reasons") ? anchor.nextElementSibling : anchor).after(holder);
   button.setAttribute("aria-expanded", "true");
   closers.set(anchor, close);
 }
@@ -107,6 +108,17 @@ document.addEventListener("click", ({ target }) => {
     for (const card of cards) card.open = true;
   }
 });
+
+// An amount cut off at the edge reads as another amount, so a table that is a little too wide is shrunk.
+function fitGrids() {
+  for (const grid of document.querySelectorAll(".grid")) {
+    grid.style.removeProperty("--shrink");
+    const { clientWidth, scrollWidth } = grid.parentElement;
+    if (scrollWidth > clientWidth) grid.style.setProperty("--shrink", Math.max(SMALLEST, 0.98 * clientWidth / scrollWidth));
+  }
+}
+fitGrids();
+addEventListener("resize", fitGrids);
 
 for (const place of document.querySelectorAll("[data-example]")) {
   place.append(stepView(Number(place.dataset.example), DEEPEST));

@@ -1,0 +1,61 @@
+"""Why an operation was refused, in a line that needs no unfolding and so is always printed."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from ...dsl.types import VERDICT
+from ...runtime.explanation import Explanation, Step
+from ..formatting import Formatter
+from .names import clipped
+from .wording import clause_title
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
+
+
+@frozen
+class Reason:
+    check: str
+    clause: str
+    figures: list[tuple[str, str]]
+    """The title and value of each figure that the check compared."""
+
+
+def reasons_of(verdict: "Verdict", formatter: Formatter) -> list[Reason]:
+    failed = (each for each in verdict.explanations[: len(verdict.checks)] if each.step.value == "fail")
+    return [_reason(check, formatter) for check in failed]
+
+
+def _reason(check: Explanation, formatter: Formatter) -> Reason:
+    clause, steps = check.step.clause, list(_figures(check))
+    numbers = [step for step in steps if step.type.kind == "number"]
+    figures = (
+        (_title(step, formatter), clipped(formatter.with_unit(step.value, step.type, precise=True)))
+        for step in numbers or steps
+    )
+    return Reason(
+        _title(check.step, formatter),
+        clause_title(clause, formatter.program, formatter.lang) if clause else "",
+        list(dict.fromkeys(figures)),
+    )
+
+
+def _figures(explanation: Explanation) -> Iterator[Step]:
+    """Looks through conditions and through names with no label. Other checks have reasons of their own."""
+    for part in explanation.parts:
+        step = part.step
+        if step.type == VERDICT:
+            continue
+        is_condition = step.type.kind == "flag"
+        is_alias = step.label is None and any(each.step.value == step.value for each in part.parts)
+        if part.parts and (is_condition or is_alias):
+            yield from _figures(part)
+        else:
+            yield step
+
+
+def _title(step: Step, formatter: Formatter) -> str:
+    title = formatter.title(step.label, step.name)
+    return f"{title} ({clipped(step.row)})" if step.row else title
