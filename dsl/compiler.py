@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .checking import assertions, decisions, effects, inputs, names, presentation
 from .checking.checker import AnItem, Checker
@@ -47,7 +47,7 @@ def analyse(
 ) -> Analysis:
     """`declarations` stand in for those of the edition."""
     if not rules.complete:
-        return Analysis(None, in_order(rules.diagnostics), (), {})
+        return Analysis(None, _with_clauses(rules.diagnostics, rules), (), {})
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
     declarations = declarations or collect(rules, edition)
     if too_many := _too_many(declarations):
@@ -55,7 +55,18 @@ def analyse(
     checker = Checker(declarations, mark_branches)
     checker.problems += rules.diagnostics
     program = _Assembly(rules, edition, checker).program()
-    return Analysis(program, in_order(checker.problems), tuple(checker.mentions.values()), checker.tables)
+    return Analysis(program, _with_clauses(checker.problems, rules), tuple(checker.mentions.values()), checker.tables)
+
+
+def _with_clauses(problems: Iterable[Diagnostic], rules: RuleSet) -> tuple[Diagnostic, ...]:
+    """An error found outside a formula's check cites the clause that it stands under."""
+    files = {file.source: file for book in rules.books for file in book.files}
+    return in_order(
+        evolve(each, clause=files[each.span.source].clause_at(each.span.start))
+        if each.clause is None and each.span.source in files
+        else each
+        for each in problems
+    )
 
 
 def _too_many(found: Declarations) -> Diagnostic | None:
@@ -180,7 +191,8 @@ class _Assembly:
     def _effect(self, declared: Declared[s.Effect]) -> Any:
         owner = self._owner(declared)
         if owner is None or not self.checker.is_operation(owner.name):
-            raise Mistake("misplaced", "only an operation changes the book", declared.statement.span)
+            hint = "Indent it under an `operation`."
+            raise Mistake("misplaced", "only an operation changes the book", declared.statement.span, hint)
         return effects.build(declared, owner, self.checker)
 
     def _each(self, declared: Iterable[Declared[Any]], build: Callable[[Any], AnItem]) -> Iterator[AnItem]:

@@ -9,6 +9,7 @@ from .errors import MetodikaError
 from .limits import DIAGNOSTICS
 from .source import Span
 
+CYCLE_HINT = "Break the circle: define one of these without the others."
 _EXCERPT_WIDTH = 160
 
 
@@ -26,20 +27,24 @@ class Diagnostic:
         line, column = self.span.source.position(self.span.start)
         clause = f" (clause {self.clause})" if self.clause else ""
         lines = [f"{self.span.source.name}:{line}:{column}: {self.severity}{clause}: {self.message} [{self.code}]"]
-        lines += _underlined(self.span)
+        beside = [span for span in self.related if span.source is self.span.source and span.line == line]
+        lines += _underlined(self.span, beside)
         for span in self.related:
-            lines += [f"  see also {span}", *_underlined(span)]
+            lines += [] if span in beside else [f"  see also {span}", *_underlined(span)]
         return "\n".join([*lines, f"  {self.hint}"] if self.hint else lines)
 
 
-def _underlined(span: Span) -> list[str]:
+def _underlined(span: Span, beside: Iterable[Span] = ()) -> list[str]:
     number, column = span.source.position(span.start)
     skipped = max(column - _EXCERPT_WIDTH + 40, 0)
     text = span.source.line(number)[skipped : skipped + _EXCERPT_WIDTH]
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    start = column - 1 - skipped
-    width = max(min(span.end - span.start, len(text) - start), 1)
-    return [f"{number:5} | {text}", f"      | {' ' * start}{'^' * width}"]
+    marks = [" "] * (len(text) + 1)
+    for each, mark in (*((other, "~") for other in beside), (span, "^")):
+        start = each.start - span.start + column - 1 - skipped
+        for at in range(max(start, 0), min(max(min(start + each.end - each.start, len(text)), start + 1), len(marks))):
+            marks[at] = mark
+    return [f"{number:5} | {text}", f"      | {''.join(marks).rstrip()}"]
 
 
 class RuleError(MetodikaError):

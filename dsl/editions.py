@@ -42,7 +42,8 @@ def timeline(declared: Iterable[s.Edition]) -> tuple[tuple[Edition, ...], list[D
             message = f'the edition "{edition.name}" is declared twice'
             problems.append(Diagnostic("duplicate", message, edition.span, related=(editions[edition.name].span,)))
         elif days[0] and days[1] and days[0] > days[1]:
-            problems.append(Diagnostic("edition", "this edition ends before it begins", edition.span))
+            hint = "Correct `from` or `until`."
+            problems.append(Diagnostic("edition", "this edition ends before it begins", edition.span, hint))
         editions.setdefault(edition.name, edition)
     in_order = sorted(editions.values(), key=lambda edition: edition.first_day or datetime.date.min)
     for place, (earlier, later) in enumerate(pairwise(list(in_order))):

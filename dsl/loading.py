@@ -56,6 +56,13 @@ def rule_files(path: Path) -> list[Path]:
     return sorted(file for file in files if not file.name.startswith((".", "~")))
 
 
+def _refuse_misnamed(folder: Path) -> None:
+    """Notepad adds an ending that Windows hides, and an amendment saved so would be passed over."""
+    for file in sorted(folder.iterdir()):
+        if file.name.lower().endswith(f"{SUFFIX}.txt") and not file.name.startswith((".", "~")):
+            raise UsageError(f"{file}: a rule file's name ends in {SUFFIX}. Rename it to {file.stem}, or move it away.")
+
+
 def rulebooks_in(folder: Path) -> dict[str, Path]:
     try:
         entries = sorted(folder.iterdir())
@@ -87,6 +94,8 @@ class _Loader:
     def add(self, origin: Path | Source, users: tuple[Path, ...]) -> None:
         path = origin.resolve() if isinstance(origin, Path) else None
         sources = [origin] if isinstance(origin, Source) else [self._read(file) for file in rule_files(origin)]
+        if isinstance(origin, Path) and origin.is_dir():
+            _refuse_misnamed(origin)
         if not sources:
             raise UsageError(f"{origin}: this folder holds no {SUFFIX} file. Name a rulebook's file or folder.")
         files = tuple(map(parse, sources))

@@ -1,6 +1,5 @@
 """Rule text, and places in it."""
 
-import codecs
 import hashlib
 from bisect import bisect_right
 from functools import cached_property
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from attrs import frozen
 
+from .decoding import decode
 from .errors import UsageError
 from .limits import FILE_BYTES
 
@@ -34,8 +34,7 @@ class Source:
     def decoded(cls, content: bytes, name: str, path: Path | None = None) -> "Source":
         if len(content) > FILE_BYTES:
             raise UsageError(f"{name}: a rule file may hold {FILE_BYTES:,} bytes. Split it into several files.")
-        text = _decode(content, name).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-        return cls(name, text, hashlib.sha256(content).hexdigest(), path)
+        return cls(name, decode(content, name), hashlib.sha256(content).hexdigest(), path)
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -53,25 +52,6 @@ class Source:
         start = self._line_starts[number - 1]
         end = self.text.find("\n", start)
         return self.text[start:] if end < 0 else self.text[start:end]
-
-
-def _decode(content: bytes, name: str) -> str:
-    """Reads the encodings that Windows editors save."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        candidates = ["utf-16"]
-    elif b"\0" in content:
-        candidates = []
-    else:
-        # Broken UTF-8 would also decode as windows-1251, to nonsense; its intact letters give it away.
-        intact = content.decode(errors="ignore")
-        mostly_utf8 = len(intact.encode()) - len(intact) > (len(content) - len(intact.encode()))
-        candidates = ["utf-8-sig"] if mostly_utf8 else ["utf-8-sig", "cp1251"]
-    for encoding in candidates:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise UsageError(f"{name}: this is not readable text. Save the rule file as plain text in UTF-8.")
 
 
 @frozen

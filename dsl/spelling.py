@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+LOOK_ALIKES = "The two differ in Cyrillic and Latin letters that look alike."
 _LATIN_TWINS = str.maketrans("АВЕКМНОРСТУХаеорсух", "ABEKMHOPCTYXaeopcyx")
 
 
@@ -25,5 +26,5 @@ def suggestion(name: str, known: Iterable[str], most: int = 12) -> str:
         listed = ", ".join(names[:most]) + (", …" if len(names) > most else "")
         return f"Known here: {listed}." if names else ""
     if match != name and latin(match) == latin(name):
-        return f"Did you mean '{match}'? The two differ in Cyrillic and Latin letters that look alike."
+        return f"Did you mean '{match}'? {LOOK_ALIKES}"
     return f"Did you mean '{match}'?"

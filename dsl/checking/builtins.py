@@ -247,7 +247,8 @@ def _given(call: _Call) -> Value:
 
 def _after(call: _Call) -> Value:
     if not call.scope.checker.in_operation:
-        raise Mistake("misplaced", "only an operation's formulas have an `after`", call.written.span)
+        hint = "Move this formula under the `operation`."
+        raise Mistake("misplaced", "only an operation's formulas have an `after`", call.written.span, hint)
     formula = expressions.check_formula("", call.written.arguments[0], evolve(call.scope, known=_lasting(call.scope)))
     value = formula.value
 

@@ -2,13 +2,14 @@
 
 from attrs import evolve
 
+from .. import foreign
 from ..diagnostics import Mistake
 from ..program import Formula
-from ..spelling import suggestion
+from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..values import Value
-from . import aggregates, builtins, decisions, expressions
+from . import aggregates, builtins, decisions, expressions, names
 from .coercion import as_declared
 from .declarations import Declared
 from .scope import Local, Scope
@@ -22,6 +23,7 @@ def built_in_names() -> list[str]:
 def call(expression: e.Call, scope: Scope) -> Value:
     name, checker = expression.function.text, scope.checker
     if name in checker.declarations.functions and expression.over is None:
+        names.refuse_capture(expression.function, checker.declarations.functions[name], scope)
         return _inline(checker.declarations.functions[name], expression, scope)
     if name in aggregates.ARGUMENTS:
         spelt_out = aggregates.spelt_out(expression)
@@ -32,13 +34,19 @@ def call(expression: e.Call, scope: Scope) -> Value:
         ):
             return aggregates.aggregate(spelt_out, scope)
         if name not in builtins.BUILT_INS or len(expression.arguments) < 2:
+            if spelt_out and spelt_out.over and isinstance(expression.arguments[0], e.Attribute):
+                table = spelt_out.over.table
+                if not names.is_visible(table.text, scope):
+                    checker.table(table)  # Names the misspelt table.
             hint = f"Write {name}(table.column), or {name}(formula over table)."
             raise Mistake("arguments", f"{name} needs rows to run over", expression.span, hint)
     if name in builtins.BUILT_INS:
         return builtins.call(expression, scope)
     if expression.over is not None and name in checker.declarations.functions:
         raise Mistake("arguments", f"{name} is not an aggregate, and takes no `over`", expression.over.span)
-    hint = suggestion(name, [*checker.declarations.functions, *built_in_names()], most=100)
+    known, meant = [*checker.declarations.functions, *built_in_names()], foreign.FUNCTIONS.get(name.lower(), name)
+    hint = "Declare it with `function`, or see the built-in functions in the language reference."
+    hint = suggestion(meant, known) if nearest(meant, known) else hint
     raise checker.unknown(expression.function, f"there is no function `{name}`", hint)
 
 

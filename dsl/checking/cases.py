@@ -50,6 +50,13 @@ def check_cases(
         raise Mistake("gap", f"no row matches {listed}{more}", decision.name.span, hint)
 
 
+def overlap(cell: Alternatives) -> bool:
+    """Whether one value fits two of a cell's alternatives, as in `>= 1, < 3`."""
+    places = {bound: 2 * at + 1 for at, bound in enumerate(sorted({bound for tests in cell for _, bound in tests}))}
+    apart = [(tuple((sign, places[bound]) for sign, bound in tests),) for tests in cell]
+    return any(_fitting(apart, place).bit_count() > 1 for place in range(2 * len(places) + 1))
+
+
 def _described(case: Sequence[_Stretch]) -> str:
     return ", ".join(text for text, _ in case if text) or "every value"
 

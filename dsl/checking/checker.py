@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from attrs import define, evolve, field
 
 from .. import graph
-from ..diagnostics import AlreadyReported, Diagnostic, Mistake
+from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..limits import DEPENDENCY_DEPTH, DIAGNOSTICS, EXPANDED_TERMS
 from ..program import Clause, Column, Item, Mention, Table
 from ..schema import Label
@@ -75,7 +75,7 @@ class Checker:
             cycle = self._work[names.index(name) :]
             chain = " → ".join(each.strip() for each in (*(work.name for work in cycle), name))
             related = tuple(work.span for work in cycle[1:10] if work.span != at)
-            hint = "" if len(cycle) > 1 else "A formula can use only its own earlier values, along an axis."
+            hint = CYCLE_HINT if len(cycle) > 1 else "Give the new figure a name of its own."
             raise Mistake("cycle", f"this is defined through itself: {chain}", at, hint, related)
         self._work.append(_Work(name, at, self.is_operation(table)))
         try:
@@ -253,7 +253,8 @@ class Checker:
     def calling(self, function: e.Name, call: e.Call) -> Iterator[None]:
         calls = self._work[-1].calls
         if function.text in calls:
-            raise Mistake("cycle", f"the function `{function.text}` calls itself", call.span)
+            hint = "Use an aggregate over an axis, or a recurrence."
+            raise Mistake("cycle", f"the function `{function.text}` calls itself", call.span, hint)
         calls.append(function.text)
         try:
             yield

@@ -11,6 +11,7 @@ from ..types import TEXT, WHOLE, Type, TypeKind
 from ..values import Value, combine
 
 _WANTED = {"number": "a number", "flag": "a condition", "text": "a text", "date": "a date", "model": "a fitted model"}
+_CONVERSION_HINT = "Convert one of them: multiply or divide it by a price or a rate."
 FALLBACK_HINT = "Say what holds then with `otherwise`, or test it first with `is present`."
 
 
@@ -51,7 +52,8 @@ def expect(value: Value, kind: TypeKind, span: Span) -> Value:
 def expect_plain(value: Value, span: Span, whole: bool = False) -> Value:
     value = expect(value, "number", span)
     if value.type.unit:
-        raise Mistake("unit", f"a plain number is needed here, but this is in {value.type}", span)
+        hint = "Divide it by a figure in the same unit."
+        raise Mistake("unit", f"a plain number is needed here, but this is in {value.type}", span, hint)
     if whole and not value.type.whole:
         raise Mistake("type", "a whole number is needed here", span, "Declare it `integer`, or use floor or ceil.")
     return value
@@ -71,7 +73,8 @@ def as_type(value: Value, wanted: Type, span: Span) -> Value:
         return _as_row(value, wanted.table, span)
     value = expect(value, wanted.kind, span)
     if wanted.kind == "number" and value.type.unit not in (None, wanted.unit):
-        hint = f"Write the unit after a number: 100 {wanted}." if value.node.op == "const" else ""
+        hint = "Multiply or divide it by a figure that converts it, or correct the declared unit."
+        hint = f"Write the unit after a number: 100 {wanted}." if value.node.op == "const" and wanted.unit else hint
         message = f"this is {described(value.type)}, but should be {described(wanted)}"
         raise Mistake("unit", message, span, hint)
     return value
@@ -133,6 +136,14 @@ def _input_behind(type: Type) -> Table | None:
     return _input_behind(key) if key.table else None if table.sources else table
 
 
+def _mismatch_hint(one: Type, other: Type) -> str:
+    if one.kind == other.kind == "number":
+        if one.unit and other.unit:
+            return _CONVERSION_HINT
+        return f"A plain number takes its unit after it: 100 {one if one.unit else other}."
+    return "A date is written without quotes: 2024-06-28." if {one.kind, other.kind} == {"date", "text"} else ""
+
+
 def unify(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
     """The values in one common type."""
     real = [value.type for value in values if value.type.kind != "nothing"]
@@ -146,9 +157,8 @@ def unify(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
         units = {common.unit, type.unit} - {None}
         if type.kind != common.kind or type.table is not common.table or len(units) > 1:
             code = "unit" if type.kind == common.kind == "number" else "type"
-            hint = f"A plain number takes its unit after it: 100 {max(common, type, key=lambda t: bool(t.unit))}."
             message = f"this is {described(type)}, but what it goes with is {described(common)}"
-            raise Mistake(code, message, span, hint if code == "unit" and () in units else "", (first,))
+            raise Mistake(code, message, span, _mismatch_hint(common, type), (first,))
         members = None if common.members is None or type.members is None else common.members | type.members
         whole, percent = common.whole and type.whole, common.percent or type.percent
         common = Type(type.kind, next(iter(units), None), whole, percent, members, type.table)

@@ -150,13 +150,21 @@ def _typed(value: Value, column: Column, statement: s.InputColumn | s.Definition
             hint = f"Declare it as {statement.type.span.text.lstrip(':-> ')}?."
             raise Mistake("missing", "this column is missing where its `when` fails", statement.type.span, hint)
     if value.present and not (statement.type and statement.type.optional):
-        type = value.type.table.name if value.type.table else value.type
-        hint = f"Say what holds then with `otherwise`, or allow it with `{column.name}: {type}?`."
+        type = f" -> {value.type.table.name}" if value.type.table else f": {value.type}"
+        hint = f"Say what holds then with `otherwise`, or allow it with `{column.name}{type}?`."
         culprits = (use.span for use in formula.uses if not set(use.value.present).isdisjoint(value.present))
-        raise Mistake(
-            "missing", "this may be missing", max(culprits, key=lambda part: len(part.text), default=span), hint
-        )
+        culprit = max(culprits, key=lambda part: len(part.text), default=span)
+        raise Mistake("missing", f"this may be missing{_why_missing(culprit, formula)}", culprit, hint)
     return value
+
+
+def _why_missing(part: Span, formula: Formula) -> str:
+    use = next((use for use in formula.uses if use.span == part), None)
+    if use is not None and isinstance(use.target, tuple):
+        return ", as there may be too few rows to aggregate"
+    if use is not None and any(flag.op == "found" for flag in use.value.present):
+        return ", as the row may not be there"
+    return ""
 
 
 def _check_dims(value: Value, column: Column, span: Span) -> None:

@@ -8,17 +8,17 @@ from attrs import evolve, frozen
 
 from .. import graph
 from ..diagnostics import Mistake
-from ..limits import DECISION_TESTS
+from ..limits import DECISION_TESTS, STATEMENT_TOKENS
 from ..program import Formula, Item
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..syntax.mistakes import decimal_comma
+from ..syntax.mistakes import misread_number
 from ..syntax.parser import parse_expression, parse_expression_tokens
 from ..syntax.tokens import Token, tokenize
 from ..values import Value, combine, distinct
 from . import expressions, operators
-from .cases import HOLDS, Alternatives, check_cases
+from .cases import HOLDS, Alternatives, check_cases, overlap
 from .coercion import key_value
 from .declarations import Declared
 from .scope import Scope
@@ -107,7 +107,10 @@ def _check_shape(decision: s.Decision) -> None:
     for row in rows:
         if len(row.cells) != len(names) + 1:
             raise Mistake(
-                "decision", f"this row has {len(row.cells)} cells, and the heading {len(names) + 1}", row.span
+                "decision",
+                f"this row has {len(row.cells)} cells, and the heading {len(names) + 1}",
+                row.span,
+                "Fill every column; `any` fits every value.",
             )
         for cell in row.cells:
             if not cell.text:
@@ -125,13 +128,18 @@ def _condition(cell: s.Cell, argument: Value, scope: Scope) -> _Condition:
     if cell.text == "any":
         return _Condition(((),), graph.TRUE)
     tokens = tokenize(cell.span.source.text, cell.span.start, cell.span.end)
-    if mistake := decimal_comma(cell.span.source, tokens):
+    if mistake := misread_number(cell.span.source, tokens):
         raise mistake
+    if len(tokens) > STATEMENT_TOKENS:
+        raise Mistake("limit", f"a cell may hold {STATEMENT_TOKENS:,} words and signs", cell.span, "Split its row.")
     alternatives, nodes = [], []
     for alternative in _split(tokens, ","):
         tests = [_test(test, cell.span, argument, scope) for test in _split(alternative, "and")]
         alternatives.append(tuple((sign, bound) for sign, bound, _ in tests))
         nodes.append(graph.all_of(node for _, _, node in tests))
+    if sum(any(sign != "=" for sign, _ in tests) for tests in alternatives) > 1 and overlap(tuple(alternatives)):
+        hint = "A comma means `or`. Where both must hold, join them with `and`."
+        raise Mistake("decision", "the conditions of this list overlap", cell.span, hint)
     return _Condition(tuple(alternatives), graph.any_of(nodes))
 
 

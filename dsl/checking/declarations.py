@@ -10,6 +10,7 @@ from ..editions import Edition
 from ..loading import RuleSet
 from ..program import Clause, Remark
 from ..schema import Label
+from ..source import Source, Span
 from ..spelling import suggestion
 from ..syntax import statements as s
 from ..syntax.expressions import Name
@@ -75,6 +76,8 @@ class Declared(Generic[S]):
     context: Context
     label: Label | None
     remarks: tuple[Remark, ...]
+    first_book: int = 0
+    """The number of the first rulebook that declares this name."""
 
 
 @define
@@ -98,6 +101,7 @@ class Declarations:
     """Names that statements with errors may have declared. Their uses deserve no second error."""
     still_to_come: dict[str, str] = field(factory=dict)
     """Names that only a later edition declares, each with that edition."""
+    book_numbers: dict[Source, int] = field(factory=dict)
 
     def columns_of(self, table: str | None) -> dict[str, Declared[Any]]:
         return {name: declared for (owner, name), declared in self.columns.items() if owner == table}
@@ -107,6 +111,7 @@ def collect(rules: RuleSet, edition: Edition | None) -> Declarations:
     collector = _Collector([each.name for each in rules.editions], edition)
     collector.found.broken_words.update(*(file.broken_words for book in rules.books for file in book.files))
     for number, book in enumerate(rules.books):
+        collector.found.book_numbers |= dict.fromkeys((file.source for file in book.files), number)
         collector.block(book.statements(), Context(book.name, number), _ALLOWED[None])
     found = collector.found
     replaced = {remark for declared in collector.replaced for remark in declared.remarks}
@@ -149,6 +154,9 @@ class _Collector:
             if statement.edition not in self.found.broken_words:
                 self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
             return evolve(context, edition_number=len(self.editions))
+        if self.editions.index(statement.edition) < context.edition_number:
+            message = f'this stands under a later edition, "{context.edition}", and so would not hold before that'
+            self.found.problems.append(Diagnostic("edition", message, statement.span, "Move it out of that block."))
         return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
 
     def _record(self, statement: s.Statement, context: Context) -> Context:
@@ -195,24 +203,43 @@ class _Collector:
     def _declare(self, registry: Any, key: object, name: str, statement: Any, context: Context) -> Context:
         inner = evolve(context, subject=name)
         remarks = tuple(_remark(part, inner) for part in statement.body if isinstance(part, s.Remark))
-        new = Declared(statement, context, statement.label, remarks)
+        new = Declared(statement, context, statement.label, remarks, context.book_number)
         old = registry.setdefault(key, new)
         if old is new:
             return inner
-        ranks = [(each.context.edition_number, each.context.book_number) for each in (old, new)]
-        if ranks[0] == ranks[1] or ranks[0][0] == ranks[1][0] == -1:
+        earlier, later = sorted((old, new), key=_rank)
+        if _clash(earlier, later):
             hint = 'Rename one. To change it in a later edition, put the new one under `since "EDITION"`.'
-            clause = context.clause.number if context.clause else None
             message = f"`{name}` is defined twice"
             self.found.problems.append(
-                Diagnostic("duplicate", message, _heading(statement), hint, clause, (_heading(old.statement),))
+                Diagnostic("duplicate", message, heading(statement), hint, related=(heading(old.statement),))
             )
             return inner
-        earlier, later = (old, new) if ranks[0] < ranks[1] else (new, old)
+        if _is_check(earlier) and not _is_check(later):
+            message = f"this replaces the check `{name}` with a plain formula, whose failures would be no breaches"
+            hint = "Begin it with `check`. To retire the check, end it with `when false`."
+            self.found.problems.append(
+                Diagnostic("edition", message, heading(later.statement), hint, related=(heading(earlier.statement),))
+            )
         self.replaced.append(earlier)
         context = evolve(later.context, clause=later.context.clause or earlier.context.clause)
-        registry[key] = evolve(later, context=context, label=later.label or earlier.label)
+        first_book = min(old.first_book, new.first_book)
+        registry[key] = evolve(later, context=context, label=later.label or earlier.label, first_book=first_book)
         return inner
+
+
+def _rank(declared: Declared[Any]) -> tuple[int, int]:
+    return declared.context.edition_number, declared.context.book_number
+
+
+def _clash(earlier: Declared[Any], later: Declared[Any]) -> bool:
+    """Only `since` replaces, and a used rulebook never replaces a name that its user took to be free."""
+    is_unaware = earlier.context.edition is None and earlier.context.book_number > later.first_book
+    return _rank(earlier) == _rank(later) or later.context.edition is None or is_unaware
+
+
+def _is_check(declared: Declared[Any]) -> bool:
+    return isinstance(declared.statement, s.Definition) and declared.statement.mark == "check"
 
 
 def _remark(statement: s.Remark, context: Context) -> Remark:
@@ -225,5 +252,5 @@ def _declared_names(statement: s.Statement) -> Iterator[str]:
             yield name.text
 
 
-def _heading(statement: Any) -> Any:
+def heading(statement: s.Statement) -> Span:
     return next(statement.parts()).span

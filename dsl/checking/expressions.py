@@ -132,7 +132,8 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
             return _logical(expression, scope)
         case e.Binary(left=left, right=right):
             spans = [left.span, right.span]
-            return operators.arithmetic(expression.operator, check(left, scope), check(right, scope), spans)
+            operands = check(left, scope), check(right, scope)
+            return operators.arithmetic(expression.operator, *operands, spans, onward=isinstance(left, e.Binary))
         case e.Compare():
             return _compare(expression, scope)
         case e.Membership(value=subject):
@@ -157,14 +158,23 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
 
 def _compare(expression: e.Compare, scope: Scope) -> Value:
     operands = [(check(operand, scope), operand.span) for operand in expression.operands]
-    swept = scope.table.space if scope.table and scope.outer and scope.table.space.is_axis else None
     tests = []
     for operator, (left, right) in zip(expression.operators, pairwise(operands), strict=True):
-        if left[0].node is right[0].node and swept in left[0].dims and not scope.checker.in_function:
-            message = f"both sides run along {swept}, so this compares a value with itself"
-            raise Mistake("table", message, expression.span, "For the current row's value, write this(…) around one.")
+        _refuse_self_comparison(left[0], right[0], expression.span, scope)
         tests.append(operators.comparison(operator, left[0], right[0], [left[1], right[1]]))
     return combine(graph.all_of(test.node for test in tests), FLAG, *tests)
+
+
+def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope) -> None:
+    """In an aggregate, `client = client` holds on every row, though one side was meant for the current row."""
+    swept = scope.table.space if scope.table and scope.outer else None
+    if swept is None or left.node is not right.node or swept not in left.dims or scope.checker.in_function:
+        return
+    hint = "For the current row's value, write this(…) around one."
+    if swept.is_axis:
+        raise Mistake("table", f"both sides run along {swept}, so this compares a value with itself", span, hint)
+    if left.place and right.place and left.place.column is right.place.column:
+        raise Mistake("table", f"both sides are the same cell of {swept}, so this compares it with itself", span, hint)
 
 
 def _logical(expression: e.Binary, scope: Scope) -> Value:

@@ -55,7 +55,7 @@ def _position(written: e.Expression, scope: Scope) -> Value:
     with scope.checker.descending(written.span):
         left, right = _position(written.left, scope), expressions.check(written.right, scope)
     if left.type.table is not None and left.type.table.space.is_axis:
-        return operators.shifted(left, right, written.operator, written.right.span)
+        return operators.shifted(left, right, written.operator, written.right.span, isinstance(written.left, e.Binary))
     return operators.arithmetic(written.operator, left, right, [written.left.span, written.right.span])
 
 

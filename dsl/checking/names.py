@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from attrs import evolve
 
 from .. import graph
-from ..diagnostics import Mistake
+from ..diagnostics import CYCLE_HINT, Mistake
 from ..graph import Bindings
 from ..program import Column, Formula, Table
 from ..spelling import nearest, suggestion
@@ -15,6 +16,7 @@ from ..types import ANY_UNIT, DATE, NUMBER, Type
 from ..values import Place, Value, combine
 from . import expressions, tables
 from .coercion import described
+from .declarations import Declared, heading
 from .scope import Local, Scope
 from .type_names import unit_type
 
@@ -64,6 +66,7 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
         if shadowed := next((level.locals[text] for level in levels(scope.outer) if text in level.locals), None):
             message = f"`{text}` is both a column of {scope.table.name} and a name given outside the aggregate"
             raise Mistake("ambiguous", message, name.span, "Rename the latter.", (shadowed.span,))
+        refuse_capture(name, checker.declarations.columns.get((scope.table.name, text)), scope)
         column = checker.column(scope.table, name)
         return value_of(column), column, {}
     if scope.table is not None and text == scope.table.name and not checker.is_single_row(text):
@@ -86,10 +89,18 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
     return (CONSTANTS[text], None, {}) if text in CONSTANTS else None
 
 
+def refuse_capture(name: e.Name, declared: Declared[Any] | None, scope: Scope) -> None:
+    """A new column or function must not change what a name means in the formulas of a used rulebook."""
+    user = scope.checker.declarations.book_numbers.get(name.span.source)
+    if declared is not None and user is not None and declared.first_book > user:
+        message = f"this would change what `{name.text}` means in a rulebook that this one uses"
+        raise Mistake("ambiguous", message, heading(declared.statement), "Give it another name.", (name.span,))
+
+
 def _local(local: Local, name: e.Name, scope: Scope) -> Formula:
     if local.formula is None:
         if local.in_progress:
-            raise Mistake("cycle", f"`{local.name}` is defined through itself", name.span, related=(local.span,))
+            raise Mistake("cycle", f"`{local.name}` is defined through itself", name.span, CYCLE_HINT, (local.span,))
         assert local.scope is not None
         local.in_progress = True
         local.formula = expressions.check_formula(local.name, local.expression, local.scope)

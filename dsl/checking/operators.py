@@ -1,5 +1,6 @@
 """Arithmetic and comparison, with their units and the rows on which they fail."""
 
+import re
 from fractions import Fraction
 
 from .. import graph
@@ -10,12 +11,13 @@ from ..values import Value, combine
 from .coercion import check_members, comparable, described, expect, expect_plain, key_value, unify
 
 _LARGEST_WRITTEN_OUT_POWER = 1000
+_PADDED = re.compile(r"^[\s\u200b-\u200f\u2060\ufeff]|[\s\u200b-\u200f\u2060\ufeff]$")
 
 
-def arithmetic(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
+def arithmetic(operator: str, left: Value, right: Value, spans: list[Span], onward: bool = False) -> Value:
     axis = left.type.table
     if operator in "+-" and axis is not None and axis.space.is_axis and axis.first is None:
-        return shifted(left, right, operator, spans[1])
+        return shifted(left, right, operator, spans[1], onward)
     if operator in "+-":
         return _sum(operator, key_value(left), key_value(right), spans)
     left, right = expect(left, "number", spans[0]), expect(right, "number", spans[1])
@@ -43,11 +45,18 @@ def divide(left: Value, right: Value, span: Span) -> Value:
     return quotient.failing(graph.compare("eq", right.node, graph.ZERO), span, message)
 
 
-def shifted(row: Value, steps: Value, operator: str, span: Span) -> Value:
-    """The row so many steps along its axis; missing past either end."""
+def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = False) -> Value:
+    """The row so many steps along its axis; missing past either end.
+
+    `onward` goes on from a written shift: `day - n + 1` is one move, though `day - n` may lie before the first row.
+    """
     assert row.type.table is not None
     steps = expect_plain(steps, span, whole=True)
     offset = steps.node if operator == "+" else graph.arithmetic("neg", steps.node)
+    if onward and row.node.op == "shift":
+        (start, so_far, _), halfway = row.node.args, graph.found(row.node)
+        row = Value(start, row.type, tuple(flag for flag in row.present if flag is not halfway), row.hazards)
+        offset = graph.arithmetic("add", so_far, offset)
     moved = graph.node("shift", "row", (row.node, offset, graph.size(row.type.table.space)))
     return combine(moved, row.type, row, steps, Value(moved, row.type, (graph.found(moved),)))
 
@@ -94,6 +103,9 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     for value, span in zip((left, right), spans, strict=True):
         if value.type.kind == "nothing":
             raise Mistake("type", "nothing compares with this", span, "Write `is empty` or `is present`.")
+        if value.node.op == "const" and value.type.kind == "text" and _PADDED.search(value.node.detail):
+            message = "this text begins or ends with a space or an invisible sign, and cells are read without those"
+            raise Mistake("type", message, span, "Type it again, with nothing between it and its quotes.")
     is_equality = operator in ("=", "<>")
     if not is_equality:
         left, right = key_value(left), key_value(right)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from .. import foreign
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
@@ -10,20 +11,15 @@ from ..types import BUILT_IN, Type, Unit, unit_product
 if TYPE_CHECKING:
     from .checker import Checker
 
-_FOREIGN = {
-    **dict.fromkeys(("float", "double", "decimal", "real"), "number"),
-    **dict.fromkeys(("bool", "boolean"), "flag"),
-    **dict.fromkeys(("str", "string"), "text"),
-    "int": "integer",
-    "percent": "fraction",
-}
-
 
 def unit_type(name: e.Name, checker: "Checker") -> Type:
     units = checker.declarations.units
     if name.text not in units:
         hint = suggestion(name.text, units) if nearest(name.text, units) else f"Declare it: unit {name.text}."
-        raise checker.unknown_type(name, f"there is no unit `{name.text}`", f"{hint} Or is an operator missing?")
+        if any(column == name.text for _, column in checker.declarations.columns):
+            hint = f"To multiply, write `* {name.text}`."
+            raise checker.unknown(name, f"`{name.text}` is not a unit", hint)
+        raise checker.unknown_type(name, f"there is no unit `{name.text}`", hint)
     checker.mention(name.span, units[name.text].statement.name.span, "unit", units[name.text].label)
     return Type("number", ((name.text, 1),))
 
@@ -44,6 +40,6 @@ def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
     if name.text in declarations.tables or written.span.text.startswith(("->", "→")):
         return Type("row", table=checker.table(name))
     known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]
-    meant = _FOREIGN.get(name.text.lower(), name.text)
+    meant = foreign.TYPES.get(name.text.lower(), name.text)
     hint = suggestion(meant, known) if nearest(meant, known) else f"If it is a unit, declare it: unit {name.text}."
     raise checker.unknown_type(name, f"there is no type, unit, choice or table `{name.text}`", hint)

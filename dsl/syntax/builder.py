@@ -15,13 +15,20 @@ from . import expressions as e
 from . import statements as s
 from .tokens import unquoted
 
+# Cells are read with plain spaces in place of these, so a text that kept one would match nothing.
+_ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f]")
+
+
+def too_deep(span: Span) -> Mistake:
+    return Mistake("limit", f"a formula may nest {NESTING} deep", span, "Name some of its parts with `let`.")
+
 
 def build(tree: Any, source: Source, depth: int = 0) -> Any:
     if not isinstance(tree, Tree):
         return str(tree) if isinstance(tree, Token) else tree
     span = Span(source, tree.meta.start_pos, tree.meta.end_pos)
     if depth > NESTING:
-        raise Mistake("limit", f"a formula may nest {NESTING} deep", span, "Name some of its parts with `let`.")
+        raise too_deep(span)
     parts = [build(child, source, depth + 1) for child in tree.children]
     if tree.data in _LISTS:
         return tuple(parts)
@@ -37,7 +44,6 @@ _PLAIN: dict[str, Any] = {
     "chart": s.Chart,
     "choice": s.Choice,
     "citation": s.Citation,
-    "clause": s.Clause,
     "conditional": e.Conditional,
     "decision": s.Decision,
     "default": s.Default,
@@ -72,6 +78,13 @@ class _Rules:
     @staticmethod
     def since(span: Span, name: str) -> s.Since:
         return s.Since(span, unquoted(name))
+
+    @staticmethod
+    def clause(span: Span, number: str, label: Label | None) -> s.Clause:
+        if "=" in number:
+            hint = "Put the formula on the next line, indented."
+            raise Mistake("syntax", "a `clause` line holds only its number and title", span, hint)
+        return s.Clause(span, number, label)
 
     @staticmethod
     def unit(span: Span, name: e.Name, decimals: str | None, label: Label | None) -> s.Unit:
@@ -154,6 +167,9 @@ class _Rules:
 
     @staticmethod
     def binary(span: Span, left: e.Expression, operator: str, right: e.Expression) -> e.Binary:
+        if operator == "^" and isinstance(left, e.Number) and left.unit and left.span.start == span.start:
+            hint = f"Write ({left.span.text}) ^ n for the whole amount, or … * {left.unit.text} ^ n for its unit alone."
+            raise Mistake("ambiguous", "brackets must show what this power raises", span, hint)
         return e.Binary(span, operator, left, right)
 
     @staticmethod
@@ -190,7 +206,9 @@ class _Rules:
 
     @staticmethod
     def text(span: Span, string: str) -> e.Text:
-        return e.Text(span, unquoted(string))
+        if "\ufffd" in string:
+            raise Mistake("syntax", "letters of this text were lost when it was saved", span, "Type it again.")
+        return e.Text(span, _ODD_SPACE.sub(" ", unquoted(string)))
 
     @staticmethod
     def date(span: Span, text: str) -> e.Date:

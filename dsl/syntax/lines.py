@@ -24,6 +24,7 @@ class Line:
     span: Span
     tokens: list[Token]
     """Without comments. A row has none."""
+    margin: str
     children: list["Line"] = field(factory=list)
     open_brackets: int = 0
 
@@ -51,6 +52,12 @@ def names_a_column(tokens: list[Token]) -> bool:
     return len(tokens) > 1 and tokens[0].kind == "NAME" and tokens[1].text in _NAMES_A_COLUMN and tokens[0].text != "in"
 
 
+def _turns_on_tab_width(margin: str, other: str) -> bool:
+    """A tab is 4 columns here, and 8 in Notepad."""
+    gaps = (len(margin.expandtabs(width)) - len(other.expandtabs(width)) for width in (4, 8))
+    return len({(gap > 0, gap < 0) for gap in gaps}) > 1
+
+
 def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
     top: list[Line] = []
     open_lines: list[Line] = []
@@ -64,13 +71,17 @@ def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
         tokens = [] if is_row else [token for token in tokenize(source.text, start, end) if token.kind != "comment"]
         if not tokens and not is_row:
             continue
-        indent = len(match[1].replace("\ufeff", "").replace("\u200b", "").expandtabs(4))
+        margin = match[1].replace("\ufeff", "").replace("\u200b", "")
+        indent = len(margin.expandtabs(4))
         if open_lines and open_lines[-1].is_continued_by(indent, tokens):
             open_lines[-1].add(tokens)
             continue
-        line = Line(indent, Span(source, start, start + len(match[2].rstrip())), [])
+        line = Line(indent, Span(source, start, start + len(match[2].rstrip())), [], margin)
         if tokens:
             line.add(tokens)
+        if any(_turns_on_tab_width(margin, above.margin) for above in open_lines):
+            message = "tabs and spaces are mixed, so editors disagree on what this line stands under"
+            problems.append(Diagnostic("indentation", message, line.span, "Indent the whole block with spaces."))
         while open_lines and open_lines[-1].indent >= indent:
             open_lines.pop()
         if len(open_lines) >= NESTING:

@@ -11,14 +11,14 @@ import lark
 from attrs import evolve, frozen
 
 from ..diagnostics import Diagnostic, Mistake
-from ..limits import DIAGNOSTICS, STATEMENT_TOKENS
+from ..limits import DIAGNOSTICS, NESTING, STATEMENT_TOKENS
 from ..source import Source, Span
 from ..spelling import nearest
-from .builder import build
+from .builder import build, too_deep
 from .expressions import Expression
 from .lines import Line, names_a_column, split_lines
-from .mistakes import decimal_comma, syntax_mistake
-from .statements import Cell, Choice, Decision, Row, Statement
+from .mistakes import misread_number, syntax_mistake
+from .statements import Cell, Choice, Decision, Row, Since, Statement
 from .tokens import Token, tokenize, unquoted
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
@@ -34,6 +34,11 @@ class ParsedFile:
     """Names that the broken statements may have declared. Their uses deserve no second error."""
     is_whole: bool = True
     """False if parsing stopped at a limit."""
+    clauses: tuple[tuple[str, range], ...] = ()
+    """Each clause's number and the offsets of what stands under it, inner ones last."""
+
+    def clause_at(self, offset: int) -> str | None:
+        return next((number for number, under in reversed(self.clauses) if offset in under), None)
 
 
 def parse(source: Source) -> ParsedFile:
@@ -47,6 +52,9 @@ def parse(source: Source) -> ParsedFile:
                 return
             try:
                 statement = _parse_tokens(source, line.tokens) if line.tokens else _row(line.span)
+                if isinstance(statement, Since) and not line.children:
+                    hint = "Indent the statements of this edition under it. Otherwise they hold in every edition."
+                    raise Mistake("indentation", "nothing stands under this `since`", line.span, hint)
             except Mistake as mistake:
                 problems.append(mistake.diagnostic)
                 broken.update(_declared_words(line))
@@ -59,7 +67,18 @@ def parse(source: Source) -> ParsedFile:
                     yield evolve(statement, body=body) if body else statement
 
     parsed = tuple(statements(lines))
-    return ParsedFile(source, parsed, tuple(problems), frozenset(broken), not is_cut and len(problems) <= DIAGNOSTICS)
+    is_whole = not is_cut and len(problems) <= DIAGNOSTICS
+    return ParsedFile(source, parsed, tuple(problems), frozenset(broken), is_whole, tuple(_clauses(lines)))
+
+
+def _clauses(block: list[Line]) -> Iterator[tuple[str, range]]:
+    for line in block:
+        if len(line.tokens) > 1 and line.tokens[1].kind == "CLAUSE":
+            last = line
+            while last.children:
+                last = last.children[-1]
+            yield line.tokens[1].text, range(line.span.end, last.span.end)
+        yield from _clauses(line.children)
 
 
 def parse_expression(span: Span) -> Expression:
@@ -105,11 +124,20 @@ def _parser() -> tuple[lark.Lark, dict[str, str]]:
     return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
 
 
-def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True) -> Any:
+def _check_size(source: Source, tokens: list[Token]) -> None:
     if len(tokens) > STATEMENT_TOKENS:
         span = Span(source, tokens[0].start, tokens[0].end)
         raise Mistake("limit", f"a statement may hold {STATEMENT_TOKENS:,} words and signs", span, "Split it.")
-    if mistake := decimal_comma(source, tokens):
+    depth = 0
+    for token in tokens:
+        depth += (token.text in ("(", "[")) - (token.text in (")", "]"))
+        if depth > NESTING:
+            raise too_deep(Span(source, token.start, token.end))
+
+
+def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True) -> Any:
+    _check_size(source, tokens)
+    if mistake := misread_number(source, tokens):
         raise mistake
     parser, terminals = _parser()
     state: Any = parser.parse_interactive("")

@@ -18,7 +18,10 @@ _TOKEN = re.compile(
 _CLAUSE_NUMBER = re.compile(r'clause[^\S\n]+([^\s"#:=.\[-](?:[^"#\n]*[^\s"#])?)')
 _RULEBOOK_NAME = re.compile(r"\w[\w-]*")
 # What a word processor makes of the plain signs.
-_TYPOGRAPHIC = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>", "→": "->"}
+_TYPOGRAPHIC = {
+    **dict.fromkeys("−–\u2010\u2011\u2012", "-"),
+    **{"×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>", "→": "->"},
+}
 
 
 class Token(NamedTuple):

@@ -1,0 +1,35 @@
+"""Each program in wrong/ is refused with the message beside it. Most of them use wrong/book.rules, which is sound.
+
+After a change of wording, run with `--snapshot-update`, and read the new messages as their reader would.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from metodika.dsl.diagnostics import RuleError
+from metodika.dsl.lint import lint
+from metodika.dsl.loading import load
+from metodika.rules import FOLDER
+
+WRONG = Path(__file__).with_name("wrong")
+PROGRAMS = sorted(path.name for path in WRONG.glob("*.rules") if path.stem != "book")
+
+
+def errors_of(name):
+    return [found for found in lint(load(Path(name), FOLDER)) if found.severity == "error"]
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_message(name, monkeypatch, pytestconfig):
+    monkeypatch.chdir(WRONG)
+    errors, expected = errors_of(name), Path(name).with_suffix(".txt")
+    message = f"{RuleError(errors)}\n".replace(str(WRONG.resolve() / "book.rules"), "book.rules")
+    assert errors
+    if pytestconfig.getoption("--snapshot-update"):
+        expected.write_text(message, encoding="utf-8")
+    assert message == expected.read_text(encoding="utf-8")
+
+
+def test_the_shared_rulebook_is_sound():
+    assert errors_of(WRONG / "book.rules") == []
