@@ -108,8 +108,8 @@ class Evaluator:
 
     def slots(self, link: Node, source: Space, target: Space) -> tuple[Array, int, Array | None]:
         """Each row's slot, the number of slots and, where they are not simply the targets, each target's slot."""
-        if link.op == "member" and link.detail[0] is target:
-            grouping = self.grouping(link.detail[0])
+        if link.op == "member" and isinstance(target, GroupSpace) and link.detail[0] is target:
+            grouping = self.grouping(target)
             return grouping.slots[link.detail[1]], grouping.slot_count, grouping.occupied
         return self.column(link, (source,)), self.size(target), None
 

@@ -11,7 +11,8 @@ from ...dsl import graph
 from ...dsl.graph import Branch, GroupSpace, Node
 from ..book import Array
 from .blocks import Block, in_lanes
-from .keys import Coder, Combiner, code_count, coder, sort_with_places
+from .keys import Coder, Combiner, code_count, coder
+from .numbering import numbered
 from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], cou
 
     def count(tally: Array, rows: slice, found: list[Array]) -> None:
         slots[rows] = found[0]
-        np.add.at(tally, found[0] if found[0].ndim else slots[rows], np.int32(1))
+        _tally(tally, found[0] if found[0].ndim else slots[rows])
 
     for tally in in_lanes(block, partial(np.zeros_like, counts), count, len(counts)):
         counts += tally
@@ -164,17 +165,22 @@ def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder])
         kept = _stacked(evaluator, branches, [branch.mask for branch in branches])
         combiner = Combiner(coders, columns)
         joined, bound = np.where(kept, combiner.joined, -1), combiner.bound
-    joined += 1
-    codes, order = sort_with_places(joined, bound + 1)
+    distinct, groups = numbered(joined, bound)
     del joined
-    is_first = np.append(codes[:1] > 0, codes[1:] != codes[:-1])
-    firsts = np.flatnonzero(is_first)
-    keys = _decoded(codes[firsts] - 1, coders) if columns is None else [each[order[firsts]] for each in columns]
-    del codes
-    groups = np.empty(len(order), np.int32)
-    groups[order] = np.cumsum(is_first, dtype=np.int32) - 1
-    counts = np.diff(firsts, append=len(order)).astype(np.int32)
-    return Grouping(len(firsts), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts)
+    counts = np.zeros(len(distinct) + 1, np.int32)
+    for rows in chunks(0, len(groups), CHUNK_ELEMENTS):
+        _tally(counts, groups[rows].astype(np.intp))
+    if columns is None:
+        keys = _decoded(distinct, coders)
+    else:
+        examples = np.empty(len(counts), np.intp)
+        examples[groups] = np.arange(len(groups))
+        keys = [column[examples[:-1]] for column in columns]
+    return Grouping(len(distinct), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts[:-1])
+
+
+def _tally(counts: Array, slots: Array) -> None:
+    np.add.at(counts, slots, np.ones(len(slots), np.int32))  # faster than with a scalar
 
 
 def _fill_codes(evaluator: "Evaluator", branch: Branch, coders: list[Coder], codes: Array) -> None:

@@ -1,6 +1,6 @@
 import pytest
 
-from metodika.runtime.engine import blocks, evaluator, folding, grouping, keys, members, points
+from metodika.runtime.engine import blocks, evaluator, folding, grouping, keys, members, numbering, points
 
 
 @pytest.fixture
@@ -8,7 +8,7 @@ def as_if_large(monkeypatch):
     """Shrinks every threshold, so that a small book takes the paths of a large one."""
 
     def shrink():
-        for module in (blocks, evaluator, folding, grouping, keys, members):
+        for module in (blocks, evaluator, folding, grouping, keys, members, numbering):
             monkeypatch.setattr(module, "CHUNK_ELEMENTS", 16)
         monkeypatch.setattr(evaluator, "HUGE_ELEMENTS", 50)
         monkeypatch.setattr(grouping, "_MOST_DENSE_SLOTS", 20)

@@ -6,6 +6,7 @@ import pytest
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
 from metodika.runtime.engine import grouping, keys
+from metodika.runtime.engine.numbering import numbered
 
 
 def near(cell):
@@ -47,6 +48,15 @@ def test_keys_too_many_to_combine_in_one_word(monkeypatch):
     monkeypatch.setattr(grouping, "_MOST_COMBINED_KEYS", 1)
     monkeypatch.setattr(keys, "_LARGEST_CODE", 64)
     assert evaluate("issuer-concentration") == whole
+
+
+@pytest.mark.parametrize("bound", [1, 63, 64, 65, 5_000, 10**12])
+def test_distinct_codes_are_numbered_in_order(bound, as_if_large):
+    as_if_large()
+    codes = np.append(np.random.default_rng(bound).integers(-1, bound, 300), [-1, 0, bound - 1])
+    distinct, places = numbered(codes, bound)
+    assert distinct.tolist() == sorted(set(codes.tolist()) - {-1})
+    assert np.append(distinct, -1)[places].tolist() == codes.tolist()
 
 
 SUMS = """
