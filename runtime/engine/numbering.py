@@ -24,11 +24,7 @@ def numbered(codes: Array, bound: int) -> tuple[Array, Array]:
 def _by_marks(codes: Array, bound: int) -> tuple[Array, Array]:
     """Marks the codes that occur. A code's place is then the number of marks before it, and nothing is sorted."""
     pieces = list(chunks(0, len(codes), CHUNK_ELEMENTS))
-    marks = np.zeros((bound // 64 + 2) * 64, np.bool_)
-    in_threads(lambda rows: marks.__setitem__(codes[rows], True), pieces)
-    marks[-1] = False  # where -1 fell
-    words = np.packbits(marks, bitorder="little").view("<u8")
-    del marks
+    words = _marked(codes, bound, pieces)
     before = np.zeros(len(words) + 1, np.int32)
     np.cumsum(np.bitwise_count(words), dtype=np.int32, out=before[1:])
     distinct, places = np.empty(before[-1], np.int64), np.empty(len(codes), np.int32)
@@ -46,3 +42,11 @@ def _by_marks(codes: Array, bound: int) -> tuple[Array, Array]:
     in_threads(place, pieces)
     in_threads(collect, list(chunks(0, len(words), max(CHUNK_ELEMENTS // 4, 1))))
     return distinct, places
+
+
+def _marked(codes: Array, bound: int, pieces: list[slice]) -> Array:
+    """A bit for each code, 64 to a word."""
+    marks = np.zeros((bound // 64 + 2) * 64, np.bool_)
+    in_threads(lambda rows: marks.__setitem__(codes[rows], True), pieces)
+    marks[-1] = False  # where -1 fell
+    return np.packbits(marks, bitorder="little").view("<u8")
