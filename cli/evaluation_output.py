@@ -13,6 +13,7 @@ from ..runtime.faults import Fault
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
 from .book_options import add_language
+from .terminal import print_lines
 
 if TYPE_CHECKING:
     from ..runtime.operations.verdict import Verdict
@@ -78,7 +79,6 @@ def print_summary(result: Result, tables: Sequence[OutputTable], findings: Seque
 
 
 def print_warnings(warnings: Sequence[Fault]) -> None:
-    for warning in warnings[:WARNINGS_PRINTED]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_lines((f"Warning: {warning}" for warning in warnings[:WARNINGS_PRINTED]), sys.stderr)
     if len(warnings) > WARNINGS_PRINTED:
         print(f"… and {counted(len(warnings) - WARNINGS_PRINTED, 'more warning')}.", file=sys.stderr)

@@ -14,6 +14,7 @@ from ..runtime.naming import Plain
 EMPTY = "—"
 NO_BREAK_SPACE = "\u00a0"
 UNDEFINED = Label("не определено", "undefined")
+FITTED = Label("оценённая модель", "a fitted model")
 FLAGS = {True: Label("да", "yes"), False: Label("нет", "no")}
 VERDICTS = {
     "pass": Label("выполнено", "pass"),
@@ -80,6 +81,8 @@ class Formatter:
         """Without its unit. `precise` keeps the digits that someone who checks a formula by hand needs."""
         if value is None:
             return EMPTY
+        if type.kind == "model":
+            return FITTED.text(self.lang)
         if isinstance(value, bool):
             return FLAGS[value].text(self.lang)
         if isinstance(value, datetime.date):

@@ -1,6 +1,7 @@
 """An empty workbook for a rulebook's input: a sheet for each table, and one that explains every column."""
 
 import io
+import textwrap
 
 from attrs import frozen
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
@@ -26,6 +27,8 @@ _KINDS = {
 }
 _LONGEST_HINT, _LONGEST_HINT_TITLE, _LONGEST_LIST = 255, 32, 255
 """Excel's limits."""
+_GUIDE_WIDTHS = (24, 40, 48, 36, 44)
+_LINE_HEIGHT = 15
 
 
 def template_workbook(program: Program, lang: Language) -> bytes:
@@ -53,6 +56,10 @@ def _sheet_name(book: Workbook, table: InputTable, lang: Language) -> str:
     )
 
 
+def _line_count(text: str, width: int) -> int:
+    return sum(len(textwrap.wrap(line, width - 4)) for line in text.splitlines())
+
+
 @frozen
 class _Writer:
     formatter: Formatter
@@ -62,10 +69,15 @@ class _Writer:
     def _say(self, russian: str, english: str) -> str:
         return Label(russian, english).text(self.formatter.lang)
 
+    def _fields(self, table: InputTable) -> list[Field]:
+        """Keys come first, and the figures that may be given in place of a formula come last."""
+        columns = self.formatter.program.tables[table.name].columns
+        return sorted(table.fields, key=lambda field: (not field.key, columns[field.name].role == "given"))
+
     def write_table(self, table: InputTable) -> None:
-        sheet = self.sheets[table.name]
-        labels = [self.formatter.title(field.label, field.name) for field in table.fields]
-        for place, (field, label) in enumerate(zip(table.fields, labels, strict=True)):
+        sheet, fields = self.sheets[table.name], self._fields(table)
+        labels = [self.formatter.title(field.label, field.name) for field in fields]
+        for place, (field, label) in enumerate(zip(fields, labels, strict=True)):
             style = self.book.style(num_format=self._number_format(field))
             sheet.set_column(place, place, layout.width_for(label, field.name, 18), style)
             hint = {
@@ -74,13 +86,13 @@ class _Writer:
                 "show_error": False,  # the reader takes more spellings than a list holds
             }
             sheet.data_validation(HEADER_ROWS, place, layout.SHEET_ROWS - 1, place, hint | self._offer(field))
-        names, required = [field.name for field in table.fields], [field.required for field in table.fields]
+        names, required = [field.name for field in fields], [field.required for field in fields]
         self.book.write_header(sheet, labels, names, required, frozen_columns=0)
         sheet.set_selection(HEADER_ROWS, 0, HEADER_ROWS, 0)
 
     def write_guide(self, sheet: Sheet, tables: list[InputTable]) -> None:
         program, style = self.formatter.program, self.book.style
-        for place, width in enumerate((24, 40, 48, 36, 44)):
+        for place, width in enumerate(_GUIDE_WIDTHS):
             sheet.set_column(place, place, width)
         sheet.hide_gridlines(2)
         edition = f" ({self._say('редакция', 'edition')} {program.edition.name})" if program.edition else ""
@@ -97,12 +109,13 @@ class _Writer:
             row += 3
             for place, heading in enumerate(headings.split("|")):
                 write_text(sheet, row, place, heading, style(bold=True, bg_color="#DDE8F7"))
-            for field in table.fields:
+            for field in self._fields(table):
                 row += 1
                 label, conditions = self.formatter.title(field.label, ""), self._conditions(table, field)
-                for place, text in enumerate(
-                    (field.name, label, self._content(table, field), self._need(field), conditions)
-                ):
+                texts = (field.name, label, self._content(table, field), self._need(field), conditions)
+                # LibreOffice does not make these rows taller by itself.
+                sheet.set_row(row, _LINE_HEIGHT * max(map(_line_count, texts, _GUIDE_WIDTHS)) + 1)
+                for place, text in enumerate(texts):
                     write_text(sheet, row, place, text, style(text_wrap=True, valign="top", bottom=7))
 
     def _table_title(self, table: InputTable) -> str:
@@ -156,7 +169,7 @@ class _Writer:
         """The list that drops down from the column's cells."""
         if field.target is not None:
             target = next(table for table in self.formatter.program.inputs if table.name == field.target)
-            letter = xl_col_to_name(target.fields.index(target.keys[0]))
+            letter = xl_col_to_name(self._fields(target).index(target.keys[0]))
             cells = f"${letter}${HEADER_ROWS + 1}:${letter}${layout.SHEET_ROWS}"
             return {"validate": "list", "source": f"={quote_sheetname(self.sheets[target.name].name)}!{cells}"}
         flags = [label.text(self.formatter.lang) for label in FLAGS.values()]

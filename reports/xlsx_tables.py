@@ -18,6 +18,8 @@ from .workbook import HEADER_ROWS, Sheet, Style, Workbook, new_workbook, write_t
 _ROWS_AT_ONCE = 20_000
 _FIRST_SAFE_DAY = datetime.date(1900, 3, 1)
 """Spreadsheets disagree about earlier dates, or have none."""
+_FLAG_FORMATS = {"ru": '"ИСТИНА";"ИСТИНА";"ЛОЖЬ"', "en": '"TRUE";"TRUE";"FALSE"'}
+"""Without a format, LibreOffice shows some flags as 0 and 1."""
 
 
 def write_xlsx(tables: Sequence[OutputTable], path: Path, lang: Language) -> None:
@@ -32,7 +34,7 @@ def write_xlsx(tables: Sequence[OutputTable], path: Path, lang: Language) -> Non
 def _write_sheet(book: Workbook, table: OutputTable, rows: range, lang: Language) -> None:
     sheet, columns = book.add_sheet(table.name), table.columns
     labels = [_label(column, lang) for column in columns]
-    styles = [book.style(num_format=_number_format(column, lang)) for column in columns]
+    styles = [_style(book, column, lang) for column in columns]
     last = HEADER_ROWS + len(rows) - 1
     for place, (column, label) in enumerate(zip(columns, labels, strict=True)):
         sheet.set_column(place, place, layout.width_for(label, column.name, _content_width(column)))
@@ -55,7 +57,7 @@ def _write_cell(sheet: Sheet, row: int, place: int, cell: Plain, style: Style) -
     if isinstance(cell, str):
         write_text(sheet, row, place, cell, style)
     elif isinstance(cell, bool):
-        sheet.write_boolean(row, place, cell)
+        sheet.write_boolean(row, place, cell, style)
     elif isinstance(cell, datetime.date):
         if cell < _FIRST_SAFE_DAY:
             sheet.write_string(row, place, cell.isoformat())
@@ -69,7 +71,15 @@ def _label(column: OutputColumn, lang: Language) -> str:
     return ", ".join(filter(None, [title(column.label, column.name, lang), title(column.unit, "", lang)]))
 
 
+def _style(book: Workbook, column: OutputColumn, lang: Language) -> Style:
+    if column.type == VERDICT or column.type.kind == "flag":
+        return book.style(num_format=_number_format(column, lang), align="center")
+    return book.style(num_format=_number_format(column, lang))
+
+
 def _number_format(column: OutputColumn, lang: Language) -> str:
+    if column.type.kind == "flag":
+        return _FLAG_FORMATS[lang]
     if column.type.kind == "text":
         return layout.TEXT_FORMAT
     if column.type.kind == "date":

@@ -134,7 +134,7 @@ class Derivations:
         for piece in pieces:
             if isinstance(piece, str):
                 texts[-1] += clipped(piece, _LONGEST_FORMULA)
-            elif isinstance(piece.value, str):  # as the formula's own constants are written
+            elif isinstance(piece.value, str) and piece.type.kind != "model":  # quoted, as constants are
                 texts += [f'"{clipped(piece.value)}"', ""]
             elif piece.value is None:
                 texts += ["пусто" if self._formatter.lang == "ru" else "empty", ""]

@@ -40,7 +40,7 @@ class Limits:
     rows: int = 100
     breaches: int = 50
     bars: int = 15
-    cards: int = 40
+    cards: int = 100
     verdicts: int = EXPLAINED_VERDICTS
     warnings: int = 100
     steps: int = 6000
