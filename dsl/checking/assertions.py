@@ -1,12 +1,16 @@
 """Builds requirements on the data and warnings about it."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from .. import graph
+from ..diagnostics import Mistake
 from ..program import Assertion, Column, Formula, Table
 from ..schema import Label
+from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import Hazard, Message, distinct, guarded
+from ..values import Hazard, Message, Value, distinct, guarded
 from . import expressions
 from .declarations import Declared
 from .scope import Scope
@@ -21,8 +25,11 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
     formula = Formula("", statement.condition.span)
     scope = expressions.with_lets(Scope(checker, formula, table), statement.body)
     applies = expressions.check_filter(statement.when, scope.within(Formula("", statement.span)))
-    holds = expressions.check_flag(statement.condition, scope.assuming(applies.node))
+    inner = scope.assuming(applies.node)
+    holds = expressions.check_flag(statement.condition, inner)
     violated = graph.all_of([applies.node, *holds.present, graph.negate(holds.node)])
+    if holds.present:
+        violated = graph.any_of([violated, *_failing_alone(statement.condition, holds, applies.node, inner)])
     if statement.label is None:
         rule = " ".join(statement.span.text.split()[1:]).replace("{", "(").replace("}", ")")
         message = Message(
@@ -42,6 +49,27 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
         violated=Hazard(violated, statement.span, message),
         subject=subject,
     )
+
+
+def _failing_alone(condition: e.Expression, whole: Value, applies: graph.Node, scope: Scope) -> Iterator[graph.Node]:
+    """In `0 < low <= high`, an empty `high` does not excuse a negative `low`."""
+    for written in _joined_parts(condition):
+        try:
+            part = expressions.check_flag(written, scope.within(Formula("", written.span)))
+        except Mistake:
+            continue  # It makes sense only after the parts before it, as an aggregate of what they found present.
+        if not part.hazards and not set(part.present).issuperset(whole.present):
+            yield graph.all_of([applies, *part.present, graph.negate(part.node)])
+
+
+def _joined_parts(condition: e.Expression) -> list[e.Expression]:
+    """The conditions that must all hold."""
+    if isinstance(condition, e.Binary) and condition.operator == "and":
+        return [*_joined_parts(condition.left), *_joined_parts(condition.right)]
+    if isinstance(condition, e.Compare):
+        links = zip(condition.operators, pairwise(condition.operands), strict=True)
+        return [e.Compare(condition.span, (operator,), operands) for operator, operands in links]
+    return [condition]
 
 
 def _is_at_fault(column: Column, table: Table | None) -> bool:

@@ -137,7 +137,7 @@ def _condition(cell: s.Cell, argument: Value, scope: Scope) -> _Condition:
         tests = [_test(test, cell.span, argument, scope) for test in _split(alternative, "and")]
         alternatives.append(tuple((sign, bound) for sign, bound, _ in tests))
         nodes.append(graph.all_of(node for _, _, node in tests))
-    if sum(any(sign != "=" for sign, _ in tests) for tests in alternatives) > 1 and overlap(tuple(alternatives)):
+    if any(sign != "=" for tests in alternatives for sign, _ in tests) and overlap(tuple(alternatives)):
         hint = "A comma means `or`. Where both must hold, join them with `and`."
         raise Mistake("decision", "the conditions of this list overlap", cell.span, hint)
     return _Condition(tuple(alternatives), graph.any_of(nodes))

@@ -148,6 +148,11 @@ class _Collector:
         if isinstance(statement, s.Clause):
             clause = Clause(statement.number, statement.label, context.rulebook, statement.span)
             return evolve(context, clause=clause, subject=None)
+        if not statement.body and not self.found.broken_words:
+            hint = "Indent the statements of this edition under it. Otherwise they hold in every edition."
+            self.found.problems.append(
+                Diagnostic("indentation", "nothing stands under this `since`", statement.span, hint)
+            )
         if statement.edition not in self.editions:
             hint = suggestion(statement.edition, self.editions) or 'Declare it: edition "NAME" from DATE.'
             message = f'there is no edition "{statement.edition}"'

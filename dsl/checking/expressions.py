@@ -166,15 +166,20 @@ def _compare(expression: e.Compare, scope: Scope) -> Value:
 
 
 def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope) -> None:
-    """In an aggregate, `client = client` holds on every row, though one side was meant for the current row."""
+    """In an aggregate, `client = client` and `due > due - 30` always hold: one side was meant for the current row."""
     swept = scope.table.space if scope.table and scope.outer else None
-    if swept is None or left.node is not right.node or swept not in left.dims or scope.checker.in_function:
+    if swept is None or swept not in left.dims or scope.checker.in_function:
         return
     hint = "For the current row's value, write this(…) around one."
-    if swept.is_axis:
+    if swept.is_axis and left.node is right.node:
         raise Mistake("table", f"both sides run along {swept}, so this compares a value with itself", span, hint)
-    if left.place and right.place and left.place.column is right.place.column:
-        raise Mistake("table", f"both sides are the same cell of {swept}, so this compares it with itself", span, hint)
+    for cell, other in ((left, right), (right, left)):
+        # Two columns may share a node in one edition only, which is no mistake.
+        is_same = other.node is cell.node and other.place and cell.place and other.place.column is cell.place.column
+        is_moved = other.place is None and other.node.op in ("add", "sub") and other.node.args[0] is cell.node
+        if is_same or (cell.place and is_moved and swept not in other.node.args[1].dims):
+            message = f"both sides read the same row of {swept}, so this compares a value with itself"
+            raise Mistake("table", message, span, hint)
 
 
 def _logical(expression: e.Binary, scope: Scope) -> Value:

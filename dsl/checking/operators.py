@@ -8,6 +8,7 @@ from ..diagnostics import Mistake
 from ..source import Span
 from ..types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..values import Value, combine
+from . import infinities
 from .coercion import check_members, comparable, described, expect, expect_plain, key_value, unify
 
 _LARGEST_WRITTEN_OUT_POWER = 1000
@@ -26,9 +27,8 @@ def arithmetic(operator: str, left: Value, right: Value, spans: list[Span], onwa
     if operator == "*":
         type = Type("number", unit_product(left.type.unit, right.type.unit), left.type.whole and right.type.whole)
         factors = [factor.node for factor in (left, right) if factor.node is not graph.ONE]
-        return combine(
-            graph.arithmetic("mul", *factors) if len(factors) == 2 else [*factors, graph.ONE][0], type, left, right
-        )
+        node = graph.arithmetic("mul", *factors) if len(factors) == 2 else [*factors, graph.ONE][0]
+        return infinities.defined(combine(node, type, left, right), "*", left.node, right.node, spans[1])
     return divide(left, right, spans[1])
 
 
@@ -37,7 +37,7 @@ def divide(left: Value, right: Value, span: Span) -> Value:
     if right.node is graph.ZERO:
         raise Mistake("zero", "this divides by zero", span)
     node = left.node if right.node is graph.ONE else graph.arithmetic("div", left.node, right.node)
-    quotient = combine(node, type, left, right)
+    quotient = infinities.defined(combine(node, type, left, right), "/", left.node, right.node, span)
     if right.node.op == "const":
         return quotient
     divisor = " ".join(span.text.split())
@@ -68,7 +68,8 @@ def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
         right = right if between_dates else expect_plain(right, spans[1], whole=True)
         return combine(graph.arithmetic(op, left.node, right.node), WHOLE if between_dates else DATE, left, right)
     (left, right), type = unify([expect(left, "number", spans[0]), expect(right, "number", spans[1])], spans)
-    return combine(graph.arithmetic(op, left.node, right.node), type, left, right)
+    total = combine(graph.arithmetic(op, left.node, right.node), type, left, right)
+    return infinities.defined(total, operator, left.node, right.node, spans[1])
 
 
 def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:

@@ -170,6 +170,9 @@ class _Rules:
         if operator == "^" and isinstance(left, e.Number) and left.unit and left.span.start == span.start:
             hint = f"Write ({left.span.text}) ^ n for the whole amount, or … * {left.unit.text} ^ n for its unit alone."
             raise Mistake("ambiguous", "brackets must show what this power raises", span, hint)
+        if operator == "^" and isinstance(right, e.Binary) and right.operator == "^" and right.span.end == span.end:
+            hint = "Write (a ^ b) ^ c, as a spreadsheet reads it, or a ^ (b ^ c)."
+            raise Mistake("ambiguous", "brackets must show which power comes first", span, hint)
         return e.Binary(span, operator, left, right)
 
     @staticmethod

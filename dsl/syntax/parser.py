@@ -18,7 +18,7 @@ from .builder import build, too_deep
 from .expressions import Expression
 from .lines import Line, names_a_column, split_lines
 from .mistakes import misread_number, syntax_mistake
-from .statements import Cell, Choice, Decision, Row, Since, Statement
+from .statements import Cell, Choice, Decision, Row, Statement
 from .tokens import Token, tokenize, unquoted
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
@@ -52,9 +52,6 @@ def parse(source: Source) -> ParsedFile:
                 return
             try:
                 statement = _parse_tokens(source, line.tokens) if line.tokens else _row(line.span)
-                if isinstance(statement, Since) and not line.children:
-                    hint = "Indent the statements of this edition under it. Otherwise they hold in every edition."
-                    raise Mistake("indentation", "nothing stands under this `since`", line.span, hint)
             except Mistake as mistake:
                 problems.append(mistake.diagnostic)
                 broken.update(_declared_words(line))

@@ -1,0 +1,69 @@
+"""Arithmetic on `infinity` that has no answer. Floats would give NaN, which every comparison takes for false."""
+
+import math
+from weakref import WeakKeyDictionary
+
+from .. import graph
+from ..graph import Node
+from ..source import Span
+from ..values import Value
+
+_NEITHER: frozenset[int] = frozenset()
+_BOTH = frozenset({1, -1})
+_KEEPING = ("take", "after", "floor", "sqrt", "scan")
+_HINT = "has no value. Test with `if` for the case that `infinity` stands for."
+_known: WeakKeyDictionary[Node, frozenset[int]] = WeakKeyDictionary()
+
+
+def defined(result: Value, operator: str, left: Node, right: Node, span: Span) -> Value:
+    """The result of + - * or /, failing on the rows where it is undefined."""
+    if operator == "*":
+        pairs = [(one, other) for one, other in ((left, right), (right, left)) if _signs(one)]
+        cases = [graph.all_of([_is_infinite(one), graph.compare("eq", other, graph.ZERO)]) for one, other in pairs]
+        what = "Infinity times 0"
+    elif operator == "/":
+        cases = [graph.all_of(map(_is_infinite, (left, right)))] if _signs(left) and _signs(right) else []
+        what = "Infinity divided by infinity"
+    else:
+        turn = 1 if operator == "-" else -1
+        signs = sorted(sign for sign in _signs(left) if sign * turn in _signs(right))
+        cases = [graph.all_of([_is_at(left, sign), _is_at(right, sign * turn)]) for sign in signs]
+        what = "Infinity less infinity"
+    return result.failing(graph.any_of(cases), span, f"{what} {_HINT}") if cases else result
+
+
+def _is_at(node: Node, sign: int) -> Node:
+    return graph.compare("eq", node, graph.const(sign * math.inf), in_floats=True)
+
+
+def _is_infinite(node: Node) -> Node:
+    return graph.any_of(_is_at(node, sign) for sign in sorted(_signs(node)))
+
+
+def _signs(node: Node) -> frozenset[int]:
+    """The infinities that a node can get from a written one."""
+    if node not in _known:
+        _known[node] = _derived(node) if node.kind == "number" else _NEITHER
+    return _known[node]
+
+
+def _derived(node: Node) -> frozenset[int]:
+    if node.op == "const":
+        return frozenset(sign for sign in _BOTH if node.detail == sign * math.inf)
+    if node.op == "reduce":
+        term = node.args[0]
+        # Rows that an extreme or a rank leaves out are given an infinity, which never becomes its value.
+        is_masked = node.detail.how != "sum" and term.op == "if" and term.args[2].op == "const"
+        return _signs(term.args[1] if is_masked else term)
+    parts = [_signs(arg) for arg in node.args]
+    some = _NEITHER.union(*parts)
+    if not some or node.op in ("if", "add"):
+        return some
+    if node.op in ("min", "max"):
+        yielding = 1 if node.op == "min" else -1
+        return some if all(yielding in part for part in parts) else some - {yielding}
+    if node.op == "neg":
+        return frozenset(-sign for sign in some)
+    if node.op in _KEEPING:
+        return parts[0]
+    return _NEITHER if node.op == "div" and not parts[0] else _BOTH
