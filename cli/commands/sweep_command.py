@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...dsl.errors import MetodikaError, UsageError
 from ...reports.folder import staged_folder, write_manifest
-from ...reports.impact.sweep import describe_sweep, render_sweep
+from ...reports.impact.sweep import by_error, describe_sweep, render_sweep
 from ...reports.impact.sweep_tables import FORMATS, write_sweep_tables
 from ...runtime.faults import Fault
 from ...runtime.impact.comparison import Side
@@ -150,11 +150,13 @@ class _Counter:
 
 
 def _failures(done: Sweep) -> list[str]:
-    lines = []
-    for each in done.failed[:_FAILURES_PRINTED]:
+    lines, groups = [], by_error(done.failed)
+    for each, *alike in groups[:_FAILURES_PRINTED]:
         reasons = (each.error or "").split("\n")
         lines += [f"{each.run.title} failed ({each.run.book.name}):", *(f"  {x}" for x in reasons[:_LINES_A_FAILURE])]
         lines += [f"  and {counted(len(reasons) - _LINES_A_FAILURE, 'more line')}"] * (len(reasons) > _LINES_A_FAILURE)
-    if len(done.failed) > _FAILURES_PRINTED:
-        lines.append(f"{counted(len(done.failed) - _FAILURES_PRINTED, 'more run')} failed.")
+        if alike:
+            lines.append(f"  The same for {counted(len(alike), 'more run')}, the last being {alike[-1].run.title}.")
+    if others := sum(map(len, groups[_FAILURES_PRINTED:])):
+        lines.append(f"{counted(others, 'more run')} failed.")
     return lines

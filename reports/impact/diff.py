@@ -66,10 +66,14 @@ def render_diff(comparison: Comparison, lang: Language) -> str:
 
 
 def _files(comparison: Comparison, lang: Language) -> Iterator[tuple[str, str, str]]:
-    roles = ("Прежние правила", "Новые правила", "Данные") if lang == "ru" else ("Old rules", "New rules", "Data")
+    roles = {
+        "ru": ("Прежние правила", "Новые правила", "Прежние и новые правила", "Данные"),
+        "en": ("Old rules", "New rules", "Old and new rules", "Data"),
+    }[lang]
     sides = comparison.old, comparison.new
-    for role, side in zip(roles, sides, strict=False):
-        yield from ((role, source.name, source.sha256) for source in side.program.files)
+    old, new = ([(source.name, source.sha256) for source in side.program.files] for side in sides)
+    for file in (*old, *new):
+        yield roles[2 if file in old and file in new else file in new], *file
     origins = (table.origin for side in sides for table in side.book.tables.values())
     yield from ((roles[-1], origin.file, origin.sha256) for origin in origins if origin.sha256)
 

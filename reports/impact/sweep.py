@@ -13,7 +13,7 @@ from ...runtime.impact.changes import Change, differing, list_changes
 from ...runtime.impact.comparison import Side
 from ...runtime.sweep.measures import Subject
 from ...runtime.sweep.study import Study, programs_in_force
-from ...runtime.sweep.sweeping import Sweep
+from ...runtime.sweep.sweeping import Finished, Sweep
 from ..formatting import title
 from ..pages import render_page
 from .diff import WARNINGS_SHOWN, change_context
@@ -50,10 +50,18 @@ def render_sweep(
             for pairs in zip(*(each.run.varied for each in sweep.runs), strict=True)
         },
         totals=totals,
-        failures=sweep.failed[:FAILURES_SHOWN],
+        failures=by_error(sweep.failed)[:FAILURES_SHOWN],
         warnings=_warnings(sweep, warnings, lang),
         **change_context(changes, caused, lang),
     )
+
+
+def by_error(failed: Sequence[Finished]) -> list[list[Finished]]:
+    """One mistake often fails many runs, and must not crowd the others out."""
+    groups: dict[str | None, list[Finished]] = {}
+    for each in failed:
+        groups.setdefault(each.error, []).append(each)
+    return list(groups.values())
 
 
 def _changes(sides: Sequence[Side], in_force: list[tuple[Program, ...]]) -> list[Change]:

@@ -1,5 +1,6 @@
 """Runs tasks on a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -21,6 +22,8 @@ def on_cluster(tasks: Iterator[Task], address: str, tell: Callable[[str], None])
     except ImportError:
         raise UsageError("--scheduler needs Dask. Install it with: pip install 'metodika[dask]'") from None
     dask: Any = distributed
+    # It logs tracebacks of the failures that are put in words below.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not address.strip():
         raise UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
     try:

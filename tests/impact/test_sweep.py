@@ -98,8 +98,9 @@ def test_a_bad_day_is_reported_and_alone_is_done_again(sweep, tmp_path, read_csv
 def test_if_every_run_fails_the_earlier_output_stays(sweep, tmp_path):
     sweep()
     before = (tmp_path / "out" / "clients.csv").read_bytes()
-    status, _, err = sweep("--on", DAYS[0], books=tmp_path / "nowhere")
+    status, _, err = sweep("--on", *DAYS, books=tmp_path / "nowhere")
     assert status == 2 and "Every run failed" in err
+    assert err.count(" failed (") == 1 and "The same for 2 more runs, the last being 2024-07-03." in err
     assert (tmp_path / "out" / "clients.csv").read_bytes() == before
 
 
