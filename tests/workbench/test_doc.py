@@ -257,18 +257,12 @@ def test_bad_usage(doc, tmp_path, capsys):
     assert ".html or .md" in errors and "no edition 'next'" in errors and "not a file" in errors
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_no_formula_runs_off_a_printed_page(tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
-    flags = ["gpu", "quic", "background-networking", "component-update", "sync"]
+def test_no_formula_runs_off_a_printed_page(browser, tmp_path):
     too_wide = "[...document.querySelectorAll('math')].filter(m => m.getBoundingClientRect().right > innerWidth)"
-    with playwright.sync_playwright() as driver:
-        arguments = ["--no-first-run", *(f"--disable-{flag}" for flag in flags)]
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=arguments)
-        tab = browser.new_page(viewport={"width": 703, "height": 1000})  # A4 within its margins
-        tab.emulate_media(media="print")
-        for name in ("issuer-concentration", "derivatives-limit"):
-            (file := tmp_path / f"{name}.html").write_text(page_of(name, "ru"), encoding="utf-8")
-            tab.goto(file.as_uri())
-            assert tab.locator("math").count() > 100
-            assert tab.evaluate(f"{too_wide}.map(m => m.textContent)") == []
+    tab = browser.new_page(viewport={"width": 703, "height": 1000})  # A4 within its margins
+    tab.emulate_media(media="print")
+    for name in ("issuer-concentration", "derivatives-limit"):
+        (file := tmp_path / f"{name}.html").write_text(page_of(name, "ru"), encoding="utf-8")
+        tab.goto(file.as_uri())
+        assert tab.locator("math").count() > 100
+        assert tab.evaluate(f"{too_wide}.map(m => m.textContent)") == []
