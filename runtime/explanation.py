@@ -245,7 +245,7 @@ class Explainer:
     def _list_terms(self, target: tuple[Terms, ...], steps: list[Step], sample: Sample, most: int) -> None:
         for terms in target:
             inner, owners = self.terms_of(terms, sample)
-            shown = _weightiest(terms, inner, owners, most) if terms.formulas else np.zeros(0, np.intp)
+            shown = _weightiest(terms, sample, inner, owners, most) if terms.formulas else np.zeros(0, np.intp)
             left = np.bincount(owners, minlength=len(steps)) - np.bincount(owners[shown], minlength=len(steps))
             for step, count in zip(steps, left.tolist(), strict=True):
                 step.omitted += count if terms.formulas else 0
@@ -257,13 +257,17 @@ class Explainer:
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
 
-def _weightiest(terms: Terms, inner: Sample, owners: Array, most: int) -> Array:
+def _weightiest(terms: Terms, sample: Sample, inner: Sample, owners: Array, most: int) -> Array:
     value = terms.formulas[0].value
     values = (
         inner.of(value.node).astype(float) if value.type.kind in ("number", "date", "flag") else np.zeros(inner.count)
     )
     lowest_first = terms.how in ("min", "all") or terms.how.endswith("lowest")
     ranks = values if lowest_first else -values if terms.how.endswith(("max", "highest")) else -np.abs(values)
+    if terms.how in ("lowest", "highest"):
+        # A k-th value is one of its terms, so its derivation must go through that term.
+        is_it = np.isclose(values, sample.of(terms.whole.value.node)[owners], rtol=1e-12, atol=0)
+        ranks = np.where(is_it, -np.inf, ranks)
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     picked = [np.zeros(0, np.intp)]
     for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):

@@ -14,7 +14,6 @@ from ...dsl.program import Column, Formula, Terms
 from ...runtime.explanation import Step
 from ...runtime.figures import Figure
 from ...runtime.result import Result
-from .ranks import lead_with_ranked_term
 
 Target: TypeAlias = Column | Formula | tuple[Terms, ...]
 
@@ -105,10 +104,7 @@ class Tracer:
     def _add_steps(self, figures: Iterable[Figure]) -> None:
         missing = [figure for figure in dict.fromkeys(figures) if figure not in self.steps]
         room = max(int(_CEILING * self._budget) - len(self.steps), 0)
-        for figure, step in self._result.explainer.steps(missing[:room], TERMS_LISTED).items():
-            self.steps[figure] = step
-            if terms := terms_of(figure.target):
-                lead_with_ranked_term(self._result, figure, step, terms)
+        self.steps |= self._result.explainer.steps(missing[:room], TERMS_LISTED)
 
     def height(self, target: Target) -> int:
         """How many formulas lie between this one and the inputs, at most."""
