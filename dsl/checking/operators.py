@@ -50,14 +50,15 @@ def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = 
 
     `onward` goes on from a written shift: `day - n + 1` is one move, though `day - n` may lie before the first row.
     """
-    assert row.type.table is not None
+    axis = row.type.table
+    assert axis is not None
     steps = expect_plain(steps, span, whole=True)
     offset = steps.node if operator == "+" else graph.arithmetic("neg", steps.node)
     if onward and row.node.op == "shift":
         (start, so_far, _), halfway = row.node.args, graph.found(row.node)
         row = Value(start, row.type, tuple(flag for flag in row.present if flag is not halfway), row.hazards)
         offset = graph.arithmetic("add", so_far, offset)
-    moved = graph.node("shift", "row", (row.node, offset, graph.size(row.type.table.space)))
+    moved = graph.node("shift", "row", (row.node, offset, graph.size(axis.space)))
     return combine(moved, row.type, row, steps, Value(moved, row.type, (graph.found(moved),)))
 
 
