@@ -31,6 +31,7 @@ class Field:
     default: str | None = None
     """The formula that stands in for an empty cell, as written. The graph applies it, not the reader."""
     unit: str = ""
+    unit_label: Label | None = None
     choices: Mapping[str, Label | None] = field(factory=dict)
     target: str | None = None
     """For a reference, the input table whose only key this column names."""

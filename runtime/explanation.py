@@ -213,7 +213,9 @@ class Explainer:
         if any(dim in bindings and not sample.coordinates.keys() >= set(bindings[dim].dims) for dim in dims):
             return [None] * sample.count
         columns = [self._rows(dim, bindings, sample).tolist() for dim in dims]
-        exists = sample.of(use.value.presence) | (not bindings)
+        # An empty cell of a row that exists is still shown: it is often the cause.
+        own = target.value.at(bindings).present if isinstance(target, Column) else ()
+        exists = sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)) | (not bindings)
         rows = zip(*columns, strict=True) if dims else [()] * sample.count
         return [
             Figure(target, tuple(zip(dims, row, strict=True))) if found and min(row, default=0) >= 0 else None

@@ -57,8 +57,11 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
         roots += [hazard.condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
         if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
-            message = f"`{operation.table.name}` changes this figure, which runs along an axis or over two tables"
-            hint = "An operation can rest on such a figure only if it leaves that figure as it is."
+            message = f"`{operation.table.name}` changes this figure, which runs along an axis or pairs rows"
+            hint = (
+                "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
+                " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
+            )
             yield Diagnostic("table", message, item.span, hint, item.clause.number if item.clause else None)
             return
 

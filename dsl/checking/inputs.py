@@ -63,7 +63,9 @@ def field_of(name: str, type: Type, checker: "Checker", written: s.TypeName, **d
         kind = "date" if type.kind == "date" else "flag"
     choices = checker.choices[written.names[0].text] if kind == "choice" else {}
     target = type.table.name if type.table else None
-    return Field(name, kind, unit=unit_text(type.unit or ()), choices=choices, target=target, **details)
+    unit = unit_text(type.unit or ())
+    label = checker.declarations.units[unit].label if unit in checker.declarations.units else None
+    return Field(name, kind, unit=unit, unit_label=label, choices=choices, target=target, **details)
 
 
 def schema(table: Table, checker: "Checker") -> InputTable:

@@ -102,6 +102,10 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return "Put the statements on the next lines, indented under `since`."
     if word and at and (habit := _HABITS.get((words[at - 1], word))):
         return habit
+    if word == "where" and words[0] == "from" and "with" in words[:at]:
+        return "`where` comes before `with`: from table where … with …"
+    if word == "order" and words[0] == "output":
+        return "Rows come in the order of their keys. For another order, derive a table with that figure as a key."
     if word in ("where", "by") and "over" in expected:
         return f"Name the table first, as in sum(column over table {word} …)."
     if at and tokens[at - 1].kind == "NUMBER" and re.match(r"\d{3}", word):

@@ -72,6 +72,16 @@ def short_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> li
     ]
 
 
+def told_apart(formatter: Formatter, figures: Sequence[tuple[Cell, Plain, Type]]) -> list[Cell]:
+    """One row's cells, with more digits where different values would look equal, as a slight breach and its limit."""
+    return [
+        evolve(cell, text=formatter.value(value, type, precise=True))
+        if any(other.text == cell.text and its_value != value for other, its_value, _ in figures)
+        else cell
+        for cell, value, type in figures
+    ]
+
+
 def _style(value: Plain, type: Type) -> str:
     if type == VERDICT:
         return str(value)
@@ -90,6 +100,11 @@ class Grids:
         cells = [self._cells(table, column, places) for column in columns]
         rows = [list(row) for row in zip(*cells, strict=True)]
         headings = [self._heading(column) for column in columns]
+        numbers = [at for at, column in enumerate(columns) if column.type.kind == "number" and not column.is_key]
+        for row, *values in zip(rows, *(columns[at].cells(places) for at in numbers), strict=True):
+            figures = [(row[at], value, columns[at].type) for at, value in zip(numbers, values, strict=True)]
+            for at, cell in zip(numbers, told_apart(self.formatter, figures), strict=True):
+                row[at] = cell
         return Grid(headings, rows, [place in in_breach for place in places.tolist()])
 
     def of_verdicts(self, operation: Operation, verdicts: Sequence["Verdict"]) -> Grid:

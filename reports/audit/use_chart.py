@@ -10,9 +10,9 @@ from ...dsl.program import Chart, Column, Formula
 from ...runtime.book import Array
 from ...runtime.figures import Figure
 from ...runtime.result import Result
-from ..formatting import EMPTY, Formatter, percent
+from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter, percent
 from .derivations import Derivations
-from .grids import Cell, short_texts
+from .grids import Cell, short_texts, told_apart
 from .names import clipped, joined, row_keys
 from .selection import highest
 from .tracing import Row
@@ -109,7 +109,11 @@ class UseChart:
             state = next(name for name, flags in self._states.items() if flags[place])
             length = _position(share, top) if math.isfinite(share) else 100 * (state == "over")
             text = EMPTY if math.isnan(share) else percent(share, lang, 1)
-            bars.append(Bar(joined(names[at]), used[at], allowed[at], text, state, round(length, 2)))
+            if state == "over" and text == percent(1, lang, 1):
+                text = f">{NO_BREAK_SPACE}{percent(1, lang, 0)}"
+            figures = zip((used[at], allowed[at]), (self._used, self._allowed), chart.formulas, strict=True)
+            pair = told_apart(formatter, [(cell, each.item(place), of.value.type) for cell, each, of in figures])
+            bars.append(Bar(joined(names[at]), pair[0], pair[1], text, state, round(length, 2)))
         first, second = (
             formatter.heading(None, formula_title(formatter, formula), formula.value.type) for formula in chart.formulas
         )

@@ -16,6 +16,7 @@ from ..book import Book, TableData
 from ..faults import FAULTS_A_CAUSE, DataError, Fault
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_table
+from ..reading.words import folded, spellings
 from ..result import Result
 from ..settings import parse_number
 from .headroom import Headroom, search
@@ -238,13 +239,15 @@ class Ledger:
 
     def _amount_left_out(self, given: Mapping[str, Any]) -> Field:
         fields = self._without_id.fields
+        known = spellings((field.name, field.label) for field in fields)
         for name in given:
-            if all(name != field.name for field in fields):
+            if folded(name) not in known and all(name != field.name for field in fields):
                 raise UsageError(
                     f"The operation has no argument '{name}'. {suggestion(name, (f.name for f in fields))}"
                 )
         numbers = [field for field in fields if field.kind in ("number", "integer", "fraction")]
-        open_ones = [field for field in numbers if field.name not in given]
+        named = {*given, *(known.get(folded(name)) for name in given)}
+        open_ones = [field for field in numbers if field.name not in named]
         open_ones = [field for field in open_ones if field.required] or open_ones
         if len(open_ones) != 1:
             names = ", ".join(field.name for field in numbers) or "none"

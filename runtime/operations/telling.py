@@ -53,9 +53,8 @@ class Teller:
         message = f"{english} {rule_of(item, hazard)}"
         table = self._result.namer.table_of(dims.pop()) if dims else None
         if table is not None and table is not self._operation:
-            return Fault(
-                f"It would leave {table.name} of {self._name(table, state, row)} in breach: {message}", file, line
-            )
+            place = f"{table.name} of {self._name(table, state, row)}"
+            return Fault(f"It would leave a fault in {place}: {message}", file, line)
         subject = item.subject if isinstance(item, Assertion) and item.table is self._operation else None
         if subject is None:
             return Fault(message, file, line)

@@ -34,7 +34,7 @@ _BODY = re.compile(
     rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?:[{_GROUPING}][0-9]{{3}})+|[1-9][0-9]{{0,2}}(?P<group>[.,])[0-9]{{3}}"
     r"(?:(?P=group)[0-9]{3})*)(?:(?P<mark>[.,])(?P<part>[0-9]*))?(?:[eE](?P<power>[-+−]?[0-9]{1,4}))?"
 )
-_SIGNS = {"RUB": r"₽|руб\.?|р\.?|RUB|RUR", "USD": r"\$|USD", "EUR": "€|EUR", "CNY": "¥|CNY"}
+_SYNONYMS = ({"₽", "руб.", "руб", "р.", "р", "RUB", "RUR"}, {"$", "USD"}, {"€", "EUR"}, {"¥", "CNY"})
 _NOTHING = {"-", "–", "—", "null", "none", "na", "n/a", "н/д", "\\n"}
 
 
@@ -96,6 +96,7 @@ class NumberParser:
     def __init__(self, field: Field, marks: Marks) -> None:
         self._field = field
         self._marks = marks
+        self._signs = _signs_of(field)
 
     def __call__(self, cell: Any) -> float | Decimal | Fraction | None:
         if isinstance(cell, float):
@@ -143,8 +144,15 @@ class NumberParser:
         return Decimal(f"{sign}{whole or 0}.{part}e{power}")
 
     def _without_unit(self, text: str) -> str:
-        sign = _SIGNS.get(self._field.unit)
-        return re.sub(f"^({sign})|({sign})$", "", text).strip(SPACES) if sign else text
+        return re.sub(f"^({self._signs})|({self._signs})$", "", text).strip(SPACES) if self._signs else text
+
+
+def _signs_of(field: Field) -> str:
+    """A pattern for the ways to write the column's unit beside a number."""
+    names = {field.unit, *([field.unit_label.ru, field.unit_label.en] if field.unit_label else [])}
+    names |= next((family for family in _SYNONYMS if field.unit in family), set())
+    safe = (name for name in names if re.fullmatch(r"[^\d\s.,%()+−-][^\d%()+−-]*", name))  # not part of a number
+    return "|".join(map(re.escape, sorted(safe, key=len, reverse=True)))
 
 
 def not_finite() -> BadCell:

@@ -100,3 +100,22 @@ def test_every_shipped_output_is_traced_to_an_input_row_on_one_page(name):
     assert tree.step.value == pytest.approx(row[amounts[-1]], abs=0.005)
     assert any(step.file and step.line for step in steps_of(tree))
     assert len(steps_of(tree)) < 90
+
+
+def test_an_empty_cell_behind_a_reference_is_shown_but_a_missing_row_is_not():
+    rules = """rulebook loans
+input firms
+    key firm: text
+    rating: number?
+input loans
+    key loan: text
+    firm -> firms?
+loans.weight = firm.rating otherwise 1
+output loans: weight
+"""
+    book = {"firms": {"firm": ["f"], "rating": [None]}, "loans": {"loan": ["a", "b"], "firm": ["f", None]}}
+    result = Rulebook.from_text(rules).evaluate(book, on="2024-07-01")
+    assert [(part.step.name, part.step.value) for part in result.explain("loans.weight", "a").parts] == [
+        ("firms.rating", None)
+    ]
+    assert result.explain("loans.weight", "b").parts == ()

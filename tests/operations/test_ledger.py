@@ -23,6 +23,7 @@ def test_exactly_the_headroom_passes_and_the_least_more_fails(items):
     ledger = small_ledger(items=items)
     headroom = ledger.headroom({"store": "s", "item": "i0"})
     assert (headroom.amount, headroom.stopped_by) == (7, ("room",))
+    assert ledger.headroom({"Store": "s", "ITEM": "i0"}) == headroom
     assert not small_ledger(items=items).apply(move("1", "s", "i0", "7.000000000000000000001")).accepted
     assert ledger.apply(move("2", "s", f"i{items}", 7)).accepted
     assert not ledger.apply(move("3", "s", "i0", "0.000000000000000000001")).accepted

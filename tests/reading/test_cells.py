@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from metodika.dsl.errors import UsageError
+from metodika.runtime import Rulebook
 from metodika.runtime.faults import DataError
 from metodika.runtime.reading import ReadOptions
 
@@ -204,3 +205,18 @@ def test_wrong_options(options):
 def test_a_misspelt_column_in_an_option(reader):
     with pytest.raises(UsageError, match=r"Did you mean 'items\.rate'"):
         reader.book(table(1), percent=["items.rates"])
+
+
+@pytest.mark.parametrize(
+    ("unit", "taken", "refused"),
+    [
+        ('руб "руб." / "RUB"', ["10 руб.", "10 ₽", "10 р.", "RUB 10"], ["10 $"]),
+        ('kRUB "тыс. руб." / "1000 RUB"', ["10 тыс. руб.", "10 kRUB"], ["10 руб.", "10 ₽", "101000 RUB"]),
+    ],
+)
+def test_an_amount_may_carry_its_own_unit(unit, taken, refused):
+    rulebook = Rulebook.from_text(f"rulebook t\nunit {unit}\ninput t\n    x: {unit.split()[0]}\noutput t: x\n")
+    assert rulebook.evaluate({"t": {"x": taken}}, on="2024-07-01")["t"]["x"] == [10] * len(taken)
+    for cell in refused:
+        with pytest.raises(DataError, match="not a number"):
+            rulebook.evaluate({"t": {"x": [cell]}}, on="2024-07-01")

@@ -266,3 +266,20 @@ def test_a_chart_that_fails_is_named_and_the_report_stands(show):
     tab = show(render_report(desks(["A"], ["a"], rules), "en"))
     assert "is not drawn" in tab.inner_text("#use")
     assert "No breaches." in tab.inner_text("#breaches")
+
+
+def test_a_slight_breach_does_not_look_like_its_limit():
+    rules = """rulebook caps
+input funds
+    key fund: text
+    share: fraction
+    cap: fraction
+check funds.within = share <= cap
+output funds: share, cap, within
+chart use funds: share, cap
+"""
+    book = {"funds": {"fund": ["a", "b"], "share": [0.2500001, 0.1], "cap": [0.25, 0.25]}}
+    page = render_report(Rulebook.from_text(rules).evaluate(book, on=ON), "en")
+    shown = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
+    assert shown.count("25.00001%") >= 3  # among the breaches, in the chart and in the table
+    assert "&gt;\u00a0100%" in shown and "10.00%" in shown
