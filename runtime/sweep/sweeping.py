@@ -1,7 +1,8 @@
 """Does the runs of a sweep that are not done yet, and keeps each result as it arrives."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 from attrs import frozen
 
@@ -51,11 +52,26 @@ class Sweep:
 def sweep(study: Study, runs: Sequence[Run], store: Store, runner: Runner, tell: Callable[[Finished], None]) -> Sweep:
     """Even a kept result goes to a worker, which alone reads the book and so can tell whether it has changed."""
     finished: dict[Run, Finished] = {}
-    with closing(runner(Task(study, run, store.fingerprint(run)) for run in runs)) as outcomes:
+    tasks = (Task(study, run, store.fingerprint(run)) for run in runs)
+    with _lost_interrupts() as lost, closing(runner(tasks)) as outcomes:
         for task, outcome in outcomes:
             finished[task.run] = _keep(task.run, outcome, store)
             tell(finished[task.run])
+            if lost:
+                raise KeyboardInterrupt
     return Sweep([finished[run] for run in runs], store)
+
+
+@contextmanager
+def _lost_interrupts() -> Iterator[list[object]]:
+    """Python drops a Ctrl+C that lands in a finaliser, such as a zip file's. These are collected instead."""
+    lost: list[object] = []
+    usual = sys.unraisablehook
+    sys.unraisablehook = lambda event: lost.append(event) if event.exc_type is KeyboardInterrupt else usual(event)
+    try:
+        yield lost
+    finally:
+        sys.unraisablehook = usual
 
 
 def _keep(run: Run, outcome: Outcome, store: Store) -> Finished:

@@ -73,6 +73,15 @@ def test_an_interrupted_sweep_resumes(metodika, words, tmp_path, name):
     assert files(tmp_path / "out") == files(tmp_path / "unbroken")
 
 
+def test_an_interrupt_that_lands_in_a_finaliser_still_stops_it(metodika, words, monkeypatch):
+    class Interrupted:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    seen = after_runs(monkeypatch, 2, Interrupted)
+    assert (metodika(*words, "--jobs", "1")[0], len(seen)) == (130, 2)
+
+
 @pytest.fixture
 def dask_cluster():
     distributed = pytest.importorskip("distributed")
