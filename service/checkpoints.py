@@ -1,6 +1,5 @@
 """Checkpoints: the whole state as of an entry, so that a restart need not begin at the first."""
 
-import gc
 import hashlib
 import logging
 import threading
@@ -120,7 +119,6 @@ class Checkpointer:
             is_last = self._is_closing
             try:
                 self._write()
-                gc.collect()  # evaluations hold their arrays in cycles
             except Exception as error:  # the journal alone is enough, so the server goes on
                 self.failures += 1
                 log.error("A checkpoint cannot be written: %s", error)

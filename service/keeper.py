@@ -1,5 +1,6 @@
 """Keeps the book: each operation and change goes to the journal first, and takes effect only then."""
 
+import gc
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -30,6 +31,8 @@ log = logging.getLogger("metodika.service")
 CHANGES_A_CHECKPOINT = 5
 MOST_WARNINGS = 100
 _LAG_WORTH_A_PAUSE = 3
+_ROWS_AN_OPERATION = 4
+"""An accepted operation keeps about as much memory as this many loaded rows."""
 
 
 @frozen
@@ -144,12 +147,14 @@ class Keeper:
             self.store.close()
 
     def _refresh(self, view: View, head: Head) -> None:
-        """Swaps the ledger for one loaded from the view, as a ledger's memory grows with each accepted operation.
+        """A ledger grows with each accepted operation. It is replaced once that frees more than a second one takes."""
+        rows = sum(table.size for table in view.book().tables.values())
+        if self.state.accepted >= max(self._every, rows // _ROWS_AN_OPERATION) and self.state.setup is view.setup:
+            self._swap_ledger(view, head)
+            gc.collect()  # evaluations hold their arrays in cycles
 
-        The new one catches up from the journal while the old one goes on answering.
-        """
-        if self.state.accepted < self._every or self.state.setup is not view.setup:
-            return
+    def _swap_ledger(self, view: View, head: Head) -> None:
+        """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
         fresh = State(view.setup, view.book())
         fresh.prepare()
         reached, lag = head, self.head.number - head.number

@@ -56,6 +56,8 @@ def open_keeper(folder: Path, beginning: Beginning, checkpoint_every: int) -> Ke
         start = f"the checkpoint at entry {keeper.resumed_from}" if keeper.resumed_from else "the first entry"
         log.info("Resumed from %s, and recomputed %d entries.", start, head.number - keeper.resumed_from)
         log.info("The state in %s wins: RULEBOOK, DATA, --on, --set and --edition are not read.", folder)
+        if beginning.on != setup.on:
+            log.warning("The valuation date stays %s, though --on is %s. PUT /date changes it.", setup.on, beginning.on)
     log.info("%s on %s; the last entry is %d, hash %s", setup.program.name, setup.on, head.number, head.hash)
     for warning in keeper.state.loaded.warnings[:10]:
         log.warning("%s", warning)
@@ -69,3 +71,5 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
     # Full collections stop every thread. Leaving the imported modules out keeps them short.
     gc.freeze()
+    # They also grow with the ledger, so they are made rare. Whatever drops an evaluation asks for one.
+    gc.set_threshold(10_000, 10, 500)

@@ -75,6 +75,7 @@ def test_the_state_wins_over_the_command_line_and_survives_a_backup(serve, metod
     log = server.log.read_text()
     assert "Resumed from the checkpoint at entry 3, and recomputed 0 entries" in log
     assert "wins: RULEBOOK, DATA" in log
+    assert "WARNING The valuation date stays 2024-07-02, though --on is 2024-07-01" in log
     assert server.get("/status").json()["on"] == "2024-07-02"
     assert server.take("first", "0.10000000000000000001", to_bin="C").content == first.content
     assert server.take("first", "0.1", to_bin="C").status_code == 409
