@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import takewhile
-from pathlib import Path
 from typing import Any
 
 import lark
@@ -19,9 +18,9 @@ from .expressions import Expression
 from .lines import Line, names_a_column, split_lines
 from .mistakes import misread_number, syntax_mistake
 from .statements import Cell, Choice, Decision, Row, Statement
+from .tables import ready_parser
 from .tokens import Token, tokenize, unquoted
 
-GRAMMAR = Path(__file__).with_name("grammar.lark")
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
 
 
@@ -117,7 +116,7 @@ def _row(span: Span) -> Row:
 
 @cache
 def _parser() -> tuple[lark.Lark, dict[str, str]]:
-    parser = lark.Lark(GRAMMAR.read_text(encoding="utf-8"), parser="lalr", lexer="basic", propagate_positions=True)
+    parser = ready_parser()
     return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
 
 

@@ -1,9 +1,12 @@
 """The grammar reads each statement in one way only."""
 
+import json
+
 import lark
 import pytest
 
-from metodika.dsl.syntax.parser import GRAMMAR
+from metodika.dsl.syntax import tables
+from metodika.dsl.syntax.tables import GRAMMAR
 
 
 def build_strictly(text):
@@ -19,3 +22,14 @@ def test_a_conflict_would_be_noticed():
     dangling_else = text.replace("?expression: ", '?expression: "if" expression "then" expression | ')
     with pytest.raises(lark.GrammarError, match="conflict"):
         build_strictly(dangling_else)
+
+
+def test_the_shipped_tables_are_those_of_the_grammar():
+    saved = json.loads(tables.TABLES.read_bytes())
+    assert saved["grammar_sha256"] == tables.grammar_hash(), "run: python -m metodika.dsl.syntax.tables"
+    assert sorted(map(str, tables.ready_parser().rules)) == sorted(map(str, tables.built_parser().rules))
+
+
+def test_another_lark_builds_its_own_tables(monkeypatch):
+    monkeypatch.setattr(lark, "__version__", "0")
+    assert tables.ready_parser().source_path != "<deserialized>"
