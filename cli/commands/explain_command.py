@@ -2,17 +2,16 @@
 
 import argparse
 
-from ...dsl.errors import MetodikaError, UsageError
+from ...dsl.errors import UsageError
 from ...reports.explanation_json import explanation_json
 from ...reports.impact.derivation import derivation_lines
 from ...runtime.explanation import TERMS_SHOWN
-from ...runtime.faults import Fault
 from ...runtime.outline import TERMS, outline
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_language, add_rulebook, evaluation_options
 from ..evaluation_output import print_warnings
 from ..progress import progress
-from ..terminal import harmless, print_json, print_lines
+from ..terminal import print_json, print_lines
 
 _DEEPEST = 100
 
@@ -37,13 +36,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    try:
-        return _explain(arguments)
-    except MetodikaError as error:  # it may list the book's keys
-        raise MetodikaError("\n".join(map(harmless, str(error).split("\n")))) from error
-
-
-def _explain(arguments: argparse.Namespace) -> int:
     depth, terms = arguments.depth, arguments.terms
     if depth is not None and not 0 <= depth <= _DEEPEST:
         raise UsageError(f"--depth is from 0 to {_DEEPEST}, not {depth}.")
@@ -57,7 +49,7 @@ def _explain(arguments: argparse.Namespace) -> int:
             explanation = outline(result, arguments.figure, arguments.keys, terms or TERMS)
         else:
             explanation = result.explainer.explain(arguments.figure, arguments.keys, depth, terms or TERMS_SHOWN)
-    print_warnings([Fault(harmless(str(warning))) for warning in result.warnings])
+    print_warnings(result.warnings)
     if arguments.json:
         print_json(explanation_json(explanation, result.program, arguments.lang))
     else:

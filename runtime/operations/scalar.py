@@ -298,7 +298,7 @@ class Scalars:
             if self._loaded_count(node, row) <= SHORT_SUM or (can_change and how != "sum"):
                 return afresh(state, row)
             total = self._loaded_sums.get((node, row))
-            if total is None and is_estimated and self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS:
+            if total is None and is_estimated:
                 total = self._loaded_sums[node, row] = estimate(self._evaluator, loaded, row)
             elif total is None:
                 in_arrays = self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS

@@ -9,6 +9,7 @@ from attrs import evolve
 from ...dsl.graph import Kind, Space
 from ...dsl.program import Program
 from ..book import Book, Cells, TableData, Texts
+from ..engine.exact import exact_number
 from ..engine.kernels import DTYPES
 from .rows import Key
 from .state import Differences, Exact
@@ -42,9 +43,8 @@ def _rewritten(old: Cells | None, old_size: int, size: int, kind: Kind, new: dic
     values[list(new)] = texts.encode(new.values()) if kind == "text" else [float(value) for value in new.values()]
     for row, value in new.items() if kind == "number" else ():
         exact.pop(row, None)
-        fraction = Fraction(int(value.numerator), int(value.denominator))
-        if digits is not None or Fraction(repr(float(value))) != fraction:
-            exact[row] = fraction
+        if digits is not None or exact_number(float(value)) != value:
+            exact[row] = Fraction(int(value.numerator), int(value.denominator))
     return Cells(
         values, None if present.all() else present, digits, exact, frozenset(new).union(old.changed if old else ())
     )
