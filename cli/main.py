@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ..dsl.errors import MetodikaError
+from .terminal import harmless
 
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.
@@ -71,9 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except MetodikaError as error:
-        print(error, file=sys.stderr)
+        print(*map(harmless, str(error).expandtabs(4).split("\n")), sep="\n", file=sys.stderr)
     except OSError as error:
-        print(f"{error.filename or 'metodika'}: {error.strerror or error}", file=sys.stderr)
+        print(harmless(f"{error.filename or 'metodika'}: {error.strerror or error}"), file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
