@@ -150,26 +150,26 @@ class _Builder:
             yield self.column(f"{name}{suffix}", label, key_value(value))
 
     def _read(self, node: Node) -> Array:
+        """A new array, for the rows shown."""
         space = self._table.space
         if 2 * len(self._rows) < self._evaluator.size(space):
-            return self._sample.of(node)
-        return self._evaluator.column(node, (space,))[self._rows]
+            return np.array(self._sample.of(node))
+        return self._evaluator.at_rows(node, space, self._rows)
 
     def column(self, name: str, label: Label | None, value: Value) -> OutputColumn:
         type, decimals = value.type, self._program.decimals(value.type)
-        present = self._read(value.presence)
+        is_whole = self._evaluator.optimised(value.presence) is graph.TRUE
+        gaps = None if is_whole or (present := self._read(value.presence)).all() else present
         values = self._read(value.node if decimals is None else rounded(value.node, decimals, self._exactly))
-        gaps = None if present.all() else present
         if gaps is not None:
-            values = np.where(gaps, values, values.dtype.type(0))
+            values[~gaps] = 0
         if type.kind == "text":
-            used = np.zeros(int(values.max(initial=0)) + 1, np.bool_)
-            used[values] = True
+            used = np.bincount(values) > 0
             words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
-            return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1)[values], gaps, words)
+            return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1).take(values), gaps, words)
         if type.kind != "flag":
             self._refuse_unbounded(name, values)
-            values = values + 0.0  # No minus sign on a zero.
+            values += 0.0  # No minus sign on a zero.
         return OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
 
     def _refuse_unbounded(self, name: str, values: Array) -> None:

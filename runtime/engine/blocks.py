@@ -1,6 +1,6 @@
 """Runs a chain of operations on a few thousand rows at a time, so that its arrays stay in the processor's cache."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import prod
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -16,7 +16,8 @@ from .threads import CHUNK_ELEMENTS, MOST_THREADS, chunks, in_threads
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
-State = TypeVar("State")
+Outcome = TypeVar("Outcome")
+Lane: TypeAlias = Iterator[tuple[slice, list[Array]]]
 _Instruction: TypeAlias = tuple[Step, list[int], int, int | None, list[int]]
 
 _CHUNKS_A_LANE = 2
@@ -82,17 +83,23 @@ class Block:
         return [registers[root] for root in self._roots]
 
 
-def in_lanes(
-    block: Block, start: Callable[[], State], consume: Callable[[State, slice, list[Array]], None], state_size: int = 0
-) -> list[State]:
-    """Runs a block over all rows. Each lane is a fixed stretch with a state of its own, whatever the thread count."""
+def in_lanes(block: Block, work: Callable[[Lane], Outcome], state_size: int = 0) -> list[Outcome]:
+    """Hands `work` each lane's chunks, with the roots' values. Lanes are the same whatever the thread count."""
     worthwhile = block.length // max(block.chunk_rows * _CHUNKS_A_LANE, 2 * state_size)
     lanes = 1 << (min(max(worthwhile, 1), MOST_THREADS if state_size < CHUNK_ELEMENTS * 4 else 2).bit_length() - 1)
 
-    def run(lane: int) -> State:
-        state = start()
-        for rows in chunks(block.length * lane // lanes, block.length * (lane + 1) // lanes, block.chunk_rows):
-            consume(state, rows, block.run(rows))
-        return state
+    def run(lane: int) -> Outcome:
+        pieces = chunks(block.length * lane // lanes, block.length * (lane + 1) // lanes, block.chunk_rows)
+        return work((rows, block.run(rows)) for rows in pieces)
 
     return in_threads(run, range(lanes))
+
+
+def fill(block: Block, values: Array) -> None:
+    """Stores the only root's values."""
+
+    def store(lane: Lane) -> None:
+        for rows, (found,) in lane:
+            values[rows] = found
+
+    in_lanes(block, store)

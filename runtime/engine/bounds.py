@@ -10,12 +10,14 @@ from attrs import evolve, frozen
 
 from ...dsl.graph import Node
 from ..book import Array
+from .threads import in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
 ROUNDING = 2.0**-52
 """Twice the most that one operation loses; the spare half covers the rounding of the bounds themselves."""
+_MEASURED_AT_ONCE = 1 << 18
 _SELECTING = ("take", "if", "min", "max", "neg", "abs")
 _RATIONAL = (*_SELECTING, "add", "sub", "mul", "div", "reduce")
 _PICKING_REDUCTIONS = ("min", "max", "lowest")
@@ -160,6 +162,8 @@ def _of_constant(value: Fraction | float) -> Exactness:
 
 
 def _largest(values: Array) -> float:
+    if values.ndim == 1 and len(values) > 4 * _MEASURED_AT_ONCE:
+        return max(in_threads(_largest, np.array_split(values, len(values) // _MEASURED_AT_ONCE)))
     largest = float(max(values.max(initial=0), -values.min(initial=0)))
     return largest if math.isfinite(largest) else float(np.abs(values[np.isfinite(values)]).max(initial=0))
 

@@ -1,6 +1,7 @@
 """Evaluates the graph on one book. Nothing is computed until it is asked for, and then only once."""
 
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -15,7 +16,7 @@ from ...dsl.graph import GroupSpace, Kind, Node, RangeSpace, Space
 from ...dsl.limits import AXIS_LENGTH
 from ..book import Array, Book, Cells
 from . import folding, series
-from .blocks import Block, in_lanes
+from .blocks import Block, Lane, fill, in_lanes
 from .grouping import Grouping, group
 from .kernels import DTYPES, kernel
 from .keys import KeyIndex
@@ -38,8 +39,9 @@ class Evaluator:
 
     def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
         self.book, self.parameters = book, parameters
-        self.optimised = Optimiser(self)
-        self.verdicts = Verdicts(self)
+        # With no cycle, the arrays go as soon as the evaluator does, not at some later collection.
+        self.optimised = Optimiser(weakref.proxy(self))
+        self.verdicts = Verdicts(weakref.proxy(self))
         self._arrays: dict[Node, Array] = {}
         self._sizes: dict[Space, int] = {}
         self._groupings: dict[Space, Grouping] = {}
@@ -52,6 +54,23 @@ class Evaluator:
         with np.errstate(all="ignore"):
             node = self.optimised(node)
             return np.broadcast_to(aligned(self.whole(node), node.dims, dims), self.shape(dims))
+
+    def at_rows(self, node: Node, space: Space, rows: Array) -> Array:
+        """A new array of the node's values on most rows of a space. Unlike `column`, it keeps nothing."""
+        with np.errstate(all="ignore"):
+            optimised = self.optimised(node)
+            if len(rows) <= CHUNK_ELEMENTS or optimised.dims != (space,):
+                return self.column(node, (space,)).take(rows)
+            values = np.empty(len(rows), DTYPES[node.kind])
+
+            def store(lane: Lane) -> None:
+                for stretch, (found,) in lane:
+                    first, last = np.searchsorted(rows, [stretch.start, stretch.stop])
+                    found = found.astype(values.dtype, copy=False)
+                    found.take(rows[first:last] - stretch.start, out=values[first:last], mode="clip")
+
+            in_lanes(self.block(optimised, space), store)
+        return values
 
     def at(self, node: Node, coordinates: Mapping[Space, Array], count: int) -> Array:
         """The node's values at `count` points."""
@@ -167,11 +186,7 @@ class Evaluator:
             step, args = step_for(self, node, None, {})
             return step(slice(None), None, *map(self.whole, args))
         values = np.empty(self.shape(node.dims), DTYPES[node.kind])
-
-        def store(_: None, rows: slice, found: list[Array]) -> None:
-            values[rows] = found[0]
-
-        in_lanes(self.block(node, node.dims[0]), lambda: None, store)
+        fill(self.block(node, node.dims[0]), values)
         return values
 
     def _leaf(self, node: Node) -> Any:

@@ -7,10 +7,11 @@ import numpy as np
 from ...dsl import graph
 from ...dsl.graph import Node
 from ..book import Array
-from .blocks import Block, in_lanes
+from .blocks import Block, Lane, in_lanes
 from .segments import JOINS, NEUTRALS, fold_segments
 from .shapes import aligned
 from .threads import CHUNK_ELEMENTS, chunks, in_threads
+from .totals import joined, totals
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -41,7 +42,7 @@ def fold(evaluator: "Evaluator", node: Node) -> Array:
 
 
 def _narrow(evaluator: "Evaluator", node: Node) -> Array:
-    """One number a row. Sums keep whole parts and fractions apart, so that millions of terms lose no digits."""
+    """One number a row."""
     (value, link), how = node.args, node.detail.how
     slot_count, occupied = evaluator.size(node.detail.into), None
     with evaluator.literals():
@@ -51,26 +52,14 @@ def _narrow(evaluator: "Evaluator", node: Node) -> Array:
             link = evaluator.literal(grouping.slots[link.detail[1]], "row", link.dims)
         block = Block(evaluator, [value, link], node.detail.over)
 
-    def start() -> Array:
-        return (
-            np.zeros(slot_count + 1, np.complex128) if how == "sum" else np.full(slot_count + 1, NEUTRALS[how], float)
-        )
+    def gather(lane: Lane) -> list[Array]:
+        running = totals(how, slot_count, block.length)
+        for rows, found in lane:
+            terms, slots = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
+            running.add(slots, terms)
+        return [part if occupied is None else part.take(occupied) for part in running.parts()]
 
-    def consume(totals: Array, rows: slice, found: list[Array]) -> None:
-        terms, slots = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
-        if how == "sum":
-            split = np.empty(len(terms), np.complex128)
-            np.subtract(terms, np.rint(terms, out=split.real), out=split.imag)
-            terms = split
-        JOINS[how].at(totals, slots, terms)
-
-    totals, *others = in_lanes(block, start, consume, slot_count)
-    for other in others:
-        JOINS[how](totals, other, out=totals)
-    totals = totals[:-1] if occupied is None else totals[occupied]
-    if how != "sum":
-        return totals
-    return np.where(np.isfinite(totals.real), totals.real + totals.imag, totals.real)
+    return joined(how, in_lanes(block, gather, slot_count))
 
 
 class WideFold:

@@ -1,7 +1,7 @@
 """Works out the rows of derived tables."""
 
 from collections import defaultdict
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,10 +10,11 @@ from attrs import define, field
 from ...dsl import graph
 from ...dsl.graph import Branch, GroupSpace, Node
 from ..book import Array
-from .blocks import Block, in_lanes
+from .blocks import Block, Lane, fill, in_lanes
 from .keys import Coder, Combiner, code_count, coder
 from .numbering import numbered
 from .threads import CHUNK_ELEMENTS, chunks, in_threads
+from .totals import joined, totals
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -117,10 +118,11 @@ def _slot_node(evaluator: "Evaluator", branch: Branch, coders: list[Coder]) -> N
 
 def _dense(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
     slot_count = code_count(coders)
-    counts = np.zeros(slot_count + 1, np.int32)
-    slots = [_fill_slots(evaluator, branch, coders, counts) for branch in branches]
-    occupied = np.flatnonzero(counts[:-1])
-    return Grouping(len(occupied), _decoded(occupied, coders), slots, counts[occupied], occupied, slot_count)
+    slots = [np.empty(evaluator.size(branch.source), np.int32) for branch in branches]
+    tallies = [_fill_slots(evaluator, branch, coders, own) for branch, own in zip(branches, slots, strict=True)]
+    counts = joined("count", [lane for lanes in tallies for lane in lanes] or [[np.zeros(slot_count, np.intp)]])
+    occupied = np.flatnonzero(counts > 0)
+    return Grouping(len(occupied), _decoded(occupied, coders), slots, counts.take(occupied), occupied, slot_count)
 
 
 def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
@@ -137,57 +139,56 @@ def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
     return keys
 
 
-def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], counts: Array) -> Array:
+def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], slots: Array) -> list[list[Array]]:
+    """Also gives each lane's count of rows by slot."""
     if branch.mask is graph.FALSE:
-        return np.full(evaluator.size(branch.source), -1, np.int32)
-    slots = np.empty(evaluator.size(branch.source), np.int32)
+        slots.fill(-1)
+        return []
     with evaluator.literals():
         block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
 
-    def count(tally: Array, rows: slice, found: list[Array]) -> None:
-        slots[rows] = found[0]
-        _tally(tally, found[0] if found[0].ndim else slots[rows])
+    def count(lane: Lane) -> list[Array]:
+        running = totals("count", code_count(coders), block.length)
+        for rows, (found,) in lane:
+            slots[rows] = found
+            running.add(found if found.ndim else slots[rows])
+        return running.parts()
 
-    for tally in in_lanes(block, partial(np.zeros_like, counts), count, len(counts)):
-        counts += tally
-    return slots
+    return in_lanes(block, count, code_count(coders))
 
 
 def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
     lengths = [evaluator.size(branch.source) for branch in branches]
     columns = None
     if code_count(coders) < _MOST_COMBINED_KEYS:
-        joined, bound = np.full(sum(lengths), -1, np.int64), code_count(coders)
-        for branch, part in zip(branches, np.split(joined, np.cumsum(lengths[:-1], dtype=int)), strict=True):
+        codes, bound = np.full(sum(lengths), -1, np.int64), code_count(coders)
+        for branch, part in zip(branches, np.split(codes, np.cumsum(lengths[:-1], dtype=int)), strict=True):
             _fill_codes(evaluator, branch, coders, part)
     else:
         columns = [_stacked(evaluator, branches, [branch.keys[at] for branch in branches]) for at in range(len(coders))]
         kept = _stacked(evaluator, branches, [branch.mask for branch in branches])
         combiner = Combiner(coders, columns)
-        joined, bound = np.where(kept, combiner.joined, -1), combiner.bound
-    distinct, groups = numbered(joined, bound)
-    del joined
-    counts = np.zeros(len(distinct) + 1, np.int32)
+        codes, bound = np.where(kept, combiner.joined, -1), combiner.bound
+    distinct, groups = numbered(codes, bound)
+    del codes
+    running = totals("count", len(distinct), len(groups))
     for rows in chunks(0, len(groups), CHUNK_ELEMENTS):
-        _tally(counts, groups[rows].astype(np.intp))
+        running.add(groups[rows].astype(np.intp))
+    (counts,) = running.parts()
     if columns is None:
         keys = _decoded(distinct, coders)
     else:
-        examples = np.empty(len(counts), np.intp)
+        examples = np.empty(len(counts) + 1, np.intp)
         examples[groups] = np.arange(len(groups))
         keys = [column[examples[:-1]] for column in columns]
-    return Grouping(len(distinct), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts[:-1])
-
-
-def _tally(counts: Array, slots: Array) -> None:
-    np.add.at(counts, slots, np.ones(len(slots), np.int32))  # faster than with a scalar
+    return Grouping(len(distinct), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts)
 
 
 def _fill_codes(evaluator: "Evaluator", branch: Branch, coders: list[Coder], codes: Array) -> None:
     if branch.mask is not graph.FALSE:
         with evaluator.literals():
             block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
-        in_lanes(block, lambda: None, lambda _, rows, found: codes.__setitem__(rows, found[0]))
+        fill(block, codes)
 
 
 def _stacked(evaluator: "Evaluator", branches: list[Branch], nodes: list[Node]) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 Outcome = TypeVar("Outcome")
 
-CHUNK_ELEMENTS = int(os.environ.get("CH", 1 << 16))
+CHUNK_ELEMENTS = 1 << 16
 MOST_THREADS = 8
 _worker = threading.local()
 

@@ -1,0 +1,112 @@
+"""Running counts, sums and extremes by slot. The slot -1 stands for the rows that are left out."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..book import Array
+from .segments import JOINS, NEUTRALS
+from .threads import CHUNK_ELEMENTS
+
+_MOST_BINNED_SLOTS = 1 << 21
+_NO_TERMS = np.empty(0)
+
+
+class Totals(Protocol):
+    def add(self, slots: Array, terms: Array = _NO_TERMS) -> None: ...
+
+    def parts(self) -> list[Array]:
+        """Arrays with a place for each slot. Those of several lanes are joined place by place."""
+
+
+def totals(how: str, slot_count: int, rows: int) -> Totals:
+    """`how` is `count`, or one of the reductions that join their terms in any order."""
+    if how not in ("count", "sum"):
+        return _Joined(how, slot_count)
+    if slot_count <= _MOST_BINNED_SLOTS:
+        return _Binned(how, slot_count, rows)
+    return _Counted(slot_count) if how == "count" else _Summed(slot_count)
+
+
+def joined(how: str, lanes: list[list[Array]]) -> Array:
+    first, *others = lanes
+    for other in others:
+        for part, more in zip(first, other, strict=True):
+            JOINS["sum" if how == "count" else how](part, more, out=part)
+    if how != "sum":
+        return first[0]
+    # A sum keeps whole parts and fractions apart, so that millions of terms lose no digits.
+    wholes, fractions = first
+    result: Array = wholes + fractions
+    np.copyto(result, wholes, where=np.isnan(result))  # an infinite term has no fraction
+    return result
+
+
+class _Binned:
+    """`bincount` lets other threads run, as `add.at` does not. It fills a new array, so terms are saved up for it."""
+
+    def __init__(self, how: str, slot_count: int, rows: int) -> None:
+        room = min(max(CHUNK_ELEMENTS, slot_count * 3 // 2), rows)
+        self._size, self._filled, self._slots = slot_count + 1, 0, np.empty(room, np.intp)
+        self._terms = [np.empty(room), np.empty(room)] if how == "sum" else []
+        self._parts: list[Array] = []
+
+    def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
+        if self._filled + len(slots) > len(self._slots):
+            self._bin()
+        free = slice(self._filled, self._filled + len(slots))
+        np.add(slots, 1, out=self._slots[free])
+        if self._terms:
+            np.subtract(terms, np.rint(terms, out=self._terms[0][free]), out=self._terms[1][free])
+        self._filled = free.stop
+
+    def _bin(self) -> None:
+        saved, self._filled = slice(self._filled), 0
+        weights: list[Array | None] = [terms[saved] for terms in self._terms]
+        for place, each in enumerate(weights or [None]):
+            binned = np.bincount(self._slots[saved], each, self._size)
+            if place < len(self._parts):
+                self._parts[place] += binned
+            else:
+                self._parts.append(binned if each is None else binned.astype(float, copy=False))
+
+    def parts(self) -> list[Array]:
+        self._bin()
+        return [part[1:] for part in self._parts]
+
+
+class _Counted:
+    def __init__(self, slot_count: int) -> None:
+        self._counts = np.zeros(slot_count + 1, np.int32)
+
+    def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
+        np.add.at(self._counts, slots, np.ones(len(slots), np.int32))  # faster than with a scalar
+
+    def parts(self) -> list[Array]:
+        return [self._counts[:-1]]
+
+
+class _Summed:
+    """Both parts of a slot lie side by side, which halves the trips to memory."""
+
+    def __init__(self, slot_count: int) -> None:
+        self._sums = np.zeros(slot_count + 1, np.complex128)
+
+    def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
+        split = np.empty(len(terms), np.complex128)
+        np.subtract(terms, np.rint(terms, out=split.real), out=split.imag)
+        np.add.at(self._sums, slots, split)
+
+    def parts(self) -> list[Array]:
+        return [self._sums.real[:-1], self._sums.imag[:-1]]
+
+
+class _Joined:
+    def __init__(self, how: str, slot_count: int) -> None:
+        self._join, self._values = JOINS[how], np.full(slot_count + 1, NEUTRALS[how], float)
+
+    def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
+        self._join.at(self._values, slots, terms)
+
+    def parts(self) -> list[Array]:
+        return [self._values[:-1]]
