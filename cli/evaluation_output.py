@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,10 +43,11 @@ def write_output(
 ) -> None:
     from ..reports.audit import render_report  # not for the commands that only borrow the options
 
-    tell("writing the tables")
-    write_tables(tables, folder, arguments.format, arguments.lang)
-    tell("writing the report")
-    (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, operations).encode())
+    tell("writing the tables and the report")
+    with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables outside the interpreter
+        writing = pool.submit(write_tables, tables, folder, arguments.format, arguments.lang)
+        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, operations).encode())
+        writing.result()
     write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
 
 

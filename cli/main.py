@@ -1,6 +1,7 @@
 """`metodika`: picks the command, and turns the user's mistakes into a message and exit status 2."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -49,6 +50,14 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def launch() -> int:
+    """`main` as a process of its own. Start-up makes many lasting objects, and little garbage to search for."""
+    gc.set_threshold(100_000, 10, 10)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:

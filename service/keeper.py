@@ -151,7 +151,7 @@ class Keeper:
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_AN_OPERATION) and self.state.setup is view.setup:
             self._swap_ledger(view, head)
-            gc.collect()  # evaluations hold their arrays in cycles
+            gc.collect()  # a ledger holds its arrays in cycles
 
     def _swap_ledger(self, view: View, head: Head) -> None:
         """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""

@@ -65,7 +65,7 @@ class View:
     def with_result(self, use: Callable[[Result], T]) -> T:
         with self._result_lock:
             if self._result is None:
-                gc.collect()  # an earlier view's evaluation holds its arrays in cycles
+                gc.collect()  # an evaluation that was explained holds its arrays in cycles
                 self._result = Result(self.program, self.book(), self._settings)
                 self._outputs = self._result.tables
             return use(self._result)

@@ -219,7 +219,7 @@ class Routes:
             try:
                 return _answered(await _on(self._changing, lambda: self._keeper.change(proposal(body), conditions)))
             finally:
-                self._changing.submit(gc.collect)  # the evaluation that lost holds its arrays in cycles
+                self._changing.submit(gc.collect)  # the ledger that lost holds its arrays in cycles
 
 
 async def _on(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
