@@ -83,21 +83,34 @@ class Keeper:
 
     def operate(self, body: Any, *, dry_run: bool) -> Answer:
         with self._writer():
-            # The body as it is comes first, as an id outlives the rules that it was judged by.
-            if repeat := self._repeat(members(body, "An operation")) or self._repeat(request := self._request(body)):
-                return repeat
-            ledger = self.state.ledger
-            pending = ledger.judge(request)
-            verdict = pending.verdict
-            if not dry_run:
-                entry = self._append("operation", verdict.operation, {"request": request, "verdict": verdict.row()})
-                self._is_halted = True  # if the next step fails, memory is behind the journal
-                ledger.commit(pending)
-                self._published = (None if verdict.accepted else self._published[0], entry.head)
-                self._is_halted = False
-                self.state.accepted += verdict.accepted
-                self.checkpointer.note(1)
-            return Answer(verdict.row(), self.head)
+            return self._operate(body, dry_run)
+
+    def operate_at_once(self, body: Any, *, dry_run: bool) -> Answer | None:
+        """None, with nothing done, if it would have to wait for another writer."""
+        if not self._writing.acquire(blocking=False):
+            return None
+        try:
+            self._refuse_if_halted()
+            return self._operate(body, dry_run)
+        finally:
+            self._writing.release()
+
+    def _operate(self, body: Any, dry_run: bool) -> Answer:
+        # The body as it is comes first, as an id outlives the rules that it was judged by.
+        if repeat := self._repeat(members(body, "An operation")) or self._repeat(request := self._request(body)):
+            return repeat
+        ledger = self.state.ledger
+        pending = ledger.judge(request)
+        verdict = pending.verdict
+        if not dry_run:
+            entry = self._append("operation", verdict.operation, {"request": request, "verdict": verdict.row()})
+            self._is_halted = True  # if the next step fails, memory is behind the journal
+            ledger.commit(pending)
+            self._published = (None if verdict.accepted else self._published[0], entry.head)
+            self._is_halted = False
+            self.state.accepted += verdict.accepted
+            self.checkpointer.note(1)
+        return Answer(verdict.row(), self.head)
 
     def explain(self, body: Any) -> tuple[Verdict, Program, Head]:
         with self._writer():

@@ -68,8 +68,10 @@ class Routes:
         dry_run = Query(request, "dry_run").flag("dry_run")
         if not dry_run:
             require_writer(request)
-        body = await read_body(request, SMALL_BODY)
-        answer = await _on(self._judging, lambda: self._keeper.operate(exact_json.loads(body), dry_run=dry_run))
+        body = exact_json.loads(await read_body(request, SMALL_BODY))
+        # Handing an operation to another thread costs as much as judging it, so only one that must wait goes there.
+        answer = self._keeper.operate_at_once(body, dry_run=dry_run)
+        answer = answer or await _on(self._judging, lambda: self._keeper.operate(body, dry_run=dry_run))
         outcome = "accepted" if answer.row["accepted"] else "refused"
         self._metrics.operations.labels("dry_run" if dry_run else "repeated" if answer.is_repeat else outcome).inc()
         return _answered(answer)
