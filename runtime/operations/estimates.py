@@ -26,15 +26,16 @@ _ROUNDING_SLACK = 1.001
 class _Unknown:
     """The exact sum less its float."""
 
-    __slots__ = ("_narrower", "error", "radius")
+    __slots__ = ("_narrower", "error", "is_rough", "radius")
 
     def __init__(self, radius: float, narrower: Iterator[tuple[float, Exact]]) -> None:
         self.radius, self._narrower = radius, narrower
         self.error: Exact = None
+        self.is_rough = True
 
     def narrow(self) -> None:
         radius, self.error = next(self._narrower)
-        self.radius = min(radius, self.radius)
+        self.radius, self.is_rough = min(radius, self.radius), False
 
 
 def estimate(evaluator: Evaluator, node: Node, row: int) -> Exact:
@@ -62,6 +63,11 @@ def _narrowing(evaluator: Evaluator, node: Node, row: int, value: float) -> Iter
 
 def made_exact(value: Exact) -> Exact:
     return value.exact() if isinstance(value, Estimate) else value
+
+
+def is_rough(value: Exact) -> bool:
+    """Whether it is an estimate on which no narrowing has been spent."""
+    return isinstance(value, Estimate) and all(unknown.is_rough for unknown in value._unknowns)
 
 
 class Estimate(Affine):

@@ -21,7 +21,7 @@ from ..result import Result
 from ..settings import parse_number
 from .headroom import Headroom, search
 from .judge import Judge, Objection
-from .snapshot import changed_book
+from .snapshot import Snapshots
 from .state import Differences, Exact
 from .telling import Teller
 from .verdict import Verdict, verdict_table
@@ -49,6 +49,7 @@ class Ledger:
         self._teller = Teller(result, self._judge.scalars, operation.table)
         self._without_id = evolve(operation.arguments, fields=operation.arguments.fields[1:])
         self._settled = Differences()
+        self._snapshots = Snapshots(result.book, result.program, self._judge.rows)
         self._pending: Pending | None = None
         self._mark = 0
         self._latest: Result | None = result
@@ -75,6 +76,8 @@ class Ledger:
     def commit(self, pending: Pending) -> None:
         """Only the operation that was judged last can be committed."""
         self._settle(pending)
+        if pending.changes is not None:
+            self._snapshots.note(pending.changes)
         self._judge.rows.keep()
         self._mark = 0
 
@@ -88,7 +91,7 @@ class Ledger:
         self._refuse_lookalike_columns(warnings)
         saved, latest = self._settled.copy(), self._latest
         try:
-            verdicts = self._apply_rows(data, explain)
+            verdicts, changes = self._apply_rows(data, explain)
         except BaseException:
             self._settled, self._latest, self._pending = saved, latest, None
             self._judge.rows.roll_back(0)
@@ -97,6 +100,7 @@ class Ledger:
             self._judge.rows.roll_back(self._mark)
             self._judge.rows.keep()
             self._mark = 0
+        self._snapshots.note(changes)
         self._warnings += warnings
         self._latest = None if warnings else self._latest
         explained = sorted((v.accepted, place) for place, v in enumerate(verdicts) if v.explanations)
@@ -139,10 +143,8 @@ class Ledger:
 
     def snapshot(self) -> Callable[[], Book]:
         """The book as it now stands, to be built later, on any thread, while the ledger goes on."""
-        loaded, warnings = self._loaded, (*self._loaded.book.warnings, *self._warnings)
-        settled = Differences(dict(self._settled.cells), dict(self._settled.alive))
-        added = {space: list(keys) for space, keys in self._judge.rows.added.items()}
-        return lambda: evolve(changed_book(loaded.book, loaded.program, added, settled), warnings=warnings)
+        build, warnings = self._snapshots.take(), (*self._loaded.book.warnings, *self._warnings)
+        return lambda: evolve(build(), warnings=warnings)
 
     def result(self) -> Result:
         """A fresh evaluation of the book as it now stands."""
@@ -153,8 +155,9 @@ class Ledger:
     def table(self, verdicts: Sequence[Verdict]) -> OutputTable:
         return verdict_table(self._loaded.program, self._operation, verdicts)
 
-    def _apply_rows(self, data: TableData, explain: int) -> list[Verdict]:
+    def _apply_rows(self, data: TableData, explain: int) -> tuple[list[Verdict], Differences]:
         verdicts: list[Verdict] = []
+        changes = Differences()
         faults: list[Fault] = []
         explained = {True: 0, False: 0}
         for row in range(data.size):
@@ -167,18 +170,20 @@ class Ledger:
                 faults += error.faults
             else:
                 self._settle(pending)
+                changes.update(pending.changes or Differences())
                 verdicts.append(pending.verdict)
                 explained[pending.verdict.accepted] += 1
         if more := faults[5 * FAULTS_A_CAUSE :]:
             faults[5 * FAULTS_A_CAUSE :] = [Fault(f"… and {len(more):,} more faults", data.origin.file)]
         if faults:
             raise DataError(faults)
-        return verdicts
+        return verdicts, changes
 
     def _decide(
         self, arguments: dict[str, Exact], file: str, line: int | None, explain: Callable[[bool], bool]
     ) -> Pending:
         self._abandon()
+        self._judge.scalars.trim()
         operation, teller = self._operation, self._teller
         try:
             judgement = self._judge.judge(self._settled, arguments)

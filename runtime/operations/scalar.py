@@ -20,7 +20,7 @@ from ..engine.exact import FRACTIONS, exact_number
 from ..engine.kernels import ELEMENTWISE, retext
 from ..engine.points import FLOATS, Points
 from ..engine.segments import NEUTRALS
-from .estimates import estimate, made_exact
+from .estimates import estimate, is_rough, made_exact
 from .rows import Key, Rows
 from .state import Exact, State
 
@@ -29,6 +29,7 @@ Reader: TypeAlias = Callable[[State, int], Exact]
 SHORT_SUM = 8
 """A sum of up to this many terms is added up afresh. A longer one is its loaded value plus how far it has moved."""
 _TERMS_WORTH_ARRAYS = 40
+_ESTIMATES_KEPT = 5_000
 _BLANK: dict[str, Exact] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
 _OPERATORS: dict[str, Callable[..., Exact]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "lt", "le", "eq")},
@@ -51,6 +52,7 @@ class Scalars:
         self._uses = Counter(arg for node in graph.walk(roots) for arg in node.args)
         self._readers: dict[Node, Reader] = {}
         self._loaded_sums: dict[tuple[Node, int], Exact] = {}
+        self._room = _ESTIMATES_KEPT
 
     def __call__(self, node: Node) -> Reader:
         if node not in self._readers:
@@ -58,6 +60,12 @@ class Scalars:
             costly = node.op in ("reduce", "find", "member", "input") or (bool(node.args) and self._uses[node] > 1)
             self._readers[node] = self._remembered(node, reader) if costly else reader
         return self._readers[node]
+
+    def trim(self) -> None:
+        """Between operations, lets go of estimates that are cheap to make again, once there are many."""
+        if len(self._loaded_sums) > self._room:
+            self._loaded_sums = {key: total for key, total in self._loaded_sums.items() if not is_rough(total)}
+            self._room = len(self._loaded_sums) + _ESTIMATES_KEPT
 
     def _remembered(self, node: Node, reader: Reader) -> Reader:
         number, varies, has_rows = id(node), self._changes.alters(node), bool(node.dims)

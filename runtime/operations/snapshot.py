@@ -1,7 +1,10 @@
 """Writes what operations have changed into a new book."""
 
+import threading
 from collections import defaultdict
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
@@ -11,22 +14,57 @@ from ...dsl.program import Program
 from ..book import Book, Cells, TableData, Texts
 from ..engine.exact import exact_number
 from ..engine.kernels import DTYPES
-from .rows import Key
+from .rows import Rows
 from .state import Differences, Exact
 
+_Written: TypeAlias = dict[tuple[Space, str, int], Exact]
 
-def changed_book(book: Book, program: Program, new_rows: dict[Space, list[Key]], settled: Differences) -> Book:
+
+class Snapshots:
+    """Each book is built on the last one that was, so it costs only the cells written since."""
+
+    def __init__(self, book: Book, program: Program, rows: Rows) -> None:
+        self._loaded, self._program, self._rows = book, program, rows
+        self._built = (0, book)
+        self._sealed: dict[int, _Written] = {}
+        self._open: _Written = {}
+        self._count, self._lock = 0, threading.Lock()
+
+    def note(self, changes: Differences) -> None:
+        self._open.update(changes.cells)
+        for space, _, row in changes.cells:
+            if changes.alive.get((space, row)):
+                key = self._rows.added[space][row - self._loaded.tables[space.name].size]
+                for column, part in zip(self._program.tables[space.name].keys, key, strict=True):
+                    self._open[space, column.name, row] = part
+
+    def take(self) -> Callable[[], Book]:
+        """What it gives may be called later, on any thread."""
+        self._count += 1
+        number, (built, base) = self._count, self._built
+        self._sealed = {at: cells for at, cells in self._sealed.items() if at > built} | {number: self._open}
+        self._open, pieces = {}, list(self._sealed.values())
+
+        def build() -> Book:
+            book = _changed_book(base, self._program, pieces)
+            with self._lock:
+                if number > self._built[0]:
+                    self._built = (number, book)
+            return book
+
+        return build
+
+
+def _changed_book(book: Book, program: Program, pieces: list[_Written]) -> Book:
     written: dict[Space, dict[str, dict[int, Exact]]] = defaultdict(lambda: defaultdict(dict))
-    for (space, name, row), value in settled.cells.items():
-        written[space][name][row] = value
+    for piece in pieces:
+        for (space, name, row), value in piece.items():
+            written[space][name][row] = value
     tables = dict(book.tables)
     for space, columns in written.items():
         table, data = program.tables[space.name], book.tables[space.name]
-        added = [key for row, key in enumerate(new_rows.get(space, ()), data.size) if settled.alive.get((space, row))]
-        for place, key in enumerate(table.keys if added else ()):
-            columns[key.name] = {row: each[place] for row, each in enumerate(added, data.size)}
-        size, cells = data.size + len(added), dict(data.columns)
-        for name in {*columns, *(cells if added else ())}:
+        size, cells = max(data.size, *(max(rows) + 1 for rows in columns.values())), dict(data.columns)
+        for name in {*columns, *(cells if size > data.size else ())}:
             column = table.columns.get(name)
             kind = column.cell.node.kind if column and column.cell else "number"
             cells[name] = _rewritten(cells.get(name), data.size, size, kind, columns.get(name, {}), book.texts)

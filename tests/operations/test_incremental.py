@@ -48,6 +48,7 @@ since "2024"
 def test_withdrawals_and_transfers(seed, short, worth_arrays, monkeypatch):
     monkeypatch.setattr(scalar, "SHORT_SUM", short)
     monkeypatch.setattr(scalar, "_TERMS_WORTH_ARRAYS", worth_arrays)
+    monkeypatch.setattr(scalar, "_ESTIMATES_KEPT", seed)
     chance, demo = random.Random(seed), demo_of(Rulebook.load("issuer-concentration"))
     with (demo.folder / "collateral.csv").open(encoding="utf-8") as file:
         holdings = [row for row in csv.DictReader(file) if float(row["quantity"]) > 0]
@@ -87,6 +88,24 @@ operation move
     change stock[store, item].count += count
     check room = after(store.load) <= store.cap
 """
+
+
+def test_snapshots_hold_their_moment_in_whatever_order_they_are_built():
+    data = {"stores": [{"store": "s0", "cap": 10**6}], "stock": [{"store": "s0", "item": "i0", "count": 1}]}
+    ledger, chance = Rulebook.from_text(LOCAL).evaluate(data, on=ON).ledger(), random.Random(0)
+    counts, waiting = {"i0": 1}, []
+    for number in range(60):
+        item = f"i{chance.randrange(12)}"
+        assert ledger.apply(move(str(number), "s0", item, number)).accepted
+        counts[item] = counts.get(item, 0) + number
+        waiting.append((ledger.snapshot(), dict(counts)))
+        while waiting and chance.random() < 0.45:
+            build, expected = waiting.pop(chance.randrange(len(waiting)))
+            built = build()
+            items, values = (built.tables["stock"].columns[name].values.tolist() for name in ("item", "count"))
+            assert [(built.texts[code], value) for code, value in zip(items, values, strict=True)] == [
+                *expected.items()
+            ]
 
 
 def test_the_work_does_not_grow_with_the_book(monkeypatch):
