@@ -10,7 +10,7 @@ import numpy as np
 
 Outcome = TypeVar("Outcome")
 
-CHUNK_ELEMENTS = 1 << 16
+CHUNK_ELEMENTS = 1 << 17
 MOST_THREADS = 8
 _worker = threading.local()
 

@@ -197,6 +197,7 @@ class Ledger:
             field.name: teller.plain(operation.table.columns[field.name].value, before)
             for field in self._without_id.fields
         }
+        before.occasion.close()
         verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
         self._pending = Pending(verdict, judgement.changes)
         return self._pending

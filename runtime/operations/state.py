@@ -38,6 +38,10 @@ class Occasion:
     """For values that no operation changes."""
     loaded: "State | None" = None
 
+    def close(self) -> None:
+        """Breaks the cycles with its states, which would otherwise wait for the collector and lengthen its pauses."""
+        self.after = self.loaded = None
+
 
 @define
 class State:
