@@ -141,7 +141,7 @@ class Evaluator:
         return Block(self, [root], dim)
 
     def wide_fold(self, node: Node) -> folding.WideFold:
-        return folding.WideFold(self, node)
+        return folding.WideFold(self, node).prepare()
 
     def family(self, table: Space, name: str) -> list[Cells | None]:
         """The numbered columns `name`, `name2` and so on, up to the last that has a value."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _DENSE_WEIGHTS_A_ROW = 60
 _WEIGHT_ELEMENTS = 1 << 19
 _MOST_SEGMENTS_A_PRODUCT = 16
+_PIECES_IN_ONE_PRODUCT = 16
 
 
 def fold(evaluator: "Evaluator", node: Node) -> Array:
@@ -26,6 +27,9 @@ def fold(evaluator: "Evaluator", node: Node) -> Array:
     if len(node.dims) == 1 and how in JOINS:
         return _narrow(evaluator, node)
     wide = WideFold(evaluator, node)
+    if wide.is_matrix_product and wide.targets_at_once * _PIECES_IN_ONE_PRODUCT >= count:
+        return wide.in_one_product()
+    wide.prepare()
     result = np.empty(evaluator.shape(node.dims))
     before = (slice(None),) * node.dims.index(node.detail.into)
 
@@ -73,8 +77,7 @@ class WideFold:
         self._shape = evaluator.shape(self._others)
         self._axis = node.dims.index(into)
         self._rank = evaluator.whole(rank[0]) if rank else None
-        self._members = evaluator.members(link, self._over, into)
-        self._members.index()
+        self._link = link
         self._weight, self._term = _factored(value, self._over) if self._how == "sum" else (graph.ONE, value)
         rows_a_target = max(evaluator.size(self._over) // max(evaluator.size(into), 1), 1)
         matrix = self._matrix(rows_a_target)
@@ -86,6 +89,25 @@ class WideFold:
         else:
             self._block = Block(evaluator, [self._weight, self._term], self._over)
             self.targets_at_once = max(8 * self._block.chunk_rows // rows_a_target, 1)
+
+    def prepare(self) -> "WideFold":
+        """Indexes the source rows by their targets. It comes before any call, which may be on another thread."""
+        self._members = self._evaluator.members(self._link, self._over, self._node.detail.into)
+        self._members.index()
+        return self
+
+    def in_one_product(self) -> Array:
+        """All the targets at once, which needs no index."""
+        links = self._evaluator.column(self._link, (self._over,))
+        rows = np.flatnonzero(links >= 0)
+        product = self._product(rows, links[rows].astype(np.intp), self._evaluator.size(self._node.detail.into))
+        return np.ascontiguousarray(np.moveaxis(product, 0, self._axis))
+
+    def _product(self, rows: Array, segments: Array, count: int) -> Array:
+        height = len(self._rows_of_matrix)
+        weights, picks = (np.broadcast_to(array, len(rows)) for array in self._block.run(rows))
+        dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, count * height)
+        return np.asarray(dense.reshape(count, height) @ self._rows_of_matrix).reshape(count, *self._shape)
 
     def _matrix(self, rows_a_target: int) -> Array | None:
         """Where each term is a row of one small matrix, that matrix: the sum is then weights times it."""
@@ -102,10 +124,7 @@ class WideFold:
     def __call__(self, targets: Array) -> Array:
         rows, segments = self._members.of(targets)
         if self.is_matrix_product:
-            height = len(self._rows_of_matrix)
-            weights, picks = (np.broadcast_to(array, len(rows)) for array in self._block.run(rows))
-            dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, len(targets) * height)
-            result = (dense.reshape(-1, height) @ self._rows_of_matrix).reshape(len(targets), *self._shape)
+            result = self._product(rows, segments, len(targets))
         elif self._rank is not None:
             ranks = np.broadcast_to(self._rank, len(targets))
             result = fold_segments(self._how, self._terms(rows)[1], segments, len(targets), ranks)

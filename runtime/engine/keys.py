@@ -102,10 +102,14 @@ def sort_with_places(codes: Array, bound: int) -> tuple[Array, Array]:
     return packed, places
 
 
+def is_nearly_ordered(numbers: Array) -> bool:
+    sample = numbers[::64]
+    return bool(np.count_nonzero(sample[1:] < sample[:-1]) * 100 <= len(sample))
+
+
 def _sort(numbers: Array) -> None:
     """The stable sort merges ordered stretches, which suits input that is nearly in order, and pieces sorted apart."""
-    sample = numbers[::64]
-    if np.count_nonzero(sample[1:] < sample[:-1]) * 100 > len(sample):
+    if not is_nearly_ordered(numbers):
         pieces = np.array_split(numbers, thread_count() if len(numbers) > 2 * CHUNK_ELEMENTS else 1)
         in_threads(np.ndarray.sort, pieces)
         if len(pieces) == 1:

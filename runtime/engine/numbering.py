@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..book import Array
-from .keys import sort_with_places
+from .keys import is_nearly_ordered, sort_with_places
 from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 _MARKS_A_ROW = 64
@@ -12,7 +12,7 @@ _MOST_MARKS = 1 << 29
 
 def numbered(codes: Array, bound: int) -> tuple[Array, Array]:
     """The distinct codes in order, and each row's place among them. A code of -1 has the place -1."""
-    if bound <= min(_MARKS_A_ROW * len(codes), _MOST_MARKS):
+    if bound <= min(_MARKS_A_ROW * len(codes), _MOST_MARKS) and not is_nearly_ordered(codes):
         return _by_marks(codes, bound)
     ordered, rows = sort_with_places(codes + 1, bound + 1)
     is_first = np.append(ordered[:1] > 0, ordered[1:] != ordered[:-1])

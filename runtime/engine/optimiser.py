@@ -185,7 +185,7 @@ class Optimiser:
     def _surveyed(self, flag: Node) -> Node:
         """A cheap flag that is the same on every row becomes a constant."""
         evaluator = self._evaluator
-        if flag.op == "const" or len(flag.dims) > 1 or not self._is_plain(flag):
+        if flag.op == "const" or not self._is_plain(flag):
             return flag
         if evaluator.elements(flag.dims) > _SURVEYED_ROWS:
             return flag
@@ -194,6 +194,7 @@ class Optimiser:
 
     def _is_plain(self, node: Node) -> bool:
         if node not in self._plain:
-            cheap = node.op not in ("reduce", "scan", "prior", "fit") and len(node.dims) <= 1
+            cheap = node.op not in ("reduce", "scan", "prior", "fit") and not node.priors
+            cheap = cheap and (len(node.dims) <= 1 or self._evaluator.elements(node.dims) <= _SURVEYED_ROWS)
             self._plain[node] = cheap and all(map(self._is_plain, node.args))
         return self._plain[node]

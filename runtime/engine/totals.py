@@ -23,7 +23,7 @@ def totals(how: str, slot_count: int, rows: int) -> Totals:
     """`how` is `count`, or one of the reductions that join their terms in any order."""
     if how not in ("count", "sum"):
         return _Joined(how, slot_count)
-    if slot_count <= _MOST_BINNED_SLOTS:
+    if slot_count <= min(_MOST_BINNED_SLOTS, rows // 2):
         return _Binned(how, slot_count, rows)
     return _Counted(slot_count) if how == "count" else _Summed(slot_count)
 

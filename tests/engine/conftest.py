@@ -15,6 +15,7 @@ def as_if_large(monkeypatch):
         monkeypatch.setattr(keys, "_LARGEST_TABLE", 4)
         monkeypatch.setattr(members, "_ALWAYS_SORTED", 0)
         monkeypatch.setattr(totals, "_MOST_BINNED_SLOTS", 10)
+        monkeypatch.setattr(folding, "_PIECES_IN_ONE_PRODUCT", 0)
         monkeypatch.setattr(points, "_TERMS_AT_ONCE", 50)
 
     return shrink

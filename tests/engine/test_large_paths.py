@@ -53,7 +53,7 @@ def test_keys_too_many_to_combine_in_one_word(monkeypatch):
 @pytest.mark.parametrize("bound", [1, 63, 64, 65, 5_000, 10**12])
 def test_distinct_codes_are_numbered_in_order(bound, as_if_large):
     as_if_large()
-    codes = np.append(np.random.default_rng(bound).integers(-1, bound, 300), [-1, 0, bound - 1])
+    codes = np.append(np.random.default_rng(bound).integers(-1, bound, 3000), [-1, 0, bound - 1])
     distinct, places = numbered(codes, bound)
     assert distinct.tolist() == sorted(set(codes.tolist()) - {-1})
     assert np.append(distinct, -1)[places].tolist() == codes.tolist()
