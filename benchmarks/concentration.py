@@ -3,6 +3,8 @@
 import csv
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from metodika.runtime.demo import demo_of
 
 from . import clearing_peers as peers
 from .clearing_book import ON, generate, write
-from .measuring import loaded, must_agree, race, race_commands, run_command
+from .measuring import loaded, must_agree, race_apart, race_commands, run_command
 
 RULEBOOK = "issuer-concentration"
 _COMPARED = {
@@ -30,15 +32,21 @@ def _figures(folder: Path, table: str) -> np.ndarray:
     return np.array([[float(row[column]) for column in columns] for row in rows])
 
 
+def _polars(folder: Path) -> Callable[[], object]:
+    return partial(peers.in_polars, peers.with_integer_keys(folder))
+
+
+def _duckdb(folder: Path) -> Callable[[], object]:
+    return partial(peers.in_duckdb, peers.duckdb_with(peers.with_integer_keys(folder)))
+
+
 def _loaded(folder: Path, rounds: int) -> float:
-    frames = peers.with_integer_keys(folder)
-    connection = peers.duckdb_with(frames)
-    entrants = {
-        "Metodika": loaded(RULEBOOK, folder, ON),
-        "polars": lambda: peers.in_polars(frames),
-        "DuckDB": lambda: peers.in_duckdb(connection),
+    makers = {
+        "Metodika": partial(loaded, RULEBOOK, folder, ON),
+        "polars": partial(_polars, folder),
+        "DuckDB": partial(_duckdb, folder),
     }
-    times = race(entrants, rounds)
+    times = race_apart(makers, rounds)
     lead = min(times["polars"], times["DuckDB"]) / times["Metodika"]
     listed = ", ".join(f"{name} {seconds * 1000:.0f} ms" for name, seconds in times.items())
     print(f"  loaded: {listed}; {lead:.2f} times as fast as the faster peer")

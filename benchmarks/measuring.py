@@ -6,7 +6,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -16,6 +19,7 @@ from metodika.runtime.reading import read_book
 from metodika.runtime.settings import settle
 
 METODIKA = (sys.executable, "-m", "metodika.cli")
+_entered: list[Callable[[], object]] = []
 # A child's peak memory starts from its parent's, so a small go-between starts the command and measures it.
 _GO_BETWEEN = """
 import os, subprocess, sys, time
@@ -37,6 +41,24 @@ def race(entrants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str,
             entrant()
             times[name].append(time.perf_counter() - start)
     return {name: median(each[1:]) for name, each in times.items()}
+
+
+def race_apart(makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int) -> dict[str, float]:
+    """The same, with each entrant made and run in a process of its own, so that none disturbs another's heap."""
+    with ExitStack() as stack:
+        entrants = {}
+        for name, make in makers.items():
+            pool = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"), _enter, (make,)))
+            entrants[name] = lambda pool=pool: pool.submit(_take_turn).result()
+        return race(entrants, rounds)
+
+
+def _enter(make: Callable[[], Callable[[], object]]) -> None:
+    _entered.append(make())
+
+
+def _take_turn() -> None:
+    _entered[0]()
 
 
 def race_commands(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str, tuple[float, float]]:
