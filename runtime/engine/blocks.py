@@ -21,6 +21,8 @@ Lane: TypeAlias = Iterator[tuple[slice, list[Array]]]
 _Instruction: TypeAlias = tuple[Step, list[int], int, int | None, list[int]]
 
 _CHUNKS_A_LANE = 2
+_LEAST_WIDTH = 3
+"""A chain on single columns holds more arrays at once than one along axes, so it takes shorter chunks."""
 
 
 class Block:
@@ -48,7 +50,7 @@ class Block:
             self._instructions.append((step, places, registers[node], spare, [registers[arg] for arg in dying]))
         self.length = evaluator.size(dim)
         widths = (prod(evaluator.size(other) for other in node.dims if other is not dim) for node in self._plans)
-        self.chunk_rows = max(CHUNK_ELEMENTS // max(max(widths, default=1), 1), 1)
+        self.chunk_rows = max(CHUNK_ELEMENTS // max(max(widths, default=1), _LEAST_WIDTH), 1)
 
     def _inputs(self, node: Node) -> tuple[Node, ...]:
         if self._dim not in node.dims:

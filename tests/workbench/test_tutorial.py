@@ -37,8 +37,8 @@ def test_the_tutorial(tmp_path, capsys, monkeypatch):
             shutil.copytree(FILES / "fund-limits" / "demo", folder / "demo")
             assert (folder / "demo" / "holdings.csv").read_text(encoding="utf-8").startswith(text)
         else:
-            for session in text.split("$ metodika ")[1:]:
-                words, *shown = session.splitlines()
+            for command_run in text.split("$ metodika ")[1:]:
+                words, *shown = command_run.splitlines()
                 status, printed = command(capsys, *shlex.split(words))
                 assert status == 0, printed
                 assert [line for line in shown if line not in printed.splitlines()] == [], printed
