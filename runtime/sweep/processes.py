@@ -5,9 +5,10 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.connection import Connection
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Any
 
 from .work import Outcome, Outcomes, Task, perform
 
@@ -22,42 +23,60 @@ def default_jobs() -> int:
 
 
 def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
-    """Each process is a pool of its own, so the death of one is put down to its task and spares the others."""
+    """Each process has a pipe of its own, so its death is put down to its task and spares the others.
+
+    A `ProcessPoolExecutor` would wait for ever on a process that dies in the middle of an answer.
+    """
     if jobs == 1:
         yield from ((task, perform(task)) for task in tasks)
         return
     context = multiprocessing.get_context("spawn")
     threads = os.environ.get("METODIKA_THREADS") or str(max(default_jobs() // jobs, 1))
     lifeline, held = context.Pipe(duplex=False)
-    busy: dict[Future[Outcome], tuple[ProcessPoolExecutor, Task, int]] = {}
-    pools: set[ProcessPoolExecutor] = set()
+    busy: dict[Any, tuple[Task, int]] = {}
+    workers: dict[Any, BaseProcess] = {}
 
-    def start(task: Task, pool: ProcessPoolExecutor | None = None, tries: int = 1) -> None:
-        pool = pool or ProcessPoolExecutor(1, context, _begin, (lifeline, threads))
-        pools.add(pool)
-        try:
-            busy[pool.submit(perform, task)] = pool, task, tries
-        except BrokenProcessPool:  # It died while idle.
-            start(task, None, tries)
+    def start(task: Task, pipe: Any = None, tries: int = 1) -> None:
+        if pipe is None:
+            pipe, theirs = context.Pipe()
+            with theirs:
+                worker = context.Process(target=_work, args=(theirs, lifeline, threads))
+                worker.start()
+            workers[pipe] = worker
+        busy[pipe] = task, tries
+        with suppress(OSError):  # It has died, which the wait for its answer will show.
+            pipe.send(task)
 
     try:
         for _, task in zip(range(jobs), tasks, strict=False):
             start(task)
         while busy:
-            future = wait(busy, return_when=FIRST_COMPLETED).done.pop()
-            pool, task, tries = busy.pop(future)
-            died = isinstance(future.exception(), BrokenProcessPool)
-            if died and tries < _TRIES:
-                start(task, None, tries + 1)
-                continue
-            yield task, Outcome.failed(_DIED) if died else future.result()
+            pipe: Any = wait(list(busy))[0]
+            task, tries = busy.pop(pipe)
+            try:
+                outcome = pipe.recv()
+            except (EOFError, OSError):
+                if tries < _TRIES:
+                    start(task, None, tries + 1)
+                    continue
+                outcome, pipe = Outcome.failed(_DIED), None
+            yield task, outcome
             if following := next(tasks, None):
-                start(following, pool)
+                start(following, pipe)
     finally:
+        for pipe, worker in workers.items():
+            worker.kill()
+            worker.join()
+            pipe.close()
         held.close()
-        for pool in pools:
-            pool.shutdown(cancel_futures=True)
         lifeline.close()
+
+
+def _work(pipe: Connection, lifeline: Connection, threads: str) -> None:
+    _begin(lifeline, threads)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(perform(pipe.recv()))
 
 
 def _begin(lifeline: Connection, threads: str) -> None:
