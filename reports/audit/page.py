@@ -82,7 +82,7 @@ class _Report:
             )
             for table in result.tables.values()
         ]
-        tracer = Tracer(result, limits.steps)
+        tracer = Tracer(result.explainer, limits.steps)
         is_large = sum(table.size for table in result.book.tables.values()) > _LARGE_BOOK
         groups = [*(each.rows() for each in self._selections), *(use.traced_rows() for use in self._uses)]
         tracer.trace(groups, rounds=1 if is_large else 4)

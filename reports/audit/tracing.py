@@ -11,9 +11,8 @@ from typing import TypeAlias
 from attrs import frozen
 
 from ...dsl.program import Column, Formula, Terms
-from ...runtime.explanation import Step
+from ...runtime.explanation import Explainer, Step
 from ...runtime.figures import Figure
-from ...runtime.result import Result
 
 Target: TypeAlias = Column | Formula | tuple[Terms, ...]
 
@@ -60,9 +59,9 @@ def terms_of(target: Target) -> tuple[Terms, ...] | None:
 
 
 class Tracer:
-    def __init__(self, result: Result, budget: int) -> None:
+    def __init__(self, explainer: Explainer, budget: int) -> None:
         self.steps: dict[Figure, Step] = {}
-        self._result, self._budget = result, budget
+        self._explainer, self._budget = explainer, budget
         self._heights: dict[Target, int] = {}
         self.followed: set[Figure] = set()
         self._other_terms: list[tuple[_Lead, Figure]] = []
@@ -104,7 +103,7 @@ class Tracer:
     def _add_steps(self, figures: Iterable[Figure]) -> None:
         missing = [figure for figure in dict.fromkeys(figures) if figure not in self.steps]
         room = max(int(_CEILING * self._budget) - len(self.steps), 0)
-        self.steps |= self._result.explainer.steps(missing[:room], TERMS_LISTED)
+        self.steps |= self._explainer.steps(missing[:room], TERMS_LISTED)
 
     def height(self, target: Target) -> int:
         """How many formulas lie between this one and the inputs, at most."""

@@ -56,7 +56,7 @@ class Evaluator:
             return np.broadcast_to(aligned(self.whole(node), node.dims, dims), self.shape(dims))
 
     def at_rows(self, node: Node, space: Space, rows: Array) -> Array:
-        """A new array of the node's values on most rows of a space. Unlike `column`, it keeps nothing."""
+        """A new array of the node's values on most rows of a space, which must be given in ascending order."""
         with np.errstate(all="ignore"):
             optimised = self.optimised(node)
             if len(rows) <= CHUNK_ELEMENTS or optimised.dims != (space,):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import pyarrow.compute as pc
@@ -96,7 +97,6 @@ class NumberParser:
     def __init__(self, field: Field, marks: Marks) -> None:
         self._field = field
         self._marks = marks
-        self._signs = _signs_of(field)
 
     def __call__(self, cell: Any) -> float | Decimal | Fraction | None:
         if isinstance(cell, float):
@@ -146,13 +146,14 @@ class NumberParser:
     def _without_unit(self, text: str) -> str:
         return re.sub(f"^({self._signs})|({self._signs})$", "", text).strip(SPACES) if self._signs else text
 
-
-def _signs_of(field: Field) -> str:
-    """A pattern for the ways to write the column's unit beside a number."""
-    names = {field.unit, *([field.unit_label.ru, field.unit_label.en] if field.unit_label else [])}
-    names |= next((family for family in _SYNONYMS if field.unit in family), set())
-    safe = (name for name in names if re.fullmatch(r"[^\d\s.,%()+−-][^\d%()+−-]*", name))  # not part of a number
-    return "|".join(map(re.escape, sorted(safe, key=len, reverse=True)))
+    @cached_property
+    def _signs(self) -> str:
+        """A pattern for the ways to write the column's unit beside a number."""
+        unit, label = self._field.unit, self._field.unit_label
+        names = {unit, *([label.ru, label.en] if label else [])}
+        names |= next((family for family in _SYNONYMS if unit in family), set())
+        safe = (name for name in names if re.fullmatch(r"[^\d\s.,%()+−-][^\d%()+−-]*", name))  # not part of a number
+        return "|".join(map(re.escape, sorted(safe, key=len, reverse=True)))
 
 
 def not_finite() -> BadCell:
