@@ -257,12 +257,13 @@ def test_bad_usage(doc, tmp_path, capsys):
     assert ".html or .md" in errors and "no edition 'next'" in errors and "not a file" in errors
 
 
-def test_no_formula_runs_off_a_printed_page(browser, tmp_path):
+@pytest.mark.parametrize("name", built_in_rulebooks())
+def test_no_formula_runs_off_a_printed_page(browser, tmp_path, name):
     too_wide = "[...document.querySelectorAll('math')].filter(m => m.getBoundingClientRect().right > innerWidth)"
     tab = browser.new_page(viewport={"width": 703, "height": 1000})  # A4 within its margins
     tab.emulate_media(media="print")
-    for name in ("issuer-concentration", "derivatives-limit"):
-        (file := tmp_path / f"{name}.html").write_text(page_of(name, "ru"), encoding="utf-8")
+    for lang in ("ru", "en"):
+        (file := tmp_path / f"{lang}.html").write_text(page_of(name, lang), encoding="utf-8")
         tab.goto(file.as_uri())
-        assert tab.locator("math").count() > 100
+        assert tab.locator("math").count() > 50
         assert tab.evaluate(f"{too_wide}.map(m => m.textContent)") == []
