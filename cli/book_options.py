@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..dsl.errors import UsageError
+from ..errors import UsageError
 from .reading_options import add_reading_options, reading_options
 
 

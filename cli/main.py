@@ -8,7 +8,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..dsl.errors import MetodikaError
+from .. import __version__
+from ..errors import MetodikaError
 from .terminal import harmless
 
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
@@ -68,9 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser(words[0] if words else None)
     arguments = parser.parse_args(words)
     if arguments.version:
-        from importlib.metadata import version
-
-        print(f"metodika {version('metodika')}")
+        print(f"metodika {__version__}")
         return 0
     if arguments.command is None:
         parser.print_help(sys.stderr)

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from .errors import UsageError
+from ..errors import UsageError
 
 _RUSSIAN_WORD = re.compile("[А-яЁё]+")
 # What other code pages look like in windows-1251: stray signs, swapped case, or Cyrillic inside a Latin word.

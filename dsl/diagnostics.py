@@ -5,7 +5,7 @@ from typing import Literal
 
 from attrs import frozen
 
-from .errors import MetodikaError
+from ..errors import MetodikaError
 from .limits import DIAGNOSTICS
 from .source import Span
 

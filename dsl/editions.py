@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
+from ..errors import UsageError
 from .diagnostics import Diagnostic
-from .errors import UsageError
 from .schema import Label
 from .source import Span
 from .spelling import suggestion

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from attrs import frozen
 
+from ..errors import UsageError
 from .diagnostics import Diagnostic
 from .editions import Edition, timeline
-from .errors import UsageError
 from .source import Source, Span
 from .spelling import nearest, suggestion
 from .syntax import statements as s

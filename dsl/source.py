@@ -7,8 +7,8 @@ from pathlib import Path
 
 from attrs import frozen
 
+from ..errors import UsageError
 from .decoding import decode
-from .errors import UsageError
 from .limits import FILE_BYTES
 
 

@@ -11,7 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..dsl.errors import UsageError
+from .. import __version__
+from ..errors import UsageError
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
@@ -61,11 +62,10 @@ def write_manifest(folder: Path, format: str, details: Mapping[str, object]) -> 
 
 @cache
 def versions() -> dict[str, str]:
-    from importlib.metadata import version
 
     import numpy
 
-    return {"metodika": version("metodika"), "python": platform.python_version(), "numpy": numpy.__version__}
+    return {"metodika": __version__, "python": platform.python_version(), "numpy": numpy.__version__}
 
 
 def _put_in_place(staging: Path, place: Path, replaced: Path, keep: list[Path], shown: Path) -> None:

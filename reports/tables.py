@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
-from ..dsl.errors import UsageError
 from ..dsl.schema import Language
+from ..errors import UsageError
 from ..runtime.outputs import OutputTable
 from .csv_tables import write_csv
 from .json_tables import describe_table, write_json

@@ -6,10 +6,10 @@ import textwrap
 from attrs import frozen
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
-from ..dsl.errors import UsageError
 from ..dsl.program import Program
 from ..dsl.schema import Field, InputTable, Label, Language
 from ..dsl.syntax.tokens import one_line
+from ..errors import UsageError
 from . import workbook as layout
 from .formatting import FLAGS, Formatter
 from .workbook import HEADER_ROWS, Sheet, Workbook, new_workbook, write_text

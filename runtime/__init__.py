@@ -1,7 +1,7 @@
 """The public Python API."""
 
 from ..dsl.diagnostics import RuleError
-from ..dsl.errors import MetodikaError, UsageError
+from ..errors import MetodikaError, UsageError
 from .faults import DataError, Fault
 from .operations import Headroom, Ledger, Verdict
 from .outputs import OutputTable

@@ -7,9 +7,9 @@ from typing import Any
 
 from attrs import frozen
 
-from ..dsl.errors import UsageError
 from ..dsl.loading import rule_files
 from ..dsl.spelling import suggestion
+from ..errors import UsageError
 from .rulebook import Rulebook
 from .settings import parse_date
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from ..dsl.errors import MetodikaError
 from ..dsl.schema import Label, Language
+from ..errors import MetodikaError
 
 FAULTS_A_CAUSE = 20
 """How many rows are named for one cause; the rest are counted."""

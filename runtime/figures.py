@@ -7,11 +7,11 @@ import numpy as np
 from attrs import frozen
 
 from ..dsl import graph
-from ..dsl.errors import UsageError
 from ..dsl.graph import Node, Space
 from ..dsl.program import Column, Formula, Table, Terms
 from ..dsl.spelling import suggestion
 from ..dsl.types import day_number
+from ..errors import UsageError
 from .book import Array
 from .naming import KeyPart, key_parts
 from .settings import parse_date, parse_number

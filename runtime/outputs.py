@@ -9,13 +9,13 @@ from attrs import evolve, field, frozen
 
 from ..dsl import graph
 from ..dsl.checking.coercion import key_value
-from ..dsl.errors import UsageError
 from ..dsl.graph import Node
 from ..dsl.program import Column, Output, Program, Table
 from ..dsl.schema import Label
 from ..dsl.spelling import suggestion
 from ..dsl.types import TEXT, Type, date_of
 from ..dsl.values import Value
+from ..errors import UsageError
 from . import arrow
 from .book import Array
 from .engine.evaluator import Evaluator, Sample

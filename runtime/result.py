@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from ..dsl.errors import UsageError
 from ..dsl.graph import TRUE
 from ..dsl.program import Assertion, Column, Item, Output, Program
 from ..dsl.spelling import suggestion
 from ..dsl.types import date_of
+from ..errors import UsageError
 from .book import Book
 from .engine.evaluator import Evaluator, Scalar
 from .faults import Fault

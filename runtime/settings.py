@@ -7,11 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
-from ..dsl.errors import UsageError
 from ..dsl.program import Program
 from ..dsl.schema import Field
 from ..dsl.spelling import suggestion
 from ..dsl.types import day_number
+from ..errors import UsageError
 from .engine.evaluator import Scalar
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,2})?%?")

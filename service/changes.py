@@ -9,8 +9,8 @@ from typing import Any
 from attrs import field, frozen
 
 from ..dsl.diagnostics import RuleError
-from ..dsl.errors import UsageError
 from ..dsl.spelling import suggestion
+from ..errors import UsageError
 from ..runtime.faults import DataError, Fault
 from ..runtime.reading import ReadOptions
 from ..runtime.settings import parse_date

@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import frozen
 
-from ..dsl.errors import UsageError
+from ..errors import UsageError
 from . import exact_json
 from .errors import Damage
 from .files import Shelf, write_durably

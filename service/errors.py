@@ -1,6 +1,6 @@
 """What can go wrong with a service, beyond bad rules and data."""
 
-from ..dsl.errors import MetodikaError
+from ..errors import MetodikaError
 
 
 class NotFound(MetodikaError):

@@ -5,7 +5,7 @@ import json
 from decimal import Decimal, DecimalException
 from typing import Any, NoReturn
 
-from ..dsl.errors import UsageError
+from ..errors import UsageError
 
 _DEEPEST = 8
 _LONGEST_NUMBER = 400

@@ -10,7 +10,7 @@ from typing import Any
 
 from attrs import define, frozen
 
-from ..dsl.errors import MetodikaError, UsageError
+from ..errors import MetodikaError, UsageError
 from ..runtime.operations.verdict import Verdict
 from . import exact_json
 from .checkpoints import Checkpoint, checkpoint_names, read_checkpoint

@@ -6,13 +6,14 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
 
-from ..dsl.errors import UsageError
+from .. import __version__
+from ..errors import UsageError
 from . import exact_json
 from .errors import Damage, Unavailable
 
@@ -99,7 +100,7 @@ class Journal:
         """The entry is on disk when this returns."""
         with self._lock:
             number, now = self.head.number + 1, datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
-            frame = {"number": number, "previous": self.head.hash, "time": now, "metodika": engine_version()}
+            frame = {"number": number, "previous": self.head.hash, "time": now, "metodika": __version__}
             body = exact_json.encoded({**frame, "kind": kind, "id": id, **details})
             entry = Entry(number, kind, id, body, hashlib.sha256(body).hexdigest())
             try:
@@ -175,10 +176,3 @@ def _connect(path: Path, writable: bool) -> sqlite3.Connection:
         if writable or path.with_name(f"{path.name}-wal").exists():
             raise
         return opened("immutable=1")  # on read-only media SQLite cannot make its shared-memory file
-
-
-@cache
-def engine_version() -> str:
-    from importlib.metadata import version
-
-    return version("metodika")

@@ -10,8 +10,8 @@ from typing import Any
 from attrs import frozen
 
 from ..dsl.checking.inputs import OPERATION_KEY
-from ..dsl.errors import MetodikaError
 from ..dsl.program import Program
+from ..errors import MetodikaError
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations.headroom import Headroom
 from ..runtime.operations.verdict import Verdict

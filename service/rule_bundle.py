@@ -8,12 +8,12 @@ from attrs import frozen
 
 from ..dsl.diagnostics import Diagnostic, RuleError
 from ..dsl.editions import timeline
-from ..dsl.errors import UsageError
 from ..dsl.loading import RulebookFiles, RuleSet, rule_files
 from ..dsl.source import Source, Span
 from ..dsl.spelling import suggestion
 from ..dsl.syntax import statements as s
 from ..dsl.syntax.parser import ParsedFile, parse
+from ..errors import UsageError
 from ..runtime.rulebook import Rulebook, built_in_rulebooks
 from . import exact_json
 

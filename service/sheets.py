@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from attrs import asdict, evolve, field, frozen
 
-from ..dsl.errors import UsageError
 from ..dsl.schema import InputTable
+from ..errors import UsageError
 from ..runtime.arrow import from_numpy, to_numpy
 from ..runtime.book import Book, Origin, TableData
 from ..runtime.faults import Fault

@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-from ..dsl.errors import UsageError
+from ..errors import UsageError
 from .files import UNFINISHED, Shelf, sync_folder
 from .journal import Journal
 

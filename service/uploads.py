@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 from attrs import evolve
 
-from ..dsl.errors import UsageError
 from ..dsl.schema import Field, InputTable
 from ..dsl.spelling import suggestion
+from ..errors import UsageError
 from ..runtime.arrow import from_numpy
 from ..runtime.book import Book, Texts
 from ..runtime.faults import FAULTS_A_CAUSE, DataError, Fault

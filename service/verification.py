@@ -8,14 +8,14 @@ from typing import Any
 
 from attrs import define, field, frozen
 
-from ..dsl.errors import MetodikaError, UsageError
+from .. import __version__
+from ..errors import MetodikaError, UsageError
 from ..reports.folder import FORMAT_VERSION, MANIFEST
 from ..reports.manifest import InputFile, describe_evaluation
 from ..reports.tables import write_tables
 from ..runtime.reading import ReadOptions
 from ..runtime.result import Result
 from ..runtime.rulebook import Rulebook
-from .journal import engine_version
 
 _REPEATABLE = "metodika-run"
 _REPORT = "report.html"
@@ -105,8 +105,8 @@ def _repeat(manifest: Mapping[str, Any], places: Places, found: Verification) ->
     listed = {name: digest for name, digest in manifest["outputs"].items() if name != _REPORT and "/" not in name}
     wrong = [f"{name} comes out differently." for name in listed | tables if listed.get(name) != tables.get(name)]
     found.record(wrong, f"Files of tables are recomputed the same, byte for byte: {len(tables)}.")
-    if (version := manifest["versions"]["metodika"]) != engine_version():
-        found.notes.append(f"The run was made by Metodika {version}, and this is {engine_version()}.")
+    if (version := manifest["versions"]["metodika"]) != __version__:
+        found.notes.append(f"The run was made by Metodika {version}, and this is {__version__}.")
 
 
 def _changed_rules(then: list[dict[str, Any]], now: list[dict[str, Any]]) -> Iterator[str]:

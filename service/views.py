@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from attrs import evolve, frozen
 
-from ..dsl.errors import UsageError
 from ..dsl.schema import Field, InputTable
 from ..dsl.spelling import suggestion
+from ..errors import UsageError
 from ..reports.manifest import parameter_texts
 from ..runtime.arrow import from_numpy, from_texts, to_numpy
 from ..runtime.book import Array, Book, Cells

@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-FOLDERS = ("adapters", "cli", "dsl", "reports", "rules", "runtime", "service")
+FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "rules", "runtime", "service")
 # The checkout's editable install is put out of reach, so that only the unpacked wheel can answer.
 RUN_DEMO = """
 import sys
@@ -23,7 +23,8 @@ def test_the_wheel_is_whole_and_runs_the_demo(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    expected = {f"metodika/{path.relative_to(source).as_posix()}" for path in source.rglob("*") if path.is_file()}
+    files = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
+    expected = {f"metodika/{name.removeprefix('core/')}" for name in files}
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     build = "import sys; from setuptools import build_meta; build_meta.build_wheel(sys.argv[1])"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from ...dsl.errors import MetodikaError
+from ...errors import MetodikaError
 from ...reports.folder import staged_folder, write_manifest
 from ...reports.spreadsheet_text import kept_as_text
 from .blocks import Block

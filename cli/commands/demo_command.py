@@ -3,7 +3,7 @@
 import argparse
 import shutil
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ...reports.folder import staged_folder
 from ...reports.manifest import describe_evaluation
 from ...runtime.demo import demo_of

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ...dsl.errors import UsageError
-from ...reports.file import replace_file
+from ...errors import UsageError
+from ...files import replace_file
 from ...reports.methodology import markdown
 from ...reports.methodology.document import Document, describe
 from ...reports.pages import render_page

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ...reports.explanation_json import explanation_json
 from ...reports.impact.derivation import derivation_lines
 from ...runtime.explanation import TERMS_SHOWN

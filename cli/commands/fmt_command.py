@@ -5,11 +5,11 @@ import codecs
 import sys
 from pathlib import Path
 
-from ...dsl.errors import MetodikaError, UsageError
 from ...dsl.loading import SUFFIX, rule_files
 from ...dsl.source import Source
 from ...dsl.syntax.formatter import format_source
-from ...reports.file import replace_file
+from ...errors import MetodikaError, UsageError
+from ...files import replace_file
 from ...runtime.rulebook import locate
 from ..book_options import add_rulebook
 

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ...runtime import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
 from ..reading_options import reading_options

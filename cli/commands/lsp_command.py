@@ -3,7 +3,7 @@
 import argparse
 from importlib.util import find_spec
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

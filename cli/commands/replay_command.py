@@ -4,7 +4,7 @@ import argparse
 import re
 from pathlib import Path
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ...reports.audit import render_report
 from ...reports.folder import staged_folder, write_manifest
 from ...reports.manifest import parameter_texts

@@ -7,7 +7,7 @@ import time
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ...runtime.settings import parse_date
 from ..book_options import add_data, add_evaluation_options, add_rulebook, parameters
 from ..reading_options import reading_options

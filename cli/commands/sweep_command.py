@@ -8,7 +8,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from pathlib import Path
 
-from ...dsl.errors import MetodikaError, UsageError
+from ... import __version__
+from ...errors import MetodikaError, UsageError
 from ...reports.folder import staged_folder, write_manifest
 from ...reports.impact.sweep import by_error, describe_sweep, render_sweep
 from ...reports.impact.sweep_tables import FORMATS, write_sweep_tables
@@ -19,7 +20,7 @@ from ...runtime.sweep.books import dated_books
 from ...runtime.sweep.cluster import on_cluster
 from ...runtime.sweep.processes import default_jobs, in_processes
 from ...runtime.sweep.store import Store
-from ...runtime.sweep.study import PackedSide, Study, engine_version, plan_runs, programs_in_force
+from ...runtime.sweep.study import PackedSide, Study, plan_runs, programs_in_force
 from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
 from ..book_options import add_language, add_parameters, parameters
 from ..evaluation_output import REPORT, counted, print_warnings
@@ -65,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"Cannot write to {arguments.out}: it is not a folder. Choose another output folder.")
     sides = Side.load(*([] if arguments.against is None else [arguments.against]), arguments.rulebook)
     books, warnings = _books(arguments, [out, store.folder])
-    study = Study(tuple(map(PackedSide.of, sides)), parameters(arguments), reading_options(arguments), engine_version())
+    study = Study(tuple(map(PackedSide.of, sides)), parameters(arguments), reading_options(arguments), __version__)
     runs = plan_runs(sides, books, study.parameters, _varied(arguments))
     print_warnings(warnings)
     with progress() as tell:

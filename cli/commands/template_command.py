@@ -4,8 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
-from ...dsl.errors import UsageError
-from ...reports.file import replace_file
+from ...errors import UsageError
+from ...files import replace_file
 from ...reports.template import template_workbook
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_language, add_rulebook

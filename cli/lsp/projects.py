@@ -8,12 +8,12 @@ from pathlib import Path
 from ...dsl.checking.declarations import Declarations, collect
 from ...dsl.compiler import Analysis, analyse
 from ...dsl.diagnostics import Diagnostic
-from ...dsl.errors import MetodikaError
 from ...dsl.lint import lint
 from ...dsl.loading import RuleSet, load, rule_files
 from ...dsl.program import Table
 from ...dsl.source import Source
 from ...dsl.syntax.lines import names_a_column, split_lines
+from ...errors import MetodikaError
 from ...rules import FOLDER
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import re
 from collections import defaultdict
-from importlib.metadata import version
 from itertools import accumulate
 from pathlib import Path
 
@@ -11,10 +10,11 @@ from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
+from ... import __version__
 from ...dsl.diagnostics import Diagnostic, RuleError
-from ...dsl.errors import MetodikaError
 from ...dsl.source import Source, Span
 from ...dsl.syntax.formatter import format_source
+from ...errors import MetodikaError
 from .completion import suggestions
 from .cursor import cursor_at
 from .projects import Project, Projects
@@ -39,7 +39,7 @@ _KINDS = {
 class Server(LanguageServer):
     def __init__(self) -> None:
         # Whole texts: pygls would count a form feed or U+2028 as a line end when it applies a partial change.
-        super().__init__("metodika", version("metodika"), lsp.TextDocumentSyncKind.Full)
+        super().__init__("metodika", __version__, lsp.TextDocumentSyncKind.Full)
         self.projects = Projects()
         self._published: set[str] = set()
         self._pending: asyncio.TimerHandle | None = None

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from ...dsl.errors import UsageError
 from ...dsl.schema import Label
 from ...dsl.spelling import suggestion
+from ...errors import UsageError
 from .document import Document
 from .entries import Entry, Note
 from .names import Term

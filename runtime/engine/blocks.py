@@ -8,10 +8,11 @@ import numpy as np
 
 from ...dsl import graph
 from ...dsl.graph import Node, Space
+from ...threads import MOST_THREADS, in_threads
 from ..book import Array
+from .chunks import CHUNK_ELEMENTS, chunks
 from .kernels import UFUNCS
 from .steps import Rows, Step, is_streamed, step_for
-from .threads import CHUNK_ELEMENTS, MOST_THREADS, chunks, in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator

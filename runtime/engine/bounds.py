@@ -9,8 +9,8 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl.graph import Node
+from ...threads import in_threads
 from ..book import Array
-from .threads import in_threads
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator

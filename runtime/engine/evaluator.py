@@ -11,12 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...dsl.errors import UsageError
 from ...dsl.graph import GroupSpace, Kind, Node, RangeSpace, Space
 from ...dsl.limits import AXIS_LENGTH
+from ...errors import UsageError
 from ..book import Array, Book, Cells
 from . import folding, series
 from .blocks import Block, Lane, fill, in_lanes
+from .chunks import CHUNK_ELEMENTS
 from .grouping import Grouping, group
 from .kernels import DTYPES, kernel
 from .keys import KeyIndex
@@ -25,7 +26,6 @@ from .optimiser import Optimiser
 from .points import FLOATS, Points
 from .shapes import aligned
 from .steps import is_local, step_for
-from .threads import CHUNK_ELEMENTS
 from .verdicts import Verdicts
 
 Scalar: TypeAlias = Fraction | bool | str | None

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...dsl import graph
 from ...dsl.graph import Node
+from ...threads import in_threads
 from ..book import Array
 from .blocks import Block, Lane, in_lanes
+from .chunks import CHUNK_ELEMENTS, chunks
 from .segments import JOINS, NEUTRALS, fold_segments
 from .shapes import aligned
-from .threads import CHUNK_ELEMENTS, chunks, in_threads
 from .totals import joined, totals
 
 if TYPE_CHECKING:

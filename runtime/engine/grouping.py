@@ -9,11 +9,12 @@ from attrs import define, field
 
 from ...dsl import graph
 from ...dsl.graph import Branch, GroupSpace, Node
+from ...threads import in_threads
 from ..book import Array
 from .blocks import Block, Lane, fill, in_lanes
+from .chunks import CHUNK_ELEMENTS, chunks
 from .keys import Coder, Combiner, code_count, coder
 from .numbering import numbered
-from .threads import CHUNK_ELEMENTS, chunks, in_threads
 from .totals import joined, totals
 
 if TYPE_CHECKING:

@@ -8,9 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...dsl.graph import Kind
+from ...threads import in_threads, thread_count
 from ..book import Array, Texts
+from .chunks import CHUNK_ELEMENTS
 from .hashing import HashedRows
-from .threads import CHUNK_ELEMENTS, in_threads, thread_count
 
 _LARGEST_TABLE = 1 << 22
 _LARGEST_CODE = 1 << 62

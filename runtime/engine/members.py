@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...threads import in_threads
 from ..book import Array
+from .chunks import CHUNK_ELEMENTS, chunks
 from .keys import sort_with_places
-from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 _SCANS_BEFORE_SORTING = 30
 _ALWAYS_SORTED = 200_000

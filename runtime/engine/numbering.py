@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...threads import in_threads
 from ..book import Array
+from .chunks import CHUNK_ELEMENTS, chunks
 from .keys import is_nearly_ordered, sort_with_places
-from .threads import CHUNK_ELEMENTS, chunks, in_threads
 
 _MARKS_A_ROW = 64
 _MOST_MARKS = 1 << 29

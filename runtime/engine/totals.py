@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from ..book import Array
+from .chunks import CHUNK_ELEMENTS
 from .segments import JOINS, NEUTRALS
-from .threads import CHUNK_ELEMENTS
 
 _MOST_BINNED_SLOTS = 1 << 21
 _NO_TERMS = np.empty(0)

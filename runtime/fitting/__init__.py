@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from .result import FitError, FittedModel
 
 __all__ = ["FitError", "FittedModel", "fit_model"]

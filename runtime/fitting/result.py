@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from ...dsl.errors import MetodikaError
+from ...errors import MetodikaError
 
 
 class FitError(MetodikaError):

@@ -9,9 +9,9 @@ from typing import Any
 
 from attrs import field, frozen
 
-from ...dsl.errors import MetodikaError, UsageError
 from ...dsl.loading import RuleSet
 from ...dsl.program import Program
+from ...errors import MetodikaError, UsageError
 from ..faults import Fault
 from ..reading import ReadOptions
 from ..result import Result

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl import graph
-from ...dsl.errors import MetodikaError
 from ...dsl.program import Column, Output, Program
+from ...errors import MetodikaError
 from ..book import Array
 from ..engine.evaluator import Evaluator
 from ..engine.series import FitFailure

@@ -11,7 +11,7 @@ from typing import NoReturn
 from attrs import define, frozen
 from gmpy2 import mpq
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from .affine import Affine
 from .estimates import made_exact
 from .state import Exact

@@ -8,10 +8,10 @@ from attrs import evolve, frozen
 from gmpy2 import mpq
 
 from ...dsl.checking.inputs import OPERATION_KEY
-from ...dsl.errors import UsageError
 from ...dsl.schema import Field, InputTable
 from ...dsl.source import Span
 from ...dsl.spelling import suggestion
+from ...errors import UsageError
 from ..book import Book, TableData
 from ..faults import FAULTS_A_CAUSE, DataError, Fault
 from ..outputs import OutputTable

@@ -5,9 +5,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...dsl.errors import UsageError
 from ...dsl.schema import InputTable
 from ...dsl.spelling import suggestion
+from ...errors import UsageError
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
 from .columns import draft_table

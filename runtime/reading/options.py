@@ -6,7 +6,7 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:

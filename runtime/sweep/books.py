@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ..faults import Fault
 
 _DATE = re.compile(

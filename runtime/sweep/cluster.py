@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from .work import Outcome, Outcomes, Task, perform
 
 CONNECT_SECONDS = 10

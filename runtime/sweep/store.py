@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from attrs import asdict, frozen
 
-from ...dsl.errors import UsageError
 from ...dsl.schema import Label
 from ...dsl.types import Type, TypeKind
+from ...errors import UsageError
 from ..faults import Fault
 from ..impact.columns import loose_table
 from ..outputs import OutputColumn, OutputTable

@@ -6,7 +6,6 @@ import json
 import threading
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
-from importlib.metadata import version
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -14,12 +13,12 @@ from pathlib import Path
 from attrs import frozen
 
 from ...dsl.editions import timeline
-from ...dsl.errors import UsageError
 from ...dsl.loading import RulebookFiles, RuleSet
 from ...dsl.program import Program
 from ...dsl.source import Source
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse
+from ...errors import UsageError
 from ..impact.comparison import Side
 from ..impact.sides import settings_of
 from ..reading import ReadOptions
@@ -65,10 +64,6 @@ def _rulebook(texts: tuple[tuple[RuleText, ...], ...]) -> Rulebook:
 
 
 @cache
-def engine_version() -> str:
-    return version("metodika")
-
-
 @frozen
 class Study:
     """What all the runs of a sweep share."""

@@ -8,13 +8,14 @@ from typing import TypeAlias
 import numpy as np
 from attrs import asdict, frozen
 
-from ...dsl.errors import MetodikaError, UsageError
+from ... import __version__
+from ...errors import MetodikaError, UsageError
 from ..impact.comparison import compare
 from ..impact.tables import move_tables
 from .books import LEFT_BY_PROGRAMS
 from .measures import measure_comparison, measure_result
 from .store import FORMAT_VERSION, Record, encode
-from .study import Run, Study, digest, engine_version
+from .study import Run, Study, digest
 
 _WARNINGS_KEPT = 5
 _LONGEST_ERROR = 4000
@@ -58,8 +59,8 @@ def perform(task: Task) -> Outcome:
 
 
 def _perform(study: Study, run: Run, known: str | None) -> Outcome:
-    if study.version != engine_version():
-        raise UsageError(f"This worker has Metodika {engine_version()}, and the client {study.version}. Install one.")
+    if study.version != __version__:
+        raise UsageError(f"This worker has Metodika {__version__}, and the client {study.version}. Install one.")
     files = _hashes(run.book)
     parameters = {**study.parameters, **dict(run.varied)}
     fingerprint = digest(

@@ -11,13 +11,13 @@ from attrs import evolve, field, frozen
 from ...dsl.checking.declarations import Declarations, collect
 from ...dsl.compiler import analyse
 from ...dsl.editions import Edition
-from ...dsl.errors import UsageError
 from ...dsl.examples import Example
 from ...dsl.loading import RuleSet
 from ...dsl.program import Program, needed
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
+from ...errors import UsageError
 from ..book import Book
 from ..rulebook import Rulebook
 from .coverage import encloses, evaluated, excerpt, faulted, has_rows

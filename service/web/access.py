@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from attrs import field, frozen
 from fastapi import Request
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from .replies import Refusal
 
 TOKEN, READ_TOKEN = "METODIKA_TOKEN", "METODIKA_READ_TOKEN"

@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ...dsl.errors import MetodikaError
+from ...errors import MetodikaError
 from ..errors import Damage
 from .access import Access
 from .metrics import Metrics

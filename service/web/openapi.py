@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+from ... import __version__
 from ...dsl import graph
 from ...dsl.checking.inputs import OPERATION_KEY
 from ...dsl.program import Column, Operation, Output, Program
 from ...dsl.schema import Field, InputTable, Label
 from ...dsl.types import Type
 from ...runtime.naming import key_parts
-from ..journal import engine_version
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, filter_name
 from .requests import FILE_TYPES, JSON, LONGEST_ID
 
@@ -73,7 +73,7 @@ def document(program: Program, needs_token: bool) -> Json:
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     return {
         "openapi": "3.1.0",
-        "info": {"title": f"Metodika: {program.name}", "version": engine_version(), **_described(program.label)},
+        "info": {"title": f"Metodika: {program.name}", "version": __version__, **_described(program.label)},
         "security": [{"token": []}] if needs_token else [],
         "paths": paths,
         "components": components,

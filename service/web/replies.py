@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import Response
 
 from ...dsl.diagnostics import RuleError
-from ...dsl.errors import MetodikaError
 from ...dsl.limits import DIAGNOSTICS
+from ...errors import MetodikaError
 from ...runtime.faults import DataError
 from .. import exact_json
 from ..errors import Conflict, Damage, NotFound, Unavailable

@@ -8,8 +8,8 @@ from typing import Any
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from ...dsl.errors import UsageError
 from ...dsl.schema import Language
+from ...errors import UsageError
 from ...runtime.reading.limits import size_text
 from .replies import Refusal
 

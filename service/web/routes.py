@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from ...dsl.errors import UsageError
+from ... import __version__
+from ...errors import UsageError
 from ...reports.audit import render_report
 from ...reports.explanation_json import explanation_json
 from .. import exact_json
 from ..changes import Proposal, members
 from ..errors import NotFound
-from ..journal import engine_version
 from ..keeper import Answer, Conditions, Keeper
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, Page, View
 from .access import require_writer
@@ -174,7 +174,7 @@ class Routes:
             view, head = self._keeper.view()
             program, setup = view.program, view.setup
             content = {
-                "metodika": engine_version(),
+                "metodika": __version__,
                 "rulebook": program.name,
                 "edition": program.edition and program.edition.name,
                 "on": setup.on,

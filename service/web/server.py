@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import uvicorn
 
-from ...dsl.errors import UsageError
+from ...errors import UsageError
 from ..keeper import Keeper
 from .access import TOKEN, Access, is_loopback
 from .app import build_app

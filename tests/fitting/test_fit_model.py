@@ -10,7 +10,7 @@ import pytest
 from attrs import asdict, evolve
 from fitting.plain_models import log_likelihood, residuals, simulate
 
-from metodika.dsl.errors import MetodikaError
+from metodika.errors import MetodikaError
 from metodika.runtime.fitting import FitError, FittedModel, fit_model
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

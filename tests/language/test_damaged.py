@@ -11,11 +11,11 @@ import shutil
 import pytest
 
 from metodika.dsl.diagnostics import RuleError
-from metodika.dsl.errors import UsageError
 from metodika.dsl.lint import lint
 from metodika.dsl.loading import load, rule_files, rulebooks_in
 from metodika.dsl.source import Source
 from metodika.dsl.syntax.formatter import format_source
+from metodika.errors import UsageError
 from metodika.rules import FOLDER
 
 SEEDS = range(*map(int, os.environ.get("METODIKA_TEST_SEEDS", "1:3").split(":")))

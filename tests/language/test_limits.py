@@ -4,7 +4,7 @@ import pytest
 
 from metodika.dsl import limits
 from metodika.dsl.diagnostics import RuleError
-from metodika.dsl.errors import MetodikaError, UsageError
+from metodika.errors import MetodikaError, UsageError
 from metodika.runtime import Rulebook
 
 HEAD = "rulebook big\nparameter x: number default 1\n"

@@ -5,7 +5,7 @@ import unicodedata
 
 import pytest
 
-from metodika.dsl.errors import MetodikaError
+from metodika.errors import MetodikaError
 from metodika.runtime import Rulebook
 from metodika.runtime.testing import run_examples
 

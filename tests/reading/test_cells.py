@@ -6,7 +6,7 @@ from fractions import Fraction
 import pyarrow as pa
 import pytest
 
-from metodika.dsl.errors import UsageError
+from metodika.errors import UsageError
 from metodika.runtime import Rulebook
 from metodika.runtime.faults import DataError
 from metodika.runtime.reading import ReadOptions

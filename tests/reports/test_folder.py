@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from metodika.dsl.errors import MetodikaError
+from metodika.errors import MetodikaError
 from metodika.reports.folder import staged_folder, write_manifest
 
 

@@ -44,7 +44,7 @@ def test_tokens_guard_every_route_but_health_and_stay_out_of_the_log(serve):
     ],
 )
 def test_an_unguarded_start_is_refused(environment, words, message):
-    from metodika.dsl.errors import UsageError
+    from metodika.errors import UsageError
     from metodika.service.web.access import Access
     from metodika.service.web.server import bind
 

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from ..dsl.errors import UsageError
+from .errors import UsageError
 
 
 def replace_file(target: Path, content: bytes) -> None:

@@ -1,0 +1,43 @@
+"""Sharing work among threads. `METODIKA_THREADS` sets their number."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+MOST_THREADS = 8
+_in_worker = ContextVar("in_worker", default=False)
+
+
+def thread_count() -> int:
+    wanted = os.environ.get("METODIKA_THREADS", "")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(int(wanted), 1) if wanted.isdecimal() else min(cores, MOST_THREADS)
+
+
+def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    """The outcome of each task, in order. A task that shares out work of its own does it in its own thread.
+
+    Workers see the caller's context variables, and so numpy's settings for floating-point errors.
+    """
+    threads = min(thread_count(), len(tasks))
+    if threads <= 1 or _in_worker.get():
+        return list(map(work, tasks))
+    context = copy_context()
+    context.run(_in_worker.set, True)
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(lambda task: context.copy().run(work, task), tasks))
+
+
+def meanwhile(background: Callable[[], Task], work: Callable[[], Outcome]) -> tuple[Task, Outcome]:
+    """The outcomes of both. `background` runs on a second thread, so it should be work that frees Python's lock."""
+    if thread_count() == 1:
+        return background(), work()
+    with ThreadPoolExecutor(1) as pool:
+        started = pool.submit(copy_context().run, background)
+        outcome = work()
+        return started.result(), outcome
