@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from metodika.dsl.types import day_number
+from metodika.dsl.ir.types import day_number
 from metodika.runtime.book import Book
 
 from .clearing_book import ON, write

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..reports.folder import write_manifest
 from ..reports.manifest import InputFile
-from ..reports.tables import FORMATS, write_tables
+from ..reports.tables.formats import FORMATS, write_tables
 from ..runtime.faults import Fault
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result

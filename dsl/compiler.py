@@ -10,13 +10,13 @@ from attrs import evolve, frozen
 
 from .checking import assertions, decisions, effects, inputs, names, presentation
 from .checking.checker import AnItem, Checker
-from .checking.declarations import Declarations, Declared, collect
-from .checking.incremental import refuse_axes_under_change
+from .declarations import Declarations, Declared, collect
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
+from .ir.dependence import refuse_axes_under_change
+from .ir.program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
 from .limits import DECLARATIONS, DIAGNOSTICS
 from .loading import RuleSet
-from .program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
 from .spelling import suggestion
 from .syntax import statements as s
 

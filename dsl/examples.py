@@ -7,9 +7,9 @@ from typing import TypeAlias
 from attrs import evolve, frozen
 
 from .diagnostics import Diagnostic, Mistake
+from .ir.program import Program
 from .limits import NESTING
 from .loading import RuleSet
-from .program import Program
 from .schema import InputTable
 from .source import Span
 from .spelling import suggestion

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import frozen
 
-from .checking.declarations import Declarations, collect
-from .checking.incremental import judged_items
 from .compiler import analyse
+from .declarations import Declarations, collect
 from .diagnostics import Diagnostic, in_order
 from .examples import misfits, read_examples
+from .ir.dependence import judged_items
+from .ir.program import Column, Item, Program, needed
 from .loading import RuleSet
-from .program import Column, Item, Program, needed
 from .source import Span
 from .syntax import statements as s
 

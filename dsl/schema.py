@@ -55,3 +55,7 @@ class InputTable:
 
     def field(self, name: str) -> Field:
         return next(column for column in self.fields if column.name == name)
+
+
+OPERATION_KEY = "operation"
+OPERATION_LABEL = Label("Операция", "Operation")

@@ -6,10 +6,10 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 
 from attrs import frozen
 
-from ..dsl.program import Program
+from ..dsl.ir.program import Program
+from ..dsl.ir.types import VERDICT, Type
 from ..dsl.schema import Label, Language
-from ..dsl.types import VERDICT, Type
-from ..runtime.naming import Plain
+from ..runtime.query import Plain
 
 EMPTY = "—"
 NO_BREAK_SPACE = "\u00a0"

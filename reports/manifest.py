@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import asdict, frozen
 
 from ..dsl.source import Source
-from ..runtime.naming import plain_text
+from ..runtime.query import plain_text
 from ..runtime.reading import ReadOptions
 from ..runtime.reading.numbers import decimal_text
 from ..runtime.result import Result

@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..dsl import graph
-from ..dsl.checking.coercion import key_value
-from ..dsl.graph import Node
-from ..dsl.program import Column, Output, Program, Table
+from ..dsl.ir import graph
+from ..dsl.ir.graph import Node
+from ..dsl.ir.program import Column, Output, Program, Table, key_value
+from ..dsl.ir.types import TEXT, Type, date_of
+from ..dsl.ir.values import Value
 from ..dsl.schema import Label
 from ..dsl.spelling import suggestion
-from ..dsl.types import TEXT, Type, date_of
-from ..dsl.values import Value
 from ..errors import UsageError
 from . import arrow
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 from .faults import DataError, Fault
-from .naming import Namer, Plain, key_parts, parts_of
+from .query import Plain, Query, key_parts, parts_of
 
 EXACTLY_ROUNDED_ROWS = 50_000
 """In a book with more input rows, an amount is rounded from its float; in a smaller one, from its exact value."""
@@ -99,14 +98,14 @@ class OutputTable:
         return pa.Table.from_arrays([column.to_arrow() for column in self.columns], [c.name for c in self.columns])
 
 
-def build_output(output: Output, program: Program, evaluator: Evaluator, namer: Namer) -> OutputTable:
+def build_output(output: Output, program: Program, evaluator: Evaluator, query: Query) -> OutputTable:
     table = output.table
     rows = np.flatnonzero(evaluator.column(output.where, (table.space,)))
-    builder = _Builder(program, evaluator, namer, table, rows)
+    builder = _Builder(program, evaluator, query, table, rows)
     parts = key_parts(table, frozenset(graph.conjuncts(output.where)))
     columns = [evolve(builder.column(part.name, part.label, part.value), is_key=True) for part in parts]
     if not parts:
-        lines = [keys[0] for keys in namer.keys(table, rows)]
+        lines = [keys[0] for keys in query.keys(table, rows)]
         columns.append(evolve(OutputColumn.of_texts("line", Label("Строка", "Line"), lines), is_key=True))
     for name, source in output.columns.items():
         shown = (evolve(column, source=source) for column in builder.expanded(name, source))
@@ -130,8 +129,8 @@ def rounded(node: Node, decimals: int, exactly: bool) -> Node:
 
 
 class _Builder:
-    def __init__(self, program: Program, evaluator: Evaluator, namer: Namer, table: Table, rows: Array) -> None:
-        self._program, self._evaluator, self._namer, self._table, self._rows = program, evaluator, namer, table, rows
+    def __init__(self, program: Program, evaluator: Evaluator, query: Query, table: Table, rows: Array) -> None:
+        self._program, self._evaluator, self._query, self._table, self._rows = program, evaluator, query, table, rows
         self._exactly = sum(data.size for data in evaluator.book.tables.values()) <= EXACTLY_ROUNDED_ROWS
         self._sample: Sample = evaluator.points({table.space: rows}, len(rows))
 
@@ -175,7 +174,7 @@ class _Builder:
     def _refuse_unbounded(self, name: str, values: Array) -> None:
         rows = self._rows[~np.isfinite(values)][:1]
         if len(rows):
-            where = self._namer.describe(self._table, rows)[0]
+            where = self._query.describe(self._table, rows)[0]
             message = f"{self._table.name}.{name} of {where} is not a finite number."
             cure = "Look for an input or a parameter that is far too large."
-            raise DataError([Fault(message, *self._namer.origin(self._table.space, int(rows[0])), cure=cure)])
+            raise DataError([Fault(message, *self._query.origin(self._table.space, int(rows[0])), cure=cure)])

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from ..dsl.graph import TRUE
-from ..dsl.program import Assertion, Column, Item, Output, Program
+from ..dsl.ir.graph import TRUE
+from ..dsl.ir.program import Assertion, Column, Item, Output, Program
+from ..dsl.ir.types import date_of
 from ..dsl.spelling import suggestion
-from ..dsl.types import date_of
 from ..errors import UsageError
 from .book import Book
 from .engine.evaluator import Evaluator, Scalar
 from .faults import Fault
-from .naming import Namer, Plain
 from .outputs import OutputTable, build_output
+from .query import Plain, Query
 from .validation import Validator
 
 if TYPE_CHECKING:
-    from .explanation import Explainer, Explanation
+    from .explain.explainer import Explainer, Explanation
     from .operations import Ledger
 
 
@@ -48,15 +48,15 @@ class Result:
     ) -> None:
         self.program, self.book, self.settings = program, book, settings
         self.evaluator = Evaluator(book, settings)
-        self.namer = Namer(program, self.evaluator)
-        self._validator = Validator(program, self.evaluator, self.namer)
+        self.query = Query(program, self.evaluator)
+        self._validator = Validator(program, self.evaluator, self.query)
         tell = progress or (lambda _: None)
         tell("checking the data")
         self.verify([*book_assertions(program), *program.outputs.values()])
         self.tables: dict[str, OutputTable] = {}
         for name, output in program.outputs.items():
             tell(f"computing {name}")
-            self.tables[name] = build_output(output, program, self.evaluator, self.namer)
+            self.tables[name] = build_output(output, program, self.evaluator, self.query)
 
     def __getitem__(self, name: str) -> OutputTable:
         if name not in self.tables:
@@ -105,7 +105,7 @@ class Result:
 
     @cached_property
     def explainer(self) -> "Explainer":
-        from .explanation import Explainer
+        from .explain.explainer import Explainer
 
         return Explainer(self)
 
@@ -120,7 +120,7 @@ class Result:
         assert table is not None
         self.verify(shown.values())
         output = Output(table.name, table.span, table.label, table=table, columns=shown, where=TRUE)
-        return build_output(output, self.program, self.evaluator, self.namer)
+        return build_output(output, self.program, self.evaluator, self.query)
 
 
 def book_assertions(program: Program) -> list[Assertion]:

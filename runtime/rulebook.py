@@ -8,8 +8,8 @@ from typing import Any
 
 from ..dsl.compiler import compile_rules
 from ..dsl.editions import Edition, choose_edition
+from ..dsl.ir.program import Program
 from ..dsl.loading import RuleSet, load, rulebooks_in
-from ..dsl.program import Program
 from ..dsl.source import Source
 from ..dsl.spelling import suggestion
 from ..errors import UsageError

@@ -7,10 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
-from ..dsl.program import Program
+from ..dsl.ir.program import Program
+from ..dsl.ir.types import day_number
 from ..dsl.schema import Field
 from ..dsl.spelling import suggestion
-from ..dsl.types import day_number
 from ..errors import UsageError
 from .engine.evaluator import Scalar
 

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from ..dsl import graph
-from ..dsl.graph import Node, Space
-from ..dsl.program import Assertion, Column, Item, Program, needed
-from ..dsl.values import PLACEHOLDER, Hazard, Message
+from ..dsl.ir import graph
+from ..dsl.ir.graph import Node, Space
+from ..dsl.ir.program import Assertion, Column, Item, Program, needed
+from ..dsl.ir.values import PLACEHOLDER, Hazard, Message
 from .book import Array
 from .engine.evaluator import Evaluator
 from .engine.series import FitFailure
 from .faults import FAULTS_A_CAUSE, DataError, Fault
-from .naming import Namer, plain_text
+from .query import Query, plain_text
 
 
 def filled_in(message: Message, values: dict[str, str]) -> tuple[str, str]:
@@ -30,8 +30,8 @@ def rule_of(item: Item, hazard: Hazard) -> str:
 
 
 class Validator:
-    def __init__(self, program: Program, evaluator: Evaluator, namer: Namer) -> None:
-        self._program, self._evaluator, self._namer = program, evaluator, namer
+    def __init__(self, program: Program, evaluator: Evaluator, query: Query) -> None:
+        self._program, self._evaluator, self._query = program, evaluator, query
         self._passed: set[Item] = set()
         self.warnings: list[Fault] = []
 
@@ -80,12 +80,12 @@ class Validator:
 
     def _fit_fault(self, rows: dict[Space, int], reason: str) -> Fault:
         names = [self._name(space, np.array([row]))[0] for space, row in rows.items()]
-        file, line = next((self._namer.origin(space, row) for space, row in rows.items()), (None, None))
+        file, line = next((self._query.origin(space, row) for space, row in rows.items()), (None, None))
         return Fault(f"No model could be fitted for {' / '.join(names) or 'the series'}: {reason}", file, line)
 
     def _name(self, space: Space, rows: Array) -> list[str]:
-        table = self._namer.table_of(space)
-        return self._namer.describe(table, rows) if table else [""] * len(rows)
+        table = self._query.table_of(space)
+        return self._query.describe(table, rows) if table else [""] * len(rows)
 
     def _flagged(self, condition: Node, dims: tuple[Space, ...]) -> Array | None:
         evaluator = self._evaluator
@@ -130,14 +130,14 @@ class Validator:
 
     def _described(self, hazard: Hazard, item: Item, coordinates: dict[Space, Array], count: int) -> list[Fault]:
         assert hazard.message is not None
-        namer, sample = self._namer, self._evaluator.points(coordinates, count)
-        quoted = {name: namer.read(value, sample) for name, value in hazard.message.values.items()}
+        query, sample = self._query, self._evaluator.points(coordinates, count)
+        quoted = {name: query.read(value, sample) for name, value in hazard.message.values.items()}
         subject = (
             item.subject if isinstance(item, Assertion) else item if isinstance(item, Column) and item.cell else None
         )
         if subject is not None and not set(subject.dims) <= coordinates.keys():
             subject = None
-        cells = namer.read(subject.cell or subject.value, sample) if subject else [None] * count
+        cells = query.read(subject.cell or subject.value, sample) if subject else [None] * count
         space = next(iter(coordinates), None)
         names = self._name(space, coordinates[space]) if space else [""] * count
         faults = []
@@ -145,7 +145,7 @@ class Validator:
             english, russian = filled_in(
                 hazard.message, {name: plain_text(each[place]) for name, each in quoted.items()}
             )
-            file, line = namer.origin(space, int(coordinates[space][place])) if space else (None, None)
+            file, line = query.origin(space, int(coordinates[space][place])) if space else (None, None)
             value = None if cells[place] is None else plain_text(cells[place])
             if subject is not None and subject.role == "parameter":
                 faults.append(Fault(f"Parameter {subject.name} = {value}: {english}", russian=russian))

@@ -13,7 +13,7 @@ from attrs import frozen
 from ..runtime.reading import ReadOptions, read_book
 from ..runtime.rulebook import Rulebook
 from ..runtime.settings import settle
-from .keeper import Keeper
+from .book_service import Keeper
 from .rule_bundle import RuleBundle
 from .sheets import sheets_of
 from .state import Change, Setup, State, changed

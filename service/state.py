@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..dsl.program import Program
+from ..dsl.ir.program import Program
 from ..dsl.schema import InputTable
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault

@@ -11,14 +11,14 @@ from attrs import frozen
 
 from ...errors import MetodikaError
 from ...reports.folder import staged_folder, write_manifest
-from ...reports.spreadsheet_text import kept_as_text
+from ...reports.tables.spreadsheet_text import kept_as_text
 from .blocks import Block
 from .facts import Facts
 from .files import read_blocks, read_bytes
 from .notes import Notes, Topic
+from .output_tables import COLUMNS, Cell, Record, Tables
 from .paging import Pages, is_cursor
 from .replies import Replies, what_is_missing
-from .tables import COLUMNS, Cell, Record, Tables
 
 NOTES_FILE = "details/notes.txt"
 # Parts of a market reply that hold nothing for our tables.

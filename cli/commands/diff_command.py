@@ -2,12 +2,12 @@
 
 import argparse
 
+from ...reports.diff.page import render_diff, summary_lines
 from ...reports.folder import staged_folder, write_manifest
-from ...reports.impact.diff import render_diff, summary_lines
 from ...reports.manifest import describe_evaluation
-from ...reports.tables import write_tables
+from ...reports.tables.formats import write_tables
 from ...runtime.impact.comparison import Side, compare, split_edition
-from ...runtime.impact.tables import changes_table, move_tables
+from ...runtime.impact.moved_tables import changes_table, move_tables
 from ..book_options import add_data, add_date, add_parameters, parameters
 from ..evaluation_output import REPORT, add_output_options, print_warnings
 from ..progress import progress

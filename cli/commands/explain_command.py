@@ -3,10 +3,10 @@
 import argparse
 
 from ...errors import UsageError
-from ...reports.explanation_json import explanation_json
-from ...reports.impact.derivation import derivation_lines
-from ...runtime.explanation import TERMS_SHOWN
-from ...runtime.outline import TERMS, outline
+from ...reports.derivation.as_json import explanation_json
+from ...reports.derivation.as_text import derivation_lines
+from ...runtime.explain.explainer import TERMS_SHOWN
+from ...runtime.explain.outline import TERMS, outline
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_language, add_rulebook, evaluation_options
 from ..evaluation_output import print_warnings

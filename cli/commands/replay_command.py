@@ -8,7 +8,7 @@ from ...errors import UsageError
 from ...reports.audit import render_report
 from ...reports.folder import staged_folder, write_manifest
 from ...reports.manifest import parameter_texts
-from ...reports.tables import write_tables
+from ...reports.tables.formats import write_tables
 from ...runtime.result import Result
 from ...service.errors import Damage
 from ...service.history import Replay, replay

@@ -11,8 +11,8 @@ from pathlib import Path
 from ... import __version__
 from ...errors import MetodikaError, UsageError
 from ...reports.folder import staged_folder, write_manifest
-from ...reports.impact.sweep import by_error, describe_sweep, render_sweep
-from ...reports.impact.sweep_tables import FORMATS, write_sweep_tables
+from ...reports.sweep.page import by_error, describe_sweep, render_sweep
+from ...reports.sweep.run_tables import FORMATS, write_sweep_tables
 from ...runtime.faults import Fault
 from ...runtime.impact.comparison import Side
 from ...runtime.settings import parse_date

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...errors import UsageError
 from ...files import replace_file
-from ...reports.template import template_workbook
+from ...reports.tables.template import template_workbook
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_language, add_rulebook
 from ..evaluation_output import command_line

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...service.verification import Places, verify
+from ...reports.verify import Places, verify
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

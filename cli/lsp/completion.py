@@ -8,16 +8,16 @@ from attrs import frozen
 from ...dsl.checking.calls import built_in_names
 from ...dsl.checking.names import CONSTANTS
 from ...dsl.glossary import MEANINGS
+from ...dsl.ir.types import BUILT_IN
 from ...dsl.loading import rulebooks_in
 from ...dsl.schema import Label
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.mistakes import STATEMENT_WORDS
-from ...dsl.types import BUILT_IN
 from ...rules import FOLDER
 from .cursor import Cursor, opening
 from .projects import Project
-from .sight import Named, Sight, words_of
 from .symbols import built_in_signatures
+from .visible_names import Named, Sight, words_of
 
 Kind = Literal["column", "local", "parameter", "table", "function", "value", "type", "keyword", "rulebook"]
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from ...dsl.checking.declarations import Declarations, collect
 from ...dsl.compiler import Analysis, analyse
+from ...dsl.declarations import Declarations, collect
 from ...dsl.diagnostics import Diagnostic
+from ...dsl.ir.program import Table
 from ...dsl.lint import lint
 from ...dsl.loading import RuleSet, load, rule_files
-from ...dsl.program import Table
 from ...dsl.source import Source
 from ...dsl.syntax.lines import names_a_column, split_lines
 from ...errors import MetodikaError

@@ -8,11 +8,11 @@ from attrs import frozen
 
 from ...dsl.checking.aggregates import ARGUMENTS
 from ...dsl.checking.builtins import BUILT_INS
-from ...dsl.checking.declarations import Declarations, Declared
 from ...dsl.checking.names import CONSTANTS
 from ...dsl.compiler import Analysis
+from ...dsl.declarations import Declarations, Declared
 from ...dsl.glossary import MEANINGS
-from ...dsl.program import Column, Mention
+from ...dsl.ir.program import Column, Mention
 from ...dsl.schema import Label
 from ...dsl.source import Source, Span
 from ...dsl.syntax import expressions as e

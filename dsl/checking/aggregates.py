@@ -5,17 +5,17 @@ from functools import reduce
 
 from attrs import evolve, frozen
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..graph import Node
-from ..program import Formula, Terms
+from ..ir import graph
+from ..ir.graph import Node
+from ..ir.program import Formula, Terms, key_value
+from ..ir.types import FLAG, WHOLE, Type, unit_product
+from ..ir.values import Hazard, Message, Value, combine, distinct, guarded
 from ..schema import Label
 from ..syntax import expressions as e
-from ..types import FLAG, WHOLE, Type, unit_product
-from ..values import Hazard, Message, Value, combine, distinct, guarded
 from . import expressions, pairs
-from .coercion import expect, expect_plain, expect_present, key_value
-from .reach import Reach, reaches
+from .aggregate_rows import Reach, reaches
+from .coercion import expect, expect_plain, expect_present
 from .scope import Scope
 
 _RANKED = tuple(f"{prefix}{end}" for prefix in ("", "mean_of_", "sum_of_") for end in ("lowest", "highest"))

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Assertion, Column, Formula, Table
+from ..ir import graph
+from ..ir.program import Assertion, Column, Formula, Table
+from ..ir.values import Hazard, Message, Value, distinct, guarded
 from ..schema import Label
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import Hazard, Message, Value, distinct, guarded
 from . import expressions
-from .declarations import Declared
 from .scope import Scope
 
 if TYPE_CHECKING:

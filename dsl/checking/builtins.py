@@ -6,15 +6,15 @@ from functools import reduce
 
 from attrs import evolve, frozen
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Table
+from ..ir import graph
+from ..ir.program import Table, key_value
+from ..ir.types import DATE, NUMBER, TEXT, WHOLE, Type, TypeKind
+from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
-from ..types import DATE, NUMBER, TEXT, WHOLE, Type, TypeKind
-from ..values import Value, combine
 from . import dates, expressions, lookups, names
-from .coercion import check_members, described, expect, expect_plain, expect_present, key_value, unify
+from .coercion import check_members, described, expect, expect_plain, expect_present, unify
 from .scope import Scope
 
 _COEFFICIENTS = Type("text", members=frozenset({"ar", "ma", "omega", "alpha", "gamma", "beta", "nu"}))

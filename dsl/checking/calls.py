@@ -3,15 +3,15 @@
 from attrs import evolve
 
 from .. import foreign
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Formula
+from ..ir.program import Formula
+from ..ir.values import Value
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import Value
 from . import aggregates, builtins, decisions, expressions, names
 from .coercion import as_declared
-from .declarations import Declared
 from .scope import Local, Scope
 from .type_names import resolve_type
 

@@ -10,9 +10,9 @@ from math import prod
 from typing import Any, TypeAlias
 
 from ..diagnostics import Mistake
+from ..ir.types import Type, date_of
 from ..limits import DECISION_CASES
 from ..syntax import statements as s
-from ..types import Type, date_of
 
 Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
 """A cell. It holds if every test, a sign and a bound, of some one alternative does."""

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, TypeVar
 
 from attrs import define, evolve, field
 
-from .. import graph
+from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
+from ..ir import graph
+from ..ir.program import Clause, Column, Item, Mention, Table
+from ..ir.types import VERDICT, Type
+from ..ir.values import Value
 from ..limits import DEPENDENCY_DEPTH, DIAGNOSTICS, EXPANDED_TERMS
-from ..program import Clause, Column, Item, Mention, Table
 from ..schema import Label
 from ..source import Span
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..types import VERDICT, Type
-from ..values import Value
 from . import columns, inputs, tables
-from .declarations import Declarations
 
 if TYPE_CHECKING:
     from .recurrences import Recurring
@@ -185,7 +185,7 @@ class Checker:
         """The unnamed table behind an aggregate's `by`."""
         if branch not in self._anonymous:
             order = next(self._order)
-            self._anonymous[branch] = tables.group_space(f"{branch.source.name}#{order}", order, False, (branch,))
+            self._anonymous[branch] = graph.group_space(f"{branch.source.name}#{order}", order, False, (branch,))
         space = self._anonymous[branch]
         assert isinstance(space, graph.GroupSpace)
         return space

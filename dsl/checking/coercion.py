@@ -2,13 +2,13 @@
 
 from attrs import evolve
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Table
+from ..ir import graph
+from ..ir.program import Table, key_value, stored_key
+from ..ir.types import TEXT, Type, TypeKind
+from ..ir.values import Value, combine
 from ..source import Span
 from ..spelling import suggestion
-from ..types import TEXT, WHOLE, Type, TypeKind
-from ..values import Value, combine
 
 _WANTED = {"number": "a number", "flag": "a condition", "text": "a text", "date": "a date", "model": "a fitted model"}
 _CONVERSION_HINT = "Convert one of them: multiply or divide it by a price or a rate."
@@ -19,24 +19,6 @@ def described(type: Type) -> str:
     if type.kind == "number" and type.unit:
         return f"in {type}"
     return _WANTED.get(type.kind) or ("empty" if type.kind == "nothing" else f"a {type}")
-
-
-def key_value(value: Value) -> Value:
-    """A row as its only key, or the number that it stands for. Any other value is returned as it is."""
-    table = value.type.table
-    if table is None:
-        return value
-    if table.first is not None:
-        return combine(graph.arithmetic("add", graph.cast(value.node, "number"), table.first), WHOLE, value)
-    if len(table.keys) != 1:
-        return value
-    stored = stored_key(table, 0)
-    return key_value(combine(graph.take(stored.node, {table.space: value.node}), stored.type, value))
-
-
-def stored_key(table: Table, place: int) -> Value:
-    key = table.keys[place]
-    return key.cell or key.value
 
 
 def expect(value: Value, kind: TypeKind, span: Span) -> Value:

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Column, Formula, Table
+from ..ir import graph
+from ..ir.program import Column, Formula, Table
+from ..ir.types import NUMBER, VERDICT
+from ..ir.values import Hazard, Value, distinct
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..types import NUMBER, VERDICT
-from ..values import Hazard, Value, distinct
 from . import expressions, inputs, tables
 from .coercion import as_declared
-from .declarations import Declared
 from .recurrences import Recurring, axes_of
 from .scope import Scope
 from .type_names import resolve_type

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from .. import graph
-from ..graph import Node, arithmetic
+from ..ir import graph
+from ..ir.graph import Node, arithmetic
 
 _MARCH_OF_YEAR_0 = -719468
 

@@ -6,21 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
+from ..ir import graph
+from ..ir.program import Formula, Item, key_value
+from ..ir.values import Value, combine, distinct
 from ..limits import DECISION_TESTS, STATEMENT_TOKENS
-from ..program import Formula, Item
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.mistakes import misread_number
 from ..syntax.parser import parse_expression, parse_expression_tokens
 from ..syntax.tokens import Token, tokenize
-from ..values import Value, combine, distinct
 from . import expressions, operators
 from .cases import HOLDS, Alternatives, check_cases, overlap
-from .coercion import key_value
-from .declarations import Declared
 from .scope import Scope
 from .type_names import resolve_type
 

@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Effect, Formula, Table
+from ..ir import graph
+from ..ir.program import Effect, Formula, Table
+from ..ir.values import distinct, guarded
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import distinct, guarded
 from . import expressions, lookups
 from .coercion import as_declared, expect_present
-from .declarations import Declared
 from .scope import Scope
 
 if TYPE_CHECKING:

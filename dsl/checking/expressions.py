@@ -5,17 +5,17 @@ from itertools import pairwise
 
 from attrs import evolve
 
-from .. import graph
 from ..diagnostics import Mistake
+from ..ir import graph
+from ..ir.program import Formula
+from ..ir.types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
+from ..ir.values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
 from ..limits import GRAPH_DEPTH
-from ..program import Formula
 from ..schema import Label
 from ..source import Source, Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.parser import parse_expression
-from ..types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
-from ..values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
 from . import calls, indexing, names, operators
 from .coercion import expect, expect_present, unify
 from .scope import Local, Scope

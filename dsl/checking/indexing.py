@@ -2,13 +2,13 @@
 
 from attrs import evolve
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..graph import Bindings
-from ..program import Formula, Use
+from ..ir import graph
+from ..ir.graph import Bindings
+from ..ir.program import Formula, Use
+from ..ir.values import Value, combine, guarded
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import Value, combine, guarded
 from . import expressions, lookups, names, operators, recurrences
 from .coercion import described
 from .scope import Scope

@@ -3,10 +3,10 @@
 import math
 from weakref import WeakKeyDictionary
 
-from .. import graph
-from ..graph import Node
+from ..ir import graph
+from ..ir.graph import Node
+from ..ir.values import Value
 from ..source import Span
-from ..values import Value
 
 _NEITHER: frozenset[int] = frozenset()
 _BOTH = frozenset({1, -1})

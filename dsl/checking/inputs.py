@@ -2,20 +2,17 @@
 
 from typing import TYPE_CHECKING, Any, TypeGuard
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Table
-from ..schema import Field, FieldKind, InputTable, Label
+from ..ir import graph
+from ..ir.program import Table
+from ..ir.types import Type, unit_text
+from ..ir.values import Value
+from ..schema import OPERATION_KEY, OPERATION_LABEL, Field, FieldKind, InputTable
 from ..syntax import statements as s
-from ..types import Type, unit_text
-from ..values import Value
 from .type_names import resolve_type
 
 if TYPE_CHECKING:
     from .checker import Checker
-
-OPERATION_KEY = "operation"
-OPERATION_LABEL = Label("Операция", "Operation")
 
 
 def has_cells(statement: s.Statement) -> TypeGuard[s.InputColumn | s.Definition]:

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..graph import Node, Space
+from ..ir import graph
+from ..ir.graph import Node, Space
+from ..ir.values import Value
 from ..source import Span
-from ..values import Value
 
 _AS_WRITTEN = ("input", "const", "parameter", "key", "floor", "cast")
 _PICKING = ("take", "if", "min", "max", "neg", "abs", "after")

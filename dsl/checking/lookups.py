@@ -2,15 +2,15 @@
 
 from attrs import evolve
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Table
+from ..ir import graph
+from ..ir.program import Table, stored_key
+from ..ir.types import Type
+from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
-from ..types import Type
-from ..values import Value, combine
 from . import expressions, names, operators
-from .coercion import as_type, check_members, described, expect, expect_plain, stored_key
+from .coercion import as_type, check_members, described, expect, expect_plain
 from .keys import expect_key, find_nearest
 from .scope import Scope
 

@@ -6,17 +6,17 @@ from typing import Any
 
 from attrs import evolve
 
-from .. import graph
+from ..declarations import Declared, heading
 from ..diagnostics import CYCLE_HINT, Mistake
-from ..graph import Bindings
-from ..program import Column, Formula, Table
+from ..ir import graph
+from ..ir.graph import Bindings
+from ..ir.program import Column, Formula, Table
+from ..ir.types import ANY_UNIT, DATE, NUMBER, Type
+from ..ir.values import Place, Value, combine
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
-from ..types import ANY_UNIT, DATE, NUMBER, Type
-from ..values import Place, Value, combine
 from . import expressions, tables
 from .coercion import described
-from .declarations import Declared, heading
 from .scope import Local, Scope
 from .type_names import unit_type
 

@@ -3,13 +3,14 @@
 import re
 from fractions import Fraction
 
-from .. import graph
 from ..diagnostics import Mistake
+from ..ir import graph
+from ..ir.program import key_value
+from ..ir.types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
+from ..ir.values import Value, combine
 from ..source import Span
-from ..types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
-from ..values import Value, combine
 from . import infinities
-from .coercion import check_members, comparable, described, expect, expect_plain, key_value, unify
+from .coercion import check_members, comparable, described, expect, expect_plain, unify
 
 _LARGEST_WRITTEN_OUT_POWER = 1000
 _PADDED = re.compile(r"^[\s\u200b-\u200f\u2060\ufeff]|[\s\u200b-\u200f\u2060\ufeff]$")

@@ -8,13 +8,13 @@ from functools import cache
 
 from attrs import evolve, frozen
 
-from .. import graph
-from ..graph import Bindings, Node, Space
+from ..ir import graph
+from ..ir.graph import Bindings, Node, Space
+from ..ir.types import WHOLE
+from ..ir.values import Hazard, Message, Value
 from ..limits import PAIRS
 from ..source import Span
-from ..types import WHOLE
-from ..values import Hazard, Message, Value
-from .reach import Reach
+from .aggregate_rows import Reach
 
 _WHOLE_DIMENSION = ("reduce", "scan", "fit", "draw")
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import evolve
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Table
+from ..ir import graph
+from ..ir.program import Table
+from ..ir.values import Value
 from ..source import Span
 from ..syntax import expressions as e
-from ..values import Value
 from . import names, tables
 
 if TYPE_CHECKING:

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Chart, Column, Formula, Output, Table
+from ..ir import graph
+from ..ir.program import Chart, Column, Formula, Output, Table
+from ..ir.values import guarded
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..values import guarded
 from . import expressions
 from .coercion import expect, unify
-from .declarations import Declared
 from .scope import Scope
 
 if TYPE_CHECKING:

@@ -2,12 +2,12 @@
 
 from attrs import define, evolve
 
-from .. import graph
 from ..diagnostics import Mistake
-from ..program import Column, Table
+from ..ir import graph
+from ..ir.program import Column, Table
+from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
-from ..values import Value, combine
 from . import expressions, operators
 from .coercion import as_type, expect_plain, expect_present
 from .scope import Scope

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from attrs import define, evolve, field, frozen
 
-from .. import graph
-from ..graph import Bindings, Node, Space
-from ..program import Column, Formula, Table, Terms, Use
+from ..ir import graph
+from ..ir.graph import Bindings, Node, Space
+from ..ir.program import Column, Formula, Table, Terms, Use
+from ..ir.values import Value
 from ..source import Span
 from ..syntax.expressions import Expression
-from ..values import Value
 
 if TYPE_CHECKING:
     from .checker import Checker

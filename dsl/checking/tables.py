@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
-from .. import graph
+from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..program import Column, Formula, Table, Use
-from ..schema import Label
+from ..ir import graph
+from ..ir.program import Column, Formula, Table, Use
+from ..ir.types import TEXT, Type
+from ..ir.values import Hazard, Value, distinct, guarded
+from ..schema import OPERATION_KEY, OPERATION_LABEL, Label
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..types import TEXT, Type
-from ..values import Hazard, Value, distinct, guarded
 from . import expressions, inputs, names
 from .coercion import expect_plain, expect_present, unify
-from .declarations import Declared
 from .keys import expect_key
 from .scope import Scope
 
@@ -41,14 +41,6 @@ def build(declared: Declared[Any], checker: "Checker") -> Table:
     return table
 
 
-def group_space(name: str, order: int, is_axis: bool, branches: tuple[graph.Branch, ...]) -> graph.GroupSpace:
-    space = graph.GroupSpace(name, order, is_axis, branches=branches)
-    space.keys = tuple(
-        graph.node("key", key.kind, detail=(space, place), dims=(space,)) for place, key in enumerate(branches[0].keys)
-    )
-    return space
-
-
 def feeds(table: Table, checker: "Checker") -> list[s.Feed]:
     return [part for part in checker.declarations.tables[table.name].statement.body if isinstance(part, s.Feed)]
 
@@ -56,8 +48,8 @@ def feeds(table: Table, checker: "Checker") -> list[s.Feed]:
 def _input_keys(table: Table, statement: s.Input | s.Operation, checker: "Checker") -> None:
     keys: list[tuple[str, Span, Label | None, Value]] = []
     if isinstance(statement, s.Operation):
-        stored = graph.node("input", "text", detail=(table.space, inputs.OPERATION_KEY), dims=(table.space,))
-        keys.append((inputs.OPERATION_KEY, table.span, inputs.OPERATION_LABEL, Value(stored, TEXT)))
+        stored = graph.node("input", "text", detail=(table.space, OPERATION_KEY), dims=(table.space,))
+        keys.append((OPERATION_KEY, table.span, OPERATION_LABEL, Value(stored, TEXT)))
     for name, declared in checker.declarations.columns_of(table.name).items():
         column = declared.statement
         if isinstance(column, s.InputColumn) and column.key:
@@ -129,7 +121,7 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
         graph.Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
         for place, source in enumerate(table.sources)
     )
-    table.space = group_space(table.name, table.space.order, statement.axis, branches)
+    table.space = graph.group_space(table.name, table.space.order, statement.axis, branches)
     table.hazards = distinct(hazards)
     for key, node, (_, type, label) in zip(statement.keys, table.space.keys, keys, strict=True):
         table.columns[key.text] = Column(key.text, key.span, label, role="key", table=table, value=Value(node, type))

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from .. import foreign
+from ..ir.types import BUILT_IN, Type, Unit, unit_product
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from ..types import BUILT_IN, Type, Unit, unit_product
 
 if TYPE_CHECKING:
     from .checker import Checker

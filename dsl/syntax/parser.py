@@ -17,8 +17,8 @@ from .builder import build, too_deep
 from .expressions import Expression
 from .lines import Line, names_a_column, split_lines
 from .mistakes import misread_number, syntax_mistake
+from .parser_tables import ready_parser
 from .statements import Cell, Choice, Decision, Row, Statement
-from .tables import ready_parser
 from .tokens import Token, tokenize, unquoted
 
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from ...dsl import graph
-from ...dsl.program import Chart, Table
+from ...dsl.ir import graph
+from ...dsl.ir.program import Chart, Table
 from ...runtime.book import Array
 from .grids import Cell, Grids
 from .names import joined, row_keys
@@ -35,7 +35,7 @@ class Deck:
 
 def deck(grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequence[Selection], most: int) -> Deck:
     result, formatter = grids.result, grids.formatter
-    is_covered = result.evaluator.column(graph.any_of(map(row_filter, charts)), (table.space,))
+    is_covered = result.query.column(graph.any_of(map(row_filter, charts)), (table.space,))
     outputs = [selection for selection in selections if selection.table.source is table]
     ranked = [
         (place not in each.in_breach, turn, int(each.table.source_rows[place]))

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ...dsl.graph import Space
-from ...dsl.program import Clause
+from ...dsl.ir.graph import Space
+from ...dsl.ir.program import Clause
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line
-from ...runtime.explanation import Explanation, Filled, Step
-from ...runtime.figures import Figure
+from ...runtime.explain.explainer import Explanation, Filled, Step
+from ...runtime.explain.figures import Figure
 from ...runtime.result import Result
 from ..formatting import Formatter, number
 from .names import clipped, joined, row_keys
@@ -75,7 +75,7 @@ class Derivations:
                 wanted[space].add(row)
         names: dict[tuple[Space, int], str] = {}
         for space, rows in wanted.items():
-            if table := self._result.namer.table_of(space):
+            if table := self._result.query.table_of(space):
                 keys = row_keys(self._result, self._formatter, table, np.array(list(rows)))
                 names |= {(space, row): joined(texts) for row, texts in zip(rows, keys, strict=True)}
         return names

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ...dsl.program import Column, Operation
-from ...dsl.types import TEXT, VERDICT, Type
+from ...dsl.ir.program import Column, Operation
+from ...dsl.ir.types import TEXT, VERDICT, Type
 from ...runtime.book import Array
-from ...runtime.naming import Plain, plain_text
 from ...runtime.outputs import OutputColumn, OutputTable
+from ...runtime.query import Plain, plain_text
 from ...runtime.result import Result
 from ..formatting import Formatter, percent
 from .derivations import Derivations, decision_text

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ...dsl.program import Table
+from ...dsl.ir.program import Table
 from ...dsl.schema import Label
 from ...runtime.book import Array
-from ...runtime.naming import KeyPart, Plain, key_parts, plain_text
+from ...runtime.query import KeyPart, Plain, key_parts, plain_text
 from ...runtime.result import Result
 from ..formatting import Formatter
 
@@ -25,9 +25,9 @@ def row_keys(result: Result, formatter: Formatter, table: Table, rows: Array) ->
     """For each row its keys, with labels in place of choices."""
     parts = key_parts(table)
     if not parts:
-        return [[f"{_LINE.text(formatter.lang)} {line}"] for (line,) in result.namer.keys(table, rows)]
-    sample = result.evaluator.points({table.space: rows}, len(rows))
-    columns = [[_key(formatter, part, cell) for cell in result.namer.read(part.value, sample)] for part in parts]
+        return [[f"{_LINE.text(formatter.lang)} {line}"] for (line,) in result.query.keys(table, rows)]
+    sample = result.query.sample({table.space: rows}, len(rows))
+    columns = [[_key(formatter, part, cell) for cell in result.query.read(part.value, sample)] for part in parts]
     return [[text for text in texts if text] for texts in zip(*columns, strict=True)]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import astuple, frozen
 
-from ...dsl.program import Chart
+from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
 from ...runtime.faults import DataError
 from ...runtime.result import Result
@@ -14,7 +14,7 @@ from ..folder import versions
 from ..formatting import Formatter
 from ..manifest import InputFile
 from ..pages import render_page
-from . import basis
+from . import assumptions
 from .cards import OPEN_CARDS, deck
 from .derivations import Derivations
 from .grids import Grid, Grids
@@ -129,12 +129,12 @@ class _Report:
             open_cards=OPEN_CARDS,
             example=_example([grid for _, grid in breaches], [grid for _, grid in tables]),
             folded=sum(self._folded_rows(selection) for selection in self._selections),
-            parameters=basis.parameters(result, formatter),
-            given=basis.given_columns(result, formatter),
-            remarks=basis.remarks(result, formatter),
-            warnings=basis.warnings(result, formatter, limits.warnings),
-            rule_files=basis.rule_files(result),
-            input_files=basis.input_files(result)
+            parameters=assumptions.parameters(result, formatter),
+            given=assumptions.given_columns(result, formatter),
+            remarks=assumptions.remarks(result, formatter),
+            warnings=assumptions.warnings(result, formatter, limits.warnings),
+            rule_files=assumptions.rule_files(result),
+            input_files=assumptions.input_files(result)
             + ([(operations.path.name, len(verdicts or ()), operations.sha256)] if operations else []),
             versions=versions(),
             is_landscape=is_landscape,

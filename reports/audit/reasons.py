@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from ...dsl.types import VERDICT
-from ...runtime.explanation import Explanation, Step
+from ...dsl.ir.types import VERDICT
+from ...runtime.explain.explainer import Explanation, Step
 from ..formatting import Formatter
 from .names import clipped
 from .wording import clause_title

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from attrs import frozen
 
-from ...dsl import graph
-from ...dsl.graph import Node, Space
-from ...dsl.program import Chart, Terms
-from ...dsl.types import Type
-from ...dsl.values import Value
+from ...dsl.ir import graph
+from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.program import Chart, Terms
+from ...dsl.ir.types import Type
+from ...dsl.ir.values import Value
 from ...runtime.book import Array
 from ...runtime.engine.evaluator import Sample
 from ...runtime.result import Result
@@ -76,7 +76,7 @@ def draw(result: Result, formatter: Formatter, chart: Chart, rows: Array) -> dic
     """For those of the rows that the chart covers."""
     space = chart.table.space
     rows = rows[result.evaluator.at(row_filter(chart), {space: rows}, len(rows))]
-    sample = result.evaluator.points({space: rows}, len(rows))
+    sample = result.query.sample({space: rows}, len(rows))
     views = (_parts if chart.name == "parts" else _distributions)(result, formatter, chart, sample)
     return dict(zip(rows.tolist(), views, strict=True))
 
@@ -138,7 +138,7 @@ def _parts_view(
 def _distributions(result: Result, formatter: Formatter, chart: Chart, sample: Sample) -> list[DistributionView]:
     (formula, mark), space, evaluator = chart.formulas, chart.table.space, result.evaluator
     axis: Space = next(dim for dim in formula.value.dims if dim is not space)
-    axis_table = result.namer.table_of(axis)
+    axis_table = result.query.table_of(axis)
     assert axis_table is not None
     along = graph.all_of(flag for flag in graph.conjuncts(chart.where) if axis in flag.dims)
     points = np.flatnonzero(evaluator.column(along, (axis,)))

@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import frozen
 
-from ...dsl.program import Column
+from ...dsl.ir.program import Column
 from ...runtime.book import Array
-from ...runtime.figures import Figure
+from ...runtime.explain.figures import Figure
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.result import Breach, Result
 from .tracing import Row

@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from ...dsl.program import Column, Formula, Terms
-from ...runtime.explanation import Explainer, Step
-from ...runtime.figures import Figure
+from ...dsl.ir.program import Column, Formula, Terms
+from ...runtime.explain.explainer import Explainer, Step
+from ...runtime.explain.figures import Figure
 
 Target: TypeAlias = Column | Formula | tuple[Terms, ...]
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from attrs import frozen
 
-from ...dsl import graph
-from ...dsl.program import Chart, Column, Formula
+from ...dsl.ir import graph
+from ...dsl.ir.program import Chart, Column, Formula
 from ...runtime.book import Array
-from ...runtime.figures import Figure
+from ...runtime.explain.figures import Figure
 from ...runtime.result import Result
 from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter, percent
 from .derivations import Derivations

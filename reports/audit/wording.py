@@ -1,6 +1,6 @@
 """Phrases that several parts of the report share."""
 
-from ...dsl.program import Clause, Program
+from ...dsl.ir.program import Clause, Program
 from ...dsl.schema import Language
 
 

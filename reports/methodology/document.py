@@ -7,14 +7,14 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ...dsl.checking.declarations import Declarations, Declared, collect
+from ...dsl.declarations import Declarations, Declared, collect
 from ...dsl.editions import Edition
-from ...dsl.program import Clause, Remark
+from ...dsl.ir.program import Clause, Remark
 from ...dsl.schema import Language
 from ...dsl.syntax import statements as s
 from ...runtime.rulebook import Rulebook
 from .. import formatting
-from . import tables
+from . import inputs_outputs
 from .entries import Entries, Entry, Note, notes_of
 from .names import Names, Term, anchor_of
 
@@ -42,7 +42,7 @@ class Part:
 
 @frozen
 class Operation:
-    arguments: tables.Input
+    arguments: inputs_outputs.Input
     effects: tuple[Entry, ...]
     verdict: tuple[tuple[Term, str], ...]
     """Its checks and figures, each with its type."""
@@ -73,9 +73,9 @@ class Document:
     parts: tuple[Part, ...]
     """The rulebook itself first."""
     editions: tuple[EditionPart, ...]
-    parameters: tuple[tables.Slot, ...]
-    inputs: tuple[tables.Input, ...]
-    outputs: tuple[tables.Output, ...]
+    parameters: tuple[inputs_outputs.Slot, ...]
+    inputs: tuple[inputs_outputs.Input, ...]
+    outputs: tuple[inputs_outputs.Output, ...]
     operation: Operation | None
     readings: tuple[Reading, ...]
     files: tuple[tuple[str, str], ...]
@@ -88,13 +88,13 @@ def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Documen
     entries = _entries(rulebook, program.edition, lang)
     names = entries.names
     remarks = _remarks(rulebook, names.declared)
-    parameters = tuple(tables.parameters(entries))
-    inputs = tuple(tables.input_table(schema, entries) for schema in program.inputs)
+    parameters = tuple(inputs_outputs.parameters(entries))
+    inputs = tuple(inputs_outputs.input_table(schema, entries) for schema in program.inputs)
     operation = _operation(entries)
     ruled = [(each, entries.entry(each)) for each in _ruled(names.declared)]
     listed = [*inputs, *([operation.arguments] if operation else [])]
     slots = [*parameters, *(slot for table in listed for slot in table.columns)]
-    described: list[tables.Input | tables.Slot] = [*listed, *slots]
+    described: list[inputs_outputs.Input | inputs_outputs.Slot] = [*listed, *slots]
     shown = [*(entry for _, entry in ruled), *(operation.effects if operation else ())]
     shown += [required for each in described for required in each.requirements]
     placed = {note.span for each in shown for note in each.notes}
@@ -108,7 +108,7 @@ def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Documen
         editions=tuple(_editions(rulebook, names)),
         parameters=parameters,
         inputs=inputs,
-        outputs=tuple(tables.outputs(entries)),
+        outputs=tuple(inputs_outputs.outputs(entries)),
         operation=operation,
         readings=tuple(_readings(remarks, names)),
         files=tuple(
@@ -206,9 +206,11 @@ def _operation(entries: Entries) -> Operation | None:
     if operation is None:
         return None
     return Operation(
-        tables.input_table(operation.arguments, entries),
+        inputs_outputs.input_table(operation.arguments, entries),
         tuple(map(entries.entry, names.declared.effects)),
-        tuple(tables.shown_columns({check.name: check for check in operation.checks} | operation.shown, entries)),
+        tuple(
+            inputs_outputs.shown_columns({check.name: check for check in operation.checks} | operation.shown, entries)
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import frozen
 from markupsafe import Markup
 
-from ...dsl.checking.declarations import Declared
+from ...dsl.declarations import Declared
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e

@@ -8,8 +8,8 @@ from ...dsl.spelling import suggestion
 from ...errors import UsageError
 from .document import Document
 from .entries import Entry, Note
+from .inputs_outputs import Input, Slot
 from .names import Term
-from .tables import Input, Slot
 
 MARK = "<!-- Written by metodika doc. Changes made here are lost when it is written again. -->"
 _BEGIN = re.compile(r"<!-- metodika doc: (.*?) -->\s*")

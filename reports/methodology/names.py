@@ -4,15 +4,15 @@ from collections.abc import Container, Iterable, Iterator
 
 from attrs import evolve, frozen
 
-from ...dsl.checking.declarations import Declarations
 from ...dsl.checking.names import CONSTANTS
+from ...dsl.declarations import Declarations
 from ...dsl.glossary import MEANINGS
-from ...dsl.program import Clause, Column, Program, Table
+from ...dsl.ir.program import Clause, Column, Program, Table
+from ...dsl.ir.types import VERDICT, Type
 from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
-from ...dsl.types import VERDICT, Type
 from ..formatting import Formatter
 
 _SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ...dsl import graph
-from ...dsl.graph import Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.graph import Node, Space
 from ...threads import MOST_THREADS, in_threads
 from ..book import Array
 from .chunks import CHUNK_ELEMENTS, chunks

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.graph import Node
+from ...dsl.ir.graph import Node
 from ...threads import in_threads
 from ..book import Array
 

@@ -11,22 +11,23 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...dsl.graph import GroupSpace, Kind, Node, RangeSpace, Space
+from ...dsl.ir.graph import GroupSpace, Kind, Node, RangeSpace, Space
 from ...dsl.limits import AXIS_LENGTH
 from ...errors import UsageError
 from ..book import Array, Book, Cells
-from . import folding, series
+from . import reductions as folding
+from . import series
 from .blocks import Block, Lane, fill, in_lanes
 from .chunks import CHUNK_ELEMENTS
+from .comparisons import Verdicts
 from .grouping import Grouping, group
 from .kernels import DTYPES, kernel
 from .keys import KeyIndex
 from .members import Members
 from .optimiser import Optimiser
-from .points import FLOATS, Points
+from .pointwise import FLOATS, Points
 from .shapes import aligned
 from .steps import is_local, step_for
-from .verdicts import Verdicts
 
 Scalar: TypeAlias = Fraction | bool | str | None
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.graph import Node
+from ...dsl.ir.graph import Node
 from ..book import Array
 from .bounds import ROUNDING, Exactness
 from .kernels import UFUNCS, on_distinct
-from .points import FLOATS, Arithmetic, Points
+from .pointwise import FLOATS, Arithmetic, Points
 from .segments import fold_segments
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import define, field
 
-from ...dsl import graph
-from ...dsl.graph import Branch, GroupSpace, Node
+from ...dsl.ir import graph
+from ...dsl.ir.graph import Branch, GroupSpace, Node
 from ...threads import in_threads
 from ..book import Array
 from .blocks import Block, Lane, fill, in_lanes

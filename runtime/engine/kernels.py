@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dsl.graph import Kind, Node
+from ...dsl.ir.graph import Kind, Node
 from ...dsl.spelling import latin
 from ..book import Array, Texts
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import floor
 from typing import TYPE_CHECKING, Any
 
-from ...dsl import graph
-from ...dsl.graph import BLANK, FALSE, INFINITY, NO_ROW, ONE, TRUE, ZERO, Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.graph import BLANK, FALSE, INFINITY, NO_ROW, ONE, TRUE, ZERO, Node, Space
 from .kernels import ELEMENTWISE
 from .segments import NEUTRALS
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...dsl.graph import Node, Space, ordered
+from ...dsl.ir.graph import Node, Space, ordered
 from ..book import Array
 from .blocks import Block
 from .shapes import aligned

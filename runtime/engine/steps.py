@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ...dsl import graph
-from ...dsl.graph import Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.graph import Node, Space
 from ..book import Array
 from .kernels import ELEMENTWISE, UFUNCS
 from .segments import fold_axis

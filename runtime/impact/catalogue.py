@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
-from ...dsl.checking.declarations import Declared, collect
+from ...dsl.declarations import Declared, collect
+from ...dsl.ir.program import Column, Item, Program, Table
 from ...dsl.loading import RuleSet
-from ...dsl.program import Column, Item, Program, Table
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from .meaning import meaning, syntax_in

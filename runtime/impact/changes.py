@@ -5,8 +5,8 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import evolve, frozen
 
-from ...dsl.checking.declarations import Declared
-from ...dsl.program import Clause
+from ...dsl.declarations import Declared
+from ...dsl.ir.program import Clause
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e

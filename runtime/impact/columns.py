@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from attrs import evolve
 
-from ...dsl.graph import Space
-from ...dsl.program import Table
+from ...dsl.ir.graph import Space
+from ...dsl.ir.program import Table
+from ...dsl.ir.types import NUMBER, TEXT, Type
 from ...dsl.schema import Label
 from ...dsl.source import Source, Span
-from ...dsl.types import NUMBER, TEXT, Type
 from ..book import Array
-from ..naming import plain_text
 from ..outputs import OutputColumn, OutputTable
+from ..query import plain_text
 
 _LARGEST_CODE = 1 << 62
 

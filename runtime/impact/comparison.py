@@ -9,8 +9,8 @@ from typing import Any
 
 from attrs import field, frozen
 
+from ...dsl.ir.program import Program
 from ...dsl.loading import RuleSet
-from ...dsl.program import Program
 from ...errors import MetodikaError, UsageError
 from ..faults import Fault
 from ..reading import ReadOptions

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import define, evolve, field
 
-from ...dsl.types import VERDICT
+from ...dsl.ir.types import VERDICT
 from ..book import Array
 from ..outputs import OutputColumn, OutputTable
 from .columns import alike, fails, floats, keys_of, matching_rows, paired_keys, picked, presence

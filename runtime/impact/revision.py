@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from ...dsl.checking.declarations import Declarations
 from ...dsl.compiler import analyse
-from ...dsl.program import Program
+from ...dsl.declarations import Declarations
+from ...dsl.ir.program import Program
 from .catalogue import Catalogue, Entry, Key
 from .changes import differing, list_changes
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
-from ...dsl.program import Program
+from ...dsl.ir.program import Program
 from ...dsl.schema import InputTable
 from ..book import Book
 from ..engine.evaluator import Scalar

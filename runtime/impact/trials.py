@@ -6,15 +6,15 @@ from contextlib import suppress
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl import graph
-from ...dsl.program import Column, Output, Program
+from ...dsl.ir import graph
+from ...dsl.ir.program import Column, Output, Program
 from ...errors import MetodikaError
 from ..book import Array
 from ..engine.evaluator import Evaluator
 from ..engine.series import FitFailure
 from ..faults import DataError
-from ..naming import Namer
 from ..outputs import OutputTable, build_output
+from ..query import Query
 from ..validation import Validator
 from .catalogue import Key
 from .columns import alike, as_text, floats, matching_rows, picked
@@ -93,18 +93,18 @@ class Trials:
 
     def _try(self, program: Program, made: Made) -> None:
         evaluator = Evaluator(self._inputs.book(program), self._inputs.settings(program))
-        namer = Namer(program, evaluator)
-        validator = Validator(program, evaluator, namer)
+        query = Query(program, evaluator)
+        validator = Validator(program, evaluator, query)
         open_questions = [each for each in self._asked if (each, made & each.suspects) not in self._answers]
         for moves in dict.fromkeys(question.table for question in open_questions):
             asked = [question for question in open_questions if question.table is moves]
             output, is_sound = _narrowed(program.outputs[moves.name], asked), True
             try:
                 validator.verify([output])
-                table = build_output(output, program, evaluator, namer)
+                table = build_output(output, program, evaluator, query)
             except DataError:
                 columns = {name: _where_finite(column) for name, column in output.columns.items()}
-                table, is_sound = build_output(evolve(output, columns=columns), program, evaluator, namer), False
+                table, is_sound = build_output(evolve(output, columns=columns), program, evaluator, query), False
             rows = _listed_rows(moves, table)
             for question in asked:
                 values = _values(question, table, rows[question.rows])

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.graph import Node
+from ...dsl.ir.graph import Node
 from ..engine.evaluator import Evaluator
 from ..engine.exact import FRACTIONS, Intervals
-from ..engine.points import Points
+from ..engine.pointwise import Points
 from .affine import Affine
 from .state import Exact
 

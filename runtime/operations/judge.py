@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 from gmpy2 import mpq
 
-from ...dsl import graph
-from ...dsl.checking.incremental import Changes, is_beyond_reach, judged_items
-from ...dsl.graph import Node
-from ...dsl.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir import graph
+from ...dsl.ir.dependence import Changes, is_beyond_reach, judged_items
+from ...dsl.ir.graph import Node
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir.values import Hazard, Message
 from ...dsl.source import Span
-from ...dsl.values import Hazard, Message
 from ..result import book_assertions
 from .estimates import made_exact
 from .propagation import Propagation, Touched, nothing_touched

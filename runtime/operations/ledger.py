@@ -7,8 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
-from ...dsl.checking.inputs import OPERATION_KEY
-from ...dsl.schema import Field, InputTable
+from ...dsl.schema import OPERATION_KEY, Field, InputTable
 from ...dsl.source import Span
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
@@ -19,11 +18,11 @@ from ..reading import ReadOptions, read_table
 from ..reading.words import folded, spellings
 from ..result import Result
 from ..settings import parse_number
+from .descriptions import Teller
 from .headroom import Headroom, search
 from .judge import Judge, Objection
 from .snapshot import Snapshots
 from .state import Differences, Exact
-from .telling import Teller
 from .verdict import Verdict, verdict_table
 
 _LONGEST_ID = 200

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import TypeAlias
 
-from ...dsl import graph
-from ...dsl.checking.incremental import Changes
-from ...dsl.checking.tables import group_space
-from ...dsl.graph import GroupSpace, Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.dependence import Changes
+from ...dsl.ir.graph import GroupSpace, Node, Space, group_space
 from .rows import Rows
 from .scalar import Scalars, counted
 from .state import State

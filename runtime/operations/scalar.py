@@ -10,15 +10,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl import graph
-from ...dsl.checking.incremental import Changes
-from ...dsl.graph import Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.dependence import Changes
+from ...dsl.ir.graph import Node, Space
 from ..book import Array
 from ..engine.bounds import Exactness
 from ..engine.evaluator import Evaluator
 from ..engine.exact import FRACTIONS, exact_number
 from ..engine.kernels import ELEMENTWISE, retext
-from ..engine.points import FLOATS, Points
+from ..engine.pointwise import FLOATS, Points
 from ..engine.segments import NEUTRALS
 from .estimates import estimate, is_rough, made_exact
 from .rows import Key, Rows

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve
 
-from ...dsl.graph import Kind, Space
-from ...dsl.program import Program
+from ...dsl.ir.graph import Kind, Space
+from ...dsl.ir.program import Program
 from ..book import Book, Cells, TableData, Texts
 from ..engine.exact import exact_number
 from ..engine.kernels import DTYPES

@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.checking.inputs import OPERATION_KEY
-from ...dsl.program import Column, Operation, Program
-from ...dsl.schema import Label
-from ...dsl.types import FLAG, TEXT, VERDICT, Type, day_number
-from ..naming import Plain
+from ...dsl.ir.program import Column, Operation, Program
+from ...dsl.ir.types import FLAG, TEXT, VERDICT, Type, day_number
+from ...dsl.schema import OPERATION_KEY, Label
 from ..outputs import OutputColumn, OutputTable, unit_of
+from ..query import Plain
 from .state import Exact
 
 if TYPE_CHECKING:
-    from ..explanation import Explanation
+    from ..explain.explainer import Explanation
 
 
 @frozen

@@ -15,9 +15,9 @@ from .draft import Draft
 from .findings import Findings
 from .header import Headings
 from .keys import Keys, check_unique, resolve
+from .lookalike_keys import check_twins_across, warn_of_twin_keys
 from .options import DEFAULTS, ReadOptions
 from .sources import Source, find_sources, source_of
-from .twins import check_twins_across, warn_of_twin_keys
 
 
 def read_book(

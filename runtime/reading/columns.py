@@ -14,11 +14,11 @@ from .draft import UNREADABLE, Draft
 from .findings import BadCell, Findings, parse_each
 from .grid import NUMBER_KINDS, Coded, Column, Grid
 from .header import Headings
+from .non_data_rows import check_unread_cells, explain_stray_rows
 from .notation import Marks
 from .numbers import NumberReader
 from .options import ReadOptions
 from .storage import plain_column
-from .strays import check_unread_cells, explain_stray_rows
 from .threads import each
 from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly
 

@@ -19,8 +19,8 @@ from .encoding import as_utf8
 from .findings import counted
 from .grid import Column, Grid, refusal
 from .header import Headings, check_width, heading_text
+from .non_data_rows import is_total, totals_fault
 from .options import ReadOptions
-from .strays import is_total, totals_fault
 
 _DELIMITERS = ",;\t|"
 _NO_DELIMITER = "\x1f"

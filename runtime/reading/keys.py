@@ -15,9 +15,9 @@ from .dates import EPOCH, DateParser
 from .draft import UNREADABLE, Draft
 from .findings import parse_each
 from .grid import Coded
+from .lookalike_keys import difference, skeleton
+from .non_data_rows import is_total, totals_fault
 from .numbers import decimal_text
-from .strays import is_total, totals_fault
-from .twins import difference, skeleton
 
 _KEYS_SEARCHED_FOR_A_MISPRINT = 500
 _ROWS_BY_CODE: WeakKeyDictionary[Cells, Array] = WeakKeyDictionary()

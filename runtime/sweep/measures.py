@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dsl.types import VERDICT
+from ...dsl.ir.types import VERDICT
 from ..book import Array
 from ..impact.columns import fails, is_amount, presence
 from ..impact.comparison import Comparison

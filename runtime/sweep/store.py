@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from attrs import asdict, frozen
 
+from ...dsl.ir.types import Type, TypeKind
 from ...dsl.schema import Label
-from ...dsl.types import Type, TypeKind
 from ...errors import UsageError
 from ..faults import Fault
 from ..impact.columns import loose_table

@@ -13,8 +13,8 @@ from pathlib import Path
 from attrs import frozen
 
 from ...dsl.editions import timeline
+from ...dsl.ir.program import Program
 from ...dsl.loading import RulebookFiles, RuleSet
-from ...dsl.program import Program
 from ...dsl.source import Source
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse

@@ -11,7 +11,7 @@ from attrs import asdict, frozen
 from ... import __version__
 from ...errors import MetodikaError, UsageError
 from ..impact.comparison import compare
-from ..impact.tables import move_tables
+from ..impact.moved_tables import move_tables
 from .books import LEFT_BY_PROGRAMS
 from .measures import measure_comparison, measure_result
 from .store import FORMAT_VERSION, Record, encode

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
-from ..naming import Plain, plain_text
+from ..query import Plain, plain_text
 
 _NUMBER = re.compile(r"([+-]?[0-9]{1,40}(?:\.[0-9]{1,40})?(?:[eE][+-]?[0-9]{1,2})?)(%?)")
 _INFINITE = {"infinity": math.inf, "-infinity": -math.inf}

@@ -6,16 +6,16 @@ from itertools import islice, product
 
 import numpy as np
 
-from ...dsl import graph
 from ...dsl.diagnostics import Diagnostic, Mistake
 from ...dsl.examples import Rows, cell_text
-from ...dsl.program import Table
+from ...dsl.ir import graph
+from ...dsl.ir.program import Table
+from ...dsl.ir.values import Value
 from ...dsl.source import Span
 from ...dsl.spelling import suggestion
 from ...dsl.syntax.statements import Cell, Row
-from ...dsl.values import Value
-from ..naming import Plain, key_parts, plain_text
 from ..outputs import OutputTable, rounded
+from ..query import Plain, key_parts, plain_text
 from ..result import Result
 from .cells import is_key, matches, written_number
 from .expectations import Expectation
@@ -68,7 +68,7 @@ class _Comparison:
     def __init__(self, expected: Expectation, result: Result) -> None:
         self.expected, self.written, self.result = expected, expected.written, result
         self.rows = {
-            table: np.flatnonzero(result.evaluator.column(graph.TRUE if place else expected.where, (table.space,)))
+            table: np.flatnonzero(result.query.column(graph.TRUE if place else expected.where, (table.space,)))
             for place, table in enumerate(expected.tables)
         }
         self.key_values = {
@@ -115,7 +115,7 @@ class _Comparison:
         if found:
             wanted = ", ".join(part.name for part in key_parts(table))
             raise Mistake("example", f"{len(found)} rows of {name} fit this one", written.span, f"Its keys: {wanted}.")
-        known = self.result.namer.describe(table, self.rows[table][: _ROWS_NAMED + 1])
+        known = self.result.query.describe(table, self.rows[table][: _ROWS_NAMED + 1])
         hint = f"It has: {_joined(known)}." if known else "It is empty."
         raise Mistake("example", f"{name} has no row {' / '.join(keys.values())}".strip(), written.span, hint)
 
@@ -136,13 +136,13 @@ class _Comparison:
 
     def _read(self, value: Value, tables: Sequence[Table], points: list[Point]) -> list[Plain]:
         rows = {table.space: np.array([point[at] for point in points], np.int32) for at, table in enumerate(tables)}
-        return self.result.namer.read(value, self.result.evaluator.points(rows, len(points)))
+        return self.result.query.read(value, self.result.query.sample(rows, len(points)))
 
     def _points(self) -> Iterator[Point]:
         return product(*(rows.tolist() for rows in self.rows.values()))
 
     def _listed(self, points: list[Point]) -> str:
-        describe = self.result.namer.describe
+        describe = self.result.query.describe
         return _joined(
             [
                 " / ".join(describe(table, np.array([row]))[0] for table, row in zip(self.rows, point, strict=True))

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from ...dsl.checking.incremental import judged_items
 from ...dsl.compiler import compile_rules
 from ...dsl.editions import choose_edition
-from ...dsl.program import Assertion, Column, Effect, Item, Program, Table, needed
+from ...dsl.ir.dependence import judged_items
+from ...dsl.ir.program import Assertion, Column, Effect, Item, Program, Table, needed
+from ...dsl.ir.values import Hazard
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line, tokenize
-from ...dsl.values import Hazard
 from ..engine.evaluator import Evaluator
 from ..result import Result, book_assertions
 from ..rulebook import Rulebook
@@ -116,7 +116,7 @@ def has_rows(item: Item, result: Result) -> bool:
     """An operation's own formulas have no rows to count."""
     operation = result.program.operation and result.program.operation.table
     tables: list[Table | None] = [getattr(item, "table", None), *getattr(item, "axes", ())]
-    return all(result.evaluator.size(table.space) for table in tables if table and table is not operation)
+    return all(result.query.size(table.space) for table in tables if table and table is not operation)
 
 
 def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:

@@ -7,7 +7,7 @@ from attrs import define, field, frozen
 
 from ...dsl.diagnostics import Diagnostic, Mistake, RuleError, in_order
 from ...dsl.examples import Example, Rows, cell_text, misfits, program_for, read_examples
-from ...dsl.program import Item, Program
+from ...dsl.ir.program import Item, Program
 from ...dsl.source import Span
 from ...dsl.syntax.statements import ExpectedMessage
 from ...errors import MetodikaError

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from attrs import evolve, frozen
 
-from ...dsl import graph
 from ...dsl.diagnostics import Mistake
 from ...dsl.examples import Rows
-from ...dsl.graph import Node
-from ...dsl.program import Column, Output, Program, Table
+from ...dsl.ir import graph
+from ...dsl.ir.graph import Node
+from ...dsl.ir.program import Column, Output, Program, Table
+from ...dsl.ir.values import Value
 from ...dsl.spelling import suggestion
-from ...dsl.values import Value
-from ..naming import key_parts, parts_of
+from ..query import key_parts, parts_of
 
 VERDICTS = "verdicts"
 

@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 from attrs import evolve, field, frozen
 
-from ...dsl.checking.declarations import Declarations, collect
 from ...dsl.compiler import analyse
+from ...dsl.declarations import Declarations, collect
 from ...dsl.editions import Edition
 from ...dsl.examples import Example
+from ...dsl.ir.program import Program, needed
 from ...dsl.loading import RuleSet
-from ...dsl.program import Program, needed
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from ...dsl.printing import print_graph
+from ...dsl.ir.printing import print_graph
 from ...errors import UsageError
 from ..demo import Demo, demo_of, home_of
-from ..naming import Plain, plain_text
 from ..outputs import OutputTable
+from ..query import Plain, plain_text
 from ..rulebook import Rulebook
 
 VERSION = 1

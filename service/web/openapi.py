@@ -4,12 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from ... import __version__
-from ...dsl import graph
-from ...dsl.checking.inputs import OPERATION_KEY
-from ...dsl.program import Column, Operation, Output, Program
-from ...dsl.schema import Field, InputTable, Label
-from ...dsl.types import Type
-from ...runtime.naming import key_parts
+from ...dsl.ir import graph
+from ...dsl.ir.program import Column, Operation, Output, Program
+from ...dsl.ir.types import Type
+from ...dsl.schema import OPERATION_KEY, Field, InputTable, Label
+from ...runtime.query import key_parts
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, filter_name
 from .requests import FILE_TYPES, JSON, LONGEST_ID
 

@@ -12,11 +12,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from ... import __version__
 from ...errors import UsageError
 from ...reports.audit import render_report
-from ...reports.explanation_json import explanation_json
+from ...reports.derivation.as_json import explanation_json
 from .. import exact_json
+from ..book_service import Answer, Conditions, Keeper
 from ..changes import Proposal, members
 from ..errors import NotFound
-from ..keeper import Answer, Conditions, Keeper
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, Page, View
 from .access import require_writer
 from .metrics import Metrics

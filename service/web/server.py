@@ -7,7 +7,7 @@ from collections.abc import Callable
 import uvicorn
 
 from ...errors import UsageError
-from ..keeper import Keeper
+from ..book_service import Keeper
 from .access import TOKEN, Access, is_loopback
 from .app import build_app
 from .metrics import Metrics

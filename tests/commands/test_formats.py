@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 from pyarrow import parquet
 
-from metodika.reports import workbook
-from metodika.reports.spreadsheet_text import kept_as_text
+from metodika.reports.tables import workbook
+from metodika.reports.tables.spreadsheet_text import kept_as_text
 
 TABLES = ("verdicts", "participants", "exposures")
 

@@ -1,6 +1,8 @@
 import pytest
 
-from metodika.runtime.engine import blocks, evaluator, folding, grouping, keys, members, numbering, points, totals
+from metodika.runtime.engine import blocks, evaluator, grouping, keys, members, numbering, totals
+from metodika.runtime.engine import pointwise as points
+from metodika.runtime.engine import reductions as folding
 
 
 @pytest.fixture

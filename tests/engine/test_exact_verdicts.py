@@ -12,7 +12,7 @@ from metodika.runtime import DataError, Rulebook
 from metodika.runtime.demo import demo_of
 from metodika.runtime.engine.bounds import Exactness
 from metodika.runtime.engine.exact import FRACTIONS, Intervals
-from metodika.runtime.engine.points import Points
+from metodika.runtime.engine.pointwise import Points
 
 BOOK = """
 rulebook ties

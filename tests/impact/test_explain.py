@@ -5,7 +5,7 @@ from impact.shop import ORDERS, write_book, write_rules
 
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.outline import outline
+from metodika.runtime.explain.outline import outline
 from metodika.runtime.rulebook import built_in_rulebooks
 
 

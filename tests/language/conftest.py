@@ -3,7 +3,8 @@ import os
 import pytest
 from language import world
 
-from metodika.runtime.engine import blocks, evaluator, folding
+from metodika.runtime.engine import blocks, evaluator
+from metodika.runtime.engine import reductions as folding
 
 
 @pytest.fixture

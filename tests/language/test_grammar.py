@@ -5,8 +5,8 @@ import json
 import lark
 import pytest
 
-from metodika.dsl.syntax import tables
-from metodika.dsl.syntax.tables import GRAMMAR
+from metodika.dsl.syntax import parser_tables
+from metodika.dsl.syntax.parser_tables import GRAMMAR
 
 
 def build_strictly(text):
@@ -25,11 +25,11 @@ def test_a_conflict_would_be_noticed():
 
 
 def test_the_shipped_tables_are_those_of_the_grammar():
-    saved = json.loads(tables.TABLES.read_bytes())
-    assert saved["grammar_sha256"] == tables.grammar_hash(), "run: python -m metodika.dsl.syntax.tables"
-    assert sorted(map(str, tables.ready_parser().rules)) == sorted(map(str, tables.built_parser().rules))
+    saved = json.loads(parser_tables.TABLES.read_bytes())
+    assert saved["grammar_sha256"] == parser_tables.grammar_hash(), "run: python -m metodika.dsl.syntax.parser_tables"
+    assert sorted(map(str, parser_tables.ready_parser().rules)) == sorted(map(str, parser_tables.built_parser().rules))
 
 
 def test_another_lark_builds_its_own_tables(monkeypatch):
     monkeypatch.setattr(lark, "__version__", "0")
-    assert tables.ready_parser().source_path != "<deserialized>"
+    assert parser_tables.ready_parser().source_path != "<deserialized>"

@@ -8,8 +8,8 @@ import pytest
 from metodika.dsl import limits
 from metodika.dsl.checking.calls import built_in_names
 from metodika.dsl.checking.names import CONSTANTS
-from metodika.dsl.syntax.tables import GRAMMAR
-from metodika.dsl.types import BUILT_IN
+from metodika.dsl.ir.types import BUILT_IN
+from metodika.dsl.syntax.parser_tables import GRAMMAR
 from metodika.runtime import Rulebook
 from metodika.runtime.testing import run_examples
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from metodika.runtime import DataError, Rulebook
-from metodika.runtime.figures import Figure
+from metodika.runtime.explain.figures import Figure
 
 TODAY = datetime.date(2024, 7, 1)
 SCHEMA = """
@@ -147,10 +147,10 @@ def computed(result, column):
     evaluator, shape = result.evaluator, result.evaluator.shape(column.dims)
     count = int(np.prod(shape))
     points = dict(zip(column.dims, np.indices(shape).reshape(len(shape), count), strict=True))
-    one_by_one = result.namer.read(column.value, evaluator.points(points, count))
+    one_by_one = result.query.read(column.value, evaluator.points(points, count))
     for node in (column.value.node, column.value.presence):
         evaluator.column(node, column.dims)
-    values = result.namer.read(column.value, evaluator.points(points, count))
+    values = result.query.read(column.value, evaluator.points(points, count))
     assert values == [close_to(value) for value in one_by_one]
     return values
 

@@ -15,7 +15,7 @@ import pytest
 from metodika.dsl.checking.calls import built_in_names
 from metodika.dsl.checking.names import CONSTANTS
 from metodika.dsl.glossary import MEANINGS
-from metodika.dsl.syntax.tables import GRAMMAR
+from metodika.dsl.syntax.parser_tables import GRAMMAR
 from metodika.rules import FOLDER
 
 pytest.importorskip("pygls")

@@ -5,7 +5,7 @@ import sys
 import pytest
 from workbench.small_rules import command, edit
 
-from metodika.dsl.printing import print_graph
+from metodika.dsl.ir.printing import print_graph
 from metodika.runtime import Rulebook
 from metodika.runtime.testing.snapshots import HEADING, snapshots_of
 

@@ -1,0 +1,155 @@
+"""The names in sight at the cursor, and what each leads to."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from attrs import frozen
+
+from ...dsl.ir.program import Column
+from ...dsl.schema import Label
+from ...dsl.syntax import statements as s
+from ...dsl.syntax.lines import Line
+from .cursor import Cursor, opening
+from .projects import Project
+from .symbols import type_of
+
+_OPENS_TABLE = ("input", "extend", "table", "axis", "operation", "from", "output")
+_FOLLOWED_LETS = 20
+
+
+@frozen
+class Named:
+    name: str
+    detail: str = ""
+    label: Label | None = None
+    table: str | None = None
+    """The table whose row it is."""
+    values: tuple[str, ...] = ()
+    """Those of its choice."""
+
+
+def words_of(line: Line) -> list[str]:
+    return [token.text for token in line.tokens]
+
+
+class Sight:
+    def __init__(self, project: Project, cursor: Cursor) -> None:
+        self.project, self.cursor, self.declared = project, cursor, project.declarations[0]
+
+    def columns(self, table: str | None) -> dict[str, Named]:
+        """Those of a table; without one, the parameters and constants."""
+        found = {}
+        for name, each in self.declared.columns_of(table).items():
+            written = each.statement.type
+            detail = written.span.text.lstrip(":-> ") if written else ""
+            found[name] = self.typed(name, written.names[0].text if written else "", detail, each.label)
+        for version in reversed(self.project.tables_named(table)) if table else ():
+            for column in version.columns.values():
+                if column.name in found or column.role == "key" or column in version.keys:
+                    found[column.name] = _checked(column)
+        return {**self._inherited(table), **found} if table in self.declared.tables else found
+
+    def _inherited(self, table: str | None) -> dict[str, Named]:
+        """A stack has its sources' rows, their common columns, and those that `with` gives."""
+        stack = next((each for each in self.project.tables_named(table or "") if each.is_stack), None)
+        if stack is None:
+            return {}
+        first, *others = stack.sources
+        common = [name for name in first.columns if all(name in other.columns for other in others)]
+        feeds = (part for part in self.declared.tables[stack.name].statement.body if isinstance(part, s.Feed))
+        return {
+            **{name: _checked(first.columns[name]) for name in common},
+            **{each.name: Named(each.name, f"row of {each.name}", each.label, each.name) for each in stack.sources},
+            **{binding.name.text: Named(binding.name.text) for feed in feeds for binding in feed.bindings},
+        }
+
+    def typed(self, name: str, type: str, detail: str = "", label: Label | None = None) -> Named:
+        choice = self.declared.choices.get(type)
+        values = tuple(part.name.text for part in choice.statement.body if isinstance(part, s.Member)) if choice else ()
+        return Named(name, detail or type, label, type if type in self.declared.tables else None, values)
+
+    def tables(self) -> list[str]:
+        """The tables whose columns need no prefix here: those of the aggregates around, then the statement's own."""
+        words = words_of(self.cursor.blocks[-1])
+        found = []
+        place = self.cursor.place
+        while (place := opening(words, place)) >= 0:
+            overs = (at for at in range(place, len(words)) if words[at] == "over" and opening(words, at) == place)
+            if (over := next(overs, None)) is not None:
+                found += [word for word in words[over + 1 :] if word in self.declared.tables][:1]
+        for line in reversed(self.cursor.blocks):
+            if words_of(line)[:1] in (["function"], ["decision"]):
+                break
+            if home := self._table_of(line):
+                return [*found, home]
+        return found
+
+    def _table_of(self, line: Line) -> str | None:
+        words = words_of(line)
+        words = words[1:] if words[:1] in (["optional"], ["given"], ["check"]) else words
+        if len(words) < 2:
+            return None
+        name = words[0] if words[1] == "." else words[1] if words[0] in _OPENS_TABLE else None
+        name = words[2] if words[0] == "chart" and len(words) > 2 else name
+        return name if name in self.declared.tables else None
+
+    def _lets(self) -> dict[str, list[str]]:
+        """Each with its formula. An open bracket makes the lines below part of the statement, so look there too."""
+        blocks = self.cursor.blocks
+        owner = blocks[-2] if len(blocks) > 1 and words_of(blocks[-1])[:1] == ["let"] else blocks[-1]
+        words = [word for line in (owner, *owner.children) for word in words_of(line)]
+        starts = [at for at, word in enumerate(words) if word in ("let", "reading", "note")]
+        lets = (words[start:end] for start, end in pairwise([*starts, len(words)]))
+        return {let[1]: let[3:] for let in lets if let[0] == "let" and let[2:3] == ["="]}
+
+    def arguments(self, line: Line) -> Iterator[Named]:
+        words = words_of(line)
+        if words[:1] in (["function"], ["decision"]):
+            inside = words[2 : words.index(")") if ")" in words else None]
+            for at, name in enumerate(inside[1:], 1):
+                if inside[at - 1] in ("(", ","):
+                    typed = inside[at + 1 : at + 2] in ([":"], ["->"])
+                    yield self.typed(name, "".join(inside[at + 2 : at + 3])) if typed else self._guessed(name)
+
+    def _guessed(self, name: str) -> Named:
+        """An argument without a type most likely holds a row of the table whose key, or own name, it has."""
+        for table in self.declared.tables:
+            keys = [key.name for version in self.project.tables_named(table)[:1] for key in version.keys]
+            if keys == [name] or table in (name, f"{name}s"):
+                return Named(name, "argument", table=table)
+        return Named(name, "argument")
+
+    def locals(self) -> dict[str, Named]:
+        arguments = {each.name: each for line in self.cursor.blocks for each in self.arguments(line)}
+        return {**arguments, **{name: Named(name, "let") for name in self._lets()}}
+
+    def meaning(self, words: list[str], followed: int = 0) -> Named | None:
+        """Of the path, such as `a.b[c].d`, that ends the words."""
+        steps: list[str] = []
+        end = len(words)
+        while end > 0:
+            if words[end - 1] == "]":
+                end = opening(words, end - 1)
+                continue
+            steps.insert(0, words[end - 1])
+            if end < 2 or words[end - 2] != ".":
+                break
+            end -= 2
+        found = self._first_step(steps[0], words[end : end + 1] == ["["], followed) if steps and end > 0 else None
+        for step in steps[1:]:
+            found = self.columns(found.table).get(step) if found and found.table else None
+        return found
+
+    def _first_step(self, name: str, is_indexed: bool, followed: int) -> Named | None:
+        if (formula := self._lets().get(name)) is not None:
+            return self.meaning(formula, followed + 1) if followed < _FOLLOWED_LETS else None
+        table = Named(name, table=name) if name in self.declared.tables else None
+        levels = [self.locals(), *map(self.columns, [*self.tables(), None])]
+        column = next((level[name] for level in levels if name in level), None)
+        return table if table and (is_indexed or not (column and column.table)) else column
+
+
+def _checked(column: Column) -> Named:
+    type = column.value.type
+    table = type.table.name if type.table else None
+    return Named(column.name, type_of(column), column.label, table, tuple(sorted(type.members or ())))

@@ -1,0 +1,1 @@
+"""What an editor asks of a rulebook: symbols, completion and hover."""

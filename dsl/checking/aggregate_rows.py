@@ -1,0 +1,173 @@
+"""Works out which rows an aggregate runs over, for each row of the formula's own table."""
+
+from collections.abc import Iterable
+
+from attrs import evolve, field, frozen
+
+from ..diagnostics import Mistake
+from ..ir import graph
+from ..ir.graph import Bindings, Node, Space
+from ..ir.program import Table
+from ..ir.values import Hazard, Value, distinct
+from ..syntax import expressions as e
+from . import expressions, keys, names, operators, paths
+from .coercion import comparable, expect_plain
+from .scope import Scope
+
+
+@frozen(eq=False)
+class Reach:
+    """One way from the rows of a table to the rows that gather them."""
+
+    over: Space
+    scope: Scope
+    """That of a term."""
+    link: Node | None = None
+    into: Space | None = None
+    slot: Value | None = None
+    """With `by`: the current row's group, which is missing where no row matches."""
+    window: Bindings = field(factory=dict)
+    """Where `over` only counts places, the row that stands at each."""
+    extra: Value | None = None
+    """Brings the presence and hazards of the whole aggregate."""
+    never_empty: bool = False
+    is_whole_axis: bool = False
+
+    @property
+    def source(self) -> Space:
+        assert self.scope.table is not None
+        return self.scope.table.space
+
+    def enclose(self, hazards: Iterable[Hazard], mask: Node) -> tuple[Hazard, ...]:
+        counted = [mask, graph.TRUE if self.link is None else graph.found(self.link)]
+        # An operation is no row of the book, so the book must be sound whichever branch it takes.
+        lift = (lambda _: graph.TRUE) if self.scope.checker.in_operation else self._lift
+        return distinct(hazard.enclosed(lambda flag: graph.all_of([lift(flag), *counted])) for hazard in hazards)
+
+    def _lift(self, flag: Node) -> Node:
+        """A flag of the current row, as a flag of the rows that it gathers."""
+        if self.link is None or self.into is None:
+            return _anywhere(flag, self.source)
+        if self.slot is not None:
+            flag = _in_groups(graph.all_of([flag, self.slot.presence]), self.slot, self.into)
+        return graph.take(flag if self.into is self.source else _anywhere(flag, self.source), {self.into: self.link})
+
+
+def _anywhere(flag: Node, space: Space) -> Node:
+    return _some(flag, graph.Reduction("sum", space)) if space in flag.dims else flag
+
+
+def _some(flag: Node, reduction: graph.Reduction, *link: Node) -> Node:
+    return graph.compare("lt", graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number"), *link))
+
+
+def _in_groups(flag: Node, slot: Value, group: Space) -> Node:
+    """The groups that some flagged row asks for."""
+    if not slot.dims:
+        return graph.all_of([flag, graph.compare("eq", graph.row(group), slot.node)])
+    if len(slot.dims) > 1:
+        return graph.TRUE
+    return _some(flag, graph.Reduction("sum", slot.dims[0], group), slot.node)
+
+
+def reaches(over: e.Over, scope: Scope) -> list[Reach]:
+    checker = scope.checker
+    table, home = checker.table(over.table), scope.row_table
+    if over.last is not None:
+        return [_window(over.last, over, table, scope)]
+    if over.by:
+        return [_matching(over, table, scope)]
+    is_group_of_it = home is not None and bool(home.keys) and table in home.sources
+    if table.space.is_axis and (over.every_row or not is_group_of_it):
+        return [Reach(table.space, _entering(table, scope), is_whole_axis=True)]
+    if home is None and not over.every_row and checker.in_function:
+        hint = f"Match rows with `over {table.name} by argument`, or take every row with `over all {table.name}`."
+        raise Mistake("table", f"a function has no row of its own for {table.name} to refer to", over.table.span, hint)
+    if over.every_row or home is None or checker.is_single_row(home.name):
+        return [Reach(table.space, _entering(table, scope), never_empty=home is table)]
+    if is_group_of_it and isinstance(home.space, graph.GroupSpace):
+        only_source = set(home.sources) == {table}
+        return [
+            _linked(table, scope, home, graph.member(home.space, place), branch.mask, only_source)
+            for place, branch in enumerate(home.space.branches)
+            if branch.source is table.space
+        ]
+    row = paths.follow(table, home, over, checker)
+    return [_linked(table, scope, home, graph.choose(row.presence, row.node, graph.NO_ROW), row.presence)]
+
+
+def _entering(table: Table, outer: Scope, links: Bindings | None = None, facts: Node = graph.TRUE) -> Scope:
+    """A term's scope. What comes from outside stays at its own row of a table, but runs along an axis."""
+    space, inward = table.space, dict(links or {})
+    own = None if space in inward else outer.checker.twin(space)
+    if own is not None and not space.is_axis:
+        inward[space] = graph.row(own)
+    lasting = outer.known if space in inward else graph.apart_from({space}, outer.known)
+    known = frozenset(
+        part for flag in (*(graph.take(flag, inward) for flag in lasting), facts) for part in graph.conjuncts(flag)
+    )
+    return Scope(outer.checker, outer.formula, table, known=known, outer=outer, inward=inward, own=own)
+
+
+def _linked(table: Table, scope: Scope, home: Table, link: Node, facts: Node, never_empty: bool = False) -> Reach:
+    inner = _entering(table, scope, {home.space: link}, facts)
+    return Reach(table.space, inner, link, home.space, never_empty=never_empty)
+
+
+def _matching(over: e.Over, table: Table, scope: Scope) -> Reach:
+    """`by name = value`: the rows whose value equals the current row's `name`."""
+    home, source = scope.row_table, table.space
+    ours, theirs = zip(*(_matched(binding, over, table, scope) for binding in over.by), strict=True)
+    mask = graph.all_of(value.presence for value in theirs)
+    every_row = Reach(source, _entering(table, scope))
+    hazards = (
+        *(hazard for value in ours for hazard in value.hazards),
+        *every_row.enclose((hazard for value in theirs for hazard in value.hazards), graph.TRUE),
+    )
+    present = graph.conjuncts(graph.all_of(value.presence for value in ours))
+    extra = Value(graph.ZERO, ours[0].type, present, hazards)
+    is_own_group = all(mine.node is other.node for mine, other in zip(ours, theirs, strict=True))
+    is_own_group = is_own_group and all(source in value.node.dims for value in ours)
+    if home is not None and len(ours) == 1 and ours[0].node is graph.row(home.space):
+        link = graph.choose(mask, theirs[0].node, graph.NO_ROW)
+        return evolve(_linked(table, scope, home, link, mask), extra=extra)
+    group = scope.checker.grouping(graph.Branch(source, mask, tuple(value.node for value in theirs)))
+    link = graph.member(group, 0)
+    if is_own_group and scope.known.union(present).issuperset(graph.conjuncts(mask)):
+        slot = Value(link, extra.type, present)
+    else:
+        row = graph.find(group, [value.node for value in ours])
+        slot = Value(row, extra.type, (*present, graph.found(row)))
+    return Reach(source, _entering(table, scope, facts=mask), link, group, slot, extra=extra, never_empty=True)
+
+
+def _matched(binding: e.Binding, over: e.Over, table: Table, scope: Scope) -> tuple[Value, Value]:
+    """The current row's side of one key, and that of the rows aggregated."""
+    home, spans = scope.row_table, [binding.name.span, binding.value.span]
+    theirs = expressions.check_formula("", binding.value, Scope(scope.checker, scope.formula, table)).value
+    if set(theirs.dims) - {table.space}:
+        raise Mistake("table", "a key cannot vary along an axis", binding.value.span)
+    leads_home = home is not None and theirs.type.table is home and len(over.by) == 1
+    if home is not None and leads_home and not names.is_visible(binding.name.text, scope):
+        ours = names.row_of(home)
+    else:
+        ours = expressions.check(binding.name, scope)
+    (ours, theirs), _ = comparable([ours, theirs], spans)
+    return keys.expect_key(ours, spans[0]), keys.expect_key(theirs, spans[1])
+
+
+def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Reach:
+    """`over last n axis`: the current row and those before it; missing until there are n."""
+    length = expect_plain(expressions.check(extent, scope), extent.span, whole=True)
+    if not axis.space.is_axis or length.dims:
+        raise Mistake("table", "a window runs along an axis, and has one length for all rows", over.span)
+    length = length.failing(graph.compare("lt", length.node, graph.ONE), extent.span, "A window has at least 1 row.")
+    # A window longer than its axis is missing everywhere, and need not be laid out.
+    places = scope.checker.counting("window", graph.arithmetic("min", length.node, graph.size(axis.space)))
+
+    def back(steps: Node) -> Value:
+        return operators.shifted(names.row_of(axis), evolve(length, node=steps), "-", extent.span)
+
+    whole = back(graph.arithmetic("sub", length.node, graph.ONE))
+    window = {axis.space: back(graph.cast(graph.row(places), "number")).node}
+    return Reach(places, _entering(axis, scope), window=window, extra=whole, never_empty=True)

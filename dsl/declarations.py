@@ -1,0 +1,261 @@
+"""Collects what one edition declares, with later editions' statements in place of earlier ones."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Generic, TypeVar
+
+from attrs import define, evolve, field, frozen
+
+from .diagnostics import Diagnostic
+from .editions import Edition
+from .ir.program import Clause, Remark
+from .loading import RuleSet
+from .schema import Label
+from .source import Source, Span
+from .spelling import suggestion
+from .syntax import statements as s
+from .syntax.expressions import Name
+
+S = TypeVar("S", bound=s.Statement, covariant=True)
+
+_ANYWHERE = (s.Clause, s.Since, s.Remark, s.Definition, s.Assertion)
+_TOP = (
+    *_ANYWHERE,
+    *(s.Unit, s.Choice, s.Parameter, s.Input, s.Extend, s.Derived, s.Range),
+    *(s.Function, s.Decision, s.Operation, s.Output, s.Chart),
+)
+_IN_INPUT = (*_ANYWHERE, s.InputColumn, s.Unused)
+_ALLOWED: dict[type | None, tuple[type, ...]] = {
+    None: (*_TOP, s.Header, s.Edition, s.Example),
+    s.Header: (s.Citation, s.Remark),
+    s.Edition: (s.Remark,),
+    s.Choice: (s.Member,),
+    s.Parameter: (s.Assertion, s.Remark),
+    s.Input: _IN_INPUT,
+    s.Extend: (*_IN_INPUT, s.Effect),
+    s.InputColumn: (s.Remark,),
+    s.Derived: (*_ANYWHERE, s.Feed),
+    s.Range: _ANYWHERE,
+    s.Operation: (*_IN_INPUT, s.Effect),
+    s.Definition: (s.Let, s.Remark),
+    s.Function: (s.Let, s.Remark),
+    s.Assertion: (s.Let, s.Remark),
+    s.Effect: (s.Let, s.Remark),
+    s.Decision: (s.Row, s.Default, s.Remark),
+    s.Example: (s.Like, s.Setting, s.Sample, s.ExpectedMessage, s.Remark),
+    s.Sample: (s.Row,),
+}
+_HOME = {
+    s.Let: "Indent it under the formula that uses it.",
+    s.Feed: "Indent it directly under a `table` or `axis` line.",
+    s.InputColumn: "A column without a formula belongs under `input`. A formula needs `=`.",
+    s.Member: "A lone word can only be a value of a `choice`. A column needs `: type`, and a formula `=`.",
+    s.Row: "Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example.",
+    s.Effect: "Indent it under an `operation`.",
+    s.Citation: "Indent it under the `rulebook` line.",
+    s.Default: "Indent it under a `decision`, after the rows.",
+    s.Unused: "Indent it under an `input`.",
+    **dict.fromkeys((s.Header, s.Edition, s.Example), "It starts at the left margin."),
+    **dict.fromkeys((s.Like, s.Setting, s.Sample, s.ExpectedMessage), "Indent it under an `example`."),
+}
+
+
+@frozen
+class Context:
+    rulebook: str
+    book_number: int
+    clause: Clause | None = None
+    edition: str | None = None
+    edition_number: int = -1
+    table: Name | None = None
+    subject: str | None = None
+
+
+@frozen(eq=False)
+class Declared(Generic[S]):
+    statement: S
+    context: Context
+    label: Label | None
+    remarks: tuple[Remark, ...]
+    first_book: int = 0
+    """The number of the first rulebook that declares this name."""
+
+
+@define
+class Declarations:
+    units: dict[str, Declared[s.Unit]] = field(factory=dict)
+    choices: dict[str, Declared[s.Choice]] = field(factory=dict)
+    tables: dict[str, Declared[s.Input | s.Derived | s.Range | s.Operation]] = field(factory=dict)
+    columns: dict[tuple[str | None, str], Declared[s.InputColumn | s.Definition | s.Parameter]] = field(factory=dict)
+    """By table and name. Parameters and constants have no table."""
+    functions: dict[str, Declared[s.Function | s.Decision]] = field(factory=dict)
+    outputs: dict[tuple[int, str], Declared[s.Output]] = field(factory=dict)
+    charts: list[Declared[s.Chart]] = field(factory=list)
+    assertions: list[Declared[s.Assertion]] = field(factory=list)
+    effects: list[Declared[s.Effect]] = field(factory=list)
+    unused: dict[str, list[str]] = field(factory=dict)
+    extended: list[Name] = field(factory=list)
+    citations: dict[str, Label] = field(factory=dict)
+    remarks: list[Remark] = field(factory=list)
+    problems: list[Diagnostic] = field(factory=list)
+    broken_words: set[str] = field(factory=set)
+    """Names that statements with errors may have declared. Their uses deserve no second error."""
+    still_to_come: dict[str, str] = field(factory=dict)
+    """Names that only a later edition declares, each with that edition."""
+    book_numbers: dict[Source, int] = field(factory=dict)
+
+    def columns_of(self, table: str | None) -> dict[str, Declared[Any]]:
+        return {name: declared for (owner, name), declared in self.columns.items() if owner == table}
+
+
+def collect(rules: RuleSet, edition: Edition | None) -> Declarations:
+    collector = _Collector([each.name for each in rules.editions], edition)
+    collector.found.broken_words.update(*(file.broken_words for book in rules.books for file in book.files))
+    for number, book in enumerate(rules.books):
+        collector.found.book_numbers |= dict.fromkeys((file.source for file in book.files), number)
+        collector.block(book.statements(), Context(book.name, number), _ALLOWED[None])
+    found = collector.found
+    replaced = {remark for declared in collector.replaced for remark in declared.remarks}
+    found.remarks = [remark for remark in found.remarks if remark not in replaced]
+    return found
+
+
+class _Collector:
+    def __init__(self, editions: list[str], chosen: Edition | None) -> None:
+        self.editions = editions
+        self.chosen = editions.index(chosen.name) if chosen else -1
+        self.found = Declarations()
+        self.replaced: list[Declared[Any]] = []
+
+    def block(self, statements: Iterable[s.Statement], context: Context, allowed: tuple[type, ...]) -> None:
+        for statement in statements:
+            if not isinstance(statement, allowed):
+                hint = _HOME.get(type(statement), "Check its indentation.")
+                self.found.problems.append(Diagnostic("misplaced", "this line cannot stand here", statement.span, hint))
+                self.found.broken_words.update(_declared_names(statement))
+            elif isinstance(statement, s.Clause | s.Since):
+                inner = self._enter(statement, context)
+                nested = tuple(kind for kind in allowed if kind not in (s.Header, s.Edition, s.Example, s.Feed))
+                if inner.edition_number <= self.chosen:
+                    self.block(statement.body, inner, nested)
+                elif inner.edition_number < len(self.editions):
+                    self.found.still_to_come |= dict.fromkeys(_declared_names(statement), inner.edition or "")
+                else:
+                    self.found.broken_words.update(_declared_names(statement))
+            elif not (isinstance(statement, s.Edition) and self.editions.index(statement.name) != self.chosen):
+                self.block(statement.body, self._record(statement, context), _ALLOWED.get(type(statement), ()))
+
+    def _enter(self, statement: s.Clause | s.Since, context: Context) -> Context:
+        if isinstance(statement, s.Clause):
+            clause = Clause(statement.number, statement.label, context.rulebook, statement.span)
+            return evolve(context, clause=clause, subject=None)
+        if not statement.body and not self.found.broken_words:
+            hint = "Indent the statements of this edition under it. Otherwise they hold in every edition."
+            self.found.problems.append(
+                Diagnostic("indentation", "nothing stands under this `since`", statement.span, hint)
+            )
+        if statement.edition not in self.editions:
+            hint = suggestion(statement.edition, self.editions) or 'Declare it: edition "NAME" from DATE.'
+            message = f'there is no edition "{statement.edition}"'
+            if statement.edition not in self.found.broken_words:
+                self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
+            return evolve(context, edition_number=len(self.editions))
+        if self.editions.index(statement.edition) < context.edition_number:
+            message = f'this stands under a later edition, "{context.edition}", and so would not hold before that'
+            self.found.problems.append(Diagnostic("edition", message, statement.span, "Move it out of that block."))
+        return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
+
+    def _record(self, statement: s.Statement, context: Context) -> Context:
+        """Files a statement, and gives the context of those under it."""
+        found = self.found
+        table = context.table.text if context.table else None
+        match statement:
+            case s.Citation():
+                found.citations[context.rulebook] = statement.label
+            case s.Remark():
+                found.remarks.append(_remark(statement, context))
+            case s.Unused():
+                found.unused.setdefault(table or "", []).extend(name.text for name in statement.names)
+            case s.Extend():
+                found.extended.append(statement.name)
+                return evolve(context, table=statement.name)
+            case s.Input() | s.Derived() | s.Range() | s.Operation():
+                name = statement.name.text
+                return evolve(self._declare(found.tables, name, name, statement, context), table=statement.name)
+            case s.InputColumn() | s.Definition():
+                owner = statement.head.table or context.table
+                found.extended += [statement.head.table] if statement.head.table else []
+                key = (owner.text if owner else None, statement.head.name.text)
+                name = ".".join(filter(None, key))
+                return self._declare(found.columns, key, name, statement, evolve(context, table=owner))
+            case s.Parameter():
+                name = statement.name.text
+                return self._declare(found.columns, (None, name), name, statement, context)
+            case s.Unit() | s.Choice() | s.Function() | s.Decision():
+                registries = {s.Unit: found.units, s.Choice: found.choices}
+                name = statement.name.text
+                return self._declare(registries.get(type(statement), found.functions), name, name, statement, context)
+            case s.Output():
+                name = (statement.alias or statement.table).text
+                self._declare(found.outputs, (context.book_number, name), name, statement, context)
+            case s.Chart():
+                found.charts.append(Declared(statement, context, statement.label, ()))
+            case s.Assertion():
+                found.assertions.append(Declared(statement, context, statement.label, ()))
+            case s.Effect():
+                found.effects.append(Declared(statement, context, None, ()))
+        return context
+
+    def _declare(self, registry: Any, key: object, name: str, statement: Any, context: Context) -> Context:
+        inner = evolve(context, subject=name)
+        remarks = tuple(_remark(part, inner) for part in statement.body if isinstance(part, s.Remark))
+        new = Declared(statement, context, statement.label, remarks, context.book_number)
+        old = registry.setdefault(key, new)
+        if old is new:
+            return inner
+        earlier, later = sorted((old, new), key=_rank)
+        if _clash(earlier, later):
+            hint = 'Rename one. To change it in a later edition, put the new one under `since "EDITION"`.'
+            message = f"`{name}` is defined twice"
+            self.found.problems.append(
+                Diagnostic("duplicate", message, heading(statement), hint, related=(heading(old.statement),))
+            )
+            return inner
+        if _is_check(earlier) and not _is_check(later):
+            message = f"this replaces the check `{name}` with a plain formula, whose failures would be no breaches"
+            hint = "Begin it with `check`. To retire the check, end it with `when false`."
+            self.found.problems.append(
+                Diagnostic("edition", message, heading(later.statement), hint, related=(heading(earlier.statement),))
+            )
+        self.replaced.append(earlier)
+        context = evolve(later.context, clause=later.context.clause or earlier.context.clause)
+        first_book = min(old.first_book, new.first_book)
+        registry[key] = evolve(later, context=context, label=later.label or earlier.label, first_book=first_book)
+        return inner
+
+
+def _rank(declared: Declared[Any]) -> tuple[int, int]:
+    return declared.context.edition_number, declared.context.book_number
+
+
+def _clash(earlier: Declared[Any], later: Declared[Any]) -> bool:
+    """Only `since` replaces, and a used rulebook never replaces a name that its user took to be free."""
+    is_unaware = earlier.context.edition is None and earlier.context.book_number > later.first_book
+    return _rank(earlier) == _rank(later) or later.context.edition is None or is_unaware
+
+
+def _is_check(declared: Declared[Any]) -> bool:
+    return isinstance(declared.statement, s.Definition) and declared.statement.mark == "check"
+
+
+def _remark(statement: s.Remark, context: Context) -> Remark:
+    return Remark(statement.kind, statement.label, context.clause, context.subject, statement.span)
+
+
+def _declared_names(statement: s.Statement) -> Iterator[str]:
+    for part in statement.walk():
+        if isinstance(part, s.Statement | s.Head) and isinstance(name := getattr(part, "name", None), Name):
+            yield name.text
+
+
+def heading(statement: s.Statement) -> Span:
+    return next(statement.parts()).span

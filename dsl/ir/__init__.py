@@ -1,0 +1,1 @@
+"""The intermediate representation: what rule files compile to, and all that later passes read."""

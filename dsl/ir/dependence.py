@@ -1,0 +1,73 @@
+"""What an operation can alter, and the figures that it may therefore not rest on."""
+
+from collections.abc import Iterable, Iterator
+
+from ..diagnostics import Diagnostic
+from . import graph
+from .graph import Node, Space
+from .program import Assertion, Column, Item, Operation, needed
+
+
+class Changes:
+    """Tells the nodes and spaces that an operation's effects can alter from those that stay as they are."""
+
+    def __init__(self, operation: Operation) -> None:
+        effects = [(effect.column.table.space, effect) for effect in operation.effects if effect.column.table]
+        self.cells = {(space, effect.column.name) for space, effect in effects}
+        self._growing = {space for space, effect in effects if effect.keys}
+        self.operation = operation.table.space
+        self._known: dict[Node | Space, bool] = {}
+
+    def alters_rows(self, space: Space) -> bool:
+        """Whether rows can come or go."""
+        if space not in self._known:
+            sources = [branch.source for branch in space.branches] if isinstance(space, graph.GroupSpace) else []
+            moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, sources))
+            self._known[space] = space in self._growing or moved
+        return self._known[space]
+
+    def alters(self, node: Node) -> bool:
+        """Whether the value can change on a row that stays."""
+        if node not in self._known:
+            self._known[node] = self._alters_itself(node) or any(map(self.alters, node.args))
+        return self._known[node]
+
+    def _alters_itself(self, node: Node) -> bool:
+        if node.op in ("input", "filled"):
+            return node.detail[:2] in self.cells
+        if node.op == "member":
+            branch = node.detail[0].branches[node.detail[1]]
+            return any(map(self.alters, (branch.mask, *branch.keys)))
+        if node.op == "reduce":
+            return self.alters_rows(node.detail.over)
+        if node.op in ("find", "size"):
+            return self.alters_rows(next(graph.spaces_of(node)))
+        return False
+
+
+def judged_items(operation: Operation) -> list[Item]:
+    return [*operation.checks, *operation.shown.values(), *operation.effects]
+
+
+def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
+    """Operations are followed row by row, which figures with several dimensions do not allow."""
+    changes = Changes(operation)
+    for item in needed([*judged_items(operation), *(each for each in assertions if each.kind == "require")]):
+        roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []
+        roots += [hazard.condition for hazard in item.hazards]
+        roots += [item.violated.condition] if isinstance(item, Assertion) else []
+        if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
+            message = f"`{operation.table.name}` changes this figure, which runs along an axis or pairs rows"
+            hint = (
+                "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
+                " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
+            )
+            yield Diagnostic("table", message, item.span, hint, item.clause.number if item.clause else None)
+            return
+
+
+def is_beyond_reach(node: Node, changes: Changes) -> bool:
+    moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
+    nearest = node.op == "find" and node.detail[1] is not None and changes.alters_rows(node.detail[0])
+    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op in ("scan", "fit", "draw")
+    return nearest or (moving and wide) or (changes.operation in node.dims and len(node.dims) > 1)

@@ -1,0 +1,282 @@
+"""A rulebook in one edition, checked and lowered to the graph, with all that explains it."""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from attrs import define, field, frozen
+
+from ..editions import Edition
+from ..schema import Field, InputTable, Label, Language
+from ..source import Source, Span
+from . import graph
+from .graph import Bindings, Node, Space
+from .types import WHOLE, Type, unit_text
+from .values import Hazard, Value, combine
+
+
+@frozen
+class Clause:
+    number: str
+    label: Label | None
+    rulebook: str
+    span: Span
+
+
+@frozen
+class Remark:
+    kind: str
+    """`reading` or `note`."""
+    text: Label
+    clause: Clause | None
+    subject: str | None
+    """The name of the formula or table that it is attached to; None if it is about the whole clause."""
+    span: Span
+
+
+@define(eq=False, repr=False)
+class Formula:
+    """A definition, a `let`, an argument, the term of an aggregate, or one call of a function."""
+
+    name: str
+    span: Span
+    """The formula's text; for a decision table, its heading."""
+    label: Label | None = None
+    clause: Clause | None = None
+    remarks: tuple[Remark, ...] = ()
+    value: Value = field(init=False)
+    uses: list["Use"] = field(factory=list)
+    rows: list[tuple[Node, Span]] = field(factory=list)
+    """For a decision table, each row's text and the flag that says it matched."""
+
+
+@define(eq=False, repr=False)
+class Terms:
+    """The rows that an aggregate runs over."""
+
+    table: "Table"
+    over: Space
+    link: Node | None
+    """Each row's target row; None where all rows count."""
+    slot: Node | None
+    """The target row of the figure being computed."""
+    mask: Node
+    formulas: tuple[Formula, ...]
+    bindings: Bindings
+    how: str
+    """The aggregate's name."""
+    into: Space | None
+    whole: "Use" = field(init=False)
+
+
+@frozen(eq=False)
+class Use:
+    """A part of a formula that has a value worth showing."""
+
+    span: Span
+    value: Value
+    guard: Node
+    """Holds on the rows that reach this part."""
+    target: "Column | Formula | tuple[Terms, ...]"
+    bindings: Bindings
+
+
+@define(eq=False, repr=False)
+class Item:
+    """Something that is computed, and may fail."""
+
+    name: str
+    span: Span
+    label: Label | None = None
+    clause: Clause | None = None
+    remarks: tuple[Remark, ...] = ()
+    hazards: tuple[Hazard, ...] = ()
+    needs: dict["Item", None] = field(factory=dict)
+
+    def title(self, lang: Language) -> str:
+        return self.label.text(lang) if self.label else self.name
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Table(Item):
+    space: Space
+    keys: tuple["Column", ...] = ()
+    sources: tuple["Table", ...] = ()
+    """For a derived table, the source of each branch."""
+    columns: dict[str, "Column"] = field(factory=dict)
+    first: Node | None = None
+    """For an axis of numbers, its first."""
+
+    @property
+    def is_stack(self) -> bool:
+        return bool(self.sources) and not self.keys
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Column(Item):
+    role: Literal["input", "given", "formula", "check", "key", "parameter"]
+    """An input or given column has cells in the data; its formula, if any, stands in for the empty ones."""
+    table: Table | None
+    axes: tuple[Table, ...] = ()
+    value: Value
+    formula: Formula | None = None
+    cell: Value | None = None
+    """What the data itself holds."""
+    edition: str | None = None
+    """The edition that brought in this definition, if not the first."""
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.table.name}.{self.name}" if self.table else self.name
+
+    @property
+    def dims(self) -> tuple[Space, ...]:
+        return tuple(table.space for table in (self.table, *self.axes) if table)
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Assertion(Item):
+    kind: str
+    """`require` or `warn`."""
+    table: Table | None
+    violated: Hazard
+    subject: Column | None
+    """The input column or parameter to blame."""
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Output(Item):
+    table: Table
+    columns: dict[str, Column]
+    where: Node
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Chart(Item):
+    """Its name is its kind: `use`, `parts` or `distribution`."""
+
+    table: Table
+    formulas: tuple[Formula, ...]
+    where: Node
+
+
+@define(eq=False, repr=False, kw_only=True)
+class Effect(Item):
+    once_accepted: bool
+    column: Column
+    keys: tuple[Node, ...]
+    """The stored keys of the row to change; empty where `row` is never missing."""
+    row: Node
+    operator: str
+    value: Node
+    when: Node
+
+
+@frozen(eq=False)
+class Operation:
+    table: Table
+    arguments: InputTable
+    checks: tuple[Column, ...]
+    shown: dict[str, Column]
+    effects: tuple[Effect, ...]
+
+
+@frozen(eq=False)
+class Parameter:
+    column: Column
+    field: Field
+    default: Value | None
+
+
+@frozen(eq=False)
+class Mention:
+    """A name in the text, for an editor: what it means and where it is declared."""
+
+    span: Span
+    declared: Span
+    type: str
+    label: Label | None
+    clause: Clause | None
+
+
+@frozen
+class UnitInfo:
+    decimals: int | None
+    label: Label | None
+
+
+@frozen(eq=False)
+class Program:
+    name: str
+    label: Label | None
+    citations: dict[str, Label]
+    """The source document of this rulebook and of each that it uses."""
+    edition: Edition | None
+    files: tuple[Source, ...]
+    units: dict[str, UnitInfo]
+    choices: dict[str, dict[str, Label | None]]
+    parameters: dict[str, Parameter]
+    inputs: tuple[InputTable, ...]
+    tables: dict[str, Table]
+    constants: dict[str, Column]
+    """Formulas that belong to no table."""
+    assertions: tuple[Assertion, ...]
+    outputs: dict[str, Output]
+    charts: tuple[Chart, ...]
+    operation: Operation | None
+    remarks: tuple[Remark, ...]
+    mentions: tuple[Mention, ...]
+    branches: tuple[Span, ...]
+    """Every branch of every formula. Hazards without a message mark the rows that take each."""
+
+    def columns(self) -> Iterator[Column]:
+        yield from self.constants.values()
+        for table in self.tables.values():
+            yield from table.columns.values()
+
+    def unit_label(self, type: Type, lang: Language) -> str:
+        names = {name: unit.label.text(lang) for name, unit in self.units.items() if unit.label}
+        return unit_text(type.unit or (), names)
+
+    def decimals(self, type: Type) -> int | None:
+        """To how many places outputs of this type are rounded."""
+        unit = type.unit or ()
+        return self.units[unit[0][0]].decimals if len(unit) == 1 and unit[0][1] == 1 else None
+
+    def choice_labels(self, type: Type) -> dict[str, Label | None]:
+        fitting = [choice for choice in self.choices.values() if type.members and type.members <= choice.keys()]
+        return min(fitting, key=len, default={})
+
+
+def needed(roots: Iterable[Item]) -> list[Item]:
+    """The roots and all that they rest on, each after what it needs."""
+    order: dict[Item, None] = {}
+    seen: set[Item] = set()
+
+    def visit(item: Item) -> None:
+        if item not in seen:
+            seen.add(item)
+            for need in item.needs:
+                visit(need)
+            order[item] = None
+
+    for root in roots:
+        visit(root)
+    return list(order)
+
+
+def key_value(value: Value) -> Value:
+    """A row as its only key, or the number that it stands for. Any other value is returned as it is."""
+    table = value.type.table
+    if table is None:
+        return value
+    if table.first is not None:
+        return combine(graph.arithmetic("add", graph.cast(value.node, "number"), table.first), WHOLE, value)
+    if len(table.keys) != 1:
+        return value
+    stored = stored_key(table, 0)
+    return key_value(combine(graph.take(stored.node, {table.space: value.node}), stored.type, value))
+
+
+def stored_key(table: Table, place: int) -> Value:
+    key = table.keys[place]
+    return key.cell or key.value

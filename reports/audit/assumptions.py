@@ -1,0 +1,126 @@
+"""What an evaluation rests on besides its formulas: parameters, given values, readings, warnings and files."""
+
+from collections import defaultdict
+
+import numpy as np
+from attrs import frozen
+
+from ...dsl.ir.program import Column, Parameter, Remark
+from ...runtime.explain.figures import Figure
+from ...runtime.result import Result
+from ...runtime.rulebook import built_in_name
+from ..formatting import Formatter
+from .names import clipped, joined, row_keys
+from .wording import clause_number, clause_title, place_of
+
+GIVEN_ROWS_SHOWN = 10
+_LONGEST_WARNING = 1000
+
+
+@frozen
+class ShownParameter:
+    name: str
+    title: str
+    value: str
+    default: str | None
+    """Only where the value differs from it."""
+
+
+@frozen
+class GivenColumn:
+    name: str
+    title: str
+    clause: str
+    count: int
+    of: int
+    rows: list[tuple[str, str, str]]
+    """The row's name, its value, and its file and line."""
+
+
+@frozen
+class ShownRemark:
+    kind: str
+    clause: str
+    subject: str
+    text: str
+
+
+def parameters(result: Result, formatter: Formatter) -> list[ShownParameter]:
+    values = result.parameters
+    return [
+        ShownParameter(
+            name,
+            parameter.column.title(formatter.lang),
+            clipped(formatter.with_unit(values[name], parameter.column.value.type, precise=True)),
+            _changed_default(result, formatter, name, parameter),
+        )
+        for name, parameter in result.program.parameters.items()
+    ]
+
+
+def _changed_default(result: Result, formatter: Formatter, name: str, parameter: Parameter) -> str | None:
+    default, type = parameter.default, parameter.column.value.type
+    if parameter.field.required or result.settings[name] == (default.node.detail if default else None):
+        return None
+    value = result.query.read(default, result.query.sample({}, 1))[0] if default else None
+    return formatter.with_unit(value, type, precise=True)
+
+
+def given_columns(result: Result, formatter: Formatter) -> list[GivenColumn]:
+    """The computed columns in which the data's own figure stands in for the formula."""
+    found = (_given(result, formatter, column) for column in result.program.columns() if column.role == "given")
+    return [column for column in found if column]
+
+
+def _given(result: Result, formatter: Formatter, column: Column) -> GivenColumn | None:
+    table, lang = column.table, formatter.lang
+    if table is None or column.cell is None or table.name not in result.book.tables:
+        return None
+    filled = result.query.column(column.cell.presence, column.dims)
+    places = np.argwhere(filled)
+    if not len(places):
+        return None
+    figures = [Figure.of(column, *place) for place in places[:GIVEN_ROWS_SHOWN]]
+    steps = result.explainer.steps(figures).values()
+    keys = row_keys(result, formatter, table, places[:GIVEN_ROWS_SHOWN, 0])
+    rows = [
+        (
+            step.row if column.axes else joined(name),
+            clipped(formatter.with_unit(step.value, step.type, precise=True)),
+            place_of(step.file, step.line, lang) if step.file and step.line is not None else "",
+        )
+        for name, step in zip(keys, steps, strict=True)
+    ]
+    clause = clause_title(column.clause, result.program, lang) if column.clause else ""
+    return GivenColumn(column.full_name, column.title(lang), clause, len(places), filled.size, rows)
+
+
+def remarks(result: Result, formatter: Formatter) -> dict[str, list[ShownRemark]]:
+    """By rulebook, the evaluated one first, since each numbers its clauses after its own document."""
+    program = result.program
+    by_source = {remark.span.source: remark.clause.rulebook for remark in program.remarks if remark.clause}
+    groups: dict[str, list[ShownRemark]] = defaultdict(list)
+    for remark in sorted(program.remarks, key=_clause_order):
+        rulebook = remark.clause.rulebook if remark.clause else by_source.get(remark.span.source, program.name)
+        clause = clause_number(remark.clause, formatter.lang) if remark.clause else ""
+        subject = formatter.title(remark.clause.label, "") if remark.clause else ""
+        groups[rulebook].append(ShownRemark(remark.kind, clause, subject, remark.text.text(formatter.lang)))
+    return dict(sorted(groups.items(), key=lambda group: group[0] != program.name))
+
+
+def _clause_order(remark: Remark) -> list[float]:
+    first = remark.clause.number.replace("–", "-").partition("-")[0] if remark.clause else "0"
+    return [int(part) if part.isdecimal() else np.inf for part in first.split(".")]
+
+
+def warnings(result: Result, formatter: Formatter, most: int) -> list[str]:
+    return [clipped(warning.text(formatter.lang), _LONGEST_WARNING) for warning in result.warnings[:most]]
+
+
+def rule_files(result: Result) -> list[tuple[str, str]]:
+    return [(built_in_name(source) or source.name, source.sha256) for source in result.program.files]
+
+
+def input_files(result: Result) -> list[tuple[str, int, str | None]]:
+    origins = (table.origin for table in result.book.tables.values())
+    return [(origin.file, origin.rows, origin.sha256) for origin in origins if origin.sha256 or origin.rows]

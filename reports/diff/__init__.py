@@ -1,0 +1,1 @@
+"""The page and the summary of a comparison of two versions of the rules."""

@@ -1,1 +1,0 @@
-"""The tables, summaries and pages of `explain`, `diff` and `sweep`."""

@@ -1,0 +1,101 @@
+"""The report and the manifest of a sweep."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from attrs import asdict
+
+from ...dsl.ir.program import Program
+from ...dsl.schema import Language
+from ...runtime.faults import Fault
+from ...runtime.impact.catalogue import Catalogue
+from ...runtime.impact.changes import Change, differing, list_changes
+from ...runtime.impact.comparison import Side
+from ...runtime.sweep.measures import Subject
+from ...runtime.sweep.study import Study, programs_in_force
+from ...runtime.sweep.sweeping import Finished, Sweep
+from ..diff.page import WARNINGS_SHOWN, change_context
+from ..diff.wording import side_name
+from ..formatting import title
+from ..pages import render_page
+from .view import SweepView
+
+FAILURES_SHOWN = 50
+
+
+def render_sweep(
+    sweep: Sweep, sides: Sequence[Side], parameters: Mapping[str, str], warnings: Sequence[Fault], lang: Language
+) -> str:
+    """`warnings` are about the folder of books."""
+    in_force = list(programs_in_force(sides, [each.run.on for each in sweep.done]))
+    view = SweepView(sweep, [program for programs in in_force for program in programs], lang)
+    changes = _changes(sides, in_force) if len(sides) > 1 else []
+    caused = {change.name: count for change in changes if (count := view.totals[Subject("", change.name, "caused")])}
+    changes.sort(key=lambda change: (change.name not in caused, change.status != "changed"))
+    latest = in_force[-1][-1]
+    totals: Counter[str] = Counter()
+    for subject, count in view.totals.items():
+        totals[subject.measure] += count if subject.measure != "moved" or not subject.column else 0
+    return render_page(
+        "impact/sweep.html",
+        lang,
+        title=title(latest.label, latest.name, lang),
+        sweep=sweep,
+        view=view,
+        sides=[list(dict.fromkeys(map(side_name, programs))) for programs in zip(*in_force, strict=True)],
+        files=dict.fromkeys((file.name, file.sha256) for program in in_force[-1] for file in program.files),
+        parameters=parameters,
+        varied={
+            pairs[0][0]: list(dict.fromkeys(value for _, value in pairs))
+            for pairs in zip(*(each.run.varied for each in sweep.runs), strict=True)
+        },
+        totals=totals,
+        failures=by_error(sweep.failed)[:FAILURES_SHOWN],
+        warnings=_warnings(sweep, warnings, lang),
+        **change_context(changes, caused, lang),
+    )
+
+
+def by_error(failed: Sequence[Finished]) -> list[list[Finished]]:
+    """One mistake often fails many runs, and must not crowd the others out."""
+    groups: dict[str | None, list[Finished]] = {}
+    for each in failed:
+        groups.setdefault(each.error, []).append(each)
+    return list(groups.values())
+
+
+def _changes(sides: Sequence[Side], in_force: list[tuple[Program, ...]]) -> list[Change]:
+    """Those of every pair of editions that the dates meet."""
+    found: dict[Change, None] = {}
+    for programs in in_force:
+        old, new = (Catalogue(side.rulebook.rules, program) for side, program in zip(sides, programs, strict=True))
+        found |= dict.fromkeys(list_changes(old, new, differing(old, new)))
+    return list(found)
+
+
+def _warnings(sweep: Sweep, of_folder: Sequence[Fault], lang: Language) -> dict[str, int]:
+    """The first so many texts, each with the number of runs that gave it."""
+    counts = dict.fromkeys((warning.text(lang) for warning in of_folder[: WARNINGS_SHOWN // 2]), 0)
+    for each in sweep.done:
+        for text in dict.fromkeys(warning.text(lang) for warning in sweep.record(each).warnings):
+            if text in counts or len(counts) < WARNINGS_SHOWN:
+                counts[text] = counts.get(text, 0) + 1
+    return counts
+
+
+def describe_sweep(sweep: Sweep, study: Study, sides: Sequence[Side]) -> dict[str, object]:
+    """What the manifest records."""
+    rules = {
+        role: {
+            "name": side.rulebook.name,
+            "edition": side.edition,
+            "rules": [{"name": text.name, "sha256": text.sha256} for book in packed.books for text in book],
+        }
+        for role, side, packed in zip(("rulebook", "against"), sides[::-1], study.sides[::-1], strict=False)
+    }
+    runs = []
+    for each in sweep.runs:
+        record = None if each.error else sweep.record(each)
+        found = {"editions": record.editions, "inputs": record.inputs} if record else {"error": each.error}
+        runs.append({"on": str(each.run.on), "varied": dict(each.run.varied), "data": str(each.run.book), **found})
+    return {**rules, "parameters": dict(study.parameters), "reading": asdict(study.options), "runs": runs}

@@ -1,0 +1,200 @@
+"""Lays a sweep's measures out along its dates, or along a parameter's values."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from operator import itemgetter
+
+import numpy as np
+from attrs import frozen
+
+from ...dsl.ir.program import Column, Program
+from ...dsl.ir.types import WHOLE, Type
+from ...dsl.schema import Label, Language
+from ...runtime.book import Array
+from ...runtime.impact.columns import fails, keys_of
+from ...runtime.query import plain_text
+from ...runtime.settings import parse_number
+from ...runtime.sweep.measures import Subject
+from ...runtime.sweep.study import Run
+from ...runtime.sweep.sweeping import Sweep
+from .. import formatting
+from ..charts.line_chart import LineChart, line_chart
+from ..diff.wording import shortened
+
+MOST_SERIES = 6
+MOST_CHARTS = 48
+WORST_ROWS = 20
+_MOST_ROWS_COUNTED = 100_000
+
+MEASURES = {
+    "rows": Label("число строк", "rows"),
+    "fail": Label("нарушений", "breaches"),
+    "total": Label("сумма", "total"),
+    "lowest": Label("наименьшее", "lowest"),
+    "highest": Label("наибольшее", "highest"),
+    "moved": Label("строк изменилось", "rows moved"),
+    "appeared": Label("строк появилось", "rows appeared"),
+    "vanished": Label("строк исчезло", "rows vanished"),
+    "now_fail": Label("новых нарушений", "new breaches"),
+    "no_longer_fail": Label("нарушений снято", "breaches lifted"),
+    "largest_move": Label("наибольшее изменение", "largest move"),
+    "total_change": Label("изменение суммы", "change of the total"),
+    "caused": Label("вызвано отличий", "moves caused"),
+}
+_FIGURES = ("total", "lowest", "highest", "largest_move", "total_change")
+_ALARMS = ("fail", "now_fail", "no_longer_fail")
+_SCALES = (
+    (1e12, Label("трлн", "tn")),
+    (1e9, Label("млрд", "bn")),
+    (1e6, Label("млн", "m")),
+)
+
+
+@frozen
+class Panel:
+    title: str
+    chart: LineChart
+    lowest: str
+    highest: str
+
+
+@frozen
+class Offenders:
+    """The rows that fail one check in most runs."""
+
+    title: str
+    rows: list[tuple[str, int, str, str]]
+    """Each with its number of runs, and the first and last of them."""
+    count: int
+
+
+class SweepView:
+    def __init__(self, sweep: Sweep, programs: Sequence[Program], lang: Language) -> None:
+        """`programs` give labels and units; the last that has a name is taken."""
+        self._sweep, self._programs, self._lang = sweep, programs[::-1], lang
+        runs = [each.run for each in sweep.runs]
+        self._along_dates = runs[0].on != runs[-1].on or not runs[0].varied
+        self._places = dict(sorted({self._point(run): self._position(run) for run in runs}.items(), key=itemgetter(1)))
+        self.all_series = list(dict.fromkeys(map(self._line, runs)))
+        self.series = self.all_series[:MOST_SERIES]
+        self.along = None if self._along_dates else runs[0].varied[0][0]
+        self.values: dict[Subject, Array] = {}
+        self.totals: Counter[Subject] = Counter()
+        points = {point: place for place, point in enumerate(self._places)}
+        for each in sweep.done:
+            line = self._line(each.run)
+            for subject, value in sweep.record(each).measures.items():
+                self.totals[subject] += int(value) if subject.measure not in _FIGURES else 0
+                if subject not in self.values:
+                    self.values[subject] = np.full((len(self.series), len(points)), np.nan)
+                if line in self.series:
+                    self.values[subject][self.series.index(line), points[self._point(each.run)]] = value
+
+    def run_title(self, run: Run) -> str:
+        return ", ".join([formatting.date(run.on, self._lang), *(f"{name} = {value}" for name, value in run.varied)])
+
+    def _point(self, run: Run) -> str:
+        return formatting.date(run.on, self._lang) if self._along_dates else run.varied[0][1]
+
+    def _line(self, run: Run) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in run.varied[not self._along_dates :])
+
+    def _position(self, run: Run) -> float:
+        if self._along_dates:
+            return run.on.toordinal()
+        return float(parse_number(run.varied[0][1]) or 0)
+
+    def sections(self) -> Iterator[tuple[str, list[Panel]]]:
+        drawn = sorted(filter(self._is_telling, self.values), key=lambda subject: subject.measure not in _ALARMS)
+        for table in dict.fromkeys(subject.table for subject in self.values):
+            if panels := [self._panel(subject) for subject in drawn[:MOST_CHARTS] if subject.table == table]:
+                yield self._table_title(table), panels
+
+    @property
+    def charts_left_out(self) -> int:
+        return max(sum(map(self._is_telling, self.values)) - MOST_CHARTS, 0)
+
+    def _is_telling(self, subject: Subject) -> bool:
+        """Of an amount the total is drawn, and of another number its extremes. What is always 0 is not."""
+        has_total = any(subject._replace(measure=name) in self.values for name in ("total", "total_change"))
+        is_spare = subject.column and has_total and subject.measure not in ("total", "total_change")
+        is_spare = is_spare or (subject.measure == "moved" and subject._replace(measure="now_fail") in self.values)
+        return not is_spare and bool(np.nan_to_num(self.values[subject]).any())
+
+    def _table_title(self, name: str) -> str:
+        if not name:
+            return "Отличия по причинам" if self._lang == "ru" else "Moves by cause"
+        label = next((each.outputs[name].label for each in self._programs if name in each.outputs), None)
+        return formatting.title(label, name, self._lang)
+
+    def _column(self, subject: Subject) -> tuple[Program, Column | None]:
+        for program in self._programs:
+            columns = program.outputs[subject.table].columns if subject.table in program.outputs else {}
+            if column := columns.get(subject.column) or columns.get(subject.column.rstrip("0123456789")):
+                return program, column
+        return self._programs[0], None
+
+    def _name(self, subject: Subject) -> str:
+        _, column = self._column(subject)
+        return formatting.title(column.label if column and not column.axes else None, subject.column, self._lang)
+
+    def _panel(self, subject: Subject) -> Panel:
+        program, column = self._column(subject)
+        type = column.value.type if column and subject.measure in _FIGURES else WHOLE
+        write, values = formatting.Formatter(program, self._lang), self.values[subject]
+        measure = MEASURES[subject.measure].text(self._lang)
+        title = f"{shortened(self._name(subject))}: {measure}" if subject.column else measure.capitalize()
+        places = np.array(list(self._places.values()))
+        # Values that are not numbers, such as choices, stand evenly.
+        places = places if self._is_numeric() else np.arange(len(places), dtype=np.float64)
+        labels = [shortened(label, 20) for label in self._places]
+        return Panel(
+            ", ".join(filter(None, [title, write.unit(type)])),
+            line_chart(places, labels, values, partial(self._tick, type), subject.measure not in _FIGURES),
+            write.value(float(np.nanmin(values)), type),
+            write.value(float(np.nanmax(values)), type),
+        )
+
+    def _is_numeric(self) -> bool:
+        return self._along_dates or (
+            all(parse_number(text) is not None for text in self._places)
+            and len(set(self._places.values())) == len(self._places)
+        )
+
+    def _tick(self, type: Type, value: float) -> str:
+        if type.percent and not type.unit:
+            return formatting.percent(value, self._lang, digits=10)
+        size, word = next((each for each in _SCALES if abs(value) >= each[0]), (1, None))
+        text = formatting.number(value / size, self._lang, digits=10)
+        return f"{text}{formatting.NO_BREAK_SPACE}{word.text(self._lang)}" if word else text
+
+    def offenders(self) -> Iterator[Offenders]:
+        for subject, total in self.totals.items():
+            if subject.measure in ("fail", "now_fail") and total and (found := self._failing(subject)):
+                worst = sorted(found.items(), key=lambda item: -item[1][0])[:WORST_ROWS]
+                rows = [
+                    (name, count, self.run_title(first), self.run_title(last)) for name, (count, first, last) in worst
+                ]
+                yield Offenders(f"{self._table_title(subject.table)}: {self._name(subject)}", rows, len(found))
+
+    def _failing(self, subject: Subject) -> dict[str, tuple[int, Run, Run]]:
+        """Empty if there are too many such rows to keep in mind."""
+        found: dict[str, tuple[int, Run, Run]] = {}
+        is_diff = subject.measure == "now_fail"
+        for each in self._sweep.done:
+            count = self._sweep.record(each).measures.get(subject, 0)
+            if max(count, len(found)) > _MOST_ROWS_COUNTED:
+                return {}
+            table = self._sweep.table(each, f"moves_{subject.table}" if is_diff else subject.table) if count else None
+            if table is None:
+                continue
+            failing = fails(table.column(f"{subject.column}_new" if is_diff else subject.column))
+            if is_diff:
+                before = table.column(f"{subject.column}_old")
+                failing &= ~fails(before) & (True if before.present is None else before.present)
+            for cells in zip(*(key.cells(np.flatnonzero(failing)) for key in keys_of(table)), strict=True):
+                name = " / ".join(filter(None, map(plain_text, cells)))
+                runs, first, _ = found.get(name, (0, each.run, each.run))
+                found[name] = runs + 1, first, each.run
+        return found

@@ -1,0 +1,1 @@
+"""Tables as files: outputs in each format, and the input template."""

@@ -1,0 +1,63 @@
+"""An output's columns as Arrow texts, and texts as lines of a file, with no Python loop over the rows."""
+
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...runtime import arrow
+from ...runtime.arrow import ArrowArray
+from ...runtime.book import Array
+from ...runtime.outputs import OutputColumn
+
+ROWS_AT_ONCE = 100_000
+_MOST_PLAIN_DECIMALS = 6
+"""With more, Arrow writes a small decimal with an exponent."""
+
+
+def pieces(count: int) -> Iterator[slice]:
+    return (slice(start, start + ROWS_AT_ONCE) for start in range(0, count, ROWS_AT_ONCE))
+
+
+def column_texts(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
+    """`words` are the column's own, as the file writes them. An undefined value is null."""
+    values, present = column.values[rows], None if column.present is None else column.present[rows]
+    if column.type.kind == "text":
+        return words.take(arrow.from_numpy(values, present)).cast(pa.string())
+    if column.type.kind == "date":
+        return arrow.from_numpy(values.astype(np.int32), present).view("date32").cast(pa.string())
+    if column.type.kind == "flag":
+        return arrow.from_numpy(values.astype(np.bool_), present).cast(pa.string())
+    return _number_texts(values.astype(np.float64), present, column.decimals)
+
+
+def write_lines(file: BinaryIO, parts: Sequence[ArrowArray | str], undefined: str = "") -> None:
+    """For each row, its parts end to end. A plain text is the same in every row."""
+    texts = [arrow.scalar(part) if isinstance(part, str) else part for part in parts]
+    lines = pc.binary_join_element_wise(*texts, arrow.scalar(""), null_handling="replace", null_replacement=undefined)
+    file.write(arrow.text_bytes(lines)[0].data)
+
+
+def _number_texts(values: Array, present: Array | None, decimals: int | None) -> ArrowArray:
+    """Plain notation: an amount to its decimals, any other number with the fewest digits that read back as it."""
+    present = np.isfinite(values) & (True if present is None else present)
+    if decimals is None:
+        texts = arrow.from_numpy(values, present).cast(pa.string())
+        unusual = arrow.to_numpy(pc.match_substring(texts, "e"))
+    else:
+        is_usual = (np.abs(values) < 2**50 / 10.0**decimals) & (decimals <= _MOST_PLAIN_DECIMALS)
+        whole = np.rint(np.where(is_usual, values, 0) * 10.0**decimals).astype(np.int64)
+        amounts = arrow.from_numpy(whole, present).cast(pa.decimal128(38, 0)).view(pa.decimal128(38, decimals))
+        texts, unusual = amounts.cast(pa.string()), present & ~is_usual
+    if not unusual.any():
+        return texts
+    plain = [_plain(value, decimals) for value in values[unusual].tolist()]
+    return pc.replace_with_mask(texts, arrow.from_numpy(unusual), arrow.from_texts(plain))
+
+
+def _plain(value: float, decimals: int | None) -> str:
+    whole, _, fraction = np.format_float_positional(value, decimals, trim="-").partition(".")
+    fraction = fraction.ljust(decimals or 0, "0")
+    return f"{whole}.{fraction}" if fraction else whole

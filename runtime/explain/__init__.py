@@ -1,0 +1,1 @@
+"""Explanations: how a figure came about."""

@@ -1,0 +1,150 @@
+"""The one interface through which reports and explanations read the values of an evaluation."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ..dsl.ir import graph
+from ..dsl.ir.graph import GroupSpace, Node, Space
+from ..dsl.ir.program import Program, Table, key_value, stored_key
+from ..dsl.ir.types import Type, date_of
+from ..dsl.ir.values import Value
+from ..dsl.schema import Label
+from .book import Array
+from .engine.evaluator import Evaluator, Sample
+
+Plain: TypeAlias = float | bool | str | datetime.date | None
+
+
+@frozen(eq=False)
+class KeyPart:
+    name: str
+    label: Label | None
+    value: Value
+    is_numbered: bool = False
+
+
+def key_parts(table: Table, known: frozenset[Node] = frozenset()) -> list[KeyPart]:
+    """The plain values that name a row. A stack's rows are named as in their sources, if `known` allows those."""
+    if table.first is not None:
+        return [
+            KeyPart(table.name, table.label, key_value(Value(graph.row(table.space), Type("row", table=table))), True)
+        ]
+    parts: list[KeyPart] = []
+    if table.sources and not table.keys:
+        rows = _source_rows(table)
+        certain = [row for row in rows if row.present and known.issuperset(row.present)]
+        for row in certain or rows:
+            parts += parts_of(table.name, None, row.given(known), keep_name=False)
+    for place, key in enumerate(table.keys):
+        parts += parts_of(key.name, key.label, stored_key(table, place))
+    names = [part.name for part in parts]
+    return [
+        evolve(part, name=f"{part.name}_{at + 1}") if part.name in names[:at] else part for at, part in enumerate(parts)
+    ]
+
+
+def parts_of(name: str, label: Label | None, value: Value, keep_name: bool = True) -> list[KeyPart]:
+    """A value as plain ones: a row becomes its keys."""
+    table = value.type.table
+    if table is None:
+        return [KeyPart(name, label, value)]
+    parts = []
+    for part in key_parts(table):
+        moved = part.value.at({table.space: value.node})
+        parts.append(evolve(part, value=evolve(moved, present=(*value.present, *moved.present))))
+    return [evolve(parts[0], name=name, label=label or parts[0].label)] if len(parts) == 1 and keep_name else parts
+
+
+def _source_rows(stack: Table) -> list[Value]:
+    rows = []
+    for source in dict.fromkeys(stack.sources):
+        places = [place for place, each in enumerate(stack.sources) if each is source]
+        node, *others = (graph.node("origin", "row", detail=(stack.space, at), dims=(stack.space,)) for at in places)
+        for other in others:
+            node = graph.choose(graph.found(other), other, node)
+        present = () if len(places) == len(stack.sources) else (graph.found(node),)
+        rows.append(Value(node, Type("row", table=source), present))
+    return rows
+
+
+def plain_text(value: Plain) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return np.format_float_positional(float(f"{value:.15g}") + 0.0, trim="-")
+    return "" if value is None else str(value)
+
+
+class Query:
+    """Reads values as arrays, or as people know them: keys in place of row numbers, and a row's file and line."""
+
+    def __init__(self, program: Program, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._tables = {table.space: table for table in program.tables.values()}
+        self._parts: dict[Table, list[KeyPart]] = {}
+
+    def size(self, space: Space) -> int:
+        return self._evaluator.size(space)
+
+    def column(self, node: Node, dims: Sequence[Space]) -> Array:
+        """The node's values on every row of `dims`. The array may be a read-only view."""
+        return self._evaluator.column(node, dims)
+
+    def sample(self, coordinates: Mapping[Space, Array], count: int) -> Sample:
+        """`count` points, each given by its row in every dimension. `Sample.of` reads a node's values at them."""
+        return self._evaluator.points(coordinates, count)
+
+    def table_of(self, space: Space) -> Table | None:
+        return self._tables.get(space)
+
+    def read(self, value: Value, sample: Sample) -> list[Plain]:
+        """The value at each point, as a Python one. A row is given by its name."""
+        present = sample.of(value.presence)
+        if not present.any():
+            return [None] * sample.count
+        raw = sample.of(value.node)[present]
+        filled = iter(self.describe(value.type.table, raw) if value.type.table else self.convert(raw, value.type))
+        return [next(filled) if is_present else None for is_present in present.tolist()]
+
+    def convert(self, raw: Array, type: Type) -> list[Plain]:
+        values = raw.tolist()
+        if type.kind == "text":
+            return [self._evaluator.book.texts[code] for code in values]
+        if type.kind == "date":
+            return [date_of(int(day)) if math.isfinite(day) else None for day in values]
+        return [str(model) for model in values] if type.kind == "model" else list(values)
+
+    def keys(self, table: Table, rows: Array) -> list[list[str]]:
+        """For each row, the texts of its keys; for a table without keys, its line."""
+        if table not in self._parts:
+            self._parts[table] = key_parts(table)
+        sample = self._evaluator.points({table.space: rows.clip(0)}, len(rows))
+        columns = [
+            [
+                f"{part.name} {plain_text(cell)}" if part.is_numbered and cell is not None else plain_text(cell)
+                for cell in self.read(part.value, sample)
+            ]
+            for part in self._parts[table]
+        ]
+        if not columns:
+            columns = [[str(self.origin(table.space, row)[1] or f"+{row + 1}") for row in rows.tolist()]]
+        return [[text for text in texts if text] for texts in zip(*columns, strict=True)]
+
+    def describe(self, table: Table, rows: Array) -> list[str]:
+        return [" / ".join(texts) for texts in self.keys(table, rows)]
+
+    def origin(self, space: Space, row: int) -> tuple[str | None, int | None]:
+        """The file and line of a row; for a derived row, those of the first that it was made from."""
+        if isinstance(space, GroupSpace):
+            for place, branch in enumerate(space.branches):
+                members = self._evaluator.members(graph.member(space, place), branch.source, space)
+                rows, _ = members.of(np.array([row]))
+                if len(rows):
+                    return self.origin(branch.source, int(rows[0]))
+        data = self._evaluator.book.tables.get(space.name) if type(space) is Space else None
+        return (data.origin.file, data.origin.line(row)) if data else (None, None)

@@ -1,0 +1,277 @@
+"""Keeps the book: each operation and change goes to the journal first, and takes effect only then."""
+
+import gc
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from attrs import frozen
+
+from ..dsl.ir.program import Program
+from ..dsl.schema import OPERATION_KEY
+from ..errors import MetodikaError
+from ..runtime.faults import DataError, Fault
+from ..runtime.operations.headroom import Headroom
+from ..runtime.operations.verdict import Verdict
+from ..runtime.reading import ReadOptions
+from . import exact_json
+from .changes import Proposal, members
+from .checkpoints import Checkpointer
+from .errors import Conflict, NotFound, Unavailable
+from .history import catch_up, recover
+from .journal import Entry, Head, Kind
+from .state import Change, State, changed, unread
+from .store import Store
+from .uploads import detached, named_cells, read_alone
+from .views import View
+
+log = logging.getLogger("metodika.service")
+CHANGES_A_CHECKPOINT = 5
+MOST_WARNINGS = 100
+_LAG_WORTH_A_PAUSE = 3
+_ROWS_AN_OPERATION = 4
+"""An accepted operation keeps about as much memory as this many loaded rows."""
+
+
+@frozen
+class Answer:
+    row: dict[str, Any]
+    head: Head
+    """The entry that holds the answer; for a dry run, the last one."""
+    is_repeat: bool = False
+
+
+@frozen
+class Conditions:
+    """What the sender of a change may add to it."""
+
+    id: str | None = None
+    if_entry: int | None = None
+    discard: bool = False
+
+
+class Keeper:
+    """Safe to share between threads."""
+
+    def __init__(
+        self, store: Store, first: Callable[[], tuple[Change, State]], options: ReadOptions, every: int
+    ) -> None:
+        """`first` is called only if the journal is empty. A checkpoint is due after `every` operations."""
+        self.store, self._options, self._every = store, options, every
+        self._writing, self._changing = threading.Lock(), threading.Lock()
+        self.trouble: str | None = None
+        """Why the last write failed, until one succeeds."""
+        self._is_halted = False
+        recovery = recover(store)
+        if recovery is None:
+            change, self.state = first()
+            self._record(None, None, change, self.state)
+        else:
+            self.state = recovery.state
+        self.resumed_from = recovery.checkpoint if recovery else None
+        """The entry of the checkpoint that the restart began at, or 0; None on a first start."""
+        head = store.journal.head
+        untouched = recovery is None or recovery.checkpoint == head.number
+        self._published: tuple[View | None, Head] = (View(self.state, untouched=untouched), head)
+        self.checkpointer = Checkpointer(store, self.view, self._refresh, self.resumed_from or 0, every)
+
+    @property
+    def head(self) -> Head:
+        return self._published[1]
+
+    def operate(self, body: Any, *, dry_run: bool) -> Answer:
+        with self._writer():
+            return self._operate(body, dry_run)
+
+    def operate_at_once(self, body: Any, *, dry_run: bool) -> Answer | None:
+        """None, with nothing done, if it would have to wait for another writer."""
+        if not self._writing.acquire(blocking=False):
+            return None
+        try:
+            self._refuse_if_halted()
+            return self._operate(body, dry_run)
+        finally:
+            self._writing.release()
+
+    def _operate(self, body: Any, dry_run: bool) -> Answer:
+        # The body as it is comes first, as an id outlives the rules that it was judged by.
+        if repeat := self._repeat(members(body, "An operation")) or self._repeat(request := self._request(body)):
+            return repeat
+        ledger = self.state.ledger
+        pending = ledger.judge(request)
+        verdict = pending.verdict
+        if not dry_run:
+            entry = self._append("operation", verdict.operation, {"request": request, "verdict": verdict.row()})
+            self._is_halted = True  # if the next step fails, memory is behind the journal
+            ledger.commit(pending)
+            self._published = (None if verdict.accepted else self._published[0], entry.head)
+            self._is_halted = False
+            self.state.accepted += verdict.accepted
+            self.checkpointer.note(1)
+        return Answer(verdict.row(), self.head)
+
+    def explain(self, body: Any) -> tuple[Verdict, Program, Head]:
+        with self._writer():
+            request = {OPERATION_KEY: "explanation", **self._request(body)}
+            return self.state.ledger.apply(request, dry_run=True, explain=True), self.state.program, self.head
+
+    def headroom(self, body: Any, step: str) -> tuple[Headroom, Head]:
+        with self._writer():
+            return self.state.ledger.headroom(self._request(body), step=step), self.head
+
+    def change(self, proposal: Proposal, conditions: Conditions) -> Answer:
+        """Operations wait while the new book is evaluated, so that those sent later are judged on it."""
+        with self._changing:
+            fingerprint = None if conditions.id is None else proposal.fingerprint()
+            if conditions.id is not None and (earlier := self.store.journal.find("change", conditions.id)):
+                if earlier.content["fingerprint"] != fingerprint:
+                    raise Conflict(f"Entry {earlier.number} has this id and other content. Give the change a new id.")
+                return _receipt(earlier, is_repeat=True)
+            with self._storing():
+                change = proposal.change(self.state.setup, self.store.uploads, self._options)
+            with self._writer():
+                self._publish()
+                self._check(change, conditions)
+                state = changed(self.state, change, self.head.number + 1, evaluate=True)
+                view = View(state, untouched=True)
+                entry = self._record(conditions.id, fingerprint, change, state)
+                self.state, self._published = state, (view, entry.head)
+                self.checkpointer.note(-(-self._every // CHANGES_A_CHECKPOINT))
+            return _receipt(entry, is_repeat=False)
+
+    def view(self) -> tuple[View, Head]:
+        """The book with every answered operation and change. One that is under way holds no reader up."""
+        while True:
+            view, head = self._published
+            if view is not None:
+                return view, head
+            # A change may take the lock first. It publishes a view at once, so there is no need to wait it out.
+            if self._writing.acquire(timeout=0.05):
+                try:
+                    return self._publish()
+                finally:
+                    self._writing.release()
+
+    def close(self) -> None:
+        with self._changing:
+            self.checkpointer.close()
+            self.store.close()
+
+    def _refresh(self, view: View, head: Head) -> None:
+        """A ledger grows with each accepted operation. It is replaced once that frees more than a second one takes."""
+        rows = sum(table.size for table in view.book().tables.values())
+        if self.state.accepted >= max(self._every, rows // _ROWS_AN_OPERATION) and self.state.setup is view.setup:
+            self._swap_ledger(view, head)
+            gc.collect()  # a ledger holds its arrays in cycles
+
+    def _swap_ledger(self, view: View, head: Head) -> None:
+        """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
+        fresh = State(view.setup, view.book())
+        fresh.prepare()
+        reached, lag = head, self.head.number - head.number
+        while True:
+            caught = catch_up(self.store, fresh, reached)
+            if caught is None:
+                return
+            reached, earlier_lag, lag = caught, lag, self.head.number - caught.number
+            if lag <= _LAG_WORTH_A_PAUSE or lag >= earlier_lag:
+                break
+        with self._writer():
+            if catch_up(self.store, fresh, reached) is not None:
+                self.state = fresh
+
+    def _publish(self) -> tuple[View, Head]:
+        self._refuse_if_halted()
+        view, head = self._published
+        published = self._published = (view or View(self.state, untouched=False), head)
+        return published
+
+    def _request(self, body: Any) -> dict[str, Any]:
+        operation = self.state.program.operation
+        if operation is None:
+            raise NotFound(f"The rulebook {self.state.program.name} declares no operation.")
+        return named_cells(operation.arguments, [members(body, "An operation")])[0]
+
+    def _repeat(self, request: dict[str, Any]) -> Answer | None:
+        id = request.get(OPERATION_KEY)
+        earlier = self.store.journal.find("operation", str(id).strip()) if type(id) in (str, int) else None
+        if earlier is None:
+            return None
+        if not self._mean_the_same(earlier.content["request"], request):
+            raise Conflict(f"Entry {earlier.number} has this id and other content. Give the operation a new id.")
+        return Answer(earlier.content["verdict"], earlier.head, is_repeat=True)
+
+    def _mean_the_same(self, *requests: dict[str, Any]) -> bool:
+        """Values are compared as read, exactly: 100, 1e2 and "100.0" are one number."""
+        if len({exact_json.dumps(sorted(request.items())) for request in requests}) == 1:
+            return True
+        program = self.state.program
+        if program.operation is None:
+            return False
+        table = detached(program.operation.arguments, program.inputs, partial=True)
+        try:
+            one, other = (read_alone(table, [{**self._request(each), OPERATION_KEY: "id"}]) for each in requests)
+        except MetodikaError:
+            return False
+        return one.holds_the_same(other)
+
+    def _check(self, change: Change, conditions: Conditions) -> None:
+        if conditions.if_entry not in (None, self.head.number):
+            raise Conflict(f"The last entry is {self.head.number}, not {conditions.if_entry}. Read the book again.")
+        if not conditions.discard and (lost := unread(self.state, change)):
+            cure = "If that is meant, send the change with ?discard=true."
+            raise DataError(
+                Fault("the new rules do not read it, so its data would go", name, cure=cure) for name in lost
+            )
+
+    def _record(self, id: str | None, fingerprint: str | None, change: Change, state: State) -> Entry:
+        with self._storing():
+            stored = change.stored(self.store.data)
+        warnings = [
+            f"{table.name} has no key, so every row sent is added. PUT replaces the table."
+            for table in state.program.inputs
+            if table.name in change.upsert and not table.keys
+        ]
+        warnings += map(str, state.loaded.warnings[:MOST_WARNINGS])
+        details = {"fingerprint": fingerprint, "rulebook": state.program.name, **stored, "warnings": warnings}
+        return self._append("change", id, details)
+
+    def _append(self, kind: Kind, id: str | None, details: dict[str, Any]) -> Entry:
+        with self._storing():
+            entry = self.store.journal.append(kind, id, details)
+        if self.trouble:
+            log.warning("The store can be written again.")
+        self.trouble = None
+        return entry
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, Unavailable) as error:
+            cause = (error.strerror or "unknown cause") if isinstance(error, OSError) else str(error).rstrip(".")
+            if not self.trouble:
+                log.error("The store cannot be written: %s.", cause)
+            self.trouble = cause
+            raise Unavailable(
+                f"The store cannot be written ({cause}), so the request is refused. "
+                "Check the space on the server's disk, and send the same request again."
+            ) from error
+
+    @contextmanager
+    def _writer(self) -> Iterator[None]:
+        with self._writing:
+            self._refuse_if_halted()
+            yield
+
+    def _refuse_if_halted(self) -> None:
+        if self._is_halted:
+            self.trouble = "memory is behind the journal"
+            raise Unavailable("The server failed after writing an entry. Restart it: the journal has lost nothing.")
+
+
+def _receipt(entry: Entry, *, is_repeat: bool) -> Answer:
+    row = {"entry": entry.number, "hash": entry.hash, "warnings": entry.content["warnings"]}
+    return Answer(row, entry.head, is_repeat)
