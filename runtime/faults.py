@@ -1,14 +1,18 @@
-"""What is wrong with data, located so that its owner can mend it."""
+"""What is wrong with data, located so that its owner can correct it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from attrs import frozen
 
 from ..dsl.schema import Label, Language
 from ..errors import MetodikaError
+from ..messages import Message, joined, msg, verbatim
 
 FAULTS_A_CAUSE = 20
 """How many rows are named for one cause; the rest are counted."""
+
+_STORED_FIELDS = ("message", "file", "line", "column", "value", "cure", "russian")
 
 
 @frozen
@@ -23,28 +27,43 @@ class Fault:
     cure: str | None = None
     russian: str | None = None
     """The message in Russian, for warnings that reach a report."""
+    meant: str | None = None
+    """The name that a misspelt column or file was probably meant to be."""
 
     @classmethod
     def labelled(cls, label: Label, file: str | None = None, line: int | None = None) -> "Fault":
-        return cls(label.en, file, line, russian=label.ru)
+        return cls(verbatim(label.en), file, line, russian=label.ru)
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Fault":
+        message, file, line, column, value, cure, russian = map(stored.get, _STORED_FIELDS)
+        return cls(verbatim(message or ""), file, line, column, value, cure and verbatim(cure), russian)
+
+    def to_stored(self) -> dict[str, Any]:
+        """The form kept in files and databases: plain values, with the message and the cure in English."""
+        fields = {name: getattr(self, name) for name in _STORED_FIELDS}
+        return {name: str(value) if isinstance(value, Message) else value for name, value in fields.items()}
 
     def text(self, lang: Language = "en") -> str:
-        russian = lang == "ru" and self.russian is not None
-        line, column, value = ("строка", "столбец", "значение") if russian else ("line", "column", "value")
-        place = [
-            self.file,
-            None if self.line is None else f"{line} {self.line}",
-            None if self.column is None else f"{column} {self.column}",
-            None if self.value is None else f"{value} {self.value[:80]!r}",
-        ]
-        where = ", ".join(part for part in place if part)
-        what = str(self.russian) if russian else self.message
-        if self.cure and not russian:
-            what = f"{what.rstrip('.')}. {self.cure}"
-        return f"{where}: {what}" if where else what
+        """The place, the message and the cure, on one line."""
+        value = None if self.value is None else repr(self.value[:80])
+        if lang == "ru" and self.russian is not None:
+            what = verbatim(self.russian)
+            place = [verbatim(f"строка {self.line}"), verbatim(f"столбец {self.column}"), verbatim(f"значение {value}")]
+        else:
+            what = verbatim(self.message)
+            if self.cure:
+                what = joined([what, verbatim(self.cure)], " " if what.endswith(".") else ". ")
+            place = [
+                msg("line {line}", line=self.line),
+                msg("column {column}", column=self.column),
+                msg("value {value}", value=value),
+            ]
+        known = (text for text, field in zip(place, (self.line, self.column, value), strict=True) if field is not None)
+        return joined([joined([verbatim(self.file or ""), *known], ", "), what], ": ")
 
     def __str__(self) -> str:
-        return self.text()
+        return str(self.text())
 
 
 class DataError(MetodikaError):
@@ -52,5 +71,9 @@ class DataError(MetodikaError):
         self.faults = tuple(faults)
         super().__init__(self.faults)
 
+    @property
+    def message(self) -> Message:
+        return joined((verbatim(fault.text()) for fault in self.faults), "\n")
+
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return str(self.message)

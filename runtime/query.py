@@ -17,6 +17,8 @@ from ..dsl.schema import Label
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 
+__all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "parts_of", "plain_text"]
+
 Plain: TypeAlias = float | bool | str | datetime.date | None
 
 

@@ -60,7 +60,7 @@ def encode(record: Record, tables: Sequence[OutputTable]) -> bytes:
             "fingerprint": record.fingerprint,
             "editions": record.editions,
             "inputs": record.inputs,
-            "warnings": [asdict(warning) for warning in record.warnings],
+            "warnings": [warning.to_stored() for warning in record.warnings],
             "warning_count": record.warning_count,
             "measures": [[*subject, value] for subject, value in record.measures.items()],
         },
@@ -142,7 +142,7 @@ def _record(archive: zipfile.ZipFile) -> Record:
     stored = json.loads(archive.read("record.json"))
     if (stored.pop("format"), stored.pop("format_version")) != (FORMAT, FORMAT_VERSION):
         raise ValueError("another format")
-    warnings = [Fault(**each) for each in stored.pop("warnings")]
+    warnings = [Fault.from_stored(each) for each in stored.pop("warnings")]
     measures = {Subject(*subject): value for *subject, value in stored.pop("measures")}
     return Record(warnings=warnings, measures=measures, **stored)
 
