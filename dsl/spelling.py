@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-LOOK_ALIKES = "The two differ in Cyrillic and Latin letters that look alike."
-_LATIN_TWINS = str.maketrans("АВЕКМНОРСТУХаеорсух", "ABEKMHOPCTYXaeopcyx")
+from ..messages import NO_MESSAGE, Message, joined, msg
+
+LOOK_ALIKES = msg("The two differ in Cyrillic and Latin letters that look alike.")
+_TO_LATIN = str.maketrans("АВЕКМНОРСТУХаеорсух", "ABEKMHOPCTYXaeopcyx")
 
 
 def latin(text: str) -> str:
     """The text with each Cyrillic letter that looks like a Latin one replaced by it."""
-    return text.translate(_LATIN_TWINS)
+    return text.translate(_TO_LATIN)
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
@@ -18,13 +20,12 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     return folded[matches[0]] if matches else None
 
 
-def suggestion(name: str, known: Iterable[str], most: int = 12) -> str:
+def suggestion(name: str, known: Iterable[str], most: int = 12) -> Message:
     """A sentence that offers the nearest known name or, failing that, lists them."""
     names = list(dict.fromkeys(known))
     match = nearest(name, names)
     if match is None:
         listed = ", ".join(names[:most]) + (", …" if len(names) > most else "")
-        return f"Known here: {listed}." if names else ""
-    if match != name and latin(match) == latin(name):
-        return f"Did you mean '{match}'? {LOOK_ALIKES}"
-    return f"Did you mean '{match}'?"
+        return msg("Known here: {names}.", names=listed) if names else NO_MESSAGE
+    looks_alike = match != name and latin(match) == latin(name)
+    return joined([msg("Did you mean '{name}'?", name=match), LOOK_ALIKES if looks_alike else None])
