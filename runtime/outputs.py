@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..dsl.ir import graph
-from ..dsl.ir.graph import Node
+from ..dsl.ir import graph, ops
+from ..dsl.ir.nodes import Node
 from ..dsl.ir.program import Column, Output, Program, Table, key_value
 from ..dsl.ir.types import TEXT, Type, date_of
 from ..dsl.ir.values import Value
@@ -121,11 +121,11 @@ def rounded(node: Node, decimals: int, exactly: bool) -> Node:
     """Half away from zero."""
     scale, in_floats = graph.const(10**decimals), None if exactly else graph.IN_FLOATS
     scaled = graph.arithmetic(
-        "add", graph.arithmetic("mul", graph.arithmetic("abs", node), scale), graph.const(Fraction(1, 2))
+        ops.ADD, graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, node), scale), graph.const(Fraction(1, 2))
     )
-    size = graph.arithmetic("div", graph.node("floor", "number", (scaled,), in_floats), scale)
-    is_negative = graph.compare("lt", node, graph.ZERO, in_floats=True)
-    return graph.choose(is_negative, graph.arithmetic("neg", size), size)
+    size = graph.arithmetic(ops.DIV, graph.node(ops.FLOOR, "number", (scaled,), in_floats), scale)
+    is_negative = graph.compare(ops.LT, node, graph.ZERO, in_floats=True)
+    return graph.choose(is_negative, graph.arithmetic(ops.NEG, size), size)
 
 
 class _Builder:

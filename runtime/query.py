@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ..dsl.ir import graph
-from ..dsl.ir.graph import GroupSpace, Node, Space
+from ..dsl.ir.nodes import GroupSpace, Node, Space
 from ..dsl.ir.program import Program, Table, key_value, stored_key
 from ..dsl.ir.types import Type, date_of
 from ..dsl.ir.values import Value
@@ -66,7 +66,7 @@ def _source_rows(stack: Table) -> list[Value]:
     rows = []
     for source in dict.fromkeys(stack.sources):
         places = [place for place, each in enumerate(stack.sources) if each is source]
-        node, *others = (graph.node("origin", "row", detail=(stack.space, at), dims=(stack.space,)) for at in places)
+        node, *others = (graph.origin(stack.space, at) for at in places)
         for other in others:
             node = graph.choose(graph.found(other), other, node)
         present = () if len(places) == len(stack.sources) else (graph.found(node),)

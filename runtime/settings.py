@@ -60,7 +60,7 @@ def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> 
         elif parameter.field.required:
             raise UsageError(f"The parameter {name} has no default. Give it with --set {name}=VALUE.")
         else:
-            values[name] = parameter.default.node.detail if parameter.default else None
+            values[name] = parameter.default.node.constant if parameter.default else None
     return values
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from ..dsl.ir import graph
-from ..dsl.ir.graph import Node, Space
+from ..dsl.ir import graph, ops
+from ..dsl.ir.nodes import GroupSpace, Node, Space
 from ..dsl.ir.program import Assertion, Column, Item, Program, needed
 from ..dsl.ir.values import PLACEHOLDER, Hazard, Message
 from .book import Array
@@ -92,7 +92,7 @@ class Validator:
         if not evaluator.elements(dims[:1]) or (optimised := evaluator.optimised(condition)) is graph.FALSE:
             return None
         # Most conditions hold nowhere, which the smallest of their parts shows soonest.
-        sources = [part.args[0] if part.op == "take" else part for part in graph.conjuncts(optimised)]
+        sources = [part.args[0] if part.op is ops.TAKE else part for part in graph.conjuncts(optimised)]
         for source in sorted(sources, key=lambda node: evaluator.elements(node.dims)):
             is_smaller = evaluator.elements(source.dims) < evaluator.elements(optimised.dims)
             if is_smaller and not evaluator.column(source, source.dims).any():
@@ -150,10 +150,10 @@ class Validator:
             if subject is not None and subject.role == "parameter":
                 faults.append(Fault(f"Parameter {subject.name} = {value}: {english}", russian=russian))
                 continue
-            if (space is not None and space.keys != ()) or isinstance(space, graph.GroupSpace):
+            if (space is not None and space.keys != ()) or isinstance(space, GroupSpace):
                 is_named = all(key in english for key in names[place].split(" / ")[-1:]) or subject is not None
                 english, russian = ((text if is_named else f"{names[place]}: {text}") for text in (english, russian))
-            if isinstance(space, graph.GroupSpace) and isinstance(item, Assertion) and item.kind == "warn":
+            if isinstance(space, GroupSpace) and isinstance(item, Assertion) and item.kind == "warn":
                 file = line = None
             faults.append(Fault(english, file, line, subject.name if subject else None, value, russian=russian))
         return faults

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from attrs import evolve, field, frozen
 
 from ..diagnostics import Mistake
-from ..ir import graph
-from ..ir.graph import Bindings, Node, Space
+from ..ir import graph, ops
+from ..ir.graph import Bindings
+from ..ir.nodes import Branch, GroupSpace, Node, Reduction, Space
 from ..ir.program import Table
 from ..ir.values import Hazard, Value, distinct
 from ..syntax import expressions as e
@@ -54,20 +55,20 @@ class Reach:
 
 
 def _anywhere(flag: Node, space: Space) -> Node:
-    return _some(flag, graph.Reduction("sum", space)) if space in flag.dims else flag
+    return _some(flag, Reduction("sum", space)) if space in flag.dims else flag
 
 
-def _some(flag: Node, reduction: graph.Reduction, *link: Node) -> Node:
-    return graph.compare("lt", graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number"), *link))
+def _some(flag: Node, reduction: Reduction, *link: Node) -> Node:
+    return graph.compare(ops.LT, graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number"), *link))
 
 
 def _in_groups(flag: Node, slot: Value, group: Space) -> Node:
     """The groups that some flagged row asks for."""
     if not slot.dims:
-        return graph.all_of([flag, graph.compare("eq", graph.row(group), slot.node)])
+        return graph.all_of([flag, graph.compare(ops.EQ, graph.row(group), slot.node)])
     if len(slot.dims) > 1:
         return graph.TRUE
-    return _some(flag, graph.Reduction("sum", slot.dims[0], group), slot.node)
+    return _some(flag, Reduction("sum", slot.dims[0], group), slot.node)
 
 
 def reaches(over: e.Over, scope: Scope) -> list[Reach]:
@@ -85,7 +86,7 @@ def reaches(over: e.Over, scope: Scope) -> list[Reach]:
         raise Mistake("table", f"a function has no row of its own for {table.name} to refer to", over.table.span, hint)
     if over.every_row or home is None or checker.is_single_row(home.name):
         return [Reach(table.space, _entering(table, scope), never_empty=home is table)]
-    if is_group_of_it and isinstance(home.space, graph.GroupSpace):
+    if is_group_of_it and isinstance(home.space, GroupSpace):
         only_source = set(home.sources) == {table}
         return [
             _linked(table, scope, home, graph.member(home.space, place), branch.mask, only_source)
@@ -131,7 +132,7 @@ def _matching(over: e.Over, table: Table, scope: Scope) -> Reach:
     if home is not None and len(ours) == 1 and ours[0].node is graph.row(home.space):
         link = graph.choose(mask, theirs[0].node, graph.NO_ROW)
         return evolve(_linked(table, scope, home, link, mask), extra=extra)
-    group = scope.checker.grouping(graph.Branch(source, mask, tuple(value.node for value in theirs)))
+    group = scope.checker.grouping(Branch(source, mask, tuple(value.node for value in theirs)))
     link = graph.member(group, 0)
     if is_own_group and scope.known.union(present).issuperset(graph.conjuncts(mask)):
         slot = Value(link, extra.type, present)
@@ -161,13 +162,13 @@ def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Re
     length = expect_plain(expressions.check(extent, scope), extent.span, whole=True)
     if not axis.space.is_axis or length.dims:
         raise Mistake("table", "a window runs along an axis, and has one length for all rows", over.span)
-    length = length.failing(graph.compare("lt", length.node, graph.ONE), extent.span, "A window has at least 1 row.")
+    length = length.failing(graph.compare(ops.LT, length.node, graph.ONE), extent.span, "A window has at least 1 row.")
     # A window longer than its axis is missing everywhere, and need not be laid out.
-    places = scope.checker.counting("window", graph.arithmetic("min", length.node, graph.size(axis.space)))
+    places = scope.checker.counting("window", graph.arithmetic(ops.MIN, length.node, graph.size(axis.space)))
 
     def back(steps: Node) -> Value:
         return operators.shifted(names.row_of(axis), evolve(length, node=steps), "-", extent.span)
 
-    whole = back(graph.arithmetic("sub", length.node, graph.ONE))
+    whole = back(graph.arithmetic(ops.SUB, length.node, graph.ONE))
     window = {axis.space: back(graph.cast(graph.row(places), "number")).node}
     return Reach(places, _entering(axis, scope), window=window, extra=whole, never_empty=True)

@@ -6,8 +6,8 @@ from functools import reduce
 from attrs import evolve, frozen
 
 from ..diagnostics import Mistake
-from ..ir import graph
-from ..ir.graph import Node
+from ..ir import graph, ops
+from ..ir.nodes import Node, Reduction
 from ..ir.program import Formula, Terms, key_value
 from ..ir.types import FLAG, WHOLE, Type, unit_product
 from ..ir.values import Hazard, Message, Value, combine, distinct, guarded
@@ -31,7 +31,6 @@ _OF_NO_ROWS = {
     "any": graph.FALSE,
     "all": graph.TRUE,
 }
-_JOIN = {"sum": "add", "product": "mul", "min": "min", "max": "max"}
 
 
 @frozen
@@ -151,15 +150,15 @@ class _Rows:
                 totals.append(graph.size(reach.over))
             else:
                 links = () if reach.link is None else (reach.link,)
-                totals.append(graph.reduce(graph.Reduction(how, reach.over, reach.into), masked, *links))
-        return reduce(lambda left, right: graph.arithmetic(_JOIN[how], left, right), totals)
+                totals.append(graph.reduce(Reduction(how, reach.over, reach.into), masked, *links))
+        return reduce(lambda left, right: graph.arithmetic(ops.JOINS[how].op, left, right), totals)
 
     def count(self) -> Node:
         return self.total("sum", lambda _: graph.ONE)
 
     def with_at_least(self, least: Node, node: Node, type: Type) -> Value:
         """Too few rows leave the value missing. A whole axis that is too short is an error."""
-        enough = graph.compare("le", least, self.count())
+        enough = graph.compare(ops.LE, least, self.count())
         if self.over.where is None and self.reach.never_empty and least is graph.ONE:
             return Value(node, type)
         if self.over.where is None and self.reach.is_whole_axis:
@@ -201,7 +200,7 @@ def _any(rows: _Rows) -> Value:
     def decisive(part: _Part) -> Node:
         return graph.cast(part.terms[0] if rows.how == "any" else graph.negate(part.terms[0]), "number")
 
-    some = graph.compare("lt", graph.ZERO, rows.total("sum", decisive))
+    some = graph.compare(ops.LT, graph.ZERO, rows.total("sum", decisive))
     return Value(some if rows.how == "any" else graph.negate(some), FLAG)
 
 
@@ -213,7 +212,7 @@ def _only(rows: _Rows) -> Value:
     text = f"Its rows of {rows.over.table.text} disagree on `{written}`: {{one}} and {{other}}. Leave one value."
     message = Message(Label(text, text), {"one": low, "other": high})
     return rows.with_at_least(graph.ONE, low.node, type).failing(
-        graph.compare("lt", ends[0], ends[1]), rows.call.span, message
+        graph.compare(ops.LT, ends[0], ends[1]), rows.call.span, message
     )
 
 
@@ -222,26 +221,30 @@ def _moment(rows: _Rows) -> Value:
     weighted = rows.over.weight is not None
 
     def weighted_sum(term: Callable[[_Part], Node]) -> Node:
-        return rows.total("sum", lambda p: term(p) if p.weight is None else graph.arithmetic("mul", p.weight, term(p)))
+        return rows.total(
+            "sum", lambda p: term(p) if p.weight is None else graph.arithmetic(ops.MUL, p.weight, term(p))
+        )
 
     mass = rows.total("sum", lambda part: part.weight or graph.ONE)
 
     def mean(place: int) -> Node:
-        return graph.arithmetic("div", weighted_sum(lambda part: part.terms[place]), mass)
+        return graph.arithmetic(ops.DIV, weighted_sum(lambda part: part.terms[place]), mass)
 
     def deviation(part: _Part, place: int) -> Node:
         inward = {part.reach.into: part.reach.link} if part.reach.into and part.reach.link else {}
-        return graph.arithmetic("sub", part.terms[place], graph.take(mean(place), inward))
+        return graph.arithmetic(ops.SUB, part.terms[place], graph.take(mean(place), inward))
 
     if rows.how == "mean":
         value = rows.with_at_least(graph.ONE, mean(0), evolve(rows.types[0], whole=False))
     else:
-        products = weighted_sum(lambda part: graph.arithmetic("mul", deviation(part, 0), deviation(part, -1)))
-        divisor = mass if weighted else graph.arithmetic("sub", mass, graph.ONE)
+        products = weighted_sum(lambda part: graph.arithmetic(ops.MUL, deviation(part, 0), deviation(part, -1)))
+        divisor = mass if weighted else graph.arithmetic(ops.SUB, mass, graph.ONE)
         type = Type("number", unit_product(rows.types[0].unit, rows.types[ARGUMENTS[rows.how] - 1].unit))
-        value = rows.with_at_least(graph.const(1 if weighted else 2), graph.arithmetic("div", products, divisor), type)
+        value = rows.with_at_least(
+            graph.const(1 if weighted else 2), graph.arithmetic(ops.DIV, products, divisor), type
+        )
     if weighted:
-        return value.failing(graph.compare("eq", mass, graph.ZERO), rows.call.span, "The weights add up to 0.")
+        return value.failing(graph.compare(ops.EQ, mass, graph.ZERO), rows.call.span, "The weights add up to 0.")
     return value
 
 
@@ -256,18 +259,18 @@ def _tail(rows: _Rows) -> Value:
         raise Mistake("table", "this number must be the same for all rows", written.span, "Make it a parameter.")
 
     def ascending(node: Node) -> Node:
-        return graph.arithmetic("neg", node) if rows.how.endswith("highest") else node
+        return graph.arithmetic(ops.NEG, node) if rows.how.endswith("highest") else node
 
     masked = graph.choose(part.mask, ascending(part.terms[0]), graph.INFINITY)
-    reduction = graph.Reduction("mean_of_lowest" if "_of_" in rows.how else "lowest", reach.over, reach.into)
+    reduction = Reduction("mean_of_lowest" if "_of_" in rows.how else "lowest", reach.over, reach.into)
     node = ascending(graph.reduce(reduction, masked, *filter(None, [reach.link]), rank.node))
     type = evolve(rows.types[0], whole=False) if "_of_" in rows.how else rows.types[0]
     if rows.how.startswith("sum"):
-        more_than_enough = graph.compare("lt", rank.node, rows.count())
-        value = Value(graph.choose(more_than_enough, graph.arithmetic("mul", node, rank.node), _sum(rows).node), type)
+        more_than_enough = graph.compare(ops.LT, rank.node, rows.count())
+        value = Value(graph.choose(more_than_enough, graph.arithmetic(ops.MUL, node, rank.node), _sum(rows).node), type)
     else:
         value = rows.with_at_least(rank.node, node, type)
-    rank = rank.failing(graph.compare("lt", rank.node, graph.ONE), written.span, "Ranks begin at 1.")
+    rank = rank.failing(graph.compare(ops.LT, rank.node, graph.ONE), written.span, "Ranks begin at 1.")
     rows.hazards += rank.hazards
     return value
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import InputColumn, Node
 from ..ir.program import Assertion, Column, Formula, Table
 from ..ir.values import Hazard, Message, Value, distinct, guarded
 from ..schema import Label
@@ -51,7 +52,7 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
     )
 
 
-def _failing_alone(condition: e.Expression, whole: Value, applies: graph.Node, scope: Scope) -> Iterator[graph.Node]:
+def _failing_alone(condition: e.Expression, whole: Value, applies: Node, scope: Scope) -> Iterator[Node]:
     """In `0 < low <= high`, an empty `high` does not excuse a negative `low`."""
     for written in _joined_parts(condition):
         try:
@@ -79,10 +80,10 @@ def _is_at_fault(column: Column, table: Table | None) -> bool:
 def too_wide(column: Column) -> Assertion:
     """Refuses numbered columns beyond their axis, which would otherwise be ignored."""
     assert column.table is not None
-    width = graph.node("width", "number", detail=(column.table.space, column.name))
+    width = graph.node(ops.WIDTH, "number", detail=InputColumn(column.table.space, column.name))
     axis = column.axes[0]
     text = f"{column.table.name} has more numbered `{column.name}` columns than the axis {axis.name} has rows."
-    violated = Hazard(graph.compare("lt", graph.size(axis.space), width), column.span, Message.plain(text))
+    violated = Hazard(graph.compare(ops.LT, graph.size(axis.space), width), column.span, Message.plain(text))
     return Assertion(
         "require", column.span, needs={axis: None}, kind="require", table=None, violated=violated, subject=None
     )

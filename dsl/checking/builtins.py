@@ -7,7 +7,8 @@ from functools import reduce
 from attrs import evolve, frozen
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import InputColumn, Node
 from ..ir.program import Table, key_value
 from ..ir.types import DATE, NUMBER, TEXT, WHOLE, Type, TypeKind
 from ..ir.values import Value, combine
@@ -17,6 +18,7 @@ from . import dates, expressions, lookups, names
 from .coercion import check_members, described, expect, expect_plain, expect_present, unify
 from .scope import Scope
 
+_OPS = {op.name: op for op in ops.ALL}
 _COEFFICIENTS = Type("text", members=frozenset({"ar", "ma", "omega", "alpha", "gamma", "beta", "nu"}))
 
 
@@ -74,23 +76,25 @@ def call(expression: e.Call, scope: Scope) -> Value:
 
 def _extreme(call: _Call) -> Value:
     values, type = call.ordered()
-    return combine(reduce(lambda a, b: graph.arithmetic(call.name, a, b), (v.node for v in values)), type, *values)
+    return combine(
+        reduce(lambda a, b: graph.arithmetic(_OPS[call.name], a, b), (v.node for v in values)), type, *values
+    )
 
 
 def _clip(call: _Call) -> Value:
     (value, low, high), type = call.ordered()
-    node = graph.arithmetic("min", graph.arithmetic("max", value.node, low.node), high.node)
+    node = graph.arithmetic(ops.MIN, graph.arithmetic(ops.MAX, value.node, low.node), high.node)
     return combine(node, type, value, low, high)
 
 
 def _absolute(call: _Call) -> Value:
     value = call.of_kind(0, "number")
-    return combine(graph.arithmetic("abs", value.node), value.type, value)
+    return combine(graph.arithmetic(ops.ABS, value.node), value.type, value)
 
 
-def _sign_of(node: graph.Node) -> graph.Node:
-    negative = graph.choose(graph.compare("lt", node, graph.ZERO), graph.const(-1), graph.ZERO)
-    return graph.choose(graph.compare("lt", graph.ZERO, node), graph.ONE, negative)
+def _sign_of(node: Node) -> Node:
+    negative = graph.choose(graph.compare(ops.LT, node, graph.ZERO), graph.const(-1), graph.ZERO)
+    return graph.choose(graph.compare(ops.LT, graph.ZERO, node), graph.ONE, negative)
 
 
 def _sign(call: _Call) -> Value:
@@ -101,9 +105,9 @@ def _sign(call: _Call) -> Value:
 def _whole_part(call: _Call) -> Value:
     value = call.of_kind(0, "number")
     if call.name == "floor":
-        node = graph.arithmetic("floor", value.node)
+        node = graph.arithmetic(ops.FLOOR, value.node)
     else:
-        node = graph.arithmetic("neg", graph.arithmetic("floor", graph.arithmetic("neg", value.node)))
+        node = graph.arithmetic(ops.NEG, graph.arithmetic(ops.FLOOR, graph.arithmetic(ops.NEG, value.node)))
     return combine(node, Type("number", value.type.unit, whole=True), value)
 
 
@@ -111,17 +115,17 @@ def _round(call: _Call) -> Value:
     """Half away from zero."""
     value = call.of_kind(0, "number")
     places = call.plain(1, whole=True).node if len(call.spans) > 1 else graph.ZERO
-    if places.op != "const" or abs(places.detail) > 15:
+    if places.op is not ops.CONST or abs(places.constant) > 15:
         raise Mistake("arguments", "the places are a written number from -15 to 15", call.spans[1])
-    scale = graph.const(Fraction(10) ** int(places.detail))
-    scaled = graph.arithmetic("mul", graph.arithmetic("abs", value.node), scale)
-    steps = graph.arithmetic("floor", graph.arithmetic("add", scaled, graph.const(Fraction(1, 2))))
-    signed = graph.arithmetic("mul", _sign_of(value.node), steps)
-    if places.detail < 0:
-        node = graph.arithmetic("mul", signed, graph.const(1 / scale.detail))
+    scale = graph.const(Fraction(10) ** int(places.constant))
+    scaled = graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, value.node), scale)
+    steps = graph.arithmetic(ops.FLOOR, graph.arithmetic(ops.ADD, scaled, graph.const(Fraction(1, 2))))
+    signed = graph.arithmetic(ops.MUL, _sign_of(value.node), steps)
+    if places.constant < 0:
+        node = graph.arithmetic(ops.MUL, signed, graph.const(1 / scale.constant))
     else:
-        node = graph.arithmetic("div", signed, scale)
-    return combine(node, evolve(value.type, whole=places.detail <= 0), value)
+        node = graph.arithmetic(ops.DIV, signed, scale)
+    return combine(node, evolve(value.type, whole=places.constant <= 0), value)
 
 
 def _square_root(call: _Call) -> Value:
@@ -129,17 +133,17 @@ def _square_root(call: _Call) -> Value:
     if any(power % 2 for _, power in value.type.unit or ()):
         raise Mistake("unit", f"{value.type} has no square root", call.spans[0])
     unit = value.type.unit and tuple((name, power // 2) for name, power in value.type.unit)
-    root = combine(graph.arithmetic("sqrt", value.node), Type("number", unit), value)
-    negative = graph.compare("lt", value.node, graph.ZERO, in_floats=True)
+    root = combine(graph.arithmetic(ops.SQRT, value.node), Type("number", unit), value)
+    negative = graph.compare(ops.LT, value.node, graph.ZERO, in_floats=True)
     return root.failing(negative, call.written.span, "A negative number has no square root.")
 
 
 def _transcendental(call: _Call) -> Value:
     value = call.plain(0)
-    result = combine(graph.arithmetic(call.name, value.node), NUMBER, value)
+    result = combine(graph.arithmetic(_OPS[call.name], value.node), NUMBER, value)
 
-    def at_most(left: graph.Node, right: graph.Node) -> graph.Node:
-        return graph.any_of(graph.compare("le", left, right, in_floats) for in_floats in (True, False))
+    def at_most(left: Node, right: Node) -> Node:
+        return graph.any_of(graph.compare(ops.LE, left, right, in_floats) for in_floats in (True, False))
 
     too_low, too_high = at_most(value.node, graph.ZERO), at_most(graph.ONE, value.node)
     if call.name == "ln":
@@ -152,7 +156,7 @@ def _transcendental(call: _Call) -> Value:
 
 def _date_part(call: _Call) -> Value:
     date = call.of_kind(0, "date")
-    return combine(graph.arithmetic(call.name, date.node), WHOLE, date)
+    return combine(graph.arithmetic(_OPS[call.name], date.node), WHOLE, date)
 
 
 def _add_months(call: _Call) -> Value:
@@ -165,24 +169,24 @@ def _retext(call: _Call) -> Value:
     written = tuple(call.written_text(place) for place in range(1, len(call.spans)))
     if "" in written[:-1]:
         raise Mistake("arguments", "an empty text cannot be replaced", call.written.span)
-    return combine(graph.node("retext", "text", (text.node,), (call.name, *written)), TEXT, text)
+    return combine(graph.node(ops.RETEXT, "text", (text.node,), (call.name, *written)), TEXT, text)
 
 
 def _place(call: _Call) -> Value:
     row = call.value(0)
     if row.type.table is None or not row.type.table.space.is_axis:
         raise Mistake("type", f"a row of an axis is needed here, but this is {described(row.type)}", call.spans[0])
-    return combine(graph.arithmetic("add", graph.cast(row.node, "number"), graph.ONE), WHOLE, row)
+    return combine(graph.arithmetic(ops.ADD, graph.cast(row.node, "number"), graph.ONE), WHOLE, row)
 
 
-def _on_filled_axis(row: graph.Node, axis: Table, call: _Call) -> Value:
-    is_empty = graph.compare("eq", graph.size(axis.space), graph.ZERO)
+def _on_filled_axis(row: Node, axis: Table, call: _Call) -> Value:
+    is_empty = graph.compare(ops.EQ, graph.size(axis.space), graph.ZERO)
     return Value(row, Type("row", table=axis)).failing(is_empty, call.written.span, f"The axis {axis.name} is empty.")
 
 
 def _end(call: _Call) -> Value:
     axis = call.axis(0)
-    place = graph.ZERO if call.name == "first" else graph.arithmetic("sub", graph.size(axis.space), graph.ONE)
+    place = graph.ZERO if call.name == "first" else graph.arithmetic(ops.SUB, graph.size(axis.space), graph.ONE)
     return _on_filled_axis(graph.cast(place, "row"), axis, call)
 
 
@@ -192,9 +196,9 @@ def _draw(call: _Call) -> Value:
     shape = tuple(call.axis(place).space for place in range(2, len(call.spans)))
     if seed.dims or len(set(shape)) < len(shape):
         raise Mistake("arguments", "a draw takes one seed, and each axis once", call.written.span)
-    rows = graph.node("draw", "row", (seed.node, *map(graph.row, shape)), (pool.space, *shape))
+    rows = graph.node(ops.DRAW, "row", (seed.node, *map(graph.row, shape)), (pool.space, *shape))
     drawn = _on_filled_axis(rows, pool, call)
-    negative = graph.compare("lt", seed.node, graph.ZERO)
+    negative = graph.compare(ops.LT, seed.node, graph.ZERO)
     return combine(rows, drawn.type, drawn, seed).failing(negative, call.spans[1], "A seed cannot be negative.")
 
 
@@ -209,7 +213,7 @@ def _fit(call: _Call) -> Value:
     dims = {dim for value in values for dim in value.dims} - {axis}
     # Only the rows that reach this branch are fitted.
     wanted = graph.all_of(flag for flag in graph.conjuncts(call.scope.guard) if dims.issuperset(flag.dims))
-    fitted = graph.node("fit", "model", (wanted, *(value.node for value in values)), axis, dims)
+    fitted = graph.node(ops.FIT, "model", (wanted, *(value.node for value in values)), axis, dims)
     return combine(fitted, Type("model"), *values)
 
 
@@ -217,14 +221,15 @@ def _coefficient(call: _Call) -> Value:
     model, name = call.of_kind(0, "model"), call.written_text(1)
     check_members(frozenset({name}) - (_COEFFICIENTS.members or frozenset()), _COEFFICIENTS, call.spans[1])
     lag = call.plain(2, whole=True) if len(call.spans) > 2 else Value(graph.ONE, WHOLE)
-    return combine(graph.node("coefficient", "number", (model.node, lag.node), name), NUMBER, model, lag)
+    return combine(graph.node(ops.COEFFICIENT, "number", (model.node, lag.node), name), NUMBER, model, lag)
 
 
 def _width(call: _Call) -> Value:
     match call.written.arguments[0]:
         case e.Attribute(base=e.Name() as table, name=column) if call.scope.checker.is_family(table.text, column.text):
             return Value(
-                graph.node("width", "number", detail=(call.scope.checker.table(table).space, column.text)), WHOLE
+                graph.node(ops.WIDTH, "number", detail=InputColumn(call.scope.checker.table(table).space, column.text)),
+                WHOLE,
             )
     raise Mistake("arguments", "width takes table.column, of an input column that has an axis", call.spans[0])
 
@@ -252,17 +257,17 @@ def _after(call: _Call) -> Value:
     formula = expressions.check_formula("", call.written.arguments[0], evolve(call.scope, known=_lasting(call.scope)))
     value = formula.value
 
-    def later(node: graph.Node) -> graph.Node:
-        return node if node.op == "const" else graph.node("after", node.kind, (node,))
+    def later(node: Node) -> Node:
+        return node if node.op is ops.CONST else graph.node(ops.AFTER, node.kind, (node,))
 
     hazards = tuple(evolve(hazard, condition=later(hazard.condition)) for hazard in value.hazards)
     moved = Value(later(value.node), value.type, tuple(map(later, value.present)), hazards)
     return call.scope.show(call.written.span, moved, formula)
 
 
-def _lasting(scope: Scope) -> frozenset[graph.Node]:
+def _lasting(scope: Scope) -> frozenset[Node]:
     """The known flags that no operation can alter: those about which of its own arguments are filled."""
-    return frozenset(flag for flag in scope.known if flag.op == "filled")
+    return frozenset(flag for flag in scope.known if flag.op is ops.FILLED)
 
 
 BUILT_INS: dict[str, tuple[str, Callable[[_Call], Value]]] = {

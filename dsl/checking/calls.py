@@ -5,6 +5,7 @@ from attrs import evolve
 from .. import foreign
 from ..declarations import Declared
 from ..diagnostics import Mistake
+from ..ir import ops
 from ..ir.program import Formula
 from ..ir.values import Value
 from ..spelling import nearest, suggestion
@@ -67,7 +68,7 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         passed = expressions.check_formula(name, written, scope.off_axes())
         if argument.type is not None:
             passed.value = as_declared(passed.value, resolve_type(argument.type, checker), written.span)
-        elif passed.value.node.op != "const" and not checker.is_choice(passed.value.type):
+        elif passed.value.node.op is not ops.CONST and not checker.is_choice(passed.value.type):
             # A function may serve texts of several kinds, so this call's texts do not bound what it compares with.
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))
         arguments[name] = Local(name, argument.name.span, written, formula=passed)

@@ -10,6 +10,7 @@ from attrs import define, evolve, field
 from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
+from ..ir.nodes import Branch, GroupSpace, Node, RangeSpace, Space
 from ..ir.program import Clause, Column, Item, Mention, Table
 from ..ir.types import VERDICT, Type
 from ..ir.values import Value
@@ -55,7 +56,7 @@ class Checker:
         self._levels: dict[Item, int] = {}
         self._visited: set[Span] = set()
         self._column_names: dict[str, dict[str, None]] = {}
-        self._anonymous: dict[object, graph.Space] = {}
+        self._anonymous: dict[object, Space] = {}
         self._order = count(len(declarations.tables))
         self._twin_order = count(-1, -1)
         self._depth = self._terms = 0
@@ -181,25 +182,25 @@ class Checker:
     def may_recur(self, recurring: "Recurring") -> None:
         self._work[-1].recurring = recurring
 
-    def grouping(self, branch: graph.Branch) -> graph.GroupSpace:
+    def grouping(self, branch: Branch) -> GroupSpace:
         """The unnamed table behind an aggregate's `by`."""
         if branch not in self._anonymous:
             order = next(self._order)
             self._anonymous[branch] = graph.group_space(f"{branch.source.name}#{order}", order, False, (branch,))
         space = self._anonymous[branch]
-        assert isinstance(space, graph.GroupSpace)
+        assert isinstance(space, GroupSpace)
         return space
 
-    def counting(self, name: str, length: graph.Node) -> graph.Space:
+    def counting(self, name: str, length: Node) -> Space:
         """An unnamed axis, such as the places of a window."""
         if (name, length) not in self._anonymous:
             order = next(self._order)
-            self._anonymous[name, length] = graph.RangeSpace(f"{name}#{order}", order, True, length=length)
+            self._anonymous[name, length] = RangeSpace(f"{name}#{order}", order, True, length=length)
         return self._anonymous[name, length]
 
-    def twin(self, space: graph.Space) -> graph.Space:
+    def twin(self, space: Space) -> Space:
         """The same rows as another dimension."""
-        return graph.RangeSpace(f"this {space.name}", next(self._twin_order), length=graph.size(space))
+        return RangeSpace(f"this {space.name}", next(self._twin_order), length=graph.size(space))
 
     def unknown(self, name: e.Name, message: str, hint: str) -> Exception:
         if name.text in self.broken_words:

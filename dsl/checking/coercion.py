@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
 from ..ir.program import Table, key_value, stored_key
 from ..ir.types import TEXT, Type, TypeKind
 from ..ir.values import Value, combine
@@ -56,7 +56,7 @@ def as_type(value: Value, wanted: Type, span: Span) -> Value:
     value = expect(value, wanted.kind, span)
     if wanted.kind == "number" and value.type.unit not in (None, wanted.unit):
         hint = "Multiply or divide it by a figure that converts it, or correct the declared unit."
-        hint = f"Write the unit after a number: 100 {wanted}." if value.node.op == "const" and wanted.unit else hint
+        hint = f"Write the unit after a number: 100 {wanted}." if value.node.op is ops.CONST and wanted.unit else hint
         message = f"this is {described(value.type)}, but should be {described(wanted)}"
         raise Mistake("unit", message, span, hint)
     return value

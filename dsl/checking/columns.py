@@ -6,7 +6,8 @@ from attrs import evolve
 
 from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import Node
 from ..ir.program import Column, Formula, Table
 from ..ir.types import NUMBER, VERDICT
 from ..ir.values import Hazard, Value, distinct
@@ -79,12 +80,12 @@ def _parameter(declared: Declared[Any], statement: s.Parameter, checker: "Checke
         raise Mistake(
             "type", "a parameter cannot be a row", statement.type.span, "Make it a text, and look the row up."
         )
-    present = (graph.node("is_set", "flag", detail=column.name),) if statement.type.optional else ()
-    column.value = Value(graph.node("parameter", type.node_kind, detail=column.name), type, present)
+    present = (graph.node(ops.IS_SET, "flag", detail=column.name),) if statement.type.optional else ()
+    column.value = Value(graph.node(ops.PARAMETER, type.node_kind, detail=column.name), type, present)
     if statement.default is not None:
         scope = Scope(checker, Formula(column.name, statement.default.span))
         default = as_declared(expressions.check(statement.default, scope), type, statement.default.span)
-        if default.node.op != "const" or default.present or default.hazards:
+        if default.node.op is not ops.CONST or default.present or default.hazards:
             raise Mistake("type", "a parameter's default is a written value", statement.default.span)
         column.formula = scope.formula
         column.formula.value = default
@@ -129,7 +130,7 @@ def _with_condition(statement: s.Statement, written: e.Expression, when: e.Expre
     return Span(statement.span.source, end - len(text[start:end].lstrip()), end)
 
 
-def _verdict(holds: Value, applies: graph.Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
+def _verdict(holds: Value, applies: Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
     if statement.type is not None or statement.head.axes:
         raise Mistake("type", "a check has no type or axis: it passes, fails or is skipped", statement.head.span)
     if holds.present:
@@ -162,7 +163,7 @@ def _why_missing(part: Span, formula: Formula) -> str:
     use = next((use for use in formula.uses if use.span == part), None)
     if use is not None and isinstance(use.target, tuple):
         return ", as there may be too few rows to aggregate"
-    if use is not None and any(flag.op == "found" for flag in use.value.present):
+    if use is not None and any(flag.op is ops.FOUND for flag in use.value.present):
         return ", as the row may not be there"
     return ""
 

@@ -2,18 +2,19 @@
 
 from fractions import Fraction
 
-from ..ir import graph
-from ..ir.graph import Node, arithmetic
+from ..ir import graph, ops
+from ..ir.graph import arithmetic
+from ..ir.nodes import Node
 
 _MARCH_OF_YEAR_0 = -719468
 
 
 def add_months(day: Node, months: Node) -> Node:
     """The same day of another month, or that month's last day."""
-    month = _sum(_times(12, arithmetic("year", day)), arithmetic("month", day), graph.const(-3))
+    month = _sum(_times(12, arithmetic(ops.YEAR, day)), arithmetic(ops.MONTH, day), graph.const(-3))
     target = _sum(month, months)
-    same_day = _sum(_first_day(target), arithmetic("sub", day, _first_day(month)))
-    return arithmetic("min", same_day, _sum(_first_day(_sum(target, graph.ONE)), graph.const(-1)))
+    same_day = _sum(_first_day(target), arithmetic(ops.SUB, day, _first_day(month)))
+    return arithmetic(ops.MIN, same_day, _sum(_first_day(_sum(target, graph.ONE)), graph.const(-1)))
 
 
 def _first_day(month: Node) -> Node:
@@ -25,14 +26,14 @@ def _first_day(month: Node) -> Node:
 
 
 def _sum(first: Node, *rest: Node) -> Node:
-    return arithmetic("add", first, _sum(*rest)) if rest else first
+    return arithmetic(ops.ADD, first, _sum(*rest)) if rest else first
 
 
 def _times(factor: int, node: Node) -> Node:
-    return arithmetic("mul", graph.const(factor), node)
+    return arithmetic(ops.MUL, graph.const(factor), node)
 
 
 def _whole_times(whole: Node, divisor: int) -> Node:
     """The added half keeps the quotient clear of a boundary, so floats suffice."""
-    quotient = arithmetic("div", _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
-    return graph.node("floor", "number", (quotient,), graph.IN_FLOATS)
+    quotient = arithmetic(ops.DIV, _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
+    return graph.node(ops.FLOOR, "number", (quotient,), graph.IN_FLOATS)

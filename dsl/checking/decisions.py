@@ -8,7 +8,8 @@ from attrs import evolve, frozen
 
 from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import Node
 from ..ir.program import Formula, Item, key_value
 from ..ir.values import Value, combine, distinct
 from ..limits import DECISION_TESTS, STATEMENT_TOKENS
@@ -32,7 +33,7 @@ _CELL_HINT = 'A cell is `any`, a list such as "a", "b", or a range such as >= 1 
 @frozen
 class _Condition:
     alternatives: Alternatives
-    node: graph.Node
+    node: Node
 
 
 def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Checker") -> Item:
@@ -41,7 +42,7 @@ def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Che
     if isinstance(decision, s.Decision) and not checker.has_visited(decision.span):
         _check_shape(decision)
         types = [resolve_type(argument.type, checker) for argument in decision.arguments if argument.type]
-        arguments = [Value(graph.node("argument", type.node_kind), type) for type in types]
+        arguments = [Value(graph.node(ops.ARGUMENT, type.node_kind), type) for type in types]
         _conditions(decision, arguments, Scope(checker, Formula("", decision.span)))
     return Item(decision.name.text, decision.span)
 
@@ -142,7 +143,7 @@ def _condition(cell: s.Cell, argument: Value, scope: Scope) -> _Condition:
     return _Condition(tuple(alternatives), graph.any_of(nodes))
 
 
-def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tuple[str, Any, graph.Node]:
+def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tuple[str, Any, Node]:
     signed = bool(tokens) and tokens[0].text in HOLDS
     sign = tokens[0].text if signed else "="
     written = parse_expression_tokens(span, tokens[signed:]) if tokens[signed:] else None
@@ -151,6 +152,6 @@ def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tup
         raise Mistake("decision", "this cell is not a condition on written values", span, _CELL_HINT)
     bound = expressions.check(written, scope)
     # The declared type is what counts, even where the call passes a written value.
-    subject = evolve(argument, node=graph.node("argument", argument.node.kind))
+    subject = evolve(argument, node=graph.node(ops.ARGUMENT, argument.node.kind))
     operators.comparison(sign, subject, bound, [span, written.span])
-    return sign, bound.node.detail, operators.comparison(sign, argument, bound, [span, written.span]).node
+    return sign, bound.node.constant, operators.comparison(sign, argument, bound, [span, written.span]).node

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
 from ..ir.program import Effect, Formula, Table
 from ..ir.values import distinct, guarded
 from ..syntax import expressions as e
@@ -44,7 +44,7 @@ def build(declared: Declared[s.Effect], operation: Table, checker: "Checker") ->
     nodes = [when.node, row.node, value.node]
     if any(set(node.dims) - {operation.space} for node in nodes):
         raise Mistake("table", "a change cannot vary along an axis", statement.span)
-    if not statement.once_accepted and any(node.op == "after" for node in graph.walk(nodes)):
+    if not statement.once_accepted and any(node.op is ops.AFTER for node in graph.walk(nodes)):
         raise Mistake("cycle", "a change cannot depend on its own result", statement.span, "Write `once accepted`.")
     made = expressions.branch(value, when.node, statement.span, scope)
     return Effect(

@@ -6,7 +6,8 @@ from itertools import pairwise
 from attrs import evolve
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import Node
 from ..ir.program import Formula
 from ..ir.types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
 from ..ir.values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
@@ -77,14 +78,14 @@ def check_message(text: Label, span: Span, scope: Scope) -> Message:
     return Message(text, values)
 
 
-def branch(value: Value, taken: graph.Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
+def branch(value: Value, taken: Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
     """A branch's hazards, on the rows that take it."""
     scope.checker.spend(len(value.hazards), span)
     marks = (Hazard(taken, span, None),) if scope.checker.mark_branch(span) else ()
     return (*guarded(value.hazards, taken), *marks)
 
 
-def either(condition: graph.Node, then: Value, otherwise: Value, spans: list[Span]) -> Value:
+def either(condition: Node, then: Value, otherwise: Value, spans: list[Span]) -> Value:
     """The choice between two values, without their hazards."""
     presence = graph.choose(condition, then.presence, otherwise.presence)
     (first, second), type = unify([then, otherwise], spans)
@@ -126,7 +127,7 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
         case e.Unary():
             operand = expect(check(expression.operand, scope), "number", expression.operand.span)
             node = operand.node
-            negative = graph.const(-node.detail) if node.op == "const" else graph.arithmetic("neg", node)
+            negative = graph.const(-node.constant) if node.op is ops.CONST else graph.arithmetic(ops.NEG, node)
             return combine(negative, operand.type, operand)
         case e.Binary(operator="and" | "or"):
             return _logical(expression, scope)
@@ -176,7 +177,7 @@ def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope)
     for cell, other in ((left, right), (right, left)):
         # Two columns may share a node in one edition only, which is no mistake.
         is_same = other.node is cell.node and other.place and cell.place and other.place.column is cell.place.column
-        is_moved = other.place is None and other.node.op in ("add", "sub") and other.node.args[0] is cell.node
+        is_moved = other.place is None and other.node.op in (ops.ADD, ops.SUB) and other.node.args[0] is cell.node
         if is_same or (cell.place and is_moved and swept not in other.node.args[1].dims):
             message = f"both sides read the same row of {swept}, so this compares a value with itself"
             raise Mistake("table", message, span, hint)

@@ -3,14 +3,14 @@
 import math
 from weakref import WeakKeyDictionary
 
-from ..ir import graph
-from ..ir.graph import Node
+from ..ir import graph, ops
+from ..ir.nodes import Node
 from ..ir.values import Value
 from ..source import Span
 
 _NEITHER: frozenset[int] = frozenset()
 _BOTH = frozenset({1, -1})
-_KEEPING = ("take", "after", "floor", "sqrt", "scan")
+_KEEPING = (ops.TAKE, ops.AFTER, ops.FLOOR, ops.SQRT, ops.SCAN)
 _HINT = "has no value. Test with `if` for the case that `infinity` stands for."
 _known: WeakKeyDictionary[Node, frozenset[int]] = WeakKeyDictionary()
 
@@ -19,7 +19,7 @@ def defined(result: Value, operator: str, left: Node, right: Node, span: Span) -
     """The result of + - * or /, failing on the rows where it is undefined."""
     if operator == "*":
         pairs = [(one, other) for one, other in ((left, right), (right, left)) if _signs(one)]
-        cases = [graph.all_of([_is_infinite(one), graph.compare("eq", other, graph.ZERO)]) for one, other in pairs]
+        cases = [graph.all_of([_is_infinite(one), graph.compare(ops.EQ, other, graph.ZERO)]) for one, other in pairs]
         what = "Infinity times 0"
     elif operator == "/":
         cases = [graph.all_of(map(_is_infinite, (left, right)))] if _signs(left) and _signs(right) else []
@@ -33,7 +33,7 @@ def defined(result: Value, operator: str, left: Node, right: Node, span: Span) -
 
 
 def _is_at(node: Node, sign: int) -> Node:
-    return graph.compare("eq", node, graph.const(sign * math.inf), in_floats=True)
+    return graph.compare(ops.EQ, node, graph.const(sign * math.inf), in_floats=True)
 
 
 def _is_infinite(node: Node) -> Node:
@@ -48,22 +48,22 @@ def _signs(node: Node) -> frozenset[int]:
 
 
 def _derived(node: Node) -> frozenset[int]:
-    if node.op == "const":
-        return frozenset(sign for sign in _BOTH if node.detail == sign * math.inf)
-    if node.op == "reduce":
+    if node.op is ops.CONST:
+        return frozenset(sign for sign in _BOTH if node.constant == sign * math.inf)
+    if node.op is ops.REDUCE:
         term = node.args[0]
         # Rows that an extreme or a rank leaves out are given an infinity, which never becomes its value.
-        is_masked = node.detail.how != "sum" and term.op == "if" and term.args[2].op == "const"
+        is_masked = node.reduction.how != "sum" and term.op is ops.IF and term.args[2].op is ops.CONST
         return _signs(term.args[1] if is_masked else term)
     parts = [_signs(arg) for arg in node.args]
     some = _NEITHER.union(*parts)
-    if not some or node.op in ("if", "add"):
+    if not some or node.op in (ops.IF, ops.ADD):
         return some
-    if node.op in ("min", "max"):
-        yielding = 1 if node.op == "min" else -1
+    if node.op in (ops.MIN, ops.MAX):
+        yielding = 1 if node.op is ops.MIN else -1
         return some if all(yielding in part for part in parts) else some - {yielding}
-    if node.op == "neg":
+    if node.op is ops.NEG:
         return frozenset(-sign for sign in some)
     if node.op in _KEEPING:
         return parts[0]
-    return _NEITHER if node.op == "div" and not parts[0] else _BOTH
+    return _NEITHER if node.op is ops.DIV and not parts[0] else _BOTH

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import InputColumn, RangeSpace
 from ..ir.program import Table
 from ..ir.types import Type, unit_text
 from ..ir.values import Value
@@ -34,12 +35,12 @@ def cell(table: Table, statement: s.InputColumn | s.Definition, checker: "Checke
     if type.table is not None:
         _check_target(type.table, statement.type, checker)
     dims = [table.space, *(checker.table(axis).space for axis in head.axes)]
-    if head.axes and (len(dims) > 2 or not isinstance(dims[1], graph.RangeSpace) or is_required(statement)):
+    if head.axes and (len(dims) > 2 or not isinstance(dims[1], RangeSpace) or is_required(statement)):
         hint = "Declare it as name[axis]: number?, over an axis of numbers."
         raise Mistake("table", "numbered columns run along one axis, and may be empty", head.span, hint)
-    detail = (table.space, head.name.text, *dims[1:])
-    present = () if is_required(statement) else (graph.node("filled", "flag", detail=detail, dims=dims),)
-    return Value(graph.node("input", type.node_kind, detail=detail, dims=dims), type, present)
+    detail = InputColumn(table.space, head.name.text, *dims[1:])
+    present = () if is_required(statement) else (graph.node(ops.FILLED, "flag", detail=detail, dims=dims),)
+    return Value(graph.node(ops.INPUT, type.node_kind, detail=detail, dims=dims), type, present)
 
 
 def _check_target(target: Table, written: s.TypeName, checker: "Checker") -> None:

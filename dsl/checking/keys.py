@@ -3,13 +3,12 @@
 from fractions import Fraction
 
 from ..diagnostics import Mistake
-from ..ir import graph
-from ..ir.graph import Node, Space
+from ..ir import graph, ops
+from ..ir.nodes import Exactness, Node, Space
 from ..ir.values import Value
 from ..source import Span
 
-_AS_WRITTEN = ("input", "const", "parameter", "key", "floor", "cast")
-_PICKING = ("take", "if", "min", "max", "neg", "abs", "after")
+_AS_WRITTEN = (ops.INPUT, ops.CONST, ops.PARAMETER, ops.KEY, ops.FLOOR, ops.CAST)
 _HAIR = Fraction(1, 2**50)
 
 
@@ -22,17 +21,17 @@ def is_computed(value: Value) -> bool:
 
 
 def _picked_from(node: Node) -> list[Node] | None:
-    if node.op == "reduce" and node.detail.how in ("min", "max", "lowest"):
+    if node.op is ops.REDUCE and node.reduction.how in ops.PICKING:
         return [node.args[0]]
-    return [arg for arg in node.args if arg.kind == "number"] if node.op in _PICKING else None
+    return [arg for arg in node.args if arg.kind == "number"] if node.op.exactness is Exactness.SELECTION else None
 
 
 def _is_rounded(node: Node) -> bool:
     """A signed whole part over a written scale, as `round` makes it."""
-    if node.op != "div" or node.args[1].op != "const" or node.args[0].op != "mul":
+    if node.op is not ops.DIV or node.args[1].op is not ops.CONST or node.args[0].op is not ops.MUL:
         return False
     sign, steps = node.args[0].args
-    return steps.op == "floor" and sign.op == "if" and sign.args[1] is graph.ONE
+    return steps.op is ops.FLOOR and sign.op is ops.IF and sign.args[1] is graph.ONE
 
 
 def expect_key(value: Value, span: Span) -> Value:
@@ -56,12 +55,12 @@ def find_nearest(space: Space, keys: list[Value], mode: str) -> Node:
 
     def fits(at: Node) -> Node:
         low, high = (key_at(at), wanted) if mode == "latest" else (wanted, key_at(at))
-        return graph.all_of([graph.found(at), graph.compare("le", low, high)])
+        return graph.all_of([graph.found(at), graph.compare(ops.LE, low, high)])
 
     across = graph.find(space, [*leading, wanted], "next" if mode == "latest" else "latest")
-    size = graph.arithmetic("max", graph.arithmetic("abs", key_at(row)), graph.const(1e-200))
+    size = graph.arithmetic(ops.MAX, graph.arithmetic(ops.ABS, key_at(row)), graph.const(1e-200))
     past = graph.arithmetic(
-        "sub" if mode == "latest" else "add", key_at(row), graph.arithmetic("mul", size, graph.const(_HAIR))
+        ops.SUB if mode == "latest" else ops.ADD, key_at(row), graph.arithmetic(ops.MUL, size, graph.const(_HAIR))
     )
     beyond = graph.choose(graph.found(row), graph.find(space, [*leading, past], mode), graph.NO_ROW)
     return graph.choose(fits(across), across, graph.choose(fits(row), row, beyond))

@@ -3,7 +3,8 @@
 from attrs import evolve
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import GroupSpace, Node
 from ..ir.program import Table, stored_key
 from ..ir.types import Type
 from ..ir.values import Value, combine
@@ -21,7 +22,7 @@ def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
         return keys[0]
     if table.first is not None and len(keys) == 1 and not expression.keys[0].mode:
         return _numbered_row(table, table.first, keys[0], expression.keys[0].span)
-    if isinstance(table.space, graph.GroupSpace) and table.space.is_stack:
+    if isinstance(table.space, GroupSpace) and table.space.is_stack:
         return _stacked_row(table, table.space, keys, expression)
     return find_row(table, stored_keys(table, keys, expression), expression.keys[-1].mode)
 
@@ -38,7 +39,7 @@ def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Va
         type = stored_key(table, place).type
         if written.mode and (place < len(keys) - 1 or type.kind not in ("number", "date")):
             raise Mistake("type", f"`{written.mode}` goes only with the last key, a date or a number", written.span)
-        if key.node.op == "const" and key.type.members and type.members:
+        if key.node.op is ops.CONST and key.type.members and type.members:
             check_members(key.type.members - type.members, type, written.span)
         stored.append(as_type(key if written.mode else expect_key(key, written.span), type, written.span))
     return stored
@@ -50,13 +51,13 @@ def find_row(table: Table, keys: list[Value], mode: str | None) -> Value:
     return combine(row, type, *keys, Value(row, type, (graph.found(row),)))
 
 
-def _numbered_row(axis: Table, first: graph.Node, number: Value, span: Span) -> Value:
+def _numbered_row(axis: Table, first: Node, number: Value, span: Span) -> Value:
     number = expect_plain(number, span, whole=True)
     start = Value(graph.cast(graph.ZERO, "row"), Type("row", table=axis))
-    return operators.shifted(start, evolve(number, node=graph.arithmetic("sub", number.node, first)), "+", span)
+    return operators.shifted(start, evolve(number, node=graph.arithmetic(ops.SUB, number.node, first)), "+", span)
 
 
-def _stacked_row(table: Table, stack: graph.GroupSpace, keys: list[Value], expression: e.Index) -> Value:
+def _stacked_row(table: Table, stack: GroupSpace, keys: list[Value], expression: e.Index) -> Value:
     source = keys[0].type.table
     if len(keys) != 1 or source is None or table.sources.count(source) != 1:
         wanted = " or ".join(source.name for source in table.sources if table.sources.count(source) == 1)
@@ -89,7 +90,9 @@ def interpolate(call: e.Call, scope: Scope) -> Value:
             value = names.column_at(value, step, scope)
         ends.append(expect(value, "number", call.arguments[0].span))
     low, high = (graph.take(table.space.keys[-1], {table.space: row}) for row in rows)
-    passed = graph.arithmetic("div", graph.arithmetic("sub", keys[-1].node, low), graph.arithmetic("sub", high, low))
-    share = graph.choose(graph.compare("eq", rows[0], rows[1]), graph.ZERO, passed)
-    rise = graph.arithmetic("mul", graph.arithmetic("sub", ends[1].node, ends[0].node), share)
-    return combine(graph.arithmetic("add", ends[0].node, rise), evolve(ends[0].type, whole=False), *ends)
+    passed = graph.arithmetic(
+        ops.DIV, graph.arithmetic(ops.SUB, keys[-1].node, low), graph.arithmetic(ops.SUB, high, low)
+    )
+    share = graph.choose(graph.compare(ops.EQ, rows[0], rows[1]), graph.ZERO, passed)
+    rise = graph.arithmetic(ops.MUL, graph.arithmetic(ops.SUB, ends[1].node, ends[0].node), share)
+    return combine(graph.arithmetic(ops.ADD, ends[0].node, rise), evolve(ends[0].type, whole=False), *ends)

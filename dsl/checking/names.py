@@ -8,7 +8,7 @@ from attrs import evolve
 
 from ..declarations import Declared, heading
 from ..diagnostics import CYCLE_HINT, Mistake
-from ..ir import graph
+from ..ir import graph, ops
 from ..ir.graph import Bindings
 from ..ir.program import Column, Formula, Table
 from ..ir.types import ANY_UNIT, DATE, NUMBER, Type
@@ -21,7 +21,7 @@ from .scope import Local, Scope
 from .type_names import unit_type
 
 CONSTANTS = {
-    "valuation_date": Value(graph.node("parameter", "number", detail="valuation_date"), DATE),
+    "valuation_date": Value(graph.node(ops.PARAMETER, "number", detail="valuation_date"), DATE),
     "infinity": Value(graph.INFINITY, ANY_UNIT),
     "pi": Value(graph.const(math.pi), NUMBER),
 }

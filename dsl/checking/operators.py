@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
 from ..ir.program import key_value
 from ..ir.types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..ir.values import Value, combine
@@ -28,7 +28,7 @@ def arithmetic(operator: str, left: Value, right: Value, spans: list[Span], onwa
     if operator == "*":
         type = Type("number", unit_product(left.type.unit, right.type.unit), left.type.whole and right.type.whole)
         factors = [factor.node for factor in (left, right) if factor.node is not graph.ONE]
-        node = graph.arithmetic("mul", *factors) if len(factors) == 2 else [*factors, graph.ONE][0]
+        node = graph.arithmetic(ops.MUL, *factors) if len(factors) == 2 else [*factors, graph.ONE][0]
         return infinities.defined(combine(node, type, left, right), "*", left.node, right.node, spans[1])
     return divide(left, right, spans[1])
 
@@ -37,13 +37,13 @@ def divide(left: Value, right: Value, span: Span) -> Value:
     type = Type("number", unit_product(left.type.unit, right.type.unit, -1))
     if right.node is graph.ZERO:
         raise Mistake("zero", "this divides by zero", span)
-    node = left.node if right.node is graph.ONE else graph.arithmetic("div", left.node, right.node)
+    node = left.node if right.node is graph.ONE else graph.arithmetic(ops.DIV, left.node, right.node)
     quotient = infinities.defined(combine(node, type, left, right), "/", left.node, right.node, span)
-    if right.node.op == "const":
+    if right.node.op is ops.CONST:
         return quotient
     divisor = " ".join(span.text.split())
     message = f"Division by zero: `{divisor}` is 0. Correct the data, or guard the formula with `if`."
-    return quotient.failing(graph.compare("eq", right.node, graph.ZERO), span, message)
+    return quotient.failing(graph.compare(ops.EQ, right.node, graph.ZERO), span, message)
 
 
 def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = False) -> Value:
@@ -54,17 +54,17 @@ def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = 
     axis = row.type.table
     assert axis is not None
     steps = expect_plain(steps, span, whole=True)
-    offset = steps.node if operator == "+" else graph.arithmetic("neg", steps.node)
-    if onward and row.node.op == "shift":
+    offset = steps.node if operator == "+" else graph.arithmetic(ops.NEG, steps.node)
+    if onward and row.node.op is ops.SHIFT:
         (start, so_far, _), halfway = row.node.args, graph.found(row.node)
         row = Value(start, row.type, tuple(flag for flag in row.present if flag is not halfway), row.hazards)
-        offset = graph.arithmetic("add", so_far, offset)
-    moved = graph.node("shift", "row", (row.node, offset, graph.size(axis.space)))
+        offset = graph.arithmetic(ops.ADD, so_far, offset)
+    moved = graph.node(ops.SHIFT, "row", (row.node, offset, graph.size(axis.space)))
     return combine(moved, row.type, row, steps, Value(moved, row.type, (graph.found(moved),)))
 
 
 def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
-    op = "add" if operator == "+" else "sub"
+    op = ops.ADD if operator == "+" else ops.SUB
     if left.type.kind == "date":
         between_dates = right.type.kind == "date" and operator == "-"
         right = right if between_dates else expect_plain(right, spans[1], whole=True)
@@ -76,16 +76,18 @@ def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
 
 def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
     exponent = expect_plain(exponent, spans[1])
-    count = exponent.node.detail if exponent.node.op == "const" else None
+    count = exponent.node.constant if exponent.node.op is ops.CONST else None
     if isinstance(count, Fraction) and count.denominator == 1 and 1 <= abs(count) <= _LARGEST_WRITTEN_OUT_POWER:
         return _whole_power(base, int(count), spans[0])
     base = expect_plain(base, spans[0])
-    power = combine(graph.arithmetic("pow", base.node, exponent.node), NUMBER, base, exponent)
-    zero = graph.all_of([graph.compare("eq", base.node, graph.ZERO), graph.compare("lt", exponent.node, graph.ZERO)])
+    power = combine(graph.arithmetic(ops.POW, base.node, exponent.node), NUMBER, base, exponent)
+    zero = graph.all_of(
+        [graph.compare(ops.EQ, base.node, graph.ZERO), graph.compare(ops.LT, exponent.node, graph.ZERO)]
+    )
     power = power.failing(zero, spans[0], "Zero has no negative power.")
     if exponent.type.whole:
         return power
-    negative = graph.compare("lt", base.node, graph.ZERO)
+    negative = graph.compare(ops.LT, base.node, graph.ZERO)
     return power.failing(negative, spans[0], "A negative number has no fractional power.")
 
 
@@ -93,20 +95,20 @@ def _whole_power(base: Value, count: int, span: Span) -> Value:
     """Written out by squaring, it stays exact."""
     product = base.node
     for bit in f"{abs(count):b}"[1:]:
-        product = graph.arithmetic("mul", product, product)
-        product = graph.arithmetic("mul", product, base.node) if bit == "1" else product
+        product = graph.arithmetic(ops.MUL, product, product)
+        product = graph.arithmetic(ops.MUL, product, base.node) if bit == "1" else product
     type = Type("number", unit_product((), base.type.unit, count), base.type.whole and count > 0)
     if count > 0:
         return combine(product, type, base)
-    inverse = combine(graph.arithmetic("div", graph.ONE, product), type, base)
-    return inverse.failing(graph.compare("eq", base.node, graph.ZERO), span, "Zero has no negative power.")
+    inverse = combine(graph.arithmetic(ops.DIV, graph.ONE, product), type, base)
+    return inverse.failing(graph.compare(ops.EQ, base.node, graph.ZERO), span, "Zero has no negative power.")
 
 
 def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
     for value, span in zip((left, right), spans, strict=True):
         if value.type.kind == "nothing":
             raise Mistake("type", "nothing compares with this", span, "Write `is empty` or `is present`.")
-        if value.node.op == "const" and value.type.kind == "text" and _PADDED.search(value.node.detail):
+        if value.node.op is ops.CONST and value.type.kind == "text" and _PADDED.search(value.node.constant):
             message = "this text begins or ends with a space or an invisible sign, and cells are read without those"
             raise Mistake("type", message, span, "Type it again, with nothing between it and its quotes.")
     is_equality = operator in ("=", "<>")
@@ -116,15 +118,15 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     if type.kind == "model" or (not is_equality and type.kind not in ("number", "date")):
         raise Mistake("type", f"`{operator}` cannot compare this: it is {described(type)}", spans[0])
     if left.type.members is not None and right.type.members is not None and not _could_match(left, right):
-        literal, choice, span = (left, right, spans[0]) if left.node.op == "const" else (right, left, spans[1])
+        literal, choice, span = (left, right, spans[0]) if left.node.op is ops.CONST else (right, left, spans[1])
         check_members(literal.type.members or frozenset(), choice.type, span)
     if is_equality:
-        equal = graph.compare("eq", left.node, right.node)
+        equal = graph.compare(ops.EQ, left.node, right.node)
         return combine(equal if operator == "=" else graph.negate(equal), FLAG, left, right)
     low, high = (left, right) if operator[0] == "<" else (right, left)
-    return combine(graph.compare("le" if "=" in operator else "lt", low.node, high.node), FLAG, left, right)
+    return combine(graph.compare(ops.LE if "=" in operator else ops.LT, low.node, high.node), FLAG, left, right)
 
 
 def _could_match(left: Value, right: Value) -> bool:
-    both_written = left.node.op == right.node.op == "const"
+    both_written = left.node.op is right.node.op is ops.CONST
     return both_written or bool((left.type.members or frozenset()) & (right.type.members or frozenset()))

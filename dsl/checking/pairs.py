@@ -8,15 +8,14 @@ from functools import cache
 
 from attrs import evolve, frozen
 
-from ..ir import graph
-from ..ir.graph import Bindings, Node, Space
+from ..ir import graph, ops
+from ..ir.graph import Bindings
+from ..ir.nodes import Branch, Node, Reduction, Shape, Space
 from ..ir.types import WHOLE
 from ..ir.values import Hazard, Message, Value
 from ..limits import PAIRS
 from ..source import Span
 from .aggregate_rows import Reach
-
-_WHOLE_DIMENSION = ("reduce", "scan", "fit", "draw")
 
 
 def are_needed(reach: Reach, values: list[Value]) -> bool:
@@ -39,9 +38,9 @@ class Pairing:
         @cache
         def move(part: Node) -> Node:
             is_single = len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims)
-            if is_single or not part.args or part.op in _WHOLE_DIMENSION:
+            if is_single or not part.args or part.op.shape in (Shape.REDUCTION, Shape.WHOLE_AXIS):
                 return graph.take(part, bindings)
-            if part.op == "take":
+            if part.op is ops.TAKE:
                 indexes = {dim: move(index) for dim, index in graph.bindings_of(part).items()}
                 return graph.gather(part.args[0], {**bindings, **indexes})
             return graph.rebuild(part, tuple(map(move, part.args)))
@@ -74,9 +73,9 @@ def pair(reach: Reach, span: Span) -> Pairing:
         exists, askers = graph.all_of([slot.presence, exists]), slot.dims
     count = graph.size(places)
     for space in askers:
-        count = graph.arithmetic("mul", count, graph.size(space))
+        count = graph.arithmetic(ops.MUL, count, graph.size(space))
     message = f"This compares more than {PAIRS:,} pairs of rows. Narrow it with `by`, or use `highest` or `lowest`."
-    too_many = Hazard(graph.compare("lt", graph.const(PAIRS), count), span, Message.plain(message))
+    too_many = Hazard(graph.compare(ops.LT, graph.const(PAIRS), count), span, Message.plain(message))
     never_empty = reach.never_empty and not (reach.slot and set(reach.slot.present) - set(extra.present))
     paired = Reach(
         places,
@@ -92,11 +91,11 @@ def pair(reach: Reach, span: Span) -> Pairing:
 def _members(reach: Reach, link: Node, current: Bindings) -> tuple[Space, Node, Node]:
     """The axis of places, the row at each, and whether there is one. Sorted by their links, the rows form runs."""
     checker, source, (into,) = reach.scope.checker, reach.source, current
-    in_order = checker.grouping(graph.Branch(source, graph.found(link), (link, graph.row(source))))
+    in_order = checker.grouping(Branch(source, graph.found(link), (link, graph.row(source))))
     owner, original = in_order.keys
-    start = graph.reduce(graph.Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
-    length = graph.reduce(graph.Reduction("sum", in_order, into), graph.ONE, owner)
-    places = checker.counting("pair", graph.reduce(graph.Reduction("max", into), length))
+    start = graph.reduce(Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
+    length = graph.reduce(Reduction("sum", in_order, into), graph.ONE, owner)
+    places = checker.counting("pair", graph.reduce(Reduction("max", into), length))
     place = graph.cast(graph.row(places), "number")
-    position = graph.cast(graph.arithmetic("add", graph.take(start, current), place), "row")
-    return places, graph.take(original, {in_order: position}), graph.compare("lt", place, graph.take(length, current))
+    position = graph.cast(graph.arithmetic(ops.ADD, graph.take(start, current), place), "row")
+    return places, graph.take(original, {in_order: position}), graph.compare(ops.LT, place, graph.take(length, current))

@@ -3,7 +3,8 @@
 from attrs import define, evolve
 
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import Node, Recurrence
 from ..ir.program import Column, Table
 from ..ir.values import Value, combine
 from ..source import Span
@@ -19,7 +20,7 @@ class Recurring:
 
     column: Column
     axis: Table | None = None
-    prior: graph.Node | None = None
+    prior: Node | None = None
 
     def close(self, step: Value, span: Span) -> Value:
         if self.prior is None or self.axis is None:
@@ -28,14 +29,16 @@ class Recurring:
             hint = f"Declare it as {self.column.name}[{self.axis.name}]: {step.type}."
             raise Mistake("unit", "a recurrence that has a unit needs a declared type", span, hint)
         step = expect_present(as_type(step, self.column.value.type, span), span, "a step of this recurrence")
-        for part in graph.walk([step.node], lambda node: node.args):
-            whole_axis = part.op == "reduce" and (part.detail.into is not None or part.detail.over in self.column.dims)
-            moved_again = part.op == "take" and bool(part.args[0].priors) and part.args[0] is not self.prior
-            if self.prior.detail in part.priors and (part.op == "fit" or whole_axis or moved_again):
+        for part in graph.walk([step.node], graph.arguments_of):
+            whole_axis = part.op is ops.REDUCE and (
+                part.reduction.into is not None or part.reduction.over in self.column.dims
+            )
+            moved_again = part.op is ops.TAKE and bool(part.args[0].priors) and part.args[0] is not self.prior
+            if self.prior.recurrence in part.priors and (part.op is ops.FIT or whole_axis or moved_again):
                 hint = "Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag)."
                 raise Mistake("cycle", "a recurrence can use only single earlier values of itself", span, hint)
-        scan = graph.node("scan", "number", (step.node, self.prior), self.axis.space)
-        self.prior.detail.scan = scan
+        scan = graph.node(ops.SCAN, "number", (step.node, self.prior), self.axis.space)
+        self.prior.recurrence.scan = scan
         return evolve(step, node=scan, type=self.column.value.type)
 
 
@@ -79,11 +82,11 @@ def earlier_value(expression: e.Index, scope: Scope) -> Value:
         raise Mistake("type", "only numbers can form a recurrence", expression.span)
     if current.prior is None:
         current.axis = axis
-        current.prior = graph.node("prior", "number", detail=graph.Recurrence(column.full_name), dims=column.dims)
+        current.prior = graph.node(ops.PRIOR, "number", detail=Recurrence(column.full_name), dims=column.dims)
     back = expect_plain(expressions.check(step.right, scope), step.right.span, whole=True)
     row = operators.shifted(expressions.check(step.left, scope), back, "-", step.right.span)
     bindings = {axis.space: row.node}
     value = combine(graph.take(current.prior, bindings), column.value.type, row)
-    too_near = graph.compare("lt", back.node, graph.ONE)
+    too_near = graph.compare(ops.LT, back.node, graph.ONE)
     value = value.failing(too_near, step.right.span, "A recurrence must look back by at least 1.")
     return scope.show(expression.span, value, column, bindings)

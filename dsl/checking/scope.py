@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from attrs import define, evolve, field, frozen
 
 from ..ir import graph
-from ..ir.graph import Bindings, Node, Space
+from ..ir.graph import Bindings
+from ..ir.nodes import Node, Space
 from ..ir.program import Column, Formula, Table, Terms, Use
 from ..ir.values import Value
 from ..source import Span

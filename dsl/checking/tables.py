@@ -7,7 +7,8 @@ from attrs import evolve
 
 from ..declarations import Declared
 from ..diagnostics import Mistake
-from ..ir import graph
+from ..ir import graph, ops
+from ..ir.nodes import Branch, GroupSpace, InputColumn, Node, RangeSpace, Space
 from ..ir.program import Column, Formula, Table, Use
 from ..ir.types import TEXT, Type
 from ..ir.values import Hazard, Value, distinct, guarded
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 def build(declared: Declared[Any], checker: "Checker") -> Table:
     statement = declared.statement
     name = statement.name.text
-    space = graph.Space(name, list(checker.declarations.tables).index(name))
+    space = Space(name, list(checker.declarations.tables).index(name))
     clause = declared.context.clause
     table = Table(name, statement.name.span, declared.label, clause, declared.remarks, space=space)
     if isinstance(statement, s.Range):
@@ -48,7 +49,7 @@ def feeds(table: Table, checker: "Checker") -> list[s.Feed]:
 def _input_keys(table: Table, statement: s.Input | s.Operation, checker: "Checker") -> None:
     keys: list[tuple[str, Span, Label | None, Value]] = []
     if isinstance(statement, s.Operation):
-        stored = graph.node("input", "text", detail=(table.space, OPERATION_KEY), dims=(table.space,))
+        stored = graph.node(ops.INPUT, "text", detail=InputColumn(table.space, OPERATION_KEY), dims=(table.space,))
         keys.append((OPERATION_KEY, table.span, OPERATION_LABEL, Value(stored, TEXT)))
     for name, declared in checker.declarations.columns_of(table.name).items():
         column = declared.statement
@@ -72,15 +73,15 @@ def _range(table: Table, statement: s.Range, checker: "Checker") -> None:
         if end.dims:
             raise Mistake("table", "the ends of an axis cannot vary", written.span)
         ends.append(end)
-    length = graph.arithmetic("add", graph.arithmetic("sub", ends[1].node, ends[0].node), graph.ONE)
-    table.space = graph.RangeSpace(table.name, table.space.order, True, length=length)
+    length = graph.arithmetic(ops.ADD, graph.arithmetic(ops.SUB, ends[1].node, ends[0].node), graph.ONE)
+    table.space = RangeSpace(table.name, table.space.order, True, length=length)
     table.first = ends[0].node
     table.hazards = (*ends[0].hazards, *ends[1].hazards)
 
 
 def _single_row(table: Table) -> None:
     day = names.CONSTANTS["valuation_date"]
-    table.space = graph.RangeSpace(table.name, table.space.order, length=graph.ONE, keys=(day.node,))
+    table.space = RangeSpace(table.name, table.space.order, length=graph.ONE, keys=(day.node,))
     label = Label("Дата оценки", "Valuation date")
     table.keys = (Column("valuation_date", table.span, label, role="key", table=table, value=day),)
     table.columns["valuation_date"] = table.keys[0]
@@ -118,7 +119,7 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
         label = next((value.place.column.label for value in values if value.place), None)
         keys.append((*unify(values, [formula.span for formula in written]), label))
     branches = tuple(
-        graph.Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
+        Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
         for place, source in enumerate(table.sources)
     )
     table.space = graph.group_space(table.name, table.space.order, statement.axis, branches)
@@ -158,9 +159,9 @@ def _key(written: e.Expression, scope: Scope) -> Value:
 def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
     """A column that a stack gets from its sources: by `with`, by a common name, or the source's row itself."""
     stack = table.space
-    assert isinstance(stack, graph.GroupSpace)
+    assert isinstance(stack, GroupSpace)
     lines = feeds(table, checker)
-    origins = [graph.node("origin", "row", detail=(stack, place), dims=(stack,)) for place in range(len(lines))]
+    origins = [graph.origin(stack, place) for place in range(len(lines))]
     bound = [_bound(feed, name) for feed in lines]
     if not any(bound) and (places := [at for at, source in enumerate(table.sources) if source.name == name]):
         source = table.sources[places[0]]
@@ -180,8 +181,8 @@ def stacked_column(table: Table, name: str, checker: "Checker") -> Column:
     return column
 
 
-def _merged(table: Table, name: str, parts: list[Formula], origins: list[graph.Node], is_written: bool) -> Column:
-    assert isinstance(table.space, graph.GroupSpace)
+def _merged(table: Table, name: str, parts: list[Formula], origins: list[Node], is_written: bool) -> Column:
+    assert isinstance(table.space, GroupSpace)
     formula = Formula(name, parts[0].span)
     result: Value | None = None
     hazards: list[Hazard] = []

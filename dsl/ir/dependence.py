@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from ..diagnostics import Diagnostic
-from . import graph
-from .graph import Node, Space
+from . import graph, ops
+from .nodes import GroupSpace, Node, Shape, Space
 from .program import Assertion, Column, Item, Operation, needed
 
 
@@ -21,7 +21,7 @@ class Changes:
     def alters_rows(self, space: Space) -> bool:
         """Whether rows can come or go."""
         if space not in self._known:
-            sources = [branch.source for branch in space.branches] if isinstance(space, graph.GroupSpace) else []
+            sources = [branch.source for branch in space.branches] if isinstance(space, GroupSpace) else []
             moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, sources))
             self._known[space] = space in self._growing or moved
         return self._known[space]
@@ -33,14 +33,14 @@ class Changes:
         return self._known[node]
 
     def _alters_itself(self, node: Node) -> bool:
-        if node.op in ("input", "filled"):
-            return node.detail[:2] in self.cells
-        if node.op == "member":
-            branch = node.detail[0].branches[node.detail[1]]
+        if node.op in (ops.INPUT, ops.FILLED):
+            return (node.column.table, node.column.name) in self.cells
+        if node.op is ops.MEMBER:
+            branch = node.part.group.branches[node.part.place]
             return any(map(self.alters, (branch.mask, *branch.keys)))
-        if node.op == "reduce":
-            return self.alters_rows(node.detail.over)
-        if node.op in ("find", "size"):
+        if node.op is ops.REDUCE:
+            return self.alters_rows(node.reduction.over)
+        if node.op in (ops.FIND, ops.SIZE):
             return self.alters_rows(next(graph.spaces_of(node)))
         return False
 
@@ -68,6 +68,6 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
 
 def is_beyond_reach(node: Node, changes: Changes) -> bool:
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
-    nearest = node.op == "find" and node.detail[1] is not None and changes.alters_rows(node.detail[0])
-    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op in ("scan", "fit", "draw")
+    nearest = node.op is ops.FIND and node.search.mode is not None and changes.alters_rows(node.search.table)
+    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op.shape is Shape.WHOLE_AXIS
     return nearest or (moving and wide) or (changes.operation in node.dims and len(node.dims) > 1)

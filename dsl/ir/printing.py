@@ -9,13 +9,12 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from . import graph
-from .graph import Bindings, Node, Space
+from . import graph, ops
+from .graph import Bindings
+from .nodes import GroupSpace, Node, RangeSpace, Space
 from .program import Assertion, Column, Effect, Formula, Item, Output, Program, Table
 
 _LONGEST_STEP = 70
-_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "lt": "<", "le": "<=", "eq": "=", "or": "or"}
-_PREFIXES = {"neg": "-", "not": "not "}
 
 
 def print_graph(program: Program) -> str:
@@ -111,13 +110,13 @@ class _Block:
                 self._name(column.value.node, column.full_name, bindings)
                 self._name(column.value.presence, f"present {column.full_name}", bindings)
         self._conjunctions = sorted(
-            (node for node in self._named if node.op == "and"), key=lambda n: -len(graph.conjuncts(n))
+            (node for node in self._named if node.op is ops.AND), key=lambda n: -len(graph.conjuncts(n))
         )
 
     def _name(self, node: Node, name: str, bindings: Bindings) -> None:
         bound = {dim: bindings[dim] for dim in node.dims if dim in bindings and bindings[dim] is not graph.row(dim)}
         taken = graph.take(node, bound)
-        if taken.op not in ("const", "row") and taken not in bound.values():
+        if taken.op not in (ops.CONST, ops.ROW) and taken not in bound.values():
             self._named.setdefault(taken, (name, bound))
 
     def text(self, lines: Callable[..., Iterator[str]]) -> str:
@@ -132,12 +131,12 @@ class _Block:
     def whole(self, node: Node) -> str:
         """For a node that has a line to itself."""
         text = self._texts.get(node) or self._spelt(node)
-        return text[1:-1] if text.startswith("(") and node.op != "take" else text
+        return text[1:-1] if text.startswith("(") and node.op is not ops.TAKE else text
 
     def __call__(self, node: Node) -> str:
         if node not in self._texts:
             text = self._texts[node] = self._spelt(node)
-            if node not in self._named and (len(text) > _LONGEST_STEP or node.op in ("find", "shift")):
+            if node not in self._named and (len(text) > _LONGEST_STEP or node.op in (ops.FIND, ops.SHIFT)):
                 self._texts[node] = self._step("t", self.whole(node))
         return self._texts[node]
 
@@ -147,9 +146,9 @@ class _Block:
         return f"{letter}{self._counts[letter]}"
 
     def definition(self, space: Space) -> Iterator[str]:
-        if isinstance(space, graph.RangeSpace):
+        if isinstance(space, RangeSpace):
             yield f"length {self(space.length)}"
-        for branch in space.branches if isinstance(space, graph.GroupSpace) else ():
+        for branch in space.branches if isinstance(space, GroupSpace) else ():
             where = "" if branch.mask is graph.TRUE else f" where {self.whole(branch.mask)}"
             keys = f" by {', '.join(map(self, branch.keys))}" if branch.keys else ""
             yield f"from {self._detail(branch.source)}{keys}{where}"
@@ -158,24 +157,22 @@ class _Block:
         if node in self._named:
             name, bound = self._named[node]
             return f"{name}[{', '.join(map(self, bound.values()))}]" if bound else name
-        if node.op == "const":
-            return "no row" if node is graph.NO_ROW else _constant(node.detail)
-        if node.op == "and":
+        if node.op is ops.CONST:
+            return "no row" if node is graph.NO_ROW else _constant(node.constant)
+        if node.op is ops.AND:
             return f"({' and '.join(map(self, self._conjuncts(node)))})"
         args = list(map(self, node.args))
-        if node.op in _SIGNS:
-            return f"({f' {_SIGNS[node.op]} '.join(args)})"
-        if node.op in _PREFIXES:
-            return f"({_PREFIXES[node.op]}{args[0]})"
-        if node.op == "if":
+        if symbol := node.op.symbol:
+            return f"({symbol}{args[0]})" if len(args) == 1 else f"({args[0]} {symbol} {args[1]})"
+        if node.op is ops.IF:
             return "(if {} then {} else {})".format(*args)
-        if node.op == "take":
-            names = [f"{self._detail(dim)}: " * (len(node.args[0].dims) > 1) for dim in node.detail]
+        if node.op is ops.TAKE:
+            names = [f"{self._detail(dim)}: " * (len(node.args[0].dims) > 1) for dim in node.spaces]
             return f"{args[0]}[{', '.join(name + index for name, index in zip(names, args[1:], strict=True))}]"
-        if node.op == "reduce":
-            into = f" into {self._detail(node.detail.into)}" if node.detail.into else ""
-            return f"{node.detail.how}({', '.join(args)} over {self._detail(node.detail.over)}{into})"
-        return f"{node.op}({', '.join(filter(None, [self._detail(node.detail), *args]))})"
+        if node.op is ops.REDUCE:
+            into = f" into {self._detail(node.reduction.into)}" if node.reduction.into else ""
+            return f"{node.reduction.how}({', '.join(args)} over {self._detail(node.reduction.over)}{into})"
+        return f"{node.op.name}({', '.join(filter(None, [self._detail(node.detail), *args]))})"
 
     def _conjuncts(self, node: Node) -> list[Node]:
         """The graph flattens conjunctions. Here a column's are put together again."""

@@ -8,8 +8,9 @@ from attrs import define, field, frozen
 from ..editions import Edition
 from ..schema import Field, InputTable, Label, Language
 from ..source import Source, Span
-from . import graph
-from .graph import Bindings, Node, Space
+from . import graph, ops
+from .graph import Bindings
+from .nodes import Node, Space
 from .types import WHOLE, Type, unit_text
 from .values import Hazard, Value, combine
 
@@ -270,7 +271,7 @@ def key_value(value: Value) -> Value:
     if table is None:
         return value
     if table.first is not None:
-        return combine(graph.arithmetic("add", graph.cast(value.node, "number"), table.first), WHOLE, value)
+        return combine(graph.arithmetic(ops.ADD, graph.cast(value.node, "number"), table.first), WHOLE, value)
     if len(table.keys) != 1:
         return value
     stored = stored_key(table, 0)

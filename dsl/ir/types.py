@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from attrs import frozen
 
-from .graph import Kind
+from .nodes import Kind
 
 if TYPE_CHECKING:
     from .program import Table

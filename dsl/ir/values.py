@@ -9,7 +9,8 @@ from attrs import evolve, field, frozen
 from ..schema import Label
 from ..source import Span
 from . import graph
-from .graph import Bindings, Node, Space
+from .graph import Bindings
+from .nodes import Node, Space
 from .types import Type
 
 if TYPE_CHECKING:

@@ -60,7 +60,7 @@ def parameters(result: Result, formatter: Formatter) -> list[ShownParameter]:
 
 def _changed_default(result: Result, formatter: Formatter, name: str, parameter: Parameter) -> str | None:
     default, type = parameter.default, parameter.column.value.type
-    if parameter.field.required or result.settings[name] == (default.node.detail if default else None):
+    if parameter.field.required or result.settings[name] == (default.node.constant if default else None):
         return None
     value = result.query.read(default, result.query.sample({}, 1))[0] if default else None
     return formatter.with_unit(value, type, precise=True)

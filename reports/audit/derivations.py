@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ...dsl.ir.graph import Space
+from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Clause
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line

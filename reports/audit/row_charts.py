@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl.ir import graph
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Chart, Terms
 from ...dsl.ir.types import Type
 from ...dsl.ir.values import Value

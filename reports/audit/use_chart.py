@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Chart, Column, Formula
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
@@ -80,7 +80,7 @@ class UseChart:
             for value in (used, allowed)
         )
         is_defined = np.isfinite(self._used) & ~np.isnan(self._allowed)
-        is_over = is_defined & evaluator.column(graph.compare("lt", allowed.node, used.node), dims)[rows]
+        is_over = is_defined & evaluator.column(graph.compare(ops.LT, allowed.node, used.node), dims)[rows]
         with np.errstate(all="ignore"):
             self._shares = np.where(is_defined & (self._allowed > 0), self._used / self._allowed, np.nan)
         is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # a colour, not a verdict

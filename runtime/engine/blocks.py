@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ...dsl.ir import graph
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Node, Space
 from ...threads import MOST_THREADS, in_threads
 from ..book import Array
 from .chunks import CHUNK_ELEMENTS, chunks
@@ -63,7 +63,7 @@ class Block:
         return self._plans[node][1]
 
     def _reader(self, node: Node) -> Step:
-        if node.op == "row":
+        if node.op is ops.ROW:
             return lambda rows, _: np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
         array = self._evaluator.whole(node)
         before = (slice(None),) * node.dims.index(self._dim)
@@ -73,9 +73,9 @@ class Block:
         return lambda rows, _: array[(*before, rows)]
 
     def _can_overwrite(self, arg: Node, node: Node) -> bool:
-        is_own = (arg.op in UFUNCS or arg.op in ("take", "if")) and bool(self._plans[arg][1])
+        is_own = (arg.op in UFUNCS or arg.op in (ops.TAKE, ops.IF)) and bool(self._plans[arg][1])
         fits = arg.kind == node.kind == "number" and arg.dims == node.dims
-        return is_own and fits and node.op in UFUNCS and node.op != "floor"
+        return is_own and fits and node.op in UFUNCS and node.op is not ops.FLOOR
 
     def run(self, rows: Rows) -> list[Array]:
         registers = self._start.copy()

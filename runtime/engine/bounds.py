@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.ir.graph import Node
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
 
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 ROUNDING = 2.0**-52
 """Twice the most that one operation loses; the spare half covers the rounding of the bounds themselves."""
 _MEASURED_AT_ONCE = 1 << 18
-_SELECTING = ("take", "if", "min", "max", "neg", "abs")
-_RATIONAL = (*_SELECTING, "add", "sub", "mul", "div", "reduce")
+_SELECTING = (ops.TAKE, ops.IF, ops.MIN, ops.MAX, ops.NEG, ops.ABS)
+_RATIONAL = (*_SELECTING, ops.ADD, ops.SUB, ops.MUL, ops.DIV, ops.REDUCE)
 _PICKING_REDUCTIONS = ("min", "max", "lowest")
 
 
@@ -60,20 +61,20 @@ class Bounds:
         return self._exactness[node]
 
     def _classify(self, node: Node) -> Exactness:
-        if node.kind != "number" or node.op in ("cast", "year", "month"):
+        if node.kind != "number" or node.op in (ops.CAST, ops.YEAR, ops.MONTH):
             return Exactness.COUNT
-        if node.op in ("floor", "key"):
+        if node.op in (ops.FLOOR, ops.KEY):
             return Exactness.FAITHFUL
-        if node.op == "const":
+        if node.op is ops.CONST:
             return _of_constant(node.detail)
-        if node.op == "input":
+        if node.op is ops.INPUT:
             cells = self._evaluator.book.tables[node.detail[0].name].columns.get(node.detail[1])
             longer = len(node.dims) == 1 and cells is not None and (cells.digits is not None or bool(cells.exact))
             return Exactness.RATIONAL if longer else Exactness.FAITHFUL
         if node.op not in _RATIONAL:
             return Exactness.INEXACT
-        worst = max(self.exactness(arg) for arg in node.args[: 1 if node.op == "reduce" else None])
-        how = node.detail.how if node.op == "reduce" else node.op
+        worst = max(self.exactness(arg) for arg in node.args[: 1 if node.op is ops.REDUCE else None])
+        how = node.reduction.how if node.op is ops.REDUCE else node.op.name
         if (
             node.op in _SELECTING
             or how in _PICKING_REDUCTIONS
@@ -91,20 +92,20 @@ class Bounds:
 
     def errors_of_sums(self, node: Node, values: Array, rows: Array | None) -> Array | float:
         """A tighter bound for some rows of a sum over a group, from how many terms each has."""
-        link = node.args[1] if node.detail.into is not None and node.detail.how == "sum" else None
-        counts = self._evaluator.grouping(link.detail[0]).counts if link is not None and link.op == "member" else None
+        link = node.args[1] if node.detail.into is not None and node.reduction.how == "sum" else None
+        counts = self._evaluator.grouping(link.detail[0]).counts if link is not None and link.op is ops.MEMBER else None
         if counts is None or rows is None:
             return self.of(node).error
         return np.asarray(self._sum_error(node, counts[rows].astype(float), np.abs(values)))
 
     def _derive(self, node: Node, divisor: bool) -> Bound:
-        if node.op == "reduce":
+        if node.op is ops.REDUCE:
             return self._reduction(node, divisor)
         if node.op not in _RATIONAL:
             return _measured(self._evaluator, node, divisor)
-        passes_on = divisor and node.op not in ("add", "sub")
+        passes_on = divisor and node.op not in (ops.ADD, ops.SUB)
         parts = [
-            self.of(arg, passes_on or (node.op == "div" and place == 1))
+            self.of(arg, passes_on or (node.op is ops.DIV and place == 1))
             for place, arg in enumerate(node.args)
             if arg.kind == "number"
         ]
@@ -118,7 +119,7 @@ class Bounds:
         return _ARITHMETIC[node.op](*parts)
 
     def _reduction(self, node: Node, divisor: bool) -> Bound:
-        term, how = self.of(node.args[0], divisor), node.detail.how
+        term, how = self.of(node.args[0], divisor), node.reduction.how
         if how in _PICKING_REDUCTIONS:
             return term
         if how == "product":
@@ -144,11 +145,11 @@ class Bounds:
         return count * (term.error + count * added * ROUNDING) + total * ROUNDING
 
     def _most_terms(self, node: Node) -> int:
-        evaluator, over, into = self._evaluator, node.detail.over, node.detail.into
+        evaluator, over, into = self._evaluator, node.reduction.over, node.detail.into
         if into is None:
             return evaluator.size(over)
         link = node.args[1]
-        counts = evaluator.grouping(into).counts if link.op == "member" else None
+        counts = evaluator.grouping(into).counts if link.op is ops.MEMBER else None
         if counts is None:
             counts = np.bincount(evaluator.column(link, (over,)) + 1)[1:]
         return int(counts.max(initial=0))
@@ -197,4 +198,4 @@ def _of_quotient(left: Bound, right: Bound) -> Bound:
     return Bound(largest, error, 1.01 * (left.relative + right.relative + ROUNDING), smallest)
 
 
-_ARITHMETIC = {"add": _of_sum, "sub": _of_sum, "mul": _of_product, "div": _of_quotient}
+_ARITHMETIC = {ops.ADD: _of_sum, ops.SUB: _of_sum, ops.MUL: _of_product, ops.DIV: _of_quotient}

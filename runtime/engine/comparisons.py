@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ...dsl.ir.graph import IN_FLOATS, Node, Space
+from ...dsl.ir import ops
+from ...dsl.ir.graph import IN_FLOATS
+from ...dsl.ir.nodes import Node, Op, Space
 from ..book import Array
 from .bounds import Bounds, Exactness
 from .exact import FRACTIONS, Intervals
@@ -38,7 +40,7 @@ class Verdicts:
         return len(node.dims) == 1 and self._needs_care(node) and self._depth(node) > 0
 
     def _needs_care(self, node: Node) -> bool:
-        is_decision = node.op in ("lt", "le", "eq", "floor") and node.detail != IN_FLOATS
+        is_decision = node.op in (ops.LT, ops.LE, ops.EQ, ops.FLOOR) and node.detail != IN_FLOATS
         return is_decision and max(map(self.bounds.exactness, node.args)) == Exactness.RATIONAL
 
     def decider(self, node: Node) -> Decider | None:
@@ -48,7 +50,7 @@ class Verdicts:
         margin = 1.01 * sum(self.bounds.of(arg).error for arg in node.args)
 
         def decide(result: Array, args: list[Array], coordinates: Coordinates) -> Array:
-            distance = np.abs(args[0] - (np.rint(args[0]) if node.op == "floor" else args[1]))
+            distance = np.abs(args[0] - (np.rint(args[0]) if node.op is ops.FLOOR else args[1]))
             doubtful = np.flatnonzero(~(distance > margin))
             if not len(doubtful):
                 return result
@@ -59,7 +61,7 @@ class Verdicts:
         return decide
 
     def _settle(self, node: Node, coordinates: dict[Space, Array], count: int) -> Array:
-        answers: Array = np.zeros(count, np.float64 if node.op == "floor" else np.bool_)
+        answers: Array = np.zeros(count, np.float64 if node.op is ops.FLOOR else np.bool_)
         places = np.arange(count)
         points = Points(self._evaluator, coordinates, count)
         for intervals in _ATTEMPTS[: self._depth(node) + 1]:
@@ -70,7 +72,7 @@ class Verdicts:
                 return answers
             places, points = places[open_places], Points(self._evaluator, points.subset(open_places), len(open_places))
         exact = [points.get(arg, FRACTIONS) for arg in node.args]
-        if node.op == "floor":
+        if node.op is ops.FLOOR:
             answers[places] = [float(value // 1) if math.isfinite(value) else float(value) for value in exact[0]]
         else:
             answers[places] = UFUNCS[node.op](*exact)
@@ -80,16 +82,16 @@ class Verdicts:
         """How many reductions lie on top of each other under this node."""
         if node not in self._depths:
             below = (self._depth(arg) for arg in node.args if self.bounds.exactness(arg) == Exactness.RATIONAL)
-            self._depths[node] = max(below, default=0) + (node.op == "reduce")
+            self._depths[node] = max(below, default=0) + (node.op is ops.REDUCE)
         return self._depths[node]
 
 
-def _from_intervals(op: str, left: Array, right: Array | None = None) -> tuple[Array, Array]:
+def _from_intervals(op: Op, left: Array, right: Array | None = None) -> tuple[Array, Array]:
     """The answer, and where it is certain."""
     if right is None:
         return np.floor(left[0]), np.floor(left[0]) == np.floor(left[1])
-    if op == "eq":
+    if op is ops.EQ:
         same = (left[0] == right[1]) & (left[1] == right[0])
         return same, same | (left[1] < right[0]) | (right[1] < left[0])
     holds = UFUNCS[op](left[1], right[0])
-    return holds, holds | UFUNCS["le" if op == "lt" else "lt"](right[1], left[0])
+    return holds, holds | UFUNCS[ops.LE if op is ops.LT else ops.LT](right[1], left[0])

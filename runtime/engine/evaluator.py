@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...dsl.ir.graph import GroupSpace, Kind, Node, RangeSpace, Space
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import GroupSpace, Kind, Node, RangeSpace, Space
 from ...dsl.limits import AXIS_LENGTH
 from ...errors import UsageError
 from ..book import Array, Book, Cells
@@ -106,7 +107,7 @@ class Evaluator:
         return node in self._arrays
 
     def is_huge(self, node: Node) -> bool:
-        in_pieces = is_local(node) or node.op == "reduce"
+        in_pieces = is_local(node) or node.op is ops.REDUCE
         return len(node.dims) > 1 and in_pieces and self.elements(node.dims) > HUGE_ELEMENTS and not self.is_kept(node)
 
     def grouping(self, space: GroupSpace) -> Grouping:
@@ -128,13 +129,13 @@ class Evaluator:
 
     def slots(self, link: Node, source: Space, target: Space) -> tuple[Array, int, Array | None]:
         """Each row's slot, the number of slots and, where they are not simply the targets, each target's slot."""
-        if link.op == "member" and isinstance(target, GroupSpace) and link.detail[0] is target:
+        if link.op is ops.MEMBER and isinstance(target, GroupSpace) and link.detail[0] is target:
             grouping = self.grouping(target)
             return grouping.slots[link.detail[1]], grouping.slot_count, grouping.occupied
         return self.column(link, (source,)), self.size(target), None
 
     def kernel(self, node: Node) -> Callable[..., Any]:
-        if node.op == "find":
+        if node.op is ops.FIND:
             return partial(self.key_index(node.detail[0]).find, node.detail[1])
         return kernel(node, self.book.texts)
 
@@ -153,7 +154,7 @@ class Evaluator:
 
     def literal(self, values: Array, kind: Kind, dims: tuple[Space, ...]) -> Node:
         """A node for an array at hand. It lasts as long as the enclosing `literals` block."""
-        node = Node("literal", (), None, kind, dims, frozenset())
+        node = Node(ops.ARGUMENT, (), None, kind, dims, frozenset())
         self._arrays[node] = values
         self._local.literals.append(node)
         return node
@@ -181,7 +182,7 @@ class Evaluator:
             return _WHOLE_AXIS[node.op](self, node)
         if not self.elements(node.dims):
             return np.zeros(self.shape(node.dims), DTYPES[node.kind])
-        widest = node.args[0].dims if node.op == "reduce" else node.dims
+        widest = node.args[0].dims if node.op is ops.REDUCE else node.dims
         is_small = max(self.elements(widest), self.elements(node.dims)) <= CHUNK_ELEMENTS
         if not node.dims or is_small or self.verdicts.looks_deep(node):
             step, args = step_for(self, node, None, {})
@@ -192,24 +193,24 @@ class Evaluator:
 
     def _leaf(self, node: Node) -> Any:
         match node.op:
-            case "const":
+            case ops.CONST:
                 value = self.book.texts.code(node.detail) if node.kind == "text" else node.detail
                 return np.array(_nearest_float(value) if node.kind == "number" else value, DTYPES[node.kind])
-            case "row":
+            case ops.ROW:
                 return np.arange(self.size(node.detail), dtype=np.int32)
-            case "member":
+            case ops.MEMBER:
                 return self.grouping(node.detail[0]).member(node.detail[1])
-            case "key" | "origin":
+            case ops.KEY | ops.ORIGIN:
                 return self.grouping(node.detail[0]).keys[node.detail[1]].astype(DTYPES[node.kind], copy=False)
-            case "prior":
+            case ops.PRIOR:
                 return self.column(node.detail.scan, node.dims)
         if len(node.dims) == 1:
             cells = self.book.tables[node.detail[0].name].columns[node.detail[1]]
-            return cells.values if node.op == "input" else cells.present
+            return cells.values if node.op is ops.INPUT else cells.present
         values = np.zeros(self.shape(node.dims), DTYPES[node.kind])
         for place, column in enumerate(self.family(*node.detail[:2])[: values.shape[1]]):
             if column is not None:
-                values[:, place] = column.values if node.op == "input" else column.present is None or column.present
+                values[:, place] = column.values if node.op is ops.INPUT else column.present is None or column.present
         return values
 
 
@@ -220,11 +221,11 @@ def _nearest_float(value: Fraction | float) -> float:
         return np.inf if value > 0 else -np.inf
 
 
-_WHOLE_AXIS: dict[str, Callable[[Evaluator, Node], Array]] = {
-    "reduce": folding.fold,
-    "scan": series.scan,
-    "draw": series.draw,
-    "fit": series.fit,
+_WHOLE_AXIS: dict[Any, Callable[[Evaluator, Node], Array]] = {
+    ops.REDUCE: folding.fold,
+    ops.SCAN: series.scan,
+    ops.DRAW: series.draw,
+    ops.FIT: series.fit,
 }
 
 

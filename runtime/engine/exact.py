@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir.graph import Node
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Node
 from ..book import Array
 from .bounds import ROUNDING, Exactness
 from .kernels import UFUNCS, on_distinct
@@ -29,18 +30,18 @@ def _divide(left: Any, right: Any) -> Any:
 class Fractions(Arithmetic):
     def leaf(self, node: Node, points: Points) -> Array | None:
         evaluator = points.evaluator
-        if node.op == "const":
+        if node.op is ops.CONST:
             return np.array([node.detail if isinstance(node.detail, float) else mpq(node.detail)], object)
         if evaluator.verdicts.bounds.exactness(node) != Exactness.RATIONAL:
             return on_distinct(exact_number, object, points.get(node, FLOATS))
-        if node.op == "input":
+        if node.op is ops.INPUT:
             cells = evaluator.book.tables[node.detail[0].name].columns[node.detail[1]]
             return on_distinct(lambda row: mpq(cells.fraction(row)), object, points.coordinates[node.dims[0]])
         return None
 
     def apply(self, node: Node, args: list[Array], points: Points) -> Array:
         function: Any = (
-            np.where if node.op == "if" else np.frompyfunc(_divide, 2, 1) if node.op == "div" else UFUNCS[node.op]
+            np.where if node.op is ops.IF else np.frompyfunc(_divide, 2, 1) if node.op is ops.DIV else UFUNCS[node.op]
         )
         return np.asarray(function(*args))
 
@@ -73,7 +74,7 @@ class Intervals(Arithmetic):
         if exactness != Exactness.RATIONAL or not node.args:
             values = points.get(node, FLOATS)
             return np.stack([values, values]) if exactness == Exactness.COUNT else _widened(values, values)
-        if node.op == "reduce" and self._inner is None:
+        if node.op is ops.REDUCE and self._inner is None:
             values = points.get(node, FLOATS)
             errors = bounds.errors_of_sums(node, values, points.coordinates.get(node.detail.into))
             return _widened(values - errors, values + errors)
@@ -81,22 +82,22 @@ class Intervals(Arithmetic):
 
     def apply(self, node: Node, args: list[Array], points: Points) -> Array:
         match node.op:
-            case "if":
+            case ops.IF:
                 return np.where(*args)
-            case "min" | "max":
+            case ops.MIN | ops.MAX:
                 return np.asarray(UFUNCS[node.op](*args))
-            case "neg":
+            case ops.NEG:
                 return -args[0][::-1]
-            case "abs":
+            case ops.ABS:
                 low, high = args[0]
                 return np.stack([np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)])
-            case "add":
+            case ops.ADD:
                 return _widened(*(args[0] + args[1]))
-            case "sub":
+            case ops.SUB:
                 return _widened(*(args[0] - args[1][::-1]))
         corners = UFUNCS[node.op](args[0][:, None], args[1][None, :]).reshape(4, -1)
         product = _widened(corners.min(axis=0), corners.max(axis=0))
-        if node.op == "div":
+        if node.op is ops.DIV:
             product[:, (args[1][0] <= 0) & (args[1][1] >= 0)] = [[-np.inf], [np.inf]]
         return product
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import define, field
 
-from ...dsl.ir import graph
-from ...dsl.ir.graph import Branch, GroupSpace, Node
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Branch, GroupSpace, Node, Space
 from ...threads import in_threads
 from ..book import Array
 from .blocks import Block, Lane, fill, in_lanes
@@ -90,14 +90,14 @@ def _stack(evaluator: "Evaluator", space: GroupSpace) -> Grouping:
 
 def _peeled(node: Node) -> tuple[Node, Node | None]:
     """A value that is read through a reference, as the referred table's column and that reference."""
-    if node.op == "take" and len(node.args[0].dims) == 1 and node.dims:
+    if node.op is ops.TAKE and len(node.args[0].dims) == 1 and node.dims:
         return node.args[0], node.args[1]
     return node, None
 
 
 def _slot_node(evaluator: "Evaluator", branch: Branch, coders: list[Coder]) -> Node:
     """Each row's combined key. What comes through one reference is combined first, on the referred table."""
-    shares: dict[tuple[Node | None, tuple[graph.Space, ...]], Array] = defaultdict(lambda: np.zeros((), np.intp))
+    shares: dict[tuple[Node | None, tuple[Space, ...]], Array] = defaultdict(lambda: np.zeros((), np.intp))
     for place, key in enumerate(branch.keys):
         column, index = _peeled(key)
         codes = coders[place].codes(evaluator.whole(column)).clip(0).astype(np.intp)
@@ -113,8 +113,8 @@ def _slot_node(evaluator: "Evaluator", branch: Branch, coders: list[Coder]) -> N
     for (index, dims), share in shares.items():
         literal = evaluator.literal(share, "row", dims)
         terms.append(literal if index is None else graph.gather(literal, {dims[0]: index}))
-    total = reduce(lambda left, right: graph.node("add", "row", (left, right)), terms)
-    return graph.choose(graph.all_of(remaining), graph.node("max", "row", (total, graph.NO_ROW)), graph.NO_ROW)
+    total = reduce(lambda left, right: graph.node(ops.ADD, "row", (left, right)), terms)
+    return graph.choose(graph.all_of(remaining), graph.node(ops.MAX, "row", (total, graph.NO_ROW)), graph.NO_ROW)
 
 
 def _dense(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:

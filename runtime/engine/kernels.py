@@ -8,32 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...dsl.ir.graph import Kind, Node
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Kind, Node, Op
 from ...dsl.spelling import latin
 from ..book import Array, Texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
-UFUNCS: dict[str, np.ufunc] = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "div": np.divide,
-    "neg": np.negative,
-    "abs": np.absolute,
-    "min": np.minimum,
-    "max": np.maximum,
-    "pow": np.power,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "ln": np.log,
-    "floor": np.floor,
-    "lt": np.less,
-    "le": np.less_equal,
-    "eq": np.equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-}
+UFUNCS: dict[Op, np.ufunc] = {op: getattr(np, op.ufunc) for op in ops.ALL if op.ufunc}
 
 
 def on_distinct(function: Callable[[Any], Any], dtype: Any, values: Array) -> Array:
@@ -79,24 +60,24 @@ def _cast(kind: Kind, values: Array) -> Array:
     return np.asarray(values).astype(DTYPES[kind])
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[Op, Callable[..., Any]] = {
     **UFUNCS,
-    "if": np.where,
-    "found": lambda row: row >= 0,
-    "shift": _shift,
-    "normal_quantile": partial(on_distinct, _quantile, np.float64),
-    "normal_cdf": partial(on_distinct, lambda x: math.erfc(-x / math.sqrt(2)) / 2, np.float64),
-    "year": lambda days: _month_count(days) // 12 + 1970.0,
-    "month": lambda days: _month_count(days) % 12 + 1.0,
+    ops.IF: np.where,
+    ops.FOUND: lambda row: row >= 0,
+    ops.SHIFT: _shift,
+    ops.NORMAL_QUANTILE: partial(on_distinct, _quantile, np.float64),
+    ops.NORMAL_CDF: partial(on_distinct, lambda x: math.erfc(-x / math.sqrt(2)) / 2, np.float64),
+    ops.YEAR: lambda days: _month_count(days) // 12 + 1970.0,
+    ops.MONTH: lambda days: _month_count(days) % 12 + 1.0,
 }
-ELEMENTWISE = frozenset({*_FUNCTIONS, "cast", "retext", "coefficient", "find"})
+ELEMENTWISE = frozenset({*_FUNCTIONS, ops.CAST, ops.RETEXT, ops.COEFFICIENT, ops.FIND})
 
 
 def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
-    if node.op == "cast":
+    if node.op is ops.CAST:
         return partial(_cast, node.kind)
-    if node.op == "retext":
+    if node.op is ops.RETEXT:
         return partial(on_distinct, lambda code: texts.code(retext(node.detail, texts[code])), np.int32)
-    if node.op == "coefficient":
+    if node.op is ops.COEFFICIENT:
         return np.vectorize(partial(_coefficient, node.detail), otypes=[np.float64])
     return _FUNCTIONS[node.op]

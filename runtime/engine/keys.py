@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...dsl.ir.graph import Kind
+from ...dsl.ir.nodes import Kind
 from ...threads import in_threads, thread_count
 from ..book import Array, Texts
 from .chunks import CHUNK_ELEMENTS

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Node, Space
 from ..book import Array
 from .kernels import DTYPES, ELEMENTWISE
 from .segments import JOINS, fold_segments
@@ -23,7 +24,7 @@ class Arithmetic:
     def leaf(self, node: Node, points: "Points") -> Array | None:
         """The node's values, if they are known without looking at its arguments."""
         evaluator = points.evaluator
-        if node.op == "row":
+        if node.op is ops.ROW:
             return points.coordinates[node.detail]
         if evaluator.is_kept(node) or not node.dims or not (is_local(node) or evaluator.is_huge(node)):
             return np.asarray(evaluator.whole(node)[tuple(points.coordinates[dim] for dim in node.dims)])
@@ -74,7 +75,7 @@ class Points:
             return known
         if node.op in ELEMENTWISE:
             return arithmetic.apply(node, [self.get(arg, arithmetic) for arg in node.args], self)
-        bindings = dict(zip(node.detail, node.args[1:], strict=True)) if node.op == "take" else {}
+        bindings = dict(zip(node.detail, node.args[1:], strict=True)) if node.op is ops.TAKE else {}
         source = node.args[0] if bindings else node
         points, places = self._move(source.dims, bindings, merge=arithmetic is not FLOATS or not bindings)
         values = points.get(source, arithmetic) if bindings else points._reduce(node, arithmetic)
@@ -97,7 +98,7 @@ class Points:
         return self._moved[key]
 
     def _reduce(self, node: Node, arithmetic: Arithmetic) -> Array:
-        how = node.detail.how
+        how = node.reduction.how
         ranks = None if how in JOINS else self.get(node.args[-1], FLOATS)
         parts = [
             arithmetic.fold(how, terms.get(node.args[0], arithmetic.below_reduction()), segments, self.count, ranks)
@@ -109,7 +110,7 @@ class Points:
         return arithmetic.fold(how, stacked, np.repeat(np.arange(self.count), len(parts)), self.count, None)
 
     def _terms(self, node: Node, whole: bool) -> Iterator[tuple["Points", Array]]:
-        over, into = node.detail.over, node.detail.into
+        over, into = node.reduction.over, node.reduction.into
         if into is None:
             length = self.evaluator.size(over)
             rows, segments = np.tile(np.arange(length), self.count), np.repeat(np.arange(self.count), length)

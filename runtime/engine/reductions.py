@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...dsl.ir import graph
-from ...dsl.ir.graph import Node
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Node, Space
 from ...threads import in_threads
 from ..book import Array
 from .blocks import Block, Lane, in_lanes
@@ -24,7 +24,7 @@ _PIECES_IN_ONE_PRODUCT = 16
 
 
 def fold(evaluator: "Evaluator", node: Node) -> Array:
-    how, count = node.detail.how, evaluator.size(node.detail.into)
+    how, count = node.reduction.how, evaluator.size(node.detail.into)
     if len(node.dims) == 1 and how in JOINS:
         return _narrow(evaluator, node)
     wide = WideFold(evaluator, node)
@@ -48,14 +48,14 @@ def fold(evaluator: "Evaluator", node: Node) -> Array:
 
 def _narrow(evaluator: "Evaluator", node: Node) -> Array:
     """One number a row."""
-    (value, link), how = node.args, node.detail.how
+    (value, link), how = node.args, node.reduction.how
     slot_count, occupied = evaluator.size(node.detail.into), None
     with evaluator.literals():
-        if link.op == "member" and link.detail[0] is node.detail.into:
+        if link.op is ops.MEMBER and link.detail[0] is node.detail.into:
             grouping = evaluator.grouping(link.detail[0])
             slot_count, occupied = grouping.slot_count, grouping.occupied
             link = evaluator.literal(grouping.slots[link.detail[1]], "row", link.dims)
-        block = Block(evaluator, [value, link], node.detail.over)
+        block = Block(evaluator, [value, link], node.reduction.over)
 
     def gather(lane: Lane) -> list[Array]:
         running = totals(how, slot_count, block.length)
@@ -73,7 +73,7 @@ class WideFold:
     def __init__(self, evaluator: "Evaluator", node: Node) -> None:
         self._evaluator, self._node = evaluator, node
         value, link, *rank = node.args
-        self._how, self._over, into = node.detail.how, node.detail.over, node.detail.into
+        self._how, self._over, into = node.reduction.how, node.reduction.over, node.detail.into
         self._others = tuple(dim for dim in node.dims if dim is not into)
         self._shape = evaluator.shape(self._others)
         self._axis = node.dims.index(into)
@@ -113,7 +113,7 @@ class WideFold:
     def _matrix(self, rows_a_target: int) -> Array | None:
         """Where each term is a row of one small matrix, that matrix: the sum is then weights times it."""
         term, evaluator = self._term, self._evaluator
-        if self._how != "sum" or term.op != "take" or len(term.args) != 2 or term.args[1].dims != (self._over,):
+        if self._how != "sum" or term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (self._over,):
             return None
         source, picked = term.args[0], term.detail[0]
         if source.dims != (picked, *self._others) or evaluator.size(picked) > _DENSE_WEIGHTS_A_ROW * rows_a_target:
@@ -158,11 +158,11 @@ class WideFold:
         JOINS[self._how](part, fold_segments(self._how, terms, segments - first, count, None), out=part)
 
 
-def _factored(term: Node, over: graph.Space) -> tuple[Node, Node]:
+def _factored(term: Node, over: Space) -> tuple[Node, Node]:
     """A product as the factors that depend on the source row alone, and the rest."""
-    if term.op == "mul":
+    if term.op is ops.MUL:
         for weight, rest in (term.args, term.args[::-1]):
             if set(weight.dims) <= {over}:
                 inner, rest = _factored(rest, over)
-                return weight if inner is graph.ONE else graph.arithmetic("mul", weight, inner), rest
+                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
     return graph.ONE, term

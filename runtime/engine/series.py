@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...dsl.ir.graph import Node, Space, ordered
+from ...dsl.ir.graph import ordered
+from ...dsl.ir.nodes import Node, Space
 from ..book import Array
 from .blocks import Block
 from .shapes import aligned

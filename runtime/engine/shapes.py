@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Space
 from ..book import Array
 
 

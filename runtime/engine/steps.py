@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ...dsl.ir import graph
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Node, Space
 from ..book import Array
 from .kernels import ELEMENTWISE, UFUNCS
 from .segments import fold_axis
@@ -22,28 +22,28 @@ Step: TypeAlias = Callable[..., Array]
 
 def is_local(node: Node) -> bool:
     """Whether each element needs only the matching elements of the arguments, or one line through them."""
-    return node.op in ELEMENTWISE or node.op == "take" or (node.op == "reduce" and node.detail.into is None)
+    return node.op in ELEMENTWISE or node.op is ops.TAKE or (node.op is ops.REDUCE and node.reduction.into is None)
 
 
 def is_streamed(evaluator: "Evaluator", node: Node, dim: Space, is_root: bool, in_recurrence: bool) -> bool:
     if in_recurrence:
-        return bool(node.priors) and node.op != "prior"
+        return bool(node.priors) and node.op is not ops.PRIOR
     if evaluator.is_kept(node) or evaluator.verdicts.looks_deep(node):
         return False
     if node in evaluator.optimised.looked_up and not is_root and not evaluator.is_huge(node):
         return False
-    return is_local(node) or (node.op == "reduce" and node.detail.into is dim and evaluator.is_huge(node))
+    return is_local(node) or (node.op is ops.REDUCE and node.reduction.into is dim and evaluator.is_huge(node))
 
 
 def step_for(
     evaluator: "Evaluator", node: Node, dim: Space | None, growing: Mapping[Node, Array]
 ) -> tuple[Step, tuple[Node, ...]]:
     """The step, and the nodes that it takes as arguments."""
-    if node.op == "take":
+    if node.op is ops.TAKE:
         return _take(evaluator, node, dim, growing)
-    if node.op != "reduce":
+    if node.op is not ops.REDUCE:
         return _elementwise(evaluator, node, dim), node.args
-    if node.detail.into is None:
+    if node.reduction.into is None:
         return _along_axis(evaluator, node), node.args
     fold = evaluator.wide_fold(node)
     return lambda rows, _: fold(np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows), ()
@@ -95,7 +95,7 @@ def _take(
 
 
 def _along_axis(evaluator: "Evaluator", node: Node) -> Step:
-    over = node.detail.over
+    over = node.reduction.over
     dims = graph.ordered((*node.dims, over))
     axis, length = dims.index(over), evaluator.size(over)
 
@@ -104,6 +104,6 @@ def _along_axis(evaluator: "Evaluator", node: Node) -> Step:
         shape = [*np.broadcast_shapes((1,) * len(dims), *(arg.shape for arg in lined_up))]
         shape[axis] = length
         rank = np.broadcast_to(lined_up[1], [*shape[:axis], 1, *shape[axis + 1 :]]) if lined_up[1:] else None
-        return fold_axis(node.detail.how, np.broadcast_to(lined_up[0], shape), axis, rank)
+        return fold_axis(node.reduction.how, np.broadcast_to(lined_up[0], shape), axis, rank)
 
     return step

@@ -8,7 +8,8 @@ import numpy as np
 from attrs import define, field, frozen
 
 from ...dsl.ir import graph
-from ...dsl.ir.graph import Bindings, Space
+from ...dsl.ir.graph import Bindings
+from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Clause, Column, Formula, Remark, Terms, Use
 from ...dsl.ir.types import Type
 from ...dsl.schema import Label

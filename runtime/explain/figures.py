@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl.ir import graph
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Formula, Table, Terms
 from ...dsl.ir.types import day_number
 from ...dsl.spelling import suggestion

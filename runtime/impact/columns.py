@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from attrs import evolve
 
-from ...dsl.ir.graph import Space
+from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Table
 from ...dsl.ir.types import NUMBER, TEXT, Type
 from ...dsl.schema import Label

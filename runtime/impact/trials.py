@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Column, Output, Program
 from ...errors import MetodikaError
 from ..book import Array
@@ -127,7 +127,7 @@ def _where_finite(column: Column) -> Column:
     value = column.value
     if value.node.kind != "number":
         return column
-    is_finite = graph.compare("lt", graph.arithmetic("abs", value.node), graph.INFINITY, in_floats=True)
+    is_finite = graph.compare(ops.LT, graph.arithmetic(ops.ABS, value.node), graph.INFINITY, in_floats=True)
     node = graph.choose(is_finite, value.node, graph.ZERO)
     return evolve(column, value=evolve(value, node=node, present=(*value.present, is_finite)))
 

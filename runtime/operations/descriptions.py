@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
-from ...dsl.ir.graph import Space
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Assertion, Column, Formula, Item, Table, Use
 from ...dsl.ir.types import date_of
 from ...dsl.ir.values import Hazard, Value
@@ -95,7 +96,7 @@ class Teller:
         if isinstance(target, tuple) or use.value.type.table is not None:
             return None
         if isinstance(target, Formula):
-            is_after = use.value.node.op == "after" and state.occasion.after is not None
+            is_after = use.value.node.op is ops.AFTER and state.occasion.after is not None
             step = Step(
                 target.name or use.span.text,
                 target.label,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir.graph import Node
+from ...dsl.ir.nodes import Node
 from ..engine.evaluator import Evaluator
 from ..engine.exact import FRACTIONS, Intervals
 from ..engine.pointwise import Points

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from ...dsl.ir import graph
 from ...dsl.ir.dependence import Changes, is_beyond_reach, judged_items
-from ...dsl.ir.graph import Node
+from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import Hazard, Message
 from ...dsl.source import Span
@@ -73,7 +73,7 @@ class Judge:
         for root in roots:
             self._propagation.follow(root)
             self.scalars(root)
-        self._watched: list[tuple[Item, Hazard, graph.Space | None, Callable[[Touched], Collection[int]]]] = []
+        self._watched: list[tuple[Item, Hazard, Space | None, Callable[[Touched], Collection[int]]]] = []
         for item, hazard in watched:
             rows = _rows_of(hazard.condition, item)
             self._watched.append((item, hazard, rows, self._propagation.watcher([hazard.condition], rows)))
@@ -179,7 +179,7 @@ def _hazards(item: Item) -> tuple[Hazard, ...]:
     return (*item.hazards, item.violated) if isinstance(item, Assertion) else item.hazards
 
 
-def _rows_of(condition: Node, item: Item) -> graph.Space | None:
+def _rows_of(condition: Node, item: Item) -> Space | None:
     owner = getattr(item, "table", None)
     return condition.dims[0] if condition.dims else owner.space if owner else None
 

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import TypeAlias
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes
-from ...dsl.ir.graph import GroupSpace, Node, Space, group_space
+from ...dsl.ir.graph import group_space
+from ...dsl.ir.nodes import Branch, GroupSpace, Node, Space
 from .rows import Rows
 from .scalar import Scalars, counted
 from .state import State
@@ -66,24 +67,24 @@ class Propagation:
 
     def _derive(self, node: Node) -> _Triggers:
         space = node.dims[0] if node.dims else None
-        if node.op in ("input", "filled"):
-            return frozenset({(node.detail, ())})
-        if node.op == "size":
+        if node.op in (ops.INPUT, ops.FILLED):
+            return frozenset({(node.detail[:2], ())})
+        if node.op is ops.SIZE:
             return self._triggers_of(counted(node))
-        if node.op == "reduce":
+        if node.op is ops.REDUCE:
             self._follow_reduction(node)
-            ranks = node.args[2 if node.detail.into else 1 :]
+            ranks = node.args[2 if node.reduction.into else 1 :]
             return frozenset({(node, ())}).union(*(self._seen_from(rank, space) for rank in ranks))
-        if node.op == "take":
+        if node.op is ops.TAKE:
             return self._through(node)
         args = node.args
-        if node.op == "member":
+        if node.op is ops.MEMBER:
             self._follow_rows(node.detail[0])
             branch = node.detail[0].branches[node.detail[1]]
             args = (branch.mask, *branch.keys)
         own = (
             self._follow_search(node)
-            if node.op == "find" and self._changes.alters_rows(node.detail[0])
+            if node.op is ops.FIND and self._changes.alters_rows(node.detail[0])
             else frozenset()
         )
         return own.union(*(self._seen_from(arg, space) for arg in args))
@@ -167,7 +168,7 @@ class Propagation:
             return frozenset({(target, None)})
         source, rows = find.dims[0], self._rows
         askers = group_space(
-            f"{source.name}#{target.name}", source.order, False, (graph.Branch(source, graph.TRUE, find.args),)
+            f"{source.name}#{target.name}", source.order, False, (Branch(source, graph.TRUE, find.args),)
         )
         link, keys = graph.member(askers, 0), [self._scalars(key) for key in target.keys]
         self._follow_rows(askers)
@@ -183,8 +184,8 @@ class Propagation:
         return frozenset({(find, ())})
 
     def _follow_reduction(self, node: Node) -> None:
-        over, into, rows, scalars = node.detail.over, node.detail.into, self._rows, self._scalars
-        if into is not None and node.args[1].op == "member" and node.args[1].detail[0] is into:
+        over, into, rows, scalars = node.reduction.over, node.reduction.into, self._rows, self._scalars
+        if into is not None and node.args[1].op is ops.MEMBER and node.args[1].detail[0] is into:
             self._follow_rows(into)
         elif into is not None:
             self._follow_link(node.args[1], over, into)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Space
 from ..engine.evaluator import Evaluator
 from ..engine.members import Members
 from .state import Exact, State

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Reduction, Space
 from ..book import Array
 from ..engine.bounds import Exactness
 from ..engine.evaluator import Evaluator
@@ -57,7 +57,9 @@ class Scalars:
     def __call__(self, node: Node) -> Reader:
         if node not in self._readers:
             reader = self._compile(node)
-            costly = node.op in ("reduce", "find", "member", "input") or (bool(node.args) and self._uses[node] > 1)
+            costly = node.op in (ops.REDUCE, ops.FIND, ops.MEMBER, ops.INPUT) or (
+                bool(node.args) and self._uses[node] > 1
+            )
             self._readers[node] = self._remembered(node, reader) if costly else reader
         return self._readers[node]
 
@@ -81,7 +83,7 @@ class Scalars:
 
     def _compile(self, node: Node) -> Reader:
         special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op}", None)
-        if len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op != "take"):
+        if len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE):
             special = None
         elif special is None and node.op in ELEMENTWISE:
             return self._elementwise(node)
@@ -106,7 +108,7 @@ class Scalars:
 
     def _elementwise(self, node: Node) -> Reader:
         args = [self(arg) for arg in node.args]
-        function = _OPERATORS.get(node.op) or self._in_floats(node)
+        function = _OPERATORS.get(node.op.name) or self._in_floats(node)
         if len(args) == 2:
             left, right = args
             return lambda state, row: function(left(state, row), right(state, row))
@@ -184,7 +186,7 @@ class Scalars:
         return lambda state, row: value(state, at) if (at := index(state, row)) >= 0 else blank
 
     def _read_input(self, node: Node) -> Reader:
-        (space, name), blank = node.detail, _BLANK[node.kind]
+        (space, name, _), blank = node.detail, _BLANK[node.kind]
         if space is self._operation:
             return lambda state, _: state.occasion.arguments.get(name, blank)
         cells = self._evaluator.book.tables[space.name].columns.get(name)
@@ -197,7 +199,7 @@ class Scalars:
         return lambda state, row: loaded(state, row) if (value := state.cell((space, name, row))) is None else value
 
     def _read_filled(self, node: Node) -> Reader:
-        space, name = node.detail
+        space, name, _ = node.detail
         if space is self._operation:
             return lambda state, _: name in state.occasion.arguments
         filled = self._evaluator.column(node, node.dims)
@@ -270,25 +272,25 @@ class Scalars:
 
     def link_of(self, node: Node) -> Reader:
         """Each source row's target in a reduction; 0 where all rows go into one."""
-        return (lambda state, row: 0) if node.detail.into is None else self(node.args[1])
+        return (lambda state, row: 0) if node.reduction.into is None else self(node.args[1])
 
     def is_long(self, node: Node, row: int) -> bool:
-        return node.detail.how == "sum" and self._loaded_count(node, row) > SHORT_SUM
+        return node.reduction.how == "sum" and self._loaded_count(node, row) > SHORT_SUM
 
     def _loaded_count(self, node: Node, row: int) -> int:
-        over, into = node.detail.over, node.detail.into
+        over, into = node.reduction.over, node.reduction.into
         if into is None:
             return self._evaluator.size(over)
         return self._rows.loaded_members(node.args[1], over, into).count(row)
 
     def _read_reduce(self, node: Node) -> Reader:
-        how, over, into, rows = node.detail.how, node.detail.over, node.detail.into, self._rows
+        how, over, into, rows = node.reduction.how, node.reduction.over, node.reduction.into, self._rows
         term, link, can_change = self(node.args[0]), self.link_of(node), self._changes.alters(node)
         rank = self(node.args[-1]) if how not in NEUTRALS else None
         self._loaded_count(node, 0)
         loaded, bounds = self._evaluator.optimised(node), self._evaluator.verdicts.bounds
         is_estimated = (
-            loaded.op == "reduce" and loaded.dims == node.dims and bounds.exactness(loaded) == Exactness.RATIONAL
+            loaded.op is ops.REDUCE and loaded.dims == node.dims and bounds.exactness(loaded) == Exactness.RATIONAL
         )
         if is_estimated:
             with np.errstate(all="ignore"):
@@ -323,7 +325,7 @@ class Scalars:
 
 def counted(size: Node) -> Node:
     """The number of a table's rows as a sum, which can follow rows as they come and go."""
-    return graph.reduce(graph.Reduction("sum", size.detail), graph.ONE)
+    return graph.reduce(Reduction("sum", size.detail), graph.ONE)
 
 
 def _folded(how: str, terms: list[Exact], rank: Exact) -> Exact:

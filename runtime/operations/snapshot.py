@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve
 
-from ...dsl.ir.graph import Kind, Space
+from ...dsl.ir.nodes import Kind, Space
 from ...dsl.ir.program import Program
 from ..book import Book, Cells, TableData, Texts
 from ..engine.exact import exact_number

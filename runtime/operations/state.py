@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from attrs import define, field
 
-from ...dsl.ir.graph import Node, Space
+from ...dsl.ir.nodes import Node, Space
 
 Exact: TypeAlias = Any
 """A gmpy2 fraction, an infinite float, a flag, a text or a row number."""

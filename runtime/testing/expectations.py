@@ -6,8 +6,8 @@ from attrs import evolve, frozen
 
 from ...dsl.diagnostics import Mistake
 from ...dsl.examples import Rows
-from ...dsl.ir import graph
-from ...dsl.ir.graph import Node
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Node
 from ...dsl.ir.program import Column, Output, Program, Table
 from ...dsl.ir.values import Value
 from ...dsl.spelling import suggestion
@@ -126,6 +126,6 @@ def _family_member(name: str, columns: dict[str, Compared]) -> Compared | None:
     if family is None or len(family.axes) != 1 or family.axes[0].first is None or not 0 < int(number[:6] or 0) < 1000:
         return None
     space, place = family.axes[0].space, graph.const(int(number) - 1)
-    exists = graph.compare("lt", place, graph.size(space))
+    exists = graph.compare(ops.LT, place, graph.size(space))
     value = family.value.at({space: graph.cast(graph.choose(exists, place, graph.ZERO), "row")})
     return Compared(family.column, evolve(value, present=(exists, *value.present)), ())

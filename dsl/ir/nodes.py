@@ -1,0 +1,196 @@
+"""What the graph is made of: operations, the rows that they run over, and nodes.
+
+A node is an array with one dimension for each table or axis that it varies over. The graph knows no missing values
+and no errors. Both are lowered to flags, and a node may hold anything on the rows that those flags rule out.
+`ops.py` lists the operations, and `graph.py` builds and walks nodes.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from types import NoneType, UnionType
+from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar
+
+from attrs import define, field, frozen
+
+Kind: TypeAlias = Literal["number", "flag", "text", "row", "model"]
+Detail = TypeVar("Detail")
+
+
+class Shape(Enum):
+    """Which elements of its arguments one element of an operation's result depends on."""
+
+    LEAF = auto()
+    """It has no arguments."""
+    ELEMENTWISE = auto()
+    """The matching element of each."""
+    GATHER = auto()
+    """One element, on the row that an index names."""
+    REDUCTION = auto()
+    """Many elements, which it joins into one."""
+    WHOLE_AXIS = auto()
+    """A whole axis at once."""
+
+
+class Exactness(Enum):
+    """How the floats that an operation gives relate to exact arithmetic."""
+
+    STORED = auto()
+    """It reads a value that the rules or the book hold."""
+    DISCRETE = auto()
+    """It gives a flag, a text, a row or a small whole number, and floats cannot get that wrong."""
+    SELECTION = auto()
+    """It gives one of its arguments, or that argument's negative."""
+    RATIONAL = auto()
+    """It has an exact value in fractions, which the float only comes near."""
+    DECISION = auto()
+    """It jumps at a boundary, so near one it must be decided in exact arithmetic."""
+    INEXACT = auto()
+    """It has no exact value. It is given the floats nearest to its exact arguments, and its result counts as exact."""
+    FLOAT = auto()
+    """It is computed in floats throughout, and its result counts as exact."""
+
+
+@frozen(eq=False, repr=False)
+class Op:
+    """All that the engine knows about one operation of the graph."""
+
+    name: str
+    """As the printed graph shows it. Users' snapshots hold it, so it never changes."""
+    arity: int | None
+    """None where the number of arguments varies."""
+    shape: Shape
+    exactness: Exactness
+    meaning: Callable[..., Any] | None = None
+    """What an element-wise operation gives for single values. A rational one is written with `+`, `-`, `*` and `/`,
+    and then serves for arrays, fractions, intervals and error bounds alike. An inexact one takes and gives floats."""
+    detail: type | UnionType = field(default=NoneType, kw_only=True)
+    """The type of what a node says besides its arguments."""
+    ufunc: str | None = field(default=None, kw_only=True)
+    """The name of a numpy function that does the same as `meaning`, faster."""
+    symbol: str | None = field(default=None, kw_only=True)
+    """How the printed graph writes it, if not as a call."""
+    is_monotone: bool = field(default=False, kw_only=True)
+    """Whether an inexact function only rises or only falls in each argument. It is then cheap to bound."""
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@define(eq=False, repr=False)
+class Space:
+    """The rows of a table or axis. This base class stands for an input table."""
+
+    name: str
+    order: int
+    is_axis: bool = False
+    keys: tuple["Node", ...] = field(default=(), kw_only=True)
+    """What `find` matches against."""
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def defined_by(self) -> tuple["Node", ...]:
+        return ()
+
+
+@define(eq=False, repr=False, kw_only=True)
+class RangeSpace(Space):
+    length: "Node"
+
+    def defined_by(self) -> tuple["Node", ...]:
+        return (self.length,)
+
+
+@frozen
+class Branch:
+    source: Space
+    mask: "Node"
+    keys: tuple["Node", ...]
+
+
+@define(eq=False, repr=False, kw_only=True)
+class GroupSpace(Space):
+    """A row for each distinct key among the branches' rows, in key order. Without keys, each of those rows."""
+
+    branches: tuple[Branch, ...]
+
+    @property
+    def is_stack(self) -> bool:
+        return not self.branches[0].keys
+
+    def defined_by(self) -> tuple["Node", ...]:
+        return tuple(node for branch in self.branches for node in (branch.mask, *branch.keys))
+
+
+@define(eq=False, repr=False)
+class Recurrence:
+    """Ties a `prior` node to the `scan` whose earlier values it stands for."""
+
+    name: str
+    scan: "Node | None" = None
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class Reduction(NamedTuple):
+    how: str
+    """One of `ops.JOINS`, or one of `ops.RANKED`, which take a rank as their last argument."""
+    over: Space
+    into: Space | None = None
+    """With a target, the second argument gives each row's target row, or -1."""
+
+
+class InputColumn(NamedTuple):
+    table: Space
+    name: str
+    axis: Space | None = None
+    """What the numbered columns `name`, `name2` and so on run along."""
+
+
+class GroupPart(NamedTuple):
+    """One branch, or one key, of a derived table."""
+
+    group: GroupSpace
+    place: int
+
+
+class Search(NamedTuple):
+    table: Space
+    mode: str | None = None
+    """With `latest` or `next`, the last key may be the nearest on that side."""
+
+
+class _Typed(Generic[Detail]):
+    """Reads a node's detail as the type that its operation declares."""
+
+    def __get__(self, node: "Node", owner: type) -> Detail:
+        return node.detail  # type: ignore[no-any-return]
+
+
+@frozen(eq=False, repr=False)
+class Node:
+    op: Op
+    args: tuple["Node", ...]
+    detail: Any
+    """Read it by one of the typed names below."""
+    kind: Kind
+    dims: tuple[Space, ...]
+    priors: frozenset[Recurrence]
+    """The recurrences that this node is a step of."""
+    depth: int = 0
+    """How many operations lie on top of each other under it."""
+
+    constant = _Typed[Any]()
+    name = _Typed[str]()
+    texts = _Typed[tuple[str, ...]]()
+    space = _Typed[Space]()
+    spaces = _Typed[tuple[Space, ...]]()
+    column = _Typed[InputColumn]()
+    part = _Typed[GroupPart]()
+    search = _Typed[Search]()
+    reduction = _Typed[Reduction]()
+    recurrence = _Typed[Recurrence]()
+
+    def __repr__(self) -> str:
+        return f"<{self.op} {self.detail} {self.dims}>"
