@@ -8,6 +8,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from ..messages import msg
 from .checking import assertions, decisions, effects, inputs, names, presentation
 from .checking.checker import AnItem, Checker
 from .declarations import Declarations, Declared, collect
@@ -74,7 +75,7 @@ def _too_many(found: Declarations) -> Diagnostic | None:
     declared: list[Declared[Any]] = [each for kind in kinds for each in kind.values()]
     if len(declared) <= DECLARATIONS:
         return None
-    message = f"a rulebook may have {DECLARATIONS:,} tables, columns and other names"
+    message = msg("a rulebook may have {limit:,} tables, columns and other names", limit=DECLARATIONS)
     return Diagnostic("limit", message, declared[DECLARATIONS].statement.span)
 
 
@@ -140,20 +141,26 @@ class _Assembly:
         declared, problems = self.declared, self.checker.problems
         for name in declared.extended:
             if name.text not in declared.tables and len(problems) <= DIAGNOSTICS:
-                hint = suggestion(name.text, declared.tables)
-                if isinstance(error := self.checker.unknown(name, f"there is no table `{name.text}`", hint), Mistake):
+                message = msg("there is no table `{name}`", name=name.text)
+                error = self.checker.unknown(name, message, suggestion(name.text, declared.tables))
+                if isinstance(error, Mistake):
                     problems.append(error.diagnostic)
         for text, each in declared.columns_of(None).items():
-            is_row = self.checker.is_axis(text) or self.checker.is_single_row(text)
-            if text in names.CONSTANTS or text in declared.units or is_row:
-                message = (
-                    f"`{text}` is already {'a unit' if text in declared.units else 'a table' if is_row else 'built in'}"
-                )
-                problems.append(Diagnostic("duplicate", message, each.statement.span, "Rename this."))
+            if text in declared.units:
+                message = msg("`{name}` is already a unit", name=text)
+            elif self.checker.is_axis(text) or self.checker.is_single_row(text):
+                message = msg("`{name}` is already a table", name=text)
+            elif text in names.CONSTANTS:
+                message = msg("`{name}` is already built in", name=text)
+            else:
+                continue
+            problems.append(Diagnostic("duplicate", message, each.statement.span, msg("Rename this.")))
         operations = [each.statement for each in declared.tables.values() if isinstance(each.statement, s.Operation)]
         for extra in operations[1:]:
-            hint = "Give the one operation an argument that says its kind, and put `when` on its changes and checks."
-            problems.append(Diagnostic("duplicate", "a rulebook has one operation", extra.name.span, hint))
+            hint = msg(
+                "Give the one operation an argument that says its kind, and put `when` on its changes and checks."
+            )
+            problems.append(Diagnostic("duplicate", msg("a rulebook has one operation"), extra.name.span, hint))
 
     def _check_columns(self) -> None:
         checker = self.checker
@@ -169,7 +176,7 @@ class _Assembly:
                     if is_key and not (
                         isinstance(each.statement, s.InputColumn) and each.statement.key and column.cell
                     ):
-                        message = f"`{name}` is already a key of {owner}"
+                        message = msg("`{name}` is already a key of {table}", name=name, table=owner)
                         checker.problems.append(Diagnostic("duplicate", message, each.statement.span))
         for built in list(checker.tables.values()):
             written = {
@@ -191,8 +198,8 @@ class _Assembly:
     def _effect(self, declared: Declared[s.Effect]) -> Any:
         owner = self._owner(declared)
         if owner is None or not self.checker.is_operation(owner.name):
-            hint = "Indent it under an `operation`."
-            raise Mistake("misplaced", "only an operation changes the book", declared.statement.span, hint)
+            hint = msg("Indent it under an `operation`.")
+            raise Mistake("misplaced", msg("only an operation changes the book"), declared.statement.span, hint)
         return effects.build(declared, owner, self.checker)
 
     def _each(self, declared: Iterable[Declared[Any]], build: Callable[[Any], AnItem]) -> Iterator[AnItem]:

@@ -5,6 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from attrs import define, evolve, field, frozen
 
+from ..messages import msg
 from .diagnostics import Diagnostic
 from .editions import Edition
 from .ir.program import Clause, Remark
@@ -45,17 +46,17 @@ _ALLOWED: dict[type | None, tuple[type, ...]] = {
     s.Sample: (s.Row,),
 }
 _HOME = {
-    s.Let: "Indent it under the formula that uses it.",
-    s.Feed: "Indent it directly under a `table` or `axis` line.",
-    s.InputColumn: "A column without a formula belongs under `input`. A formula needs `=`.",
-    s.Member: "A lone word can only be a value of a `choice`. A column needs `: type`, and a formula `=`.",
-    s.Row: "Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example.",
-    s.Effect: "Indent it under an `operation`.",
-    s.Citation: "Indent it under the `rulebook` line.",
-    s.Default: "Indent it under a `decision`, after the rows.",
-    s.Unused: "Indent it under an `input`.",
-    **dict.fromkeys((s.Header, s.Edition, s.Example), "It starts at the left margin."),
-    **dict.fromkeys((s.Like, s.Setting, s.Sample, s.ExpectedMessage), "Indent it under an `example`."),
+    s.Let: msg("Indent it under the formula that uses it."),
+    s.Feed: msg("Indent it directly under a `table` or `axis` line."),
+    s.InputColumn: msg("A column without a formula belongs under `input`. A formula needs `=`."),
+    s.Member: msg("A lone word can only be a value of a `choice`. A column needs `: type`, and a formula `=`."),
+    s.Row: msg("Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example."),
+    s.Effect: msg("Indent it under an `operation`."),
+    s.Citation: msg("Indent it under the `rulebook` line."),
+    s.Default: msg("Indent it under a `decision`, after the rows."),
+    s.Unused: msg("Indent it under an `input`."),
+    **dict.fromkeys((s.Header, s.Edition, s.Example), msg("It starts at the left margin.")),
+    **dict.fromkeys((s.Like, s.Setting, s.Sample, s.ExpectedMessage), msg("Indent it under an `example`.")),
 }
 
 
@@ -129,8 +130,9 @@ class _Collector:
     def block(self, statements: Iterable[s.Statement], context: Context, allowed: tuple[type, ...]) -> None:
         for statement in statements:
             if not isinstance(statement, allowed):
-                hint = _HOME.get(type(statement), "Check its indentation.")
-                self.found.problems.append(Diagnostic("misplaced", "this line cannot stand here", statement.span, hint))
+                hint = _HOME.get(type(statement), msg("Check its indentation."))
+                message = msg("this line cannot stand here")
+                self.found.problems.append(Diagnostic("misplaced", message, statement.span, hint))
                 self.found.broken_words.update(_declared_names(statement))
             elif isinstance(statement, s.Clause | s.Since):
                 inner = self._enter(statement, context)
@@ -149,19 +151,22 @@ class _Collector:
             clause = Clause(statement.number, statement.label, context.rulebook, statement.span)
             return evolve(context, clause=clause, subject=None)
         if not statement.body and not self.found.broken_words:
-            hint = "Indent the statements of this edition under it. Otherwise they hold in every edition."
-            self.found.problems.append(
-                Diagnostic("indentation", "nothing stands under this `since`", statement.span, hint)
-            )
+            hint = msg("Indent the statements of this edition under it. Otherwise they hold in every edition.")
+            message = msg("nothing stands under this `since`")
+            self.found.problems.append(Diagnostic("indentation", message, statement.span, hint))
         if statement.edition not in self.editions:
-            hint = suggestion(statement.edition, self.editions) or 'Declare it: edition "NAME" from DATE.'
-            message = f'there is no edition "{statement.edition}"'
+            hint = suggestion(statement.edition, self.editions) or msg('Declare it: edition "NAME" from DATE.')
+            message = msg('there is no edition "{edition}"', edition=statement.edition)
             if statement.edition not in self.found.broken_words:
                 self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
             return evolve(context, edition_number=len(self.editions))
         if self.editions.index(statement.edition) < context.edition_number:
-            message = f'this stands under a later edition, "{context.edition}", and so would not hold before that'
-            self.found.problems.append(Diagnostic("edition", message, statement.span, "Move it out of that block."))
+            message = msg(
+                'this stands under a later edition, "{edition}", and so would not hold before that',
+                edition=context.edition,
+            )
+            hint = msg("Move it out of that block.")
+            self.found.problems.append(Diagnostic("edition", message, statement.span, hint))
         return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
 
     def _record(self, statement: s.Statement, context: Context) -> Context:
@@ -214,15 +219,17 @@ class _Collector:
             return inner
         earlier, later = sorted((old, new), key=_rank)
         if _clash(earlier, later):
-            hint = 'Rename one. To change it in a later edition, put the new one under `since "EDITION"`.'
-            message = f"`{name}` is defined twice"
+            hint = msg('Rename one. To change it in a later edition, put the new one under `since "EDITION"`.')
+            message = msg("`{name}` is defined twice", name=name)
             self.found.problems.append(
                 Diagnostic("duplicate", message, heading(statement), hint, related=(heading(old.statement),))
             )
             return inner
         if _is_check(earlier) and not _is_check(later):
-            message = f"this replaces the check `{name}` with a plain formula, whose failures would be no breaches"
-            hint = "Begin it with `check`. To retire the check, end it with `when false`."
+            message = msg(
+                "this replaces the check `{name}` with a plain formula, whose failures would be no breaches", name=name
+            )
+            hint = msg("Begin it with `check`. To retire the check, end it with `when false`.")
             self.found.problems.append(
                 Diagnostic("edition", message, heading(later.statement), hint, related=(heading(earlier.statement),))
             )
@@ -238,7 +245,11 @@ def _rank(declared: Declared[Any]) -> tuple[int, int]:
 
 
 def _clash(earlier: Declared[Any], later: Declared[Any]) -> bool:
-    """Only `since` replaces, and a used rulebook never replaces a name that its user took to be free."""
+    """Whether two declarations of one name are an error, rather than the later replacing the earlier.
+
+    Only one under `since` may replace. One in a used rulebook may not replace a name that the using rulebook declared
+    as its own.
+    """
     is_unaware = earlier.context.edition is None and earlier.context.book_number > later.first_book
     return _rank(earlier) == _rank(later) or later.context.edition is None or is_unaware
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from ..errors import UsageError
+from ..messages import joined, msg
 
 _RUSSIAN_WORD = re.compile("[А-яЁё]+")
 # What other code pages look like in windows-1251: stray signs, swapped case, or Cyrillic inside a Latin word.
@@ -15,8 +16,11 @@ _WORDS_TO_ONE_ODDITY = 10
 def decode(content: bytes, name: str) -> str:
     text = _in_its_encoding(content, name)
     if _is_encoded_twice(text):
-        message = "its Russian letters are garbled: UTF-8 text was opened in another encoding and saved again"
-        raise UsageError(f"{name}: {message}. Take the original file, and open and save it as UTF-8.")
+        garbled = msg(
+            "{name}: its Russian letters are garbled: UTF-8 text was opened in another encoding and saved again.",
+            name=name,
+        )
+        raise UsageError(joined([garbled, msg("Take the original file, and open and save it as UTF-8.")]))
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
@@ -33,7 +37,8 @@ def _in_its_encoding(content: bytes, name: str) -> str:
             return content.decode("cp1251")
         before = content[: error.start].decode(encoding, errors="replace")
     line = before.count("\n") + 1
-    raise UsageError(f"{name}: this is not readable text, from line {line}. Save the rule file as plain text in UTF-8.")
+    message = msg("{name}: this is not readable text, from line {line}.", name=name, line=line)
+    raise UsageError(joined([message, msg("Save the rule file as plain text in UTF-8.")]))
 
 
 def _is_windows_1251(content: bytes) -> bool:

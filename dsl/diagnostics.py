@@ -3,38 +3,51 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from ..errors import MetodikaError
+from ..messages import NO_MESSAGE, Message, joined, msg, verbatim
 from .limits import DIAGNOSTICS
 from .source import Span
 
-CYCLE_HINT = "Break the circle: define one of these without the others."
+CYCLE_HINT = msg("Break the circle: define one of these without the others.")
+_SEVERITIES = {"error": msg("error"), "warning": msg("warning")}
 _EXCERPT_WIDTH = 160
 
 
 @frozen
 class Diagnostic:
     code: str
-    message: str
+    message: Message = field(converter=verbatim)
     span: Span
-    hint: str = ""
+    hint: Message = field(default=NO_MESSAGE, converter=verbatim)
     clause: str | None = None
     related: tuple[Span, ...] = ()
     severity: Literal["error", "warning"] = "error"
 
-    def __str__(self) -> str:
+    @property
+    def citation(self) -> Message:
+        return msg("clause {number}", number=self.clause) if self.clause else NO_MESSAGE
+
+    @property
+    def rendered(self) -> Message:
+        """As the terminal shows it: the place, the message, the underlined lines and the hint."""
         line, column = self.span.source.position(self.span.start)
-        clause = f" (clause {self.clause})" if self.clause else ""
-        lines = [f"{self.span.source.name}:{line}:{column}: {self.severity}{clause}: {self.message} [{self.code}]"]
+        place, severity = verbatim(f"{self.span.source.name}:{line}:{column}"), _SEVERITIES[self.severity]
+        if self.clause:
+            severity = msg("{message} ({where})", message=severity, where=self.citation)
         beside = [span for span in self.related if span.source is self.span.source and span.line == line]
-        lines += _underlined(self.span, beside)
-        for span in self.related:
-            lines += [] if span in beside else [f"  see also {span}", *_underlined(span)]
-        return "\n".join([*lines, f"  {self.hint}"] if self.hint else lines)
+        heading = joined([joined([place, severity, self.message], ": "), verbatim(f"[{self.code}]")])
+        text = joined([heading, _underlined(self.span, beside)], "\n")
+        others = (span for span in self.related if span not in beside)
+        notes = (joined([msg("see also {place}", place=str(span)), _underlined(span)], "\n") for span in others)
+        return joined([text, *notes, self.hint], "\n  ")
+
+    def __str__(self) -> str:
+        return self.rendered
 
 
-def _underlined(span: Span, beside: Iterable[Span] = ()) -> list[str]:
+def _underlined(span: Span, beside: Iterable[Span] = ()) -> Message:
     number, column = span.source.position(span.start)
     skipped = max(column - _EXCERPT_WIDTH + 40, 0)
     text = span.source.line(number)[skipped : skipped + _EXCERPT_WIDTH]
@@ -44,7 +57,7 @@ def _underlined(span: Span, beside: Iterable[Span] = ()) -> list[str]:
         start = each.start - span.start + column - 1 - skipped
         for at in range(max(start, 0), min(max(min(start + each.end - each.start, len(text)), start + 1), len(marks))):
             marks[at] = mark
-    return [f"{number:5} | {text}", f"      | {''.join(marks).rstrip()}"]
+    return verbatim(f"{number:5} | {text}\n      | {''.join(marks).rstrip()}")
 
 
 class RuleError(MetodikaError):
@@ -54,10 +67,14 @@ class RuleError(MetodikaError):
         self.diagnostics = in_order(diagnostics)
         super().__init__(self.diagnostics)
 
-    def __str__(self) -> str:
-        shown = [str(diagnostic) for diagnostic in self.diagnostics[:DIAGNOSTICS]]
+    @property
+    def message(self) -> Message:
+        shown = [diagnostic.rendered for diagnostic in self.diagnostics[:DIAGNOSTICS]]
         hidden = len(self.diagnostics) - len(shown)
-        return "\n\n".join([*shown, f"… and {hidden} more."] if hidden else shown)
+        return joined([*shown, msg("… and {count} more.", count=hidden) if hidden else None], "\n\n")
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class Mistake(Exception):

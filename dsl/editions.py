@@ -7,6 +7,7 @@ from itertools import pairwise
 from attrs import evolve, frozen
 
 from ..errors import UsageError
+from ..messages import Message, joined, msg, verbatim
 from .diagnostics import Diagnostic
 from .schema import Label
 from .source import Span
@@ -26,9 +27,21 @@ class Edition:
     def covers(self, day: datetime.date) -> bool:
         return (self.first_day or day) <= day <= (self.last_day or day)
 
+    @property
+    def with_dates(self) -> Message:
+        name, first, last = self.name, self.first_day, self.last_day
+        if first and last:
+            return msg('"{name}" from {first} until {last}', name=name, first=first, last=last)
+        if first:
+            return msg('"{name}" from {first}', name=name, first=first)
+        return msg('"{name}" until {last}', name=name, last=last) if last else verbatim(f'"{name}"')
+
     def __str__(self) -> str:
-        dates = [f"{word} {day}" for word, day in (("from", self.first_day), ("until", self.last_day)) if day]
-        return " ".join([f'"{self.name}"', *dates])
+        return self.with_dates
+
+
+def listed(editions: Iterable[Edition]) -> Message:
+    return msg("There are: {editions}.", editions=joined((each.with_dates for each in editions), "; "))
 
 
 def timeline(declared: Iterable[s.Edition]) -> tuple[tuple[Edition, ...], list[Diagnostic]]:
@@ -39,18 +52,18 @@ def timeline(declared: Iterable[s.Edition]) -> tuple[tuple[Edition, ...], list[D
         days = [day.value if day else None for day in (statement.first_day, statement.last_day)]
         edition = Edition(statement.name, days[0], days[1], statement.label, statement.span)
         if edition.name in editions:
-            message = f'the edition "{edition.name}" is declared twice'
+            message = msg('the edition "{edition}" is declared twice', edition=edition.name)
             problems.append(Diagnostic("duplicate", message, edition.span, related=(editions[edition.name].span,)))
         elif days[0] and days[1] and days[0] > days[1]:
-            hint = "Correct `from` or `until`."
-            problems.append(Diagnostic("edition", "this edition ends before it begins", edition.span, hint))
+            hint = msg("Correct `from` or `until`.")
+            problems.append(Diagnostic("edition", msg("this edition ends before it begins"), edition.span, hint))
         editions.setdefault(edition.name, edition)
     in_order = sorted(editions.values(), key=lambda edition: edition.first_day or datetime.date.min)
     for place, (earlier, later) in enumerate(pairwise(list(in_order))):
         begins = later.first_day or datetime.date.min
         if begins <= (earlier.last_day or earlier.first_day or datetime.date.min):
-            message = f'the editions "{earlier.name}" and "{later.name}" overlap'
-            hint = "Only one edition may be in force on a day. Correct `from` or `until`."
+            message = msg('the editions "{earlier}" and "{later}" overlap', earlier=earlier.name, later=later.name)
+            hint = msg("Only one edition may be in force on a day. Correct `from` or `until`.")
             problems.append(Diagnostic("edition", message, later.span, hint, related=(earlier.span,)))
         elif earlier.last_day is None:
             in_order[place] = evolve(earlier, last_day=begins - datetime.timedelta(days=1))
@@ -63,12 +76,12 @@ def choose_edition(editions: Sequence[Edition], on: datetime.date | None, name: 
         for edition in editions:
             if edition.name == name:
                 return edition
-        advice = suggestion(name, (edition.name for edition in editions)) or "This rulebook declares none."
-        raise UsageError(f"There is no edition '{name}'. {advice}")
+        advice = suggestion(name, (edition.name for edition in editions)) or msg("This rulebook declares none.")
+        raise UsageError(joined([msg("There is no edition '{name}'.", name=name), advice]))
     if not editions or on is None:
         return editions[-1] if editions else None
     for edition in editions:
         if edition.covers(on):
             return edition
-    listed = "; ".join(map(str, editions))
-    raise UsageError(f"No edition is in force on {on}. There are: {listed}. Name one with --edition.")
+    message = msg("No edition is in force on {date}.", date=on)
+    raise UsageError(joined([message, listed(editions), msg("Name one with --edition.")]))

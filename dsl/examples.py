@@ -6,7 +6,9 @@ from typing import TypeAlias
 
 from attrs import evolve, frozen
 
+from ..messages import msg
 from .diagnostics import Diagnostic, Mistake
+from .editions import listed
 from .ir.program import Program
 from .limits import NESTING
 from .loading import RuleSet
@@ -55,33 +57,33 @@ def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
     for statement in rules.main.statements():
         if isinstance(statement, s.Example) and written.setdefault(statement.name, statement) is not statement:
             related = (written[statement.name].span,)
-            problems.append(Diagnostic("duplicate", "two examples have this name", statement.span, related=related))
+            message = msg("two examples have this name")
+            problems.append(Diagnostic("duplicate", message, statement.span, related=related))
     examples = []
     for statement in written.values():
         try:
-            examples.append(_with_likes(statement, written, ()))
+            examples.append(_inheriting(statement, written, ()))
         except Mistake as mistake:
             problems.append(mistake.diagnostic)
     return examples, list(dict.fromkeys(problems))
 
 
-def _with_likes(statement: s.Example, written: dict[str, s.Example], heirs: tuple[str, ...]) -> Example:
+def _inheriting(statement: s.Example, written: dict[str, s.Example], heirs: tuple[str, ...]) -> Example:
     example = _own(statement)
     likes = [part for part in statement.body if isinstance(part, s.Like)]
     if not likes:
         return example
     like = likes[0]
     if len(likes) > 1:
-        raise Mistake("duplicate", "an example is like one other at most", likes[1].span)
+        raise Mistake("duplicate", msg("an example is like one other at most"), likes[1].span)
     if like.example not in written:
-        raise Mistake(
-            "unknown-name", f'there is no example "{like.example}"', like.span, suggestion(like.example, written)
-        )
+        message = msg('there is no example "{example}"', example=like.example)
+        raise Mistake("unknown-name", message, like.span, suggestion(like.example, written))
     if like.example in (*heirs, statement.name):
-        raise Mistake("cycle", "these examples are like each other", like.span)
+        raise Mistake("cycle", msg("these examples are like each other"), like.span)
     if len(heirs) >= NESTING:
-        raise Mistake("limit", f"a chain of `like` may be {NESTING} long", like.span)
-    base = _with_likes(written[like.example], written, (*heirs, statement.name))
+        raise Mistake("limit", msg("a chain of `like` may be {limit} long", limit=NESTING), like.span)
+    base = _inheriting(written[like.example], written, (*heirs, statement.name))
     inherited = {name: value for name, value in base.settings.items() if name not in example.settings}
     return evolve(example, settings=inherited | example.settings, given=base.given | example.given)
 
@@ -92,24 +94,26 @@ def _own(statement: s.Example) -> Example:
     for part in statement.body:
         if isinstance(part, s.Setting):
             if part.name in settings:
-                raise Mistake("duplicate", f"`{part.name.text}` is set twice", part.span)
+                raise Mistake("duplicate", msg("`{name}` is set twice", name=part.name.text), part.span)
             settings[part.name] = _written_value(part.value)
         elif isinstance(part, s.Sample):
             rows = _rows(part)
             if part.role != "expect" and any(rows.name == other.name for other in samples[part.role]):
-                raise Mistake("duplicate", "this stands twice in one example", part.span, "Join the rows of the two.")
+                message = msg("this stands twice in one example")
+                raise Mistake("duplicate", message, part.span, msg("Join the rows of the two."))
             samples[part.role].append(rows)
     messages = [part for part in statement.body if isinstance(part, s.ExpectedMessage)]
     errors, warnings = (tuple(each for each in messages if each.kind == kind) for kind in ("error", "warning"))
     for message in messages:
         if not message.text.strip():
-            raise Mistake("example", "any message would match this", message.span, "Quote a part of the message.")
+            message = msg("any message would match this")
+            raise Mistake("example", message, message.span, msg("Quote a part of the message."))
     if not messages and not samples["expect"]:
-        hint = 'Add `expect TABLE` with its rows, `expect error "…"` or `expect warning "…"`.'
-        raise Mistake("example", "this example expects nothing", statement.span, hint)
+        hint = msg('Add `expect TABLE` with its rows, `expect error "…"` or `expect warning "…"`.')
+        raise Mistake("example", msg("this example expects nothing"), statement.span, hint)
     if errors and (warnings or samples["expect"]):
-        hint = "Move the other expectations to an example of their own."
-        raise Mistake("example", "after an error there is nothing else to expect", errors[0].span, hint)
+        hint = msg("Move the other expectations to an example of their own.")
+        raise Mistake("example", msg("after an error there is nothing else to expect"), errors[0].span, hint)
     given = {rows.name.text: rows for rows in samples["given"]}
     operations = next(iter(samples["apply"]), None)
     expected = tuple(samples["expect"])
@@ -123,15 +127,19 @@ def _rows(sample: s.Sample) -> Rows:
     rows = [row for row in sample.body if isinstance(row, s.Row)]
     if not rows:
         if sample.role == "apply":
-            raise Mistake("example", "no operations follow", sample.span, "Indent a header and rows under it.")
+            hint = msg("Indent a header and rows under it.")
+            raise Mistake("example", msg("no operations follow"), sample.span, hint)
         return Rows(name, (), ())
     header = rows[0].cells
     for place, cell in enumerate(header):
         if not cell.text or cell in header[:place]:
-            raise Mistake("example", "each column needs a name of its own", cell.span)
+            raise Mistake("example", msg("each column needs a name of its own"), cell.span)
     for row in rows:
         if not row.cells or len(row.cells) != len(header):
-            raise Mistake("example", f"this row has {len(row.cells)} cells, and the header {len(header)}", row.span)
+            message = msg(
+                "this row has {count} cells, and the header {wanted}", count=len(row.cells), wanted=len(header)
+            )
+            raise Mistake("example", message, row.span)
     return Rows(name, header, tuple(rows[1:]))
 
 
@@ -145,8 +153,8 @@ def _written_value(value: e.Expression) -> Setting:
             return value.value.isoformat()
         case e.Empty():
             return None
-    hint = 'Write a number, a date, true, false, empty, or a "text" in quotes.'
-    raise Mistake("example", "a parameter is set to a written value", value.span, hint)
+    hint = msg('Write a number, a date, true, false, empty, or a "text" in quotes.')
+    raise Mistake("example", msg("a parameter is set to a written value"), value.span, hint)
 
 
 def program_for(example: Example, programs: Sequence[Program]) -> Program | None:
@@ -157,24 +165,25 @@ def misfits(example: Example, programs: Sequence[Program]) -> Iterator[Diagnosti
     """A misspelt name would leave a default in force, and the example would test something else."""
     program = program_for(example, programs)
     if program is None:
-        hint = f"There are: {'; '.join(str(each.edition) for each in programs)}."
-        yield Diagnostic("edition", f"no edition is in force on {example.on.value}", example.on.span, hint)
+        hint = listed(each.edition for each in programs if each.edition)
+        message = msg("no edition is in force on {date}", date=example.on.value)
+        yield Diagnostic("edition", message, example.on.span, hint)
         return
     for name in example.settings:
         if name.text not in program.parameters:
             hint = suggestion(name.text, program.parameters)
-            yield Diagnostic("unknown-name", f"there is no parameter `{name.text}`", name.span, hint)
+            yield Diagnostic("unknown-name", msg("there is no parameter `{name}`", name=name.text), name.span, hint)
     inputs = {table.name: table for table in program.inputs}
     for text, rows in example.given.items():
         if text in inputs:
             yield from _unknown_columns(rows, inputs[text])
         else:
             hint = suggestion(text, inputs)
-            yield Diagnostic("unknown-name", f"there is no input table `{text}`", rows.name.span, hint)
+            yield Diagnostic("unknown-name", msg("there is no input table `{name}`", name=text), rows.name.span, hint)
     if example.operations and program.operation:
         yield from _unknown_columns(example.operations, program.operation.arguments)
     elif example.operations:
-        yield Diagnostic("example", "this rulebook has no operation to apply", example.operations.name.span)
+        yield Diagnostic("example", msg("this rulebook has no operation to apply"), example.operations.name.span)
 
 
 def _unknown_columns(rows: Rows, table: InputTable) -> Iterator[Diagnostic]:
@@ -182,5 +191,5 @@ def _unknown_columns(rows: Rows, table: InputTable) -> Iterator[Diagnostic]:
     families = [field.name for field in table.fields if field.numbered]
     for cell in rows.header:
         if cell.text not in known and cell.text.rstrip("0123456789") not in families:
-            message = f"{table.name} has no input column `{cell.text}`"
+            message = msg("{table} has no input column `{name}`", table=table.name, name=cell.text)
             yield Diagnostic("unknown-name", message, cell.span, suggestion(cell.text, known))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import frozen
 
+from ..messages import Message, msg
 from .compiler import analyse
 from .declarations import Declarations, collect
 from .diagnostics import Diagnostic, in_order
@@ -63,16 +64,20 @@ def _only_parameters(needs: Iterable[Item]) -> bool:
     return all(isinstance(need, Column) and need.role == "parameter" for need in needs)
 
 
-def _warning(code: str, message: str, span: Span, hint: str) -> Diagnostic:
+def _warning(code: str, message: Message, span: Span, hint: Message) -> Diagnostic:
     return Diagnostic(code, message, span, hint, severity="warning")
 
 
 def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
     """Declarations that no formula names."""
-    for kind, registry in (("unit", found.units), ("choice", found.choices)):
-        for name, each in registry.items():
-            if each.statement.name.span not in usage.mentions:
-                yield _warning("unused", f"the {kind} `{name}` is not used", each.statement.name.span, "Delete it.")
+    named_types: list[s.Unit | s.Choice] = [each.statement for each in (*found.units.values(), *found.choices.values())]
+    for declared in named_types:
+        if declared.name.span not in usage.mentions:
+            name = declared.name.text
+            message = msg("the unit `{name}` is not used", name=name)
+            if isinstance(declared, s.Choice):
+                message = msg("the choice `{name}` is not used", name=name)
+            yield _warning("unused", message, declared.name.span, msg("Delete it."))
     checked: list[s.Statement] = [
         each.statement for each in (*found.columns.values(), *found.assertions, *found.effects)
     ]
@@ -80,17 +85,18 @@ def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
         if function.statement.name.span in usage.mentions:
             checked.append(function.statement)
         else:
-            message = f"nothing calls `{name}`, so its formula is not checked"
-            yield _warning("unused", message, function.statement.name.span, "Call it, or delete it.")
+            message = msg("nothing calls `{name}`, so its formula is not checked", name=name)
+            yield _warning("unused", message, function.statement.name.span, msg("Call it, or delete it."))
     for statement in checked:
         arguments = statement.arguments if isinstance(statement, s.Function) else ()
         lets = (part for part in statement.body if isinstance(part, s.Let))
         named: list[s.Argument | s.Let] = [*arguments, *lets]
         for local in named:
             if local.name.span not in usage.mentions:
-                unchecked = ", so its formula is not checked" if isinstance(local, s.Let) else ""
-                message = f"`{local.name.text}` is not used{unchecked}"
-                yield _warning("unused", message, local.name.span, "Use it, or delete it.")
+                message = msg("`{name}` is not used", name=local.name.text)
+                if isinstance(local, s.Let):
+                    message = msg("`{name}` is not used, so its formula is not checked", name=local.name.text)
+                yield _warning("unused", message, local.name.span, msg("Use it, or delete it."))
 
 
 def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
@@ -99,7 +105,8 @@ def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
         return  # It is there for other rulebooks to use.
     for table in program.tables.values():
         if table.span not in usage.needed:
-            yield _warning("unused", f"`{table.name}` is not used", table.span, "Use it, or delete it.")
+            message = msg("`{name}` is not used", name=table.name)
+            yield _warning("unused", message, table.span, msg("Use it, or delete it."))
     for column in (*program.columns(), *(parameter.column for parameter in program.parameters.values())):
         table_or_none = column.table
         if column.span in usage.needed or column.role == "key":
@@ -107,19 +114,19 @@ def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
         if table_or_none and (column in table_or_none.keys or table_or_none.span not in usage.needed):
             continue
         if column.role == "check":
-            message = f"no output shows the check `{column.full_name}`, so its failures go unseen"
-            yield _warning("unused", message, column.span, "Add it to an `output` line.")
+            message = msg("no output shows the check `{column}`, so its failures go unseen", column=column.full_name)
+            yield _warning("unused", message, column.span, msg("Add it to an `output` line."))
         else:
-            cure = f"Use it, or replace this line with `unused {column.name}`."
-            hint = cure if column.role == "input" else "Use it, or delete it."
-            yield _warning("unused", f"no output rests on `{column.full_name}`", column.span, hint)
+            cure = msg("Use it, or replace this line with `unused {column}`.", column=column.name)
+            hint = cure if column.role == "input" else msg("Use it, or delete it.")
+            yield _warning("unused", msg("no output rests on `{column}`", column=column.full_name), column.span, hint)
 
 
 def _without_clause(found: Declarations) -> Iterator[Diagnostic]:
     """A function is exempt: it may be plain mathematics, and its callers have clauses."""
-    hint = "Indent it under a `clause` line, so that reports can cite its source."
+    hint = msg("Indent it under a `clause` line, so that reports can cite its source.")
     for each in (*found.columns.values(), *found.functions.values(), *found.effects):
         statement = each.statement
         if each.context.clause is None and isinstance(statement, s.Definition | s.Decision | s.Effect):
             span = next(part for part in statement.parts() if not isinstance(part, s.Statement)).span
-            yield _warning("no-clause", f"`{span.text}` has no clause", span, hint)
+            yield _warning("no-clause", msg("`{name}` has no clause", name=span.text), span, hint)

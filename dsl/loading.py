@@ -6,6 +6,7 @@ from pathlib import Path
 from attrs import frozen
 
 from ..errors import UsageError
+from ..messages import joined, msg
 from .diagnostics import Diagnostic
 from .editions import Edition, timeline
 from .source import Source, Span
@@ -60,7 +61,8 @@ def _refuse_misnamed(folder: Path) -> None:
     """Notepad adds an ending that Windows hides, and an amendment saved so would be passed over."""
     for file in sorted(folder.iterdir()):
         if file.name.lower().endswith(f"{SUFFIX}.txt") and not file.name.startswith((".", "~")):
-            raise UsageError(f"{file}: a rule file's name ends in {SUFFIX}. Rename it to {file.stem}, or move it away.")
+            message = msg("{file}: a rule file's name ends in .rules.", file=str(file))
+            raise UsageError(joined([message, msg("Rename it to {name}, or move it away.", name=file.stem)]))
 
 
 def rulebooks_in(folder: Path) -> dict[str, Path]:
@@ -97,7 +99,8 @@ class _Loader:
         if isinstance(origin, Path) and origin.is_dir():
             _refuse_misnamed(origin)
         if not sources:
-            raise UsageError(f"{origin}: this folder holds no {SUFFIX} file. Name a rulebook's file or folder.")
+            message = msg("{folder}: this folder holds no .rules file.", folder=str(origin))
+            raise UsageError(joined([message, msg("Name a rulebook's file or folder.")]))
         files = tuple(map(parse, sources))
         self.problems += [problem for file in files for problem in file.diagnostics]
         self.complete &= all(file.is_whole for file in files)
@@ -107,10 +110,11 @@ class _Loader:
             used = self._locate(name.text, origin if isinstance(origin, Path) else None)
             if used is None:
                 advice = suggestion(name.text, rulebooks_in(self.library))
-                hint = f"A used rulebook is a built-in one, or lies beside this one. {advice}"
-                self._give_up(Diagnostic("unknown-name", f"there is no rulebook `{name.text}`", name.span, hint))
+                hint = joined([msg("A used rulebook is a built-in one, or lies beside this one."), advice])
+                message = msg("there is no rulebook `{name}`", name=name.text)
+                self._give_up(Diagnostic("unknown-name", message, name.span, hint))
             elif used.resolve() in chain:
-                self._give_up(Diagnostic("cycle", "these rulebooks use each other", name.span))
+                self._give_up(Diagnostic("cycle", msg("these rulebooks use each other"), name.span))
             elif used.resolve() not in self.books:
                 self.add(used, chain)
         self.books[path] = RulebookFiles(header, files, path)
@@ -137,15 +141,16 @@ class _Loader:
     def _header(self, files: tuple[ParsedFile, ...]) -> s.Header:
         headers = [part for file in files for part in file.statements if isinstance(part, s.Header)]
         for extra in headers[1:]:
-            hint = "A folder is one rulebook. Give each its own folder, or name one file."
-            self._give_up(
-                Diagnostic("duplicate", "a second `rulebook` line", extra.span, hint, None, (headers[0].span,))
-            )
+            hint = msg("A folder is one rulebook. Give each its own folder, or name one file.")
+            message = msg("a second `rulebook` line")
+            self._give_up(Diagnostic("duplicate", message, extra.span, hint, None, (headers[0].span,)))
         if headers:
             return headers[0]
         span = Span(files[0].source, 0, 0)
         self.complete = False
         if all(file.is_whole and not nearest("rulebook", file.broken_words) for file in files):
-            hint = "Begin with a line such as: rulebook my-limits. If this file is part of a rulebook, name its folder."
-            self.problems.append(Diagnostic("syntax", "there is no `rulebook` line", span, hint))
+            hint = msg(
+                "Begin with a line such as: rulebook my-limits. If this file is part of a rulebook, name its folder."
+            )
+            self.problems.append(Diagnostic("syntax", msg("there is no `rulebook` line"), span, hint))
         return s.Header(span, Name(span, "unnamed"), (), None)

@@ -8,6 +8,7 @@ from pathlib import Path
 from attrs import frozen
 
 from ..errors import UsageError
+from ..messages import joined, msg
 from .decoding import decode
 from .limits import FILE_BYTES
 
@@ -33,7 +34,8 @@ class Source:
     @classmethod
     def decoded(cls, content: bytes, name: str, path: Path | None = None) -> "Source":
         if len(content) > FILE_BYTES:
-            raise UsageError(f"{name}: a rule file may hold {FILE_BYTES:,} bytes. Split it into several files.")
+            message = msg("{name}: a rule file may hold {limit:,} bytes.", name=name, limit=FILE_BYTES)
+            raise UsageError(joined([message, msg("Split it into several files.")]))
         return cls(name, decode(content, name), hashlib.sha256(content).hexdigest(), path)
 
     @cached_property

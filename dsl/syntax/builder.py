@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Token, Tree
 
+from ...messages import msg
 from ..diagnostics import Mistake
 from ..limits import NESTING, NUMBER_DIGITS, NUMBER_EXPONENT
 from ..schema import Label
@@ -20,7 +21,8 @@ _ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f]")
 
 
 def too_deep(span: Span) -> Mistake:
-    return Mistake("limit", f"a formula may nest {NESTING} deep", span, "Name some of its parts with `let`.")
+    message = msg("a formula may nest {limit} deep", limit=NESTING)
+    return Mistake("limit", message, span, msg("Name some of its parts with `let`."))
 
 
 def build(tree: Any, source: Source, depth: int = 0) -> Any:
@@ -82,14 +84,14 @@ class _Rules:
     @staticmethod
     def clause(span: Span, number: str, label: Label | None) -> s.Clause:
         if "=" in number:
-            hint = "Put the formula on the next line, indented."
-            raise Mistake("syntax", "a `clause` line holds only its number and title", span, hint)
+            hint = msg("Put the formula on the next line, indented.")
+            raise Mistake("syntax", msg("a `clause` line holds only its number and title"), span, hint)
         return s.Clause(span, number, label)
 
     @staticmethod
     def unit(span: Span, name: e.Name, decimals: str | None, label: Label | None) -> s.Unit:
         if decimals is not None and not re.fullmatch("[0-9]", decimals):
-            raise Mistake("syntax", "a unit has 0 to 9 decimals", span)
+            raise Mistake("syntax", msg("a unit has 0 to 9 decimals"), span)
         return s.Unit(span, name, None if decimals is None else int(decimals), label)
 
     @staticmethod
@@ -168,11 +170,15 @@ class _Rules:
     @staticmethod
     def binary(span: Span, left: e.Expression, operator: str, right: e.Expression) -> e.Binary:
         if operator == "^" and isinstance(left, e.Number) and left.unit and left.span.start == span.start:
-            hint = f"Write ({left.span.text}) ^ n for the whole amount, or … * {left.unit.text} ^ n for its unit alone."
-            raise Mistake("ambiguous", "brackets must show what this power raises", span, hint)
+            hint = msg(
+                "Write ({amount}) ^ n for the whole amount, or … * {unit} ^ n for its unit alone.",
+                amount=left.span.text,
+                unit=left.unit.text,
+            )
+            raise Mistake("ambiguous", msg("brackets must show what this power raises"), span, hint)
         if operator == "^" and isinstance(right, e.Binary) and right.operator == "^" and right.span.end == span.end:
-            hint = "Write (a ^ b) ^ c, as a spreadsheet reads it, or a ^ (b ^ c)."
-            raise Mistake("ambiguous", "brackets must show which power comes first", span, hint)
+            hint = msg("Write (a ^ b) ^ c, as a spreadsheet reads it, or a ^ (b ^ c).")
+            raise Mistake("ambiguous", msg("brackets must show which power comes first"), span, hint)
         return e.Binary(span, operator, left, right)
 
     @staticmethod
@@ -200,17 +206,22 @@ class _Rules:
         digits = text.replace("_", "").removesuffix("%")
         exponent = digits.lower().partition("e")[2]
         if len(digits) > NUMBER_DIGITS or abs(int(exponent or 0)) > NUMBER_EXPONENT:
-            message = f"a number may have {NUMBER_DIGITS} digits and an exponent up to {NUMBER_EXPONENT}"
+            message = msg(
+                "a number may have {digits} digits and an exponent up to {exponent}",
+                digits=NUMBER_DIGITS,
+                exponent=NUMBER_EXPONENT,
+            )
             raise Mistake("limit", message, span)
         if re.match("0[0-9]", digits):
-            hint = "Decimals take a point, as in 0.05; a code is a text, in quotes."
-            raise Mistake("syntax", "a number does not begin with a zero", span, hint)
+            hint = msg("Decimals take a point, as in 0.05; a code is a text, in quotes.")
+            raise Mistake("syntax", msg("a number does not begin with a zero"), span, hint)
         return e.Number(span, Fraction(digits) / (100 if text.endswith("%") else 1), unit)
 
     @staticmethod
     def text(span: Span, string: str) -> e.Text:
         if "\ufffd" in string:
-            raise Mistake("syntax", "letters of this text were lost when it was saved", span, "Type it again.")
+            message = msg("letters of this text were lost when it was saved")
+            raise Mistake("syntax", message, span, msg("Type it again."))
         return e.Text(span, _ODD_SPACE.sub(" ", unquoted(string)))
 
     @staticmethod
@@ -218,7 +229,8 @@ class _Rules:
         try:
             return e.Date(span, datetime.date.fromisoformat(text))
         except ValueError:
-            raise Mistake("syntax", "there is no such date", span, "Write year-month-day: 2024-06-28.") from None
+            hint = msg("Write year-month-day: 2024-06-28.")
+            raise Mistake("syntax", msg("there is no such date"), span, hint) from None
 
     @staticmethod
     def flag(span: Span, word: str) -> e.Flag:

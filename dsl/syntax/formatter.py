@@ -6,6 +6,7 @@ from itertools import groupby, zip_longest
 
 from attrs import frozen
 
+from ...messages import msg
 from ..diagnostics import Diagnostic, RuleError
 from ..source import Source, Span
 from . import statements as s
@@ -30,8 +31,8 @@ def format_source(source: Source) -> str:
             return text
     pairs = zip_longest(parsed.statements, again.statements)
     span = next((old.span for old, new in pairs if old and old != new), Span(source, 0, 0))
-    hint = "Put the statement on one line, or rename a column that is spelt like a keyword."
-    raise RuleError([Diagnostic("layout", "the standard layout would change what this means", span, hint)])
+    hint = msg("Put the statement on one line, or rename a column that is spelt like a keyword.")
+    raise RuleError([Diagnostic("layout", msg("the standard layout would change what this means"), span, hint)])
 
 
 @frozen

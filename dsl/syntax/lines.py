@@ -4,6 +4,7 @@ import re
 
 from attrs import define, field
 
+from ...messages import msg
 from ..diagnostics import Diagnostic
 from ..limits import LINE_LENGTH, NESTING
 from ..source import Source, Span
@@ -65,8 +66,8 @@ def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
     for match in _LINE.finditer(source.text):
         start, end = match.span(2)
         if len(match[0]) > LINE_LENGTH:
-            message = f"a line may hold {LINE_LENGTH:,} characters"
-            return top, [*problems, Diagnostic("limit", message, Span(source, start, end), "Split it.")]
+            message = msg("a line may hold {limit:,} characters", limit=LINE_LENGTH)
+            return top, [*problems, Diagnostic("limit", message, Span(source, start, end), msg("Split it."))]
         is_row = match[2].startswith("|")
         tokens = [] if is_row else [token for token in tokenize(source.text, start, end) if token.kind != "comment"]
         if not tokens and not is_row:
@@ -80,16 +81,18 @@ def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
         if tokens:
             line.add(tokens)
         if any(_turns_on_tab_width(margin, above.margin) for above in open_lines):
-            message = "tabs and spaces are mixed, so editors disagree on what this line stands under"
-            problems.append(Diagnostic("indentation", message, line.span, "Indent the whole block with spaces."))
+            message = msg("tabs and spaces are mixed, so editors disagree on what this line stands under")
+            problems.append(Diagnostic("indentation", message, line.span, msg("Indent the whole block with spaces.")))
         while open_lines and open_lines[-1].indent >= indent:
             open_lines.pop()
         if len(open_lines) >= NESTING:
-            return top, [*problems, Diagnostic("limit", f"blocks may nest {NESTING} deep", line.span)]
+            message = msg("blocks may nest {limit} deep", limit=NESTING)
+            return top, [*problems, Diagnostic("limit", message, line.span)]
         siblings = open_lines[-1].children if open_lines else top
         if siblings and siblings[0].indent != indent:
-            hint = "Start it in the same column as the other lines of its block."
-            problems.append(Diagnostic("indentation", "this line is indented unlike its neighbours", line.span, hint))
+            hint = msg("Start it in the same column as the other lines of its block.")
+            message = msg("this line is indented unlike its neighbours")
+            problems.append(Diagnostic("indentation", message, line.span, hint))
         siblings.append(line)
         open_lines.append(line)
     return top, problems

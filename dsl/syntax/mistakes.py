@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import reduce
 from itertools import pairwise
 
+from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
 from ..diagnostics import Mistake
 from ..foreign import KEYWORDS
 from ..source import Source, Span
@@ -18,30 +20,35 @@ STATEMENT_WORDS = (
     *("example", "like", "set", "expect", "apply"),
 )
 _FOREIGN_SIGNS = {
-    "==": "Equality is written `=`.",
-    "!=": "Inequality is written `<>`.",
-    "**": "A power is written `^`.",
-    "&&": "Write `and`.",
-    "&": "Write `and`.",
-    "||": "Write `or`.",
-    "!": "Write `not`.",
-    ";": "Arguments are separated by commas, and a statement ends with its line.",
-    "%": "Write the per cent sign straight after its number: 15%.",
-    "=>": "At least is written `>=`.",
-    "=<": "At most is written `<=`.",
-    "{": "Braces stand only inside a message. A block is shown by indenting it.",
-    "between": "A range is written as a chain: 1 <= x <= 3.",
-    "—": "A minus is written `-`.",
-    **dict.fromkeys("'«»“”„‘’", 'A text stands in straight double quotes: "like this".'),
+    "==": msg("Equality is written `=`."),
+    "!=": msg("Inequality is written `<>`."),
+    "**": msg("A power is written `^`."),
+    "&&": msg("Write `and`."),
+    "&": msg("Write `and`."),
+    "||": msg("Write `or`."),
+    "!": msg("Write `not`."),
+    ";": msg("Arguments are separated by commas, and a statement ends with its line."),
+    "%": msg("Write the per cent sign straight after its number: 15%."),
+    "=>": msg("At least is written `>=`."),
+    "=<": msg("At most is written `<=`."),
+    "{": msg("Braces stand only inside a message. A block is shown by indenting it."),
+    "between": msg("A range is written as a chain: 1 <= x <= 3."),
+    "—": msg("A minus is written `-`."),
+    **dict.fromkeys("'«»“”„‘’", msg('A text stands in straight double quotes: "like this".')),
 }
 _HABITS = {
-    ("is", "not"): "Write `is present` or `is empty`.",
-    ("is", "null"): "Write `is empty`.",
-    ("in", "("): 'A list stands in square brackets: ["a", "b"].',
+    ("is", "not"): msg("Write `is present` or `is empty`."),
+    ("is", "null"): msg("Write `is empty`."),
+    ("in", "("): msg('A list stands in square brackets: ["a", "b"].'),
 }
 _OTHER_DATE = re.compile(r"\d{4}([-–−\u2011./])\d\d?\1\d\d?\b|\d\d?([-./])\d\d?\2(19|20)\d\d\b")
-_CHOICE = "A choice is written: if condition then a else b."
-_KINDS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a text in quotes", "DATE": "a date such as 2024-06-28"}
+_CHOICE = msg("A choice is written: if condition then a else b.")
+_KINDS = {
+    "NAME": msg("a name"),
+    "NUMBER": msg("a number"),
+    "STRING": msg("a text in quotes"),
+    "DATE": msg("a date such as 2024-06-28"),
+}
 
 
 def syntax_mistake(source: Source, tokens: list[Token], at: int, expected: Collection[str]) -> Mistake:
@@ -49,18 +56,21 @@ def syntax_mistake(source: Source, tokens: list[Token], at: int, expected: Colle
     ended = at == len(tokens)
     token = tokens[at - ended]
     span = Span(source, token.start, token.end)
-    message = "the statement stops short here" if ended else f"`{token.text[:40]}` is not expected here"
+    message = (
+        msg("the statement stops short here") if ended else msg("`{token}` is not expected here", token=token.text[:40])
+    )
     words = [token.text for token in tokens]
     if at == 1 and tokens[0].kind == "NAME" and words[0] not in STATEMENT_WORDS:
         word = nearest(words[0], STATEMENT_WORDS)
         if word:
             span = Span(source, tokens[0].start, tokens[0].end)
-            hint = f"Did you mean `{word}`? {LOOK_ALIKES if latin(words[0]) == word else ''}".strip()
-            return Mistake("syntax", f"no statement begins with `{words[0]}`", span, hint)
+            hint = joined([msg("Did you mean `{name}`?", name=word), LOOK_ALIKES if latin(words[0]) == word else None])
+            return Mistake("syntax", msg("no statement begins with `{word}`", word=words[0]), span, hint)
     if not ended and not token.text[0].isprintable():
         name = unicodedata.name(token.text[0], "control character").lower()
-        hint = "Delete it, or type this part of the line again."
-        return Mistake("syntax", f"there is an invisible sign here: U+{ord(token.text[0]):04X}, {name}", span, hint)
+        hint = msg("Delete it, or type this part of the line again.")
+        message = msg("there is an invisible sign here: U+{code:04X}, {name}", code=ord(token.text[0]), name=name)
+        return Mistake("syntax", message, span, hint)
     if mistake := _foreign_keyword(source, tokens, at):
         return mistake
     return Mistake("syntax", message, span, _hint(tokens, words, at, expected))
@@ -72,8 +82,11 @@ def _foreign_keyword(source: Source, tokens: list[Token], at: int) -> Mistake | 
         word = KEYWORDS.get(token.text.lower(), token.text)
         is_near = token in tokens[max(at - 1, 0) : at + 1] or source.text.startswith("(", token.end)
         if word != token.text and is_near:
-            hint = _CHOICE if word == "if" else f"Write `{word}`: keywords are English, in small letters."
-            return Mistake("syntax", f"`{token.text}` is not a keyword", Span(source, token.start, token.end), hint)
+            hint = (
+                _CHOICE if word == "if" else msg("Write `{word}`: keywords are English, in small letters.", word=word)
+            )
+            message = msg("`{token}` is not a keyword", token=token.text)
+            return Mistake("syntax", message, Span(source, token.start, token.end), hint)
     return None
 
 
@@ -81,55 +94,63 @@ def misread_number(source: Source, tokens: list[Token]) -> Mistake | None:
     """`max(x, 0,5)` and `2024-6-28` would parse, with the wrong meaning."""
     for token in tokens:
         if token.kind == "NUMBER" and (date := _OTHER_DATE.match(source.text, token.start)):
-            hint = "Write year-month-day with plain hyphens: 2024-06-28. For arithmetic, put spaces around the signs."
-            return Mistake("syntax", "a date is not written this way", Span(source, *date.span()), hint)
+            hint = msg(
+                "Write year-month-day with plain hyphens: 2024-06-28. For arithmetic, put spaces around the signs."
+            )
+            return Mistake("syntax", msg("a date is not written this way"), Span(source, *date.span()), hint)
     for left, comma, right in zip(tokens, tokens[1:], tokens[2:], strict=False):
         if comma.text == "," and left.kind == right.kind == "NUMBER" and right.start == left.end + 1:
-            hint = f"Write {left.text}.{right.text} for one number, or put a space after the comma for two."
-            return Mistake("syntax", "this may be a decimal comma", Span(source, left.start, right.end), hint)
+            hint = msg(
+                "Write {left}.{right} for one number, or put a space after the comma for two.",
+                left=left.text,
+                right=right.text,
+            )
+            return Mistake("syntax", msg("this may be a decimal comma"), Span(source, left.start, right.end), hint)
     return None
 
 
-def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[str]) -> str:
+def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[str]) -> Message:
     word = words[at] if at < len(words) else ""
     if word in _FOREIGN_SIGNS:
         return _FOREIGN_SIGNS[word]
     if word.startswith('"') and tokens[at].kind == "sign":
-        return "This text has no closing quote on its line."
+        return msg("This text has no closing quote on its line.")
     if at == 0 and word in ("+", "-", "*", "/", "^", "=", ")"):
-        return "To continue the line above, indent this one deeper."
+        return msg("To continue the line above, indent this one deeper.")
     if words[0] == "since" and at > 1:
-        return "Put the statements on the next lines, indented under `since`."
+        return msg("Put the statements on the next lines, indented under `since`.")
     if word and at and (habit := _HABITS.get((words[at - 1], word))):
         return habit
     if word == "where" and words[0] == "from" and "with" in words[:at]:
-        return "`where` comes before `with`: from table where … with …"
+        return msg("`where` comes before `with`: from table where … with …")
     if word == "order" and words[0] == "output":
-        return "Rows come in the order of their keys. For another order, derive a table with that figure as a key."
+        return msg("Rows come in the order of their keys. For another order, derive a table with that figure as a key.")
     if word in ("where", "by") and "over" in expected:
-        return f"Name the table first, as in sum(column over table {word} …)."
+        return msg("Name the table first, as in sum(column over table {word} …).", word=word)
     if at and tokens[at - 1].kind == "NUMBER" and re.match(r"\d{3}", word):
-        return "Group digits with underscores: 1_000_000."
+        return msg("Group digits with underscores: 1_000_000.")
     if word == ":" and at == len(words) - 1:
-        return "A block needs no colon: indent the lines under it."
+        return msg("A block needs no colon: indent the lines under it.")
     if word == "," and ("if", "(") in pairwise(words[:at]):
         return _CHOICE
     if word == "if" or (at and words[at - 1] == "if" and "then" not in expected and word):
-        return "Inside a larger formula, put `if … then … else …` in brackets."
+        return msg("Inside a larger formula, put `if … then … else …` in brackets.")
     if word and tokens[at].kind == "NAME" and (close := nearest(word, filter(str.islower, expected))):
-        return f"Did you mean `{close}`?"
+        return msg("Did you mean `{name}`?", name=close)
     if "then" in expected:
-        return "An `if` needs `then` and `else`."
+        return msg("An `if` needs `then` and `else`.")
     if "else" in expected and words.count("if") > words.count("else"):
-        return "Every `if` needs an `else`: say what holds in the other case."
+        return msg("Every `if` needs an `else`: say what holds in the other case.")
     for closing in ")]":
         if closing in expected and not word:
-            return f"A closing `{closing}` is missing."
+            return msg("A closing `{closing}` is missing.", closing=closing)
     if word in (")", "]") and words.count("(") + words.count("[") < words.count(")") + words.count("]"):
-        return "This bracket closes nothing."
+        return msg("This bracket closes nothing.")
     if "NUMBER" in expected and "NAME" in expected:
-        return "A value must come next: a number, a name or a formula in brackets."
+        return msg("A value must come next: a number, a name or a formula in brackets.")
     if "+" in expected:
-        return "An operator may be missing before it."
-    options = sorted(_KINDS.get(option, f"`{option}`") for option in expected if option not in ("$END", "CLAUSE"))
-    return f"Expected {' or '.join(options)}." if 0 < len(options) <= 6 else ""
+        return msg("An operator may be missing before it.")
+    options = sorted(_KINDS.get(each, verbatim(f"`{each}`")) for each in expected if each not in ("$END", "CLAUSE"))
+    if not 0 < len(options) <= 6:
+        return NO_MESSAGE
+    return msg("Expected {options}.", options=reduce(lambda a, b: msg("{one} or {other}", one=a, other=b), options))

@@ -9,6 +9,7 @@ from typing import Any
 import lark
 from attrs import evolve, frozen
 
+from ...messages import msg
 from ..diagnostics import Diagnostic, Mistake
 from ..limits import DIAGNOSTICS, NESTING, STATEMENT_TOKENS
 from ..source import Source, Span
@@ -110,7 +111,7 @@ def _row(span: Span) -> Row:
         start = match.end(1) - len(match[1].lstrip())
         cells.append(Cell(Span(span.source, start, start + len(match[1].strip())), match[1].strip()))
     if cells[-1].text and not cells[-1].text.startswith("#"):
-        raise Mistake("syntax", "a row ends with `|`", cells[-1].span)
+        raise Mistake("syntax", msg("a row ends with `|`"), cells[-1].span)
     return Row(span, tuple(cells[:-1]))
 
 
@@ -123,7 +124,8 @@ def _parser() -> tuple[lark.Lark, dict[str, str]]:
 def _check_size(source: Source, tokens: list[Token]) -> None:
     if len(tokens) > STATEMENT_TOKENS:
         span = Span(source, tokens[0].start, tokens[0].end)
-        raise Mistake("limit", f"a statement may hold {STATEMENT_TOKENS:,} words and signs", span, "Split it.")
+        message = msg("a statement may hold {limit:,} words and signs", limit=STATEMENT_TOKENS)
+        raise Mistake("limit", message, span, msg("Split it."))
     depth = 0
     for token in tokens:
         depth += (token.text in ("(", "[")) - (token.text in (")", "]"))
