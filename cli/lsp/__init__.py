@@ -1,1 +1,1 @@
-"""The language server. Only `server` needs pygls."""
+"""The language server: `dsl.analysis` behind the protocol. Only `server` needs pygls."""

@@ -11,14 +11,18 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from ... import __version__
+from ...dsl.analysis.completion import completions
+from ...dsl.analysis.cursor import cursor_at
+from ...dsl.analysis.projects import Project, Projects
+from ...dsl.analysis.symbols import Symbol, symbol_at
 from ...dsl.diagnostics import Diagnostic, RuleError
+from ...dsl.schema import Label
 from ...dsl.source import Source, Span
 from ...dsl.syntax.formatter import format_source
 from ...errors import MetodikaError
-from .completion import suggestions
-from .cursor import cursor_at
-from .projects import Project, Projects
-from .symbols import Symbol, both_languages, symbol_at
+from ...messages import joined, msg, verbatim
+from ...reports.methodology.markdown import as_listing, as_text
+from ...rules import FOLDER
 
 _PAUSE_SECONDS = 0.2
 _START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
@@ -40,12 +44,12 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         # Whole texts: pygls would count a form feed or U+2028 as a line end when it applies a partial change.
         super().__init__("metodika", __version__, lsp.TextDocumentSyncKind.Full)
-        self.projects = Projects()
+        self.projects = Projects(FOLDER)
         self._published: set[str] = set()
         self._pending: asyncio.TimerHandle | None = None
 
     def _open_files(self) -> dict[str, Path]:
-        """By address. A document that is not a file yet is left out."""
+        """The open files by URI. A document that is not a file yet is left out."""
         names = ((each.uri, to_fs_path(each.uri)) for each in self.workspace.text_documents.values())
         return {uri: Path(name).resolve() for uri, name in names if uri.startswith("file:") and name}
 
@@ -84,7 +88,7 @@ class Server(LanguageServer):
         return lsp.Range(position(span.start), position(span.end))
 
     def address(self, source: Source) -> str:
-        """As the editor spells it, if the file is open."""
+        """The file's URI, spelt as the editor spells it if the file is open."""
         if source.path is None:
             return source.name
         path = source.path.resolve()
@@ -94,7 +98,7 @@ class Server(LanguageServer):
         return lsp.Location(self.address(span.source), self.range(span))
 
     def check_soon(self) -> None:
-        """Once typing pauses."""
+        """Publishes the diagnostics once typing pauses."""
         if self._pending is not None:
             self._pending.cancel()
         self._pending = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._publish)
@@ -121,20 +125,20 @@ class Server(LanguageServer):
             self.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, found.get(uri, []), number))
         self._published = set(found)
         for project in projects:
-            _ = project.analyses  # now, while it may be whole: completion falls back on it
+            _ = project.analyses  # completion falls back on these tables if the next edit breaks them
 
     def _converted(self, diagnostic: Diagnostic, project: Project) -> lsp.Diagnostic:
-        where = [f"clause {diagnostic.clause}"] if diagnostic.clause else []
-        where += [f'edition "{name}"' for name in project.editions_with(diagnostic)]
-        message = diagnostic.message + (f" ({', '.join(where)})" if where else "")
+        editions = (msg('edition "{name}"', name=name) for name in project.editions_with(diagnostic))
+        where = joined([diagnostic.citation, *editions], ", ")
+        message = msg("{message} ({where})", message=diagnostic.message, where=where) if where else diagnostic.message
         return lsp.Diagnostic(
             self.range(diagnostic.span),
-            "\n".join(filter(None, [message, diagnostic.hint])),
+            joined([message, diagnostic.hint], "\n"),
             _SEVERITIES[diagnostic.severity],
             diagnostic.code,
             source="metodika",
             related_information=[
-                lsp.DiagnosticRelatedInformation(self.location(span), "see also") for span in diagnostic.related
+                lsp.DiagnosticRelatedInformation(self.location(span), msg("see also")) for span in diagnostic.related
             ],
         )
 
@@ -143,11 +147,30 @@ def _changed(ls: Server, params: object) -> None:
     ls.check_soon()
 
 
+def _both_languages(label: Label | None) -> str:
+    return " / ".join(dict.fromkeys((label.ru, label.en))) if label else ""
+
+
+def _markdown(symbol: Symbol) -> str:
+    label = as_text(_both_languages(symbol.label))
+    parts = [as_listing(symbol.signature), f"**{label}**" if label and symbol.declared else label]
+    if clause := symbol.clause:
+        cited = msg("Clause {number} of {rulebook}", number=as_text(clause.number), rulebook=as_text(clause.rulebook))
+        parts.append(joined([cited, verbatim(as_text(_both_languages(clause.label)))], ": "))
+    if symbol.edition:
+        parts.append(msg("Since edition {name}", name=as_text(symbol.edition)))
+    parts.append(symbol.definition and as_listing(symbol.definition))
+    for remark in symbol.remarks:
+        text = as_text(_both_languages(remark.text))
+        parts.append(msg("*Note:* {text}", text=text) if remark.kind == "note" else msg("*Reading:* {text}", text=text))
+    return "\n\n".join(filter(None, parts))
+
+
 def _hover(ls: Server, params: lsp.TextDocumentPositionParams) -> lsp.Hover | None:
     symbol = ls.symbol(params)
     if symbol is None:
         return None
-    return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, symbol.description), ls.range(symbol.span))
+    return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, _markdown(symbol)), ls.range(symbol.span))
 
 
 def _definition(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.Location]:
@@ -166,11 +189,11 @@ def _completion(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.
             each.text,
             kind=_KINDS[each.kind],
             detail=each.detail or None,
-            documentation=both_languages(each.label) or None,
+            documentation=_both_languages(each.label) or None,
             sort_text=f"{rank:05}",
             text_edit=lsp.TextEdit(replaced, each.text),
         )
-        for rank, each in enumerate(suggestions(place[0], cursor))
+        for rank, each in enumerate(completions(place[0], cursor))
     ]
 
 
@@ -181,8 +204,9 @@ def _formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.Te
         text = format_source(source)
     except MetodikaError as error:
         first = error.diagnostics[0] if isinstance(error, RuleError) else None
-        reason = f"line {first.span.line}: {first.message}" if first else str(error)
-        ls.window_show_message(lsp.ShowMessageParams(lsp.MessageType.Warning, f"Not formatted: {reason}"))
+        reason = msg("line {line}: {message}", line=first.span.line, message=first.message) if first else error.message
+        warning = msg("Not formatted: {reason}", reason=reason)
+        ls.window_show_message(lsp.ShowMessageParams(lsp.MessageType.Warning, warning))
         return None
     if text == source.text:
         return []

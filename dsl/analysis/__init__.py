@@ -1,1 +1,1 @@
-"""What an editor asks of a rulebook: symbols, completion and hover."""
+"""What an editor asks about rule text: diagnostics, the symbol at a place, completions. It knows no protocol."""

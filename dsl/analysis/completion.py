@@ -5,19 +5,18 @@ from typing import Literal
 
 from attrs import frozen
 
-from ...dsl.checking.calls import built_in_names
-from ...dsl.checking.names import CONSTANTS
-from ...dsl.glossary import MEANINGS
-from ...dsl.ir.types import BUILT_IN
-from ...dsl.loading import rulebooks_in
-from ...dsl.schema import Label
-from ...dsl.syntax import statements as s
-from ...dsl.syntax.mistakes import STATEMENT_WORDS
-from ...rules import FOLDER
+from ..checking.calls import built_in_names
+from ..checking.names import CONSTANTS
+from ..glossary import MEANINGS
+from ..ir.types import BUILT_IN
+from ..loading import rulebooks_in
+from ..schema import Label
+from ..syntax import statements as s
+from ..syntax.mistakes import STATEMENT_WORDS
 from .cursor import Cursor, opening
 from .projects import Project
 from .symbols import built_in_signatures
-from .visible_names import Named, Sight, words_of
+from .visible_names import Named, VisibleNames, words_of
 
 Kind = Literal["column", "local", "parameter", "table", "function", "value", "type", "keyword", "rulebook"]
 
@@ -30,40 +29,40 @@ _BEFORE_TABLE = (["from"], ["extend"], ["output"], ["expect"], ["given"])
 
 
 @frozen
-class Suggestion:
+class Completion:
     text: str
     kind: Kind
     detail: str = ""
     label: Label | None = None
 
 
-def suggestions(project: Project, cursor: Cursor) -> list[Suggestion]:
-    first_of_each: dict[str, Suggestion] = {}
-    for suggestion in _Completer(project, cursor).all():
-        first_of_each.setdefault(suggestion.text, suggestion)
+def completions(project: Project, cursor: Cursor) -> list[Completion]:
+    first_of_each: dict[str, Completion] = {}
+    for completion in _Completer(project, cursor).all():
+        first_of_each.setdefault(completion.text, completion)
     return list(first_of_each.values())
 
 
-def _named(names: Iterable[Named], kind: Kind) -> Iterator[Suggestion]:
-    return (Suggestion(each.name, kind, each.detail, each.label) for each in names)
+def _named(names: Iterable[Named], kind: Kind) -> Iterator[Completion]:
+    return (Completion(each.name, kind, each.detail, each.label) for each in names)
 
 
-def _keywords(words: Iterable[str]) -> Iterator[Suggestion]:
-    return (Suggestion(word, "keyword") for word in words)
+def _keywords(words: Iterable[str]) -> Iterator[Completion]:
+    return (Completion(word, "keyword") for word in words)
 
 
 class _Completer:
     def __init__(self, project: Project, cursor: Cursor) -> None:
         self.project, self.cursor, self.declared = project, cursor, project.declarations[0]
-        self.sight = Sight(project, cursor)
+        self.visible = VisibleNames(project, cursor)
 
-    def all(self) -> Iterable[Suggestion]:
+    def all(self) -> Iterable[Completion]:
         cursor, before = self.cursor, self.cursor.before
         if not cursor.tokens:
             return self._in_row()
         if before == ["since"]:
             return (
-                Suggestion(f'"{each.name}"', "value", str(each), each.label) for each in self.project.rules.editions
+                Completion(f'"{each.name}"', "value", str(each), each.label) for each in self.project.rules.editions
             )
         if cursor.in_text:
             return self._values(self._expected())
@@ -71,17 +70,17 @@ class _Completer:
             continuing = _AFTER_VALUE if len(cursor.blocks) > 1 else ()
             return [*_keywords(STATEMENT_WORDS), *self._tables(), *_keywords(continuing)]
         if before[-1] == ".":
-            row = self.sight.meaning(before[:-1])
-            return _named(self.sight.columns(row.table).values(), "column") if row and row.table else ()
+            row = self.visible.meaning(before[:-1])
+            return _named(self.visible.columns(row.table).values(), "column") if row and row.table else ()
         return self._in_heading(before) or self._in_formula(before)
 
-    def _in_heading(self, before: list[str]) -> list[Suggestion]:
+    def _in_heading(self, before: list[str]) -> list[Completion]:
         if before[0] == "rulebook":
             beside = rulebooks_in(self.project.rules.main.path.parent) if self.project.rules.main.path else {}
-            others = [name for name in {**beside, **rulebooks_in(FOLDER)} if name not in before]
-            return [Suggestion(name, "rulebook") for name in others] if "uses" in before else [*_keywords(["uses"])]
+            others = [name for name in {**beside, **rulebooks_in(self.project.library)} if name not in before]
+            return [Completion(name, "rulebook") for name in others] if "uses" in before else [*_keywords(["uses"])]
         if before == ["set"]:
-            return list(_named(self.sight.columns(None).values(), "parameter"))
+            return list(_named(self.visible.columns(None).values(), "parameter"))
         if before == ["chart"]:
             return list(_keywords(["use", "parts", "distribution"]))
         names_table = before in _BEFORE_TABLE or (len(before) == 2 and before[0] == "chart")
@@ -95,7 +94,7 @@ class _Completer:
             return list(self._tables())
         return list(self._types()) if before[-1] == ":" and before[0] != "chart" else []
 
-    def _in_formula(self, before: list[str]) -> Iterator[Suggestion]:
+    def _in_formula(self, before: list[str]) -> Iterator[Completion]:
         last = self.cursor.tokens[self.cursor.place - 1]
         is_keyword = last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
         begins = len(before) == 1 and last.text in STATEMENT_WORDS
@@ -105,69 +104,69 @@ class _Completer:
             return
         if last.text in ("=", "<>", "[", ",", "default", "then", "else"):
             yield from self._values(self._expected())
-        yield from _named(self.sight.locals().values(), "local")
+        yield from _named(self.visible.locals().values(), "local")
         yield from self._columns()
-        yield from _named(self.sight.columns(None).values(), "parameter")
+        yield from _named(self.visible.columns(None).values(), "parameter")
         yield from self._tables()
         for name, each in self.declared.functions.items():
             arguments = ", ".join(argument.name.text for argument in each.statement.arguments)
-            yield Suggestion(name, "function", f"{name}({arguments})", each.label)
+            yield Completion(name, "function", f"{name}({arguments})", each.label)
         for name in built_in_names():
-            yield Suggestion(name, "function", "; ".join(built_in_signatures(name)), MEANINGS.get(name))
+            yield Completion(name, "function", "; ".join(built_in_signatures(name)), MEANINGS.get(name))
         yield from (
-            Suggestion(name, "parameter", str(each.type), MEANINGS.get(name)) for name, each in CONSTANTS.items()
+            Completion(name, "parameter", str(each.type), MEANINGS.get(name)) for name, each in CONSTANTS.items()
         )
         yield from _keywords(_BEFORE_VALUE)
 
-    def _columns(self) -> Iterator[Suggestion]:
-        for table in self.sight.tables():
-            yield from _named(self.sight.columns(table).values(), "column")
+    def _columns(self) -> Iterator[Completion]:
+        for table in self.visible.tables():
+            yield from _named(self.visible.columns(table).values(), "column")
 
-    def _tables(self) -> Iterator[Suggestion]:
+    def _tables(self) -> Iterator[Completion]:
         for name, each in self.declared.tables.items():
             if not isinstance(each.statement, s.Operation):
-                yield Suggestion(name, "table", "table", each.label)
+                yield Completion(name, "table", "table", each.label)
 
-    def _units(self) -> Iterator[Suggestion]:
-        return (Suggestion(name, "type", "unit", each.label) for name, each in self.declared.units.items())
+    def _units(self) -> Iterator[Completion]:
+        return (Completion(name, "type", "unit", each.label) for name, each in self.declared.units.items())
 
-    def _types(self) -> Iterator[Suggestion]:
+    def _types(self) -> Iterator[Completion]:
         yield from self._units()
-        yield from (Suggestion(name, "type") for name in BUILT_IN)
-        yield from (Suggestion(name, "type", "choice", each.label) for name, each in self.declared.choices.items())
+        yield from (Completion(name, "type") for name in BUILT_IN)
+        yield from (Completion(name, "type", "choice", each.label) for name, each in self.declared.choices.items())
 
     def _expected(self) -> Named | None:
         """What the value being typed is compared with, or else the column that it is a result for."""
         before = self.cursor.before
         bracket = opening(before, len(before))
         if bracket > 0 and before[bracket - 1 : bracket + 1] == ["in", "["]:
-            return self.sight.meaning(before[: bracket - 1 - (before[bracket - 2] == "not")])
+            return self.visible.meaning(before[: bracket - 1 - (before[bracket - 2] == "not")])
         declares = before[:1] != ["set"] and before.count("=") == 1 and ":" in before and before[0] != "output"
         if before[-1:] == ["<>"] or (before[-1:] == ["="] and not declares):
-            return self.sight.meaning(before[:-1])
+            return self.visible.meaning(before[:-1])
         if ":" in before[:-1] and before[-1] in ("=", "default", "then", "else", "otherwise"):
-            return self.sight.typed("", before[before.index(":") + 1])
+            return self.visible.typed("", before[before.index(":") + 1])
         return None
 
-    def _values(self, subject: Named | None, quote: str = '"') -> Iterator[Suggestion]:
+    def _values(self, subject: Named | None, quote: str = '"') -> Iterator[Completion]:
         values = subject.values if subject else ()
         choices = (
             {part.name.text: part.label for part in each.statement.body if isinstance(part, s.Member)}
             for each in self.declared.choices.values()
         )
         labels = min((choice for choice in choices if choice.keys() >= set(values)), key=len, default={})
-        return (Suggestion(f"{quote}{value}{quote}", "value", "", labels.get(value)) for value in values)
+        return (Completion(f"{quote}{value}{quote}", "value", "", labels.get(value)) for value in values)
 
-    def _in_row(self) -> Iterable[Suggestion]:
+    def _in_row(self) -> Iterable[Completion]:
         cursor = self.cursor
         if len(cursor.blocks) < 2 or cursor.place < 0:
             return ()
         owner = cursor.blocks[-2]
         heading = next(line for line in owner.children if not line.tokens)
-        names = {each.name: each for each in self.sight.arguments(owner)}
+        names = {each.name: each for each in self.visible.arguments(owner)}
         is_decision = bool(names)
         if not is_decision and (table := "".join(words_of(owner)[1:2])) in self.declared.tables:
-            names = self.sight.columns(table)
+            names = self.visible.columns(table)
         if heading is cursor.blocks[-1]:
             return _named(names.values(), "column")
         subject = names.get("".join(heading.span.text.split("|")[cursor.place + 1 : cursor.place + 2]).strip())

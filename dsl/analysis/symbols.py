@@ -4,21 +4,20 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from ...dsl.checking.aggregates import ARGUMENTS
-from ...dsl.checking.builtins import BUILT_INS
-from ...dsl.checking.names import CONSTANTS
-from ...dsl.compiler import Analysis
-from ...dsl.declarations import Declarations, Declared
-from ...dsl.glossary import MEANINGS
-from ...dsl.ir.program import Column, Mention
-from ...dsl.schema import Label
-from ...dsl.source import Source, Span
-from ...dsl.syntax import expressions as e
-from ...dsl.syntax import statements as s
-from ...dsl.syntax.layout import without_label
-from ...reports.methodology.markdown import as_listing, as_text
+from ..checking.aggregates import ARGUMENTS
+from ..checking.builtins import BUILT_INS
+from ..checking.names import CONSTANTS
+from ..compiler import Analysis
+from ..declarations import Declarations, Declared
+from ..glossary import MEANINGS
+from ..ir.program import Clause, Column, Mention, Remark
+from ..schema import Label
+from ..source import Source, Span
+from ..syntax import expressions as e
+from ..syntax import statements as s
+from ..syntax.layout import without_label
 from .projects import Project
 
 _BY_ROWS = ["over table", "x over table", "x, y over table"]
@@ -28,9 +27,16 @@ _BY_ROWS = ["over table", "x over table", "x, y over table"]
 class Symbol:
     span: Span
     declared: tuple[Span, ...]
-    """One for each edition that declares it anew, the last first. None for a built-in."""
-    description: str
-    """In Markdown."""
+    """One for each edition that declares it anew, the last first. Empty for a built-in."""
+    signature: str
+    """The name with its type or arguments, as rule text."""
+    label: Label | None
+    clause: Clause | None = None
+    edition: str | None = None
+    """The edition that brought it in, if not the first."""
+    definition: str = ""
+    """Its declaration as rule text. Empty where the cursor is on the declaration itself."""
+    remarks: tuple[Remark, ...] = ()
 
 
 def symbol_at(project: Project, source: Source, offset: int) -> Symbol | None:
@@ -41,17 +47,11 @@ def symbol_at(project: Project, source: Source, offset: int) -> Symbol | None:
     ]
     if not found:
         return _built_in(project, source, offset)
-    mention, declarations = found[0]
-    declared = tuple(dict.fromkeys(each.declared for each, _ in found))
-    return Symbol(mention.span, declared, _description(mention, declarations))
+    return _described(*found[0], tuple(dict.fromkeys(each.declared for each, _ in found)))
 
 
 def type_of(column: Column) -> str:
     return f"{column.value.type}{'?' if column.value.present else ''}"
-
-
-def both_languages(label: Label | None) -> str:
-    return " / ".join(dict.fromkeys((label.ru, label.en))) if label else ""
 
 
 def built_in_signatures(name: str) -> list[str]:
@@ -116,26 +116,17 @@ def _statement_of(span: Span, declarations: Declarations) -> Declared[Any] | Non
     return None
 
 
-def _description(mention: Mention, declarations: Declarations) -> str:
+def _described(mention: Mention, declarations: Declarations, places: tuple[Span, ...]) -> Symbol:
     name, declared = mention.span.text, _statement_of(mention.declared, declarations)
     is_kind = mention.type in ("table", "axis", "unit", "choice", "rulebook", "given")
     is_whole = ": " in mention.type or mention.type.startswith(f"{name}(")
-    parts = [
-        as_listing(mention.type if is_whole else f"{mention.type} {name}" if is_kind else f"{name}: {mention.type}")
-    ]
-    if mention.label:
-        parts.append(f"**{as_text(both_languages(mention.label))}**")
-    if clause := mention.clause:
-        title = f": {as_text(both_languages(clause.label))}" if clause.label else ""
-        parts.append(f"Clause {as_text(clause.number)} of {as_text(clause.rulebook)}{title}")
-    if declared and declared.context.edition:
-        parts.append(f"Since edition {as_text(declared.context.edition)}")
-    if declared and mention.span != mention.declared:
-        block = (part for part in declared.statement.body if isinstance(part, s.Let | s.Feed | s.Member))
-        parts.append(as_listing("\n".join([without_label(declared.statement), *(without_label(p, 1) for p in block)])))
-    for remark in declared.remarks if declared else ():
-        parts.append(f"*{remark.kind.capitalize()}:* {as_text(both_languages(remark.text))}")
-    return "\n\n".join(parts)
+    signature = mention.type if is_whole else f"{mention.type} {name}" if is_kind else f"{name}: {mention.type}"
+    symbol = Symbol(mention.span, places, signature, mention.label, mention.clause)
+    if declared is None:
+        return symbol
+    block = (without_label(part, 1) for part in declared.statement.body if isinstance(part, s.Let | s.Feed | s.Member))
+    definition = "" if mention.span == mention.declared else "\n".join([without_label(declared.statement), *block])
+    return evolve(symbol, edition=declared.context.edition, definition=definition, remarks=declared.remarks)
 
 
 def _word_at(source: Source, offset: int) -> Span | None:
@@ -151,6 +142,5 @@ def _built_in(project: Project, source: Source, offset: int) -> Symbol | None:
         if isinstance(name, e.Name) and _covers(name.span, source, offset):
             forms = built_in_signatures(name.text) if name is not part else [name.text] * (name.text in CONSTANTS)
             if forms and name.text not in project.declarations[0].functions:
-                meaning = as_text(both_languages(MEANINGS.get(name.text)))
-                return Symbol(name.span, (), "\n\n".join([as_listing("\n".join(forms)), meaning]))
+                return Symbol(name.span, (), "\n".join(forms), MEANINGS.get(name.text))
     return None

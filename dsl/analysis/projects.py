@@ -5,26 +5,26 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from ...dsl.compiler import Analysis, analyse
-from ...dsl.declarations import Declarations, collect
-from ...dsl.diagnostics import Diagnostic
-from ...dsl.ir.program import Table
-from ...dsl.lint import lint
-from ...dsl.loading import RuleSet, load, rule_files
-from ...dsl.source import Source
-from ...dsl.syntax.lines import names_a_column, split_lines
 from ...errors import MetodikaError
-from ...rules import FOLDER
+from ..compiler import Analysis, analyse
+from ..declarations import Declarations, collect
+from ..diagnostics import Diagnostic
+from ..ir.program import Table
+from ..lint import lint
+from ..loading import RuleSet, load, rule_files
+from ..source import Source
+from ..syntax.lines import names_a_column, split_lines
 
 
 class Project:
     """One rulebook, as its texts stand now. Each analysis is made when first needed."""
 
-    def __init__(self, rules: RuleSet, earlier_tables: Mapping[str, Table]) -> None:
-        self.rules = rules
+    def __init__(self, rules: RuleSet, library: Path, earlier_tables: Mapping[str, Table]) -> None:
+        self.rules, self.library = rules, library
         self.sources = [file.source for book in rules.books for file in book.files]
         self.known_tables = dict(earlier_tables)
-        """As last seen whole. A half-typed line can break a table, and completion still needs its columns."""
+        """The tables of the last analysis without errors. A half-typed line can break a table whose columns
+        completion still needs."""
 
     def source_at(self, path: Path | None) -> Source:
         return next(each for each in self.sources if (each.path and each.path.resolve()) == path)
@@ -60,7 +60,10 @@ class Project:
 
 
 class Projects:
-    def __init__(self) -> None:
+    """Keeps each project until its texts change. `library` is the folder of the built-in rulebooks."""
+
+    def __init__(self, library: Path) -> None:
+        self._library = library
         self._loaded: dict[object, tuple[object, Project]] = {}
 
     def of_file(self, path: Path, unsaved: Mapping[Path, str]) -> Project:
@@ -68,7 +71,7 @@ class Projects:
         origin = _origin(path, unsaved)
         state, project = self._loaded.get(origin, (None, None))
         if project is None or not project.rules.complete or state != _state(project, unsaved):
-            project = Project(load(origin, FOLDER, unsaved), project.known_tables if project else {})
+            project = self._renewed(project, origin, unsaved)
             self._loaded[origin] = (_state(project, unsaved), project)
         return project
 
@@ -76,9 +79,12 @@ class Projects:
         """A document that is not a file yet."""
         state, project = self._loaded.get(name, (None, None))
         if project is None or state != text:
-            project = Project(load(Source.of(text, name), FOLDER), project.known_tables if project else {})
+            project = self._renewed(project, Source.of(text, name), {})
             self._loaded[name] = (text, project)
         return project
+
+    def _renewed(self, old: Project | None, origin: Path | Source, unsaved: Mapping[Path, str]) -> Project:
+        return Project(load(origin, self._library, unsaved), self._library, old.known_tables if old else {})
 
     def keep_only(self, projects: list[Project]) -> None:
         self._loaded = {key: entry for key, entry in self._loaded.items() if entry[1] in projects}

@@ -1,14 +1,14 @@
-"""The names in sight at the cursor, and what each leads to."""
+"""The names that are in scope at the cursor, and what each refers to."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
 from attrs import frozen
 
-from ...dsl.ir.program import Column
-from ...dsl.schema import Label
-from ...dsl.syntax import statements as s
-from ...dsl.syntax.lines import Line
+from ..ir.program import Column
+from ..schema import Label
+from ..syntax import statements as s
+from ..syntax.lines import Line
 from .cursor import Cursor, opening
 from .projects import Project
 from .symbols import type_of
@@ -25,14 +25,14 @@ class Named:
     table: str | None = None
     """The table whose row it is."""
     values: tuple[str, ...] = ()
-    """Those of its choice."""
+    """The possible values, if its type is a choice."""
 
 
 def words_of(line: Line) -> list[str]:
     return [token.text for token in line.tokens]
 
 
-class Sight:
+class VisibleNames:
     def __init__(self, project: Project, cursor: Cursor) -> None:
         self.project, self.cursor, self.declared = project, cursor, project.declarations[0]
 
@@ -94,7 +94,7 @@ class Sight:
         return name if name in self.declared.tables else None
 
     def _lets(self) -> dict[str, list[str]]:
-        """Each with its formula. An open bracket makes the lines below part of the statement, so look there too."""
+        """Each `let` with the words of its formula. After an open bracket they are part of the statement itself."""
         blocks = self.cursor.blocks
         owner = blocks[-2] if len(blocks) > 1 and words_of(blocks[-1])[:1] == ["let"] else blocks[-1]
         words = [word for line in (owner, *owner.children) for word in words_of(line)]
@@ -124,7 +124,7 @@ class Sight:
         return {**arguments, **{name: Named(name, "let") for name in self._lets()}}
 
     def meaning(self, words: list[str], followed: int = 0) -> Named | None:
-        """Of the path, such as `a.b[c].d`, that ends the words."""
+        """What the path at the end of the words, such as `a.b[c].d`, refers to."""
         steps: list[str] = []
         end = len(words)
         while end > 0:

@@ -4,9 +4,9 @@ import re
 
 from attrs import frozen
 
-from ...dsl.source import Source
-from ...dsl.syntax.lines import Line, split_lines
-from ...dsl.syntax.tokens import Token
+from ..source import Source
+from ..syntax.lines import Line, split_lines
+from ..syntax.tokens import Token
 
 _TEXT_OR_COMMENT = re.compile(r'"(?:[^"\\]|\\.)*(?P<closed>")?|#.*')
 _STAND_IN = "_"
@@ -21,7 +21,7 @@ class Cursor:
     blocks: tuple[Line, ...]
     """The statement, after those that it is indented under."""
     place: int
-    """Of the word among the statement's tokens; in a row, of the cell."""
+    """The index of the word among the statement's tokens. In a `|` row, the index of the cell."""
     begins_line: bool
 
     @property
