@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from attrs import frozen
 
 from ..dsl.ir.program import Program
-from ..dsl.ir.types import VERDICT, Type
+from ..dsl.ir.types import CHECK_OUTCOME, Type
 from ..dsl.schema import Label, Language
 from ..runtime.query import Plain
 
@@ -110,7 +110,7 @@ class Formatter:
         """The label of a choice or a verdict; any other text as it is."""
         if not type.members:
             return word
-        labels = VERDICTS if type == VERDICT else self.program.choice_labels(type)
+        labels = VERDICTS if type == CHECK_OUTCOME else self.program.choice_labels(type)
         return title(labels.get(word), word, self.lang)
 
     def title(self, label: Label | None, name: str) -> str:

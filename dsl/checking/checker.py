@@ -12,7 +12,7 @@ from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
 from ..ir.nodes import Branch, GroupSpace, Node, RangeSpace, Space
 from ..ir.program import Clause, Column, Item, Mention, Table
-from ..ir.types import VERDICT, Type
+from ..ir.types import CHECK_OUTCOME, Type
 from ..ir.values import Value
 from ..limits import DEPENDENCY_DEPTH, DIAGNOSTICS, EXPANDED_TERMS
 from ..schema import Label
@@ -161,7 +161,7 @@ class Checker:
         return isinstance(self._statement(name), s.Operation)
 
     def is_choice(self, type: Type) -> bool:
-        return type == VERDICT or any(type.members == choice.keys() for choice in self.choices.values())
+        return type == CHECK_OUTCOME or any(type.members == choice.keys() for choice in self.choices.values())
 
     def is_family(self, table: str, column: str) -> bool:
         declared = self.declarations.columns.get((table, column))

@@ -9,7 +9,7 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.program import Column, Formula, Table
-from ..ir.types import NUMBER, VERDICT
+from ..ir.types import CHECK_OUTCOME, NUMBER
 from ..ir.values import Hazard, Value, distinct
 from ..source import Span
 from ..syntax import expressions as e
@@ -109,7 +109,7 @@ def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.
         hazards += expressions.branch(Value(graph.ZERO, NUMBER), graph.negate(applies.node), when.span, scope)
     if is_check:
         column.role = "check"
-        value = _verdict(value, applies.node, statement, written.span)
+        value = _outcome(value, applies.node, statement, written.span)
     else:
         value = _typed(value, column, statement, formula)
         value = evolve(value, present=graph.conjuncts(graph.all_of([applies.node, *value.present])))
@@ -130,13 +130,13 @@ def _with_condition(statement: s.Statement, written: e.Expression, when: e.Expre
     return Span(statement.span.source, end - len(text[start:end].lstrip()), end)
 
 
-def _verdict(holds: Value, applies: Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
+def _outcome(holds: Value, applies: Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
     if statement.type is not None or statement.head.axes:
         raise Mistake("type", "a check has no type or axis: it passes, fails or is skipped", statement.head.span)
     if holds.present:
         raise Mistake("missing", "this condition may be missing", span, "Skip such rows with `when … is present`.")
     judged = graph.choose(holds.node, graph.const("pass"), graph.const("fail"))
-    return Value(graph.choose(applies, judged, graph.const("skip")), VERDICT)
+    return Value(graph.choose(applies, judged, graph.const("skip")), CHECK_OUTCOME)
 
 
 def _typed(value: Value, column: Column, statement: s.InputColumn | s.Definition, formula: Formula) -> Value:

@@ -47,7 +47,7 @@ DATE = Type("date")
 FLAG = Type("flag")
 TEXT = Type("text")
 NOTHING = Type("nothing")
-VERDICT = Type("text", members=frozenset({"pass", "fail", "skip"}))
+CHECK_OUTCOME = Type("text", members=frozenset({"pass", "fail", "skip"}))
 BUILT_IN = {
     "number": NUMBER,
     "integer": WHOLE,

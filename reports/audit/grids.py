@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from ...dsl.ir.program import Column, Operation
-from ...dsl.ir.types import TEXT, VERDICT, Type
+from ...dsl.ir.types import CHECK_OUTCOME, TEXT, Type
 from ...runtime.book import Array
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
@@ -83,7 +83,7 @@ def told_apart(formatter: Formatter, figures: Sequence[tuple[Cell, Plain, Type]]
 
 
 def _style(value: Plain, type: Type) -> str:
-    if type == VERDICT:
+    if type == CHECK_OUTCOME:
         return str(value)
     return "number" if type.kind == "number" else "short" * (len(plain_text(value)) <= _UNWRAPPED)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from ...dsl.ir.types import VERDICT
+from ...dsl.ir.types import CHECK_OUTCOME
 from ...runtime.explain.explainer import Explanation, Step
 from ..formatting import Formatter
 from .names import clipped
@@ -46,7 +46,7 @@ def _figures(explanation: Explanation) -> Iterator[Step]:
     """Looks through conditions and through names with no label. Other checks have reasons of their own."""
     for part in explanation.parts:
         step = part.step
-        if step.type == VERDICT:
+        if step.type == CHECK_OUTCOME:
             continue
         is_condition = step.type.kind == "flag"
         is_alias = step.label is None and any(each.step.value == step.value for each in part.parts)

@@ -8,7 +8,7 @@ from ...dsl.checking.names import CONSTANTS
 from ...dsl.declarations import Declarations
 from ...dsl.glossary import MEANINGS
 from ...dsl.ir.program import Clause, Column, Program, Table
-from ...dsl.ir.types import VERDICT, Type
+from ...dsl.ir.types import CHECK_OUTCOME, Type
 from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
@@ -86,12 +86,12 @@ class Names:
         )
 
     def _members(self, type: Type) -> Iterable[str]:
-        return ("pass", "fail", "skip") if type == VERDICT else self.program.choice_labels(type)
+        return ("pass", "fail", "skip") if type == CHECK_OUTCOME else self.program.choice_labels(type)
 
     def type(self, type: Type) -> str:
         if type.table is not None:
             return self.say("строка таблицы ", "row of ") + type.table.name
-        if type == VERDICT:
+        if type == CHECK_OUTCOME:
             return self.say("проверка", "check")
         if type.members and self._members(type):
             return self.say("из списка", "choice")

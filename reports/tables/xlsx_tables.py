@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...dsl.ir.types import VERDICT
+from ...dsl.ir.types import CHECK_OUTCOME
 from ...dsl.schema import Language
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain
@@ -38,7 +38,7 @@ def _write_sheet(book: Workbook, table: OutputTable, rows: range, lang: Language
     last = HEADER_ROWS + len(rows) - 1
     for place, (column, label) in enumerate(zip(columns, labels, strict=True)):
         sheet.set_column(place, place, layout.width_for(label, column.name, _content_width(column)))
-        if column.type == VERDICT and rows:
+        if column.type == CHECK_OUTCOME and rows:
             red = book.style(font_color="#B3261E", bg_color="#FDF0EF")
             rule = {"type": "cell", "criteria": "==", "value": '"fail"', "format": red}
             sheet.conditional_format(HEADER_ROWS, place, last, place, rule)
@@ -72,7 +72,7 @@ def _label(column: OutputColumn, lang: Language) -> str:
 
 
 def _style(book: Workbook, column: OutputColumn, lang: Language) -> Style:
-    if column.type == VERDICT or column.type.kind == "flag":
+    if column.type == CHECK_OUTCOME or column.type.kind == "flag":
         return book.style(num_format=_number_format(column, lang), align="center")
     return book.style(num_format=_number_format(column, lang))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import define, evolve, field
 
-from ...dsl.ir.types import VERDICT
+from ...dsl.ir.types import CHECK_OUTCOME
 from ..book import Array
 from ..outputs import OutputColumn, OutputTable
 from .columns import alike, fails, floats, keys_of, matching_rows, paired_keys, picked, presence
@@ -58,7 +58,7 @@ class ColumnMoves:
 
     @property
     def is_verdict(self) -> bool:
-        return self.new.type == VERDICT
+        return self.new.type == CHECK_OUTCOME
 
     @property
     def decimals(self) -> int | None:

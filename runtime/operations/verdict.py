@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl.ir.program import Column, Operation, Program
-from ...dsl.ir.types import FLAG, TEXT, VERDICT, Type, day_number
+from ...dsl.ir.types import CHECK_OUTCOME, FLAG, TEXT, Type, day_number
 from ...dsl.schema import OPERATION_KEY, Label
 from ..outputs import OutputColumn, OutputTable, unit_of
 from ..query import Plain
@@ -54,7 +54,7 @@ def verdict_table(program: Program, operation: Operation, verdicts: Sequence[Ver
     ]
     for check in operation.checks:
         texts = [verdict.checks[check.name] for verdict in verdicts]
-        columns.append(evolve(OutputColumn.of_texts(check.name, check.label, texts, VERDICT), source=check))
+        columns.append(evolve(OutputColumn.of_texts(check.name, check.label, texts, CHECK_OUTCOME), source=check))
     for name, column in operation.shown.items():
         columns.append(_figures(name, column, program, [verdict.figures[name] for verdict in verdicts]))
     label = Label("Решения по операциям", "Verdicts")

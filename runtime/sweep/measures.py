@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dsl.ir.types import VERDICT
+from ...dsl.ir.types import CHECK_OUTCOME
 from ..book import Array
 from ..impact.columns import fails, is_amount, presence
 from ..impact.comparison import Comparison
@@ -35,7 +35,7 @@ def measure_result(result: Result) -> Measures:
 
 
 def _of_column(column: OutputColumn) -> Iterator[tuple[str, float]]:
-    if column.type == VERDICT:
+    if column.type == CHECK_OUTCOME:
         yield "fail", int(fails(column).sum())
     elif is_amount(column):
         yield "total", _rounded(_total(column), column.decimals)
