@@ -1,0 +1,394 @@
+"""Writes random cases that are hard for floats: exact zeros, ties, half kopecks, and faults that a guard averts.
+
+Chance alone seldom makes those. So the generator asks the oracle for each column's values as it goes: it sets limits
+to exactly those values, and guards the rows on which a formula would fail.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from attrs import evolve, frozen
+from laws.cases import CHANGES, LIMITS, TRUE, Case, Column, Expr, Over, call, name, number
+from laws.oracle import Fault, Oracle, OutOfRange, Row, changed, exact
+
+CELLS = ["0", "0", "0", "1", "2", "3", "-1", "0.1", "0.2", "0.3", "0.7", "-0.1", "-0.3", "1.1", "0.07", "1234567.15"]
+CELLS += ["0.5", "1.005", "2.675", "14.5", "100.5", "-8.345"]  # These, or one per cent of them, end in half a kopeck.
+CONSTANTS = ["1", "2", "3", "0.1", "0.2", "0.3", "0.5", "1.1", "-1", "-0.3", "100", "1%", "15%", "0.005"]
+NUMBERS = {"groups": ["p"], "items": ["a", "a", "b", "c", "n"], "kinds": ["n"], "step": ["step"], None: ["rate"]}
+OPTIONAL = {"groups": ["q"], "items": ["m"]}
+FLAGS = {"groups": "model", "items": "listed"}
+COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
+
+# The rows that a row of each table can aggregate: within its own group, and across the book.
+IN_GROUP = {
+    "groups": [Over("", "items", ("group",), True)] * 3 + [Over("", "kinds", ("group",), True)],
+    "items": [Over("", "items", ("group",))] * 2 + [Over("", "items", ("group", "n"))],
+    "kinds": [Over("", "items", ("group", "n"), True)],
+    None: [Over("", "items", None, True), Over("", "groups", None, True)],
+}
+ACROSS = {"groups": [Over("", "groups", ("model",))], "items": [Over("", "items", ("n",))]}
+ALL = [Over("", "items", None), Over("", "groups", None)]
+STEPS = Over("", "step", None, True)
+
+ALWAYS_PRESENT = ("sum",) * 8 + ("count", "product", "sum_of_lowest", "sum_of_highest")
+MAY_BE_MISSING = ("min", "max", "mean") * 2 + ("variance", "covariance", "only", "lowest", "highest", "mean_of_highest")
+ZERO, ONE = number(0), number(1)
+
+
+@frozen
+class Scope:
+    tables: tuple[str | None, ...]
+    """The formula's own table, then that of each enclosing aggregate."""
+    guarded: tuple[tuple[Expr, int], ...] = ()
+    """Formulas that a guard has tested, each with the number of tables in scope at that guard."""
+
+    @property
+    def current(self):
+        return next(table for table in reversed(self.tables) if table != "step")
+
+    def guarding(self, expr):
+        return evolve(self, guarded=(*self.guarded, (expr, len(self.tables))))
+
+
+class Generator:
+    def __init__(self, random, size):
+        self.random, self.size = random, size
+        self.has_operation = self.chance(0.4)
+        self.columns = []
+        # Some rulebooks are made mostly of divisions deep inside aggregates, where a guard is easiest to lose.
+        self.is_nested = self.chance(0.35)
+        self.book = self.new_book()
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def pick(self, choices):
+        return self.random.choice(choices)
+
+    def cell(self):
+        return Decimal(self.pick(CELLS)) if self.chance(0.85) else Decimal(self.random.randint(-500, 9999)) / 100
+
+    def new_book(self):
+        groups = [f"G{place}" for place in range(self.random.randint(1, 4))]
+        count = self.random.randint(1, 14 if self.size == "as if large" else 7)
+        items = [self.new_item(f"I{place}", self.pick(groups)) for place in range(count)]
+        if self.size == "large":
+            groups.append("pad")
+            items += [self.new_item(f"pad{place}", "pad") for place in range(3)]
+        book = {"groups": [self.new_group(group) for group in groups], "items": items}
+        for rows in book.values():
+            self.random.shuffle(rows)
+        return book
+
+    def new_group(self, key):
+        q = self.cell() if self.chance(0.6) else None
+        return {"group": key, "p": self.cell(), "q": q, "model": self.chance(0.5), "cap": Decimal(7)}
+
+    def new_item(self, key, group):
+        a, b = self.cell(), self.cell()
+        c = a + b if self.chance(0.5) and group != "pad" else self.cell()
+        m, n = self.cell() if self.chance(0.6) else None, self.random.randint(-1, 2)
+        cells = {"a": a, "b": b, "c": c, "m": m, "n": n, "listed": self.chance(0.5), "limit": Decimal(7)}
+        return {"item": key, "group": group, **cells}
+
+    # Formulas. `missing` says whether the formula is allowed to be missing on some rows.
+
+    def names(self, table, missing, prefix=""):
+        inputs = [*NUMBERS.get(table, ()), *(OPTIONAL.get(table, ()) if missing else ())]
+        found = [name(prefix + each) for each in inputs]
+        for column in self.columns:
+            if column.table == table and column.kind != "check" and (missing or not column.may_be_missing):
+                named = name(prefix + column.name)
+                found += [call("amount", named) if column.kind == "amount" else named] * 2
+        return found
+
+    def leaf(self, scope, missing=False):
+        table = scope.tables[-1]
+        if self.chance(0.15):
+            return number(self.pick(CONSTANTS)) if self.chance(0.8) else self.pick(self.names(None, missing))
+        if table == "deal":
+            read = self.pick([*self.names("items", missing, "item."), *self.names("groups", missing, "item.group.")])
+            return self.pick([name("d"), read, call("after", read), call("after", read)])
+        if len(scope.tables) > 1 and self.chance(0.3):
+            outer = scope.tables[-2]
+            if outer is not None and "step" not in scope.tables and not self.has_operation:
+                return call("this", self.pick(self.names(outer, missing)))
+            if outer == "groups" or not self.has_operation:
+                return self.pick(self.names(outer, missing))
+        if table in ("items", "kinds") and self.chance(0.2):
+            return self.pick(self.names("groups", missing, "group."))
+        of_kinds = [column.name for column in self.columns if column.table == "kinds" and column.kind == "number"]
+        if table == "items" and missing and of_kinds and self.chance(0.3):
+            return Expr("kind", detail=self.pick(of_kinds))
+        return self.pick(self.names(table, missing))
+
+    def often_zero(self, scope, depth):
+        """A formula whose exact value is 0 on many rows, though its float may not be."""
+        x, y = self.leaf(scope), self.leaf(scope)
+        if scope.tables[-1] == "items" and self.chance(0.35):
+            return call("-", call("-", name("c"), name("a")), name("b"))
+        return self.pick(
+            [
+                lambda: x,
+                lambda: x,
+                lambda: call("-", x, y),
+                lambda: call("-", call("+", x, number("0.2")), number("0.3")),
+                lambda: call("-", call("-", call("+", x, y), x), self.pick([y, self.leaf(scope)])),
+                lambda: call("-", call("*", call("/", x, number(3)), number(3)), self.pick([x, y])),
+                lambda: self.number(scope, depth - 1),
+            ]
+        )()
+
+    def tested(self, scope, depth):
+        """If a guard above has tested a formula, that one as it is read from here; otherwise a new one."""
+        if not scope.guarded or self.chance(0.2):
+            return self.often_zero(scope, depth)
+        expr, level = self.pick(scope.guarded)
+        if level == len(scope.tables):
+            return expr
+        if self.has_operation and scope.tables[0] != "groups":
+            return self.often_zero(scope, depth)
+        if level == len(scope.tables) - 1 and self.chance(0.6) and not self.has_operation:
+            return call("this", expr) if {None, "step"}.isdisjoint(scope.tables) else self.leaf(scope)
+        return call("let", expr) if level == 1 else self.leaf(scope)
+
+    def partial(self, scope, depth, missing=False):
+        """A formula that fails on some arguments."""
+        x = self.tested(scope, depth)
+        if missing and self.chance(0.3):
+            x = self.leaf(scope, missing)
+        if self.is_nested or self.chance(0.5):
+            return call("/", self.number(scope, depth - 1, missing), x)
+        exponent = number(self.pick(["-1", "-2", "0.5", "1.5", "-0.5"]))
+        if scope.tables[-1] in ("items", "kinds") and self.chance(0.3):
+            exponent = name("n")
+        root = call("*", call("sqrt", x), number("1.1"))
+        return self.pick([root, root, call("sqrt", x), call("^", x, exponent), call("^", x, exponent), call("ln", x)])
+
+    def guard(self, scope, depth):
+        """A condition, and the scope in which it holds."""
+        x = self.often_zero(scope, depth)
+        return call(self.pick([">", ">", "<>", "<>", ">="]), x, ZERO), scope.guarding(x)
+
+    def number(self, scope, depth, missing=False):
+        if depth <= 0:
+            return self.leaf(scope, missing)
+
+        def part(missing=missing):
+            return self.number(scope, depth - self.random.randint(1, 2), missing)
+
+        def guarded():
+            condition, inner = self.guard(scope, depth - 1)
+            then = self.partial(inner, depth - 1) if self.chance(0.5) else self.number(inner, depth - 1, missing)
+            if self.chance(0.3):
+                return call("if", call("not", condition), part(), then)
+            return call("if", condition, then, part())
+
+        def fallback():
+            return call("otherwise", self.number(scope, depth - 1, True), Expr("error") if self.chance(0.1) else part())
+
+        def if_present():
+            optional = OPTIONAL.get(scope.tables[-1])
+            if not optional:
+                return fallback()
+            x = name(optional[0])
+            return call("if", call("is present", x), call(self.pick("+*/"), part(), x), part())
+
+        def smooth():
+            x = call("clip", part(), number(-3), number(3))
+            return self.pick([call("exp", x), call("normal_cdf", x), call("normal_quantile", call("/", x, number(4)))])
+
+        def let():
+            is_paired = self.has_operation and len(scope.tables) > 1 and scope.tables[0] != "groups"
+            return part() if is_paired else call("let", self.number(Scope(scope.tables[:1]), depth - 1, missing))
+
+        forms = [
+            (6, lambda: call(self.pick("++--**"), part(), part())),
+            (7 if len(scope.tables) < 3 else 0, lambda: self.aggregate(scope, depth, missing)),
+            (4, guarded),
+            (6 if scope.guarded else 2, lambda: self.partial(scope, depth, missing)),
+            (2, lambda: call("if", self.flag(scope, depth - 1, missing), part(), part())),
+            (1 if missing else 0, lambda: call("if", self.flag(scope, depth - 1), part(), Expr("empty"))),
+            (2, fallback),
+            (1, if_present),
+            (4 if len(scope.tables) > 1 else 0.5, let),
+            (1, lambda: call(self.pick(["min", "max"]), part(), part())),
+            (2, lambda: call(self.pick(["abs", "neg", "sign", "floor", "ceil", "round"]), part())),
+            (1, lambda: call("round", part(), number(self.pick([2, 2, 1, -1])))),
+            (1, lambda: call("^", part(), number(self.pick([2, 3])))),
+            (1, lambda: call("*", part(), number(self.pick(["1%", "0.5", "15%"])))),
+            (1, lambda: self.often_zero(scope, depth)),
+            (0.7, smooth),
+        ]
+        if self.is_nested and self.chance(0.8):
+            is_inner = len(scope.tables) > 1
+            forms = [
+                (4 if len(scope.tables) < 3 else 0, lambda: self.aggregate(scope, depth, missing)),
+                (3 if is_inner else 0, let),
+                (3 if is_inner else 0.1, lambda: call("/", self.leaf(scope), self.tested(scope, 0))),
+                (1, lambda: call("*", self.leaf(scope), self.number(scope, depth))),
+                (1, guarded),
+            ]
+        return self.random.choices([form for _, form in forms], [weight for weight, _ in forms])[0]()
+
+    def flag(self, scope, depth, missing=False):
+        table, form = scope.tables[-1], self.random.randrange(10 if depth > 0 else 5)
+        if form == 0 and table in FLAGS:
+            return name(FLAGS[table])
+        if form == 1:
+            return call(self.pick(["is present", "is empty"]), self.number(scope, depth, True))
+        if form == 2:
+            return call(self.pick(COMPARISONS), self.often_zero(scope, depth), ZERO)
+        if form == 5:
+            return call(self.pick(["and", "or"]), *(self.flag(scope, depth - 1, missing) for _ in range(2)))
+        if form == 6:
+            condition, inner = self.guard(scope, depth)
+            test = call(self.pick(COMPARISONS), self.partial(inner, depth - 1), self.leaf(scope, missing))
+            return call("and", condition, test) if self.chance(0.5) else call("or", call("not", condition), test)
+        if form == 7 and len(scope.tables) < 3 and table != "deal":
+            over, inner, where = self.rows(scope, depth)
+            return Expr("aggregate", (where, self.flag(inner, depth - 1)), over._replace(how=self.pick(["any", "all"])))
+        return call(self.pick(COMPARISONS), self.number(scope, depth - 1, missing), self.leaf(scope, missing))
+
+    def rows(self, scope, depth):
+        """The rows of an aggregate, the scope inside it, and its `where`.
+
+        An operation may not rest on pairs of rows or on an axis, and padding must not alter the other groups' figures.
+        """
+        choices = list(IN_GROUP[scope.current])
+        if scope.current is not None and self.size != "large":
+            choices += [*ACROSS.get(scope.current, ()), *([] if self.has_operation else ALL)]
+        if not self.has_operation and {None, "step"}.isdisjoint(scope.tables):
+            choices.append(STEPS)
+        over = self.pick(choices)
+        inner = evolve(scope, tables=(*scope.tables, over.table))
+        if self.chance(0.35):
+            where, inner = self.guard(inner, depth - 1)
+            return over, inner, where
+        return over, inner, self.flag(inner, depth - 2) if self.chance(0.3) else TRUE
+
+    def aggregate(self, scope, depth, missing):
+        if scope.current == "deal":
+            return self.leaf(scope, missing)
+        over, inner, where = self.rows(scope, depth)
+        how = self.pick(MAY_BE_MISSING if self.chance(0.4) else ALWAYS_PRESENT)
+        terms = [self.number(inner, depth - 1) for _ in range({"count": 0, "covariance": 2}.get(how, 1))]
+        rank = self.random.randint(1, 3) if how.endswith("est") else None
+        is_weighted = how in ("mean", "variance", "covariance") and self.chance(0.3)
+        weights = [self.leaf(inner)] if is_weighted else []
+        expr = Expr("aggregate", (where, *terms, *weights), over._replace(how=how, rank=rank, is_weighted=is_weighted))
+        return expr if missing or how in ALWAYS_PRESENT else call("otherwise", expr, self.leaf(scope))
+
+    # Columns, limits and operations.
+
+    def values(self, column):
+        """The column's value on each row, or `Fault`."""
+        oracle, found = Oracle([*self.columns, column], self.book), {}
+        for row in oracle.rows[column.table]:
+            try:
+                found[row.key] = oracle.cell(row, column.name)
+            except Fault:
+                found[row.key] = Fault
+        return found
+
+    def add_column(self, table, may_fail):
+        """Returns whether the new column fails on some row."""
+        while True:
+            missing, kind = self.chance(0.25), "amount" if table and self.chance(0.35) else "number"
+            depth = self.random.randint(3, 5) if self.is_nested else self.random.randint(1, 4)
+            formula = self.number(Scope((table,)), depth, missing)
+            column = Column(table, f"x{len(self.columns)}", formula, kind, missing)
+            try:
+                values = self.values(column)
+            except OutOfRange:
+                continue
+            if any(value not in (None, Fault) and abs(value) > 10**12 for value in values.values()):
+                continue
+            failing = sorted({key[0] for key, value in values.items() if value is Fault and key})
+            if Fault in values.values() and not may_fail:
+                if set(values.values()) == {Fault} or any(key.startswith("pad") for key in failing):
+                    continue
+                is_safe = Expr("not in", (name("item" if table == "items" else "group"),), tuple(failing))
+                column = evolve(column, formula=call("if", is_safe, formula, ONE))
+            self.columns.append(column)
+            return may_fail and Fault in values.values()
+
+    def near(self, value):
+        """A decimal that equals the value, or misses it by a hair or by half a kopeck."""
+        hair = Fraction(self.pick([-1, 1]), 10 ** self.pick([2, 9, 16, 19]))
+        half = Fraction(self.pick([-1, 1, 3, 29]), 200)
+        value += self.pick([0, 0, 0, hair, hair, half, half, half + hair])
+        return (Decimal(round(value * 10**20)) / 10**20).normalize()
+
+    def add_limit(self, table):
+        """A check of one column against the table's limit, which is set close to it, and the room that is left."""
+        columns = [column for column in self.columns if column.table == table]
+        if not columns:
+            return
+        column, limit = self.pick(columns), LIMITS[table]
+        values = self.values(column)
+        for row in self.book[table]:
+            value = values[(row[table[:-1]],)]
+            if value is not None and row["group"] != "pad":
+                row[limit] = self.near(value)
+        used = call("amount", name(column.name)) if column.kind == "amount" else name(column.name)
+        used = call("otherwise", used, ZERO) if column.may_be_missing else used
+        self.columns += [
+            Column(table, f"{limit}_check", call(self.pick(["<=", "<=", "<", "="]), used, name(limit)), "check"),
+            Column(table, f"{limit}_room", call("-", name(limit), used), self.pick(["amount", "amount", "number"])),
+        ]
+
+    def with_operations(self, case):
+        scope = Scope(("deal",))
+        computed = [each for each in self.names("items", False, "item.") if ".x" in str(each)]
+        computed += [each for each in self.names("groups", False, "item.group.") if ".x" in str(each)]
+        used = call("after", self.pick(computed)) if computed and self.chance(0.7) else self.number(scope, 2)
+        columns = (
+            *case.columns,
+            Column("deal", "bound_check", call(self.pick(["<=", "<=", "<", ">="]), used, name("bound")), "check"),
+            Column("deal", "room", call("-", name("bound"), used), self.pick(["amount", "number"])),
+            Column("deal", "figure", self.number(scope, 1, True), self.pick(["amount", "number"]), True),
+        )
+        changes = tuple(each for each in CHANGES if self.chance(0.4))
+        book, operations = self.book, []
+        for place in range(self.random.randint(1, 4)):
+            operation = self.new_operation(place, changes)
+            after = Oracle(columns, changed(book, changes, operation))
+            before = Oracle(columns, book, after)
+            try:
+                operation["bound"] = self.near(before.value(used, (Row("deal", exact(operation)),)))
+                if before.cell(Row("deal", exact(operation)), "bound_check") and not after.has_fault():
+                    book = changed(book, changes, operation)
+            except (Fault, OutOfRange):
+                pass
+            operations.append(operation)
+        return evolve(case, columns=columns, changes=changes, operations=tuple(operations))
+
+    def new_operation(self, place, changes):
+        item = self.pick([row for row in self.book["items"] if row["group"] != "pad"])
+        optional = {
+            "shift": self.cell(),
+            "new_n": self.random.randint(-1, 2),
+            "target": self.pick([row["group"] for row in self.book["groups"] if row["group"] != "pad"]),
+            "copy": f"N{place}",
+        }
+        d = self.pick([self.cell(), self.cell(), -item["a"], item["c"] - item["b"] - item["a"]])
+        given = {each: value for each, value in optional.items() if each in changes and self.chance(0.6)}
+        return {"operation": str(place), "item": item["item"], "d": d, "bound": Decimal(7), **given}
+
+    def case(self):
+        tables = ["groups", "groups", "groups", "items", "items", "items", "kinds", None]
+        count, may_fail = self.random.randint(1, 4), self.size != "large" and self.chance(0.3)
+        for place in range(count):
+            table = self.pick(tables[:-1] if self.size == "large" or place == count - 1 else tables)
+            if self.add_column(table, may_fail and place == count - 1):
+                return Case(tuple(self.columns), self.book, size=self.size)
+        for table in LIMITS:
+            if self.chance(0.7):
+                self.add_limit(table)
+        case = Case(tuple(self.columns), self.book, size=self.size)
+        return self.with_operations(case) if self.has_operation else case
+
+
+def random_case(random, size):
+    return Generator(random, size).case()

@@ -1,0 +1,244 @@
+"""What a formula means: a lazy interpreter in fractions, one row at a time. It shares no code with the product.
+
+All arithmetic is exact. A function with no exact form takes the float nearest to its argument, and its result counts
+as the shortest decimal that reads back as that float. A fault arises only where the interpreter reaches it.
+"""
+
+import math
+import operator
+from decimal import Decimal
+from fractions import Fraction
+from statistics import NormalDist
+from typing import NamedTuple
+
+from laws.cases import KEYS
+
+LARGEST = 10**30
+
+
+class Fault(Exception):
+    """The formula has no value on this book, so the book must be refused."""
+
+
+class OutOfRange(Exception):
+    """A figure is so large or so small that floats may overflow. The laws say nothing of such a case."""
+
+
+def rounded(value, places=0):
+    """Half away from zero."""
+    scale = Fraction(10) ** int(places)
+    return sign(value) * math.floor(abs(value) * scale + Fraction(1, 2)) / scale
+
+
+def sign(value):
+    return (value > 0) - (value < 0)
+
+
+def divided(left, right):
+    if right == 0:
+        raise Fault("division by zero")
+    return Fraction(left) / right
+
+
+def inexact(function, is_defined=lambda *args: True):
+    def apply(*args):
+        if not is_defined(*args):
+            raise Fault("outside the function's domain")
+        return Fraction(repr(function(*map(float, args))))
+
+    return apply
+
+
+def whole_power(base, exponent):
+    return Fraction(base) ** exponent if exponent >= 0 else divided(1, base**-exponent)
+
+
+# These are missing where an argument is, and evaluate all their arguments.
+STRICT = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": divided,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+    "not": operator.not_,
+    "neg": operator.neg,
+    "amount": lambda value: value,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "clip": lambda value, low, high: min(max(value, low), high),
+    "sign": sign,
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "round": rounded,
+    "^": inexact(math.pow, lambda x, y: x > 0 or (y >= 0 if x == 0 else y == int(y))),
+    "sqrt": inexact(math.sqrt, lambda x: x >= 0),
+    "exp": inexact(math.exp),
+    "ln": inexact(math.log, lambda x: x > 0),
+    "normal_cdf": inexact(lambda x: math.erfc(-x / math.sqrt(2)) / 2),
+    "normal_quantile": inexact(NormalDist().inv_cdf, lambda x: 0 < x < 1),
+}
+
+
+def aggregated(over, rows):
+    """`rows` has the terms of each row that counts."""
+    how, values = over.how, [terms[0] for terms in rows if terms]
+    if how == "count":
+        return len(rows)
+    if how in ("sum", "product", "any", "all"):
+        return {"sum": sum, "product": math.prod, "any": any, "all": all}[how](values)
+    if over.rank:
+        ranked = sorted(values, reverse=how.endswith("highest"))[: over.rank]
+        if how.startswith("sum"):
+            return sum(ranked)
+        if len(ranked) < over.rank:
+            return None
+        return divided(sum(ranked), over.rank) if how.startswith("mean") else ranked[-1]
+    if not rows:
+        return None
+    if how == "only" and len(set(values)) > 1:
+        raise Fault("the rows disagree")
+    if how in ("min", "max", "only"):
+        return min(values) if how == "min" else max(values)
+    weights = [terms[-1] if over.is_weighted else 1 for terms in rows]
+    others = [terms[1] for terms in rows] if how == "covariance" else values
+    mean, other_mean = (divided(sum(map(operator.mul, weights, each)), sum(weights)) for each in (values, others))
+    if how == "mean":
+        return mean
+    products = sum(w * (x - mean) * (y - other_mean) for w, x, y in zip(weights, values, others, strict=True))
+    divisor = sum(weights) if over.is_weighted else len(rows) - 1
+    return divided(products, divisor) if divisor else None
+
+
+class Row(NamedTuple):
+    table: str | None
+    cells: dict
+
+    @property
+    def key(self):
+        return tuple(self.cells[name] for name in KEYS.get(self.table, ()))
+
+
+def exact(cells):
+    return {name: Fraction(cell) if isinstance(cell, Decimal) else cell for name, cell in cells.items()}
+
+
+class Oracle:
+    """The columns' values on one book. A scope is the formula's own row, then the row of each enclosing aggregate."""
+
+    def __init__(self, columns, book, after=None):
+        self.columns = {(column.table, column.name): column for column in columns}
+        self.after = after
+        kinds = sorted({(item["group"], item["n"]) for item in book["items"] if item["a"] >= 0})
+        tables = {
+            **book,
+            "kinds": [{"group": group, "n": n} for group, n in kinds],
+            "step": [{"step": step} for step in (1, 2, 3)],
+            None: [{"rate": Decimal("1.1")}],
+        }
+        self.rows = {table: [Row(table, exact(cells)) for cells in rows] for table, rows in tables.items()}
+
+    def find(self, table, *key):
+        return next((row for row in self.rows[table] if row.key == key), None)
+
+    def cell(self, row, name):
+        if name not in row.cells:
+            row.cells[name] = self.value(self.columns[row.table, name].formula, (row,))
+        return row.cells[name]
+
+    def has_fault(self):
+        """A column is computed for all rows of its table."""
+        try:
+            for table, name in self.columns:
+                for row in self.rows.get(table, ()):
+                    self.cell(row, name)
+        except Fault:
+            return True
+        return False
+
+    def value(self, expr, scope):
+        value = self._value(expr, scope)
+        if value and not isinstance(value, str) and not 1 / LARGEST < abs(value) < LARGEST:
+            raise OutOfRange
+        return value
+
+    def _value(self, expr, scope):
+        def arg(place):
+            return self.value(expr.args[place], scope)
+
+        match expr.op:
+            case "number":
+                return Fraction(expr.detail[:-1]) / 100 if expr.detail.endswith("%") else Fraction(expr.detail)
+            case "true":
+                return True
+            case "empty":
+                return None
+            case "error":
+                raise Fault("error")
+            case "name":
+                return self._named(expr.detail, scope)
+            case "kind":
+                row = self.find("kinds", self._named("group", scope), self._named("n", scope))
+                return row and self.cell(row, expr.detail)
+            case "let":
+                return self.value(expr.args[0], scope[:1])
+            case "this":
+                return self.value(expr.args[0], scope[:-1])
+            case "after":
+                return self.after.value(expr.args[0], scope)
+            case "if":
+                return None if (condition := arg(0)) is None else arg(1 if condition else 2)
+            case "and" | "or":
+                return arg(1) if (left := arg(0)) is (expr.op == "and") else left
+            case "otherwise":
+                return arg(1) if (first := arg(0)) is None else first
+            case "is present" | "is empty":
+                return (arg(0) is None) == (expr.op == "is empty")
+            case "not in":
+                return arg(0) not in expr.detail
+            case "aggregate":
+                return self._aggregate(expr.detail, expr.args, scope)
+        args = [arg(place) for place in range(len(expr.args))]
+        if None in args:
+            return None
+        if expr.op == "^" and expr.args[1].op == "number" and args[1].denominator == 1:
+            return whole_power(args[0], int(args[1]))
+        return STRICT[expr.op](*args)
+
+    def _named(self, path, scope):
+        first, *rest = path.split(".")
+        rows = (*reversed(scope), *self.rows[None])
+        row = next(row for row in rows if first in row.cells or (row.table, first) in self.columns)
+        for name in rest:
+            row, first = self.find(f"{first}s", row.cells[first]), name
+        return self.cell(row, first)
+
+    def _aggregate(self, over, args, scope):
+        current = next(row for row in reversed(scope) if row.table != "step")
+        rows = [row for row in self.rows[over.table] if all(row.cells[k] == current.cells[k] for k in over.by or ())]
+        if current.table == "kinds" and over.table == "items" and over.is_implied:
+            rows = [row for row in rows if row.cells["a"] >= 0]
+        where, *terms = args
+        counted = [(*scope, row) for row in rows if self.value(where, (*scope, row))]
+        return aggregated(over, [[self.value(term, inner) for term in terms] for inner in counted])
+
+
+def changed(book, changes, operation):
+    """The book with the operation's changes made. Each change reads the book as it was before."""
+    given = {name for name in changes if operation.get(name) is not None}
+    after = {table: [dict(row) for row in rows] for table, rows in book.items()}
+    item = next(row for row in after["items"] if row["item"] == operation["item"])
+    if "copy" in given:
+        after["items"].append({**item, "item": operation["copy"], "m": None})
+    if "shift" in given:
+        next(row for row in after["groups"] if row["group"] == item["group"])["p"] += operation["shift"]
+    item["a"] += operation["d"]
+    for argument, column in (("bound", "limit"), ("new_n", "n"), ("target", "group")):
+        if argument in given:
+            item[column] = operation[argument]
+    return after
