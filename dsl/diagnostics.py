@@ -7,6 +7,7 @@ from attrs import field, frozen
 
 from ..errors import MetodikaError
 from ..messages import NO_MESSAGE, Message, joined, msg, verbatim
+from .clauses import cite
 from .limits import DIAGNOSTICS
 from .source import Span
 
@@ -27,7 +28,7 @@ class Diagnostic:
 
     @property
     def citation(self) -> Message:
-        return msg("clause {number}", number=self.clause) if self.clause else NO_MESSAGE
+        return cite(self.clause) if self.clause else NO_MESSAGE
 
     @property
     def rendered(self) -> Message:

@@ -1,102 +1,117 @@
-"""Values as a reader of Russian or English expects them."""
+"""Values and common phrases, as a reader of Russian or English expects them."""
 
 import datetime
 import math
-from decimal import ROUND_HALF_UP, Context, Decimal
+import re
+from decimal import Decimal
+from fractions import Fraction
 
 from attrs import frozen
 
-from ..dsl.ir.program import Program
+from ..dsl.clauses import cite
+from ..dsl.editions import Edition
+from ..dsl.ir.program import Clause, Program
 from ..dsl.ir.types import CHECK_OUTCOME, Type
 from ..dsl.schema import Label, Language
+from ..rounding import rounded
 from ..runtime.query import Plain
 
 EMPTY = "—"
 NO_BREAK_SPACE = "\u00a0"
 UNDEFINED = Label("не определено", "undefined")
-FITTED = Label("оценённая модель", "a fitted model")
 FLAGS = {True: Label("да", "yes"), False: Label("нет", "no")}
-VERDICTS = {
+CHECK_OUTCOMES = {
     "pass": Label("выполнено", "pass"),
     "fail": Label("нарушено", "fail"),
     "skip": Label("не применяется", "skip"),
 }
+SHORT_TEXT = 120
+"""The most characters of a name or a value that shares a line of the terminal with others."""
 SIGNIFICANT_DIGITS = 6
 PRECISE_DIGITS = 10
-_WRITTEN_DIGITS = 14
+_TYPED_DIGITS = 14
 """A number with no more digits than this was most likely typed, and not computed."""
-
-_ANY_FLOAT = Context(prec=800, rounding=ROUND_HALF_UP)
-_MARKS = {"ru": str.maketrans({",": NO_BREAK_SPACE, ".": ",", "-": "−"}), "en": str.maketrans({"-": "−"})}
+_SIGNS = {"ru": str.maketrans({",": NO_BREAK_SPACE, ".": ",", "-": "−"}), "en": str.maketrans({"-": "−"})}
 
 
-def number(value: float, lang: Language, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
-    """To so many decimals, half away from zero; or else to so many significant digits, but with the whole part."""
-    if not math.isfinite(value):
-        return UNDEFINED.text(lang)
-    return _written(_decimal(value), lang, decimals, digits)
+def unbroken(text: str) -> str:
+    """Keeps a page from breaking the line between a word and its number, as in "clause 3.9"."""
+    return re.sub(r" (?=\d)", NO_BREAK_SPACE, text)
 
 
-def percent(value: float, lang: Language, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
-    if not math.isfinite(value):
-        return UNDEFINED.text(lang)
-    text = _written(_decimal(value).scaleb(2), lang, decimals, digits)
-    return f"{text}{NO_BREAK_SPACE}%" if lang == "ru" else f"{text}%"
-
-
-def date(day: datetime.date, lang: Language) -> str:
-    return f"{day.day:02}.{day.month:02}.{day.year:04}" if lang == "ru" else day.isoformat()
-
-
-def title(label: Label | None, name: str, lang: Language) -> str:
-    return label.text(lang) if label else name
-
-
-def _decimal(value: float) -> Decimal:
-    """Without the noise in a float's last digits, which could turn a half the wrong way."""
-    return Decimal(f"{value:.15g}" if abs(value) < 1e12 else repr(float(value)))
-
-
-def _precise_digits(value: float) -> int:
-    return _WRITTEN_DIGITS if float(f"{value:.{_WRITTEN_DIGITS}g}") == value else PRECISE_DIGITS
-
-
-def _written(exact: Decimal, lang: Language, decimals: int | None, digits: int) -> str:
-    if exact.adjusted() > 24 or (decimals is None and exact and exact.adjusted() < -12):
-        return f"{Context(prec=digits).normalize(exact):e}".translate(_MARKS[lang])
-    places = max(digits - 1 - exact.adjusted(), 0) if decimals is None else decimals
-    rounded = exact.quantize(Decimal(1).scaleb(-places), context=_ANY_FLOAT)
-    text = f"{rounded if rounded else abs(rounded):,f}"
-    return (text.rstrip("0").rstrip(".") if decimals is None and places else text).translate(_MARKS[lang])
+def is_percentage(type: Type) -> bool:
+    return type.percent and not type.unit
 
 
 @frozen
-class Formatter:
-    """Writes values by their type, with one program's units and choices."""
+class Locale:
+    """Writes words, numbers and dates in one language."""
+
+    lang: Language
+
+    def say(self, russian: str, english: str) -> str:
+        return Label(russian, english).text(self.lang)
+
+    def title(self, label: Label | None, name: str = "") -> str:
+        """The label, or the name of a thing that has none."""
+        return label.text(self.lang) if label else name
+
+    def number(self, value: float, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
+        """Rounded to `decimals` places, or else to `digits` significant digits. The whole part keeps all its digits."""
+        if not math.isfinite(value):
+            return self.title(UNDEFINED)
+        return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[self.lang])
+
+    def percent(self, value: float, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
+        if not math.isfinite(value):
+            return self.title(UNDEFINED)
+        text = _number_text(_decimal(value).scaleb(2), decimals, digits).translate(_SIGNS[self.lang])
+        return text + self.say(f"{NO_BREAK_SPACE}%", "%")
+
+    def date(self, day: datetime.date) -> str:
+        return self.say(f"{day.day:02}.{day.month:02}.{day.year:04}", day.isoformat())
+
+    def period(self, edition: Edition) -> str:
+        """The days on which the edition is in force; empty if it has neither a first nor a last."""
+        ends = ((self.say("с", "from"), edition.first_day), (self.say("по", "until"), edition.last_day))
+        return " ".join(f"{word} {self.date(day)}" for word, day in ends if day)
+
+    def line(self, number: int | str) -> str:
+        return f"{self.say('строка', 'line')} {number}"
+
+    def place(self, file: str, line: int | None) -> str:
+        return file if line is None else f"{file}, {self.line(line)}"
+
+    def remark_title(self, kind: str) -> str:
+        return self.say("Толкование", "Reading") if kind == "reading" else self.say("Примечание", "Note")
+
+
+@frozen
+class Formatter(Locale):
+    """Also writes values by their type, with one program's units, choices and clauses."""
 
     program: Program
-    lang: Language
 
     def value(self, value: Plain, type: Type, precise: bool = False) -> str:
         """Without its unit. `precise` keeps the digits that someone who checks a formula by hand needs."""
         if value is None:
             return EMPTY
         if type.kind == "model":
-            return FITTED.text(self.lang)
+            return self.say("оценённая модель", "a fitted model")
         if isinstance(value, bool):
-            return FLAGS[value].text(self.lang)
+            return self.title(FLAGS[value])
         if isinstance(value, datetime.date):
-            return date(value, self.lang)
+            return self.date(value)
         if isinstance(value, str):
             return self.choice(value, type)
         digits = _precise_digits(value) if precise else SIGNIFICANT_DIGITS
-        if type.percent and not type.unit:
-            return percent(value, self.lang, digits=digits)
+        if is_percentage(type):
+            return self.percent(value, digits=digits)
         decimals = self.program.decimals(type)
         if precise and decimals is not None and math.isfinite(value):
             needed = len(f"{Decimal(f'{value:.{digits}g}'):f}".partition(".")[2])
             decimals = max(decimals, min(needed, 12))
-        return number(value, self.lang, decimals, digits)
+        return self.number(value, decimals, digits)
 
     def with_unit(self, value: Plain, type: Type, precise: bool = False) -> str:
         text, unit = self.value(value, type, precise), self.unit(type)
@@ -107,15 +122,42 @@ class Formatter:
         return self.program.unit_label(type, self.lang) if type.kind == "number" else ""
 
     def choice(self, word: str, type: Type) -> str:
-        """The label of a choice or a verdict; any other text as it is."""
+        """The label of a choice or of a check's result; any other text as it is."""
         if not type.members:
             return word
-        labels = VERDICTS if type == CHECK_OUTCOME else self.program.choice_labels(type)
-        return title(labels.get(word), word, self.lang)
-
-    def title(self, label: Label | None, name: str) -> str:
-        return title(label, name, self.lang)
+        labels = CHECK_OUTCOMES if type == CHECK_OUTCOME else self.program.choice_labels(type)
+        return self.title(labels.get(word), word)
 
     def heading(self, label: Label | None, name: str, type: Type) -> str:
         """A column's title with its unit."""
         return ", ".join(filter(None, [self.title(label, name), self.unit(type)]))
+
+    def citation(self, clause: Clause) -> str:
+        return cite(clause.number, "" if clause.rulebook == self.program.name else clause.rulebook, self.lang)
+
+    def clause(self, clause: Clause | None) -> str:
+        """The citation as a page shows it; empty if there is no clause."""
+        return unbroken(self.citation(clause)) if clause else ""
+
+
+def _decimal(value: float) -> Decimal:
+    """Drops the noise in a float's last digits, which could make a half round the wrong way."""
+    return Decimal(f"{value:.15g}" if abs(value) < 1e12 else repr(float(value)))
+
+
+def _precise_digits(value: float) -> int:
+    return _TYPED_DIGITS if float(f"{value:.{_TYPED_DIGITS}g}") == value else PRECISE_DIGITS
+
+
+def _number_text(exact: Decimal, decimals: int | None, digits: int) -> str:
+    """In English notation. Only a huge or a tiny number gets an exponent."""
+    significant_places = digits - 1 - exact.adjusted()
+    if exact.adjusted() > 24 or (decimals is None and exact and exact.adjusted() < -12):
+        return f"{_to_places(exact, significant_places).normalize():e}"
+    places = max(significant_places, 0) if decimals is None else decimals
+    text = f"{_to_places(exact, places):,f}"
+    return text.rstrip("0").rstrip(".") if decimals is None and places else text
+
+
+def _to_places(exact: Decimal, places: int) -> Decimal:
+    return Decimal(f"{rounded(Fraction(exact) * Fraction(10) ** places, 0)}e{-places}")

@@ -1,13 +1,13 @@
 """Renders the self-contained HTML pages. Each template extends `base.html`."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..dsl.schema import Language
-from . import formatting
+from ..texts import encodable, shortened
+from .formatting import Locale
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -25,19 +25,8 @@ def environment() -> Environment:
 
 
 def render_page(template: str, lang: Language, **context: object) -> str:
-    """Besides its context a template has `lang`, `t(russian, english)`, `number`, `percent` and `date`."""
-    page = environment().get_template(template)
-    text = page.render(
-        lang=lang,
-        t=lambda russian, english: russian if lang == "ru" else english,
-        number=partial(_in_language, formatting.number, lang),
-        percent=partial(_in_language, formatting.percent, lang),
-        date=partial(_in_language, formatting.date, lang),
-        **context,
-    )
-    # A file name that is not UTF-8 holds lone surrogates.
-    return text.encode("utf-8", "backslashreplace").decode()
-
-
-def _in_language(write: Callable[..., str], lang: Language, value: object, *options: int) -> str:
-    return write(value, lang, *options)
+    """Besides its context, a template has `lang`, `shortened` and these methods of `Locale`."""
+    locale = Locale(lang)
+    methods = ("say", "number", "percent", "date", "period", "remark_title")
+    common = {"lang": lang, "shortened": shortened, **{name: getattr(locale, name) for name in methods}}
+    return encodable(environment().get_template(template).render(**common, **context))

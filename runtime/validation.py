@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
+from ..dsl.clauses import cite
 from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import GroupSpace, Node, Space
 from ..dsl.ir.program import Assertion, Column, Item, Program, needed
@@ -25,7 +26,7 @@ def filled_in(message: Message, values: dict[str, str]) -> tuple[str, str]:
 
 
 def rule_of(item: Item, hazard: Hazard) -> str:
-    clause = f"clause {item.clause.number}, " if item.clause else ""
+    clause = f"{cite(item.clause.number)}, " if item.clause else ""
     return f"[{clause}{hazard.span}]"
 
 

@@ -52,6 +52,8 @@ def _content(document: Document, out: Path) -> bytes:
     if old.strip() and (_HTML_MARK if is_html else markdown.MARK) not in old:
         raise UsageError(f"Nothing was written: `metodika doc` did not write {out}. Delete it, or choose another name.")
     text = (
-        render_page("methodology.html", document.lang, document=document) if is_html else markdown.whole_page(document)
+        render_page("methodology/page.html", document.lang, document=document)
+        if is_html
+        else markdown.whole_page(document)
     )
     return text.encode("utf-8", "backslashreplace")

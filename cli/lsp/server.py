@@ -15,6 +15,7 @@ from ...dsl.analysis.completion import completions
 from ...dsl.analysis.cursor import cursor_at
 from ...dsl.analysis.projects import Project, Projects
 from ...dsl.analysis.symbols import Symbol, symbol_at
+from ...dsl.clauses import cite
 from ...dsl.diagnostics import Diagnostic, RuleError
 from ...dsl.schema import Label
 from ...dsl.source import Source, Span
@@ -155,7 +156,7 @@ def _markdown(symbol: Symbol) -> str:
     label = as_text(_both_languages(symbol.label))
     parts = [as_listing(symbol.signature), f"**{label}**" if label and symbol.declared else label]
     if clause := symbol.clause:
-        cited = msg("Clause {number} of {rulebook}", number=as_text(clause.number), rulebook=as_text(clause.rulebook))
+        cited = cite(as_text(clause.number), as_text(clause.rulebook))
         parts.append(joined([cited, verbatim(as_text(_both_languages(clause.label)))], ": "))
     if symbol.edition:
         parts.append(msg("Since edition {name}", name=as_text(symbol.edition)))

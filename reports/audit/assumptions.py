@@ -5,13 +5,14 @@ from collections import defaultdict
 import numpy as np
 from attrs import frozen
 
-from ...dsl.ir.program import Column, Parameter, Remark
+from ...dsl.clauses import cite, clause_order
+from ...dsl.ir.program import Column, Parameter
 from ...runtime.explain.figures import Figure
 from ...runtime.result import Result
 from ...runtime.rulebook import built_in_name
-from ..formatting import Formatter
-from .names import clipped, joined, row_keys
-from .wording import clause_number, clause_title, place_of
+from ...texts import shortened
+from ..formatting import Formatter, unbroken
+from ..row_names import row_keys, row_name
 
 GIVEN_ROWS_SHOWN = 10
 _LONGEST_WARNING = 1000
@@ -51,7 +52,7 @@ def parameters(result: Result, formatter: Formatter) -> list[ShownParameter]:
         ShownParameter(
             name,
             parameter.column.title(formatter.lang),
-            clipped(formatter.with_unit(values[name], parameter.column.value.type, precise=True)),
+            shortened(formatter.with_unit(values[name], parameter.column.value.type, precise=True)),
             _changed_default(result, formatter, name, parameter),
         )
         for name, parameter in result.program.parameters.items()
@@ -73,7 +74,7 @@ def given_columns(result: Result, formatter: Formatter) -> list[GivenColumn]:
 
 
 def _given(result: Result, formatter: Formatter, column: Column) -> GivenColumn | None:
-    table, lang = column.table, formatter.lang
+    table = column.table
     if table is None or column.cell is None or table.name not in result.book.tables:
         return None
     filled = result.query.column(column.cell.presence, column.dims)
@@ -85,14 +86,14 @@ def _given(result: Result, formatter: Formatter, column: Column) -> GivenColumn 
     keys = row_keys(result, formatter, table, places[:GIVEN_ROWS_SHOWN, 0])
     rows = [
         (
-            step.row if column.axes else joined(name),
-            clipped(formatter.with_unit(step.value, step.type, precise=True)),
-            place_of(step.file, step.line, lang) if step.file and step.line is not None else "",
+            step.row if column.axes else row_name(name),
+            shortened(formatter.with_unit(step.value, step.type, precise=True)),
+            formatter.place(step.file, step.line) if step.file and step.line is not None else "",
         )
         for name, step in zip(keys, steps, strict=True)
     ]
-    clause = clause_title(column.clause, result.program, lang) if column.clause else ""
-    return GivenColumn(column.full_name, column.title(lang), clause, len(places), filled.size, rows)
+    title = column.title(formatter.lang)
+    return GivenColumn(column.full_name, title, formatter.clause(column.clause), len(places), filled.size, rows)
 
 
 def remarks(result: Result, formatter: Formatter) -> dict[str, list[ShownRemark]]:
@@ -100,21 +101,16 @@ def remarks(result: Result, formatter: Formatter) -> dict[str, list[ShownRemark]
     program = result.program
     by_source = {remark.span.source: remark.clause.rulebook for remark in program.remarks if remark.clause}
     groups: dict[str, list[ShownRemark]] = defaultdict(list)
-    for remark in sorted(program.remarks, key=_clause_order):
+    for remark in sorted(program.remarks, key=lambda each: clause_order(each.clause.number if each.clause else "")):
         rulebook = remark.clause.rulebook if remark.clause else by_source.get(remark.span.source, program.name)
-        clause = clause_number(remark.clause, formatter.lang) if remark.clause else ""
-        subject = formatter.title(remark.clause.label, "") if remark.clause else ""
+        clause = unbroken(cite(remark.clause.number, lang=formatter.lang)) if remark.clause else ""
+        subject = formatter.title(remark.clause.label) if remark.clause else ""
         groups[rulebook].append(ShownRemark(remark.kind, clause, subject, remark.text.text(formatter.lang)))
     return dict(sorted(groups.items(), key=lambda group: group[0] != program.name))
 
 
-def _clause_order(remark: Remark) -> list[float]:
-    first = remark.clause.number.replace("–", "-").partition("-")[0] if remark.clause else "0"
-    return [int(part) if part.isdecimal() else np.inf for part in first.split(".")]
-
-
 def warnings(result: Result, formatter: Formatter, most: int) -> list[str]:
-    return [clipped(warning.text(formatter.lang), _LONGEST_WARNING) for warning in result.warnings[:most]]
+    return [shortened(warning.text(formatter.lang), _LONGEST_WARNING) for warning in result.warnings[:most]]
 
 
 def rule_files(result: Result) -> list[tuple[str, str]]:

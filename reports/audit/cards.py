@@ -8,8 +8,8 @@ from attrs import frozen
 from ...dsl.ir import graph
 from ...dsl.ir.program import Chart, Table
 from ...runtime.book import Array
+from ..row_names import row_keys, row_name
 from .grids import Cell, Grids
-from .names import joined, row_keys
 from .row_charts import DistributionView, PartsView, draw, row_filter
 from .selection import Selection, in_turn
 
@@ -48,7 +48,7 @@ def deck(grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequen
     drawn = [draw(result, formatter, chart, rows) for chart in charts]
     figures = _figures(grids, outputs, rows)
     cards = [
-        Card(joined(keys), row in in_breach, figures.get(row, []), [views[row] for views in drawn if row in views])
+        Card(row_name(keys), row in in_breach, figures.get(row, []), [views[row] for views in drawn if row in views])
         for row, keys in zip(rows.tolist(), row_keys(result, formatter, table, rows), strict=True)
     ]
     title = outputs[0].table.label if len(outputs) == 1 else table.label

@@ -12,9 +12,10 @@ from ...runtime.book import Array
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
 from ...runtime.result import Result
-from ..formatting import Formatter, percent
-from .derivations import Derivations, decision_text
-from .names import clipped
+from ...texts import shortened
+from ..derivation.as_page import decision_text
+from ..formatting import Formatter, is_percentage, unbroken
+from .derivations import Derivations
 from .reasons import Reason, reasons_of
 from .selection import figure_at
 
@@ -62,12 +63,12 @@ class Grid:
 
 def short_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> list[str]:
     """One column's values. Percentages get the same number of decimals, so that they line up."""
-    if not type.percent or type.unit:
-        return [clipped(formatter.value(value, type)) for value in values]
+    if not is_percentage(type):
+        return [shortened(formatter.value(value, type)) for value in values]
     largest = max((abs(value) for value in values if isinstance(value, float) and np.isfinite(value)), default=0)
     decimals = 2 if largest >= 0.01 or not largest else 4 if largest >= 0.0001 else None
     return [
-        percent(value, formatter.lang, decimals) if isinstance(value, float) else formatter.value(value, type)
+        formatter.percent(value, decimals) if isinstance(value, float) else formatter.value(value, type)
         for value in values
     ]
 
@@ -108,12 +109,11 @@ class Grids:
         return Grid(headings, rows, [place in in_breach for place in places.tolist()])
 
     def of_verdicts(self, operation: Operation, verdicts: Sequence["Verdict"]) -> Grid:
-        russian = self.formatter.lang == "ru"
         key, *arguments = (operation.table.columns[field.name] for field in operation.arguments.fields)
         headings = [
             self._heading(key),
             *map(self._heading, arguments),
-            Cell("Решение" if russian else "Verdict"),
+            Cell(self.formatter.say("Решение", "Verdict")),
             *(evolve(self._heading(check), style="mark") for check in operation.checks),
             *map(self._heading, operation.shown.values()),
         ]
@@ -146,16 +146,16 @@ class Grids:
         if source is None or source.role != "given" or source.cell is None or source.axes:
             return [False] * len(places)
         rows = {table.source.space: table.source_rows[places]}
-        return list(self.result.evaluator.at(source.cell.presence, rows, len(places)).tolist())
+        return list(self.result.query.sample(rows, len(places)).of(source.cell.presence).tolist())
 
     def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: "Verdict") -> list[Cell]:
-        russian = self.formatter.lang == "ru"
+        say = self.formatter.say
         steps = map(self.derivations.add, verdict.explanations)
-        line = f"{'строка' if russian else 'line'}\u00a0{verdict.line}" if verdict.line else ""
-        words = ("отклонена", "исполнена") if russian else ("refused", "accepted")
-        cells = [Cell(clipped(verdict.operation), _style(verdict.operation, TEXT), note=line)]
+        line = unbroken(self.formatter.line(verdict.line)) if verdict.line else ""
+        word = say("исполнена", "accepted") if verdict.accepted else say("отклонена", "refused")
+        cells = [Cell(shortened(verdict.operation), _style(verdict.operation, TEXT), note=line)]
         cells += [self._cell(verdict.arguments.get(column.name), column, precise=True) for column in arguments]
-        cells.append(Cell(words[verdict.accepted], "pass" if verdict.accepted else "fail"))
+        cells.append(Cell(word, "pass" if verdict.accepted else "fail"))
         for check in operation.checks:
             outcome = verdict.checks[check.name]
             cells.append(Cell(_MARKS[outcome], f"mark {outcome}", next(steps, None)))
@@ -165,7 +165,7 @@ class Grids:
 
     def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:
         type = column.value.type
-        return Cell(clipped(self.formatter.value(value, type, precise)), _style(value, type))
+        return Cell(shortened(self.formatter.value(value, type, precise)), _style(value, type))
 
 
 def _in_words(decision: str, source: str) -> str:

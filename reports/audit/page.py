@@ -21,7 +21,6 @@ from .grids import Grid, Grids
 from .selection import Selection, ShownBreach, in_turn
 from .tracing import Tracer
 from .use_chart import NEAR, UseChart
-from .wording import clause_title
 
 if TYPE_CHECKING:
     from ...runtime.operations.verdict import Verdict
@@ -67,7 +66,7 @@ def render_report(
 class _Report:
     def __init__(self, result: Result, lang: Language, limits: Limits) -> None:
         self._result, self._lang, self._limits = result, lang, limits
-        self._formatter = Formatter(result.program, lang)
+        self._formatter = Formatter(lang, result.program)
         self._undrawn: list[tuple[str, str]] = []
         self._charts = [chart for chart in result.program.charts if self._can_draw(chart)]
         self._uses = [UseChart(result, chart, limits.bars) for chart in self._charts if chart.name == "use"]
@@ -112,7 +111,7 @@ class _Report:
             result=result,
             program=result.program,
             title=formatter.title,
-            clause=lambda clause: clause_title(clause, result.program, self._lang),
+            clause=formatter.clause,
             checks=self._check_count(),
             breaches=breaches,
             uses=[(use.chart, use.view(formatter, self._derivations)) for use in self._uses],
@@ -139,7 +138,7 @@ class _Report:
             versions=versions(),
             is_landscape=is_landscape,
             page_characters=_LANDSCAPE_CHARACTERS if is_landscape else _PORTRAIT_CHARACTERS,
-            derivations=self._derivations.as_json(),
+            derivations=self._derivations.data.as_json(),
         )
 
     def _check_count(self) -> int:

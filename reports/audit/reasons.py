@@ -7,9 +7,8 @@ from attrs import frozen
 
 from ...dsl.ir.types import CHECK_OUTCOME
 from ...runtime.explain.explainer import Explanation, Step
+from ...texts import shortened
 from ..formatting import Formatter
-from .names import clipped
-from .wording import clause_title
 
 if TYPE_CHECKING:
     from ...runtime.operations.verdict import Verdict
@@ -32,12 +31,12 @@ def _reason(check: Explanation, formatter: Formatter) -> Reason:
     clause, steps = check.step.clause, list(_figures(check))
     numbers = [step for step in steps if step.type.kind == "number"]
     figures = (
-        (_title(step, formatter), clipped(formatter.with_unit(step.value, step.type, precise=True)))
+        (_title(step, formatter), shortened(formatter.with_unit(step.value, step.type, precise=True)))
         for step in numbers or steps
     )
     return Reason(
         _title(check.step, formatter),
-        clause_title(clause, formatter.program, formatter.lang) if clause else "",
+        formatter.clause(clause),
         list(dict.fromkeys(figures)),
     )
 
@@ -58,4 +57,4 @@ def _figures(explanation: Explanation) -> Iterator[Step]:
 
 def _title(step: Step, formatter: Formatter) -> str:
     title = formatter.title(step.label, step.name)
-    return f"{title} ({clipped(step.row)})" if step.row else title
+    return f"{title} ({shortened(step.row)})" if step.row else title

@@ -11,11 +11,11 @@ from ...dsl.ir.program import Chart, Terms
 from ...dsl.ir.types import Type
 from ...dsl.ir.values import Value
 from ...runtime.book import Array
-from ...runtime.engine.evaluator import Sample
+from ...runtime.query import Sample
 from ...runtime.result import Result
-from ..formatting import Formatter, number, percent
+from ..formatting import Formatter, is_percentage
+from ..row_names import row_keys, row_name
 from .grids import short_texts
-from .names import joined, row_keys
 from .selection import highest
 from .use_chart import formula_title
 
@@ -75,7 +75,7 @@ def row_filter(chart: Chart) -> Node:
 def draw(result: Result, formatter: Formatter, chart: Chart, rows: Array) -> dict[int, PartsView | DistributionView]:
     """For those of the rows that the chart covers."""
     space = chart.table.space
-    rows = rows[result.evaluator.at(row_filter(chart), {space: rows}, len(rows))]
+    rows = rows[result.query.sample({space: rows}, len(rows)).of(row_filter(chart))]
     sample = result.query.sample({space: rows}, len(rows))
     views = (_parts if chart.name == "parts" else _distributions)(result, formatter, chart, sample)
     return dict(zip(rows.tolist(), views, strict=True))
@@ -99,7 +99,7 @@ def _parts(result: Result, formatter: Formatter, chart: Chart, sample: Sample) -
         totals += np.bincount(owners, values, minlength=sample.count)
         for owner, keys, value in _largest_terms(result, formatter, terms, inner, owners, values):
             own = [key for key in keys if key not in owner_keys[owner]]
-            named[owner].append((joined(own or keys), value))
+            named[owner].append((row_name(own or keys), value))
     type, title = formula.value.type, formatter.title(chart.label, formula_title(formatter, formula))
     return [
         _parts_view(formatter, formatter.heading(None, title, type), type, terms, count, total)
@@ -136,19 +136,19 @@ def _parts_view(
 
 
 def _distributions(result: Result, formatter: Formatter, chart: Chart, sample: Sample) -> list[DistributionView]:
-    (formula, mark), space, evaluator = chart.formulas, chart.table.space, result.evaluator
+    (formula, mark), space, query = chart.formulas, chart.table.space, result.query
     axis: Space = next(dim for dim in formula.value.dims if dim is not space)
     axis_table = result.query.table_of(axis)
     assert axis_table is not None
     along = graph.all_of(flag for flag in graph.conjuncts(chart.where) if axis in flag.dims)
-    points = np.flatnonzero(evaluator.column(along, (axis,)))
+    points = np.flatnonzero(query.column(along, (axis,)))
     coordinates = {space: np.repeat(sample.coordinates[space], len(points)), axis: np.tile(points, sample.count)}
-    table = _numbers(formula.value, evaluator.points(coordinates, sample.count * len(points)))
+    table = _numbers(formula.value, query.sample(coordinates, sample.count * len(points)))
     series = list(zip(table.reshape(sample.count, len(points)), _numbers(mark.value, sample).tolist(), strict=True))
     tails = [_tail(values, at) for values, at in series]
     wanted = np.unique(np.array([place for _, tail, marked in tails for place in (*tail, *marked)], np.intp))
     names = dict(
-        zip(wanted.tolist(), map(joined, row_keys(result, formatter, axis_table, points[wanted])), strict=True)
+        zip(wanted.tolist(), map(row_name, row_keys(result, formatter, axis_table, points[wanted])), strict=True)
     )
     type, value_title = formula.value.type, formula_title(formatter, formula)
     views = []
@@ -209,5 +209,5 @@ def _ticks(formatter: Formatter, type: Type, low: float, high: float) -> list[tu
     steps = (power * factor for factor in (5, 4, 2.5, 2, 1, 0.5, 0.4))
     step = next(step for step in steps if math.floor(high / step) > math.ceil(low / step))
     values = [float(f"{step * place:.12g}") for place in range(math.ceil(low / step), math.floor(high / step) + 1)]
-    write = percent if type.percent and not type.unit else number
-    return [(value, write(value, formatter.lang, digits=12)) for value in values]
+    write = formatter.percent if is_percentage(type) else formatter.number
+    return [(value, write(value, digits=12)) for value in values]

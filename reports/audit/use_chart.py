@@ -10,10 +10,11 @@ from ...dsl.ir.program import Chart, Column, Formula
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.result import Result
-from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter, percent
+from ...texts import shortened
+from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter
+from ..row_names import row_keys, row_name
 from .derivations import Derivations
 from .grids import Cell, short_texts, told_apart
-from .names import clipped, joined, row_keys
 from .selection import highest
 from .tracing import Row
 
@@ -60,7 +61,7 @@ def formula_title(formatter: Formatter, formula: Formula) -> str:
         if span.source is formula.span.source and 0 <= span.start - start <= span.end - start <= end:
             end = span.start - start
             text = text[:end] + named[span].title(formatter.lang) + text[span.end - start :]
-    return clipped(" ".join(text.split()).replace(" - ", " − "))
+    return shortened(" ".join(text.split()).replace(" - ", " − "))
 
 
 def figure_of(formula: Formula, chart: Chart, row: int) -> Figure:
@@ -73,14 +74,14 @@ class UseChart:
     def __init__(self, result: Result, chart: Chart, most: int) -> None:
         self._result, self.chart = result, chart
         used, allowed = (formula.value for formula in chart.formulas)
-        evaluator, dims = result.evaluator, (chart.table.space,)
-        rows = np.flatnonzero(evaluator.column(chart.where, dims))
+        query, dims = result.query, (chart.table.space,)
+        rows = np.flatnonzero(query.column(chart.where, dims))
         self._used, self._allowed = (
-            np.where(evaluator.column(value.presence, dims)[rows], evaluator.column(value.node, dims)[rows], np.nan)
+            np.where(query.column(value.presence, dims)[rows], query.column(value.node, dims)[rows], np.nan)
             for value in (used, allowed)
         )
         is_defined = np.isfinite(self._used) & ~np.isnan(self._allowed)
-        is_over = is_defined & evaluator.column(graph.compare(ops.LT, allowed.node, used.node), dims)[rows]
+        is_over = is_defined & query.column(graph.compare(ops.LT, allowed.node, used.node), dims)[rows]
         with np.errstate(all="ignore"):
             self._shares = np.where(is_defined & (self._allowed > 0), self._used / self._allowed, np.nan)
         is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # a colour, not a verdict
@@ -108,12 +109,12 @@ class UseChart:
         for at, (place, share) in enumerate(zip(self._shown.tolist(), shares, strict=True)):
             state = next(name for name, flags in self._states.items() if flags[place])
             length = _position(share, top) if math.isfinite(share) else 100 * (state == "over")
-            text = EMPTY if math.isnan(share) else percent(share, lang, 1)
-            if state == "over" and text == percent(1, lang, 1):
-                text = f">{NO_BREAK_SPACE}{percent(1, lang, 0)}"
+            text = EMPTY if math.isnan(share) else formatter.percent(share, 1)
+            if state == "over" and text == formatter.percent(1, 1):
+                text = f">{NO_BREAK_SPACE}{formatter.percent(1, 0)}"
             figures = zip((used[at], allowed[at]), (self._used, self._allowed), chart.formulas, strict=True)
             pair = told_apart(formatter, [(cell, each.item(place), of.value.type) for cell, each, of in figures])
-            bars.append(Bar(joined(names[at]), pair[0], pair[1], text, state, round(length, 2)))
+            bars.append(Bar(row_name(names[at]), pair[0], pair[1], text, state, round(length, 2)))
         first, second = (
             formatter.heading(None, formula_title(formatter, formula), formula.value.type) for formula in chart.formulas
         )
@@ -121,7 +122,7 @@ class UseChart:
             (chart.table.title(lang), first, second),
             bars,
             round(_position(1, top), 2),
-            percent(top, lang, 0) if top > _LINEAR_UP_TO else None,
+            formatter.percent(top, 0) if top > _LINEAR_UP_TO else None,
             {name: int(flags.sum()) for name, flags in self._states.items()},
         )
 

@@ -1,1 +1,1 @@
-"""An explanation as text, as JSON and as part of a page."""
+"""How a figure came about. `view` words each step once; the other files lay it out as text, JSON or a page's data."""

@@ -8,10 +8,11 @@ from ...runtime.impact.changes import Change
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moved_tables import cause_name
 from ...runtime.query import plain_text
-from .. import formatting
+from ...texts import shortened
+from ..formatting import EMPTY, Locale
 from ..pages import render_page
 from .view import CAUSES_SHOWN, ROWS_SHOWN, Share, TableView
-from .wording import describe, differing_lines, marked, shortened, side_name
+from .wording import describe, differing_lines, marked, side_name
 
 CHANGES_SHOWN = 150
 WARNINGS_SHOWN = 50
@@ -35,50 +36,51 @@ def change_context(changes: list[Change], counts: dict[str, int], lang: Language
         "anchors": {change.name: f"change-{place}" for place, change in enumerate(shown)},
         "describe": partial(describe, lang=lang),
         "marked": marked,
-        "short": shortened,
     }
 
 
 def render_diff(comparison: Comparison, lang: Language) -> str:
-    old, new = comparison.old, comparison.new
+    old, new, locale = comparison.old, comparison.new, Locale(lang)
     views = [TableView(comparison, table, lang) for table in comparison.tables]
     flips = [column.flips for view in views for column in view.verdicts]
     return render_page(
-        "impact/diff.html",
+        "diff/page.html",
         lang,
-        title=formatting.title(new.program.label, new.program.name, lang),
+        title=locale.title(new.program.label, new.program.name),
         comparison=comparison,
         side_name=side_name,
         parameters=[
-            (name, *(plain_text(side.parameters.get(name)) or formatting.EMPTY for side in (old, new)))
+            (name, *(plain_text(side.parameters.get(name)) or EMPTY for side in (old, new)))
             for name in {**new.parameters, **old.parameters}
         ],
         views=views,
         flipped=[(view, view.flipped(ROWS_SHOWN)) for view in views if view.verdicts],
         now_fail=sum(each["now_fail"] for each in flips),
         no_longer_fail=sum(each["no_longer_fail"] for each in flips),
-        reshaped=list(_reshaped(comparison, lang)),
+        reshaped=list(_reshaped(comparison, locale)),
         warnings=[shortened(warning.text(lang), 500) for warning in comparison.warnings[:WARNINGS_SHOWN]],
-        files=list(dict.fromkeys(_files(comparison, lang))),
+        files=list(dict.fromkeys(_files(comparison, locale))),
         most_causes=CAUSES_SHOWN,
         **change_context(_telling_first(comparison), comparison.moves_by_change(), lang),
     )
 
 
-def _files(comparison: Comparison, lang: Language) -> Iterator[tuple[str, str, str]]:
-    roles = {
-        "ru": ("Прежние правила", "Новые правила", "Прежние и новые правила", "Данные"),
-        "en": ("Old rules", "New rules", "Old and new rules", "Data"),
-    }[lang]
+def _files(comparison: Comparison, locale: Locale) -> Iterator[tuple[str, str, str]]:
     sides = comparison.old, comparison.new
     old, new = ([(source.name, source.sha256) for source in side.program.files] for side in sides)
     for file in (*old, *new):
-        yield roles[2 if file in old and file in new else file in new], *file
+        if file in old and file in new:
+            yield locale.say("Прежние и новые правила", "Old and new rules"), *file
+        else:
+            role = (
+                locale.say("Новые правила", "New rules") if file in new else locale.say("Прежние правила", "Old rules")
+            )
+            yield role, *file
     origins = (table.origin for side in sides for table in side.book.tables.values())
-    yield from ((roles[-1], origin.file, origin.sha256) for origin in origins if origin.sha256)
+    yield from ((locale.say("Данные", "Data"), origin.file, origin.sha256) for origin in origins if origin.sha256)
 
 
-def _reshaped(comparison: Comparison, lang: Language) -> Iterator[str]:
+def _reshaped(comparison: Comparison, locale: Locale) -> Iterator[str]:
     old, new = comparison.old.tables, comparison.new.tables
     added = [name for name in new if name not in old]
     removed = [name for name in old if name not in new]
@@ -86,10 +88,10 @@ def _reshaped(comparison: Comparison, lang: Language) -> Iterator[str]:
         added += [f"{table.name}.{column.name}" for column in table.added_columns]
         removed += [f"{table.name}.{column.name}" for column in table.removed_columns]
     if added:
-        lead = "Только в новых правилах, без сравнения" if lang == "ru" else "Only in the new rules, so not compared"
+        lead = locale.say("Только в новых правилах, без сравнения", "Only in the new rules, so not compared")
         yield f"{lead}: {', '.join(added)}"
     if removed:
-        lead = "Только в прежних правилах, без сравнения" if lang == "ru" else "Only in the old rules, so not compared"
+        lead = locale.say("Только в прежних правилах, без сравнения", "Only in the old rules, so not compared")
         yield f"{lead}: {', '.join(removed)}"
 
 
@@ -99,17 +101,12 @@ def summary_lines(comparison: Comparison, lang: Language) -> list[str]:
 
 class _Summary:
     def __init__(self, comparison: Comparison, lang: Language) -> None:
-        self._comparison, self._lang = comparison, lang
-
-    def _say(self, russian: str, english: str) -> str:
-        return russian if self._lang == "ru" else english
-
-    def _count(self, count: int) -> str:
-        return formatting.number(count, self._lang)
+        self._comparison, self._lang, self._locale = comparison, lang, Locale(lang)
+        self._say, self._count = self._locale.say, self._locale.number
 
     def lines(self) -> Iterator[str]:
         comparison = self._comparison
-        day = formatting.date(comparison.new.on, self._lang)
+        day = self._locale.date(comparison.new.on)
         sides = " → ".join(side_name(side.program) for side in (comparison.old, comparison.new))
         yield f"{sides}, {self._say('на', 'on')} {day}"
         yield ""
@@ -117,7 +114,7 @@ class _Summary:
         yield ""
         for table in comparison.tables:
             yield from self._table(TableView(comparison, table, self._lang))
-        yield from _reshaped(comparison, self._lang)
+        yield from _reshaped(comparison, self._locale)
 
     def _changes(self) -> Iterator[str]:
         changes = _telling_first(self._comparison)

@@ -13,8 +13,10 @@ from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moves import Attribution, ColumnMoves, TableMoves
 from ...runtime.outputs import OutputColumn
 from ...runtime.query import plain_text
-from ..formatting import Formatter
-from .wording import shortened, signed
+from ...texts import shortened
+from ..formatting import SHORT_TEXT, Formatter
+from ..row_names import row_name
+from .wording import signed
 
 ROWS_SHOWN = 40
 FIGURES_A_ROW = 12
@@ -75,7 +77,7 @@ class Section:
 class TableView:
     def __init__(self, comparison: Comparison, table: TableMoves, lang: Language) -> None:
         self.table, self.counts = table, table.counts
-        self._old, self._new = Formatter(comparison.old.program, lang), Formatter(comparison.new.program, lang)
+        self._old, self._new = Formatter(lang, comparison.old.program), Formatter(lang, comparison.new.program)
         self.title = self._new.title(table.new.label, table.name)
         self._moved = [column for column in table.columns if len(column.rows)]
         self.verdicts = [column for column in self._moved if column.is_verdict]
@@ -145,11 +147,11 @@ class TableView:
     def _name(self, row: int) -> str:
         cells = ((key.cells(slice(row, row + 1))[0], key.type) for key in self.table.keys)
         texts = (self._new.choice(cell, type) if isinstance(cell, str) else plain_text(cell) for cell, type in cells)
-        return " / ".join(shortened(text) for text in texts if text)
+        return row_name(shortened(text, SHORT_TEXT) for text in texts)
 
     def _line(self, column: ColumnMoves, row: int) -> Line:
         def written(write: Formatter, side: OutputColumn, precise: bool = False) -> str:
-            return shortened(write.value(side.cells(slice(row, row + 1))[0], side.type, precise))
+            return shortened(write.value(side.cells(slice(row, row + 1))[0], side.type, precise), SHORT_TEXT)
 
         old, new = written(self._old, column.old), written(self._new, column.new)
         if old == new:

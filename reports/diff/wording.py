@@ -5,10 +5,12 @@ from difflib import SequenceMatcher
 
 from attrs import frozen
 
+from ...dsl.clauses import cite
 from ...dsl.ir.program import Program
 from ...dsl.ir.types import Type
 from ...dsl.schema import Label, Language
 from ...runtime.impact.changes import Change
+from ...texts import shortened
 from ..formatting import Formatter
 
 KINDS = {
@@ -33,12 +35,7 @@ STATUSES = {
 }
 MOST_LINES = 40
 _LONGEST_LINE = 1500
-_LONGEST_TEXT = 120
 _WORD = re.compile(r'"[^"\n]*"|[\d.]+%?|\w+|\s+|.')
-
-
-def shortened(text: str, most: int = _LONGEST_TEXT) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def side_name(program: Program) -> str:
@@ -51,7 +48,7 @@ def signed(write: Formatter, amount: float, type: Type) -> str:
 
 def describe(change: Change, lang: Language) -> str:
     clause = change.latest.clause
-    where = [f"{'п.' if lang == 'ru' else 'clause'} {clause.number}"] if clause else []
+    where = [cite(clause.number, lang=lang)] if clause else []
     return ", ".join([f"{KINDS[change.kind].text(lang)}: {STATUSES[change.status].text(lang)}", *where])
 
 

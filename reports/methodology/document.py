@@ -7,13 +7,13 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from ...dsl.clauses import clause_order
 from ...dsl.declarations import Declarations, Declared, collect
 from ...dsl.editions import Edition
 from ...dsl.ir.program import Clause, Remark
 from ...dsl.schema import Language
 from ...dsl.syntax import statements as s
 from ...runtime.rulebook import Rulebook
-from .. import formatting
 from . import inputs_outputs
 from .entries import Entries, Entry, Note, notes_of
 from .names import Names, Term, anchor_of
@@ -152,14 +152,6 @@ def _is_about_input(assertion: Declared[s.Assertion], declared: Declarations) ->
     return isinstance(declared.tables[table.text].statement, s.Input | s.Operation)
 
 
-def _clause_order(number: str) -> tuple[bool, list[tuple[int, int, str]]]:
-    """3.9 before 3.10, a range by its start, words after numbers, and no clause last."""
-    pieces = re.findall(r"[0-9]{1,18}|[^\W\d]+|[-–—,]", number)
-    return not number, [
-        (1, int(piece), "") if piece.isdecimal() else (2 if piece.isalpha() else 0, 0, piece) for piece in pieces
-    ]
-
-
 def _section_anchor(clause: Clause | None, rulebook: str) -> str:
     return anchor_of("clause", rulebook, re.sub(r"\s", "_", clause.number) if clause else None)
 
@@ -177,7 +169,7 @@ def _parts(
         notes = [(number(each.clause), Note(each.kind, names.text(each.text), each.span)) for each in remarks]
         clauses = [*(context.clause for context, _ in own), *(remark.clause for remark in remarks if remark.clause)]
         sections = []
-        for current in sorted({number(clause) for clause in clauses}, key=_clause_order):
+        for current in sorted({number(clause) for clause in clauses}, key=lambda each: (not each, clause_order(each))):
             same = [clause for clause in clauses if number(clause) == current]
             titles = dict.fromkeys(names.text(clause.label) for clause in same if clause and clause.label)
             title = (
@@ -217,10 +209,10 @@ def _operation(entries: Entries) -> Operation | None:
 def _readings(remarks: list[Remark], names: Names) -> Iterator[Reading]:
     def order(remark: Remark) -> tuple[object, ...]:
         clause = remark.clause
-        return (False,) if clause is None else (True, clause.rulebook != names.program.name, clause.rulebook)
+        return (0,) if clause is None else (1, clause.rulebook != main, clause.rulebook, clause_order(clause.number))
 
-    readings = [remark for remark in remarks if remark.kind == "reading"]
-    for remark in sorted(readings, key=lambda each: (order(each), _clause_order(getattr(each.clause, "number", "")))):
+    main = names.program.name
+    for remark in sorted((each for each in remarks if each.kind == "reading"), key=order):
         anchor = _section_anchor(remark.clause, remark.clause.rulebook) if remark.clause else None
         yield Reading(names.clause(remark.clause), anchor, remark.subject or "", names.text(remark.text))
 
@@ -232,11 +224,10 @@ def _editions(rulebook: Rulebook, shown: Names) -> Iterator[EditionPart]:
     for version in versions:
         version.names.anchors = shown.anchors
     for edition, (before, after) in zip(editions, pairwise([None, *versions]), strict=True):
-        ends = ((shown.say("с", "from"), edition.first_day), (shown.say("по", "until"), edition.last_day))
         yield EditionPart(
             edition.name,
             shown.text(edition.label),
-            " ".join(f"{word} {formatting.date(day, lang)}" for word, day in ends if day),
+            shown.format.period(edition),
             edition == shown.program.edition,
             notes_of(statements[edition.name], shown),
             tuple(_changes(before, after, edition)) if before and after else None,

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from ...dsl.schema import Label
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
+from ...messages import Message, joined, msg, verbatim
+from ..formatting import Locale
 from .document import Document
 from .entries import Entry, Note
 from .inputs_outputs import Input, Slot
@@ -34,21 +35,25 @@ def with_blocks(page: str, document: Document, shown_as: str) -> str:
     blocks = _Writer(document).blocks()
     lines: list[str] = []
     opened_at = None
+
+    def mistake(line: int, *sentences: Message) -> UsageError:
+        return UsageError(joined([verbatim(f"{shown_as}:{line}:"), *sentences]))
+
     for number, line in enumerate(page.split("\n"), 1):
         marker = _BEGIN.fullmatch(line)
         if marker is None:
             lines += [] if opened_at else [line]
         elif (marker[1] == "end") != bool(opened_at):
-            raise UsageError(f"{shown_as}:{opened_at or number}: each block has one opening line and one {_END}")
+            raise mistake(opened_at or number, msg("each block has one opening line and one {end}", end=_END))
         elif opened_at:
             lines, opened_at = [*lines, line], None
         elif marker[1] in blocks:
             lines += ["\n\n".join([line, *blocks[marker[1]][1](), ""]).removesuffix("\n")]
             opened_at = number
         else:
-            raise UsageError(f"{shown_as}:{number}: there is no block '{marker[1]}'. {suggestion(marker[1], blocks)}")
+            raise mistake(number, msg("there is no block '{name}'.", name=marker[1]), suggestion(marker[1], blocks))
     if opened_at:
-        raise UsageError(f"{shown_as}:{opened_at}: this block is not closed. Add the line {_END}")
+        raise mistake(opened_at, msg("this block is not closed. Add the line {end}", end=_END))
     return "\n".join(lines)
 
 
@@ -84,10 +89,8 @@ def _titled(name: str, title: str) -> str:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        self.document = document
-
-    def say(self, russian: str, english: str) -> str:
-        return Label(russian, english).text(self.document.lang)
+        self.document, self.locale = document, Locale(document.lang)
+        self.say = self.locale.say
 
     def blocks(self) -> dict[str, tuple[str, Callable[[], Iterator[str]]]]:
         return {
@@ -174,8 +177,7 @@ class _Writer:
 
     def _notes(self, notes: Iterable[Note]) -> Iterator[str]:
         for note in notes:
-            kind = self.say("Толкование", "Reading") if note.kind == "reading" else self.say("Примечание", "Note")
-            yield f"> **{kind}.** {as_text(note.text)}"
+            yield f"> **{self.locale.remark_title(note.kind)}.** {as_text(note.text)}"
 
     def _heading(self, entry: Entry) -> str:
         title = as_text(entry.title or entry.name)

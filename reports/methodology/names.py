@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from ...dsl.checking.names import CONSTANTS
 from ...dsl.declarations import Declarations
 from ...dsl.glossary import MEANINGS
-from ...dsl.ir.program import Clause, Column, Program, Table
+from ...dsl.ir.program import Column, Program, Table
 from ...dsl.ir.types import CHECK_OUTCOME, Type
 from ...dsl.schema import Label, Language
 from ...dsl.source import Span
@@ -44,7 +44,8 @@ def anchor_of(kind: str, *names: str | None) -> str:
 class Names:
     def __init__(self, program: Program, declared: Declarations, lang: Language) -> None:
         self.program, self.declared, self.lang = program, declared, lang
-        self.format = Formatter(program, lang)
+        self.format = Formatter(lang, program)
+        self.say, self.text, self.clause = self.format.say, self.format.title, self.format.clause
         self.anchors: Container[str | None] | None = None
         """Those that the document has, if it shows another edition."""
         self._mentions = {mention.span: mention for mention in program.mentions}
@@ -58,19 +59,6 @@ class Names:
         for name, each in declared.functions.items():
             anchor, clause = anchor_of("function", name), self.clause(each.context.clause)
             self._terms[each.statement.name.span] = Term(name, self.text(each.label), anchor, clause=clause)
-
-    def say(self, russian: str, english: str) -> str:
-        return Label(russian, english).text(self.lang)
-
-    def text(self, label: Label | None) -> str:
-        return label.text(self.lang) if label else ""
-
-    def clause(self, clause: Clause | None) -> str:
-        """A used rulebook follows another document, so its clauses carry its name."""
-        if clause is None:
-            return ""
-        number = f"{self.say('п.', 'clause')}\u00a0{clause.number}" if clause.number[0].isdigit() else clause.number
-        return number if clause.rulebook == self.program.name else f"{clause.rulebook}, {number}"
 
     def table(self, table: Table) -> Term:
         anchor = anchor_of("table", table.name)

@@ -6,7 +6,6 @@ from math import inf
 
 from ...dsl.checking.aggregates import ARGUMENTS, spelt_out
 from ...dsl.syntax import expressions as e
-from .. import formatting
 from . import mathml as m
 from .mathml import Box
 from .names import Names
@@ -130,7 +129,6 @@ class Typesetter:
         return self._literal(expression)
 
     def _literal(self, expression: e.Expression) -> Box:
-        lang = self.names.lang
         match expression:
             case e.Number(unit=unit):
                 digits = m.number(self._digits(expression))
@@ -138,7 +136,7 @@ class Typesetter:
             case e.Text(value=text):
                 return m.upright(self.say(f"«{text}»", f"“{text}”"))
             case e.Date(value=day):
-                return m.number(formatting.date(day, lang))
+                return m.number(self.names.format.date(day))
             case e.Flag(value=flag):
                 return m.upright(self.say("да", "true") if flag else self.say("нет", "false"))
             case e.Failure(message=message):

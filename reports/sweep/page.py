@@ -16,7 +16,7 @@ from ...runtime.sweep.study import Study, programs_in_force
 from ...runtime.sweep.sweeping import Finished, Sweep
 from ..diff.page import WARNINGS_SHOWN, change_context
 from ..diff.wording import side_name
-from ..formatting import title
+from ..formatting import Locale
 from ..pages import render_page
 from .view import SweepView
 
@@ -37,9 +37,9 @@ def render_sweep(
     for subject, count in view.totals.items():
         totals[subject.measure] += count if subject.measure != "moved" or not subject.column else 0
     return render_page(
-        "impact/sweep.html",
+        "sweep/page.html",
         lang,
-        title=title(latest.label, latest.name, lang),
+        title=Locale(lang).title(latest.label, latest.name),
         sweep=sweep,
         view=view,
         sides=[list(dict.fromkeys(map(side_name, programs))) for programs in zip(*in_force, strict=True)],

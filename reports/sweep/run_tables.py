@@ -15,6 +15,7 @@ from ...runtime.settings import parse_number
 from ...runtime.sweep.store import Heading
 from ...runtime.sweep.study import Run
 from ...runtime.sweep.sweeping import Finished, Sweep
+from ...texts import encodable
 from ..tables.csv_tables import write_csv
 
 SweepFormat: TypeAlias = Literal["csv", "parquet"]
@@ -78,10 +79,10 @@ def _with_run(name: str, run: Run, numeric: Collection[str], columns: list[Outpu
 def _status(sweep: Sweep, finished: Finished) -> list[OutputColumn]:
     record = None if finished.error else sweep.record(finished)
     texts = {
-        "book": finished.run.book.name.encode("utf-8", "backslashreplace").decode(),
+        "book": encodable(finished.run.book.name),
         "status": "done" if record else "failed",
         "edition": " → ".join(filter(None, record.editions)) if record else "",
-        "error": (finished.error or "").encode("utf-8", "backslashreplace").decode(),
+        "error": encodable(finished.error or ""),
     }
     warnings = numbers("warnings", None, np.array([record.warning_count if record else np.nan], np.float64))
     return [*(OutputColumn.of_texts(name, None, [text]) for name, text in texts.items()), warnings]

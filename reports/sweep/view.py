@@ -18,9 +18,10 @@ from ...runtime.settings import parse_number
 from ...runtime.sweep.measures import Subject
 from ...runtime.sweep.study import Run
 from ...runtime.sweep.sweeping import Sweep
-from .. import formatting
+from ...texts import shortened
 from ..charts.line_chart import LineChart, line_chart
-from ..diff.wording import shortened
+from ..formatting import NO_BREAK_SPACE, SHORT_TEXT, Formatter, Locale, is_percentage
+from ..row_names import row_name
 
 MOST_SERIES = 6
 MOST_CHARTS = 48
@@ -72,7 +73,7 @@ class Offenders:
 class SweepView:
     def __init__(self, sweep: Sweep, programs: Sequence[Program], lang: Language) -> None:
         """`programs` give labels and units; the last that has a name is taken."""
-        self._sweep, self._programs, self._lang = sweep, programs[::-1], lang
+        self._sweep, self._programs, self._locale = sweep, programs[::-1], Locale(lang)
         runs = [each.run for each in sweep.runs]
         self._along_dates = runs[0].on != runs[-1].on or not runs[0].varied
         self._places = dict(sorted({self._point(run): self._position(run) for run in runs}.items(), key=itemgetter(1)))
@@ -92,10 +93,10 @@ class SweepView:
                     self.values[subject][self.series.index(line), points[self._point(each.run)]] = value
 
     def run_title(self, run: Run) -> str:
-        return ", ".join([formatting.date(run.on, self._lang), *(f"{name} = {value}" for name, value in run.varied)])
+        return ", ".join([self._locale.date(run.on), *(f"{name} = {value}" for name, value in run.varied)])
 
     def _point(self, run: Run) -> str:
-        return formatting.date(run.on, self._lang) if self._along_dates else run.varied[0][1]
+        return self._locale.date(run.on) if self._along_dates else run.varied[0][1]
 
     def _line(self, run: Run) -> str:
         return ", ".join(f"{name} = {value}" for name, value in run.varied[not self._along_dates :])
@@ -124,9 +125,9 @@ class SweepView:
 
     def _table_title(self, name: str) -> str:
         if not name:
-            return "Отличия по причинам" if self._lang == "ru" else "Moves by cause"
+            return self._locale.say("Отличия по причинам", "Moves by cause")
         label = next((each.outputs[name].label for each in self._programs if name in each.outputs), None)
-        return formatting.title(label, name, self._lang)
+        return self._locale.title(label, name)
 
     def _column(self, subject: Subject) -> tuple[Program, Column | None]:
         for program in self._programs:
@@ -137,14 +138,14 @@ class SweepView:
 
     def _name(self, subject: Subject) -> str:
         _, column = self._column(subject)
-        return formatting.title(column.label if column and not column.axes else None, subject.column, self._lang)
+        return self._locale.title(column.label if column and not column.axes else None, subject.column)
 
     def _panel(self, subject: Subject) -> Panel:
         program, column = self._column(subject)
         type = column.value.type if column and subject.measure in _FIGURES else WHOLE
-        write, values = formatting.Formatter(program, self._lang), self.values[subject]
-        measure = MEASURES[subject.measure].text(self._lang)
-        title = f"{shortened(self._name(subject))}: {measure}" if subject.column else measure.capitalize()
+        write, values = Formatter(self._locale.lang, program), self.values[subject]
+        measure = write.title(MEASURES[subject.measure])
+        title = f"{shortened(self._name(subject), SHORT_TEXT)}: {measure}" if subject.column else measure.capitalize()
         places = np.array(list(self._places.values()))
         # Values that are not numbers, such as choices, stand evenly.
         places = places if self._is_numeric() else np.arange(len(places), dtype=np.float64)
@@ -163,11 +164,11 @@ class SweepView:
         )
 
     def _tick(self, type: Type, value: float) -> str:
-        if type.percent and not type.unit:
-            return formatting.percent(value, self._lang, digits=10)
+        if is_percentage(type):
+            return self._locale.percent(value, digits=10)
         size, word = next((each for each in _SCALES if abs(value) >= each[0]), (1, None))
-        text = formatting.number(value / size, self._lang, digits=10)
-        return f"{text}{formatting.NO_BREAK_SPACE}{word.text(self._lang)}" if word else text
+        text = self._locale.number(value / size, digits=10)
+        return f"{text}{NO_BREAK_SPACE}{self._locale.title(word)}" if word else text
 
     def offenders(self) -> Iterator[Offenders]:
         for subject, total in self.totals.items():
@@ -194,7 +195,7 @@ class SweepView:
                 before = table.column(f"{subject.column}_old")
                 failing &= ~fails(before) & (True if before.present is None else before.present)
             for cells in zip(*(key.cells(np.flatnonzero(failing)) for key in keys_of(table)), strict=True):
-                name = " / ".join(filter(None, map(plain_text, cells)))
+                name = row_name(map(plain_text, cells))
                 runs, first, _ = found.get(name, (0, each.run, each.run))
                 found[name] = runs + 1, first, each.run
         return found

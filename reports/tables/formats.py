@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, get_args
 
 from ...dsl.schema import Language
 from ...errors import UsageError
+from ...messages import msg
 from ...runtime.outputs import OutputTable
 from .csv_tables import write_csv
 from .json_tables import describe_table, write_json
@@ -21,7 +22,7 @@ def write_tables(
 ) -> list[str]:
     """A file for each table, or one workbook for all. Returns the names of the files."""
     if format not in FORMATS:
-        raise UsageError(f"There is no format '{format}'. There are: {', '.join(FORMATS)}.")
+        raise UsageError(msg("There is no format '{name}'. There are: {known}.", name=format, known=", ".join(FORMATS)))
     if format == "xlsx":
         from .xlsx_tables import write_xlsx
 

@@ -10,7 +10,7 @@ from ...dsl.schema import Language
 from ...runtime import arrow
 from ...runtime.arrow import ArrowArray
 from ...runtime.outputs import OutputColumn, OutputTable
-from ..formatting import title
+from ..formatting import Locale
 from .column_texts import column_texts, pieces, write_lines
 
 FORMAT_VERSION = 1
@@ -18,15 +18,16 @@ _json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def describe_table(table: OutputTable, lang: Language) -> dict[str, object]:
+    title = Locale(lang).title
     return {
         "format": "metodika-table",
         "format_version": FORMAT_VERSION,
         "name": table.name,
-        "label": title(table.label, table.name, lang),
+        "label": title(table.label, table.name),
         "columns": [
             {
                 "name": column.name,
-                "label": title(column.label, column.name, lang),
+                "label": title(column.label, column.name),
                 "type": column.type.kind,
                 "unit": unit_text(column.type.unit or ()) or None,
                 "key": column.is_key,

@@ -10,6 +10,7 @@ from ...dsl.ir.program import Program
 from ...dsl.schema import Field, InputTable, Label, Language
 from ...dsl.syntax.tokens import one_line
 from ...errors import UsageError
+from ...messages import msg
 from ..formatting import FLAGS, Formatter
 from . import workbook as layout
 from .workbook import HEADER_ROWS, Sheet, Workbook, new_workbook, write_text
@@ -37,7 +38,7 @@ def template_workbook(program: Program, lang: Language) -> bytes:
         guide = book.add_sheet(GUIDE.text(lang))
         tables = [*program.inputs, *([program.operation.arguments] if program.operation else [])]
         sheets = {table.name: book.add_sheet(_sheet_name(book, table, lang)) for table in tables}
-        writer = _Writer(Formatter(program, lang), book, sheets)
+        writer = _Writer(Formatter(lang, program), book, sheets)
         writer.write_guide(guide, tables)
         for table in tables:
             writer.write_table(table)
@@ -51,8 +52,12 @@ def _sheet_name(book: Workbook, table: InputTable, lang: Language) -> str:
         if book.can_name(name):
             return name
     raise UsageError(
-        f"A workbook cannot have a sheet named '{table.name}'. "
-        f"Give that table a label of up to {layout.LONGEST_SHEET_NAME} letters, digits and spaces."
+        msg(
+            "A workbook cannot have a sheet named '{name}'. "
+            "Give that table a label of up to {most} letters, digits and spaces.",
+            name=table.name,
+            most=layout.LONGEST_SHEET_NAME,
+        )
     )
 
 
@@ -65,9 +70,6 @@ class _Writer:
     formatter: Formatter
     book: Workbook
     sheets: dict[str, Sheet]
-
-    def _say(self, russian: str, english: str) -> str:
-        return Label(russian, english).text(self.formatter.lang)
 
     def _fields(self, table: InputTable) -> list[Field]:
         """Keys come first, and the figures that may be given in place of a formula come last."""
@@ -95,14 +97,16 @@ class _Writer:
         for place, width in enumerate(_GUIDE_WIDTHS):
             sheet.set_column(place, place, width)
         sheet.hide_gridlines(2)
-        edition = f" ({self._say('редакция', 'edition')} {program.edition.name})" if program.edition else ""
+        edition = f" ({self.formatter.say('редакция', 'edition')} {program.edition.name})" if program.edition else ""
         write_text(sheet, 0, 0, self.formatter.title(program.label, program.name) + edition, style(bold=True, size=14))
-        advice = self._say(
+        advice = self.formatter.say(
             "Один лист — одна таблица. Данные вводятся с третьей строки. Тёмный заголовок — обязательный столбец.",
             "A sheet is a table. Data begins on the third row. A dark heading marks a required column.",
         )
         write_text(sheet, 1, 0, advice)
-        headings = self._say("Столбец|Название|Что вводить|Заполнение|Условия", "Column|Label|Holds|Filling|Conditions")
+        headings = self.formatter.say(
+            "Столбец|Название|Что вводить|Заполнение|Условия", "Column|Label|Holds|Filling|Conditions"
+        )
         row = 1
         for table in tables:
             write_text(sheet, row + 2, 0, self._table_title(table), style(bold=True, size=12))
@@ -119,11 +123,11 @@ class _Writer:
                     write_text(sheet, row, place, text, style(text_wrap=True, valign="top", bottom=7))
 
     def _table_title(self, table: InputTable) -> str:
-        title = f"{self._say('Лист', 'Sheet')} {self.sheets[table.name].name}"
+        title = f"{self.formatter.say('Лист', 'Sheet')} {self.sheets[table.name].name}"
         title += f": {table.label.text(self.formatter.lang)}" if table.label else ""
         if table not in self.formatter.program.inputs:
-            return title + self._say(" (только для metodika apply)", " (only for metodika apply)")
-        return title + (self._say(" (можно оставить пустым)", " (may stay empty)") if table.optional else "")
+            return title + self.formatter.say(" (только для metodika apply)", " (only for metodika apply)")
+        return title + (self.formatter.say(" (можно оставить пустым)", " (may stay empty)") if table.optional else "")
 
     def _content(self, table: InputTable, field: Field) -> str:
         lang = self.formatter.lang
@@ -136,19 +140,19 @@ class _Writer:
         elif unit := self.formatter.unit(self.formatter.program.tables[table.name].columns[field.name].value.type):
             text += f", {unit}"
         if field.numbered:
-            text += self._say("; следующие — в столбцах", "; further ones go in the columns")
+            text += self.formatter.say("; следующие — в столбцах", "; further ones go in the columns")
             text += f" {field.name}2, {field.name}3…"
         return text
 
     def _need(self, field: Field) -> str:
         if field.key:
-            return self._say("обязательно; входит в ключ строки", "required; part of the row's key")
+            return self.formatter.say("обязательно; входит в ключ строки", "required; part of the row's key")
         if field.required:
-            return self._say("обязательно", "required")
+            return self.formatter.say("обязательно", "required")
         if field.default is None:
-            return self._say("можно не заполнять", "may be empty")
+            return self.formatter.say("можно не заполнять", "may be empty")
         flag = FLAGS[field.default == "true"].text(self.formatter.lang) if field.default in ("true", "false") else None
-        return f"{self._say('если пусто', 'if empty')}: {flag or field.default}"
+        return f"{self.formatter.say('если пусто', 'if empty')}: {flag or field.default}"
 
     def _conditions(self, table: InputTable, field: Field) -> str:
         program = self.formatter.program

@@ -11,7 +11,7 @@ from ...dsl.ir.types import CHECK_OUTCOME
 from ...dsl.schema import Language
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain
-from ..formatting import title
+from ..formatting import Locale, is_percentage
 from . import workbook as layout
 from .workbook import HEADER_ROWS, Sheet, Style, Workbook, new_workbook, write_text
 
@@ -68,7 +68,8 @@ def _write_cell(sheet: Sheet, row: int, place: int, cell: Plain, style: Style) -
 
 
 def _label(column: OutputColumn, lang: Language) -> str:
-    return ", ".join(filter(None, [title(column.label, column.name, lang), title(column.unit, "", lang)]))
+    title = Locale(lang).title
+    return ", ".join(filter(None, [title(column.label, column.name), title(column.unit)]))
 
 
 def _style(book: Workbook, column: OutputColumn, lang: Language) -> Style:
@@ -86,7 +87,7 @@ def _number_format(column: OutputColumn, lang: Language) -> str:
         return layout.DATE_FORMATS[lang]
     if column.decimals is not None:
         return layout.amount_format(column.decimals)
-    return layout.PERCENT_FORMAT if column.type.percent and not column.type.unit else "General"
+    return layout.PERCENT_FORMAT if is_percentage(column.type) else "General"
 
 
 def _content_width(column: OutputColumn) -> int:

@@ -10,6 +10,7 @@ from attrs import asdict, frozen
 
 from ... import __version__
 from ...errors import MetodikaError, UsageError
+from ...texts import shortened
 from ..impact.comparison import compare
 from ..impact.moved_tables import move_tables
 from .books import LEFT_BY_PROGRAMS
@@ -38,7 +39,7 @@ class Outcome:
 
     @classmethod
     def failed(cls, message: str) -> "Outcome":
-        return cls(error=message if len(message) <= _LONGEST_ERROR else f"{message[:_LONGEST_ERROR]}…")
+        return cls(error=shortened(message, _LONGEST_ERROR))
 
 
 Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]

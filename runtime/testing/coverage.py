@@ -12,6 +12,7 @@ from ...dsl.ir.program import Assertion, Column, Effect, Item, Program, Table, n
 from ...dsl.ir.values import Hazard
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line, tokenize
+from ...texts import shortened
 from ..engine.evaluator import Evaluator
 from ..result import Result, book_assertions
 from ..rulebook import Rulebook
@@ -37,8 +38,7 @@ class Coverage:
 
 
 def excerpt(span: Span) -> str:
-    text = one_line(span.text)
-    return text if len(text) <= _EXCERPT else f"{text[: _EXCERPT - 1]}…"
+    return shortened(one_line(span.text), _EXCERPT)
 
 
 def cover(rulebook: Rulebook) -> Coverage:

@@ -56,7 +56,7 @@ example "e" on 2024-01-01
 
 def page_of(rules, lang="en", edition=None):
     rulebook = Rulebook.from_text(rules) if "\n" in rules else Rulebook.load(rules)
-    return render_page("methodology.html", lang, document=describe(rulebook, edition, lang))
+    return render_page("methodology/page.html", lang, document=describe(rulebook, edition, lang))
 
 
 def words(markup):
@@ -184,7 +184,7 @@ def test_a_label_stays_text():
 def test_a_shipped_rulebook_shows_every_formula_and_reading_and_no_link_is_dead(name):
     rulebook = Rulebook.load(name)
     for edition in rulebook.editions or [None]:
-        page = render_page("methodology.html", "ru", document=describe(rulebook, edition, "ru"))
+        page = render_page("methodology/page.html", "ru", document=describe(rulebook, edition, "ru"))
         program, anchors = rulebook.program(edition=edition), re.findall(r' id="([^"]*)"', page)
         assert len(anchors) == len(set(anchors))
         assert set(re.findall(r'href="#([^"]*)"', page)) - set(anchors) == set()

@@ -192,8 +192,8 @@ def test_an_unreadable_neighbour_is_named(editor, main):
 @pytest.mark.parametrize(
     ("marked", "expected"),
     [
-        ("or de¦bt", ["firms.debt: RUB", "Долг фирмы / The firm's debt", "Clause 2.1 of caps", "Since edition new"]),
-        ("firms.d¦ebt: RUB = sum(loans", ["firms.debt: RUB", "Clause 2.1", "Gross."]),
+        ("or de¦bt", ["firms.debt: RUB", "Долг фирмы / The firm's debt", "caps, clause 2.1", "Since edition new"]),
+        ("firms.d¦ebt: RUB = sum(loans", ["firms.debt: RUB", "clause 2.1", "Gross."]),
         ("<= cap¦", ["cap: RUB", "default 5 RUB"]),
         ("check fi¦rms", ["table firms", "Фирмы"]),
         ("m¦ax(", ["max(x, y, …)", "max(x over table)", "the largest value"]),

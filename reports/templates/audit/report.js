@@ -1,7 +1,7 @@
 "use strict";
 // Builds a derivation when it is opened. Text reaches the page only as text nodes, never as markup.
 const read = (id) => JSON.parse(document.getElementById(id).textContent);
-const { formulas, steps } = read("derivations");
+const { formulas, steps, kindNotes } = read("derivations");
 const words = read("words");
 const DEEPEST = 60;
 const SMALLEST = 0.7;
@@ -16,7 +16,7 @@ function element(tag, style, ...children) {
 function head(tag, step) {
   const formula = formulas[step.of];
   const title = formula.label ? element("span", "title", formula.label) : element("code", "title", formula.name || formula.text);
-  const aside = ["given", "default", "parameter"].includes(formula.kind) && words[formula.kind];
+  const aside = kindNotes[formula.kind];
   const what = element(
     "span", "what", title, " ",
     step.row && element("span", "muted", step.row), " ",

@@ -1,0 +1,96 @@
+"""What every format of a derivation shows of a step, in the reader's language."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from attrs import frozen
+
+from ...dsl.schema import Label
+from ...dsl.syntax.tokens import one_line
+from ...runtime.explain.explainer import Explanation, Filled, Step
+from ...runtime.query import Plain, plain_text
+from ..formatting import Formatter
+
+KIND_NOTES = {
+    "parameter": Label("параметр", "parameter"),
+    "default": Label("пусто, взято значение по умолчанию", "empty, so the default applies"),
+    "given": Label("задано в данных вместо формулы", "given in place of the formula"),
+}
+"""What is said of a step of each kind whose value is neither computed nor a plain input."""
+
+
+@frozen
+class StepView:
+    step: Step
+    formatter: Formatter
+    parts: tuple["StepView", ...] = ()
+    folded: Literal["depth", "repeat"] | None = None
+    """Why a step that has parts is shown without them: the tree ends here, or shows them in another branch."""
+
+    @classmethod
+    def of_tree(cls, root: Explanation, formatter: Formatter) -> "StepView":
+        unfolded = root.unfolded()
+
+        def view(tree: Explanation) -> StepView:
+            if tree.step.parts and not tree.parts:
+                return cls(tree.step, formatter, folded="repeat" if id(tree.step) in unfolded else "depth")
+            return cls(tree.step, formatter, tuple(map(view, tree.parts)))
+
+        return view(root)
+
+    @property
+    def name(self) -> str | None:
+        """None for an aggregate or another part of a formula that is known only by its text."""
+        return self.step.name if self.step.name and self.step.kind != "aggregate" else None
+
+    @property
+    def label(self) -> str | None:
+        return self.formatter.title(self.step.label) if self.step.label else None
+
+    @property
+    def clause_label(self) -> str | None:
+        clause = self.step.clause
+        return self.formatter.title(clause.label) if clause and clause.label else None
+
+    @property
+    def remarks(self) -> list[tuple[str, str]]:
+        """The kind and the text of each."""
+        return [(remark.kind, self.formatter.title(remark.text)) for remark in self.step.remarks]
+
+    @property
+    def place(self) -> str | None:
+        """The file and line of an input."""
+        return self.step.file and self.formatter.place(self.step.file, self.step.line)
+
+    @property
+    def formula(self) -> str | None:
+        return one_line(self.step.formula.text) if self.step.formula else None
+
+    @property
+    def decision_row(self) -> str | None:
+        return one_line(self.step.matched.text) if self.step.matched else None
+
+    @property
+    def has_values(self) -> bool:
+        """Whether `with_values` says anything that the formula and the step's own value do not."""
+        return len(self.step.filled) > 1 and any(isinstance(piece, Filled) for piece in self.step.filled)
+
+    def with_values(self, write: Callable[[Filled], str]) -> list[str]:
+        """The formula with values in place of names: its text and the values in turn, beginning with text."""
+        texts = [""]
+        for piece in self.step.filled:
+            if isinstance(piece, str):
+                texts[-1] += piece
+            else:
+                texts += [write(piece), ""]
+        return texts
+
+
+def literal(value: Plain, write_number: Callable[[float], str] = plain_text) -> str:
+    """A value as a rule file would have it inside a formula."""
+    if value is None:
+        return "empty"
+    if isinstance(value, str):
+        return f'"{value}"'
+    text = write_number(value) if isinstance(value, int | float) and not isinstance(value, bool) else plain_text(value)
+    return f"({text})" if text.startswith("-") else text
