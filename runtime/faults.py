@@ -29,6 +29,8 @@ class Fault:
     """The message in Russian, for warnings that reach a report."""
     meant: str | None = None
     """The name that a misspelt column or file was probably meant to be."""
+    rule: str | None = None
+    """The file and line of the formula or requirement that failed."""
 
     @classmethod
     def labelled(cls, label: Label, file: str | None = None, line: int | None = None) -> "Fault":

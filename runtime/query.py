@@ -1,8 +1,13 @@
-"""The one interface through which reports and explanations read the values of an evaluation."""
+"""The one interface through which reports and explanations read the values of an evaluation.
+
+A `Sample` is a list of chosen rows. `Query.read` gives a figure on those rows as Python values, and every figure that
+is shown to a person is read through it. `Query.column` and `Sample.of` give raw arrays, for filtering, ranking and
+drawing.
+"""
 
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -10,28 +15,37 @@ from attrs import evolve, frozen
 
 from ..dsl.ir import graph
 from ..dsl.ir.nodes import GroupSpace, Node, Space
-from ..dsl.ir.program import Program, Table, key_value, stored_key
+from ..dsl.ir.program import Column, Program, Table, Terms, key_value, stored_key
 from ..dsl.ir.types import Type, date_of
 from ..dsl.ir.values import Value
 from ..dsl.schema import Label
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 
-__all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "parts_of", "plain_text"]
+__all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "key_text", "parts_of", "plain_text", "row_name"]
 
 Plain: TypeAlias = float | bool | str | datetime.date | None
+
+TERMS_AT_ONCE = 1 << 18
 
 
 @frozen(eq=False)
 class KeyPart:
+    """One of the plain values that name a row."""
+
     name: str
     label: Label | None
     value: Value
     is_numbered: bool = False
+    """It is the number of a row on an axis of numbers, and is written after the axis's name."""
 
 
 def key_parts(table: Table, known: frozenset[Node] = frozenset()) -> list[KeyPart]:
-    """The plain values that name a row. A stack's rows are named as in their sources, if `known` allows those."""
+    """The plain values that name a row of the table.
+
+    A stack has no keys, so its rows are named by the keys of their source tables. `known` are flags that hold on all
+    the rows to be named. If they single out one source, only that source's keys are given.
+    """
     if table.first is not None:
         return [
             KeyPart(table.name, table.label, key_value(Value(graph.row(table.space), Type("row", table=table))), True)
@@ -82,6 +96,14 @@ def plain_text(value: Plain) -> str:
     return "" if value is None else str(value)
 
 
+def key_text(part: KeyPart, cell: Plain) -> str:
+    return f"{part.name} {plain_text(cell)}" if part.is_numbered and cell is not None else plain_text(cell)
+
+
+def row_name(keys: Sequence[str]) -> str:
+    return " / ".join(keys)
+
+
 class Query:
     """Reads values as arrays, or as people know them: keys in place of row numbers, and a row's file and line."""
 
@@ -98,22 +120,28 @@ class Query:
         return self._evaluator.column(node, dims)
 
     def sample(self, coordinates: Mapping[Space, Array], count: int) -> Sample:
-        """`count` points, each given by its row in every dimension. `Sample.of` reads a node's values at them."""
+        """`count` rows, each given by its number in every table and axis. `Sample.of` reads a node on them."""
         return self._evaluator.points(coordinates, count)
+
+    def subset(self, sample: Sample, places: Array) -> Sample:
+        """The sample's rows at these places, which are in ascending order."""
+        if len(places) == sample.count:
+            return sample
+        return self.sample({dim: rows[places] for dim, rows in sample.coordinates.items()}, len(places))
 
     def table_of(self, space: Space) -> Table | None:
         return self._tables.get(space)
 
     def read(self, value: Value, sample: Sample) -> list[Plain]:
-        """The value at each point, as a Python one. A row is given by its name."""
+        """The value on each row of the sample, or None where it is missing. A reference is given as its row's name."""
         present = sample.of(value.presence)
         if not present.any():
             return [None] * sample.count
         raw = sample.of(value.node)[present]
-        filled = iter(self.describe(value.type.table, raw) if value.type.table else self.convert(raw, value.type))
+        filled = iter(self.describe(value.type.table, raw) if value.type.table else self._converted(raw, value.type))
         return [next(filled) if is_present else None for is_present in present.tolist()]
 
-    def convert(self, raw: Array, type: Type) -> list[Plain]:
+    def _converted(self, raw: Array, type: Type) -> list[Plain]:
         values = raw.tolist()
         if type.kind == "text":
             return [self._evaluator.book.texts[code] for code in values]
@@ -121,24 +149,52 @@ class Query:
             return [date_of(int(day)) if math.isfinite(day) else None for day in values]
         return [str(model) for model in values] if type.kind == "model" else list(values)
 
-    def keys(self, table: Table, rows: Array) -> list[list[str]]:
-        """For each row, the texts of its keys; for a table without keys, its line."""
+    def terms(self, terms: Terms, sample: Sample) -> Iterator[tuple[Sample, Array]]:
+        """The rows that an aggregate counts, in chunks of bounded size.
+
+        Each chunk comes with its owners: for each of its rows, the place in `sample` of the figure that counts it.
+        Owners are in ascending order, and one owner's rows may span several chunks.
+        """
+        if terms.link is None or terms.slot is None or terms.into is None:
+            members, firsts = None, np.zeros(sample.count, np.intp)
+            counts = np.full(sample.count, self.size(terms.over))
+        else:
+            slots = sample.of(terms.slot)
+            targets = np.unique(slots[slots >= 0])
+            members, places = self._evaluator.members(terms.link, terms.over, terms.into).of(targets)
+            firsts, lasts = (np.searchsorted(targets[places], slots, side) for side in ("left", "right"))
+            counts = lasts - firsts
+        ends, total = np.cumsum(counts), int(counts.sum())
+        for start in range(0, total, TERMS_AT_ONCE):
+            numbers = np.arange(start, min(start + TERMS_AT_ONCE, total))
+            owners = np.searchsorted(ends, numbers, "right")
+            rows = numbers + (firsts + counts - ends)[owners]
+            coordinates = {dim: each[owners] for dim, each in sample.coordinates.items()}
+            inner = self.sample({**coordinates, terms.over: rows if members is None else members[rows]}, len(rows))
+            counted = np.flatnonzero(inner.of(terms.mask))
+            inner = self.subset(inner, counted)
+            moved = {dim: inner.of(index) for dim, index in terms.bindings.items()}
+            yield self.sample({**inner.coordinates, **moved}, inner.count) if moved else inner, owners[counted]
+
+    def keys(self, table: Table, rows: Array, write: Callable[[KeyPart, Plain], str] = key_text) -> list[list[str]]:
+        """For each row, its keys as `write` words them; for a table without keys, its line."""
         if table not in self._parts:
             self._parts[table] = key_parts(table)
-        sample = self._evaluator.points({table.space: rows.clip(0)}, len(rows))
-        columns = [
-            [
-                f"{part.name} {plain_text(cell)}" if part.is_numbered and cell is not None else plain_text(cell)
-                for cell in self.read(part.value, sample)
-            ]
-            for part in self._parts[table]
-        ]
+        sample = self.sample({table.space: np.maximum(rows, 0)}, len(rows))
+        columns = [[write(part, cell) for cell in self.read(part.value, sample)] for part in self._parts[table]]
         if not columns:
             columns = [[str(self.origin(table.space, row)[1] or f"+{row + 1}") for row in rows.tolist()]]
         return [[text for text in texts if text] for texts in zip(*columns, strict=True)]
 
     def describe(self, table: Table, rows: Array) -> list[str]:
-        return [" / ".join(texts) for texts in self.keys(table, rows)]
+        """The name of each row of a table."""
+        return [row_name(keys) for keys in self.keys(table, rows)]
+
+    def names(self, sample: Sample, dims: Sequence[Space]) -> list[str]:
+        """The name of each row of a sample, made of its names in these tables and axes."""
+        tables = filter(None, map(self.table_of, dims))
+        columns = [self.describe(table, sample.coordinates[table.space]) for table in tables]
+        return [row_name(names) for names in zip(*columns, strict=True)] if columns else [""] * sample.count
 
     def origin(self, space: Space, row: int) -> tuple[str | None, int | None]:
         """The file and line of a row; for a derived row, those of the first that it was made from."""
@@ -150,3 +206,8 @@ class Query:
                     return self.origin(branch.source, int(rows[0]))
         data = self._evaluator.book.tables.get(space.name) if type(space) is Space else None
         return (data.origin.file, data.origin.line(row)) if data else (None, None)
+
+    def is_changed(self, column: Column, row: int) -> bool:
+        """Whether an operation has written this cell, so that its file no longer shows it."""
+        data = self._evaluator.book.tables.get(column.dims[0].name)
+        return data is not None and column.name in data.columns and row in data.columns[column.name].changed

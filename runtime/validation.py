@@ -1,43 +1,35 @@
-"""Holds a book against a rulebook's requirements, and finds the rows on which its formulas fail."""
+"""Checks a book against a rulebook's requirements, and finds the rows on which its formulas fail."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from attrs import evolve
 
-from ..dsl.clauses import cite
 from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import GroupSpace, Node, Space
-from ..dsl.ir.program import Assertion, Column, Item, Program, needed
-from ..dsl.ir.values import PLACEHOLDER, Hazard, Message
+from ..dsl.ir.program import Assertion, Column, Item, needed
+from ..dsl.ir.values import Hazard
+from ..messages import joined, msg, msg_plural, verbatim
 from .book import Array
 from .engine.evaluator import Evaluator
 from .engine.series import FitFailure
+from .fault_wording import faults_on, quoted_values, with_rule
 from .faults import FAULTS_A_CAUSE, DataError, Fault
-from .query import Query, plain_text
-
-
-def filled_in(message: Message, values: dict[str, str]) -> tuple[str, str]:
-    """The message in English and in Russian."""
-    english, russian = (
-        PLACEHOLDER.sub(lambda m: values.get(m[1], m[0]), text) for text in (message.text.en, message.text.ru)
-    )
-    return english, russian
-
-
-def rule_of(item: Item, hazard: Hazard) -> str:
-    clause = f"{cite(item.clause.number)}, " if item.clause else ""
-    return f"[{clause}{hazard.span}]"
+from .query import Query, Sample, row_name
 
 
 class Validator:
-    def __init__(self, program: Program, evaluator: Evaluator, query: Query) -> None:
-        self._program, self._evaluator, self._query = program, evaluator, query
+    def __init__(self, evaluator: Evaluator, query: Query) -> None:
+        self._evaluator, self._query = evaluator, query
         self._passed: set[Item] = set()
         self.warnings: list[Fault] = []
 
     def verify(self, roots: Iterable[Item]) -> None:
-        """Raises a DataError with every fault that is not a consequence of another."""
+        """Raises a DataError with every fault that is not a consequence of another.
+
+        It stops after the first of three stages that finds any: the requirements on parameters, the other requirements
+        whose formulas cannot fail, and all the rest.
+        """
         items = [item for item in needed(roots) if item not in self._passed]
         risky: set[Item] = set()
         for item in items:
@@ -74,25 +66,25 @@ class Validator:
             faults = self._located(item.violated, item) if isinstance(item, Assertion) else []
         except FitFailure as failure:
             return [self._fit_fault(rows, reason) for rows, reason in failure.reasons]
-        if isinstance(item, Assertion) and item.kind == "warn":
+        if _is_warning(item):
             self.warnings += faults
             return []
         return faults
 
     def _fit_fault(self, rows: dict[Space, int], reason: str) -> Fault:
-        names = [self._name(space, np.array([row]))[0] for space, row in rows.items()]
-        file, line = next((self._query.origin(space, row) for space, row in rows.items()), (None, None))
-        return Fault(f"No model could be fitted for {' / '.join(names) or 'the series'}: {reason}", file, line)
-
-    def _name(self, space: Space, rows: Array) -> list[str]:
-        table = self._query.table_of(space)
-        return self._query.describe(table, rows) if table else [""] * len(rows)
+        query, reason = self._query, verbatim(reason)
+        (name,) = query.names(query.sample({space: np.array([row]) for space, row in rows.items()}, 1), list(rows))
+        file, line = next((query.origin(space, row) for space, row in rows.items()), (None, None))
+        if not name:
+            return Fault(msg("No model could be fitted for the series: {reason}", reason=reason), file, line)
+        return Fault(msg("No model could be fitted for {row}: {reason}", row=name, reason=reason), file, line)
 
     def _flagged(self, condition: Node, dims: tuple[Space, ...]) -> Array | None:
+        """Where the condition holds, or None if it holds nowhere."""
         evaluator = self._evaluator
         if not evaluator.elements(dims[:1]) or (optimised := evaluator.optimised(condition)) is graph.FALSE:
             return None
-        # Most conditions hold nowhere, which the smallest of their parts shows soonest.
+        # Most conditions hold nowhere, and testing their smallest parts first shows that most cheaply.
         sources = [part.args[0] if part.op is ops.TAKE else part for part in graph.conjuncts(optimised)]
         for source in sorted(sources, key=lambda node: evaluator.elements(node.dims)):
             is_smaller = evaluator.elements(source.dims) < evaluator.elements(optimised.dims)
@@ -113,61 +105,54 @@ class Validator:
         rows = np.flatnonzero(by_row.any(axis=1))
         shown = rows[:FAULTS_A_CAUSE]
         places = np.unravel_index(shown * by_row.shape[1] + by_row[shown].argmax(axis=1), flagged.shape or (1,))
-        coordinates = dict(zip(dims, places, strict=False))
-        faults = self._described(hazard, item, coordinates, len(shown))
+        sample = self._query.sample(dict(zip(dims, places, strict=False)), len(shown))
+        faults = self._described(hazard, item, sample)
         if len(dims) > 1:
-            faults = [
-                self._with_stretch(fault, dims[1:], flagged[row]) for fault, row in zip(faults, shown, strict=True)
-            ]
+            faults = [self._with_range(fault, dims[1:], flagged[row]) for fault, row in zip(faults, shown, strict=True)]
+        if not _is_warning(item):
+            faults = [with_rule(fault, hazard, item) for fault in faults]
         if more := len(rows) - len(shown):
-            faults.append(
-                Fault(f"… and {more:,} more rows like these", faults[0].file, russian=f"… и ещё таких строк: {more}")
-            )
-        if not (isinstance(item, Assertion) and item.kind == "warn"):
-            faults[: len(shown)] = [
-                evolve(f, message=f"{f.message} {rule_of(item, hazard)}") for f in faults[: len(shown)]
-            ]
+            text = msg_plural("… and {count:,} more row like these", "… and {count:,} more rows like these", more)
+            faults.append(Fault(text, faults[0].file, russian=f"… и ещё таких строк: {more}"))
         return faults
 
-    def _described(self, hazard: Hazard, item: Item, coordinates: dict[Space, Array], count: int) -> list[Fault]:
-        assert hazard.message is not None
-        query, sample = self._query, self._evaluator.points(coordinates, count)
-        quoted = {name: query.read(value, sample) for name, value in hazard.message.values.items()}
-        subject = (
-            item.subject if isinstance(item, Assertion) else item if isinstance(item, Column) and item.cell else None
-        )
-        if subject is not None and not set(subject.dims) <= coordinates.keys():
-            subject = None
-        cells = query.read(subject.cell or subject.value, sample) if subject else [None] * count
-        space = next(iter(coordinates), None)
-        names = self._name(space, coordinates[space]) if space else [""] * count
-        faults = []
-        for place in range(count):
-            english, russian = filled_in(
-                hazard.message, {name: plain_text(each[place]) for name, each in quoted.items()}
-            )
-            file, line = query.origin(space, int(coordinates[space][place])) if space else (None, None)
-            value = None if cells[place] is None else plain_text(cells[place])
-            if subject is not None and subject.role == "parameter":
-                faults.append(Fault(f"Parameter {subject.name} = {value}: {english}", russian=russian))
-                continue
-            if (space is not None and space.keys != ()) or isinstance(space, GroupSpace):
-                is_named = all(key in english for key in names[place].split(" / ")[-1:]) or subject is not None
-                english, russian = ((text if is_named else f"{names[place]}: {text}") for text in (english, russian))
-            if isinstance(space, GroupSpace) and isinstance(item, Assertion) and item.kind == "warn":
-                file = line = None
-            faults.append(Fault(english, file, line, subject.name if subject else None, value, russian=russian))
-        return faults
+    def _described(self, hazard: Hazard, item: Item, sample: Sample) -> list[Fault]:
+        """Each fault gets its file and line, and its row's name unless it quotes that or blames a cell."""
+        query, faults = self._query, faults_on(hazard, item, self._query, sample)
+        space = next(iter(sample.coordinates), None)
+        if space is None or (isinstance(item, Assertion) and item.subject and item.subject.role == "parameter"):
+            return faults
+        is_derived = isinstance(space, GroupSpace)
+        table, rows = query.table_of(space), sample.coordinates[space]
+        keys = query.keys(table, rows) if table and (space.keys or is_derived) else [[]] * sample.count
+        located = []
+        for fault, row, own, quoted in zip(
+            faults, rows.tolist(), keys, quoted_values(hazard, query, sample), strict=True
+        ):
+            if own and fault.column is None and not any(own[-1] in text for text in quoted.values()):
+                name = verbatim(row_name(own))
+                fault = evolve(
+                    fault, message=joined([name, verbatim(fault.message)], ": "), russian=f"{name}: {fault.russian}"
+                )
+            file, line = (None, None) if is_derived and _is_warning(item) else query.origin(space, row)
+            located.append(evolve(fault, file=file, line=line))
+        return located
 
-    def _with_stretch(self, fault: Fault, axes: tuple[Space, ...], flagged: Array) -> Fault:
+    def _with_range(self, fault: Fault, axes: tuple[Space, ...], flagged: Array) -> Fault:
         """Says where along the axes a row fails."""
         places = np.argwhere(flagged)
-        ends = [self._name(axis, places[[0, -1], at]) for at, axis in enumerate(axes)]
-        first, last = (" / ".join(end[side] for end in ends) for side in (0, 1))
-        if len(places) == 1:
-            return evolve(fault, message=f"{fault.message} (at {first})", russian=f"{fault.russian} ({first})")
-        english = f"{fault.message} (at {first} … {last}, {len(places)} in all)"
-        return evolve(fault, message=english, russian=f"{fault.russian} ({first} … {last}, всего {len(places)})")
+        ends = self._query.sample({axis: places[[0, -1], at] for at, axis in enumerate(axes)}, 2)
+        (first, last), count = self._query.names(ends, axes), len(places)
+        if count == 1:
+            english, russian = msg("(at {first})", first=first), f"({first})"
+        else:
+            english = msg("(at {first} … {last}, {count} in all)", first=first, last=last, count=count)
+            russian = f"({first} … {last}, всего {count})"
+        return evolve(fault, message=joined([verbatim(fault.message), english]), russian=f"{fault.russian} {russian}")
+
+
+def _is_warning(item: Item) -> bool:
+    return isinstance(item, Assertion) and item.kind == "warn"
 
 
 def _fits(item: Item) -> bool:

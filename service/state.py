@@ -83,7 +83,7 @@ class State:
     def __init__(self, setup: Setup, book: Book) -> None:
         self.setup, self.program, self._book = setup, setup.program, book
         self.settings = settle(self.program, setup.on, setup.parameters)
-        self._ledger: Ledger | None = None
+        self._ledger: Ledger[Result] | None = None
         self.accepted = 0
         """How many operations the server has carried out on it."""
 
@@ -93,7 +93,7 @@ class State:
         return Result(self.program, self._book, self.settings)
 
     @property
-    def ledger(self) -> Ledger:
+    def ledger(self) -> Ledger[Result]:
         if self.program.operation is None:
             raise NotFound(f"The rulebook {self.program.name} declares no operation.")
         if self._ledger is None:

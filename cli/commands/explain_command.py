@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         if depth is None:
             explanation = outline(result, arguments.figure, arguments.keys, terms or TERMS)
         else:
-            explanation = result.explainer.explain(arguments.figure, arguments.keys, depth, terms or TERMS_SHOWN)
+            explanation = result.explain(arguments.figure, *arguments.keys, depth=depth, terms=terms or TERMS_SHOWN)
     print_warnings(result.warnings)
     if arguments.json:
         print_json(explanation_json(explanation, result.program, arguments.lang))

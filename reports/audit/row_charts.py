@@ -92,8 +92,7 @@ def _parts(result: Result, formatter: Formatter, chart: Chart, sample: Sample) -
     owner_keys = row_keys(result, formatter, chart.table, sample.coordinates[chart.table.space])
     named: list[list[tuple[str, float]]] = [[] for _ in owner_keys]
     counts, totals = np.zeros(sample.count, np.intp), np.zeros(sample.count)
-    for terms in branches:
-        inner, owners = result.explainer.terms_of(terms, sample)
+    for terms, (inner, owners) in ((each, chunk) for each in branches for chunk in result.query.terms(each, sample)):
         values = math.prod((_numbers(each.value, inner) for each in terms.formulas), start=np.ones(inner.count))
         counts += np.bincount(owners, minlength=sample.count)
         totals += np.bincount(owners, values, minlength=sample.count)

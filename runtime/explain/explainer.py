@@ -1,13 +1,13 @@
 """How a figure came about: its formula with the values put in, its clause, and the figures that it rests on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
 
 import numpy as np
 from attrs import define, field, frozen
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.graph import Bindings
 from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Clause, Column, Formula, Remark, Terms, Use
@@ -16,12 +16,8 @@ from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line
 from ..book import Array
-from ..engine.evaluator import Sample
-from ..query import Plain
-from .figures import Figure, find_figure
-
-if TYPE_CHECKING:
-    from ..result import Result
+from ..query import Plain, Query, Sample
+from .figures import Figure, Target
 
 TERMS_SHOWN = 10
 
@@ -37,6 +33,8 @@ class Filled:
 
 @define
 class Step:
+    """One figure with its formula. `parts` are the figures that the formula uses."""
+
     name: str
     label: Label | None
     row: str
@@ -74,15 +72,16 @@ class Explanation:
 
 
 class Explainer:
-    """Figures of one formula are explained together, so a thousand cost little more than one."""
+    """Figures of one formula are explained together, so a thousand cost little more than one.
 
-    def __init__(self, result: "Result") -> None:
-        self._result, self._evaluator, self._query = result, result.evaluator, result.query
+    A target for which `unfolds` is false is shown with its value only, without its formula and parts.
+    """
 
-    def explain(self, name: str, keys: Sequence[str], depth: int, terms: int = TERMS_SHOWN) -> Explanation:
-        root = find_figure(self._result, name, keys)
-        assert isinstance(root.target, Column)
-        self._result.verify([root.target])
+    def __init__(self, query: Query, unfolds: Callable[[Target], bool] = lambda _: True) -> None:
+        self._query, self._unfolds = query, unfolds
+
+    def tree(self, root: Figure, depth: int, terms: int = TERMS_SHOWN) -> Explanation:
+        """The derivation down to `depth` levels. A figure that occurs several times is unfolded only once."""
         steps = self.derive([root], depth=depth, terms=terms)
         unfolded: set[Figure] = set()
 
@@ -108,7 +107,7 @@ class Explainer:
         return steps
 
     def steps(self, figures: Iterable[Figure], terms: int = TERMS_SHOWN) -> dict[Figure, Step]:
-        """One step for each figure. An aggregate lists its `terms` weightiest terms."""
+        """One step for each figure. An aggregate lists its `terms` largest terms."""
         batches: dict[object, list[Figure]] = defaultdict(list)
         for figure in figures:
             batches[figure.target, tuple(dim for dim, _ in figure.rows)].append(figure)
@@ -116,11 +115,11 @@ class Explainer:
         for batch in batches.values():
             rows = np.array([[row for _, row in figure.rows] for figure in batch], np.intp).reshape(len(batch), -1)
             coordinates = {dim: rows[:, place] for place, (dim, _) in enumerate(batch[0].rows)}
-            sample = self._evaluator.points(coordinates, len(batch))
+            sample = self._query.sample(coordinates, len(batch))
             found.update(zip(batch, self._batch(batch[0].target, sample, terms), strict=True))
         return found
 
-    def _batch(self, target: Column | Formula | tuple[Terms, ...], sample: Sample, terms: int) -> list[Step]:
+    def _batch(self, target: Target, sample: Sample, terms: int) -> list[Step]:
         if isinstance(target, Column):
             return self._columns(target, sample, terms)
         if isinstance(target, Formula):
@@ -130,25 +129,22 @@ class Explainer:
                 for v in values
             ]
             if not target.name:
-                for step, name in zip(steps, self._names(target.value.dims, sample), strict=True):
+                for step, name in zip(steps, self._query.names(sample, target.value.dims), strict=True):
                     step.row = name
-            self._unfold(target, steps, sample, terms)
+            if self._unfolds(target):
+                self._unfold(target, steps, sample, terms)
             return steps
         whole = target[0].whole
         values = self._query.read(whole.value, sample)
         steps = [
             Step(target[0].how, None, "", value, whole.value.type, "aggregate", formula=whole.span) for value in values
         ]
-        self._list_terms(target, steps, sample, terms)
+        if self._unfolds(target):
+            self._list_terms(target, steps, sample, terms)
         return steps
 
-    def _names(self, dims: Sequence[Space], sample: Sample) -> list[str]:
-        tables = filter(None, map(self._query.table_of, dims))
-        columns = [self._query.describe(table, sample.coordinates[table.space]) for table in tables]
-        return [" / ".join(names) for names in zip(*columns, strict=True)] if columns else [""] * sample.count
-
     def _columns(self, column: Column, sample: Sample, terms: int) -> list[Step]:
-        values, names = self._query.read(column.value, sample), self._names(column.dims, sample)
+        values, names = self._query.read(column.value, sample), self._query.names(sample, column.dims)
         steps = [
             Step(
                 column.full_name, column.label, name, value, column.value.type, "formula", column.clause, column.remarks
@@ -167,19 +163,12 @@ class Explainer:
             ):
                 if column.role == "input" or not is_empty:
                     step.kind = "default" if is_empty else "input" if column.role == "input" else "given"
-                    step.file, step.line = self._query.origin(column.table.space, row)
-                    data = self._result.book.tables.get(column.table.name)
-                    if data and column.name in data.columns and row in data.columns[column.name].changed:
-                        step.file = step.line = None
+                    if not self._query.is_changed(column, row):
+                        step.file, step.line = self._query.origin(column.table.space, row)
         places = np.flatnonzero(computed)
-        if column.formula is not None and len(places):
-            self._unfold(column.formula, [steps[place] for place in places], self._subset(sample, places), terms)
+        if column.formula is not None and len(places) and self._unfolds(column):
+            self._unfold(column.formula, [steps[place] for place in places], self._query.subset(sample, places), terms)
         return steps
-
-    def _subset(self, sample: Sample, places: Array) -> Sample:
-        if len(places) == sample.count:
-            return sample
-        return self._evaluator.points({dim: rows[places] for dim, rows in sample.coordinates.items()}, len(places))
 
     def _unfold(self, formula: Formula, steps: list[Step], sample: Sample, terms: int) -> None:
         fills: list[list[tuple[Span, Filled]]] = [[] for _ in steps]
@@ -189,25 +178,26 @@ class Explainer:
             places = np.flatnonzero(sample.of(use.guard))
             if not len(places):
                 continue
-            reached, owners = self._subset(sample, places), [steps[place] for place in places]
+            reached, owners = self._query.subset(sample, places), [steps[place] for place in places]
             for place, value in zip(places, self._query.read(use.value, reached), strict=True):
                 fills[place].append((use.span, Filled(use.span.text, value, use.value.type)))
             if isinstance(use.target, tuple) and use.span == formula.span and not use.bindings:
-                self._list_terms(use.target, owners, reached, terms)
+                if self._unfolds(use.target):
+                    self._list_terms(use.target, owners, reached, terms)
                 continue
             for step, part in zip(owners, self._figures(use, reached), strict=True):
                 step.parts += [part] if part is not None and part not in step.parts else []
         for step, found in zip(steps, fills, strict=True):
-            step.formula, step.filled = formula.span, tuple(fill_in(formula.span, found))
+            step.formula, step.filled = formula.span, tuple(_fill_in(formula.span, found))
         for taken, span in formula.rows:
             for place in np.flatnonzero(sample.of(taken)):
                 steps[place].matched = span
 
     def _figures(self, use: Use, sample: Sample) -> list[Figure | None]:
-        """What a part of a formula leads to. A name that only stands for another is looked through."""
-        target, bindings = use.target, use.bindings
-        while isinstance(target, Formula) and (inner := _sole_use(target)):
-            target, bindings = inner.target, graph.compose(inner.bindings, bindings)
+        """The figure that a part of a formula refers to, on each row. A name for another name is skipped."""
+        target, bindings, is_after = use.target, use.bindings, _is_after(use)
+        while not is_after and isinstance(target, Formula) and (inner := _sole_use(target)):
+            target, bindings, is_after = inner.target, graph.compose(inner.bindings, bindings), _is_after(inner)
         dims = _dims(target)
         if _is_trivial(target) or not all(dim in bindings or dim in sample.coordinates for dim in dims):
             return [None] * sample.count
@@ -219,65 +209,72 @@ class Explainer:
         exists = sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)) | (not bindings)
         rows = zip(*columns, strict=True) if dims else [()] * sample.count
         return [
-            Figure(target, tuple(zip(dims, row, strict=True))) if found and min(row, default=0) >= 0 else None
+            Figure(target, tuple(zip(dims, row, strict=True)), is_after) if found and min(row, default=0) >= 0 else None
             for row, found in zip(rows, exists, strict=True)
         ]
 
     def _rows(self, dim: Space, bindings: Bindings, sample: Sample) -> Array:
         return sample.of(bindings[dim]) if dim in bindings else sample.coordinates[dim]
 
-    def terms_of(self, terms: Terms, sample: Sample) -> tuple[Sample, Array]:
-        """The rows that an aggregate counts, and for each the point of the sample that it belongs to."""
-        if terms.link is None or terms.slot is None or terms.into is None:
-            length = self._evaluator.size(terms.over)
-            rows, owners = np.tile(np.arange(length), sample.count), np.repeat(np.arange(sample.count), length)
-        else:
-            slots = sample.of(terms.slot)
-            found = np.flatnonzero(slots >= 0)
-            rows, places = self._evaluator.members(terms.link, terms.over, terms.into).of(slots[found])
-            owners = found[places]
-        coordinates = {**{dim: each[owners] for dim, each in sample.coordinates.items()}, terms.over: rows}
-        inner = self._evaluator.points(coordinates, len(rows))
-        counted = np.flatnonzero(inner.of(terms.mask))
-        inner = self._subset(inner, counted)
-        moved = {dim: inner.of(index) for dim, index in terms.bindings.items()}
-        return (self._evaluator.points({**inner.coordinates, **moved}, inner.count) if moved else inner), owners[
-            counted
-        ]
-
     def _list_terms(self, target: tuple[Terms, ...], steps: list[Step], sample: Sample, most: int) -> None:
-        for terms in target:
-            inner, owners = self.terms_of(terms, sample)
-            shown = _weightiest(terms, sample, inner, owners, most) if terms.formulas else np.zeros(0, np.intp)
-            left = np.bincount(owners, minlength=len(steps)) - np.bincount(owners[shown], minlength=len(steps))
-            for step, count in zip(steps, left.tolist(), strict=True):
-                step.omitted += count if terms.formulas else 0
-            chosen = self._evaluator.points({dim: rows[shown] for dim, rows in inner.coordinates.items()}, len(shown))
+        for terms in (each for each in target if each.formulas):
+            chosen, owners, counts = self._largest_terms(terms, sample, most)
+            for step, count in zip(steps, (counts - np.bincount(owners, minlength=len(steps))).tolist(), strict=True):
+                step.omitted += count
             columns = [
                 self._figures(Use(each.span, each.value, graph.TRUE, each, {}), chosen) for each in terms.formulas
             ]
-            for owner, *parts in zip(owners[shown].tolist(), *columns, strict=True):
+            for owner, *parts in zip(owners.tolist(), *columns, strict=True):
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
+    def _largest_terms(self, terms: Terms, sample: Sample, most: int) -> tuple[Sample, Array, Array]:
+        """Up to `most` terms for each row of the sample, their owners, and how many terms each row has in all."""
+        counts, owners, ranks = np.zeros(sample.count, np.intp), np.zeros(0, np.intp), np.zeros(0)
+        rows: dict[Space, Array] = {}
+        for chunk, chunk_owners in self._query.terms(terms, sample):
+            counts += np.bincount(chunk_owners, minlength=sample.count)
+            owners, ranks = (
+                np.append(owners, chunk_owners),
+                np.append(ranks, _ranks(terms, sample, chunk, chunk_owners)),
+            )
+            kept = _lowest_of_each(ranks, owners, most)
+            rows = {dim: np.append(rows.get(dim, new[:0]), new)[kept] for dim, new in chunk.coordinates.items()}
+            owners, ranks = owners[kept], ranks[kept]
+        return self._query.sample(rows, len(owners)), owners, counts
 
-def _weightiest(terms: Terms, sample: Sample, inner: Sample, owners: Array, most: int) -> Array:
+
+def _ranks(terms: Terms, sample: Sample, chunk: Sample, owners: Array) -> Array:
+    """A number for each term of the chunk: the lower it is, the more the term matters to its aggregate."""
     value = terms.formulas[0].value
-    values = (
-        inner.of(value.node).astype(float) if value.type.kind in ("number", "date", "flag") else np.zeros(inner.count)
-    )
+    is_ordered = value.type.kind in ("number", "date", "flag")
+    values = chunk.of(value.node).astype(float) if is_ordered else np.zeros(chunk.count)
     lowest_first = terms.how in ("min", "all") or terms.how.endswith("lowest")
     ranks = values if lowest_first else -values if terms.how.endswith(("max", "highest")) else -np.abs(values)
     if terms.how in ("lowest", "highest"):
         # A k-th value is one of its terms, so its derivation must go through that term.
         is_it = np.isclose(values, sample.of(terms.whole.value.node)[owners], rtol=1e-12, atol=0)
-        ranks = np.where(is_it, -np.inf, ranks)
+        return np.where(is_it, -np.inf, ranks)
+    return ranks
+
+
+def _lowest_of_each(ranks: Array, owners: Array, most: int) -> Array:
+    """The places of each owner's `most` lowest ranks, in order of owner and then of rank."""
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     picked = [np.zeros(0, np.intp)]
     for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):
-        stretch = ranks[start:stop]
-        best = np.sort(np.argpartition(stretch, most)[:most]) if len(stretch) > most else np.arange(len(stretch))
-        picked.append(start + best[np.argsort(stretch[best], kind="stable")])
+        own = ranks[start:stop]
+        best = np.sort(np.argpartition(own, most)[:most]) if len(own) > most else np.arange(len(own))
+        picked.append(start + best[np.argsort(own[best], kind="stable")])
     return np.concatenate(picked)
+
+
+def _is_after(use: Use) -> bool:
+    """Whether the part is a call of `after`, and not just a name for such a call."""
+    return (
+        use.value.node.op is ops.AFTER
+        and isinstance(use.target, Formula)
+        and use.target.value.node is not use.value.node
+    )
 
 
 def _sole_use(formula: Formula) -> Use | None:
@@ -285,7 +282,7 @@ def _sole_use(formula: Formula) -> Use | None:
     return last if last and last.span == formula.span and formula.label is None and not formula.rows else None
 
 
-def _is_trivial(target: Column | Formula | tuple[Terms, ...]) -> bool:
+def _is_trivial(target: Target) -> bool:
     """Keys, references and written values, which the formula with its values put in already shows."""
     if isinstance(target, Column):
         if target.formula is None:
@@ -298,7 +295,7 @@ def _is_trivial(target: Column | Formula | tuple[Terms, ...]) -> bool:
     return isinstance(target, Formula) and not target.uses and not target.rows
 
 
-def _dims(target: Column | Formula | tuple[Terms, ...]) -> tuple[Space, ...]:
+def _dims(target: Target) -> tuple[Space, ...]:
     if isinstance(target, Column):
         return target.dims
     if isinstance(target, Formula):
@@ -307,7 +304,7 @@ def _dims(target: Column | Formula | tuple[Terms, ...]) -> tuple[Space, ...]:
     return graph.ordered((*target[0].whole.value.dims, *slots))
 
 
-def fill_in(formula: Span, found: list[tuple[Span, Filled]]) -> Iterator[str | Filled]:
+def _fill_in(formula: Span, found: list[tuple[Span, Filled]]) -> Iterator[str | Filled]:
     """The formula's text on one line, with the outermost of the found parts in place of their text."""
     at, text = formula.start, formula.source.text
     inside = [pair for pair in found if pair[0].source is formula.source and pair[0].end <= formula.end]

@@ -1,66 +1,73 @@
 """Finds the figure that someone names: `table.column`, and the keys of its row."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from ...dsl.ir import graph
 from ...dsl.ir.nodes import Node, Space
-from ...dsl.ir.program import Column, Formula, Table, Terms
+from ...dsl.ir.program import Column, Formula, Program, Table, Terms
 from ...dsl.ir.types import day_number
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
+from ...messages import joined, msg, verbatim
 from ..book import Array
-from ..query import KeyPart, key_parts
+from ..evaluation import Evaluation
+from ..query import KeyPart, Query, key_parts, row_name
 from ..settings import parse_date, parse_number
 
-if TYPE_CHECKING:
-    from ..result import Result
+Target: TypeAlias = Column | Formula | tuple[Terms, ...]
+"""What a figure is a value of: a column, a formula inside one, or an aggregate."""
 
 _KEYS_SUGGESTED_FROM = 20_000
 
 
 @frozen
 class Figure:
-    """One value: a column, a formula inside one, or an aggregate, at one row of each of its tables and axes."""
+    """One value of a target: that at one row of each of its tables and axes."""
 
-    target: Column | Formula | tuple[Terms, ...]
+    target: Target
     rows: tuple[tuple[Space, int], ...]
+    is_after: bool = False
+    """The target stands in `after(…)`, so its value is that on the book as an operation would leave it."""
 
     @classmethod
     def of(cls, column: Column, *rows: int) -> "Figure":
         return cls(column, tuple(zip(column.dims, map(int, rows), strict=True)))
 
 
-def find_figure(result: "Result", name: str, keys: Sequence[str]) -> Figure:
-    column, where = _column(result, name)
+def find_figure(evaluation: Evaluation, name: str, keys: Sequence[str]) -> Figure:
+    """Also verifies the figure's formula, which no output may have needed."""
+    column, where = _column(evaluation.program, name)
     tables = [table for table in (column.table, *column.axes) if table]
-    wanted = [
-        ", ".join(part.name for part in key_parts(table, frozenset(graph.conjuncts(where)))) or "line"
-        for table in tables
-    ]
-    if not tables and not keys:
-        return Figure.of(column)
-    rows = _rows(result, tables, list(keys), where) if tables else None
-    if rows is None and tables:
-        # Explanations and reports write a row's keys with slashes between them.
-        rows = _rows(result, tables, [part for key in keys for part in key.split(" / ")], where)
+    rows = _rows(evaluation, tables, list(keys), where)
     if rows is None:
-        advice = ""
-        if tables and len(keys) == 1 and result.query.size(tables[0].space) <= _KEYS_SUGGESTED_FROM:
-            known = result.query.describe(tables[0], np.arange(result.query.size(tables[0].space)))
-            advice = suggestion(keys[0], known, most=5)
-        asked = " / ".join(keys) or "no key"
-        raise UsageError(
-            f"{name} has no row for {asked}. Its keys are: {'; '.join(wanted) or 'none'}. {advice}".strip()
-        )
+        # Explanations and reports write a row's keys with slashes between them.
+        rows = _rows(evaluation, tables, [part for key in keys for part in key.split(" / ")], where)
+    if rows is None:
+        raise _no_such_row(evaluation.query, name, keys, tables, where)
+    evaluation.verify([column])
     return Figure.of(column, *rows)
 
 
-def _column(result: "Result", name: str) -> tuple[Column, Node]:
-    program = result.program
+def _no_such_row(query: Query, name: str, keys: Sequence[str], tables: list[Table], where: Node) -> UsageError:
+    known = frozenset(graph.conjuncts(where))
+    wanted = [verbatim(", ".join(part.name for part in key_parts(table, known))) or msg("line") for table in tables]
+    sentences = [
+        msg("{figure} has no row for {keys}.", figure=name, keys=row_name(keys))
+        if keys
+        else msg("{figure} has no row for no key.", figure=name),
+        msg("Its keys are: {keys}.", keys=joined(wanted, "; ") or msg("none")),
+    ]
+    if tables and len(keys) == 1 and (size := query.size(tables[0].space)) <= _KEYS_SUGGESTED_FROM:
+        sentences.append(suggestion(keys[0], query.describe(tables[0], np.arange(size)), most=5))
+    return UsageError(joined(sentences))
+
+
+def _column(program: Program, name: str) -> tuple[Column, Node]:
+    """The named column, and the condition on its rows if it is named as a column of an output."""
     plain = {**program.constants, **{text: each.column for text, each in program.parameters.items()}}
     known = {text: (column, graph.TRUE) for text, column in plain.items()}
     operation = program.operation and program.operation.table
@@ -75,44 +82,46 @@ def _column(result: "Result", name: str) -> tuple[Column, Node]:
             if text in output.columns or f"{output.name}.{text}" not in known:
                 known[f"{output.name}.{text}"] = (column, where)
     if name not in known:
-        raise UsageError(f"There is no figure '{name}'. Name one as TABLE.COLUMN. {suggestion(name, known)}")
+        raise UsageError(
+            joined([msg("There is no figure '{name}'. Name one as TABLE.COLUMN.", name=name), suggestion(name, known)])
+        )
     return known[name]
 
 
-def _rows(result: "Result", tables: list[Table], keys: list[str], where: Node) -> list[int] | None:
-    """Rows of a stack differ in how many keys they have, so each way of sharing the keys out is tried."""
+def _rows(evaluation: Evaluation, tables: list[Table], keys: list[str], where: Node) -> list[int] | None:
+    """Rows of a stack differ in how many keys they have, so every split of the keys among the tables is tried."""
     if not tables:
         return None if keys else []
     for count in range(1, len(keys) + 1):
-        for row in matching_rows(result, tables[0], keys[:count], where)[:1].tolist():
-            rest = _rows(result, tables[1:], keys[count:], graph.TRUE)
+        for row in _matching_rows(evaluation, tables[0], keys[:count], where)[:1].tolist():
+            rest = _rows(evaluation, tables[1:], keys[count:], graph.TRUE)
             if rest is not None:
                 return [row, *rest]
     return None
 
 
-def matching_rows(result: "Result", table: Table, keys: list[str], where: Node) -> Array:
-    evaluator, dims = result.evaluator, (table.space,)
+def _matching_rows(evaluation: Evaluation, table: Table, keys: list[str], where: Node) -> Array:
+    query, dims = evaluation.query, (table.space,)
     parts = key_parts(table)
     if not parts:
-        lines = result.query.keys(table, np.arange(evaluator.size(table.space)))
+        lines = query.keys(table, np.arange(query.size(table.space)))
         return np.flatnonzero([line == keys for line in lines])
-    matches = evaluator.column(where, dims).copy()
+    matches = query.column(where, dims).copy()
     used = np.zeros(len(matches), np.intp)
     for part in parts:
-        values, present = evaluator.column(part.value.node, dims), evaluator.column(part.value.presence, dims)
+        values, present = query.column(part.value.node, dims), query.column(part.value.presence, dims)
         if part.value.type.kind == "text":
             present = present & (values != 0)
-        codes = np.array([*(_code(result, part, key) for key in keys), np.nan])
+        codes = np.array([*(_code(evaluation, part, key) for key in keys), np.nan])
         matches &= ~present | (values == codes.take(used, mode="clip"))
         used += present
     return np.flatnonzero(matches & (used == len(keys)))
 
 
-def _code(result: "Result", part: KeyPart, key: str) -> float:
+def _code(evaluation: Evaluation, part: KeyPart, key: str) -> float:
     kind = part.value.type.kind
     if kind == "text":
-        return result.book.texts.find(key) or np.nan
+        return evaluation.book.texts.find(key) or np.nan
     if kind == "flag":
         return {"true": 1, "false": 0}.get(key.lower(), np.nan)
     if kind == "date":

@@ -3,9 +3,8 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ...dsl.ir.program import Column
-from ..result import Result
-from .explainer import Explanation, Step
+from ..evaluation import Evaluation
+from .explainer import Explainer, Explanation, Step
 from .figures import Figure, find_figure
 
 LINES = 70
@@ -15,16 +14,13 @@ _LONGEST_MAIN_LINE = 14
 _MOST_STEPS_SEARCHED = 3_000
 
 
-def outline(result: Result, name: str, keys: Sequence[str], terms: int = TERMS) -> Explanation:
-    root = find_figure(result, name, keys)
-    assert isinstance(root.target, Column)
-    result.verify([root.target])
-    return _Outline(result, root, terms).tree()
+def outline(evaluation: Evaluation, name: str, keys: Sequence[str], terms: int = TERMS) -> Explanation:
+    return _Outline(Explainer(evaluation.query), find_figure(evaluation, name, keys), terms).tree()
 
 
 class _Outline:
-    def __init__(self, result: Result, root: Figure, terms: int) -> None:
-        self._explainer, self._root, self._terms = result.explainer, root, terms
+    def __init__(self, explainer: Explainer, root: Figure, terms: int) -> None:
+        self._explainer, self._root, self._terms = explainer, root, terms
         self._steps = self._explainer.steps([root], terms)
         self._parents: dict[Figure, Figure | None] = {}
         """The unfolded figures, each with the one that it is unfolded under."""

@@ -10,12 +10,10 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Column, Output, Program
 from ...errors import MetodikaError
 from ..book import Array
-from ..engine.evaluator import Evaluator
 from ..engine.series import FitFailure
+from ..evaluation import Evaluation
 from ..faults import DataError
-from ..outputs import OutputTable, build_output
-from ..query import Query
-from ..validation import Validator
+from ..outputs import OutputTable
 from .catalogue import Key
 from .columns import alike, as_text, floats, matching_rows, picked
 from .moves import ColumnMoves, TableMoves
@@ -92,19 +90,17 @@ class Trials:
         return self._answers.get(key)
 
     def _try(self, program: Program, made: Made) -> None:
-        evaluator = Evaluator(self._inputs.book(program), self._inputs.settings(program))
-        query = Query(program, evaluator)
-        validator = Validator(program, evaluator, query)
+        evaluation = Evaluation(program, self._inputs.book(program), self._inputs.settings(program))
         open_questions = [each for each in self._asked if (each, made & each.suspects) not in self._answers]
         for moves in dict.fromkeys(question.table for question in open_questions):
             asked = [question for question in open_questions if question.table is moves]
             output, is_sound = _narrowed(program.outputs[moves.name], asked), True
             try:
-                validator.verify([output])
-                table = build_output(output, program, evaluator, query)
+                evaluation.verify([output])
+                table = evaluation.build(output)
             except DataError:
                 columns = {name: _where_finite(column) for name, column in output.columns.items()}
-                table, is_sound = build_output(evolve(output, columns=columns), program, evaluator, query), False
+                table, is_sound = evaluation.build(evolve(output, columns=columns)), False
             rows = _listed_rows(moves, table)
             for question in asked:
                 values = _values(question, table, rows[question.rows])

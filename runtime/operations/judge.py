@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator
 from functools import cache
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 from gmpy2 import mpq
@@ -13,15 +12,12 @@ from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import Hazard, Message
 from ...dsl.source import Span
-from ..result import book_assertions
+from ..evaluation import Evaluation, book_assertions
 from .estimates import made_exact
 from .propagation import Propagation, Touched, nothing_touched
 from .rows import Rows
 from .scalar import Scalars
 from .state import Differences, Exact, Occasion, State
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 
 class Objection(Exception):
@@ -41,9 +37,9 @@ class Judgement:
 
 
 class Judge:
-    def __init__(self, result: "Result", operation: Operation, on_branch: Callable[[Span], None] | None) -> None:
+    def __init__(self, evaluation: Evaluation, operation: Operation, on_branch: Callable[[Span], None] | None) -> None:
         self._operation, self._on_branch = operation, on_branch
-        program, space = result.program, operation.table.space
+        program, space = evaluation.program, operation.table.space
         own_assertions = [
             each for each in program.assertions if each.table is operation.table and each.kind == "require"
         ]
@@ -53,22 +49,24 @@ class Judge:
             for item in items
             if isinstance(item, Effect) or item is operation.table or getattr(item, "table", None) is operation.table
         ]
-        result.verify(item for item in items if item not in own)
+        evaluation.verify(item for item in items if item not in own)
         required = [each for each in book_assertions(program) if each.kind == "require"]
         others = [item for item in needed([*required, *items, *program.outputs.values()]) if item not in own]
         changes = Changes(operation)
         own_hazards = [(item, hazard) for item in own for hazard in _hazards(item)]
         self._hazards = [pair for pair in own_hazards if set(pair[1].condition.dims) <= {space}]
         elsewhere = [pair for pair in own_hazards if pair not in self._hazards and pair[1].message]
-        result.verify(Item(item.name, item.span, clause=item.clause, hazards=(hazard,)) for item, hazard in elsewhere)
+        evaluation.verify(
+            Item(item.name, item.span, clause=item.clause, hazards=(hazard,)) for item, hazard in elsewhere
+        )
         watched = [
             (item, hazard)
             for item, hazard in [*((item, hazard) for item in others for hazard in _hazards(item)), *elsewhere]
             if hazard.message and _can_arise(hazard.condition, item, changes)
         ]
         roots = [*self._own_nodes(), *(hazard.condition for _, hazard in (*self._hazards, *watched))]
-        self.rows = Rows(result.evaluator)
-        self.scalars = Scalars(result.evaluator, changes, self.rows, space, roots)
+        self.rows = Rows(evaluation.evaluator)
+        self.scalars = Scalars(evaluation.evaluator, changes, self.rows, space, roots)
         self._propagation = Propagation(changes, self.rows, self.scalars, space)
         for root in roots:
             self._propagation.follow(root)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, localcontext
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from attrs import evolve, frozen
 from gmpy2 import mpq
@@ -12,20 +12,24 @@ from ...dsl.source import Span
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
 from ..book import Book, TableData
+from ..evaluation import Evaluation
+from ..explain.figures import Figure
 from ..faults import FAULTS_A_CAUSE, DataError, Fault
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_table
 from ..reading.words import folded, spellings
-from ..result import Result
 from ..settings import parse_number
-from .descriptions import Teller
 from .headroom import Headroom, search
 from .judge import Judge, Objection
 from .snapshot import Snapshots
 from .state import Differences, Exact
+from .state_query import StateQuery
 from .verdict import Verdict, verdict_table
 
 _LONGEST_ID = 200
+
+Evaluated = TypeVar("Evaluated", bound=Evaluation)
+"""The class of the evaluation that a ledger starts from, and that its `result()` gives: in the public API, `Result`."""
 
 
 @frozen(eq=False)
@@ -36,22 +40,22 @@ class Pending:
     changes: Differences | None
 
 
-class Ledger:
+class Ledger(Generic[Evaluated]):
     """Each operation is judged on the book as the accepted ones before it left it. Not for use from several threads."""
 
-    def __init__(self, result: Result, on_branch: Callable[[Span], None] | None = None) -> None:
+    def __init__(self, result: Evaluated, on_branch: Callable[[Span], None] | None = None) -> None:
         operation = result.program.operation
         if operation is None:
             raise UsageError(f"The rulebook {result.program.name} declares no operation.")
         self._loaded, self._operation = result, operation
         self._judge = Judge(result, operation, on_branch)
-        self._teller = Teller(result, self._judge.scalars, operation.table)
+        self._query = StateQuery(result, self._judge.scalars, operation.table)
         self._without_id = evolve(operation.arguments, fields=operation.arguments.fields[1:])
         self._settled = Differences()
         self._snapshots = Snapshots(result.book, result.program, self._judge.rows)
         self._pending: Pending | None = None
         self._mark = 0
-        self._latest: Result | None = result
+        self._latest: Evaluated | None = result
         self._warnings: tuple[Fault, ...] = ()
 
     def apply(self, operation: Mapping[str, Any], *, dry_run: bool = False, explain: bool = False) -> Verdict:
@@ -145,10 +149,10 @@ class Ledger:
         build, warnings = self._snapshots.take(), (*self._loaded.book.warnings, *self._warnings)
         return lambda: evolve(build(), warnings=warnings)
 
-    def result(self) -> Result:
+    def result(self) -> Evaluated:
         """A fresh evaluation of the book as it now stands."""
         if self._latest is None:
-            self._latest = Result(self._loaded.program, self.book(), self._loaded.settings)
+            self._latest = type(self._loaded)(self._loaded.program, self.book(), self._loaded.settings)
         return self._latest
 
     def table(self, verdicts: Sequence[Verdict]) -> OutputTable:
@@ -183,20 +187,18 @@ class Ledger:
     ) -> Pending:
         self._abandon()
         self._judge.scalars.trim()
-        operation, teller = self._operation, self._teller
+        operation = self._operation
         try:
             judgement = self._judge.judge(self._settled, arguments)
-            before, accepted = judgement.before, judgement.changes is not None
-            figures = {name: teller.plain(column.value, before, round=True) for name, column in operation.shown.items()}
+            query, accepted = self._query.on(judgement.before), judgement.changes is not None
+            figures = {name: query.figure(column.value, is_rounded=True) for name, column in operation.shown.items()}
             shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
-            explanations = tuple(teller.explain(column, before) for column in shown)
+            explanations = tuple(query.explain(Figure.of(column, 0)) for column in shown)
         except Objection as objection:
-            raise DataError(teller.fault(*broken, file, line) for broken in objection.broken) from None
-        given = {
-            field.name: teller.plain(operation.table.columns[field.name].value, before)
-            for field in self._without_id.fields
-        }
-        before.occasion.close()
+            faults = (self._query.on(state).fault(hazard, item, row) for item, hazard, state, row in objection.broken)
+            raise DataError(evolve(fault, file=file, line=line) for fault in faults) from None
+        given = {each.name: query.figure(operation.table.columns[each.name].value) for each in self._without_id.fields}
+        judgement.before.occasion.close()
         verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
         self._pending = Pending(verdict, judgement.changes)
         return self._pending

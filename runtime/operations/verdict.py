@@ -1,9 +1,7 @@
 """The answer to one operation, and the table of such answers."""
 
 import datetime
-import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, frozen
@@ -11,12 +9,9 @@ from attrs import evolve, frozen
 from ...dsl.ir.program import Column, Operation, Program
 from ...dsl.ir.types import CHECK_OUTCOME, FLAG, TEXT, Type, day_number
 from ...dsl.schema import OPERATION_KEY, Label
+from ..explain.explainer import Explanation
 from ..outputs import OutputColumn, OutputTable, unit_of
 from ..query import Plain
-from .state import Exact
-
-if TYPE_CHECKING:
-    from ..explain.explainer import Explanation
 
 
 @frozen
@@ -28,20 +23,12 @@ class Verdict:
     figures: dict[str, Plain]
     arguments: dict[str, Plain]
     line: int | None = None
-    explanations: tuple["Explanation", ...] = ()
+    explanations: tuple[Explanation, ...] = ()
     """Where asked for, one for each check and figure, on the book as the operation found it."""
 
     def row(self) -> dict[str, Plain]:
         """Its row of the table `verdicts`."""
         return {OPERATION_KEY: self.operation, "accepted": self.accepted, **self.checks, **self.figures}
-
-
-def rounded(value: Exact, decimals: int | None) -> float:
-    """Half away from zero."""
-    if decimals is None or isinstance(value, float):
-        return float(value)
-    steps = int((abs(value) * 10**decimals * 2 + 1) // 2)
-    return math.copysign(steps / 10**decimals, -1 if value < 0 else 1) + 0.0
 
 
 def verdict_table(program: Program, operation: Operation, verdicts: Sequence[Verdict]) -> OutputTable:

@@ -13,8 +13,9 @@ from ...dsl.ir.values import Hazard
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line, tokenize
 from ...texts import shortened
-from ..engine.evaluator import Evaluator
-from ..result import Result, book_assertions
+from ..evaluation import Evaluation, book_assertions
+from ..query import Query
+from ..result import Result
 from ..rulebook import Rulebook
 from .examples import Outcome, Trial, sound_examples
 
@@ -129,14 +130,12 @@ def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
         elif isinstance(item, Assertion) and item.kind == "warn" and trial.example.warnings:
             marks.append(item.violated)
         for mark in marks:
-            if mark.span in wanted and any(
-                has_rows(item, each) and _holds(mark, each.evaluator) for each in trial.results
-            ):
+            if mark.span in wanted and any(has_rows(item, each) and _holds(mark, each.query) for each in trial.results):
                 yield mark.span
 
 
-def _holds(mark: Hazard, evaluator: Evaluator) -> bool:
-    return bool(evaluator.column(mark.condition, mark.condition.dims).any())
+def _holds(mark: Hazard, query: Query) -> bool:
+    return bool(query.column(mark.condition, mark.condition.dims).any())
 
 
 def faulted(trial: Trial) -> Iterator[tuple[Item, Hazard]]:
@@ -153,5 +152,5 @@ def _raised(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
     for item, hazard in faulted(trial):
         yield from (span for span in wanted if encloses(span, hazard.span))
         if trial.book is not None and not trial.results:  # Otherwise an operation is at fault, and the ledger has told.
-            evaluator = Evaluator(trial.book, trial.settings())
-            yield from (m.span for m in item.hazards if m.message is None and m.span in wanted and _holds(m, evaluator))
+            query = Evaluation(trial.program, trial.book, trial.settings()).query
+            yield from (m.span for m in item.hazards if m.message is None and m.span in wanted and _holds(m, query))

@@ -14,6 +14,7 @@ from ...errors import MetodikaError
 from ..book import Book, Origin
 from ..engine.evaluator import Scalar
 from ..faults import DataError
+from ..operations import Ledger
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_book
 from ..reading.grid import Grid
@@ -126,8 +127,6 @@ class Trial:
                 yield from differences(expected, self.results[-1])
 
     def _apply(self, operations: Rows) -> OutputTable:
-        from ..operations import Ledger
-
         ledger = Ledger(self.results[0], on_branch=self.on_branch)
         verdicts = ledger.table(ledger.apply_all(_source(operations), options=_OPTIONS))
         self.results.append(ledger.result())

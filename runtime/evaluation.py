@@ -1,0 +1,48 @@
+"""A compiled rulebook applied to one book, with nothing computed until it is asked for."""
+
+from collections.abc import Iterable, Mapping
+
+from ..dsl.ir.graph import TRUE
+from ..dsl.ir.program import Assertion, Column, Item, Output, Program
+from .book import Book
+from .engine.evaluator import Evaluator, Scalar
+from .faults import Fault
+from .outputs import OutputTable, build_output
+from .query import Query
+from .validation import Validator
+
+
+class Evaluation:
+    """The base of `Result`. Its `evaluator` is for `runtime` alone: all other code reads values through `query`."""
+
+    def __init__(self, program: Program, book: Book, settings: Mapping[str, Scalar]) -> None:
+        self.program, self.book, self.settings = program, book, settings
+        self.evaluator = Evaluator(book, settings)
+        self.query = Query(program, self.evaluator)
+        self._validator = Validator(self.evaluator, self.query)
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        return (*self.book.warnings, *self._validator.warnings)
+
+    def verify(self, items: Iterable[Item]) -> None:
+        """Raises a DataError if these formulas or requirements, or any that they need, fail on some row."""
+        self._validator.verify(items)
+
+    def build(self, output: Output) -> OutputTable:
+        """Computes an output. Unless it has been verified, a row on which a formula fails may hold anything."""
+        return build_output(output, self.program, self.evaluator, self.query)
+
+    def table_of(self, columns: Iterable[Column]) -> OutputTable:
+        """Any columns of one table, for all its rows, as an output would show them."""
+        shown = {column.name: column for column in columns}
+        table = next(iter(shown.values())).table
+        assert table is not None
+        self.verify(shown.values())
+        return self.build(Output(table.name, table.span, table.label, table=table, columns=shown, where=TRUE))
+
+
+def book_assertions(program: Program) -> list[Assertion]:
+    """The requirements and warnings about the book, as opposed to those about an operation."""
+    operation = program.operation and program.operation.table
+    return [each for each in program.assertions if each.table is None or each.table is not operation]

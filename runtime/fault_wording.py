@@ -1,0 +1,52 @@
+"""Words the failure of a formula or requirement on given rows, for a batch and for an operation alike."""
+
+from attrs import evolve
+
+from ..dsl.clauses import cite
+from ..dsl.ir.program import Assertion, Column, Item
+from ..dsl.ir.values import PLACEHOLDER, Hazard
+from ..messages import joined, msg, verbatim
+from .faults import Fault
+from .query import Query, Sample, plain_text
+
+
+def quoted_values(hazard: Hazard, query: Query, sample: Sample) -> list[dict[str, str]]:
+    """For each row of the sample, the texts that fill the placeholders of the hazard's message."""
+    assert hazard.message is not None
+    columns = {
+        name: query.read(value, sample)
+        for name, value in hazard.message.values.items()
+        if sample.coordinates.keys() >= set(value.dims)
+    }
+    return [{name: plain_text(cells[place]) for name, cells in columns.items()} for place in range(sample.count)]
+
+
+def faults_on(hazard: Hazard, item: Item, query: Query, sample: Sample) -> list[Fault]:
+    """For each row of the sample, the message and the cell to blame. The caller adds the file and the line."""
+    subject = item.subject if isinstance(item, Assertion) else item if isinstance(item, Column) and item.cell else None
+    if subject is not None and not sample.coordinates.keys() >= set(subject.dims):
+        subject = None
+    cells = query.read(subject.cell or subject.value, sample) if subject else [None] * sample.count
+    faults = []
+    for quoted, cell in zip(quoted_values(hazard, query, sample), cells, strict=True):
+        fault, value = _filled_in(hazard, quoted), None if cell is None else plain_text(cell)
+        if subject is not None and subject.role == "parameter":
+            text = msg("Parameter {name} = {value}: {fault}", name=subject.name, value=value, fault=fault.message)
+            faults.append(evolve(fault, message=text))
+        else:
+            faults.append(evolve(fault, column=subject.name if subject else None, value=value))
+    return faults
+
+
+def _filled_in(hazard: Hazard, quoted: dict[str, str]) -> Fault:
+    assert hazard.message is not None
+    texts = (hazard.message.text.en, hazard.message.text.ru)
+    english, russian = (PLACEHOLDER.sub(lambda found: quoted.get(found[1], found[0]), text) for text in texts)
+    return Fault(verbatim(english), russian=russian)
+
+
+def with_rule(fault: Fault, hazard: Hazard, item: Item) -> Fault:
+    """Adds the clause, and the place in the rule file."""
+    place = str(hazard.span)
+    rule = msg("[{clause}, {place}]", clause=cite(item.clause.number), place=place) if item.clause else f"[{place}]"
+    return evolve(fault, message=joined([verbatim(fault.message), verbatim(rule)]), rule=place)

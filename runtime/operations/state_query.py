@@ -1,0 +1,114 @@
+"""A query over a state of the ledger. Through it, operations use the batch's explainer, row names and faults."""
+
+from collections.abc import Mapping
+from copy import copy
+from itertools import chain
+
+import numpy as np
+from attrs import evolve
+
+from ...dsl.ir.nodes import Node, Space
+from ...dsl.ir.program import Column, Formula, Item, Table
+from ...dsl.ir.types import date_of
+from ...dsl.ir.values import Hazard, Value
+from ...messages import msg
+from ...rounding import rounded
+from ..book import Array
+from ..evaluation import Evaluation
+from ..explain.explainer import Explainer, Explanation
+from ..explain.figures import Figure, Target
+from ..fault_wording import faults_on, with_rule
+from ..faults import Fault
+from ..query import Plain, Query, Sample, plain_text, row_name
+from .scalar import Scalars
+from .state import Differences, Occasion, State
+
+
+class StateQuery(Query):
+    """Reads single rows exactly. The operation being judged is row 0 of its own table.
+
+    No operation can change a figure that has several dimensions, so such a figure is read from the loaded book.
+    """
+
+    def __init__(self, loaded: Evaluation, scalars: Scalars, operation: Table) -> None:
+        super().__init__(loaded.program, loaded.evaluator)
+        self._loaded, self._scalars, self._operation = loaded, scalars, operation
+        self._state = State(Occasion({}), Differences())
+        del self._tables[operation.space]  # Its only row needs no name.
+
+    def on(self, state: State) -> "StateQuery":
+        query = copy(self)
+        query._state = state
+        return query
+
+    def sample(self, coordinates: Mapping[Space, Array], count: int) -> Sample:
+        return _StateSample(self._loaded.query, self._scalars, self._state, coordinates, count)
+
+    def read(self, value: Value, sample: Sample) -> list[Plain]:
+        dims = value.dims
+        if len(dims) > 1:
+            return self._loaded.query.read(value, self._loaded.query.sample(sample.coordinates, sample.count))
+        return [self.figure(value, row) for row in _rows(sample, dims)]
+
+    def is_changed(self, column: Column, row: int) -> bool:
+        return self._state.cell((column.dims[0], column.name, row)) is not None or super().is_changed(column, row)
+
+    def figure(self, value: Value, row: int = 0, *, is_rounded: bool = False) -> Plain:
+        """`read` for one row. An amount can be rounded to its unit's decimals, as in an output."""
+        if value.present and not self._scalars(value.presence)(self._state, row):
+            return None
+        exact, type = self._scalars(value.node)(self._state, row), value.type
+        if type.table is not None:
+            # As in an output, a row of an axis of numbers is its bare number.
+            return row_name(self.keys(type.table, np.array([exact]), lambda _, key: plain_text(key))[0])
+        if type.kind == "number":
+            decimals = self._loaded.program.decimals(type) if is_rounded and not isinstance(exact, float) else None
+            return float(exact if decimals is None else rounded(exact, decimals))
+        return date_of(int(exact)) if type.kind == "date" else exact if type.kind in ("text", "flag") else str(exact)
+
+    def fault(self, hazard: Hazard, item: Item, row: int) -> Fault:
+        """`row` is that of the hazard's table, which is the operation's own or one of the book."""
+        assert hazard.message is not None
+        quoted = (dim for value in hazard.message.values.values() for dim in value.dims)
+        space = next(chain(hazard.condition.dims, quoted), self._operation.space)
+        sample = self.sample({space: np.array([row])}, 1)
+        fault = with_rule(faults_on(hazard, item, self, sample)[0], hazard, item)
+        if hazard.condition.dims and (table := self.table_of(space)):
+            (name,) = self.names(sample, [space])
+            text = msg(
+                "It would leave a fault in {table} of {row}: {fault}", table=table.name, row=name, fault=fault.message
+            )
+            return Fault(text, rule=fault.rule)
+        return evolve(fault, russian=None)
+
+    def explain(self, figure: Figure) -> Explanation:
+        """Unfolds the operation's own formulas, down to the figures of the book that they use."""
+        after = self._state.occasion.after
+        query = self.on(after()) if figure.is_after and after else self
+        step = Explainer(query, self._is_own).steps([figure])[figure]
+        if figure.is_after and step.formula:
+            step.name = f"after({step.formula.text})"
+        return Explanation(step, tuple(map(query.explain, step.parts)))
+
+    def _is_own(self, target: Target) -> bool:
+        if isinstance(target, Column):
+            return target.table is self._operation
+        return isinstance(target, Formula) and set(target.value.dims) <= {self._operation.space}
+
+
+class _StateSample(Sample):
+    def __init__(
+        self, loaded: Query, scalars: Scalars, state: State, coordinates: Mapping[Space, Array], count: int
+    ) -> None:
+        self._loaded, self._scalars, self._state = loaded, scalars, state
+        self.coordinates, self.count = coordinates, count
+
+    def of(self, node: Node) -> Array:
+        """For flags and row numbers."""
+        if len(node.dims) > 1:
+            return self._loaded.sample(self.coordinates, self.count).of(node)
+        return np.array([self._scalars(node)(self._state, row) for row in _rows(self, node.dims)])
+
+
+def _rows(sample: Sample, dims: tuple[Space, ...]) -> list[int]:
+    return sample.coordinates[dims[0]].tolist() if dims else [0] * sample.count
