@@ -1,6 +1,6 @@
 """Finds and parses the files of a rulebook and of those that it uses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from attrs import frozen
@@ -80,9 +80,15 @@ def load(origin: Path | Source, library: Path, unsaved: Mapping[Path, str] | Non
     """
     loader = _Loader(library, unsaved or {})
     loader.add(origin, ())
-    books = tuple(loader.books.values())
-    editions, problems = timeline(part for book in books for part in book.statements() if isinstance(part, s.Edition))
-    return RuleSet(books, editions, (*loader.problems, *problems), loader.complete)
+    return loader.rule_set()
+
+
+def load_texts(books: Iterable[Iterable[Source]]) -> RuleSet:
+    """Loads rules again from the texts of each rulebook, in the order of `RuleSet.books`. It reads no file."""
+    loader = _Loader(Path(), {})
+    for place, sources in enumerate(books):
+        loader.books[place] = loader.parsed(sources, None)
+    return loader.rule_set()
 
 
 class _Loader:
@@ -101,12 +107,9 @@ class _Loader:
         if not sources:
             message = msg("{folder}: this folder holds no .rules file.", folder=str(origin))
             raise UsageError(joined([message, msg("Name a rulebook's file or folder.")]))
-        files = tuple(map(parse, sources))
-        self.problems += [problem for file in files for problem in file.diagnostics]
-        self.complete &= all(file.is_whole for file in files)
-        header = self._header(files)
+        book = self.parsed(sources, path)
         chain = (*users, path) if path else users
-        for name in header.uses:
+        for name in book.header.uses:
             used = self._locate(name.text, origin if isinstance(origin, Path) else None)
             if used is None:
                 advice = suggestion(name.text, rulebooks_in(self.library))
@@ -117,7 +120,19 @@ class _Loader:
                 self._give_up(Diagnostic("cycle", msg("these rulebooks use each other"), name.span))
             elif used.resolve() not in self.books:
                 self.add(used, chain)
-        self.books[path] = RulebookFiles(header, files, path)
+        self.books[path] = book
+
+    def parsed(self, sources: Iterable[Source], path: Path | None) -> RulebookFiles:
+        files = tuple(map(parse, sources))
+        self.problems += [problem for file in files for problem in file.diagnostics]
+        self.complete &= all(file.is_whole for file in files)
+        return RulebookFiles(self._header(files), files, path)
+
+    def rule_set(self) -> RuleSet:
+        books = tuple(self.books.values())
+        statements = (part for book in books for part in book.statements())
+        editions, problems = timeline(part for part in statements if isinstance(part, s.Edition))
+        return RuleSet(books, editions, (*self.problems, *problems), self.complete)
 
     def _give_up(self, problem: Diagnostic) -> None:
         self.problems.append(problem)

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from functools import cached_property
 from pathlib import Path
 
-from attrs import frozen
+from attrs import field, frozen
 
 from ..errors import UsageError
 from ..messages import joined, msg
@@ -21,6 +21,8 @@ class Source:
     """With `\\n` line ends."""
     sha256: str
     path: Path | None = None
+    content: bytes | None = field(default=None, repr=False)
+    """The bytes that `sha256` is the hash of. None for a text that was stored without them."""
 
     @classmethod
     def of(cls, text: str, name: str = "rules", path: Path | None = None) -> "Source":
@@ -36,7 +38,7 @@ class Source:
         if len(content) > FILE_BYTES:
             message = msg("{name}: a rule file may hold {limit:,} bytes.", name=name, limit=FILE_BYTES)
             raise UsageError(joined([message, msg("Split it into several files.")]))
-        return cls(name, decode(content, name), hashlib.sha256(content).hexdigest(), path)
+        return cls(name, decode(content, name), hashlib.sha256(content).hexdigest(), path, content)
 
     @cached_property
     def _line_starts(self) -> list[int]:
