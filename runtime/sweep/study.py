@@ -5,19 +5,16 @@ import hashlib
 import json
 import threading
 from collections.abc import Mapping, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import product
 from math import prod
 from pathlib import Path
 
 from attrs import frozen
 
-from ...dsl.editions import timeline
 from ...dsl.ir.program import Program
-from ...dsl.loading import RulebookFiles, RuleSet
+from ...dsl.loading import load_texts
 from ...dsl.source import Source
-from ...dsl.syntax import statements as s
-from ...dsl.syntax.parser import parse
 from ...errors import UsageError
 from ..impact.comparison import Side
 from ..impact.sides import settings_of
@@ -54,16 +51,9 @@ class PackedSide:
 
 @lru_cache(maxsize=4)
 def _rulebook(texts: tuple[tuple[RuleText, ...], ...]) -> Rulebook:
-    books = []
-    for book in texts:
-        files = tuple(parse(Source(each.name, each.text, each.sha256)) for each in book)
-        header = next(part for file in files for part in file.statements if isinstance(part, s.Header))
-        books.append(RulebookFiles(header, files, None))
-    editions, _ = timeline(part for book in books for part in book.statements() if isinstance(part, s.Edition))
-    return Rulebook(RuleSet(tuple(books), editions, (), complete=True))
+    return Rulebook(load_texts([Source(each.name, each.text, each.sha256) for each in book] for book in texts))
 
 
-@cache
 @frozen
 class Study:
     """What all the runs of a sweep share."""
