@@ -3,23 +3,22 @@
 import argparse
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..reports.folder import write_manifest
-from ..reports.manifest import InputFile
+from ..reports.folder import REPORT, write_manifest
+from ..reports.manifest import RUN_FORMAT, InputFile
 from ..reports.tables.formats import FORMATS, write_tables
 from ..runtime.faults import Fault
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
+from ..threads import meanwhile
 from .book_options import add_language
 from .terminal import print_lines
 
 if TYPE_CHECKING:
     from ..runtime.operations.verdict import Verdict
 
-REPORT = "report.html"
 WARNINGS_PRINTED = 10
 
 
@@ -44,11 +43,12 @@ def write_output(
     from ..reports.audit import render_report  # not for the commands that only borrow the options
 
     tell("writing the tables and the report")
-    with ThreadPoolExecutor(1) as pool:  # Arrow writes the tables outside the interpreter
-        writing = pool.submit(write_tables, tables, folder, arguments.format, arguments.lang)
-        (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts, operations).encode())
-        writing.result()
-    write_manifest(folder, "metodika-run", {**details, "lang": arguments.lang, "table_format": arguments.format})
+    _, page = meanwhile(  # Arrow writes the tables outside the interpreter
+        lambda: write_tables(tables, folder, arguments.format, arguments.lang),
+        lambda: render_report(result, arguments.lang, verdicts, operations),
+    )
+    (folder / REPORT).write_bytes(page.encode())
+    write_manifest(folder, RUN_FORMAT, {**details, "lang": arguments.lang, "table_format": arguments.format})
 
 
 def command_line(*words: object) -> str:

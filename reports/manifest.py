@@ -1,18 +1,19 @@
 """What a manifest records of an evaluation: enough to repeat it, and to tell whether anything has changed."""
 
-import hashlib
 import os
 from fractions import Fraction
 from pathlib import Path
 
 from attrs import asdict, frozen
 
-from ..dsl.source import Source
+from ..files import file_sha256
 from ..runtime.query import plain_text
 from ..runtime.reading import ReadOptions
 from ..runtime.reading.numbers import decimal_text
 from ..runtime.result import Result
-from ..runtime.rulebook import built_in_name, built_in_rulebooks
+from ..runtime.rulebook import built_in_rulebooks
+
+RUN_FORMAT = "metodika-run"
 
 
 @frozen
@@ -22,12 +23,13 @@ class InputFile:
 
     @classmethod
     def of(cls, path: Path) -> "InputFile":
-        with path.open("rb") as file:
-            return cls(path, hashlib.file_digest(file, "sha256").hexdigest())
+        return cls(path, file_sha256(path))
 
 
-def describe_evaluation(result: Result, rulebook: str, data: str | Path, options: ReadOptions) -> dict[str, object]:
-    """`rulebook` and `data` are as the user named them."""
+def describe_evaluation(
+    result: Result, rulebook: str, rules: list[dict[str, object]], data: str | Path, options: ReadOptions
+) -> dict[str, object]:
+    """`rulebook` and `data` are as the user named them, and `rules` is what `copy_rules` returned."""
     is_built_in = rulebook in built_in_rulebooks()
     return {
         "rulebook": {"name": result.program.name, "path": None if is_built_in else os.path.abspath(rulebook)},
@@ -35,14 +37,18 @@ def describe_evaluation(result: Result, rulebook: str, data: str | Path, options
         "edition": result.edition,
         "parameters": parameter_texts(result),
         "reading": asdict(options),
-        "rules": [_rule_file(source) for source in result.program.files],
+        "rules": rules,
         "data": os.path.abspath(data),
-        "inputs": {
-            name: {"file": table.origin.file, "rows": table.origin.rows, "sha256": table.origin.sha256}
-            for name, table in result.book.tables.items()
-            if table.origin.sha256 is not None
-        },
+        "inputs": describe_inputs(result),
         "warnings": [warning.text() for warning in result.warnings],
+    }
+
+
+def describe_inputs(result: Result) -> dict[str, dict[str, object]]:
+    return {
+        name: {"file": table.origin.file, "rows": table.origin.rows, "sha256": table.origin.sha256}
+        for name, table in result.book.tables.items()
+        if table.origin.sha256 is not None
     }
 
 
@@ -54,9 +60,3 @@ def parameter_texts(result: Result) -> dict[str, str | None]:
         digits = decimal_text(exact) if isinstance(value, float) and isinstance(exact, Fraction) else None
         texts[name] = None if value is None else digits or plain_text(value)
     return texts
-
-
-def _rule_file(source: Source) -> dict[str, object]:
-    name = built_in_name(source)
-    path = name or (source.path and os.path.abspath(source.path))
-    return {"path": path, "built_in": name is not None, "sha256": source.sha256}

@@ -1,24 +1,26 @@
-"""Checks an output folder against its manifest, and the manifest against a fresh evaluation."""
+"""Checks an output folder: its files against its manifest, and its figures against a fresh evaluation."""
 
-import json
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from attrs import define, field, frozen
 
 from .. import __version__
+from ..dsl.loading import load
+from ..dsl.source import Source
 from ..errors import MetodikaError, UsageError
-from ..runtime.reading import ReadOptions
-from ..runtime.result import Result
-from ..runtime.rulebook import Rulebook
-from .folder import FORMAT_VERSION, MANIFEST
-from .manifest import InputFile, describe_evaluation
+from ..files import file_sha256
+from ..messages import Message, joined, msg, verbatim
+from ..rules import FOLDER
+from ..runtime import OutputTable, ReadOptions, Rulebook
+from ..runtime.rulebook import locate
+from .folder import DEMO_INPUT, FORMAT_VERSIONS, MANIFEST, REPORT, files_in, read_manifest
+from .manifest import RUN_FORMAT, describe_inputs
+from .rule_copies import read_if_unchanged, released_text, rulebook_of
+from .table_comparison import RELATIVE_TOLERANCE, TableComparison
 from .tables.formats import write_tables
-
-_REPEATABLE = "metodika-run"
-_REPORT = "report.html"
 
 
 @frozen
@@ -32,109 +34,162 @@ class Places:
 
 @define
 class Verification:
-    confirmed: list[str] = field(factory=list)
-    differences: list[str] = field(factory=list)
-    notes: list[str] = field(factory=list)
+    confirmed: list[Message] = field(factory=list)
+    differences: list[Message] = field(factory=list)
+    notes: list[Message] = field(factory=list)
 
-    def record(self, differences: list[str], otherwise: str) -> None:
+    def record(self, differences: list[Message], otherwise: Message) -> None:
         self.differences += differences
         self.confirmed += [] if differences else [otherwise]
 
 
 def verify(folder: Path, places: Places, *, outputs_only: bool) -> Verification:
-    manifest, found = _read_manifest(folder), Verification()
-    listed = manifest["outputs"]
-    found.record(list(_altered_outputs(folder, listed)), f"Output files are as the manifest lists them: {len(listed)}.")
-    present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-    found.notes += [f"{name} is not part of the output." for name in sorted(present - {MANIFEST, *listed})]
-    if manifest["format"] != _REPEATABLE:
-        found.notes.append(f"Only the files of a {manifest['format']} folder are checked.")
-    elif not outputs_only:
-        try:
-            _repeat(manifest, places, found)
-        except (MetodikaError, OSError) as error:
-            cure = "Name what has moved with --rulebook, --data or --operations, or pass --outputs-only."
-            found.differences.append(f"The run cannot be repeated: {error}\n{cure}")
-        except (LookupError, TypeError, AttributeError) as error:
-            raise UsageError(f"{folder / MANIFEST} lacks part of a run's description ({error!r}).") from error
-    return found
+    manifest = _manifest(folder)
+    try:
+        return _Verifier(folder, manifest, places).run(outputs_only)
+    except (LookupError, TypeError, AttributeError) as error:
+        message = msg("{path} lacks part of a run's description ({cause}).", path=folder / MANIFEST, cause=repr(error))
+        raise UsageError(message) from error
 
 
-def _read_manifest(folder: Path) -> dict[str, Any]:
+def _manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
-        raise UsageError(f"{folder} holds no {MANIFEST}. Name the folder that was given to --out.")
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
-        is_ours = manifest["format"].startswith("metodika-") and isinstance(manifest["outputs"], dict)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        is_ours = False
-    if not is_ours:
-        raise UsageError(f"{path} is damaged, or is not a manifest of Metodika.")
-    if manifest.get("format_version") != FORMAT_VERSION:
-        raise UsageError(f"{path} has format {manifest.get('format_version')}, not {FORMAT_VERSION}. Upgrade Metodika.")
+        raise UsageError(msg("{path} holds no manifest.json. Name the folder that was given to --out.", path=folder))
+    manifest = read_manifest(folder)
+    if manifest is None:
+        raise UsageError(msg("{path} is damaged, or is not a manifest of Metodika.", path=path))
+    if (version := manifest.get("format_version")) not in FORMAT_VERSIONS:
+        raise UsageError(msg("{path} has format {version}. Upgrade Metodika.", path=path, version=version))
     return manifest
 
 
-def _altered_outputs(folder: Path, listed: Mapping[str, str]) -> Iterator[str]:
-    for name, digest in listed.items():
-        path = folder / name
-        if not name.isprintable() or not path.resolve().is_relative_to(folder.resolve()):
-            yield f"{name!r} is listed, and lies outside the folder."
-        elif not path.is_file():
-            yield f"{name} is missing."
-        elif InputFile.of(path).sha256 != digest:
-            yield f"{name} is altered."
+class _Verifier:
+    def __init__(self, folder: Path, manifest: Mapping[str, Any], places: Places) -> None:
+        self._folder, self._manifest, self._places = folder, manifest, places
+        self._release = manifest["versions"]["metodika"]
+        self._hashes: dict[str, str] = {}
+        """Of the listed files that are there, as they are now."""
+        self._found = Verification()
+
+    def run(self, outputs_only: bool) -> Verification:
+        found, listed, format = self._found, self._manifest["outputs"], self._manifest["format"]
+        intact = msg("Output files are as the manifest lists them: {count}.", count=len(listed))
+        found.record(list(self._altered_files()), intact)
+        others = [name for name in files_in(self._folder) if name != MANIFEST and name not in listed]
+        found.notes += [msg("{file} is not part of the output.", file=name) for name in others]
+        if self._release != __version__:
+            releases = {"then": self._release, "now": __version__}
+            found.notes.append(msg("The run was made by Metodika {then}, and this is {now}.", **releases))
+        if format != RUN_FORMAT:
+            found.notes.append(msg("Only the files of a {format} folder are checked.", format=format))
+        elif not outputs_only:
+            try:
+                self._repeat()
+            except (MetodikaError, OSError) as error:
+                cause = error.message if isinstance(error, MetodikaError) else verbatim(str(error))
+                cure = msg("Name what has moved with --rulebook, --data or --operations, or pass --outputs-only.")
+                found.differences.append(joined([msg("The run cannot be repeated: {cause}", cause=cause), cure], "\n"))
+        return found
+
+    def _altered_files(self) -> Iterator[Message]:
+        for name, digest in self._manifest["outputs"].items():
+            path = self._folder / name
+            if "\0" in name or not path.resolve().is_relative_to(self._folder.resolve()):
+                yield msg("{file!r} is listed, and lies outside the folder.", file=name)
+            elif not path.is_file():
+                yield msg("{file} is missing.", file=name)
+            elif self._hashes.setdefault(name, file_sha256(path)) != digest:
+                yield msg("{file} is altered.", file=name)
+
+    def _repeat(self) -> None:
+        manifest, rulebook = self._manifest, self._rulebook()
+        if rulebook is None:
+            return
+        # A demo's book is in the folder, and moves with it.
+        has_book = any(name.startswith(f"{DEMO_INPUT}/") for name in manifest["outputs"])
+        data = self._places.data or (self._folder / DEMO_INPUT if has_book else manifest["data"])
+        options = ReadOptions(**manifest["reading"])
+        settings = {key: manifest[key] for key in ("on", "edition", "parameters")}
+        result = rulebook.evaluate(data, options=options, **settings)
+        inputs = describe_inputs(result)
+        changed = list(_changed_inputs(manifest["inputs"], inputs))
+        operations = manifest.get("operations") and Path(self._places.operations or manifest["operations"]["path"])
+        if operations and file_sha256(operations) != manifest["operations"]["sha256"]:
+            changed.append(msg("The operations in {path} have changed.", path=operations))
+        count = len(inputs) + bool(operations)
+        self._found.record(changed, msg("Input tables are those of the run: {count}.", count=count))
+        if changed:
+            return
+        tables = list(result.tables.values())
+        if operations:
+            ledger = result.ledger()
+            verdicts = ledger.apply_all(operations, options=options)
+            tables = [ledger.table(verdicts), *ledger.result().tables.values()]
+        self._compare(tables)
+
+    def _rulebook(self) -> Rulebook | None:
+        """The rules as they were at the run. Each file is known by its hash, wherever its text comes from."""
+        listed, sources, lost = self._manifest["rules"], [], []
+        moved = {} if self._places.rulebook is None else _sources_at(self._places.rulebook)
+        for file in listed:
+            path, digest = file["path"], file["sha256"]
+            original = moved.get(digest)
+            if original is None and (file["built_in"] or not moved):
+                original = read_if_unchanged(FOLDER / path if file["built_in"] else Path(path), digest)
+            if copy := file.get("copy"):
+                source = read_if_unchanged(self._folder / copy, digest) if copy in self._hashes else None
+                failure = msg("{file} is not the rule file that the run used.", file=copy)
+            else:
+                source = original or released_text(path, digest)
+                failure = msg("The rule file {path} has changed or gone.", path=path)
+            if source is None:
+                lost.append(failure)
+                continue
+            sources.append(source)
+            if original is None:
+                note = msg("The rule file {path} has changed or gone since the run. Its old text is used.", path=path)
+                self._found.notes.append(note)
+        self._found.record(lost, msg("Rule files are those of the run: {count}.", count=len(listed)))
+        return None if lost else rulebook_of(listed, sources)
+
+    def _compare(self, tables: Sequence[OutputTable]) -> None:
+        manifest, comparison = self._manifest, TableComparison(self._release != __version__)
+        stored = [name for name in manifest["outputs"] if name != REPORT and "/" not in name]
+        with tempfile.TemporaryDirectory() as place:
+            written = write_tables(tables, Path(place), manifest["table_format"], manifest["lang"])
+            for name in dict.fromkeys([*stored, *written]):
+                if name not in written:
+                    comparison.only_stored(name)
+                elif name not in stored:
+                    comparison.only_recomputed(name)
+                elif name not in self._hashes:
+                    comparison.differences.append(msg("The figures of {file} cannot be compared.", file=name))
+                elif self._hashes[name] != file_sha256(Path(place, name)):
+                    comparison.compare_files(self._folder / name, Path(place, name), tables)
+        if not set(stored) & set(written) and written:
+            comparison.differences.append(msg("The manifest lists none of the run's tables."))
+        same = msg(
+            "Tables are recomputed the same: {count}. Verdicts, texts and rounded amounts are equal, and other numbers "
+            "agree to {relative:g} of their size, or to {absolute:g} near zero.",
+            count=len(tables),
+            relative=RELATIVE_TOLERANCE,
+            absolute=comparison.near_zero,
+        )
+        self._found.notes += comparison.notes
+        self._found.record(comparison.differences, same)
 
 
-def _repeat(manifest: Mapping[str, Any], places: Places, found: Verification) -> None:
-    name = places.rulebook or manifest["rulebook"]["path"] or manifest["rulebook"]["name"]
-    data, options = places.data or manifest["data"], ReadOptions(**manifest["reading"])
-    settings = {key: manifest[key] for key in ("on", "edition", "parameters")}
-    result = Rulebook.load(name).evaluate(data, options=options, **settings)
-    now: Mapping[str, Any] = describe_evaluation(result, name, data, options)
-    rules, inputs = list(_changed_rules(manifest["rules"], now["rules"])), list(_changed_inputs(manifest, now))
-    operations = manifest.get("operations") and Path(places.operations or manifest["operations"]["path"])
-    if operations and InputFile.of(operations).sha256 != manifest["operations"]["sha256"]:
-        inputs.append(f"The operations in {operations} have changed.")
-    found.record(rules, f"Rule files are those of the run: {len(now['rules'])}.")
-    found.record(inputs, f"Input tables are those of the run: {len(now['inputs']) + bool(operations)}.")
-    if rules or inputs:
-        return
-    tables = _recomputed(result, operations, options, manifest)
-    listed = {name: digest for name, digest in manifest["outputs"].items() if name != _REPORT and "/" not in name}
-    wrong = [f"{name} comes out differently." for name in listed | tables if listed.get(name) != tables.get(name)]
-    found.record(wrong, f"Files of tables are recomputed the same, byte for byte: {len(tables)}.")
-    if (version := manifest["versions"]["metodika"]) != __version__:
-        found.notes.append(f"The run was made by Metodika {version}, and this is {__version__}.")
+def _sources_at(rulebook: str) -> dict[str, Source]:
+    books = load(locate(rulebook), FOLDER).books
+    return {file.source.sha256: file.source for book in books for file in book.files}
 
 
-def _changed_rules(then: list[dict[str, Any]], now: list[dict[str, Any]]) -> Iterator[str]:
-    """By content, as the files may have moved."""
-    gone = [file["path"] for file in then if all(file["sha256"] != each["sha256"] for each in now)]
-    come = [file["path"] for file in now if all(file["sha256"] != each["sha256"] for each in then)]
-    yield from (f"The rule file {path} has changed or gone." for path in gone)
-    names = {Path(path).name for path in gone}
-    yield from (f"The rule file {path} was not in the run." for path in come if Path(path).name not in names)
-
-
-def _changed_inputs(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    for name in then["inputs"] | now["inputs"]:
-        old, new = then["inputs"].get(name), now["inputs"].get(name)
-        if not old or not new:
-            yield f"The input {(old or new)['file']} {'is missing' if old else 'was not in the run'}."
-        elif old["sha256"] != new["sha256"]:
-            yield f"The input {new['file']} has changed."
-
-
-def _recomputed(
-    result: Result, operations: Path | None, options: ReadOptions, manifest: Mapping[str, Any]
-) -> dict[str, str]:
-    tables = list(result.tables.values())
-    if operations:
-        ledger = result.ledger()
-        verdicts = ledger.apply_all(operations, options=options)
-        tables = [ledger.table(verdicts), *ledger.result().tables.values()]
-    with tempfile.TemporaryDirectory() as place:
-        write_tables(tables, Path(place), manifest["table_format"], manifest["lang"])
-        return {path.name: InputFile.of(path).sha256 for path in Path(place).iterdir()}
+def _changed_inputs(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Message]:
+    for name in {**then, **now}:
+        if name not in now:
+            yield msg("The input {file} is missing.", file=then[name]["file"])
+        elif name not in then:
+            yield msg("The input {file} was not in the run.", file=now[name]["file"])
+        elif then[name]["sha256"] != now[name]["sha256"]:
+            yield msg("The input {file} has changed.", file=now[name]["file"])

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...reports.audit import EXPLAINED_VERDICTS
 from ...reports.folder import staged_folder
 from ...reports.manifest import InputFile, describe_evaluation
+from ...reports.rule_copies import copy_rules
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
 from ..evaluation_output import add_output_options, breach_lines, counted, print_summary, write_output
@@ -29,7 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = evaluation_options(arguments)
     with progress() as tell, staged_folder(arguments.out, keep=[arguments.data, arguments.operations]) as folder:
-        loaded = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
+        rulebook = Rulebook.load(arguments.rulebook)
+        loaded = rulebook.evaluate(arguments.data, progress=tell, **options)
         tell("judging the operations")
         ledger = loaded.ledger()
         verdicts = ledger.apply_all(arguments.operations, options=options["options"], explain=EXPLAINED_VERDICTS)
@@ -37,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
         tell("evaluating the changed book")
         result = ledger.result()
         tables = [ledger.table(verdicts), *result.tables.values()]
-        details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
+        rules = copy_rules(rulebook, folder)
+        details = describe_evaluation(result, arguments.rulebook, rules, arguments.data, options["options"])
         details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
         write_output(folder, arguments, result, tables, details, tell, verdicts, source)
     refused = sum(not verdict.accepted for verdict in verdicts)

@@ -4,15 +4,14 @@ import argparse
 import shutil
 
 from ...errors import UsageError
-from ...reports.folder import staged_folder
+from ...reports.folder import DEMO_INPUT, staged_folder
 from ...reports.manifest import describe_evaluation
+from ...reports.rule_copies import copy_rules
 from ...runtime.demo import demo_of
 from ...runtime.reading import ReadOptions
 from ...runtime.rulebook import Rulebook
 from ..evaluation_output import add_output_options, breach_lines, command_line, print_summary, write_output
 from ..progress import progress
-
-INPUT = "input"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,15 +33,16 @@ def run(arguments: argparse.Namespace) -> int:
             f"{rulebook.name} has no demo book. Give it a folder `demo` with a file for each table, "
             "and a file demo.toml with a line such as: on = 2024-07-01"
         )
-    data = arguments.out / INPUT
+    data = arguments.out / DEMO_INPUT
     with progress() as tell, staged_folder(arguments.out, keep=[demo.folder]) as folder:
         result = rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters, progress=tell)
-        (folder / INPUT).mkdir()
+        (folder / DEMO_INPUT).mkdir()
         for file in demo.folder.iterdir():
             if file.is_file() and file.name != "demo.toml" and not file.name.startswith((".", "~$")):
-                shutil.copyfile(file, folder / INPUT / file.name)
+                shutil.copyfile(file, folder / DEMO_INPUT / file.name)
         tables = list(result.tables.values())
-        details = describe_evaluation(result, arguments.rulebook, data, ReadOptions())
+        rules = copy_rules(rulebook, folder)
+        details = describe_evaluation(result, arguments.rulebook, rules, data, ReadOptions())
         write_output(folder, arguments, result, tables, details, tell)
     print_summary(result, tables, breach_lines(result), arguments.out)
     settings = [word for name, value in demo.parameters.items() for word in ("--set", f"{name}={value}")]

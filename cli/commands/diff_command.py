@@ -3,13 +3,14 @@
 import argparse
 
 from ...reports.diff.page import render_diff, summary_lines
-from ...reports.folder import staged_folder, write_manifest
+from ...reports.folder import REPORT, staged_folder, write_manifest
 from ...reports.manifest import describe_evaluation
+from ...reports.rule_copies import copy_rules
 from ...reports.tables.formats import write_tables
 from ...runtime.impact.comparison import Side, compare, split_edition
 from ...runtime.impact.moved_tables import changes_table, move_tables
 from ..book_options import add_data, add_date, add_parameters, parameters
-from ..evaluation_output import REPORT, add_output_options, print_warnings
+from ..evaluation_output import add_output_options, print_warnings
 from ..progress import progress
 from ..reading_options import add_reading_options, reading_options
 from ..terminal import print_lines
@@ -43,11 +44,10 @@ def run(arguments: argparse.Namespace) -> int:
         write_tables([changes_table(comparison), *move_tables(comparison)], folder, arguments.format, lang)
         tell("writing the report")
         (folder / REPORT).write_bytes(render_diff(comparison, lang).encode())
-        sides = {"old": (comparison.old, arguments.old), "new": (comparison.new, arguments.new)}
-        details = {
-            name: describe_evaluation(result, split_edition(named)[0], arguments.data, options)
-            for name, (result, named) in sides.items()
-        }
+        details = {}
+        for role, side, result in (("old", old, comparison.old), ("new", new, comparison.new)):
+            named, rules = split_edition(getattr(arguments, role))[0], copy_rules(side.rulebook, folder, role)
+            details[role] = describe_evaluation(result, named, rules, arguments.data, options)
         write_manifest(folder, "metodika-diff", {**details, "lang": lang, "table_format": arguments.format})
     print_warnings(comparison.warnings)
     print_lines(

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from ...errors import UsageError
 from ...reports.audit import render_report
-from ...reports.folder import staged_folder, write_manifest
+from ...reports.folder import REPORT, staged_folder, write_manifest
 from ...reports.manifest import parameter_texts
+from ...reports.rule_copies import copy_rules
 from ...reports.tables.formats import write_tables
 from ...runtime.result import Result
 from ...service.errors import Damage
 from ...service.history import Replay, replay
 from ..book_options import add_language
-from ..evaluation_output import REPORT, counted
+from ..evaluation_output import counted
 from ..progress import progress
 
 
@@ -68,4 +69,4 @@ def _write(done: Replay, arguments: argparse.Namespace) -> None:
     with staged_folder(arguments.out) as folder:
         write_tables(tables, folder, "csv", arguments.lang)
         (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts).encode())
-        write_manifest(folder, "metodika-replay", details)
+        write_manifest(folder, "metodika-replay", {**details, "rules": copy_rules(state.setup.rules.rulebook, folder)})

@@ -4,6 +4,7 @@ import argparse
 
 from ...reports.folder import staged_folder
 from ...reports.manifest import describe_evaluation
+from ...reports.rule_copies import copy_rules
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
 from ..evaluation_output import add_output_options, breach_lines, print_summary, write_output
@@ -21,9 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = evaluation_options(arguments)
     with progress() as tell, staged_folder(arguments.out, keep=[arguments.data]) as folder:
-        result = Rulebook.load(arguments.rulebook).evaluate(arguments.data, progress=tell, **options)
+        rulebook = Rulebook.load(arguments.rulebook)
+        result = rulebook.evaluate(arguments.data, progress=tell, **options)
         tables = list(result.tables.values())
-        details = describe_evaluation(result, arguments.rulebook, arguments.data, options["options"])
+        rules = copy_rules(rulebook, folder)
+        details = describe_evaluation(result, arguments.rulebook, rules, arguments.data, options["options"])
         write_output(folder, arguments, result, tables, details, tell)
     print_summary(result, tables, breach_lines(result), arguments.out)
     return int(arguments.fail_on_breach and bool(result.breaches))

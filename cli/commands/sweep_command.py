@@ -7,10 +7,12 @@ import sys
 from collections.abc import Callable
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from ... import __version__
 from ...errors import MetodikaError, UsageError
-from ...reports.folder import staged_folder, write_manifest
+from ...reports.folder import REPORT, staged_folder, write_manifest
+from ...reports.rule_copies import copy_rules
 from ...reports.sweep.page import by_error, describe_sweep, render_sweep
 from ...reports.sweep.run_tables import FORMATS, write_sweep_tables
 from ...runtime.faults import Fault
@@ -23,7 +25,7 @@ from ...runtime.sweep.store import Store
 from ...runtime.sweep.study import PackedSide, Study, plan_runs, programs_in_force
 from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
 from ..book_options import add_language, add_parameters, parameters
-from ..evaluation_output import REPORT, counted, print_warnings
+from ..evaluation_output import counted, print_warnings
 from ..progress import progress
 from ..reading_options import add_reading_options, reading_options
 from ..terminal import print_lines
@@ -79,8 +81,11 @@ def run(arguments: argparse.Namespace) -> int:
             tell("writing the report")
             page = render_sweep(done, sides, study.parameters, warnings, arguments.lang)
             (folder / REPORT).write_bytes(page.encode())
-            details = {"lang": arguments.lang, "table_format": arguments.format}
-            write_manifest(folder, "metodika-sweep", {**describe_sweep(done, study, sides), **details})
+            details: dict[str, Any] = describe_sweep(done, study, sides)
+            for role, side in zip(("rulebook", "against"), sides[::-1], strict=False):
+                details[role]["rules"] = copy_rules(side.rulebook, folder, role if arguments.against else "")
+            details |= {"lang": arguments.lang, "table_format": arguments.format}
+            write_manifest(folder, "metodika-sweep", details)
     print_lines(_failures(done), sys.stderr)
     reused = sum(each.reused for each in done.runs)
     tables = ", ".join(f"{name} ({counted(rows, 'row')})" for name, rows in sizes.items())

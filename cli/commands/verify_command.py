@@ -3,7 +3,9 @@
 import argparse
 from pathlib import Path
 
+from ...messages import joined, msg
 from ...reports.verify import Places, verify
+from ..terminal import print_lines
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     places = Places(arguments.rulebook, arguments.data, arguments.operations)
     found = verify(arguments.out, places, outputs_only=arguments.outputs_only)
-    verdict = "does not match" if found.differences else "matches"
-    notes = [f"Note: {note}" for note in found.notes]
-    print(*found.confirmed, *notes, *found.differences, f"{arguments.out} {verdict} its manifest.", sep="\n")
+    if found.differences:
+        outcome = msg("{path} does not match its manifest.", path=arguments.out)
+    else:
+        outcome = msg("{path} matches its manifest.", path=arguments.out)
+    notes = [msg("Note: {note}", note=note) for note in found.notes]
+    print_lines(joined([*found.confirmed, *notes, *found.differences, outcome], "\n").split("\n"))
     return int(bool(found.differences))

@@ -18,14 +18,17 @@ def test_a_run_writes_tables_report_and_manifest(run, book, out):
     files = out.contents()
     manifest = json.loads(files.pop("manifest.json"))
     assert set(files) == {"participants.csv", "exposures.csv", "report.html"}
-    assert manifest["outputs"] == {name: sha256(content) for name, content in files.items()}
-    assert (manifest["format"], manifest["format_version"]) == ("metodika-run", 1)
+    copies = {file["copy"]: file["sha256"] for file in manifest["rules"]}
+    assert manifest["outputs"] == {name: sha256(content) for name, content in files.items()} | copies
+    assert (manifest["format"], manifest["format_version"]) == ("metodika-run", 2)
     assert (manifest["on"], manifest["edition"]) == ("2024-07-01", "2024")
     assert manifest["parameters"] == {"interest_netting": "true"}
     limits = {"file": "limits.csv", "rows": len(book.rows("limits")), "sha256": sha256(book.contents()["limits.csv"])}
     assert manifest["inputs"]["limits"] == limits
     source = (built_in_rulebooks()["single-limit"] / "inputs.rules").read_bytes()
-    assert {"path": "single-limit/inputs.rules", "built_in": True, "sha256": sha256(source)} in manifest["rules"]
+    name, copy = "single-limit/inputs.rules", "rules-used/single-limit/inputs.rules"
+    assert {"name": name, "path": name, "built_in": True, "sha256": sha256(source), "copy": copy} in manifest["rules"]
+    assert (out.path / copy).read_bytes() == source
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx"])

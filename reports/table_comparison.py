@@ -1,0 +1,193 @@
+"""Compares the tables of an output folder with recomputed ones, figure by figure.
+
+The recomputed tables are written in the folder's format, and both sides are read back by the same code. So whatever
+a format does to a value, such as an apostrophe before a text or fewer digits in a workbook, it does to both.
+"""
+
+import csv
+import json
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from attrs import define, field
+
+from ..messages import Message, joined, msg, msg_plural, verbatim
+from ..runtime.outputs import OutputColumn, OutputTable
+
+RELATIVE_TOLERANCE = Decimal("1e-9")
+NEAR_ZERO = Decimal("1e-12")
+"""Numbers that differ by no more than this agree, however small they are."""
+NEAR_ZERO_ACROSS_RELEASES = Decimal("1e-9")
+"""Release 0.1.0 wrote the float, so where terms in the millions cancel it has about 1e-10 in place of 0."""
+DIFFERENCES_A_TABLE = 20
+
+_UNREADABLE = (ValueError, LookupError, TypeError, OSError, RecursionError, csv.Error, zipfile.BadZipFile)
+Lines: TypeAlias = Iterator[Sequence[Any]]
+"""The names of a table's columns, and then its rows."""
+Key: TypeAlias = tuple[tuple[Any, ...], int]
+"""A row's keys, and how many rows above it have the same."""
+
+
+@define
+class TableComparison:
+    is_other_release: bool
+    """Whether another release wrote the folder. A later one may add tables and columns."""
+    differences: list[Message] = field(factory=list)
+    notes: list[Message] = field(factory=list)
+
+    @property
+    def near_zero(self) -> Decimal:
+        return NEAR_ZERO_ACROSS_RELEASES if self.is_other_release else NEAR_ZERO
+
+    def compare_files(self, stored: Path, fresh: Path, tables: Sequence[OutputTable]) -> None:
+        """`fresh` is the file of the same name as `stored`, just written from some of `tables`."""
+        try:
+            if fresh.suffix == ".xlsx":
+                self._compare_workbooks(stored, fresh, tables)
+            else:
+                table, read = next(each for each in tables if each.name == fresh.stem), _READERS[fresh.suffix]
+                self._compare(stored.name, table, read(stored), read(fresh))
+        except _UNREADABLE as error:
+            self.differences.append(msg("{file} cannot be read as a table: {cause}", file=stored.name, cause=error))
+
+    def only_stored(self, place: str) -> None:
+        self.differences.append(msg("{place} is in the folder, but the rules do not give it.", place=place))
+
+    def only_recomputed(self, place: str) -> None:
+        found = self.notes if self.is_other_release else self.differences
+        found.append(msg("{place} is recomputed, but is not in the folder.", place=place))
+
+    def _compare_workbooks(self, stored: Path, fresh: Path, tables: Sequence[OutputTable]) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook
+
+        from .tables.workbook import HEADER_ROWS, SHEET_ROWS
+
+        def lines(book: CalamineWorkbook, sheet: str) -> Lines:
+            return iter(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)[HEADER_ROWS - 1 :])
+
+        # A long table takes several sheets.
+        owners = [table for table in tables for _ in range(0, max(len(table), 1), SHEET_ROWS - HEADER_ROWS)]
+        try:
+            with stored.open("rb") as old_file, fresh.open("rb") as new_file:
+                old, new = map(CalamineWorkbook.from_filelike, (old_file, new_file))
+            for sheet in (each for each in old.sheet_names if each not in new.sheet_names):
+                self.only_stored(f"{stored.name}[{sheet}]")
+            for sheet, table in zip(new.sheet_names, owners, strict=True):
+                if sheet in old.sheet_names:
+                    self._compare(f"{stored.name}[{sheet}]", table, lines(old, sheet), lines(new, sheet))
+                else:
+                    self.only_recomputed(f"{stored.name}[{sheet}]")
+        except CalamineError as error:
+            raise ValueError(error) from error
+
+    def _compare(self, file: str, table: OutputTable, stored: Lines, fresh: Lines) -> None:
+        old_names, new_names = list(next(stored, ())), list(next(fresh))
+        for place, name in enumerate(old_names):
+            if name not in new_names or name in old_names[:place]:
+                self.only_stored(f"{file}[{name}]")
+        for name in (name for name in new_names if name not in old_names):
+            self.only_recomputed(f"{file}[{name}]")
+        columns = list(zip(new_names, table.columns, strict=True))
+        # Without its keys a table has no rows to match, and these are reported as missing.
+        shared = [(name, column) for name, column in columns if name in old_names or column.is_key]
+        found = self._differences(file, shared, _rows(old_names, stored, shared), _rows(new_names, fresh, shared))
+        self.differences += [each for _, each in zip(range(DIFFERENCES_A_TABLE), found, strict=False)]
+        if more := sum(1 for _ in found):
+            self.differences.append(
+                msg_plural("{file}: {count:,} more difference.", "{file}: {count:,} more differences.", more, file=file)
+            )
+
+    def _differences(
+        self,
+        file: str,
+        columns: list[tuple[str, OutputColumn]],
+        stored: Iterable[tuple[Key, list[Any]]],
+        fresh: Iterable[tuple[Key, list[Any]]],
+    ) -> Iterator[Message]:
+        """Rows are matched by their keys, so that one missing row does not put all the later ones out of step."""
+        recomputed = dict(fresh)
+        for number, (key, cells) in enumerate(stored, 1):
+            others = recomputed.pop(key, None)
+            if cells == others:
+                continue
+            row = msg("{file}, row {number} ({keys})", file=file, number=number, keys=_shown(*key[0]))
+            if others is None:
+                yield msg("{place}: the row is in the folder, but the rules do not give it.", place=row)
+                continue
+            for (name, column), old, new in zip(columns, cells, others, strict=True):
+                if not self._agree(column, old, new):
+                    yield msg(
+                        "{place}, column {column}: {stored} in the folder, {recomputed} recomputed.",
+                        place=row,
+                        column=name,
+                        stored=_shown(old),
+                        recomputed=_shown(new),
+                    )
+        for keys, _ in recomputed:
+            yield msg(
+                "{file}: the row ({keys}) is recomputed, but is not in the folder.", file=file, keys=_shown(*keys)
+            )
+
+    def _agree(self, column: OutputColumn, stored: Any, fresh: Any) -> bool:
+        if column.decimals is not None or not (isinstance(stored, Decimal) and isinstance(fresh, Decimal)):
+            return bool(stored == fresh)
+        return abs(stored - fresh) <= max(RELATIVE_TOLERANCE * abs(fresh), self.near_zero)
+
+
+def _rows(names: list[str], lines: Lines, columns: list[tuple[str, OutputColumn]]) -> Iterator[tuple[Key, list[Any]]]:
+    seen: Counter[tuple[Any, ...]] = Counter()
+    for line in lines:
+        by_name = dict(zip(names, line, strict=True))
+        cells = [_value(column, by_name.get(name)) for name, column in columns]
+        keys = tuple(cell for cell, (_, column) in zip(cells, columns, strict=True) if column.is_key)
+        yield (keys, seen[keys]), cells
+        seen[keys] += 1
+
+
+def _value(column: OutputColumn, cell: Any) -> Decimal | str | None:
+    """A number as the decimal that was written, anything else as a text, and an empty cell as None."""
+    if cell is None or cell == "":
+        return None
+    if column.type.kind == "number":
+        with suppress(ArithmeticError):
+            if (number := Decimal(str(cell))).is_finite() and abs(number.adjusted()) < 1_000:
+                return number
+    return str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def _shown(*cells: Decimal | str | None) -> Message:
+    texts = (cell if cell is None or isinstance(cell, str) else f"{cell:f}".removesuffix(".0") for cell in cells)
+    return joined((msg("empty") if text is None else verbatim(text[:200]) for text in texts), ", ")
+
+
+def _csv_lines(path: Path) -> Lines:
+    with path.open(encoding="utf-8", newline="") as file:
+        # A table of one column writes an empty cell as an empty line.
+        yield from (line or [""] for line in csv.reader(file))
+
+
+def _json_lines(path: Path) -> Lines:
+    table = json.loads(path.read_bytes(), parse_float=Decimal)
+    yield (names := [column["name"] for column in table["columns"]])
+    yield from ([row[name] for name in names] for row in table["rows"])
+
+
+def _parquet_lines(path: Path) -> Lines:
+    from pyarrow import ArrowException, parquet
+
+    try:
+        with path.open("rb") as file:
+            table = parquet.ParquetFile(file)
+            yield table.schema_arrow.names
+            for batch in table.iter_batches():
+                yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+    except ArrowException as error:
+        raise ValueError(error) from error
+
+
+_READERS = {".csv": _csv_lines, ".json": _json_lines, ".parquet": _parquet_lines}
