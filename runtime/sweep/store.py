@@ -5,7 +5,6 @@ Each is a zip of plain numpy arrays and one JSON text, with a checksum on every 
 
 import io
 import json
-import os
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ from attrs import asdict, frozen
 from ...dsl.ir.types import Type, TypeKind
 from ...dsl.schema import Label
 from ...errors import UsageError
+from ...files import write_atomically
 from ..faults import Fault
 from ..impact.columns import loose_table
 from ..outputs import OutputColumn, OutputTable
@@ -100,14 +100,9 @@ class Store:
             return None
 
     def save(self, run: Run, content: bytes) -> None:
-        draft = self._path(run).with_suffix(f".{os.getpid()}.part")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.write_bytes(content)
-                draft.replace(self._path(run))
-            finally:
-                draft.unlink(missing_ok=True)
+            write_atomically(self._path(run), content)
         except OSError as error:
             cure = "Choose another folder with --state."
             raise UsageError(f"Cannot keep the results in {self.folder}: {error.strerror}. {cure}") from error
