@@ -2,7 +2,8 @@
 
 import argparse
 
-from ...reports.diff.page import render_diff, summary_lines
+from ...reports.diff.page import render_diff
+from ...reports.diff.summary import summary_lines
 from ...reports.folder import REPORT, staged_folder, write_manifest
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules

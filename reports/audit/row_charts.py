@@ -14,9 +14,9 @@ from ...runtime.book import Array
 from ...runtime.query import Sample
 from ...runtime.result import Result
 from ..formatting import Formatter, is_percentage
+from ..ranking import highest
 from ..row_names import row_keys, row_name
 from .grids import short_texts
-from .selection import highest
 from .use_chart import formula_title
 
 PARTS_SHOWN = 8

@@ -8,18 +8,8 @@ from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.result import Breach, Result
+from ..ranking import highest
 from .tracing import Row
-
-
-def highest(scores: Array, most: int) -> Array:
-    """The places of the highest scores, from the top; among equal ones, the first."""
-    if len(scores) > most:
-        bar = np.partition(scores, len(scores) - most)[len(scores) - most]
-        above = np.flatnonzero(scores > bar)
-        places = np.concatenate([above, np.flatnonzero(scores == bar)[: most - len(above)]])
-    else:
-        places = np.arange(len(scores))
-    return np.asarray(places[np.argsort(-scores[places], kind="stable")])
 
 
 def in_turn(*lists: Array) -> Array:

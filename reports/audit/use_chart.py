@@ -12,10 +12,10 @@ from ...runtime.explain.figures import Figure
 from ...runtime.result import Result
 from ...texts import shortened
 from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter
+from ..ranking import highest
 from ..row_names import row_keys, row_name
 from .derivations import Derivations
 from .grids import Cell, short_texts, told_apart
-from .selection import highest
 from .tracing import Row
 
 NEAR = 0.8

@@ -1,4 +1,4 @@
-"""Chooses what the summary and the page of a comparison show, and writes it in the reader's language."""
+"""What the summary and the page of a comparison show. A move is a figure that differs between the two sides."""
 
 from collections.abc import Iterator
 from math import isfinite
@@ -6,6 +6,7 @@ from math import isfinite
 import numpy as np
 from attrs import frozen
 
+from ...dsl.ir.types import Type
 from ...dsl.schema import Language
 from ...runtime.book import Array
 from ...runtime.impact.columns import fails, floats, is_amount
@@ -14,18 +15,18 @@ from ...runtime.impact.moves import Attribution, ColumnMoves, TableMoves
 from ...runtime.outputs import OutputColumn
 from ...runtime.query import plain_text
 from ...texts import shortened
-from ..formatting import SHORT_TEXT, Formatter
+from ..formatting import SHORT_TEXT, Formatter, Locale
+from ..ranking import highest
 from ..row_names import row_name
-from .wording import signed
 
 ROWS_SHOWN = 40
-FIGURES_A_ROW = 12
+FIGURES_PER_ROW = 12
 CAUSES_SHOWN = 8
 
 
 @frozen
-class Share:
-    """A cause, with its part in one move or in all the moves of a column."""
+class CauseView:
+    """Changes of the rules that cause one move, or `rows` moves of a column, and their effect on the figures."""
 
     names: tuple[str, ...]
     rows: int = 1
@@ -33,27 +34,29 @@ class Share:
 
 
 @frozen
-class Line:
+class FigureView:
     """One figure of one row."""
 
     title: str
     old: str
     new: str
     change: str
-    causes: list[Share]
+    causes: list[CauseView]
     now_fails: bool = False
     failed: bool = False
 
 
 @frozen
-class Row:
+class RowView:
     name: str
-    lines: list[Line]
-    causes: list[Share]
+    figures: list[FigureView]
+    causes: list[CauseView]
 
 
 @frozen
 class Totals:
+    """All the moves of one column."""
+
     name: str
     title: str
     unit: str
@@ -61,16 +64,16 @@ class Totals:
     rise: str
     fall: str
     largest: str
-    causes: list[Share]
+    causes: list[CauseView]
     rest: str
-    """What the causes' effects leave of the net move, where they act on each other."""
+    """The part of the net move that no single cause accounts for, because causes act on each other."""
 
 
 @frozen
-class Section:
-    """Some rows, and how many there are of their kind."""
+class ShownRows:
+    """The rows that are shown, out of `count`."""
 
-    rows: list[Row]
+    rows: list[RowView]
     count: int
 
 
@@ -80,51 +83,54 @@ class TableView:
         self._old, self._new = Formatter(lang, comparison.old.program), Formatter(lang, comparison.new.program)
         self.title = self._new.title(table.new.label, table.name)
         self._moved = [column for column in table.columns if len(column.rows)]
-        self.verdicts = [column for column in self._moved if column.is_verdict]
+        self.checks = [column for column in self._moved if column.is_verdict]
 
-    def flipped(self, most: int) -> Section:
-        """Those that have come to fail are first."""
+    def flipped(self, most: int) -> ShownRows:
+        """The rows on which a check has another outcome. New breaches come first."""
         ranks = np.zeros(len(self.table))
-        for column in self.verdicts:
+        for column in self.checks:
             rank = 1 + 2 * fails(column.new)[column.rows] + fails(column.old)[column.rows]
             ranks[column.rows] = np.maximum(ranks[column.rows], rank)
-        return self._section(np.flatnonzero(ranks), ranks, self.verdicts, most)
+        return self._shown_rows(np.flatnonzero(ranks), ranks, self.checks, most)
 
-    def moved(self) -> Section:
-        """Each move is weighed against the largest of its column."""
+    def moved(self) -> ShownRows:
+        """The rows that moved most. A move is measured as a share of the largest move in its column."""
         ranks = np.zeros(len(self.table))
         for column in self._moved:
             sizes = np.abs(column.differences[column.rows]) if column.is_number else np.full(len(column.rows), np.nan)
             relative = np.nan_to_num(sizes / abs(column.largest or 1), nan=0.5)
             ranks[column.rows] = np.maximum(ranks[column.rows], relative)
         both = np.flatnonzero((self.table.old_rows >= 0) & (self.table.new_rows >= 0))
-        return self._section(both, ranks, self._moved, ROWS_SHOWN)
+        return self._shown_rows(both, ranks, self._moved, ROWS_SHOWN)
 
-    def one_sided(self, appeared: bool) -> Section:
+    def one_sided(self, appeared: bool) -> ShownRows:
+        """The largest rows that appeared, or else that vanished."""
         rows = np.flatnonzero((self.table.old_rows if appeared else self.table.new_rows) < 0)
         first = next((column for column in self.table.columns if column.is_number), None)
         ranks = np.abs(floats(first.new if appeared else first.old)) if first else np.zeros(len(self.table))
         shown = _highest(rows, np.nan_to_num(ranks), ROWS_SHOWN // 2)
-        columns = self.table.columns[:FIGURES_A_ROW]
+        columns = self.table.columns[:FIGURES_PER_ROW]
         found = [
-            Row(self._name(row), [self._line(each, row) for each in columns], self._shares(self.table.causes, row))
+            RowView(
+                self._name(row), [self._figure(each, row) for each in columns], self._causes_of(self.table.causes, row)
+            )
             for row in shown
         ]
-        return Section(found, len(rows))
+        return ShownRows(found, len(rows))
 
     def totals(self) -> Iterator[Totals]:
         for column in self._moved:
-            steps, type = column.steps, column.new.type
-            adds = is_amount(column.new) and bool(len(steps))
-            parts = [float(column.tidied(np.nansum(each.effects))) if adds else 0.0 for each in column.causes]
-            rest = float(column.tidied(steps.sum() - sum(parts))) if adds and column.causes else 0.0
-            shares = [
-                Share(each.cause, len(each.rows), signed(self._new, part, type) if adds else "")
+            differences, type = column.steps, column.new.type
+            is_summed = is_amount(column.new) and bool(len(differences))
+            parts = [float(column.tidied(np.nansum(each.effects))) if is_summed else 0.0 for each in column.causes]
+            rest = float(column.tidied(differences.sum() - sum(parts))) if is_summed and column.causes else 0.0
+            causes = [
+                CauseView(each.cause, len(each.rows), _signed(self._new, part, type) if is_summed else "")
                 for each, part in zip(column.causes, parts, strict=True)
             ]
-            sums = (float(steps[steps > 0].sum()), float(steps[steps < 0].sum()))
-            rise, fall = (signed(self._new, total, type) if adds and total else "" for total in sums)
-            is_noise = abs(rest) <= 1e-9 * float(np.abs(steps).sum())
+            sums = (float(differences[differences > 0].sum()), float(differences[differences < 0].sum()))
+            rise, fall = (_signed(self._new, total, type) if is_summed and total else "" for total in sums)
+            is_noise = abs(rest) <= 1e-9 * float(np.abs(differences).sum())
             yield Totals(
                 column.name,
                 self._new.title(column.new.label, column.name),
@@ -132,58 +138,82 @@ class TableView:
                 len(column.rows),
                 rise,
                 fall,
-                "" if column.largest is None else signed(self._new, column.largest, type),
-                sorted(shares, key=lambda share: -share.rows),
-                "" if is_noise else signed(self._new, rest, type),
+                "" if column.largest is None else _signed(self._new, column.largest, type),
+                sorted(causes, key=lambda cause: -cause.rows),
+                "" if is_noise else _signed(self._new, rest, type),
             )
 
-    def _section(self, rows: Array, ranks: Array, columns: list[ColumnMoves], most: int) -> Section:
+    def _shown_rows(self, rows: Array, ranks: Array, columns: list[ColumnMoves], most: int) -> ShownRows:
         found = []
         for row in _highest(rows, ranks, most):
-            moved = [column for column in columns if _place(column.rows, row) is not None]
-            found.append(Row(self._name(row), [self._line(column, row) for column in moved[:FIGURES_A_ROW]], []))
-        return Section(found, len(rows))
+            moved = [column for column in columns if _position_of(column.rows, row) is not None]
+            found.append(
+                RowView(self._name(row), [self._figure(column, row) for column in moved[:FIGURES_PER_ROW]], [])
+            )
+        return ShownRows(found, len(rows))
 
     def _name(self, row: int) -> str:
         cells = ((key.cells(slice(row, row + 1))[0], key.type) for key in self.table.keys)
         texts = (self._new.choice(cell, type) if isinstance(cell, str) else plain_text(cell) for cell, type in cells)
         return row_name(shortened(text, SHORT_TEXT) for text in texts)
 
-    def _line(self, column: ColumnMoves, row: int) -> Line:
+    def _figure(self, column: ColumnMoves, row: int) -> FigureView:
         def written(write: Formatter, side: OutputColumn, precise: bool = False) -> str:
             return shortened(write.value(side.cells(slice(row, row + 1))[0], side.type, precise), SHORT_TEXT)
 
         old, new = written(self._old, column.old), written(self._new, column.new)
         if old == new:
             old, new = written(self._old, column.old, True), written(self._new, column.new, True)
-        step = float(column.differences[row]) if column.is_number else np.nan
+        difference = float(column.differences[row]) if column.is_number else np.nan
         words = [side.cells(slice(row, row + 1))[0] for side in (column.new, column.old)]
-        return Line(
+        return FigureView(
             self._new.heading(column.new.label, column.name, column.new.type),
             old,
             new,
-            "" if np.isnan(step) else signed(self._new, step, column.new.type),
-            self._shares(column.causes, row, column),
+            "" if np.isnan(difference) else _signed(self._new, difference, column.new.type),
+            self._causes_of(column.causes, row, column),
             *(column.is_verdict and word == "fail" for word in words),
         )
 
-    def _shares(self, causes: list[Attribution], row: int, column: ColumnMoves | None = None) -> list[Share]:
-        places = ((each, _place(each.rows, row)) for each in causes)
+    def _causes_of(self, causes: list[Attribution], row: int, column: ColumnMoves | None = None) -> list[CauseView]:
+        places = ((each, _position_of(each.rows, row)) for each in causes)
         found = [(each.cause, float(each.effects[place])) for each, place in places if place is not None]
         found.sort(key=lambda pair: -abs(np.nan_to_num(pair[1])))
         is_split = len(found) > 1
         return [
-            Share(
-                names, 1, signed(self._new, effect, column.new.type) if column and is_split and isfinite(effect) else ""
+            CauseView(
+                names,
+                1,
+                _signed(self._new, effect, column.new.type) if column and is_split and isfinite(effect) else "",
             )
             for names, effect in found
         ]
 
 
-def _place(rows: Array, row: int) -> int | None:
+def _position_of(rows: Array, row: int) -> int | None:
     place = int(np.searchsorted(rows, row))
     return place if place < len(rows) and rows[place] == row else None
 
 
 def _highest(rows: Array, ranks: Array, most: int) -> list[int]:
-    return [int(row) for row in rows[np.argsort(-ranks[rows], kind="stable")[:most]]]
+    return list(rows[highest(ranks[rows], most)].tolist())
+
+
+def _signed(formatter: Formatter, amount: float, type: Type) -> str:
+    return ("+" if amount > 0 else "") + formatter.value(amount, type)
+
+
+def not_compared(comparison: Comparison, locale: Locale) -> Iterator[str]:
+    """Sentences that name the outputs and columns which only one side has."""
+    old, new = comparison.old.tables, comparison.new.tables
+    added = [name for name in new if name not in old]
+    removed = [name for name in old if name not in new]
+    for table in comparison.tables:
+        added += [f"{table.name}.{column.name}" for column in table.added_columns]
+        removed += [f"{table.name}.{column.name}" for column in table.removed_columns]
+    if added:
+        lead = locale.say("Только в новых правилах, без сравнения", "Only in the new rules, so not compared")
+        yield f"{lead}: {', '.join(added)}"
+    if removed:
+        lead = locale.say("Только в прежних правилах, без сравнения", "Only in the old rules, so not compared")
+        yield f"{lead}: {', '.join(removed)}"

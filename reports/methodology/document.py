@@ -15,12 +15,14 @@ from ...dsl.schema import Language
 from ...dsl.syntax import statements as s
 from ...runtime.rulebook import Rulebook
 from . import inputs_outputs
-from .entries import Entries, Entry, Note, notes_of
+from .entries import Entry, EntryWriter, Note, notes_of
 from .names import Names, Term, anchor_of
 
 
 @frozen
 class Section:
+    """One clause, with its formulas."""
+
     anchor: str
     number: str
     """Empty for the formulas that cite no clause."""
@@ -30,7 +32,7 @@ class Section:
 
 
 @frozen
-class Part:
+class RulebookPart:
     """The rulebook itself, or one that it uses."""
 
     name: str
@@ -45,7 +47,7 @@ class Operation:
     arguments: inputs_outputs.Input
     effects: tuple[Entry, ...]
     verdict: tuple[tuple[Term, str], ...]
-    """Its checks and figures, each with its type."""
+    """The checks and figures that a verdict holds, each with its type."""
 
 
 @frozen
@@ -56,11 +58,13 @@ class EditionPart:
     is_shown: bool
     notes: tuple[Note, ...]
     changes: tuple[tuple[Entry | None, Entry], ...] | None
-    """Each as it was, if it was, and as it is. None for the first edition."""
+    """Each statement that it changes: the earlier version, if any, and the new one. None for the first edition."""
 
 
 @frozen
 class Reading:
+    """How the rules understand an unclear place in the methodology."""
+
     clause: str
     anchor: str | None
     subject: str
@@ -70,10 +74,10 @@ class Reading:
 @frozen
 class Document:
     lang: Language
-    parts: tuple[Part, ...]
+    parts: tuple[RulebookPart, ...]
     """The rulebook itself first."""
     editions: tuple[EditionPart, ...]
-    parameters: tuple[inputs_outputs.Slot, ...]
+    parameters: tuple[inputs_outputs.InputField, ...]
     inputs: tuple[inputs_outputs.Input, ...]
     outputs: tuple[inputs_outputs.Output, ...]
     operation: Operation | None
@@ -83,7 +87,7 @@ class Document:
 
 
 def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Document:
-    """The named edition, or else the last."""
+    """The document of the named edition, or else of the last one."""
     program = rulebook.program(edition=edition)
     entries = _entries(rulebook, program.edition, lang)
     names = entries.names
@@ -91,20 +95,20 @@ def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Documen
     parameters = tuple(inputs_outputs.parameters(entries))
     inputs = tuple(inputs_outputs.input_table(schema, entries) for schema in program.inputs)
     operation = _operation(entries)
-    ruled = [(each, entries.entry(each)) for each in _ruled(names.declared)]
+    under_clauses = [(each, entries.entry(each)) for each in _under_clauses(names.declared)]
     listed = [*inputs, *([operation.arguments] if operation else [])]
-    slots = [*parameters, *(slot for table in listed for slot in table.columns)]
-    described: list[inputs_outputs.Input | inputs_outputs.Slot] = [*listed, *slots]
-    shown = [*(entry for _, entry in ruled), *(operation.effects if operation else ())]
+    fields = [*parameters, *(field for table in listed for field in table.columns)]
+    described: list[inputs_outputs.Input | inputs_outputs.InputField] = [*listed, *fields]
+    shown = [*(entry for _, entry in under_clauses), *(operation.effects if operation else ())]
     shown += [required for each in described for required in each.requirements]
     placed = {note.span for each in shown for note in each.notes}
     placed |= {note.span for each in described for note in each.notes}
     placed |= {part.span for statement in _all(rulebook, s.Edition) for part in statement.body}
-    loose = [remark for remark in remarks if remark.span not in placed]
+    unplaced = [remark for remark in remarks if remark.span not in placed]
     names.anchors = {entry.anchor for entry in shown} | {each.term.anchor for each in described}
     return Document(
         lang=lang,
-        parts=tuple(_parts(rulebook, ruled, loose, names)),
+        parts=tuple(_parts(rulebook, under_clauses, unplaced, names)),
         editions=tuple(_editions(rulebook, names)),
         parameters=parameters,
         inputs=inputs,
@@ -119,9 +123,9 @@ def describe(rulebook: Rulebook, edition: str | None, lang: Language) -> Documen
     )
 
 
-def _entries(rulebook: Rulebook, edition: Edition | None, lang: Language) -> Entries:
+def _entries(rulebook: Rulebook, edition: Edition | None, lang: Language) -> EntryWriter:
     program = rulebook.program(edition=edition.name if edition else None)
-    return Entries(Names(program, collect(rulebook.rules, edition), lang))
+    return EntryWriter(Names(program, collect(rulebook.rules, edition), lang))
 
 
 def _all(rulebook: Rulebook, kind: type[s.Statement]) -> Iterator[Any]:
@@ -129,13 +133,13 @@ def _all(rulebook: Rulebook, kind: type[s.Statement]) -> Iterator[Any]:
 
 
 def _remarks(rulebook: Rulebook, declared: Declarations) -> list[Remark]:
-    """Those about the methodology, and not about an example."""
+    """The readings and notes of the methodology, without those of its examples."""
     in_examples = {part.span for example in _all(rulebook, s.Example) for part in example.body}
     return [remark for remark in declared.remarks if remark.span not in in_examples]
 
 
-def _ruled(declared: Declarations) -> list[Declared[Any]]:
-    """What stands under the clauses, in the order of the text. The rest stands with the inputs and the operation."""
+def _under_clauses(declared: Declarations) -> list[Declared[Any]]:
+    """The statements shown under their clauses, in source order. Others are shown with the inputs or the operation."""
     found: list[Declared[Any]] = [
         *(each for each in declared.tables.values() if isinstance(each.statement, s.Derived | s.Range)),
         *(each for each in declared.columns.values() if isinstance(each.statement, s.Definition)),
@@ -157,15 +161,15 @@ def _section_anchor(clause: Clause | None, rulebook: str) -> str:
 
 
 def _parts(
-    rulebook: Rulebook, ruled: list[tuple[Declared[Any], Entry]], loose: list[Remark], names: Names
-) -> Iterator[Part]:
+    rulebook: Rulebook, under_clauses: list[tuple[Declared[Any], Entry]], unplaced: list[Remark], names: Names
+) -> Iterator[RulebookPart]:
     def number(clause: Clause | None) -> str:
         return clause.number if clause else ""
 
     for book in reversed(rulebook.rules.books):
         # A later edition's formula keeps the clause of the one that it replaces, wherever that was written.
-        own = [(each.context, entry) for each, entry in ruled if _home(each) == book.name]
-        remarks = [remark for remark in loose if any(file.source is remark.span.source for file in book.files)]
+        own = [(each.context, entry) for each, entry in under_clauses if _rulebook_of(each) == book.name]
+        remarks = [remark for remark in unplaced if any(file.source is remark.span.source for file in book.files)]
         notes = [(number(each.clause), Note(each.kind, names.text(each.text), each.span)) for each in remarks]
         clauses = [*(context.clause for context, _ in own), *(remark.clause for remark in remarks if remark.clause)]
         sections = []
@@ -186,14 +190,14 @@ def _parts(
             )
         source = names.text(names.program.citations.get(book.name))
         general = tuple(note for cited, note in notes if not cited)
-        yield Part(book.name, names.text(book.header.label) or book.name, source, general, tuple(sections))
+        yield RulebookPart(book.name, names.text(book.header.label) or book.name, source, general, tuple(sections))
 
 
-def _home(declared: Declared[Any]) -> str:
+def _rulebook_of(declared: Declared[Any]) -> str:
     return (declared.context.clause or declared.context).rulebook
 
 
-def _operation(entries: Entries) -> Operation | None:
+def _operation(entries: EntryWriter) -> Operation | None:
     names, operation = entries.names, entries.names.program.operation
     if operation is None:
         return None
@@ -234,7 +238,7 @@ def _editions(rulebook: Rulebook, shown: Names) -> Iterator[EditionPart]:
         )
 
 
-def _changes(before: Entries, after: Entries, edition: Edition) -> Iterator[tuple[Entry | None, Entry]]:
+def _changes(before: EntryWriter, after: EntryWriter, edition: Edition) -> Iterator[tuple[Entry | None, Entry]]:
     old, new = before.names.declared, after.names.declared
     registries = ("units", "choices", "tables", "columns", "functions", "outputs")
     pairs = [(getattr(old, name).get(key), each) for name in registries for key, each in getattr(new, name).items()]

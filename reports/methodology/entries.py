@@ -18,10 +18,11 @@ from ...dsl.syntax.tokens import Token, one_line, tokenize
 from . import mathml as m
 from .mathml import Box
 from .names import Names, Term, anchor_of
-from .typesetting import ROOM, Typesetter
+from .typesetting import LINE_WIDTH, Typesetter
 
-_LED_ROOM = ROOM - 22
+_ROOM_AFTER_LEAD = LINE_WIDTH - 22
 _NO_LEAD = "\u00a0"
+"""Indents a line as if it had a lead."""
 _VERBS = {
     "=": Label("становится равным", "becomes"),
     "+=": Label("увеличивается на", "rises by"),
@@ -40,7 +41,7 @@ class Note:
 
 
 @frozen
-class Written:
+class Typeset:
     """A piece of a rule, typeset and as rule text."""
 
     math: Markup
@@ -53,14 +54,14 @@ class Entry:
     name: str
     title: str
     kind: str
-    """What to call it, unless it is a plain formula."""
+    """The kind of statement in words, such as "check". Empty for a plain formula."""
     unit: str
     in_operation: bool
     table: Term | None
-    """The table on whose every row it holds."""
+    """The table to whose rows the statement applies."""
     lines: tuple[tuple[str, Markup], ...]
-    """Each with the words that lead to it."""
-    grid: tuple[tuple[Written, ...], ...]
+    """Each line of the formula with its lead: the words that stand before it, such as "when"."""
+    grid: tuple[tuple[Typeset, ...], ...]
     """A decision table, its heading first. The row of `otherwise` has two cells."""
     message: str
     warns: bool
@@ -77,12 +78,14 @@ def notes_of(statement: s.Statement, names: Names) -> tuple[Note, ...]:
     return tuple(Note(remark.kind, names.text(remark.label), remark.span) for remark in remarks)
 
 
-class Entries:
-    def __init__(self, names: Names) -> None:
-        self.names, self.say, self.set = names, names.say, Typesetter(names)
+class EntryWriter:
+    """Makes the entries of one edition."""
 
-    def written(self, expression: e.Expression, room: float = _CELL_ROOM) -> Written:
-        return Written(m.math(self.set.box(expression, room)), one_line(expression.span.text))
+    def __init__(self, names: Names) -> None:
+        self.names, self.say, self.typesetter = names, names.say, Typesetter(names)
+
+    def typeset(self, expression: e.Expression, room: float = _CELL_ROOM) -> Typeset:
+        return Typeset(m.math(self.typesetter.box(expression, room)), one_line(expression.span.text))
 
     def entry(self, declared: Declared[Any]) -> Entry:
         statement, context, names = declared.statement, declared.context, self.names
@@ -111,8 +114,8 @@ class Entries:
             kind=self._kind(statement),
             unit=unit,
             in_operation=owner is not None and isinstance(names.declared.tables[owner].statement, s.Operation),
-            table=names.reachable(names.table(names.program.tables[owner])) if owner else None,
-            lines=tuple(line for lead, box in self._lines(statement) for line in _unstacked(lead, box)),
+            table=names.linked_if_shown(names.table(names.program.tables[owner])) if owner else None,
+            lines=tuple(line for lead, box in self._lines(statement) for line in _lines_with_lead(lead, box)),
             grid=tuple(self._grid(statement)) if is_decision else (),
             message=names.text(statement.label) if is_assertion else "",
             warns=is_assertion and statement.kind == "warn",
@@ -149,18 +152,18 @@ class Entries:
         return ""
 
     def _lines(self, statement: s.Statement) -> Iterator[tuple[str, Box]]:
-        typeset, say = self.set, self.say
+        typeset, say = self.typesetter, self.say
         when = say("когда", "when")
         match statement:
             case s.Definition(mark="check"):
                 when = say("применяется, когда", "applies when")
-                yield say("выполнена, если", "passes if"), typeset.box(statement.value, _LED_ROOM)
+                yield say("выполнена, если", "passes if"), typeset.box(statement.value, _ROOM_AFTER_LEAD)
             case s.Definition(head=head):
                 when = say("задано, когда", "defined when")
                 left, axes = m.name(head.name.text), typeset.listed([typeset.name(axis) for axis in head.axes])
-                yield "", typeset.equation(m.lowered(left, axes) if head.axes else left, statement.value)
+                yield "", typeset.equation(m.subscript(left, axes) if head.axes else left, statement.value)
             case s.Function():
-                arguments = typeset.listed([m.name(each.name.text) for each in statement.arguments], ROOM - 30)
+                arguments = typeset.listed([m.name(each.name.text) for each in statement.arguments], LINE_WIDTH - 30)
                 yield "", typeset.equation(m.row(m.name(statement.name.text), m.fenced(arguments)), statement.value)
             case s.Assertion():
                 yield "", typeset.box(statement.condition)
@@ -168,46 +171,52 @@ class Entries:
                 verb = m.word(f" {self.names.text(_VERBS[statement.operator])} ")
                 yield "", typeset.continued(m.row(typeset.box(statement.target), verb), statement.value)
             case s.Range():
-                values = [typeset.box(statement.first), m.text("…"), typeset.box(statement.last, _LED_ROOM)]
+                values = [typeset.box(statement.first), m.text("…"), typeset.box(statement.last, _ROOM_AFTER_LEAD)]
                 yield "", m.row(m.name(statement.name.text), m.operator("="), typeset.listed(values))
             case s.Derived():
                 yield from self._sources(statement)
         if isinstance(statement, s.Definition | s.Assertion | s.Effect) and statement.when is not None:
-            yield when, typeset.box(statement.when, _LED_ROOM)
+            yield when, typeset.box(statement.when, _ROOM_AFTER_LEAD)
         for place, let in enumerate(part for part in statement.body if isinstance(part, s.Let)):
-            room = _LED_ROOM if getattr(statement, "when", None) or getattr(statement, "mark", None) else ROOM - 8
+            room = (
+                _ROOM_AFTER_LEAD
+                if getattr(statement, "when", None) or getattr(statement, "mark", None)
+                else LINE_WIDTH - 8
+            )
             yield _NO_LEAD if place else say("где", "where"), typeset.equation(m.name(let.name.text), let.value, room)
 
     def _sources(self, table: s.Derived) -> Iterator[tuple[str, Box]]:
-        typeset, say = self.set, self.say
+        typeset, say = self.typesetter, self.say
         if table.keys:
             yield (
                 say("по строке на", "one row per"),
-                typeset.listed([m.name(key.text) for key in table.keys], _LED_ROOM),
+                typeset.listed([m.name(key.text) for key in table.keys], _ROOM_AFTER_LEAD),
             )
         for place, feed in enumerate(part for part in table.body if isinstance(part, s.Feed)):
             source = typeset.name(feed.table)
             if feed.where is not None:
-                source = typeset.continued(m.row(source, m.word(say(", где ", " where "))), feed.where, _LED_ROOM)
+                source = typeset.continued(
+                    m.row(source, m.word(say(", где ", " where "))), feed.where, _ROOM_AFTER_LEAD
+                )
             yield say("и из строк", "and from") if place else say("из строк", "from"), source
             if feed.bindings:
-                bindings = [typeset.binding(each, _LED_ROOM - 24) for each in feed.bindings]
-                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _LED_ROOM - 8))
+                bindings = [typeset.binding(each, _ROOM_AFTER_LEAD - 24) for each in feed.bindings]
+                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _ROOM_AFTER_LEAD - 8))
 
-    def _grid(self, decision: s.Decision) -> Iterator[tuple[Written, ...]]:
+    def _grid(self, decision: s.Decision) -> Iterator[tuple[Typeset, ...]]:
         rows = [part for part in decision.body if isinstance(part, s.Row)]
         for heading in rows[:1]:
-            yield tuple(Written(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
+            yield tuple(Typeset(m.math(m.name(cell.text)), cell.text) for cell in heading.cells)
         for row in rows[1:]:
             yield tuple(self._cell(cell, cell is row.cells[-1]) for cell in row.cells)
         for default in decision.body:
             if isinstance(default, s.Default):
                 word = self.say("иначе", "otherwise")
-                yield Written(m.math(m.word(word)), word), self.written(default.value)
+                yield Typeset(m.math(m.word(word)), word), self.typeset(default.value)
 
-    def _cell(self, cell: s.Cell, is_result: bool) -> Written:
-        box = self.set.box(parse_expression(cell.span), _CELL_ROOM) if is_result else self._condition(cell)
-        return Written(m.math(box), cell.text)
+    def _cell(self, cell: s.Cell, is_result: bool) -> Typeset:
+        box = self.typesetter.box(parse_expression(cell.span), _CELL_ROOM) if is_result else self._condition(cell)
+        return Typeset(m.math(box), cell.text)
 
     def _condition(self, cell: s.Cell) -> Box:
         if cell.text == "any":
@@ -219,16 +228,16 @@ class Entries:
                 value.append(token)
                 continue
             if value:
-                boxes.append(self.set.box(parse_expression_tokens(cell.span, value)))
+                boxes.append(self.typesetter.box(parse_expression_tokens(cell.span, value)))
                 value = []
             if token is not None:
                 joints = {",": m.text(self.say("; ", ", ")), "and": m.word(self.say(" и ", " and "))}
                 boxes.append(joints.get(token.text) or m.row(m.prefix(_CELL_SIGNS[token.text]), m.text(" ")))
-        return m.filled(boxes, _CELL_ROOM)
+        return m.wrapped(boxes, _CELL_ROOM)
 
 
-def _unstacked(lead: str, box: Box) -> Iterator[tuple[str, Markup]]:
-    """The lines one by one, so that the lead stands level with the first."""
+def _lines_with_lead(lead: str, box: Box) -> Iterator[tuple[str, Markup]]:
+    """Splits a box into its lines, so that the lead stands beside the first and not in the middle."""
     for place, line in enumerate(box.lines or [box]):
         yield _NO_LEAD if place and lead else lead, m.math(line)
 

@@ -9,12 +9,12 @@ from ...dsl.ir.program import Column
 from ...dsl.schema import OPERATION_KEY, Field, InputTable
 from ...dsl.syntax import statements as s
 from ...runtime.query import key_parts, parts_of
-from .entries import Entries, Entry, Note, Written, notes_of
+from .entries import Entry, EntryWriter, Note, Typeset, notes_of
 from .names import Term
 
 
 @frozen
-class Slot:
+class InputField:
     """A parameter, or a column of an input table."""
 
     term: Term
@@ -22,10 +22,10 @@ class Slot:
     target: Term | None
     key: bool
     if_empty: str
-    """In words; empty if `default` says it."""
-    default: Written | None
+    """What an empty cell means, in words. Empty if there is a `default`."""
+    default: Typeset | None
     is_computed: bool
-    """A formula of some clause stands in for an empty cell."""
+    """Whether an empty cell is computed by a formula that is shown under its clause."""
     requirements: tuple[Entry, ...]
     notes: tuple[Note, ...]
 
@@ -34,7 +34,7 @@ class Slot:
 class Input:
     term: Term
     optional: bool
-    columns: tuple[Slot, ...]
+    columns: tuple[InputField, ...]
     requirements: tuple[Entry, ...]
     ignored: tuple[str, ...]
     notes: tuple[Note, ...]
@@ -44,34 +44,34 @@ class Input:
 class Output:
     name: str
     title: str
-    where: Written | None
+    where: Typeset | None
     columns: tuple[tuple[Term, str], ...]
     """Each with its type."""
 
 
-def parameters(entries: Entries) -> Iterator[Slot]:
+def parameters(entries: EntryWriter) -> Iterator[InputField]:
     declared = entries.names.declared
     for name, parameter in entries.names.program.parameters.items():
         own = (each for each in declared.assertions if each.context.subject == name and each.context.table is None)
-        slot = _slot(parameter.column, parameter.field, entries)
-        yield evolve(slot, requirements=tuple(map(entries.entry, own)))
+        described = _field(parameter.column, parameter.field, entries)
+        yield evolve(described, requirements=tuple(map(entries.entry, own)))
 
 
-def input_table(schema: InputTable, entries: Entries) -> Input:
+def input_table(schema: InputTable, entries: EntryWriter) -> Input:
     names = entries.names
     table = names.program.tables[schema.name]
     own = (each for each in names.declared.assertions if each.context.table and each.context.table.text == table.name)
     return Input(
         names.table(table),
         schema.optional,
-        tuple(_slot(table.columns[field.name], field, entries) for field in schema.fields),
+        tuple(_field(table.columns[field.name], field, entries) for field in schema.fields),
         tuple(map(entries.entry, own)),
         schema.ignored,
         notes_of(names.declared.tables[table.name].statement, names),
     )
 
 
-def _slot(column: Column, field: Field, entries: Entries) -> Slot:
+def _field(column: Column, field: Field, entries: EntryWriter) -> InputField:
     names, say = entries.names, entries.say
     declared = names.declared.columns.get((column.table.name if column.table else None, column.name))
     statement = declared.statement if declared else None
@@ -89,20 +89,20 @@ def _slot(column: Column, field: Field, entries: Entries) -> Slot:
         term = evolve(term, name=f"{field.name}, {field.name}2, …")
     if statement is None and field.name == OPERATION_KEY:
         term = evolve(term, anchor=None)
-    return Slot(
+    return InputField(
         term,
         names.type(type),
         names.table(type.table) if type.table else None,
         field.key,
         if_empty,
-        entries.written(default, 36) if default else None,
+        entries.typeset(default, 36) if default else None,
         is_computed,
         (),
         notes_of(statement, names) if statement and not is_computed else (),
     )
 
 
-def outputs(entries: Entries) -> Iterator[Output]:
+def outputs(entries: EntryWriter) -> Iterator[Output]:
     names = entries.names
     statements = {
         (each.statement.alias or each.statement.table).span: each.statement for each in names.declared.outputs.values()
@@ -113,11 +113,11 @@ def outputs(entries: Entries) -> Iterator[Output]:
         keys = [(Term(part.name, names.text(part.label)), entries.say("ключ", "key")) for part in parts]
         keys = keys or [(Term("line", entries.say("Строка", "Line")), entries.say("ключ", "key"))]
         rest = [each for each in shown_columns(output.columns, entries) if all(each[0].name != p.name for p in parts)]
-        yield Output(name, names.text(output.label), entries.written(where) if where else None, (*keys, *rest))
+        yield Output(name, names.text(output.label), entries.typeset(where) if where else None, (*keys, *rest))
 
 
-def shown_columns(columns: dict[str, Column], entries: Entries) -> Iterator[tuple[Term, str]]:
-    """As a file has them: a row becomes its keys, and a column along an axis a numbered family."""
+def shown_columns(columns: dict[str, Column], entries: EntryWriter) -> Iterator[tuple[Term, str]]:
+    """As an output file has them: a reference becomes its keys, and a column along an axis `name`, `name2`, …"""
     names = entries.names
     for name, column in columns.items():
         for part in parts_of(name, column.label, column.value):

@@ -9,10 +9,10 @@ from ...messages import Message, joined, msg, verbatim
 from ..formatting import Locale
 from .document import Document
 from .entries import Entry, Note
-from .inputs_outputs import Input, Slot
+from .inputs_outputs import Input, InputField
 from .names import Term
 
-MARK = "<!-- Written by metodika doc. Changes made here are lost when it is written again. -->"
+MARK = "<!-- Typeset by metodika doc. Changes made here are lost when it is written again. -->"
 _BEGIN = re.compile(r"<!-- metodika doc: (.*?) -->\s*")
 _END = "<!-- metodika doc: end -->"
 
@@ -138,12 +138,12 @@ class _Writer:
                 yield from self._body(after)
 
     def parameters(self) -> Iterator[str]:
-        if slots := self.document.parameters:
+        if fields := self.document.parameters:
             heading = self.say(
                 "Параметр|Смысл|Тип|По умолчанию|Требование", "Parameter|Meaning|Type|Default|Requirement"
             )
-            required = ("; ".join(map(self._requirement, slot.requirements)) for slot in slots)
-            yield _table(heading.split("|"), ([*self._slot(a), b] for a, b in zip(slots, required, strict=True)))
+            required = ("; ".join(map(self._requirement, field.requirements)) for field in fields)
+            yield _table(heading.split("|"), ([*self._field(a), b] for a, b in zip(fields, required, strict=True)))
 
     def inputs(self) -> Iterator[str]:
         if self.document.inputs:
@@ -199,13 +199,13 @@ class _Writer:
             yield f"{self.say('Сообщение', 'Message')}: {as_text(entry.message)}"
         yield from self._notes(entry.notes)
 
-    def _slot(self, slot: Slot) -> list[str]:
-        name = f"**{_code(slot.term.name)}**" if slot.key else _code(slot.term.name)
-        type = f"→ {_code(slot.target.name)}" if slot.target else as_text(slot.type)
-        if slot.term.values:
-            type = ", ".join(_code(value) for value, _ in slot.term.values)
-        meaning = ". ".join(as_text(text) for text in (slot.term.title, *(note.text for note in slot.notes)) if text)
-        return [name, meaning, type, _code(slot.default.text) if slot.default else slot.if_empty]
+    def _field(self, field: InputField) -> list[str]:
+        name = f"**{_code(field.term.name)}**" if field.key else _code(field.term.name)
+        type = f"→ {_code(field.target.name)}" if field.target else as_text(field.type)
+        if field.term.values:
+            type = ", ".join(_code(value) for value, _ in field.term.values)
+        meaning = ". ".join(as_text(text) for text in (field.term.title, *(note.text for note in field.notes)) if text)
+        return [name, meaning, type, _code(field.default.text) if field.default else field.if_empty]
 
     def _requirement(self, entry: Entry) -> str:
         return _code(entry.text.removeprefix("require "))
@@ -213,7 +213,7 @@ class _Writer:
     def _input(self, table: Input) -> Iterator[str]:
         yield from self._notes(table.notes)
         heading = self.say("Столбец|Смысл|Тип|Если пусто", "Column|Meaning|Type|If empty")
-        yield _table(heading.split("|"), map(self._slot, table.columns))
+        yield _table(heading.split("|"), map(self._field, table.columns))
         if table.requirements:
             listed = "; ".join(map(self._requirement, table.requirements))
             yield f"{self.say('Требования', 'Requirements')}: {listed}."

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from attrs import evolve, frozen
 from markupsafe import Markup
 
-_SCRIPT = 0.8
+_SCRIPT_SCALE = 0.8
 _MESSAGE_WIDTH = 40
 
 
@@ -14,7 +14,7 @@ _MESSAGE_WIDTH = 40
 class Box:
     markup: Markup
     width: float
-    """In letters."""
+    """In characters."""
     lines: tuple["Box", ...] = ()
     """Its lines, if it is a stack of them."""
 
@@ -46,7 +46,7 @@ def text(content: str) -> Box:
 
 
 def word(content: str) -> Box:
-    """A word of the sentence that a formula makes. Its own spaces set it apart."""
+    """Words inside a formula, such as " and ". Spaces at either end become wide ones."""
     spaced = re.sub(r"^ +| +$", lambda spaces: "\u2002" * len(spaces[0]), content).replace(" ", "\u00a0")
     return _leaf("mtext", spaced, len(content) * 1.05, ' class="word"')
 
@@ -73,7 +73,7 @@ def row(*boxes: Box) -> Box:
 
 
 def fenced(box: Box, fences: str = "()") -> Box:
-    """Only something tall stretches its brackets."""
+    """In brackets, which stretch only around something tall."""
     tall = any(f"<{tag}" in box.markup for tag in ("mfrac", "mtable", "munder", "msqrt"))
     attributes = f' stretchy="{str(tall).lower()}" lspace="0" rspace="0"'
     left, right = (
@@ -92,16 +92,16 @@ def root(box: Box) -> Box:
     return _element("msqrt", [box], box.width + 2.5)
 
 
-def raised(base: Box, script: Box) -> Box:
-    return _element("msup", [base, script], base.width + script.width * _SCRIPT)
+def superscript(base: Box, script: Box) -> Box:
+    return _element("msup", [base, script], base.width + script.width * _SCRIPT_SCALE)
 
 
-def lowered(base: Box, script: Box) -> Box:
-    return _element("msub", [base, script], base.width + script.width * _SCRIPT)
+def subscript(base: Box, script: Box) -> Box:
+    return _element("msub", [base, script], base.width + script.width * _SCRIPT_SCALE)
 
 
 def under(base: Box, script: Box) -> Box:
-    return _element("munder", [base, script], max(base.width, script.width * _SCRIPT) + 1)
+    return _element("munder", [base, script], max(base.width, script.width * _SCRIPT_SCALE) + 1)
 
 
 def table(rows: Sequence[Sequence[Box]], style: str = "lines") -> Box:
@@ -123,7 +123,7 @@ def cases(rows: Sequence[Sequence[Box]]) -> Box:
     return row(_leaf("mo", "{", 2.5, ' form="prefix"'), table(rows, "cases"))
 
 
-def filled(parts: Iterable[Box], room: float) -> Box:
+def wrapped(parts: Iterable[Box], room: float) -> Box:
     """The parts in a row, or in as many lines as they need."""
     lines: list[list[Box]] = []
     left = 0.0

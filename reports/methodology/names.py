@@ -26,6 +26,8 @@ _KINDS = {
 
 @frozen
 class Term:
+    """A name as a legend explains it. `anchor` is the id of the place where the document defines it."""
+
     name: str
     title: str
     """Empty if it has no label."""
@@ -33,7 +35,7 @@ class Term:
     unit: str = ""
     clause: str = ""
     values: tuple[tuple[str, str], ...] = ()
-    """Values of its choice, with their labels."""
+    """If it is a choice, its values with their labels."""
     is_table: bool = False
 
 
@@ -47,11 +49,11 @@ class Names:
         self.format = Formatter(lang, program)
         self.say, self.text, self.clause = self.format.say, self.format.title, self.format.clause
         self.anchors: Container[str | None] | None = None
-        """Those that the document has, if it shows another edition."""
+        """The anchors that the document has. A name of another edition may lack one, and then gets no link."""
         self._mentions = {mention.span: mention for mention in program.mentions}
         self._terms: dict[Span, Term] = {}
         parameters = [parameter.column for parameter in program.parameters.values()]
-        # A stack's inherited column has the span of its source, which must win.
+        # A derived table's key may share its span with the source column. Keys go first, so that the source wins.
         for column in sorted([*program.columns(), *parameters], key=lambda column: column.role != "key"):
             self._terms[column.span] = self.column(column)
         for table in program.tables.values():
@@ -103,9 +105,9 @@ class Names:
     def term(self, name: e.Name) -> Term | None:
         mention = self._mentions.get(name.span)
         term = self._terms.get(mention.declared) if mention else None
-        return self.reachable(term) if term else None
+        return self.linked_if_shown(term) if term else None
 
-    def reachable(self, term: Term) -> Term:
+    def linked_if_shown(self, term: Term) -> Term:
         return term if self.anchors is None or term.anchor in self.anchors else evolve(term, anchor=None)
 
     def choices(self, decision: s.Decision) -> Iterator[Term]:
@@ -140,7 +142,7 @@ class Names:
 
 
 def _paths(part: e.Syntax) -> Iterator[tuple[str, e.Name]]:
-    """Each `a.b.c` as written, with its last name: the steps on the way need no explaining."""
+    """Each name or path such as `a.b.c`, as written and with its last name. A legend explains only that one."""
     steps: list[e.Name] = []
     while isinstance(part, e.Attribute):
         steps.insert(0, part.name)

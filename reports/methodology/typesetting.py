@@ -10,49 +10,52 @@ from . import mathml as m
 from .mathml import Box
 from .names import Names
 
-ROOM = 106
-"""The width of a printed line, in letters."""
+LINE_WIDTH = 106
+"""The width of a printed line, in characters. An argument `room` is how much of it a formula may take."""
 
-_CASES, _FALLBACK, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _MEASURE, _FRACTION, _POWER, _ATOM = range(12)
-_BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _FRACTION, "^": _POWER}
+# Precedence, from the loosest to the tightest.
+_CASES, _FALLBACK, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _QUANTITY, _FRACTION, _POWER, _ATOM = range(12)
+_PRECEDENCE = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _FRACTION, "^": _POWER}
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "<>": "≠"}
-_BIG = {"sum": "∑", "product": "∏"}
+_BIG_OPERATORS = {"sum": "∑", "product": "∏"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _CONSTANTS = {"infinity": "∞", "pi": "π"}
-_LIMIT_ROOM = 36
+_ROOM_UNDER_SIGN = 36
 _LEAST_ROOM = 24
 
 
 class Typesetter:
     def __init__(self, names: Names) -> None:
         self.names, self.say = names, names.say
-        self._flat: dict[int, tuple[e.Expression, Box]] = {}
+        self._on_one_line: dict[int, tuple[e.Expression, Box]] = {}
         # Russian decimals take the comma.
         self._separator = m.text(self.say("; ", ", "))
 
-    def equation(self, left: Box, right: e.Expression, room: float = ROOM) -> Box:
+    def equation(self, left: Box, right: e.Expression, room: float = LINE_WIDTH) -> Box:
         """A condition is defined with ⇔, as it may hold an = of its own."""
-        start = m.row(left, m.operator("⇔" if _OR <= self._binding(right) <= _COMPARISON else "="))
+        start = m.row(left, m.operator("⇔" if _OR <= self._precedence(right) <= _COMPARISON else "="))
         return self.continued(start, right, room)
 
-    def continued(self, start: Box, right: e.Expression, room: float = ROOM) -> Box:
-        """A right side that needs the room goes under the start."""
+    def continued(self, start: Box, right: e.Expression, room: float = LINE_WIDTH) -> Box:
+        """`start` and then `right`: on the same line if it fits there, or else indented on the lines below."""
         beside, below = self.box(right, room - start.width), self.box(right, room - 4)
         if beside == below and not beside.lines and start.width + beside.width <= room:
             return m.row(start, beside)
         return m.stack([start, *map(m.indented, below.lines or [below])])
 
-    def box(self, expression: e.Expression, room: float = ROOM, at_least: int = _CASES) -> Box:
+    def box(self, expression: e.Expression, room: float = LINE_WIDTH, at_least: int = _CASES) -> Box:
         """In brackets, if it binds less tightly than `at_least`."""
-        if self._binding(expression) < at_least:
+        if self._precedence(expression) < at_least:
             return m.fenced(self.box(expression, room - 3))
-        if id(expression) not in self._flat:
-            self._flat[id(expression)] = (expression, self._set(expression, inf))
-        flat = self._flat[id(expression)][1]
-        return flat if flat.width <= room else self._set(expression, max(room, _LEAST_ROOM))
+        if id(expression) not in self._on_one_line:
+            self._on_one_line[id(expression)] = (expression, self._typeset(expression, inf))
+        flat = self._on_one_line[id(expression)][1]
+        return flat if flat.width <= room else self._typeset(expression, max(room, _LEAST_ROOM))
 
     def listed(self, boxes: Sequence[Box], room: float = inf) -> Box:
-        return m.filled([*(m.row(box, self._separator) for box in boxes[:-1]), *boxes[-1:]], room) if boxes else m.row()
+        return (
+            m.wrapped([*(m.row(box, self._separator) for box in boxes[:-1]), *boxes[-1:]], room) if boxes else m.row()
+        )
 
     def name(self, name: e.Name) -> Box:
         if unit := self.names.unit(name):
@@ -62,34 +65,34 @@ class Typesetter:
         term = self.names.term(name)
         return m.name(name.text, term.anchor, term.title) if term else m.name(name.text)
 
-    def binding(self, binding: e.Binding, room: float = ROOM) -> Box:
+    def binding(self, binding: e.Binding, room: float = LINE_WIDTH) -> Box:
         if binding.value == binding.name:
             return self.name(binding.name)
         return m.row(m.name(binding.name.text), m.operator("="), self.box(binding.value, room, _SUM))
 
-    def _binding(self, expression: e.Expression) -> int:
+    def _precedence(self, expression: e.Expression) -> int:
         match expression:
             case e.Conditional():
                 return _CASES
             case e.Fallback():
                 return _FALLBACK
             case e.Binary(operator="/", left=e.Number(unit=e.Name()), right=e.Name() as per) if self.names.unit(per):
-                return _MEASURE
+                return _QUANTITY
             case e.Binary():
-                return _BINDING[expression.operator]
+                return _PRECEDENCE[expression.operator]
             case e.Unary():
-                # A minus before a sum sign is as open-ended as the sum.
-                open_ended = isinstance(expression.operand, e.Call) and self._binding(expression.operand) == _SUM
+                # −∑x needs brackets wherever ∑x does, or what follows would seem to be summed too.
+                open_ended = isinstance(expression.operand, e.Call) and self._precedence(expression.operand) == _SUM
                 return _NOT if expression.operator == "not" else _SUM if open_ended else _PRODUCT
             case e.Compare() | e.Membership() | e.Presence():
                 return _COMPARISON
             case e.Number(unit=e.Name()):
-                return _MEASURE
-            case e.Call() if expression.function.text in _BIG and self._aggregate_of(expression):
+                return _QUANTITY
+            case e.Call() if expression.function.text in _BIG_OPERATORS and self._aggregate_of(expression):
                 return _SUM
         return _ATOM
 
-    def _set(self, expression: e.Expression, room: float) -> Box:
+    def _typeset(self, expression: e.Expression, room: float) -> Box:
         match expression:
             case e.Name():
                 return self.name(expression)
@@ -103,22 +106,22 @@ class Typesetter:
                 return m.row(m.word(self.say("не ", "not ")), self.box(operand, room - 4, _ATOM))
             case e.Unary(operand=operand):
                 return m.row(m.prefix("−"), self._term(operand, room - 2))
-            case e.Binary(operator="/") if self._binding(expression) == _MEASURE:
+            case e.Binary(operator="/") if self._precedence(expression) == _QUANTITY:
                 return m.row(self.box(expression.left), m.text("/"), self.box(expression.right))
             case e.Binary(operator="/"):
                 return m.fraction(self.box(expression.left, room - 1), self.box(expression.right, room - 1))
             case e.Binary(operator="^"):
-                return m.raised(self.box(expression.left, room - 4, _ATOM), self.box(expression.right, room))
+                return m.superscript(self.box(expression.left, room - 4, _ATOM), self.box(expression.right, room))
             case e.Binary():
                 return self._chain(expression, room)
             case e.Compare(operators=signs, operands=operands):
                 first, *rest = (self.box(operand, room - 3, _SUM) for operand in operands)
                 steps = (m.row(m.operator(_SIGNS.get(sign, sign)), box) for sign, box in zip(signs, rest, strict=True))
-                return m.filled([first, *steps], room)
+                return m.wrapped([first, *steps], room)
             case e.Membership():
                 value = m.row(self.box(expression.value, room, _SUM), m.operator("∉" if expression.negated else "∈"))
                 options = self.listed([self.box(option, room) for option in expression.options], room - 3)
-                return m.filled([value, m.fenced(options, "{}")], room)
+                return m.wrapped([value, m.fenced(options, "{}")], room)
             case e.Presence(value=value, present=present):
                 words = self.say(" задано", " is present") if present else self.say(" пусто", " is empty")
                 return m.row(self.box(value, room - len(words), _SUM), m.word(words))
@@ -145,7 +148,7 @@ class Typesetter:
         return m.upright(self.say("пусто", "empty"))
 
     def _digits(self, number: e.Number) -> str:
-        """Every digit as written: no float comes between the rule and the page."""
+        """The digits as the rule file has them. Going through a float could change them."""
         span = number.span
         written = span.source.text[span.start : number.unit.span.start if number.unit else span.end].split()[0]
         exact = Decimal(written.removesuffix("%"))
@@ -154,16 +157,16 @@ class Typesetter:
         return self.say(text.replace(",", "\u00a0").replace(".", ","), text)
 
     def _term(self, expression: e.Expression, room: float) -> Box:
-        """What follows a plus, a minus or a sum sign. A further sum sign needs no brackets there, but a minus does."""
+        """The operand after +, − or ∑. Another ∑ needs no brackets there, but a leading minus does."""
         if isinstance(expression, e.Call):
             return self.box(expression, room)
         return self.box(expression, room, _ATOM if _leads_with_minus(expression) else _PRODUCT)
 
     def _chain(self, expression: e.Binary, room: float) -> Box:
-        level = _BINDING[expression.operator]
+        level = _PRECEDENCE[expression.operator]
         steps: list[tuple[str, e.Expression]] = []
         first: e.Expression = expression
-        while isinstance(first, e.Binary) and _BINDING[first.operator] == level:
+        while isinstance(first, e.Binary) and _PRECEDENCE[first.operator] == level:
             steps.insert(0, (first.operator, first.right))
             first = first.left
         words = {"and": self.say(" и ", " and "), "or": self.say(" или ", " or ")}
@@ -174,7 +177,7 @@ class Typesetter:
             box = self._term(operand, left) if level == _SUM else self.box(operand, left, max(level + 1, _NOT))
             parts.append(m.row(joint, box))
         too_wide = sum(part.width for part in parts) > room
-        return m.stack(parts) if too_wide and level <= _AND else m.filled(parts, room)
+        return m.stack(parts) if too_wide and level <= _AND else m.wrapped(parts, room)
 
     def _fallback(self, expression: e.Expression, room: float) -> Box:
         joint = m.word(self.say(" или, если пусто, ", " or, if empty, "))
@@ -183,10 +186,10 @@ class Typesetter:
             options.append(expression.value)
             expression = expression.otherwise
         later = (m.row(joint, self.box(option, room - joint.width, _NOT)) for option in [*options[1:], expression])
-        return m.filled([self.box(options[0], room, _NOT), *later], room)
+        return m.wrapped([self.box(options[0], room, _NOT), *later], room)
 
     def _cases(self, expression: e.Expression, room: float) -> Box:
-        """The first case that holds counts, which `else if` says."""
+        """An `if` as a list of cases. Later cases say "else if", because the first that holds is taken."""
         branches: list[tuple[e.Expression, Box, e.Expression | None]] = []
         while isinstance(expression, e.Conditional):
             word = self.say("иначе, если ", "else if ") if branches else self.say("если ", "if ")
@@ -216,7 +219,7 @@ class Typesetter:
         term = self.names.term(expression.base) if isinstance(expression.base, e.Name) else None
         if term and term.is_table:
             return m.row(base, m.fenced(self.listed(keys, room - base.width - 2), "[]"))
-        return m.lowered(base, self.listed(keys))
+        return m.subscript(base, self.listed(keys))
 
     def _aggregate_of(self, call: e.Call) -> e.Call | None:
         is_own = call.function.text in self.names.declared.functions
@@ -244,26 +247,32 @@ class Typesetter:
             rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
         lines = [m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows]
         if over.by:
-            keys = self.listed([self.binding(binding) for binding in over.by], _LIMIT_ROOM)
+            keys = self.listed([self.binding(binding) for binding in over.by], _ROOM_UNDER_SIGN)
             lines.append(m.row(m.word(self.say("по ", "by ")), keys))
         if over.where is not None:
-            lines.append(self.box(over.where, _LIMIT_ROOM))
+            lines.append(self.box(over.where, _ROOM_UNDER_SIGN))
         if over.weight is not None:
-            lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _LIMIT_ROOM)))
+            lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN)))
         words = {
             "count": self.say("число строк", "number of rows"),
             "all": self.say("для всех", "for all"),
             "any": self.say("хотя бы для одной", "for some"),
         }
-        sign = m.big(_BIG[how]) if how in _BIG else m.word(words[how]) if how in words else m.upright(how)
+        sign = (
+            m.big(_BIG_OPERATORS[how])
+            if how in _BIG_OPERATORS
+            else m.word(words[how])
+            if how in words
+            else m.upright(how)
+        )
         head = m.under(sign, m.stack(lines, "limits"))
-        terms = [_within(term, over.table) for term in call.arguments]
-        if how in _BIG and terms:
+        terms = [_without_table(term, over.table) for term in call.arguments]
+        if how in _BIG_OPERATORS and terms:
             return m.row(head, self._term(terms[0], room - head.width))
         return self._applied(head, terms, room) if terms else head
 
 
-def _within(term: e.Expression, table: e.Name) -> e.Expression:
+def _without_table(term: e.Expression, table: e.Name) -> e.Expression:
     """Under a sum over `table`, the short form's `table.column` is just the column."""
     return term.name if isinstance(term, e.Attribute) and term.base is table else term
 

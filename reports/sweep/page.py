@@ -14,8 +14,8 @@ from ...runtime.impact.comparison import Side
 from ...runtime.sweep.measures import Subject
 from ...runtime.sweep.study import Study, programs_in_force
 from ...runtime.sweep.sweeping import Finished, Sweep
-from ..diff.page import WARNINGS_SHOWN, change_context
-from ..diff.wording import side_name
+from ..diff.changes import change_context, side_name
+from ..diff.page import WARNINGS_SHOWN
 from ..formatting import Locale
 from ..pages import render_page
 from .view import SweepView
@@ -31,7 +31,6 @@ def render_sweep(
     view = SweepView(sweep, [program for programs in in_force for program in programs], lang)
     changes = _changes(sides, in_force) if len(sides) > 1 else []
     caused = {change.name: count for change in changes if (count := view.totals[Subject("", change.name, "caused")])}
-    changes.sort(key=lambda change: (change.name not in caused, change.status != "changed"))
     latest = in_force[-1][-1]
     totals: Counter[str] = Counter()
     for subject, count in view.totals.items():
@@ -57,7 +56,7 @@ def render_sweep(
 
 
 def by_error(failed: Sequence[Finished]) -> list[list[Finished]]:
-    """One mistake often fails many runs, and must not crowd the others out."""
+    """Groups the runs by their error, so that one mistake that fails many runs does not hide the others."""
     groups: dict[str | None, list[Finished]] = {}
     for each in failed:
         groups.setdefault(each.error, []).append(each)
@@ -65,7 +64,7 @@ def by_error(failed: Sequence[Finished]) -> list[list[Finished]]:
 
 
 def _changes(sides: Sequence[Side], in_force: list[tuple[Program, ...]]) -> list[Change]:
-    """Those of every pair of editions that the dates meet."""
+    """The changes between the two sides, for every pair of editions in force on some date of the sweep."""
     found: dict[Change, None] = {}
     for programs in in_force:
         old, new = (Catalogue(side.rulebook.rules, program) for side, program in zip(sides, programs, strict=True))
@@ -74,7 +73,7 @@ def _changes(sides: Sequence[Side], in_force: list[tuple[Program, ...]]) -> list
 
 
 def _warnings(sweep: Sweep, of_folder: Sequence[Fault], lang: Language) -> dict[str, int]:
-    """The first so many texts, each with the number of runs that gave it."""
+    """The first warnings, each with the number of runs that gave it."""
     counts = dict.fromkeys((warning.text(lang) for warning in of_folder[: WARNINGS_SHOWN // 2]), 0)
     for each in sweep.done:
         for text in dict.fromkeys(warning.text(lang) for warning in sweep.record(each).warnings):

@@ -20,7 +20,7 @@ from ..tables.csv_tables import write_csv
 
 SweepFormat: TypeAlias = Literal["csv", "parquet"]
 FORMATS: tuple[SweepFormat, ...] = ("csv", "parquet")
-# No output can have a hyphen in its name.
+# An output cannot have a hyphen in its name, so these never clash with one.
 RUNS, SUMMARY = "sweep-runs", "sweep-summary"
 
 
@@ -37,7 +37,7 @@ def write_sweep_tables(sweep: Sweep, numeric: Collection[str], folder: Path, for
 
 
 def _all_headings(sweep: Sweep) -> dict[str, dict[str, Heading]]:
-    """Editions may differ in their columns. One whose kind differs becomes text."""
+    """The columns of each output over all runs. A column whose type differs between editions becomes text."""
     tables: dict[str, dict[str, Heading]] = {}
     for each in sweep.done:
         for name, headings in sweep.headings(each).items():
@@ -52,10 +52,10 @@ def _pieces(sweep: Sweep, name: str, headings: dict[str, Heading]) -> Iterator[t
     for each in sweep.done:
         if (table := sweep.table(each, name)) is not None:
             have = {column.name: column for column in table.columns}
-            yield each, [_fitted(have.get(heading.name), heading, len(table)) for heading in headings.values()]
+            yield each, [_conformed(have.get(heading.name), heading, len(table)) for heading in headings.values()]
 
 
-def _fitted(column: OutputColumn | None, heading: Heading, size: int) -> OutputColumn:
+def _conformed(column: OutputColumn | None, heading: Heading, size: int) -> OutputColumn:
     if column is None:
         dtype = np.int32 if heading.kind == "text" else np.bool_ if heading.kind == "flag" else np.float64
         return picked(OutputColumn(heading.name, None, Type(heading.kind), np.zeros(0, dtype)), np.full(size, -1))
@@ -63,16 +63,16 @@ def _fitted(column: OutputColumn | None, heading: Heading, size: int) -> OutputC
 
 
 def _with_run(name: str, run: Run, numeric: Collection[str], columns: list[OutputColumn]) -> OutputTable:
-    leads = [OutputColumn("on", None, DATE, np.array([day_number(run.on)], np.float64))]
+    run_columns = [OutputColumn("on", None, DATE, np.array([day_number(run.on)], np.float64))]
     for parameter, text in run.varied:
         if parameter in numeric:
             number = parse_number(text)
-            leads.append(numbers(parameter, None, np.array([np.nan if number is None else float(number)])))
+            run_columns.append(numbers(parameter, None, np.array([np.nan if number is None else float(number)])))
         else:
-            leads.append(OutputColumn.of_texts(parameter, None, [text]))
+            run_columns.append(OutputColumn.of_texts(parameter, None, [text]))
     # Where names clash, the output's own column keeps its name.
     same = np.zeros(len(columns[0].values), np.intp)
-    table = loose_table(name, None, [*columns, *(picked(lead, same) for lead in leads)])
+    table = loose_table(name, None, [*columns, *(picked(column, same) for column in run_columns)])
     return evolve(table, columns=(*table.columns[len(columns) :], *table.columns[: len(columns)]))
 
 

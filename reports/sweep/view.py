@@ -43,8 +43,9 @@ MEASURES = {
     "total_change": Label("изменение суммы", "change of the total"),
     "caused": Label("вызвано отличий", "moves caused"),
 }
-_FIGURES = ("total", "lowest", "highest", "largest_move", "total_change")
-_ALARMS = ("fail", "now_fail", "no_longer_fail")
+_IN_COLUMN_UNITS = ("total", "lowest", "highest", "largest_move", "total_change")
+"""These measures are in the unit of their column. The others are counts."""
+_BREACH_COUNTS = ("fail", "now_fail", "no_longer_fail")
 _SCALES = (
     (1e12, Label("трлн", "tn")),
     (1e9, Label("млрд", "bn")),
@@ -61,7 +62,7 @@ class Panel:
 
 
 @frozen
-class Offenders:
+class FailingRows:
     """The rows that fail one check in most runs."""
 
     title: str
@@ -72,21 +73,23 @@ class Offenders:
 
 class SweepView:
     def __init__(self, sweep: Sweep, programs: Sequence[Program], lang: Language) -> None:
-        """`programs` give labels and units; the last that has a name is taken."""
+        """`programs` give the labels and units. Where several define a name, the last one counts."""
         self._sweep, self._programs, self._locale = sweep, programs[::-1], Locale(lang)
         runs = [each.run for each in sweep.runs]
         self._along_dates = runs[0].on != runs[-1].on or not runs[0].varied
-        self._places = dict(sorted({self._point(run): self._position(run) for run in runs}.items(), key=itemgetter(1)))
-        self.all_series = list(dict.fromkeys(map(self._line, runs)))
+        self._positions = dict(
+            sorted({self._point(run): self._position(run) for run in runs}.items(), key=itemgetter(1))
+        )
+        self.all_series = list(dict.fromkeys(map(self._series_name, runs)))
         self.series = self.all_series[:MOST_SERIES]
         self.along = None if self._along_dates else runs[0].varied[0][0]
         self.values: dict[Subject, Array] = {}
         self.totals: Counter[Subject] = Counter()
-        points = {point: place for place, point in enumerate(self._places)}
+        points = {point: place for place, point in enumerate(self._positions)}
         for each in sweep.done:
-            line = self._line(each.run)
+            line = self._series_name(each.run)
             for subject, value in sweep.record(each).measures.items():
-                self.totals[subject] += int(value) if subject.measure not in _FIGURES else 0
+                self.totals[subject] += int(value) if subject.measure not in _IN_COLUMN_UNITS else 0
                 if subject not in self.values:
                     self.values[subject] = np.full((len(self.series), len(points)), np.nan)
                 if line in self.series:
@@ -98,7 +101,7 @@ class SweepView:
     def _point(self, run: Run) -> str:
         return self._locale.date(run.on) if self._along_dates else run.varied[0][1]
 
-    def _line(self, run: Run) -> str:
+    def _series_name(self, run: Run) -> str:
         return ", ".join(f"{name} = {value}" for name, value in run.varied[not self._along_dates :])
 
     def _position(self, run: Run) -> float:
@@ -107,21 +110,23 @@ class SweepView:
         return float(parse_number(run.varied[0][1]) or 0)
 
     def sections(self) -> Iterator[tuple[str, list[Panel]]]:
-        drawn = sorted(filter(self._is_telling, self.values), key=lambda subject: subject.measure not in _ALARMS)
+        drawn = sorted(filter(self._is_drawn, self.values), key=lambda subject: subject.measure not in _BREACH_COUNTS)
         for table in dict.fromkeys(subject.table for subject in self.values):
             if panels := [self._panel(subject) for subject in drawn[:MOST_CHARTS] if subject.table == table]:
                 yield self._table_title(table), panels
 
     @property
     def charts_left_out(self) -> int:
-        return max(sum(map(self._is_telling, self.values)) - MOST_CHARTS, 0)
+        return max(sum(map(self._is_drawn, self.values)) - MOST_CHARTS, 0)
 
-    def _is_telling(self, subject: Subject) -> bool:
-        """Of an amount the total is drawn, and of another number its extremes. What is always 0 is not."""
+    def _is_drawn(self, subject: Subject) -> bool:
+        """An amount gets a chart of its total, and another number of its extremes. Constant zeros get none."""
         has_total = any(subject._replace(measure=name) in self.values for name in ("total", "total_change"))
-        is_spare = subject.column and has_total and subject.measure not in ("total", "total_change")
-        is_spare = is_spare or (subject.measure == "moved" and subject._replace(measure="now_fail") in self.values)
-        return not is_spare and bool(np.nan_to_num(self.values[subject]).any())
+        is_redundant = subject.column and has_total and subject.measure not in ("total", "total_change")
+        is_redundant = is_redundant or (
+            subject.measure == "moved" and subject._replace(measure="now_fail") in self.values
+        )
+        return not is_redundant and bool(np.nan_to_num(self.values[subject]).any())
 
     def _table_title(self, name: str) -> str:
         if not name:
@@ -142,25 +147,25 @@ class SweepView:
 
     def _panel(self, subject: Subject) -> Panel:
         program, column = self._column(subject)
-        type = column.value.type if column and subject.measure in _FIGURES else WHOLE
+        type = column.value.type if column and subject.measure in _IN_COLUMN_UNITS else WHOLE
         write, values = Formatter(self._locale.lang, program), self.values[subject]
         measure = write.title(MEASURES[subject.measure])
         title = f"{shortened(self._name(subject), SHORT_TEXT)}: {measure}" if subject.column else measure.capitalize()
-        places = np.array(list(self._places.values()))
-        # Values that are not numbers, such as choices, stand evenly.
+        places = np.array(list(self._positions.values()))
+        # Values that are not numbers, such as choices, are spaced evenly.
         places = places if self._is_numeric() else np.arange(len(places), dtype=np.float64)
-        labels = [shortened(label, 20) for label in self._places]
+        labels = [shortened(label, 20) for label in self._positions]
         return Panel(
             ", ".join(filter(None, [title, write.unit(type)])),
-            line_chart(places, labels, values, partial(self._tick, type), subject.measure not in _FIGURES),
+            line_chart(places, labels, values, partial(self._tick, type), subject.measure not in _IN_COLUMN_UNITS),
             write.value(float(np.nanmin(values)), type),
             write.value(float(np.nanmax(values)), type),
         )
 
     def _is_numeric(self) -> bool:
         return self._along_dates or (
-            all(parse_number(text) is not None for text in self._places)
-            and len(set(self._places.values())) == len(self._places)
+            all(parse_number(text) is not None for text in self._positions)
+            and len(set(self._positions.values())) == len(self._positions)
         )
 
     def _tick(self, type: Type, value: float) -> str:
@@ -170,17 +175,17 @@ class SweepView:
         text = self._locale.number(value / size, digits=10)
         return f"{text}{NO_BREAK_SPACE}{self._locale.title(word)}" if word else text
 
-    def offenders(self) -> Iterator[Offenders]:
+    def failing_rows(self) -> Iterator[FailingRows]:
         for subject, total in self.totals.items():
             if subject.measure in ("fail", "now_fail") and total and (found := self._failing(subject)):
                 worst = sorted(found.items(), key=lambda item: -item[1][0])[:WORST_ROWS]
                 rows = [
                     (name, count, self.run_title(first), self.run_title(last)) for name, (count, first, last) in worst
                 ]
-                yield Offenders(f"{self._table_title(subject.table)}: {self._name(subject)}", rows, len(found))
+                yield FailingRows(f"{self._table_title(subject.table)}: {self._name(subject)}", rows, len(found))
 
     def _failing(self, subject: Subject) -> dict[str, tuple[int, Run, Run]]:
-        """Empty if there are too many such rows to keep in mind."""
+        """For each failing row, its number of runs and the first and last. Empty if there are too many rows."""
         found: dict[str, tuple[int, Run, Run]] = {}
         is_diff = subject.measure == "now_fail"
         for each in self._sweep.done:

@@ -17,12 +17,12 @@ _MOST_PLAIN_DECIMALS = 6
 """With more, Arrow writes a small decimal with an exponent."""
 
 
-def pieces(count: int) -> Iterator[slice]:
+def row_chunks(count: int) -> Iterator[slice]:
     return (slice(start, start + ROWS_AT_ONCE) for start in range(0, count, ROWS_AT_ONCE))
 
 
 def column_texts(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
-    """`words` are the column's own, as the file writes them. An undefined value is null."""
+    """`words` are the column's distinct texts, already quoted for the file. An undefined value is null."""
     values, present = column.values[rows], None if column.present is None else column.present[rows]
     if column.type.kind == "text":
         return words.take(arrow.from_numpy(values, present)).cast(pa.string())
@@ -34,7 +34,7 @@ def column_texts(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowA
 
 
 def write_lines(file: BinaryIO, parts: Sequence[ArrowArray | str], undefined: str = "") -> None:
-    """For each row, its parts end to end. A plain text is the same in every row."""
+    """Writes a line for each row by concatenating the parts. A part that is a `str` is the same in every line."""
     texts = [arrow.scalar(part) if isinstance(part, str) else part for part in parts]
     lines = pc.binary_join_element_wise(*texts, arrow.scalar(""), null_handling="replace", null_replacement=undefined)
     file.write(arrow.text_bytes(lines)[0].data)
@@ -48,6 +48,7 @@ def _number_texts(values: Array, present: Array | None, decimals: int | None) ->
         unusual = arrow.to_numpy(pc.match_substring(texts, "e"))
     else:
         is_usual = (np.abs(values) < 2**50 / 10.0**decimals) & (decimals <= _MOST_PLAIN_DECIMALS)
+        # Amounts arrive rounded. This only recovers the whole number of kopecks from the float.
         whole = np.rint(np.where(is_usual, values, 0) * 10.0**decimals).astype(np.int64)
         amounts = arrow.from_numpy(whole, present).cast(pa.decimal128(38, 0)).view(pa.decimal128(38, decimals))
         texts, unusual = amounts.cast(pa.string()), present & ~is_usual

@@ -11,7 +11,7 @@ from ...runtime import arrow
 from ...runtime.arrow import ArrowArray
 from ...runtime.outputs import OutputColumn, OutputTable
 from ..formatting import Locale
-from .column_texts import column_texts, pieces, write_lines
+from .column_texts import column_texts, row_chunks, write_lines
 
 FORMAT_VERSION = 1
 _json = json.JSONEncoder(ensure_ascii=False).encode
@@ -41,7 +41,7 @@ def write_json(table: OutputTable, path: Path, lang: Language) -> None:
     words = [arrow.from_texts([_json(word) for word in column.words]) for column in table.columns]
     with path.open("wb") as file:
         file.write(f'{_json(describe_table(table, lang)).removesuffix("}")}, "rows": [\n'.encode())
-        for rows in pieces(len(table)):
+        for rows in row_chunks(len(table)):
             parts: list[ArrowArray | str] = []
             for column, texts in zip(table.columns, words, strict=True):
                 parts += [f"{', ' if parts else '{'}{_json(column.name)}: ", _values(column, texts, rows)]

@@ -46,7 +46,7 @@ def template_workbook(program: Program, lang: Language) -> bytes:
 
 
 def _sheet_name(book: Workbook, table: InputTable, lang: Language) -> str:
-    """The reader knows a sheet by its table's name or label."""
+    """The table's name, or else one of its labels: a sheet is recognised by either when it is read."""
     labels = (table.label.text(lang), table.label.ru, table.label.en) if table.label else ()
     for name in (table.name, *labels):
         if book.can_name(name):
@@ -84,10 +84,10 @@ class _Writer:
             sheet.set_column(place, place, layout.width_for(label, field.name, 18), style)
             hint = {
                 "input_title": label[:_LONGEST_HINT_TITLE],
-                "input_message": f"{self._content(table, field)}\n{self._need(field)}"[:_LONGEST_HINT],
-                "show_error": False,  # the reader takes more spellings than a list holds
+                "input_message": f"{self._content(table, field)}\n{self._if_empty(field)}"[:_LONGEST_HINT],
+                "show_error": False,  # more spellings are accepted than a drop-down lists
             }
-            sheet.data_validation(HEADER_ROWS, place, layout.SHEET_ROWS - 1, place, hint | self._offer(field))
+            sheet.data_validation(HEADER_ROWS, place, layout.SHEET_ROWS - 1, place, hint | self._drop_down(field))
         names, required = [field.name for field in fields], [field.required for field in fields]
         self.book.write_header(sheet, labels, names, required, frozen_columns=0)
         sheet.set_selection(HEADER_ROWS, 0, HEADER_ROWS, 0)
@@ -116,7 +116,7 @@ class _Writer:
             for field in self._fields(table):
                 row += 1
                 label, conditions = self.formatter.title(field.label, ""), self._conditions(table, field)
-                texts = (field.name, label, self._content(table, field), self._need(field), conditions)
+                texts = (field.name, label, self._content(table, field), self._if_empty(field), conditions)
                 # LibreOffice does not make these rows taller by itself.
                 sheet.set_row(row, _LINE_HEIGHT * max(map(_line_count, texts, _GUIDE_WIDTHS)) + 1)
                 for place, text in enumerate(texts):
@@ -144,7 +144,7 @@ class _Writer:
             text += f" {field.name}2, {field.name}3…"
         return text
 
-    def _need(self, field: Field) -> str:
+    def _if_empty(self, field: Field) -> str:
         if field.key:
             return self.formatter.say("обязательно; входит в ключ строки", "required; part of the row's key")
         if field.required:
@@ -169,7 +169,7 @@ class _Writer:
         # Text keeps a code's leading zeros. A number shows every digit that was typed.
         return layout.TEXT_FORMAT if field.kind in ("text", "choice", "reference") else "General"
 
-    def _offer(self, field: Field) -> dict[str, object]:
+    def _drop_down(self, field: Field) -> dict[str, object]:
         """The list that drops down from the column's cells."""
         if field.target is not None:
             target = next(table for table in self.formatter.program.inputs if table.name == field.target)

@@ -22,7 +22,7 @@ TEXT_FORMAT = "@"
 PERCENT_FORMAT = "0.00##%"
 DATE_FORMATS: dict[Language, str] = {"ru": r"dd\.mm\.yyyy", "en": "yyyy-mm-dd"}
 _CREATED = datetime.datetime(2000, 1, 1)
-"""In place of the clock, so that the same tables give the same bytes."""
+"""A fixed time of creation, so that the same tables give the same bytes."""
 
 
 class Workbook:
@@ -55,11 +55,16 @@ class Workbook:
         return sheet
 
     def write_header(
-        self, sheet: Sheet, labels: Sequence[str], names: Sequence[str], stressed: Sequence[bool], frozen_columns: int
+        self,
+        sheet: Sheet,
+        labels: Sequence[str],
+        names: Sequence[str],
+        highlighted: Sequence[bool],
+        frozen_columns: int,
     ) -> None:
         """A row of labels over a row of names, both frozen."""
-        for place, (label, is_stressed) in enumerate(zip(labels, stressed, strict=True)):
-            colours = ("#1F4E8C", "#FFFFFF") if is_stressed else ("#DDE8F7", "#1B2430")
+        for place, (label, is_highlighted) in enumerate(zip(labels, highlighted, strict=True)):
+            colours = ("#1F4E8C", "#FFFFFF") if is_highlighted else ("#DDE8F7", "#1B2430")
             style = self.style(bold=True, text_wrap=True, valign="top", bg_color=colours[0], font_color=colours[1])
             write_text(sheet, 0, place, label, style)
         sheet.set_row(0, 48)
@@ -90,10 +95,10 @@ def write_text(sheet: Sheet, row: int, column: int, text: str, style: Style = No
 
 
 def amount_format(decimals: int) -> str:
-    """A spreadsheet shows it with the marks of its own locale."""
+    """A spreadsheet shows this format with the separators of its own locale."""
     return f"#,##0.{'0' * decimals}" if decimals else "#,##0"
 
 
 def width_for(label: str, name: str, content: int = 0) -> int:
-    """A label may take three lines."""
+    """The width of a column, in characters. Its label may wrap onto three lines."""
     return min(max(content, len(name), len(label) // 2, *map(len, label.split()), 8) + 3, 60)

@@ -91,7 +91,7 @@ def _number_format(column: OutputColumn, lang: Language) -> str:
 
 
 def _content_width(column: OutputColumn) -> int:
-    """A number that does not fit is shown as ###."""
+    """Wide enough for the longest value, since a number that does not fit is shown as ###."""
     if column.type.kind == "text":
         return max(map(len, column.words), default=0)
     if column.type.kind != "number":

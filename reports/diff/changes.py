@@ -1,17 +1,17 @@
-"""How the summaries and pages of a comparison put things."""
+"""The changes between two versions of the rules, worded for the diff and for a sweep of diffs."""
 
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
+from functools import partial
 
 from attrs import frozen
 
 from ...dsl.clauses import cite
 from ...dsl.ir.program import Program
-from ...dsl.ir.types import Type
 from ...dsl.schema import Label, Language
 from ...runtime.impact.changes import Change
 from ...texts import shortened
-from ..formatting import Formatter
 
 KINDS = {
     "formula": Label("формула", "formula"),
@@ -33,6 +33,7 @@ STATUSES = {
     "added": Label("добавлено", "added"),
     "removed": Label("удалено", "removed"),
 }
+CHANGES_SHOWN = 150
 MOST_LINES = 40
 _LONGEST_LINE = 1500
 _WORD = re.compile(r'"[^"\n]*"|[\d.]+%?|\w+|\s+|.')
@@ -40,10 +41,6 @@ _WORD = re.compile(r'"[^"\n]*"|[\d.]+%?|\w+|\s+|.')
 
 def side_name(program: Program) -> str:
     return f"{program.name}@{program.edition.name}" if program.edition else program.name
-
-
-def signed(write: Formatter, amount: float, type: Type) -> str:
-    return ("+" if amount > 0 else "") + write.value(amount, type)
 
 
 def describe(change: Change, lang: Language) -> str:
@@ -62,13 +59,13 @@ def differing_lines(change: Change) -> tuple[list[str], list[str]]:
 
 
 @frozen
-class Stretch:
+class Fragment:
     text: str
     differs: bool
 
 
-def marked(change: Change) -> tuple[list[Stretch], list[Stretch]]:
-    """Each side's text in stretches. Of a long declaration only the lines that differ are given."""
+def marked(change: Change) -> tuple[list[Fragment], list[Fragment]]:
+    """Each side's text, cut where it starts or stops differing. A long declaration gives only its differing lines."""
     sides = [list(side.lines) if side else [] for side in (change.old, change.new)]
     if max(map(len, sides)) > MOST_LINES:
         sides = [[*lines[:MOST_LINES], "…"] if lines else [] for lines in differing_lines(change)]
@@ -76,6 +73,24 @@ def marked(change: Change) -> tuple[list[Stretch], list[Stretch]]:
     steps = SequenceMatcher(None, old, new, autojunk=len(new) > _LONGEST_LINE).get_opcodes()
     both = bool(old and new)
     return (
-        [Stretch("".join(old[start:end]), both and tag != "equal") for tag, start, end, _, _ in steps if end > start],
-        [Stretch("".join(new[start:end]), both and tag != "equal") for tag, _, _, start, end in steps if end > start],
+        [Fragment("".join(old[start:end]), both and tag != "equal") for tag, start, end, _, _ in steps if end > start],
+        [Fragment("".join(new[start:end]), both and tag != "equal") for tag, _, _, start, end in steps if end > start],
     )
+
+
+def by_importance(changes: Iterable[Change], moves: Mapping[str, int]) -> list[Change]:
+    """First those that cause `moves`; then changed declarations before added and removed ones."""
+    return sorted(changes, key=lambda change: (change.name not in moves, change.status != "changed"))
+
+
+def change_context(changes: Sequence[Change], moves: dict[str, int], lang: Language) -> dict[str, object]:
+    """What `changes.html` needs. `moves` counts the moves that each change causes."""
+    shown = by_importance(changes, moves)[:CHANGES_SHOWN]
+    return {
+        "changes": shown,
+        "change_count": len(changes),
+        "moves_by_change": moves,
+        "anchors": {change.name: f"change-{place}" for place, change in enumerate(shown)},
+        "describe": partial(describe, lang=lang),
+        "marked": marked,
+    }
