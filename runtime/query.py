@@ -7,7 +7,7 @@ drawing.
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -100,8 +100,8 @@ def key_text(part: KeyPart, cell: Plain) -> str:
     return f"{part.name} {plain_text(cell)}" if part.is_numbered and cell is not None else plain_text(cell)
 
 
-def row_name(keys: Sequence[str]) -> str:
-    return " / ".join(keys)
+def row_name(keys: Iterable[str]) -> str:
+    return " / ".join(filter(None, keys))
 
 
 class Query:

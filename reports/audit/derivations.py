@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,12 @@ from ...dsl.ir.nodes import Space
 from ...dsl.source import Span
 from ...runtime.explain.explainer import Explanation, Step
 from ...runtime.explain.figures import Figure
+from ...runtime.explain.tracing import Tracer
 from ...runtime.result import Result
 from ...texts import shortened
 from ..derivation.as_page import PageData
 from ..formatting import Formatter
 from ..row_names import row_keys, row_name
-from .tracing import Tracer, terms_of
 
 
 class Derivations:
@@ -41,7 +40,8 @@ class Derivations:
         parts = [self.add(part) for part in explanation.parts]
         record = self.data.record(explanation.step, shortened(explanation.step.row))
         if parts:
-            record |= {"parts": parts, "main": max(reversed(parts), key=lambda part: "parts" in self.data.steps[part])}
+            main = explanation.step.by_interest([part.step for part in explanation.parts])[0]
+            record |= {"parts": parts, "main": parts[main]}
         place = self._tree_numbers.setdefault(repr(record), len(self.data.steps))
         if place == len(self.data.steps):
             self.data.steps.append(record)
@@ -77,25 +77,13 @@ class Derivations:
         if None in numbers or (numbers and figure not in self._tracer.followed):
             return record | {"cut": 1}
         parts = [self._traced[part] for part in step.parts]
-        terms = terms_of(figure.target)
+        terms = step.aggregate
         if parts:
-            record |= {"parts": numbers, "main": numbers[0 if terms else self._main_part(step, parts)]}
+            record |= {"parts": numbers, "main": numbers[step.by_interest(parts)[0]]}
         if terms and step.omitted:
             record["more"] = self._formatter.number(step.omitted)
-            if terms[0].how == "sum" and len(terms[0].formulas) == 1 and isinstance(step.value, float):
+            if terms.how == "sum" and len(terms.formulas) == 1 and isinstance(step.value, float):
                 rest = step.value - sum(part.value for part in parts if isinstance(part.value, float))
                 is_noise = math.isfinite(rest) and abs(rest) < 1e-14 * abs(step.value)
                 record["rest"] = self._formatter.with_unit(0.0 if is_noise else rest, step.type)
         return record
-
-    def _main_part(self, step: Step, parts: Sequence[Step]) -> int:
-        """The part that a reader would open next: the nearest in size of like amounts, or else the deepest."""
-
-        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
-            part, height = parts[place], self._tracer.height(step.parts[place].target)
-            size = abs(part.value) if isinstance(part.value, float) else 0
-            is_alike = size and part.type.unit and part.type.unit == step.type.unit
-            gap = abs(size - abs(step.value)) if is_alike and isinstance(step.value, float) else math.inf
-            return bool(size) and part.value == step.value, bool(part.parts), bool(size), -gap, height
-
-        return max(range(len(parts)), key=interest)

@@ -8,6 +8,7 @@ from attrs import astuple, frozen
 
 from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
+from ...runtime.explain.tracing import Tracer
 from ...runtime.faults import DataError
 from ...runtime.result import Result
 from ..folder import versions
@@ -19,7 +20,6 @@ from .cards import OPEN_CARDS, deck
 from .derivations import Derivations
 from .grids import Grid, Grids
 from .selection import Selection, ShownBreach, in_turn
-from .tracing import Tracer
 from .use_chart import NEAR, UseChart
 
 if TYPE_CHECKING:

@@ -1,17 +1,14 @@
-"""Why an operation was refused, in a line that needs no unfolding and so is always printed."""
+"""Why an operation was refused: one line for each failed check, shown without a click and so also in print."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from ...dsl.ir.types import CHECK_OUTCOME
 from ...runtime.explain.explainer import Explanation, Step
+from ...runtime.operations import Verdict
 from ...texts import shortened
 from ..formatting import Formatter
-
-if TYPE_CHECKING:
-    from ...runtime.operations.verdict import Verdict
 
 
 @frozen
@@ -22,7 +19,7 @@ class Reason:
     """The title and value of each figure that the check compared."""
 
 
-def reasons_of(verdict: "Verdict", formatter: Formatter) -> list[Reason]:
+def reasons_of(verdict: Verdict, formatter: Formatter) -> list[Reason]:
     failed = (each for each in verdict.explanations[: len(verdict.checks)] if each.step.value == "fail")
     return [_reason(check, formatter) for check in failed]
 
@@ -34,15 +31,11 @@ def _reason(check: Explanation, formatter: Formatter) -> Reason:
         (_title(step, formatter), shortened(formatter.with_unit(step.value, step.type, precise=True)))
         for step in numbers or steps
     )
-    return Reason(
-        _title(check.step, formatter),
-        formatter.clause(clause),
-        list(dict.fromkeys(figures)),
-    )
+    return Reason(_title(check.step, formatter), formatter.clause(clause), list(dict.fromkeys(figures)))
 
 
 def _figures(explanation: Explanation) -> Iterator[Step]:
-    """Looks through conditions and through names with no label. Other checks have reasons of their own."""
+    """The figures under a check. Conditions and unlabelled aliases are unfolded, and other checks are skipped."""
     for part in explanation.parts:
         step = part.step
         if step.type == CHECK_OUTCOME:

@@ -6,10 +6,10 @@ from attrs import frozen
 from ...dsl.ir.program import Column
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
+from ...runtime.explain.tracing import Row
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.result import Breach, Result
 from ..ranking import highest
-from .tracing import Row
 
 
 def in_turn(*lists: Array) -> Array:

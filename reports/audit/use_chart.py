@@ -9,6 +9,7 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Chart, Column, Formula
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
+from ...runtime.explain.tracing import Row
 from ...runtime.result import Result
 from ...texts import shortened
 from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter
@@ -16,7 +17,6 @@ from ..ranking import highest
 from ..row_names import row_keys, row_name
 from .derivations import Derivations
 from .grids import Cell, short_texts, told_apart
-from .tracing import Row
 
 NEAR = 0.8
 _LINEAR_UP_TO = 2.0

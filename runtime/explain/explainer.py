@@ -1,7 +1,8 @@
 """How a figure came about: its formula with the values put in, its clause, and the figures that it rests on."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -18,6 +19,8 @@ from ...dsl.syntax.tokens import one_line
 from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target
+
+StepKind = Literal["input", "default", "given", "parameter", "formula", "part", "aggregate"]
 
 TERMS_SHOWN = 10
 
@@ -41,7 +44,7 @@ class Step:
     """The keys of the figure's row; empty for a part of a formula, which shares its owner's."""
     value: Plain
     type: Type
-    kind: Literal["input", "default", "given", "parameter", "formula", "part", "aggregate"]
+    kind: StepKind
     """`default`: the cell is empty and its default applies. `given`: the data's figure is used, not the formula.
     `part`: a `let`, an argument or a function's call."""
     clause: Clause | None = None
@@ -54,8 +57,30 @@ class Step:
     file: str | None = None
     line: int | None = None
     parts: list[Figure] = field(factory=list)
+    aggregate: Terms | None = None
+    """Set if the formula is one aggregate and nothing else. The parts are then its terms, the largest first."""
     omitted: int = 0
     """How many smaller terms of an aggregate are not among the parts."""
+    depth: int = 0
+    """The length of the longest chain of operations between the figure and the inputs."""
+
+    def by_interest(self, parts: Sequence["Step"]) -> list[int]:
+        """The places of its parts, in the order in which a reader would open them.
+
+        An aggregate's terms keep their order. Otherwise a part with the step's own value comes first, and then those
+        with parts of their own: numbers other than zero before the rest, amounts in the step's unit by their nearness
+        in size to it, and the remaining ones by depth.
+        """
+
+        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
+            part = parts[place]
+            size = abs(part.value) if isinstance(part.value, float) else 0
+            is_alike = size and part.type.unit and part.type.unit == self.type.unit
+            gap = abs(size - abs(self.value)) if is_alike and isinstance(self.value, float) else math.inf
+            return bool(size) and part.value == self.value, bool(part.parts), bool(size), -gap, part.depth
+
+        places = list(range(len(parts)))
+        return places if self.aggregate else sorted(places, key=interest, reverse=True)
 
 
 @frozen
@@ -121,36 +146,41 @@ class Explainer:
 
     def _batch(self, target: Target, sample: Sample, terms: int) -> list[Step]:
         if isinstance(target, Column):
-            return self._columns(target, sample, terms)
-        if isinstance(target, Formula):
-            values = self._query.read(target.value, sample)
-            steps = [
-                Step(target.name, target.label, "", v, target.value.type, "part", target.clause, target.remarks)
-                for v in values
-            ]
-            if not target.name:
-                for step, name in zip(steps, self._query.names(sample, target.value.dims), strict=True):
-                    step.row = name
+            steps = self._valued(target.full_name, target, target.dims, "formula", sample)
+            self._unfold_column(target, steps, sample, terms)
+        elif isinstance(target, Formula):
+            steps = self._valued(target.name, target, () if target.name else target.value.dims, "part", sample)
             if self._unfolds(target):
                 self._unfold(target, steps, sample, terms)
-            return steps
-        whole = target[0].whole
-        values = self._query.read(whole.value, sample)
-        steps = [
-            Step(target[0].how, None, "", value, whole.value.type, "aggregate", formula=whole.span) for value in values
-        ]
-        if self._unfolds(target):
+        else:
+            whole = target[0].whole
+            steps = [
+                Step(
+                    target[0].how,
+                    None,
+                    "",
+                    value,
+                    whole.value.type,
+                    "aggregate",
+                    formula=whole.span,
+                    depth=whole.value.node.depth,
+                )
+                for value in self._query.read(whole.value, sample)
+            ]
             self._list_terms(target, steps, sample, terms)
         return steps
 
-    def _columns(self, column: Column, sample: Sample, terms: int) -> list[Step]:
-        values, names = self._query.read(column.value, sample), self._query.names(sample, column.dims)
-        steps = [
-            Step(
-                column.full_name, column.label, name, value, column.value.type, "formula", column.clause, column.remarks
-            )
-            for name, value in zip(names, values, strict=True)
+    def _valued(
+        self, name: str, of: Column | Formula, dims: Sequence[Space], kind: StepKind, sample: Sample
+    ) -> list[Step]:
+        rows, values = self._query.names(sample, dims), self._query.read(of.value, sample)
+        return [
+            Step(name, of.label, row, value, of.value.type, kind, of.clause, of.remarks, depth=of.value.node.depth)
+            for row, value in zip(rows, values, strict=True)
         ]
+
+    def _unfold_column(self, column: Column, steps: list[Step], sample: Sample, terms: int) -> None:
+        """A filled cell leads to its file and line. The formula is unfolded on the other rows."""
         computed = np.ones(sample.count, np.bool_)
         if column.role == "parameter":
             computed[:] = False
@@ -168,7 +198,6 @@ class Explainer:
         places = np.flatnonzero(computed)
         if column.formula is not None and len(places) and self._unfolds(column):
             self._unfold(column.formula, [steps[place] for place in places], self._query.subset(sample, places), terms)
-        return steps
 
     def _unfold(self, formula: Formula, steps: list[Step], sample: Sample, terms: int) -> None:
         fills: list[list[tuple[Span, Filled]]] = [[] for _ in steps]
@@ -182,8 +211,7 @@ class Explainer:
             for place, value in zip(places, self._query.read(use.value, reached), strict=True):
                 fills[place].append((use.span, Filled(use.span.text, value, use.value.type)))
             if isinstance(use.target, tuple) and use.span == formula.span and not use.bindings:
-                if self._unfolds(use.target):
-                    self._list_terms(use.target, owners, reached, terms)
+                self._list_terms(use.target, owners, reached, terms)
                 continue
             for step, part in zip(owners, self._figures(use, reached), strict=True):
                 step.parts += [part] if part is not None and part not in step.parts else []
@@ -217,6 +245,10 @@ class Explainer:
         return sample.of(bindings[dim]) if dim in bindings else sample.coordinates[dim]
 
     def _list_terms(self, target: tuple[Terms, ...], steps: list[Step], sample: Sample, most: int) -> None:
+        if not self._unfolds(target):
+            return
+        for step in steps:
+            step.aggregate = target[0]
         for terms in (each for each in target if each.formulas):
             chosen, owners, counts = self._largest_terms(terms, sample, most)
             for step, count in zip(steps, (counts - np.bincount(owners, minlength=len(steps))).tolist(), strict=True):
@@ -278,12 +310,13 @@ def _is_after(use: Use) -> bool:
 
 
 def _sole_use(formula: Formula) -> Use | None:
+    """The name or call that makes up the whole formula, unless the formula has a label or a decision table to show."""
     last = formula.uses[-1] if formula.uses else None
     return last if last and last.span == formula.span and formula.label is None and not formula.rows else None
 
 
 def _is_trivial(target: Target) -> bool:
-    """Keys, references and written values, which the formula with its values put in already shows."""
+    """Keys, references and literals need no step: the formula with its values put in already shows them."""
     if isinstance(target, Column):
         if target.formula is None:
             return (

@@ -1,16 +1,20 @@
-"""A derivation that fits on a page: its weightiest line down to the input rows, and then what lies nearest the top."""
+"""Chooses which steps of one figure's derivation fit on a page.
+
+First comes the main path, which follows the most interesting part of each step, and then the shortest path to an input
+row. The remaining lines go to the steps nearest the top.
+"""
 
 from collections import deque
 from collections.abc import Sequence
 
 from ..evaluation import Evaluation
-from .explainer import Explainer, Explanation, Step
+from .explainer import Explainer, Explanation
 from .figures import Figure, find_figure
 
 LINES = 70
 TERMS = 3
 _OWN_LINES = 2
-_LONGEST_MAIN_LINE = 14
+_LONGEST_MAIN_PATH = 14
 _MOST_STEPS_SEARCHED = 3_000
 
 
@@ -28,12 +32,12 @@ class _Outline:
 
     def tree(self) -> Explanation:
         self._unfold(self._root, None)
-        self._follow_weightiest()
-        self._reach_an_input()
+        self._follow_main_path()
+        self._show_an_input()
         waiting = deque([self._root])
         while waiting:
             figure = waiting.popleft()
-            for part in self._weightiest_first(figure):
+            for part in self._by_interest(figure):
                 if part not in self._parents and self._lines + self._cost(part) <= LINES:
                     self._unfold(part, figure)
                 if self._parents.get(part) == figure:
@@ -57,27 +61,25 @@ class _Outline:
         self._parents[figure] = parent
         self._lines += self._cost(figure)
 
-    def _weightiest_first(self, figure: Figure) -> list[Figure]:
-        """Its parts that have parts. Those of an aggregate are in that order already."""
-        whole = self._steps[figure]
-        parts = [part for part in dict.fromkeys(whole.parts) if self._steps[part].parts]
-        if len({part.target for part in parts}) == 1:
-            return parts
-        return sorted(parts, key=lambda part: _weight(self._steps[part], whole), reverse=True)
+    def _by_interest(self, figure: Figure) -> list[Figure]:
+        """Those of its parts that can be unfolded."""
+        step = self._steps[figure]
+        parts = [part for part in dict.fromkeys(step.parts) if self._steps[part].parts]
+        return [parts[place] for place in step.by_interest([self._steps[part] for part in parts])]
 
-    def _follow_weightiest(self) -> None:
-        line = [self._root]
-        while len(line) < _LONGEST_MAIN_LINE:
-            # A recurrence would lead back day by day.
-            seen = {figure.target for figure in line}
-            fresh = [part for part in self._weightiest_first(line[-1]) if part.target not in seen]
+    def _follow_main_path(self) -> None:
+        path = [self._root]
+        while len(path) < _LONGEST_MAIN_PATH:
+            # No formula is followed twice, or a recurrence would fill the page with earlier days.
+            seen = {figure.target for figure in path}
+            fresh = [part for part in self._by_interest(path[-1]) if part.target not in seen]
             if not fresh:
                 return
-            self._unfold(fresh[0], line[-1])
-            line.append(fresh[0])
+            self._unfold(fresh[0], path[-1])
+            path.append(fresh[0])
 
-    def _reach_an_input(self) -> None:
-        """Unfolds the shortest way on to an input row, if none is in sight."""
+    def _show_an_input(self) -> None:
+        """Unfolds the shortest path to an input row, unless one is shown already."""
         came_from = dict(self._parents)
         level = list(reversed(came_from))
         while level and len(self._steps) < _MOST_STEPS_SEARCHED:
@@ -89,13 +91,7 @@ class _Outline:
                         self._unfold(figure, parent := came_from[figure])
                         figure = parent or self._root
                     return
-                fresh = [part for part in self._weightiest_first(figure) if part not in came_from]
+                fresh = [part for part in self._by_interest(figure) if part not in came_from]
                 came_from |= dict.fromkeys(fresh, figure)
                 following += fresh
             level = following
-
-
-def _weight(part: Step, whole: Step) -> tuple[bool, bool, bool, float]:
-    """Amounts come before plain numbers, and those in the whole's unit before others."""
-    size = abs(part.value) if isinstance(part.value, float) else 0.0
-    return size > 0, bool(part.type.unit), part.type.unit == whole.type.unit, size
