@@ -9,11 +9,12 @@ from typing import Any
 from attrs import evolve, frozen
 
 from ..messages import msg
-from .checking import assertions, decisions, effects, inputs, names, presentation
+from .checking import assertions, decisions, effects, inputs, presentation
 from .checking.checker import AnItem, Checker
 from .declarations import Declarations, Declared, collect
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
+from .functions import CONSTANTS
 from .ir.dependence import refuse_axes_under_change
 from .ir.program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
 from .limits import DECLARATIONS, DIAGNOSTICS
@@ -150,7 +151,7 @@ class _Assembly:
                 message = msg("`{name}` is already a unit", name=text)
             elif self.checker.is_axis(text) or self.checker.is_single_row(text):
                 message = msg("`{name}` is already a table", name=text)
-            elif text in names.CONSTANTS:
+            elif text in CONSTANTS:
                 message = msg("`{name}` is already built in", name=text)
             else:
                 continue

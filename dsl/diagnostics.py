@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import frozen
 
 from ..errors import MetodikaError
 from ..messages import NO_MESSAGE, Message, joined, msg, verbatim
@@ -19,9 +19,9 @@ _EXCERPT_WIDTH = 160
 @frozen
 class Diagnostic:
     code: str
-    message: Message = field(converter=verbatim)
+    message: Message
     span: Span
-    hint: Message = field(default=NO_MESSAGE, converter=verbatim)
+    hint: Message = NO_MESSAGE
     clause: str | None = None
     related: tuple[Span, ...] = ()
     severity: Literal["error", "warning"] = "error"
@@ -81,7 +81,9 @@ class RuleError(MetodikaError):
 class Mistake(Exception):
     """Abandons one statement, so that the compiler can go on to the next."""
 
-    def __init__(self, code: str, message: str, span: Span, hint: str = "", related: tuple[Span, ...] = ()) -> None:
+    def __init__(
+        self, code: str, message: Message, span: Span, hint: Message = NO_MESSAGE, related: tuple[Span, ...] = ()
+    ) -> None:
         super().__init__(message)
         self.diagnostic = Diagnostic(code, message, span, hint, related=related)
 
@@ -93,3 +95,13 @@ class AlreadyReported(Exception):
 def in_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     distinct = {(found.span, found.message): found for found in diagnostics}
     return tuple(sorted(distinct.values(), key=lambda found: (found.span.source.name, found.span.start)))
+
+
+def with_and(items: Iterable[str]) -> Message:
+    """Such as "a and b and c"."""
+    return joined(map(verbatim, items), msg(" and "))
+
+
+def with_or(items: Iterable[str]) -> Message:
+    """Such as "a or b or c"."""
+    return joined(map(verbatim, items), msg(" or "))

@@ -104,10 +104,10 @@ def _own(statement: s.Example) -> Example:
             samples[part.role].append(rows)
     messages = [part for part in statement.body if isinstance(part, s.ExpectedMessage)]
     errors, warnings = (tuple(each for each in messages if each.kind == kind) for kind in ("error", "warning"))
-    for message in messages:
-        if not message.text.strip():
-            message = msg("any message would match this")
-            raise Mistake("example", message, message.span, msg("Quote a part of the message."))
+    for expected_message in messages:
+        if not expected_message.text.strip():
+            hint = msg("Quote a part of the message.")
+            raise Mistake("example", msg("any message would match this"), expected_message.span, hint)
     if not messages and not samples["expect"]:
         hint = msg('Add `expect TABLE` with its rows, `expect error "…"` or `expect warning "…"`.')
         raise Mistake("example", msg("this example expects nothing"), statement.span, hint)

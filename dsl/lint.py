@@ -70,14 +70,12 @@ def _warning(code: str, message: Message, span: Span, hint: Message) -> Diagnost
 
 def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
     """Declarations that no formula names."""
-    named_types: list[s.Unit | s.Choice] = [each.statement for each in (*found.units.values(), *found.choices.values())]
-    for declared in named_types:
-        if declared.name.span not in usage.mentions:
-            name = declared.name.text
-            message = msg("the unit `{name}` is not used", name=name)
-            if isinstance(declared, s.Choice):
-                message = msg("the choice `{name}` is not used", name=name)
-            yield _warning("unused", message, declared.name.span, msg("Delete it."))
+    for name, unit in found.units.items():
+        if (span := unit.statement.name.span) not in usage.mentions:
+            yield _warning("unused", msg("the unit `{name}` is not used", name=name), span, msg("Delete it."))
+    for name, choice in found.choices.items():
+        if (span := choice.statement.name.span) not in usage.mentions:
+            yield _warning("unused", msg("the choice `{name}` is not used", name=name), span, msg("Delete it."))
     checked: list[s.Statement] = [
         each.statement for each in (*found.columns.values(), *found.assertions, *found.effects)
     ]

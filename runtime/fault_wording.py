@@ -4,7 +4,7 @@ from attrs import evolve
 
 from ..dsl.clauses import cite
 from ..dsl.ir.program import Assertion, Column, Item
-from ..dsl.ir.values import PLACEHOLDER, Hazard
+from ..dsl.ir.values import Hazard
 from ..messages import joined, msg, verbatim
 from .faults import Fault
 from .query import Query, Sample, plain_text
@@ -40,9 +40,8 @@ def faults_on(hazard: Hazard, item: Item, query: Query, sample: Sample) -> list[
 
 def _filled_in(hazard: Hazard, quoted: dict[str, str]) -> Fault:
     assert hazard.message is not None
-    texts = (hazard.message.text.en, hazard.message.text.ru)
-    english, russian = (PLACEHOLDER.sub(lambda found: quoted.get(found[1], found[0]), text) for text in texts)
-    return Fault(verbatim(english), russian=russian)
+    english, russian = hazard.message.filled(quoted)
+    return Fault(english, russian=russian)
 
 
 def with_rule(fault: Fault, hazard: Hazard, item: Item) -> Fault:

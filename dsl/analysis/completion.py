@@ -5,9 +5,7 @@ from typing import Literal
 
 from attrs import frozen
 
-from ..checking.calls import built_in_names
-from ..checking.names import CONSTANTS
-from ..glossary import MEANINGS
+from ..functions import CONSTANTS, callable_names, forms_of, help_for
 from ..ir.types import BUILT_IN
 from ..loading import rulebooks_in
 from ..schema import Label
@@ -15,7 +13,6 @@ from ..syntax import statements as s
 from ..syntax.mistakes import STATEMENT_WORDS
 from .cursor import Cursor, opening
 from .projects import Project
-from .symbols import built_in_signatures
 from .visible_names import Named, VisibleNames, words_of
 
 Kind = Literal["column", "local", "parameter", "table", "function", "value", "type", "keyword", "rulebook"]
@@ -111,11 +108,9 @@ class _Completer:
         for name, each in self.declared.functions.items():
             arguments = ", ".join(argument.name.text for argument in each.statement.arguments)
             yield Completion(name, "function", f"{name}({arguments})", each.label)
-        for name in built_in_names():
-            yield Completion(name, "function", "; ".join(built_in_signatures(name)), MEANINGS.get(name))
-        yield from (
-            Completion(name, "parameter", str(each.type), MEANINGS.get(name)) for name, each in CONSTANTS.items()
-        )
+        for name in callable_names():
+            yield Completion(name, "function", "; ".join(form.usage for form in forms_of(name)), help_for(name))
+        yield from (Completion(name, "parameter", str(each.value.type), each.help) for name, each in CONSTANTS.items())
         yield from _keywords(_BEFORE_VALUE)
 
     def _columns(self) -> Iterator[Completion]:

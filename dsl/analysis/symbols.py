@@ -6,12 +6,9 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ..checking.aggregates import ARGUMENTS
-from ..checking.builtins import BUILT_INS
-from ..checking.names import CONSTANTS
 from ..compiler import Analysis
 from ..declarations import Declarations, Declared
-from ..glossary import MEANINGS
+from ..functions import CONSTANTS, forms_of, help_for
 from ..ir.program import Clause, Column, Mention, Remark
 from ..schema import Label
 from ..source import Source, Span
@@ -19,8 +16,6 @@ from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.layout import without_label
 from .projects import Project
-
-_BY_ROWS = ["over table", "x over table", "x, y over table"]
 
 
 @frozen
@@ -52,13 +47,6 @@ def symbol_at(project: Project, source: Source, offset: int) -> Symbol | None:
 
 def type_of(column: Column) -> str:
     return f"{column.value.type}{'?' if column.value.present else ''}"
-
-
-def built_in_signatures(name: str) -> list[str]:
-    forms = [BUILT_INS[name][0]] if name in BUILT_INS else []
-    if name in ARGUMENTS:
-        forms.append("x, k over table" if name.endswith(("lowest", "highest")) else _BY_ROWS[ARGUMENTS[name]])
-    return [f"{name}({form})" for form in forms]
 
 
 def _covers(span: Span, source: Source, offset: int) -> bool:
@@ -140,7 +128,8 @@ def _built_in(project: Project, source: Source, offset: int) -> Symbol | None:
     for part in (part for file in files for statement in file.statements for part in statement.walk()):
         name = part.function if isinstance(part, e.Call) else part
         if isinstance(name, e.Name) and _covers(name.span, source, offset):
-            forms = built_in_signatures(name.text) if name is not part else [name.text] * (name.text in CONSTANTS)
+            usages = [form.usage for form in forms_of(name.text)]
+            forms = usages if name is not part else [name.text] * (name.text in CONSTANTS)
             if forms and name.text not in project.declarations[0].functions:
-                return Symbol(name.span, (), "\n".join(forms), MEANINGS.get(name.text))
+                return Symbol(name.span, (), "\n".join(forms), help_for(name.text))
     return None

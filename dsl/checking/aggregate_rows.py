@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from attrs import evolve, field, frozen
 
+from ...messages import msg
+from ..coercion import comparable, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.graph import Bindings
@@ -12,7 +14,6 @@ from ..ir.program import Table
 from ..ir.values import Hazard, Value, distinct
 from ..syntax import expressions as e
 from . import expressions, keys, names, operators, paths
-from .coercion import comparable, expect_plain
 from .scope import Scope
 
 
@@ -38,6 +39,12 @@ class Reach:
     def source(self) -> Space:
         assert self.scope.table is not None
         return self.scope.table.space
+
+    @property
+    def along_axis(self) -> Bindings:
+        """Where the gathering table is an axis, a term that varies along it is read at the row that gathers it."""
+        is_axis = self.into is not None and self.into.is_axis and self.into is not self.over
+        return {self.into: self.link} if is_axis and self.into and self.link else {}
 
     def enclose(self, hazards: Iterable[Hazard], mask: Node) -> tuple[Hazard, ...]:
         counted = [mask, graph.TRUE if self.link is None else graph.found(self.link)]
@@ -82,8 +89,11 @@ def reaches(over: e.Over, scope: Scope) -> list[Reach]:
     if table.space.is_axis and (over.every_row or not is_group_of_it):
         return [Reach(table.space, _entering(table, scope), is_whole_axis=True)]
     if home is None and not over.every_row and checker.in_function:
-        hint = f"Match rows with `over {table.name} by argument`, or take every row with `over all {table.name}`."
-        raise Mistake("table", f"a function has no row of its own for {table.name} to refer to", over.table.span, hint)
+        hint = msg(
+            "Match rows with `over {table} by argument`, or take every row with `over all {table}`.", table=table.name
+        )
+        message = msg("a function has no row of its own for {table} to refer to", table=table.name)
+        raise Mistake("table", message, over.table.span, hint)
     if over.every_row or home is None or checker.is_single_row(home.name):
         return [Reach(table.space, _entering(table, scope), never_empty=home is table)]
     if is_group_of_it and isinstance(home.space, GroupSpace):
@@ -147,7 +157,7 @@ def _matched(binding: e.Binding, over: e.Over, table: Table, scope: Scope) -> tu
     home, spans = scope.row_table, [binding.name.span, binding.value.span]
     theirs = expressions.check_formula("", binding.value, Scope(scope.checker, scope.formula, table)).value
     if set(theirs.dims) - {table.space}:
-        raise Mistake("table", "a key cannot vary along an axis", binding.value.span)
+        raise Mistake("table", msg("a key cannot vary along an axis"), binding.value.span)
     leads_home = home is not None and theirs.type.table is home and len(over.by) == 1
     if home is not None and leads_home and not names.is_visible(binding.name.text, scope):
         ours = names.row_of(home)
@@ -161,8 +171,10 @@ def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Re
     """`over last n axis`: the current row and those before it; missing until there are n."""
     length = expect_plain(expressions.check(extent, scope), extent.span, whole=True)
     if not axis.space.is_axis or length.dims:
-        raise Mistake("table", "a window runs along an axis, and has one length for all rows", over.span)
-    length = length.failing(graph.compare(ops.LT, length.node, graph.ONE), extent.span, "A window has at least 1 row.")
+        raise Mistake("table", msg("a window runs along an axis, and has one length for all rows"), over.span)
+    length = length.failing(
+        graph.compare(ops.LT, length.node, graph.ONE), extent.span, msg("A window has at least 1 row.")
+    )
     # A window longer than its axis is missing everywhere, and need not be laid out.
     places = scope.checker.counting("window", graph.arithmetic(ops.MIN, length.node, graph.size(axis.space)))
 

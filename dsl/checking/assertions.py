@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from ...messages import msg
 from ..declarations import Declared
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import InputColumn, Node
 from ..ir.program import Assertion, Column, Formula, Table
-from ..ir.values import Hazard, Message, Value, distinct, guarded
+from ..ir.values import FaultText, Hazard, Value, distinct, guarded
 from ..schema import Label
 from ..syntax import expressions as e
 from ..syntax import statements as s
@@ -33,9 +34,8 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
         violated = graph.any_of([violated, *_failing_alone(statement.condition, holds, applies.node, inner)])
     if statement.label is None:
         rule = " ".join(statement.span.text.split()[1:]).replace("{", "(").replace("}", ")")
-        message = Message(
-            Label(f"Не выполнено условие `{rule}`.", f"The rule `{rule}` does not hold. Correct the value.")
-        )
+        english = msg("The rule `{rule}` does not hold. Correct the value.", rule=rule)
+        message = FaultText(Label(f"Не выполнено условие `{rule}`.", english))
     else:
         message = expressions.check_message(statement.label, statement.span, scope)
     columns = (use.target for use in formula.uses if isinstance(use.target, Column))
@@ -82,8 +82,13 @@ def too_wide(column: Column) -> Assertion:
     assert column.table is not None
     width = graph.node(ops.WIDTH, "number", detail=InputColumn(column.table.space, column.name))
     axis = column.axes[0]
-    text = f"{column.table.name} has more numbered `{column.name}` columns than the axis {axis.name} has rows."
-    violated = Hazard(graph.compare(ops.LT, graph.size(axis.space), width), column.span, Message.plain(text))
+    text = msg(
+        "{table} has more numbered `{column}` columns than the axis {axis} has rows.",
+        table=column.table.name,
+        column=column.name,
+        axis=axis.name,
+    )
+    violated = Hazard(graph.compare(ops.LT, graph.size(axis.space), width), column.span, FaultText.plain(text))
     return Assertion(
         "require", column.span, needs={axis: None}, kind="require", table=None, violated=violated, subject=None
     )

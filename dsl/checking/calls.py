@@ -2,9 +2,12 @@
 
 from attrs import evolve
 
+from ...messages import msg
 from .. import foreign
+from ..coercion import as_declared
 from ..declarations import Declared
 from ..diagnostics import Mistake
+from ..functions import AGGREGATES, FUNCTIONS, callable_names
 from ..ir import ops
 from ..ir.program import Formula
 from ..ir.values import Value
@@ -12,13 +15,8 @@ from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import aggregates, builtins, decisions, expressions, names
-from .coercion import as_declared
 from .scope import Local, Scope
 from .type_names import resolve_type
-
-
-def built_in_names() -> list[str]:
-    return sorted({*aggregates.ARGUMENTS, *builtins.BUILT_INS})
 
 
 def call(expression: e.Call, scope: Scope) -> Value:
@@ -26,45 +24,42 @@ def call(expression: e.Call, scope: Scope) -> Value:
     if name in checker.declarations.functions and expression.over is None:
         names.refuse_capture(expression.function, checker.declarations.functions[name], scope)
         return _inline(checker.declarations.functions[name], expression, scope)
-    if name in aggregates.ARGUMENTS:
-        spelt_out = aggregates.spelt_out(expression)
-        if (
-            spelt_out
-            and spelt_out.over
-            and (expression.over or spelt_out.over.table.text in checker.declarations.tables)
-        ):
-            return aggregates.aggregate(spelt_out, scope)
-        if name not in builtins.BUILT_INS or len(expression.arguments) < 2:
-            if spelt_out and spelt_out.over and isinstance(expression.arguments[0], e.Attribute):
-                table = spelt_out.over.table
-                if not names.is_visible(table.text, scope):
-                    checker.table(table)  # Names the misspelt table.
-            hint = f"Write {name}(table.column), or {name}(formula over table)."
-            raise Mistake("arguments", f"{name} needs rows to run over", expression.span, hint)
-    if name in builtins.BUILT_INS:
-        return builtins.call(expression, scope)
+    if name in AGGREGATES:
+        whole = expression.with_over()
+        table = whole.over.table if whole and whole.over else None
+        if whole and table and (expression.over or table.text in checker.declarations.tables):
+            return aggregates.aggregate(AGGREGATES[name], whole, scope)
+        if name not in FUNCTIONS or len(expression.arguments) < 2:
+            if table and isinstance(expression.arguments[0], e.Attribute) and not names.is_visible(table.text, scope):
+                checker.table(table)  # Reports the misspelt table.
+            hint = msg("Write {name}(table.column), or {name}(formula over table).", name=name)
+            raise Mistake("arguments", msg("{name} needs rows to run over", name=name), expression.span, hint)
+    if built_in := FUNCTIONS.get(name):
+        if not built_in.signature.fits(expression):
+            raise Mistake("arguments", msg("this function is called as {usage}", usage=built_in.usage), expression.span)
+        return built_in.lower(builtins.CallInScope(expression, scope))
     if expression.over is not None and name in checker.declarations.functions:
-        raise Mistake("arguments", f"{name} is not an aggregate, and takes no `over`", expression.over.span)
-    known, meant = [*checker.declarations.functions, *built_in_names()], foreign.FUNCTIONS.get(name.lower(), name)
-    hint = "Declare it with `function`, or see the built-in functions in the language reference."
+        message = msg("{name} is not an aggregate, and takes no `over`", name=name)
+        raise Mistake("arguments", message, expression.over.span)
+    known, meant = [*checker.declarations.functions, *callable_names()], foreign.FUNCTIONS.get(name.lower(), name)
+    hint = msg("Declare it with `function`, or see the built-in functions in the language reference.")
     hint = suggestion(meant, known) if nearest(meant, known) else hint
-    raise checker.unknown(expression.function, f"there is no function `{name}`", hint)
+    raise checker.unknown(expression.function, msg("there is no function `{name}`", name=name), hint)
 
 
 def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:
     function, checker = declared.statement, scope.checker
     signature = f"{function.name.text}({', '.join(argument.name.text for argument in function.arguments)})"
     if len(expression.arguments) != len(function.arguments):
-        raise Mistake(
-            "arguments", f"this function is called as {signature}", expression.span, related=(function.name.span,)
-        )
+        message = msg("this function is called as {usage}", usage=signature)
+        raise Mistake("arguments", message, expression.span, related=(function.name.span,))
     span = function.value.span if isinstance(function, s.Function) else function.name.span
     formula = Formula(signature, span, declared.label, declared.context.clause, declared.remarks)
     arguments = {}
     for argument, written in zip(function.arguments, expression.arguments, strict=True):
         name = argument.name.text
         if name in arguments:
-            raise Mistake("duplicate", f"`{name}` is named twice", argument.name.span)
+            raise Mistake("duplicate", msg("`{name}` is named twice", name=name), argument.name.span)
         passed = expressions.check_formula(name, written, scope.off_axes())
         if argument.type is not None:
             passed.value = as_declared(passed.value, resolve_type(argument.type, checker), written.span)

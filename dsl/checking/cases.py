@@ -9,14 +9,15 @@ from itertools import groupby, product
 from math import prod
 from typing import Any, TypeAlias
 
-from ..diagnostics import Mistake
+from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
+from ..diagnostics import Mistake, with_or
 from ..ir.types import Type, date_of
 from ..limits import DECISION_CASES
 from ..syntax import statements as s
 
 Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
 """A cell. It holds if every test, a sign and a bound, of some one alternative does."""
-_Stretch: TypeAlias = tuple[str, int]
+_Stretch: TypeAlias = tuple[Message, int]
 """Values of one argument that the rows cannot tell apart: their description, and a bit for each row they fit."""
 
 HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -27,27 +28,32 @@ def check_cases(
     decision: s.Decision, rows: list[s.Row], cells: list[list[Alternatives]], types: list[Type], has_default: bool
 ) -> None:
     columns = [
-        [(f"{argument.name.text} {text}" if text else "", fits) for text, fits in _stretches(type, column)]
+        [(text and joined([verbatim(argument.name.text), text]), fits) for text, fits in _stretches(type, column)]
         for argument, type, column in zip(decision.arguments, types, zip(*cells, strict=True), strict=True)
     ]
     if prod(map(len, columns)) > DECISION_CASES:
-        raise Mistake("limit", f"a decision may tell {DECISION_CASES:,} cases apart", decision.name.span, "Split it.")
+        message = msg("a decision may tell {limit:,} cases apart", limit=DECISION_CASES)
+        raise Mistake("limit", message, decision.name.span, msg("Split it."))
     gaps, reached = [], 0
     for case in product(*columns):
         matching = reduce(operator.and_, (fits for _, fits in case))
         if matching.bit_count() > 1:
             first, second = [row.span for place, row in enumerate(rows) if matching >> place & 1][:2]
-            raise Mistake("overlap", f"two rows both match {_described(case)}", second, "Narrow one of them.", (first,))
+            message = msg("two rows both match {case}", case=_described(case))
+            raise Mistake("overlap", message, second, msg("Narrow one of them."), (first,))
         reached |= matching
         gaps += [] if matching else [case]
     for place, row in enumerate(rows):
         if not reached >> place & 1:
-            raise Mistake("decision", "no value can match this row", row.span, "Check the signs of its comparisons.")
+            hint = msg("Check the signs of its comparisons.")
+            raise Mistake("decision", msg("no value can match this row"), row.span, hint)
     if gaps and not has_default:
-        more = f"; and {len(gaps) - _MOST_NAMED} more cases" if len(gaps) > _MOST_NAMED else ""
-        hint = 'Add the rows, or end the table with `otherwise error "…"` or another `otherwise`.'
-        listed = "; ".join(map(_described, gaps[:_MOST_NAMED]))
-        raise Mistake("gap", f"no row matches {listed}{more}", decision.name.span, hint)
+        hint = msg('Add the rows, or end the table with `otherwise error "…"` or another `otherwise`.')
+        cases, more = joined(map(_described, gaps[:_MOST_NAMED]), "; "), len(gaps) - _MOST_NAMED
+        message = msg("no row matches {cases}", cases=cases)
+        if more > 0:
+            message = msg("no row matches {cases}; and {count} more cases", cases=cases, count=more)
+        raise Mistake("gap", message, decision.name.span, hint)
 
 
 def overlap(cell: Alternatives) -> bool:
@@ -57,8 +63,8 @@ def overlap(cell: Alternatives) -> bool:
     return any(_fitting(apart, place).bit_count() > 1 for place in range(2 * len(places) + 1))
 
 
-def _described(case: Sequence[_Stretch]) -> str:
-    return ", ".join(text for text, _ in case if text) or "every value"
+def _described(case: Sequence[_Stretch]) -> Message:
+    return joined((text for text, _ in case), ", ") or msg("every value")
 
 
 def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
@@ -76,11 +82,11 @@ def _stretches(type: Type, cells: Sequence[Alternatives]) -> list[_Stretch]:
     named: dict[Any, str] = {True: "true", False: "false"}
     if type.kind != "flag":
         named = {text: f'"{text}"' for text in sorted(type.members or bounds)}
-        named |= {} if type.members else {None: "any other text"}
+        named |= {} if type.members else {None: msg("any other text")}
     alike = defaultdict(list)
     for value, text in named.items():
         alike[_fitting(cells, value)].append(text)
-    return [(" or ".join(texts) if len(alike) > 1 else "", fits) for fits, texts in alike.items()]
+    return [(with_or(texts) if len(alike) > 1 else NO_MESSAGE, fits) for fits, texts in alike.items()]
 
 
 def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[_Stretch]:
@@ -109,4 +115,4 @@ def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -
         return " and ".join([*start, *end])
 
     runs = groupby(filter(can_occur, range(last + 1)), lambda place: _fitting(placed, place))
-    return [(described(each[0], each[-1]), fits) for fits, run in runs if (each := list(run))]
+    return [(verbatim(described(each[0], each[-1])), fits) for fits, run in runs if (each := list(run))]

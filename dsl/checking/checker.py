@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from attrs import define, evolve, field
 
+from ...messages import Message, msg
 from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
@@ -64,7 +65,9 @@ class Checker:
     def _members(self, choice: s.Choice) -> dict[str, Label | None]:
         members = {member.name.text: member.label for member in choice.body if isinstance(member, s.Member)}
         if not members or len(members) < len(choice.body):
-            self.problems.append(Diagnostic("duplicate", "a choice lists each of its values once", choice.name.span))
+            self.problems.append(
+                Diagnostic("duplicate", msg("a choice lists each of its values once"), choice.name.span)
+            )
         return members
 
     def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
@@ -76,8 +79,8 @@ class Checker:
             cycle = self._work[names.index(name) :]
             chain = " → ".join(each.strip() for each in (*(work.name for work in cycle), name))
             related = tuple(work.span for work in cycle[1:10] if work.span != at)
-            hint = CYCLE_HINT if len(cycle) > 1 else "Give the new figure a name of its own."
-            raise Mistake("cycle", f"this is defined through itself: {chain}", at, hint, related)
+            hint = CYCLE_HINT if len(cycle) > 1 else msg("Give the new figure a name of its own.")
+            raise Mistake("cycle", msg("this is defined through itself: {chain}", chain=chain), at, hint, related)
         self._work.append(_Work(name, at, self.is_operation(table)))
         try:
             _refuse_depth(len(self._work), at)
@@ -107,11 +110,10 @@ class Checker:
 
     def table(self, name: e.Name) -> Table:
         if name.text not in self.declarations.tables:
-            raise self.unknown(
-                name, f"there is no table `{name.text}`", suggestion(name.text, self.declarations.tables)
-            )
+            message = msg("there is no table `{name}`", name=name.text)
+            raise self.unknown(name, message, suggestion(name.text, self.declarations.tables))
         if self.is_operation(name.text):
-            raise Mistake("table", "operations are judged one at a time, and are not a table to read", name.span)
+            raise Mistake("table", msg("operations are judged one at a time, and are not a table to read"), name.span)
         table = self.table_named(name.text, name.span)
         self.mention(name.span, table.span, "axis" if table.space.is_axis else "table", table.label, table.clause)
         return table
@@ -202,14 +204,14 @@ class Checker:
         """The same rows as another dimension."""
         return RangeSpace(f"this {space.name}", next(self._twin_order), length=graph.size(space))
 
-    def unknown(self, name: e.Name, message: str, hint: str) -> Exception:
+    def unknown(self, name: e.Name, message: Message, hint: Message) -> Exception:
         if name.text in self.broken_words:
             return AlreadyReported()
         if edition := self.declarations.still_to_come.get(name.text):
-            hint = f'It exists only since the edition "{edition}". Put this under `since` too.'
+            hint = msg('It exists only since the edition "{edition}". Put this under `since` too.', edition=edition)
         return Mistake("unknown-name", message, name.span, hint)
 
-    def unknown_type(self, name: e.Name, message: str, hint: str) -> Exception:
+    def unknown_type(self, name: e.Name, message: Message, hint: Message) -> Exception:
         """One declaration is missing, however many columns have that type."""
         error = self.unknown(name, message, hint)
         self.broken_words.add(name.text)
@@ -237,8 +239,8 @@ class Checker:
             raise AlreadyReported
         self._terms += terms
         if self._terms > EXPANDED_TERMS:
-            message = f"with its calls written out, a rulebook may have {EXPANDED_TERMS:,} terms"
-            raise Mistake("limit", message, span, "Make a part that is used many times a column of its own.")
+            message = msg("with its calls written out, a rulebook may have {limit:,} terms", limit=EXPANDED_TERMS)
+            raise Mistake("limit", message, span, msg("Make a part that is used many times a column of its own."))
 
     @contextmanager
     def descending(self, span: Span) -> Iterator[None]:
@@ -254,8 +256,9 @@ class Checker:
     def calling(self, function: e.Name, call: e.Call) -> Iterator[None]:
         calls = self._work[-1].calls
         if function.text in calls:
-            hint = "Use an aggregate over an axis, or a recurrence."
-            raise Mistake("cycle", f"the function `{function.text}` calls itself", call.span, hint)
+            hint = msg("Use an aggregate over an axis, or a recurrence.")
+            message = msg("the function `{function}` calls itself", function=function.text)
+            raise Mistake("cycle", message, call.span, hint)
         calls.append(function.text)
         try:
             yield
@@ -269,4 +272,4 @@ class Checker:
 
 def _refuse_depth(depth: int, span: Span) -> None:
     if depth > DEPENDENCY_DEPTH:
-        raise Mistake("limit", f"formulas may rest on each other {DEPENDENCY_DEPTH} levels deep", span)
+        raise Mistake("limit", msg("formulas may rest on each other {limit} levels deep", limit=DEPENDENCY_DEPTH), span)

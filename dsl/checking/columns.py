@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from ...messages import Message, msg
+from ..coercion import MAY_BE_MISSING, as_declared
 from ..declarations import Declared
 from ..diagnostics import Mistake
 from ..ir import graph, ops
@@ -15,7 +17,6 @@ from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions, inputs, tables
-from .coercion import as_declared
 from .recurrences import Recurring, axes_of
 from .scope import Scope
 from .type_names import resolve_type
@@ -38,7 +39,7 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
     column.axes = tuple(_axis(axis, column, statement.head, checker) for axis in statement.head.axes)
     if inputs.has_cells(statement):
         if table is None:
-            raise Mistake("misplaced", "only a column of an input table can be given", statement.head.span)
+            raise Mistake("misplaced", msg("only a column of an input table can be given"), statement.head.span)
         column.role = "input" if isinstance(statement, s.InputColumn) else "given"
         column.cell = column.value = inputs.cell(table, statement, checker)
     elif statement.type is not None:
@@ -67,9 +68,10 @@ def _blank(declared: Declared[Any], name: e.Name, role: Any, table: Table | None
 def _axis(name: e.Name, column: Column, head: s.Head, checker: "Checker") -> Table:
     axis = checker.table(name)
     if not axis.space.is_axis:
-        raise Mistake("table", f"{axis.name} is not an axis", name.span, "Declare it with `axis`, not `table`.")
+        message = msg("{axis} is not an axis", axis=axis.name)
+        raise Mistake("table", message, name.span, msg("Declare it with `axis`, not `table`."))
     if axis is column.table or head.axes.count(name) > 1:
-        raise Mistake("duplicate", f"this column already runs along {axis.name}", name.span)
+        raise Mistake("duplicate", msg("this column already runs along {axis}", axis=axis.name), name.span)
     return axis
 
 
@@ -77,16 +79,15 @@ def _parameter(declared: Declared[Any], statement: s.Parameter, checker: "Checke
     column = _blank(declared, statement.name, "parameter", None)
     type = resolve_type(statement.type, checker)
     if type.table is not None:
-        raise Mistake(
-            "type", "a parameter cannot be a row", statement.type.span, "Make it a text, and look the row up."
-        )
+        hint = msg("Make it a text, and look the row up.")
+        raise Mistake("type", msg("a parameter cannot be a row"), statement.type.span, hint)
     present = (graph.node(ops.IS_SET, "flag", detail=column.name),) if statement.type.optional else ()
     column.value = Value(graph.node(ops.PARAMETER, type.node_kind, detail=column.name), type, present)
     if statement.default is not None:
         scope = Scope(checker, Formula(column.name, statement.default.span))
         default = as_declared(expressions.check(statement.default, scope), type, statement.default.span)
         if default.node.op is not ops.CONST or default.present or default.hazards:
-            raise Mistake("type", "a parameter's default is a written value", statement.default.span)
+            raise Mistake("type", msg("a parameter's default is a written value"), statement.default.span)
         column.formula = scope.formula
         column.formula.value = default
     return column
@@ -132,9 +133,10 @@ def _with_condition(statement: s.Statement, written: e.Expression, when: e.Expre
 
 def _outcome(holds: Value, applies: Node, statement: s.InputColumn | s.Definition, span: Span) -> Value:
     if statement.type is not None or statement.head.axes:
-        raise Mistake("type", "a check has no type or axis: it passes, fails or is skipped", statement.head.span)
+        raise Mistake("type", msg("a check has no type or axis: it passes, fails or is skipped"), statement.head.span)
     if holds.present:
-        raise Mistake("missing", "this condition may be missing", span, "Skip such rows with `when … is present`.")
+        hint = msg("Skip such rows with `when … is present`.")
+        raise Mistake("missing", msg("this condition may be missing"), span, hint)
     judged = graph.choose(holds.node, graph.const("pass"), graph.const("fail"))
     return Value(graph.choose(applies, judged, graph.const("skip")), CHECK_OUTCOME)
 
@@ -143,36 +145,40 @@ def _typed(value: Value, column: Column, statement: s.InputColumn | s.Definition
     span, has_when = formula.span, isinstance(statement, s.Definition) and statement.when is not None
     if statement.type is None:
         if value.type.kind == "nothing":
-            raise Mistake("type", "this formula needs a declared type", span, f"Write {column.name}: type? = ….")
+            hint = msg("Write {column}: type? = ….", column=column.name)
+            raise Mistake("type", msg("this formula needs a declared type"), span, hint)
         value = evolve(value, type=evolve(value.type, unit=value.type.unit or ()))
     else:
         value = as_declared(value, column.value.type, span)
         if has_when and not statement.type.optional:
-            hint = f"Declare it as {statement.type.span.text.lstrip(':-> ')}?."
-            raise Mistake("missing", "this column is missing where its `when` fails", statement.type.span, hint)
+            hint = msg("Declare it as {type}?.", type=statement.type.span.text.lstrip(":-> "))
+            raise Mistake("missing", msg("this column is missing where its `when` fails"), statement.type.span, hint)
     if value.present and not (statement.type and statement.type.optional):
         type = f" -> {value.type.table.name}" if value.type.table else f": {value.type}"
-        hint = f"Say what holds then with `otherwise`, or allow it with `{column.name}{type}?`."
+        hint = msg(
+            "Say what holds then with `otherwise`, or allow it with `{declaration}?`.", declaration=column.name + type
+        )
         culprits = (use.span for use in formula.uses if not set(use.value.present).isdisjoint(value.present))
         culprit = max(culprits, key=lambda part: len(part.text), default=span)
-        raise Mistake("missing", f"this may be missing{_why_missing(culprit, formula)}", culprit, hint)
+        raise Mistake("missing", _why_missing(culprit, formula), culprit, hint)
     return value
 
 
-def _why_missing(part: Span, formula: Formula) -> str:
+def _why_missing(part: Span, formula: Formula) -> Message:
     use = next((use for use in formula.uses if use.span == part), None)
     if use is not None and isinstance(use.target, tuple):
-        return ", as there may be too few rows to aggregate"
+        return msg("this may be missing, as there may be too few rows to aggregate")
     if use is not None and any(flag.op is ops.FOUND for flag in use.value.present):
-        return ", as the row may not be there"
-    return ""
+        return msg("this may be missing, as the row may not be there")
+    return MAY_BE_MISSING
 
 
 def _check_dims(value: Value, column: Column, span: Span) -> None:
     for dim in value.dims:
         if dim not in column.dims:
-            hint = f"Aggregate it `over {dim.name}`, or declare it as {column.name}[{dim.name}]."
-            raise Mistake("table", f"this varies by {dim.name}, and `{column.name}` does not", span, hint)
+            hint = msg("Aggregate it `over {dim}`, or declare it as {column}[{dim}].", dim=dim.name, column=column.name)
+            message = msg("this varies by {dim}, and `{column}` does not", dim=dim.name, column=column.name)
+            raise Mistake("table", message, span, hint)
 
 
 def _with_cell(cell: Value, fallback: Value, hazards: list[Hazard], span: Span) -> tuple[Value, list[Hazard]]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
+from ...messages import msg
 from ..declarations import Declared
 from ..diagnostics import Mistake
 from ..ir import graph, ops
@@ -27,7 +28,7 @@ from .type_names import resolve_type
 if TYPE_CHECKING:
     from .checker import Checker
 
-_CELL_HINT = 'A cell is `any`, a list such as "a", "b", or a range such as >= 1 and < 3.'
+_CELL_HINT = msg('A cell is `any`, a list such as "a", "b", or a range such as >= 1 and < 3.')
 
 
 @frozen
@@ -85,8 +86,9 @@ def _conditions(decision: s.Decision, arguments: list[Value], scope: Scope) -> l
         conditions.append([_condition(cell, each, scope) for cell, each in zip(row.cells, arguments, strict=False)])
         tests += sum(max(len(joined), 1) for cell in conditions[-1] for joined in cell.alternatives)
         if tests > DECISION_TESTS:
-            hint = "Make it an input table, and look its rows up."
-            raise Mistake("limit", f"a decision may hold {DECISION_TESTS:,} comparisons", decision.name.span, hint)
+            hint = msg("Make it an input table, and look its rows up.")
+            message = msg("a decision may hold {limit:,} comparisons", limit=DECISION_TESTS)
+            raise Mistake("limit", message, decision.name.span, hint)
     if is_first:
         cells = [[cell.alternatives for cell in row] for row in conditions]
         check_cases(decision, rows, cells, [key_value(argument).type for argument in arguments], bool(defaults))
@@ -98,25 +100,22 @@ def _check_shape(decision: s.Decision) -> None:
     names = [argument.name.text for argument in decision.arguments]
     for argument in decision.arguments:
         if argument.type is None:
-            raise Mistake("type", "a decision's argument needs a type", argument.span, "Write name: type.")
+            raise Mistake("type", msg("a decision's argument needs a type"), argument.span, msg("Write name: type."))
     if len(rows) < 2 or [cell.text for cell in rows[0].cells[:-1]] != names:
-        hint = f"Its first row is | {' | '.join(names)} | result |, and at least one more follows."
-        raise Mistake(
-            "decision", "a decision begins with a row of its arguments", rows[0].span if rows else decision.span, hint
-        )
+        hint = msg("Its first row is | {names} | result |, and at least one more follows.", names=" | ".join(names))
+        message = msg("a decision begins with a row of its arguments")
+        raise Mistake("decision", message, rows[0].span if rows else decision.span, hint)
     for row in rows:
         if len(row.cells) != len(names) + 1:
-            raise Mistake(
-                "decision",
-                f"this row has {len(row.cells)} cells, and the heading {len(names) + 1}",
-                row.span,
-                "Fill every column; `any` fits every value.",
+            message = msg(
+                "this row has {count} cells, and the heading {wanted}", count=len(row.cells), wanted=len(names) + 1
             )
+            raise Mistake("decision", message, row.span, msg("Fill every column; `any` fits every value."))
         for cell in row.cells:
             if not cell.text:
-                raise Mistake("decision", "this row has an empty cell", row.span, _CELL_HINT)
+                raise Mistake("decision", msg("this row has an empty cell"), row.span, _CELL_HINT)
     if len(defaults) > 1:
-        raise Mistake("duplicate", "a decision has one `otherwise`", defaults[1].span)
+        raise Mistake("duplicate", msg("a decision has one `otherwise`"), defaults[1].span)
 
 
 def _split(tokens: list[Token], separator: str) -> Iterator[list[Token]]:
@@ -131,15 +130,16 @@ def _condition(cell: s.Cell, argument: Value, scope: Scope) -> _Condition:
     if mistake := misread_number(cell.span.source, tokens):
         raise mistake
     if len(tokens) > STATEMENT_TOKENS:
-        raise Mistake("limit", f"a cell may hold {STATEMENT_TOKENS:,} words and signs", cell.span, "Split its row.")
+        message = msg("a cell may hold {limit:,} words and signs", limit=STATEMENT_TOKENS)
+        raise Mistake("limit", message, cell.span, msg("Split its row."))
     alternatives, nodes = [], []
     for alternative in _split(tokens, ","):
         tests = [_test(test, cell.span, argument, scope) for test in _split(alternative, "and")]
         alternatives.append(tuple((sign, bound) for sign, bound, _ in tests))
         nodes.append(graph.all_of(node for _, _, node in tests))
     if any(sign != "=" for tests in alternatives for sign, _ in tests) and overlap(tuple(alternatives)):
-        hint = "A comma means `or`. Where both must hold, join them with `and`."
-        raise Mistake("decision", "the conditions of this list overlap", cell.span, hint)
+        hint = msg("A comma means `or`. Where both must hold, join them with `and`.")
+        raise Mistake("decision", msg("the conditions of this list overlap"), cell.span, hint)
     return _Condition(tuple(alternatives), graph.any_of(nodes))
 
 
@@ -149,7 +149,7 @@ def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tup
     written = parse_expression_tokens(span, tokens[signed:]) if tokens[signed:] else None
     literal = written.operand if isinstance(written, e.Unary) else written
     if written is None or not isinstance(literal, e.Number | e.Text | e.Date | e.Flag):
-        raise Mistake("decision", "this cell is not a condition on written values", span, _CELL_HINT)
+        raise Mistake("decision", msg("this cell is not a condition on written values"), span, _CELL_HINT)
     bound = expressions.check(written, scope)
     # The declared type is what counts, even where the call passes a written value.
     subject = evolve(argument, node=graph.node(ops.ARGUMENT, argument.node.kind))

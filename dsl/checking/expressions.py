@@ -5,12 +5,14 @@ from itertools import pairwise
 
 from attrs import evolve
 
+from ...messages import msg
+from ..coercion import expect, expect_present, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.program import Formula
 from ..ir.types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
-from ..ir.values import PLACEHOLDER, Hazard, Message, Value, combine, distinct, guarded
+from ..ir.values import PLACEHOLDER, FaultText, Hazard, Value, combine, distinct, guarded
 from ..limits import GRAPH_DEPTH
 from ..schema import Label
 from ..source import Source, Span
@@ -18,7 +20,6 @@ from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.parser import parse_expression
 from . import calls, indexing, names, operators
-from .coercion import expect, expect_present, unify
 from .scope import Local, Scope
 from .type_names import unit_type
 
@@ -29,7 +30,8 @@ def check(expression: e.Expression, scope: Scope) -> Value:
     with scope.checker.descending(expression.span):
         value = _lower(expression, scope).given(scope.known)
     if any(node.depth > GRAPH_DEPTH for node in (value.node, *value.present)):
-        raise Mistake("limit", f"a figure may rest on {GRAPH_DEPTH:,} operations, one on another", expression.span)
+        message = msg("a figure may rest on {limit:,} operations, one on another", limit=GRAPH_DEPTH)
+        raise Mistake("limit", message, expression.span)
     if value.hazards:
         scope.checker.spend(len(value.hazards) // _HAZARDS_A_TERM, expression.span)
     return value
@@ -43,7 +45,7 @@ def check_filter(expression: e.Expression | None, scope: Scope) -> Value:
     """A `where` or `when`: a condition that is never missing."""
     if expression is None:
         return Value(graph.TRUE, FLAG)
-    return expect_present(check_flag(expression, scope), expression.span, "this condition")
+    return expect_present(check_flag(expression, scope), expression.span, msg("this condition may be missing"))
 
 
 def check_formula(name: str, expression: e.Expression, scope: Scope) -> Formula:
@@ -59,12 +61,13 @@ def with_lets(scope: Scope, body: Iterable[s.Statement]) -> Scope:
         if isinstance(let, s.Let):
             if let.name.text in scope.locals:
                 earlier = (scope.locals[let.name.text].span,)
-                raise Mistake("duplicate", f"`{let.name.text}` is defined twice", let.name.span, related=earlier)
+                message = msg("`{name}` is defined twice", name=let.name.text)
+                raise Mistake("duplicate", message, let.name.span, related=earlier)
             scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope.off_axes())
     return scope
 
 
-def check_message(text: Label, span: Span, scope: Scope) -> Message:
+def check_message(text: Label, span: Span, scope: Scope) -> FaultText:
     values = {}
     for written in PLACEHOLDER.findall(f"{text.en} {text.ru}"):
         try:
@@ -74,8 +77,8 @@ def check_message(text: Label, span: Span, scope: Scope) -> Message:
             inner = mistake.diagnostic
             at = span.start + span.text.find(f"{{{written}}}")
             place = Span(span.source, at, at + len(written) + 2) if at >= span.start else span
-            raise Mistake(inner.code, f"in this message, {inner.message}", place, inner.hint) from None
-    return Message(text, values)
+            raise Mistake(inner.code, msg("in this message, {cause}", cause=inner.message), place, inner.hint) from None
+    return FaultText(text, values)
 
 
 def branch(value: Value, taken: Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
@@ -171,15 +174,18 @@ def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope)
     swept = scope.table.space if scope.table and scope.outer else None
     if swept is None or swept not in left.dims or scope.checker.in_function:
         return
-    hint = "For the current row's value, write this(…) around one."
+    hint = msg("For the current row's value, write this(…) around one.")
     if swept.is_axis and left.node is right.node:
-        raise Mistake("table", f"both sides run along {swept}, so this compares a value with itself", span, hint)
+        message = msg("both sides run along {table}, so this compares a value with itself", table=swept.name)
+        raise Mistake("table", message, span, hint)
     for cell, other in ((left, right), (right, left)):
         # Two columns may share a node in one edition only, which is no mistake.
         is_same = other.node is cell.node and other.place and cell.place and other.place.column is cell.place.column
         is_moved = other.place is None and other.node.op in (ops.ADD, ops.SUB) and other.node.args[0] is cell.node
         if is_same or (cell.place and is_moved and swept not in other.node.args[1].dims):
-            message = f"both sides read the same row of {swept}, so this compares a value with itself"
+            message = msg(
+                "both sides read the same row of {table}, so this compares a value with itself", table=swept.name
+            )
             raise Mistake("table", message, span, hint)
 
 
@@ -221,11 +227,11 @@ def _require_brackets(fallback: e.Fallback) -> None:
     """`limit - used otherwise 0` reads in two ways, and both would compile."""
     first, second, whole = fallback.value, fallback.otherwise, fallback.span
     if isinstance(second, e.Binary) and second.span.end == whole.end:
-        hint = f"Write `… otherwise (a {second.operator} b)`, or `(… otherwise a) {second.operator} b`."
+        hint = msg("Write `… otherwise (a {operator} b)`, or `(… otherwise a) {operator} b`.", operator=second.operator)
     elif isinstance(first, e.Binary) and first.span.start == whole.start:
         if first.operator == "*" and isinstance(second, e.Number) and not second.value:
             return
-        hint = f"Write `(a {first.operator} b) otherwise …`, or `a {first.operator} (b otherwise …)`."
+        hint = msg("Write `(a {operator} b) otherwise …`, or `a {operator} (b otherwise …)`.", operator=first.operator)
     else:
         return
-    raise Mistake("ambiguous", "brackets must show how far this `otherwise` reaches", whole, hint)
+    raise Mistake("ambiguous", msg("brackets must show how far this `otherwise` reaches"), whole, hint)

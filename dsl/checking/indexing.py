@@ -2,6 +2,8 @@
 
 from attrs import evolve
 
+from ...messages import NO_MESSAGE, msg
+from ..coercion import expect_axis_row
 from ..diagnostics import Mistake
 from ..ir import graph
 from ..ir.graph import Bindings
@@ -10,7 +12,6 @@ from ..ir.values import Value, combine, guarded
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions, lookups, names, operators, recurrences
-from .coercion import described
 from .scope import Scope
 
 
@@ -26,7 +27,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
     rows = [_axis_row(key, value, scope) for key in expression.keys]
     bindings = {row.type.table.space: row.node for row in rows if row.type.table}
     if len(bindings) < len(rows):
-        raise Mistake("duplicate", "two of these are rows of the same axis", expression.span)
+        raise Mistake("duplicate", msg("two of these are rows of the same axis"), expression.span)
     recurrences.refuse_second_move(value, expression.span)
     for use in moving.uses:
         span = expression.span if use.span == base.span else use.span
@@ -61,11 +62,13 @@ def _position(written: e.Expression, scope: Scope) -> Value:
 
 def _axis_row(key: e.Key, value: Value, scope: Scope) -> Value:
     row = _position(key.value, scope)
-    axis = row.type.table
-    if axis is None or not axis.space.is_axis or key.mode:
-        hint = "Write a row of the axis, such as day - 1, first(day) or day[latest date]."
-        raise Mistake("type", f"a row of an axis is needed here, but this is {described(row.type)}", key.span, hint)
+    hint = msg("Write a row of the axis, such as day - 1, first(day) or day[latest date].")
+    axis = expect_axis_row(row, key.span, hint)
+    if key.mode:
+        message = msg("`{mode}` goes only with the last key, a date or a number", mode=key.mode)
+        raise Mistake("type", message, key.span, hint)
     if axis.space not in value.dims and not (value.place and axis in value.place.column.axes):
         axes = ", ".join(dim.name for dim in value.dims if dim.is_axis)
-        raise Mistake("table", f"this value does not vary by {axis.name}", key.span, axes and f"It varies by {axes}.")
+        hint = msg("It varies by {axes}.", axes=axes) if axes else NO_MESSAGE
+        raise Mistake("table", msg("this value does not vary by {axis}", axis=axis.name), key.span, hint)
     return row

@@ -3,6 +3,7 @@
 import math
 from weakref import WeakKeyDictionary
 
+from ...messages import joined, msg
 from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.values import Value
@@ -11,7 +12,7 @@ from ..source import Span
 _NEITHER: frozenset[int] = frozenset()
 _BOTH = frozenset({1, -1})
 _KEEPING = (ops.TAKE, ops.AFTER, ops.FLOOR, ops.SQRT, ops.SCAN)
-_HINT = "has no value. Test with `if` for the case that `infinity` stands for."
+_HINT = msg("Test with `if` for the case that `infinity` stands for.")
 _known: WeakKeyDictionary[Node, frozenset[int]] = WeakKeyDictionary()
 
 
@@ -20,16 +21,16 @@ def defined(result: Value, operator: str, left: Node, right: Node, span: Span) -
     if operator == "*":
         pairs = [(one, other) for one, other in ((left, right), (right, left)) if _signs(one)]
         cases = [graph.all_of([_is_infinite(one), graph.compare(ops.EQ, other, graph.ZERO)]) for one, other in pairs]
-        what = "Infinity times 0"
+        message = msg("Infinity times 0 has no value.")
     elif operator == "/":
         cases = [graph.all_of(map(_is_infinite, (left, right)))] if _signs(left) and _signs(right) else []
-        what = "Infinity divided by infinity"
+        message = msg("Infinity divided by infinity has no value.")
     else:
         turn = 1 if operator == "-" else -1
         signs = sorted(sign for sign in _signs(left) if sign * turn in _signs(right))
         cases = [graph.all_of([_is_at(left, sign), _is_at(right, sign * turn)]) for sign in signs]
-        what = "Infinity less infinity"
-    return result.failing(graph.any_of(cases), span, f"{what} {_HINT}") if cases else result
+        message = msg("Infinity less infinity has no value.")
+    return result.failing(graph.any_of(cases), span, joined([message, _HINT])) if cases else result
 
 
 def _is_at(node: Node, sign: int) -> Node:
@@ -41,23 +42,24 @@ def _is_infinite(node: Node) -> Node:
 
 
 def _signs(node: Node) -> frozenset[int]:
-    """The infinities that a node can get from a written one."""
-    if node not in _known:
-        _known[node] = _derived(node) if node.kind == "number" else _NEITHER
-    return _known[node]
+    """The signs of the infinities that a node can hold because `infinity` is written somewhere under it."""
+    return graph.fold(node, _derived, _known, _operands)
 
 
-def _derived(node: Node) -> frozenset[int]:
+def _operands(node: Node) -> tuple[Node, ...]:
+    if node.op is not ops.REDUCE:
+        return node.args if node.kind == "number" else ()
+    term = node.args[0]
+    # Rows that an extreme or a rank leaves out are given an infinity, which never becomes its value.
+    is_masked = node.reduction.how != "sum" and term.op is ops.IF and term.args[2].op is ops.CONST
+    return (term.args[1] if is_masked else term,)
+
+
+def _derived(node: Node, parts: list[frozenset[int]]) -> frozenset[int]:
     if node.op is ops.CONST:
         return frozenset(sign for sign in _BOTH if node.constant == sign * math.inf)
-    if node.op is ops.REDUCE:
-        term = node.args[0]
-        # Rows that an extreme or a rank leaves out are given an infinity, which never becomes its value.
-        is_masked = node.reduction.how != "sum" and term.op is ops.IF and term.args[2].op is ops.CONST
-        return _signs(term.args[1] if is_masked else term)
-    parts = [_signs(arg) for arg in node.args]
     some = _NEITHER.union(*parts)
-    if not some or node.op in (ops.IF, ops.ADD):
+    if not some or node.op in (ops.IF, ops.ADD, ops.REDUCE):
         return some
     if node.op in (ops.MIN, ops.MAX):
         yielding = 1 if node.op is ops.MIN else -1

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, TypeGuard
 
+from ...messages import msg
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import InputColumn, RangeSpace
@@ -28,16 +29,18 @@ def cell(table: Table, statement: s.InputColumn | s.Definition, checker: "Checke
     """A column as the data holds it."""
     head = statement.head
     if not isinstance(checker.declarations.tables[table.name].statement, s.Input | s.Operation):
-        raise Mistake("misplaced", f"{table.name} is computed, so no file can fill this column", head.span)
+        message = msg("{table} is computed, so no file can fill this column", table=table.name)
+        raise Mistake("misplaced", message, head.span)
     if statement.type is None:
-        raise Mistake("type", "a given column needs a type", head.span, "Write given table.column: type = formula.")
+        hint = msg("Write given table.column: type = formula.")
+        raise Mistake("type", msg("a given column needs a type"), head.span, hint)
     type = resolve_type(statement.type, checker)
     if type.table is not None:
         _check_target(type.table, statement.type, checker)
     dims = [table.space, *(checker.table(axis).space for axis in head.axes)]
     if head.axes and (len(dims) > 2 or not isinstance(dims[1], RangeSpace) or is_required(statement)):
-        hint = "Declare it as name[axis]: number?, over an axis of numbers."
-        raise Mistake("table", "numbered columns run along one axis, and may be empty", head.span, hint)
+        hint = msg("Declare it as name[axis]: number?, over an axis of numbers.")
+        raise Mistake("table", msg("numbered columns run along one axis, and may be empty"), head.span, hint)
     detail = InputColumn(table.space, head.name.text, *dims[1:])
     present = () if is_required(statement) else (graph.node(ops.FILLED, "flag", detail=detail, dims=dims),)
     return Value(graph.node(ops.INPUT, type.node_kind, detail=detail, dims=dims), type, present)
@@ -46,7 +49,7 @@ def cell(table: Table, statement: s.InputColumn | s.Definition, checker: "Checke
 def _check_target(target: Table, written: s.TypeName, checker: "Checker") -> None:
     is_input = isinstance(checker.declarations.tables[target.name].statement, s.Input)
     if not is_input or len(target.keys) != 1:
-        raise Mistake("type", "a column in a file can refer only to an input table that has one key", written.span)
+        raise Mistake("type", msg("a column in a file can refer only to an input table that has one key"), written.span)
 
 
 def field_of(name: str, type: Type, checker: "Checker", written: s.TypeName, **details: Any) -> Field:

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from ...messages import msg
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Exactness, Node, Space
@@ -36,10 +37,11 @@ def _is_rounded(node: Node) -> bool:
 
 def expect_key(value: Value, span: Span) -> Value:
     if value.type.kind in ("model", "nothing"):
-        raise Mistake("type", "this cannot be a key", span, "A key is a text, a number, a date, a flag or a row.")
+        hint = msg("A key is a text, a number, a date, a flag or a row.")
+        raise Mistake("type", msg("this cannot be a key"), span, hint)
     if is_computed(value):
-        hint = "Say how closely it must match, as in round(x, 6)."
-        raise Mistake("type", "a computed number must be rounded to serve as a key", span, hint)
+        hint = msg("Say how closely it must match, as in round(x, 6).")
+        raise Mistake("type", msg("a computed number must be rounded to serve as a key"), span, hint)
     return value
 
 

@@ -2,7 +2,9 @@
 
 from attrs import evolve
 
-from ..diagnostics import Mistake
+from ...messages import msg
+from ..coercion import as_type, check_members, described, expect, expect_plain
+from ..diagnostics import Mistake, with_or
 from ..ir import graph, ops
 from ..ir.nodes import GroupSpace, Node
 from ..ir.program import Table, stored_key
@@ -11,7 +13,6 @@ from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
 from . import expressions, names, operators
-from .coercion import as_type, check_members, described, expect, expect_plain
 from .keys import expect_key, find_nearest
 from .scope import Scope
 
@@ -30,15 +31,18 @@ def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
 def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Value]:
     """The written keys, in the types that the table stores."""
     if not table.keys:
-        raise Mistake("table", f"{table.name} has no key to look a row up by", expression.span, "Aggregate over it.")
+        message = msg("{table} has no key to look a row up by", table=table.name)
+        raise Mistake("table", message, expression.span, msg("Aggregate over it."))
     if len(keys) != len(table.keys):
         wanted = ", ".join(key.name for key in table.keys)
-        raise Mistake("arguments", f"a row of {table.name} is picked by {table.name}[{wanted}]", expression.span)
+        message = msg("a row of {table} is picked by {table}[{keys}]", table=table.name, keys=wanted)
+        raise Mistake("arguments", message, expression.span)
     stored = []
     for place, (key, written) in enumerate(zip(keys, expression.keys, strict=True)):
         type = stored_key(table, place).type
         if written.mode and (place < len(keys) - 1 or type.kind not in ("number", "date")):
-            raise Mistake("type", f"`{written.mode}` goes only with the last key, a date or a number", written.span)
+            message = msg("`{mode}` goes only with the last key, a date or a number", mode=written.mode)
+            raise Mistake("type", message, written.span)
         if key.node.op is ops.CONST and key.type.members and type.members:
             check_members(key.type.members - type.members, type, written.span)
         stored.append(as_type(key if written.mode else expect_key(key, written.span), type, written.span))
@@ -60,24 +64,30 @@ def _numbered_row(axis: Table, first: Node, number: Value, span: Span) -> Value:
 def _stacked_row(table: Table, stack: GroupSpace, keys: list[Value], expression: e.Index) -> Value:
     source = keys[0].type.table
     if len(keys) != 1 or source is None or table.sources.count(source) != 1:
-        wanted = " or ".join(source.name for source in table.sources if table.sources.count(source) == 1)
-        message = f"a row of {table.name} is picked by the row that it came from, and this is {described(keys[0].type)}"
-        raise Mistake("type", message, expression.keys[0].span, wanted and f"Give a row of {wanted}.")
+        wanted = with_or(source.name for source in table.sources if table.sources.count(source) == 1)
+        message = msg(
+            "a row of {table} is picked by the row that it came from, and this is {found}",
+            table=table.name,
+            found=described(keys[0].type),
+        )
+        hint = wanted and msg("Give a row of {tables}.", tables=wanted)
+        raise Mistake("type", message, expression.keys[0].span, hint)
     branch = table.sources.index(source)
     present = graph.conjuncts(stack.branches[branch].mask)
     row = Value(graph.member(stack, branch), Type("row", table=table), present).at({source.space: keys[0].node})
     return combine(row.node, row.type, keys[0], row)
 
 
-def interpolate(call: e.Call, scope: Scope) -> Value:
+def interpolate(written: e.Expression, span: Span, scope: Scope) -> Value:
     """`interpolate(table[…, x].column)`: linear in the last key between two rows, and flat outside."""
     path: list[e.Attribute] = []
-    base = call.arguments[0]
+    base = written
     while isinstance(base, e.Attribute):
         path.insert(0, base)
         base = base.base
     if not (path and isinstance(base, e.Index) and isinstance(base.base, e.Name)) or base.keys[-1].mode:
-        raise Mistake("arguments", "interpolate takes a look-up", call.span, "Write interpolate(table[…, x].column).")
+        hint = msg("Write interpolate(table[…, x].column).")
+        raise Mistake("arguments", msg("interpolate takes a look-up"), span, hint)
     table = scope.checker.table(base.base)
     nearest = evolve(base, keys=(*base.keys[:-1], evolve(base.keys[-1], mode="latest")))
     keys = stored_keys(table, [expressions.check(key.value, scope) for key in base.keys], nearest)
@@ -88,7 +98,7 @@ def interpolate(call: e.Call, scope: Scope) -> Value:
         value = combine(row, Type("row", table=table), *keys, Value(row, Type("row"), (graph.found(rows[0]),)))
         for step in path:
             value = names.column_at(value, step, scope)
-        ends.append(expect(value, "number", call.arguments[0].span))
+        ends.append(expect(value, "number", written.span))
     low, high = (graph.take(table.space.keys[-1], {table.space: row}) for row in rows)
     passed = graph.arithmetic(
         ops.DIV, graph.arithmetic(ops.SUB, keys[-1].node, low), graph.arithmetic(ops.SUB, high, low)

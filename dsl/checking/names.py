@@ -1,30 +1,25 @@
 """Resolves names, `row.column` and `thing[key]`."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from attrs import evolve
 
+from ...messages import joined, msg
+from ..coercion import described
 from ..declarations import Declared, heading
-from ..diagnostics import CYCLE_HINT, Mistake
-from ..ir import graph, ops
+from ..diagnostics import CYCLE_HINT, Mistake, with_and
+from ..functions import CONSTANTS
+from ..ir import graph
 from ..ir.graph import Bindings
 from ..ir.program import Column, Formula, Table
-from ..ir.types import ANY_UNIT, DATE, NUMBER, Type
+from ..ir.types import Type
 from ..ir.values import Place, Value, combine
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from . import expressions, tables
-from .coercion import described
 from .scope import Local, Scope
 from .type_names import unit_type
-
-CONSTANTS = {
-    "valuation_date": Value(graph.node(ops.PARAMETER, "number", detail="valuation_date"), DATE),
-    "infinity": Value(graph.INFINITY, ANY_UNIT),
-    "pi": Value(graph.const(math.pi), NUMBER),
-}
 
 
 def row_of(table: Table) -> Value:
@@ -64,8 +59,12 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
         return formula.value, formula, {}
     if scope.table is not None and text in checker.column_names(scope.table):
         if shadowed := next((level.locals[text] for level in levels(scope.outer) if text in level.locals), None):
-            message = f"`{text}` is both a column of {scope.table.name} and a name given outside the aggregate"
-            raise Mistake("ambiguous", message, name.span, "Rename the latter.", (shadowed.span,))
+            message = msg(
+                "`{name}` is both a column of {table} and a name given outside the aggregate",
+                name=text,
+                table=scope.table.name,
+            )
+            raise Mistake("ambiguous", message, name.span, msg("Rename the latter."), (shadowed.span,))
         refuse_capture(name, checker.declarations.columns.get((scope.table.name, text)), scope)
         column = checker.column(scope.table, name)
         return value_of(column), column, {}
@@ -86,21 +85,22 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
         return row_of(checker.table(name)), None, {}
     if text in checker.declarations.units:
         return Value(graph.ONE, unit_type(name, checker)), None, {}
-    return (CONSTANTS[text], None, {}) if text in CONSTANTS else None
+    return (CONSTANTS[text].value, None, {}) if text in CONSTANTS else None
 
 
 def refuse_capture(name: e.Name, declared: Declared[Any] | None, scope: Scope) -> None:
     """A new column or function must not change what a name means in the formulas of a used rulebook."""
     user = scope.checker.declarations.book_numbers.get(name.span.source)
     if declared is not None and user is not None and declared.first_book > user:
-        message = f"this would change what `{name.text}` means in a rulebook that this one uses"
-        raise Mistake("ambiguous", message, heading(declared.statement), "Give it another name.", (name.span,))
+        message = msg("this would change what `{name}` means in a rulebook that this one uses", name=name.text)
+        raise Mistake("ambiguous", message, heading(declared.statement), msg("Give it another name."), (name.span,))
 
 
 def _local(local: Local, name: e.Name, scope: Scope) -> Formula:
     if local.formula is None:
         if local.in_progress:
-            raise Mistake("cycle", f"`{local.name}` is defined through itself", name.span, CYCLE_HINT, (local.span,))
+            message = msg("`{name}` is defined through itself", name=local.name)
+            raise Mistake("cycle", message, name.span, CYCLE_HINT, (local.span,))
         assert local.scope is not None
         local.in_progress = True
         local.formula = expressions.check_formula(local.name, local.expression, local.scope)
@@ -113,17 +113,23 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
     in_sight = [level.table for level in levels(scope) if level.table is not None]
     owners = [table for table, column in checker.declarations.columns if column == text and table]
     if text in checker.declarations.tables:
-        hint = f"Pick one row with {text}[key], or aggregate: sum({text}.column)."
-        return Mistake("table", f"`{text}` is a table, and has many rows", name.span, hint)
+        hint = msg("Pick one row with {name}[key], or aggregate: sum({name}.column).", name=text)
+        return Mistake("table", msg("`{name}` is a table, and has many rows", name=text), name.span, hint)
     if owners and text not in checker.broken_words:
-        where = f"not of {in_sight[0].name}" if in_sight else "and this formula belongs to no table"
-        hint = f"Aggregate it, as in sum({owners[0]}.{text}), or reach it through a reference."
+        hint = msg(
+            "Aggregate it, as in sum({table}.{name}), or reach it through a reference.", table=owners[0], name=text
+        )
         if checker.is_axis(owners[0]) or checker.is_single_row(owners[0]):
-            hint = f"Did you mean `{owners[0]}.{text}`?"
+            hint = msg("Did you mean `{name}`?", name=f"{owners[0]}.{text}")
         for table in in_sight[:1]:
             for step, target in tables.references(table, checker).items():
-                hint = f"Did you mean `{step}.{text}`?" if target in owners else hint
-        return Mistake("table", f"`{text}` is a column of {' and '.join(owners)}, {where}", name.span, hint)
+                hint = msg("Did you mean `{name}`?", name=f"{step}.{text}") if target in owners else hint
+        facts = {"name": text, "tables": with_and(owners)}
+        if in_sight:
+            message = msg("`{name}` is a column of {tables}, not of {table}", table=in_sight[0].name, **facts)
+        else:
+            message = msg("`{name}` is a column of {tables}, and this formula belongs to no table", **facts)
+        return Mistake("table", message, name.span, hint)
     known = [
         *(local for level in levels(scope) for local in level.locals),
         *(column for table in in_sight for column in checker.column_names(table)),
@@ -131,10 +137,10 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
         *CONSTANTS,
     ]
     is_member = any(text in choice for choice in checker.choices.values())
-    hint = f'A value of a choice stands in quotes: "{text}".' if is_member else suggestion(text, known)
+    hint = msg('A value of a choice stands in quotes: "{name}".', name=text) if is_member else suggestion(text, known)
     if nearest(text, known) is None and text.upper() == text and not is_member:
-        hint = f'A text stands in quotes: "{text}". {hint}'
-    return checker.unknown(name, f"there is no `{text}` here", hint)
+        hint = joined([msg('A text stands in quotes: "{name}".', name=text), hint])
+    return checker.unknown(name, msg("there is no `{name}` here", name=text), hint)
 
 
 def attribute(expression: e.Attribute, scope: Scope) -> Value:
@@ -144,23 +150,13 @@ def attribute(expression: e.Attribute, scope: Scope) -> Value:
 def column_at(row: Value, expression: e.Attribute, scope: Scope) -> Value:
     table, name, checker = row.type.table, expression.name, scope.checker
     if table is None:
-        message = f"only a row has columns, and this is {described(row.type)}"
-        raise Mistake("type", message, expression.base.span, "Look a row up with table[key].")
+        message = msg("only a row has columns, and this is {found}", found=described(row.type))
+        raise Mistake("type", message, expression.base.span, msg("Look a row up with table[key]."))
     if name.text not in checker.column_names(table):
         hint = suggestion(name.text, checker.column_names(table))
-        raise checker.unknown(name, f"{table.name} has no column `{name.text}`", hint)
+        raise checker.unknown(name, msg("{table} has no column `{name}`", table=table.name, name=name.text), hint)
     column = checker.column(table, name)
     bindings = {table.space: row.node}
     cell = value_of(column).at(bindings)
     value = evolve(combine(cell.node, cell.type, row, cell), place=cell.place)
     return scope.show(expression.span, value, column, bindings)
-
-
-def this(call: e.Call, scope: Scope) -> Value:
-    """Inside an aggregate, a value of the row that the aggregate is for."""
-    if scope.outer is None or scope.table is None:
-        hint = "Write it as in: count(over all table where x > this(x))."
-        raise Mistake("misplaced", "`this` stands inside an aggregate", call.span, hint)
-    formula = expressions.check_formula("", call.arguments[0], scope.outer)
-    bindings = {**scope.inward, **({scope.table.space: graph.row(scope.own)} if scope.own else {})}
-    return scope.show(call.span, formula.value.at(bindings), formula, bindings)

@@ -3,6 +3,8 @@
 import re
 from fractions import Fraction
 
+from ...messages import msg
+from ..coercion import check_members, comparable, described, expect, expect_plain, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.program import key_value
@@ -10,7 +12,6 @@ from ..ir.types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..ir.values import Value, combine
 from ..source import Span
 from . import infinities
-from .coercion import check_members, comparable, described, expect, expect_plain, unify
 
 _LARGEST_WRITTEN_OUT_POWER = 1000
 _PADDED = re.compile(r"^[\s\u200b-\u200f\u2060\ufeff]|[\s\u200b-\u200f\u2060\ufeff]$")
@@ -36,13 +37,15 @@ def arithmetic(operator: str, left: Value, right: Value, spans: list[Span], onwa
 def divide(left: Value, right: Value, span: Span) -> Value:
     type = Type("number", unit_product(left.type.unit, right.type.unit, -1))
     if right.node is graph.ZERO:
-        raise Mistake("zero", "this divides by zero", span)
+        raise Mistake("zero", msg("this divides by zero"), span)
     node = left.node if right.node is graph.ONE else graph.arithmetic(ops.DIV, left.node, right.node)
     quotient = infinities.defined(combine(node, type, left, right), "/", left.node, right.node, span)
     if right.node.op is ops.CONST:
         return quotient
     divisor = " ".join(span.text.split())
-    message = f"Division by zero: `{divisor}` is 0. Correct the data, or guard the formula with `if`."
+    message = msg(
+        "Division by zero: `{divisor}` is 0. Correct the data, or guard the formula with `if`.", divisor=divisor
+    )
     return quotient.failing(graph.compare(ops.EQ, right.node, graph.ZERO), span, message)
 
 
@@ -84,11 +87,11 @@ def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
     zero = graph.all_of(
         [graph.compare(ops.EQ, base.node, graph.ZERO), graph.compare(ops.LT, exponent.node, graph.ZERO)]
     )
-    power = power.failing(zero, spans[0], "Zero has no negative power.")
+    power = power.failing(zero, spans[0], msg("Zero has no negative power."))
     if exponent.type.whole:
         return power
     negative = graph.compare(ops.LT, base.node, graph.ZERO)
-    return power.failing(negative, spans[0], "A negative number has no fractional power.")
+    return power.failing(negative, spans[0], msg("A negative number has no fractional power."))
 
 
 def _whole_power(base: Value, count: int, span: Span) -> Value:
@@ -101,22 +104,25 @@ def _whole_power(base: Value, count: int, span: Span) -> Value:
     if count > 0:
         return combine(product, type, base)
     inverse = combine(graph.arithmetic(ops.DIV, graph.ONE, product), type, base)
-    return inverse.failing(graph.compare(ops.EQ, base.node, graph.ZERO), span, "Zero has no negative power.")
+    return inverse.failing(graph.compare(ops.EQ, base.node, graph.ZERO), span, msg("Zero has no negative power."))
 
 
 def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
     for value, span in zip((left, right), spans, strict=True):
         if value.type.kind == "nothing":
-            raise Mistake("type", "nothing compares with this", span, "Write `is empty` or `is present`.")
+            raise Mistake("type", msg("nothing compares with this"), span, msg("Write `is empty` or `is present`."))
         if value.node.op is ops.CONST and value.type.kind == "text" and _PADDED.search(value.node.constant):
-            message = "this text begins or ends with a space or an invisible sign, and cells are read without those"
-            raise Mistake("type", message, span, "Type it again, with nothing between it and its quotes.")
+            message = msg(
+                "this text begins or ends with a space or an invisible sign, and cells are read without those"
+            )
+            raise Mistake("type", message, span, msg("Type it again, with nothing between it and its quotes."))
     is_equality = operator in ("=", "<>")
     if not is_equality:
         left, right = key_value(left), key_value(right)
     (left, right), type = comparable([left, right], spans)
     if type.kind == "model" or (not is_equality and type.kind not in ("number", "date")):
-        raise Mistake("type", f"`{operator}` cannot compare this: it is {described(type)}", spans[0])
+        message = msg("`{operator}` cannot compare this: it is {found}", operator=operator, found=described(type))
+        raise Mistake("type", message, spans[0])
     if left.type.members is not None and right.type.members is not None and not _could_match(left, right):
         literal, choice, span = (left, right, spans[0]) if left.node.op is ops.CONST else (right, left, spans[1])
         check_members(literal.type.members or frozenset(), choice.type, span)

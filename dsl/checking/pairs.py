@@ -8,11 +8,12 @@ from functools import cache
 
 from attrs import evolve, frozen
 
+from ...messages import msg
 from ..ir import graph, ops
 from ..ir.graph import Bindings
 from ..ir.nodes import Branch, Node, Reduction, Shape, Space
 from ..ir.types import WHOLE
-from ..ir.values import Hazard, Message, Value
+from ..ir.values import FaultText, Hazard, Value
 from ..limits import PAIRS
 from ..source import Span
 from .aggregate_rows import Reach
@@ -74,8 +75,11 @@ def pair(reach: Reach, span: Span) -> Pairing:
     count = graph.size(places)
     for space in askers:
         count = graph.arithmetic(ops.MUL, count, graph.size(space))
-    message = f"This compares more than {PAIRS:,} pairs of rows. Narrow it with `by`, or use `highest` or `lowest`."
-    too_many = Hazard(graph.compare(ops.LT, graph.const(PAIRS), count), span, Message.plain(message))
+    message = msg(
+        "This compares more than {limit:,} pairs of rows. Narrow it with `by`, or use `highest` or `lowest`.",
+        limit=PAIRS,
+    )
+    too_many = Hazard(graph.compare(ops.LT, graph.const(PAIRS), count), span, FaultText.plain(message))
     never_empty = reach.never_empty and not (reach.slot and set(reach.slot.present) - set(extra.present))
     paired = Reach(
         places,

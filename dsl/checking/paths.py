@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import evolve
 
-from ..diagnostics import Mistake
+from ...messages import msg
+from ..diagnostics import Mistake, with_and
 from ..ir import graph
 from ..ir.program import Table
 from ..ir.values import Value
@@ -31,8 +32,19 @@ def follow(table: Table, home: Table, over: e.Over, checker: "Checker") -> Value
     for source in dict.fromkeys(table.sources):
         path = _only(_shortest(source, home, checker, span), source, home, span, table)
         if path[0] in rebound:
-            hint = f"Say which, as in: over {table.name} by {home.name} = {'.'.join(path)}."
-            raise Mistake("ambiguous", f"both {table.name} and {source.name} have their own `{path[0]}`", span, hint)
+            hint = msg(
+                "Say which, as in: over {table} by {home} = {path}.",
+                table=table.name,
+                home=home.name,
+                path=".".join(path),
+            )
+            message = msg(
+                "both {table} and {source} have their own `{column}`",
+                table=table.name,
+                source=source.name,
+                column=path[0],
+            )
+            raise Mistake("ambiguous", message, span, hint)
         rows.append(_walked(table, (source.name, *path), checker, span))
     node = rows[0].node
     for row in rows[1:]:
@@ -59,15 +71,20 @@ def _shortest(table: Table, home: Table, checker: "Checker", span: Span) -> list
 def _only(paths: list[Path], start: Table, home: Table, span: Span, stack: Table | None = None) -> Path:
     over = (stack or start).name
     if len(paths) > 1:
-        ways = " and ".join(".".join(path) for path in paths[:_MOST_NAMED])
-        hint = f"Say which, as in: over {over} by {home.name} = {'.'.join(paths[0])}."
-        raise Mistake("ambiguous", f"rows of {start.name} lead to {home.name} in several ways: {ways}", span, hint)
-    if not paths:
-        message = f"no reference leads from {start.name} to {home.name}"
-        hint = f"Match rows with `over {over} by column`, or take every row with `over all {over}`."
-        raise Mistake(
-            "table", f"this formula is already about one row of {over}" if start is home else message, span, hint
+        ways = with_and(".".join(path) for path in paths[:_MOST_NAMED])
+        hint = msg(
+            "Say which, as in: over {table} by {home} = {path}.", table=over, home=home.name, path=".".join(paths[0])
         )
+        message = msg(
+            "rows of {start} lead to {home} in several ways: {ways}", start=start.name, home=home.name, ways=ways
+        )
+        raise Mistake("ambiguous", message, span, hint)
+    if not paths:
+        message = msg("no reference leads from {start} to {home}", start=start.name, home=home.name)
+        hint = msg("Match rows with `over {over} by column`, or take every row with `over all {over}`.", over=over)
+        if start is home:
+            message = msg("this formula is already about one row of {over}", over=over)
+        raise Mistake("table", message, span, hint)
     return paths[0]
 
 
@@ -77,7 +94,8 @@ def _walked(table: Table, path: Path, checker: "Checker", span: Span) -> Value:
         assert row.type.table is not None
         moved = checker.column_named(row.type.table, step, span).value.at({row.type.table.space: row.node})
         if moved.type.table is None or set(moved.dims) - {table.space}:
-            hint = f"Match rows with `over {table.name} by column`."
-            raise Mistake("table", f"{row.type.table.name}.{step} is not a plain reference", span, hint)
+            hint = msg("Match rows with `over {table} by column`.", table=table.name)
+            message = msg("{table}.{step} is not a plain reference", table=row.type.table.name, step=step)
+            raise Mistake("table", message, span, hint)
         row = evolve(moved, present=(*row.present, *moved.present))
     return row

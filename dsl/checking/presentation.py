@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from ...messages import msg
+from ..coercion import expect, unify
 from ..declarations import Declared
 from ..diagnostics import Mistake
 from ..ir import graph
@@ -11,7 +13,6 @@ from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions
-from .coercion import expect, unify
 from .scope import Scope
 
 if TYPE_CHECKING:
@@ -27,19 +28,20 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
     is_operation = checker.is_operation(statement.table.text)
     table = checker.table_named(statement.table.text, name.span) if is_operation else checker.table(statement.table)
     if name.text.lower() in _RESERVED:
-        raise Mistake("duplicate", f"`{name.text}` is a name that every run uses", name.span, "Rename it with `as`.")
+        message = msg("`{name}` is a name that every run uses", name=name.text)
+        raise Mistake("duplicate", message, name.span, msg("Rename it with `as`."))
     if is_operation and (statement.where or statement.alias):
-        raise Mistake("misplaced", "every operation is listed, in `verdicts`", statement.span)
+        raise Mistake("misplaced", msg("every operation is listed, in `verdicts`"), statement.span)
     where = expressions.check_filter(statement.where, Scope(checker, Formula("", statement.span), table))
     if set(where.dims) - {table.space}:
-        raise Mistake("table", "the rows of an output cannot vary along an axis", statement.span)
+        raise Mistake("table", msg("the rows of an output cannot vary along an axis"), statement.span)
     columns: dict[str, Column] = {}
     for shown in statement.columns:
         column = _shown_column(shown.column, table, checker)
         heading = (shown.alias or shown.column).text
         hides_key = any(key.name == heading and key is not column for key in table.keys)
         if hides_key or columns.setdefault(heading, column) is not column:
-            raise Mistake("duplicate", "two columns of this output have one name", shown.span)
+            raise Mistake("duplicate", msg("two columns of this output have one name"), shown.span)
     label = declared.label or table.label
     context = declared.context
     return Output(
@@ -50,18 +52,20 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
 def _shown_column(name: e.Name, table: Table, checker: "Checker") -> Column:
     known = checker.column_names(table)
     if name.text not in known:
-        raise checker.unknown(name, f"{table.name} has no column `{name.text}`", suggestion(name.text, known))
+        message = msg("{table} has no column `{name}`", table=table.name, name=name.text)
+        raise checker.unknown(name, message, suggestion(name.text, known))
     column = checker.column(table, name)
     numbered = len(column.axes) == 1 and column.axes[0].first is not None
     if (column.axes and not numbered) or column.value.type.kind == "model":
-        raise Mistake("table", "this column has no single value to write", name.span, "Output an aggregate of it.")
+        message = msg("this column has no single value to write")
+        raise Mistake("table", message, name.span, msg("Output an aggregate of it."))
     return column
 
 
 def chart(declared: Declared[s.Chart], checker: "Checker") -> Chart:
     statement, kind = declared.statement, declared.statement.kind.text
     if kind not in _CHARTS:
-        raise checker.unknown(statement.kind, f"there is no chart `{kind}`", suggestion(kind, _CHARTS))
+        raise checker.unknown(statement.kind, msg("there is no chart `{kind}`", kind=kind), suggestion(kind, _CHARTS))
     table = checker.table(statement.table)
     scope = Scope(checker, Formula("", statement.span), table)
     where = expressions.check_filter(statement.where, scope)
@@ -78,7 +82,8 @@ def chart(declared: Declared[s.Chart], checker: "Checker") -> Chart:
     }
     mixed = any(len(flag.dims) > 1 for flag in graph.conjuncts(where.node))
     if not fits[kind] or mixed or set(where.dims) - {table.space} - axes[0]:
-        raise Mistake("arguments", f"this chart is written: chart {kind} table: {_CHARTS[kind]}", statement.span)
+        message = msg("this chart is written: chart {kind} table: {values}", kind=kind, values=_CHARTS[kind])
+        raise Mistake("arguments", message, statement.span)
     clause = declared.context.clause
     hazards = (*where.hazards, *guarded((each for f in formulas for each in f.value.hazards), where.node))
     return Chart(

@@ -2,6 +2,8 @@
 
 from attrs import define, evolve
 
+from ...messages import msg
+from ..coercion import as_type, expect_plain, expect_present
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Recurrence
@@ -10,7 +12,6 @@ from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
 from . import expressions, operators
-from .coercion import as_type, expect_plain, expect_present
 from .scope import Scope
 
 
@@ -26,17 +27,24 @@ class Recurring:
         if self.prior is None or self.axis is None:
             return step
         if step.type.unit and not self.column.value.type.unit:
-            hint = f"Declare it as {self.column.name}[{self.axis.name}]: {step.type}."
-            raise Mistake("unit", "a recurrence that has a unit needs a declared type", span, hint)
-        step = expect_present(as_type(step, self.column.value.type, span), span, "a step of this recurrence")
+            hint = msg(
+                "Declare it as {column}[{axis}]: {type}.",
+                column=self.column.name,
+                axis=self.axis.name,
+                type=str(step.type),
+            )
+            raise Mistake("unit", msg("a recurrence that has a unit needs a declared type"), span, hint)
+        step = expect_present(
+            as_type(step, self.column.value.type, span), span, msg("a step of this recurrence may be missing")
+        )
         for part in graph.walk([step.node], graph.arguments_of):
             whole_axis = part.op is ops.REDUCE and (
                 part.reduction.into is not None or part.reduction.over in self.column.dims
             )
             moved_again = part.op is ops.TAKE and bool(part.args[0].priors) and part.args[0] is not self.prior
             if self.prior.recurrence in part.priors and (part.op is ops.FIT or whole_axis or moved_again):
-                hint = "Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag)."
-                raise Mistake("cycle", "a recurrence can use only single earlier values of itself", span, hint)
+                hint = msg("Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag).")
+                raise Mistake("cycle", msg("a recurrence can use only single earlier values of itself"), span, hint)
         scan = graph.node(ops.SCAN, "number", (step.node, self.prior), self.axis.space)
         self.prior.recurrence.scan = scan
         return evolve(step, node=scan, type=self.column.value.type)
@@ -49,8 +57,8 @@ def axes_of(column: Column) -> list[Table]:
 def refuse_second_move(value: Value, span: Span) -> None:
     """An earlier value that is moved again may be a later one."""
     if value.node.priors:
-        hint = "Look back in one step, as in x[day - 2]."
-        raise Mistake("cycle", "an earlier value of a recurrence cannot be moved again", span, hint)
+        hint = msg("Look back in one step, as in x[day - 2].")
+        raise Mistake("cycle", msg("an earlier value of a recurrence cannot be moved again"), span, hint)
 
 
 def is_self_reference(name: e.Name, scope: Scope) -> bool:
@@ -76,10 +84,14 @@ def earlier_value(expression: e.Index, scope: Scope) -> Value:
     step = moved[0] if len(moved) == 1 else None
     axis = axes.get(step.left.span.text) if isinstance(step, e.Binary) and step.operator == "-" else None
     if not isinstance(step, e.Binary) or axis is None or current.axis not in (None, axis):
-        hint = f"A recurrence looks back along one axis, as in {column.name}[{list(axes)[-1]} - 1]."
-        raise Mistake("cycle", f"`{column.name}` is defined through itself", expression.span, hint)
+        hint = msg(
+            "A recurrence looks back along one axis, as in {column}[{axis} - 1].",
+            column=column.name,
+            axis=list(axes)[-1],
+        )
+        raise Mistake("cycle", msg("`{name}` is defined through itself", name=column.name), expression.span, hint)
     if column.value.type.kind != "number":
-        raise Mistake("type", "only numbers can form a recurrence", expression.span)
+        raise Mistake("type", msg("only numbers can form a recurrence"), expression.span)
     if current.prior is None:
         current.axis = axis
         current.prior = graph.node(ops.PRIOR, "number", detail=Recurrence(column.full_name), dims=column.dims)
@@ -88,5 +100,5 @@ def earlier_value(expression: e.Index, scope: Scope) -> Value:
     bindings = {axis.space: row.node}
     value = combine(graph.take(current.prior, bindings), column.value.type, row)
     too_near = graph.compare(ops.LT, back.node, graph.ONE)
-    value = value.failing(too_near, step.right.span, "A recurrence must look back by at least 1.")
+    value = value.failing(too_near, step.right.span, msg("A recurrence must look back by at least 1."))
     return scope.show(expression.span, value, column, bindings)

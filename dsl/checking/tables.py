@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from ...messages import msg
+from ..coercion import expect_plain, expect_present, unify
 from ..declarations import Declared
 from ..diagnostics import Mistake
+from ..functions.constants import VALUATION_DATE
 from ..ir import graph, ops
 from ..ir.nodes import Branch, GroupSpace, InputColumn, Node, RangeSpace, Space
 from ..ir.program import Column, Formula, Table, Use
@@ -17,7 +20,6 @@ from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions, inputs, names
-from .coercion import expect_plain, expect_present, unify
 from .keys import expect_key
 from .scope import Scope
 
@@ -55,7 +57,7 @@ def _input_keys(table: Table, statement: s.Input | s.Operation, checker: "Checke
         column = declared.statement
         if isinstance(column, s.InputColumn) and column.key:
             if not inputs.is_required(column) or isinstance(statement, s.Operation):
-                raise Mistake("misplaced", "a key belongs to an input table, and is never empty", column.span)
+                raise Mistake("misplaced", msg("a key belongs to an input table, and is never empty"), column.span)
             keys.append((name, column.head.name.span, declared.label, inputs.cell(table, column, checker)))
     for name, span, label, cell in keys:
         # A table's only text key stands for the row itself.
@@ -71,7 +73,7 @@ def _range(table: Table, statement: s.Range, checker: "Checker") -> None:
     for written in (statement.first, statement.last):
         end = expect_present(expect_plain(expressions.check(written, scope), written.span, whole=True), written.span)
         if end.dims:
-            raise Mistake("table", "the ends of an axis cannot vary", written.span)
+            raise Mistake("table", msg("the ends of an axis cannot vary"), written.span)
         ends.append(end)
     length = graph.arithmetic(ops.ADD, graph.arithmetic(ops.SUB, ends[1].node, ends[0].node), graph.ONE)
     table.space = RangeSpace(table.name, table.space.order, True, length=length)
@@ -80,7 +82,7 @@ def _range(table: Table, statement: s.Range, checker: "Checker") -> None:
 
 
 def _single_row(table: Table) -> None:
-    day = names.CONSTANTS["valuation_date"]
+    day = VALUATION_DATE
     table.space = RangeSpace(table.name, table.space.order, length=graph.ONE, keys=(day.node,))
     label = Label("Дата оценки", "Valuation date")
     table.keys = (Column("valuation_date", table.span, label, role="key", table=table, value=day),)
@@ -93,17 +95,18 @@ def feed_scope(feed: s.Feed, checker: "Checker") -> tuple[Scope, Value]:
     scope = Scope(checker, Formula("", feed.span), source)
     mask = expressions.check_filter(feed.where, scope)
     if feed.where is not None and set(mask.dims) - {source.space}:
-        raise Mistake("table", "the rows of a table cannot vary along an axis", feed.where.span)
+        raise Mistake("table", msg("the rows of a table cannot vary along an axis"), feed.where.span)
     return scope.assuming(mask.node), mask
 
 
 def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
     lines = feeds(table, checker)
     if not lines:
-        raise Mistake("table", "this table has no `from` line", statement.name.span, "Add one, indented: from TABLE.")
+        hint = msg("Add one, indented: from TABLE.")
+        raise Mistake("table", msg("this table has no `from` line"), statement.name.span, hint)
     key_names = [key.text for key in statement.keys]
     if len(set(key_names)) < len(key_names):
-        raise Mistake("duplicate", "a key is named twice", statement.span)
+        raise Mistake("duplicate", msg("a key is named twice"), statement.span)
     for feed in lines:
         _check_bindings(feed, table, key_names, checker)
     scopes = [feed_scope(feed, checker) for feed in lines]
@@ -133,11 +136,11 @@ def _check_bindings(feed: s.Feed, table: Table, key_names: list[str], checker: "
     seen: dict[str, Span] = {}
     for name in (binding.name for binding in feed.bindings):
         if key_names and name.text not in key_names:
-            hint = f"The keys are {', '.join(key_names)}. Other columns of a group are aggregates."
-            raise Mistake("unknown-name", f"`{name.text}` is not a key of this table", name.span, hint)
+            hint = msg("The keys are {names}. Other columns of a group are aggregates.", names=", ".join(key_names))
+            raise Mistake("unknown-name", msg("`{name}` is not a key of this table", name=name.text), name.span, hint)
         declared = None if key_names else checker.declarations.columns.get((table.name, name.text))
         if other := declared.statement.span if declared else seen.get(name.text):
-            raise Mistake("duplicate", f"`{name.text}` is defined twice", name.span, related=(other,))
+            raise Mistake("duplicate", msg("`{name}` is defined twice", name=name.text), name.span, related=(other,))
         seen[name.text] = name.span
 
 
@@ -149,10 +152,10 @@ def _key(written: e.Expression, scope: Scope) -> Value:
     assert scope.table is not None
     value = expressions.check(written, scope)
     if value.present:
-        hint = "Leave such rows out with `where … is present`, or give them a key with `otherwise`."
-        raise Mistake("missing", f"this key may be missing in {scope.table.name}", written.span, hint)
+        hint = msg("Leave such rows out with `where … is present`, or give them a key with `otherwise`.")
+        raise Mistake("missing", msg("this key may be missing in {table}", table=scope.table.name), written.span, hint)
     if set(value.dims) - {scope.table.space}:
-        raise Mistake("table", "a key cannot vary along an axis", written.span)
+        raise Mistake("table", msg("a key cannot vary along an axis"), written.span)
     return expect_key(value, written.span)
 
 
@@ -196,7 +199,7 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[Node], 
         result = value if result is None else expressions.either(graph.found(origin), value, result, spans)
     assert result is not None
     if result.type.kind == "nothing":
-        raise Mistake("type", f"`{name}` has no value in any `from` line", formula.span)
+        raise Mistake("type", msg("`{name}` has no value in any `from` line", name=name), formula.span)
     formula.value = evolve(result, type=evolve(result.type, unit=result.type.unit or ()), place=None)
     first = parts[0].value.place.column if parts[0].value.place else None
     return Column(

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ...messages import msg
 from .. import foreign
 from ..ir.types import BUILT_IN, Type, Unit, unit_product
 from ..spelling import nearest, suggestion
@@ -15,11 +16,15 @@ if TYPE_CHECKING:
 def unit_type(name: e.Name, checker: "Checker") -> Type:
     units = checker.declarations.units
     if name.text not in units:
-        hint = suggestion(name.text, units) if nearest(name.text, units) else f"Declare it: unit {name.text}."
+        hint = (
+            suggestion(name.text, units)
+            if nearest(name.text, units)
+            else msg("Declare it: unit {name}.", name=name.text)
+        )
         if any(column == name.text for _, column in checker.declarations.columns):
-            hint = f"To multiply, write `* {name.text}`."
-            raise checker.unknown(name, f"`{name.text}` is not a unit", hint)
-        raise checker.unknown_type(name, f"there is no unit `{name.text}`", hint)
+            hint = msg("To multiply, write `* {name}`.", name=name.text)
+            raise checker.unknown(name, msg("`{name}` is not a unit", name=name.text), hint)
+        raise checker.unknown_type(name, msg("there is no unit `{name}`", name=name.text), hint)
     checker.mention(name.span, units[name.text].statement.name.span, "unit", units[name.text].label)
     return Type("number", ((name.text, 1),))
 
@@ -41,5 +46,9 @@ def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
         return Type("row", table=checker.table(name))
     known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]
     meant = foreign.TYPES.get(name.text.lower(), name.text)
-    hint = suggestion(meant, known) if nearest(meant, known) else f"If it is a unit, declare it: unit {name.text}."
-    raise checker.unknown_type(name, f"there is no type, unit, choice or table `{name.text}`", hint)
+    hint = (
+        suggestion(meant, known)
+        if nearest(meant, known)
+        else msg("If it is a unit, declare it: unit {name}.", name=name.text)
+    )
+    raise checker.unknown_type(name, msg("there is no type, unit, choice or table `{name}`", name=name.text), hint)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...messages import msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
 from .nodes import GroupSpace, Node, Shape, Space
@@ -57,8 +58,10 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
         roots += [hazard.condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
         if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
-            message = f"`{operation.table.name}` changes this figure, which runs along an axis or pairs rows"
-            hint = (
+            message = msg(
+                "`{name}` changes this figure, which runs along an axis or pairs rows", name=operation.table.name
+            )
+            hint = msg(
                 "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
                 " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
             )

@@ -1,11 +1,12 @@
 """What a formula compiles to: a node with its type, when it is present, and when it fails."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
 
+from ...messages import Message, verbatim
 from ..schema import Label
 from ..source import Span
 from . import graph
@@ -20,18 +21,29 @@ PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
 @frozen(eq=False)
-class Message:
-    """A text in which each `{formula}` is filled in from the offending row."""
+class FaultText:
+    """What a fault says. A rule's author writes it with `{formula}`s, which are filled in from the offending row."""
 
     text: Label
+    """Where the words are the compiler's own, the English is a `Message`, and `values` are among its arguments."""
     values: dict[str, "Value"] = field(factory=dict)
 
     @classmethod
-    def plain(cls, text: str) -> "Message":
-        return cls(Label(text, text))
+    def plain(cls, message: Message, **values: "Value") -> "FaultText":
+        return cls(Label(message, message), values)
 
-    def at(self, bindings: Bindings) -> "Message":
-        return Message(self.text, {name: value.at(bindings) for name, value in self.values.items()})
+    def at(self, bindings: Bindings) -> "FaultText":
+        return FaultText(self.text, {name: value.at(bindings) for name, value in self.values.items()})
+
+    def filled(self, quoted: Mapping[str, str]) -> tuple[Message, str]:
+        """The message and its Russian, given the texts of the values on one row."""
+
+        def fill(text: str) -> Message:
+            if isinstance(text, Message):
+                return Message(text.template, text.plural, {**text.arguments, **quoted})
+            return verbatim(PLACEHOLDER.sub(lambda found: quoted.get(found[1], found[0]), text))
+
+        return fill(self.text.en), fill(self.text.ru)
 
 
 @frozen(eq=False)
@@ -40,7 +52,7 @@ class Hazard:
 
     condition: Node
     span: Span
-    message: Message | None
+    message: FaultText | None
     inside: Callable[[Node], Node] | None = None
     """Set where its rows are those inside an aggregate: gives the condition, where a flag holds outside."""
 
@@ -110,9 +122,9 @@ class Value:
             return self
         return evolve(self, present=tuple(flag for flag in self.present if flag not in known))
 
-    def failing(self, condition: Node, span: Span, message: Message | str) -> "Value":
+    def failing(self, condition: Node, span: Span, message: FaultText | Message) -> "Value":
         """Adds a hazard on the rows where the value is present and the condition holds."""
-        text = Message.plain(message) if isinstance(message, str) else message
+        text = FaultText.plain(message) if isinstance(message, Message) else message
         hazard = Hazard(graph.all_of([*self.present, condition]), span, text)
         return evolve(self, hazards=(*self.hazards, hazard))
 

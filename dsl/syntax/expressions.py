@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator
 from fractions import Fraction
 
-from attrs import field, fields, frozen
+from attrs import evolve, field, fields, frozen
 
 from ..source import Span
 
@@ -106,6 +106,17 @@ class Call(Expression):
     function: Name
     arguments: tuple[Expression, ...]
     over: Over | None
+
+    def with_over(self) -> "Call | None":
+        """The long form of an aggregate: `sum(table.column)` is short for `sum(table.column over table)`."""
+        if self.over is not None:
+            return self
+        first = self.arguments[0] if len(self.arguments) == 1 else None
+        if isinstance(first, Name) and self.function.text == "count":
+            return Call(self.span, self.function, (), Over(first.span, first))
+        while isinstance(first, Attribute) or (isinstance(first, Index) and not isinstance(first.base, Name)):
+            first = first.base
+        return evolve(self, over=Over(first.span, first)) if isinstance(first, Name) else None
 
 
 @frozen

@@ -3,11 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from functools import reduce
 from itertools import pairwise
 
 from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
-from ..diagnostics import Mistake
+from ..diagnostics import Mistake, with_or
 from ..foreign import KEYWORDS
 from ..source import Source, Span
 from ..spelling import LOOK_ALIKES, latin, nearest
@@ -151,6 +150,4 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
     if "+" in expected:
         return msg("An operator may be missing before it.")
     options = sorted(_KINDS.get(each, verbatim(f"`{each}`")) for each in expected if each not in ("$END", "CLAUSE"))
-    if not 0 < len(options) <= 6:
-        return NO_MESSAGE
-    return msg("Expected {options}.", options=reduce(lambda a, b: msg("{one} or {other}", one=a, other=b), options))
+    return msg("Expected {options}.", options=with_or(options)) if 0 < len(options) <= 6 else NO_MESSAGE

@@ -4,9 +4,8 @@ from collections.abc import Container, Iterable, Iterator
 
 from attrs import evolve, frozen
 
-from ...dsl.checking.names import CONSTANTS
 from ...dsl.declarations import Declarations
-from ...dsl.glossary import MEANINGS
+from ...dsl.functions import CONSTANTS, help_for
 from ...dsl.ir.program import Column, Program, Table
 from ...dsl.ir.types import CHECK_OUTCOME, Type
 from ...dsl.schema import Label, Language
@@ -15,7 +14,7 @@ from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from ..formatting import Formatter
 
-_SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}
+SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}
 _KINDS = {
     "date": Label("дата", "date"),
     "flag": Label("да или нет", "true or false"),
@@ -132,8 +131,8 @@ class Names:
             for written, name in _paths(formula):
                 term = self.term(name)
                 built_in = name.text not in self.declared.functions if name.span in called else self.is_constant(name)
-                if built_in and name.text not in _SELF_EVIDENT:
-                    term = Term(name.text, self.text(MEANINGS.get(name.text)))
+                if built_in and name.text not in SELF_EVIDENT:
+                    term = Term(name.text, self.text(help_for(name.text)))
                 if term is not None and term.title:
                     values = tuple(value for value in term.values if value[0] in texts and value[0] != value[1])
                     if values or term.unit or term.clause or term.title.lower() != name.text.replace("_", " "):

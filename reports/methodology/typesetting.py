@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from math import inf
 
-from ...dsl.checking.aggregates import ARGUMENTS, spelt_out
+from ...dsl.functions import AGGREGATES
 from ...dsl.syntax import expressions as e
 from . import mathml as m
 from .mathml import Box
@@ -223,7 +223,7 @@ class Typesetter:
 
     def _aggregate_of(self, call: e.Call) -> e.Call | None:
         is_own = call.function.text in self.names.declared.functions
-        whole = spelt_out(call) if call.over or (call.function.text in ARGUMENTS and not is_own) else None
+        whole = call.with_over() if call.over or (call.function.text in AGGREGATES and not is_own) else None
         return whole if whole and whole.over and whole.over.table.text in self.names.program.tables else None
 
     def _call(self, call: e.Call, room: float) -> Box:

@@ -10,8 +10,9 @@ from ...dsl.ir import graph
 from ...dsl.ir.dependence import Changes, is_beyond_reach, judged_items
 from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
-from ...dsl.ir.values import Hazard, Message
+from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
+from ...messages import verbatim
 from ..evaluation import Evaluation, book_assertions
 from .estimates import made_exact
 from .propagation import Propagation, Touched, nothing_touched
@@ -170,7 +171,7 @@ class Judge:
 
 
 def _objection(effect: Effect, state: State, text: str) -> Objection:
-    return Objection([(effect, Hazard(graph.TRUE, effect.span, Message.plain(text)), state, 0)])
+    return Objection([(effect, Hazard(graph.TRUE, effect.span, FaultText.plain(verbatim(text))), state, 0)])
 
 
 def _hazards(item: Item) -> tuple[Hazard, ...]:

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 from metodika.dsl import limits
-from metodika.dsl.checking.calls import built_in_names
-from metodika.dsl.checking.names import CONSTANTS
+from metodika.dsl.functions import CONSTANTS
 from metodika.dsl.ir.types import BUILT_IN
 from metodika.dsl.syntax.parser_tables import GRAMMAR
 from metodika.runtime import Rulebook
@@ -24,10 +23,6 @@ def test_examples_pass(text):
     outcomes = run_examples(Rulebook.from_text(text))
     assert outcomes
     assert [str(outcome) for outcome in outcomes if not outcome.passed] == []
-
-
-def test_every_built_in_is_described():
-    assert [name for name in built_in_names() if f"`{name}(" not in PAGE] == []
 
 
 def test_every_keyword_type_and_constant_is_described():

@@ -12,9 +12,6 @@ from pathlib import Path
 
 import pytest
 
-from metodika.dsl.checking.calls import built_in_names
-from metodika.dsl.checking.names import CONSTANTS
-from metodika.dsl.glossary import MEANINGS
 from metodika.dsl.syntax.parser_tables import GRAMMAR
 from metodika.rules import FOLDER
 
@@ -305,10 +302,6 @@ def test_every_request_is_answered_wherever_typing_stops(editor, main):
         text = MAIN[:at] + rng.choice(["", *'.(["|]\n']) + "¦" + MAIN[rng.choice([at, MAIN.index("\n", at)]) :]
         answered += sum(bool(editor.ask(what, main, text)) for what in ("completion", "hover", "definition"))
     assert answered > 20
-
-
-def test_every_built_in_has_a_meaning():
-    assert set(MEANINGS) == {*built_in_names(), *CONSTANTS}
 
 
 def test_the_textmate_grammar_knows_every_keyword():

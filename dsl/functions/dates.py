@@ -1,16 +1,36 @@
-"""Calendar arithmetic, written out on day numbers."""
+"""Built-in functions of dates. In the graph, a date is a number of days."""
 
 from fractions import Fraction
 
 from ..ir import graph, ops
 from ..ir.graph import arithmetic
 from ..ir.nodes import Node
+from ..ir.types import DATE, WHOLE
+from ..ir.values import Value, combine
+from .records import Call, function
 
 _MARCH_OF_YEAR_0 = -719468
 
 
-def add_months(day: Node, months: Node) -> Node:
-    """The same day of another month, or that month's last day."""
+@function("month", "date", ru="номер месяца", en="the number of the month")
+@function("year", "date", ru="год", en="the year")
+def _date_part(call: Call) -> Value:
+    date = call.of_kind(0, "date")
+    return combine(arithmetic(ops.YEAR if call.name == "year" else ops.MONTH, date.node), WHOLE, date)
+
+
+@function(
+    "add_months",
+    *("date", "months"),
+    ru="то же число через столько месяцев или последний день того месяца",
+    en="the same day so many months on, or that month's last day",
+)
+def _add_months(call: Call) -> Value:
+    date, months = call.of_kind(0, "date"), call.plain(1, whole=True)
+    return combine(_months_later(date.node, months.node), DATE, date, months)
+
+
+def _months_later(day: Node, months: Node) -> Node:
     month = _sum(_times(12, arithmetic(ops.YEAR, day)), arithmetic(ops.MONTH, day), graph.const(-3))
     target = _sum(month, months)
     same_day = _sum(_first_day(target), arithmetic(ops.SUB, day, _first_day(month)))
@@ -34,6 +54,6 @@ def _times(factor: int, node: Node) -> Node:
 
 
 def _whole_times(whole: Node, divisor: int) -> Node:
-    """The added half keeps the quotient clear of a boundary, so floats suffice."""
+    """Division of whole numbers, rounded down. Adding a half keeps the quotient off whole numbers, so floats do."""
     quotient = arithmetic(ops.DIV, _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
     return graph.node(ops.FLOOR, "number", (quotient,), graph.IN_FLOATS)

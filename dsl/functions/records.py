@@ -1,0 +1,122 @@
+"""What describes a built-in, and what its lowering may ask of the checker."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+from attrs import frozen
+
+from ...messages import msg
+from ..coercion import expect, expect_plain
+from ..diagnostics import Mistake
+from ..ir.nodes import InputColumn, Node
+from ..ir.program import Table
+from ..ir.types import TypeKind
+from ..ir.values import Value
+from ..schema import Label
+from ..source import Span
+from ..syntax import expressions as e
+
+
+class Call(Protocol):
+    """One call in a formula. An argument is checked when it is asked for, by its place from 0."""
+
+    written: e.Call
+
+    def value(self, place: int) -> Value: ...
+
+    def table(self, name: e.Name) -> Table: ...
+
+    def axis(self, place: int) -> Table: ...
+
+    def guard(self) -> Node:
+        """Holds on the rows that reach this call."""
+
+    def cell(self, place: int) -> Value | None:
+        """The input cell that the argument names, without the formula that stands in for an empty one."""
+
+    def numbered_column(self, place: int) -> InputColumn | None: ...
+
+    def interpolated(self, place: int) -> Value: ...
+
+    def outside_aggregate(self, place: int) -> Value: ...
+
+    def after_operation(self, place: int) -> Value: ...
+
+    @property
+    def name(self) -> str:
+        return self.written.function.text
+
+    @property
+    def spans(self) -> list[Span]:
+        return [argument.span for argument in self.written.arguments]
+
+    def of_kind(self, place: int, kind: TypeKind) -> Value:
+        return expect(self.value(place), kind, self.spans[place])
+
+    def plain(self, place: int, whole: bool = False) -> Value:
+        """A number without a unit."""
+        return expect_plain(self.value(place), self.spans[place], whole)
+
+    def written_text(self, place: int) -> str:
+        argument = self.written.arguments[place]
+        if not isinstance(argument, e.Text):
+            raise Mistake("arguments", msg("a text in quotes is needed here"), argument.span)
+        return argument.value
+
+
+Lowering: TypeAlias = Callable[[Call], Value]
+
+
+@frozen
+class Signature:
+    required: tuple[str, ...]
+    optional: str | None = None
+    """One more argument, which may be left out."""
+    repeated: str | None = None
+    """The required argument that may be given several times."""
+    over: str | None = None
+    """What follows `over`, if the call must have one."""
+
+    def fits(self, call: e.Call) -> bool:
+        extra = len(call.arguments) - len(self.required)
+        is_counted_right = extra >= 0 if self.repeated else 0 <= extra <= (self.optional is not None)
+        return is_counted_right and (call.over is None) == (self.over is None)
+
+    def __str__(self) -> str:
+        text = ", ".join(f"{name}, …" if name == self.repeated else name for name in self.required)
+        text += f"[, {self.optional}]" if self.optional else ""
+        return f"{text} over {self.over}".strip() if self.over else text
+
+
+@frozen
+class BuiltIn:
+    name: str
+    signature: Signature
+    help: Label
+    """A few words, for the editor and the legend of a formula."""
+    details: str
+    """What the language reference adds to the help, in Markdown."""
+
+    @property
+    def usage(self) -> str:
+        return f"{self.name}({self.signature})"
+
+
+@frozen
+class Function(BuiltIn):
+    lower: Lowering
+
+
+FUNCTIONS: dict[str, Function] = {}
+
+
+def function(
+    name: str, *required: str, ru: str, en: str, details: str = "", **rest: str
+) -> Callable[[Lowering], Lowering]:
+    """Declares a built-in function by decorating its lowering. `rest` holds the other fields of its `Signature`."""
+
+    def declare(lower: Lowering) -> Lowering:
+        FUNCTIONS[name] = Function(name, Signature(required, **rest), Label(ru, en), details, lower)
+        return lower
+
+    return declare
