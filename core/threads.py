@@ -13,10 +13,15 @@ MOST_THREADS = 8
 _in_worker = ContextVar("in_worker", default=False)
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on, up to the number that is worth using."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_THREADS)
+
+
 def thread_count() -> int:
     wanted = os.environ.get("METODIKA_THREADS", "")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(int(wanted), 1) if wanted.isdecimal() else min(cores, MOST_THREADS)
+    return max(int(wanted), 1) if wanted.isdecimal() else usable_cores()
 
 
 def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:

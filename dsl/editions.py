@@ -14,6 +14,8 @@ from .source import Span
 from .spelling import suggestion
 from .syntax import statements as s
 
+_NAME_ONE = msg("Name one with --edition.")
+
 
 @frozen
 class Edition:
@@ -70,8 +72,10 @@ def timeline(declared: Iterable[s.Edition]) -> tuple[tuple[Edition, ...], list[D
     return tuple(in_order), problems
 
 
-def choose_edition(editions: Sequence[Edition], on: datetime.date | None, name: str | None) -> Edition | None:
-    """The named edition, else the one in force on the day, else the last."""
+def choose_edition(
+    editions: Sequence[Edition], on: datetime.date | None, name: str | None, cure: Message = _NAME_ONE
+) -> Edition | None:
+    """The named edition, else the one in force on the day, else the last. `cure` tells the user how to name one."""
     if name is not None:
         for edition in editions:
             if edition.name == name:
@@ -84,4 +88,4 @@ def choose_edition(editions: Sequence[Edition], on: datetime.date | None, name: 
         if edition.covers(on):
             return edition
     message = msg("No edition is in force on {date}.", date=on)
-    raise UsageError(joined([message, listed(editions), msg("Name one with --edition.")]))
+    raise UsageError(joined([message, listed(editions), cure]))

@@ -10,6 +10,7 @@ from attrs import frozen
 from ..dsl.loading import rule_files
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import Message, joined, msg, verbatim
 from .rulebook import Rulebook
 from .settings import parse_date
 
@@ -26,7 +27,7 @@ class Demo:
 
 
 def home_of(rulebook: Rulebook) -> Path | None:
-    """The folder that holds `demo` and `snapshots`. A rule file with others beside it has one named after it."""
+    """The folder that holds `demo` and `snapshots`. For `x.rules` with other rule files beside it, that is `x`."""
     path = rulebook.rules.main.path
     if path is None or path.is_dir():
         return path
@@ -44,24 +45,29 @@ def demo_of(rulebook: Rulebook) -> Demo | None:
 
 
 def _read_settings(file: Path) -> dict[str, Any]:
-    cure = "It needs a line such as: on = 2024-07-01"
+    cure = msg("It needs a line such as: on = 2024-07-01")
+
+    def refusal(*sentences: Message) -> UsageError:
+        return UsageError(joined([verbatim(str(file)), joined(sentences)], ": "))
+
     if not file.is_file():
-        raise UsageError(f"{file}: this file is missing. {cure}")
+        raise refusal(msg("this file is missing."), cure)
     try:
         # Numbers stay as written, since a float would lose digits.
         settings = tomllib.loads(file.read_text(encoding="utf-8-sig"), parse_float=str)
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise UsageError(f"{file}: this is not TOML in UTF-8: {error}. {cure}") from None
-    if settings.get("version", VERSION) != VERSION:
-        raise UsageError(f"{file}: this Metodika reads version {VERSION}, not {settings['version']}. Upgrade it.")
+        raise refusal(msg("this is not TOML in UTF-8: {cause}.", cause=str(error)), cure) from None
+    if (version := settings.get("version", VERSION)) != VERSION:
+        raise refusal(msg("this Metodika reads version {ours}, not {found}. Upgrade it.", ours=VERSION, found=version))
     for key in settings:
         if key not in _KEYS:
-            raise UsageError(f"{file}: '{key}' means nothing here. {suggestion(key, _KEYS)} Parameters go under [set].")
+            advice = msg("Parameters go under [set].")
+            raise refusal(msg("'{key}' means nothing here.", key=key), suggestion(key, _KEYS), advice)
     if "on" not in settings:
-        raise UsageError(f"{file}: the valuation date is missing. {cure}")
+        raise refusal(msg("the valuation date is missing."), cure)
     if not isinstance(settings.get("set", {}), dict):
-        raise UsageError(f"{file}: write [set] on a line of its own, and NAME = VALUE on the lines below it.")
+        raise refusal(msg("write [set] on a line of its own, and NAME = VALUE on the lines below it."))
     try:
         return {**settings, "on": parse_date(settings["on"])}
     except UsageError as error:
-        raise UsageError(f"{file}: {error}") from None
+        raise refusal(error.message) from None

@@ -46,7 +46,7 @@ class Fault:
         fields = {name: getattr(self, name) for name in _STORED_FIELDS}
         return {name: str(value) if isinstance(value, Message) else value for name, value in fields.items()}
 
-    def text(self, lang: Language = "en") -> str:
+    def text(self, lang: Language = "en") -> Message:
         """The place, the message and the cure, on one line."""
         value = None if self.value is None else repr(self.value[:80])
         if lang == "ru" and self.russian is not None:
@@ -75,7 +75,7 @@ class DataError(MetodikaError):
 
     @property
     def message(self) -> Message:
-        return joined((verbatim(fault.text()) for fault in self.faults), "\n")
+        return joined((fault.text() for fault in self.faults), "\n")
 
     def __str__(self) -> str:
         return str(self.message)

@@ -13,6 +13,7 @@ from ..dsl.loading import RuleSet, load, rulebooks_in
 from ..dsl.source import Source
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import Message, joined, msg
 from ..rules import FOLDER
 from .reading import ReadOptions, read_book
 from .result import Result
@@ -24,7 +25,7 @@ def built_in_rulebooks() -> dict[str, Path]:
 
 
 def built_in_name(source: Source) -> str | None:
-    """A built-in rule file's place among the built-in rulebooks."""
+    """A rule file's path within the folder of built-in rulebooks; None for any other file."""
     path = source.path.resolve() if source.path else None
     return path.relative_to(FOLDER.resolve()).as_posix() if path and path.is_relative_to(FOLDER.resolve()) else None
 
@@ -36,7 +37,8 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
         return built_in[name_or_path]
     path = Path(name_or_path)
     if not os.path.exists(path):
-        raise UsageError(f"There is no rulebook, file or folder '{path}'. {suggestion(str(path), built_in)}")
+        message = msg("There is no rulebook, file or folder '{path}'.", path=path)
+        raise UsageError(joined([message, suggestion(str(path), built_in)]))
     return path
 
 
@@ -79,12 +81,12 @@ class Rulebook:
         parameters: Mapping[str, object] | None = None,
         edition: str | None = None,
         options: ReadOptions | None = None,
-        progress: Callable[[str], None] | None = None,
+        progress: Callable[[Message], None] | None = None,
     ) -> Result:
         """Reads and checks a book, and computes the outputs.
 
         `data` is a folder, a workbook, or a mapping of table names to files or in-memory tables. `on` picks the
-        edition, unless `edition` names one. `progress` is told each stage as it begins.
+        edition, unless `edition` names one. `progress` is called as each stage begins.
         """
         day = parse_date(on)
         program = self.program(day, edition)

@@ -12,6 +12,7 @@ from ..dsl.ir.types import day_number
 from ..dsl.schema import Field
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import joined, msg
 from .engine.evaluator import Scalar
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,2})?%?")
@@ -20,7 +21,6 @@ _FLAGS = {
     **dict.fromkeys(("true", "yes", "1", "да", "истина"), True),
     **dict.fromkeys(("false", "no", "0", "нет", "ложь"), False),
 }
-_WANTED = {"flag": "true or false", "integer": "a whole number", "date": "a date such as 2024-07-01"}
 
 
 def parse_date(value: datetime.date | str) -> datetime.date:
@@ -31,7 +31,7 @@ def parse_date(value: datetime.date | str) -> datetime.date:
             return datetime.datetime.strptime(str(value).strip(), pattern).date()
         except ValueError:
             continue
-    raise UsageError(f"'{value}' is not a date. Write it as 2024-07-01 or 01.07.2024.")
+    raise UsageError(msg("'{value}' is not a date. Write it as 2024-07-01 or 01.07.2024.", value=value))
 
 
 def parse_number(value: object) -> Fraction | None:
@@ -50,15 +50,16 @@ def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> 
     """Every parameter's value. An optional one is switched off with None, `off` or an empty text."""
     for name in given:
         if name not in program.parameters:
-            advice = suggestion(name, program.parameters) or "It has none."
-            raise UsageError(f"{program.name} has no parameter '{name}'. {advice}")
+            advice = suggestion(name, program.parameters) or msg("It has none.")
+            message = msg("{rulebook} has no parameter '{name}'.", rulebook=program.name, name=name)
+            raise UsageError(joined([message, advice]))
     values: dict[str, Scalar] = {"valuation_date": Fraction(day_number(on))}
     for name, parameter in program.parameters.items():
         if name in given:
             switched_off = bool(parameter.column.value.present) and given[name] in (None, "", "off")
             values[name] = None if switched_off else _parsed(parameter.field, given[name])
         elif parameter.field.required:
-            raise UsageError(f"The parameter {name} has no default. Give it with --set {name}=VALUE.")
+            raise UsageError(msg("The parameter {name} has no default. Give it with --set {name}=VALUE.", name=name))
         else:
             values[name] = parameter.default.node.constant if parameter.default else None
     return values
@@ -66,6 +67,7 @@ def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> 
 
 def _parsed(field: Field, value: object) -> Scalar:
     text = str(value).strip()
+    names = {"name": field.name, "text": text}
     if field.kind == "text":
         return text
     if field.kind == "date":
@@ -74,9 +76,15 @@ def _parsed(field: Field, value: object) -> Scalar:
         for name, label in field.choices.items():
             if text.casefold() in (word.casefold() for word in (name, *((label.ru, label.en) if label else ()))):
                 return name
-        raise UsageError(f"The parameter {field.name} cannot be '{text}'. It is one of: {', '.join(field.choices)}.")
+        choices = ", ".join(field.choices)
+        raise UsageError(
+            msg("The parameter {name} cannot be '{text}'. It is one of: {choices}.", choices=choices, **names)
+        )
     parsed = _FLAGS.get(text.casefold()) if field.kind == "flag" else parse_number(value)
-    if parsed is None or (field.kind == "integer" and parsed != int(parsed)):
-        wanted = _WANTED.get(field.kind, "a number such as 0.15 or 1500")
-        raise UsageError(f"The parameter {field.name} must be {wanted}, not '{text}'.")
-    return parsed
+    if parsed is not None and (field.kind != "integer" or parsed == int(parsed)):
+        return parsed
+    if field.kind == "flag":
+        raise UsageError(msg("The parameter {name} must be true or false, not '{text}'.", **names))
+    if field.kind == "integer":
+        raise UsageError(msg("The parameter {name} must be a whole number, not '{text}'.", **names))
+    raise UsageError(msg("The parameter {name} must be a number such as 0.15 or 1500, not '{text}'.", **names))

@@ -20,10 +20,11 @@ from ...runtime.impact.comparison import Side
 from ...runtime.settings import parse_date
 from ...runtime.sweep.books import dated_books
 from ...runtime.sweep.cluster import on_cluster
-from ...runtime.sweep.processes import default_jobs, in_processes
+from ...runtime.sweep.processes import in_processes
 from ...runtime.sweep.store import Store
 from ...runtime.sweep.study import PackedSide, Study, plan_runs, programs_in_force
 from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
+from ...threads import usable_cores
 from ..book_options import add_language, add_parameters, parameters
 from ..evaluation_output import counted, print_warnings
 from ..progress import progress
@@ -132,7 +133,7 @@ def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[str], Non
         return partial(on_cluster, address=arguments.scheduler, tell=_once_in_a_log(tell))
     if arguments.jobs is not None and arguments.jobs < 1:
         raise UsageError(f"--jobs is at least 1, not {arguments.jobs}.")
-    return partial(in_processes, jobs=min(arguments.jobs or default_jobs(), count))
+    return partial(in_processes, jobs=min(arguments.jobs or usable_cores(), count))
 
 
 def _once_in_a_log(tell: Callable[[str], None]) -> Callable[[str], None]:

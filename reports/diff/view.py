@@ -83,7 +83,7 @@ class TableView:
         self._old, self._new = Formatter(lang, comparison.old.program), Formatter(lang, comparison.new.program)
         self.title = self._new.title(table.new.label, table.name)
         self._moved = [column for column in table.columns if len(column.rows)]
-        self.checks = [column for column in self._moved if column.is_verdict]
+        self.checks = [column for column in self._moved if column.is_check]
 
     def flipped(self, most: int) -> ShownRows:
         """The rows on which a check has another outcome. New breaches come first."""
@@ -172,7 +172,7 @@ class TableView:
             new,
             "" if np.isnan(difference) else _signed(self._new, difference, column.new.type),
             self._causes_of(column.causes, row, column),
-            *(column.is_verdict and word == "fail" for word in words),
+            *(column.is_check and word == "fail" for word in words),
         )
 
     def _causes_of(self, causes: list[Attribution], row: int, column: ColumnMoves | None = None) -> list[CauseView]:

@@ -91,7 +91,7 @@ class Catalogue:
 
     def _direct(self, key: Key, entry: Entry) -> set[Key]:
         found = set().union(*(self.keys_of(need) for item in self._items(key, entry) for need in item.needs))
-        # A function is compiled only as part of its callers, so any name in it is taken to mean whatever bears it.
+        # A function is compiled only as part of its callers, so a name in it may mean any declaration of that name.
         loose = [entry.syntax] if key.space == "function" else []
         loose += [list(part.walk()) for part in entry.syntax if _reads_cells(part)]
         for name in {part.text for part in entry.syntax if isinstance(part, e.Name)}:

@@ -1,15 +1,17 @@
 """Which changes each move comes from, found by experiment and row by row.
 
-A change is a cause where undoing it alters the figure. Two things correct that test. The changes under a figure on the
-way are cleared where undoing them all alters nothing. And where the causes found do not account for the move, the
-others are tried on the old rules.
+A change is a cause on the rows where undoing it alters the figure. That test has two corrections:
+
+- Changes can cancel each other in an intermediate figure. They are cleared where undoing them all alters nothing.
+- A change can hide another that would have the same effect. Where the causes found do not account for the move, each
+  of the other changes is tried alone on the old rules.
 """
 
 import numpy as np
 
 from ..book import Array
 from .moves import NOISE, Attribution, differs
-from .revision import Made, Revision
+from .revision import ChangeSet, Revision
 from .trials import Question, Trials
 
 _ADDING_SLACK = 100
@@ -17,21 +19,21 @@ _MOST_ORDERS = 8
 
 
 def attribute(question: Question, revision: Revision, trials: Trials) -> list[Attribution]:
-    return _Inquiry(question, revision, trials).findings() if question.suspects else []
+    return _CauseSearch(question, revision, trials).attributions() if question.candidates else []
 
 
-class _Inquiry:
-    """Its arrays have a line for each cause and a place for each row that moved."""
+class _CauseSearch:
+    """Its arrays are indexed first by cause, and then by the row that moved."""
 
     def __init__(self, question: Question, revision: Revision, trials: Trials) -> None:
         self._question, self._revision, self._trials = question, revision, trials
-        self._causes = revision.causes(question.suspects)
+        self._causes = revision.causes(question.candidates)
         self._named = np.zeros((len(self._causes), len(question.rows)), np.bool_)
         self._cleared = self._named.copy()
         self._effects = np.full(self._named.shape, np.nan)
         self._is_number = question.column is not None and question.column.is_number
 
-    def findings(self) -> list[Attribution]:
+    def attributions(self) -> list[Attribution]:
         question = self._question
         if len(self._causes) == 1:
             self._named[:] = True
@@ -45,7 +47,7 @@ class _Inquiry:
             self._effects = question.column.tidied(np.where(is_sole, question.new - question.old, self._effects))
         return [
             Attribution(
-                tuple(map(str, self._revision.in_order(cause.members & question.suspects))),
+                tuple(map(str, self._revision.in_order(cause.members & question.candidates))),
                 question.rows[named],
                 effects[named],
             )
@@ -57,7 +59,7 @@ class _Inquiry:
         return differs(left, right, self._question.column is None or self._question.column.is_exact)
 
     def _with_only(self, places: Array | list[int], optional: bool = False) -> Array | None:
-        made: Made = frozenset().union(*(self._causes[place].members for place in places))
+        made: ChangeSet = frozenset().union(*(self._causes[place].members for place in places))
         answer = self._trials.answer(self._question, made, optional)
         return answer.values if answer else None
 
@@ -84,13 +86,17 @@ class _Inquiry:
         return np.asarray((count > 0) & (np.abs(total - (question.new - question.old)) <= slack * (count - 0.5)))
 
     def _clear_cancelled(self) -> None:
-        """Where undoing all the changes under some figure on the way alters nothing, they cancel each other."""
+        """Where undoing all the changes under some intermediate figure alters nothing, they cancel each other."""
         question, revision = self._question, self._revision
         direction = np.sign(question.new - question.old)
         is_plain = self._add_up() & (~self._named | (np.sign(self._effects) == direction)).all(axis=0)
-        on_the_way = revision.below(question.roots) - question.roots if question.column else revision.feeding.keys()
-        groups = {revision.feeding[key] & question.suspects for key in on_the_way if key in revision.feeding}
-        for group in sorted(groups - {question.suspects}, key=lambda each: (len(each), sorted(each))):
+        on_the_way = (
+            revision.below(question.roots) - question.roots if question.column else revision.changes_under.keys()
+        )
+        groups = {
+            revision.changes_under[key] & question.candidates for key in on_the_way if key in revision.changes_under
+        }
+        for group in sorted(groups - {question.candidates}, key=lambda each: (len(each), sorted(each))):
             inside = np.array([not cause.members.isdisjoint(group) for cause in self._causes])
             if inside.sum() > 1 and (self._named[inside].any(axis=0) & ~is_plain).any():
                 undone = frozenset().union(*(self._causes[place].members for place in np.flatnonzero(inside)))

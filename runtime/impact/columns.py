@@ -65,7 +65,7 @@ def floats(column: OutputColumn) -> Array:
 
 
 def fails(column: OutputColumn) -> Array:
-    """Where a column of verdicts says `fail`."""
+    """Where a check's column says `fail`."""
     return np.asarray(floats(column) == (column.words.index("fail") if "fail" in column.words else -1))
 
 

@@ -3,15 +3,16 @@
 import datetime
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 from attrs import field, frozen
 
+from ...dsl.editions import choose_edition
 from ...dsl.ir.program import Program
 from ...dsl.loading import RuleSet
-from ...errors import MetodikaError, UsageError
+from ...errors import MetodikaError
+from ...messages import Message, joined, msg
 from ..faults import Fault
 from ..reading import ReadOptions
 from ..result import Result
@@ -27,7 +28,7 @@ from .trials import Trials, questions
 
 
 def split_edition(text: str) -> tuple[str, str | None]:
-    """Of `RULEBOOK` or `RULEBOOK@EDITION`. A path that exists is taken whole, even with an @ in it."""
+    """Splits `RULEBOOK` or `RULEBOOK@EDITION`. A path that exists is taken whole, even with an @ in it."""
     name, _, edition = text.rpartition("@")
     return (name, edition) if name and not os.path.exists(text) else (text, None)
 
@@ -47,10 +48,8 @@ class Side:
         return [cls(rulebooks[name], edition) for name, edition in named]
 
     def program(self, on: datetime.date | None) -> Program:
-        try:
-            return self.rulebook.program(on, self.edition)
-        except UsageError as error:
-            raise UsageError(str(error).replace("with --edition", "as RULEBOOK@EDITION")) from None
+        choose_edition(self.rulebook.rules.editions, on, self.edition, msg("Name one as RULEBOOK@EDITION."))
+        return self.rulebook.program(on, self.edition)
 
 
 @frozen(eq=False)
@@ -63,7 +62,7 @@ class Comparison:
 
     @property
     def differs(self) -> bool:
-        """Whether the outputs do, in a row, a column or a whole table."""
+        """Whether the outputs differ, in a row, a column or a whole table."""
         reshaped = any(table.added_columns or table.removed_columns for table in self.tables)
         return reshaped or any(map(len, self.tables)) or self.old.tables.keys() != self.new.tables.keys()
 
@@ -72,7 +71,7 @@ class Comparison:
         return list(dict.fromkeys((*self.old.warnings, *self.new.warnings)))
 
     def moves_by_change(self) -> dict[str, int]:
-        """For each change, how many moved figures and how many rows that came or went are put down to it."""
+        """For each change, how many moved figures and how many rows that came or went it causes."""
         counts: dict[str, int] = {}
         for table in self.tables:
             for found in (*table.causes, *(each for column in table.columns for each in column.causes)):
@@ -89,18 +88,21 @@ def compare(
     on: datetime.date | str,
     parameters: Mapping[str, object] | None = None,
     options: ReadOptions | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Callable[[Message], None] | None = None,
 ) -> Comparison:
     day, tell = parse_date(on), progress or (lambda _: None)
     programs = old.program(day), new.program(day)
     inputs = Inputs(data, day, parameters or {}, options or ReadOptions(), programs, tell)
     settings = [inputs.settings(program) for program in programs]
     results = []
-    for name, program, settled in zip(("old", "new"), programs, settings, strict=True):
-        with _blaming(name):
-            results.append(Result(program, inputs.book(program), settled, tell))
+    headings = msg("Under the old rules:"), msg("Under the new rules:")
+    for heading, program, values in zip(headings, programs, settings, strict=True):
+        try:
+            results.append(Result(program, inputs.book(program), values, tell))
+        except MetodikaError as error:
+            raise MetodikaError(joined([heading, error.message], "\n")) from error
     before, after = results
-    tell("comparing")
+    tell(msg("comparing"))
     versions = _Version(before.program, old.rulebook.rules), _Version(after.program, new.rulebook.rules)
     revision = _revision(*versions, frozenset(_renamed(before, after)))
     tables = [find_moves(before[name], table) for name, table in after.tables.items() if name in before.tables]
@@ -109,14 +111,6 @@ def compare(
     for question in asked:
         (question.table if question.column is None else question.column).causes = attribute(question, revision, trials)
     return Comparison(before, after, revision.changes, tables)
-
-
-@contextmanager
-def _blaming(side: str) -> Iterator[None]:
-    try:
-        yield
-    except MetodikaError as error:
-        raise MetodikaError(f"Under the {side} rules:\n{error}") from error
 
 
 @frozen
@@ -132,7 +126,7 @@ def _revision(old: _Version, new: _Version, renamed: frozenset[Key]) -> Revision
 
 
 def _renamed(old: Result, new: Result) -> Iterator[Key]:
-    """The inputs that a new label makes a side find, or miss: a file may name a table or a column by its label."""
+    """A file may name a table or a column by its label. These are the inputs that a changed label finds or loses."""
     earlier = {table.name: table for table in old.program.inputs}
     for table in new.program.inputs:
         if before := earlier.get(table.name):

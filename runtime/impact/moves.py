@@ -32,7 +32,7 @@ class Attribution:
     """The rows on which one cause made a difference."""
 
     cause: tuple[str, ...]
-    """The name of a change, or the names of several that cannot be made apart."""
+    """The name of a change, or the names of several that compile only together."""
     rows: Array
     """Places among the listed rows."""
     effects: Array
@@ -57,7 +57,7 @@ class ColumnMoves:
         return self.old.type.kind == self.new.type.kind == "number"
 
     @property
-    def is_verdict(self) -> bool:
+    def is_check(self) -> bool:
         return self.new.type == CHECK_OUTCOME
 
     @property
@@ -93,7 +93,7 @@ class ColumnMoves:
 
     @property
     def flips(self) -> dict[str, int]:
-        """For a verdict, how many rows have come to fail, and how many have ceased to."""
+        """For a check, how many rows have come to fail, and how many have ceased to."""
         now, then = (int(fails(side)[self.rows].sum()) for side in (self.new, self.old))
         return {"now_fail": now, "no_longer_fail": then}
 

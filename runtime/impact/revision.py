@@ -12,8 +12,8 @@ from ...dsl.ir.program import Program
 from .catalogue import Catalogue, Entry, Key
 from .changes import differing, list_changes
 
-Made: TypeAlias = frozenset[Key]
-"""The changes that a blend has."""
+ChangeSet: TypeAlias = frozenset[Key]
+"""Some of the changes, such as those that a blend makes."""
 
 _MOST_GUESSES = 24
 _BLENDS_KEPT = 64
@@ -23,8 +23,8 @@ _BLENDS_KEPT = 64
 class Cause:
     """One change, or several of which none compiles without the others."""
 
-    members: Made
-    dependants: Made
+    members: ChangeSet
+    dependants: ChangeSet
     """The other changes that do not compile once these are undone."""
 
 
@@ -42,8 +42,9 @@ class Revision:
         # An added or removed declaration goes with the changed formulas that use it. It is a change in its own right
         # only if an unchanged one comes to use it, as when a new column hides a parameter of the same name.
         used = (side.rests_on[key] for side in (old, new) for key in self._shared if key not in self._order)
-        self.switches: Made = frozenset(self._order.keys() & set(self._shared).union(*used))
-        self._compiles: dict[Made, bool] = {}
+        self.switches: ChangeSet = frozenset(self._order.keys() & set(self._shared).union(*used))
+        """The changes that a blend can make or leave out."""
+        self._compiles: dict[ChangeSet, bool] = {}
         self.blend = lru_cache(_BLENDS_KEPT)(self._blend)
 
     def in_order(self, keys: Iterable[Key]) -> list[Key]:
@@ -60,12 +61,12 @@ class Revision:
         return found
 
     @cached_property
-    def feeding(self) -> dict[Key, Made]:
-        """For each column and table that both sides have, the changes that can reach it."""
+    def changes_under(self) -> dict[Key, ChangeSet]:
+        """For each column and table that both sides have, the changes that it depends on."""
         keys = (key for key in self._shared if key.space in ("column", "table"))
         return {key: self.switches & self.below([key]) for key in keys}
 
-    def causes(self, keys: Made) -> list[Cause]:
+    def causes(self, keys: ChangeSet) -> list[Cause]:
         if len(keys) == 1:
             return [Cause(keys, frozenset())]
         return [cause for cause in self._causes if not cause.members.isdisjoint(keys)]
@@ -84,7 +85,7 @@ class Revision:
                 placed |= members
         return causes
 
-    def _undoing(self, key: Key) -> Made:
+    def _undoing(self, key: Key) -> ChangeSet:
         """As few changes as can be found to undo along with this one, so that the rest compile."""
         if self._may_undo({key}):
             return frozenset({key})
@@ -104,14 +105,14 @@ class Revision:
             self._compiles[made] = self.blend(made) is not None
         return self._compiles[made]
 
-    def _blend(self, made: Made) -> Program | None:
+    def _blend(self, made: ChangeSet) -> Program | None:
         """None if these changes do not compile without the others."""
         if made == self.switches or not made:
             return (self.new if made else self.old).program
         declarations = _declarations(self._chosen(made))
         return analyse(self.new.rules, self.new.program.edition, declarations=declarations).program
 
-    def _chosen(self, made: Made) -> dict[Key, Entry]:
+    def _chosen(self, made: ChangeSet) -> dict[Key, Entry]:
         chosen = {key: entry for key, entry in self._shared.items() if key not in self.switches}
         waiting = [(key, self.new if key in made else self.old) for key in self.in_order(self.switches)]
         while waiting:

@@ -8,6 +8,7 @@ from attrs import evolve
 
 from ...dsl.ir.program import Program
 from ...dsl.schema import InputTable
+from ...messages import Message
 from ..book import Book
 from ..engine.evaluator import Scalar
 from ..reading import ReadOptions, read_book
@@ -15,7 +16,7 @@ from ..settings import settle
 
 
 class Inputs:
-    """The data is read again only for a program that asks something else of it."""
+    """The data is read once, and again only for a program that declares its inputs differently."""
 
     def __init__(
         self,
@@ -24,7 +25,7 @@ class Inputs:
         parameters: Mapping[str, object],
         options: ReadOptions,
         sides: Sequence[Program],
-        tell: Callable[[str], None],
+        tell: Callable[[Message], None],
     ) -> None:
         self._data, self._on, self._parameters, self._options, self._tell = data, on, parameters, options, tell
         self._sides = sides
@@ -36,7 +37,11 @@ class Inputs:
     def book(self, program: Program) -> Book:
         is_side = program in self._sides
         for schema, book in self._read:
-            if _plain(program.inputs) == _plain(schema) if is_side else _serves(schema, program.inputs):
+            if (
+                _without_defaults(program.inputs) == _without_defaults(schema)
+                if is_side
+                else _covers(schema, program.inputs)
+            ):
                 return book
         book = read_book(program.inputs, self._data, self._options_for(program), self._tell)
         self._read[len(self._sides) :] = [(program.inputs, book)]
@@ -54,7 +59,7 @@ class Inputs:
 def settings_of(
     program: Program, sides: Sequence[Program], on: datetime.date, given: Mapping[str, object]
 ) -> dict[str, Scalar]:
-    """A parameter that only another side has is passed over; one that no side has is an error."""
+    """A parameter that only another side has is ignored; one that no side has is an error."""
     elsewhere = {name for side in sides for name in side.parameters} - program.parameters.keys()
     return settle(program, on, {name: value for name, value in given.items() if name not in elsewhere})
 
@@ -64,16 +69,16 @@ def _fractions(program: Program) -> set[str]:
     return {name for table, field in fields for name in (field.name, f"{table.name}.{field.name}")}
 
 
-def _plain(schema: Sequence[InputTable]) -> list[InputTable]:
-    """Defaults are applied by the formulas, not by the reader."""
+def _without_defaults(schema: Sequence[InputTable]) -> list[InputTable]:
+    """The schema without its defaults, which make no difference to the reader."""
     return [evolve(table, fields=tuple(evolve(field, default=None) for field in table.fields)) for table in schema]
 
 
-def _serves(read: Sequence[InputTable], wanted: Sequence[InputTable]) -> bool:
-    known = {table.name: table for table in _plain(read)}
+def _covers(read: Sequence[InputTable], wanted: Sequence[InputTable]) -> bool:
+    known = {table.name: table for table in _without_defaults(read)}
     return all(
         (have := known.get(table.name)) is not None
         and (have.label, have.keys) == (table.label, table.keys)
         and all(field in have.fields for field in table.fields)
-        for table in _plain(wanted)
+        for table in _without_defaults(wanted)
     )

@@ -1,4 +1,4 @@
-"""What the figures that moved would be if only some of the changes were made."""
+"""Evaluates blends, the old rules with only some changes made, to see what the figures that moved become."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Column, Output, Program
 from ...errors import MetodikaError
+from ...messages import Message, msg
 from ..book import Array
 from ..engine.series import FitFailure
 from ..evaluation import Evaluation
@@ -17,7 +18,7 @@ from ..outputs import OutputTable
 from .catalogue import Key
 from .columns import alike, as_text, floats, matching_rows, picked
 from .moves import ColumnMoves, TableMoves
-from .revision import Made, Revision
+from .revision import ChangeSet, Revision
 from .sides import Inputs
 
 _NO_ROW = -np.inf
@@ -27,7 +28,7 @@ _SPARE_CELLS = 30_000_000
 
 @frozen(eq=False)
 class Question:
-    """The moves of one column; or, without a column, the rows that appeared or vanished."""
+    """What causes are sought for: the moves of one column or, without a column, the rows that appeared or vanished."""
 
     table: TableMoves
     column: ColumnMoves | None
@@ -36,12 +37,14 @@ class Question:
     new: Array
     roots: frozenset[Key]
     """The declarations that define the figure."""
-    suspects: Made
-    """The changes that can reach it."""
+    candidates: ChangeSet
+    """The changes that the figure depends on."""
 
 
 @frozen(eq=False)
 class Answer:
+    """The figures of a question under one blend."""
+
     values: Array
     is_sound: bool = True
     """False if some formula of the blend fails on this book. Its figures then show a difference, but not its size."""
@@ -58,40 +61,42 @@ def questions(table: TableMoves, revision: Revision) -> Iterator[Question]:
             sources = [each.source for each in (column.old, column.new) if each.source]
             roots = frozenset().union(*(side.keys_of(source) for side, source in zip(sides, sources, strict=True)))
             shows_another = {output} if sources[0].full_name != sources[1].full_name else set()
-            suspects = revision.switches & (revision.below(roots) | shows_another)
-            yield Question(table, column, rows, floats(column.old)[rows], floats(column.new)[rows], roots, suspects)
+            candidates = revision.switches & (revision.below(roots) | shows_another)
+            yield Question(table, column, rows, floats(column.old)[rows], floats(column.new)[rows], roots, candidates)
 
 
 class Trials:
     """Each blend is evaluated once, and answers all the questions."""
 
-    def __init__(self, revision: Revision, inputs: Inputs, asked: list[Question], tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, revision: Revision, inputs: Inputs, asked: list[Question], tell: Callable[[Message], None]
+    ) -> None:
         self._revision, self._inputs, self._asked, self._tell = revision, inputs, asked, tell
-        self._answers: dict[tuple[Question, Made], Answer] = {}
-        self._tried: set[Made] = set()
+        self._answers: dict[tuple[Question, ChangeSet], Answer] = {}
+        self._tried: set[ChangeSet] = set()
         cells = sum(len(question.rows) for question in asked) + 1
         self._spare = min(max(_SPARE_CELLS // cells, _FEWEST_SPARE_TRIALS), _MOST_SPARE_TRIALS)
         for question in asked:
             self._answers[question, frozenset()] = Answer(question.old)
-            self._answers[question, question.suspects] = Answer(question.new)
+            self._answers[question, question.candidates] = Answer(question.new)
 
-    def answer(self, question: Question, made: Made, optional: bool = False) -> Answer | None:
+    def answer(self, question: Question, made: ChangeSet, optional: bool = False) -> Answer | None:
         """None if the blend cannot be computed, or if it is `optional` and enough blends have been tried."""
-        key = question, made & question.suspects
-        # Changes that cannot reach the figure may still be needed for the blend to compile.
-        for blend in (made, made | (self._revision.switches - question.suspects)):
+        key = question, made & question.candidates
+        # Changes that the figure does not depend on may still be needed for the blend to compile.
+        for blend in (made, made | (self._revision.switches - question.candidates)):
             if key not in self._answers and blend not in self._tried and (self._spare or not optional):
                 self._tried.add(blend)
                 self._spare -= optional
-                self._tell(f"finding the causes, trial {len(self._tried)}")
+                self._tell(msg("finding the causes, trial {number}", number=len(self._tried)))
                 if program := self._revision.blend(blend):
                     with suppress(MetodikaError, FitFailure):
                         self._try(program, blend)
         return self._answers.get(key)
 
-    def _try(self, program: Program, made: Made) -> None:
+    def _try(self, program: Program, made: ChangeSet) -> None:
         evaluation = Evaluation(program, self._inputs.book(program), self._inputs.settings(program))
-        open_questions = [each for each in self._asked if (each, made & each.suspects) not in self._answers]
+        open_questions = [each for each in self._asked if (each, made & each.candidates) not in self._answers]
         for moves in dict.fromkeys(question.table for question in open_questions):
             asked = [question for question in open_questions if question.table is moves]
             output, is_sound = _narrowed(program.outputs[moves.name], asked), True
@@ -104,7 +109,7 @@ class Trials:
             rows = _listed_rows(moves, table)
             for question in asked:
                 values = _values(question, table, rows[question.rows])
-                self._answers[question, made & question.suspects] = Answer(values, is_sound)
+                self._answers[question, made & question.candidates] = Answer(values, is_sound)
 
 
 def _narrowed(output: Output, asked: list[Question]) -> Output:

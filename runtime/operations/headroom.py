@@ -1,7 +1,9 @@
 """The largest amount for which an operation would be accepted.
 
-Acceptance need not fall as the amount grows, so halving an interval could miss it. The amount is made a line instead:
-each comparison on it says how far its outcome holds, and the search steps from one such point to the next.
+A rule may refuse an amount and accept a larger one, so bisection could miss the answer. Instead the operation is judged
+with a stand-in for the amount, which carries a value and its slope through the formulas. Each comparison can then
+work out how much larger the amount may get before its outcome changes. The search jumps to the nearest such amount and
+judges again, until no comparison can change any more.
 """
 
 from collections.abc import Callable
@@ -12,11 +14,12 @@ from attrs import define, frozen
 from gmpy2 import mpq
 
 from ...errors import UsageError
+from ...messages import msg
 from .affine import Affine
 from .estimates import made_exact
 from .state import Exact
 
-_MOST_STRETCHES = 5_000
+_MOST_INTERVALS = 5_000
 
 
 @frozen
@@ -28,9 +31,9 @@ class Headroom:
 
 
 @define
-class _Stretch:
+class _Interval:
     length: Exact = None
-    """How far the amount can grow before some comparison may turn; None if none ever does."""
+    """How far the amount can grow before the outcome of some comparison may change; None if there is no limit."""
 
     def end_at(self, distance: Exact) -> None:
         if distance >= 0 and (self.length is None or distance < self.length):
@@ -38,59 +41,64 @@ class _Stretch:
 
 
 def _not_linear(*_: object) -> NoReturn:
-    raise UsageError("Headroom needs rules that use the amount only in sums, multiples, min, max and comparisons.")
+    raise UsageError(msg("Headroom needs rules that use the amount only in sums, multiples, min, max and comparisons."))
 
 
 @define(eq=False)
-class _Line(Affine):
+class _Linear(Affine):
     """`value + slope × d`, where d is how far the amount has grown. The slope is never 0."""
 
     value: Exact
     slope: Exact
-    stretch: _Stretch
+    interval: _Interval
 
     def _made(self, value: Exact, slope: Exact) -> Exact:
-        return _Line(value, slope, self.stretch) if slope and isinstance(value, type(mpq(0))) else value
+        return _Linear(value, slope, self.interval) if slope and isinstance(value, type(mpq(0))) else value
 
     def __add__(self, other: Exact) -> Exact:
-        if isinstance(other, _Line):
+        if isinstance(other, _Linear):
             return self._made(self.value + other.value, self.slope + other.slope)
         return self._made(self.value + made_exact(other), self.slope)
 
     def __mul__(self, other: Exact) -> Exact:
         other = made_exact(other)
-        return _not_linear() if isinstance(other, _Line) else self._made(self.value * other, self.slope * other)
+        return _not_linear() if isinstance(other, _Linear) else self._made(self.value * other, self.slope * other)
 
     def __truediv__(self, other: Exact) -> Exact:
         other = made_exact(other)
-        return _not_linear() if isinstance(other, _Line) else self._made(self.value / other, self.slope / other)
+        return _not_linear() if isinstance(other, _Linear) else self._made(self.value / other, self.slope / other)
 
     def __floordiv__(self, _: int) -> Exact:
         whole = self.value // 1
-        self.stretch.end_at((whole + (self.slope > 0) - self.value) / self.slope)
+        self.interval.end_at((whole + (self.slope > 0) - self.value) / self.slope)
         return whole
 
     def _beyond(self, other: Exact) -> Exact:
         difference = self - other
-        if not isinstance(difference, _Line):
+        if not isinstance(difference, _Linear):
             return difference
-        self.stretch.end_at(-difference.value / difference.slope)
+        self.interval.end_at(-difference.value / difference.slope)
         return difference.value
 
     __rtruediv__ = __float__ = __int__ = __hash__ = _not_linear
 
 
-def search(objections: Callable[[Exact], tuple[str, ...]], step: Decimal) -> Headroom:
-    """`objections` names what stops an amount, and nothing if it is accepted."""
+def search(obstacles: Callable[[Exact], tuple[str, ...]], step: Decimal) -> Headroom:
+    """`obstacles` gives the checks or the requirement that an amount fails; it is accepted if there are none."""
     unit, steps, best = mpq(str(step)), 1, 0
     stopped_by: tuple[str, ...] = ()
-    for _ in range(_MOST_STRETCHES):
-        stretch = _Stretch()
-        found = objections(_Line(steps * unit, mpq(1), stretch))
+    for _ in range(_MOST_INTERVALS):
+        interval = _Interval()
+        found = obstacles(_Linear(steps * unit, mpq(1), interval))
         if found and steps == best + 1:
             stopped_by = found
-        if stretch.length is None:
+        if interval.length is None:
             return Headroom(Decimal(f"{best}") * step, stopped_by) if found else Headroom(None, ())
-        steps += max(-int(-stretch.length // unit), 1)
+        steps += max(-int(-interval.length // unit), 1)
         best = best if found else steps - 1
-    raise UsageError(f"The rules change course over {_MOST_STRETCHES:,} times as the amount grows. Take a larger step.")
+    raise UsageError(
+        msg(
+            "The rules change course over {count:,} times as the amount grows. Take a larger step.",
+            count=_MOST_INTERVALS,
+        )
+    )

@@ -12,7 +12,7 @@ from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
-from ...messages import verbatim
+from ...messages import Message, msg
 from ..evaluation import Evaluation, book_assertions
 from .estimates import made_exact
 from .propagation import Propagation, Touched, nothing_touched
@@ -21,23 +21,32 @@ from .scalar import Scalars
 from .state import Differences, Exact, Occasion, State
 
 
-class Objection(Exception):
+class InvalidOperation(Exception):
     """An operation breaks a requirement, or makes a formula fail. That is bad input, not a refusal."""
 
     def __init__(self, broken: list[tuple[Item, Hazard, State, int]]) -> None:
         super().__init__(broken)
         self.broken = broken
+        """Each failing item and its hazard, with the state and the row on which it fails."""
 
 
 @frozen
 class Judgement:
     before: State
+    """The book as the operation found it."""
     checks: dict[str, str]
     changes: Differences | None
     """None if the operation is refused."""
 
 
 class Judge:
+    """Prepares, once, all that judging needs.
+
+    The hazards of the operation's own formulas are tested on every operation. Those of the book's formulas and
+    requirements are tested only on the rows that an accepted operation touches. `on_branch` is called with each branch
+    of the operation's formulas that is taken, for the coverage of examples.
+    """
+
     def __init__(self, evaluation: Evaluation, operation: Operation, on_branch: Callable[[Span], None] | None) -> None:
         self._operation, self._on_branch = operation, on_branch
         program, space = evaluation.program, operation.table.space
@@ -98,8 +107,8 @@ class Judge:
         touched = nothing_touched()
         after = before.occasion.after = cache(lambda: self._changed(before, before, False, touched))
         try:
-            self._object(before, [pair for pair in self._hazards if isinstance(pair[0], Assertion)])
-            self._object(before, [pair for pair in self._hazards if not isinstance(pair[0], Assertion | Effect)])
+            self._refuse_broken(before, [pair for pair in self._hazards if isinstance(pair[0], Assertion)])
+            self._refuse_broken(before, [pair for pair in self._hazards if not isinstance(pair[0], Assertion | Effect)])
             checks = {check.name: read(check.value.node)(before, 0) for check in operation.checks}
             if "fail" in checks.values():
                 return Judgement(before, checks, None)
@@ -113,13 +122,13 @@ class Judge:
         finally:
             self._note_branches(before)
         if broken:
-            raise Objection(broken[:1])
+            raise InvalidOperation(broken[:1])
         return Judgement(before, checks, final.tentative)
 
-    def _object(self, state: State, hazards: list[tuple[Item, Hazard]]) -> None:
+    def _refuse_broken(self, state: State, hazards: list[tuple[Item, Hazard]]) -> None:
         broken = [(item, h, state, 0) for item, h in hazards if h.message and self.scalars(h.condition)(state, 0)]
         if broken:
-            raise Objection(broken if isinstance(broken[0][0], Assertion) else broken[:1])
+            raise InvalidOperation(broken if isinstance(broken[0][0], Assertion) else broken[:1])
 
     def _note_branches(self, state: State) -> None:
         for _, hazard in self._hazards if self._on_branch else ():
@@ -127,9 +136,12 @@ class Judge:
                 self._on_branch(hazard.span)
 
     def _changed(self, before: State, old: State, once_accepted: bool, all_touched: Touched) -> State:
-        """The state after one phase of effects. Their formulas all see the book before the operation."""
+        """The state after one phase of effects: those that `after` sees, or those made `once accepted`.
+
+        The formulas of both phases read the book as it was before the operation.
+        """
         effects = [effect for effect in self._operation.effects if effect.once_accepted == once_accepted]
-        self._object(before, [pair for pair in self._hazards if pair[0] in effects])
+        self._refuse_broken(before, [pair for pair in self._hazards if pair[0] in effects])
         new, touched = old.successor(), nothing_touched()
         written = [
             self._write(effect, before, old, new, touched) for effect in effects if self.scalars(effect.when)(before, 0)
@@ -140,7 +152,13 @@ class Judge:
             space = effect.column.dims[0]
             for name in self._filled_on_adding[space.name] if row in touched.get(space, ()) else ():
                 if new.cell((space, name, row)) is None:
-                    raise _objection(effect, before, f"{space.name} has no such row, and a new one would lack {name}.")
+                    raise _invalid_effect(
+                        effect,
+                        before,
+                        msg(
+                            "{table} has no such row, and a new one would lack {column}.", table=space.name, column=name
+                        ),
+                    )
         self._propagation.run(old, new, touched)
         for source, rows in touched.items():
             all_touched[source] |= rows
@@ -161,7 +179,9 @@ class Judge:
         if effect.operator != "=":
             current = new.cell((space, column.name, row))
             if current is None and not is_new and not read(column.value.presence)(old, row):
-                raise _objection(effect, before, f"{column.full_name} is empty, so nothing can be added to it.")
+                raise _invalid_effect(
+                    effect, before, msg("{column} is empty, so nothing can be added to it.", column=column.full_name)
+                )
             if current is None:
                 current = mpq(0) if is_new and column.role == "given" else read(column.value.node)(old, row)
             value = current + value if effect.operator == "+=" else current - value
@@ -170,8 +190,8 @@ class Judge:
         return effect, row
 
 
-def _objection(effect: Effect, state: State, text: str) -> Objection:
-    return Objection([(effect, Hazard(graph.TRUE, effect.span, FaultText.plain(verbatim(text))), state, 0)])
+def _invalid_effect(effect: Effect, state: State, text: Message) -> InvalidOperation:
+    return InvalidOperation([(effect, Hazard(graph.TRUE, effect.span, FaultText.plain(text)), state, 0)])
 
 
 def _hazards(item: Item) -> tuple[Hazard, ...]:

@@ -1,4 +1,4 @@
-"""A book that takes operations."""
+"""The ledger: a book that accepts or refuses operations, and keeps the changes of those it accepts."""
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, localcontext
@@ -11,6 +11,7 @@ from ...dsl.schema import OPERATION_KEY, Field, InputTable
 from ...dsl.source import Span
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
+from ...messages import joined, msg, msg_plural
 from ..book import Book, TableData
 from ..evaluation import Evaluation
 from ..explain.figures import Figure
@@ -20,13 +21,14 @@ from ..reading import ReadOptions, read_table
 from ..reading.words import folded, spellings
 from ..settings import parse_number
 from .headroom import Headroom, search
-from .judge import Judge, Objection
+from .judge import InvalidOperation, Judge
 from .snapshot import Snapshots
 from .state import Differences, Exact
 from .state_query import StateQuery
 from .verdict import Verdict, verdict_table
 
 _LONGEST_ID = 200
+_MOST_FAULTS = 5 * FAULTS_A_CAUSE
 
 Evaluated = TypeVar("Evaluated", bound=Evaluation)
 """The class of the evaluation that a ledger starts from, and that its `result()` gives: in the public API, `Result`."""
@@ -38,6 +40,7 @@ class Pending:
 
     verdict: Verdict
     changes: Differences | None
+    """None if the operation is refused."""
 
 
 class Ledger(Generic[Evaluated]):
@@ -46,7 +49,7 @@ class Ledger(Generic[Evaluated]):
     def __init__(self, result: Evaluated, on_branch: Callable[[Span], None] | None = None) -> None:
         operation = result.program.operation
         if operation is None:
-            raise UsageError(f"The rulebook {result.program.name} declares no operation.")
+            raise UsageError(msg("The rulebook {name} declares no operation.", name=result.program.name))
         self._loaded, self._operation = result, operation
         self._judge = Judge(result, operation, on_branch)
         self._query = StateQuery(result, self._judge.scalars, operation.table)
@@ -55,6 +58,7 @@ class Ledger(Generic[Evaluated]):
         self._snapshots = Snapshots(result.book, result.program, self._judge.rows)
         self._pending: Pending | None = None
         self._mark = 0
+        """Where to roll the row numbers back to, when the pending operation is abandoned."""
         self._latest: Evaluated | None = result
         self._warnings: tuple[Fault, ...] = ()
 
@@ -68,9 +72,9 @@ class Ledger(Generic[Evaluated]):
     def judge(self, operation: Mapping[str, Any], *, explain: bool = False) -> Pending:
         name = operation.get(OPERATION_KEY)
         if isinstance(name, bool) or not isinstance(name, str | int) or not 0 < len(str(name).strip()) <= _LONGEST_ID:
-            cure = f"Give it as a text of up to {_LONGEST_ID} characters."
+            cure = msg("Give it as a text of up to {count} characters.", count=_LONGEST_ID)
             raise DataError(
-                [Fault("the operation has no id", self._operation.table.name, None, OPERATION_KEY, cure=cure)]
+                [Fault(msg("the operation has no id"), self._operation.table.name, None, OPERATION_KEY, cure=cure)]
             )
         data = self._read_row({key: value for key, value in operation.items() if key != OPERATION_KEY})
         arguments = {OPERATION_KEY: str(name).strip(), **self._arguments(self._without_id, data, 0)}
@@ -115,7 +119,7 @@ class Ledger(Generic[Evaluated]):
         """The largest multiple of `step` that would be accepted as the number that `operation` leaves out."""
         unit = parse_number(step)
         if unit is None or unit <= 0:
-            raise UsageError(f"The step must be a number above 0, not '{step}'.")
+            raise UsageError(msg("The step must be a number above 0, not '{step}'.", step=step))
         given = {key: value for key, value in operation.items() if key != OPERATION_KEY and value not in (None, "")}
         amount = self._amount_left_out(given)
         if amount.kind == "integer" and unit.denominator != 1:
@@ -124,19 +128,19 @@ class Ledger(Generic[Evaluated]):
         arguments = {OPERATION_KEY: "headroom", **self._arguments(self._without_id, data, 0)}
         judged = False
 
-        def stops(value: Exact) -> tuple[str, ...]:
+        def obstacles(value: Exact) -> tuple[str, ...]:
             nonlocal judged
             self._abandon()
             try:
                 checks = self._judge.judge(self._settled, {**arguments, amount.name: value}).checks
-            except Objection as objection:
-                return (" ".join(objection.broken[0][1].span.text.split()),)
+            except InvalidOperation as invalid:
+                return (" ".join(invalid.broken[0][1].span.text.split()),)
             judged = True
             return tuple(name for name, outcome in checks.items() if outcome == "fail")
 
         with localcontext(prec=100):
-            found = search(stops, Decimal(unit.numerator) / unit.denominator)
-        if not judged:  # No amount mends it, so the rest of the operation is bad.
+            found = search(obstacles, Decimal(unit.numerator) / unit.denominator)
+        if not judged:  # Every amount was invalid, so the fault is in another argument. This raises it.
             self._decide({**arguments, amount.name: mpq(unit)}, data.origin.file, None, lambda _: False)
         self._abandon()
         return found
@@ -176,8 +180,9 @@ class Ledger(Generic[Evaluated]):
                 changes.update(pending.changes or Differences())
                 verdicts.append(pending.verdict)
                 explained[pending.verdict.accepted] += 1
-        if more := faults[5 * FAULTS_A_CAUSE :]:
-            faults[5 * FAULTS_A_CAUSE :] = [Fault(f"… and {len(more):,} more faults", data.origin.file)]
+        if more := len(faults[_MOST_FAULTS:]):
+            text = msg_plural("… and {count:,} more fault", "… and {count:,} more faults", more)
+            faults[_MOST_FAULTS:] = [Fault(text, data.origin.file)]
         if faults:
             raise DataError(faults)
         return verdicts, changes
@@ -194,8 +199,8 @@ class Ledger(Generic[Evaluated]):
             figures = {name: query.figure(column.value, is_rounded=True) for name, column in operation.shown.items()}
             shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
             explanations = tuple(query.explain(Figure.of(column, 0)) for column in shown)
-        except Objection as objection:
-            faults = (self._query.on(state).fault(hazard, item, row) for item, hazard, state, row in objection.broken)
+        except InvalidOperation as invalid:
+            faults = (self._query.on(state).fault(hazard, item, row) for item, hazard, state, row in invalid.broken)
             raise DataError(evolve(fault, file=file, line=line) for fault in faults) from None
         given = {each.name: query.figure(operation.table.columns[each.name].value) for each in self._without_id.fields}
         judgement.before.occasion.close()
@@ -205,7 +210,9 @@ class Ledger(Generic[Evaluated]):
 
     def _settle(self, pending: Pending) -> None:
         if pending is not self._pending:
-            raise UsageError("This verdict is out of date: it is committed already, or the ledger has judged since.")
+            raise UsageError(
+                msg("This verdict is out of date: it is committed already, or the ledger has judged since.")
+            )
         if pending.changes is not None:
             self._settled.update(pending.changes)
             self._mark, self._latest = self._judge.rows.mark(), None
@@ -218,11 +225,11 @@ class Ledger(Generic[Evaluated]):
     def _read_row(self, row: Mapping[str, Any]) -> TableData:
         loaded = self._loaded
         data, warnings = read_table(self._without_id, [row], loaded.book, loaded.program.inputs)
-        # With no report to warn in, a misspelt optional argument would silently change what the operation means.
+        # A single operation has no report to carry a warning, and a misspelt optional argument changes its meaning.
         if unknown := [warning for warning in warnings if warning.column is not None and warning.column in row]:
             raise DataError(unknown)
         if data.size != 1:
-            raise DataError([Fault("the operation has no arguments", data.origin.file)])
+            raise DataError([Fault(msg("the operation has no arguments"), data.origin.file)])
         return data
 
     def _refuse_lookalike_columns(self, warnings: Sequence[Fault]) -> None:
@@ -234,14 +241,10 @@ class Ledger(Generic[Evaluated]):
         for name, cells in data.columns.items():
             if cells.present is None or cells.present[row]:
                 kind, value = table.field(name).kind, cells.values.item(row)
-                is_text = kind in ("text", "choice")
-                arguments[name] = (
-                    self._loaded.book.texts[value]
-                    if is_text
-                    else value
-                    if kind in ("flag", "reference")
-                    else mpq(cells.fraction(row))
-                )
+                if kind in ("text", "choice"):
+                    arguments[name] = self._loaded.book.texts[value]
+                else:
+                    arguments[name] = value if kind in ("flag", "reference") else mpq(cells.fraction(row))
         return arguments
 
     def _amount_left_out(self, given: Mapping[str, Any]) -> Field:
@@ -249,16 +252,14 @@ class Ledger(Generic[Evaluated]):
         known = spellings((field.name, field.label) for field in fields)
         for name in given:
             if folded(name) not in known and all(name != field.name for field in fields):
-                raise UsageError(
-                    f"The operation has no argument '{name}'. {suggestion(name, (f.name for f in fields))}"
-                )
+                message = msg("The operation has no argument '{name}'.", name=name)
+                raise UsageError(joined([message, suggestion(name, (field.name for field in fields))]))
         numbers = [field for field in fields if field.kind in ("number", "integer", "fraction")]
         named = {*given, *(known.get(folded(name)) for name in given)}
         open_ones = [field for field in numbers if field.name not in named]
         open_ones = [field for field in open_ones if field.required] or open_ones
         if len(open_ones) != 1:
-            names = ", ".join(field.name for field in numbers) or "none"
-            raise UsageError(
-                f"Headroom is found for the one number that is left out. The operation's numbers: {names}."
-            )
+            names = ", ".join(field.name for field in numbers) or msg("none")
+            advice = msg("The operation's numbers: {names}.", names=names)
+            raise UsageError(joined([msg("Headroom is found for the one number that is left out."), advice]))
         return open_ones[0]

@@ -21,13 +21,15 @@ _Written: TypeAlias = dict[tuple[Space, str, int], Exact]
 
 
 class Snapshots:
-    """Each book is built on the last one that was, so it costs only the cells written since."""
+    """Each book is built from the last one built, by applying only the cells that were written since."""
 
     def __init__(self, book: Book, program: Program, rows: Rows) -> None:
         self._loaded, self._program, self._rows = book, program, rows
         self._built = (0, book)
         self._sealed: dict[int, _Written] = {}
+        """For each snapshot that is newer than the last book built, the cells written since the snapshot before it."""
         self._open: _Written = {}
+        """The cells written since the last snapshot."""
         self._count, self._lock = 0, threading.Lock()
 
     def note(self, changes: Differences) -> None:
@@ -39,7 +41,7 @@ class Snapshots:
                     self._open[space, column.name, row] = part
 
     def take(self) -> Callable[[], Book]:
-        """What it gives may be called later, on any thread."""
+        """A function that builds the book as it stands now. It may be called later, on any thread."""
         self._count += 1
         number, (built, base) = self._count, self._built
         self._sealed = {at: cells for at, cells in self._sealed.items() if at > built} | {number: self._open}

@@ -17,7 +17,7 @@ class Differences:
     alive: dict[tuple[Space, int], bool] = field(factory=dict)
     """Rows that have come or gone."""
     shifts: dict[tuple[Node, int], Exact] = field(factory=dict)
-    """How far each long sum has moved."""
+    """For each sum of many terms and each of its rows, how much it differs from its value in the loaded book."""
 
     def update(self, later: "Differences") -> None:
         self.cells.update(later.cells)
@@ -30,16 +30,17 @@ class Differences:
 
 @define
 class Occasion:
-    """What all the states share while one operation is judged."""
+    """The judging of one operation: what its states before and after have in common."""
 
     arguments: dict[str, Exact]
     after: Callable[[], "State"] | None = None
+    """Gives the state that `after(…)` reads."""
     memo: dict[tuple[int, int], Exact] = field(factory=dict)
-    """For values that no operation changes."""
+    """Computed values that no operation changes, and that are therefore the same in every state."""
     loaded: "State | None" = None
 
     def close(self) -> None:
-        """Breaks the cycles with its states, which would otherwise wait for the collector and lengthen its pauses."""
+        """Breaks the reference cycles with its states, so they are freed without a pause for garbage collection."""
         self.after = self.loaded = None
 
 
@@ -49,6 +50,7 @@ class State:
     settled: Differences
     """What accepted operations have changed."""
     tentative: Differences = field(factory=Differences)
+    """What the operation being judged would change."""
     memo: dict[tuple[int, int], Exact] = field(factory=dict)
 
     def successor(self) -> "State":

@@ -7,21 +7,24 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ...errors import UsageError
+from ...messages import joined, msg
 from ..faults import Fault
 
 _DATE = re.compile(
     r"(?<![0-9])(?:([0-9]{4})([-_.]?)([0-9]{2})\2([0-9]{2})|([0-9]{2})\.([0-9]{2})\.([0-9]{4}))(?![0-9])"
 )
 _BOOK_FILES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".parquet", ".pq")
-_NAMING = "Name each folder or workbook by its date, such as 2024-07-01, 20240701 or 01.07.2024."
+_NAMING = msg("Name each folder or workbook by its date, such as 2024-07-01, 20240701 or 01.07.2024.")
+_SINGLE_BOOK = msg("For a single book, give its date with --on.")
 LEFT_BY_PROGRAMS = ("~$", ".", "__MACOSX")
 
 
 def dated_books(folder: Path, ours: Collection[Path] = ()) -> tuple[dict[datetime.date, Path], list[Fault]]:
     """The books in order, and a warning for each that has no date. `ours` are folders that the sweep itself writes."""
+    if not folder.exists():
+        raise UsageError(joined([msg("{folder} does not exist.", folder=folder), _SINGLE_BOOK]))
     if not folder.is_dir():
-        what = "is not a folder of dated books" if folder.exists() else "does not exist"
-        raise UsageError(f"{folder} {what}. For a single book, give its date with --on.")
+        raise UsageError(joined([msg("{folder} is not a folder of dated books.", folder=folder), _SINGLE_BOOK]))
     books: dict[datetime.date, Path] = {}
     warnings = []
     skipped = set(map(os.path.realpath, ours))
@@ -32,16 +35,16 @@ def dated_books(folder: Path, ours: Collection[Path] = ()) -> tuple[dict[datetim
             continue
         if not is_book:
             if _DATE.search(path.name):
-                russian = "пропущено: это не папка и не книга Excel"
-                warnings.append(Fault("left out, as it is neither a folder nor a workbook", path.name, russian=russian))
+                message = msg("left out, as it is neither a folder nor a workbook")
+                warnings.append(Fault(message, path.name, russian="пропущено: это не папка и не книга Excel"))
         elif (day := _date_in(path)) is None:
-            warnings.append(
-                Fault("left out, as its name has no date", path.name, russian="пропущено: в имени нет даты")
-            )
+            message = msg("left out, as its name has no date")
+            warnings.append(Fault(message, path.name, russian="пропущено: в имени нет даты"))
         elif books.setdefault(day, path) != path:
-            raise UsageError(f"{folder}: {books[day].name} and {path.name} are both books of {day}. Keep one.")
+            names = {"folder": folder, "one": books[day].name, "other": path.name, "date": day}
+            raise UsageError(msg("{folder}: {one} and {other} are both books of {date}. Keep one.", **names))
     if not books:
-        raise UsageError(f"{folder} holds no dated book. {_NAMING} For a single book, give its date with --on.")
+        raise UsageError(joined([msg("{folder} holds no dated book.", folder=folder), _NAMING, _SINGLE_BOOK]))
     return dict(sorted(books.items())), warnings
 
 
@@ -52,7 +55,7 @@ def _date_in(path: Path) -> datetime.date | None:
             for match in _DATE.finditer(path.name)
         }
     except ValueError:
-        raise UsageError(f"{path}: the date in this name does not exist. {_NAMING}") from None
+        raise UsageError(joined([msg("{path}: the date in this name does not exist.", path=path), _NAMING])) from None
     if len(days) > 1:
-        raise UsageError(f"{path}: this name has several dates. {_NAMING}")
+        raise UsageError(joined([msg("{path}: this name has several dates.", path=path), _NAMING]))
     return next(iter(days), None)

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ...errors import UsageError
+from ...messages import Message, joined, msg
 from .work import Outcome, Outcomes, Task, perform
 
 CONNECT_SECONDS = 10
@@ -15,32 +16,35 @@ _LOOK_SECONDS = 1
 _TASKS_A_THREAD = 2
 
 
-def on_cluster(tasks: Iterator[Task], address: str, tell: Callable[[str], None]) -> Outcomes:
+def on_cluster(tasks: Iterator[Task], address: str, tell: Callable[[Message], None]) -> Outcomes:
     """Only a few tasks are out at a time, so results do not pile up on the workers or here."""
     try:
         import distributed
     except ImportError:
-        raise UsageError("--scheduler needs Dask. Install it with: pip install 'metodika[dask]'") from None
+        raise UsageError(msg("--scheduler needs Dask. Install it with: pip install 'metodika[dask]'")) from None
     dask: Any = distributed
-    # It logs tracebacks of the failures that are put in words below.
+    # Dask would log a traceback for each failure that is reported below as a message.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not address.strip():
-        raise UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
+        raise UsageError(msg("--scheduler needs an address, such as tcp://HOST:8786."))
     try:
         client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise UsageError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+        raise UsageError(
+            msg("Cannot reach a Dask scheduler at {address}: {cause}", address=address, cause=str(error))
+        ) from error
     try:
         yield from _feed(dask, client, tasks, tell)
     except (OSError, CancelledError) as error:
-        cure = "The finished runs are kept: run the command again to resume."
-        raise UsageError(f"The Dask scheduler at {address} stopped answering. {cure}") from error
+        cure = msg("The finished runs are kept: run the command again to resume.")
+        message = msg("The Dask scheduler at {address} stopped answering.", address=address)
+        raise UsageError(joined([message, cure])) from error
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
 
 
-def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[str], None]) -> Outcomes:
+def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[Message], None]) -> Outcomes:
     out: dict[Any, Task] = {}
     while True:
         if client.status != "running":
@@ -51,7 +55,7 @@ def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[str], N
         if not out:
             return
         if not threads:
-            tell("waiting for the cluster to have a worker")
+            tell(msg("waiting for the cluster to have a worker"))
         with suppress(TimeoutError), client.as_current():
             dask.wait(list(out), timeout=_LOOK_SECONDS, return_when="FIRST_COMPLETED")
         for future in [each for each in out if each.done()]:
@@ -61,12 +65,16 @@ def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[str], N
 
 
 def _outcome(dask: Any, future: Any) -> Outcome | None:
-    """None if the result went down with its worker, and is being computed again."""
+    """None if the result was lost with its worker, and is being computed again."""
     if future.status == "error":
         error = future.exception()
         if isinstance(error, dask.KilledWorker):
-            return Outcome.failed("Every worker that was given this run died. It may need more memory than they have.")
-        return Outcome.failed(f"The cluster could not do this run: {error}. Has every worker Metodika installed?")
+            return Outcome.failed(
+                msg("Every worker that was given this run died. It may need more memory than they have.")
+            )
+        return Outcome.failed(
+            msg("The cluster could not do this run: {cause}. Has every worker Metodika installed?", cause=str(error))
+        )
     try:
         outcome: Outcome = future.result()
     except dask.KilledWorker:

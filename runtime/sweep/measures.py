@@ -50,7 +50,7 @@ def measure_comparison(comparison: Comparison) -> Measures:
         found |= {Subject(table.name, "", name): count for name, count in table.counts.items()}
         for column in table.columns:
             values: dict[str, float] = {"moved": len(column.rows)}
-            if column.is_verdict:
+            if column.is_check:
                 values |= column.flips
             elif column.is_number:
                 values["largest_move"] = column.largest or 0.0

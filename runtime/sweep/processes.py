@@ -10,20 +10,16 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from ...messages import msg
+from ...threads import usable_cores
 from .work import Outcome, Outcomes, Task, perform
 
-_MOST_JOBS = 8
 _TRIES = 2
-_DIED = "The process doing this run died, twice. If memory is short, run fewer at once, with --jobs."
-
-
-def default_jobs() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_JOBS)
+_DIED = msg("The process doing this run died, twice. If memory is short, run fewer at once, with --jobs.")
 
 
 def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
-    """Each process has a pipe of its own, so its death is put down to its task and spares the others.
+    """Each process has a pipe of its own, so if it dies, only its own task is affected.
 
     A `ProcessPoolExecutor` would wait for ever on a process that dies in the middle of an answer.
     """
@@ -31,7 +27,7 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
         yield from ((task, perform(task)) for task in tasks)
         return
     context = multiprocessing.get_context("spawn")
-    threads = os.environ.get("METODIKA_THREADS") or str(max(default_jobs() // jobs, 1))
+    threads = os.environ.get("METODIKA_THREADS") or str(max(usable_cores() // jobs, 1))
     lifeline, held = context.Pipe(duplex=False)
     busy: dict[Any, tuple[Task, int]] = {}
     workers: dict[Any, BaseProcess] = {}
@@ -80,7 +76,7 @@ def _work(pipe: Connection, lifeline: Connection, threads: str) -> None:
 
 
 def _begin(lifeline: Connection, threads: str) -> None:
-    """A worker leaves Ctrl+C to its parent, and ends as soon as the parent lets go, even by being killed."""
+    """A worker leaves Ctrl+C to its parent, and exits when the parent closes `lifeline` or is killed."""
     os.environ["METODIKA_THREADS"] = threads
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -18,6 +18,7 @@ from ...dsl.ir.types import Type, TypeKind
 from ...dsl.schema import Label
 from ...errors import UsageError
 from ...files import write_atomically
+from ...messages import joined, msg
 from ..faults import Fault
 from ..impact.columns import loose_table
 from ..outputs import OutputColumn, OutputTable
@@ -39,7 +40,7 @@ class Heading:
 
 @frozen
 class Record:
-    """All that is known of a finished run but its rows."""
+    """Everything about a finished run except its tables."""
 
     fingerprint: str
     """A hash of everything that the result depends on."""
@@ -104,8 +105,8 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path(run), content)
         except OSError as error:
-            cure = "Choose another folder with --state."
-            raise UsageError(f"Cannot keep the results in {self.folder}: {error.strerror}. {cure}") from error
+            message = msg("Cannot keep the results in {folder}: {cause}.", folder=self.folder, cause=error.strerror)
+            raise UsageError(joined([message, msg("Choose another folder with --state.")])) from error
 
     @contextmanager
     def _opened(self, run: Run, fingerprint: str) -> Iterator[zipfile.ZipFile]:
@@ -115,8 +116,9 @@ class Store:
                     raise ValueError(fingerprint)
                 yield archive
         except _DAMAGE as error:
-            cure = "Run the command again, and give each sweep its own --state."
-            raise UsageError(f"{self._path(run)} was changed while the sweep ran. {cure}") from error
+            cure = msg("Run the command again, and give each sweep its own --state.")
+            message = msg("{path} was changed while the sweep ran.", path=self._path(run))
+            raise UsageError(joined([message, cure])) from error
 
     def record(self, run: Run, fingerprint: str) -> Record:
         with self._opened(run, fingerprint) as archive:

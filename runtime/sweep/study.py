@@ -16,6 +16,7 @@ from ...dsl.ir.program import Program
 from ...dsl.loading import load_texts
 from ...dsl.source import Source
 from ...errors import UsageError
+from ...messages import msg
 from ..impact.comparison import Side
 from ..impact.sides import settings_of
 from ..reading import ReadOptions
@@ -95,11 +96,13 @@ def plan_runs(
     """Each date with each combination of values. What would fail on every day is refused here, at once."""
     for name, values in varied.items():
         if name in parameters:
-            raise UsageError(f"{name} is given to both --set and --vary. Keep one.")
+            raise UsageError(msg("{name} is given to both --set and --vary. Keep one.", name=name))
         if len(set(values)) < len(values):
-            raise UsageError(f"--vary gives {name} the same value twice.")
+            raise UsageError(msg("--vary gives {name} the same value twice.", name=name))
     if (count := len(books) * prod(map(len, varied.values()))) > MOST_RUNS:
-        raise UsageError(f"A sweep may have {MOST_RUNS:,} runs, and this one has {count:,}. Split it.")
+        raise UsageError(
+            msg("A sweep may have {most:,} runs, and this one has {count:,}. Split it.", most=MOST_RUNS, count=count)
+        )
     combinations = [tuple(zip(varied, values, strict=True)) for values in product(*varied.values())]
     in_force = programs_in_force(sides, list(books))
     for combination in combinations:
@@ -116,7 +119,7 @@ def plan_runs(
 
 
 def programs_in_force(sides: Sequence[Side], days: Sequence[datetime.date]) -> dict[tuple[Program, ...], datetime.date]:
-    """The sides' editions over these days, each with its first day. A day that has none is left to fail alone."""
+    """The sides' editions over these days, each with its first day. A day without one fails in its own run."""
     found: dict[tuple[Program, ...], datetime.date] = {}
     for day in days:
         try:

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 
 from attrs import frozen
 
+from ...messages import Message
 from ..outputs import OutputTable
 from .store import Heading, Record, Store
 from .study import Run, Study
@@ -20,7 +21,7 @@ class Finished:
     run: Run
     fingerprint: str
     reused: bool
-    error: str | None
+    error: Message | None
 
 
 @frozen(eq=False)

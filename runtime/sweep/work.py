@@ -1,15 +1,16 @@
 """One run of a sweep, as a worker does it."""
 
-import hashlib
 from collections.abc import Generator
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import asdict, frozen
 
 from ... import __version__
 from ...errors import MetodikaError, UsageError
+from ...files import file_sha256
+from ...messages import Message, msg, verbatim
 from ...texts import shortened
 from ..impact.comparison import compare
 from ..impact.moved_tables import move_tables
@@ -35,11 +36,24 @@ class Outcome:
     fingerprint: str = ""
     content: bytes | None = None
     """None if the client's result still holds, or if the run failed."""
-    error: str | None = None
+    error: Message | None = None
 
     @classmethod
-    def failed(cls, message: str) -> "Outcome":
-        return cls(error=shortened(message, _LONGEST_ERROR))
+    def failed(cls, message: Message) -> "Outcome":
+        return cls(error=_sendable(verbatim(shortened(message, _LONGEST_ERROR))))
+
+
+def _sendable(value: Any) -> Any:
+    """A message whose arguments are all texts or numbers, so that it can pass between processes."""
+    if isinstance(value, Message):
+        return Message(value.template, value.plural, {name: _sendable(each) for name, each in value.arguments.items()})
+    return (
+        tuple(map(_sendable, value))
+        if type(value) is tuple
+        else value
+        if isinstance(value, int | float)
+        else str(value)
+    )
 
 
 Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]
@@ -50,18 +64,20 @@ def perform(task: Task) -> Outcome:
     try:
         return _perform(task.study, task.run, task.known)
     except MetodikaError as error:
-        return Outcome.failed(str(error))
+        return Outcome.failed(error.message)
     except OSError as error:
-        return Outcome.failed(f"{error.filename or task.run.book}: {error.strerror or error}")
+        return Outcome.failed(verbatim(f"{error.filename or task.run.book}: {error.strerror or error}"))
     except MemoryError:
-        return Outcome.failed("There is not enough memory for this run. Run fewer at once, with --jobs.")
+        return Outcome.failed(msg("There is not enough memory for this run. Run fewer at once, with --jobs."))
     except Exception as error:
-        return Outcome.failed(f"A defect in Metodika stopped this run: {type(error).__name__}: {error}")
+        cause = f"{type(error).__name__}: {error}"
+        return Outcome.failed(msg("A defect in Metodika stopped this run: {cause}", cause=cause))
 
 
 def _perform(study: Study, run: Run, known: str | None) -> Outcome:
     if study.version != __version__:
-        raise UsageError(f"This worker has Metodika {__version__}, and the client {study.version}. Install one.")
+        versions = {"worker": __version__, "client": study.version}
+        raise UsageError(msg("This worker has Metodika {worker}, and the client {client}. Install one.", **versions))
     files = _hashes(run.book)
     parameters = {**study.parameters, **dict(run.varied)}
     fingerprint = digest(
@@ -90,7 +106,7 @@ def _perform(study: Study, run: Run, known: str | None) -> Outcome:
         tables, measures = list(result.tables.values()), measure_result(result)
     origins = [table.origin for result in results for table in result.book.tables.values()]
     if not {origin.sha256 for origin in origins} <= {None, *files.values()}:
-        raise UsageError(f"{run.book} changed while it was being read. Run the command again.")
+        raise UsageError(msg("{book} changed while it was being read. Run the command again.", book=run.book))
     inputs = {origin.file: origin.sha256 for origin in origins if origin.sha256}
     editions = [result.edition for result in results]
     record = Record(fingerprint, editions, inputs, warnings[:_WARNINGS_KEPT], len(warnings), measures)
@@ -98,9 +114,11 @@ def _perform(study: Study, run: Run, known: str | None) -> Outcome:
 
 
 def _hashes(book: Path) -> dict[str, str | None]:
-    """Of every file that the book could be read from: a new one may be an optional table."""
+    """The hash of every file that the book could be read from, since a new file may be an optional table."""
     if not book.exists():
-        raise UsageError(f"{book}: there is no such folder or workbook. Every worker must see it at this path.")
+        raise UsageError(
+            msg("{book}: there is no such folder or workbook. Every worker must see it at this path.", book=book)
+        )
     paths = [path for path in book.iterdir() if not path.name.startswith(LEFT_BY_PROGRAMS)] if book.is_dir() else [book]
     return {path.name: _sha256(path) for path in paths if not path.is_dir()}
 
@@ -108,9 +126,6 @@ def _hashes(book: Path) -> dict[str, str | None]:
 def _sha256(path: Path) -> str | None:
     """None for what cannot be read. If it is a table, the reader says so."""
     try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_sha256(path) if path.is_file() else None
     except OSError:
         return None

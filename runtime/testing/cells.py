@@ -7,6 +7,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
+from ...rounding import rounded
 from ..query import Plain, plain_text
 
 _NUMBER = re.compile(r"([+-]?[0-9]{1,40}(?:\.[0-9]{1,40})?(?:[eE][+-]?[0-9]{1,2})?)(%?)")
@@ -33,7 +34,7 @@ def is_key(text: str, value: Plain) -> bool:
 
 
 def matches(text: str, value: Plain, rounded_exactly: Callable[[int], float] | None = None) -> bool:
-    """`rounded_exactly` settles the cases that lie too near a half for a float to."""
+    """`rounded_exactly` rounds from the exact value. It is called only where the float is too near a half to trust."""
     if isinstance(value, bool):
         return text.lower() == plain_text(value)
     if isinstance(value, datetime.date):
@@ -47,5 +48,4 @@ def matches(text: str, value: Plain, rounded_exactly: Callable[[int], float] | N
     scaled = abs(Fraction(repr(value))) * 10**places
     if rounded_exactly and abs(scaled % 1 - Fraction(1, 2)) <= _NEAR_A_TIE * scaled:
         return rounded_exactly(places) == float(written)
-    whole = math.floor(scaled + Fraction(1, 2))
-    return Fraction(-whole if value < 0 else whole, 10**places) == written
+    return rounded(Fraction(repr(value)), places) == written

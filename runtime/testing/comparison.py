@@ -1,4 +1,4 @@
-"""Holds a result against the rows that an example expects."""
+"""Compares a result with the rows that an example expects."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,25 +14,26 @@ from ...dsl.ir.values import Value
 from ...dsl.source import Span
 from ...dsl.spelling import suggestion
 from ...dsl.syntax.statements import Cell, Row
+from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
 from ..outputs import OutputTable, rounded
-from ..query import Plain, key_parts, plain_text
+from ..query import Plain, Sample, key_parts, plain_text, row_name
 from ..result import Result
 from .cells import is_key, matches, written_number
 from .expectations import Expectation
 
 _ROWS_NAMED = 6
-Point = tuple[int, ...]
+Position = tuple[int, ...]
 """A row of each of an expectation's tables."""
 
 
-def failure(message: str, span: Span, hint: str = "") -> Diagnostic:
+def failure(message: Message, span: Span, hint: Message = NO_MESSAGE) -> Diagnostic:
     return Diagnostic("example", message, span, hint)
 
 
 def differences(expected: Expectation, result: Result) -> Iterator[Diagnostic]:
     result.verify([*expected.tables, *(each.column for each in expected.compared.values())])
     comparison = _Comparison(expected, result)
-    picked: dict[Point, Row] = {}
+    picked: dict[Position, Row] = {}
     if expected.keys:
         yield from comparison.pick_by_key(picked)
     else:
@@ -46,22 +47,30 @@ def verdict_differences(written: Rows, verdicts: OutputTable) -> Iterator[Diagno
     for cell in written.header:
         if cell.text not in names:
             hint = suggestion(cell.text, names)
-            yield Diagnostic("unknown-name", f"verdicts has no column `{cell.text}`", cell.span, hint)
+            yield Diagnostic("unknown-name", msg("verdicts has no column `{name}`", name=cell.text), cell.span, hint)
             return
     if len(written.rows) != len(verdicts):
-        yield failure(f"expected {len(written.rows)} verdicts, got {len(verdicts)}", written.name.span)
+        message = msg("expected {expected} verdicts, got {got}", expected=len(written.rows), got=len(verdicts))
+        yield failure(message, written.name.span)
         return
     for number, (row, verdict) in enumerate(zip(written.rows, verdicts.rows(), strict=True), 1):
         for heading, cell in zip(written.header, row.cells, strict=True):
             if not matches(cell_text(cell), verdict[heading.text]):
-                yield _mismatch(f"{heading.text} of operation {number}", cell, verdict[heading.text])
+                what = msg("{column} of operation {number}", column=heading.text, number=number)
+                yield _mismatch(what, cell, verdict[heading.text])
 
 
-def _mismatch(what: str, cell: Cell, got: Plain) -> Diagnostic:
+def _mismatch(what: Message, cell: Cell, got: Plain) -> Diagnostic:
     is_misspelt = isinstance(got, float) and cell.text and written_number(cell.text) is None
     shown = f"{plain_text(got * 100)}%" if isinstance(got, float) and cell.text.endswith("%") else plain_text(got)
-    message = f"{what}: expected {cell.text or 'an empty cell'}, got {shown or 'an empty cell'}"
-    return failure(message, cell.span, "Write a number as 1234.5 or 15%." if is_misspelt else "")
+    if not cell.text:
+        difference = msg("expected an empty cell, got {got}", got=shown)
+    elif not shown:
+        difference = msg("expected {expected}, got an empty cell", expected=cell.text)
+    else:
+        difference = msg("expected {expected}, got {got}", expected=cell.text, got=shown)
+    hint = msg("Write a number as 1234.5 or 15%.") if is_misspelt else NO_MESSAGE
+    return failure(joined([what, difference], ": "), cell.span, hint)
 
 
 class _Comparison:
@@ -76,29 +85,36 @@ class _Comparison:
             for place, key in expected.keys.items()
         }
 
-    def pick_in_order(self, picked: dict[Point, Row]) -> Iterator[Diagnostic]:
+    def pick_in_order(self, picked: dict[Position, Row]) -> Iterator[Diagnostic]:
         count = int(np.prod([len(rows) for rows in self.rows.values()]))
         if count == len(self.written.rows):
-            picked.update(zip(self._points(), self.written.rows, strict=True))
+            picked.update(zip(self._positions(), self.written.rows, strict=True))
             return
-        listed = f": {self._listed(list(islice(self._points(), _ROWS_NAMED + 1)))}" if count and self.rows else ""
-        message = f"{self.written.name.text}: expected {len(self.written.rows)} rows, got {count}{listed}"
-        hint = "Without key columns, every row is listed, in order." if self.written.rows else ""
-        yield failure(message, self.written.name.span, hint)
+        message = msg("expected {expected} rows, got {got}", expected=len(self.written.rows), got=count)
+        listed = self._listed(list(islice(self._positions(), _ROWS_NAMED + 1))) if self.rows else ""
+        hint = msg("Without key columns, every row is listed, in order.") if self.written.rows else NO_MESSAGE
+        name = self.written.name
+        yield failure(joined([verbatim(name.text), message, verbatim(listed)], ": "), name.span, hint)
 
-    def pick_by_key(self, picked: dict[Point, Row]) -> Iterator[Diagnostic]:
+    def pick_by_key(self, picked: dict[Position, Row]) -> Iterator[Diagnostic]:
         for row in self.written.rows:
             try:
-                point = tuple(self._only_row(table, row) for table in self.rows)
+                position = tuple(self._only_row(table, row) for table in self.rows)
             except Mistake as mistake:
                 yield mistake.diagnostic
                 continue
-            if picked.setdefault(point, row) is not row:
-                yield failure("this row is listed twice", row.span)
-        unlisted = [point for point in self._points() if point not in picked] if self.expected.is_whole else []
+            if picked.setdefault(position, row) is not row:
+                yield failure(msg("this row is listed twice"), row.span)
+        unlisted = (
+            [position for position in self._positions() if position not in picked] if self.expected.is_whole else []
+        )
         if unlisted:
-            message = f"{self.written.name.text} has rows that are not listed: {self._listed(unlisted)}"
-            yield failure(message, self.written.name.span, "List every row of an output.")
+            message = msg(
+                "{table} has rows that are not listed: {rows}",
+                table=self.written.name.text,
+                rows=self._listed(unlisted),
+            )
+            yield failure(message, self.written.name.span, msg("List every row of an output."))
 
     def _only_row(self, table: Table, written: Row) -> int:
         keys = {
@@ -113,43 +129,48 @@ class _Comparison:
             return found[0]
         name = self.written.name.text if table is self.expected.tables[0] else table.name
         if found:
-            wanted = ", ".join(part.name for part in key_parts(table))
-            raise Mistake("example", f"{len(found)} rows of {name} fit this one", written.span, f"Its keys: {wanted}.")
+            hint = msg("Its keys: {keys}.", keys=", ".join(part.name for part in key_parts(table)))
+            message = msg("{count} rows of {table} fit this one", count=len(found), table=name)
+            raise Mistake("example", message, written.span, hint)
         known = self.result.query.describe(table, self.rows[table][: _ROWS_NAMED + 1])
-        hint = f"It has: {_joined(known)}." if known else "It is empty."
-        raise Mistake("example", f"{name} has no row {' / '.join(keys.values())}".strip(), written.span, hint)
+        hint = msg("It has: {rows}.", rows=_first_few(known)) if known else msg("It is empty.")
+        message = joined([msg("{table} has no row", table=name), verbatim(row_name(keys.values()))])
+        raise Mistake("example", message, written.span, hint)
 
-    def compare(self, picked: dict[Point, Row]) -> Iterator[Diagnostic]:
-        tables, points = self.expected.tables, list(picked)
+    def compare(self, picked: dict[Position, Row]) -> Iterator[Diagnostic]:
+        tables, positions = self.expected.tables, list(picked)
         for place, compared in self.expected.compared.items():
-            values = self._read(compared.value, tables, points)
-            for point, got in zip(points, values, strict=True):
-                cell = picked[point].cells[place]
-                if not matches(cell_text(cell), got, partial(self._rounded_exactly, compared.value, point)):
-                    row = f" of {self._listed([point])}" if point else ""
-                    yield _mismatch(f"{self.written.header[place].text}{row}", cell, got)
+            values = self._read(compared.value, tables, positions)
+            for position, got in zip(positions, values, strict=True):
+                cell = picked[position].cells[place]
+                if not matches(cell_text(cell), got, partial(self._rounded_exactly, compared.value, position)):
+                    name = self.written.header[place].text
+                    what = (
+                        msg("{column} of {row}", column=name, row=self._listed([position]))
+                        if position
+                        else verbatim(name)
+                    )
+                    yield _mismatch(what, cell, got)
 
-    def _rounded_exactly(self, value: Value, point: Point, places: int) -> float:
-        (number,) = self._read(Value(rounded(value.node, places, True), value.type), self.expected.tables, [point])
+    def _rounded_exactly(self, value: Value, position: Position, places: int) -> float:
+        (number,) = self._read(Value(rounded(value.node, places, True), value.type), self.expected.tables, [position])
         assert isinstance(number, float)
         return number
 
-    def _read(self, value: Value, tables: Sequence[Table], points: list[Point]) -> list[Plain]:
-        rows = {table.space: np.array([point[at] for point in points], np.int32) for at, table in enumerate(tables)}
-        return self.result.query.read(value, self.result.query.sample(rows, len(points)))
+    def _read(self, value: Value, tables: Sequence[Table], positions: list[Position]) -> list[Plain]:
+        return self.result.query.read(value, self._sample(tables, positions))
 
-    def _points(self) -> Iterator[Point]:
+    def _sample(self, tables: Sequence[Table], positions: list[Position]) -> Sample:
+        rows = {table.space: np.array([each[at] for each in positions], np.int32) for at, table in enumerate(tables)}
+        return self.result.query.sample(rows, len(positions))
+
+    def _positions(self) -> Iterator[Position]:
         return product(*(rows.tolist() for rows in self.rows.values()))
 
-    def _listed(self, points: list[Point]) -> str:
-        describe = self.result.query.describe
-        return _joined(
-            [
-                " / ".join(describe(table, np.array([row]))[0] for table, row in zip(self.rows, point, strict=True))
-                for point in points[: _ROWS_NAMED + 1]
-            ]
-        )
+    def _listed(self, positions: list[Position]) -> str:
+        sample = self._sample(self.expected.tables, positions[: _ROWS_NAMED + 1])
+        return _first_few(self.result.query.names(sample, list(sample.coordinates)))
 
 
-def _joined(names: list[str]) -> str:
+def _first_few(names: list[str]) -> str:
     return "; ".join([*names[:_ROWS_NAMED], *["…"] * (len(names) > _ROWS_NAMED)])

@@ -12,6 +12,7 @@ from ...dsl.ir.program import Assertion, Column, Effect, Item, Program, Table, n
 from ...dsl.ir.values import Hazard
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line, tokenize
+from ...messages import Message, joined, msg, verbatim
 from ...texts import shortened
 from ..evaluation import Evaluation, book_assertions
 from ..query import Query
@@ -26,10 +27,14 @@ _EXCUSE = re.compile(r"#\s*unreachable\b", re.IGNORECASE)
 @frozen
 class Gap:
     span: Span
-    what: str
+    what: Message
+
+    @property
+    def message(self) -> Message:
+        return joined([verbatim(str(self.span)), self.what, verbatim(excerpt(self.span))], ": ")
 
     def __str__(self) -> str:
-        return f"{self.span}: {self.what}: {excerpt(self.span)}"
+        return self.message
 
 
 @frozen
@@ -56,7 +61,7 @@ def cover(rulebook: Rulebook) -> Coverage:
         if outcomes[-1].passed:
             left -= {*taken, *_reached(trial, left), *_raised(trial, left)}
     left = {span for span in left if not _is_excused(span)}
-    # What lies inside a gap is no news.
+    # A gap that lies inside another is not listed.
     outermost = (span for span in left if not any(other != span and encloses(other, span) for other in left))
     in_order = sorted(outermost, key=lambda span: (span.source.name, span.start))
     return Coverage(outcomes, [Gap(span, targets[span]) for span in in_order])
@@ -79,29 +84,33 @@ def all_items(program: Program) -> list[Item]:
     return [*program.tables.values(), *program.columns(), *program.assertions, *program.outputs.values(), *effects]
 
 
-def _targets(program: Program) -> Iterator[tuple[Span, str]]:
+def _targets(program: Program) -> Iterator[tuple[Span, Message]]:
     operation = program.operation and program.operation.table.space
     for item in all_items(program):
         name = item.full_name if isinstance(item, Column) else item.name
         for mark in item.hazards:
-            # A ledger does not tell of the branches inside an aggregate that an operation's arguments steer.
+            # A ledger does not report the branches inside an aggregate that depend on an operation's arguments.
             if mark.message is None and not (operation in mark.condition.dims and len(mark.condition.dims) > 1):
                 yield mark.span, _description(item, name, mark.span)
         if isinstance(item, Assertion) and item.span.text.startswith(item.kind):  # not one that the compiler adds
-            yield item.span, "no example expects this " + ("warning" if item.kind == "warn" else "error")
+            is_warning = item.kind == "warn"
+            yield (
+                item.span,
+                msg("no example expects this warning") if is_warning else msg("no example expects this error"),
+            )
 
 
-def _description(item: Item, name: str, span: Span) -> str:
+def _description(item: Item, name: str, span: Span) -> Message:
     if isinstance(item, Effect) and span == item.span:
-        return "this change is never made"
+        return msg("this change is never made")
     formula = item.formula.span if isinstance(item, Column) and item.formula else None
     if formula and encloses(formula, span):
         before = one_line(span.source.text[formula.start : span.start]).rstrip("( ")
         if not before and not one_line(span.source.text[span.end : formula.end]).lstrip(") ").startswith("otherwise"):
-            return f"{name} is never computed"
+            return msg("{name} is never computed", name=name)
         if before.endswith("when"):
-            return f"in {name}, this is never false"
-    return "this branch is never taken"
+            return msg("in {name}, this is never false", name=name)
+    return msg("this branch is never taken")
 
 
 def evaluated(trial: Trial) -> list[Item]:
@@ -125,7 +134,7 @@ def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
     for item in evaluated(trial) if not trial.errors else ():
         is_own = isinstance(item, Effect) or (operation is not None and getattr(item, "table", None) is operation)
         marks = [mark for mark in item.hazards if mark.message is None]
-        if is_own and operation:  # The ledger has told of the rest.
+        if is_own and operation:  # The ledger has reported the other branches.
             marks = [mark for mark in marks if mark.condition.dims and operation.space not in mark.condition.dims]
         elif isinstance(item, Assertion) and item.kind == "warn" and trial.example.warnings:
             marks.append(item.violated)
@@ -139,11 +148,11 @@ def _holds(mark: Hazard, query: Query) -> bool:
 
 
 def faulted(trial: Trial) -> Iterator[tuple[Item, Hazard]]:
-    """The rules behind the errors that the example expects. A fault ends with its rule's file and line."""
-    errors = [error for error in trial.errors if any(each.text in error for each in trial.example.errors)]
-    for item in all_items(trial.program) if errors else ():
+    """The rules behind the errors that the example expects."""
+    rules = {fault.rule for fault in trial.faults if any(each.text in str(fault) for each in trial.example.errors)}
+    for item in all_items(trial.program) if rules else ():
         for hazard in (*item.hazards, item.violated) if isinstance(item, Assertion) else item.hazards:
-            if hazard.message and any(f"{hazard.span}]" in error for error in errors):
+            if hazard.message and str(hazard.span) in rules:
                 yield item, hazard
 
 
@@ -151,6 +160,8 @@ def _raised(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
     """Of an example that ends in an error, only the formula or requirement at fault counts."""
     for item, hazard in faulted(trial):
         yield from (span for span in wanted if encloses(span, hazard.span))
-        if trial.book is not None and not trial.results:  # Otherwise an operation is at fault, and the ledger has told.
+        if (
+            trial.book is not None and not trial.results
+        ):  # Otherwise an operation is at fault, and the ledger reported it.
             query = Evaluation(trial.program, trial.book, trial.settings()).query
             yield from (m.span for m in item.hazards if m.message is None and m.span in wanted and _holds(m, query))

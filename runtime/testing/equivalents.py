@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from ...files import replace_file
 from ..rulebook import Rulebook
 from .mutants import Mutant
-from .snapshots import HEADING, folder_of, refuse_foreign, stored_text, write_whole
+from .snapshots import HEADING, folder_of, refuse_foreign, stored_text
 
 _EXPLANATION = "# No example catches these mutants, and none needs to: they do not change what the rules mean.\n"
 
@@ -28,7 +29,7 @@ def unaccepted(file: Path, missed: Iterable[Mutant]) -> list[Mutant]:
 def accept(file: Path, mutants: list[Mutant], is_complete: bool) -> None:
     """Stores the missed ones. The author's `#` comments above a line stay with it."""
     refuse_foreign(file)
-    missed = Counter(mutant.description for mutant in mutants if mutant.fate == "missed")
+    missed: Counter[str] = Counter(mutant.description for mutant in mutants if mutant.fate == "missed")
     tried = {mutant.description for mutant in mutants}
     kept: list[str] = []
     comments: list[str] = []
@@ -40,6 +41,6 @@ def accept(file: Path, mutants: list[Mutant], is_complete: bool) -> None:
             kept, comments = [*kept, *comments, line], []
     kept += missed.elements()
     if kept:
-        write_whole(file, HEADING + _EXPLANATION + "".join(f"{line}\n" for line in kept))
+        replace_file(file, "".join([HEADING, _EXPLANATION, *(f"{line}\n" for line in kept)]).encode())
     else:
         file.unlink(missing_ok=True)

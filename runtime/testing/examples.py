@@ -11,9 +11,10 @@ from ...dsl.ir.program import Item, Program
 from ...dsl.source import Span
 from ...dsl.syntax.statements import ExpectedMessage
 from ...errors import MetodikaError
+from ...messages import Message, joined, msg
 from ..book import Book, Origin
 from ..engine.evaluator import Scalar
-from ..faults import DataError
+from ..faults import DataError, Fault
 from ..operations import Ledger
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_book
@@ -39,14 +40,18 @@ class Outcome:
     def passed(self) -> bool:
         return not self.failures
 
+    @property
+    def message(self) -> Message:
+        names = {"name": self.name, "place": self.place}
+        heading = msg('ok "{name}" ({place})', **names) if self.passed else msg('FAILED "{name}" ({place})', **names)
+        return joined([heading, *(each.rendered for each in self.failures)], "\n")
+
     def __str__(self) -> str:
-        return "\n".join(
-            [f'{"ok" if self.passed else "FAILED"} "{self.name}" ({self.place})', *map(str, self.failures)]
-        )
+        return self.message
 
 
 def run_examples(rulebook: Rulebook) -> list[Outcome]:
-    """One outcome an example. Raises a RuleError if the rules or the examples are ill-written."""
+    """An outcome for each example. Raises a RuleError if the rules or the examples are ill-written."""
     return [Trial(example, rulebook.program(example.on.value)).outcome() for example in sound_examples(rulebook)]
 
 
@@ -70,18 +75,20 @@ def sound_examples(rulebook: Rulebook) -> list[Example]:
 
 @define(eq=False)
 class Trial:
-    """One run of an example. It keeps what it came across, for coverage."""
+    """One run of an example. It keeps its results and errors, from which coverage is worked out."""
 
     example: Example
     program: Program
     book: Book | None = None
-    """Read when first needed, unless it is at hand."""
+    """Read when first needed, unless it is given."""
     on_branch: Callable[[Span], None] | None = None
     results: list[Result] = field(factory=list)
     """Before the operations and, if there are any, after them."""
     compared: list[Item] = field(factory=list)
-    errors: list[str] = field(factory=list)
-    warnings: list[str] = field(factory=list)
+    faults: tuple[Fault, ...] = ()
+    errors: list[Message] = field(factory=list)
+    """The text of each fault, or of whatever other error ended the run."""
+    warnings: list[Message] = field(factory=list)
 
     def outcome(self) -> Outcome:
         return Outcome(self.example.name, str(self.example.span), in_order(self.failures()))
@@ -93,16 +100,21 @@ class Trial:
         except Mistake as mistake:
             yield mistake.diagnostic
         except MetodikaError as error:
-            self.errors = [*map(str, error.faults)] if isinstance(error, DataError) else [str(error)]
+            self.faults = error.faults if isinstance(error, DataError) else ()
+            self.errors = [fault.text() for fault in self.faults] or [error.message]
             if not example.errors:
-                yield failure("this example ends in an error", example.span, "\n  ".join(self.errors))
+                yield failure(msg("this example ends in an error"), example.span, joined(self.errors, "\n  "))
                 return
-        yield from _absent(example.errors, self.errors)
-        yield from _absent(example.warnings, self.warnings)
+        yield from _absent(example.errors, self.errors, msg("no error says this"), msg("There is no error at all."))
+        yield from _absent(
+            example.warnings, self.warnings, msg("no warning says this"), msg("There is no warning at all.")
+        )
         for warning in self.warnings if example.warnings else ():
             if not any(expected.text in warning for expected in example.warnings):
-                hint = "An example that expects a warning expects them all."
-                yield failure(f"one more warning is given: {warning}", example.warnings[0].span, hint)
+                hint = msg("An example that expects a warning expects them all.")
+                yield failure(
+                    msg("one more warning is given: {warning}", warning=warning), example.warnings[0].span, hint
+                )
 
     def settings(self) -> dict[str, Scalar]:
         given = {name.text: value for name, value in self.example.settings.items()}
@@ -117,7 +129,7 @@ class Trial:
             self.book = read_book(program.inputs, given, _OPTIONS)
         self.results.append(Result(program, self.book, settings))
         verdicts = self._apply(example.operations) if example.operations else None
-        self.warnings = list(dict.fromkeys(str(fault) for result in self.results for fault in result.warnings))
+        self.warnings = list(dict.fromkeys(fault.text() for result in self.results for fault in result.warnings))
         for rows in example.expected:
             if verdicts is not None and rows.name.text == VERDICTS:
                 yield from verdict_differences(rows, verdicts)
@@ -133,11 +145,14 @@ class Trial:
         return verdicts
 
 
-def _absent(expected: Sequence[ExpectedMessage], given: list[str]) -> Iterator[Diagnostic]:
-    for message in expected:
-        if not any(message.text in text for text in given):
-            hint = "\n  ".join(["There are only these:", *given]) if given else f"There is no {message.kind} at all."
-            yield failure(f"no {message.kind} says this", message.span, hint)
+def _absent(
+    expected: Sequence[ExpectedMessage], given: list[Message], missing: Message, if_none: Message
+) -> Iterator[Diagnostic]:
+    for each in expected:
+        if not any(each.text in text for text in given):
+            yield failure(
+                missing, each.span, joined([msg("There are only these:"), *given], "\n  ") if given else if_none
+            )
 
 
 def _source(written: Rows) -> Source:

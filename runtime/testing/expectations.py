@@ -11,6 +11,7 @@ from ...dsl.ir.nodes import Node
 from ...dsl.ir.program import Column, Output, Program, Table
 from ...dsl.ir.values import Value
 from ...dsl.spelling import suggestion
+from ...messages import msg
 from ..query import key_parts, parts_of
 
 VERDICTS = "verdicts"
@@ -56,11 +57,14 @@ def expectation(written: Rows, program: Program) -> Expectation:
             keys[place] = key
         elif column := columns.get(name) or _family_member(name, columns):
             if column.value.type.kind == "model":
-                raise Mistake("example", "a model has no single value", cell.span, "Expect a coefficient of it.")
+                raise Mistake(
+                    "example", msg("a model has no single value"), cell.span, msg("Expect a coefficient of it.")
+                )
             compared[place] = column
         else:
             hint = suggestion(name, [*own_keys, *axis_keys, *columns])
-            raise Mistake("unknown-name", f"{written.name.text} has no column `{name}`", cell.span, hint)
+            message = msg("{table} has no column `{name}`", table=written.name.text, name=name)
+            raise Mistake("unknown-name", message, cell.span, hint)
     if output and all(key.table is table for key in keys.values()):
         # As in the output's file, `name` is then the first of `name`, `name2` and so on.
         for place in compared:
@@ -86,14 +90,14 @@ def _subject(written: Rows, program: Program) -> tuple[Table | None, Output | No
     if name in program.outputs:
         return program.outputs[name].table, program.outputs[name]
     if name == VERDICTS or (program.operation and name == program.operation.table.name):
-        hint = "List operations under `apply`, and their outcomes under `expect verdicts`."
-        raise Mistake("example", "there is nothing of this name to compare", written.name.span, hint)
+        hint = msg("List operations under `apply`, and their outcomes under `expect verdicts`.")
+        raise Mistake("example", msg("there is nothing of this name to compare"), written.name.span, hint)
     if name in program.tables:
         return program.tables[name], None
     if name in program.constants:
         return None, None
     hint = suggestion(name, [*program.outputs, *program.tables, *program.constants])
-    raise Mistake("unknown-name", f"there is no output or table `{name}`", written.name.span, hint)
+    raise Mistake("unknown-name", msg("there is no output or table `{name}`", name=name), written.name.span, hint)
 
 
 def _columns(table: Table | None, output: Output | None, program: Program) -> dict[str, Compared]:

@@ -18,11 +18,12 @@ from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from ...errors import UsageError
+from ...messages import Message, joined, msg, verbatim
 from ..book import Book
 from ..rulebook import Rulebook
 from .coverage import encloses, evaluated, excerpt, faulted, has_rows
 from .examples import Trial, sound_examples
-from .mutations import Mutation, blunt_mutations, mutations, row_mutations
+from .mutations import Mutation, fallback_mutations, mutations, row_mutations
 
 Fate = Literal["caught", "missed", "skipped"]
 
@@ -30,13 +31,17 @@ Fate = Literal["caught", "missed", "skipped"]
 @frozen
 class Mutant:
     place: str
-    description: str
-    """Has no line number, so it stays the same when the file around it changes."""
+    description: Message
+    """Its English is what `mutants.txt` stores. It has no line number, so edits elsewhere do not change it."""
     fate: Fate
     """A mutant that does not compile is skipped."""
 
+    @property
+    def message(self) -> Message:
+        return joined([verbatim(self.place), self.description], ": ")
+
     def __str__(self) -> str:
-        return f"{self.place}: {self.description}"
+        return self.message
 
 
 @frozen(eq=False)
@@ -50,7 +55,7 @@ class Subject:
 
 
 @frozen(eq=False)
-class _Witness:
+class _PassedExample:
     """An example, with what its run on the true rules has shown."""
 
     example: Example
@@ -64,13 +69,12 @@ class Mutator:
     def __init__(self, rulebook: Rulebook, only: str = "") -> None:
         self._rules = _without_examples(rulebook.rules)
         examples = sound_examples(rulebook)
-        self._witnesses = [_witness(Trial(example, rulebook.program(example.on.value))) for example in examples]
-        self._witnesses.sort(key=lambda witness: witness.seconds)
+        self._examples = [_passed(Trial(example, rulebook.program(example.on.value))) for example in examples]
+        self._examples.sort(key=lambda passed: passed.seconds)
         self.subjects = [each for each in _subjects(self._rules) if only in f"{each.name} {each.statement.span}"]
         if not self.subjects:
-            raise UsageError(
-                f"No formula has '{only}' in its name or its file's name." if only else "There is no formula."
-            )
+            none_picked = msg("No formula has '{text}' in its name or its file's name.", text=only)
+            raise UsageError(none_picked if only else msg("There is no formula."))
 
     def mutants(self, subject: Subject) -> list[Mutant]:
         statement, attempt = subject.statement, partial(self._attempt, subject)
@@ -79,31 +83,31 @@ class Mutator:
             return [mutant for row in rows for mutant in _first_sound(map(attempt, row_mutations(statement, row)))]
         mutants = [attempt(mutation) for mutation in mutations(statement)]
         if all(mutant.fate == "skipped" for mutant in mutants):
-            mutants += _first_sound(map(attempt, blunt_mutations(statement)))
+            mutants += _first_sound(map(attempt, fallback_mutations(statement)))
         return mutants
 
     def _attempt(self, subject: Subject, mutation: Mutation) -> Mutant:
         rules = _replaced(self._rules, subject.statement, mutation.replacement)
-        description = f"{subject.name}: {excerpt(mutation.span)} ⇒ {mutation.change}"
+        description = joined([verbatim(f"{subject.name}: {excerpt(mutation.span)}"), mutation.change], " ⇒ ")
         return Mutant(str(mutation.span), description, self._fate(subject, rules))
 
     def _fate(self, subject: Subject, rules: RuleSet) -> Fate:
-        witnesses = [
-            witness
-            for witness in self._witnesses
-            if any(encloses(user, item) for user in subject.users.get(witness.edition, ()) for item in witness.items)
+        relevant = [
+            passed
+            for passed in self._examples
+            if any(encloses(user, item) for user in subject.users.get(passed.edition, ()) for item in passed.items)
         ]
         programs: dict[Edition | None, Program | None] = {}
-        for witness in witnesses:
-            if witness.edition not in programs:
-                programs[witness.edition] = analyse(rules, witness.edition).program
-            program = programs[witness.edition]
+        for passed in relevant:
+            if passed.edition not in programs:
+                programs[passed.edition] = analyse(rules, passed.edition).program
+            program = programs[passed.edition]
             if program is None:
                 return "skipped"
-            if next(Trial(witness.example, program, witness.book).failures(), None):
+            if next(Trial(passed.example, program, passed.book).failures(), None):
                 # The next mutant lies near this one, and the same example is the likeliest to catch it.
-                self._witnesses.remove(witness)
-                self._witnesses.insert(0, witness)
+                self._examples.remove(passed)
+                self._examples.insert(0, passed)
                 return "caught"
         return "missed" if programs or analyse(rules, next(iter(subject.users))).program else "skipped"
 
@@ -112,17 +116,19 @@ def _first_sound(mutants: Iterable[Mutant]) -> list[Mutant]:
     return next(([mutant] for mutant in mutants if mutant.fate != "skipped"), [])
 
 
-def _witness(trial: Trial) -> _Witness:
+def _passed(trial: Trial) -> _PassedExample:
     started = time.perf_counter()
     if not trial.outcome().passed:
-        raise UsageError(f'The example "{trial.example.name}" fails even without a mutant. Mend that first.')
+        raise UsageError(
+            msg('The example "{name}" fails even without a mutant. Mend that first.', name=trial.example.name)
+        )
     seconds = time.perf_counter() - started
     if trial.errors:
         items = needed(item for item, _ in faulted(trial))
     else:
         items = [item for item in evaluated(trial) if any(has_rows(item, each) for each in trial.results)]
         items += trial.program.outputs.values()
-    return _Witness(trial.example, trial.program.edition, trial.book, [item.span for item in items], seconds)
+    return _PassedExample(trial.example, trial.program.edition, trial.book, [item.span for item in items], seconds)
 
 
 def _subjects(rules: RuleSet) -> list[Subject]:
@@ -175,7 +181,7 @@ def _callers(function: str, calls: list[tuple[s.Statement, Span, set[str]]]) -> 
 
 
 def _without_examples(rules: RuleSet) -> RuleSet:
-    """They are long, and each mutant is compiled afresh."""
+    """Examples are long, and dropping them speeds up the compiling of each mutant."""
     books = []
     for book in rules.books:
         files = [

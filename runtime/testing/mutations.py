@@ -12,6 +12,7 @@ from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse_expression
 from ...dsl.syntax.tokens import one_line
+from ...messages import Message, joined, msg, verbatim
 
 _OPERATORS = {"+": "-", "-": "+", "*": "/", "/": "*", "^": "*", "and": "or", "or": "and", "+=": "-=", "-=": "+="}
 _OPPOSITE = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
@@ -23,9 +24,9 @@ _COUNTERPART = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1
 @frozen
 class Mutation:
     span: Span
-    change: str
+    change: Message
     replacement: Any
-    """What stands for the piece of syntax that was asked about."""
+    """The mutated copy of the piece of syntax that was passed in."""
 
 
 def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation]:
@@ -35,7 +36,7 @@ def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation
         value = getattr(syntax, attribute.name)
         parts = value if type(value) is tuple else (value,)
         if attribute.name in ("where", "when") and value is not None:
-            yield Mutation(value.span, "this condition dropped", _with(syntax, attribute.name, None))
+            yield Mutation(value.span, msg("this condition dropped"), _with(syntax, attribute.name, None))
         # Where two branches meet, it seldom matters which takes the boundary.
         strict = on_boundaries and not (isinstance(syntax, e.Conditional) and attribute.name == "condition")
         for place, part in enumerate(parts):
@@ -43,7 +44,7 @@ def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation
                 for inner in mutations(part, strict):
                     changed = _put(parts, place, inner.replacement) if type(value) is tuple else inner.replacement
                     if isinstance(part, e.Number | e.Flag | e.Date) and isinstance(syntax, e.Expression):
-                        inner = evolve(inner, span=syntax.span, change=f"{part.span.text} {inner.change}")
+                        inner = evolve(inner, span=syntax.span, change=joined([verbatim(part.span.text), inner.change]))
                     yield evolve(inner, replacement=_with(syntax, attribute.name, changed))
 
 
@@ -59,52 +60,56 @@ def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
     span = syntax.span
     match syntax:
         case e.Binary(operator=old) | s.Effect(operator=old) if old in _OPERATORS:
-            yield Mutation(
-                span, f"{_last(syntax, old)} becomes `{_OPERATORS[old]}`", _with(syntax, "operator", _OPERATORS[old])
-            )
+            # In `a - b - c` the operator of the whole is the last one.
+            is_repeated = isinstance(syntax, e.Binary) and f" {old} " in one_line(syntax.left.span.text)
+            swap = _OPERATORS[old]
+            change = msg("the last `{old}` becomes `{new}`", old=old, new=swap) if is_repeated else _becomes(old, swap)
+            yield Mutation(span, change, _with(syntax, "operator", swap))
         case e.Unary():
-            yield Mutation(span, f"`{syntax.operator}` dropped", syntax.operand)
+            yield Mutation(span, msg("{part} dropped", part=f"`{syntax.operator}`"), syntax.operand)
         case e.Compare():
             for place, old in enumerate(syntax.operators):
-                which = ("the first " if place == 0 else "the next ") if len(syntax.operators) > 1 else ""
                 for new in filter(None, (_OPPOSITE[old], on_boundaries and _ACROSS_THE_BOUNDARY.get(old))):
                     changed = evolve(syntax, operators=_put(syntax.operators, place, new))
-                    yield Mutation(span, f"{which}`{old}` becomes `{new}`", changed)
+                    yield Mutation(span, _becomes(old, new, place if len(syntax.operators) > 1 else None), changed)
         case e.Membership(options=options):
-            yield Mutation(span, "turned round", evolve(syntax, negated=not syntax.negated))
+            yield Mutation(span, msg("turned round"), evolve(syntax, negated=not syntax.negated))
             for option in options if len(options) > 1 else ():
                 others = tuple(other for other in options if other is not option)
-                yield Mutation(span, f"{option.span.text} dropped", evolve(syntax, options=others))
+                yield Mutation(span, msg("{part} dropped", part=option.span.text), evolve(syntax, options=others))
         case e.Presence():
-            yield Mutation(span, "turned round", evolve(syntax, present=not syntax.present))
+            yield Mutation(span, msg("turned round"), evolve(syntax, present=not syntax.present))
         case e.Conditional():
-            yield Mutation(span, "branches swapped", evolve(syntax, then=syntax.otherwise, otherwise=syntax.then))
+            yield Mutation(span, msg("branches swapped"), evolve(syntax, then=syntax.otherwise, otherwise=syntax.then))
         case e.Fallback():
-            yield Mutation(span, "only the fallback kept", syntax.otherwise)
+            yield Mutation(span, msg("only the fallback kept"), syntax.otherwise)
         case e.Call(function=e.Name(text=old)) if old in _COUNTERPART:
             function = evolve(syntax.function, text=_COUNTERPART[old])
-            yield Mutation(span, f"`{old}` becomes `{function.text}`", evolve(syntax, function=function))
+            yield Mutation(span, _becomes(old, function.text), evolve(syntax, function=function))
         case e.Call(function=e.Name(text="abs"), arguments=(argument,)):
-            yield Mutation(span, "`abs` dropped", argument)
+            yield Mutation(span, msg("{part} dropped", part="`abs`"), argument)
         case e.Key(mode=str(old)):
-            yield Mutation(span, f"`{old}` becomes `{_COUNTERPART[old]}`", evolve(syntax, mode=_COUNTERPART[old]))
+            yield Mutation(span, _becomes(old, _COUNTERPART[old]), evolve(syntax, mode=_COUNTERPART[old]))
         case e.Number(value=number):
             other = number + 1 if number.denominator == 1 else number * 2
-            yield Mutation(span, f"becomes {float(other):.15g}", evolve(syntax, value=other))
+            yield Mutation(span, msg("becomes {number:.15g}", number=float(other)), evolve(syntax, value=other))
         case e.Flag():
-            yield Mutation(span, "turned round", evolve(syntax, value=not syntax.value))
+            yield Mutation(span, msg("turned round"), evolve(syntax, value=not syntax.value))
         case e.Date(value=day) if day < datetime.date.max:
-            yield Mutation(span, "a day later", evolve(syntax, value=day + datetime.timedelta(days=1)))
+            yield Mutation(span, msg("a day later"), evolve(syntax, value=day + datetime.timedelta(days=1)))
         case s.Assertion():
-            yield Mutation(span, "dropped", evolve(syntax, condition=e.Flag(span, True)))
+            yield Mutation(span, msg("dropped"), evolve(syntax, condition=e.Flag(span, True)))
     if isinstance(syntax, s.Effect):
-        yield Mutation(span, "dropped", evolve(syntax, when=_never(syntax.when, span)))
+        yield Mutation(span, msg("dropped"), evolve(syntax, when=_never(syntax.when, span)))
 
 
-def _last(syntax: e.Syntax, operator: str) -> str:
-    """In `a - b - c` the operator of the whole is the last one."""
-    is_repeated = isinstance(syntax, e.Binary) and f" {operator} " in one_line(syntax.left.span.text)
-    return f"the last `{operator}`" if is_repeated else f"`{operator}`"
+def _becomes(old: str, new: str, place: int | None = None) -> Message:
+    """`place` is the operator's in a chain of comparisons."""
+    if place is None:
+        return msg("`{old}` becomes `{new}`", old=old, new=new)
+    if place == 0:
+        return msg("the first `{old}` becomes `{new}`", old=old, new=new)
+    return msg("the next `{old}` becomes `{new}`", old=old, new=new)
 
 
 def _never(condition: e.Expression | None, span: Span) -> e.Expression:
@@ -113,30 +118,30 @@ def _never(condition: e.Expression | None, span: Span) -> e.Expression:
     return never if condition is None else e.Binary(span, "and", condition, never)
 
 
-def blunt_mutations(statement: s.Statement) -> Iterator[Mutation]:
-    """For a formula with nothing to slip on. The first that compiles is used."""
+def fallback_mutations(statement: s.Statement) -> Iterator[Mutation]:
+    """For a formula in which `mutations` finds nothing to change. The first that compiles is used."""
     name = "default" if isinstance(statement, s.InputColumn) else "value"
     value = getattr(statement, name, None)
     if not isinstance(value, e.Expression):
         return
     span = value.span
     one = e.Number(span, Fraction(1))
-    changes: dict[str, e.Expression] = {
-        "sign changed": e.Unary(span, "-", value),
-        "turned round": e.Unary(span, "not", value),
-        "1 added": e.Binary(span, "+", value, one),
-        "becomes empty": e.Empty(span),
-        "becomes another text": e.Text(span, "another text"),
-        "becomes 0": e.Number(span, Fraction(0)),
-        "becomes an error": e.Failure(span, "This is a mutant."),
+    changes: dict[Message, e.Expression] = {
+        msg("sign changed"): e.Unary(span, "-", value),
+        msg("turned round"): e.Unary(span, "not", value),
+        msg("1 added"): e.Binary(span, "+", value, one),
+        msg("becomes empty"): e.Empty(span),
+        msg("becomes another text"): e.Text(span, "another text"),
+        msg("becomes 0"): e.Number(span, Fraction(0)),
+        msg("becomes an error"): e.Failure(span, "This is a mutant."),
     }
     if isinstance(value, e.Empty) or (isinstance(value, e.Number) and not value.value):
         # These have no sign to change.
         unit = getattr(statement, "type", None)
         changes = {
-            "becomes 1": evolve(one, unit=unit and unit.names[0]),
-            "becomes 0": changes["becomes 0"],
-            "becomes an error": changes["becomes an error"],
+            msg("becomes 1"): evolve(one, unit=unit and unit.names[0]),
+            msg("becomes 0"): changes[msg("becomes 0")],
+            msg("becomes an error"): changes[msg("becomes an error")],
         }
     for change, changed in changes.items():
         if changed != value:
@@ -161,4 +166,4 @@ def row_mutations(decision: s.Decision, row: s.Row | s.Default) -> Iterator[Muta
         else:
             changed = evolve(row, value=parse_expression(span))
         body = tuple(changed if part is row else part for part in decision.body)
-        yield Mutation(row.span, f"gives {text}", evolve(decision, body=body))
+        yield Mutation(row.span, msg("gives {result}", result=text), evolve(decision, body=body))

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from ...dsl.ir.printing import print_graph
 from ...errors import UsageError
+from ...files import replace_file
+from ...messages import Message, joined, msg, msg_plural, verbatim
 from ..demo import Demo, demo_of, home_of
 from ..outputs import OutputTable
 from ..query import Plain, plain_text
@@ -26,7 +28,7 @@ _DIFF_LINES = 60
 def folder_of(rulebook: Rulebook) -> Path:
     home = home_of(rulebook)
     if home is None:
-        raise UsageError("A rulebook that is given as text has no folder to keep snapshots in.")
+        raise UsageError(msg("A rulebook that is given as text has no folder to keep snapshots in."))
     return home / "snapshots"
 
 
@@ -79,7 +81,8 @@ def stored_text(file: Path) -> str | None:
     text = file.read_text(encoding="utf-8-sig", errors="replace") if file.is_file() else ""
     heading = _ANY_HEADING.match(text)
     if heading and int(heading[1]) > VERSION:
-        raise UsageError(f"{file} has format {heading[1]}, and this Metodika reads {VERSION}. Upgrade it.")
+        names = {"file": file, "found": heading[1], "ours": VERSION}
+        raise UsageError(msg("{file} has format {found}, and this Metodika reads {ours}. Upgrade it.", **names))
     return text if heading else None
 
 
@@ -87,19 +90,20 @@ def stored_snapshots(folder: Path) -> dict[str, str]:
     return {file.name: text for file in sorted(folder.glob("*.txt")) if (text := stored_text(file))}
 
 
-def changes(folder: Path, fresh: Mapping[str, str]) -> Iterator[str]:
+def changes(folder: Path, fresh: Mapping[str, str]) -> Iterator[Message]:
     """A description of each snapshot that differs."""
     stored = stored_snapshots(folder)
     for name in dict.fromkeys([*fresh, *stored]):
         if name not in stored:
-            yield f"{folder / name} is not stored yet."
+            yield msg("{file} is not stored yet.", file=folder / name)
         elif name not in fresh:
-            yield f"{folder / name} is left over from an edition or a demo that is gone."
+            yield msg("{file} is left over from an edition or a demo that is gone.", file=folder / name)
         elif stored[name] != fresh[name]:
             old, new = stored[name].splitlines(), fresh[name].splitlines()
             lines = list(difflib.unified_diff(old, new, f"{folder / name}", "now", lineterm=""))
-            more = [f"… and {len(lines) - _DIFF_LINES} more lines."] if len(lines) > _DIFF_LINES else []
-            yield "\n".join([*lines[:_DIFF_LINES], *more])
+            more = len(lines[_DIFF_LINES:])
+            rest = msg_plural("… and {count} more line.", "… and {count} more lines.", more) if more else None
+            yield joined([*map(verbatim, lines[:_DIFF_LINES]), rest], "\n")
 
 
 def store(folder: Path, fresh: Mapping[str, str]) -> None:
@@ -108,21 +112,11 @@ def store(folder: Path, fresh: Mapping[str, str]) -> None:
         refuse_foreign(folder / name)
     for name, text in fresh.items():
         if stored.get(name) != text:
-            write_whole(folder / name, text)
+            replace_file(folder / name, text.encode())
     for name in stored.keys() - fresh.keys():
         (folder / name).unlink()
 
 
 def refuse_foreign(file: Path) -> None:
     if os.path.lexists(file) and stored_text(file) is None:
-        raise UsageError(f"{file} is in the way, and is not a snapshot. Move or delete it.")
-
-
-def write_whole(file: Path, text: str) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{file.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(text.encode())
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
+        raise UsageError(msg("{file} is in the way, and is not a snapshot. Move or delete it.", file=file))
