@@ -74,7 +74,7 @@ def _changes(sides: Sequence[Side], in_force: list[tuple[Program, ...]]) -> list
 
 def _warnings(sweep: Sweep, of_folder: Sequence[Fault], lang: Language) -> dict[str, int]:
     """The first warnings, each with the number of runs that gave it."""
-    counts = dict.fromkeys((warning.text(lang) for warning in of_folder[: WARNINGS_SHOWN // 2]), 0)
+    counts: dict[str, int] = dict.fromkeys((warning.text(lang) for warning in of_folder[: WARNINGS_SHOWN // 2]), 0)
     for each in sweep.done:
         for text in dict.fromkeys(warning.text(lang) for warning in sweep.record(each).warnings):
             if text in counts or len(counts) < WARNINGS_SHOWN:

@@ -3,8 +3,9 @@ import json
 import pytest
 from impact.shop import ORDERS, write_book, write_rules
 
-from metodika.runtime import Rulebook
+from metodika.runtime import Rulebook, query
 from metodika.runtime.demo import demo_of
+from metodika.runtime.explain.figures import Figure
 from metodika.runtime.explain.outline import outline
 from metodika.runtime.rulebook import built_in_rulebooks
 
@@ -119,3 +120,34 @@ output loans: weight
         ("firms.rating", None)
     ]
     assert result.explain("loans.weight", "b").parts == ()
+
+
+@pytest.mark.parametrize("at_once", [1, 7, 1000])
+@pytest.mark.parametrize("figure", ["by_link", "along_axis", "third"])
+def test_terms_are_the_same_whatever_the_size_of_a_chunk(figure, at_once, monkeypatch):
+    monkeypatch.setattr(query, "TERMS_AT_ONCE", at_once)
+    rules = """rulebook loans
+input firms
+    key firm: text
+    size: number
+input loans
+    key loan: text
+    firm -> firms
+    amount: number
+axis k = 1 to 20
+firms.by_link = sum(amount over loans where amount <> 4)
+firms.along_axis = sum(size * k over k)
+firms.third = lowest(amount, 3 over loans) otherwise 0
+output firms: by_link, along_axis, third
+"""
+    loans = [{"loan": f"l{n}", "firm": "ac"[n % 2], "amount": n * 7 % 30} for n in range(30)]
+    firms = {"firm": ["a", "b", "c"], "size": [1, 2, 3]}
+    result = Rulebook.from_text(rules).evaluate({"firms": firms, "loans": loans}, on="2024-07-01")
+    roots = [Figure.of(result.program.tables["firms"].columns[figure], row) for row in range(3)]
+    steps = result.explainer.derive(roots, terms=2)
+    sums = [steps[root] if figure != "third" else steps[steps[root].parts[0]] for root in roots]
+    assert [([steps[part].value for part in step.parts], step.omitted) for step in sums] == {
+        "by_link": [([28, 26], 12), ([], 0), ([29, 27], 13)],
+        "along_axis": [([20, 19], 18), ([40, 38], 18), ([60, 57], 18)],
+        "third": [([4, 0], 13), ([], 0), ([5, 1], 13)],
+    }[figure]

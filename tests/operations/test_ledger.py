@@ -101,6 +101,32 @@ def test_a_verdict_explains_itself():
     assert [(part.step.name, part.step.line) for part in explanation.parts][1] == ("stores.cap", 1)
 
 
+def test_an_explanation_reads_the_book_before_and_after_even_on_a_new_row():
+    condition = "after(stock[store, item].load otherwise 0) <= after(store.load) - store.load"
+    ledger = small_ledger(Rulebook.from_text(RULES.replace("after(store.load) <= store.cap", condition)))
+    check = ledger.apply(move("1", "s", "i1", 2), explain=True).explanations[0]
+    assert [(part.step.name, part.step.value) for part in check.parts] == [
+        ("after(stock[store, item].load otherwise 0)", 0.2),
+        ("after(store.load)", 0.5),
+        ("stores.load", 0.3),
+    ]
+    assert [(part.step.row, part.step.value) for each in check.parts for part in each.parts] == [
+        ("s / i1", 0.2),
+        ("s", 0.5),
+    ]
+
+
+def test_a_fault_is_worded_as_in_a_batch():
+    data = {**book(0, stores=1, items=1), "stock": [{"store": "s0", "item": "i0", "count": -60}]}
+    with pytest.raises(DataError) as in_batch:
+        RULEBOOK.evaluate(data, on=ON)
+    with pytest.raises(DataError) as in_ledger:
+        RULEBOOK.evaluate({**data, "stock": []}, on=ON).ledger().apply(move("1", "s0", "i0", -60))
+    (fault,), (foreseen,) = in_batch.value.faults, in_ledger.value.faults
+    assert foreseen.message == f"It would leave a fault in stock of s0 / i0: {fault.message}"
+    assert foreseen.rule == fault.rule == "rules:15"
+
+
 def test_an_operation_cannot_rest_on_a_figure_along_an_axis_that_it_changes():
     rules = (
         RULES.replace("after(store.load)", "after(store.worst)")
