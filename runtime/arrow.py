@@ -1,19 +1,26 @@
-"""Between Arrow and numpy, through buffers.
+"""Converts between Arrow and numpy arrays by reading and writing their buffers.
 
-`pyarrow.array`, `pyarrow.scalar` and `to_numpy` import pandas where it is installed, which takes longer than a small
-run. So does a plain Python value given to a compute function: wrap it in `scalar`.
+Arrow's own `array`, `scalar` and `to_numpy` import pandas where it is installed, which takes longer than a small run.
+So does passing a plain Python value to a compute function: wrap it in this module's `scalar`.
 """
 
+import os
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
+from ..threads import thread_count
 from .book import Array
 
 ArrowArray: TypeAlias = Any
 """A `pyarrow.Array` or `pyarrow.ChunkedArray`."""
+
+
+def may_use_threads() -> bool:
+    """Arrow has one pool of threads for the process. It is not used if `METODIKA_THREADS` allows fewer than it has."""
+    return "METODIKA_THREADS" not in os.environ or thread_count() >= pa.cpu_count()
 
 
 def chunks(array: ArrowArray) -> list[ArrowArray]:

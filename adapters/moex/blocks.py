@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from ...dsl.schema import Field
+from ...messages import Message, joined, msg
 from ...runtime.faults import DataError, Fault
 from ...runtime.reading import limits
 from ...runtime.reading.dates import EPOCH, DateParser
@@ -22,28 +23,28 @@ Cells = Sequence[Any] | dict[int, Any]
 """By position; a dictionary where the format names each cell, and so may skip some."""
 
 ROWS, CELLS = 300_000, 5_000_000
-SAVE_AGAIN = "Save the reply again as the exchange sends it."
+SAVE_AGAIN = msg("Save the reply again as the exchange sends it.")
 _NO_DATE = ("0000-00-00", "00.00.0000")
 _CLOCK = re.compile(r"[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$")
-_EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
 _DECIMAL_FRACTION = re.compile(r"[-−\d\s'.,]*[.,]\d+")
 _MAGNITUDE = 20
 
 
-def refusal(file: str, message: str, cure: str | None = SAVE_AGAIN, line: int | None = None) -> DataError:
+def refusal(file: str, message: Message, cure: Message | None = SAVE_AGAIN, line: int | None = None) -> DataError:
     return DataError([Fault(message, file, line, cure=cure)])
 
 
 def check_size(file: str, rows: int, cells: int) -> None:
-    for count, limit, things in ((rows, ROWS, "rows"), (cells, CELLS, "cells")):
-        if count > limit:
-            raise refusal(file, f"the file has more than the limit of {limit:,} {things}", "Save the reply in pages.")
+    cure = msg("Save the reply in pages.")
+    if rows > ROWS:
+        raise refusal(file, msg("the file has more than the limit of {limit:,} rows", limit=ROWS), cure)
+    if cells > CELLS:
+        raise refusal(file, msg("the file has more than the limit of {limit:,} cells", limit=CELLS), cure)
 
 
-def check_lengths(file: str, text: str, separators: str, piece: str) -> None:
-    """The parsers build all the cells of a line or an element at once, before they can be counted."""
-    if any(found.end() - found.start() > limits.LINE_BYTES for found in re.finditer(f"[^{separators}]+", text)):
-        raise refusal(file, f"{piece} is longer than the limit of {limits.LINE_BYTES:,} characters")
+def has_long_piece(text: str, separators: str) -> bool:
+    """Whether a line or an XML element is too long: a parser builds all its cells before they can be counted."""
+    return any(found.end() - found.start() > limits.LINE_BYTES for found in re.finditer(f"[^{separators}]+", text))
 
 
 def heading(cell: object) -> str:
@@ -54,14 +55,15 @@ def heading(cell: object) -> str:
 class Block:
     def __init__(self, file: str, name: str, header: Sequence[object], delimiter: str | None = None) -> None:
         if len(header) > limits.COLUMNS:
-            raise refusal(file, f"a table has more than the limit of {limits.COLUMNS:,} columns")
+            raise refusal(file, msg("a table has more than the limit of {limit:,} columns", limit=limits.COLUMNS))
         self.file = file
         self.name = name.lower()
         self.width = len(header)
         self.columns: dict[str, int] = {}
         for position, column in enumerate(map(heading, header)):
             if column and self.columns.setdefault(column, position) != position:
-                raise refusal(file, f"there are two columns named {column[:40]!r}", "Keep one of them.")
+                cure = msg("Keep one of them.")
+                raise refusal(file, msg("there are two columns named {column!r}", column=column[:40]), cure)
         self._delimiter = delimiter
         self._rows: list[Row] = []
 
@@ -81,23 +83,26 @@ class Block:
     def title(self) -> str:
         return f"{self.file} ({self.name})" if self.name else self.file
 
+    def row_place(self, number: int) -> Message:
+        return msg("{file}, row {number}", file=self.title, number=number)
+
     @cached_property
     def parse_number(self) -> Callable[[Any], Any]:
         cells = (cell for row in self._rows for cell in row.cells if isinstance(cell, str) and len(cell) < 40)
         written = [cell for cell in cells if _DECIMAL_FRACTION.fullmatch(cell.strip())] if self._delimiter else []
-        return NumberParser(Field("", "number", unit="plain numbers"), Marks([written], self._delimiter, None))
+        return NumberParser(Field("", "number"), Marks([written], self._delimiter, None))
 
     @cached_property
     def moment_parser(self) -> Callable[[str], Callable[[Any], datetime | None]]:
         def parser(column: str) -> Callable[[Any], datetime | None]:
-            parse_date = DateParser((row.cell(column) for row in self._rows), None, _EXCEL_EPOCH)
+            parse_date = DateParser(row.cell(column) for row in self._rows)
             return _remembering(partial(_moment, parse_date))
 
         return cache(parser)
 
 
 def _remembering(parse: Callable[[Any], Value]) -> Callable[[Any], Value]:
-    """Codes and dates recur on row after row."""
+    """Caches the parsed texts, since codes and dates recur on row after row."""
     remembered = lru_cache(maxsize=4096)(parse)
     return lambda cell: remembered(cell) if cell is None or isinstance(cell, str) else parse(cell)
 
@@ -132,10 +137,10 @@ class Row:
     line: int | None
 
     @property
-    def place(self) -> str:
+    def place(self) -> Message:
         if self.line is None:
-            return f"{self.block.title}, row {self.number_in_block}"
-        return f"{self.block.file}, line {self.line}"
+            return self.block.row_place(self.number_in_block)
+        return msg("{file}, line {line}", file=self.block.file, line=self.line)
 
     def cell(self, column: str) -> Any:
         position = self.block.columns.get(column)
@@ -153,15 +158,17 @@ class Row:
         number = self._parsed(column, self.block.parse_number)
         if number is None:
             return None
+        if isinstance(cell := self.cell(column), str) and "%" in cell:
+            raise self.error(column, msg("the column holds plain numbers, not a percentage"))
         exact = Decimal(str(number if isinstance(number, float | Decimal) else float(number)))
         if exact and abs(exact.adjusted()) > _MAGNITUDE:
-            raise self.error(column, "the number is too large or too small to be a market figure")
+            raise self.error(column, msg("the number is too large or too small to be a market figure"))
         return exact
 
     def amount(self, column: str) -> Decimal | None:
         number = self.number(column)
         if number is not None and number < 0:
-            raise self.error(column, "the number cannot be negative")
+            raise self.error(column, msg("the number cannot be negative"))
         return number
 
     def first_amount(self, *columns: str) -> tuple[Decimal, str] | None:
@@ -179,10 +186,11 @@ class Row:
     def required(self, read: Callable[[str], Value | None], column: str) -> Value:
         value = read(column)
         if value is None or value == "":
-            raise self.error(column, "the cell is empty", f"If this is a note or a total, delete the row. {SAVE_AGAIN}")
+            cure = joined([msg("If this is a note or a total, delete the row."), SAVE_AGAIN])
+            raise self.error(column, msg("the cell is empty"), cure)
         return value
 
-    def error(self, column: str, message: str, cure: str = SAVE_AGAIN) -> DataError:
+    def error(self, column: str, message: Message, cure: Message = SAVE_AGAIN) -> DataError:
         cell = self.cell(column)
         shown = None if cell in (None, "") or isinstance(cell, list | dict) else str(cell)
         return DataError([Fault(message, self.place, column=column, value=shown, cure=cure)])
@@ -191,5 +199,5 @@ class Row:
         try:
             return parse(self.cell(column))
         except BadCell as problem:
-            # The readers' cures name options of `run`; here the exchange's own file is always the cure.
+            # The reader's own advice may name an option of `run`, which `import` does not have.
             raise self.error(column, problem.message) from None

@@ -3,21 +3,16 @@
 import csv
 import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
-from python_calamine import CalamineError, CalamineWorkbook
-
+from ...messages import msg
 from ...runtime.reading import limits
-from ...runtime.reading.archive import Archive
-from .blocks import Block, check_lengths, check_size, heading, refusal
+from ...runtime.reading.workbook import Workbook
+from .blocks import Block, check_size, has_long_piece, heading, refusal
 
 UNPACKED_BYTES = 256 * 2**20
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, ParseError, EOFError, LookupError, RuntimeError, ValueError)
 _KEY_COLUMNS = {"SECID", "ASSETID1", "TRADE_CODE", "PAGESIZE"}
 _KEY_WORD = re.compile(rf"\b({'|'.join(sorted(_KEY_COLUMNS))})\b", re.IGNORECASE)
 _BLOCK_TITLE = re.compile(r"[a-z_]+(\.[a-z_]+)?")
@@ -28,7 +23,8 @@ def csv_blocks(file: str, text: str) -> list[Block]:
     headers = [line for line in lines if _KEY_WORD.search(line)] or lines
     delimiter = max(";,\t|", key=lambda mark: max(line.count(mark) for line in headers))
     check_size(file, rows=max(text.count("\n"), text.count("\r")), cells=text.count(delimiter))
-    check_lengths(file, text, "\r\n", "a line")
+    if has_long_piece(text, "\r\n"):
+        raise refusal(file, msg("a line is longer than the limit of {limit:,} characters", limit=limits.LINE_BYTES))
     return _blocks(file, _records(file, text, delimiter), delimiter)
 
 
@@ -41,39 +37,19 @@ def _records(file: str, text: str, delimiter: str) -> Iterator[tuple[int, list[s
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise refusal(file, "a cell is too long: a quotation mark may be left open", line=line) from None
+        raise refusal(file, msg("a cell is too long: a quotation mark may be left open"), line=line) from None
 
 
 def workbook_blocks(file: str, data: bytes) -> list[Block]:
-    try:
-        return [
-            block for title, rows in _sheets(file, data) for block in _blocks(title, enumerate(rows, 1), delimiter="\t")
-        ]
-    except BaseException as error:
-        # A panic of calamine's Rust code has no class to import.
-        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
-            raise
-        raise refusal(file, "the file is cut short, damaged or not an .xlsx workbook", "Download it again.") from None
-
-
-def _sheets(file: str, data: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as packed:
-        if sum(member.file_size for member in packed.infolist()) > UNPACKED_BYTES:
-            raise refusal(file, f"the workbook unpacks to over the limit of {limits.size_text(UNPACKED_BYTES)}", None)
-    archive = Archive(file, data)
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    cells = 0
-    for name in archive.parts:
-        if name not in archive.hidden:
-            title = f"{file}[{name}]"
-            survey = archive.survey(name, title)
-            cells += max(survey.cells, survey.height * survey.width)
-            check_size(file, survey.height, cells)
-            rows: list[list[Any]] = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for (row, column), error in survey.errors.items():  # calamine gives them as empty cells
-                if row < len(rows) and column < len(rows[row]):
-                    rows[row][column] = error
-            yield title, rows
+    workbook = Workbook(file, data, UNPACKED_BYTES)
+    blocks, cells = [], 0
+    for name in workbook.visible_sheets:
+        scan = workbook.scan(name)
+        cells += max(scan.cells, scan.height * scan.width)
+        check_size(file, scan.height, cells)
+        _, rows = workbook.read(name, scan)
+        blocks += _blocks(workbook.title(name), enumerate(rows, 1), delimiter="\t")
+    return blocks
 
 
 def _blocks(file: str, records: Iterable[tuple[int, Sequence[Any]]], delimiter: str | None) -> list[Block]:
@@ -94,11 +70,15 @@ def _blocks(file: str, records: Iterable[tuple[int, Sequence[Any]]], delimiter: 
         elif block is not None:
             if len(cells) < block.width or filled[-1] >= block.width:
                 found = len(cells) if len(cells) < block.width else filled[-1] + 1
-                message = f"the header has {block.width} cells and this row {found}: it is cut short, or not data"
+                message = msg(
+                    "the header has {width} cells and this row {found}: it is cut short, or not data",
+                    width=block.width,
+                    found=found,
+                )
                 raise refusal(file, message, line=line)
             # Only the listing has line breaks in its cells. Elsewhere they are rows that an open quote has swallowed.
             if not block.has("TRADE_CODE") and any("\n" in str(cell).strip() for cell in cells):
-                raise refusal(file, "a cell runs over several lines: a quotation mark may be left open", line=line)
+                raise refusal(file, msg("a cell runs over several lines: a quotation mark may be left open"), line=line)
             block.add(cells, line)
     return blocks
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from attrs import frozen
 
 from ...errors import MetodikaError
+from ...messages import joined, msg, verbatim
 from ...reports.folder import staged_folder, write_manifest
 from ...reports.tables.spreadsheet_text import kept_as_text
 from .blocks import Block
@@ -44,10 +45,11 @@ def import_files(paths: Sequence[Path], out: Path, complete_only: bool = False) 
         _take(str(path), read_blocks(str(path), data), replies, pages, notes)
     pages.report(notes)
     if not (facts.descriptions or facts.index_levels or facts.index_yields or facts.spot_rates):
-        raise MetodikaError(
+        message = msg(
             "Nothing to import. Give saved ISS replies (a market's securities, history, reference data, "
-            f"NCC's marketrates) with all their columns, or the exchange's listing.\n{notes.summary()}".rstrip()
+            "NCC's marketrates) with all their columns, or the exchange's listing."
         )
+        raise MetodikaError(joined([message, notes.summary()], "\n"))
     tables = Tables(facts, notes, complete_only).build()
     with staged_folder(out) as folder:
         (folder / NOTES_FILE).parent.mkdir()
@@ -74,12 +76,13 @@ def _take(file: str, blocks: list[Block], replies: Replies, pages: Pages, notes:
     if any(map(len, readers)):
         for block in unknown:
             if block.name not in _PASSED_OVER:
-                notes.add(Topic.UNMAPPED, "Blocks that are not of a known kind", block.title + what_is_missing(block))
+                remark = msg("Blocks that are not of a known kind")
+                notes.add(Topic.UNMAPPED, remark, joined([verbatim(block.title), what_is_missing(block)]))
     elif blocks and not unknown:
-        notes.add(Topic.UNMAPPED, "Replies with no rows", file)
+        notes.add(Topic.UNMAPPED, msg("Replies with no rows"), file)
     else:
-        hint = next(filter(None, map(what_is_missing, unknown)), "")
-        notes.add(Topic.UNMAPPED, "Files that are not a known reply", file + hint)
+        hint = next(filter(None, map(what_is_missing, unknown)), None)
+        notes.add(Topic.UNMAPPED, msg("Files that are not a known reply"), joined([verbatim(file), hint]))
 
 
 def _write_table(path: Path, columns: list[str], records: list[Record]) -> None:

@@ -1,42 +1,51 @@
-"""What an import has to tell the user, grouped so that a thousand like cases take one paragraph."""
+"""What an import has to tell the user. Each remark is made once, with the list of securities or files it is about."""
 
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 
+from ...messages import Message, joined, msg, verbatim
+
 _EXAMPLES = 3
 
 
 class Topic(Enum):
-    INCOMPLETE = "Incomplete replies"
-    UNMAPPED = "Not imported"
-    CHECK = "To check"
-    SUPPLY = "Still to supply"
+    INCOMPLETE = msg("Incomplete replies")
+    UNMAPPED = msg("Not imported")
+    CHECK = msg("To check")
+    SUPPLY = msg("Still to supply")
+
+
+def with_more(named: str, more: int) -> Message:
+    """The first of a list, and how many others there are."""
+    return msg("{first} and {count:,} more", first=named, count=more) if more else verbatim(named)
 
 
 class Notes:
     def __init__(self) -> None:
-        self._subjects: dict[Topic, dict[str, set[str]]] = {topic: defaultdict(set) for topic in Topic}
+        self._subjects: dict[Topic, dict[Message, set[str]]] = {topic: defaultdict(set) for topic in Topic}
 
-    def add(self, topic: Topic, remark: str, subject: str | None = None) -> None:
+    def add(self, topic: Topic, remark: Message, subject: str | None = None) -> None:
+        """A subject is what the remark is about: a code, a file's name, or a message that names one."""
         self._subjects[topic][remark].update([] if subject is None else [subject])
 
     def has(self, topic: Topic) -> bool:
         return bool(self._subjects[topic])
 
-    def summary(self) -> str:
+    def summary(self) -> Message:
         """Each remark with a few of its subjects; an incomplete reply is never left out."""
         lines = []
         for topic, remarks in self._sections():
-            lines += ["", f"{topic.value}:"]
+            lines.append(joined([verbatim("\n"), topic.value, verbatim(":")], ""))
             for remark, subjects in remarks:
                 shown = subjects if topic is Topic.INCOMPLETE else subjects[:_EXAMPLES]
-                rest = f" and {len(subjects) - len(shown):,} more" if len(subjects) > len(shown) else ""
-                lines.append(f"- {remark}: {', '.join(shown)}{rest}" if subjects else f"- {remark}")
-        return "\n".join(lines)
+                named = with_more(joined(map(verbatim, shown), ", "), len(subjects) - len(shown))
+                lines.append(joined([verbatim("-"), joined([remark, named], ": ")]))
+        return joined(lines, "\n")
 
     def in_full(self) -> str:
+        """The text of the notes file, which is always in English."""
         lines = []
         for topic, remarks in self._sections():
             lines += [topic.value, "=" * len(topic.value), ""]
@@ -45,7 +54,7 @@ class Notes:
                 lines += [*(f"    {subject}" for subject in subjects), ""]
         return "\n".join(lines)
 
-    def _sections(self) -> Iterator[tuple[Topic, list[tuple[str, list[str]]]]]:
+    def _sections(self) -> Iterator[tuple[Topic, list[tuple[Message, list[str]]]]]:
         for topic, remarks in self._subjects.items():
             if remarks:
                 yield topic, [(remark, sorted(remarks[remark])) for remark in sorted(remarks)]

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from attrs import Factory, define
 
+from ...messages import Message, msg
 from .codes import ROUBLE
 from .facts import BondYield, Facts, Quote
 from .notes import Notes, Topic
@@ -28,18 +29,16 @@ COLUMNS = {
     "details/securities": "security isin name issuer inn price_date price_source rates_date yield_date",
 }
 _WHERE_TO_FIND = {
-    "assets.kind": "the listing or a market reply",
-    "assets.issuer": "the listing or the reference data",
-    "assets.price": "a market reply or NCC's marketrates",
-    "assets.rate1": "NCC's marketrates",
-    "instruments.class": "the listing or a market reply",
-    "instruments.currency": "a market reply",
-    "instruments.duration": "the bond market's reply or history",
-    "instruments.ytm": "the bond market's reply or history",
+    **dict.fromkeys(["assets.kind", "instruments.class"], msg("see the listing or a market reply")),
+    "assets.issuer": msg("see the listing or the reference data"),
+    "assets.price": msg("see a market reply or NCC's marketrates"),
+    "assets.rate1": msg("see NCC's marketrates"),
+    "instruments.currency": msg("see a market reply"),
+    **dict.fromkeys(["instruments.duration", "instruments.ytm"], msg("see the bond market's reply or history")),
 }
 _KINDS_WITHOUT_ISSUER = ("", "currency", "metal", "other_security")
 _DAYS_A_YEAR = 365
-_CREDIBLE_YIELDS = (-50, 100)
+_LOWEST_YIELD, _HIGHEST_YIELD = -50, 100
 _SUSPECT_MOVE = Decimal("0.5")
 
 
@@ -105,20 +104,23 @@ class Tables:
             record["redemption"] = security.redemption
             if measured:
                 record["duration"] = round(measured.days / _DAYS_A_YEAR, 10)
-                if _CREDIBLE_YIELDS[0] < measured.percent <= _CREDIBLE_YIELDS[1]:
+                if _LOWEST_YIELD < measured.percent <= _HIGHEST_YIELD:
                     record["ytm"] = measured.percent / 100
                 else:
-                    remark = "Yields beyond {}% to {}%, which come of a default or a stale price".format(
-                        *_CREDIBLE_YIELDS
+                    remark = msg(
+                        "Yields beyond {low}% to {high}%, which come of a default or a stale price",
+                        low=_LOWEST_YIELD,
+                        high=_HIGHEST_YIELD,
                     )
                     self.notes.add(Topic.UNMAPPED, remark, f"{security.code} ({measured.percent}%)")
         self._add("instruments", security.code, record, needed)
 
     def _add(self, table: str, code: str, record: Record, needed: list[str]) -> None:
         empty = [f"{table}.{column}" for column in needed if record.get(column) in (None, "")]
-        fate = "rows left out" if self.complete_only else "empty cells"
+        effect = msg("rows left out") if self.complete_only else msg("empty cells")
         for column in empty:
-            self.notes.add(Topic.SUPPLY, f"{column} ({fate}; see {_WHERE_TO_FIND[column]})", code)
+            remark = msg("{column} ({effect}; {advice})", column=column, effect=effect, advice=_WHERE_TO_FIND[column])
+            self.notes.add(Topic.SUPPLY, remark, code)
         if not (empty and self.complete_only):
             self.records[table].append(record)
 
@@ -137,7 +139,7 @@ class Tables:
         self.records["prices"] += [{"series": code, "date": quote.day, "price": quote.price} for quote in quotes]
         for before, after in pairwise(quotes):
             if after.day - before.day <= STALE and abs(after.price / before.price - 1) > _SUSPECT_MOVE:
-                remark = "Prices that move by over half in a day; the exchange does not adjust them for splits"
+                remark = msg("Prices that move by over half in a day; the exchange does not adjust them for splits")
                 self.notes.add(Topic.CHECK, remark, f"{code} {after.day}")
 
     def _series(self) -> None:
@@ -151,28 +153,32 @@ class Tables:
                 self.records[table].append(dict(zip(columns, (code, day, observed[code, day].value), strict=True)))
 
     def _note_old_figures(self) -> None:
-        """The tables hold one moment, and carry no dates that would show a mix of several."""
-        figures = {"price_date": "Prices", "rates_date": "Risk rates", "yield_date": "Durations and yields"}
+        """Notes figures that are much older than the rest, since the tables have no dates that would show it."""
         dated = [
             (day, column, str(record["security"]))
             for record in self.records["details/securities"]
-            for column in figures
+            for column in ("price_date", "rates_date", "yield_date")
             if isinstance(day := record.get(column), date)
         ]
         newest = max((day for day, _, _ in dated), default=date.min)
+        age = {"days": STALE.days, "date": newest}
+        remarks = {
+            "price_date": msg("Prices over {days} days older than the newest figure, of {date}", **age),
+            "rates_date": msg("Risk rates over {days} days older than the newest figure, of {date}", **age),
+            "yield_date": msg("Durations and yields over {days} days older than the newest figure, of {date}", **age),
+        }
         for day, column, code in dated:
             if newest - day > STALE:
-                remark = f"{figures[column]} over {STALE.days} days older than the newest figure, of {newest}"
-                self.notes.add(Topic.CHECK, remark, f"{code} ({day})")
+                self.notes.add(Topic.CHECK, remarks[column], f"{code} ({day})")
 
-    def _never_published(self) -> Iterator[str]:
+    def _never_published(self) -> Iterator[Message]:
         if self.records["assets"]:
-            yield "for clearing: the tables participants, codes, accounts, collateral and limits"
-            yield "where they apply: assets.pool_acceptance, spread_group and covers_concentration"
+            yield msg("for clearing: the tables participants, codes, accounts, collateral and limits")
+            yield msg("where they apply: assets.pool_acceptance, spread_group and covers_concentration")
             if any(asset.get("accepted") is None for asset in self.records["assets"][1:]):
-                yield "assets.accepted and acceptance: an empty cell means that all of a holding is accepted"
+                yield msg("assets.accepted and acceptance: an empty cell means that all of a holding is accepted")
         if self.records["issuers"]:
-            yield "issuers.spv_of and group: without them, an SPV or a member of a group counts alone"
+            yield msg("issuers.spv_of and group: without them, an SPV or a member of a group counts alone")
         if any("redemption" in instrument for instrument in self.records["instruments"]):
-            yield "instruments.rating for municipal and corporate bonds, and series for bonds that have no index"
-        yield "for portfolio-var: the tables portfolios and positions, and a history as long as its window"
+            yield msg("instruments.rating for municipal and corporate bonds, and series for bonds that have no index")
+        yield msg("for portfolio-var: the tables portfolios and positions, and a history as long as its window")

@@ -5,8 +5,9 @@ from collections.abc import Container, Sequence
 
 from attrs import frozen
 
+from ...messages import joined, msg
 from .blocks import Block
-from .notes import Notes, Topic
+from .notes import Notes, Topic, with_more
 
 _USUAL_PAGE_SIZES = (100, 500, 1000)
 
@@ -44,16 +45,27 @@ class Pages:
         for (_, total), pages in self._replies.items():
             for reply in _separate(pages):
                 files = sorted({page.block.title for page in reply})
-                named = files[0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+                named = with_more(files[0], len(files) - 1)
                 if total is None:
                     if all(len(page.block) in _USUAL_PAGE_SIZES for page in reply):
-                        remark = "Only full pages and no cursor, so more may follow; request them with start="
-                        notes.add(Topic.INCOMPLETE, remark, f"{named} [{len(reply[0].block)} rows a page]")
+                        remark = msg("Only full pages and no cursor, so more may follow; request them with start=")
+                        subject = msg("{files} [{size} rows a page]", files=named, size=len(reply[0].block))
+                        notes.add(Topic.INCOMPLETE, remark, subject)
                 elif gaps := _gaps(reply, total):
                     held = total - sum(end - start for start, end in gaps)
-                    missing = " and ".join(f"rows {start + 1} to {end} (start={start})" for start, end in gaps)
-                    subject = f"{named} [{held} of {total} rows; lacks {missing}]"
-                    notes.add(Topic.INCOMPLETE, "Pages are missing; save them and import all the files again", subject)
+                    lacking = (
+                        msg("lacks rows {first} to {last} (start={start})", first=start + 1, last=end, start=start)
+                        for start, end in gaps
+                    )
+                    subject = msg(
+                        "{files} [{held} of {total} rows; {gaps}]",
+                        files=named,
+                        held=held,
+                        total=total,
+                        gaps=joined(lacking, "; "),
+                    )
+                    remark = msg("Pages are missing; save them and import all the files again")
+                    notes.add(Topic.INCOMPLETE, remark, subject)
 
 
 def is_cursor(block: Block) -> bool:

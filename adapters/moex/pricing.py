@@ -8,6 +8,7 @@ from statistics import median_high
 
 from attrs import frozen
 
+from ...messages import msg
 from .codes import ROUBLE
 from .facts import Facts, Quote, Source
 from .notes import Notes, Topic
@@ -16,7 +17,7 @@ from .risk_rates import RiskTerms
 
 STALE = timedelta(days=14)
 """Longer than the New Year holidays."""
-_WITNESSES, _AGREEMENT = 3, Decimal("0.0001")
+_LEAST_AGREEING_BONDS, _RATE_TOLERANCE = 3, Decimal("0.0001")
 _SUSPECT_RATIO = Decimal("1.5")
 
 
@@ -56,8 +57,8 @@ def _implied_rates(facts: Facts) -> dict[tuple[str, date], Decimal]:
     rates = {}
     for key, found in ratios.items():
         middle = median_high(found)
-        agreeing = sum(abs(ratio / middle - 1) < _AGREEMENT for ratio in found)
-        if agreeing >= _WITNESSES and 2 * agreeing > len(found):
+        agreeing = sum(abs(ratio / middle - 1) < _RATE_TOLERANCE for ratio in found)
+        if agreeing >= _LEAST_AGREEING_BONDS and 2 * agreeing > len(found):
             rates[key] = Decimal(f"{middle:.6g}")
     return rates
 
@@ -72,7 +73,7 @@ class Pricing:
         self._implied = _implied_rates(facts)
 
     def price(self, code: str, quotes: list[Quote], is_bond: bool) -> Price | None:
-        """The latest price; NCC's, on the same day, as it is the one that the single limit uses."""
+        """The later of the exchange's price and NCC's. On the same day NCC's wins, as the single limit uses it."""
         traded = self._in_roubles(code, quotes[-1], is_bond) if quotes else None
         if code in self._published:
             traded = self._published[code][-1]
@@ -80,7 +81,8 @@ class Pricing:
         if not (traded and cleared):
             return traded or cleared
         if max(traded.roubles, cleared.roubles) > _SUSPECT_RATIO * min(traded.roubles, cleared.roubles):
-            self._notes.add(Topic.CHECK, "NCC's price and the exchange's differ by over half; the later is taken", code)
+            remark = msg("NCC's price and the exchange's differ by over half; the later is taken")
+            self._notes.add(Topic.CHECK, remark, code)
         return cleared if cleared.day >= traded.day else traded
 
     def _cleared(self, code: str) -> Price | None:
@@ -92,7 +94,7 @@ class Pricing:
         if is_bond or quote.bond:
             bond = quote.bond
             if not (bond and bond.face and bond.face_currency and bond.accrued is not None):
-                remark = "Bond prices without the face value, its currency or the accrued interest beside them"
+                remark = msg("Bond prices without the face value, its currency or the accrued interest beside them")
                 self._notes.add(Topic.UNMAPPED, remark, code)
                 return None
             parts = [(quote.price / 100 * bond.face, bond.face_currency), (bond.accrued, quote.currency)]
@@ -100,7 +102,8 @@ class Pricing:
         for amount, currency in parts:
             rate = self._rate(currency, quote.day)
             if rate is None:
-                self._notes.add(Topic.UNMAPPED, f"Prices in {currency}, as no file gives its rate near their day", code)
+                remark = msg("Prices in {currency}, as no file gives its rate near their day", currency=currency)
+                self._notes.add(Topic.UNMAPPED, remark, code)
                 return None
             roubles += amount * rate
         return Price(roubles, quote.day, f"{quote.board} {quote.column}")
@@ -119,6 +122,7 @@ class Pricing:
             return min(near, key=lambda price: abs(price.day - day)).roubles
         implied = self._implied.get((currency, day))
         if implied:
-            remark = "Converted at the rate implied by the exchange's accrued interest, as no file gives one"
-            self._notes.add(Topic.CHECK, remark, f"{currency} {implied} on {day}")
+            remark = msg("Converted at the rate implied by the exchange's accrued interest, as no file gives one")
+            subject = msg("{currency} {rate} on {day}", currency=currency, rate=implied, day=day)
+            self._notes.add(Topic.CHECK, remark, subject)
         return implied

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
 
+from ...messages import Message, msg
 from ...runtime.faults import DataError
 from . import codes
 from .blocks import Block, Row, refusal
@@ -16,24 +17,29 @@ _MARKET_PRICES = ("PREVPRICE", "PREVLEGALCLOSEPRICE", "PREVWAPRICE")
 _HISTORY_PRICES = ("CLOSE", "LEGALCLOSEPRICE", "WAPRICE")
 # A bond's price is not in money, so any sign of the bond market counts.
 _BOND_COLUMNS = ("ACCRUEDINT", "ACCINT", "MATDATE", "COUPONVALUE", "YIELDCLOSE", "YIELDATPREVWAPRICE")
+_LISTING, _RATES, _REFERENCE = msg("listing"), msg("marketrates"), msg("reference data")
+_MARKET, _YIELDS, _HISTORY = msg("market reply"), msg("market yields"), msg("history")
+# The columns that each kind of block must have. Of those joined by a slash, any one will do.
 _NEEDED = {
-    "listing": ("TRADE_CODE", "INSTRUMENT_TYPE", "EMITENT_FULL_NAME"),
-    "marketrates": ("ASSETID1", "TRADEDATE", "RANGE_START", "RANGE_END", "DISCOUNT"),
-    "reference data": ("SECID", "TYPE", "EMITENT_TITLE"),
-    "market reply": ("SECID", "BOARDID", "PREVDATE", " or ".join(_MARKET_PRICES)),
-    "market yields": ("SECID", "BOARDID", "DURATION", "SYSTIME", "EFFECTIVEYIELD or YIELD"),
-    "history": ("SECID", "BOARDID", "TRADEDATE", " or ".join((*_HISTORY_PRICES, "YIELD"))),
+    _LISTING: ("TRADE_CODE", "INSTRUMENT_TYPE", "EMITENT_FULL_NAME"),
+    _RATES: ("ASSETID1", "TRADEDATE", "RANGE_START", "RANGE_END", "DISCOUNT"),
+    _REFERENCE: ("SECID", "TYPE", "EMITENT_TITLE"),
+    _MARKET: ("SECID", "BOARDID", "PREVDATE", "/".join(_MARKET_PRICES)),
+    _YIELDS: ("SECID", "BOARDID", "DURATION", "SYSTIME", "EFFECTIVEYIELD/YIELD"),
+    _HISTORY: ("SECID", "BOARDID", "TRADEDATE", "/".join((*_HISTORY_PRICES, "YIELD"))),
 }
 
 
-def what_is_missing(block: Block) -> str:
+def what_is_missing(block: Block) -> Message | None:
     """For a block that is one column short of a known kind, a remark to put after its name."""
-    near = (f" [as {kind}, it lacks {missing[0]}]" for kind in _NEEDED if len(missing := _missing(block, kind)) == 1)
-    return next(near, "")
+    for kind in _NEEDED:
+        if len(missing := _missing(block, kind)) == 1:
+            return msg("[nearest kind: {kind}; it lacks {column}]", kind=kind, column=missing[0])
+    return None
 
 
-def _missing(block: Block, kind: str) -> list[str]:
-    return [columns for columns in _NEEDED[kind] if not any(map(block.has, columns.split(" or ")))]
+def _missing(block: Block, kind: Message) -> list[str]:
+    return [columns for columns in _NEEDED[kind] if not any(map(block.has, columns.split("/")))]
 
 
 class Replies:
@@ -43,21 +49,21 @@ class Replies:
 
     def reader_for(self, block: Block) -> Callable[[Row], None] | None:
         readers = {
-            "listing": self._listing,
-            "marketrates": self._risk_parameters,
-            "reference data": self._reference,
-            "market reply": self._market,
-            "market yields": self._trading_yield,
-            "history": self._history,
+            _LISTING: self._listing,
+            _RATES: self._risk_parameters,
+            _REFERENCE: self._reference,
+            _MARKET: self._market,
+            _YIELDS: self._trading_yield,
+            _HISTORY: self._history,
         }
         kind = next((kind for kind in _NEEDED if not _missing(block, kind)), None)
         # A reply on today's trading can look like a day of history, but its figures are not final.
-        return None if kind is None or (kind == "history" and block.has("SYSTIME")) else readers[kind]
+        return None if kind is None or (kind is _HISTORY and block.has("SYSTIME")) else readers[kind]
 
     def _listing(self, row: Row) -> None:
         code, written_type = row.text("TRADE_CODE") or row.text("ISIN"), row.required(row.text, "INSTRUMENT_TYPE")
         if not code:
-            remark = "Listed securities that have neither a trading code nor an ISIN yet"
+            remark = msg("Listed securities that have neither a trading code nor an ISIN yet")
             self._notes.add(Topic.UNMAPPED, remark, row.text("REGISTRY_NUMBER") or row.place)
             return
         details = map(row.text, ("INSTRUMENT_CATEGORY", "CFI_FOREIGN", "CFI_UNDERLYING_ASSET"))
@@ -76,7 +82,9 @@ class Replies:
     def _reference(self, row: Row) -> None:
         code, written_type = row.required(row.text, "SECID"), row.text("TYPE")
         if written_type not in codes.BY_TYPE:
-            remark = f"Reference rows of type {written_type!r}, which is not a share, receipt, bond or fund"
+            remark = msg(
+                "Reference rows of type {type!r}, which is not a share, receipt, bond or fund", type=written_type
+            )
             self._notes.add(Topic.UNMAPPED, remark, code)
             return
         issuer = _issuer(row.text("EMITENT_TITLE"), row.text("EMITENT_INN"))
@@ -102,7 +110,7 @@ class Replies:
         elif board == "CETS":
             self._spot(row, code, day, _HISTORY_PRICES)
         elif row.block.has("OPENPOSITION"):
-            self._notes.add(Topic.UNMAPPED, "Futures and options", code)
+            self._notes.add(Topic.UNMAPPED, msg("Futures and options"), code)
         else:
             self._security(row, code, Source.HISTORY, day, _evident_nature(row))
             self._bond_yield(row, code, datetime.combine(day, time.max), "YIELDCLOSE", preference=3)
@@ -122,14 +130,14 @@ class Replies:
         if price and currency:
             self._facts.quotes[code].append(Quote(source, day, board, currency, *price, bond, row.place))
         elif price:
-            self._notes.add(Topic.UNMAPPED, f"Prices on the board {board}, whose currency is not known", code)
+            remark = msg("Prices on the board {board}, whose currency is not known", board=board)
+            self._notes.add(Topic.UNMAPPED, remark, code)
 
     def _bond_terms(self, row: Row, code: str, day: date, currency: str) -> BondTerms:
         face, face_currency = row.amount("FACEVALUE"), _currency(row, "FACEUNIT")
         if face and (row.amount("FACEVALUEONSETTLEDATE") or face) < face:
-            self._notes.add(
-                Topic.CHECK, "Part of the face value is about to be repaid; the price holds all of it", code
-            )
+            remark = msg("Part of the face value is about to be repaid; the price holds all of it")
+            self._notes.add(Topic.CHECK, remark, code)
         if not row.block.has("ACCRUEDINT"):
             # The history does not say which currency ACCINT is in when the face and the board differ.
             return BondTerms(face, face_currency, row.amount("ACCINT") if face_currency == currency else None)
@@ -154,11 +162,11 @@ class Replies:
         if percent := row.number("YIELD"):
             observe(self._facts.index_yields, code, day, Observation(percent / 100, row.place))
         elif percent is not None and row.amount("DURATION") is not None:
-            self._notes.add(Topic.UNMAPPED, "Index yields of 0, which stand for a gap", f"{code} {day}")
+            self._notes.add(Topic.UNMAPPED, msg("Index yields of 0, which stand for a gap"), f"{code} {day}")
 
     def _spot(self, row: Row, code: str, day: date | None, columns: tuple[str, ...]) -> None:
         if code not in codes.SPOT_PAIRS:
-            self._notes.add(Topic.UNMAPPED, "Currency pairs other than the known TOM pairs with the rouble", code)
+            self._notes.add(Topic.UNMAPPED, msg("Currency pairs other than the known TOM pairs with the rouble"), code)
         elif day and (price := row.first_amount(*columns)):
             observe(self._facts.spot_rates, codes.SPOT_PAIRS[code], day, Observation(price[0], row.place))
 
@@ -171,7 +179,7 @@ class Replies:
         percents = {rate for rate in rates if rate is not None}
         accepted_percent = row.amount("COLLATERALPERCENT")
         if accepted_percent is not None and accepted_percent > 100:
-            raise row.error("COLLATERALPERCENT", "a share of a holding cannot be above 100%")
+            raise row.error("COLLATERALPERCENT", msg("a share of a holding cannot be above 100%"))
         level = Level(
             day,
             currency,
@@ -189,7 +197,7 @@ class Replies:
 
     def _known(self, nature: Nature, code: str, written: str) -> Nature:
         if not nature.kind:
-            self._notes.add(Topic.UNMAPPED, f"The type {written!r}, which is not known", code)
+            self._notes.add(Topic.UNMAPPED, msg("The type {type!r}, which is not known", type=written), code)
         return nature
 
 
@@ -200,7 +208,8 @@ def observe(series: dict[tuple[str, date], Observation], code: str, day: date, n
 
 
 def disagreement(code: str, day: date, first: str, second: str) -> DataError:
-    return refusal(second, f"{code} on {day} has another figure in {first}", "Keep only the one that is right.")
+    cure = msg("Keep only the one that is right.")
+    return refusal(second, msg("{code} on {day} has another figure in {first}", code=code, day=day, first=first), cure)
 
 
 def _evident_nature(row: Row) -> Nature:
@@ -215,7 +224,7 @@ def _evident_nature(row: Row) -> Nature:
 def _currency(row: Row, column: str) -> str:
     written = row.text(column)
     if written and not currency_code(written):
-        raise row.error(column, "not a currency's code")
+        raise row.error(column, msg("not a currency's code"))
     return currency_code(written)
 
 

@@ -1,4 +1,4 @@
-"""NCC's rows, one a security and level, as up to three rates and two thresholds."""
+"""Turns NCC's risk parameters, which have a row for each level, into up to three rates and two thresholds."""
 
 from datetime import date
 from decimal import Decimal
@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from attrs import frozen
 
+from ...messages import Message, msg
 from .codes import ROUBLE
 from .facts import Level
 from .notes import Notes, Topic
@@ -28,19 +29,19 @@ def risk_terms(code: str, rows: list[Level], notes: Notes) -> RiskTerms | None:
     """The latest terms against the rouble."""
     in_roubles = {level for level in rows if level.currency == ROUBLE}
     if not in_roubles:
-        notes.add(Topic.UNMAPPED, "Risk rates that are set only against a foreign currency", code)
+        notes.add(Topic.UNMAPPED, msg("Risk rates that are set only against a foreign currency"), code)
         return None
     latest = max((level.day, level.updated) for level in in_roubles)
     levels = sorted((level for level in in_roubles if (level.day, level.updated) == latest), key=lambda x: x.start)
     if len({(level.price, level.accepted, level.accepted_percent) for level in levels}) > 1:
-        notes.add(Topic.UNMAPPED, "Risk parameters whose rows disagree on the price or on acceptance", code)
+        notes.add(Topic.UNMAPPED, msg("Risk parameters whose rows disagree on the price or on acceptance"), code)
         return None
     first = levels[0]
     if fault := _fault(levels):
         notes.add(*fault, code)
         levels = []
     if not all(level.is_symmetric for level in levels):
-        notes.add(Topic.CHECK, "The rates for a rise and for a fall differ; the larger is taken", code)
+        notes.add(Topic.CHECK, msg("The rates for a rise and for a fall differ; the larger is taken"), code)
     return RiskTerms(
         first.day,
         first.price,
@@ -51,11 +52,11 @@ def risk_terms(code: str, rows: list[Level], notes: Notes) -> RiskTerms | None:
     )
 
 
-def _fault(levels: list[Level]) -> tuple[Topic, str] | None:
+def _fault(levels: list[Level]) -> tuple[Topic, Message] | None:
     if len({level.start for level in levels}) < len(levels):
-        return Topic.UNMAPPED, "Risk rates with a level that is repeated with other figures"
+        return Topic.UNMAPPED, msg("Risk rates with a level that is repeated with other figures")
     if levels[0].start or levels[-1].end or any(low.end != high.start for low, high in pairwise(levels)):
-        return Topic.INCOMPLETE, "Risk rates left out, as a level is missing; it may be on another page"
+        return Topic.INCOMPLETE, msg("Risk rates left out, as a level is missing; it may be on another page")
     if len(levels) > _LEVELS:
-        return Topic.UNMAPPED, f"Risk rates with more than {_LEVELS} levels"
+        return Topic.UNMAPPED, msg("Risk rates with more than {most} levels", most=_LEVELS)
     return None

@@ -1,4 +1,4 @@
-"""One record a security and one name an issuer, out of all that the sources say."""
+"""Merges what the sources say into one record for each security, and one name for each issuer."""
 
 import re
 from collections import defaultdict
@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from attrs import evolve, frozen
 
+from ...messages import msg
 from . import codes
 from .facts import Description, Facts, Issuer, Source
 from .notes import Notes, Topic
@@ -49,16 +50,16 @@ def reconcile(facts: Facts, notes: Notes) -> list[Security]:
         latest = sorted(priced, key=lambda description: description.day or date.min, reverse=True)
         isin = _first(description.isin for description in (*latest, *own)) or ""
         if not priced and isin in priced_isins:
-            notes.add(Topic.CHECK, "Codes merged, by ISIN, into the code that has the prices", f"{code} ({isin})")
+            notes.add(Topic.CHECK, msg("Codes merged, by ISIN, into the code that has the prices"), f"{code} ({isin})")
             continue
         if others := sorted({description.isin for description in own} - {isin, ""}):
-            remark = "One code stands for several ISINs; only what is said of the first is used"
+            remark = msg("One code stands for several ISINs; only what is said of the first is used")
             notes.add(Topic.CHECK, remark, f"{code} ({' / '.join([isin, *others])})")
         same = {description for description in own if description.isin in (isin, "")}
         securities.append(_merged(code, isin, sorted(same.union(by_isin[isin]), key=_precedence, reverse=True), notes))
     spot_only = {code for code, _ in facts.spot_rates} - set(facts.descriptions)
     securities += [_merged(code, "", [], notes) for code in sorted(spot_only)]
-    return _with_one_name_an_issuer(securities, notes)
+    return _with_issuer_names_merged(securities, notes)
 
 
 def _precedence(description: Description) -> tuple[Source, date, str]:
@@ -80,13 +81,13 @@ def _merged(code: str, isin: str, descriptions: Sequence[Description], notes: No
     issuer = _first(description.issuer for description in descriptions)
     if kind == codes.RECEIPT.kind:
         kind = "receipt_ordinary"
-        remark = "Receipts taken to stand for ordinary shares; the listing would tell, and name the shares' issuer"
+        remark = msg("Receipts taken to stand for ordinary shares; the listing would tell, and name the shares' issuer")
         notes.add(Topic.CHECK, remark, code)
     if _OFZ_CODE.fullmatch(code):
         kind, category = "bond", "ofz"
     elif codes.STATE_BOND in (description.nature for description in descriptions):
         category = "corporate"
-        notes.add(Topic.CHECK, "State bonds other than OFZ have the class corporate, for want of their own", code)
+        notes.add(Topic.CHECK, msg("State bonds other than OFZ have the class corporate, for want of their own"), code)
     latest = sorted(descriptions, key=lambda description: description.day or date.min, reverse=True)
     terms = next((description for description in latest if description.source in (Source.MARKET, Source.HISTORY)), None)
     return Security(
@@ -102,7 +103,7 @@ def _merged(code: str, isin: str, descriptions: Sequence[Description], notes: No
     )
 
 
-def _with_one_name_an_issuer(securities: list[Security], notes: Notes) -> list[Security]:
+def _with_issuer_names_merged(securities: list[Security], notes: Notes) -> list[Security]:
     """Two spellings of one issuer would split its exposure, and so hide a breach."""
     counts: dict[Issuer, int] = defaultdict(int)
     inns: dict[str, set[str]] = defaultdict(set)
@@ -122,7 +123,7 @@ def _with_one_name_an_issuer(securities: list[Security], notes: Notes) -> list[S
         shared = inn and len(inns[_letters(issuer.name)]) > 1
         kept = chosen.setdefault(key, Issuer(f"{issuer.name} (ИНН {inn})" if shared else issuer.name, inn))
         if not _letters(kept.name).startswith(_letters(issuer.name)):
-            notes.add(Topic.CHECK, "Issuer names merged, as they have one INN", f"{issuer.name} → {kept.name}")
+            notes.add(Topic.CHECK, msg("Issuer names merged, as they have one INN"), f"{issuer.name} → {kept.name}")
     return [evolve(item, issuer=chosen[identity(item.issuer)]) if item.issuer else item for item in securities]
 
 

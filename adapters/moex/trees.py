@@ -6,7 +6,9 @@ from decimal import Decimal
 from typing import Any
 from xml.parsers import expat
 
-from .blocks import Block, check_lengths, check_size, refusal
+from ...messages import msg
+from ...runtime.reading import limits
+from .blocks import Block, check_size, has_long_piece, refusal
 
 _XML_DEPTH = 20
 
@@ -19,9 +21,10 @@ def json_blocks(file: str, text: str) -> list[Block]:
     try:
         document = json.loads(text, parse_float=Decimal, parse_int=Decimal, parse_constant=Decimal)
     except json.JSONDecodeError as error:
-        raise refusal(file, f"the JSON is damaged or cut short ({error.msg})", line=error.lineno) from None
+        message = msg("the JSON is damaged or cut short ({cause})", cause=error.msg)
+        raise refusal(file, message, line=error.lineno) from None
     except (RecursionError, ArithmeticError):
-        raise refusal(file, "the JSON is nested too deeply or holds an impossible number") from None
+        raise refusal(file, msg("the JSON is nested too deeply or holds an impossible number")) from None
     parts = document if isinstance(document, list) else [document]
     named = [pair for part in parts if isinstance(part, dict) for pair in part.items()]
     return [block for name, content in named for block in _json_block(file, name, content)]
@@ -31,11 +34,12 @@ def _json_block(file: str, name: str, content: Any) -> Iterator[Block]:
     if isinstance(content, dict) and ("columns" in content or "data" in content):
         header, rows = content.get("columns"), content.get("data")
         if not (isinstance(header, list) and isinstance(rows, list)):
-            raise refusal(file, f"the block {name!r} needs both `columns` and `data`")
+            raise refusal(file, msg("the block {name!r} needs both `columns` and `data`", name=name))
         block = Block(file, name, header)
         for number, cells in enumerate(rows, 1):
             if not isinstance(cells, list) or len(cells) != len(header):
-                raise refusal(f"{block.title}, row {number}", f"the row does not have the {len(header)} cells named")
+                message = msg("the row does not have the {size} cells named", size=len(header))
+                raise refusal(block.row_place(number), message)
             block.add(cells)
         yield block
     elif isinstance(content, list):
@@ -47,7 +51,8 @@ def _json_block(file: str, name: str, content: Any) -> Iterator[Block]:
 
 def xml_blocks(file: str, text: str) -> list[Block]:
     check_size(file, rows=text.count("<") - text.count("</"), cells=text.count("="))
-    check_lengths(file, text, "<", "an element")
+    if has_long_piece(text, "<"):
+        raise refusal(file, msg("an element is longer than the limit of {limit:,} characters", limit=limits.LINE_BYTES))
     parser = expat.ParserCreate()
     content = text.lstrip()
     skipped_lines = text.count("\n", 0, len(text) - len(content))
@@ -58,7 +63,7 @@ def xml_blocks(file: str, text: str) -> list[Block]:
         nonlocal depth
         depth += 1
         if depth > _XML_DEPTH:
-            raise refusal(file, "the XML is nested too deeply to be an ISS reply")
+            raise refusal(file, msg("the XML is nested too deeply to be an ISS reply"))
         if tag == "data":
             found.append((attributes.get("id", ""), []))
         elif tag == "row" and found:
@@ -70,14 +75,14 @@ def xml_blocks(file: str, text: str) -> list[Block]:
 
     def refuse_doctype(*_: object) -> None:
         # Without a DTD there are no entities: nothing to expand, and no other file or address to fetch.
-        raise refusal(file, "the XML has a DOCTYPE, which ISS never sends and Metodika does not read")
+        raise refusal(file, msg("the XML has a DOCTYPE, which ISS never sends and Metodika does not read"))
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.StartDoctypeDeclHandler = refuse_doctype
     try:
         parser.Parse(content, True)
     except expat.ExpatError as error:
-        message = f"the XML is damaged or cut short ({expat.ErrorString(error.code)})"
+        message = msg("the XML is damaged or cut short ({cause})", cause=expat.ErrorString(error.code))
         raise refusal(file, message, line=error.lineno + skipped_lines) from None
     return [_from_records(file, name, records) for name, records in found]
 

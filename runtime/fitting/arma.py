@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...messages import msg
 from .lags import NEARLY_ONE, Vector, constant_bands, from_partials, lag_products, lagged, run_backward, run_forward
 from .result import FitError
 from .search import Problem, lowest_minimum
@@ -29,13 +30,13 @@ def fit_arma(series: Vector, ar_order: int, ma_order: int) -> tuple[Vector, Vect
     bound = np.full(ar_order + ma_order, NEARLY_ONE)
     best = lowest_minimum(Problem(objective, -bound, bound), _starts(ar_order, ma_order))
     if best is None:
-        raise FitError("the ARMA fit did not converge; try lower orders or a longer series")
+        raise FitError(msg("the ARMA fit did not converge; try lower orders or a longer series"))
     ar, minus_ma = from_partials(best.point[:ar_order])[0], from_partials(best.point[ar_order:])[0]
     return ar, 0.0 - minus_ma, run_forward(constant_bands(minus_ma, len(series)), series - ar @ past)
 
 
 def _starts(ar_order: int, ma_order: int) -> Iterator[Vector]:
-    """White noise, written in several ways: equal ar and ma polynomials cancel, and minima lie along that ridge."""
+    """Starting points with equal ar and ma polynomials. These cancel to white noise, and local minima lie near them."""
     shared: list[tuple[float, ...]] = [()]
     if min(ar_order, ma_order) >= 1:
         shared += [(root,) for root in (-0.97, -0.7, 0.7, 0.97)]

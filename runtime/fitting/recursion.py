@@ -27,7 +27,7 @@ class Path:
 
 
 class Recursion(Protocol):
-    """A variance model, in the parameters that suit the search: a point."""
+    """A variance model. A point is its parameters as one vector, in the form that suits the search."""
 
     lower: Vector
     upper: Vector

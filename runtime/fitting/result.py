@@ -1,4 +1,4 @@
-"""What a fit ends in: coefficients, or the reason why there are none."""
+"""The outcome of a fit: its coefficients, or an error."""
 
 from attrs import frozen
 

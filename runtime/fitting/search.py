@@ -1,5 +1,6 @@
-"""Constrained minimisation from several starts, which trusts a result only where the slope has vanished."""
+"""Constrained minimisation from several starts, which accepts a result only where the gradient is 0."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
@@ -46,6 +47,8 @@ class _Abandoned(Exception):
 
 def lowest_minimum(problem: Problem, starts: Iterable[Vector]) -> Minimum | None:
     """The lowest of the local minima that the starts lead to; None if no descent converges."""
+    # SLSQP may step a hair outside a bound. scipy then clips the point, which is right, and warns, which is no use.
+    warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning, "scipy")
     minima: list[Minimum] = []
     for start in starts:
         with suppress(_Abandoned):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import digamma
 
+from ...messages import Message, joined, msg
 from .egarch import Egarch
 from .garch import Garch
 from .lags import Vector
@@ -42,18 +43,23 @@ def fit_variance(
         if path is not None and path.variance.min() > _COLLAPSED:
             nu = 1 / float(best.point[-1]) if distribution == "t" else None
             return recursion.coefficients(point, mean_square), nu
-    raise FitError(f"the {model} fit did not converge{_advice(scaled, distribution)}")
+    raise FitError(_why_not_converged(model, scaled, distribution))
 
 
-def _advice(scaled: Vector, distribution: str) -> str:
+def _why_not_converged(model: str, scaled: Vector, distribution: str) -> Message:
     zeros = int(np.count_nonzero(scaled**2 < _COLLAPSED))
     if zeros < _MANY_ZEROS * len(scaled):
-        return "; try lower orders, another model or a longer series"
-    cure = "try normal errors, or look" if distribution == "t" else "look"
-    return (
-        f": {zeros} of the {len(scaled)} residuals are next to 0, which draws the variance to 0; "
-        f"{cure} for a stretch where the series stands still"
+        return msg("the {model} fit did not converge; try lower orders, another model or a longer series", model=model)
+    cause = msg(
+        "the {model} fit did not converge: {zeros} of the {total} residuals are next to 0, "
+        "which draws the variance to 0",
+        model=model,
+        zeros=zeros,
+        total=len(scaled),
     )
+    if distribution == "t":
+        return joined([cause, msg("try normal errors, or look for a stretch where the series stands still")], "; ")
+    return joined([cause, msg("look for a stretch where the series stands still")], "; ")
 
 
 def _maximise(

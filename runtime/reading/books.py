@@ -8,6 +8,7 @@ import pyarrow as pa
 from ...dsl.schema import InputTable
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
+from ...messages import joined, msg
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
 from .columns import draft_table
@@ -15,7 +16,7 @@ from .draft import Draft
 from .findings import Findings
 from .header import Headings
 from .keys import Keys, check_unique, resolve
-from .lookalike_keys import check_twins_across, warn_of_twin_keys
+from .lookalike_keys import check_lookalikes_across, warn_of_lookalike_keys
 from .options import DEFAULTS, ReadOptions
 from .sources import Source, find_sources, source_of
 
@@ -45,7 +46,7 @@ def read_book(
         drafts[table.name] = _draft(table, source, texts, options)
     pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
-    check_twins_across(drafts.values())
+    check_lookalikes_across(drafts.values())
     faults = [*found.faults, *(fault for draft in drafts.values() for fault in _faults(draft))]
     if faults:
         raise DataError(faults)
@@ -67,7 +68,7 @@ def read_table(
     for name in draft.references:
         resolve(draft, name, keys, report=True)
     check_unique(draft, keys)
-    warn_of_twin_keys(draft)
+    warn_of_lookalike_keys(draft)
     if faults := _faults(draft):
         raise DataError(faults)
     return _finished(draft), tuple(draft.findings.warnings)
@@ -81,9 +82,9 @@ def _draft(table: InputTable, source: Source, texts: Texts, options: ReadOptions
     except DataError as error:
         failed.findings.faults.extend(error.faults)
     except MemoryError:
-        failed.findings.faults.append(Fault("there is not enough memory to read the table", source.name))
+        failed.findings.faults.append(Fault(msg("there is not enough memory to read the table"), source.name))
     except (pa.ArrowException, UnicodeError, OverflowError) as error:
-        failed.findings.faults.append(Fault(f"the table cannot be read: {error}", source.name))
+        failed.findings.faults.append(Fault(msg("the table cannot be read: {cause}", cause=str(error)), source.name))
     return failed
 
 
@@ -93,7 +94,7 @@ def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
         for name in draft.references:
             _link_column(draft, name, drafts, keys, started)
         check_unique(draft, keys)
-        warn_of_twin_keys(draft)
+        warn_of_lookalike_keys(draft)
 
 
 def _link_column(
@@ -105,16 +106,16 @@ def _link_column(
     target = drafts[str(draft.fields[name].target)]
     key = target.table.keys[0].name
     _link_column(target, key, drafts, keys, started)  # the key may itself be a reference
-    # Where the target's keys are not all known, its own faults are the ones to mend first.
-    sound = target.whole and not target.refused and (key in target.cells or not target.size)
-    resolve(draft, name, keys, report=sound)
-    if draft.fields[name].key and not sound:
+    # If some of the target's keys could not be read, a reference that is not found may be right, and is not reported.
+    keys_known = target.whole and not target.refused and (key in target.cells or not target.size)
+    resolve(draft, name, keys, report=keys_known)
+    if draft.fields[name].key and not keys_known:
         draft.whole = False
 
 
 def _faults(draft: Draft) -> list[Fault]:
-    kept = [fault for fault in draft.findings.faults if fault.line not in draft.stray_lines]
-    return [*kept, *draft.stray_lines.values()]
+    kept = [fault for fault in draft.findings.faults if fault.line not in draft.non_data_lines]
+    return [*kept, *draft.non_data_lines.values()]
 
 
 def _finished(draft: Draft) -> TableData:
@@ -134,4 +135,5 @@ def _check_named_columns(schema: Sequence[InputTable], options: ReadOptions) -> 
         for name in names:
             stem = name.rstrip("0123456789")  # of a numbered column
             if not any({name, stem} & {column, column.partition(".")[2]} for column in known):
-                raise UsageError(f"{option}: '{name}' is not a column of fractions. {suggestion(name, known)}")
+                message = msg("{option}: '{name}' is not a column of fractions.", option=option, name=name)
+                raise UsageError(joined([message, suggestion(name, known)]))

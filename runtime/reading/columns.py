@@ -7,6 +7,8 @@ import numpy as np
 from attrs import define, evolve
 
 from ...dsl.schema import Field
+from ...messages import msg
+from ...threads import in_threads
 from ..arrow import from_numpy
 from ..book import Array, Cells, Texts
 from .dates import DateParser
@@ -14,14 +16,14 @@ from .draft import UNREADABLE, Draft
 from .findings import BadCell, Findings, parse_each
 from .grid import NUMBER_KINDS, Coded, Column, Grid
 from .header import Headings
-from .non_data_rows import check_unread_cells, explain_stray_rows
+from .non_data_rows import check_unread_cells, find_non_data_rows
 from .notation import Marks
 from .numbers import NumberReader
 from .options import ReadOptions
 from .storage import plain_column
-from .threads import each
 from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly
 
+_ROWS_WORTH_THREADS = 50_000
 _NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/a", "н/д", "-", "—"])
 
 
@@ -41,7 +43,8 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
     }
     numbers = [columns[name] for name, column in draft.fields.items() if column.kind in NUMBER_KINDS]
     reader = _ColumnReader(draft, grid, Marks(numbers, grid.delimiter, options.decimal), options)
-    results = each(lambda name: reader.read(name, columns[name]), list(columns), grid.origin.rows)
+    apply = in_threads if grid.origin.rows >= _ROWS_WORTH_THREADS else map
+    results = apply(lambda name: reader.read(name, columns[name]), list(columns))
     filled: dict[str, Array | None] = {}
     for name, (result, found) in zip(columns, results, strict=True):
         findings.faults.extend(found.faults)
@@ -58,7 +61,7 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
             draft.words[name] = result
     blank = _blank_rows(filled) if grid.form != "typed" else None
     _check_required(draft, filled, blank)
-    draft.stray_lines = explain_stray_rows(draft, headings, grid, blank)
+    draft.non_data_lines = find_non_data_rows(draft, headings, grid, blank)
     if blank is not None:
         _drop_rows(draft, blank)
     return draft
@@ -114,12 +117,9 @@ class _ColumnReader:
 def _warn_of_null_words(coded: Coded, heading: str, findings: Findings) -> None:
     for word in sorted(_NULL_WORDS.intersection(coded.values)):
         for row in np.flatnonzero(coded.places == coded.values.index(word))[:1].tolist():
-            findings.warn(
-                f"'{word}' is read as a text, not as an empty cell",
-                f"«{word}» прочитано как текст, а не как пустая ячейка",
-                heading,
-                findings.origin.line(row),
-            )
+            message = msg("'{word}' is read as a text, not as an empty cell", word=word)
+            russian = f"«{word}» прочитано как текст, а не как пустая ячейка"
+            findings.warn(message, russian, heading, findings.origin.line(row))
 
 
 def _blank_rows(filled: dict[str, Array | None]) -> Array | None:
@@ -134,7 +134,7 @@ def _check_required(draft: Draft, filled: dict[str, Array | None], blank: Array 
     for name, present in filled.items():
         if present is not None and draft.fields[name].required:
             empty = ~present if blank is None else ~(present | blank)
-            error = BadCell("a required cell is empty", "Fill it in, or delete the row.")
+            error = BadCell(msg("a required cell is empty"), msg("Fill it in, or delete the row."))
             draft.findings.cells(np.flatnonzero(empty), draft.headings[name], error, lambda row: None)
             if draft.fields[name].key and empty.any():
                 draft.refused[name] = empty | draft.refused.get(name, False)

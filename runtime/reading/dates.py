@@ -6,10 +6,13 @@ from datetime import date, datetime, time
 from functools import cached_property
 from typing import Any
 
+from ...messages import msg
 from .findings import BadCell
 from .words import trimmed
 
 EPOCH = date(1970, 1, 1).toordinal()
+EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
+"""The day, counted from 1970, that a spreadsheet numbers 0."""
 SERIALS = range(10_000, 80_000)
 """The spreadsheet day numbers taken as dates: 1927 to 2119. A year or a count of days is smaller."""
 
@@ -22,16 +25,16 @@ _SERIAL = re.compile(r"(\d{5})(?:[.,]0+)?", re.ASCII)
 _YEAR_WORD = re.compile(r"\s*(г\.?|года)$")
 _MONTH_NAMES = ("jan feb mar apr may jun jul aug sep oct nov dec", "янв фев мар апр май июн июл авг сен окт ноя дек")
 _MONTHS = {name: month for names in _MONTH_NAMES for month, name in enumerate(names.split(), 1)} | {"мая": 5}
-_CURE = "Write it as 2024-07-31 or 31.07.2024."
+_CURE = msg("Write it as 2024-07-31 or 31.07.2024.")
 
 
 class DateParser:
     """Gives days since 1970. `cells` are the column's values, which may show whether day or month comes first."""
 
-    def __init__(self, cells: Iterable[Any], order: str | None, epoch: int) -> None:
+    def __init__(self, cells: Iterable[Any], order: str | None = None, epoch: int | None = None) -> None:
         self._cells = cells
         self._order = order
-        self._epoch = epoch
+        self._epoch = EXCEL_EPOCH if epoch is None else epoch
 
     def __call__(self, cell: Any) -> int | None:
         if isinstance(cell, str):
@@ -47,11 +50,11 @@ class DateParser:
             if cell % 1 and int(cell) in SERIALS:
                 raise _time_of_day()
             return self._parse(str(cell).removesuffix(".0"))
-        raise BadCell("not a date", _CURE)
+        raise BadCell(msg("not a date"), _CURE)
 
     def _parse(self, text: str) -> int:
         if len(text) > 60:
-            raise BadCell("not a date", _CURE)
+            raise BadCell(msg("not a date"), _CURE)
         if clock := _TIME.search(text):
             digits = clock[1].removeprefix("12") if clock[2] == "AM" else clock[1]
             if digits.strip("0:.,") or clock[2] == "PM":
@@ -69,15 +72,13 @@ class DateParser:
             return _days(parts["year"], month, int(parts["day"]))
         if (parts := _SERIAL.fullmatch(text)) and int(parts[1]) in SERIALS:
             return int(parts[1]) + self._epoch
-        raise BadCell("not a date", _CURE)
+        raise BadCell(msg("not a date"), _CURE)
 
     def _day_first(self) -> bool:
         order = self._shown_order or self._order
         if order is None:
-            raise BadCell(
-                "the column does not show whether the day or the month comes first",
-                "Pass --date-order dmy or --date-order mdy.",
-            )
+            cure = msg("Pass --date-order dmy or --date-order mdy.")
+            raise BadCell(msg("the column does not show whether the day or the month comes first"), cure)
         return order == "dmy"
 
     @cached_property
@@ -93,8 +94,9 @@ def _days(year: str, month: int, day: int) -> int:
     try:
         return date(full, month, day).toordinal() - EPOCH
     except ValueError:
-        raise BadCell("the calendar has no such date", _CURE) from None
+        raise BadCell(msg("the calendar has no such date"), _CURE) from None
 
 
 def _time_of_day() -> BadCell:
-    return BadCell("the date has a time of day, so it may be another day in another time zone", "Remove the time.")
+    cure = msg("Remove the time.")
+    return BadCell(msg("the date has a time of day, so it may be another day in another time zone"), cure)

@@ -1,4 +1,4 @@
-"""CSV and other delimited text. Arrow reads a regular file; Python's `csv` reads any other, and words its faults."""
+"""CSV and other delimited text. Arrow reads a regular file; Python's `csv` reads any other and finds its faults."""
 
 import csv
 import io
@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.csv
 from attrs import evolve, frozen
 
-from ..arrow import from_texts
+from ...messages import msg, msg_plural
+from ..arrow import from_texts, may_use_threads
 from ..book import Array, Origin
 from ..faults import FAULTS_A_CAUSE, DataError, Fault
 from . import limits
@@ -48,7 +49,7 @@ def delimited_grid(file: str, raw: bytes, headings: Headings, options: ReadOptio
     if data.endswith(b"\n") or not grid.origin.rows:
         return grid
     warning = Fault(
-        "the last line has no line end: check that the file is not cut short",
+        msg("the last line has no line end: check that the file is not cut short"),
         file,
         grid.origin.line(grid.origin.rows - 1),
         russian="последняя строка не завершена: проверьте, не обрезан ли файл",
@@ -68,7 +69,7 @@ def _check_line_lengths(file: str, data: bytes) -> None:
     while len(data) - start > limits.LINE_BYTES:
         end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
         if end < 0:
-            message = f"the line is longer than the limit of {limits.size_text(limits.LINE_BYTES)}"
+            message = msg("the line is longer than the limit of {limit}", limit=limits.size_text(limits.LINE_BYTES))
             raise refusal(file, message, line=data.count(b"\n", 0, start) + 1)
         start = end + 1
 
@@ -78,7 +79,7 @@ def _find_header(file: str, data: bytes, headings: Headings, preferred: str | No
         line.decode(errors="replace") for line in islice(io.BytesIO(data[: 2 * limits.LINE_BYTES]), limits.TITLE_LINES)
     ]
     if not any(map(heading_text, top)):
-        raise refusal(file, "the file is empty", "A table with no rows still needs its header.")
+        raise refusal(file, msg("the file is empty"), msg("A table with no rows still needs its header."))
     declared = re.fullmatch(r'"?sep=([!#-/:-@^|~\t ])"?\s*', top[0])
     delimiters = dict.fromkeys((declared[1] if declared else "") + (preferred or "") + _DELIMITERS)
     best: tuple[int, _Header] | None = None
@@ -129,7 +130,9 @@ def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid |
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(start)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * limits.LINE_BYTES),
+            pyarrow.csv.ReadOptions(
+                use_threads=may_use_threads(), column_names=names, block_size=2 * limits.LINE_BYTES
+            ),
             pyarrow.csv.ParseOptions(delimiter=header.delimiter),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
@@ -184,7 +187,7 @@ def _read_any(file: str, data: bytes, start: int, header: _Header) -> Grid:
         faults.extend(error.faults)
     flush()
     if uneven > FAULTS_A_CAUSE:
-        faults.append(counted(uneven - FAULTS_A_CAUSE, "the row has more or fewer cells than the header", file))
+        faults.append(counted(uneven - FAULTS_A_CAUSE, msg("the row has more or fewer cells than the header"), file))
     columns = [pa.chunked_array(batch) for batch in batches]
     return _grid(file, header, columns, len(lines), np.array(lines, np.int64), faults)
 
@@ -211,24 +214,29 @@ def _records(file: str, data: bytes, start: int, header: _Header) -> Iterator[tu
             taken.clear()
     except csv.Error:
         if len(taken) == 1:
-            raise refusal(
-                file, f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters", line=line
-            ) from None
-        cure = 'The file may be cut short; if it is not, close the quote, and double each " inside a cell.'
-        raise refusal(file, "a quote opens on this line and does not close", cure, line) from None
+            message = msg("a cell is over the limit of {limit:,} characters", limit=limits.CELL_CHARACTERS)
+            raise refusal(file, message, line=line) from None
+        cure = msg('The file may be cut short; if it is not, close the quote, and double each " inside a cell.')
+        raise refusal(file, msg("a quote opens on this line and does not close"), cure, line) from None
 
 
 def _uneven_row(file: str, line: int, cells: list[str], width: int, delimiter: str, last: bool) -> Fault:
     if label := next(filter(is_total, cells), None):
         return totals_fault(file, line, label)
-    if len(cells) > width:
-        cure = f"Put quotes round a cell that holds {delimiter!r}"
-        cure += ", such as a number with a decimal comma." if delimiter == "," else "."
+    if len(cells) > width and delimiter == ",":
+        cure = msg("Put quotes round a cell that holds ',', such as a number with a decimal comma.")
+    elif len(cells) > width:
+        cure = msg("Put quotes round a cell that holds {delimiter!r}.", delimiter=delimiter)
     elif last:
-        cure = "The file may be cut short: copy it again. If this is a note, delete it."
+        cure = msg("The file may be cut short: copy it again. If this is a note, delete it.")
     else:
-        cure = "Write a delimiter for each empty cell too. If this is a note, delete it."
-    message = f"the row has {len(cells)} {'cell' if len(cells) == 1 else 'cells'}, and the header has {width}"
+        cure = msg("Write a delimiter for each empty cell too. If this is a note, delete it.")
+    message = msg_plural(
+        "the row has {count} cell, and the header has {width}",
+        "the row has {count} cells, and the header has {width}",
+        len(cells),
+        width=width,
+    )
     return Fault(message, file, line, value=delimiter.join(cells)[:200], cure=cure)
 
 

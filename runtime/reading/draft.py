@@ -1,4 +1,4 @@
-"""A table on its way into a book."""
+"""A draft is a table that is being read: its columns so far, and the faults found in them."""
 
 from attrs import define, field
 
@@ -9,7 +9,7 @@ from .findings import Findings
 from .grid import Coded
 
 UNREADABLE = "\0"
-"""Stands for a text that was refused: it is filled, yet no reason for further faults."""
+"""Takes the place of a refused text, so that it is not reported again as empty or as an unknown reference."""
 
 
 @define(eq=False)
@@ -22,12 +22,13 @@ class Draft:
     references: dict[str, Coded] = field(factory=dict)
     words: dict[str, Coded] = field(factory=dict)
     """The columns of texts, before their encoding."""
-    skeletons: dict[str, dict[str, str]] = field(factory=dict)
+    normal_forms: dict[str, dict[str, str]] = field(factory=dict)
+    """For each key column, its texts by their `lookalike_keys.normal_form`. It is filled when first needed."""
     refused: dict[str, Array] = field(factory=dict)
     """For each key column with faults, which of its cells have them."""
     whole: bool = True
     """False when rows or columns were lost, so that a key's absence proves nothing."""
-    stray_lines: dict[int, Fault] = field(factory=dict)
+    non_data_lines: dict[int, Fault] = field(factory=dict)
     """For each row that is not data, the one fault to give in place of those that it causes."""
 
     @property

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from ...messages import msg
 from .grid import refusal
 
 _MARKS = {
@@ -26,8 +27,8 @@ def as_utf8(file: str, data: bytes, fallback: str | None) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding is None:
         if b"\0" in data:
-            message = "the file holds zero bytes, so it is damaged or not text"
-            raise refusal(file, message, "Save it again as CSV.", data.count(b"\n", 0, data.index(b"\0")) + 1)
+            message = msg("the file holds zero bytes, so it is damaged or not text")
+            raise refusal(file, message, msg("Save it again as CSV."), data.count(b"\n", 0, data.index(b"\0")) + 1)
         if _is_utf8(data):
             return data.removeprefix(codecs.BOM_UTF8)
         marked = data.startswith(codecs.BOM_UTF8)
@@ -37,11 +38,13 @@ def as_utf8(file: str, data: bytes, fallback: str | None) -> bytes:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         if error.end >= len(data) and encoding.startswith("utf"):
-            raise refusal(file, "the file is cut short in the middle of a letter", "Copy it again.", line) from None
-        cure = "Its parts may differ in encoding: save it again as UTF-8."
-        raise refusal(file, f"this line is not {encoding} text", cure, line) from None
+            cure = msg("Copy it again.")
+            raise refusal(file, msg("the file is cut short in the middle of a letter"), cure, line) from None
+        cure = msg("Its parts may differ in encoding: save it again as UTF-8.")
+        raise refusal(file, msg("this line is not {encoding} text", encoding=encoding), cure, line) from None
     except UnicodeError:
-        raise refusal(file, f"the file is not {encoding} text", "Save it again as UTF-8.") from None
+        cure = msg("Save it again as UTF-8.")
+        raise refusal(file, msg("the file is not {encoding} text", encoding=encoding), cure) from None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -72,10 +75,7 @@ def _guess(file: str, data: bytes) -> str:
     odd = len(_UNUSUAL.findall(text)) + len(_FOREIGN_WORD.findall(text))
     odd += sum(word[0].islower() and word[1:].isupper() for word in words)
     if odd * 10 > len(words) or (words and all(len(word) == 1 and word.islower() for word in words)):
-        raise refusal(
-            file,
-            "the file is neither Unicode nor Russian text in windows-1251",
-            "Save it as UTF-8, or pass --encoding with a name such as cp866, koi8-r or windows-1252.",
-            data.count(b"\n", 0, first) + 1,
-        )
+        message = msg("the file is neither Unicode nor Russian text in windows-1251")
+        cure = msg("Save it as UTF-8, or pass --encoding with a name such as cp866, koi8-r or windows-1252.")
+        raise refusal(file, message, cure, data.count(b"\n", 0, first) + 1)
     return "windows-1251"

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ...messages import Message, msg_plural
 from ..book import Array, Origin
 from ..faults import FAULTS_A_CAUSE, Fault
 from .grid import Coded
 
 
 class BadCell(Exception):
-    """A cell cannot be read. The message is the cause, so it does not hold the value."""
+    """A cell cannot be read. Cells are grouped by the message, so it must not quote the value."""
 
-    def __init__(self, message: str, cure: str | None = None) -> None:
+    def __init__(self, message: Message, cure: Message | None = None) -> None:
         self.message = message
         self.cure = cure
 
@@ -25,10 +26,10 @@ class Findings:
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
 
-    def at(self, row: int, column: str | None, value: Any, message: str, cure: str | None = None) -> Fault:
+    def at(self, row: int, column: str | None, value: Any, message: Message, cure: Message | None = None) -> Fault:
         return Fault(message, self.origin.file, self.origin.line(row), column, shown(value), cure)
 
-    def rows(self, rows: Array, column: str | None, cause: str, describe: Callable[[int], Fault]) -> None:
+    def rows(self, rows: Array, column: str | None, cause: Message, describe: Callable[[int], Fault]) -> None:
         self.faults.extend(describe(row) for row in rows[:FAULTS_A_CAUSE].tolist())
         if len(rows) > FAULTS_A_CAUSE:
             self.faults.append(counted(len(rows) - FAULTS_A_CAUSE, cause, self.origin.file, column))
@@ -38,7 +39,7 @@ class Findings:
 
     def values(self, coded: Coded, column: str, errors: Mapping[int, BadCell]) -> None:
         """Reports the rows that hold each value that could not be read."""
-        causes: dict[str, list[int]] = defaultdict(list)
+        causes: dict[Message, list[int]] = defaultdict(list)
         for place, error in errors.items():
             causes[error.message].append(place)
 
@@ -49,12 +50,14 @@ class Findings:
         for cause, places in causes.items():
             self.rows(np.flatnonzero(np.isin(coded.places, places)), column, cause, describe)
 
-    def warn(self, english: str, russian: str, column: str | None = None, line: int | None = None) -> None:
-        self.warnings.append(Fault(english, self.origin.file, line, column, russian=russian))
+    def warn(self, message: Message, russian: str, column: str | None = None, line: int | None = None) -> None:
+        self.warnings.append(Fault(message, self.origin.file, line, column, russian=russian))
 
 
-def counted(count: int, cause: str, file: str, column: str | None = None) -> Fault:
-    return Fault(f"and {count:,} more {'row' if count == 1 else 'rows'}: {cause}", file, column=column)
+def counted(count: int, cause: Message, file: str, column: str | None = None) -> Fault:
+    """Stands for the rows with one cause that are not listed."""
+    message = msg_plural("and {count:,} more row: {cause}", "and {count:,} more rows: {cause}", count, cause=cause)
+    return Fault(message, file, column=column)
 
 
 def shown(value: Any) -> str | None:

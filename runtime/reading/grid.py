@@ -1,4 +1,4 @@
-"""A table as its source holds it: headed columns of cells that are not yet understood."""
+"""A grid is a table as its source holds it: headings, and columns of cells that are not yet parsed."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from attrs import Factory, frozen
 
+from ...messages import Message
 from ..arrow import ArrowArray, chunks, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault
@@ -25,8 +26,8 @@ class Grid:
     form: Literal["text", "sheet", "typed"] = "typed"
     header_line: int | None = None
     delimiter: str | None = None
-    epoch: int = -25_569
-    """The day, counted from 1970, that a spreadsheet numbers 0."""
+    epoch: int | None = None
+    """The day, counted from 1970, that the workbook numbers 0, where that is not the usual one."""
     above: Mapping[int, Sequence[Any]] = Factory(dict)
     """The rows above the header, by line."""
     faults: Sequence[Fault] = ()
@@ -68,7 +69,7 @@ class Coded:
         return cls(list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells)))
 
     def spread(self, by_value: Any, dtype: Any) -> Array:
-        """Each row's entry of a list that has one for each value."""
+        """Turns a list with an entry for each value into an array with an entry for each row."""
         spread: Array = np.asarray(by_value, dtype)[self.places]
         return spread
 
@@ -81,5 +82,5 @@ def is_text(kind: Any) -> bool:
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
-def refusal(file: str, message: str, cure: str | None = None, line: int | None = None) -> DataError:
+def refusal(file: str, message: Message, cure: Message | None = None, line: int | None = None) -> DataError:
     return DataError([Fault(message, file, line, cure=cure)])

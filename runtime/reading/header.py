@@ -8,6 +8,7 @@ from attrs import evolve
 
 from ...dsl.schema import Field, InputTable
 from ...dsl.spelling import latin, nearest
+from ...messages import msg
 from ..faults import DataError, Fault
 from . import limits
 from .findings import Findings
@@ -59,7 +60,7 @@ class Headings:
             score = self.score(cells[: limits.COLUMNS])
             if score > best:
                 best, place = score, number
-            elif best >= max(needed, 2):  # not at once: a row of labels may stand over the fuller row of names
+            elif best >= max(needed, 2):  # go one row further, as a row of labels may stand over the names
                 break
         return best, place
 
@@ -67,8 +68,15 @@ class Headings:
         wanted = ", ".join(field.name for field in self.table.fields if field.required) or ", ".join(self._fields)
         return refusal(
             file,
-            f"no header of table '{self.table.name}' is in the first {limits.TITLE_LINES} lines",
-            f"Begin it with a row of column names: {wanted}. If a text file has one, pass --delimiter or --encoding.",
+            msg(
+                "no header of table '{table}' is in the first {limit} lines",
+                table=self.table.name,
+                limit=limits.TITLE_LINES,
+            ),
+            msg(
+                "Begin it with a row of column names: {names}. If a text file has one, pass --delimiter or --encoding.",
+                names=wanted,
+            ),
         )
 
     def match(self, grid: Grid, findings: Findings) -> dict[int, Field]:
@@ -85,41 +93,39 @@ class Headings:
             elif places.setdefault(field.name, place) == place:
                 matched[place] = field
             else:
-                message = f"columns {places[field.name] + 1} and {place + 1} are both '{field.name}'"
-                findings.faults.append(Fault(message, file, line, heading, cure="Keep one of them."))
+                first, second = places[field.name] + 1, place + 1
+                message = msg(
+                    "columns {first} and {second} are both '{name}'", first=first, second=second, name=field.name
+                )
+                findings.faults.append(Fault(message, file, line, heading, cure=msg("Keep one of them.")))
         absent = [field for field in self.table.fields if field.name not in places]
         for heading in unknown:
             self._report_unknown(heading, absent, line, findings)
         for field in absent:
             if field.required and (grid.headings or grid.origin.rows):
                 near = nearest(field.name, [heading[:200] for heading in unknown])
-                cure = f"Is it the one headed '{near}'? Rename it." if near else "Add it."
-                findings.faults.append(Fault("a required column is missing", file, line, field.name, cure=cure))
+                cure = msg("Is it the one headed '{name}'? Rename it.", name=near) if near else msg("Add it.")
+                findings.faults.append(Fault(msg("a required column is missing"), file, line, field.name, cure=cure))
         return matched
 
     def _report_unknown(self, heading: str, absent: list[Field], line: int | None, findings: Findings) -> None:
         heading = heading[:200]
         near = nearest(heading, _names(absent)) or nearest(heading, _names(self.table.fields))
-        if near and latin(folded(near).upper()) == latin(folded(heading).upper()) and not self.field(near):
-            findings.faults.append(
-                Fault(
-                    "several columns have this label",
-                    findings.origin.file,
-                    line,
-                    heading,
-                    cure=f"Head it with its name: one of {', '.join(self._fields)}.",
-                )
+        file = findings.origin.file
+        if near is None:
+            findings.warn(msg("unknown column, not read"), "неизвестный столбец, не прочитан", heading, line)
+        elif latin(folded(near).upper()) != latin(folded(heading).upper()):
+            message = msg("unknown column, not read. Did you mean '{name}'?", name=near)
+            russian = f"неизвестный столбец, не прочитан. Возможно, имелся в виду «{near}»"
+            findings.warnings.append(Fault(message, file, line, heading, russian=russian, meant=near))
+        elif self.field(near):
+            message = msg(
+                "the heading differs from '{name}' only in Cyrillic and Latin letters that look alike", name=near
             )
-        elif near and latin(folded(near).upper()) == latin(folded(heading).upper()):
-            message = f"the heading differs from '{near}' only in Cyrillic and Latin letters that look alike"
-            findings.faults.append(Fault(message, findings.origin.file, line, heading, cure="Type it again."))
+            findings.faults.append(Fault(message, file, line, heading, cure=msg("Type it again."), meant=near))
         else:
-            findings.warn(
-                "unknown column, not read" + (f". Did you mean '{near}'?" if near else ""),
-                "неизвестный столбец, не прочитан" + (f". Возможно, имелся в виду «{near}»" if near else ""),
-                heading,
-                line,
-            )
+            cure = msg("Head it with its name: one of {names}.", names=", ".join(self._fields))
+            findings.faults.append(Fault(msg("several columns have this label"), file, line, heading, cure=cure))
 
 
 def heading_text(cell: Any) -> str:
@@ -128,8 +134,8 @@ def heading_text(cell: Any) -> str:
 
 def check_width(file: str, width: int, line: int | None = None) -> None:
     if width > limits.COLUMNS:
-        message = f"{width:,} columns are over the limit of {limits.COLUMNS:,}"
-        raise refusal(file, message, "Delete those that are not read.", line)
+        message = msg("{width:,} columns are over the limit of {limit:,}", width=width, limit=limits.COLUMNS)
+        raise refusal(file, message, msg("Delete those that are not read."), line)
 
 
 def _names(fields: Iterable[Field]) -> list[str]:

@@ -9,20 +9,21 @@ import numpy as np
 
 from ...dsl.schema import Field, InputTable
 from ...dsl.spelling import nearest
+from ...messages import Message, joined, msg
 from ..book import Array, Cells, Texts
 from ..faults import Fault
 from .dates import EPOCH, DateParser
 from .draft import UNREADABLE, Draft
 from .findings import parse_each
 from .grid import Coded
-from .lookalike_keys import difference, skeleton
+from .lookalike_keys import difference, normal_form
 from .non_data_rows import is_total, totals_fault
 from .numbers import decimal_text
 
 _KEYS_SEARCHED_FOR_A_MISPRINT = 500
 _ROWS_BY_CODE: WeakKeyDictionary[Cells, Array] = WeakKeyDictionary()
 _ROWS_BY_TEXT: WeakKeyDictionary[Cells, dict[str, int]] = WeakKeyDictionary()
-_KEYS_BY_SKELETON: WeakKeyDictionary[Cells, dict[str, str]] = WeakKeyDictionary()
+_KEYS_BY_NORMAL_FORM: WeakKeyDictionary[Cells, dict[str, str]] = WeakKeyDictionary()
 
 
 class Keys:
@@ -74,19 +75,22 @@ class Keys:
             return [str(flag).lower() for flag in values.tolist()]
         return [decimal_text(number) or str(number) for number in map(cells.fraction, chosen.tolist())]
 
-    def advice(self, table: str, name: str) -> str:
+    def advice(self, table: str, name: str) -> Message:
+        """What to do about a reference that names no row of the table."""
         key, cells = self.key(table)
         if cells is None or not len(cells.values):
-            return f"Table '{table}' is absent or has no rows."
-        if cells not in _KEYS_BY_SKELETON:
-            _KEYS_BY_SKELETON[cells] = {skeleton(text): text for text in self.written(key, cells)}
-        known = _KEYS_BY_SKELETON[cells]
-        twin = known.get(skeleton(name))
-        if twin is not None and twin != name:
-            return f"Did you mean '{twin}'? {difference(name, twin).en}"
+            return msg("Table '{table}' is absent or has no rows.", table=table)
+        if cells not in _KEYS_BY_NORMAL_FORM:
+            _KEYS_BY_NORMAL_FORM[cells] = {normal_form(text): text for text in self.written(key, cells)}
+        known = _KEYS_BY_NORMAL_FORM[cells]
+        lookalike = known.get(normal_form(name))
+        if lookalike is not None and lookalike != name:
+            return joined([msg("Did you mean '{name}'?", name=lookalike), difference(name, lookalike)[0]])
         few = len(known) <= _KEYS_SEARCHED_FOR_A_MISPRINT and len(name) < 200
         near = nearest(name, [text for text in known.values() if len(text) < 200]) if few else None
-        return f"Did you mean '{near}'? If not, add it to that table." if near else "Add it there, or mend it here."
+        if near:
+            return msg("Did you mean '{name}'? If not, add it to that table.", name=near)
+        return msg("Add it there, or mend it here.")
 
 
 def resolve(draft: Draft, name: str, keys: Keys, report: bool) -> None:
@@ -97,14 +101,14 @@ def resolve(draft: Draft, name: str, keys: Keys, report: bool) -> None:
     present = coded.spread([bool(text) for text in coded.values], bool) if "" in coded.values else None
     unknown = [place for place in np.flatnonzero(rows < 0).tolist() if coded.values[place] not in ("", UNREADABLE)]
     if unknown and report:
-        findings, heading, cause = draft.findings, draft.headings[name], f"not in table '{target}'"
-        advice: dict[str, str] = {}
+        findings, heading, cause = draft.findings, draft.headings[name], msg("not in table '{table}'", table=target)
+        advice: dict[str, Message] = {}
 
         def describe(row: int) -> Fault:
             text = coded.values[int(coded.places[row])]
             if is_total(text):
                 line = findings.origin.line(row) or 0
-                draft.stray_lines[line] = totals_fault(findings.origin.file, line, text)
+                draft.non_data_lines[line] = totals_fault(findings.origin.file, line, text)
             if text not in advice:
                 advice[text] = keys.advice(target, text)
             return findings.at(row, heading, text, cause, advice[text])
@@ -128,9 +132,10 @@ def check_unique(draft: Draft, keys: Keys) -> None:
     earlier = np.arange(draft.size)
     earlier[rows] = rows[firsts[groups]]
     findings, column = draft.findings, ", ".join(draft.headings[name] for name in names)
-    cure = "Keep one row for it."
+    cure = msg("Keep one row for it.")
     if any(draft.fields[name].kind in ("text", "reference") for name in names):
-        cure += " If the same id is used by different firms, prefix it with the firm's id in every table."
+        prefix = msg("If the same id is used by different firms, prefix it with the firm's id in every table.")
+        cure = joined([cure, prefix])
 
     def part(name: str, row: int) -> str:
         if name in draft.references:
@@ -138,15 +143,16 @@ def check_unique(draft: Draft, keys: Keys) -> None:
         return keys.written(draft.fields[name], draft.cells[name], np.array([row]))[0]
 
     def describe(row: int) -> Fault:
-        lines = f"lines {findings.origin.line(int(earlier[row]))} and {findings.origin.line(row)}"
+        first, second = findings.origin.line(int(earlier[row])), findings.origin.line(row)
+        message = msg("the key is repeated: lines {first} and {second} have it", first=first, second=second)
         value = ", ".join(part(name, row) for name in names)
-        return findings.at(row, column, value, f"the key is repeated: {lines} have it", cure)
+        return findings.at(row, column, value, message, cure)
 
-    findings.rows(np.flatnonzero(earlier != np.arange(draft.size)), column, "the key is repeated", describe)
+    findings.rows(np.flatnonzero(earlier != np.arange(draft.size)), column, msg("the key is repeated"), describe)
 
 
 def _all_differ(combined: Array, span: int) -> bool:
-    if span <= 16 * len(combined):  # ticking them off is faster than a sort
+    if span <= 16 * len(combined):  # marking them in an array is faster than sorting
         seen = np.zeros(span, bool)
         seen[combined] = True
         return bool(np.count_nonzero(seen) == len(combined))
@@ -173,7 +179,7 @@ def _combined(draft: Draft, names: list[str]) -> tuple[Array, int]:
 def _codes(column: Cells | Coded) -> tuple[Array, int]:
     if isinstance(column, Coded):
         first = {text: place for place, text in enumerate(column.values)}
-        merged = len(first) < len(column.values)  # by trimming
+        merged = len(first) < len(column.values)  # trimming may have made two values equal
         places = column.spread([first[text] for text in column.values], np.int32) if merged else column.places
         return places, len(column.values)
     values = column.values.astype(np.int8) if column.values.dtype == bool else column.values
@@ -189,6 +195,6 @@ def _codes(column: Cells | Coded) -> tuple[Array, int]:
 def _as_written(key: Field, names: list[str]) -> list[str]:
     """References to a key that is not text, spelt as `Keys.written` spells it."""
     if key.kind == "date":
-        days, _ = parse_each(names, DateParser(names, None, -25_569), None)
+        days, _ = parse_each(names, DateParser(names), None)
         return ["" if day is None else date.fromordinal(day + EPOCH).isoformat() for day in days]
     return [re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", name.replace(",", ".")).lower() for name in names]

@@ -1,5 +1,7 @@
 """How large an input may be. Each limit is well above real use, and is checked before the memory is spent."""
 
+from ...messages import Message, msg
+
 FILE_BYTES = 2 * 2**30
 COLUMNS = 1_000
 CELL_CHARACTERS = 32_767
@@ -18,5 +20,5 @@ PARQUET_CELLS = 400_000_000
 PARQUET_UNPACKED_BYTES = 8 * 2**30
 
 
-def size_text(size: int) -> str:
-    return f"{size / 2**30:.3g} GiB" if size >= 2**30 else f"{size / 2**20:.3g} MiB"
+def size_text(size: int) -> Message:
+    return msg("{size:.3g} GiB", size=size / 2**30) if size >= 2**30 else msg("{size:.3g} MiB", size=size / 2**20)

@@ -1,4 +1,4 @@
-"""Texts that look like one key and are two."""
+"""Finds lookalike keys: texts that differ only in leading zeros, case, punctuation, or letters of the same shape."""
 
 import re
 from collections.abc import Collection
@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 from attrs import evolve
 
-from ...dsl.schema import Label
-from ...dsl.spelling import latin
+from ...dsl.spelling import LOOK_ALIKES, latin
+from ...messages import Message, joined, msg
 from ..faults import FAULTS_A_CAUSE, Fault
 from .draft import UNREADABLE, Draft
 
@@ -16,8 +16,8 @@ _COMPARED_WITH_ANY_KEY = 20_000
 _PUNCTUATION = str.maketrans("«»“”„–—−‑Ё", '"""""----Е', "\u200b\u200e\u200f\xad\ufeff")
 
 
-def skeleton(text: str) -> str:
-    """What is left of a text without the differences that a reader, or a spreadsheet, does not see."""
+def normal_form(text: str) -> str:
+    """The same text for all lookalikes of one key."""
     if text.isdigit():
         return text.lstrip("0") or "0"
     capitals = text.upper()
@@ -26,41 +26,40 @@ def skeleton(text: str) -> str:
     return " ".join(capitals.split())
 
 
-def difference(one: str, other: str) -> Label:
+def difference(one: str, other: str) -> tuple[Message, str]:
+    """A sentence on how two lookalikes differ, and the same in Russian."""
     if one.isdigit():
-        return Label(
-            "Они различаются ведущими нулями.",
-            "The two differ in leading zeros, which a spreadsheet drops unless the column has the Text format.",
-        )
-    if _look_alike(one, other):
-        return Label(
-            "Они различаются похожими русскими и латинскими буквами.",
-            "The two differ in Cyrillic and Latin letters that look alike.",
-        )
-    return Label("Они различаются регистром, пробелами или знаками.", "The two differ in case, spaces or punctuation.")
+        zeros = msg("The two differ in leading zeros, which a spreadsheet drops unless the column has the Text format.")
+        return zeros, "Они различаются ведущими нулями."
+    if _differ_in_alphabet(one, other):
+        return LOOK_ALIKES, "Они различаются похожими русскими и латинскими буквами."
+    return msg("The two differ in case, spaces or punctuation."), "Они различаются регистром, пробелами или знаками."
 
 
-def warn_of_twin_keys(draft: Draft) -> None:
-    """Two keys of one column may really differ only so, which is why this is not a fault."""
+def warn_of_lookalike_keys(draft: Draft) -> None:
+    """Two lookalikes in one key column may be meant as two keys, so this is a warning and not a fault."""
     for name, coded in draft.words.items():
-        if not draft.fields[name].key or not _may_hold_twins(coded.values):
+        if not draft.fields[name].key or not _may_hold_lookalikes(coded.values):
             continue
         first: dict[str, str] = {}
-        pairs = ((text, first.setdefault(skeleton(text), text)) for text in coded.values)
-        for text, twin in islice((pair for pair in pairs if _is_hidden(*pair)), FAULTS_A_CAUSE):
-            line, how = _first_line(draft, name, twin), difference(text, twin)
+        pairs = ((text, first.setdefault(normal_form(text), text)) for text in coded.values)
+        for text, lookalike in islice((pair for pair in pairs if _is_unintended(*pair)), FAULTS_A_CAUSE):
+            line, (how, how_russian) = _first_line(draft, name, lookalike), difference(text, lookalike)
             if line is None or _first_line(draft, name, text) is None:
                 continue
+            message = msg(
+                "'{one}' and '{other}' on line {line} are read as two keys.", one=text, other=lookalike, line=line
+            )
             draft.findings.warn(
-                f"'{text}' and '{twin}' on line {line} are read as two keys. {how.en}",
-                f"«{text}» и «{twin}» в строке {line} прочитаны как разные ключи. {how.ru}",
+                joined([message, how]),
+                f"«{text}» и «{lookalike}» в строке {line} прочитаны как разные ключи. {how_russian}",
                 draft.headings[name],
                 _first_line(draft, name, text),
             )
 
 
-def check_twins_across(drafts: Collection[Draft]) -> None:
-    """A text that is not a reference may still be looked up in a key column, where its twin would silently miss."""
+def check_lookalikes_across(drafts: Collection[Draft]) -> None:
+    """A rule may look a text up in another table's key column. With a lookalike there, it would find nothing."""
     keys = [(draft, name) for draft in drafts for name in draft.words if draft.fields[name].key]
     for draft in drafts:
         for name, coded in draft.words.items():
@@ -75,43 +74,41 @@ def check_twins_across(drafts: Collection[Draft]) -> None:
 
 def _compare(draft: Draft, name: str, other: Draft, key: str) -> None:
     known = other.words[key].values
-    strangers = set(draft.words[name].values).difference(known, ("", UNREADABLE))
-    if not strangers or not (name == key or _may_hold_twins([*strangers, *known])):
+    unknown = set(draft.words[name].values).difference(known, ("", UNREADABLE))
+    if not unknown or not (name == key or _may_hold_lookalikes([*unknown, *known])):
         return
-    by_skeleton = other.skeletons.get(key) or other.skeletons.setdefault(key, {skeleton(text): text for text in known})
-    pairs = ((text, by_skeleton.get(skeleton(text))) for text in sorted(strangers))
-    found = (
-        (text, twin)
-        for text, twin in pairs
-        if twin and (name == key or (not text.isdigit() and _is_hidden(text, twin)))
-    )
-    for text, twin in islice(found, FAULTS_A_CAUSE):
-        how, file, line = difference(text, twin), other.findings.origin.file, _first_line(draft, name, text)
+    if key not in other.normal_forms:
+        other.normal_forms[key] = {normal_form(text): text for text in known}
+    pairs = ((text, match) for text in sorted(unknown) if (match := other.normal_forms[key].get(normal_form(text))))
+    found = (pair for pair in pairs if name == key or (not pair[0].isdigit() and _is_unintended(*pair)))
+    for text, lookalike in islice(found, FAULTS_A_CAUSE):
+        file, line = other.findings.origin.file, _first_line(draft, name, text)
         if line is None:
             continue
-        message = f"{file} has the key '{twin}', which this does not match. {how.en}"
-        russian = f"в {file} есть ключ «{twin}», с которым это значение не совпадает. {how.ru}"
+        how, how_russian = difference(text, lookalike)
+        message = joined([msg("{file} has the key '{key}', which this does not match.", file=file, key=lookalike), how])
+        russian = f"в {file} есть ключ «{lookalike}», с которым это значение не совпадает. {how_russian}"
         fault = Fault(message, draft.findings.origin.file, line, draft.headings[name], text, russian=russian)
-        if name == key and _is_hidden(text, twin):
-            draft.findings.faults.append(evolve(fault, cure="Spell it the same in both tables.", russian=None))
+        if name == key and _is_unintended(text, lookalike):
+            draft.findings.faults.append(evolve(fault, cure=msg("Spell it the same in both tables."), russian=None))
         else:
             draft.findings.warnings.append(fault)
 
 
-def _is_hidden(one: str, other: str) -> bool:
-    """Whether twins differ in a way that nobody means: in leading zeros or look-alike letters."""
-    return one != other and (one.isdigit() or _look_alike(one, other))
+def _is_unintended(one: str, other: str) -> bool:
+    """Whether two lookalikes differ in leading zeros or in Cyrillic and Latin letters, which is seldom meant."""
+    return one != other and (one.isdigit() or _differ_in_alphabet(one, other))
 
 
-def _look_alike(one: str, other: str) -> bool:
+def _differ_in_alphabet(one: str, other: str) -> bool:
     return one.upper() != other.upper() and latin(one.upper()) == latin(other.upper())
 
 
-def _may_hold_twins(texts: list[str]) -> bool:
-    joined = "\n" + "\n".join(texts)
-    if "\n0" in joined and len({len(text) for text in texts if text.isdigit()}) > 1:
+def _may_hold_lookalikes(texts: list[str]) -> bool:
+    lines = "\n" + "\n".join(texts)
+    if "\n0" in lines and len({len(text) for text in texts if text.isdigit()}) > 1:
         return True
-    return not joined.isascii() and bool(re.search("[A-Za-z]", joined))
+    return not lines.isascii() and bool(re.search("[A-Za-z]", lines))
 
 
 def _first_line(draft: Draft, name: str, text: str) -> int | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ...messages import joined, msg
 from ..arrow import from_numpy
 from ..book import Origin
 from .grid import Column, Grid, refusal
@@ -22,8 +23,9 @@ def memory_grid(name: str, table: Any) -> Grid:
     columns = [_column(name, heading, cells) for heading, cells in headed]
     sizes = {len(column) for column in columns}
     if len(sizes) > 1:
-        listed = ", ".join(f"{heading} has {len(column)}" for (heading, _), column in zip(headed, columns, strict=True))
-        raise refusal(name, f"the columns differ in length: {listed}")
+        lengths = zip(headed, map(len, columns), strict=True)
+        listed = joined((msg("{column} has {size}", column=heading, size=size) for (heading, _), size in lengths), ", ")
+        raise refusal(name, msg("the columns differ in length: {lengths}", lengths=listed))
     size = sizes.pop() if sizes else len(table) if isinstance(table, Sequence) else 0
     return Grid(Origin(name, rows=size), [heading_text(heading) for heading, _ in headed], columns)
 
@@ -34,7 +36,8 @@ def _headed_columns(name: str, table: Any) -> list[tuple[Any, Any]]:
     if isinstance(table, list | tuple):
         for line, row in enumerate(table, 1):
             if not isinstance(row, Mapping):
-                raise refusal(name, f"a row must map column names to values, not be a {type(row).__name__}", line=line)
+                message = msg("a row must map column names to values, not be a {type}", type=type(row).__name__)
+                raise refusal(name, message, line=line)
         headings = dict.fromkeys(heading for row in table for heading in row)
         check_width(name, len(headings))
         return [(heading, [row.get(heading) for row in table]) for heading in headings]
@@ -45,11 +48,8 @@ def _headed_columns(name: str, table: Any) -> list[tuple[Any, Any]]:
     if hasattr(table, "__arrow_c_stream__"):
         arrow = table if isinstance(table, pa.Table) else pa.RecordBatchReader.from_stream(table).read_all()
         return list(zip(arrow.column_names, arrow.columns, strict=True))
-    raise refusal(
-        name,
-        f"a {type(table).__name__} is not a table",
-        "Give a path, a dict of columns, a list of row dicts, or an Arrow, pandas or polars table.",
-    )
+    cure = msg("Give a path, a dict of columns, a list of row dicts, or an Arrow, pandas or polars table.")
+    raise refusal(name, msg("a {type} is not a table", type=type(table).__name__), cure)
 
 
 def _column(name: str, heading: Any, cells: Any) -> Column:
@@ -65,7 +65,9 @@ def _column(name: str, heading: Any, cells: Any) -> Column:
         if hasattr(cells, "__arrow_c_stream__"):
             return pa.chunked_array(cells)
         if isinstance(cells, str | bytes | Mapping | set) or not isinstance(cells, Iterable):
-            raise refusal(name, f"column '{heading}' must be a list of values, not a {type(cells).__name__}")
+            kind = type(cells).__name__
+            message = msg("column '{name}' must be a list of values, not a {type}", name=str(heading), type=kind)
+            raise refusal(name, message)
         cells = list(cells)
     return cells if set(map(type, cells)) <= _PLAIN_TYPES else [_plain(cell) for cell in cells]
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...dsl.schema import Field
+from ...messages import msg
 from ..book import Array
 from ..faults import FAULTS_A_CAUSE, Fault
 from .draft import Draft
@@ -29,11 +30,12 @@ def is_total(cell: Any) -> bool:
 
 
 def totals_fault(file: str, line: int | None, label: str | None) -> Fault:
-    return Fault("this looks like a totals row", file, line, value=label, cure="Delete it: totals are computed.")
+    cure = msg("Delete it: totals are computed.")
+    return Fault(msg("this looks like a totals row"), file, line, value=label, cure=cure)
 
 
 def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Field], findings: Findings) -> None:
-    """Data above the header, where sorting leaves it, or under no heading, where a decimal comma pushes it."""
+    """Reports data above the header, as after a careless sort, or under no heading, as after an unquoted comma."""
     needed = {place: field for place, field in matched.items() if field.required}
     amounts = [place for place, field in needed.items() if field.kind in NUMBER_KINDS]
     for line, cells in grid.above.items():
@@ -41,13 +43,12 @@ def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Fie
         if len(needed) < 2 or not all(text and not text.endswith(":") for text in texts.values()):
             continue
         if amounts and all(_NUMBER.fullmatch(texts[place]) for place in amounts):
-            cure = "Move the header above the data, or delete this row."
-            findings.faults.append(Fault("a row of data is above the header", grid.origin.file, line, cure=cure))
+            cure = msg("Move the header above the data, or delete this row.")
+            findings.faults.append(Fault(msg("a row of data is above the header"), grid.origin.file, line, cure=cure))
             break
         if not amounts and not headings.score(cells):
-            findings.warn(
-                "this row is above the header, and is not read", "строка выше заголовка не прочитана", line=line
-            )
+            message = msg("this row is above the header, and is not read")
+            findings.warn(message, "строка выше заголовка не прочитана", line=line)
             break
     last = max(matched, default=0)
     for place, (heading, column) in enumerate(zip(grid.headings, grid.columns, strict=True)):
@@ -57,20 +58,22 @@ def check_unread_cells(headings: Headings, grid: Grid, matched: Mapping[int, Fie
         filled = np.flatnonzero(coded.spread([bool(heading_text(value)) for value in coded.values], bool))
         if not len(filled):
             continue
-        row, name = int(filled[0]), f"no. {place + 1}"
+        row, name = int(filled[0]), msg("no. {number}", number=place + 1)
         value = coded.values[coded.places[row]]
         if grid.delimiter == "," and place > last and not any(grid.headings[place:]) and value.strip().isdigit():
-            cure = "If a decimal comma has split a number, put quotes round it; otherwise give the column a heading."
-            findings.faults.append(findings.at(row, name, value, "the cell is under no heading", cure))
+            cure = msg(
+                "If a decimal comma has split a number, put quotes round it; otherwise give the column a heading."
+            )
+            findings.faults.append(findings.at(row, name, value, msg("the cell is under no heading"), cure))
         else:
             russian = "столбец без заголовка не прочитан"
-            findings.warn("the column has no heading, and is not read", russian, name, grid.origin.line(row))
+            findings.warn(msg("the column has no heading, and is not read"), russian, name, grid.origin.line(row))
 
 
-def explain_stray_rows(draft: Draft, headings: Headings, grid: Grid, blank: Array | None) -> dict[int, Fault]:
-    """By line, the one fault to give in place of those that such a row causes.
+def find_non_data_rows(draft: Draft, headings: Headings, grid: Grid, blank: Array | None) -> dict[int, Fault]:
+    """The rows of totals and the repeated headers, by line, each with one fault that replaces those of its cells.
 
-    `Total` may be someone's name, so it takes a fault in the row, or a last row that sums the others, to be sure.
+    `Total` may be someone's name. So such a row counts only if it has a fault, or is the last and sums the others.
     """
     origin = grid.origin
     filled = range(origin.rows) if blank is None else np.flatnonzero(~blank)
@@ -79,16 +82,16 @@ def explain_stray_rows(draft: Draft, headings: Headings, grid: Grid, blank: Arra
     last = int(filled[-1])
     faulty = {_row_of(grid, fault.line) for fault in draft.findings.faults if fault.line and fault.column}
     named = {row for coded in draft.words.values() for row in _surely_totals(coded)}
-    strays = {}
+    faults = {}
     for row in sorted(row for row in {*faulty, *named, last} if row is not None):
         values, line = grid.row(row), origin.line(row) or 0
         label = next(filter(is_total, values), None)
         unnamed = row in faulty and not heading_text(values[0]) and len(filled) > 2
         if (label and row in faulty) or row in named or ((label or unnamed) and row == last and _sums(draft, row)):
-            strays[line] = totals_fault(origin.file, line, label)
+            faults[line] = totals_fault(origin.file, line, label)
         elif (row in faulty or row == last) and headings.is_header(values):
-            strays[line] = Fault("the header comes again", origin.file, line, cure="Delete this row.")
-    return strays
+            faults[line] = Fault(msg("the header comes again"), origin.file, line, cure=msg("Delete this row."))
+    return faults
 
 
 def _surely_totals(coded: Coded) -> list[int]:

@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow.compute as pc
 
 from ...dsl.schema import Field
+from ...messages import msg
 from ..arrow import chunks, text_bytes
 from . import limits
 from .findings import BadCell
@@ -50,15 +51,15 @@ class Marks:
         self._columns = [column for column in columns if isinstance(column, list) or is_text(column.type)]
         self._delimiter = delimiter
         self._option = option
-        self._verdicts: dict[str, bool | None] = {}
+        self._answers: dict[str, bool | None] = {}
 
     def is_decimal(self, mark: str) -> bool | None:
-        if mark not in self._verdicts:
-            self._verdicts[mark] = self._decide(mark)
-        return self._verdicts[mark]
+        if mark not in self._answers:
+            self._answers[mark] = self._decide(mark)
+        return self._answers[mark]
 
     def _decide(self, mark: str) -> bool | None:
-        # Semicolons come from places where a point may group thousands.
+        # Semicolons separate cells in the countries where a point may group thousands.
         if mark == "." and self._delimiter != ";" and not any(holds(column, ",") for column in self._columns):
             return True
         decimal, grouping = self._shows(_SHOWN_DECIMAL, mark), self._shows(_SHOWN_GROUPING, mark)
@@ -66,7 +67,7 @@ class Marks:
             return decimal
         if self._option is not None:
             return (self._option == "point") == (mark == ".")
-        # Elsewhere a point proves little: Russian Excel keeps a pasted 0.25 as text, beside its own 1,234.
+        # With another delimiter a decimal point is no proof: Russian Excel keeps a pasted 0.25 beside its own 1,234.
         if mark == "," and self._delimiter == "," and not decimal and self._shows(_SHOWN_DECIMAL, "."):
             return False
         return None
@@ -112,12 +113,13 @@ class NumberParser:
             raise not_finite()
         if isinstance(cell, int | Decimal | Fraction) and not isinstance(cell, bool):
             return _in_range(cell if isinstance(cell, Decimal) else Fraction(cell))
-        cure = "A spreadsheet may have turned it into a date: enter it again." if hasattr(cell, "year") else None
-        raise BadCell(f"a number is expected, not a {type(cell).__name__}", cure)
+        cure = msg("A spreadsheet may have turned it into a date: enter it again.") if hasattr(cell, "year") else None
+        raise BadCell(msg("a number is expected, not a {type}", type=type(cell).__name__), cure)
 
     def _parse(self, text: str) -> Decimal | Fraction:
         if len(text) > limits.NUMBER_CHARACTERS:
-            raise BadCell(f"a number is longer than the limit of {limits.NUMBER_CHARACTERS} characters")
+            message = msg("a number is longer than the limit of {limit} characters", limit=limits.NUMBER_CHARACTERS)
+            raise BadCell(message)
         if _PLAIN.fullmatch(text):
             return Decimal(text)
         if ratio := _RATIO.fullmatch(text):
@@ -128,15 +130,20 @@ class NumberParser:
         parts = _BODY.fullmatch(body.removesuffix("%").rstrip(SPACES))
         if not parts or not (parts["whole"] or parts["part"]) or (parts["mark"] and parts["mark"] == parts["group"]):
             raise _not_a_number(text)
-        if percent and self._field.kind != "fraction" and (self._field.unit or self._field.kind == "integer"):
-            raise BadCell(f"the column holds {self._field.unit or 'whole numbers'}, not a percentage")
+        if percent and self._field.kind != "fraction" and self._field.unit:
+            raise BadCell(msg("the column holds {unit}, not a percentage", unit=self._field.unit))
+        if percent and self._field.kind == "integer":
+            raise BadCell(msg("the column holds whole numbers, not a percentage"))
         whole, part = re.sub("[^0-9]", "", parts["whole"]), parts["part"] or ""
         if parts["mark"] and _IN_DOUBT.fullmatch(f"{parts['whole']}{parts['mark']}{part}") and not parts["power"]:
             decimal = self._marks.is_decimal(parts["mark"])
             if decimal is None:
                 raise BadCell(
-                    f"the file does not show whether '{parts['mark']}' is the decimal mark or groups thousands",
-                    "Pass --decimal comma or --decimal point.",
+                    msg(
+                        "the file does not show whether '{mark}' is the decimal mark or groups thousands",
+                        mark=parts["mark"],
+                    ),
+                    msg("Pass --decimal comma or --decimal point."),
                 )
             if not decimal:
                 whole, part = whole + part, ""
@@ -157,7 +164,8 @@ class NumberParser:
 
 
 def not_finite() -> BadCell:
-    return BadCell("NaN or infinity is not a number", "Write a number, or leave the cell empty where it has none.")
+    cure = msg("Write a number, or leave the cell empty where it has none.")
+    return BadCell(msg("NaN or infinity is not a number"), cure)
 
 
 def _signed(text: str) -> tuple[str, str]:
@@ -176,7 +184,7 @@ def _in_range(number: Decimal | Fraction) -> Decimal | Fraction:
     if not number:
         return number if fits else Decimal(0)
     if not fits:
-        raise BadCell("the number is too large, too small or too long to compute with")
+        raise BadCell(msg("the number is too large, too small or too long to compute with"))
     return number
 
 
@@ -185,7 +193,7 @@ def _not_a_number(text: str) -> BadCell:
     if word.lstrip("+-") in ("nan", "inf", "infinity", "∞"):
         return not_finite()
     if word in _NOTHING:
-        return BadCell("not a number", "Write 0 for zero, or leave the cell empty where it has no value.")
+        return BadCell(msg("not a number"), msg("Write 0 for zero, or leave the cell empty where it has no value."))
     if re.fullmatch(r"\d\d?[-.][^\W\d]{3,4}|[^\W\d]{3,4}[-.]\d\d|\d\d\.\d\d\.\d{4}", word):
-        return BadCell("not a number", "A spreadsheet may have turned it into a date: enter it again.")
-    return BadCell("not a number", "Write digits only, as in 1234.5 or 1 234,5.")
+        return BadCell(msg("not a number"), msg("A spreadsheet may have turned it into a date: enter it again."))
+    return BadCell(msg("not a number"), msg("Write digits only, as in 1234.5 or 1 234,5."))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from attrs import evolve, frozen
 
 from ...dsl.schema import Field
+from ...messages import msg
 from ..arrow import ArrowArray, chunks, from_numpy, from_texts, scalar, text_bytes, to_numpy, validity
 from ..book import Array, Cells
 from . import limits
@@ -44,7 +45,7 @@ class NumberReader:
         return cells
 
     def _cells(self, column: Column) -> tuple[Cells, Array | None]:
-        """The cells, and which were written so that their scale is sure, as with a % sign."""
+        """The cells, and which of them hold a % or ÷ sign, and so cannot be a percentage taken for a fraction."""
         if isinstance(column, list) or self.scale == "percent" or not len(column):
             return self._parsed(Coded.of(column))
         kind = column.type
@@ -73,7 +74,7 @@ class NumberReader:
             try:
                 return _from_plain(column), None
             except pa.ArrowInvalid:
-                pass  # such as 1-2: the parser words the fault
+                pass  # such as 1-2: the parser below reports it
         usual = to_numpy(pc.match_substring_regex(column, _USUAL))
         plain, nothing = column, pa.nulls(1, column.type)[0]
         for space in SPACES:
@@ -117,7 +118,11 @@ class NumberReader:
         for place, cell in enumerate(coded.values):
             if isinstance(cell, str) and "E+" in cell and _AS_DISPLAYED.fullmatch(cell.strip()):
                 self.findings.warn(
-                    f"{cell} is read as written, but a spreadsheet saves a large number so and loses its last digits",
+                    msg(
+                        "{cell} is read as written, but a spreadsheet saves a large number so "
+                        "and loses its last digits",
+                        cell=cell,
+                    ),
                     f"{cell} прочитано как написано, но Excel так сохраняет большие числа, теряя последние цифры",
                     self.heading,
                     self.findings.origin.line(int(np.argmax(coded.places == place))),
@@ -129,7 +134,7 @@ class NumberReader:
         if cells.digits is not None:
             broken |= to_numpy(pc.match_substring_regex(cells.digits, r"\.[0-9]*[1-9]"))
         broken[list(cells.exact)] = True
-        error = BadCell("a whole number is expected")
+        error = BadCell(msg("a whole number is expected"))
         self.findings.cells(np.flatnonzero(broken), self.heading, error, lambda row: cell_at(column, row))
 
     def _check_fractions(self, cells: Cells, signed: Array | None, column: Column) -> None:
@@ -139,14 +144,17 @@ class NumberReader:
         name = f"{self.table}.{self.field.name}"
         rows = np.flatnonzero(sizes > LARGEST_FRACTION)
         error = BadCell(
-            f"a fraction is expected, and this one is over {LARGEST_FRACTION:.0%}",
-            f"Write 15% as 0.15 or with its % sign. If the whole column is in percent, pass --percent {name}; "
-            f"if the value is meant as it stands, pass --fraction {name}.",
+            msg("a fraction is expected, and this one is over {limit:.0%}", limit=LARGEST_FRACTION),
+            msg(
+                "Write 15% as 0.15 or with its % sign. If the whole column is in percent, pass --percent {name}; "
+                "if the value is meant as it stands, pass --fraction {name}.",
+                name=name,
+            ),
         )
         self.findings.cells(rows, self.heading, error, lambda row: cell_at(column, row))
         if not len(rows) and 2 * np.count_nonzero(sizes > 1) > np.count_nonzero(cells.values):
             self.findings.warn(
-                f"most values are read as over 100%. If the column is in percent, pass --percent {name}",
+                msg("most values are read as over 100%. If the column is in percent, pass --percent {name}", name=name),
                 f"большинство значений прочитано как более 100%. Если это проценты, укажите --percent {name}",
                 self.heading,
             )

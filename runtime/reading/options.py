@@ -7,6 +7,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from ...errors import UsageError
+from ...messages import msg
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:
@@ -15,7 +16,7 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
 
 @frozen(kw_only=True)
 class ReadOptions:
-    """One folder may mix forms, so the first four apply only to a file that leaves the matter open."""
+    """The files of a folder may differ, so the first four apply only to a file whose content does not settle them."""
 
     encoding: str | None = None
     """The encoding of text files that are not Unicode."""
@@ -35,16 +36,19 @@ class ReadOptions:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
-                raise UsageError(f"--encoding: {self.encoding!r} is unknown. Try windows-1251 or cp866.") from None
+                message = msg("--encoding: {encoding!r} is unknown. Try windows-1251 or cp866.", encoding=self.encoding)
+                raise UsageError(message) from None
         mark = self.delimiter
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0'):
-            raise UsageError(f"--delimiter: {mark!r} cannot separate cells. Give one character, such as ';'.")
+            message = msg("--delimiter: {mark!r} cannot separate cells. Give one character, such as ';'.", mark=mark)
+            raise UsageError(message)
         if self.decimal not in (None, "point", "comma"):
-            raise UsageError(f"--decimal: {self.decimal!r} is neither 'point' nor 'comma'.")
+            raise UsageError(msg("--decimal: {decimal!r} is neither 'point' nor 'comma'.", decimal=self.decimal))
         if self.date_order not in (None, "dmy", "mdy"):
-            raise UsageError(f"--date-order: {self.date_order!r} is neither 'dmy' nor 'mdy'.")
+            message = msg("--date-order: {date_order!r} is neither 'dmy' nor 'mdy'.", date_order=self.date_order)
+            raise UsageError(message)
         for name in set(self.percent) & set(self.fraction):
-            raise UsageError(f"{name} is given to both --percent and --fraction. Keep one.")
+            raise UsageError(msg("{name} is given to both --percent and --fraction. Keep one.", name=name))
 
 
 DEFAULTS = ReadOptions()

@@ -3,6 +3,8 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...messages import msg
+from ..arrow import may_use_threads
 from ..book import Origin
 from . import limits
 from .grid import Grid, refusal
@@ -19,28 +21,33 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
         _check_size(file, metadata, wanted)
         leaves = {metadata.schema.column(place).path for place in range(metadata.num_columns)}
         for name in sorted(set(wanted) - leaves):
-            raise refusal(file, f"column '{name}' holds lists or records, not single values")
+            raise refusal(file, msg("column '{name}' holds lists or records, not single values", name=name))
         reader = pq.ParquetFile(
             pa.BufferReader(data), metadata=metadata, read_dictionary=wanted, page_checksum_verification=True
         )
-        table = reader.read(wanted)
+        table = reader.read(wanted, use_threads=may_use_threads())
         table.validate(full=True)  # a damaged page may point outside its dictionary
     except MemoryError:
         raise
     except (pa.ArrowException, OSError) as error:
-        raise refusal(file, f"the file is cut short, damaged or not Parquet ({error})", "Save it again.") from None
+        message = msg("the file is cut short, damaged or not Parquet ({cause})", cause=str(error))
+        raise refusal(file, message, msg("Save it again.")) from None
     columns = dict(zip(table.column_names, table.columns, strict=True))
     size = table.num_rows if wanted else metadata.num_rows
     return Grid(Origin(file, rows=size), list(map(heading_text, names)), [columns.get(name) for name in names])
 
 
 def _check_size(file: str, metadata: pq.FileMetaData, wanted: list[str]) -> None:
-    # Not from each column's metadata: pyarrow ends the process if that is damaged.
+    # The sizes come from the row groups, since pyarrow ends the process if a column's own metadata is damaged.
     groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
     cells = sum(group.num_rows for group in groups) * len(wanted)
     if cells > limits.PARQUET_CELLS:
-        raise refusal(file, f"{cells:,} cells are over the limit of {limits.PARQUET_CELLS:,}")
+        message = msg("{cells:,} cells are over the limit of {limit:,}", cells=cells, limit=limits.PARQUET_CELLS)
+        raise refusal(file, message)
     unpacked = sum(group.total_byte_size for group in groups)
     if unpacked > limits.PARQUET_UNPACKED_BYTES:
         limit = limits.size_text(limits.PARQUET_UNPACKED_BYTES)
-        raise refusal(file, f"the file unpacks to {limits.size_text(unpacked)}, over the limit of {limit}")
+        raise refusal(
+            file,
+            msg("the file unpacks to {size}, over the limit of {limit}", size=limits.size_text(unpacked), limit=limit),
+        )

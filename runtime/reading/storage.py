@@ -1,8 +1,9 @@
-"""Bringing Arrow's many types down to the few that the column readers know."""
+"""Converts a column of any Arrow type to one of the few that the column readers know."""
 
 import pyarrow as pa
 
 from ...dsl.schema import Field
+from ...messages import msg
 from ..arrow import ArrowArray, chunks, text_bytes
 from .findings import Findings
 from .grid import NUMBER_KINDS, Column, is_text
@@ -28,11 +29,8 @@ def plain_column(column: Column, described: Field, heading: str, findings: Findi
         taken = (values.take(part.indices) for values, part in zip(parts, chunks(column), strict=True))
         return pa.chunked_array([piece for values in taken for piece in values.chunks])
     if pa.types.is_float32(kind) or pa.types.is_float16(kind):
-        findings.warn(
-            "the column is stored in single precision, which keeps about 7 digits",
-            "столбец хранится с одинарной точностью: верны около 7 цифр",
-            heading,
-        )
+        message = msg("the column is stored in single precision, which keeps about 7 digits")
+        findings.warn(message, "столбец хранится с одинарной точностью: верны около 7 цифр", heading)
         return column.cast(pa.float32()).cast(pa.string()).cast(pa.float64())
     if pa.types.is_temporal(kind) and not pa.types.is_duration(kind) and not pa.types.is_interval(kind):
         # As text, a time needs neither pandas nor a range check; each distinct one is written once.

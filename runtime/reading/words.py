@@ -10,6 +10,7 @@ from typing import Any
 
 from ...dsl.schema import Field, Label
 from ...dsl.spelling import suggestion
+from ...messages import msg
 from . import limits
 from .findings import BadCell
 
@@ -22,9 +23,9 @@ _LOST_LETTERS = re.compile(r"\ufffd|\?{3}")
 _BROKEN = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
 _ODD_SPACES = "\xa0\u2007\u2009\u202f"
 _ODD_SPACE = re.compile(f"[{_ODD_SPACES}]")
-_NEED_A_LOOK = b"#=?+:" + bytes(range(9)) + bytes(range(13, 32))
+_SUSPECT_BYTES = b"#=?+:" + bytes(range(9)) + bytes(range(13, 32))
 _SEPARATORS = re.compile(r"(?<=\w)[\s_-]+(?=\w)|\s+")
-_AS_TEXT = "Give the column the Text format, and enter its values again."
+_AS_TEXT = msg("Give the column the Text format, and enter its values again.")
 _FLAGS = {
     **dict.fromkeys(["true", "yes", "y", "t", "1", "1.0", "1,0", "да", "д", "истина"], True),
     **dict.fromkeys(["false", "no", "n", "f", "0", "0.0", "0,0", "нет", "н", "ложь"], False),
@@ -34,12 +35,14 @@ _FLAGS = {
 def trimmed(text: str) -> str:
     """A cell without its padding, refused if it is too long or a spreadsheet's error."""
     if len(text) > limits.CELL_CHARACTERS:
-        raise BadCell(f"the cell is longer than the limit of {limits.CELL_CHARACTERS:,} characters")
+        raise BadCell(msg("the cell is longer than the limit of {limit:,} characters", limit=limits.CELL_CHARACTERS))
     text = text.strip(PADDING)
     if text == UNCOMPUTED:
-        raise BadCell("the cell holds a formula with no result", "Open the workbook in a spreadsheet, and save it.")
+        cure = msg("Open the workbook in a spreadsheet, and save it.")
+        raise BadCell(msg("the cell holds a formula with no result"), cure)
     if _SPREADSHEET_ERROR.fullmatch(text):
-        raise BadCell("the cell holds a spreadsheet's error", "Mend the formula (for ###, widen the column) and save.")
+        cure = msg("Mend the formula (for ###, widen the column) and save.")
+        raise BadCell(msg("the cell holds a spreadsheet's error"), cure)
     return text
 
 
@@ -50,7 +53,7 @@ def folded(name: str) -> str:
 
 
 def spellings(named: Iterable[tuple[str, Label | None]]) -> dict[str, str]:
-    """The name that each folded name or label stands for. Names win, and a shared label stands for nothing."""
+    """The name for each folded name or label. A name wins over a label; a shared label is left out."""
     by_label: dict[str, set[str]] = {}
     by_name: dict[str, set[str]] = {}
     for name, label in named:
@@ -61,13 +64,13 @@ def spellings(named: Iterable[tuple[str, Label | None]]) -> dict[str, str]:
 
 
 def parse_texts_quickly(values: list[Any]) -> list[str] | None:
-    """What `parse_text` gives for each value, when one look at them all shows that they only need trimming."""
+    """What `parse_text` gives for each value, if none needs more than trimming; otherwise None."""
     if not set(map(type, values)) <= {str} or max(map(len, values), default=0) > limits.CELL_CHARACTERS:
         return None
     joined = "\n".join(values)
     encoded = joined.encode(errors="replace")
     if (
-        len(encoded.translate(None, _NEED_A_LOOK)) < len(encoded)
+        len(encoded.translate(None, _SUSPECT_BYTES)) < len(encoded)
         or any(sign in joined for sign in _ODD_SPACES + "\ufffd")
         or not unicodedata.is_normalized("NFC", joined)
     ):
@@ -79,11 +82,12 @@ def parse_text(cell: Any) -> str:
     if isinstance(cell, str):
         text = trimmed(cell)
         if _ROUNDED_CODE.fullmatch(text):
-            raise BadCell("a spreadsheet has rounded this code as a number", _AS_TEXT)
+            raise BadCell(msg("a spreadsheet has rounded this code as a number"), _AS_TEXT)
         if _LOST_LETTERS.search(text):
-            raise BadCell("letters were lost when the text was saved", "Save it again from its source, as UTF-8.")
+            cure = msg("Save it again from its source, as UTF-8.")
+            raise BadCell(msg("letters were lost when the text was saved"), cure)
         if _BROKEN.search(text):
-            raise BadCell("the text holds a control character", "Type it again.")
+            raise BadCell(msg("the text holds a control character"), msg("Type it again."))
         guarded = _GUARDED_DIGITS.fullmatch(text)  # how exports keep Excel from dropping zeros
         return guarded[1] if guarded else _ODD_SPACE.sub(" ", unicodedata.normalize("NFC", text)).replace("\r\n", "\n")
     if cell is None:
@@ -93,9 +97,9 @@ def parse_text(cell: Any) -> str:
     if isinstance(cell, float | Decimal):
         number = math.nan if isinstance(cell, Decimal) and cell.is_nan() else float(cell)
         if not abs(number) < 1e15:
-            raise BadCell("text is expected, and this number cannot hold all of a code's digits", _AS_TEXT)
+            raise BadCell(msg("text is expected, and this number cannot hold all of a code's digits"), _AS_TEXT)
         return str(int(number)) if number.is_integer() else str(cell)
-    raise BadCell(f"text is expected, not a {type(cell).__name__}", _AS_TEXT)
+    raise BadCell(msg("text is expected, not a {type}", type=type(cell).__name__), _AS_TEXT)
 
 
 def parse_flag(cell: Any) -> bool | None:
@@ -108,7 +112,7 @@ def parse_flag(cell: Any) -> bool | None:
         return _FLAGS[text]
     if (isinstance(cell, int | float) or (isinstance(cell, Decimal) and cell.is_finite())) and cell in (0, 1):
         return bool(cell)
-    raise BadCell("not a yes or a no", "Write true or false, да or нет, 1 or 0.")
+    raise BadCell(msg("not a yes or a no"), msg("Write true or false, да or нет, 1 or 0."))
 
 
 class ChoiceParser:
@@ -128,4 +132,4 @@ class ChoiceParser:
             return member
         self._refused += 1
         hint = suggestion(text[:200], self._choices, most=30) if self._refused <= 100 else None
-        raise BadCell("not one of the column's values", hint)
+        raise BadCell(msg("not one of the column's values"), hint)

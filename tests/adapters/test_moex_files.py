@@ -136,7 +136,7 @@ BAD_FILES = [
     (HEADER + b"TQBR;31.02.2024;NORD;1", "column TRADEDATE"),
     (HEADER + b"Total;;;5", "column SECID: the cell is empty"),
     (HEADER + b'TQBR;13.02.2024;"A;1\nTQBR;13.02.2024;"B;2', "line 2: a cell runs over several lines"),
-    (b"SECID;TRADEDATE;CLOSE\nNORD;13.02.2024;1", "as history, it lacks BOARDID"),
+    (b"SECID;TRADEDATE;CLOSE\nNORD;13.02.2024;1", "nearest kind: history; it lacks BOARDID"),
     (as_json({"securities": [bond(FACEUNIT="SUR.")]}), "not a currency's code"),
     (b"SECID;CLOSE;close\n", "two columns named 'CLOSE'"),
     (b'{"history": {"columns": ["SECID"], "data": [[1, 2]]}}', "row 1: the row does not have the 1 cells"),
@@ -179,7 +179,7 @@ def test_a_workbook_is_measured_before_it_is_unpacked(run_import, monkeypatch):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as packed:
         packed.writestr("xl/sharedStrings.xml", b" " * 2**21)
-    assert "unpacks to over the limit of 1 MiB" in run_import(file.getvalue()).printed
+    assert "unpacks to more than the limit of 1 MiB" in run_import(file.getvalue()).printed
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the shared data")

@@ -2,6 +2,7 @@ import csv
 import itertools
 import subprocess
 import sys
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -194,3 +195,11 @@ def test_without_scipy_the_message_names_the_extra(monkeypatch):
 def test_scipy_is_not_imported_before_a_fit():
     script = "import sys, metodika.runtime.fitting; print('scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("scale", [1e-99, 1, 1e90])
+def test_a_fit_raises_nothing_where_the_caller_has_numpy_raise(model, scale):
+    series = np.random.default_rng(0).standard_t(3, 200) * scale
+    with warnings.catch_warnings(action="error"), np.errstate(all="raise"):
+        assert np.isfinite(fit_model(series, model, 1, 1, 1, 1, "t").omega)

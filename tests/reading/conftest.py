@@ -1,6 +1,9 @@
+import pickle
+
 import pytest
 
 from metodika.dsl.schema import Field, InputTable, Label
+from metodika.messages import Message
 from metodika.runtime.faults import DataError
 from metodika.runtime.reading import ReadOptions, read_book, table_to_arrow
 
@@ -40,6 +43,14 @@ HOLDINGS = InputTable(
 )
 
 
+def translatable(faults):
+    """Every fault that a test meets must be a template, and survive the trip from a worker process."""
+    for fault in pickle.loads(pickle.dumps(faults)):
+        assert isinstance(fault.message, Message)
+        assert isinstance(fault.cure, Message | None)
+    return faults
+
+
 class Reader:
     """Writes files into a folder, and reads them against a small schema."""
 
@@ -72,7 +83,7 @@ class Reader:
     def faults(self, source, table=ITEMS, **options):
         with pytest.raises(DataError) as caught:
             self.book(source, table, **options)
-        return caught.value.faults
+        return translatable(caught.value.faults)
 
     def fault(self, source, table=ITEMS, **options):
         (fault,) = self.faults(source, table, **options)
@@ -81,7 +92,7 @@ class Reader:
     def book_faults(self, data=None, schema=None):
         with pytest.raises(DataError) as caught:
             read_book(schema or self.schema, self.folder if data is None else data)
-        return caught.value.faults
+        return translatable(caught.value.faults)
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 import argparse
 import subprocess
 import sys
+import threading
+import warnings
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -15,7 +17,7 @@ from attrs import evolve
 
 from metodika.cli.reading_options import add_reading_options, reading_options
 from metodika.dsl.schema import Field, InputTable
-from metodika.runtime.arrow import from_numpy, from_texts, to_numpy, validity
+from metodika.runtime.arrow import from_numpy, from_texts, may_use_threads, to_numpy, validity
 from metodika.runtime.book import Cells
 from metodika.runtime.faults import DataError
 from metodika.runtime.reading import ReadOptions, read_book, read_table, table_to_arrow
@@ -235,6 +237,41 @@ print([table_to_arrow(table, book, schema).num_rows for table in schema], "panda
 """
     done = subprocess.run([sys.executable, "-c", script, reader.folder], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[3, 2] False"
+
+
+def test_a_warning_names_the_column_or_table_that_was_meant(files):
+    files.write("items.csv", "item,amount,rtae,zzz\nA,1,0,x\n")
+    (files.folder / "holdings.csv").rename(files.folder / "holding.csv")
+    found = {
+        (warning.file, warning.column): warning.meant for warning in read_book(files.schema, files.folder).warnings
+    }
+    assert found == {("items.csv", "rtae"): "rate", ("items.csv", "zzz"): None, ("holding.csv", None): "holdings"}
+
+
+def large_file(amounts):
+    """Large enough that its columns are parsed, and its hash is taken, on other threads."""
+    rows = (f"item number {row},{amounts[row % len(amounts)]},1e-299\n" for row in range(60_000))
+    return "item,amount,rate\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(("threads", "starts_threads"), [("1", False), ("2", True)])
+def test_reading_obeys_the_number_of_threads(reader, monkeypatch, threads, starts_threads):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: started.append(thread) or start(thread))
+    monkeypatch.setattr(pa, "cpu_count", lambda: 2)
+    monkeypatch.setenv("METODIKA_THREADS", threads)
+    assert reader.book(large_file(["1.5"])).tables["items"].size == 60_000
+    assert bool(started) == may_use_threads() == starts_threads
+
+
+def test_extreme_numbers_raise_nothing_where_the_caller_has_numpy_raise(reader, monkeypatch):
+    monkeypatch.setenv("METODIKA_THREADS", "2")
+    floats = np.array([1.7e308, -1.7e308, 5e-324, 1.7e308])
+    table = evolve(reader.items, fields=(Field("amount", "number", key=True), Field("rate", "fraction")))
+    with warnings.catch_warnings(action="error"), np.errstate(all="raise"):
+        assert reader.book(large_file(["9e299", "-9e299", "1e-299"])).tables["items"].size == 60_000
+        faults = reader.faults({"amount": floats, "rate": np.array([np.inf, np.nan, 5e-324, 1e308])}, table)
+    assert [fault.line for fault in faults] == [1, 2, 4, 4]
 
 
 def test_command_line_options():
