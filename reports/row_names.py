@@ -4,12 +4,10 @@ from functools import partial
 
 from ..dsl.ir.program import Table
 from ..runtime.book import Array
-from ..runtime.query import KeyPart, Plain, key_parts, plain_text, row_name
+from ..runtime.query import KeyPart, Plain, key_parts, plain_text
 from ..runtime.result import Result
 from ..texts import shortened
 from .formatting import Formatter
-
-__all__ = ["row_keys", "row_name"]
 
 
 def row_keys(result: Result, formatter: Formatter, table: Table, rows: Array) -> list[list[str]]:

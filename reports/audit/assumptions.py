@@ -8,11 +8,12 @@ from attrs import frozen
 from ...dsl.clauses import cite, clause_order
 from ...dsl.ir.program import Column, Parameter
 from ...runtime.explain.figures import Figure
+from ...runtime.query import row_name
 from ...runtime.result import Result
 from ...runtime.rulebook import built_in_name
 from ...texts import shortened
 from ..formatting import Formatter, unbroken
-from ..row_names import row_keys, row_name
+from ..row_names import row_keys
 
 GIVEN_ROWS_SHOWN = 10
 _LONGEST_WARNING = 1000
@@ -24,7 +25,7 @@ class ShownParameter:
     title: str
     value: str
     default: str | None
-    """Only where the value differs from it."""
+    """None if the parameter has its default value, or has no default."""
 
 
 @frozen
@@ -68,7 +69,7 @@ def _changed_default(result: Result, formatter: Formatter, name: str, parameter:
 
 
 def given_columns(result: Result, formatter: Formatter) -> list[GivenColumn]:
-    """The computed columns in which the data's own figure stands in for the formula."""
+    """The columns that have a formula, but for which the input gives some values that are used in its place."""
     found = (_given(result, formatter, column) for column in result.program.columns() if column.role == "given")
     return [column for column in found if column]
 

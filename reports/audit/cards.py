@@ -8,10 +8,14 @@ from attrs import frozen
 from ...dsl.ir import graph
 from ...dsl.ir.program import Chart, Table
 from ...runtime.book import Array
-from ..row_names import row_keys, row_name
-from .grids import Cell, Grids
-from .row_charts import DistributionView, PartsView, draw, row_filter
-from .selection import Selection, in_turn
+from ...runtime.query import row_name
+from ..cells import Cell
+from ..charts.distribution_chart import DistributionView, distribution_charts
+from ..charts.formulas import row_filter
+from ..charts.parts_chart import PartsView, parts_charts
+from ..row_names import row_keys
+from .grids import Grids
+from .selection import Selection, without_repeats
 
 OPEN_CARDS = 4
 
@@ -26,14 +30,19 @@ class Card:
 
 
 @frozen
-class Deck:
+class CardGroup:
+    """The cards of one table."""
+
     title: str
     cards: list[Card]
     count: int
     """How many rows the charts cover, shown or not."""
 
 
-def deck(grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequence[Selection], most: int) -> Deck:
+def card_group(
+    grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequence[Selection], most: int
+) -> CardGroup:
+    """At most `most` cards: first of the rows in breach, then of the other rows that the outputs show."""
     result, formatter = grids.result, grids.formatter
     is_covered = result.query.column(graph.any_of(map(row_filter, charts)), (table.space,))
     outputs = [selection for selection in selections if selection.table.source is table]
@@ -43,16 +52,25 @@ def deck(grids: Grids, table: Table, charts: Sequence[Chart], selections: Sequen
         for turn, place in enumerate(each.places.tolist())
     ]
     in_breach = {row for is_within, _, row in ranked if not is_within}
-    rows = in_turn(np.array([row for *_, row in sorted(ranked)], np.intp), np.flatnonzero(is_covered)[:most])
+    rows = without_repeats(np.array([row for *_, row in sorted(ranked)], np.intp), np.flatnonzero(is_covered)[:most])
     rows = rows[is_covered[rows]][:most]
-    drawn = [draw(result, formatter, chart, rows) for chart in charts]
+    drawn = [_drawn(grids, chart, rows) for chart in charts]
     figures = _figures(grids, outputs, rows)
     cards = [
         Card(row_name(keys), row in in_breach, figures.get(row, []), [views[row] for views in drawn if row in views])
         for row, keys in zip(rows.tolist(), row_keys(result, formatter, table, rows), strict=True)
     ]
     title = outputs[0].table.label if len(outputs) == 1 else table.label
-    return Deck(formatter.title(title, table.name), cards, int(is_covered.sum()))
+    return CardGroup(formatter.title(title, table.name), cards, int(is_covered.sum()))
+
+
+def _drawn(grids: Grids, chart: Chart, rows: Array) -> dict[int, PartsView | DistributionView]:
+    """The chart of each of these rows that it covers."""
+    query, space = grids.result.query, chart.table.space
+    rows = rows[query.sample({space: rows}, len(rows)).of(row_filter(chart))]
+    draw = parts_charts if chart.name == "parts" else distribution_charts
+    views = draw(grids.result, grids.formatter, chart, query.sample({space: rows}, len(rows)))
+    return dict(zip(rows.tolist(), views, strict=True))
 
 
 def _figures(grids: Grids, outputs: Sequence[Selection], rows: Array) -> dict[int, list[tuple[Cell, Cell]]]:

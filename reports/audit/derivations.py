@@ -11,11 +11,12 @@ from ...dsl.source import Span
 from ...runtime.explain.explainer import Explanation, Step
 from ...runtime.explain.figures import Figure
 from ...runtime.explain.tracing import Tracer
+from ...runtime.query import row_name
 from ...runtime.result import Result
 from ...texts import shortened
 from ..derivation.as_page import PageData
 from ..formatting import Formatter
-from ..row_names import row_keys, row_name
+from ..row_names import row_keys
 
 
 class Derivations:

@@ -1,40 +1,27 @@
-"""Output tables and verdicts as grids of worded cells."""
+"""Output tables and verdicts as grids: rows of cells with their texts, ready for the template."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-import numpy as np
 from attrs import evolve, field, frozen
 
 from ...dsl.ir.program import Column, Operation
 from ...dsl.ir.types import CHECK_OUTCOME, TEXT, Type
 from ...runtime.book import Array
+from ...runtime.operations import Verdict
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
 from ...runtime.result import Result
 from ...texts import shortened
+from ..cells import Cell, aligned_texts, with_distinct_digits
 from ..derivation.as_page import decision_text
-from ..formatting import Formatter, is_percentage, unbroken
+from ..formatting import Formatter, unbroken
 from .derivations import Derivations
 from .reasons import Reason, reasons_of
 from .selection import figure_at
 
-if TYPE_CHECKING:
-    from ...runtime.operations.verdict import Verdict
-
-_MARKS = {"pass": "✓", "fail": "✗", "skip": "·"}
+_OUTCOME_SIGNS = {"pass": "✓", "fail": "✗", "skip": "·"}
 _LONGEST_WORD = 24
-_UNWRAPPED = 16
-
-
-@frozen
-class Cell:
-    text: str
-    style: str = ""
-    step: int | None = None
-    """The derivation that it opens."""
-    note: str = ""
-    is_given: bool = False
+_LONGEST_UNWRAPPED = 16
 
 
 @frozen
@@ -42,8 +29,9 @@ class Grid:
     headings: list[Cell]
     rows: list[list[Cell]]
     flagged: list[bool]
+    """For each row, whether it is in breach or refused."""
     reasons: dict[int, list[Reason]] = field(factory=dict)
-    """What stands under a row, by its place."""
+    """Why an operation was refused, by the index of its row."""
 
     @property
     def width(self) -> int:
@@ -61,32 +49,10 @@ class Grid:
         return any(cell.is_given for row in self.rows for cell in row)
 
 
-def short_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> list[str]:
-    """One column's values. Percentages get the same number of decimals, so that they line up."""
-    if not is_percentage(type):
-        return [shortened(formatter.value(value, type)) for value in values]
-    largest = max((abs(value) for value in values if isinstance(value, float) and np.isfinite(value)), default=0)
-    decimals = 2 if largest >= 0.01 or not largest else 4 if largest >= 0.0001 else None
-    return [
-        formatter.percent(value, decimals) if isinstance(value, float) else formatter.value(value, type)
-        for value in values
-    ]
-
-
-def told_apart(formatter: Formatter, figures: Sequence[tuple[Cell, Plain, Type]]) -> list[Cell]:
-    """One row's cells, with more digits where different values would look equal, as a slight breach and its limit."""
-    return [
-        evolve(cell, text=formatter.value(value, type, precise=True))
-        if any(other.text == cell.text and its_value != value for other, its_value, _ in figures)
-        else cell
-        for cell, value, type in figures
-    ]
-
-
 def _style(value: Plain, type: Type) -> str:
     if type == CHECK_OUTCOME:
         return str(value)
-    return "number" if type.kind == "number" else "short" * (len(plain_text(value)) <= _UNWRAPPED)
+    return "number" if type.kind == "number" else "short" * (len(plain_text(value)) <= _LONGEST_UNWRAPPED)
 
 
 @frozen
@@ -104,11 +70,11 @@ class Grids:
         numbers = [at for at, column in enumerate(columns) if column.type.kind == "number" and not column.is_key]
         for row, *values in zip(rows, *(columns[at].cells(places) for at in numbers), strict=True):
             figures = [(row[at], value, columns[at].type) for at, value in zip(numbers, values, strict=True)]
-            for at, cell in zip(numbers, told_apart(self.formatter, figures), strict=True):
+            for at, cell in zip(numbers, with_distinct_digits(self.formatter, figures), strict=True):
                 row[at] = cell
         return Grid(headings, rows, [place in in_breach for place in places.tolist()])
 
-    def of_verdicts(self, operation: Operation, verdicts: Sequence["Verdict"]) -> Grid:
+    def of_verdicts(self, operation: Operation, verdicts: Sequence[Verdict]) -> Grid:
         key, *arguments = (operation.table.columns[field.name] for field in operation.arguments.fields)
         headings = [
             self._heading(key),
@@ -129,14 +95,14 @@ class Grids:
         values = column.cells(places)
         if column.is_key and column.type.kind == "number":
             return [Cell(plain_text(value), "number") for value in values]
-        texts = short_texts(self.formatter, values, column.type)
+        texts = aligned_texts(self.formatter, values, column.type)
         cells = []
         for place, value, text, is_given in zip(
             places.tolist(), values, texts, self._given(table, column, places), strict=True
         ):
             figure = figure_at(table, column, place) if column.source else None
             decided = self.derivations.deciding_row(figure)
-            note = _in_words(decision_text(decided), str(decided)) if decided else ""
+            note = _decision_in_words(decision_text(decided), str(decided)) if decided else ""
             style = "" if note else _style(value, column.type)
             cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given))
         return cells
@@ -148,7 +114,7 @@ class Grids:
         rows = {table.source.space: table.source_rows[places]}
         return list(self.result.query.sample(rows, len(places)).of(source.cell.presence).tolist())
 
-    def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: "Verdict") -> list[Cell]:
+    def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: Verdict) -> list[Cell]:
         say = self.formatter.say
         steps = map(self.derivations.add, verdict.explanations)
         line = unbroken(self.formatter.line(verdict.line)) if verdict.line else ""
@@ -158,7 +124,7 @@ class Grids:
         cells.append(Cell(word, "pass" if verdict.accepted else "fail"))
         for check in operation.checks:
             outcome = verdict.checks[check.name]
-            cells.append(Cell(_MARKS[outcome], f"mark {outcome}", next(steps, None)))
+            cells.append(Cell(_OUTCOME_SIGNS[outcome], f"mark {outcome}", next(steps, None)))
         for name, column in operation.shown.items():
             cells.append(evolve(self._cell(verdict.figures[name], column), step=next(steps, None)))
         return cells
@@ -168,7 +134,7 @@ class Grids:
         return Cell(shortened(self.formatter.value(value, type, precise)), _style(value, type))
 
 
-def _in_words(decision: str, source: str) -> str:
+def _decision_in_words(decision: str, source: str) -> str:
     """A decision table's row as its conditions: `size: > 1; colour: "red" (file:12)`."""
     lines = decision.splitlines()
     headings, cells = ([cell.strip() for cell in line.strip("|").split("|")] for line in (lines[0], lines[-1]))

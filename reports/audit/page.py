@@ -1,7 +1,6 @@
 """Puts the report together, within its limits of size and work."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import astuple, frozen
@@ -10,32 +9,32 @@ from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
 from ...runtime.explain.tracing import Tracer
 from ...runtime.faults import DataError
+from ...runtime.operations import Verdict
 from ...runtime.result import Result
+from ..charts.use_chart import NEAR, UseChart
 from ..folder import versions
 from ..formatting import Formatter
 from ..manifest import InputFile
 from ..pages import render_page
 from . import assumptions
-from .cards import OPEN_CARDS, deck
+from .cards import OPEN_CARDS, card_group
 from .derivations import Derivations
 from .grids import Grid, Grids
-from .selection import Selection, ShownBreach, in_turn
-from .use_chart import NEAR, UseChart
-
-if TYPE_CHECKING:
-    from ...runtime.operations.verdict import Verdict
+from .selection import Selection, ShownBreach, without_repeats
 
 LARGEST_REPORT = 5_000_000
 """In bytes."""
 EXPLAINED_VERDICTS = 200
 _LARGE_BOOK = 500_000
-"""In input rows. Past it, each round of tracing takes a noticeable time."""
+"""In input rows. A larger book gets one round of tracing, since each takes a noticeable time."""
 _PORTRAIT_CHARACTERS = 125
 _LANDSCAPE_CHARACTERS = 180
 
 
 @frozen
 class Limits:
+    """How many of each thing the report shows at most."""
+
     rows: int = 100
     breaches: int = 50
     bars: int = 15
@@ -51,7 +50,7 @@ class Limits:
 def render_report(
     result: Result,
     lang: Language = "ru",
-    verdicts: "Sequence[Verdict] | None" = None,
+    verdicts: Sequence[Verdict] | None = None,
     operations: InputFile | None = None,
 ) -> str:
     """One self-contained HTML page. With `verdicts`, `result` is of the book that those operations left."""
@@ -76,7 +75,7 @@ class _Report:
                 result,
                 table,
                 self._breaches,
-                in_turn(*(use.rows for use in self._uses if use.chart.table is table.source)),
+                without_repeats(*(use.rows for use in self._uses if use.chart.table is table.source)),
                 limits.rows,
             )
             for table in result.tables.values()
@@ -97,7 +96,7 @@ class _Report:
             return False
         return True
 
-    def render(self, verdicts: "Sequence[Verdict] | None", operations: InputFile | None) -> str:
+    def render(self, verdicts: Sequence[Verdict] | None, operations: InputFile | None) -> str:
         result, formatter, limits = self._result, self._formatter, self._limits
         breaches = [(breach, self._breach_grid(breach)) for breach in self._breaches]
         tables = [(selection, self._table_grid(selection)) for selection in self._selections]
@@ -114,20 +113,20 @@ class _Report:
             clause=formatter.clause,
             checks=self._check_count(),
             breaches=breaches,
-            uses=[(use.chart, use.view(formatter, self._derivations)) for use in self._uses],
+            uses=[(use.chart, use.view(formatter, self._derivations.number_of)) for use in self._uses],
             near=NEAR,
             undrawn=self._undrawn,
             tables=tables,
             verdicts=verdicts,
             refused=sum(not verdict.accepted for verdict in verdicts or ()),
             verdict_grid=verdict_grid,
-            decks=[
-                deck(self._grids, table, [c for c in by_row if c.table is table], self._selections, limits.cards)
+            card_groups=[
+                card_group(self._grids, table, [c for c in by_row if c.table is table], self._selections, limits.cards)
                 for table in dict.fromkeys(chart.table for chart in by_row)
             ],
             open_cards=OPEN_CARDS,
             example=_example([grid for _, grid in breaches], [grid for _, grid in tables]),
-            folded=sum(self._folded_rows(selection) for selection in self._selections),
+            folded=sum(self._untraced_rows(selection) for selection in self._selections),
             parameters=assumptions.parameters(result, formatter),
             given=assumptions.given_columns(result, formatter),
             remarks=assumptions.remarks(result, formatter),
@@ -160,20 +159,20 @@ class _Report:
         places = np.sort(selection.places) if selection.is_whole else selection.places
         return self._grids.of_output(selection.table, selection.table.columns, places, selection.in_breach)
 
-    def _verdict_grid(self, verdicts: "Sequence[Verdict] | None") -> Grid | None:
+    def _verdict_grid(self, verdicts: Sequence[Verdict] | None) -> Grid | None:
         operation = self._result.program.operation
         if not verdicts or operation is None:
             return None
         chosen = sorted(range(len(verdicts)), key=lambda place: verdicts[place].accepted)[: self._limits.verdicts]
         return self._grids.of_verdicts(operation, [verdicts[place] for place in sorted(chosen)])
 
-    def _folded_rows(self, selection: Selection) -> int:
+    def _untraced_rows(self, selection: Selection) -> int:
         """How many of the rows shown have a figure that does not unfold down to the input."""
         return sum(not all(map(self._derivations.is_traced, row.figures)) for row in selection.rows())
 
 
 def _example(breaches: Sequence[Grid], tables: Sequence[Grid]) -> int | None:
-    """The derivation that is printed in full: of the gravest breach, or else of the first row's last figure."""
+    """The derivation that is printed in full: of the largest breach, or else of the first row's last figure."""
     rows = (row for grid in (*breaches, *tables) for row in grid.rows[:1])
     cells = (cell for row in rows for cell in reversed(row))
     return next((cell.step for cell in cells if cell.step is not None and cell.style != "skip"), None)

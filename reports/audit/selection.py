@@ -12,13 +12,15 @@ from ...runtime.result import Breach, Result
 from ..ranking import highest
 
 
-def in_turn(*lists: Array) -> Array:
+def without_repeats(*lists: Array) -> Array:
     """The lists end to end, without repeats."""
     return np.array(list(dict.fromkeys(place for each in lists for place in each.tolist())), np.intp)
 
 
 @frozen(eq=False)
 class ShownBreach:
+    """The rows of an output that fail one check: `count` in all, of which those at `places` are shown."""
+
     table: OutputTable
     check: Column
     count: int
@@ -39,6 +41,8 @@ class ShownBreach:
 
 @frozen(eq=False)
 class Selection:
+    """The rows of one output that are shown. A place is the index of a row in that output."""
+
     table: OutputTable
     places: Array
     """In order of interest."""
@@ -56,9 +60,9 @@ class Selection:
         for column in figures:
             filled |= True if column.present is None else column.present
         places = np.flatnonzero(filled)
-        failing = in_turn(*(breach.places for breach in breaches if breach.table is table))
+        failing = without_repeats(*(breach.places for breach in breaches if breach.table is table))
         on_chart = np.searchsorted(table.source_rows, charted[np.isin(charted, table.source_rows)])
-        chosen = in_turn(failing, on_chart[filled[on_chart]], places[highest(_sizes(figures, places), most)])
+        chosen = without_repeats(failing, on_chart[filled[on_chart]], places[highest(_sizes(figures, places), most)])
         chosen = chosen[: max(most, len(failing))]
         failed = (breach.rows for breach in result.breaches if breach.table == table.name)
         in_breach = frozenset(place for rows in failed for place in set(chosen.tolist()).intersection(rows))

@@ -1,1 +1,1 @@
-"""The geometry of charts."""
+"""The data and the geometry of each chart. The pages' templates draw them as SVG."""

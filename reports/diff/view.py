@@ -13,11 +13,10 @@ from ...runtime.impact.columns import fails, floats, is_amount
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moves import Attribution, ColumnMoves, TableMoves
 from ...runtime.outputs import OutputColumn
-from ...runtime.query import plain_text
+from ...runtime.query import plain_text, row_name
 from ...texts import shortened
 from ..formatting import SHORT_TEXT, Formatter, Locale
 from ..ranking import highest
-from ..row_names import row_name
 
 ROWS_SHOWN = 40
 FIGURES_PER_ROW = 12

@@ -9,19 +9,19 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl.ir.program import Column, Program
-from ...dsl.ir.types import WHOLE, Type
+from ...dsl.ir.types import WHOLE
 from ...dsl.schema import Label, Language
 from ...runtime.book import Array
 from ...runtime.impact.columns import fails, keys_of
-from ...runtime.query import plain_text
+from ...runtime.query import plain_text, row_name
 from ...runtime.settings import parse_number
 from ...runtime.sweep.measures import Subject
 from ...runtime.sweep.study import Run
 from ...runtime.sweep.sweeping import Sweep
 from ...texts import shortened
 from ..charts.line_chart import LineChart, line_chart
-from ..formatting import NO_BREAK_SPACE, SHORT_TEXT, Formatter, Locale, is_percentage
-from ..row_names import row_name
+from ..charts.ticks import tick_label
+from ..formatting import SHORT_TEXT, Formatter, Locale
 
 MOST_SERIES = 6
 MOST_CHARTS = 48
@@ -46,11 +46,6 @@ MEASURES = {
 _IN_COLUMN_UNITS = ("total", "lowest", "highest", "largest_move", "total_change")
 """These measures are in the unit of their column. The others are counts."""
 _BREACH_COUNTS = ("fail", "now_fail", "no_longer_fail")
-_SCALES = (
-    (1e12, Label("трлн", "tn")),
-    (1e9, Label("млрд", "bn")),
-    (1e6, Label("млн", "m")),
-)
 
 
 @frozen
@@ -157,7 +152,9 @@ class SweepView:
         labels = [shortened(label, 20) for label in self._positions]
         return Panel(
             ", ".join(filter(None, [title, write.unit(type)])),
-            line_chart(places, labels, values, partial(self._tick, type), subject.measure not in _IN_COLUMN_UNITS),
+            line_chart(
+                places, labels, values, partial(tick_label, write, type), subject.measure not in _IN_COLUMN_UNITS
+            ),
             write.value(float(np.nanmin(values)), type),
             write.value(float(np.nanmax(values)), type),
         )
@@ -167,13 +164,6 @@ class SweepView:
             all(parse_number(text) is not None for text in self._positions)
             and len(set(self._positions.values())) == len(self._positions)
         )
-
-    def _tick(self, type: Type, value: float) -> str:
-        if is_percentage(type):
-            return self._locale.percent(value, digits=10)
-        size, word = next((each for each in _SCALES if abs(value) >= each[0]), (1, None))
-        text = self._locale.number(value / size, digits=10)
-        return f"{text}{NO_BREAK_SPACE}{self._locale.title(word)}" if word else text
 
     def failing_rows(self) -> Iterator[FailingRows]:
         for subject, total in self.totals.items():

@@ -1,6 +1,7 @@
 """The chart `use`: how much of its allowance each row takes up."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
@@ -10,15 +11,16 @@ from ...dsl.ir.program import Chart, Column, Formula
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.explain.tracing import Row
+from ...runtime.query import row_name
 from ...runtime.result import Result
-from ...texts import shortened
+from ..cells import Cell, aligned_texts, with_distinct_digits
 from ..formatting import EMPTY, NO_BREAK_SPACE, Formatter
 from ..ranking import highest
-from ..row_names import row_keys, row_name
-from .derivations import Derivations
-from .grids import Cell, short_texts, told_apart
+from ..row_names import row_keys
+from .formulas import formula_title
 
 NEAR = 0.8
+"""From this share of its limit, a bar is coloured as near to it."""
 _LINEAR_UP_TO = 2.0
 """If some use is higher, the scale is logarithmic beyond the limit."""
 
@@ -44,30 +46,12 @@ class UseView:
     counts: dict[str, int]
 
 
-def named_column(formula: Formula) -> Column | None:
-    """The column, if the formula is only its name."""
+def _figure_of(formula: Formula, chart: Chart, row: int) -> Figure:
+    """A formula that is only a column's name stands for that column."""
     last = formula.uses[-1] if formula.uses else None
     if last and last.span == formula.span and isinstance(last.target, Column) and not last.bindings:
-        return last.target
-    return None
-
-
-def formula_title(formatter: Formatter, formula: Formula) -> str:
-    """A column's label, or the formula with labels in place of names."""
-    text, start = formula.span.text, formula.span.start
-    named = {use.span: use.target for use in formula.uses if isinstance(use.target, Column)}
-    end = len(text)
-    for span in sorted(named, key=lambda span: (-span.end, span.start)):
-        if span.source is formula.span.source and 0 <= span.start - start <= span.end - start <= end:
-            end = span.start - start
-            text = text[:end] + named[span].title(formatter.lang) + text[span.end - start :]
-    return shortened(" ".join(text.split()).replace(" - ", " − "))
-
-
-def figure_of(formula: Formula, chart: Chart, row: int) -> Figure:
-    column = named_column(formula)
-    dims = column.dims if column else formula.value.dims
-    return Figure(column or formula, tuple((dim, row) for dim in dims if dim is chart.table.space))
+        return Figure(last.target, tuple((dim, row) for dim in last.target.dims if dim is chart.table.space))
+    return Figure(formula, tuple((dim, row) for dim in formula.value.dims if dim is chart.table.space))
 
 
 class UseChart:
@@ -84,7 +68,7 @@ class UseChart:
         is_over = is_defined & query.column(graph.compare(ops.LT, allowed.node, used.node), dims)[rows]
         with np.errstate(all="ignore"):
             self._shares = np.where(is_defined & (self._allowed > 0), self._used / self._allowed, np.nan)
-        is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # a colour, not a verdict
+        is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # floats will do: this only picks a colour
         self._states = {"over": is_over, "near": is_near, "within": is_defined & ~is_over & ~is_near}
         self._states["undefined"] = ~is_defined
         ranks = np.where(np.isnan(self._shares), np.where(is_over, np.inf, -np.inf), self._shares)
@@ -93,16 +77,17 @@ class UseChart:
 
     def traced_rows(self) -> list[Row]:
         return [
-            Row(tuple(figure_of(formula, self.chart, row) for formula in self.chart.formulas), bool(is_over))
+            Row(tuple(_figure_of(formula, self.chart, row) for formula in self.chart.formulas), bool(is_over))
             for row, is_over in zip(self.rows.tolist(), self._states["over"][self._shown], strict=True)
         ]
 
-    def view(self, formatter: Formatter, derivations: Derivations) -> UseView:
+    def view(self, formatter: Formatter, step_of: Callable[[Figure], int | None]) -> UseView:
+        """`step_of` gives the number of the step that a click on a figure opens."""
         chart, lang, shares = self.chart, formatter.lang, self._shares[self._shown].tolist()
         top = max((share for share in shares if math.isfinite(share)), default=0)
         names = row_keys(self._result, formatter, chart.table, self.rows)
         used, allowed = (
-            self._cells(formula, values, formatter, derivations)
+            self._cells(formula, values, formatter, step_of)
             for formula, values in zip(chart.formulas, (self._used, self._allowed), strict=True)
         )
         bars = []
@@ -113,7 +98,9 @@ class UseChart:
             if state == "over" and text == formatter.percent(1, 1):
                 text = f">{NO_BREAK_SPACE}{formatter.percent(1, 0)}"
             figures = zip((used[at], allowed[at]), (self._used, self._allowed), chart.formulas, strict=True)
-            pair = told_apart(formatter, [(cell, each.item(place), of.value.type) for cell, each, of in figures])
+            pair = with_distinct_digits(
+                formatter, [(cell, each.item(place), of.value.type) for cell, each, of in figures]
+            )
             bars.append(Bar(row_name(names[at]), pair[0], pair[1], text, state, round(length, 2)))
         first, second = (
             formatter.heading(None, formula_title(formatter, formula), formula.value.type) for formula in chart.formulas
@@ -126,15 +113,18 @@ class UseChart:
             {name: int(flags.sum()) for name, flags in self._states.items()},
         )
 
-    def _cells(self, formula: Formula, values: Array, formatter: Formatter, derivations: Derivations) -> list[Cell]:
-        texts = short_texts(formatter, values[self._shown].tolist(), formula.value.type)
+    def _cells(
+        self, formula: Formula, values: Array, formatter: Formatter, step_of: Callable[[Figure], int | None]
+    ) -> list[Cell]:
+        texts = aligned_texts(formatter, values[self._shown].tolist(), formula.value.type)
         return [
-            Cell(text, "number", derivations.number_of(figure_of(formula, self.chart, row)))
+            Cell(text, "number", step_of(_figure_of(formula, self.chart, row)))
             for text, row in zip(texts, self.rows.tolist(), strict=True)
         ]
 
 
 def _position(share: float, top: float) -> float:
+    """Where a share lies, in per cent of the width of a chart whose highest share is `top`."""
     if top <= _LINEAR_UP_TO:
         return 100 * max(share, 0) / max(top, 1.1)
     return 50 * max(share, 0) if share <= 1 else 50 + 50 * math.log(share) / math.log(top)

@@ -1,0 +1,33 @@
+"""What all of a rulebook's charts need of their formulas: titles, values, and the rows that they cover."""
+
+import numpy as np
+
+from ...dsl.ir import graph
+from ...dsl.ir.nodes import Node
+from ...dsl.ir.program import Chart, Column, Formula
+from ...runtime.book import Array
+from ...runtime.query import Sample
+from ...texts import shortened
+from ..formatting import Formatter
+
+
+def row_filter(chart: Chart) -> Node:
+    """The part of the chart's `where` that chooses rows of its table, and not points of an axis."""
+    return graph.all_of(flag for flag in graph.conjuncts(chart.where) if set(flag.dims) <= {chart.table.space})
+
+
+def numbers(formula: Formula, sample: Sample) -> Array:
+    """NaN where the value is missing."""
+    return np.where(sample.of(formula.value.presence), sample.of(formula.value.node), np.nan)
+
+
+def formula_title(formatter: Formatter, formula: Formula) -> str:
+    """A column's label, or the formula with labels in place of names."""
+    text, start = formula.span.text, formula.span.start
+    named = {use.span: use.target for use in formula.uses if isinstance(use.target, Column)}
+    end = len(text)
+    for span in sorted(named, key=lambda span: (-span.end, span.start)):
+        if span.source is formula.span.source and 0 <= span.start - start <= span.end - start <= end:
+            end = span.start - start
+            text = text[:end] + named[span].title(formatter.lang) + text[span.end - start :]
+    return shortened(" ".join(text.split()).replace(" - ", " − "))
