@@ -35,7 +35,7 @@ def test_a_citation_names_a_used_rulebook_and_leaves_a_worded_number_alone():
 
 def test_clauses_are_ordered_as_in_a_document():
     ordered = ["3", "3.9", "3.9–3.11", "3.9.1", "3.10", "10", "Annex 2"]
-    assert sorted(ordered[::-1], key=clause_order) == ordered
+    assert sorted(set(ordered), key=clause_order) == ordered
 
 
 @pytest.mark.parametrize(
