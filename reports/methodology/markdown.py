@@ -12,7 +12,7 @@ from .entries import Entry, Note
 from .inputs_outputs import Input, InputField
 from .names import Term
 
-MARK = "<!-- Typeset by metodika doc. Changes made here are lost when it is written again. -->"
+MARK = "<!-- Written by metodika doc. Changes made here are lost when it is written again. -->"
 _BEGIN = re.compile(r"<!-- metodika doc: (.*?) -->\s*")
 _END = "<!-- metodika doc: end -->"
 

@@ -267,3 +267,16 @@ def test_no_formula_runs_off_a_printed_page(browser, tmp_path, name):
         tab.goto(file.as_uri())
         assert tab.locator("math").count() > 50
         assert tab.evaluate(f"{too_wide}.map(m => m.textContent)") == []
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"),
+    [
+        ("page.html", "<!-- Written by metodika doc. -->"),
+        ("page.md", "<!-- Written by metodika doc. Changes made here are lost when it is written again. -->"),
+    ],
+)
+def test_a_page_of_the_first_release_is_known_as_its_own(doc, tmp_path, name, mark):
+    (tmp_path / name).write_text(f"{mark}\nStale")
+    assert doc("--out", tmp_path / name) == 0
+    assert "Stale" not in (tmp_path / name).read_text(encoding="utf-8")
