@@ -233,7 +233,7 @@ class Ledger(Generic[Evaluated]):
         return data
 
     def _refuse_lookalike_columns(self, warnings: Sequence[Fault]) -> None:
-        if misspelt := [warning for warning in warnings if "Did you mean" in warning.text() and warning.value is None]:
+        if misspelt := [warning for warning in warnings if warning.meant]:
             raise DataError(misspelt)
 
     def _arguments(self, table: InputTable, data: TableData, row: int) -> dict[str, Exact]:
