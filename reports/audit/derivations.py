@@ -25,6 +25,7 @@ class Derivations:
         self._numbers = {figure: place for place, figure in enumerate(self._traced)}
         self._tree_numbers: dict[str, int] = {}
         self._names = self._row_names()
+        self._leading_to_input = _leading_to_input(self._traced)
         self.data = PageData(formatter)
         self.data.steps += [self._traced_step(figure, step) for figure, step in self._traced.items()]
 
@@ -80,7 +81,9 @@ class Derivations:
         parts = [self._traced[part] for part in step.parts]
         terms = step.aggregate
         if parts:
-            record |= {"parts": numbers, "main": numbers[step.by_interest(parts)[0]]}
+            # The page opens the main part of each step in turn, and should end at an input, not at a count of rows.
+            main = max(step.by_interest(parts), key=lambda place: step.parts[place] in self._leading_to_input)
+            record |= {"parts": numbers, "main": numbers[main]}
         if terms and step.omitted:
             record["more"] = self._formatter.number(step.omitted)
             if terms.how == "sum" and len(terms.formulas) == 1 and isinstance(step.value, float):
@@ -88,3 +91,18 @@ class Derivations:
                 is_noise = math.isfinite(rest) and abs(rest) < 1e-14 * abs(step.value)
                 record["rest"] = self._formatter.with_unit(0.0 if is_noise else rest, step.type)
         return record
+
+
+def _leading_to_input(steps: dict[Figure, Step]) -> set[Figure]:
+    """The figures that rest on an input, a missing value or a step that the report leaves out."""
+    users = defaultdict(list)
+    for figure, step in steps.items():
+        for part in step.parts:
+            users[part].append(figure)
+    queue = [part for part in users if part not in steps or steps[part].file or steps[part].value is None]
+    found = set(queue)
+    while queue:
+        above = set(users[queue.pop()]) - found
+        found |= above
+        queue += above
+    return found
