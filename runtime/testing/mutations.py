@@ -69,7 +69,7 @@ def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
             yield Mutation(span, msg("{part} dropped", part=f"`{syntax.operator}`"), syntax.operand)
         case e.Compare():
             for place, old in enumerate(syntax.operators):
-                for new in filter(None, (_OPPOSITE[old], on_boundaries and _ACROSS_THE_BOUNDARY.get(old))):
+                for new in filter(None, (_OPPOSITE[old], _ACROSS_THE_BOUNDARY.get(old) if on_boundaries else None)):
                     changed = evolve(syntax, operators=_put(syntax.operators, place, new))
                     yield Mutation(span, _becomes(old, new, place if len(syntax.operators) > 1 else None), changed)
         case e.Membership(options=options):
