@@ -48,4 +48,4 @@ def with_rule(fault: Fault, hazard: Hazard, item: Item) -> Fault:
     """Adds the clause, and the place in the rule file."""
     place = str(hazard.span)
     rule = msg("[{clause}, {place}]", clause=cite(item.clause.number), place=place) if item.clause else f"[{place}]"
-    return evolve(fault, message=joined([verbatim(fault.message), verbatim(rule)]), rule=place)
+    return evolve(fault, message=joined([fault.message, verbatim(rule)]), rule=place)

@@ -19,12 +19,12 @@ _STORED_FIELDS = ("message", "file", "line", "column", "value", "cure", "russian
 class Fault:
     """An error in the data, or a warning about it."""
 
-    message: str
+    message: Message
     file: str | None = None
     line: int | None = None
     column: str | None = None
     value: str | None = None
-    cure: str | None = None
+    cure: Message | None = None
     russian: str | None = None
     """The message in Russian, for warnings that reach a report."""
     meant: str | None = None
@@ -53,9 +53,9 @@ class Fault:
             what = verbatim(self.russian)
             place = [verbatim(f"строка {self.line}"), verbatim(f"столбец {self.column}"), verbatim(f"значение {value}")]
         else:
-            what = verbatim(self.message)
+            what = self.message
             if self.cure:
-                what = joined([what, verbatim(self.cure)], " " if what.endswith(".") else ". ")
+                what = joined([what, self.cure], " " if what.endswith(".") else ". ")
             place = [
                 msg("line {line}", line=self.line),
                 msg("column {column}", column=self.column),

@@ -131,9 +131,7 @@ class Validator:
         ):
             if own and fault.column is None and not any(own[-1] in text for text in quoted.values()):
                 name = verbatim(row_name(own))
-                fault = evolve(
-                    fault, message=joined([name, verbatim(fault.message)], ": "), russian=f"{name}: {fault.russian}"
-                )
+                fault = evolve(fault, message=joined([name, fault.message], ": "), russian=f"{name}: {fault.russian}")
             file, line = (None, None) if is_derived and _is_warning(item) else query.origin(space, row)
             located.append(evolve(fault, file=file, line=line))
         return located
@@ -148,7 +146,7 @@ class Validator:
         else:
             english = msg("(at {first} … {last}, {count} in all)", first=first, last=last, count=count)
             russian = f"({first} … {last}, всего {count})"
-        return evolve(fault, message=joined([verbatim(fault.message), english]), russian=f"{fault.russian} {russian}")
+        return evolve(fault, message=joined([fault.message, english]), russian=f"{fault.russian} {russian}")
 
 
 def _is_warning(item: Item) -> bool:

@@ -198,7 +198,7 @@ class Ledger(Generic[Evaluated]):
             query, accepted = self._query.on(judgement.before), judgement.changes is not None
             figures = {name: query.figure(column.value, is_rounded=True) for name, column in operation.shown.items()}
             shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
-            explanations = tuple(query.explain(Figure.of(column, 0)) for column in shown)
+            explanations = tuple(query.explain(Figure.of(column, *[0] * len(column.dims))) for column in shown)
         except InvalidOperation as invalid:
             faults = (self._query.on(state).fault(hazard, item, row) for item, hazard, state, row in invalid.broken)
             raise DataError(evolve(fault, file=file, line=line) for fault in faults) from None

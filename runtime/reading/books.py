@@ -8,7 +8,7 @@ import pyarrow as pa
 from ...dsl.schema import InputTable
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
-from ...messages import joined, msg
+from ...messages import Message, joined, msg
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
 from .columns import draft_table
@@ -25,7 +25,7 @@ def read_book(
     schema: Sequence[InputTable],
     data: Any,
     options: ReadOptions = DEFAULTS,
-    progress: Callable[[str], None] | None = None,
+    progress: Callable[[Message], None] | None = None,
 ) -> Book:
     """Reads a folder, a workbook, or a mapping of table names to paths and in-memory tables.
 
@@ -42,7 +42,7 @@ def read_book(
             drafts[table.name] = Draft(table, Findings(Origin(table.name)), whole=whole)
             continue
         if progress is not None:
-            progress(f"reading {source.name}")
+            progress(msg("reading {file}", file=source.name))
         drafts[table.name] = _draft(table, source, texts, options)
     pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))

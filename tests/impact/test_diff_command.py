@@ -37,7 +37,8 @@ def test_tables_summary_and_manifest(diff, tmp_path, read_csv):
     manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
     assert manifest["format"] == "metodika-diff"
     assert (manifest["old"]["parameters"]["markup"], manifest["new"]["parameters"]["markup"]) == ("0.1", "0.2")
-    written = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
+    files = (path for path in folder.iterdir() if path.is_file())
+    written = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
     assert manifest["outputs"].items() | {("manifest.json", written["manifest.json"])} == set(written.items())
 
 

@@ -116,6 +116,19 @@ def test_an_explanation_reads_the_book_before_and_after_even_on_a_new_row():
     ]
 
 
+def test_an_explanation_shows_constants_aggregates_and_figures_along_an_axis():
+    condition = "count <= (store.steps[first(k) + 1] otherwise 0) + sum(weight over all items) + spare_room"
+    rules = RULES.replace("after(store.load) <= store.cap", condition)
+    ledger = small_ledger(Rulebook.from_text(rules + "axis k = 1 to 3\nstores.steps[k] = cap * k\nspare_room = 5\n"))
+    check, *_ = ledger.apply(move("1", "s", "i1", 2), explain=True).explanations
+    assert [(part.step.name, part.step.row, part.step.value) for part in check.parts] == [
+        ("move.count", "", 2),
+        ("stores.steps", "s / k 2", 2),
+        ("sum", "", 0.2),
+        ("spare_room", "", 5),
+    ]
+
+
 def test_a_fault_is_worded_as_in_a_batch():
     data = {**book(0, stores=1, items=1), "stock": [{"store": "s0", "item": "i0", "count": -60}]}
     with pytest.raises(DataError) as in_batch:
