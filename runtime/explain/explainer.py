@@ -68,16 +68,16 @@ class Step:
         """The places of its parts, in the order in which a reader would open them.
 
         An aggregate's terms keep their order. Otherwise a part with the step's own value comes first, and then those
-        with parts of their own: numbers other than zero before the rest, amounts in the step's unit by their nearness
-        in size to it, and the remaining ones by depth.
+        with parts of their own: amounts in the step's unit by their nearness in size to it, other numbers by size, and
+        zeros, flags and texts by depth.
         """
 
-        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
+        def interest(place: int) -> tuple[bool, bool, float, float, int]:
             part = parts[place]
             size = abs(part.value) if isinstance(part.value, float) else 0
             is_alike = size and part.type.unit and part.type.unit == self.type.unit
             gap = abs(size - abs(self.value)) if is_alike and isinstance(self.value, float) else math.inf
-            return bool(size) and part.value == self.value, bool(part.parts), bool(size), -gap, part.depth
+            return bool(size) and part.value == self.value, bool(part.parts), -gap, size, part.depth
 
         places = list(range(len(parts)))
         return places if self.aggregate else sorted(places, key=interest, reverse=True)

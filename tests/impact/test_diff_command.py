@@ -37,8 +37,8 @@ def test_tables_summary_and_manifest(diff, tmp_path, read_csv):
     manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
     assert manifest["format"] == "metodika-diff"
     assert (manifest["old"]["parameters"]["markup"], manifest["new"]["parameters"]["markup"]) == ("0.1", "0.2")
-    files = (path for path in folder.iterdir() if path.is_file())
-    written = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
+    written = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()}
     assert manifest["outputs"].items() | {("manifest.json", written["manifest.json"])} == set(written.items())
 
 
