@@ -1,6 +1,6 @@
 """Works out which rows an aggregate runs over, for each row of the formula's own table."""
 
-from collections.abc import Iterable
+from functools import partial
 
 from attrs import evolve, field, frozen
 
@@ -8,10 +8,11 @@ from ...messages import msg
 from ..coercion import comparable, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops
+from ..ir.error_lines import of_gathered_rows
 from ..ir.graph import Bindings
-from ..ir.nodes import Branch, GroupSpace, Node, Reduction, Space
+from ..ir.nodes import Branch, GroupSpace, Node, Space
 from ..ir.program import Table
-from ..ir.values import Hazard, Value, distinct
+from ..ir.values import Hazard, Value
 from ..syntax import expressions as e
 from . import expressions, keys, names, operators, paths
 from .scope import Scope
@@ -46,36 +47,25 @@ class Reach:
         is_axis = self.into is not None and self.into.is_axis and self.into is not self.over
         return {self.into: self.link} if is_axis and self.into and self.link else {}
 
-    def enclose(self, hazards: Iterable[Hazard], mask: Node) -> tuple[Hazard, ...]:
-        counted = [mask, graph.TRUE if self.link is None else graph.found(self.link)]
-        # An operation is no row of the book, so the book must be sound whichever branch it takes.
-        lift = (lambda _: graph.TRUE) if self.scope.checker.in_operation else self._lift
-        return distinct(hazard.enclosed(lambda flag: graph.all_of([lift(flag), *counted])) for hazard in hazards)
+    @property
+    def own_row(self) -> Bindings:
+        """Outside the aggregate, the scope's `own` is the current row again."""
+        return {self.scope.own: graph.row(self.source)} if self.scope.own else {}
 
-    def _lift(self, flag: Node) -> Node:
-        """A flag of the current row, as a flag of the rows that it gathers."""
-        if self.link is None or self.into is None:
-            return _anywhere(flag, self.source)
-        if self.slot is not None:
-            flag = _in_groups(graph.all_of([flag, self.slot.presence]), self.slot, self.into)
-        return graph.take(flag if self.into is self.source else _anywhere(flag, self.source), {self.into: self.link})
+    def enclose(self, hazard: Hazard, mask: Node) -> Hazard:
+        """From a hazard of a term, which is evaluated where the mask holds, to one of the current row."""
+        counted = hazard.only_if(mask).at(self.along_axis).pinned().at(self.window)
+        whole = counted.aggregated(self.over, self.into, self.link)
+        if self.slot is not None and self.into is not None:
+            whole = whole.at({self.into: self.slot.node}).only_if(self.slot.presence)
+        guard = partial(self._printed_guard, mask=mask, in_operation=self.scope.checker.in_operation)
+        line = hazard.error_line and hazard.error_line.behind(guard)
+        return evolve(whole.at(self.own_row), error_line=line)
 
-
-def _anywhere(flag: Node, space: Space) -> Node:
-    return _some(flag, Reduction("sum", space)) if space in flag.dims else flag
-
-
-def _some(flag: Node, reduction: Reduction, *link: Node) -> Node:
-    return graph.compare(ops.LT, graph.ZERO, graph.reduce(reduction, graph.cast(flag, "number"), *link))
-
-
-def _in_groups(flag: Node, slot: Value, group: Space) -> Node:
-    """The groups that some flagged row asks for."""
-    if not slot.dims:
-        return graph.all_of([flag, graph.compare(ops.EQ, graph.row(group), slot.node)])
-    if len(slot.dims) > 1:
-        return graph.TRUE
-    return _some(flag, Reduction("sum", slot.dims[0], group), slot.node)
+    def _printed_guard(self, flag: Node, mask: Node, in_operation: bool) -> Node:
+        flag, slot = (graph.all_of([flag, self.slot.presence]), self.slot.node) if self.slot else (flag, None)
+        outer = graph.TRUE if in_operation else of_gathered_rows(flag, self.source, self.into, self.link, slot)
+        return graph.all_of([outer, mask, graph.TRUE if self.link is None else graph.found(self.link)])
 
 
 def reaches(over: e.Over, scope: Scope) -> list[Reach]:
@@ -133,7 +123,7 @@ def _matching(over: e.Over, table: Table, scope: Scope) -> Reach:
     every_row = Reach(source, _entering(table, scope))
     hazards = (
         *(hazard for value in ours for hazard in value.hazards),
-        *every_row.enclose((hazard for value in theirs for hazard in value.hazards), graph.TRUE),
+        *(every_row.enclose(hazard, graph.TRUE) for value in theirs for hazard in value.hazards),
     )
     present = graph.conjuncts(graph.all_of(value.presence for value in ours))
     extra = Value(graph.ZERO, ours[0].type, present, hazards)

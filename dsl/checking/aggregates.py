@@ -92,7 +92,8 @@ def _lowered(checked: _Checked, call: e.Call, in_pairs: bool) -> _Lowered:
     nodes = [graph.take(value.node, reach.along_axis) for value in (mask, *values)]
     pairing = pairs.pair(reach, call.span) if in_pairs else None
     enclose = (pairing or reach).enclose
-    hazards = [*enclose(mask.hazards, graph.TRUE), *enclose([h for value in values for h in value.hazards], mask.node)]
+    hazards = [enclose(hazard, graph.TRUE) for hazard in mask.hazards]
+    hazards += [enclose(hazard, mask.node) for value in values for hazard in value.hazards]
     if pairing is None:
         flag, *nodes = (graph.take(node, reach.window) for node in nodes)
     else:

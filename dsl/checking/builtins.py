@@ -6,9 +6,10 @@ from ...messages import msg
 from ..diagnostics import Mistake
 from ..functions.records import Call
 from ..ir import graph, ops
+from ..ir.error_lines import ErrorLine
 from ..ir.nodes import InputColumn, Node
 from ..ir.program import Table
-from ..ir.values import Value, combine
+from ..ir.values import Hazard, Value, combine
 from ..syntax import expressions as e
 from . import expressions, lookups
 from .scope import Scope
@@ -72,10 +73,18 @@ class CallInScope(Call):
         lasting = frozenset(flag for flag in scope.known if flag.op is ops.FILLED)
         formula = expressions.check_formula("", self.written.arguments[place], evolve(scope, known=lasting))
         value = formula.value
-        hazards = tuple(evolve(hazard, condition=_after(hazard.condition)) for hazard in value.hazards)
+        hazards = tuple(map(_hazard_after, value.hazards))
         later = Value(_after(value.node), value.type, tuple(map(_after, value.present)), hazards)
         return scope.show(span, later, formula)
 
 
 def _after(node: Node) -> Node:
     return node if node.op is ops.CONST else graph.node(ops.AFTER, node.kind, (node,))
+
+
+def _hazard_after(hazard: Hazard) -> Hazard:
+    line = hazard.error_line
+    line = ErrorLine(_after(line.failure)) if line and not line.inward else line
+    later = evolve(hazard, condition=_after(hazard.condition), error_line=line)
+    # A guard outside `after` is about the book before the operation, and excuses no row of the book after it.
+    return later.behind(lambda _: graph.TRUE) if hazard.inward else later

@@ -11,6 +11,7 @@ from ...messages import Message, msg
 from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
+from ..ir.dependence import located
 from ..ir.nodes import Branch, GroupSpace, Node, RangeSpace, Space
 from ..ir.program import Clause, Column, Item, Mention, Table
 from ..ir.types import CHECK_OUTCOME, Type
@@ -85,6 +86,7 @@ class Checker:
         try:
             _refuse_depth(len(self._work), at)
             item = make()
+            item.hazards = located(item, self.tables[table].space if self.is_operation(table) else None)
             item.needs.update(self._work[-1].needs)
             self._levels[item] = 1 + max((self._levels.get(need, 0) for need in item.needs), default=0)
             _refuse_depth(self._levels[item], at)

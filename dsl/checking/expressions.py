@@ -9,6 +9,7 @@ from ...messages import msg
 from ..coercion import expect, expect_present, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
+from ..ir.error_lines import ErrorLine
 from ..ir.nodes import Node
 from ..ir.program import Formula
 from ..ir.types import ANY_UNIT, DATE, FLAG, NOTHING, Type, day_number
@@ -115,7 +116,8 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
             return Value(graph.ZERO, NOTHING, (graph.FALSE,))
         case e.Failure(message=text):
             message = check_message(Label(text, text), expression.span, scope)
-            return Value(graph.ZERO, NOTHING).failing(graph.TRUE, expression.span, message)
+            hazard = Hazard(graph.TRUE, expression.span, message, error_line=ErrorLine(graph.TRUE))
+            return Value(graph.ZERO, NOTHING, hazards=(hazard,))
         case e.Name():
             return names.resolve(expression, scope)
         case e.Attribute():

@@ -3,13 +3,11 @@
 The rows that the current row gathers are laid along an unnamed axis, as long as the largest such set.
 """
 
-from collections.abc import Iterable
-from functools import cache
-
 from attrs import evolve, frozen
 
 from ...messages import msg
 from ..ir import graph, ops
+from ..ir.error_lines import ErrorLine
 from ..ir.graph import Bindings
 from ..ir.nodes import Branch, Node, Reduction, Shape, Space
 from ..ir.types import WHOLE
@@ -18,9 +16,15 @@ from ..limits import PAIRS
 from ..source import Span
 from .aggregate_rows import Reach
 
+_ACROSS_ROWS = (Shape.REDUCTION, Shape.WHOLE_AXIS)
+
 
 def are_needed(reach: Reach, values: list[Value]) -> bool:
-    conditions = (hazard.condition for value in values for hazard in value.hazards if not hazard.inside)
+    """Whether a term depends on the current row as well as on the row aggregated."""
+    hazards = [hazard for value in values for hazard in value.hazards]
+    conditions = [hazard.condition for hazard in hazards if not hazard.inside]
+    # A branch that ends in `error` leaves no trace in the value, so a nested pair may depend on the row only here.
+    conditions += [line.failure for hazard in hazards if (line := hazard.error_line) and not line.inward]
     dims = {dim for part in (*(value.node for value in values), *conditions) for dim in part.dims}
     asking = {dim for dim in reach.slot.dims if not dim.is_axis} if reach.slot else set()
     return reach.scope.own in dims or not dims.isdisjoint(asking - {reach.source})
@@ -31,39 +35,42 @@ class Pairing:
     reach: Reach
     exists: Node
     """Which places hold a row."""
+    along_axis: Bindings
 
     def moved(self, node: Node) -> Node:
         """A term, for each current row and place. Moving its leaves spares working it out for every two rows."""
         bindings = self.reach.window
 
-        @cache
-        def move(part: Node) -> Node:
-            is_single = len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims)
-            if is_single or not part.args or part.op.shape in (Shape.REDUCTION, Shape.WHOLE_AXIS):
+        def below(part: Node) -> tuple[Node, ...]:
+            if len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims) or part.op.shape in _ACROSS_ROWS:
+                return ()
+            return part.args[1:] if part.op is ops.TAKE else part.args
+
+        def move(part: Node, args: list[Node]) -> Node:
+            if not args:
                 return graph.take(part, bindings)
             if part.op is ops.TAKE:
-                indexes = {dim: move(index) for dim, index in graph.bindings_of(part).items()}
-                return graph.gather(part.args[0], {**bindings, **indexes})
-            return graph.rebuild(part, tuple(map(move, part.args)))
+                return graph.gather(part.args[0], {**bindings, **dict(zip(part.spaces, args, strict=True))})
+            return graph.rebuild(part, tuple(args))
 
-        return move(node)
+        return graph.fold(node, move, {}, below)
 
-    def enclose(self, hazards: Iterable[Hazard], mask: Node) -> list[Hazard]:
-        counted, bindings = graph.all_of([self.exists, self.moved(mask)]), self.reach.window
-        return [
-            (
-                each.at(bindings) if each.inside else evolve(each.at(bindings), condition=self.moved(each.condition))
-            ).only_if(counted)
-            for each in hazards
-        ]
+    def enclose(self, hazard: Hazard, mask: Node) -> Hazard:
+        """As `Reach.enclose`."""
+        bindings, line = self.reach.window, hazard.error_line
+        term = hazard.only_if(mask).at(self.along_axis)
+        counted = evolve(term.at(bindings), condition=self.moved(term.condition)).only_if(self.exists)
+        if line is not None:
+            line = line.at(bindings) if line.inward else ErrorLine(self.moved(line.failure))
+            line = line.only_if(graph.all_of([self.exists, self.moved(mask)]))
+        return evolve(counted.aggregated(self.reach.over), error_line=line)
 
 
 def pair(reach: Reach, span: Span) -> Pairing:
-    checker, source, own = reach.scope.checker, reach.source, reach.scope.own
-    back = {own: graph.row(source)} if own else {}
+    checker, source, back = reach.scope.checker, reach.source, reach.own_row
     extra = reach.extra or Value(graph.ZERO, WHOLE)
     if reach.window:
-        return Pairing(evolve(reach, window={**reach.window, **back}), extra.presence)
+        return Pairing(evolve(reach, window={**reach.window, **back}), extra.presence, reach.along_axis)
     askers: tuple[Space, ...]
     if reach.link is None or reach.into is None:
         places = checker.counting("pair", graph.size(source))
@@ -89,7 +96,7 @@ def pair(reach: Reach, span: Span) -> Pairing:
         never_empty=never_empty,
         is_whole_axis=reach.is_whole_axis,
     )
-    return Pairing(paired, exists)
+    return Pairing(paired, exists, reach.along_axis)
 
 
 def _members(reach: Reach, link: Node, current: Bindings) -> tuple[Space, Node, Node]:

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
+from attrs import evolve
+
 from ...messages import msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
 from .nodes import GroupSpace, Node, Shape, Space
 from .program import Assertion, Column, Item, Operation, needed
+from .values import Hazard
 
 
 class Changes:
@@ -33,6 +36,11 @@ class Changes:
             self._known[node] = self._alters_itself(node) or any(map(self.alters, node.args))
         return self._known[node]
 
+    def followed(self, hazard: Hazard) -> Hazard:
+        """The form of a hazard that a ledger watches: on the rows at fault, or failing that on the formula's own."""
+        is_too_wide = hazard.inside and any(is_beyond_reach(node, self) for node in graph.walk([hazard.condition]))
+        return hazard.on_outer_rows() if is_too_wide else hazard
+
     def _alters_itself(self, node: Node) -> bool:
         if node.op in (ops.INPUT, ops.FILLED):
             return (node.column.table, node.column.name) in self.cells
@@ -46,6 +54,26 @@ class Changes:
         return False
 
 
+def located(item: Item, operation: Space | None) -> tuple[Hazard, ...]:
+    """An item's hazards in their finished form. `operation` is given if the item is one of its formulas."""
+    if operation is not None:
+        return tuple(_for_any_arguments(hazard.located(()), operation) for hazard in item.hazards)
+    table = getattr(item, "table", None)
+    dims = item.dims if isinstance(item, Column) else [table.space] if table else []
+    return tuple(hazard.located(dims) for hazard in item.hazards)
+
+
+def _for_any_arguments(hazard: Hazard, operation: Space) -> Hazard:
+    """The rows of the book that an operation aggregates must be sound, whichever of them its arguments lead to."""
+    if not hazard.inside or operation in hazard.condition.dims:
+        return hazard.on_outer_rows()
+
+    def is_of_the_book(flag: Node) -> bool:
+        return not any(operation in node.dims or node.op is ops.AFTER for node in graph.walk([flag]))
+
+    return evolve(hazard, condition=graph.all_of(filter(is_of_the_book, graph.conjuncts(hazard.condition))))
+
+
 def judged_items(operation: Operation) -> list[Item]:
     return [*operation.checks, *operation.shown.values(), *operation.effects]
 
@@ -55,7 +83,7 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
     changes = Changes(operation)
     for item in needed([*judged_items(operation), *(each for each in assertions if each.kind == "require")]):
         roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []
-        roots += [hazard.condition for hazard in item.hazards]
+        roots += [changes.followed(hazard).condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
         if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
             message = msg(

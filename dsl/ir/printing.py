@@ -122,10 +122,8 @@ class _Block:
     def text(self, lines: Callable[..., Iterator[str]]) -> str:
         heading, *body = lines(self.item, self)
         # Other hazards, such as a division by zero, follow from the formula.
-        written = (
-            each for each in self.item.hazards if each.message and each.span.text.startswith(("error ", 'error"'))
-        )
-        failures = [f"error if {self.whole(hazard.condition)}" for hazard in written]
+        written = (hazard.error_line.condition for hazard in self.item.hazards if hazard.error_line)
+        failures = [f"error if {self.whole(condition)}" for condition in written if condition is not graph.FALSE]
         return "\n    ".join([heading, *self._steps, *body, *dict.fromkeys(failures)])
 
     def whole(self, node: Node) -> str:

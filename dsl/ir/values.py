@@ -1,7 +1,7 @@
 """What a formula compiles to: a node with its type, when it is present, and when it fails."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
@@ -9,9 +9,11 @@ from attrs import evolve, field, frozen
 from ...messages import Message, verbatim
 from ..schema import Label
 from ..source import Span
-from . import graph
+from . import graph, reaching
+from .error_lines import ErrorLine
 from .graph import Bindings
 from .nodes import Node, Space
+from .reaching import Step
 from .types import Type
 
 if TYPE_CHECKING:
@@ -48,35 +50,80 @@ class FaultText:
 
 @frozen(eq=False)
 class Hazard:
-    """The rows on which a formula fails. Without a message it marks the rows that take a branch instead."""
+    """The rows on which a formula fails. Without a message it marks the rows that take a branch instead.
+
+    The condition goes through the same guards, indexes and aggregates as the formula's value. It therefore holds just
+    where an interpreter, evaluating only the branches taken, would meet the fault.
+    """
 
     condition: Node
     span: Span
     message: FaultText | None
-    inside: Callable[[Node], Node] | None = None
-    """Set where its rows are those inside an aggregate: gives the condition, where a flag holds outside."""
+    inward: tuple[Step, ...] = ()
+    """If the fault is inside an aggregate, the way from the formula's rows to the rows at fault."""
+    error_line: ErrorLine | None = None
+    outer_condition: Node | None = None
+    """Set by `located`: the formula's own rows, where `condition` has become that of the rows at fault."""
 
     def only_if(self, flag: Node) -> "Hazard":
-        inside = self.inside
-        if inside is None:
-            return evolve(self, condition=graph.all_of([flag, self.condition]))
-        return self._within(lambda outer: inside(graph.all_of([outer, flag])))
-
-    def enclosed(self, counted: Callable[[Node], Node]) -> "Hazard":
-        """As a hazard of an aggregate. `counted` gives the rows that it counts where a flag holds outside."""
-        inside = self.inside or (lambda flag: graph.all_of([flag, self.condition]))
-        return self._within(lambda outer: inside(counted(outer)))
+        line = self.error_line and self.error_line.only_if(flag)
+        hazard = evolve(self, condition=graph.all_of([flag, self.condition]), error_line=line)
+        return hazard.behind(lambda outer: graph.all_of([outer, flag])) if self.inward else hazard
 
     def at(self, bindings: Bindings) -> "Hazard":
-        inside = self.inside
-        if inside is None:
-            return Hazard(graph.take(self.condition, bindings), self.span, self.message and self.message.at(bindings))
-        # Bindings made outside do not name its rows, so flags about the moved rows can no longer excuse it.
-        moved = {*bindings, *(dim for index in bindings.values() for dim in index.dims)}
-        return self._within(lambda outer: inside(graph.all_of(graph.apart_from(moved, graph.conjuncts(outer)))))
+        fails, dims = graph.take(self.condition, bindings), self.condition.dims
+        moved = evolve(self, condition=fails, error_line=self.error_line and self.error_line.at(bindings))
+        if not self.inward:
+            return evolve(moved, message=self.message and self.message.at(bindings))
+        indexes = {dim: bindings[dim] for dim in dims if dim in bindings and bindings[dim] is not graph.row(dim)}
+        kept = set(dims) - indexes.keys()
+        return moved.behind(lambda outer: reaching.image(outer, indexes, kept, fails)) if indexes else moved
 
-    def _within(self, inside: Callable[[Node], Node]) -> "Hazard":
-        return Hazard(inside(graph.TRUE), self.span, self.message, inside)
+    def behind(self, step: Step) -> "Hazard":
+        return evolve(self, inward=(step, *self.inward))
+
+    def pinned(self) -> "Hazard":
+        """Takes its present rows for the rows at fault, wherever its value is read afterwards."""
+        if self.inward:
+            return self
+        # The message may quote rows that the condition does not read. Guards on those must reach it too.
+        quoted = {dim for value in self.message.values.values() for dim in value.dims} if self.message else set()
+        rows = (graph.found(graph.row(dim)) for dim in graph.ordered(quoted) if dim not in self.condition.dims)
+        pinned = evolve(self, condition=graph.all_of([self.condition, *rows]))
+        return pinned.behind(lambda outer: graph.all_of([outer, self.condition]))
+
+    def aggregated(self, over: Space, into: Space | None = None, link: Node | None = None) -> "Hazard":
+        """From a hazard of a term to that of its aggregate, which has the arguments of `reaching.some`."""
+        term = self.pinned()
+        fails = reaching.some(term.condition, over, into, link)
+
+        def gathered(outer: Node) -> Node:
+            outer = reaching.projected(outer, set(fails.dims))
+            if into is not None and link is not None:
+                return graph.all_of([graph.take(outer, {into: link}), graph.found(link)])
+            return outer if over in term.condition.dims else graph.all_of([outer, reaching.has_rows(over)])
+
+        return evolve(term, condition=fails).behind(gathered)
+
+    def located(self, dims: Iterable[Space]) -> "Hazard":
+        """The finished form, for a formula that is evaluated on all rows of `dims`: it flags the rows at fault."""
+        if not self.inward:
+            return self
+        evaluated = graph.all_of(reaching.has_rows(dim) for dim in dims if dim not in self.condition.dims)
+        at_fault = reaching.follow(self.inward, evaluated)
+        return evolve(self, condition=at_fault, inward=(), outer_condition=self.condition)
+
+    @property
+    def inside(self) -> bool:
+        """Whether the rows at fault are those inside an aggregate."""
+        return bool(self.inward) or self.outer_condition is not None
+
+    def on_outer_rows(self) -> "Hazard":
+        """A located hazard on the formula's own rows again. Its message can no longer quote the rows at fault."""
+        if self.outer_condition is None:
+            return self
+        message = self.message and FaultText(self.message.text)
+        return evolve(self, condition=self.outer_condition, message=message, outer_condition=None)
 
 
 @frozen(eq=False)
@@ -140,5 +187,9 @@ def guarded(hazards: Iterable[Hazard], flag: Node) -> tuple[Hazard, ...]:
 
 
 def distinct(hazards: Iterable[Hazard]) -> tuple[Hazard, ...]:
-    live = {(h.condition, h.span, h.message is None): h for h in hazards if h.condition is not graph.FALSE}
+    live = {}
+    for hazard in hazards:
+        printed = hazard.error_line.condition if hazard.error_line else graph.FALSE
+        if hazard.condition is not graph.FALSE or printed is not graph.FALSE:
+            live[hazard.condition, printed, hazard.span, hazard.message is None] = hazard
     return tuple(live.values())

@@ -63,7 +63,7 @@ class Judge:
         required = [each for each in book_assertions(program) if each.kind == "require"]
         others = [item for item in needed([*required, *items, *program.outputs.values()]) if item not in own]
         changes = Changes(operation)
-        own_hazards = [(item, hazard) for item in own for hazard in _hazards(item)]
+        own_hazards = [(item, hazard) for item in own for hazard in _hazards(item, changes)]
         self._hazards = [pair for pair in own_hazards if set(pair[1].condition.dims) <= {space}]
         elsewhere = [pair for pair in own_hazards if pair not in self._hazards and pair[1].message]
         evaluation.verify(
@@ -71,7 +71,7 @@ class Judge:
         )
         watched = [
             (item, hazard)
-            for item, hazard in [*((item, hazard) for item in others for hazard in _hazards(item)), *elsewhere]
+            for item, hazard in [*((item, hazard) for item in others for hazard in _hazards(item, changes)), *elsewhere]
             if hazard.message and _can_arise(hazard.condition, item, changes)
         ]
         roots = [*self._own_nodes(), *(hazard.condition for _, hazard in (*self._hazards, *watched))]
@@ -194,8 +194,8 @@ def _invalid_effect(effect: Effect, state: State, text: Message) -> InvalidOpera
     return InvalidOperation([(effect, Hazard(graph.TRUE, effect.span, FaultText.plain(text)), state, 0)])
 
 
-def _hazards(item: Item) -> tuple[Hazard, ...]:
-    return (*item.hazards, item.violated) if isinstance(item, Assertion) else item.hazards
+def _hazards(item: Item, changes: Changes) -> list[Hazard]:
+    return [*map(changes.followed, item.hazards), *([item.violated] if isinstance(item, Assertion) else [])]
 
 
 def _rows_of(condition: Node, item: Item) -> Space | None:

@@ -1,0 +1,68 @@
+"""Which rows a formula reaches, given a flag of the rows on which it is evaluated.
+
+A formula reads other rows through indexes and aggregates. These functions carry a flag the same way, so that a guard
+written outside an aggregate can be tested on the rows inside it.
+"""
+
+from collections.abc import Callable, Iterable, Set
+from functools import reduce
+from typing import TypeAlias
+
+from . import graph, ops
+from .graph import Bindings
+from .nodes import Node, Reduction, Space
+
+Step: TypeAlias = Callable[[Node], Node]
+"""From a flag of the rows that evaluate a part of a formula, to a flag of the rows that this reaches one level in."""
+
+
+def follow(steps: Iterable[Step], flag: Node) -> Node:
+    return reduce(lambda outer, step: step(outer), steps, flag)
+
+
+def some(flag: Node, over: Space, into: Space | None = None, link: Node | None = None) -> Node:
+    """Whether the flag holds on any row of `over`. With a link, that is asked for each row of `into`."""
+    count = graph.reduce(Reduction("sum", over, into), graph.cast(flag, "number"), *filter(None, [link]))
+    return graph.FALSE if flag is graph.FALSE else graph.compare(ops.LT, graph.ZERO, count)
+
+
+def has_rows(space: Space) -> Node:
+    return graph.compare(ops.LT, graph.ZERO, graph.size(space))
+
+
+def projected(flag: Node, kept: Set[Space]) -> Node:
+    """For each row of the kept dimensions, whether the flag holds on any row of its other dimensions."""
+    for dim in reversed([dim for dim in flag.dims if dim not in kept]):
+        parts = graph.conjuncts(flag)
+        varying = graph.all_of(part for part in parts if dim in part.dims)
+        flag = graph.all_of([*graph.apart_from({dim}, parts), some(varying, dim)])
+    return flag
+
+
+def image(flag: Node, indexes: Bindings, kept: Set[Space], fails: Node) -> Node:
+    """The rows that the indexes pick on the flagged rows. The kept dimensions are read where they are.
+
+    The graph can invert only one simple index. Past that, the result may hold rows that nothing picks, so it is made
+    from the flagged rows on which the formula `fails`: where there are none, it is empty.
+    """
+    picked = [_picked(flag, dim, index, kept) for dim, index in indexes.items()]
+    if len(picked) == 1 and picked[0] is not None:
+        return picked[0]
+    flag = graph.all_of([flag, fails])
+    return graph.all_of(_picked(flag, dim, index, kept) or projected(flag, kept) for dim, index in indexes.items())
+
+
+def _picked(flag: Node, dim: Space, index: Node, kept: Set[Space]) -> Node | None:
+    if kept >= set(index.dims):
+        return graph.all_of([projected(flag, kept), graph.compare(ops.EQ, graph.row(dim), index)])
+    if index.op is ops.SHIFT and index.args[0] is graph.row(dim) and dim not in index.args[1].dims:
+        start, offset, size = index.args
+        back = graph.node(ops.SHIFT, "row", (start, graph.arithmetic(ops.NEG, offset), size))
+        return projected(graph.all_of([graph.found(back), graph.take(flag, {dim: back})]), {*kept, dim})
+    if len(index.dims) > 1:
+        return None
+    (source,) = index.dims
+    flag = projected(flag, {*kept, source})
+    if index.op is ops.ROW:
+        return graph.take(flag, {source: graph.row(dim)})
+    return some(flag, source, dim, index)
