@@ -53,7 +53,9 @@ class TableComparison:
                 table, read = next(each for each in tables if each.name == fresh.stem), _READERS[fresh.suffix]
                 self._compare(stored.name, table, read(stored), read(fresh))
         except _UNREADABLE as error:
-            self.differences.append(msg("{file} cannot be read as a table: {cause}", file=stored.name, cause=error))
+            self.differences.append(
+                msg("{file} cannot be read as a table: {cause}", file=stored.name, cause=str(error))
+            )
 
     def only_stored(self, place: str) -> None:
         self.differences.append(msg("{place} is in the folder, but the rules do not give it.", place=place))
@@ -120,7 +122,7 @@ class TableComparison:
                 yield msg("{place}: the row is in the folder, but the rules do not give it.", place=row)
                 continue
             for (name, column), old, new in zip(columns, cells, others, strict=True):
-                if not self._agree(column, old, new):
+                if not figures_agree(old, new, column.decimals is not None, self.near_zero):
                     yield msg(
                         "{place}, column {column}: {stored} in the folder, {recomputed} recomputed.",
                         place=row,
@@ -133,10 +135,12 @@ class TableComparison:
                 "{file}: the row ({keys}) is recomputed, but is not in the folder.", file=file, keys=_shown(*keys)
             )
 
-    def _agree(self, column: OutputColumn, stored: Any, fresh: Any) -> bool:
-        if column.decimals is not None or not (isinstance(stored, Decimal) and isinstance(fresh, Decimal)):
-            return bool(stored == fresh)
-        return abs(stored - fresh) <= max(RELATIVE_TOLERANCE * abs(fresh), self.near_zero)
+
+def figures_agree(stored: object, recomputed: object, is_rounded: bool, near_zero: Decimal) -> bool:
+    """Only a number that is not rounded may differ: its last digits depend on the machine and on the release."""
+    if is_rounded or not (isinstance(stored, Decimal) and isinstance(recomputed, Decimal)):
+        return type(stored) is type(recomputed) and stored == recomputed
+    return abs(stored - recomputed) <= max(RELATIVE_TOLERANCE * abs(recomputed), near_zero)
 
 
 def _rows(names: list[str], lines: Lines, columns: list[tuple[str, OutputColumn]]) -> Iterator[tuple[Key, list[Any]]]:

@@ -1,4 +1,4 @@
-"""Keeps the book: each operation and change goes to the journal first, and takes effect only then."""
+"""The book that a server holds. Each operation and change goes to the journal first, and takes effect only then."""
 
 import gc
 import logging
@@ -12,25 +12,28 @@ from attrs import frozen
 from ..dsl.ir.program import Program
 from ..dsl.schema import OPERATION_KEY
 from ..errors import MetodikaError
+from ..messages import msg
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations.headroom import Headroom
 from ..runtime.operations.verdict import Verdict
 from ..runtime.reading import ReadOptions
 from . import exact_json
-from .changes import Proposal, members
+from .changes import ChangeRequest, json_object
 from .checkpoints import Checkpointer
 from .errors import Conflict, NotFound, Unavailable
-from .history import catch_up, recover
 from .journal import Entry, Head, Kind
-from .state import Change, State, changed, unread
+from .replay import catch_up, recover
+from .state import Change, State, apply_change, discarded_by
 from .store import Store
-from .uploads import detached, named_cells, read_alone
-from .views import View
+from .uploads import named_cells, read_alone, without_references
+from .views import BookView
 
 log = logging.getLogger("metodika.service")
 CHANGES_A_CHECKPOINT = 5
 MOST_WARNINGS = 100
-_LAG_WORTH_A_PAUSE = 3
+_AN_OPERATION = msg("An operation")
+_LAG_CAUGHT_UP_UNDER_LOCK = 3
+"""Operations wait while a new ledger redoes the last entries, so it first comes this near."""
 _ROWS_AN_OPERATION = 4
 """An accepted operation keeps about as much memory as this many loaded rows."""
 
@@ -44,7 +47,7 @@ class Answer:
 
 
 @frozen
-class Conditions:
+class ChangeOptions:
     """What the sender of a change may add to it."""
 
     id: str | None = None
@@ -52,16 +55,16 @@ class Conditions:
     discard: bool = False
 
 
-class Keeper:
-    """Safe to share between threads."""
+class BookService:
+    """Judges operations and makes changes, one at a time, and gives readers a view. Safe to share between threads."""
 
     def __init__(
         self, store: Store, first: Callable[[], tuple[Change, State]], options: ReadOptions, every: int
     ) -> None:
         """`first` is called only if the journal is empty. A checkpoint is due after `every` operations."""
-        self.store, self._options, self._every = store, options, every
+        self.store, self._read_options, self._every = store, options, every
         self._writing, self._changing = threading.Lock(), threading.Lock()
-        self.trouble: str | None = None
+        self.write_error: str | None = None
         """Why the last write failed, until one succeeds."""
         self._is_halted = False
         recovery = recover(store)
@@ -74,8 +77,8 @@ class Keeper:
         """The entry of the checkpoint that the restart began at, or 0; None on a first start."""
         head = store.journal.head
         untouched = recovery is None or recovery.checkpoint == head.number
-        self._published: tuple[View | None, Head] = (View(self.state, untouched=untouched), head)
-        self.checkpointer = Checkpointer(store, self.view, self._refresh, self.resumed_from or 0, every)
+        self._published: tuple[BookView | None, Head] = (BookView(self.state, untouched=untouched), head)
+        self.checkpointer = Checkpointer(store, self.view, self._compact_ledger, self.resumed_from or 0, every)
 
     @property
     def head(self) -> Head:
@@ -96,8 +99,8 @@ class Keeper:
             self._writing.release()
 
     def _operate(self, body: Any, dry_run: bool) -> Answer:
-        # The body as it is comes first, as an id outlives the rules that it was judged by.
-        if repeat := self._repeat(members(body, "An operation")) or self._repeat(request := self._request(body)):
+        # Look for a repeat before checking the columns: the rules may have changed since this id was judged.
+        if repeat := self._repeat(json_object(body, _AN_OPERATION)) or self._repeat(request := self._request(body)):
             return repeat
         ledger = self.state.ledger
         pending = ledger.judge(request)
@@ -121,28 +124,33 @@ class Keeper:
         with self._writer():
             return self.state.ledger.headroom(self._request(body), step=step), self.head
 
-    def change(self, proposal: Proposal, conditions: Conditions) -> Answer:
+    def change(self, request: ChangeRequest, options: ChangeOptions) -> Answer:
         """Operations wait while the new book is evaluated, so that those sent later are judged on it."""
         with self._changing:
-            fingerprint = None if conditions.id is None else proposal.fingerprint()
-            if conditions.id is not None and (earlier := self.store.journal.find("change", conditions.id)):
+            fingerprint = None if options.id is None else request.fingerprint()
+            if options.id is not None and (earlier := self.store.journal.find("change", options.id)):
                 if earlier.content["fingerprint"] != fingerprint:
-                    raise Conflict(f"Entry {earlier.number} has this id and other content. Give the change a new id.")
+                    raise Conflict(
+                        msg(
+                            "Entry {number} has this id and other content. Give the change a new id.",
+                            number=earlier.number,
+                        )
+                    )
                 return _receipt(earlier, is_repeat=True)
             with self._storing():
-                change = proposal.change(self.state.setup, self.store.uploads, self._options)
+                change = request.change(self.state.setup, self.store.uploads, self._read_options)
             with self._writer():
                 self._publish()
-                self._check(change, conditions)
-                state = changed(self.state, change, self.head.number + 1, evaluate=True)
-                view = View(state, untouched=True)
-                entry = self._record(conditions.id, fingerprint, change, state)
+                self._check(change, options)
+                state = apply_change(self.state, change, self.head.number + 1, evaluate=True)
+                view = BookView(state, untouched=True)
+                entry = self._record(options.id, fingerprint, change, state)
                 self.state, self._published = state, (view, entry.head)
                 self.checkpointer.note(-(-self._every // CHANGES_A_CHECKPOINT))
             return _receipt(entry, is_repeat=False)
 
-    def view(self) -> tuple[View, Head]:
-        """The book with every answered operation and change. One that is under way holds no reader up."""
+    def view(self) -> tuple[BookView, Head]:
+        """The book with every answered operation and change. A reader does not wait for one that is under way."""
         while True:
             view, head = self._published
             if view is not None:
@@ -159,14 +167,14 @@ class Keeper:
             self.checkpointer.close()
             self.store.close()
 
-    def _refresh(self, view: View, head: Head) -> None:
-        """A ledger grows with each accepted operation. It is replaced once that frees more than a second one takes."""
+    def _compact_ledger(self, view: BookView, head: Head) -> None:
+        """A ledger grows with each accepted operation. Reloads it once that growth outweighs a second ledger."""
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_AN_OPERATION) and self.state.setup is view.setup:
             self._swap_ledger(view, head)
-            gc.collect()  # a ledger holds its arrays in cycles
+            gc.collect()  # reference cycles keep the old ledger's arrays alive
 
-    def _swap_ledger(self, view: View, head: Head) -> None:
+    def _swap_ledger(self, view: BookView, head: Head) -> None:
         """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
         fresh = State(view.setup, view.book())
         fresh.prepare()
@@ -176,23 +184,23 @@ class Keeper:
             if caught is None:
                 return
             reached, earlier_lag, lag = caught, lag, self.head.number - caught.number
-            if lag <= _LAG_WORTH_A_PAUSE or lag >= earlier_lag:
+            if lag <= _LAG_CAUGHT_UP_UNDER_LOCK or lag >= earlier_lag:
                 break
         with self._writer():
             if catch_up(self.store, fresh, reached) is not None:
                 self.state = fresh
 
-    def _publish(self) -> tuple[View, Head]:
+    def _publish(self) -> tuple[BookView, Head]:
         self._refuse_if_halted()
         view, head = self._published
-        published = self._published = (view or View(self.state, untouched=False), head)
+        published = self._published = (view or BookView(self.state, untouched=False), head)
         return published
 
     def _request(self, body: Any) -> dict[str, Any]:
         operation = self.state.program.operation
         if operation is None:
-            raise NotFound(f"The rulebook {self.state.program.name} declares no operation.")
-        return named_cells(operation.arguments, [members(body, "An operation")])[0]
+            raise NotFound(msg("The rulebook {rulebook} declares no operation.", rulebook=self.state.program.name))
+        return named_cells(operation.arguments, [json_object(body, _AN_OPERATION)])[0]
 
     def _repeat(self, request: dict[str, Any]) -> Answer | None:
         id = request.get(OPERATION_KEY)
@@ -200,7 +208,9 @@ class Keeper:
         if earlier is None:
             return None
         if not self._mean_the_same(earlier.content["request"], request):
-            raise Conflict(f"Entry {earlier.number} has this id and other content. Give the operation a new id.")
+            raise Conflict(
+                msg("Entry {number} has this id and other content. Give the operation a new id.", number=earlier.number)
+            )
         return Answer(earlier.content["verdict"], earlier.head, is_repeat=True)
 
     def _mean_the_same(self, *requests: dict[str, Any]) -> bool:
@@ -210,27 +220,33 @@ class Keeper:
         program = self.state.program
         if program.operation is None:
             return False
-        table = detached(program.operation.arguments, program.inputs, partial=True)
+        table = without_references(program.operation.arguments, program.inputs, partial=True)
         try:
             one, other = (read_alone(table, [{**self._request(each), OPERATION_KEY: "id"}]) for each in requests)
         except MetodikaError:
             return False
         return one.holds_the_same(other)
 
-    def _check(self, change: Change, conditions: Conditions) -> None:
-        if conditions.if_entry not in (None, self.head.number):
-            raise Conflict(f"The last entry is {self.head.number}, not {conditions.if_entry}. Read the book again.")
-        if not conditions.discard and (lost := unread(self.state, change)):
-            cure = "If that is meant, send the change with ?discard=true."
+    def _check(self, change: Change, options: ChangeOptions) -> None:
+        if options.if_entry not in (None, self.head.number):
+            raise Conflict(
+                msg(
+                    "The last entry is {last}, not {given}. Read the book again.",
+                    last=self.head.number,
+                    given=options.if_entry,
+                )
+            )
+        if not options.discard and (lost := discarded_by(self.state, change)):
+            cure = msg("If that is meant, send the change with ?discard=true.")
             raise DataError(
-                Fault("the new rules do not read it, so its data would go", name, cure=cure) for name in lost
+                Fault(msg("the new rules do not read it, so its data would go"), name, cure=cure) for name in lost
             )
 
     def _record(self, id: str | None, fingerprint: str | None, change: Change, state: State) -> Entry:
         with self._storing():
             stored = change.stored(self.store.data)
-        warnings = [
-            f"{table.name} has no key, so every row sent is added. PUT replaces the table."
+        warnings: list[str] = [
+            msg("{table} has no key, so every row sent is added. PUT replaces the table.", table=table.name)
             for table in state.program.inputs
             if table.name in change.upsert and not table.keys
         ]
@@ -241,9 +257,9 @@ class Keeper:
     def _append(self, kind: Kind, id: str | None, details: dict[str, Any]) -> Entry:
         with self._storing():
             entry = self.store.journal.append(kind, id, details)
-        if self.trouble:
+        if self.write_error:
             log.warning("The store can be written again.")
-        self.trouble = None
+        self.write_error = None
         return entry
 
     @contextmanager
@@ -251,13 +267,16 @@ class Keeper:
         try:
             yield
         except (OSError, Unavailable) as error:
-            cause = (error.strerror or "unknown cause") if isinstance(error, OSError) else str(error).rstrip(".")
-            if not self.trouble:
+            cause = (error.strerror or msg("unknown cause")) if isinstance(error, OSError) else error.message
+            if not self.write_error:
                 log.error("The store cannot be written: %s.", cause)
-            self.trouble = cause
+            self.write_error = cause
             raise Unavailable(
-                f"The store cannot be written ({cause}), so the request is refused. "
-                "Check the space on the server's disk, and send the same request again."
+                msg(
+                    "The store cannot be written ({cause}), so the request is refused. "
+                    "Check the space on the server's disk, and send the same request again.",
+                    cause=cause,
+                )
             ) from error
 
     @contextmanager
@@ -268,8 +287,10 @@ class Keeper:
 
     def _refuse_if_halted(self) -> None:
         if self._is_halted:
-            self.trouble = "memory is behind the journal"
-            raise Unavailable("The server failed after writing an entry. Restart it: the journal has lost nothing.")
+            self.write_error = "memory is behind the journal"
+            raise Unavailable(
+                msg("The server failed after writing an entry. Restart it: the journal has lost nothing.")
+            )
 
 
 def _receipt(entry: Entry, *, is_repeat: bool) -> Answer:

@@ -10,14 +10,16 @@ from typing import Any
 from attrs import frozen
 
 from ..errors import UsageError
+from ..files import write_durably
+from ..messages import msg
 from . import exact_json
-from .errors import Damage
-from .files import Shelf, write_durably
+from .blobs import BlobStore
+from .errors import Corrupted
 from .journal import Head
-from .sheets import Sheet, sheets_of
-from .state import Setup, State, book_of, get_sheets
+from .state import Setup, State, book_of, load_tables, save_tables
 from .store import Store
-from .views import View
+from .stored_tables import StoredTable, stored_tables_of
+from .views import BookView
 
 FORMAT, FORMAT_VERSION = "metodika-checkpoint", 1
 KEPT = 2
@@ -30,12 +32,12 @@ class Checkpoint:
     setup: Mapping[str, Any]
     tables: Mapping[str, str]
 
-    def sheets(self, store: Store) -> dict[str, Sheet]:
-        return get_sheets(self.tables, Shelf(store.checkpoints))
+    def stored_tables(self, store: Store) -> dict[str, StoredTable]:
+        return load_tables(self.tables, BlobStore(store.checkpoints))
 
     def state(self, store: Store) -> State:
         setup = Setup.load(self.setup, store.data)
-        return State(setup, book_of(self.sheets(store), setup.program.inputs))
+        return State(setup, book_of(self.stored_tables(store), setup.program.inputs))
 
 
 def checkpoint_names(store: Store) -> list[str]:
@@ -44,21 +46,26 @@ def checkpoint_names(store: Store) -> list[str]:
 
 
 def read_checkpoint(store: Store, name: str) -> Checkpoint:
-    """Its name is its entry's number and its own hash."""
+    """A checkpoint's file is named by the number of its entry and the hash of its content."""
     content = (store.checkpoints / name).read_bytes()
     if not name.endswith(f"-{hashlib.sha256(content).hexdigest()}.json"):
-        raise Damage(f"checkpoints/{name} is altered: it does not match the hash in its name.")
+        raise Corrupted(msg("checkpoints/{name} is altered: it does not match the hash in its name.", name=name))
     stored = exact_json.loads(content)
     if stored["format_version"] != FORMAT_VERSION:
-        raise UsageError(f"checkpoints/{name} has format {stored['format_version']}. Upgrade Metodika.")
+        raise UsageError(
+            msg(
+                "checkpoints/{name} has format {version}. Upgrade Metodika.",
+                name=name,
+                version=stored["format_version"],
+            )
+        )
     return Checkpoint(Head(stored["entry"], stored["hash"]), stored["setup"], stored["tables"])
 
 
-def write_checkpoint(store: Store, head: Head, setup: Setup, sheets: Mapping[str, Sheet]) -> None:
+def write_checkpoint(store: Store, head: Head, setup: Setup, stored: Mapping[str, StoredTable]) -> None:
     """A table that has not changed since the last checkpoint shares its file."""
-    shelf = Shelf(store.checkpoints)
     try:
-        tables = {name: shelf.put(sheet.to_bytes(), "parquet") for name, sheet in sheets.items()}
+        tables = save_tables(stored, BlobStore(store.checkpoints))
         header = {"format": FORMAT, "format_version": FORMAT_VERSION, "entry": head.number, "hash": head.hash}
         content = exact_json.encoded({**header, "setup": setup.stored(store.data), "tables": tables})
         write_durably(store.checkpoints / f"{head.number:012}-{hashlib.sha256(content).hexdigest()}.json", content)
@@ -69,7 +76,7 @@ def write_checkpoint(store: Store, head: Head, setup: Setup, sheets: Mapping[str
 def _prune(store: Store) -> None:
     kept: dict[str, Checkpoint] = {}
     for name in checkpoint_names(store):
-        with suppress(Damage):
+        with suppress(Corrupted):
             if len(kept) < KEPT:
                 kept[name] = read_checkpoint(store, name)
     wanted = {*kept, *(file for checkpoint in kept.values() for file in checkpoint.tables.values())}
@@ -85,24 +92,24 @@ class Checkpointer:
     def __init__(
         self,
         store: Store,
-        view: Callable[[], tuple[View, Head]],
-        afterwards: Callable[[View, Head], None],
+        view: Callable[[], tuple[BookView, Head]],
+        afterwards: Callable[[BookView, Head], None],
         last: int,
         every: int,
     ) -> None:
         self._store, self._view, self._afterwards, self._every = store, view, afterwards, every
         self.last, self.failures = last, 0
-        self._arrears, self._is_closing = 0, False
+        self._backlog, self._is_closing = 0, False
         self._due = threading.Event()
         self._thread = threading.Thread(target=self._run, name="checkpoints", daemon=True)
         self._thread.start()
         self.note(store.journal.head.number - last)
 
     def note(self, work: int) -> None:
-        """Counts what a restart would have to redo, in operations."""
-        self._arrears += work
-        if self._arrears >= self._every:
-            self._arrears = 0
+        """Adds to the work that a restart would redo, counted in operations. Enough of it starts a checkpoint."""
+        self._backlog += work
+        if self._backlog >= self._every:
+            self._backlog = 0
             self._due.set()
 
     def close(self) -> None:
@@ -126,7 +133,7 @@ class Checkpointer:
     def _write(self) -> None:
         view, head = self._view()
         if head.number != self.last:
-            write_checkpoint(self._store, head, view.setup, sheets_of(view.book(), view.program.inputs))
+            write_checkpoint(self._store, head, view.setup, stored_tables_of(view.book(), view.program.inputs))
             self.last = head.number
             log.info("Checkpoint at entry %d, hash %s", head.number, head.hash)
             if not self._is_closing:

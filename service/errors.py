@@ -15,5 +15,5 @@ class Unavailable(MetodikaError):
     """The store cannot be written, so the request is refused and nothing changes."""
 
 
-class Damage(MetodikaError):
+class Corrupted(MetodikaError):
     """The store is not as it was written, or its verdicts do not follow from its rules and data."""

@@ -6,6 +6,7 @@ from decimal import Decimal, DecimalException
 from typing import Any, NoReturn
 
 from ..errors import UsageError
+from ..messages import msg
 
 _DEEPEST = 8
 _LONGEST_NUMBER = 400
@@ -20,11 +21,18 @@ def loads(content: bytes | str) -> Any:
         )
         _check([value], _DEEPEST)
     except UnicodeError:
-        raise UsageError("The JSON is not valid Unicode. Send it in UTF-8.") from None
+        raise UsageError(msg("The JSON is not valid Unicode. Send it in UTF-8.")) from None
     except json.JSONDecodeError as error:
-        raise UsageError(f"This is not JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from None
+        raise UsageError(
+            msg(
+                "This is not JSON: {cause} at line {line}, column {column}.",
+                cause=error.msg,
+                line=error.lineno,
+                column=error.colno,
+            )
+        ) from None
     except RecursionError:
-        raise UsageError("The JSON is nested too deeply.") from None
+        raise UsageError(msg("The JSON is nested too deeply.")) from None
     return value
 
 
@@ -53,7 +61,7 @@ def _decimal(text: str) -> Decimal:
             return number
     except DecimalException:
         pass
-    raise UsageError(f"The number {text[:40]} is too large, too small or too long to compute with.")
+    raise UsageError(msg("The number {text} is too large, too small or too long to compute with.", text=text[:40]))
 
 
 def _integer(text: str) -> int:
@@ -61,14 +69,14 @@ def _integer(text: str) -> int:
 
 
 def _constant(text: str) -> NoReturn:
-    raise UsageError(f"{text} is not a number. Write a number, or null for an empty cell.")
+    raise UsageError(msg("{text} is not a number. Write a number, or null for an empty cell.", text=text))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for name, value in pairs:
         if name in members:
-            raise UsageError(f"The JSON object has {name[:80]!r} twice. Keep one.")
+            raise UsageError(msg("The JSON object has {name!r} twice. Keep one.", name=name[:80]))
         members[name] = value
     return members
 

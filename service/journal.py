@@ -14,8 +14,9 @@ from attrs import frozen
 
 from .. import __version__
 from ..errors import UsageError
+from ..messages import msg, verbatim
 from . import exact_json
-from .errors import Damage, Unavailable
+from .errors import Corrupted, Unavailable
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"MTDK")
@@ -36,13 +37,13 @@ COMMIT;
 
 @frozen
 class Head:
-    """A place in the chain. Its hash stands for all entries up to it."""
+    """An entry's number and hash. As each entry holds the hash before it, this identifies the journal up to there."""
 
     number: int
     hash: str
 
 
-ORIGIN = Head(0, "0" * 64)
+EMPTY_HEAD = Head(0, "0" * 64)
 
 
 @frozen(slots=False)
@@ -61,12 +62,14 @@ class Entry:
     def content(self) -> dict[str, Any]:
         """The body, once it is seen to match its hash and the columns that index it."""
         if hashlib.sha256(self.body).hexdigest() != self.hash:
-            raise Damage(f"Entry {self.number} is altered: it does not match its hash.")
+            raise Corrupted(msg("Entry {number} is altered: it does not match its hash.", number=self.number))
         with suppress(UsageError, LookupError, TypeError):
             content: dict[str, Any] = exact_json.loads(self.body)
             if (content["number"], content["kind"], content["id"]) == (self.number, self.kind, self.id):
                 return content
-        raise Damage(f"Entry {self.number} is altered: its number, kind or id is not the one in its body.")
+        raise Corrupted(
+            msg("Entry {number} is altered: its number, kind or id is not the one in its body.", number=self.number)
+        )
 
 
 class Journal:
@@ -78,17 +81,22 @@ class Journal:
             self._database = _connect(path, writable)
             self._check_format(writable)
             last = self._database.execute("SELECT number, hash FROM journal ORDER BY number DESC LIMIT 1").fetchone()
-        self.head = Head(*last) if last else ORIGIN
+        self.head = Head(*last) if last else EMPTY_HEAD
 
     def _check_format(self, writable: bool) -> None:
         run = self._database.execute
         is_new = not run("SELECT count(*) FROM sqlite_master").fetchone()[0]
         if not (is_new and writable):
             if run("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-                raise UsageError(f"{self._path} is not a journal of Metodika.")
+                raise UsageError(msg("{path} is not a journal of Metodika.", path=self._path))
             if (version := run("PRAGMA user_version").fetchone()[0]) != FORMAT_VERSION:
                 raise UsageError(
-                    f"{self._path} has format {version}, and this Metodika reads {FORMAT_VERSION}. Upgrade it."
+                    msg(
+                        "{path} has format {version}, and this Metodika reads {format_version}. Upgrade it.",
+                        path=self._path,
+                        version=version,
+                        format_version=FORMAT_VERSION,
+                    )
                 )
         if writable:
             for setting in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"):
@@ -107,7 +115,7 @@ class Journal:
                 row = (number, kind, id, body.decode(), entry.hash)
                 self._database.execute("INSERT INTO journal VALUES (?, ?, ?, ?, ?)", row)
             except sqlite3.Error as error:
-                raise Unavailable(str(error)) from error
+                raise Unavailable(verbatim(str(error))) from error
             self.head = entry.head
         return entry
 
@@ -120,29 +128,35 @@ class Journal:
     def page(self, after: int, count: int) -> list[Entry]:
         return self._select("WHERE number > ? ORDER BY number LIMIT ?", after, count)
 
-    def chain(self, after: Head = ORIGIN) -> Iterator[Entry]:
+    def chain(self, after: Head = EMPTY_HEAD) -> Iterator[Entry]:
         """The entries from there to the head, each checked against the one before it."""
         end = self.head.number
         while after.number < end:
-            # Short reads let a running server go on folding its write-ahead log.
+            # Short reads let a running server go on checkpointing SQLite's write-ahead log.
             page = self.page(after.number, min(_PAGE, end - after.number))
             if not page:
-                raise Damage(f"Entry {after.number + 1} is missing.")
+                raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
             for entry in page:
                 if entry.number != after.number + 1:
-                    raise Damage(f"Entry {after.number + 1} is missing.")
+                    raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
                 if entry.content.get("previous") != after.hash:
                     altered = max(after.number, 1)
-                    raise Damage(f"Entry {altered} is altered: entry {entry.number} follows another hash.")
+                    raise Corrupted(
+                        msg(
+                            "Entry {altered} is altered: entry {number} follows another hash.",
+                            altered=altered,
+                            number=entry.number,
+                        )
+                    )
                 yield entry
                 after = entry.head
 
     def check_index(self) -> None:
         """A broken index would let an id be judged twice."""
         with self._lock, self._reading():
-            verdict = self._database.execute("PRAGMA integrity_check(1)").fetchone()[0]
-        if verdict != "ok":
-            raise Damage(f"{self._path} is damaged: {verdict}")
+            cause = self._database.execute("PRAGMA integrity_check(1)").fetchone()[0]
+        if cause != "ok":
+            raise Corrupted(msg("{path} is damaged: {cause}.", path=self._path, cause=cause))
 
     def close(self) -> None:
         with self._lock:
@@ -157,9 +171,9 @@ class Journal:
         try:
             yield
         except sqlite3.OperationalError as error:
-            raise Unavailable(f"{self._path} cannot be read: {error}.") from error
+            raise Unavailable(msg("{path} cannot be read: {cause}.", path=self._path, cause=str(error))) from error
         except sqlite3.Error as error:
-            raise Damage(f"{self._path} is damaged: {error}.") from error
+            raise Corrupted(msg("{path} is damaged: {cause}.", path=self._path, cause=str(error))) from error
 
 
 def _connect(path: Path, writable: bool) -> sqlite3.Connection:

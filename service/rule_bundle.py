@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 from attrs import frozen
 
 from ..dsl.diagnostics import Diagnostic, RuleError
-from ..dsl.editions import timeline
-from ..dsl.loading import RulebookFiles, RuleSet, rule_files
+from ..dsl.loading import RulebookFiles, load_texts, rule_files
 from ..dsl.source import Source, Span
 from ..dsl.spelling import suggestion
 from ..dsl.syntax import statements as s
 from ..dsl.syntax.parser import ParsedFile, parse
 from ..errors import UsageError
+from ..messages import joined, msg
 from ..runtime.rulebook import Rulebook, built_in_rulebooks
 from . import exact_json
 
@@ -26,7 +26,7 @@ Files: TypeAlias = tuple[Source, ...]
 class RuleBundle:
     files: Files
     uses: Mapping[str, Files]
-    """By the name that a `uses` gives."""
+    """By the name that a `uses` gives, each after the rulebooks that it uses itself."""
 
     @classmethod
     def of(cls, rulebook: Rulebook) -> "RuleBundle":
@@ -35,31 +35,35 @@ class RuleBundle:
         for book in used:
             name = book.name if book.path is None else book.path.name.removesuffix(".rules")
             if known.setdefault(name, _sources(book)) != _sources(book):
-                raise UsageError(f"Two different rulebooks are used under the name `{name}`. Rename one.")
+                raise UsageError(
+                    msg("Two different rulebooks are used under the name `{name}`. Rename one.", name=name)
+                )
         # Through a link, a folder's name may differ from the name that it is used by.
-        return _closed(_sources(main), {book.name: _sources(book) for book in used} | known)
+        return _with_used(_sources(main), {book.name: _sources(book) for book in used} | known)
 
-    def succeeded_by(self, files: Mapping[str, str], uses: Mapping[str, Mapping[str, str]]) -> "RuleBundle":
+    def replaced_by(self, files: Mapping[str, str], uses: Mapping[str, Mapping[str, str]]) -> "RuleBundle":
         """A used rulebook that is not among `uses` stays as it is here, or else is the built-in one."""
         if len(uses) > MOST_RULEBOOKS:
-            raise UsageError(f"A rulebook may use {MOST_RULEBOOKS} others at most.")
+            raise UsageError(msg("A rulebook may use {limit} others at most.", limit=MOST_RULEBOOKS))
         held = {(file.name, file.text): file for each in (self.files, *self.uses.values()) for file in each}
 
         def sources(texts: Mapping[str, str]) -> Files:
             return tuple(held.get((name, text)) or Source.of(text, name) for name, text in sorted(texts.items()))
 
         known = {**_built_in(), **self.uses, **{name: sources(texts) for name, texts in uses.items()}}
-        bundle = _closed(sources(files), known)
+        bundle = _with_used(sources(files), known)
         for name in sorted(uses.keys() - bundle.uses.keys()):
-            raise UsageError(f"The rulebook `{name}` is sent, but nothing uses it. Correct its name, or leave it out.")
+            raise UsageError(
+                msg("The rulebook `{name}` is sent, but nothing uses it. Correct its name, or leave it out.", name=name)
+            )
         return bundle
 
     @cached_property
     def rulebook(self) -> Rulebook:
-        return Rulebook(_Linker(self.uses).rule_set(self.files))
+        return Rulebook(load_texts([*self.uses.values(), self.files]))
 
     def texts(self) -> dict[str, Any]:
-        """In the form that `succeeded_by` takes."""
+        """In the form that `replaced_by` takes."""
         uses = {name: {file.name: file.text for file in files} for name, files in self.uses.items()}
         return {"files": {file.name: file.text for file in self.files}, "uses": uses}
 
@@ -78,7 +82,9 @@ class RuleBundle:
 
         stored = exact_json.loads(content)
         if stored["format_version"] != FORMAT_VERSION:
-            raise UsageError(f"The stored rules have format {stored['format_version']}. Upgrade Metodika.")
+            raise UsageError(
+                msg("The stored rules have format {version}. Upgrade Metodika.", version=stored["format_version"])
+            )
         return cls(sources(stored["files"]), {name: sources(files) for name, files in stored["uses"].items()})
 
 
@@ -93,49 +99,34 @@ def _built_in() -> dict[str, Files]:
     }
 
 
-def _closed(files: Files, known: Mapping[str, Files]) -> RuleBundle:
-    """With only the rulebooks that are used."""
-    linker = _Linker(known)
-    linker.rule_set(files)
-    return RuleBundle(files, {name: known[name] for name in linker.used})
+def _with_used(files: Files, known: Mapping[str, Files]) -> RuleBundle:
+    """The files with those of the known rulebooks that they use, directly or through others."""
+    used: dict[str, Files] = {}
 
-
-class _Linker:
-    def __init__(self, known: Mapping[str, Files]) -> None:
-        self._known = known
-        self.used: dict[str, RulebookFiles] = {}
-
-    def rule_set(self, files: Files) -> RuleSet:
-        main = self._book(files, ())
-        books = (*self.used.values(), main)
-        editions, problems = timeline(
-            part for book in books for part in book.statements() if isinstance(part, s.Edition)
-        )
-        misread = [problem for book in books for file in book.files for problem in file.diagnostics]
-        return RuleSet(books, editions, (*misread, *problems), complete=True)
-
-    def _book(self, sources: Files, users: tuple[str, ...]) -> RulebookFiles:
-        files = tuple(map(parse, sources))
-        header = _header(files)
-        for name in header.uses:
+    def follow(sources: Files, users: tuple[str, ...]) -> None:
+        for name in _header(tuple(map(parse, sources))).uses:
             if name.text in users:
-                raise RuleError([Diagnostic("cycle", "these rulebooks use each other", name.span)])
-            if name.text not in self._known:
-                hint = f"Send its files under `uses`. {suggestion(name.text, self._known)}"
-                raise RuleError([Diagnostic("unknown-name", f"there is no rulebook `{name.text}`", name.span, hint)])
-            if name.text not in self.used:
-                self.used[name.text] = self._book(self._known[name.text], (*users, name.text))
-        return RulebookFiles(header, files, None)
+                raise RuleError([Diagnostic("cycle", msg("these rulebooks use each other"), name.span)])
+            if name.text not in known:
+                message = msg("there is no rulebook `{name}`", name=name.text)
+                hint = joined([msg("Send its files under `uses`."), suggestion(name.text, known)])
+                raise RuleError([Diagnostic("unknown-name", message, name.span, hint)])
+            if name.text not in used:
+                follow(known[name.text], (*users, name.text))
+                used[name.text] = known[name.text]
+
+    follow(files, ())
+    return RuleBundle(files, used)
 
 
 def _header(files: tuple[ParsedFile, ...]) -> s.Header:
     if not files:
-        raise UsageError("A rulebook needs at least one file.")
+        raise UsageError(msg("A rulebook needs at least one file."))
     headers = [part for file in files for part in file.statements if isinstance(part, s.Header)]
     if len(headers) == 1:
         return headers[0]
     if headers:
-        hint = "Send a used rulebook under `uses`."
-        raise RuleError([Diagnostic("duplicate", "a second `rulebook` line", headers[1].span, hint)])
-    missing = Diagnostic("syntax", "there is no `rulebook` line", Span(files[0].source, 0, 0))
+        hint = msg("Send a used rulebook under `uses`.")
+        raise RuleError([Diagnostic("duplicate", msg("a second `rulebook` line"), headers[1].span, hint)])
+    missing = Diagnostic("syntax", msg("there is no `rulebook` line"), Span(files[0].source, 0, 0))
     raise RuleError([problem for file in files for problem in file.diagnostics] or [missing])

@@ -13,17 +13,17 @@ from attrs import frozen
 from ..runtime.reading import ReadOptions, read_book
 from ..runtime.rulebook import Rulebook
 from ..runtime.settings import settle
-from .book_service import Keeper
+from .book_service import BookService
 from .rule_bundle import RuleBundle
-from .sheets import sheets_of
-from .state import Change, Setup, State, changed
+from .state import Change, Setup, State, apply_change
 from .store import Store
+from .stored_tables import stored_tables_of
 
 log = logging.getLogger("metodika.service")
 
 
 @frozen
-class Beginning:
+class StartOptions:
     """What the command line says. Only a first start reads it."""
 
     rulebook: str
@@ -38,38 +38,36 @@ class Beginning:
         schema = setup.program.inputs
         settle(setup.program, self.on, self.parameters)  # before a large book is read
         # The server runs on the book as it is stored, so that a replay begins from the very same one.
-        change = Change(setup, sheets_of(read_book(schema, self.data, self.options), schema))
-        return change, changed(None, change, 1, evaluate=True)
+        change = Change(setup, stored_tables_of(read_book(schema, self.data, self.options), schema))
+        return change, apply_change(None, change, 1, evaluate=True)
 
 
-def open_keeper(folder: Path, beginning: Beginning, checkpoint_every: int) -> Keeper:
+def open_service(folder: Path, start: StartOptions, checkpoint_every: int) -> BookService:
     # Bad rules or data leave no folder behind.
-    prepared = [] if Store.exists(folder) else [beginning.first()]
+    prepared = [] if Store.exists(folder) else [start.first()]
     store = Store(folder, writable=True)
-    keeper = Keeper(
-        store, lambda: prepared.pop() if prepared else beginning.first(), beginning.options, checkpoint_every
-    )
-    setup, head = keeper.state.setup, keeper.head
-    if keeper.resumed_from is None:
-        log.info("Began the journal in %s from %s and %s.", folder, beginning.rulebook, beginning.data)
+    service = BookService(store, lambda: prepared.pop() if prepared else start.first(), start.options, checkpoint_every)
+    setup, head = service.state.setup, service.head
+    if service.resumed_from is None:
+        log.info("Began the journal in %s from %s and %s.", folder, start.rulebook, start.data)
     else:
-        start = f"the checkpoint at entry {keeper.resumed_from}" if keeper.resumed_from else "the first entry"
-        log.info("Resumed from %s, and recomputed %d entries.", start, head.number - keeper.resumed_from)
+        source = f"the checkpoint at entry {service.resumed_from}" if service.resumed_from else "the first entry"
+        log.info("Resumed from %s, and recomputed %d entries.", source, head.number - service.resumed_from)
         log.info("The state in %s wins: RULEBOOK, DATA, --on, --set and --edition are not read.", folder)
-        if beginning.on != setup.on:
-            log.warning("The valuation date stays %s, though --on is %s. PUT /date changes it.", setup.on, beginning.on)
+        if start.on != setup.on:
+            log.warning("The valuation date stays %s, though --on is %s. PUT /date changes it.", setup.on, start.on)
     log.info("%s on %s; the last entry is %d, hash %s", setup.program.name, setup.on, head.number, head.hash)
-    for warning in keeper.state.loaded.warnings[:10]:
+    for warning in service.state.loaded.warnings[:10]:
         log.warning("%s", warning)
-    return keeper
+    return service
 
 
 def tune_interpreter() -> None:
     # Formulas are followed by recursion, for which some systems' threads have too small a stack.
     threading.stack_size(64 * 2**20)
-    # An operation gives up the interpreter's lock many times, and each time waits this long for a busy reader.
+    # An operation releases the GIL many times, and each time waits this long to get it back from a busy reader.
     sys.setswitchinterval(0.0005)
     # Full collections stop every thread. Leaving the imported modules out keeps them short.
     gc.freeze()
-    # They also grow with the ledger, so they are made rare. Whatever drops an evaluation asks for one.
+    # They take longer as the ledger grows, so they are made rare. Code that drops an evaluation calls gc.collect.
     gc.set_threshold(10_000, 10, 500)

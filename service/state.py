@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 
 from ..dsl.ir.program import Program
 from ..dsl.schema import InputTable
+from ..messages import msg
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
@@ -17,10 +18,10 @@ from ..runtime.reading import read_book
 from ..runtime.reading.header import Headings
 from ..runtime.result import Result
 from ..runtime.settings import settle
+from .blobs import BlobStore
 from .errors import NotFound
-from .files import Shelf
 from .rule_bundle import RuleBundle
-from .sheets import Sheet, sheets_of
+from .stored_tables import StoredTable, stored_tables_of
 from .upserts import upsert
 
 
@@ -38,13 +39,13 @@ class Setup:
     def program(self) -> Program:
         return self.rules.rulebook.program(self.on, self.edition)
 
-    def stored(self, shelf: Shelf) -> dict[str, Any]:
-        rules = shelf.put(self.rules.to_bytes(), "json")
+    def stored(self, blobs: BlobStore) -> dict[str, Any]:
+        rules = blobs.put(self.rules.to_bytes(), "json")
         return {"rules": rules, "on": self.on, "parameters": dict(self.parameters), "edition": self.edition}
 
     @classmethod
-    def load(cls, stored: Mapping[str, Any], shelf: Shelf, earlier: "Setup | None" = None) -> "Setup":
-        content = shelf.get(stored["rules"])
+    def load(cls, stored: Mapping[str, Any], blobs: BlobStore, earlier: "Setup | None" = None) -> "Setup":
+        content = blobs.get(stored["rules"])
         compiled = earlier.rules if earlier and earlier.rules.to_bytes() == content else None
         on = datetime.date.fromisoformat(stored["on"])
         return cls(compiled or RuleBundle.from_bytes(content), on, stored["parameters"], stored["edition"])
@@ -52,33 +53,35 @@ class Setup:
 
 @frozen(eq=False)
 class Change:
-    """Everything but an operation. The first one replaces every table."""
+    """New rules, settings or tables: any journal entry that is not an operation. The first replaces every table."""
 
     setup: Setup
-    replace: Mapping[str, Sheet] = field(factory=dict)
-    upsert: Mapping[str, Sheet] = field(factory=dict)
+    replace: Mapping[str, StoredTable] = field(factory=dict)
+    upsert: Mapping[str, StoredTable] = field(factory=dict)
 
-    def stored(self, shelf: Shelf) -> dict[str, Any]:
-        def put(sheets: Mapping[str, Sheet]) -> dict[str, str]:
-            return {name: shelf.put(sheet.to_bytes(), "parquet") for name, sheet in sheets.items()}
-
-        return {**self.setup.stored(shelf), "replace": put(self.replace), "upsert": put(self.upsert)}
+    def stored(self, blobs: BlobStore) -> dict[str, Any]:
+        tables = {"replace": save_tables(self.replace, blobs), "upsert": save_tables(self.upsert, blobs)}
+        return {**self.setup.stored(blobs), **tables}
 
     @classmethod
-    def load(cls, stored: Mapping[str, Any], shelf: Shelf, earlier: Setup | None) -> "Change":
+    def load(cls, stored: Mapping[str, Any], blobs: BlobStore, earlier: Setup | None) -> "Change":
         return cls(
-            Setup.load(stored, shelf, earlier),
-            get_sheets(stored["replace"], shelf),
-            get_sheets(stored["upsert"], shelf),
+            Setup.load(stored, blobs, earlier),
+            load_tables(stored["replace"], blobs),
+            load_tables(stored["upsert"], blobs),
         )
 
 
-def get_sheets(files: Mapping[str, str], shelf: Shelf) -> dict[str, Sheet]:
-    return {name: Sheet.from_bytes(shelf.get(file)) for name, file in files.items()}
+def save_tables(tables: Mapping[str, StoredTable], blobs: BlobStore) -> dict[str, str]:
+    return {name: blobs.put(table.to_bytes(), "parquet") for name, table in tables.items()}
+
+
+def load_tables(files: Mapping[str, str], blobs: BlobStore) -> dict[str, StoredTable]:
+    return {name: StoredTable.from_bytes(blobs.get(file)) for name, file in files.items()}
 
 
 class State:
-    """It is evaluated when first needed, so a replay passes quickly over changes that no operation follows."""
+    """A setup and a book. It is evaluated when first needed, so a replay skips changes that no operation follows."""
 
     def __init__(self, setup: Setup, book: Book) -> None:
         self.setup, self.program, self._book = setup, setup.program, book
@@ -95,7 +98,7 @@ class State:
     @property
     def ledger(self) -> Ledger[Result]:
         if self.program.operation is None:
-            raise NotFound(f"The rulebook {self.program.name} declares no operation.")
+            raise NotFound(msg("The rulebook {rulebook} declares no operation.", rulebook=self.program.name))
         if self._ledger is None:
             self._ledger = self.loaded.ledger()
         return self._ledger
@@ -105,64 +108,66 @@ class State:
         _ = self.ledger if self.program.operation else self.loaded
 
     def snapshot(self) -> Callable[[], Book]:
-        """Quick to take. The work is in the call, which may run beside later operations."""
+        """A function that gives the book as it is now. Only calling it is slow, and operations may go on meanwhile."""
         return self._ledger.snapshot() if self._ledger else lambda: self._book
 
-    def sheets(self) -> dict[str, Sheet]:
-        return sheets_of(self.snapshot()(), self.program.inputs)
+    def stored_tables(self) -> dict[str, StoredTable]:
+        return stored_tables_of(self.snapshot()(), self.program.inputs)
 
 
-def changed(earlier: State | None, change: Change, number: int, *, evaluate: bool = False) -> State:
+def apply_change(earlier: State | None, change: Change, number: int, *, evaluate: bool = False) -> State:
     """The state after the change that is entry `number`. The earlier state stays as it is."""
-    schema, landed = change.setup.program.inputs, dict[str, Array]()
+    schema, upserted_rows = change.setup.program.inputs, dict[str, Array]()
     try:
         if earlier is None:
             book = book_of(change.replace, schema)
         elif schema == earlier.program.inputs and not change.replace and not change.upsert:
             book = earlier.snapshot()()
         else:
-            sheets = earlier.sheets() | {name: _from_entry(each, name, number) for name, each in change.replace.items()}
+            stored = earlier.stored_tables() | {
+                name: _from_entry(each, name, number) for name, each in change.replace.items()
+            }
             for table in (table for table in schema if table.name in change.upsert):
                 patch = _from_entry(change.upsert[table.name], table.name, number)
-                sheets[table.name], landed[table.name] = _patched(table, sheets.get(table.name), patch)
-            book = book_of(sheets, schema)
+                stored[table.name], upserted_rows[table.name] = _patched(table, stored.get(table.name), patch)
+            book = book_of(stored, schema)
         state = State(change.setup, book)
         if evaluate:
             state.prepare()
     except DataError as error:
-        raise DataError(_as_sent(fault, change, number, landed) for fault in error.faults) from None
+        raise DataError(_as_sent(fault, change, number, upserted_rows) for fault in error.faults) from None
     return state
 
 
-def _patched(table: InputTable, old: Sheet | None, patch: Sheet) -> tuple[Sheet, Array]:
-    """No file has the merged rows, so their lines are their places in the table."""
-    old = old or Sheet(patch.columns.select([]).slice(0, 0), patch.origin)
+def _patched(table: InputTable, old: StoredTable | None, patch: StoredTable) -> tuple[StoredTable, Array]:
+    """The merged table, and the row that each row of the patch went to. Its lines are its rows' numbers."""
+    old = old or StoredTable(patch.columns.select([]).slice(0, 0), patch.origin)
     columns, places = upsert(table, old.columns, patch.columns)
-    return Sheet(columns, Origin(patch.origin.file, rows=columns.num_rows), patch.warnings), places
+    return StoredTable(columns, Origin(patch.origin.file, rows=columns.num_rows), patch.warnings), places
 
 
-def book_of(sheets: Mapping[str, Sheet], schema: Sequence[InputTable]) -> Book:
+def book_of(stored: Mapping[str, StoredTable], schema: Sequence[InputTable]) -> Book:
     """Checks the tables together. Rows keep the file and line that they first came from."""
 
     def located(fault: Fault) -> Fault:
-        if fault.file is None or fault.file not in sheets:
+        if fault.file is None or fault.file not in stored:
             return fault
-        origin = sheets[fault.file].origin
+        origin = stored[fault.file].origin
         return evolve(fault, file=origin.file, line=fault.line and origin.line(fault.line - 1))
 
-    tables = {table.name: _known_columns(table, sheets[table.name]) for table in schema if table.name in sheets}
+    tables = {table.name: _known_columns(table, stored[table.name]) for table in schema if table.name in stored}
     try:
         book = read_book(schema, tables)
     except DataError as error:
         raise DataError(map(located, error.faults)) from None
-    warnings = [warning for name in tables for warning in sheets[name].warnings]
+    warnings = [warning for name in tables for warning in stored[name].warnings]
     places = {(warning.file, warning.line, warning.column) for warning in warnings}
     warnings += [each for each in map(located, book.warnings) if (each.file, each.line, each.column) not in places]
-    restored = {name: sheets[name].with_history(book.tables[name]) for name in tables}
+    restored = {name: stored[name].with_history(book.tables[name]) for name in tables}
     return Book({**book.tables, **restored}, book.texts, tuple(warnings))
 
 
-def unread(earlier: State, change: Change) -> list[str]:
+def discarded_by(earlier: State, change: Change) -> list[str]:
     """The filled tables and columns that the rules read before the change, and not after it."""
     if change.setup.program.inputs == earlier.program.inputs:
         return []
@@ -176,24 +181,24 @@ def unread(earlier: State, change: Change) -> list[str]:
     return lost
 
 
-def _known_columns(table: InputTable, sheet: Sheet) -> Any:
+def _known_columns(table: InputTable, data: StoredTable) -> Any:
     headings = Headings(table)
-    names = [name for name in sheet.columns.column_names if headings.field(name)]
-    return sheet.columns.select(names) if sheet.columns.num_rows else []
+    names = [name for name in data.columns.column_names if headings.field(name)]
+    return data.columns.select(names) if data.columns.num_rows else []
 
 
-def _from_entry(sheet: Sheet, name: str, number: int) -> Sheet:
+def _from_entry(data: StoredTable, name: str, number: int) -> StoredTable:
     file = f"{name}@{number}"
-    return Sheet(sheet.columns, evolve(sheet.origin, file=file), tuple(evolve(w, file=file) for w in sheet.warnings))
+    return StoredTable(data.columns, evolve(data.origin, file=file), tuple(evolve(w, file=file) for w in data.warnings))
 
 
-def _as_sent(fault: Fault, change: Change, number: int, landed: Mapping[str, Array]) -> Fault:
+def _as_sent(fault: Fault, change: Change, number: int, upserted_rows: Mapping[str, Array]) -> Fault:
     """A refused change gets no number, so its faults name the rows as the request had them."""
     name = str(fault.file).removesuffix(f"@{number}")
     if name == str(fault.file):
         return fault
-    if name not in landed or fault.line is None:
+    if name not in upserted_rows or fault.line is None:
         return evolve(fault, file=name)
-    for row in np.flatnonzero(landed[name] == fault.line - 1).tolist():
+    for row in np.flatnonzero(upserted_rows[name] == fault.line - 1).tolist():
         return evolve(fault, file=name, line=change.upsert[name].origin.line(row))
-    return evolve(fault, file=f"{name} (as held)")
+    return evolve(fault, file=msg("{table} (as held)", table=name))

@@ -5,7 +5,9 @@ import sqlite3
 from pathlib import Path
 
 from ..errors import UsageError
-from .files import UNFINISHED, Shelf, sync_folder
+from ..files import DRAFT_SUFFIX, sync_folder
+from ..messages import msg
+from .blobs import BlobStore
 from .journal import Journal
 
 JOURNAL = "journal.sqlite"
@@ -15,13 +17,18 @@ _LOCK = "lock"
 class Store:
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.folder, self.checkpoints, self.uploads = folder, folder / "checkpoints", folder / "uploads"
-        self.data = Shelf(folder / "data")
+        self.data = BlobStore(folder / "data")
         if not writable and not self.exists(folder):
-            raise UsageError(f"{folder} holds no {JOURNAL}. Name the folder that was given to `serve --state`.")
-        self._lock = _claim(folder) if writable else None
+            raise UsageError(
+                msg(
+                    "{folder} holds no journal.sqlite. Name the folder that was given to `serve --state`.",
+                    folder=folder,
+                )
+            )
+        self._lock = _locked(folder) if writable else None
         self.journal = Journal(folder / JOURNAL, writable=writable)
         if writable:
-            self._tidy()
+            self._remove_unfinished()
 
     @staticmethod
     def exists(folder: Path) -> bool:
@@ -30,14 +37,14 @@ class Store:
     @staticmethod
     def refuse_if_taken(folder: Path) -> None:
         if (folder / _LOCK).exists():
-            _claim(folder).close()
+            _locked(folder).close()
 
-    def _tidy(self) -> None:
+    def _remove_unfinished(self) -> None:
         """Removes what a killed server left unfinished."""
         shutil.rmtree(self.uploads, ignore_errors=True)
         for folder in (self.data.folder, self.checkpoints, self.uploads):
             folder.mkdir(exist_ok=True)
-            for path in folder.glob(f"*{UNFINISHED}"):
+            for path in folder.glob(f"*{DRAFT_SUFFIX}"):
                 path.unlink()
         sync_folder(self.folder)
 
@@ -47,18 +54,22 @@ class Store:
             self._lock.close()
 
 
-def _claim(folder: Path) -> sqlite3.Connection:
+def _locked(folder: Path) -> sqlite3.Connection:
     """SQLite's lock works on every system, and ends with the process however that ends."""
     if folder.exists() and not folder.is_dir():
-        raise UsageError(f"{folder} is not a folder. Give --state a new or empty folder.")
+        raise UsageError(msg("{folder} is not a folder. Give --state a new or empty folder.", folder=folder))
     if not folder.exists():
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         sync_folder(folder.resolve().parent)
     others = sorted({path.name for path in folder.iterdir() if not path.name.startswith(".")} - {_LOCK, "lost+found"})
     if others and not Store.exists(folder):
         raise UsageError(
-            f"{folder} holds {others[0]} but no {JOURNAL}. "
-            "Give --state a new or empty folder, or restore the journal from a backup."
+            msg(
+                "{folder} holds {file} but no journal.sqlite. "
+                "Give --state a new or empty folder, or restore the journal from a backup.",
+                folder=folder,
+                file=others[0],
+            )
         )
     try:
         lock = sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False)
@@ -66,6 +77,14 @@ def _claim(folder: Path) -> sqlite3.Connection:
         lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise UsageError(f"Another server is using {folder}. Stop it, or give --state another folder.") from None
-        raise UsageError(f"{folder} cannot be locked: {error}. Give --state a folder that can be written.") from None
+            raise UsageError(
+                msg("Another server is using {folder}. Stop it, or give --state another folder.", folder=folder)
+            ) from None
+        raise UsageError(
+            msg(
+                "{folder} cannot be locked: {cause}. Give --state a folder that can be written.",
+                folder=folder,
+                cause=str(error),
+            )
+        ) from None
     return lock

@@ -1,4 +1,4 @@
-"""Reads a table that a request brings, by itself: its references are checked once it joins the book."""
+"""Reads a table sent in a request, without the rest of the book. Its references are checked when it joins the book."""
 
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -12,6 +12,7 @@ from attrs import evolve
 from ..dsl.schema import Field, InputTable
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import msg
 from ..runtime.arrow import from_numpy
 from ..runtime.book import Book, Texts
 from ..runtime.faults import FAULTS_A_CAUSE, DataError, Fault
@@ -19,7 +20,7 @@ from ..runtime.reading import ReadOptions, read_table, table_to_arrow
 from ..runtime.reading.header import Headings
 from ..runtime.reading.options import DEFAULTS
 from ..runtime.reading.sources import source_of
-from .sheets import Sheet
+from .stored_tables import StoredTable
 from .upserts import GIVEN
 
 Upload: TypeAlias = bytes | list[dict[str, Any]]
@@ -34,60 +35,60 @@ def read_upload(
     partial: bool,
     folder: Path,
     options: ReadOptions,
-) -> Sheet:
+) -> StoredTable:
     """A partial table needs only its keys. `options` are for files, which wait in `folder` while they are read."""
-    alone = detached(table, schema, partial=partial and bool(table.keys))
+    alone = without_references(table, schema, partial=partial and bool(table.keys))
     if isinstance(upload, list):
         rows = named_cells(table, upload)
-        sheet = read_alone(alone, rows)
+        data = read_alone(alone, rows)
         given = {name: [name in row for row in rows] for name in {name: None for row in rows for name in row}}
     else:
         with tempfile.TemporaryDirectory(dir=folder) as place:
             path = Path(place, "upload")
             path.write_bytes(upload)
-            sheet = _read_file(alone, path, options)
+            data = _read_file(alone, path, options)
             headings = source_of(alone, path).load(Headings(alone), options).headings if partial else []
         given = {name: [True] for name in _field_names(table, filter(None, headings)).values() if name}
-    columns = sheet.columns
+    columns = data.columns
     for at, name in enumerate(columns.column_names):
         if any(field.name == name and field.kind == "reference" for field in table.fields):
             columns = columns.set_column(at, name, columns[name].cast(pa.string()))
     for name, flags in given.items() if partial else ():
         columns = columns.append_column(GIVEN + name, from_numpy(np.broadcast_to(flags, columns.num_rows)))
-    return evolve(sheet, columns=columns)
+    return evolve(data, columns=columns)
 
 
-def read_alone(table: InputTable, source: Any, options: ReadOptions = DEFAULTS) -> Sheet:
+def read_alone(table: InputTable, source: Any, options: ReadOptions = DEFAULTS) -> StoredTable:
     texts = Texts()
     data, warnings = read_table(table, source, Book({}, texts), [], options)
-    return Sheet(table_to_arrow(table, Book({table.name: data}, texts), [table]), data.origin, warnings)
+    return StoredTable(table_to_arrow(table, Book({table.name: data}, texts), [table]), data.origin, warnings)
 
 
-def _read_file(table: InputTable, path: Path, options: ReadOptions) -> Sheet:
+def _read_file(table: InputTable, path: Path, options: ReadOptions) -> StoredTable:
     """Messages name the table, and not the temporary file."""
 
     def renamed(faults: Iterable[Fault]) -> tuple[Fault, ...]:
         return tuple(evolve(fault, file=table.name) for fault in faults)
 
     try:
-        sheet = read_alone(table, path, options)
+        data = read_alone(table, path, options)
     except DataError as error:
         raise DataError(renamed(error.faults)) from None
-    return Sheet(sheet.columns, evolve(sheet.origin, file=table.name), renamed(sheet.warnings))
+    return StoredTable(data.columns, evolve(data.origin, file=table.name), renamed(data.warnings))
 
 
-def detached(table: InputTable, schema: Sequence[InputTable], *, partial: bool) -> InputTable:
+def without_references(table: InputTable, schema: Sequence[InputTable], *, partial: bool) -> InputTable:
     """The table with each reference as a plain column of its target's key."""
 
     def plain(field: Field) -> Field:
-        key = key_behind(field, schema)
+        key = referenced_key(field, schema)
         kind = "text" if key is not field and key.kind == "choice" else key.kind
         return evolve(field, kind=kind, target=None, required=field.required and (field.key or not partial))
 
     return evolve(table, fields=tuple(map(plain, table.fields)))
 
 
-def key_behind(field: Field, schema: Sequence[InputTable]) -> Field:
+def referenced_key(field: Field, schema: Sequence[InputTable]) -> Field:
     while field.target is not None:
         field = next(table for table in schema if table.name == field.target).keys[0]
     return field
@@ -97,7 +98,13 @@ def named_cells(table: InputTable, rows: list[Any]) -> list[dict[str, Any]]:
     """JSON rows under their columns' own names. A misspelt column is refused: left out, it could change a verdict."""
     for line, row in enumerate(rows, 1):
         if not isinstance(row, dict) or any(isinstance(cell, list | dict) for cell in row.values()):
-            raise UsageError(f"{table.name}, row {line}: a row is a JSON object of texts, numbers, booleans and nulls.")
+            raise UsageError(
+                msg(
+                    "{table}, row {line}: a row is a JSON object of texts, numbers, booleans and nulls.",
+                    table=table.name,
+                    line=line,
+                )
+            )
     names = _field_names(table, {heading: None for row in rows for heading in row})
     if all(heading == name for heading, name in names.items()):
         return rows
@@ -105,7 +112,7 @@ def named_cells(table: InputTable, rows: list[Any]) -> list[dict[str, Any]]:
     for line, row in enumerate(rows, 1):
         cells = [(name, cell) for heading, cell in row.items() if (name := names[heading])]
         if len(dict(cells)) < len(cells):
-            raise DataError([Fault("a column is given twice", table.name, line, cure="Keep one.")])
+            raise DataError([Fault(msg("a column is given twice"), table.name, line, cure=msg("Keep one."))])
         renamed.append(dict(cells))
     return renamed
 
@@ -118,7 +125,7 @@ def _field_names(table: InputTable, headings: Iterable[str]) -> dict[str, str | 
     if unknown:
         fields = [field.name for field in table.fields]
         raise DataError(
-            Fault("there is no such column", table.name, column=heading, cure=suggestion(heading, fields))
+            Fault(msg("there is no such column"), table.name, column=heading, cure=suggestion(heading, fields))
             for heading in unknown[:FAULTS_A_CAUSE]
         )
     return names

@@ -14,6 +14,7 @@ from attrs import evolve, frozen
 from ..dsl.schema import Field, InputTable
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import joined, msg
 from ..reports.manifest import parameter_texts
 from ..runtime.arrow import from_numpy, from_texts, to_numpy
 from ..runtime.book import Array, Book, Cells
@@ -23,7 +24,7 @@ from ..runtime.result import Result
 from ..runtime.settings import parse_date, parse_number
 from .errors import NotFound
 from .state import State
-from .uploads import key_behind
+from .uploads import referenced_key
 
 T = TypeVar("T")
 PAGE_ROWS, MOST_PAGE_ROWS = 1_000, 10_000
@@ -42,8 +43,8 @@ def filter_name(key: str) -> str:
     return f"key.{key}" if key in _PAGING else key
 
 
-class View:
-    """Made under the writers' lock, which takes no time; computed outside it, once, when first read."""
+class BookView:
+    """Making a view is quick, and is done under the writers' lock. Its tables are computed later, when first read."""
 
     def __init__(self, state: State, *, untouched: bool) -> None:
         self.setup, self.program, self._settings = state.setup, state.program, state.settings
@@ -65,7 +66,7 @@ class View:
     def with_result(self, use: Callable[[Result], T]) -> T:
         with self._result_lock:
             if self._result is None:
-                gc.collect()  # an evaluation that was explained holds its arrays in cycles
+                gc.collect()  # reference cycles keep the arrays of an earlier evaluation alive
                 self._result = Result(self.program, self.book(), self._settings)
                 self._outputs = self._result.tables
             return use(self._result)
@@ -79,7 +80,9 @@ class View:
     def input(self, name: str, page: Page, also: Sequence[str] = ()) -> dict[str, Any]:
         tables = {table.name: table for table in self.program.inputs}
         if name not in tables:
-            raise NotFound(f"There is no table '{name[:100]}'. {suggestion(name[:100], [*also, *tables])}")
+            raise NotFound(
+                joined([msg("There is no table '{name}'.", name=name[:100]), suggestion(name[:100], [*also, *tables])])
+            )
         return _input_page(tables[name], self.book(), self.program.inputs, page)
 
 
@@ -108,7 +111,7 @@ def _input_page(table: InputTable, book: Book, schema: Sequence[InputTable], pag
     fields = {field.name: field for field in table.fields}
     cells = {name: columns[name].to_pylist() for name in columns.column_names}
     for name, values in cells.items():
-        is_number = name not in fields or key_behind(fields[name], schema).kind in ("number", "integer", "fraction")
+        is_number = name not in fields or referenced_key(fields[name], schema).kind in ("number", "integer", "fraction")
         cells[name] = list(map(_number, values)) if is_number else values
     listed = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     return {"table": table.name, "total": total, "offset": page.offset, "rows": listed}
@@ -133,7 +136,11 @@ def _select(size: int, keys: Mapping[str, Callable[[], Any]], page: Page) -> tup
     for name, values in page.filters.items():
         if name not in columns:
             raise UsageError(
-                f"'{name[:100]}' is not a key of this table. Filter by: {', '.join(columns) or 'nothing'}."
+                msg(
+                    "'{name}' is not a key of this table. Filter by: {names}.",
+                    name=name[:100],
+                    names=", ".join(columns) or msg("nothing"),
+                )
             )
         chosen &= _matches(name, columns[name](), values)
     rows = np.flatnonzero(chosen)
@@ -147,7 +154,7 @@ def _matches(name: str, column: Any, values: Sequence[str]) -> Array:
     elif pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         numbers = [parse_number(value) for value in values]
         if None in numbers:
-            raise UsageError(f"The key {name} is a number, such as 15 or 0.5.")
+            raise UsageError(msg("The key {name} is a number, such as 15 or 0.5.", name=name))
         wanted, column = from_numpy(np.array(numbers, np.float64)), column.cast(pa.float64())
     else:
         wanted, column = from_texts(list(values)), column.cast(pa.string())

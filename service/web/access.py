@@ -1,4 +1,4 @@
-"""Who may ask what."""
+"""Authorisation: the tokens, and what stands in for them on a loopback address."""
 
 import hashlib
 import hmac
@@ -10,7 +10,8 @@ from attrs import field, frozen
 from fastapi import Request
 
 from ...errors import UsageError
-from .replies import Refusal
+from ...messages import msg
+from .replies import HttpError
 
 TOKEN, READ_TOKEN = "METODIKA_TOKEN", "METODIKA_READ_TOKEN"
 _PRINTABLE = re.compile(r"[!-~]+")
@@ -19,7 +20,7 @@ _HOST = re.compile(r"\[([0-9a-f:.]+)\](?::\d+)?|([^:\[\]]+)(?::\d+)?")
 
 @frozen
 class Access:
-    """It holds only the tokens' hashes, which also compare in a time that tells nothing of their length."""
+    """Holds only the tokens' hashes, so the time that a comparison takes does not reveal a token's length."""
 
     _writer: bytes | None = field(repr=False)
     _reader: bytes | None = field(repr=False)
@@ -29,9 +30,19 @@ class Access:
         tokens = {name: environment[name] for name in (TOKEN, READ_TOKEN) if name in environment}
         for name, token in tokens.items():
             if not _PRINTABLE.fullmatch(token):
-                raise UsageError(f"{name} is empty, or holds a space or a letter that is not ASCII. Set another token.")
+                raise UsageError(
+                    msg(
+                        "{name} is empty, or holds a space or a letter that is not ASCII. Set another token.", name=name
+                    )
+                )
         if READ_TOKEN in tokens and tokens.get(TOKEN) in (None, tokens[READ_TOKEN]):
-            raise UsageError(f"{READ_TOKEN} needs a different token in {TOKEN}, which guards the writing routes.")
+            raise UsageError(
+                msg(
+                    "{read_token} needs a different token in {token}, which guards the writing routes.",
+                    read_token=READ_TOKEN,
+                    token=TOKEN,
+                )
+            )
         return cls(*(_hashed(tokens[name]) if name in tokens else None for name in (TOKEN, READ_TOKEN)))
 
     @property
@@ -39,7 +50,7 @@ class Access:
         return self._writer is not None
 
     def admit(self, request: Request) -> bool:
-        """Raises a refusal, or says whether the sender may write."""
+        """Raises an `HttpError`, or says whether the sender may write."""
         if self._writer is None:
             _refuse_other_sites(request)
             return True
@@ -47,13 +58,17 @@ class Access:
         given = _hashed(token.strip() if scheme.lower() == "bearer" else "")
         writes, reads = hmac.compare_digest(given, self._writer), hmac.compare_digest(given, self._reader or b"")
         if not (writes or reads):
-            raise Refusal(401, "Send the token as `Authorization: Bearer TOKEN`.", {"WWW-Authenticate": "Bearer"})
+            raise HttpError(
+                401, msg("Send the token as `Authorization: Bearer TOKEN`."), {"WWW-Authenticate": "Bearer"}
+            )
         return writes
 
 
 def require_writer(request: Request) -> None:
     if not request.scope["may_write"]:
-        raise Refusal(403, "This token only reads. Changes and operations, but for dry runs, need the main token.")
+        raise HttpError(
+            403, msg("This token only reads. Changes and operations, but for dry runs, need the main token.")
+        )
 
 
 def is_loopback(host: str) -> bool:
@@ -64,16 +79,18 @@ def is_loopback(host: str) -> bool:
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """With no token, the only thing that sets the user apart from a page in the user's browser is these headers."""
+    """Without a token, only these headers tell the user's own request from one sent by a page in her browser."""
     headers = request.headers
     host = headers.get("host", "").lower()
     parts = _HOST.fullmatch(host)
     if not parts or not is_loopback(parts[1] or parts[2]):  # a site can point its own name at 127.0.0.1
-        raise Refusal(403, f"Without {TOKEN}, the server answers only to localhost or a loopback address.")
+        raise HttpError(
+            403, msg("Without {token}, the server answers only to localhost or a loopback address.", token=TOKEN)
+        )
     is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
     from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_link
     if from_elsewhere or headers.get("origin", f"http://{host}").lower() != f"http://{host}":
-        raise Refusal(403, "Requests from the pages of other sites are refused.")
+        raise HttpError(403, msg("Requests from the pages of other sites are refused."))
 
 
 def _hashed(token: str) -> bytes:

@@ -1,4 +1,4 @@
-"""The application: the routes behind a gate that admits, counts and logs every request."""
+"""The application: the routes, behind a middleware that authorises, counts and logs every request."""
 
 import logging
 import time
@@ -8,10 +8,11 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...errors import MetodikaError
-from ..errors import Damage
+from ...messages import msg
+from ..errors import Corrupted
 from .access import Access
 from .metrics import Metrics
-from .replies import Refusal, error_reply
+from .replies import HttpError, error_reply
 from .routes import Routes
 
 log = logging.getLogger("metodika.service")
@@ -27,10 +28,10 @@ def build_app(routes: Routes, access: Access, metrics: Metrics) -> ASGIApp:
     app.add_exception_handler(HTTPException, _no_route)
     app.add_exception_handler(MemoryError, _no_memory)
     app.add_exception_handler(Exception, _defect)
-    return _Gate(app, access, metrics)
+    return _Middleware(app, access, metrics)
 
 
-class _Gate:
+class _Middleware:
     def __init__(self, app: ASGIApp, access: Access, metrics: Metrics) -> None:
         self._app, self._access, self._metrics = app, access, metrics
 
@@ -46,15 +47,15 @@ class _Gate:
         app = self._app
         try:
             scope["may_write"] = scope["path"] != "/health" and self._access.admit(Request(scope))
-        except Refusal as refusal:
-            app = error_reply(refusal)
+        except HttpError as error:
+            app = error_reply(error)
         try:
             await app(scope, receive, answer)
         finally:
-            self._note(scope, status, time.perf_counter() - started)
+            self._record(scope, status, time.perf_counter() - started)
 
-    def _note(self, scope: Scope, status: int, seconds: float) -> None:
-        """Only the route's pattern is told: a path, a query or a header may hold a token."""
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        """Only the route's pattern is logged: a path, a query or a header may hold a token."""
         pattern = getattr(scope.get("route"), "path_format", None)
         route = f"{scope['method']} {pattern}" if pattern and scope["method"] in _METHODS else "other"
         self._metrics.requests.labels(route, status).inc()
@@ -65,20 +66,20 @@ class _Gate:
 
 async def _user_error(_: Request, error: Exception) -> Response:
     assert isinstance(error, MetodikaError)
-    if isinstance(error, Damage):
+    if isinstance(error, Corrupted):
         log.error("%s", error)
     return error_reply(error)
 
 
 async def _no_route(_: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    message = f"{error.detail}. GET /openapi.json lists the routes."
-    return error_reply(Refusal(error.status_code, message, dict(error.headers or {})))
+    message = msg("{status}. GET /openapi.json lists the routes.", status=error.detail)
+    return error_reply(HttpError(error.status_code, message, dict(error.headers or {})))
 
 
 async def _no_memory(*_: object) -> Response:
-    return error_reply(Refusal(503, "The server has not enough memory for this request."))
+    return error_reply(HttpError(503, msg("The server has not enough memory for this request.")))
 
 
 async def _defect(*_: object) -> Response:
-    return error_reply(Refusal(500, "Metodika has failed; its log says where. Send the same request again."))
+    return error_reply(HttpError(500, msg("Metodika has failed; its log says where. Send the same request again.")))

@@ -1,14 +1,14 @@
-"""What Prometheus is told. No label holds text from a request."""
+"""Metrics for Prometheus. No label holds text from a request."""
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from ..book_service import Keeper
+from ..book_service import BookService
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 60)
 
 
 class Metrics:
-    def __init__(self, keeper: Keeper) -> None:
+    def __init__(self, service: BookService) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self.requests = Counter("metodika_requests", "Requests answered", ["route", "status"], registry=registry)
@@ -19,9 +19,9 @@ class Metrics:
         for outcome in ("accepted", "refused", "repeated", "dry_run"):
             self.operations.labels(outcome)
         for name, meaning, read in (
-            ("journal_entry", "The journal's last entry", lambda: keeper.head.number),
-            ("checkpoint_entry", "The entry of the last checkpoint", lambda: keeper.checkpointer.last),
-            ("checkpoint_failures", "Checkpoints that could not be written", lambda: keeper.checkpointer.failures),
-            ("store_writable", "0 if the last write failed", lambda: keeper.trouble is None),
+            ("journal_entry", "The journal's last entry", lambda: service.head.number),
+            ("checkpoint_entry", "The entry of the last checkpoint", lambda: service.checkpointer.last),
+            ("checkpoint_failures", "Checkpoints that could not be written", lambda: service.checkpointer.failures),
+            ("store_writable", "0 if the last write failed", lambda: service.write_error is None),
         ):
             Gauge(f"metodika_{name}", meaning, registry=registry).set_function(read)

@@ -22,7 +22,7 @@ _ID: Json = {"type": "string", "minLength": 1, "maxLength": LONGEST_ID}
 _DATE: Json = {"type": "string", "format": "date"}
 _FILES: Json = {"type": "object", "additionalProperties": _TEXT, "minProperties": 1}
 _HEAD = {
-    "Metodika-Entry": {"description": "The journal entry that the answer is, or is as of", "schema": _WHOLE},
+    "Metodika-Entry": {"description": "The entry that a write made, or the last one that a read saw", "schema": _WHOLE},
     "Metodika-Hash": {"description": "That entry's hash", "schema": _TEXT},
 }
 
@@ -45,10 +45,10 @@ def _query(name: str, schema: Json, description: str, required: bool = False) ->
 
 
 _LANG = _query("lang", {"enum": ["ru", "en"], "type": "string", "default": "ru"}, "The language of labels")
-_CONDITIONS = [
+_CHANGE_OPTIONS = [
     _query("id", _ID, "A change that is sent again with the same id is made once"),
     _query("if_entry", _WHOLE, "Refuse the change unless this is the last entry"),
-    _query("discard", {"type": "boolean"}, "Let go of data that the new rules do not read"),
+    _query("discard", {"type": "boolean"}, "Drop data that the new rules do not read"),
 ]
 _RULES = _record({"files": _FILES, "uses": {"type": "object", "additionalProperties": _FILES}}, ["files"], closed=True)
 _FAULT = _record(
@@ -115,9 +115,9 @@ def _table_paths(program: Program) -> Json:
         rows = _record({field.name: _cell(field, True) for field in table.fields}, [])
         read = _reading(f"Rows of the input {table.name}", keys, rows)
         writes = {
-            "put": _route(f"Replace {table.name}", _named("Receipt"), _CONDITIONS, _list(_row(table))),
+            "put": _route(f"Replace {table.name}", _named("Receipt"), _CHANGE_OPTIONS, _list(_row(table))),
             "patch": _route(
-                f"Add or change rows of {table.name}", _named("Receipt"), _CONDITIONS, _list(_patch(table))
+                f"Add or change rows of {table.name}", _named("Receipt"), _CHANGE_OPTIONS, _list(_patch(table))
             ),
         }
         for route in writes.values():
@@ -149,7 +149,7 @@ def _other_paths(program: Program) -> Json:
         explanation["post"] = _route(
             "How an operation would be judged", answer, [_LANG], _row(operation.arguments, needed)
         )
-    stretch = [
+    paging = [
         _query("after", _WHOLE, "Begin after this entry"),
         _query("limit", {**_WHOLE, "maximum": JOURNAL_PAGE}, "The most entries to give"),
     ]
@@ -157,16 +157,20 @@ def _other_paths(program: Program) -> Json:
     receipt = _named("Receipt")
     return {
         "/changes": {
-            "post": _route("Change several things in one step", receipt, _CONDITIONS, _record(parts, [], closed=True))
+            "post": _route(
+                "Change several things in one step", receipt, _CHANGE_OPTIONS, _record(parts, [], closed=True)
+            )
         },
-        "/date": {"put": _route("Set the valuation date", receipt, _CONDITIONS, _record({"on": _DATE}, closed=True))},
+        "/date": {
+            "put": _route("Set the valuation date", receipt, _CHANGE_OPTIONS, _record({"on": _DATE}, closed=True))
+        },
         "/rules": {
             "get": _route("The rules in force", _named("Rules")),
-            "put": _route("Load new rules", receipt, _CONDITIONS, _named("Rules")),
+            "put": _route("Load new rules", receipt, _CHANGE_OPTIONS, _named("Rules")),
         },
         "/explanation": explanation,
         "/report": {"get": _route("The audit report of the book as it stands", _TEXT, [_LANG], type="text/html")},
-        "/journal": {"get": _route("Entries of the journal", entries, stretch)},
+        "/journal": {"get": _route("Entries of the journal", entries, paging)},
         "/status": {"get": _route("The rulebook, its settings and the journal's head", _OBJECT)},
         "/health": {"get": {**_route("Whether the server can write", _record({"status": _TEXT})), "security": []}},
         "/metrics": {"get": _route("Metrics for Prometheus", _TEXT, type="text/plain")},

@@ -7,19 +7,20 @@ from fastapi import Response
 from ...dsl.diagnostics import RuleError
 from ...dsl.limits import DIAGNOSTICS
 from ...errors import MetodikaError
+from ...messages import Message
 from ...runtime.faults import DataError
 from .. import exact_json
-from ..errors import Conflict, Damage, NotFound, Unavailable
+from ..errors import Conflict, Corrupted, NotFound, Unavailable
 from ..journal import Head
 
-_STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503, Damage: 503}
+_STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503, Corrupted: 503}
 _MOST_FAULTS = 1_000
 
 
-class Refusal(MetodikaError):
-    """A request is turned away for its form or its sender."""
+class HttpError(MetodikaError):
+    """A request is refused for its form or its sender, with this status."""
 
-    def __init__(self, status: int, message: str, headers: dict[str, str] | None = None) -> None:
+    def __init__(self, status: int, message: Message, headers: dict[str, str] | None = None) -> None:
         super().__init__(message)
         self.status, self.headers = status, headers
 
@@ -43,7 +44,7 @@ def error_reply(error: MetodikaError) -> Response:
             for each in error.diagnostics[:DIAGNOSTICS]
         ]
     content = {"error": str(error), "faults": faults}
-    if isinstance(error, Refusal):
+    if isinstance(error, HttpError):
         return reply(content, None, error.status, error.headers)
     return reply(content, None, _STATUSES.get(type(error), 422))
 

@@ -10,11 +10,12 @@ from starlette.requests import ClientDisconnect
 
 from ...dsl.schema import Language
 from ...errors import UsageError
+from ...messages import msg
 from ...runtime.reading.limits import size_text
-from .replies import Refusal
+from .replies import HttpError
 
 SMALL_BODY, RULES_BODY, TABLES_BODY = 2**16, 2**22, 2**27
-SILENCE_SECONDS = 30
+BODY_TIMEOUT_SECONDS = 30
 LONGEST_ID = 200
 JSON = "application/json"
 FILE_TYPES = (
@@ -30,23 +31,26 @@ def media_type(request: Request) -> str:
 
 
 async def read_body(request: Request, limit: int, types: Collection[str] = (JSON,)) -> bytes:
-    """No type that is taken here can be sent by an HTML form."""
+    """An HTML form cannot send any of these media types, so another site's page cannot forge the request."""
     if media_type(request) not in types or request.headers.get("content-encoding", "identity") != "identity":
-        raise Refusal(415, f"Send the body uncompressed, with the Content-Type {' or '.join(types)}.")
+        raise HttpError(
+            415,
+            msg("Send the body uncompressed, with one of these as its Content-Type: {types}.", types=", ".join(types)),
+        )
     shown = size_text(limit) if limit >= 2**20 else f"{limit // 2**10} KiB"
-    too_large = Refusal(413, f"The body is over this route's limit of {shown}.")
+    too_large = HttpError(413, msg("The body is over this route's limit of {size}.", size=shown))
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     body, chunks = bytearray(), request.stream()
     try:
         while len(body) <= limit:
-            async with asyncio.timeout(SILENCE_SECONDS):
+            async with asyncio.timeout(BODY_TIMEOUT_SECONDS):
                 chunk = await anext(chunks, None)
             if chunk is None:
                 return bytes(body)
             body += chunk
     except (TimeoutError, ClientDisconnect):
-        raise Refusal(408, "The body did not arrive whole.", {"Connection": "close"}) from None
+        raise HttpError(408, msg("The body did not arrive whole."), {"Connection": "close"}) from None
     raise too_large
 
 
@@ -59,21 +63,21 @@ class Query:
             self._values.setdefault(name, []).append(value)
         self.others = {name: values for name, values in self._values.items() if name not in names}
         if self.others and not others:
-            raise UsageError(f"This route's query takes only: {', '.join(names) or 'nothing'}.")
+            raise UsageError(msg("This route's query takes only: {names}.", names=", ".join(names) or msg("nothing")))
 
     def all(self, name: str) -> list[str]:
         return self._values.get(name, [])
 
     def text(self, name: str) -> str | None:
         if len(self.all(name)) > 1:
-            raise UsageError(f"The query gives {name} twice. Keep one.")
+            raise UsageError(msg("The query gives {name} twice. Keep one.", name=name))
         return next(iter(self.all(name)), None)
 
     def choice(self, name: str, *choices: str) -> Any:
         """The first choice is the default."""
         value = self.text(name)
         if value is not None and value.lower() not in choices:
-            raise UsageError(f"{name} is one of: {', '.join(choices)}.")
+            raise UsageError(msg("{name} is one of: {names}.", name=name, names=", ".join(choices)))
         return choices[0] if value is None else value.lower()
 
     def flag(self, name: str) -> bool:
@@ -86,5 +90,5 @@ class Query:
     def whole(self, name: str, default: int, most: int = 10**15) -> int:
         value = self.text(name)
         if value is not None and not (re.fullmatch("[0-9]{1,16}", value) and int(value) <= most):
-            raise UsageError(f"{name} is a whole number from 0 to {most:,}.")
+            raise UsageError(msg("{name} is a whole number from 0 to {most:,}.", name=name, most=most))
         return default if value is None else int(value)

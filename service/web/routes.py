@@ -1,4 +1,4 @@
-"""The routes. Each does its work off the event loop, in a queue that its kind shares."""
+"""The routes. Each does its work off the event loop, in the thread pool for operations, changes or reads."""
 
 import asyncio
 import gc
@@ -11,13 +11,14 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ... import __version__
 from ...errors import UsageError
+from ...messages import msg
 from ...reports.audit import render_report
 from ...reports.derivation.as_json import explanation_json
 from .. import exact_json
-from ..book_service import Answer, Conditions, Keeper
-from ..changes import Proposal, members
+from ..book_service import Answer, BookService, ChangeOptions
+from ..changes import ChangeRequest, json_object
 from ..errors import NotFound
-from ..views import MOST_PAGE_ROWS, PAGE_ROWS, Page, View
+from ..views import MOST_PAGE_ROWS, PAGE_ROWS, BookView, Page
 from .access import require_writer
 from .metrics import Metrics
 from .openapi import DEEPEST, DEPTH, JOURNAL_PAGE, document
@@ -32,9 +33,9 @@ _REPORT_POLICY = (
 
 
 class Routes:
-    def __init__(self, keeper: Keeper, metrics: Metrics, needs_token: bool) -> None:
-        self._keeper, self._metrics, self._needs_token = keeper, metrics, needs_token
-        # Apart, so that operations waiting for a change leave threads for readers.
+    def __init__(self, service: BookService, metrics: Metrics, needs_token: bool) -> None:
+        self._service, self._metrics, self._needs_token = service, metrics, needs_token
+        # The pools are separate, so that operations which wait for a change do not take the readers' threads.
         self._judging, self._changing, self._reading = (ThreadPoolExecutor(count) for count in (1, 1, 4))
         self._uploads = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
@@ -70,8 +71,8 @@ class Routes:
             require_writer(request)
         body = exact_json.loads(await read_body(request, SMALL_BODY))
         # Handing an operation to another thread costs as much as judging it, so only one that must wait goes there.
-        answer = self._keeper.operate_at_once(body, dry_run=dry_run)
-        answer = answer or await _on(self._judging, lambda: self._keeper.operate(body, dry_run=dry_run))
+        answer = self._service.operate_at_once(body, dry_run=dry_run)
+        answer = answer or await _on(self._judging, lambda: self._service.operate(body, dry_run=dry_run))
         outcome = "accepted" if answer.row["accepted"] else "refused"
         self._metrics.operations.labels("dry_run" if dry_run else "repeated" if answer.is_repeat else outcome).inc()
         return _answered(answer)
@@ -79,17 +80,17 @@ class Routes:
     async def operation(self, request: Request) -> Response:
         Query(request)
         entry = await _on(
-            self._reading, lambda: self._keeper.store.journal.find("operation", request.path_params["id"])
+            self._reading, lambda: self._service.store.journal.find("operation", request.path_params["id"])
         )
         if entry is None:
-            raise NotFound("The journal has no operation with this id.")
+            raise NotFound(msg("The journal has no operation with this id."))
         return reply(entry.content["verdict"], entry.head)
 
     async def headroom(self, request: Request) -> Response:
         step = Query(request, "step").text("step")
         body = await read_body(request, SMALL_BODY)
         found, head = await _on(
-            self._judging, lambda: self._keeper.headroom(exact_json.loads(body), "0.01" if step is None else step)
+            self._judging, lambda: self._service.headroom(exact_json.loads(body), "0.01" if step is None else step)
         )
         amount = None if found.amount is None else f"{found.amount:f}"
         return reply({"headroom": amount, "stopped_by": found.stopped_by}, head)
@@ -97,13 +98,13 @@ class Routes:
     async def explanation(self, request: Request) -> Response:
         if request.method == "POST":
             lang, body = Query(request, "lang").language(), await read_body(request, SMALL_BODY)
-            verdict, program, head = await _on(self._judging, lambda: self._keeper.explain(exact_json.loads(body)))
+            verdict, program, head = await _on(self._judging, lambda: self._service.explain(exact_json.loads(body)))
             trees = [explanation_json(each, program, lang) for each in verdict.explanations]
             return reply({"verdict": verdict.row(), "explanations": trees}, head)
         query = Query(request, "figure", "key", "depth", "lang")
         figure, depth, lang = query.text("figure"), query.whole("depth", DEPTH, DEEPEST), query.language()
         if not figure or len(figure) > 500 or len(query.all("key")) > 20:
-            raise UsageError("Name a figure and its row, as ?figure=TABLE.COLUMN&key=KEY.")
+            raise UsageError(msg("Name a figure and its row, as ?figure=TABLE.COLUMN&key=KEY."))
         return await self._read(
             lambda view: view.with_result(
                 lambda result: explanation_json(
@@ -119,39 +120,39 @@ class Routes:
             return await self._read(lambda view: view.table(name, page))
         part = "replace" if request.method == "PUT" else "upsert"
 
-        def proposal(body: bytes) -> Proposal:
+        def parse(body: bytes) -> ChangeRequest:
             if media_type(request) != JSON:
-                return Proposal(**{part: {name: body}})
+                return ChangeRequest(**{part: {name: body}})
             if not isinstance(rows := exact_json.loads(body), list):
-                raise UsageError("A table in JSON is a list of rows.")
-            return Proposal.of({part: {name: rows}})
+                raise UsageError(msg("A table in JSON is a list of rows."))
+            return ChangeRequest.of({part: {name: rows}})
 
-        return await self._change(request, proposal, TABLES_BODY, (JSON, *FILE_TYPES))
+        return await self._change(request, parse, TABLES_BODY, (JSON, *FILE_TYPES))
 
     async def input(self, request: Request) -> Response:
         page = _page(request)
         return await self._read(lambda view: view.input(request.path_params["name"], page))
 
     async def change(self, request: Request) -> Response:
-        return await self._change(request, lambda body: Proposal.of(exact_json.loads(body)), TABLES_BODY)
+        return await self._change(request, lambda body: ChangeRequest.of(exact_json.loads(body)), TABLES_BODY)
 
     async def date(self, request: Request) -> Response:
-        def proposal(body: bytes) -> Proposal:
-            return Proposal({"on": members(exact_json.loads(body), "The body", ("on",)).get("on")})
+        def parse(body: bytes) -> ChangeRequest:
+            return ChangeRequest({"on": json_object(exact_json.loads(body), msg("The body"), ("on",)).get("on")})
 
-        return await self._change(request, proposal, SMALL_BODY)
+        return await self._change(request, parse, SMALL_BODY)
 
     async def rules(self, request: Request) -> Response:
         if request.method == "GET":
             Query(request)
             return await self._read(lambda view: view.setup.rules.texts())
-        return await self._change(request, lambda body: Proposal({"rules": exact_json.loads(body)}), RULES_BODY)
+        return await self._change(request, lambda body: ChangeRequest({"rules": exact_json.loads(body)}), RULES_BODY)
 
     async def report(self, request: Request) -> Response:
         lang = Query(request, "lang").language()
 
         def page() -> Response:
-            view, head = self._keeper.view()
+            view, head = self._service.view()
             text = view.with_result(lambda result: render_report(result, lang))
             return Response(text, 200, {**head_headers(head), "Content-Security-Policy": _REPORT_POLICY}, "text/html")
 
@@ -160,7 +161,7 @@ class Routes:
     async def journal(self, request: Request) -> Response:
         query = Query(request, "after", "limit")
         after, limit = query.whole("after", 0), query.whole("limit", JOURNAL_PAGE, JOURNAL_PAGE)
-        journal = self._keeper.store.journal
+        journal = self._service.store.journal
         entries = await _on(self._reading, lambda: journal.page(after, limit))
         listed = [
             {"number": each.number, "hash": each.hash, "body": each.body.decode(errors="replace")} for each in entries
@@ -171,7 +172,7 @@ class Routes:
         Query(request)
 
         def described() -> Response:
-            view, head = self._keeper.view()
+            view, head = self._service.view()
             program, setup = view.program, view.setup
             content = {
                 "metodika": __version__,
@@ -184,14 +185,14 @@ class Routes:
                 "operation": program.operation and program.operation.table.name,
                 "entry": head.number,
                 "hash": head.hash,
-                "checkpoint": self._keeper.checkpointer.last,
+                "checkpoint": self._service.checkpointer.last,
             }
             return reply(content, head)
 
         return await _on(self._reading, described)
 
     async def health(self) -> Response:
-        is_well = self._keeper.trouble is None
+        is_well = self._service.write_error is None
         return reply({"status": "ok" if is_well else "cannot write"}, None, 200 if is_well else 503)
 
     async def metrics(self) -> Response:
@@ -200,28 +201,28 @@ class Routes:
     async def openapi(self) -> Response:
         return await self._read(lambda view: document(view.program, self._needs_token))
 
-    async def _read(self, content: Callable[[View], Any]) -> Response:
+    async def _read(self, content: Callable[[BookView], Any]) -> Response:
         def read() -> Response:
-            view, head = self._keeper.view()
+            view, head = self._service.view()
             return reply(content(view), head)
 
         return await _on(self._reading, read)
 
     async def _change(
-        self, request: Request, proposal: Callable[[bytes], Proposal], limit: int, types: tuple[str, ...] = (JSON,)
+        self, request: Request, parse: Callable[[bytes], ChangeRequest], limit: int, types: tuple[str, ...] = (JSON,)
     ) -> Response:
         require_writer(request)
         query = Query(request, "id", "if_entry", "discard")
         id, if_entry = query.text("id"), query.whole("if_entry", -1)
         if id is not None and not 0 < len(id) <= LONGEST_ID:
-            raise UsageError(f"The id of a change has 1 to {LONGEST_ID} characters.")
-        conditions = Conditions(id, None if if_entry < 0 else if_entry, query.flag("discard"))
+            raise UsageError(msg("The id of a change has 1 to {limit} characters.", limit=LONGEST_ID))
+        options = ChangeOptions(id, None if if_entry < 0 else if_entry, query.flag("discard"))
         async with self._uploads:
             body = await read_body(request, limit, types)
             try:
-                return _answered(await _on(self._changing, lambda: self._keeper.change(proposal(body), conditions)))
+                return _answered(await _on(self._changing, lambda: self._service.change(parse(body), options)))
             finally:
-                self._changing.submit(gc.collect)  # the ledger that lost holds its arrays in cycles
+                self._changing.submit(gc.collect)  # reference cycles keep the dropped ledger's arrays alive
 
 
 async def _on(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:

@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from metodika.rules import FOLDER
-from metodika.service.errors import Damage
-from metodika.service.history import recover
+from metodika.service.errors import Corrupted
+from metodika.service.replay import recover
 from metodika.service.store import Store
 
 
@@ -117,13 +117,13 @@ def test_a_forged_chain_shows_in_its_verdicts(state, metodika):
     shutil.rmtree(state / "checkpoints")
     message = "Entry 5 differs, operation 'c': accepted is true in the journal and false recomputed."
     assert metodika("replay", state) == (1, f"{message}\n")
-    with pytest.raises(Damage, match="Entry 5 differs"):
+    with pytest.raises(Corrupted, match="Entry 5 differs"):
         recovered(state)
 
 
 def test_a_lost_tail_shows_against_a_checkpoint_or_a_published_hash(state, history, metodika):
     execute(state, "DELETE FROM journal WHERE number = 7")
-    with pytest.raises(Damage, match="cut short"):
+    with pytest.raises(Corrupted, match="cut short"):
         recovered(state)
     shutil.rmtree(state / "checkpoints")
     assert metodika("replay", state)[0] == 0

@@ -1,4 +1,4 @@
-"""A table apart from its book: plain, exact columns, with where they came from. It is stored as Parquet."""
+"""An input table as the service stores it: exact columns in Parquet, with the file and lines that they came from."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from attrs import asdict, evolve, field, frozen
+from attrs import evolve, field, frozen
 
 from ..dsl.schema import InputTable
 from ..errors import UsageError
+from ..messages import msg
 from ..runtime.arrow import from_numpy, to_numpy
 from ..runtime.book import Book, Origin, TableData
 from ..runtime.faults import Fault
@@ -22,7 +23,7 @@ _LINE, _CHANGED = "#line", "#changed "
 
 
 @frozen(eq=False)
-class Sheet:
+class StoredTable:
     columns: Any
     """A `pyarrow.Table`."""
     origin: Origin
@@ -48,22 +49,24 @@ class Sheet:
                 "rows": origin.rows,
                 "first_line": origin.first_line,
             },
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": [warning.to_stored() for warning in self.warnings],
         }
         sink = pa.BufferOutputStream()
         pq.write_table(table.replace_schema_metadata({_DETAILS: json.dumps(details)}), sink, compression="zstd")
         return bytes(sink.getvalue().to_pybytes())
 
     @classmethod
-    def from_bytes(cls, content: bytes) -> "Sheet":
+    def from_bytes(cls, content: bytes) -> "StoredTable":
         table = pq.ParquetFile(pa.BufferReader(content)).read()
         details = json.loads(table.schema.metadata[_DETAILS])
         if details["format_version"] != FORMAT_VERSION:
-            raise UsageError(f"A stored table has format {details['format_version']}. Upgrade Metodika.")
+            raise UsageError(
+                msg("A stored table has format {version}. Upgrade Metodika.", version=details["format_version"])
+            )
         lines = None
         if _LINE in table.column_names:
             lines, table = to_numpy(table[_LINE])[: details["origin"]["rows"]], table.drop_columns(_LINE)
-        warnings = tuple(Fault(**warning) for warning in details["warnings"])
+        warnings = tuple(map(Fault.from_stored, details["warnings"]))
         marks = [name for name in table.column_names if name.startswith(_CHANGED)]
         changed = {
             name.removeprefix(_CHANGED): frozenset(np.flatnonzero(to_numpy(table[name])).tolist()) for name in marks
@@ -72,7 +75,7 @@ class Sheet:
         return cls(columns, Origin(**details["origin"], lines=lines), warnings, changed)
 
     def with_history(self, data: TableData) -> TableData:
-        """This sheet as a reader gave it back, with what the reader could not know."""
+        """`data` is this table read into a book. Adds its origin, and the marks of cells that operations wrote."""
         columns = {
             name: evolve(cells, changed=self.changed[name]) if name in self.changed else cells
             for name, cells in data.columns.items()
@@ -82,22 +85,22 @@ class Sheet:
     def filled_columns(self) -> list[str]:
         return [name for name in self.columns.column_names if self.columns[name].null_count < self.columns.num_rows]
 
-    def holds_the_same(self, other: "Sheet") -> bool:
+    def holds_the_same(self, other: "StoredTable") -> bool:
         names = self.filled_columns()
         if set(names) != set(other.filled_columns()):
             return False
         return all(self.columns[name].cast(pa.string()).equals(other.columns[name].cast(pa.string())) for name in names)
 
 
-def sheets_of(book: Book, schema: Sequence[InputTable]) -> dict[str, Sheet]:
-    """A warning about no table's file is about an absent table, and goes with the first of those."""
+def stored_tables_of(book: Book, schema: Sequence[InputTable]) -> dict[str, StoredTable]:
+    """Each table keeps the warnings about its file. One about an absent table goes with the smallest table."""
     owners = {data.origin.file: name for name, data in book.tables.items()}
-    spare = min(book.tables, key=lambda name: book.tables[name].size, default="")
+    smallest = min(book.tables, key=lambda name: book.tables[name].size, default="")
     return {
-        table.name: Sheet(
+        table.name: StoredTable(
             table_to_arrow(table, book, schema),
             book.tables[table.name].origin,
-            tuple(warning for warning in book.warnings if owners.get(str(warning.file), spare) == table.name),
+            tuple(warning for warning in book.warnings if owners.get(str(warning.file), smallest) == table.name),
             {name: cells.changed for name, cells in book.tables[table.name].columns.items() if cells.changed},
         )
         for table in schema

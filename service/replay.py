@@ -1,26 +1,25 @@
 """Recomputes the state from the journal: after a checkpoint for a restart, or from the first entry for an audit."""
 
 import logging
-import math
 from collections.abc import Callable
 from contextlib import closing, suppress
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 from attrs import define, frozen
 
+from .. import __version__
 from ..errors import MetodikaError, UsageError
+from ..messages import Message, joined, msg, verbatim
+from ..reports.table_comparison import NEAR_ZERO, NEAR_ZERO_ACROSS_RELEASES, figures_agree
 from ..runtime.operations.verdict import Verdict
 from . import exact_json
 from .checkpoints import Checkpoint, checkpoint_names, read_checkpoint
-from .errors import Damage
-from .journal import ORIGIN, Entry, Head
-from .state import Change, State, changed
+from .errors import Corrupted
+from .journal import EMPTY_HEAD, Entry, Head
+from .state import Change, State, apply_change
 from .store import Store
 
 log = logging.getLogger("metodika.service")
-_CURE = "Restore the folder from a backup; `metodika replay` checks it."
 
 
 @frozen
@@ -36,8 +35,8 @@ def recover(store: Store) -> Recovery | None:
     try:
         for entry in store.journal.chain(start):
             state, _ = _redo(store, state, entry)
-    except Damage as error:
-        raise Damage(f"{store.folder}: {error} {_CURE}") from None
+    except Corrupted as error:
+        raise Corrupted(_with_advice(store, error.message)) from None
     if state is None:
         return None
     state.prepare()
@@ -52,7 +51,8 @@ def _latest_checkpoint(store: Store) -> tuple[State | None, Head]:
             log.warning("A checkpoint is passed over: %s", error)
             continue
         if mismatch := _mismatch(store, checkpoint):
-            raise Damage(f"{store.folder}: {mismatch} {_CURE} To accept the journal as it is, delete checkpoints/.")
+            other = msg("To accept the journal as it is, delete checkpoints/.")
+            raise Corrupted(joined([_with_advice(store, mismatch), other]))
         try:
             state = checkpoint.state(store)
             state.prepare()
@@ -60,15 +60,22 @@ def _latest_checkpoint(store: Store) -> tuple[State | None, Head]:
             log.warning("The checkpoint at entry %d is passed over: %s", checkpoint.head.number, error)
         else:
             return state, checkpoint.head
-    return None, ORIGIN
+    return None, EMPTY_HEAD
 
 
-def _mismatch(store: Store, checkpoint: Checkpoint) -> str | None:
+def _with_advice(store: Store, cause: Message) -> Message:
+    advice = msg("Restore the folder from a backup; `metodika replay` checks it.")
+    return joined([joined([verbatim(str(store.folder)), cause], ": "), advice])
+
+
+def _mismatch(store: Store, checkpoint: Checkpoint) -> Message | None:
     number, entry = checkpoint.head.number, store.journal.entry(checkpoint.head.number)
     if entry is None:
-        return f"The journal is cut short: a checkpoint was taken at entry {number}, which it lacks."
+        return msg("The journal is cut short: a checkpoint was taken at entry {number}, which it lacks.", number=number)
     if entry.head != checkpoint.head:
-        return f"The journal is rewritten: entry {number} had another hash when its checkpoint was taken."
+        return msg(
+            "The journal is rewritten: entry {number} had another hash when its checkpoint was taken.", number=number
+        )
     return None
 
 
@@ -88,24 +95,41 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
     content = entry.content
     try:
         if entry.kind == "change":
-            return changed(state, Change.load(content, store.data, state.setup if state else None), entry.number), None
+            return apply_change(
+                state, Change.load(content, store.data, state.setup if state else None), entry.number
+            ), None
         if entry.kind != "operation" or state is None:
-            raise Damage("it is neither a change nor an operation on a book.")
+            raise Corrupted(msg("it is neither a change nor an operation on a book."))
         verdict = state.ledger.apply(content["request"], explain=explain)
         recorded, recomputed = dict(content["verdict"]), exact_json.loads(exact_json.dumps(verdict.row()))
     except MetodikaError as error:
-        raise Damage(f"Entry {entry.number} cannot be recomputed: {error}") from None
+        raise Corrupted(
+            msg("Entry {number} cannot be recomputed: {cause}", number=entry.number, cause=error.message)
+        ) from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise Damage(f"Entry {entry.number} cannot be recomputed: it is ill-formed ({error!r}).") from error
+        raise Corrupted(
+            msg(
+                "Entry {number} cannot be recomputed: it is ill-formed ({cause}).",
+                number=entry.number,
+                cause=repr(error),
+            )
+        ) from error
+    near_zero = NEAR_ZERO if content.get("metodika") == __version__ else NEAR_ZERO_ACROSS_RELEASES
     differences = [
-        f"{name} is {exact_json.dumps(recorded.get(name))} in the journal "
-        f"and {exact_json.dumps(recomputed.get(name))} recomputed"
+        msg(
+            "{name} is {recorded} in the journal and {recomputed} recomputed",
+            name=name,
+            recorded=exact_json.dumps(recorded.get(name)),
+            recomputed=exact_json.dumps(recomputed.get(name)),
+        )
         for name in recorded | recomputed
-        if not _agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name))
+        if not figures_agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name), near_zero)
     ]
     if differences or entry.id != verdict.operation:
-        listed = "; ".join(differences) or "its id is not its request's"
-        raise Damage(f"Entry {entry.number} differs, operation {entry.id!r}: {listed}.")
+        cause = joined(differences, "; ") or msg("its id is not its request's")
+        raise Corrupted(
+            msg("Entry {number} differs, operation {id!r}: {cause}.", number=entry.number, id=entry.id, cause=cause)
+        )
     return state, verdict
 
 
@@ -114,16 +138,9 @@ def _is_rounded(state: State, name: str) -> bool:
     return column is None or state.program.decimals(column.value.type) is not None
 
 
-def _agree(recorded: Any, recomputed: Any, exactly: bool) -> bool:
-    """The last digits of a root or a logarithm depend on the machine's mathematics library."""
-    if not exactly and isinstance(recorded, Decimal) and isinstance(recomputed, Decimal):
-        return math.isclose(recorded, recomputed, rel_tol=1e-12)
-    return type(recorded) is type(recomputed) and bool(recorded == recomputed)
-
-
 @define
 class Replay:
-    head: Head = ORIGIN
+    head: Head = EMPTY_HEAD
     state: State | None = None
     operations: int = 0
     accepted: int = 0
@@ -133,13 +150,18 @@ class Replay:
 
 
 def replay(
-    folder: Path, until: int | None = None, known_hash: str | None = None, progress: Callable[[str], None] | None = None
+    folder: Path,
+    until: int | None = None,
+    known_hash: str | None = None,
+    progress: Callable[[Message], None] | None = None,
 ) -> Replay:
-    """Raises `Damage` at the first entry that is altered or comes out differently. A server may be running."""
+    """Raises `Corrupted` at the first entry that is altered or comes out differently. A server may be running."""
     with closing(Store(folder, writable=False)) as store:
         last = store.journal.head.number
         if until is not None and not 1 <= until <= last:
-            raise UsageError(f"There is no entry {until}. The journal has entries 1 to {last}.")
+            raise UsageError(
+                msg("There is no entry {until}. The journal has entries 1 to {last}.", until=until, last=last)
+            )
         checkpoints, done, seen = _readable(store), Replay(), known_hash is None
         for entry in store.journal.chain():
             done.state, done.verdict = _redo(store, done.state, entry, explain=entry.number == (until or last))
@@ -151,16 +173,20 @@ def replay(
             if entry.number == until:
                 break
             if progress and entry.number % 500 == 1:
-                progress(f"entry {entry.number:,} of {last:,}")
+                progress(msg("entry {number:,} of {last:,}", number=entry.number, last=last))
         for mismatch in filter(None, (_mismatch(store, each) for each in checkpoints if until is None)):
-            raise Damage(mismatch)
+            raise Corrupted(mismatch)
         store.journal.check_index()
     if not seen:
-        raise Damage(
-            f"No entry up to {done.head.number} has the hash {known_hash}: the journal is cut short or rewritten."
+        raise Corrupted(
+            msg(
+                "No entry up to {number} has the hash {hash}: the journal is cut short or rewritten.",
+                number=done.head.number,
+                hash=known_hash,
+            )
         )
     if done.state is None:
-        raise Damage("The journal has no entries.")
+        raise Corrupted(msg("The journal has no entries."))
     return done
 
 
@@ -175,15 +201,25 @@ def _readable(store: Store) -> list[Checkpoint]:
 def _compare(store: Store, checkpoint: Checkpoint, state: State) -> bool:
     """False if a running server has meanwhile dropped the checkpoint."""
     try:
-        stored, setup = checkpoint.sheets(store), checkpoint.setup
-    except Damage:
+        stored, setup = checkpoint.stored_tables(store), checkpoint.setup
+    except Corrupted:
         if not any(name.startswith(f"{checkpoint.head.number:012}-") for name in checkpoint_names(store)):
             return False
         raise
-    sheets, ours = state.sheets(), state.setup
-    wrong = [name for name in sheets if name not in stored or not sheets[name].holds_the_same(stored[name])]
+    held, ours = state.stored_tables(), state.setup
+    wrong = [name for name in held if name not in stored or not held[name].holds_the_same(stored[name])]
     settings = (store.data.get(setup["rules"]), setup["on"], setup["parameters"], setup["edition"])
-    if wrong or settings != (ours.rules.to_bytes(), ours.on.isoformat(), ours.parameters, ours.edition):
-        what = ", ".join(wrong) or "its rules or settings"
-        raise Damage(f"The checkpoint at entry {checkpoint.head.number} differs from the journal in {what}.")
+    number = checkpoint.head.number
+    if wrong:
+        raise Corrupted(
+            msg(
+                "The checkpoint at entry {number} differs from the journal in {names}.",
+                number=number,
+                names=", ".join(wrong),
+            )
+        )
+    if settings != (ours.rules.to_bytes(), ours.on.isoformat(), ours.parameters, ours.edition):
+        raise Corrupted(
+            msg("The checkpoint at entry {number} differs from the journal in its rules or settings.", number=number)
+        )
     return True
