@@ -4,31 +4,38 @@ import argparse
 from typing import Any
 
 from ..errors import UsageError
+from ..messages import msg
 from .reading_options import add_reading_options, reading_options
 
 
 def add_rulebook(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("rulebook", metavar="RULEBOOK", help="a built-in name, or a rule file or folder")
+    parser.add_argument("rulebook", metavar="RULEBOOK", help=msg("a built-in name, or a rule file or folder"))
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", help="a folder with a file a table, or a workbook with a sheet a table")
+    parser.add_argument(
+        "data", metavar="DATA", help=msg("a folder with a file a table, or a workbook with a sheet a table")
+    )
 
 
 def add_date(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--on", required=True, metavar="DATE", help="the valuation date, which also picks the edition")
+    parser.add_argument(
+        "--on", required=True, metavar="DATE", help=msg("the valuation date, which also picks the edition")
+    )
 
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter (repeatable)")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help=msg("a parameter (repeatable)")
+    )
 
 
 def add_edition(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--edition", metavar="NAME", help="use this edition, whatever the date")
+    parser.add_argument("--edition", metavar="NAME", help=msg("use this edition, whatever the date"))
 
 
 def add_language(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--lang", choices=["ru", "en"], default="ru", help="the language of reports (default: ru)")
+    parser.add_argument("--lang", choices=["ru", "en"], default="ru", help=msg("the language of reports (default: ru)"))
 
 
 def add_evaluation_options(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +50,9 @@ def parameters(arguments: argparse.Namespace) -> dict[str, str]:
     for setting in arguments.set:
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
-            raise UsageError(f"--set takes NAME=VALUE, not '{setting}'.")
+            raise UsageError(msg("--set takes NAME=VALUE, not '{setting}'.", setting=setting))
         if given.setdefault(name, value) != value:
-            raise UsageError(f"--set gives {name} two values. Keep one.")
+            raise UsageError(msg("--set gives {name} two values. Keep one.", name=name))
     return given
 
 

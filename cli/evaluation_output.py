@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..messages import Message, joined, msg, msg_plural, verbatim
 from ..reports.folder import REPORT, write_manifest
 from ..reports.manifest import RUN_FORMAT, InputFile
 from ..reports.tables.formats import FORMATS, write_tables
@@ -14,7 +15,7 @@ from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
 from ..threads import meanwhile
 from .book_options import add_language
-from .terminal import print_lines
+from .terminal import print_lines, show
 
 if TYPE_CHECKING:
     from ..runtime.operations.verdict import Verdict
@@ -24,9 +25,9 @@ WARNINGS_PRINTED = 10
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="the folder for the tables, report and manifest"
+        "--out", type=Path, required=True, metavar="DIR", help=msg("the folder for the tables, report and manifest")
     )
-    parser.add_argument("--format", choices=FORMATS, default="csv", help="the format of the tables (default: csv)")
+    parser.add_argument("--format", choices=FORMATS, default="csv", help=msg("the format of the tables (default: csv)"))
     add_language(parser)
 
 
@@ -40,10 +41,10 @@ def write_output(
     verdicts: "Sequence[Verdict] | None" = None,
     operations: InputFile | None = None,
 ) -> None:
-    from ..reports.audit import render_report  # not for the commands that only borrow the options
+    from ..reports.audit import render_report  # slow to import, and not every user of this module needs it
 
-    tell("writing the tables and the report")
-    _, page = meanwhile(  # Arrow writes the tables outside the interpreter
+    tell(msg("writing the tables and the report"))
+    _, page = meanwhile(  # Arrow releases the GIL while it writes the tables
         lambda: write_tables(tables, folder, arguments.format, arguments.lang),
         lambda: render_report(result, arguments.lang, verdicts, operations),
     )
@@ -51,36 +52,47 @@ def write_output(
     write_manifest(folder, RUN_FORMAT, {**details, "lang": arguments.lang, "table_format": arguments.format})
 
 
-def command_line(*words: object) -> str:
-    """For the user to paste. Double quotes work in every shell."""
-    return " ".join(f'"{word}"' if " " in str(word) else str(word) for word in ("metodika", *words))
+def command_line(*words: object) -> Message:
+    """An indented line for the user to paste. Double quotes work in every shell."""
+    return verbatim(" ".join(["  metodika", *(f'"{word}"' if " " in str(word) else str(word) for word in words)]))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+def table_sizes(rows: Mapping[str, int]) -> Message:
+    sizes = (
+        msg_plural("{table} ({count:,} row)", "{table} ({count:,} rows)", n, table=name) for name, n in rows.items()
+    )
+    return msg("Tables: {tables}", tables=joined(sizes, ", ")) if rows else msg("Tables: none")
 
 
-def breach_lines(result: Result) -> list[str]:
+def report_line(out: Path) -> Message:
+    return msg("Report: {path}", path=out / REPORT)
+
+
+def breach_lines(result: Result) -> list[Message]:
     lines = [
-        f"Breach: {breach.table}.{breach.check} fails on {counted(len(breach.rows), 'row')}"
-        f" of {len(result[breach.table]):,}."
+        msg_plural(
+            "Breach: {check} fails on {count:,} row of {total:,}.",
+            "Breach: {check} fails on {count:,} rows of {total:,}.",
+            len(breach.rows),
+            check=f"{breach.table}.{breach.check}",
+            total=len(result[breach.table]),
+        )
         for breach in result.breaches
     ]
     has_checks = any(
         each.role == "check" for output in result.program.outputs.values() for each in output.columns.values()
     )
-    return lines or ["No breaches."] * has_checks
+    return lines or [msg("No breaches.")] * has_checks
 
 
-def print_summary(result: Result, tables: Sequence[OutputTable], findings: Sequence[str], out: Path) -> None:
+def print_summary(result: Result, tables: Sequence[OutputTable], findings: Sequence[Message], out: Path) -> None:
     print_warnings(result.warnings)
-    edition = f", edition {result.edition}" if result.edition else ""
-    sizes = ", ".join(f"{table.name} ({counted(len(table), 'row')})" for table in tables)
-    lines = [f"{result.program.name}{edition}, on {result.on}", f"Tables: {sizes or 'none'}", *findings]
-    print(*lines, f"Report: {out / REPORT}", sep="\n")
+    edition = msg("edition {name}", name=result.edition) if result.edition else None
+    heading = joined([verbatim(result.program.name), edition, msg("on {date}", date=result.on)], ", ")
+    show(heading, table_sizes({table.name: len(table) for table in tables}), *findings, report_line(out))
 
 
 def print_warnings(warnings: Sequence[Fault]) -> None:
-    print_lines((f"Warning: {warning}" for warning in warnings[:WARNINGS_PRINTED]), sys.stderr)
-    if len(warnings) > WARNINGS_PRINTED:
-        print(f"… and {counted(len(warnings) - WARNINGS_PRINTED, 'more warning')}.", file=sys.stderr)
+    print_lines((msg("Warning: {text}", text=each.text()) for each in warnings[:WARNINGS_PRINTED]), sys.stderr)
+    if more := len(warnings[WARNINGS_PRINTED:]):
+        show(msg_plural("… and {count:,} more warning.", "… and {count:,} more warnings.", more), file=sys.stderr)

@@ -10,42 +10,43 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import MetodikaError
-from .terminal import harmless
+from ..messages import msg, verbatim
+from .terminal import print_lines, show
 
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.
 COMMANDS = {
-    "demo": "run a rulebook on its fictional book, and leave that book as a template",
-    "run": "evaluate a rulebook on a book; write its tables and audit report",
-    "apply": "judge a file of operations in order; write the verdicts and the changed results",
-    "template": "write an empty workbook for a rulebook's input, with each column explained",
-    "fmt": "lay out a rulebook's files in the standard way",
-    "doc": "write a rulebook as a readable page, with typeset formulas",
-    "lsp": "run the language server, for an editor",
-    "new": "start a rulebook of your own, from a small starter or from a copy of another",
-    "check": "find the errors in a rulebook, and what is unused or has no clause",
-    "test": "run a rulebook's examples, compare its snapshots, and list what no example reaches",
-    "headroom": "find the largest amount for which an operation would be accepted",
-    "explain": "show how one figure comes about, down to the input rows",
-    "serve": "hold a book in memory, and judge operations over HTTP, with a journal",
-    "replay": "check a server's journal, and recompute every verdict in it",
-    "verify": "check an output folder against its manifest",
-    "diff": "compare two versions of the rules on a book: what changed, what moved, and why",
-    "sweep": "run a rulebook, or a diff of two, over many dated books or parameter values",
-    "import": "turn an exchange's published files into input tables",
+    "demo": msg("run a rulebook on its fictional book, and leave that book as a template"),
+    "run": msg("evaluate a rulebook on a book; write its tables and audit report"),
+    "apply": msg("judge a file of operations in order; write the verdicts and the changed results"),
+    "template": msg("write an empty workbook for a rulebook's input, with each column explained"),
+    "fmt": msg("lay out a rulebook's files in the standard way"),
+    "doc": msg("write a rulebook as a readable page, with typeset formulas"),
+    "lsp": msg("run the language server, for an editor"),
+    "new": msg("start a rulebook of your own, from a small starter or from a copy of another"),
+    "check": msg("find the errors in a rulebook, and what is unused or has no clause"),
+    "test": msg("run a rulebook's examples, compare its snapshots, and list what no example reaches"),
+    "headroom": msg("find the largest amount for which an operation would be accepted"),
+    "explain": msg("show how one figure comes about, down to the input rows"),
+    "serve": msg("hold a book in memory, and judge operations over HTTP, with a journal"),
+    "replay": msg("check a server's journal, and recompute every verdict in it"),
+    "verify": msg("check an output folder against its manifest"),
+    "diff": msg("compare two versions of the rules on a book: what changed, what moved, and why"),
+    "sweep": msg("run a rulebook, or a diff of two, over many dated books or parameter values"),
+    "import": msg("turn an exchange's published files into input tables"),
 }
 
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="metodika",
-        description="A rules engine for risk methodologies. Start with: metodika demo --out out",
-        epilog="Exit status: 0 done; 1 a breach, difference or failed test; 2 bad rules, data or usage.",
+        description=msg("A rules engine for risk methodologies. Start with: metodika demo --out out"),
+        epilog=msg("Exit status: 0 done; 1 a breach, difference or failed test; 2 bad rules, data or usage."),
     )
-    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.add_argument("--version", action="store_true", help=msg("print the version"))
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command = commands.add_parser(name, help=summary, description=verbatim(f"{summary[0].upper()}{summary[1:]}."))
         if name == chosen:
             module = importlib.import_module(f".commands.{name}_command", __package__)
             module.configure(command)
@@ -54,7 +55,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def launch() -> int:
-    """`main` as a process of its own. Start-up makes many lasting objects, and little garbage to search for."""
+    """Runs `main` as a process. Start-up makes many objects and little garbage, so collections are made rare."""
     gc.set_threshold(100_000, 10, 10)
     status = main()
     gc.freeze()
@@ -80,10 +81,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except MetodikaError as error:
-        print(*map(harmless, str(error).expandtabs(4).split("\n")), sep="\n", file=sys.stderr)
+        show(error.message, file=sys.stderr)
     except OSError as error:
-        print(harmless(f"{error.filename or 'metodika'}: {error.strerror or error}"), file=sys.stderr)
+        print_lines([f"{error.filename or 'metodika'}: {error.strerror or error}"], sys.stderr)
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+        show(msg("Interrupted."), file=sys.stderr)
         return 130
     return 2

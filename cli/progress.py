@@ -6,22 +6,24 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..messages import msg, verbatim
+
 QUIET_SECONDS = 1.0
 REDRAW_SECONDS = 0.2
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Gives a function to be told each stage. Its one line appears once the work is long, and is wiped at the end."""
+    """Gives a function to call with each stage. After a second the stage is shown on one line, erased at the end."""
     stream = sys.stderr
     if not stream.isatty():
         yield lambda _: None
         return
-    stage, started, done = "working", time.monotonic(), threading.Event()
+    stage, started, done = msg("working"), time.monotonic(), threading.Event()
 
     def tell(text: str) -> None:
         nonlocal stage
-        stage = text
+        stage = verbatim(text)
 
     def draw() -> None:
         if done.wait(QUIET_SECONDS):
@@ -30,7 +32,8 @@ def progress() -> Iterator[Callable[[str], None]]:
 
         with tqdm(desc=stage, bar_format="{desc}", file=stream, leave=False, dynamic_ncols=True) as line:
             while not done.is_set():
-                line.set_description_str(f"{time.monotonic() - started:.0f} s: {stage}")
+                seconds = time.monotonic() - started
+                line.set_description_str(msg("{seconds:.0f} s: {stage}", seconds=seconds, stage=stage))
                 done.wait(REDRAW_SECONDS)
 
     drawer = threading.Thread(target=draw, daemon=True)

@@ -2,24 +2,29 @@
 
 import argparse
 
+from ..messages import msg
 from ..runtime.reading import ReadOptions
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("input files", "Needed only where a file is ambiguous; a message then asks.")
-    group.add_argument("--encoding", metavar="NAME", help="encoding of files that are not Unicode, such as cp866")
-    group.add_argument("--delimiter", metavar="CHAR", help="character between cells, if not , ; | or a tab")
-    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in 1,234 and 1.234")
-    group.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 01/02/2024 has the day or month first")
+    group = parser.add_argument_group(
+        msg("input files"), msg("Needed only where a file is ambiguous; a message then asks.")
+    )
+    group.add_argument("--encoding", metavar="NAME", help=msg("encoding of files that are not Unicode, such as cp866"))
+    group.add_argument("--delimiter", metavar="CHAR", help=msg("character between cells, if not , ; | or a tab"))
+    group.add_argument("--decimal", choices=["point", "comma"], help=msg("the decimal mark in 1,234 and 1.234"))
+    group.add_argument(
+        "--date-order", choices=["dmy", "mdy"], help=msg("whether 01/02/2024 has the day or month first")
+    )
     for option, meaning in (("--percent", "15%%"), ("--fraction", "1500%%")):
         group.add_argument(
             option,
             action="append",
             default=[],
             metavar="TABLE.COLUMN",
-            help=f"in this column of fractions 15 means {meaning} (repeatable)",
+            help=msg("in this column of fractions 15 means {meaning} (repeatable)", meaning=meaning),
         )
 
 

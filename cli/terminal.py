@@ -1,4 +1,4 @@
-"""Printing text that may hold anything a user's file does."""
+"""All that the commands print goes through here. It may quote a user's file, and so may hold any character."""
 
 import json
 import re
@@ -6,22 +6,30 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
+from ..messages import Message
+
 # Controls, line separators, marks that reorder text, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _PLAIN_SIGNS = {"│": "|", "├": "+", "└": "`", "…": "...", "→": "->", "−": "-", "·": "|", "—": "-", "–": "-"}
 
 
-def harmless(line: str) -> str:
+def _escaped(line: str) -> str:
     """With each character that a terminal would obey written as its escape."""
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), line)
 
 
+def show(*messages: Message, file: TextIO | None = None) -> None:
+    """Prints each message, which may have several lines."""
+    print_lines((line for message in messages for line in message.expandtabs(4).split("\n")), file)
+
+
 def print_lines(lines: Iterable[str], file: TextIO | None = None) -> None:
+    """A line break inside one of these is escaped, so quoted text cannot pass for a line of the command's own."""
     stream = file or sys.stdout
     encoding = stream.encoding or "utf-8"
     lacking = {ord(sign): plain for sign, plain in _PLAIN_SIGNS.items() if not sign.encode(encoding, "ignore")}
     for line in lines:
-        print(harmless(line).translate(lacking), file=stream)
+        print(_escaped(line).translate(lacking), file=stream)
 
 
 def print_json(data: object) -> None:

@@ -33,15 +33,17 @@ def describe_evaluation(
     is_built_in = rulebook in built_in_rulebooks()
     return {
         "rulebook": {"name": result.program.name, "path": None if is_built_in else os.path.abspath(rulebook)},
-        "on": result.on.isoformat(),
-        "edition": result.edition,
-        "parameters": parameter_texts(result),
+        **describe_settings(result),
         "reading": asdict(options),
         "rules": rules,
         "data": os.path.abspath(data),
         "inputs": describe_inputs(result),
         "warnings": [warning.text() for warning in result.warnings],
     }
+
+
+def describe_settings(result: Result) -> dict[str, object]:
+    return {"on": result.on.isoformat(), "edition": result.edition, "parameters": parameter_texts(result)}
 
 
 def describe_inputs(result: Result) -> dict[str, dict[str, object]]:

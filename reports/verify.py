@@ -37,6 +37,12 @@ class Verification:
     confirmed: list[Message] = field(factory=list)
     differences: list[Message] = field(factory=list)
     notes: list[Message] = field(factory=list)
+    error: Message | None = None
+    """Why the run could not be repeated."""
+
+    @property
+    def matches(self) -> bool:
+        return not self.differences and self.error is None
 
     def record(self, differences: list[Message], otherwise: Message) -> None:
         self.differences += differences
@@ -89,7 +95,7 @@ class _Verifier:
             except (MetodikaError, OSError) as error:
                 cause = error.message if isinstance(error, MetodikaError) else verbatim(str(error))
                 cure = msg("Name what has moved with --rulebook, --data or --operations, or pass --outputs-only.")
-                found.differences.append(joined([msg("The run cannot be repeated: {cause}", cause=cause), cure], "\n"))
+                found.error = joined([msg("The run cannot be repeated: {cause}", cause=cause), cure], "\n")
         return found
 
     def _altered_files(self) -> Iterator[Message]:

@@ -4,26 +4,29 @@ import argparse
 import os
 from pathlib import Path
 
+from ...messages import msg, msg_plural
 from ...reports.audit import EXPLAINED_VERDICTS
 from ...reports.folder import staged_folder
 from ...reports.manifest import InputFile, describe_evaluation
 from ...reports.rule_copies import copy_rules
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
-from ..evaluation_output import add_output_options, breach_lines, counted, print_summary, write_output
+from ..evaluation_output import add_output_options, breach_lines, print_summary, write_output
 from ..progress import progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rulebook(parser)
     add_data(parser)
-    parser.add_argument("operations", type=Path, metavar="OPERATIONS", help="a table of operations, judged in order")
+    parser.add_argument(
+        "operations", type=Path, metavar="OPERATIONS", help=msg("a table of operations, judged in order")
+    )
     add_evaluation_options(parser)
     add_output_options(parser)
     parser.add_argument(
         "--fail-on-breach",
         action="store_true",
-        help="exit with status 1 if an operation is refused, or a check fails on the book that results",
+        help=msg("exit with status 1 if an operation is refused, or a check fails on the book that results"),
     )
 
 
@@ -32,11 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
     with progress() as tell, staged_folder(arguments.out, keep=[arguments.data, arguments.operations]) as folder:
         rulebook = Rulebook.load(arguments.rulebook)
         loaded = rulebook.evaluate(arguments.data, progress=tell, **options)
-        tell("judging the operations")
+        tell(msg("judging the operations"))
         ledger = loaded.ledger()
         verdicts = ledger.apply_all(arguments.operations, options=options["options"], explain=EXPLAINED_VERDICTS)
         source = InputFile.of(arguments.operations)
-        tell("evaluating the changed book")
+        tell(msg("evaluating the changed book"))
         result = ledger.result()
         tables = [ledger.table(verdicts), *result.tables.values()]
         rules = copy_rules(rulebook, folder)
@@ -44,6 +47,12 @@ def run(arguments: argparse.Namespace) -> int:
         details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
         write_output(folder, arguments, result, tables, details, tell, verdicts, source)
     refused = sum(not verdict.accepted for verdict in verdicts)
-    judged = f"{counted(len(verdicts), 'operation')}: {len(verdicts) - refused:,} accepted, {refused:,} refused."
+    judged = msg_plural(
+        "{count:,} operation: {accepted:,} accepted, {refused:,} refused.",
+        "{count:,} operations: {accepted:,} accepted, {refused:,} refused.",
+        len(verdicts),
+        accepted=len(verdicts) - refused,
+        refused=refused,
+    )
     print_summary(result, tables, [judged, *breach_lines(result)], arguments.out)
     return int(arguments.fail_on_breach and bool(refused or result.breaches))

@@ -5,16 +5,18 @@ import argparse
 from ...dsl.diagnostics import RuleError
 from ...dsl.lint import lint
 from ...dsl.loading import load
+from ...messages import joined, msg
 from ...rules import FOLDER
 from ...runtime.demo import demo_of
 from ...runtime.rulebook import Rulebook, locate
 from ...runtime.testing.examples import sound_examples
 from ..book_options import add_rulebook
+from ..terminal import show
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rulebook(parser)
-    parser.add_argument("--strict", action="store_true", help="exit with status 1 if there is a warning")
+    parser.add_argument("--strict", action="store_true", help=msg("exit with status 1 if there is a warning"))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,8 +30,11 @@ def run(arguments: argparse.Namespace) -> int:
     except RuleError as error:
         raise RuleError([*found, *error.diagnostics]) from None
     demo_of(rulebook)  # Refuses a demo.toml that it cannot read.
-    for warning in found:
-        print(warning, end="\n\n")
-    editions = f"editions {', '.join(rulebook.editions)}; " if rulebook.editions else ""
-    print(f"{rulebook.name}: no errors; {editions}examples: {len(examples)}; warnings: {len(found) or 'none'}.")
+    summary = [
+        msg("{rulebook}: no errors", rulebook=rulebook.name),
+        msg("editions {names}", names=", ".join(rulebook.editions)) if rulebook.editions else None,
+        msg("examples: {count}", count=len(examples)),
+        msg("warnings: {count}.", count=len(found)) if found else msg("warnings: none."),
+    ]
+    show(joined([*(warning.rendered for warning in found), joined(summary, "; ")], "\n\n"))
     return 1 if found and arguments.strict else 0

@@ -4,6 +4,7 @@ import argparse
 import shutil
 
 from ...errors import UsageError
+from ...messages import NO_MESSAGE, msg
 from ...reports.folder import DEMO_INPUT, staged_folder
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
@@ -12,6 +13,7 @@ from ...runtime.reading import ReadOptions
 from ...runtime.rulebook import Rulebook
 from ..evaluation_output import add_output_options, breach_lines, command_line, print_summary, write_output
 from ..progress import progress
+from ..terminal import show
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="issuer-concentration",
         metavar="RULEBOOK",
-        help="a built-in name, or a rulebook with a folder `demo` (default: %(default)s)",
+        help=msg("a built-in name, or a rulebook with a folder `demo` (default: %(default)s)"),
     )
     add_output_options(parser)
 
@@ -30,8 +32,11 @@ def run(arguments: argparse.Namespace) -> int:
     demo = demo_of(rulebook)
     if demo is None:
         raise UsageError(
-            f"{rulebook.name} has no demo book. Give it a folder `demo` with a file for each table, "
-            "and a file demo.toml with a line such as: on = 2024-07-01"
+            msg(
+                "{rulebook} has no demo book. Give it a folder `demo` with a file for each table, and a file "
+                "demo.toml with a line such as: on = 2024-07-01",
+                rulebook=rulebook.name,
+            )
         )
     data = arguments.out / DEMO_INPUT
     with progress() as tell, staged_folder(arguments.out, keep=[demo.folder]) as folder:
@@ -47,8 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     print_summary(result, tables, breach_lines(result), arguments.out)
     settings = [word for name, value in demo.parameters.items() for word in ("--set", f"{name}={value}")]
     options = ["--on", demo.on, *settings, "--out", arguments.out]
-    print(f"\nThe book is in {data}. Put your own rows in its tables, then:")
-    print(f"  {command_line('run', arguments.rulebook, data, *options)}")
+    show(NO_MESSAGE, msg("The book is in {data}. Put your own rows in its tables, then:", data=data))
+    show(command_line("run", arguments.rulebook, data, *options))
     if demo.operations:
-        print(f"  {command_line('apply', arguments.rulebook, data, data / demo.operations.name, *options)}")
+        show(command_line("apply", arguments.rulebook, data, data / demo.operations.name, *options))
     return 0

@@ -2,9 +2,11 @@
 
 import argparse
 
+from ...messages import msg
 from ...reports.diff.page import render_diff
 from ...reports.diff.summary import summary_lines
 from ...reports.folder import REPORT, staged_folder, write_manifest
+from ...reports.formatting import Locale
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
 from ...reports.tables.formats import write_tables
@@ -18,13 +20,15 @@ from ..terminal import print_lines
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("old", metavar="OLD", help="a rulebook, or RULEBOOK@EDITION")
-    parser.add_argument("new", metavar="NEW", help="the same, for the rules to compare with it")
+    parser.add_argument("old", metavar="OLD", help=msg("a rulebook, or RULEBOOK@EDITION"))
+    parser.add_argument("new", metavar="NEW", help=msg("the same, for the rules to compare with it"))
     add_data(parser)
     add_date(parser)
     add_parameters(parser)
     add_output_options(parser)
-    parser.add_argument("--fail-on-difference", action="store_true", help="exit with status 1 if the outputs differ")
+    parser.add_argument(
+        "--fail-on-difference", action="store_true", help=msg("exit with status 1 if the outputs differ")
+    )
     add_reading_options(parser)
 
 
@@ -41,17 +45,16 @@ def run(arguments: argparse.Namespace) -> int:
             options=options,
             progress=tell,
         )
-        tell("writing the tables")
+        tell(msg("writing the tables"))
         write_tables([changes_table(comparison), *move_tables(comparison)], folder, arguments.format, lang)
-        tell("writing the report")
+        tell(msg("writing the report"))
         (folder / REPORT).write_bytes(render_diff(comparison, lang).encode())
         details = {}
         for role, side, result in (("old", old, comparison.old), ("new", new, comparison.new)):
             named, rules = split_edition(getattr(arguments, role))[0], copy_rules(side.rulebook, folder, role)
             details[role] = describe_evaluation(result, named, rules, arguments.data, options)
         write_manifest(folder, "metodika-diff", {**details, "lang": lang, "table_format": arguments.format})
+    report = f"{Locale(lang).say('Отчёт', 'Report')}: {arguments.out / REPORT}"
     print_warnings(comparison.warnings)
-    print_lines(
-        [*summary_lines(comparison, lang), f"{'Отчёт' if lang == 'ru' else 'Report'}: {arguments.out / REPORT}"]
-    )
+    print_lines([*summary_lines(comparison, lang), report])
     return int(arguments.fail_on_difference and comparison.differs)

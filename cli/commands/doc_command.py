@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...errors import UsageError
 from ...files import replace_file
+from ...messages import msg
 from ...reports.methodology import markdown
 from ...reports.methodology.document import Document, describe
 from ...reports.pages import render_page
@@ -21,16 +22,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="FILE",
-        help="NAME.html for a printable page, NAME.md for Markdown (default: print the Markdown)",
+        help=msg("NAME.html for a printable page, NAME.md for Markdown (default: print the Markdown)"),
     )
-    parser.add_argument("--edition", metavar="NAME", help="the edition to show (default: the last)")
+    parser.add_argument("--edition", metavar="NAME", help=msg("the edition to show (default: the last)"))
     add_language(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     out: Path | None = arguments.out
     if out is not None and out.suffix.lower() not in (*_HTML, *_MARKDOWN):
-        raise UsageError(f"--out takes a file whose name ends in .html or .md, not '{out}'.")
+        raise UsageError(msg("--out takes a file whose name ends in .html or .md, not '{path}'.", path=out))
     document = describe(Rulebook.load(arguments.rulebook), arguments.edition, arguments.lang)
     if out is None:
         print(markdown.whole_page(document), end="")
@@ -41,16 +42,19 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _content(document: Document, out: Path) -> bytes:
-
     old = out.read_bytes().decode("utf-8", "surrogateescape") if out.is_file() else ""
     is_html = out.suffix.lower() in _HTML
     if not is_html and markdown.has_blocks(old):
         if any("\udc80" <= letter <= "\udcff" for letter in old):
-            raise UsageError(f"Nothing was written: {out} is not in UTF-8. Save it in UTF-8.")
+            raise UsageError(msg("Nothing was written: {path} is not in UTF-8. Save it in UTF-8.", path=out))
         text = markdown.with_blocks(old.replace("\r\n", "\n"), document, str(out))
         return text.replace("\n", "\r\n" if "\r\n" in old else "\n").encode()
     if old.strip() and (_HTML_MARK if is_html else markdown.MARK) not in old:
-        raise UsageError(f"Nothing was written: `metodika doc` did not write {out}. Delete it, or choose another name.")
+        raise UsageError(
+            msg(
+                "Nothing was written: `metodika doc` did not write {path}. Delete it, or choose another name.", path=out
+            )
+        )
     text = (
         render_page("methodology/page.html", document.lang, document=document)
         if is_html

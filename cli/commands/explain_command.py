@@ -3,6 +3,7 @@
 import argparse
 
 from ...errors import UsageError
+from ...messages import msg
 from ...reports.derivation.as_json import explanation_json
 from ...reports.derivation.as_text import derivation_lines
 from ...runtime.explain.explainer import TERMS_SHOWN
@@ -19,32 +20,36 @@ _DEEPEST = 100
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rulebook(parser)
     add_data(parser)
-    parser.add_argument("figure", metavar="TABLE.COLUMN", help="a column of any table or output, or a parameter")
-    parser.add_argument("keys", nargs="*", metavar="KEY", help="the keys of its row, in the table's order")
+    parser.add_argument("figure", metavar="TABLE.COLUMN", help=msg("a column of any table or output, or a parameter"))
+    parser.add_argument("keys", nargs="*", metavar="KEY", help=msg("the keys of its row, in the table's order"))
     add_evaluation_options(parser)
     add_language(parser)
     parser.add_argument(
-        "--depth", type=int, metavar="N", help="unfold everything N levels down (default: what fits on a page)"
+        "--depth", type=int, metavar="N", help=msg("unfold everything N levels down (default: what fits on a page)")
     )
     parser.add_argument(
         "--terms",
         type=int,
         metavar="N",
-        help=f"list the N weightiest rows of each aggregate (default: {TERMS}, or {TERMS_SHOWN} with --depth)",
+        help=msg(
+            "list the N largest rows of each aggregate (default: {terms}, or {terms_shown} with --depth)",
+            terms=TERMS,
+            terms_shown=TERMS_SHOWN,
+        ),
     )
-    parser.add_argument("--json", action="store_true", help="print the tree as JSON")
+    parser.add_argument("--json", action="store_true", help=msg("print the tree as JSON"))
 
 
 def run(arguments: argparse.Namespace) -> int:
     depth, terms = arguments.depth, arguments.terms
     if depth is not None and not 0 <= depth <= _DEEPEST:
-        raise UsageError(f"--depth is from 0 to {_DEEPEST}, not {depth}.")
+        raise UsageError(msg("--depth is from 0 to {deepest}, not {depth}.", deepest=_DEEPEST, depth=depth))
     if terms is not None and terms < 1:
-        raise UsageError(f"--terms is at least 1, not {terms}.")
+        raise UsageError(msg("--terms is at least 1, not {terms}.", terms=terms))
     with progress() as tell:
         rulebook = Rulebook.load(arguments.rulebook)
         result = rulebook.evaluate(arguments.data, progress=tell, **evaluation_options(arguments))
-        tell("explaining")
+        tell(msg("explaining"))
         if depth is None:
             explanation = outline(result, arguments.figure, arguments.keys, terms or TERMS)
         else:

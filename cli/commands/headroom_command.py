@@ -4,21 +4,23 @@ import argparse
 import json
 
 from ...errors import UsageError
+from ...messages import msg
 from ...runtime import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
 from ..reading_options import reading_options
+from ..terminal import show
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rulebook(parser)
     add_data(parser)
     parser.add_argument(
-        "arguments", nargs="*", metavar="NAME=VALUE", help="the operation's arguments, but for its amount"
+        "arguments", nargs="*", metavar="NAME=VALUE", help=msg("the operation's arguments, but for its amount")
     )
     add_evaluation_options(parser)
-    parser.add_argument("--step", default="0.01", help="the answer is a multiple of this (default: 0.01)")
-    parser.add_argument("--after", metavar="OPERATIONS", help="apply this file of operations first")
-    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+    parser.add_argument("--step", default="0.01", help=msg("the answer is a multiple of this (default: 0.01)"))
+    parser.add_argument("--after", metavar="OPERATIONS", help=msg("apply this file of operations first"))
+    parser.add_argument("--json", action="store_true", help=msg("print the answer as JSON"))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     for argument in arguments.arguments:
         name, equals, value = argument.partition("=")
         if not equals or name in operation:
-            raise UsageError(f"Give each argument once, as NAME=VALUE, not '{argument}'.")
+            raise UsageError(msg("Give each argument once, as NAME=VALUE, not '{argument}'.", argument=argument))
         operation[name] = value
     ledger = Rulebook.load(arguments.rulebook).evaluate(arguments.data, **evaluation_options(arguments)).ledger()
     if arguments.after:
@@ -36,6 +38,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps({"headroom": amount, "stopped_by": headroom.stopped_by}, ensure_ascii=False))
     else:
-        print(f"headroom: {amount or 'no upper bound'}")
-        print(f"stopped by: {', '.join(headroom.stopped_by) or 'nothing'}")
+        show(msg("headroom: {amount}", amount=amount or msg("no upper bound")))
+        show(msg("stopped by: {checks}", checks=", ".join(headroom.stopped_by) or msg("nothing")))
     return 0

@@ -7,24 +7,29 @@ from pathlib import Path
 
 from ...adapters.moex import import_files
 from ...adapters.moex.importing import NOTES_FILE
+from ...messages import joined, msg, msg_plural, verbatim
+from ..terminal import show
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", choices=["moex"], help="who published the files: moex, the Moscow Exchange")
+    parser.add_argument("source", choices=["moex"], help=msg("who published the files: moex, the Moscow Exchange"))
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a saved ISS reply (JSON, CSV or XML), or the exchange's listing"
+        "files", nargs="+", metavar="FILE", help=msg("a saved ISS reply (JSON, CSV or XML), or the exchange's listing")
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the tables")
-    parser.add_argument("--complete-only", action="store_true", help="leave out securities that lack a required figure")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=msg("the folder for the tables"))
+    parser.add_argument(
+        "--complete-only", action="store_true", help=msg("leave out securities that lack a required figure")
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     paths = [Path(name) for pattern in arguments.files for name in _expanded(pattern)]
     imported = import_files(paths, arguments.out, arguments.complete_only)
     for name, rows in imported.rows.items():
-        print(f"{arguments.out / name}: {rows:,} {'row' if rows == 1 else 'rows'}")
+        show(msg_plural("{path}: {count:,} row", "{path}: {count:,} rows", rows, path=arguments.out / name))
     sys.stdout.flush()
-    print(f"{imported.notes.summary()}\n\nThe full lists are in {arguments.out / NOTES_FILE}", file=sys.stderr)
+    lists = msg("The full lists are in {path}", path=arguments.out / NOTES_FILE)
+    show(joined([verbatim(imported.notes.summary()), lists], "\n\n"), file=sys.stderr)
     return 0
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ...messages import msg
 from ...reports.folder import staged_folder
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
@@ -16,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_data(parser)
     add_evaluation_options(parser)
     add_output_options(parser)
-    parser.add_argument("--fail-on-breach", action="store_true", help="exit with status 1 if a check fails")
+    parser.add_argument("--fail-on-breach", action="store_true", help=msg("exit with status 1 if a check fails"))
 
 
 def run(arguments: argparse.Namespace) -> int:

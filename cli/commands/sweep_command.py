@@ -11,6 +11,7 @@ from typing import Any
 
 from ... import __version__
 from ...errors import MetodikaError, UsageError
+from ...messages import Message, joined, msg, msg_plural, verbatim
 from ...reports.folder import REPORT, staged_folder, write_manifest
 from ...reports.rule_copies import copy_rules
 from ...reports.sweep.page import by_error, describe_sweep, render_sweep
@@ -26,10 +27,10 @@ from ...runtime.sweep.study import PackedSide, Study, plan_runs, programs_in_for
 from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
 from ...threads import usable_cores
 from ..book_options import add_language, add_parameters, parameters
-from ..evaluation_output import counted, print_warnings
+from ..evaluation_output import print_warnings, report_line, table_sizes
 from ..progress import progress
 from ..reading_options import add_reading_options, reading_options
-from ..terminal import print_lines
+from ..terminal import print_lines, show
 
 _FAILURES_PRINTED = 10
 _LINES_A_FAILURE = 3
@@ -37,27 +38,29 @@ _LINES_A_FAILURE = 3
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("rulebook", metavar="RULEBOOK", help="a built-in name, a rule file or folder, or RULEBOOK@EDITION")
-    add("books", type=Path, metavar="BOOKS", help="a folder of books named by date; with --on, one book")
-    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the tables, report and manifest")
-    add("--against", metavar="OLD", help="compare with these rules, as diff does")
-    add("--on", action="extend", nargs="+", default=[], metavar="DATE", help="value one book on these dates")
-    add("--from", dest="first", metavar="DATE", help="leave out earlier dates")
-    add("--until", dest="last", metavar="DATE", help="leave out later dates")
+    add("rulebook", metavar="RULEBOOK", help=msg("a built-in name, a rule file or folder, or RULEBOOK@EDITION"))
+    add("books", type=Path, metavar="BOOKS", help=msg("a folder of books named by date; with --on, one book"))
+    add("--out", type=Path, required=True, metavar="DIR", help=msg("the folder for the tables, report and manifest"))
+    add("--against", metavar="OLD", help=msg("compare with these rules, as diff does"))
+    add("--on", action="extend", nargs="+", default=[], metavar="DATE", help=msg("value one book on these dates"))
+    add("--from", dest="first", metavar="DATE", help=msg("leave out earlier dates"))
+    add("--until", dest="last", metavar="DATE", help=msg("leave out later dates"))
     add(
         "--vary",
         action="append",
         nargs="+",
         default=[],
         metavar=("NAME", "VALUE"),
-        help="run with each of these values of a parameter (repeatable: every combination is run)",
+        help=msg("run with each of these values of a parameter (repeatable: every combination is run)"),
     )
     add_parameters(parser)
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=int, metavar="N", help="how many local processes (default: one a core, up to 8)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--state", type=Path, metavar="DIR", help="where finished runs are kept, to resume (default: OUT.state)")
-    add("--format", choices=FORMATS, default="csv", help="the format of the tables (default: csv)")
+    where.add_argument(
+        "--jobs", type=int, metavar="N", help=msg("how many local processes (default: one a core, up to 8)")
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help=msg("run on this Dask cluster"))
+    add("--state", type=Path, metavar="DIR", help=msg("where finished runs are kept, to resume (default: OUT.state)"))
+    add("--format", choices=FORMATS, default="csv", help=msg("the format of the tables (default: csv)"))
     add_language(parser)
     add_reading_options(parser)
 
@@ -66,7 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
     out = Path(os.path.abspath(arguments.out))
     store = Store(arguments.state or out.parent / f"{out.name}.state")
     if out.exists() and not out.is_dir():
-        raise UsageError(f"Cannot write to {arguments.out}: it is not a folder. Choose another output folder.")
+        raise UsageError(
+            msg("Cannot write to {path}: it is not a folder. Choose another output folder.", path=arguments.out)
+        )
     sides = Side.load(*([] if arguments.against is None else [arguments.against]), arguments.rulebook)
     books, warnings = _books(arguments, [out, store.folder])
     study = Study(tuple(map(PackedSide.of, sides)), parameters(arguments), reading_options(arguments), __version__)
@@ -75,11 +80,11 @@ def run(arguments: argparse.Namespace) -> int:
     with progress() as tell:
         done = sweep(study, runs, store, _runner(arguments, len(runs), tell), _Counter(len(runs), tell))
         if not done.done:
-            raise MetodikaError("\n".join([*_failures(done), "Every run failed, so nothing was written."]))
+            raise MetodikaError(joined([*_failures(done), msg("Every run failed, so nothing was written.")], "\n"))
         with staged_folder(arguments.out) as folder:
-            tell("writing the tables")
+            tell(msg("writing the tables"))
             sizes = write_sweep_tables(done, _numeric(sides, list(books)), folder, arguments.format)
-            tell("writing the report")
+            tell(msg("writing the report"))
             page = render_sweep(done, sides, study.parameters, warnings, arguments.lang)
             (folder / REPORT).write_bytes(page.encode())
             details: dict[str, Any] = describe_sweep(done, study, sides)
@@ -87,16 +92,11 @@ def run(arguments: argparse.Namespace) -> int:
                 details[role]["rules"] = copy_rules(side.rulebook, folder, role if arguments.against else "")
             details |= {"lang": arguments.lang, "table_format": arguments.format}
             write_manifest(folder, "metodika-sweep", details)
-    print_lines(_failures(done), sys.stderr)
+    show(*_failures(done), file=sys.stderr)
     reused = sum(each.reused for each in done.runs)
-    tables = ", ".join(f"{name} ({counted(rows, 'row')})" for name, rows in sizes.items())
-    print_lines(
-        [
-            f"Runs: {len(done.done) - reused:,} computed, {reused:,} reused, {len(done.failed):,} failed",
-            f"Tables: {tables or 'none'}",
-            f"Report: {arguments.out / REPORT}",
-        ]
-    )
+    counts = {"computed": len(done.done) - reused, "reused": reused, "failed": len(done.failed)}
+    show(msg("Runs: {computed:,} computed, {reused:,} reused, {failed:,} failed", **counts))
+    show(table_sizes(sizes), report_line(arguments.out))
     return 2 if done.failed else 0
 
 
@@ -109,7 +109,8 @@ def _books(arguments: argparse.Namespace, ours: list[Path]) -> tuple[dict[dateti
     first, last = parse_date(arguments.first or min(books)), parse_date(arguments.last or max(books))
     chosen = {day: book for day, book in books.items() if first <= day <= last}
     if not chosen:
-        raise UsageError(f"--from and --until leave no date. The dates run from {min(books)} to {max(books)}.")
+        message = msg("The dates run from {first} to {last}.", first=min(books), last=max(books))
+        raise UsageError(joined([msg("--from and --until leave no date."), message]))
     return chosen, warnings
 
 
@@ -117,7 +118,11 @@ def _varied(arguments: argparse.Namespace) -> dict[str, list[str]]:
     varied: dict[str, list[str]] = {}
     for name, *values in arguments.vary:
         if not values or "=" in name:
-            raise UsageError(f"--vary takes a name and its values, with spaces between: --vary NAME 1 2, not '{name}'.")
+            raise UsageError(
+                msg(
+                    "--vary takes a name and its values, with spaces between: --vary NAME 1 2, not '{name}'.", name=name
+                )
+            )
         varied.setdefault(name, []).extend(value.strip() for value in values)
     return varied
 
@@ -132,7 +137,7 @@ def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[str], Non
     if arguments.scheduler is not None:
         return partial(on_cluster, address=arguments.scheduler, tell=_once_in_a_log(tell))
     if arguments.jobs is not None and arguments.jobs < 1:
-        raise UsageError(f"--jobs is at least 1, not {arguments.jobs}.")
+        raise UsageError(msg("--jobs is at least 1, not {jobs}.", jobs=arguments.jobs))
     return partial(in_processes, jobs=min(arguments.jobs or usable_cores(), count))
 
 
@@ -145,25 +150,41 @@ class _Counter:
 
     def __init__(self, total: int, tell: Callable[[str], None]) -> None:
         self._total, self._tell, self._count, self._failed = total, tell, 0, 0
-        tell(f"0 of {total:,} runs")
+        self._show_count()
 
     def __call__(self, finished: Finished) -> None:
         self._count += 1
         self._failed += finished.error is not None
-        self._tell(f"{self._count:,} of {self._total:,} runs" + f", {self._failed:,} failed" * bool(self._failed))
+        self._show_count()
         if not sys.stderr.isatty():
-            state = "failed" if finished.error else "reused" if finished.reused else "computed"
-            print_lines([f"[{self._count}/{self._total}] {finished.run.title}: {state}"], sys.stderr)
+            state = msg("failed") if finished.error else msg("reused") if finished.reused else msg("computed")
+            run = verbatim(f"[{self._count}/{self._total}] {finished.run.title}")
+            print_lines([joined([run, state], ": ")], sys.stderr)
+
+    def _show_count(self) -> None:
+        runs = msg_plural("{done:,} of {count:,} run", "{done:,} of {count:,} runs", self._total, done=self._count)
+        self._tell(joined([runs, msg("{count:,} failed", count=self._failed) if self._failed else None], ", "))
 
 
-def _failures(done: Sweep) -> list[str]:
+def _failures(done: Sweep) -> list[Message]:
     lines, groups = [], by_error(done.failed)
     for each, *alike in groups[:_FAILURES_PRINTED]:
         reasons = (each.error or "").split("\n")
-        lines += [f"{each.run.title} failed ({each.run.book.name}):", *(f"  {x}" for x in reasons[:_LINES_A_FAILURE])]
-        lines += [f"  and {counted(len(reasons) - _LINES_A_FAILURE, 'more line')}"] * (len(reasons) > _LINES_A_FAILURE)
+        details = list(map(verbatim, reasons[:_LINES_A_FAILURE]))
+        if more := len(reasons[_LINES_A_FAILURE:]):
+            details.append(msg_plural("and {count:,} more line", "and {count:,} more lines", more))
         if alike:
-            lines.append(f"  The same for {counted(len(alike), 'more run')}, the last being {alike[-1].run.title}.")
+            details.append(
+                msg_plural(
+                    "The same for {count:,} more run, the last being {run}.",
+                    "The same for {count:,} more runs, the last being {run}.",
+                    len(alike),
+                    run=alike[-1].run.title,
+                )
+            )
+        lines.append(
+            joined([msg("{run} failed ({book}):", run=each.run.title, book=each.run.book.name), *details], "\n  ")
+        )
     if others := sum(map(len, groups[_FAILURES_PRINTED:])):
-        lines.append(f"{counted(others, 'more run')} failed.")
+        lines.append(msg_plural("{count:,} more run failed.", "{count:,} more runs failed.", others))
     return lines

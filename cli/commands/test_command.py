@@ -3,41 +3,49 @@
 import argparse
 from collections import Counter
 
+from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
 from ...runtime import Rulebook, UsageError
 from ...runtime.testing import snapshots
 from ...runtime.testing.coverage import cover
 from ..book_options import add_rulebook
+from ..terminal import show
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rulebook(parser)
-    parser.add_argument("--update", action="store_true", help="accept the new snapshots, or the missed mutants")
+    parser.add_argument("--update", action="store_true", help=msg("accept the new snapshots, or the missed mutants"))
     parser.add_argument(
-        "--mutants", action="store_true", help="put slips in the formulas; list those no example catches"
+        "--mutants", action="store_true", help=msg("put mistakes in the formulas; list those no example catches")
     )
     parser.add_argument(
-        "--only", default="", metavar="TEXT", help="mutate formulas with TEXT in their name or FILE:LINE"
+        "--only", default="", metavar="TEXT", help=msg("mutate formulas with TEXT in their name or FILE:LINE")
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.only and not arguments.mutants:
-        raise UsageError("--only picks the formulas to mutate. Add --mutants.")
+        raise UsageError(msg("--only picks the formulas to mutate. Add --mutants."))
     rulebook = Rulebook.load(arguments.rulebook)
     coverage = cover(rulebook)
     failed = [outcome for outcome in coverage.outcomes if not outcome.passed]
     for outcome in failed:
-        print(outcome, end="\n\n")
-    print(f"Examples: {len(coverage.outcomes) - len(failed)} passed, {len(failed)} failed.")
+        show(verbatim(str(outcome)), NO_MESSAGE)
+    passed = len(coverage.outcomes) - len(failed)
+    show(msg("Examples: {passed} passed, {failed} failed.", passed=passed, failed=len(failed)))
     if arguments.mutants:
         return 1 if failed or not _mutants_are_caught(rulebook, arguments.only, arguments.update) else 0
     if not failed:
-        print(f"Formulas, branches and requirements that no example reaches: {len(coverage.gaps) or 'none'}.")
-        for gap in coverage.gaps:
-            print(f"  {gap}")
+        count = len(coverage.gaps) or msg("none")
+        show(msg("Formulas, branches and requirements that no example reaches: {count}.", count=count))
+        show(*map(_indented, coverage.gaps))
         if coverage.gaps:
-            print("Add examples. If no data can reach a branch, comment its line or the one above: # Unreachable: WHY")
+            advice = msg("If no data can reach a branch, comment its line or the one above: # Unreachable: WHY")
+            show(joined([msg("Add examples."), advice]))
     return 0 if _snapshots_agree(rulebook, arguments.update) and not failed else 1
+
+
+def _indented(item: object) -> Message:
+    return joined([verbatim("  "), verbatim(str(item))], "")
 
 
 def _snapshots_agree(rulebook: Rulebook, update: bool) -> bool:
@@ -45,13 +53,13 @@ def _snapshots_agree(rulebook: Rulebook, update: bool) -> bool:
     fresh = {name: make() for name, make in snapshots.snapshots_of(rulebook).items()}
     changes = list(snapshots.changes(folder, fresh))
     if not changes:
-        print(f"Snapshots: {len(fresh)} unchanged.")
+        show(msg("Snapshots: {count} unchanged.", count=len(fresh)))
     elif update:
         snapshots.store(folder, fresh)
-        print(f"Snapshots: {len(changes)} updated in {folder}.")
+        show(msg("Snapshots: {count} updated in {folder}.", count=len(changes), folder=folder))
     else:
-        print("", *changes, sep="\n", end="\n\n")
-        print(f"Snapshots: {len(changes)} changed. If that is as you meant, accept with --update.")
+        show(NO_MESSAGE, *map(verbatim, changes), NO_MESSAGE)
+        show(msg("Snapshots: {count} changed. If that is as you meant, accept with --update.", count=len(changes)))
     return update or not changes
 
 
@@ -62,20 +70,18 @@ def _mutants_are_caught(rulebook: Rulebook, only: str, update: bool) -> bool:
     from ...runtime.testing.mutants import Mutator
 
     mutator, file = Mutator(rulebook, only), equivalents.file_of(rulebook)
-    progress = tqdm(mutator.subjects, "mutating", unit=" formulas", leave=False, disable=None)
+    progress = tqdm(mutator.subjects, msg("mutating"), unit=msg(" formulas"), leave=False, disable=None)
     mutants = [mutant for subject in progress for mutant in mutator.mutants(subject)]
     fates = Counter(mutant.fate for mutant in mutants)
     new = equivalents.unaccepted(file, (mutant for mutant in mutants if mutant.fate == "missed"))
-    for mutant in new:
-        print(f"  {mutant}")
-    print(
-        f"Mutants: {fates['caught']} caught, {len(new)} missed, {fates['missed'] - len(new)} accepted earlier, "
-        f"{fates['skipped']} do not compile."
-    )
+    show(*map(_indented, new))
+    counts = {"caught": fates["caught"], "new": len(new), "old": fates["missed"] - len(new), "bad": fates["skipped"]}
+    show(msg("Mutants: {caught} caught, {new} missed, {old} accepted earlier, {bad} do not compile.", **counts))
     if update:
         equivalents.accept(file, mutants, is_complete=not only)
     if new and update:
-        print(f"The missed ones are now accepted in {file}.")
+        show(msg("The missed ones are now accepted in {file}.", file=file))
     elif new:
-        print("Add examples that catch them. When those left mean the same as the formula, accept them with --update.")
+        advice = msg("When those left mean the same as the formula, accept them with --update.")
+        show(joined([msg("Add examples that catch them."), advice]))
     return update or not new
