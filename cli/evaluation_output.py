@@ -37,7 +37,7 @@ def write_output(
     result: Result,
     tables: Sequence[OutputTable],
     details: Mapping[str, object],
-    tell: Callable[[str], None],
+    tell: Callable[[Message], None],
     verdicts: "Sequence[Verdict] | None" = None,
     operations: InputFile | None = None,
 ) -> None:

@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..messages import msg, verbatim
+from ..messages import Message, msg
 
 QUIET_SECONDS = 1.0
 REDRAW_SECONDS = 0.2
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
+def progress() -> Iterator[Callable[[Message], None]]:
     """Gives a function to call with each stage. After a second the stage is shown on one line, erased at the end."""
     stream = sys.stderr
     if not stream.isatty():
@@ -21,9 +21,9 @@ def progress() -> Iterator[Callable[[str], None]]:
         return
     stage, started, done = msg("working"), time.monotonic(), threading.Event()
 
-    def tell(text: str) -> None:
+    def tell(text: Message) -> None:
         nonlocal stage
-        stage = verbatim(text)
+        stage = text
 
     def draw() -> None:
         if done.wait(QUIET_SECONDS):

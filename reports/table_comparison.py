@@ -6,7 +6,6 @@ a format does to a value, such as an apostrophe before a text or fewer digits in
 
 import csv
 import json
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -17,6 +16,7 @@ from typing import Any, TypeAlias
 from attrs import define, field
 
 from ..messages import Message, joined, msg, msg_plural, verbatim
+from ..runtime.faults import DataError
 from ..runtime.outputs import OutputColumn, OutputTable
 
 RELATIVE_TOLERANCE = Decimal("1e-9")
@@ -26,7 +26,7 @@ NEAR_ZERO_ACROSS_RELEASES = Decimal("1e-9")
 """Release 0.1.0 wrote the float, so where terms in the millions cancel it has about 1e-10 in place of 0."""
 DIFFERENCES_A_TABLE = 20
 
-_UNREADABLE = (ValueError, LookupError, TypeError, OSError, RecursionError, csv.Error, zipfile.BadZipFile)
+_UNREADABLE = (ValueError, LookupError, TypeError, OSError, RecursionError, csv.Error, DataError)
 Lines: TypeAlias = Iterator[Sequence[Any]]
 """The names of a table's columns, and then its rows."""
 Key: TypeAlias = tuple[tuple[Any, ...], int]
@@ -65,27 +65,23 @@ class TableComparison:
         found.append(msg("{place} is recomputed, but is not in the folder.", place=place))
 
     def _compare_workbooks(self, stored: Path, fresh: Path, tables: Sequence[OutputTable]) -> None:
-        from python_calamine import CalamineError, CalamineWorkbook
-
+        from ..runtime.reading.workbook import Workbook
         from .tables.workbook import HEADER_ROWS, SHEET_ROWS
 
-        def lines(book: CalamineWorkbook, sheet: str) -> Lines:
-            return iter(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)[HEADER_ROWS - 1 :])
+        def lines(book: Workbook, sheet: str) -> Lines:
+            _, rows = book.read(sheet, book.scan(sheet))
+            return iter(rows[HEADER_ROWS - 1 :])
 
+        old, new = (Workbook(path.name, path.read_bytes()) for path in (stored, fresh))
+        for sheet in (each for each in old.sheets if each not in new.sheets):
+            self.only_stored(old.title(sheet))
         # A long table takes several sheets.
         owners = [table for table in tables for _ in range(0, max(len(table), 1), SHEET_ROWS - HEADER_ROWS)]
-        try:
-            with stored.open("rb") as old_file, fresh.open("rb") as new_file:
-                old, new = map(CalamineWorkbook.from_filelike, (old_file, new_file))
-            for sheet in (each for each in old.sheet_names if each not in new.sheet_names):
-                self.only_stored(f"{stored.name}[{sheet}]")
-            for sheet, table in zip(new.sheet_names, owners, strict=True):
-                if sheet in old.sheet_names:
-                    self._compare(f"{stored.name}[{sheet}]", table, lines(old, sheet), lines(new, sheet))
-                else:
-                    self.only_recomputed(f"{stored.name}[{sheet}]")
-        except CalamineError as error:
-            raise ValueError(error) from error
+        for sheet, table in zip(new.sheets, owners, strict=True):
+            if sheet in old.sheets:
+                self._compare(old.title(sheet), table, lines(old, sheet), lines(new, sheet))
+            else:
+                self.only_recomputed(old.title(sheet))
 
     def _compare(self, file: str, table: OutputTable, stored: Lines, fresh: Lines) -> None:
         old_names, new_names = list(next(stored, ())), list(next(fresh))

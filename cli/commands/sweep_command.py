@@ -133,7 +133,7 @@ def _numeric(sides: list[Side], days: list[datetime.date]) -> set[str]:
     return {field.name for field in fields} - others
 
 
-def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[str], None]) -> Runner:
+def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[Message], None]) -> Runner:
     if arguments.scheduler is not None:
         return partial(on_cluster, address=arguments.scheduler, tell=_once_in_a_log(tell))
     if arguments.jobs is not None and arguments.jobs < 1:
@@ -141,14 +141,14 @@ def _runner(arguments: argparse.Namespace, count: int, tell: Callable[[str], Non
     return partial(in_processes, jobs=min(arguments.jobs or usable_cores(), count))
 
 
-def _once_in_a_log(tell: Callable[[str], None]) -> Callable[[str], None]:
+def _once_in_a_log(tell: Callable[[Message], None]) -> Callable[[Message], None]:
     return tell if sys.stderr.isatty() else lru_cache(1)(lambda text: print_lines([text], sys.stderr))
 
 
 class _Counter:
     """A terminal gets one line that changes, and a log a line for each run."""
 
-    def __init__(self, total: int, tell: Callable[[str], None]) -> None:
+    def __init__(self, total: int, tell: Callable[[Message], None]) -> None:
         self._total, self._tell, self._count, self._failed = total, tell, 0, 0
         self._show_count()
 

@@ -10,6 +10,7 @@ import pytest
 from pyarrow import parquet
 
 from metodika.reports import rule_copies
+from metodika.reports.tables import workbook
 from metodika.reports.tables.formats import FORMATS
 from metodika.runtime.rulebook import built_in_rulebooks
 
@@ -245,6 +246,22 @@ def test_a_damaged_table_is_a_difference(command, format):
     Path("out/tables.xlsx" if format == "xlsx" else f"out/figures.{format}").write_bytes(b"\xff\x00")
     reseal()
     assert "cannot be read as a table" in command("verify", "out", status=1)
+
+
+def test_a_table_of_several_sheets_is_compared_and_a_stray_cell_is_refused(command, monkeypatch):
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 3)
+    command("run", "shop", *BOOK, "--format", "xlsx", "--out", "out")
+    for cell, words in (("B3", "[figures (2)], row 1 (болт), column worth: 7 in"), ("XFD1048576", "stray cells")):
+        book = openpyxl.load_workbook("out/tables.xlsx")
+        book["figures (2)"][cell] = 7
+        book.save("out/tables.xlsx")
+        assert words in command("verify", "out", status=1)
+
+
+def test_a_cell_cannot_steer_the_terminal_or_add_a_line(command, applied):
+    edit("out/figures.csv", "pass", '"\x1b[2J\nout matches its manifest."')
+    printed = command("verify", "out", status=1)
+    assert "\x1b" not in printed and "\nout matches" not in printed
 
 
 def test_rows_are_matched_by_their_keys(command, applied):

@@ -87,6 +87,7 @@ def test_the_report_and_tables_as_of_an_entry(state, metodika, tmp_path):
     assert "b,true,pass,700" in (tmp_path / "out" / "verdicts.csv").read_text()
     assert "1,820" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert metodika("verify", tmp_path / "out")[0] == 0
+    assert "operation take" in (tmp_path / "out/rules-used/stock/stock.rules").read_text()
     assert metodika("replay", state, "--entry", 8)[0] == metodika("replay", tmp_path / "out")[0] == 2
 
 
