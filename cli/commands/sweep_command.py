@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 from ... import __version__
 from ...errors import MetodikaError, UsageError
@@ -87,10 +86,11 @@ def run(arguments: argparse.Namespace) -> int:
             tell(msg("writing the report"))
             page = render_sweep(done, sides, study.parameters, warnings, arguments.lang)
             (folder / REPORT).write_bytes(page.encode())
-            details: dict[str, Any] = describe_sweep(done, study, sides)
+            details: dict[str, object] = {}
             for role, side in zip(("rulebook", "against"), sides[::-1], strict=False):
-                details[role]["rules"] = copy_rules(side.rulebook, folder, role if arguments.against else "")
-            details |= {"lang": arguments.lang, "table_format": arguments.format}
+                rules = copy_rules(side.rulebook, folder, role if arguments.against else "")
+                details[role] = {"name": side.rulebook.name, "edition": side.edition, "rules": rules}
+            details |= {**describe_sweep(done, study), "lang": arguments.lang, "table_format": arguments.format}
             write_manifest(folder, "metodika-sweep", details)
     show(*_failures(done), file=sys.stderr)
     reused = sum(each.reused for each in done.runs)

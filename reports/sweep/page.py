@@ -82,19 +82,11 @@ def _warnings(sweep: Sweep, of_folder: Sequence[Fault], lang: Language) -> dict[
     return counts
 
 
-def describe_sweep(sweep: Sweep, study: Study, sides: Sequence[Side]) -> dict[str, object]:
-    """What the manifest records."""
-    rules = {
-        role: {
-            "name": side.rulebook.name,
-            "edition": side.edition,
-            "rules": [{"name": text.name, "sha256": text.sha256} for book in packed.books for text in book],
-        }
-        for role, side, packed in zip(("rulebook", "against"), sides[::-1], study.sides[::-1], strict=False)
-    }
+def describe_sweep(sweep: Sweep, study: Study) -> dict[str, object]:
+    """What the manifest records, but for the rules."""
     runs = []
     for each in sweep.runs:
         record = None if each.error else sweep.record(each)
         found = {"editions": record.editions, "inputs": record.inputs} if record else {"error": each.error}
         runs.append({"on": str(each.run.on), "varied": dict(each.run.varied), "data": str(each.run.book), **found})
-    return {**rules, "parameters": dict(study.parameters), "reading": asdict(study.options), "runs": runs}
+    return {"parameters": dict(study.parameters), "reading": asdict(study.options), "runs": runs}
