@@ -139,7 +139,7 @@ def check_members(unknown: frozenset[str], choice: Type, span: Span) -> None:
 
 
 def comparable(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
-    """As `unify`, but rows of two input tables are never the same thing, however their keys are spelt."""
+    """As `unify`, but it refuses to compare rows of two different input tables by their text keys."""
     first, second = (_input_behind(value.type) for value in values)
     if first and second and first is not second and stored_key(first, 0).type.kind == "text":
         message = msg(

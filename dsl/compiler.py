@@ -92,7 +92,7 @@ class _Assembly:
             self._each(declared.assertions, lambda each: assertions.build(each, self._owner(each), checker))
         )
         changes = list(self._each(declared.effects, self._effect))
-        # A rulebook that shows nothing of its own shows what the one that it uses does.
+        # A rulebook without outputs of its own takes those of the rulebook that it uses.
         book = max((number for number, _ in declared.outputs), default=0)
         shown = [
             each
@@ -106,7 +106,7 @@ class _Assembly:
         if checker.problems:
             return None
         tables = {name: checker.tables[name] for name in declared.tables}
-        families = (
+        numbered = (
             column for table in tables.values() for column in table.columns.values() if column.cell and column.axes
         )
         operation = self._operation(changes, outputs, required)
@@ -124,7 +124,7 @@ class _Assembly:
             inputs=tuple(inputs.schema(table, checker) for table in self._tables(s.Input)),
             tables=tables,
             constants={name: column for name, column in checker.constants.items() if column.role != "parameter"},
-            assertions=(*required, *map(assertions.too_wide, families)),
+            assertions=(*required, *map(assertions.too_wide, numbered)),
             outputs=outputs,
             charts=charts,
             operation=operation,

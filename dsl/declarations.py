@@ -99,7 +99,7 @@ class Declarations:
     remarks: list[Remark] = field(factory=list)
     problems: list[Diagnostic] = field(factory=list)
     broken_words: set[str] = field(factory=set)
-    """Names that statements with errors may have declared. Their uses deserve no second error."""
+    """Names that statements with errors may have declared. A use of one is not reported as unknown."""
     still_to_come: dict[str, str] = field(factory=dict)
     """Names that only a later edition declares, each with that edition."""
     book_numbers: dict[Source, int] = field(factory=dict)

@@ -42,14 +42,14 @@ def _in_its_encoding(content: bytes, name: str) -> str:
 
 
 def _is_windows_1251(content: bytes) -> bool:
-    # Broken UTF-8 would also decode as windows-1251, to nonsense; its intact letters give it away.
+    # Damaged UTF-8 would decode as windows-1251 too, but to nonsense. It is known by its undamaged letters.
     intact = content.decode(errors="ignore")
     mostly_utf8 = len(intact.encode()) - len(intact) > len(content) - len(intact.encode())
     text = content.decode("cp1251", errors="replace")
     if mostly_utf8 or "\0" in text or "\ufffd" in text:
         return False
     words = _RUSSIAN_WORD.findall(text)
-    # A lone capital, such as a category's letter, is a lone small letter in KOI8.
+    # KOI8 read as windows-1251 swaps the case, so a lone capital, such as a category, comes out as a small letter.
     only_small_letters = bool(words) and all(len(word) == 1 and word.islower() for word in words)
     return len(_NOT_RUSSIAN.findall(text)) * _WORDS_TO_ONE_ODDITY <= len(words) and not only_small_letters
 

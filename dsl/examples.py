@@ -45,13 +45,13 @@ class Example:
 
 
 def cell_text(cell: s.Cell) -> str:
-    """Quotes round a cell let it hold a `|`."""
+    """A cell's text, without the quotes that let it hold a `|`."""
     is_quoted = len(cell.text) > 1 and cell.text[0] == cell.text[-1] == '"'
     return unquoted(cell.text) if is_quoted else cell.text
 
 
 def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
-    """The sound examples of the rulebook itself, not of those it uses, and what is wrong with the rest."""
+    """The rulebook's own well-formed examples, and the errors in its other ones. Used rulebooks are left out."""
     problems: list[Diagnostic] = []
     written: dict[str, s.Example] = {}
     for statement in rules.main.statements():
@@ -161,8 +161,8 @@ def program_for(example: Example, programs: Sequence[Program]) -> Program | None
     return next((each for each in programs if each.edition is None or each.edition.covers(example.on.value)), None)
 
 
-def misfits(example: Example, programs: Sequence[Program]) -> Iterator[Diagnostic]:
-    """A misspelt name would leave a default in force, and the example would test something else."""
+def unknown_names(example: Example, programs: Sequence[Program]) -> Iterator[Diagnostic]:
+    """The names in an example that the rules lack. Ignored, a misspelt one would leave a default in force."""
     program = program_for(example, programs)
     if program is None:
         hint = listed(each.edition for each in programs if each.edition)

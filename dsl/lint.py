@@ -8,7 +8,7 @@ from ..messages import Message, msg
 from .compiler import analyse
 from .declarations import Declarations, collect
 from .diagnostics import Diagnostic, in_order
-from .examples import misfits, read_examples
+from .examples import read_examples, unknown_names
 from .ir.dependence import judged_items
 from .ir.program import Column, Item, Program, needed
 from .loading import RuleSet
@@ -23,14 +23,14 @@ def lint(rules: RuleSet) -> tuple[Diagnostic, ...]:
     examples, problems = read_examples(rules)
     programs = [analysis.program for analysis in analyses if analysis.program]
     if len(programs) < len(editions):
-        # A row that does not parse leaves its example short, which is no second mistake.
+        # A row that does not parse leaves its example incomplete. That needs no second error.
         errors = [problem for analysis in analyses for problem in analysis.diagnostics]
         return in_order(errors if rules.diagnostics else [*errors, *problems])
-    problems += [problem for example in examples for problem in misfits(example, programs)]
+    problems += [problem for example in examples for problem in unknown_names(example, programs)]
     declarations = [collect(rules, edition) for edition in editions]
     usage = _Usage.of(programs)
     warnings = [
-        *(warning for found in declarations for warning in (*_unnamed(found, usage), *_without_clause(found))),
+        *(warning for found in declarations for warning in (*_unmentioned(found, usage), *_without_clause(found))),
         *(warning for program in programs for warning in _unneeded(program, usage)),
     ]
     own = {file.source for file in rules.main.files}
@@ -39,7 +39,7 @@ def lint(rules: RuleSet) -> tuple[Diagnostic, ...]:
 
 @frozen
 class _Usage:
-    """What some edition uses."""
+    """The declarations that at least one edition uses."""
 
     mentions: set[Span]
     """The declarations that some formula names."""
@@ -51,7 +51,7 @@ class _Usage:
         for program in programs:
             usage.mentions.update(mention.declared for mention in program.mentions)
             operation = judged_items(program.operation) if program.operation else ()
-            # A parameter's own range is no use of it.
+            # A `require` that only bounds parameters does not count as a use of them.
             rules = (each for each in program.assertions if not _only_parameters(each.needs))
             # A reference in the data is checked against its table, which is a use of both.
             references = (each for each in program.columns() if each.cell and each.cell.type.table)
@@ -68,7 +68,7 @@ def _warning(code: str, message: Message, span: Span, hint: Message) -> Diagnost
     return Diagnostic(code, message, span, hint, severity="warning")
 
 
-def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
+def _unmentioned(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
     """Declarations that no formula names."""
     for name, unit in found.units.items():
         if (span := unit.statement.name.span) not in usage.mentions:
@@ -100,7 +100,7 @@ def _unnamed(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
 def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
     """Tables and columns that nothing shown or required rests on."""
     if not program.outputs and not program.operation:
-        return  # It is there for other rulebooks to use.
+        return  # A rulebook that shows nothing is a library for other rulebooks.
     for table in program.tables.values():
         if table.span not in usage.needed:
             message = msg("`{name}` is not used", name=table.name)

@@ -30,7 +30,7 @@ class RulebookFiles:
         return self.header.name.text
 
     def statements(self) -> Iterator[s.Statement]:
-        """Those of the header's file first."""
+        """The statements of all its files, beginning with the file that has the `rulebook` line."""
         for file in sorted(self.files, key=lambda file: file.source is not self.header.span.source):
             yield from file.statements
 
@@ -58,7 +58,7 @@ def rule_files(path: Path) -> list[Path]:
 
 
 def _refuse_misnamed(folder: Path) -> None:
-    """Notepad adds an ending that Windows hides, and an amendment saved so would be passed over."""
+    """Refuses `x.rules.txt`. Notepad adds that ending and Windows hides it, so the file would be skipped unnoticed."""
     for file in sorted(folder.iterdir()):
         if file.name.lower().endswith(f"{SUFFIX}.txt") and not file.name.startswith((".", "~")):
             message = msg("{file}: a rule file's name ends in .rules.", file=str(file))

@@ -12,7 +12,7 @@ from ..ir.types import WHOLE
 from ..ir.values import Hazard, Value, combine, distinct, guarded
 from ..syntax import expressions as e
 from . import expressions, pairs
-from .aggregate_rows import Reach, reaches
+from .aggregate_rows import AggregatedRows, aggregated_rows
 from .scope import Scope
 
 
@@ -20,7 +20,7 @@ from .scope import Scope
 class _Checked:
     """The `where`, the terms and the weight, in the scope of one way to the rows."""
 
-    reach: Reach
+    rows: AggregatedRows
     mask: Value
     formulas: tuple[Formula, ...]
     values: list[Value]
@@ -28,7 +28,7 @@ class _Checked:
 
 @frozen
 class _Lowered:
-    reach: Reach
+    rows: AggregatedRows
     part: Part
     shown: Terms
     hazards: list[Hazard]
@@ -42,26 +42,26 @@ def aggregate(record: Aggregate, call: e.Call, scope: Scope) -> Value:
     if over.weight is not None and not record.takes_weights:
         raise Mistake("arguments", msg("only mean, variance and covariance take weights"), over.weight.span)
     terms = call.arguments[:-1] if record.is_ranked else call.arguments
-    checked = [_checked(record, terms, over, reach) for reach in reaches(over, scope)]
-    in_pairs = any(pairs.are_needed(each.reach, [each.mask, *each.values]) for each in checked)
+    checked = [_checked(record, terms, over, rows) for rows in aggregated_rows(over, scope)]
+    in_pairs = any(pairs.are_needed(each.rows, [each.mask, *each.values]) for each in checked)
     lowered = [_lowered(each, call, in_pairs) for each in checked]
-    reach, parts = lowered[0].reach, [each.part for each in lowered]
+    rows, parts = lowered[0].rows, [each.part for each in lowered]
     rank = _rank(call, over, parts, scope) if record.is_ranked else Value(graph.ONE, WHOLE)
     types = [value.type for value in checked[0].values[: len(terms)]]
-    total = record.lower(Rows(call, over, parts, types, rank.node, reach.never_empty, reach.is_whole_axis))
+    total = record.lower(Rows(call, over, parts, types, rank.node, rows.never_empty, rows.is_whole_axis))
     hazards = [*(hazard for each in lowered for hazard in each.hazards), *rank.hazards]
-    value = scope.show(call.span, _on_current_row(total, hazards, reach, record), tuple(each.shown for each in lowered))
+    value = scope.show(call.span, _on_current_row(total, hazards, rows, record), tuple(each.shown for each in lowered))
     for each in lowered:
         each.shown.whole = scope.formula.uses[-1]
     return value
 
 
-def _checked(record: Aggregate, terms: tuple[e.Expression, ...], over: e.Over, reach: Reach) -> _Checked:
-    mask = expressions.check_filter(over.where, reach.scope.within(Formula("", over.span)))
+def _checked(record: Aggregate, terms: tuple[e.Expression, ...], over: e.Over, rows: AggregatedRows) -> _Checked:
+    mask = expressions.check_filter(over.where, rows.scope.within(Formula("", over.span)))
     written = [*terms, *filter(None, [over.weight])]
-    formulas = tuple(expressions.check_formula("", term, reach.scope.assuming(mask.node)) for term in written)
+    formulas = tuple(expressions.check_formula("", term, rows.scope.assuming(mask.node)) for term in written)
     values = [_term(record, formula.value, term) for formula, term in zip(formulas, written, strict=True)]
-    return _Checked(reach, mask, formulas, values)
+    return _Checked(rows, mask, formulas, values)
 
 
 def _term(record: Aggregate, value: Value, term: e.Expression) -> Value:
@@ -88,39 +88,39 @@ def _rank(call: e.Call, over: e.Over, parts: list[Part], scope: Scope) -> Value:
 
 
 def _lowered(checked: _Checked, call: e.Call, in_pairs: bool) -> _Lowered:
-    reach, mask, values = checked.reach, checked.mask, checked.values
-    nodes = [graph.take(value.node, reach.along_axis) for value in (mask, *values)]
-    pairing = pairs.pair(reach, call.span) if in_pairs else None
-    enclose = (pairing or reach).enclose
+    rows, mask, values = checked.rows, checked.mask, checked.values
+    nodes = [graph.take(value.node, rows.along_axis) for value in (mask, *values)]
+    pairing = pairs.pair(rows, call.span) if in_pairs else None
+    enclose = (pairing or rows).enclose
     hazards = [enclose(hazard, graph.TRUE) for hazard in mask.hazards]
     hazards += [enclose(hazard, mask.node) for value in values for hazard in value.hazards]
     if pairing is None:
-        flag, *nodes = (graph.take(node, reach.window) for node in nodes)
+        flag, *nodes = (graph.take(node, rows.window) for node in nodes)
     else:
         flag, *nodes = map(pairing.moved, nodes)
-        reach, flag = pairing.reach, graph.all_of([pairing.exists, flag])
+        rows, flag = pairing.rows, graph.all_of([pairing.exists, flag])
     weight = nodes.pop() if call.over and call.over.weight else None
-    table = reach.scope.table
+    table = rows.scope.table
     assert table is not None
-    slot = reach.slot.node if reach.slot else graph.row(reach.into) if reach.into else None
-    # `own` stands for the current row only if that row is of the table aggregated. Otherwise nothing reads it.
+    target = rows.group.node if rows.group else graph.row(rows.into) if rows.into else None
+    # An explanation needs the row of the table's alias only if some term reads it.
     used = {dim for formula in checked.formulas for use in formula.uses for dim in use.value.dims}
-    window = {dim: row for dim, row in reach.window.items() if dim is not reach.scope.own or dim in used}
-    shown = Terms(table, reach.over, reach.link, slot, flag, checked.formulas, window, call.function.text, reach.into)
-    return _Lowered(reach, Part(reach.over, reach.into, reach.link, flag, tuple(nodes), weight), shown, hazards)
+    window = {dim: row for dim, row in rows.window.items() if dim is not rows.scope.alias or dim in used}
+    shown = Terms(table, rows.over, rows.link, target, flag, checked.formulas, window, call.function.text, rows.into)
+    return _Lowered(rows, Part(rows.over, rows.into, rows.link, flag, tuple(nodes), weight), shown, hazards)
 
 
-def _on_current_row(total: Value, hazards: list[Hazard], reach: Reach, record: Aggregate) -> Value:
+def _on_current_row(total: Value, hazards: list[Hazard], rows: AggregatedRows, record: Aggregate) -> Value:
     """With `by`, there is a total for each group, and the current row reads that of its own."""
-    slot, extra = reach.slot, reach.extra
-    if slot is not None and reach.into is not None:
-        total = total.at({reach.into: slot.node})
-        total = evolve(total, hazards=guarded(total.hazards, slot.presence))
+    target, precondition = rows.group, rows.precondition
+    if target is not None and rows.into is not None:
+        total = total.at({rows.into: target.node})
+        total = evolve(total, hazards=guarded(total.hazards, target.presence))
         if record.of_no_rows is None:
-            total = evolve(total, present=(*slot.present, *total.present))
+            total = evolve(total, present=(*target.present, *total.present))
         else:
-            total = evolve(total, node=graph.choose(slot.presence, total.node, record.of_no_rows))
+            total = evolve(total, node=graph.choose(target.presence, total.node, record.of_no_rows))
     hazards = [*hazards, *total.hazards]
-    if extra is None:
+    if precondition is None:
         return evolve(total, hazards=distinct(hazards))
-    return combine(total.node, total.type, extra, evolve(total, hazards=guarded(hazards, extra.presence)))
+    return combine(total.node, total.type, precondition, evolve(total, hazards=guarded(hazards, precondition.presence)))

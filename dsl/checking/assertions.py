@@ -53,12 +53,15 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
 
 
 def _failing_alone(condition: e.Expression, whole: Value, applies: Node, scope: Scope) -> Iterator[Node]:
-    """In `0 < low <= high`, an empty `high` does not excuse a negative `low`."""
+    """The rows on which one part of a condition fails, though another part is missing.
+
+    In `0 < low <= high`, an empty `high` does not excuse a negative `low`.
+    """
     for written in _joined_parts(condition):
         try:
             part = expressions.check_flag(written, scope.within(Formula("", written.span)))
         except Mistake:
-            continue  # It makes sense only after the parts before it, as an aggregate of what they found present.
+            continue  # This part cannot stand alone: it needs the parts before it to show that a value is present.
         if not part.hazards and not set(part.present).issuperset(whole.present):
             yield graph.all_of([applies, *part.present, graph.negate(part.node)])
 

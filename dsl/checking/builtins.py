@@ -48,7 +48,9 @@ class CallInScope(Call):
 
     def numbered_column(self, place: int) -> InputColumn | None:
         match self.written.arguments[place]:
-            case e.Attribute(base=e.Name() as table, name=name) if self.scope.checker.is_family(table.text, name.text):
+            case e.Attribute(base=e.Name() as table, name=name) if self.scope.checker.is_numbered(
+                table.text, name.text
+            ):
                 return InputColumn(self.table(table).space, name.text)
         return None
 
@@ -61,7 +63,7 @@ class CallInScope(Call):
             hint = msg("Write it as in: count(over all table where x > this(x)).")
             raise Mistake("misplaced", msg("`this` stands inside an aggregate"), span, hint)
         formula = expressions.check_formula("", self.written.arguments[place], scope.outer)
-        bindings = {**scope.inward, **({scope.table.space: graph.row(scope.own)} if scope.own else {})}
+        bindings = {**scope.inward, **({scope.table.space: graph.row(scope.alias)} if scope.alias else {})}
         return scope.show(span, formula.value.at(bindings), formula, bindings)
 
     def after_operation(self, place: int) -> Value:

@@ -60,11 +60,11 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         name = argument.name.text
         if name in arguments:
             raise Mistake("duplicate", msg("`{name}` is named twice", name=name), argument.name.span)
-        passed = expressions.check_formula(name, written, scope.off_axes())
+        passed = expressions.check_formula(name, written, scope.without_axis_facts())
         if argument.type is not None:
             passed.value = as_declared(passed.value, resolve_type(argument.type, checker), written.span)
         elif passed.value.node.op is not ops.CONST and not checker.is_choice(passed.value.type):
-            # A function may serve texts of several kinds, so this call's texts do not bound what it compares with.
+            # The function may compare its argument with texts that only other calls pass, and that is no mistake.
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))
         arguments[name] = Local(name, argument.name.span, written, formula=passed)
     inner = Scope(checker, formula, locals=arguments, known=scope.known)

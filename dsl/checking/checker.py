@@ -11,7 +11,6 @@ from ...messages import Message, msg
 from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
-from ..ir.dependence import located
 from ..ir.nodes import Branch, GroupSpace, Node, RangeSpace, Space
 from ..ir.program import Clause, Column, Item, Mention, Table
 from ..ir.types import CHECK_OUTCOME, Type
@@ -23,6 +22,7 @@ from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import columns, inputs, tables
+from .hazards import located
 
 if TYPE_CHECKING:
     from .recurrences import Recurring
@@ -60,7 +60,7 @@ class Checker:
         self._column_names: dict[str, dict[str, None]] = {}
         self._anonymous: dict[object, Space] = {}
         self._order = count(len(declarations.tables))
-        self._twin_order = count(-1, -1)
+        self._alias_order = count(-1, -1)
         self._depth = self._terms = 0
 
     def _members(self, choice: s.Choice) -> dict[str, Label | None]:
@@ -72,7 +72,7 @@ class Checker:
         return members
 
     def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
-        """Checks one item. A mistake in it is recorded here, and those that need it are dropped in silence."""
+        """Checks one item. A mistake in it is recorded here; items that need it are skipped with no second error."""
         if name in self._failed or len(self.problems) > DIAGNOSTICS:
             raise AlreadyReported
         names = [work.name for work in self._work]
@@ -167,7 +167,7 @@ class Checker:
     def is_choice(self, type: Type) -> bool:
         return type == CHECK_OUTCOME or any(type.members == choice.keys() for choice in self.choices.values())
 
-    def is_family(self, table: str, column: str) -> bool:
+    def is_numbered(self, table: str, column: str) -> bool:
         declared = self.declarations.columns.get((table, column))
         return bool(declared and isinstance(declared.statement, s.InputColumn) and declared.statement.head.axes)
 
@@ -195,16 +195,16 @@ class Checker:
         assert isinstance(space, GroupSpace)
         return space
 
-    def counting(self, name: str, length: Node) -> Space:
+    def numbered_axis(self, name: str, length: Node) -> Space:
         """An unnamed axis, such as the places of a window."""
         if (name, length) not in self._anonymous:
             order = next(self._order)
             self._anonymous[name, length] = RangeSpace(f"{name}#{order}", order, True, length=length)
         return self._anonymous[name, length]
 
-    def twin(self, space: Space) -> Space:
-        """The same rows as another dimension."""
-        return RangeSpace(f"this {space.name}", next(self._twin_order), length=graph.size(space))
+    def alias_of(self, space: Space) -> Space:
+        """A new dimension with the same rows."""
+        return RangeSpace(f"this {space.name}", next(self._alias_order), length=graph.size(space))
 
     def unknown(self, name: e.Name, message: Message, hint: Message) -> Exception:
         if name.text in self.broken_words:
@@ -214,7 +214,7 @@ class Checker:
         return Mistake("unknown-name", message, name.span, hint)
 
     def unknown_type(self, name: e.Name, message: Message, hint: Message) -> Exception:
-        """One declaration is missing, however many columns have that type."""
+        """As `unknown`, but a missing type is reported once, however many columns have it."""
         error = self.unknown(name, message, hint)
         self.broken_words.add(name.text)
         return error
@@ -225,6 +225,7 @@ class Checker:
         self.mentions.setdefault(span, Mention(span, declared, type, label, clause))
 
     def mark_branch(self, span: Span) -> bool:
+        """Records a branch, and says whether the rows that take it are to be flagged, for coverage."""
         self.branches[span] = None
         return self._mark_branches
 
@@ -237,6 +238,7 @@ class Checker:
         return first
 
     def spend(self, terms: int, span: Span) -> None:
+        """Counts terms towards the limit on a rulebook's size."""
         if self._terms > EXPANDED_TERMS:
             raise AlreadyReported
         self._terms += terms

@@ -21,7 +21,7 @@ from ..syntax.mistakes import misread_number
 from ..syntax.parser import parse_expression, parse_expression_tokens
 from ..syntax.tokens import Token, tokenize
 from . import expressions, operators
-from .cases import HOLDS, Alternatives, check_cases, overlap
+from .decision_cases import HOLDS, Alternatives, check_cases, overlap
 from .scope import Scope
 from .type_names import resolve_type
 
@@ -38,7 +38,7 @@ class _Condition:
 
 
 def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Checker") -> Item:
-    """A decision's rows can be proved sound without a call, as its arguments have types."""
+    """Looks for gaps and overlaps in a decision that nothing calls. The types of its arguments are enough for that."""
     decision = declared.statement
     if isinstance(decision, s.Decision) and not checker.has_visited(decision.span):
         _check_shape(decision)

@@ -64,7 +64,7 @@ def with_lets(scope: Scope, body: Iterable[s.Statement]) -> Scope:
                 earlier = (scope.locals[let.name.text].span,)
                 message = msg("`{name}` is defined twice", name=let.name.text)
                 raise Mistake("duplicate", message, let.name.span, related=earlier)
-            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope.off_axes())
+            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope.without_axis_facts())
     return scope
 
 
@@ -172,21 +172,21 @@ def _compare(expression: e.Compare, scope: Scope) -> Value:
 
 
 def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope) -> None:
-    """In an aggregate, `client = client` and `due > due - 30` always hold: one side was meant for the current row."""
-    swept = scope.table.space if scope.table and scope.outer else None
-    if swept is None or swept not in left.dims or scope.checker.in_function:
+    """Refuses `client = client` and `due > due - 30` in an aggregate. They always hold: one side lacks its `this`."""
+    over = scope.table.space if scope.table and scope.outer else None
+    if over is None or over not in left.dims or scope.checker.in_function:
         return
     hint = msg("For the current row's value, write this(…) around one.")
-    if swept.is_axis and left.node is right.node:
-        message = msg("both sides run along {table}, so this compares a value with itself", table=swept.name)
+    if over.is_axis and left.node is right.node:
+        message = msg("both sides run along {table}, so this compares a value with itself", table=over.name)
         raise Mistake("table", message, span, hint)
     for cell, other in ((left, right), (right, left)):
         # Two columns may share a node in one edition only, which is no mistake.
         is_same = other.node is cell.node and other.place and cell.place and other.place.column is cell.place.column
         is_moved = other.place is None and other.node.op in (ops.ADD, ops.SUB) and other.node.args[0] is cell.node
-        if is_same or (cell.place and is_moved and swept not in other.node.args[1].dims):
+        if is_same or (cell.place and is_moved and over not in other.node.args[1].dims):
             message = msg(
-                "both sides read the same row of {table}, so this compares a value with itself", table=swept.name
+                "both sides read the same row of {table}, so this compares a value with itself", table=over.name
             )
             raise Mistake("table", message, span, hint)
 
@@ -226,7 +226,7 @@ def _fallback(expression: e.Fallback, scope: Scope) -> Value:
 
 
 def _require_brackets(fallback: e.Fallback) -> None:
-    """`limit - used otherwise 0` reads in two ways, and both would compile."""
+    """Refuses `limit - used otherwise 0`, which can be read in two ways."""
     first, second, whole = fallback.value, fallback.otherwise, fallback.span
     if isinstance(second, e.Binary) and second.span.end == whole.end:
         hint = msg("Write `… otherwise (a {operator} b)`, or `(… otherwise a) {operator} b`.", operator=second.operator)

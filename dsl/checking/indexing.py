@@ -23,7 +23,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
         if base.text in checker.declarations.tables and not _varies_along_axis(base.text, scope):
             return lookups.look_up(checker.table(base), expression, scope)
     moving = Formula("", base.span)
-    value = expressions.check(base, scope.off_axes().within(moving))
+    value = expressions.check(base, scope.without_axis_facts().within(moving))
     rows = [_axis_row(key, value, scope) for key in expression.keys]
     bindings = {row.type.table.space: row.node for row in rows if row.type.table}
     if len(bindings) < len(rows):

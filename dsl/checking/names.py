@@ -39,7 +39,7 @@ def resolve(name: e.Name, scope: Scope) -> Value:
 
 
 def is_visible(name: str, scope: Scope) -> bool:
-    """Whether a `let`, an argument or a column in sight has this name."""
+    """Whether a `let`, an argument or a visible column has this name."""
     return any(
         name in level.locals or (level.table is not None and name in scope.checker.column_names(level.table))
         for level in levels(scope)
@@ -110,7 +110,7 @@ def _local(local: Local, name: e.Name, scope: Scope) -> Formula:
 
 def unknown(name: e.Name, scope: Scope) -> Exception:
     checker, text = scope.checker, name.text
-    in_sight = [level.table for level in levels(scope) if level.table is not None]
+    visible = [level.table for level in levels(scope) if level.table is not None]
     owners = [table for table, column in checker.declarations.columns if column == text and table]
     if text in checker.declarations.tables:
         hint = msg("Pick one row with {name}[key], or aggregate: sum({name}.column).", name=text)
@@ -121,18 +121,18 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
         )
         if checker.is_axis(owners[0]) or checker.is_single_row(owners[0]):
             hint = msg("Did you mean `{name}`?", name=f"{owners[0]}.{text}")
-        for table in in_sight[:1]:
+        for table in visible[:1]:
             for step, target in tables.references(table, checker).items():
                 hint = msg("Did you mean `{name}`?", name=f"{step}.{text}") if target in owners else hint
         facts = {"name": text, "tables": with_and(owners)}
-        if in_sight:
-            message = msg("`{name}` is a column of {tables}, not of {table}", table=in_sight[0].name, **facts)
+        if visible:
+            message = msg("`{name}` is a column of {tables}, not of {table}", table=visible[0].name, **facts)
         else:
             message = msg("`{name}` is a column of {tables}, and this formula belongs to no table", **facts)
         return Mistake("table", message, name.span, hint)
     known = [
         *(local for level in levels(scope) for local in level.locals),
-        *(column for table in in_sight for column in checker.column_names(table)),
+        *(column for table in visible for column in checker.column_names(table)),
         *checker.declarations.columns_of(None),
         *CONSTANTS,
     ]

@@ -1,6 +1,7 @@
-"""Aggregates whose terms compare each row with the current one, and so are worked out pair by pair.
+"""Aggregates whose terms depend on the current row too, and so are worked out for each pair of rows.
 
-The rows that the current row gathers are laid along an unnamed axis, as long as the largest such set.
+The rows that the current row aggregates are numbered along an unnamed axis of places, which is as long as the largest
+such set. A term is then an array with a value for each current row and place.
 """
 
 from attrs import evolve, frozen
@@ -14,32 +15,32 @@ from ..ir.types import WHOLE
 from ..ir.values import FaultText, Hazard, Value
 from ..limits import PAIRS
 from ..source import Span
-from .aggregate_rows import Reach
+from .aggregate_rows import AggregatedRows
 
 _ACROSS_ROWS = (Shape.REDUCTION, Shape.WHOLE_AXIS)
 
 
-def are_needed(reach: Reach, values: list[Value]) -> bool:
+def are_needed(rows: AggregatedRows, values: list[Value]) -> bool:
     """Whether a term depends on the current row as well as on the row aggregated."""
     hazards = [hazard for value in values for hazard in value.hazards]
     conditions = [hazard.condition for hazard in hazards if not hazard.inside]
     # A branch that ends in `error` leaves no trace in the value, so a nested pair may depend on the row only here.
     conditions += [line.failure for hazard in hazards if (line := hazard.error_line) and not line.inward]
     dims = {dim for part in (*(value.node for value in values), *conditions) for dim in part.dims}
-    asking = {dim for dim in reach.slot.dims if not dim.is_axis} if reach.slot else set()
-    return reach.scope.own in dims or not dims.isdisjoint(asking - {reach.source})
+    current_dims = {dim for dim in rows.group.dims if not dim.is_axis} if rows.group else set()
+    return rows.scope.alias in dims or not dims.isdisjoint(current_dims - {rows.source})
 
 
 @frozen
 class Pairing:
-    reach: Reach
+    rows: AggregatedRows
     exists: Node
     """Which places hold a row."""
     along_axis: Bindings
 
     def moved(self, node: Node) -> Node:
-        """A term, for each current row and place. Moving its leaves spares working it out for every two rows."""
-        bindings = self.reach.window
+        """A term, for each current row and place. Its leaves are read there, so unmatched pairs are never computed."""
+        bindings = self.rows.window
 
         def below(part: Node) -> tuple[Node, ...]:
             if len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims) or part.op.shape in _ACROSS_ROWS:
@@ -56,57 +57,60 @@ class Pairing:
         return graph.fold(node, move, {}, below)
 
     def enclose(self, hazard: Hazard, mask: Node) -> Hazard:
-        """As `Reach.enclose`."""
-        bindings, line = self.reach.window, hazard.error_line
+        """As `AggregatedRows.enclose`."""
+        bindings, line = self.rows.window, hazard.error_line
         term = hazard.only_if(mask).at(self.along_axis)
         counted = evolve(term.at(bindings), condition=self.moved(term.condition)).only_if(self.exists)
         if line is not None:
             line = line.at(bindings) if line.inward else ErrorLine(self.moved(line.failure))
             line = line.only_if(graph.all_of([self.exists, self.moved(mask)]))
-        return evolve(counted.aggregated(self.reach.over), error_line=line)
+        return evolve(counted.aggregated(self.rows.over), error_line=line)
 
 
-def pair(reach: Reach, span: Span) -> Pairing:
-    checker, source, back = reach.scope.checker, reach.source, reach.own_row
-    extra = reach.extra or Value(graph.ZERO, WHOLE)
-    if reach.window:
-        return Pairing(evolve(reach, window={**reach.window, **back}), extra.presence, reach.along_axis)
-    askers: tuple[Space, ...]
-    if reach.link is None or reach.into is None:
-        places = checker.counting("pair", graph.size(source))
-        partner, exists, askers = graph.row(places), graph.TRUE, (source,)
+def pair(rows: AggregatedRows, span: Span) -> Pairing:
+    checker, source, back = rows.scope.checker, rows.source, rows.without_alias
+    precondition = rows.precondition or Value(graph.ZERO, WHOLE)
+    if rows.window:
+        return Pairing(evolve(rows, window={**rows.window, **back}), precondition.presence, rows.along_axis)
+    current_dims: tuple[Space, ...]
+    if rows.link is None or rows.into is None:
+        places = checker.numbered_axis("pair", graph.size(source))
+        partner, exists, current_dims = graph.row(places), graph.TRUE, (source,)
     else:
-        slot = reach.slot or Value(graph.row(reach.into), WHOLE)
-        places, partner, exists = _members(reach, reach.link, {reach.into: slot.node})
-        exists, askers = graph.all_of([slot.presence, exists]), slot.dims
+        target = rows.group or Value(graph.row(rows.into), WHOLE)
+        places, partner, exists = _members(rows, rows.link, {rows.into: target.node})
+        exists, current_dims = graph.all_of([target.presence, exists]), target.dims
     count = graph.size(places)
-    for space in askers:
+    for space in current_dims:
         count = graph.arithmetic(ops.MUL, count, graph.size(space))
     message = msg(
         "This compares more than {limit:,} pairs of rows. Narrow it with `by`, or use `highest` or `lowest`.",
         limit=PAIRS,
     )
     too_many = Hazard(graph.compare(ops.LT, graph.const(PAIRS), count), span, FaultText.plain(message))
-    never_empty = reach.never_empty and not (reach.slot and set(reach.slot.present) - set(extra.present))
-    paired = Reach(
+    never_empty = rows.never_empty and not (rows.group and set(rows.group.present) - set(precondition.present))
+    paired = AggregatedRows(
         places,
-        reach.scope,
+        rows.scope,
         window={source: partner, **back},
-        extra=evolve(extra, hazards=(too_many, *extra.hazards)),
+        precondition=evolve(precondition, hazards=(too_many, *precondition.hazards)),
         never_empty=never_empty,
-        is_whole_axis=reach.is_whole_axis,
+        is_whole_axis=rows.is_whole_axis,
     )
-    return Pairing(paired, exists, reach.along_axis)
+    return Pairing(paired, exists, rows.along_axis)
 
 
-def _members(reach: Reach, link: Node, current: Bindings) -> tuple[Space, Node, Node]:
-    """The axis of places, the row at each, and whether there is one. Sorted by their links, the rows form runs."""
-    checker, source, (into,) = reach.scope.checker, reach.source, current
+def _members(rows: AggregatedRows, link: Node, current: Bindings) -> tuple[Space, Node, Node]:
+    """The axis of places, the row at each, and whether there is one.
+
+    Once the rows are sorted by their links, each set is a run, and a place is an offset from its start.
+    """
+    checker, source, (into,) = rows.scope.checker, rows.source, current
     in_order = checker.grouping(Branch(source, graph.found(link), (link, graph.row(source))))
     owner, original = in_order.keys
     start = graph.reduce(Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
     length = graph.reduce(Reduction("sum", in_order, into), graph.ONE, owner)
-    places = checker.counting("pair", graph.reduce(Reduction("max", into), length))
+    places = checker.numbered_axis("pair", graph.reduce(Reduction("max", into), length))
     place = graph.cast(graph.row(places), "number")
     position = graph.cast(graph.arithmetic(ops.ADD, graph.take(start, current), place), "row")
     return places, graph.take(original, {in_order: position}), graph.compare(ops.LT, place, graph.take(length, current))

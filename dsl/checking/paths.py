@@ -26,7 +26,7 @@ def follow(table: Table, home: Table, over: e.Over, checker: "Checker") -> Value
     span = over.table.span
     if not table.is_stack or home in table.sources or home is table:
         return _walked(table, _only(_shortest(table, home, checker, span), table, home, span), checker, span)
-    # Each source of a stack has its own way home, and none may be left out in silence.
+    # Each source of a stack needs its own chain of references. Otherwise its rows would be left out unnoticed.
     rebound = {binding.name.text for feed in tables.feeds(table, checker) for binding in feed.bindings}
     rows = []
     for source in dict.fromkeys(table.sources):

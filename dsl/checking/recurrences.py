@@ -55,7 +55,7 @@ def axes_of(column: Column) -> list[Table]:
 
 
 def refuse_second_move(value: Value, span: Span) -> None:
-    """An earlier value that is moved again may be a later one."""
+    """Refuses `x[day - 1][…]` in a recurrence: the second index could lead to a value not yet computed."""
     if value.node.priors:
         hint = msg("Look back in one step, as in x[day - 2].")
         raise Mistake("cycle", msg("an earlier value of a recurrence cannot be moved again"), span, hint)

@@ -34,23 +34,25 @@ class Scope:
     formula: Formula
     """Collects the parts that an explanation shows."""
     table: Table | None = None
-    """The table whose columns are in sight."""
+    """The table whose columns can be named without a prefix."""
     locals: dict[str, Local] = field(factory=dict)
     known: frozenset[Node] = frozenset()
     """Flags that hold here, such as `x is present` inside the branch that tested it."""
     guard: Node = graph.TRUE
+    """Holds on the rows that reach this point of `formula`."""
     outer: "Scope | None" = None
     """The scope around an aggregate."""
     inward: Bindings = field(factory=dict)
     """Where the outer scope's rows are, as seen from this one."""
-    own: Space | None = None
-    """Stands for the outer row of this scope's table, since the table itself stands for the rows aggregated."""
+    alias: Space | None = None
+    """A second dimension with the rows of `table`, like an alias in SQL. In an aggregate, the table's own dimension
+    runs over the rows aggregated, so a value from outside that varies by the same table uses this one."""
 
     def assuming(self, flag: Node) -> "Scope":
         return evolve(self, known=self.known.union(graph.conjuncts(flag)), guard=graph.all_of([self.guard, flag]))
 
-    def off_axes(self) -> "Scope":
-        """For a value that may yet be read elsewhere on an axis, where what is known of this row need not hold."""
+    def without_axis_facts(self) -> "Scope":
+        """Forgets what is known of the current row of an axis. It is for a value that may be read at another row."""
         return evolve(self, known=frozenset(flag for flag in self.known if not any(dim.is_axis for dim in flag.dims)))
 
     def within(self, formula: Formula) -> "Scope":
@@ -64,7 +66,7 @@ class Scope:
 
     @property
     def row_table(self) -> Table | None:
-        """The table that an aggregate here gathers into: the nearest one that is not an axis in a running sum."""
+        """The table of the current row, for an aggregate written here. An aggregate over an axis does not change it."""
         if self.outer is not None and self.table is not None and self.table.space.is_axis and not self.inward:
             return self.outer.row_table or self.table
         return self.table

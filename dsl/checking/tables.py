@@ -14,7 +14,7 @@ from ..ir import graph, ops
 from ..ir.nodes import Branch, GroupSpace, InputColumn, Node, RangeSpace, Space
 from ..ir.program import Column, Formula, Table, Use
 from ..ir.types import TEXT, Type
-from ..ir.values import Hazard, Value, distinct, guarded
+from ..ir.values import Hazard, Value, distinct
 from ..schema import OPERATION_KEY, OPERATION_LABEL, Label
 from ..source import Span
 from ..syntax import expressions as e
@@ -111,14 +111,13 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
         _check_bindings(feed, table, key_names, checker)
     scopes = [feed_scope(feed, checker) for feed in lines]
     table.sources = tuple(scope.table for scope, _ in scopes if scope.table)
-    hazards: list[Hazard] = [hazard for _, mask in scopes for hazard in mask.hazards]
+    hazards = [h for source, (_, mask) in zip(table.sources, scopes, strict=True) for h in _on(source.space, mask)]
     keys = []
     for key in statement.keys:
         written = [_bound(feed, key.text) or key for feed in lines]
         values = [_key(formula, scope) for formula, (scope, _) in zip(written, scopes, strict=True)]
-        hazards += [
-            h for value, (_, mask) in zip(values, scopes, strict=True) for h in guarded(value.hazards, mask.node)
-        ]
+        for value, source, (_, mask) in zip(values, table.sources, scopes, strict=True):
+            hazards += _on(source.space, value, mask.node)
         label = next((value.place.column.label for value in values if value.place), None)
         keys.append((*unify(values, [formula.span for formula in written]), label))
     branches = tuple(
@@ -130,6 +129,11 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
     for key, node, (_, type, label) in zip(statement.keys, table.space.keys, keys, strict=True):
         table.columns[key.text] = Column(key.text, key.span, label, role="key", table=table, value=Value(node, type))
     table.keys = tuple(table.columns.values())
+
+
+def _on(source: Space, value: Value, mask: Node = graph.TRUE) -> list[Hazard]:
+    """The hazards of a formula in a `from` line, which is evaluated on the rows of its source."""
+    return [hazard.only_if(mask).located([source]) for hazard in value.hazards]
 
 
 def _check_bindings(feed: s.Feed, table: Table, key_names: list[str], checker: "Checker") -> None:
@@ -190,7 +194,7 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[Node], 
     result: Value | None = None
     hazards: list[Hazard] = []
     for part, origin, branch in zip(parts, origins, table.space.branches, strict=True):
-        hazards += guarded(part.value.hazards, branch.mask)
+        hazards += _on(branch.source, part.value, branch.mask)
         bindings = {branch.source: origin}
         value = evolve(part.value, hazards=()).at(bindings)
         target = part.value.place.column if part.value.place and not is_written else part

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from attrs import evolve
-
 from ...messages import msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
@@ -52,26 +50,6 @@ class Changes:
         if node.op in (ops.FIND, ops.SIZE):
             return self.alters_rows(next(graph.spaces_of(node)))
         return False
-
-
-def located(item: Item, operation: Space | None) -> tuple[Hazard, ...]:
-    """An item's hazards in their finished form. `operation` is given if the item is one of its formulas."""
-    if operation is not None:
-        return tuple(_for_any_arguments(hazard.located(()), operation) for hazard in item.hazards)
-    table = getattr(item, "table", None)
-    dims = item.dims if isinstance(item, Column) else [table.space] if table else []
-    return tuple(hazard.located(dims) for hazard in item.hazards)
-
-
-def _for_any_arguments(hazard: Hazard, operation: Space) -> Hazard:
-    """The rows of the book that an operation aggregates must be sound, whichever of them its arguments lead to."""
-    if not hazard.inside or operation in hazard.condition.dims:
-        return hazard.on_outer_rows()
-
-    def is_of_the_book(flag: Node) -> bool:
-        return not any(operation in node.dims or node.op is ops.AFTER for node in graph.walk([flag]))
-
-    return evolve(hazard, condition=graph.all_of(filter(is_of_the_book, graph.conjuncts(hazard.condition))))
 
 
 def judged_items(operation: Operation) -> list[Item]:

@@ -38,12 +38,12 @@ class ErrorLine:
         return self.behind(lambda outer: graph.all_of(graph.apart_from(moved, graph.conjuncts(outer))))
 
 
-def of_gathered_rows(flag: Node, source: Space, into: Space | None, link: Node | None, slot: Node | None) -> Node:
-    """A flag of the current row, as a flag of the rows that it gathers. `slot` is its group, if it has a `by`."""
-    if slot is not None and into is not None and len(slot.dims) == 1:
-        flag = some(flag, slot.dims[0], into, slot)
-    elif slot is not None and into is not None:
-        flag = graph.TRUE if slot.dims else graph.all_of([flag, graph.compare(ops.EQ, graph.row(into), slot)])
+def on_aggregated_rows(flag: Node, source: Space, into: Space | None, link: Node | None, group: Node | None) -> Node:
+    """A flag of the current row, as a flag of the rows that it aggregates. With `by`, `group` is its row of `into`."""
+    if group is not None and into is not None and len(group.dims) == 1:
+        flag = some(flag, group.dims[0], into, group)
+    elif group is not None and into is not None:
+        flag = graph.TRUE if group.dims else graph.all_of([flag, graph.compare(ops.EQ, graph.row(into), group)])
     if source in flag.dims and into is not source:
         flag = some(flag, source)
     return graph.take(flag, {into: link}) if into and link else flag

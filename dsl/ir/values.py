@@ -62,6 +62,7 @@ class Hazard:
     inward: tuple[Step, ...] = ()
     """If the fault is inside an aggregate, the way from the formula's rows to the rows at fault."""
     error_line: ErrorLine | None = None
+    """Set for a written `error`."""
     outer_condition: Node | None = None
     """Set by `located`: the formula's own rows, where `condition` has become that of the rows at fault."""
 
@@ -80,10 +81,11 @@ class Hazard:
         return moved.behind(lambda outer: reaching.image(outer, indexes, kept, fails)) if indexes else moved
 
     def behind(self, step: Step) -> "Hazard":
+        """With one more step at the outer end of `inward`."""
         return evolve(self, inward=(step, *self.inward))
 
     def pinned(self) -> "Hazard":
-        """Takes its present rows for the rows at fault, wherever its value is read afterwards."""
+        """Makes the rows that it flags now the rows at fault, which a later `at` or `aggregated` does not change."""
         if self.inward:
             return self
         # The message may quote rows that the condition does not read. Guards on those must reach it too.
@@ -107,9 +109,11 @@ class Hazard:
 
     def located(self, dims: Iterable[Space]) -> "Hazard":
         """The finished form, for a formula that is evaluated on all rows of `dims`: it flags the rows at fault."""
-        if not self.inward:
+        if self.outer_condition is not None:
             return self
         evaluated = graph.all_of(reaching.has_rows(dim) for dim in dims if dim not in self.condition.dims)
+        if not self.inward:
+            return evolve(self, condition=graph.all_of([evaluated, self.condition]))
         at_fault = reaching.follow(self.inward, evaluated)
         return evolve(self, condition=at_fault, inward=(), outer_condition=self.condition)
 

@@ -53,8 +53,8 @@ def names_a_column(tokens: list[Token]) -> bool:
     return len(tokens) > 1 and tokens[0].kind == "NAME" and tokens[1].text in _NAMES_A_COLUMN and tokens[0].text != "in"
 
 
-def _turns_on_tab_width(margin: str, other: str) -> bool:
-    """A tab is 4 columns here, and 8 in Notepad."""
+def _depends_on_tab_width(margin: str, other: str) -> bool:
+    """Whether the deeper of two margins depends on the width of a tab, which is 4 here and 8 in Notepad."""
     gaps = (len(margin.expandtabs(width)) - len(other.expandtabs(width)) for width in (4, 8))
     return len({(gap > 0, gap < 0) for gap in gaps}) > 1
 
@@ -80,7 +80,7 @@ def split_lines(source: Source) -> tuple[list[Line], list[Diagnostic]]:
         line = Line(indent, Span(source, start, start + len(match[2].rstrip())), [], margin)
         if tokens:
             line.add(tokens)
-        if any(_turns_on_tab_width(margin, above.margin) for above in open_lines):
+        if any(_depends_on_tab_width(margin, above.margin) for above in open_lines):
             message = msg("tabs and spaces are mixed, so editors disagree on what this line stands under")
             problems.append(Diagnostic("indentation", message, line.span, msg("Indent the whole block with spaces.")))
         while open_lines and open_lines[-1].indent >= indent:

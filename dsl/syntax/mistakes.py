@@ -90,7 +90,7 @@ def _foreign_keyword(source: Source, tokens: list[Token], at: int) -> Mistake | 
 
 
 def misread_number(source: Source, tokens: list[Token]) -> Mistake | None:
-    """`max(x, 0,5)` and `2024-6-28` would parse, with the wrong meaning."""
+    """Finds a decimal comma or a miswritten date. `max(x, 0,5)` and `2024-6-28` would parse, with another meaning."""
     for token in tokens:
         if token.kind == "NUMBER" and (date := _OTHER_DATE.match(source.text, token.start)):
             hint = msg(

@@ -31,7 +31,7 @@ class ParsedFile:
     statements: tuple[Statement, ...]
     diagnostics: tuple[Diagnostic, ...]
     broken_words: frozenset[str]
-    """Names that the broken statements may have declared. Their uses deserve no second error."""
+    """Names that the broken statements may have declared. A use of one is not reported as unknown."""
     is_whole: bool = True
     """False if parsing stopped at a limit."""
     clauses: tuple[tuple[str, range], ...] = ()
@@ -97,7 +97,7 @@ def _declared_words(line: Line) -> Iterator[str]:
 
 
 def _lacks_a_part(statement: Statement, line: Line, body: tuple[Statement, ...]) -> bool:
-    """Without one of its rows, values, keys or sources, a statement would only give rise to false errors."""
+    """Whether one of its rows, values, keys or sources did not parse. Checking the rest would give false errors."""
     if len(body) == len(line.children):
         return False
     parsed = {part.span.start for part in body}
@@ -159,7 +159,7 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True) ->
 
 
 def _is_bare_word(tokens: list[Token]) -> bool:
-    """A member of a choice may be spelt like a keyword, unless that makes a statement."""
+    """Whether the line is a lone word, as a value of a choice is. Such a word may be spelt like a keyword."""
     if len(tokens) == 1:
         return tokens[0].text != "apply"
     takes_text = ("source", "edition", "since", "reading", "note", "example", "like", "otherwise", "require", "warn")

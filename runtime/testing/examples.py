@@ -6,7 +6,7 @@ import numpy as np
 from attrs import define, field, frozen
 
 from ...dsl.diagnostics import Diagnostic, Mistake, RuleError, in_order
-from ...dsl.examples import Example, Rows, cell_text, misfits, program_for, read_examples
+from ...dsl.examples import Example, Rows, cell_text, program_for, read_examples, unknown_names
 from ...dsl.ir.program import Item, Program
 from ...dsl.source import Span
 from ...dsl.syntax.statements import ExpectedMessage
@@ -59,7 +59,7 @@ def sound_examples(rulebook: Rulebook) -> list[Example]:
     programs = [rulebook.program(edition=edition) for edition in rulebook.editions or [None]]
     examples, problems = read_examples(rulebook.rules)
     for example in examples:
-        problems += misfits(example, programs)
+        problems += unknown_names(example, programs)
         if (program := program_for(example, programs)) is None:
             continue
         for rows in example.expected:

@@ -10,7 +10,7 @@ from itertools import product
 from types import SimpleNamespace
 
 import pytest
-from language.world import SCHEMA, TODAY, Fails, as_tables, random_book, with_axes
+from language.world import SCHEMA, TODAY, Fails, Row, as_tables, random_book, with_axes
 
 from metodika.dsl.ir.printing import print_graph
 from metodika.runtime import DataError, Rulebook
@@ -234,6 +234,9 @@ SHAPES = {
     "function of(t) = sum(1 / x over fees by t = tag)\ndesks.r = sum(of(tag) over deals where x > 0.3)": lambda b, k: (
         sum(inverses(same_tag(b.fees, d)) for d in deals_of(b, k) if d.x * 10 > 3)
     ),
+    "table s\n    from bands where sum(1 / x over all fees) > 0\n    r = rate": lambda b: [
+        band.rate for band in b.bands if inverses(b.fees) > 0
+    ],
     'desks.r = sum(z over deals where x > 0.3)\n    let z = sum(y otherwise error "no y" over deals)': lambda b, k: sum(
         fail() if other.y is None else other.y for d in deals_of(b, k) if d.x * 10 > 3 for other in deals_of(b, k)
     ),
@@ -291,3 +294,17 @@ def test_an_operation_can_change_the_guard_of_a_fault_along_an_axis():
 
 def test_a_nested_error_is_printed_as_users_snapshots_hold_it():
     assert "    error if found(items.group) and (items.a = 0)\n" in print_graph(Rulebook.from_text(NESTED).program())
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "bands.r = sum(1 / x over all fees)",
+        "fees.r[day] = 1 / x",
+        "table s\n    from bands where sum(1 / x over all fees) > 0\n    r = rate",
+        "table s by k\n    from bands with k = floor(1 / (n - 2))\n    r = k",
+    ],
+)
+def test_a_formula_for_no_rows_meets_no_fault(rules):
+    book = SimpleNamespace(fees=[Row(name="F", fee="F", tag="a", x=0)])
+    assert faults_in(Rulebook.from_text(SCHEMA + rules), book) == []

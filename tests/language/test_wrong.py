@@ -3,6 +3,7 @@
 After a change of wording, run with `--snapshot-update`, and read the new messages as their reader would.
 """
 
+from gettext import NullTranslations
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,15 @@ def test_message(name, monkeypatch, pytestconfig):
 
 def test_the_shared_rulebook_is_sound():
     assert errors_of(WRONG / "book.rules") == []
+
+
+class Quoting(NullTranslations):
+    def gettext(self, message):
+        return f"«{message}»"
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_message_and_hint_can_be_translated(name):
+    texts = [text for each in errors_of(WRONG / name) for text in (each.message, each.hint) if text]
+    assert texts
+    assert [text for text in texts if not text.translated(Quoting()).startswith("«")] == []

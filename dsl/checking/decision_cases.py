@@ -17,7 +17,7 @@ from ..syntax import statements as s
 
 Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
 """A cell. It holds if every test, a sign and a bound, of some one alternative does."""
-_Stretch: TypeAlias = tuple[Message, int]
+_Case: TypeAlias = tuple[Message, int]
 """Values of one argument that the rows cannot tell apart: their description, and a bit for each row they fit."""
 
 HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -28,7 +28,7 @@ def check_cases(
     decision: s.Decision, rows: list[s.Row], cells: list[list[Alternatives]], types: list[Type], has_default: bool
 ) -> None:
     columns = [
-        [(text and joined([verbatim(argument.name.text), text]), fits) for text, fits in _stretches(type, column)]
+        [(text and joined([verbatim(argument.name.text), text]), fits) for text, fits in _cases(type, column)]
         for argument, type, column in zip(decision.arguments, types, zip(*cells, strict=True), strict=True)
     ]
     if prod(map(len, columns)) > DECISION_CASES:
@@ -63,7 +63,7 @@ def overlap(cell: Alternatives) -> bool:
     return any(_fitting(apart, place).bit_count() > 1 for place in range(2 * len(places) + 1))
 
 
-def _described(case: Sequence[_Stretch]) -> Message:
+def _described(case: Sequence[_Case]) -> Message:
     return joined((text for text, _ in case), ", ") or msg("every value")
 
 
@@ -75,7 +75,7 @@ def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
     )
 
 
-def _stretches(type: Type, cells: Sequence[Alternatives]) -> list[_Stretch]:
+def _cases(type: Type, cells: Sequence[Alternatives]) -> list[_Case]:
     bounds = sorted({bound for cell in cells for tests in cell for _, bound in tests})
     if type.kind in ("number", "date"):
         return _ranges(type, bounds, cells)
@@ -89,8 +89,8 @@ def _stretches(type: Type, cells: Sequence[Alternatives]) -> list[_Stretch]:
     return [(with_or(texts) if len(alike) > 1 else NO_MESSAGE, fits) for fits, texts in alike.items()]
 
 
-def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[_Stretch]:
-    """Each bound stands at an odd place, and the values between two bounds at an even one."""
+def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[_Case]:
+    """The bounds cut the number line into places: an odd one for each bound, and an even one for each gap."""
     places = {bound: 2 * at + 1 for at, bound in enumerate(bounds)}
     placed = [tuple(tuple((sign, places[bound]) for sign, bound in tests) for tests in cell) for cell in cells]
     last = 2 * len(bounds)
