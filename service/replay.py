@@ -95,25 +95,17 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
     content = entry.content
     try:
         if entry.kind == "change":
-            return apply_change(
-                state, Change.load(content, store.data, state.setup if state else None), entry.number
-            ), None
+            change = Change.load(content, store.data, state.setup if state else None)
+            return apply_change(state, change, entry.number), None
         if entry.kind != "operation" or state is None:
             raise Corrupted(msg("it is neither a change nor an operation on a book."))
         verdict = state.ledger.apply(content["request"], explain=explain)
         recorded, recomputed = dict(content["verdict"]), exact_json.loads(exact_json.dumps(verdict.row()))
-    except MetodikaError as error:
-        raise Corrupted(
-            msg("Entry {number} cannot be recomputed: {cause}", number=entry.number, cause=error.message)
-        ) from None
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise Corrupted(
-            msg(
-                "Entry {number} cannot be recomputed: it is ill-formed ({cause}).",
-                number=entry.number,
-                cause=repr(error),
-            )
-        ) from error
+    except (MetodikaError, LookupError, TypeError, ValueError, AttributeError) as error:
+        ill_formed = msg("it is ill-formed ({cause}).", cause=repr(error))
+        cause = error.message if isinstance(error, MetodikaError) else ill_formed
+        message = msg("Entry {number} cannot be recomputed: {cause}", number=entry.number, cause=cause)
+        raise Corrupted(message) from error
     near_zero = NEAR_ZERO if content.get("metodika") == __version__ else NEAR_ZERO_ACROSS_RELEASES
     differences = [
         msg(

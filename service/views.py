@@ -52,7 +52,7 @@ class BookView:
         self._snapshot: Callable[[], Book] | None = state.snapshot()
         self._book: Book | None = None
         self._outputs = state.loaded.tables if untouched else None
-        # A ledger goes on using its result's evaluator, which is not for several threads.
+        # A ledger goes on using its result, and a result is for one thread at a time.
         self._result = None if state.program.operation else state.loaded
         self._book_lock, self._result_lock = threading.Lock(), threading.Lock()
 
