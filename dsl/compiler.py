@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 from ..messages import msg
 from .checking import assertions, decisions, effects, inputs, presentation
 from .checking.checker import AnItem, Checker
+from .checking.keys import with_matched_fields
 from .declarations import Declarations, Declared, collect
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
@@ -112,7 +113,7 @@ class _Assembly:
         operation = self._operation(changes, outputs, required)
         if checker.problems:
             return None
-        return Program(
+        program = Program(
             name=self.rules.main.name,
             label=self.rules.main.header.label,
             citations=declared.citations,
@@ -132,6 +133,7 @@ class _Assembly:
             mentions=tuple(checker.mentions.values()),
             branches=tuple(checker.branches),
         )
+        return with_matched_fields(program)
 
     def _tables(self, kind: type) -> list[Table]:
         return [

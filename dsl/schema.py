@@ -37,6 +37,8 @@ class Field:
     """For a reference, the input table whose only key this column names."""
     numbered: bool = False
     """A family of columns: `name`, `name2`, `name3` and so on."""
+    matched: bool = False
+    """Rows are found or grouped by it, so every digit of a number in it counts."""
 
 
 @frozen

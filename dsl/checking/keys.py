@@ -1,15 +1,21 @@
 """Keys that are numbers. They are matched as floats, so each must be the one float that stands for its value."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+
+from attrs import evolve
 
 from ...messages import msg
 from ..diagnostics import Mistake
 from ..ir import graph, ops
-from ..ir.nodes import Exactness, Node, Space
+from ..ir.nodes import Exactness, GroupSpace, Node, Space
+from ..ir.program import Program
 from ..ir.values import Value
+from ..schema import InputTable
 from ..source import Span
 
-_AS_WRITTEN = (ops.INPUT, ops.CONST, ops.PARAMETER, ops.KEY, ops.FLOOR, ops.CAST)
+_CHECKED_ON_READING = (ops.INPUT, ops.KEY, ops.CAST)
+_AS_WRITTEN = (*_CHECKED_ON_READING, ops.CONST, ops.PARAMETER, ops.FLOOR)
 _HAIR = Fraction(1, 2**50)
 
 
@@ -17,8 +23,13 @@ def is_computed(value: Value) -> bool:
     """Whether rounding errors could tell two equal values apart."""
     if value.type.kind != "number" or value.type.whole:
         return False
-    parts = graph.walk([value.node], lambda node: _picked_from(node) or ())
-    return any(node.op not in _AS_WRITTEN and _picked_from(node) is None and not _is_rounded(node) for node in parts)
+    return any(node.op not in _AS_WRITTEN and not _is_rounded(node) for node in _origins([value.node]))
+
+
+def _origins(keys: Iterable[Node]) -> list[Node]:
+    """The numbers that these are picked from unchanged."""
+    parts = graph.walk((key for key in keys if key.kind == "number"), lambda node: _picked_from(node) or ())
+    return [part for part in parts if _picked_from(part) is None]
 
 
 def _picked_from(node: Node) -> list[Node] | None:
@@ -42,7 +53,39 @@ def expect_key(value: Value, span: Span) -> Value:
     if is_computed(value):
         hint = msg("Say how closely it must match, as in round(x, 6).")
         raise Mistake("type", msg("a computed number must be rounded to serve as a key"), span, hint)
-    return value
+    if value.type.kind != "number" or all(node.op in _CHECKED_ON_READING for node in _origins([value.node])):
+        return value
+    too_long = graph.compare(ops.LE, graph.const(2**53), graph.arithmetic(ops.ABS, value.node), in_floats=True)
+    message = msg("This key has more digits than a number keeps, which is 15. Match by several keys, or by a text.")
+    return value.failing(too_long, span, message)
+
+
+def with_matched_fields(program: Program) -> Program:
+    """Marks the input columns of numbers that rows are matched by, so that reading can refuse one that is too long."""
+    operation = program.operation
+    effects = operation.effects if operation else ()
+    items = [*program.tables.values(), *program.columns(), *program.assertions, *effects]
+    roots = [
+        *(node for column in program.columns() for node in (column.value.node, *column.value.present)),
+        *(graph.row(table.space) for table in program.tables.values()),
+        *(hazard.condition for item in items for hazard in item.hazards),
+        *(assertion.violated.condition for assertion in program.assertions),
+        *(output.where for output in program.outputs.values()),
+        *(node for effect in effects for node in (effect.row, effect.value, effect.when)),
+    ]
+    keys = [key for effect in effects for key in effect.keys]
+    for node in graph.walk(roots):
+        keys += node.args[: -1 if node.search.mode else None] if node.op is ops.FIND else ()
+        groups = (space for space in graph.spaces_of(node) if isinstance(space, GroupSpace))
+        keys += (key for group in groups for branch in group.branches for key in branch.keys)
+    matched = {(node.column.table.name, node.column.name) for node in _origins(keys) if node.op is ops.INPUT}
+
+    def marked(table: InputTable) -> InputTable:
+        fields = (evolve(each, matched=each.key or (table.name, each.name) in matched) for each in table.fields)
+        return evolve(table, fields=tuple(fields))
+
+    operation = operation and evolve(operation, arguments=marked(operation.arguments))
+    return evolve(program, inputs=tuple(map(marked, program.inputs)), operation=operation)
 
 
 def find_nearest(space: Space, keys: list[Value], mode: str) -> Node:

@@ -40,6 +40,8 @@ class NumberReader:
         cells, signed = self._cells(column)
         if self.field.kind == "integer":
             self._check_whole(cells, column)
+        if self.field.matched and cells.digits is not None:
+            self._check_keys(cells, column)
         if self.field.kind == "fraction" and self.scale is None:
             self._check_fractions(cells, signed, column)
         return cells
@@ -136,6 +138,16 @@ class NumberReader:
         broken[list(cells.exact)] = True
         error = BadCell(msg("a whole number is expected"))
         self.findings.cells(np.flatnonzero(broken), self.heading, error, lambda row: cell_at(column, row))
+
+    def _check_keys(self, cells: Cells, column: Column) -> None:
+        """Keys are matched as floats, and two long numbers can have the same float."""
+        long = np.flatnonzero(np.abs(cells.values) >= 2**53).tolist()
+        rows = [row for row in long if cells.fraction(row) != Fraction(repr(float(cells.values[row])))]
+        error = BadCell(
+            msg("rows are matched by this number, and it has more digits than a number keeps, which is 15"),
+            msg("In the rules, declare this column as `text`, and so each column that is matched with it."),
+        )
+        self.findings.cells(np.array(rows, np.intp), self.heading, error, lambda row: cell_at(column, row))
 
     def _check_fractions(self, cells: Cells, signed: Array | None, column: Column) -> None:
         sizes = np.abs(cells.values if signed is None else cells.values * ~signed)
