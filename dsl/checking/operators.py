@@ -7,6 +7,7 @@ from ...messages import msg
 from ..coercion import check_members, comparable, described, expect, expect_plain, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
+from ..ir.overflow import failing_if_undefined
 from ..ir.program import key_value
 from ..ir.types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..ir.values import Value, combine
@@ -126,6 +127,7 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     if left.type.members is not None and right.type.members is not None and not _could_match(left, right):
         literal, choice, span = (left, right, spans[0]) if left.node.op is ops.CONST else (right, left, spans[1])
         check_members(literal.type.members or frozenset(), choice.type, span)
+    left, right = map(failing_if_undefined, (left, right), spans)
     if is_equality:
         equal = graph.compare(ops.EQ, left.node, right.node)
         return combine(equal if operator == "=" else graph.negate(equal), FLAG, left, right)
