@@ -20,5 +20,3 @@ DIAGNOSTICS = 100
 AXIS_LENGTH = 10_000_000
 PAIRS = 1_000_000_000
 """Of rows that one aggregate compares with each other."""
-EXACT_FACTORS = 10_000
-"""A figure that multiplies more than this many has too long an exact value, and is compared as a float."""

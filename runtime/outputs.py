@@ -1,6 +1,7 @@
 """Output tables: chosen rows and columns, with amounts rounded."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -15,14 +16,15 @@ from ..dsl.ir.values import Value
 from ..dsl.schema import Label
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
+from ..messages import msg
 from . import arrow
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 from .faults import DataError, Fault
 from .query import Plain, Query, key_parts, parts_of
 
-EXACTLY_ROUNDED_ROWS = 50_000
-"""In a book with more input rows, an amount is rounded from its float; in a smaller one, from its exact value."""
+_SAFE_WHOLE = 1e15
+"""A float keeps up to 15 digits."""
 
 
 @frozen(eq=False)
@@ -39,6 +41,8 @@ class OutputColumn:
     is_key: bool = False
     source: Column | None = None
     unit: Label | None = None
+    digits: Mapping[int, str] = field(factory=dict)
+    """By row, the text of an amount or a whole number that has more digits than its float keeps."""
 
     @classmethod
     def of_texts(cls, name: str, label: Label | None, texts: list[str], type: Type = TEXT) -> "OutputColumn":
@@ -117,21 +121,18 @@ def unit_of(program: Program, type: Type) -> Label | None:
     return Label(program.unit_label(type, "ru"), program.unit_label(type, "en")) if type.unit else None
 
 
-def rounded(node: Node, decimals: int, exactly: bool) -> Node:
+def rounded(node: Node, decimals: int) -> Node:
     """Half away from zero."""
-    scale, in_floats = graph.const(10**decimals), None if exactly else graph.IN_FLOATS
-    scaled = graph.arithmetic(
-        ops.ADD, graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, node), scale), graph.const(Fraction(1, 2))
-    )
-    size = graph.arithmetic(ops.DIV, graph.node(ops.FLOOR, "number", (scaled,), in_floats), scale)
-    is_negative = graph.compare(ops.LT, node, graph.ZERO, in_floats=True)
-    return graph.choose(is_negative, graph.arithmetic(ops.NEG, size), size)
+    scale = graph.const(10**decimals)
+    scaled = graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, node), scale)
+    steps = graph.arithmetic(ops.FLOOR, graph.arithmetic(ops.ADD, scaled, graph.const(Fraction(1, 2))))
+    signed = graph.choose(graph.compare(ops.LT, node, graph.ZERO), graph.arithmetic(ops.NEG, steps), steps)
+    return graph.arithmetic(ops.DIV, signed, scale)
 
 
 class _Builder:
     def __init__(self, program: Program, evaluator: Evaluator, query: Query, table: Table, rows: Array) -> None:
         self._program, self._evaluator, self._query, self._table, self._rows = program, evaluator, query, table, rows
-        self._exactly = sum(data.size for data in evaluator.book.tables.values()) <= EXACTLY_ROUNDED_ROWS
         self._sample: Sample = evaluator.points({table.space: rows}, len(rows))
 
     def expanded(self, name: str, source: Column) -> Iterator[OutputColumn]:
@@ -153,28 +154,42 @@ class _Builder:
         space = self._table.space
         if 2 * len(self._rows) < self._evaluator.size(space):
             return np.array(self._sample.of(node))
-        return self._evaluator.at_rows(node, space, self._rows)
+        return self._evaluator.column(node, (space,)).take(self._rows)
 
     def column(self, name: str, label: Label | None, value: Value) -> OutputColumn:
         type, decimals = value.type, self._program.decimals(value.type)
         is_whole = self._evaluator.optimised(value.presence) is graph.TRUE
         gaps = None if is_whole or (present := self._read(value.presence)).all() else present
-        values = self._read(value.node if decimals is None else rounded(value.node, decimals, self._exactly))
+        node = value.node if decimals is None else rounded(value.node, decimals)
+        values = self._read(node)
         if gaps is not None:
             values[~gaps] = 0
         if type.kind == "text":
             used = np.bincount(values) > 0
             words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
             return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1).take(values), gaps, words)
-        if type.kind != "flag":
-            self._refuse_unbounded(name, values)
-            values += 0.0  # No minus sign on a zero.
-        return OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
+        column = OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
+        return column if type.kind == "flag" else self._with_exact_numbers(column, node)
 
-    def _refuse_unbounded(self, name: str, values: Array) -> None:
-        rows = self._rows[~np.isfinite(values)][:1]
-        if len(rows):
-            where = self._query.describe(self._table, rows)[0]
-            message = f"{self._table.name}.{name} of {where} is not a finite number."
-            cure = "Look for an input or a parameter that is far too large."
-            raise DataError([Fault(message, *self._query.origin(self._table.space, int(rows[0])), cure=cure)])
+    def _with_exact_numbers(self, column: OutputColumn, node: Node) -> OutputColumn:
+        values, places, digits = column.values, column.decimals or 0, {}
+        if column.decimals is None:
+            filled = np.arange(len(values)) if column.present is None else np.flatnonzero(column.present)
+            values[filled] = self._query.subset(self._sample, filled).figures(node, values=values[filled])
+        values += 0.0  # No minus sign on a zero.
+        if max(values.max(initial=0), -values.min(initial=0)) * 10.0**places < _SAFE_WHOLE:
+            return column
+        if len(unbounded := self._rows[~np.isfinite(values)][:1]):
+            message = msg(
+                "{table}.{column} of {row} is not a finite number.",
+                table=self._table.name,
+                column=column.name,
+                row=self._query.describe(self._table, unbounded)[0],
+            )
+            cure = msg("Look for an input or a parameter that is far too large.")
+            raise DataError([Fault(message, *self._query.origin(self._table.space, int(unbounded[0])), cure=cure)])
+        if column.decimals is not None or column.type.whole:
+            long = np.flatnonzero(np.abs(values) * 10.0**places >= _SAFE_WHOLE)
+            for row, exact in zip(long.tolist(), self._query.subset(self._sample, long).fractions(node), strict=True):
+                values[row], digits[row] = float(exact), f"{Decimal(f'{int(exact * 10**places)}e-{places}'):f}"
+        return evolve(column, digits=digits)

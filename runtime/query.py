@@ -92,7 +92,7 @@ def plain_text(value: Plain) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
-        return np.format_float_positional(float(f"{value:.15g}") + 0.0, trim="-")
+        return np.format_float_positional((value if value.is_integer() else float(f"{value:.15g}")) + 0.0, trim="-")
     return "" if value is None else str(value)
 
 
@@ -108,7 +108,7 @@ class Query:
     """Reads values as arrays, or as people know them: keys in place of row numbers, and a row's file and line."""
 
     def __init__(self, program: Program, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+        self._program, self._evaluator = program, evaluator
         self._tables = {table.space: table for table in program.tables.values()}
         self._parts: dict[Table, list[KeyPart]] = {}
 
@@ -137,7 +137,8 @@ class Query:
         present = sample.of(value.presence)
         if not present.any():
             return [None] * sample.count
-        raw = sample.of(value.node)[present]
+        places = np.flatnonzero(present)
+        raw = self.subset(sample, places).figures(value.node, self._program.decimals(value.type))
         filled = iter(self.describe(value.type.table, raw) if value.type.table else self._converted(raw, value.type))
         return [next(filled) if is_present else None for is_present in present.tolist()]
 

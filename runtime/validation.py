@@ -9,10 +9,11 @@ from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import GroupSpace, Node, Space
 from ..dsl.ir.program import Assertion, Column, Item, needed
 from ..dsl.ir.values import Hazard
-from ..messages import joined, msg, msg_plural, verbatim
+from ..messages import Message, joined, msg, msg_plural, verbatim
 from .book import Array
 from .engine.evaluator import Evaluator
 from .engine.series import FitFailure
+from .engine.sizes import chunks
 from .fault_wording import faults_on, quoted_values, with_rule
 from .faults import FAULTS_A_CAUSE, DataError, Fault
 from .query import Query, Sample, row_name
@@ -71,8 +72,8 @@ class Validator:
             return []
         return faults
 
-    def _fit_fault(self, rows: dict[Space, int], reason: str) -> Fault:
-        query, reason = self._query, verbatim(reason)
+    def _fit_fault(self, rows: dict[Space, int], reason: Message) -> Fault:
+        query = self._query
         (name,) = query.names(query.sample({space: np.array([row]) for space, row in rows.items()}, 1), list(rows))
         file, line = next((query.origin(space, row) for space, row in rows.items()), (None, None))
         if not name:
@@ -80,17 +81,17 @@ class Validator:
         return Fault(msg("No model could be fitted for {row}: {reason}", row=name, reason=reason), file, line)
 
     def _flagged(self, condition: Node, dims: tuple[Space, ...]) -> Array | None:
-        """Where the condition holds, or None if it holds nowhere."""
+        """On which rows of the first dimension the condition holds anywhere, or None if it holds nowhere."""
         evaluator = self._evaluator
-        if not evaluator.elements(dims[:1]) or (optimised := evaluator.optimised(condition)) is graph.FALSE:
+        if not evaluator.elements(dims) or (optimised := evaluator.optimised(condition)) is graph.FALSE:
             return None
         # Most conditions hold nowhere, and testing their smallest parts first shows that most cheaply.
         sources = [part.args[0] if part.op is ops.TAKE else part for part in graph.conjuncts(optimised)]
         for source in sorted(sources, key=lambda node: evaluator.elements(node.dims)):
             is_smaller = evaluator.elements(source.dims) < evaluator.elements(optimised.dims)
-            if is_smaller and not evaluator.column(source, source.dims).any():
+            if is_smaller and not evaluator.anywhere(source, source.dims[:1]).any():
                 return None
-        flagged = evaluator.column(condition, dims)
+        flagged = evaluator.anywhere(condition, dims[:1])
         return flagged if flagged.any() else None
 
     def _located(self, hazard: Hazard, item: Item) -> list[Fault]:
@@ -101,14 +102,15 @@ class Validator:
         flagged = self._flagged(hazard.condition, dims)
         if flagged is None:
             return []
-        by_row = flagged.reshape(flagged.shape[0] if dims else 1, -1)
-        rows = np.flatnonzero(by_row.any(axis=1))
+        rows = np.flatnonzero(flagged)
         shown = rows[:FAULTS_A_CAUSE]
-        places = np.unravel_index(shown * by_row.shape[1] + by_row[shown].argmax(axis=1), flagged.shape or (1,))
-        sample = self._query.sample(dict(zip(dims, places, strict=False)), len(shown))
-        faults = self._described(hazard, item, sample)
-        if len(dims) > 1:
-            faults = [self._with_range(fault, dims[1:], flagged[row]) for fault, row in zip(faults, shown, strict=True)]
+        spans = [self._span(hazard.condition, dims, row) for row in shown.tolist()] if len(dims) > 1 else []
+        coordinates = [shown, *np.array([ends[0] for ends, _ in spans]).T]
+        faults = self._described(
+            hazard, item, self._query.sample(dict(zip(dims, coordinates, strict=False)), len(shown))
+        )
+        if spans:
+            faults = [self._with_range(fault, dims[1:], *span) for fault, span in zip(faults, spans, strict=True)]
         if not _is_warning(item):
             faults = [with_rule(fault, hazard, item) for fault in faults]
         if more := len(rows) - len(shown):
@@ -136,11 +138,20 @@ class Validator:
             located.append(evolve(fault, file=file, line=line))
         return located
 
-    def _with_range(self, fault: Fault, axes: tuple[Space, ...], flagged: Array) -> Fault:
+    def _span(self, condition: Node, dims: tuple[Space, ...], row: int) -> tuple[Array, int]:
+        """For a row of the first dimension: the first and last flagged places along the others, and their number."""
+        shape, ends, count = self._evaluator.shape(dims[1:]), [], 0
+        for piece in chunks(0, self._evaluator.elements(dims[1:])):
+            flat = np.arange(piece.start, piece.stop)
+            coordinates = dict(zip(dims, (np.full(len(flat), row), *np.unravel_index(flat, shape)), strict=True))
+            flagged = flat[self._query.sample(coordinates, len(flat)).of(condition)]
+            ends += [*flagged[:1], *flagged[-1:]]
+            count += len(flagged)
+        return np.transpose(np.unravel_index([ends[0], ends[-1]] if ends else [0, 0], shape)), count
+
+    def _with_range(self, fault: Fault, axes: tuple[Space, ...], ends: Array, count: int) -> Fault:
         """Says where along the axes a row fails."""
-        places = np.argwhere(flagged)
-        ends = self._query.sample({axis: places[[0, -1], at] for at, axis in enumerate(axes)}, 2)
-        (first, last), count = self._query.names(ends, axes), len(places)
+        first, last = self._query.names(self._query.sample(dict(zip(axes, ends.T, strict=True)), 2), axes)
         if count == 1:
             english, russian = msg("(at {first})", first=first), f"({first})"
         else:

@@ -10,6 +10,7 @@ from ..coercion import described, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Op
+from ..ir.overflow import failing_if_undefined
 from ..ir.program import key_value
 from ..ir.types import NUMBER, WHOLE, Type
 from ..ir.values import Value, combine
@@ -58,7 +59,7 @@ def _sign_of(node: Node) -> Node:
 
 @function("sign", "x", ru="знак числа: −1, 0 или 1", en="the sign: −1, 0 or 1")
 def _sign(call: Call) -> Value:
-    value = call.of_kind(0, "number")
+    value = failing_if_undefined(call.of_kind(0, "number"), call.spans[0])
     return combine(_sign_of(value.node), WHOLE, value)
 
 
@@ -104,16 +105,12 @@ def _square_root(call: Call) -> Value:
         raise Mistake("unit", msg("{unit} has no square root", unit=str(value.type)), call.spans[0])
     unit = value.type.unit and tuple((name, power // 2) for name, power in value.type.unit)
     root = combine(graph.arithmetic(ops.SQRT, value.node), Type("number", unit), value)
-    negative = graph.compare(ops.LT, value.node, graph.ZERO, in_floats=True)
+    negative = graph.compare(ops.LT, value.node, graph.ZERO)
     return root.failing(negative, call.written.span, msg("A negative number has no square root."))
 
 
 def _applied(op: Op, value: Value) -> Value:
     return combine(graph.arithmetic(op, value.node), NUMBER, value)
-
-
-def _at_most(left: Node, right: Node) -> Node:
-    return graph.any_of(graph.compare(ops.LE, left, right, in_floats) for in_floats in (True, False))
 
 
 @function("exp", "x", ru="экспонента", en="the exponential", details="`x` has no unit.")
@@ -125,7 +122,7 @@ def _exponential(call: Call) -> Value:
 def _logarithm(call: Call) -> Value:
     value = call.plain(0)
     message = msg("Only a positive number has a logarithm.")
-    return _applied(ops.LN, value).failing(_at_most(value.node, graph.ZERO), call.written.span, message)
+    return _applied(ops.LN, value).failing(graph.compare(ops.LE, value.node, graph.ZERO), call.written.span, message)
 
 
 @function(
@@ -143,6 +140,8 @@ def _normal_cdf(call: Call) -> Value:
 )
 def _normal_quantile(call: Call) -> Value:
     value = call.plain(0)
-    outside = graph.any_of([_at_most(value.node, graph.ZERO), _at_most(graph.ONE, value.node)])
+    # A probability just below 1 can have 1 as its nearest float.
+    too_high = [graph.compare(ops.LE, graph.ONE, value.node, in_floats) for in_floats in (True, False)]
+    outside = graph.any_of([graph.compare(ops.LE, value.node, graph.ZERO), *too_high])
     message = msg("A quantile needs a probability above 0 and below 1.")
     return _applied(ops.NORMAL_QUANTILE, value).failing(outside, call.written.span, message)

@@ -219,6 +219,24 @@ def reduce(reduction: Reduction, value: Node, *rest: Node) -> Node:
     return node(ops.REDUCE, "number", (value, *rest), reduction, dims | ({reduction.into} if reduction.into else set()))
 
 
+def is_grouped(reduced: Node) -> bool:
+    """Whether a reduction's targets are the groups of its source rows."""
+    link = reduced.args[1]
+    return link.op is ops.MEMBER and link.part.group is reduced.reduction.into
+
+
+def some(flag: Node, reduction: Reduction, *link: Node) -> Node:
+    """Whether the flag holds on any of the rows that a sum gathers."""
+    return compare(ops.LT, ZERO, reduce(reduction, cast(flag, "number"), *link))
+
+
+def some_along(flag: Node, spaces: Iterable[Space]) -> Node:
+    """Whether the flag holds anywhere along these spaces."""
+    for space in reversed(ordered(spaces)):
+        flag = some(flag, Reduction("sum", space)) if space in flag.dims else flag
+    return flag
+
+
 def find(space: Space, keys: Iterable[Node], mode: str | None = None) -> Node:
     return node(ops.FIND, "row", tuple(keys), Search(space, mode))
 

@@ -165,14 +165,14 @@ class _Typed(Generic[Detail]):
     """Reads a node's detail as the type that its operation declares."""
 
     def __get__(self, node: "Node", owner: type) -> Detail:
-        return node.detail  # type: ignore[no-any-return]
+        return node.detail  # type: ignore[return-value]
 
 
 @frozen(eq=False, repr=False)
 class Node:
     op: Op
     args: tuple["Node", ...]
-    detail: Any
+    detail: object
     """Read it by one of the typed names below."""
     kind: Kind
     dims: tuple[Space, ...]

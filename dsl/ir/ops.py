@@ -25,8 +25,19 @@ def _shift(row: int, offset: Any, size: Any) -> int:
     return int(row + offset) if row >= 0 and 0 <= row + offset < size else -1
 
 
-def _date(days: Any) -> date:
-    return date(1970, 1, 1) + timedelta(int(days))
+def _least(left: Any, right: Any) -> Any:
+    return right if right < left or right != right else left
+
+
+def _greatest(left: Any, right: Any) -> Any:
+    return right if right > left or right != right else left
+
+
+def _calendar(days: Any) -> tuple[int, int]:
+    """The year and the month. The calendar repeats every 400 years, which are 146,097 days."""
+    cycles, rest = divmod(int(days) if abs(days) < math.inf else 0, 146_097)
+    day = date(1970, 1, 1) + timedelta(rest)
+    return day.year + 400 * cycles, day.month
 
 
 # Leaves.
@@ -56,8 +67,8 @@ MUL = Op("mul", 2, _ELEMENTWISE, _RATIONAL, operator.mul, ufunc="multiply", symb
 DIV = Op("div", 2, _ELEMENTWISE, _RATIONAL, _divide, ufunc="divide", symbol="/")
 NEG = Op("neg", 1, _ELEMENTWISE, _SELECTION, operator.neg, ufunc="negative", symbol="-")
 ABS = Op("abs", 1, _ELEMENTWISE, _SELECTION, abs, ufunc="absolute")
-MIN = Op("min", 2, _ELEMENTWISE, _SELECTION, min, ufunc="minimum")
-MAX = Op("max", 2, _ELEMENTWISE, _SELECTION, max, ufunc="maximum")
+MIN = Op("min", 2, _ELEMENTWISE, _SELECTION, _least, ufunc="minimum")
+MAX = Op("max", 2, _ELEMENTWISE, _SELECTION, _greatest, ufunc="maximum")
 
 # Functions with no exact value. numpy's `power` takes short cuts that depend on the arrays' shapes; `float_power` none.
 POW = Op("pow", 2, _ELEMENTWISE, _INEXACT, math.pow, ufunc="float_power", symbol="^", is_monotone=True)
@@ -80,8 +91,8 @@ OR = Op("or", 2, _ELEMENTWISE, _DISCRETE, operator.or_, ufunc="logical_or", symb
 NOT = Op("not", 1, _ELEMENTWISE, _DISCRETE, operator.not_, ufunc="logical_not", symbol="not ")
 
 # Dates, texts and rows.
-YEAR = Op("year", 1, _ELEMENTWISE, _DISCRETE, lambda days: _date(days).year)
-MONTH = Op("month", 1, _ELEMENTWISE, _DISCRETE, lambda days: _date(days).month)
+YEAR = Op("year", 1, _ELEMENTWISE, _DISCRETE, lambda days: _calendar(days)[0])
+MONTH = Op("month", 1, _ELEMENTWISE, _DISCRETE, lambda days: _calendar(days)[1])
 RETEXT = Op("retext", 1, _ELEMENTWISE, _DISCRETE, detail=tuple)
 """The detail is `upper`, `latin` or `replace`, followed by the written texts."""
 CAST = Op("cast", 1, _ELEMENTWISE, _DISCRETE)
@@ -104,6 +115,12 @@ DRAW = Op("draw", None, _WHOLE_AXIS, _DISCRETE, detail=tuple)
 FIT = Op("fit", 8, _WHOLE_AXIS, _FLOAT, detail=Space)
 COEFFICIENT = Op("coefficient", 2, _ELEMENTWISE, _FLOAT, detail=str)
 
+# Operations that only the planner makes.
+SCALED = Op("scaled", 2, _ELEMENTWISE, _FLOAT, lambda value, scale: round(value * scale))
+"""An input times a power of ten that makes every cell a whole number."""
+REFINED = Op("refined", 1, _ELEMENTWISE, _SELECTION, lambda value: value)
+"""Its argument, worked out again where cancellation has left the float near zero."""
+
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Op))
 
 
@@ -118,3 +135,8 @@ RANKED = ("lowest", "mean_of_lowest")
 """The reductions that sort their terms."""
 PICKING = ("min", "max", "lowest")
 """The reductions that give one of their terms."""
+
+
+def neutral(how: str) -> float:
+    """What a reduction of no terms gives."""
+    return JOINS[how].neutral if how in JOINS else 0

@@ -83,6 +83,26 @@ def _constant(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def operation_text(node: Node, args: list[str], name: Callable[[Space], str] = str) -> str:
+    """One node, given the texts of its arguments."""
+    if node.op is ops.CONST:
+        return "no row" if node is graph.NO_ROW else _constant(node.constant)
+    if symbol := node.op.symbol:
+        return f"({symbol}{args[0]})" if len(args) == 1 else f"({args[0]} {symbol} {args[1]})"
+    if node.op is ops.IF:
+        return "(if {} then {} else {})".format(*args)
+    if node.op is ops.TAKE:
+        names = [f"{name(dim)}: " * (len(node.args[0].dims) > 1) for dim in node.spaces]
+        return f"{args[0]}[{', '.join(name + index for name, index in zip(names, args[1:], strict=True))}]"
+    if node.op is ops.REDUCE:
+        how, over, into = node.reduction
+        target = f" into {name(into)}" if into else ""
+        return f"{how}({', '.join(args)} over {name(over)}{target})"
+    parts = node.detail if isinstance(node.detail, tuple) else (node.detail,)
+    details = (name(part) if isinstance(part, Space) else str(part) for part in parts if part is not None)
+    return f"{node.op.name}({', '.join(filter(None, [' '.join(filter(None, details)), *args]))})"
+
+
 def _columns_used(formula: Formula, seen: set[Formula]) -> Iterator[tuple[Column, Bindings]]:
     seen.add(formula)
     for use in formula.uses:
@@ -149,28 +169,15 @@ class _Block:
         for branch in space.branches if isinstance(space, GroupSpace) else ():
             where = "" if branch.mask is graph.TRUE else f" where {self.whole(branch.mask)}"
             keys = f" by {', '.join(map(self, branch.keys))}" if branch.keys else ""
-            yield f"from {self._detail(branch.source)}{keys}{where}"
+            yield f"from {self._space(branch.source)}{keys}{where}"
 
     def _spelt(self, node: Node) -> str:
         if node in self._named:
             name, bound = self._named[node]
             return f"{name}[{', '.join(map(self, bound.values()))}]" if bound else name
-        if node.op is ops.CONST:
-            return "no row" if node is graph.NO_ROW else _constant(node.constant)
         if node.op is ops.AND:
             return f"({' and '.join(map(self, self._conjuncts(node)))})"
-        args = list(map(self, node.args))
-        if symbol := node.op.symbol:
-            return f"({symbol}{args[0]})" if len(args) == 1 else f"({args[0]} {symbol} {args[1]})"
-        if node.op is ops.IF:
-            return "(if {} then {} else {})".format(*args)
-        if node.op is ops.TAKE:
-            names = [f"{self._detail(dim)}: " * (len(node.args[0].dims) > 1) for dim in node.spaces]
-            return f"{args[0]}[{', '.join(name + index for name, index in zip(names, args[1:], strict=True))}]"
-        if node.op is ops.REDUCE:
-            into = f" into {self._detail(node.reduction.into)}" if node.reduction.into else ""
-            return f"{node.reduction.how}({', '.join(args)} over {self._detail(node.reduction.over)}{into})"
-        return f"{node.op.name}({', '.join(filter(None, [self._detail(node.detail), *args]))})"
+        return operation_text(node, list(map(self, node.args)), self._space)
 
     def _conjuncts(self, node: Node) -> list[Node]:
         """The graph flattens conjunctions. Here a column's are put together again."""
@@ -181,11 +188,9 @@ class _Block:
                 parts = list(dict.fromkeys(named if part in inner else part for part in parts))
         return parts
 
-    def _detail(self, detail: object) -> str:
-        if isinstance(detail, tuple):
-            return " ".join(filter(None, map(self._detail, detail)))
-        if isinstance(detail, Space) and "#" in detail.name:  # Its number would change with any formula before it.
-            if detail not in self._texts:
-                self._texts[detail] = self._step("rows", "; ".join(self.definition(detail)))
-            return self._texts[detail]
-        return "" if detail is None else str(detail)
+    def _space(self, space: Space) -> str:
+        if "#" not in space.name:
+            return space.name
+        if space not in self._texts:  # Its number would change with any formula before it.
+            self._texts[space] = self._step("rows", "; ".join(self.definition(space)))
+        return self._texts[space]

@@ -30,7 +30,11 @@ def column_texts(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowA
         return arrow.from_numpy(values.astype(np.int32), present).view("date32").cast(pa.string())
     if column.type.kind == "flag":
         return arrow.from_numpy(values.astype(np.bool_), present).cast(pa.string())
-    return _number_texts(values.astype(np.float64), present, column.decimals)
+    texts = _number_texts(values.astype(np.float64), present, column.decimals)
+    if not column.digits:
+        return texts
+    digits = [column.digits.get(row) for row in range(len(column.values))[rows]]
+    return pc.coalesce(arrow.from_texts(digits).cast(pa.string()), texts)
 
 
 def write_lines(file: BinaryIO, parts: Sequence[ArrowArray | str], undefined: str = "") -> None:

@@ -47,10 +47,18 @@ def _write_sheet(book: Workbook, table: OutputTable, rows: range, lang: Language
     sheet.autofilter(HEADER_ROWS - 1, 0, last, len(columns) - 1)
     for start in range(rows.start, rows.stop, _ROWS_AT_ONCE):
         piece = slice(start, min(start + _ROWS_AT_ONCE, rows.stop))
-        lines = zip(*(column.cells(piece) for column in columns), strict=True)
+        lines = zip(*(_cells(column, piece) for column in columns), strict=True)
         for row, cells in enumerate(lines, HEADER_ROWS + start - rows.start):
             for place, cell in enumerate(cells):
                 _write_cell(sheet, row, place, cell, styles[place])
+
+
+def _cells(column: OutputColumn, rows: slice) -> list[Plain]:
+    """A spreadsheet keeps 15 digits of a number, so a longer key is written as a text."""
+    cells = column.cells(rows)
+    if column.is_key and column.digits:
+        return [column.digits.get(row, cell) for row, cell in enumerate(cells, rows.start)]
+    return cells
 
 
 def _write_cell(sheet: Sheet, row: int, place: int, cell: Plain, style: Style) -> None:

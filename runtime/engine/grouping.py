@@ -1,127 +1,104 @@
 """Works out the rows of derived tables."""
 
-from collections import defaultdict
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
-from attrs import define, field
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import Branch, GroupSpace, Node, Space
+from ...dsl.ir import graph
+from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
-from .blocks import Block, Lane, fill, in_lanes
-from .chunks import CHUNK_ELEMENTS, chunks
-from .keys import Coder, Combiner, code_count, coder
-from .numbering import numbered
+from . import sizes
+from .indexes.groups import Grouping
+from .indexes.keys import Coder, Combiner, code_count, coder
+from .indexes.numbering import numbered
+from .loops import Lane, RunningLoop
+from .plan.tasks import Group, GroupedRows
+from .store import Store
 from .totals import joined, totals
 
-if TYPE_CHECKING:
-    from .evaluator import Evaluator
+_Branches: TypeAlias = Sequence[tuple[GroupedRows, RunningLoop | None]]
 
 _MOST_DENSE_SLOTS = 1 << 25
 _MOST_COMBINED_KEYS = 1 << 54
 _LEFT_OUT = -4 * _MOST_COMBINED_KEYS
 
 
-@define(slots=False)
-class Grouping:
-    size: int
-    keys: list[Array]
-    """For a stack, each branch's source row, or -1."""
-    slots: list[Array]
-    """For each branch, its rows' slots; -1 for those left out."""
-    counts: Array | None = None
-    """How many rows each group has."""
-    occupied: Array | None = None
-    """Each group's slot, where some slots are empty. Sums run on slots, which saves renumbering the rows."""
-    slot_count: int = field()
-
-    @slot_count.default
-    def _one_slot_a_row(self) -> int:
-        return self.size
-
-    @cached_property
-    def row_of_slot(self) -> Array:
-        rows = np.full(self.slot_count + 1, -1, np.int32)
-        rows[self.occupied] = np.arange(self.size)
-        return rows
-
-    def member(self, branch: int) -> Array:
-        return self.slots[branch] if self.occupied is None else self.row_of_slot[self.slots[branch]]
-
-
-def group(evaluator: "Evaluator", space: GroupSpace) -> Grouping:
-    if space.is_stack:
-        return _stack(evaluator, space)
-    branches = []
-    for branch in space.branches:
-        mask = evaluator.optimised(branch.mask) if evaluator.size(branch.source) else graph.FALSE
-        keys = (graph.BLANK[key.kind] if mask is graph.FALSE else evaluator.optimised(key) for key in branch.keys)
-        branches.append(Branch(branch.source, mask, tuple(keys)))
-    live = [branch for branch in branches if branch.mask is not graph.FALSE] or branches
+def group(store: Store, task: Group, loops: Sequence[RunningLoop | None]) -> Grouping:
+    branches = list(zip(task.branches, loops, strict=True))
+    if task.table.is_stack:
+        return _stack(store, branches)
     coders = [
-        coder(key.kind, [evaluator.whole(_peeled(branch.keys[place])[0]) for branch in live], evaluator.book.texts)
-        for place, key in enumerate(space.keys)
+        coder(key.kind, [store[each.keys[place].column] for each in task.branches if each.loop], store.book.texts)
+        for place, key in enumerate(task.table.keys)
     ]
-    rows = sum(evaluator.size(branch.source) for branch in branches)
-    if code_count(coders) <= min(max(4 * rows, 1 << 16), _MOST_DENSE_SLOTS):
-        return _dense(evaluator, branches, coders)
-    return _sparse(evaluator, branches, coders)
+    lengths = [store.size(branch.source) for branch in task.branches]
+    if code_count(coders) <= min(max(4 * sum(lengths), 1 << 16), _MOST_DENSE_SLOTS):
+        return _dense(store, branches, coders)
+    return _sparse(store, branches, coders, np.cumsum(lengths))
 
 
-def _kept(evaluator: "Evaluator", branch: Branch) -> Array:
-    return np.flatnonzero(evaluator.column(branch.mask, (branch.source,)))
+def _fill_codes(
+    store: Store,
+    branch: GroupedRows,
+    loop: RunningLoop | None,
+    coders: Sequence[Coder],
+    codes: Array,
+    counted_slots: int = 0,
+) -> list[list[Array]]:
+    """Writes each row's combined key, or -1 for a row left out. Can also give each lane's count of rows by key."""
+    if loop is None or branch.loop is None:
+        codes.fill(-1)
+        return []
+    shares: dict[Node | None, Array] = {}
+    for place, (key, each) in enumerate(zip(branch.keys, coders, strict=False)):
+        share = each.codes(store[key.column]).clip(0).astype(np.intp) * code_count(coders[place + 1 :])
+        shares[key.index] = shares.get(key.index, 0) + share
+    for flag in branch.conditions:
+        shares[flag.index] = np.where(store[flag.column], shares.get(flag.index, 0), _LEFT_OUT)
+    own, (mask, *indexes) = shares.get(None), branch.loop.roots
+
+    def fill(lane: Lane) -> list[Array]:
+        running = totals("count", counted_slots, loop.length) if counted_slots else None
+        for rows, (kept, *found) in lane:
+            parts = [
+                shares[index].take(at, mode="clip") for index, at in zip(indexes, found, strict=True) if index in shares
+            ]
+            parts += [] if own is None else [own[rows] if own.ndim else own]
+            total = np.maximum(sum(parts[1:], parts[0]) if parts else np.zeros((), np.intp), -1)
+            codes[rows] = total = total if mask is graph.TRUE else np.where(kept, total, -1)
+            if running:
+                running.add(total if total.ndim else codes[rows])
+        return running.parts() if running else []
+
+    return loop.in_lanes(fill, counted_slots)
 
 
-def _stack(evaluator: "Evaluator", space: GroupSpace) -> Grouping:
-    kept = [_kept(evaluator, branch) for branch in space.branches]
-    size, start = sum(map(len, kept)), 0
-    origins, slots = [], []
-    for branch, rows in zip(space.branches, kept, strict=True):
+def _stack(store: Store, branches: _Branches) -> Grouping:
+    slots = [np.empty(store.size(branch.source), np.int32) for branch, _ in branches]
+    for (branch, loop), own in zip(branches, slots, strict=True):
+        _fill_codes(store, branch, loop, [], own)
+    kept = [np.flatnonzero(own >= 0) for own in slots]
+    size, start, origins = sum(map(len, kept)), 0, []
+    for own, rows in zip(slots, kept, strict=True):
         origins.append(np.full(size, -1, np.int32))
         origins[-1][start : start + len(rows)] = rows
-        slots.append(np.full(evaluator.size(branch.source), -1, np.int32))
-        slots[-1][rows] = np.arange(start, start + len(rows))
+        own[rows] = np.arange(start, start + len(rows))
         start += len(rows)
     return Grouping(size, origins, slots)
 
 
-def _peeled(node: Node) -> tuple[Node, Node | None]:
-    """A value that is read through a reference, as the referred table's column and that reference."""
-    if node.op is ops.TAKE and len(node.args[0].dims) == 1 and node.dims:
-        return node.args[0], node.args[1]
-    return node, None
-
-
-def _slot_node(evaluator: "Evaluator", branch: Branch, coders: list[Coder]) -> Node:
-    """Each row's combined key. What comes through one reference is combined first, on the referred table."""
-    shares: dict[tuple[Node | None, tuple[Space, ...]], Array] = defaultdict(lambda: np.zeros((), np.intp))
-    for place, key in enumerate(branch.keys):
-        column, index = _peeled(key)
-        codes = coders[place].codes(evaluator.whole(column)).clip(0).astype(np.intp)
-        shares[index, column.dims] = shares[index, column.dims] + codes * code_count(coders[place + 1 :])
-    remaining = []
-    for flag in graph.conjuncts(branch.mask):
-        column, index = _peeled(flag)
-        if index is None:
-            remaining.append(flag)
-        else:
-            shares[index, column.dims] = np.where(evaluator.whole(column), shares[index, column.dims], _LEFT_OUT)
-    terms = []
-    for (index, dims), share in shares.items():
-        literal = evaluator.literal(share, "row", dims)
-        terms.append(literal if index is None else graph.gather(literal, {dims[0]: index}))
-    total = reduce(lambda left, right: graph.node(ops.ADD, "row", (left, right)), terms)
-    return graph.choose(graph.all_of(remaining), graph.node(ops.MAX, "row", (total, graph.NO_ROW)), graph.NO_ROW)
-
-
-def _dense(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
+def _dense(store: Store, branches: _Branches, coders: list[Coder]) -> Grouping:
+    """Every possible key has a slot."""
     slot_count = code_count(coders)
-    slots = [np.empty(evaluator.size(branch.source), np.int32) for branch in branches]
-    tallies = [_fill_slots(evaluator, branch, coders, own) for branch, own in zip(branches, slots, strict=True)]
-    counts = joined("count", [lane for lanes in tallies for lane in lanes] or [[np.zeros(slot_count, np.intp)]])
+    slots = [np.empty(store.size(branch.source), np.int32) for branch, _ in branches]
+    lanes = [
+        lane
+        for (branch, loop), own in zip(branches, slots, strict=True)
+        for lane in _fill_codes(store, branch, loop, coders, own, slot_count)
+    ]
+    counts = joined("count", lanes or [[np.zeros(slot_count, np.intp)]])
     occupied = np.flatnonzero(counts > 0)
     return Grouping(len(occupied), _decoded(occupied, coders), slots, counts.take(occupied), occupied, slot_count)
 
@@ -136,44 +113,27 @@ def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
             each.values.take(rest - higher * len(each.values), out=key[rows], mode="clip")
             rest = higher
 
-    in_threads(decode, list(chunks(0, len(codes), CHUNK_ELEMENTS)))
+    in_threads(decode, list(sizes.chunks(0, len(codes))))
     return keys
 
 
-def _fill_slots(evaluator: "Evaluator", branch: Branch, coders: list[Coder], slots: Array) -> list[list[Array]]:
-    """Also gives each lane's count of rows by slot."""
-    if branch.mask is graph.FALSE:
-        slots.fill(-1)
-        return []
-    with evaluator.literals():
-        block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
-
-    def count(lane: Lane) -> list[Array]:
-        running = totals("count", code_count(coders), block.length)
-        for rows, (found,) in lane:
-            slots[rows] = found
-            running.add(found if found.ndim else slots[rows])
-        return running.parts()
-
-    return in_lanes(block, count, code_count(coders))
-
-
-def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder]) -> Grouping:
-    lengths = [evaluator.size(branch.source) for branch in branches]
-    columns = None
-    if code_count(coders) < _MOST_COMBINED_KEYS:
-        codes, bound = np.full(sum(lengths), -1, np.int64), code_count(coders)
-        for branch, part in zip(branches, np.split(codes, np.cumsum(lengths[:-1], dtype=int)), strict=True):
-            _fill_codes(evaluator, branch, coders, part)
-    else:
-        columns = [_stacked(evaluator, branches, [branch.keys[at] for branch in branches]) for at in range(len(coders))]
-        kept = _stacked(evaluator, branches, [branch.mask for branch in branches])
+def _sparse(store: Store, branches: _Branches, coders: list[Coder], ends: Array) -> Grouping:
+    """Only the keys that occur are numbered."""
+    fits_a_word, columns = code_count(coders) < _MOST_COMBINED_KEYS, None
+    codes, bound = np.empty(ends[-1], np.int64), code_count(coders)
+    for (branch, loop), part in zip(branches, np.split(codes, ends[:-1]), strict=True):
+        _fill_codes(store, branch, loop, coders if fits_a_word else [], part)
+    if not fits_a_word:
+        columns = [
+            np.concatenate([_key_column(store, branch, loop, place, each) for branch, loop in branches])
+            for place, each in enumerate(coders)
+        ]
         combiner = Combiner(coders, columns)
-        codes, bound = np.where(kept, combiner.joined, -1), combiner.bound
+        codes, bound = np.where(codes >= 0, combiner.joined, -1), combiner.bound
     distinct, groups = numbered(codes, bound)
     del codes
     running = totals("count", len(distinct), len(groups))
-    for rows in chunks(0, len(groups), CHUNK_ELEMENTS):
+    for rows in sizes.chunks(0, len(groups)):
         running.add(groups[rows].astype(np.intp))
     (counts,) = running.parts()
     if columns is None:
@@ -182,15 +142,15 @@ def _sparse(evaluator: "Evaluator", branches: list[Branch], coders: list[Coder])
         examples = np.empty(len(counts) + 1, np.intp)
         examples[groups] = np.arange(len(groups))
         keys = [column[examples[:-1]] for column in columns]
-    return Grouping(len(distinct), keys, np.split(groups, np.cumsum(lengths[:-1], dtype=int)), counts)
+    return Grouping(len(distinct), keys, np.split(groups, ends[:-1]), counts)
 
 
-def _fill_codes(evaluator: "Evaluator", branch: Branch, coders: list[Coder], codes: Array) -> None:
-    if branch.mask is not graph.FALSE:
-        with evaluator.literals():
-            block = Block(evaluator, [_slot_node(evaluator, branch, coders)], branch.source)
-        fill(block, codes)
-
-
-def _stacked(evaluator: "Evaluator", branches: list[Branch], nodes: list[Node]) -> Array:
-    return np.concatenate([evaluator.column(node, (each.source,)) for node, each in zip(nodes, branches, strict=True)])
+def _key_column(store: Store, branch: GroupedRows, loop: RunningLoop | None, place: int, coder: Coder) -> Array:
+    length = store.size(branch.source)
+    if loop is None or branch.loop is None:
+        return np.broadcast_to(coder.values[0], length)
+    key = branch.keys[place]
+    if key.index is None:
+        return np.broadcast_to(store[key.column], length)
+    index = loop.run(slice(0, length))[branch.loop.roots.index(key.index)]
+    return np.asarray(store[key.column].take(index, mode="clip"))

@@ -3,18 +3,36 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from ...dsl.ir import ops
-from ...dsl.ir.nodes import Kind, Node, Op
+from ...dsl.ir.nodes import Exactness, Kind, Node, Op
 from ...dsl.spelling import latin
 from ..book import Array, Texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
-UFUNCS: dict[Op, np.ufunc] = {op: getattr(np, op.ufunc) for op in ops.ALL if op.ufunc}
+
+
+def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
+    match node.op:
+        case ops.CAST:
+            return partial(_cast, node.kind)
+        case ops.RETEXT:
+            return partial(on_distinct, lambda code: texts.code(retext(node.texts, texts[code])), np.int32)
+        case ops.COEFFICIENT:
+            return np.vectorize(partial(_coefficient, node.name), otypes=[np.float64])
+    return function_of(node.op, DTYPES[node.kind])
+
+
+def function_of(op: Op, dtype: Any = np.float64) -> Callable[..., Any]:
+    """An operation that has no kernel of its own is computed from its meaning, a value at a time."""
+    if op.ufunc or op in _FUNCTIONS:
+        return getattr(np, op.ufunc) if op.ufunc else _FUNCTIONS[op]
+    assert op.meaning is not None, f"{op} has no kernel"
+    meaning = partial(_or_nan, op.meaning) if op.exactness is Exactness.INEXACT else op.meaning
+    return partial(on_distinct, meaning, dtype) if op.arity == 1 else np.vectorize(meaning, otypes=[dtype])
 
 
 def on_distinct(function: Callable[[Any], Any], dtype: Any, values: Array) -> Array:
@@ -25,19 +43,6 @@ def on_distinct(function: Callable[[Any], Any], dtype: Any, values: Array) -> Ar
     return np.asarray(results[places.ravel()].reshape(np.shape(values)))
 
 
-def _shift(row: Array, offset: Array, size: Array) -> Array:
-    moved = row + offset
-    return np.where((row >= 0) & (moved >= 0) & (moved < size), moved, -1).astype(np.intp)
-
-
-def _quantile(probability: float) -> float:
-    return NormalDist().inv_cdf(probability) if 0 < probability < 1 else math.nan
-
-
-def _month_count(days: Array) -> Array:
-    return np.asarray(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-
-
 def retext(detail: tuple[str, ...], text: str) -> str:
     how, *written = detail
     if how == "replace":
@@ -45,6 +50,23 @@ def retext(detail: tuple[str, ...], text: str) -> str:
             text = text.replace(old, written[-1])
         return text
     return text.upper() if how == "upper" else latin(text)
+
+
+def _or_nan(meaning: Callable[..., float], *args: float) -> float:
+    """A row that a guard rules out may lie outside the function's domain."""
+    try:
+        return meaning(*args)
+    except (ValueError, ArithmeticError):
+        return math.nan
+
+
+def _shift(row: Array, offset: Array, size: Array) -> Array:
+    moved = row + offset
+    return np.where((row >= 0) & (moved >= 0) & (moved < size), moved, -1).astype(np.intp)
+
+
+def _month_count(days: Array) -> Array:
+    return np.asarray(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
 def _coefficient(name: str, model: Any, lag: float) -> float:
@@ -61,23 +83,11 @@ def _cast(kind: Kind, values: Array) -> Array:
 
 
 _FUNCTIONS: dict[Op, Callable[..., Any]] = {
-    **UFUNCS,
     ops.IF: np.where,
     ops.FOUND: lambda row: row >= 0,
     ops.SHIFT: _shift,
-    ops.NORMAL_QUANTILE: partial(on_distinct, _quantile, np.float64),
-    ops.NORMAL_CDF: partial(on_distinct, lambda x: math.erfc(-x / math.sqrt(2)) / 2, np.float64),
     ops.YEAR: lambda days: _month_count(days) // 12 + 1970.0,
     ops.MONTH: lambda days: _month_count(days) % 12 + 1.0,
+    ops.SCALED: lambda value, scale: np.rint(value * scale),
+    ops.REFINED: lambda value: value,
 }
-ELEMENTWISE = frozenset({*_FUNCTIONS, ops.CAST, ops.RETEXT, ops.COEFFICIENT, ops.FIND})
-
-
-def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
-    if node.op is ops.CAST:
-        return partial(_cast, node.kind)
-    if node.op is ops.RETEXT:
-        return partial(on_distinct, lambda code: texts.code(retext(node.detail, texts[code])), np.int32)
-    if node.op is ops.COEFFICIENT:
-        return np.vectorize(partial(_coefficient, node.detail), otypes=[np.float64])
-    return _FUNCTIONS[node.op]

@@ -1,168 +1,129 @@
 """Gathers the rows of one table into the rows of another that they point at."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import Node, Space
+from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
-from .blocks import Block, Lane, in_lanes
-from .chunks import CHUNK_ELEMENTS, chunks
-from .segments import JOINS, NEUTRALS, fold_segments
+from . import sizes
+from .loops import Lane, RunningLoop
+from .plan.tasks import WideReduction
+from .ranges import Range, enclosing, range_of
+from .segments import JOINS, fold_segments
 from .shapes import aligned
+from .store import Store, Weights
 from .totals import joined, totals
 
-if TYPE_CHECKING:
-    from .evaluator import Evaluator
-
-_DENSE_WEIGHTS_A_ROW = 60
-_WEIGHT_ELEMENTS = 1 << 19
 _MOST_SEGMENTS_A_PRODUCT = 16
-_PIECES_IN_ONE_PRODUCT = 16
 
 
-def fold(evaluator: "Evaluator", node: Node) -> Array:
-    how, count = node.reduction.how, evaluator.size(node.detail.into)
-    if len(node.dims) == 1 and how in JOINS:
-        return _narrow(evaluator, node)
-    wide = WideFold(evaluator, node)
-    if wide.is_matrix_product and wide.targets_at_once * _PIECES_IN_ONE_PRODUCT >= count:
-        return wide.in_one_product()
-    wide.prepare()
-    result = np.empty(evaluator.shape(node.dims))
-    before = (slice(None),) * node.dims.index(node.detail.into)
+def scatter(store: Store, node: Node, loop: RunningLoop, split: float) -> Array:
+    """One number for each target row."""
+    how, over, into = node.reduction
+    assert into is not None
+    slots, slot_count, occupied = None, store.size(into), None
+    if graph.is_grouped(node):
+        slots, slot_count, occupied = store.slots(node.args[1], over, into)
 
-    def fill(rows: slice) -> None:
-        result[(*before, rows)] = wide(np.arange(rows.start, rows.stop))
-
-    pieces = list(chunks(0, count, wide.targets_at_once))
-    if wide.is_matrix_product:
-        for piece in pieces:  # The product has threads of its own.
-            fill(piece)
-    else:
-        in_threads(fill, pieces)
-    return result
-
-
-def _narrow(evaluator: "Evaluator", node: Node) -> Array:
-    """One number a row."""
-    (value, link), how = node.args, node.reduction.how
-    slot_count, occupied = evaluator.size(node.detail.into), None
-    with evaluator.literals():
-        if link.op is ops.MEMBER and link.detail[0] is node.detail.into:
-            grouping = evaluator.grouping(link.detail[0])
-            slot_count, occupied = grouping.slot_count, grouping.occupied
-            link = evaluator.literal(grouping.slots[link.detail[1]], "row", link.dims)
-        block = Block(evaluator, [value, link], node.reduction.over)
+    ranges: list[Range] = []
 
     def gather(lane: Lane) -> list[Array]:
-        running = totals(how, slot_count, block.length)
+        running = totals(how, slot_count, loop.length, split)
         for rows, found in lane:
-            terms, slots = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
-            running.add(slots, terms)
+            terms, *links = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
+            running.add(links[0] if slots is None else slots[rows], terms)
+            ranges.append(range_of(np.asarray(found[0])))
         return [part if occupied is None else part.take(occupied) for part in running.parts()]
 
-    return joined(how, in_lanes(block, gather, slot_count))
+    lanes = loop.in_lanes(gather, slot_count)
+    store.ranges[node.args[0]] = enclosing(ranges)
+    return joined(how, lanes)
 
 
-class WideFold:
-    """Computes chosen target rows of a reduction whose terms run along axes, a few source rows at a time."""
+class RunningReduction:
+    """Computes chosen target rows of a wide reduction, a few source rows at a time."""
 
-    def __init__(self, evaluator: "Evaluator", node: Node) -> None:
-        self._evaluator, self._node = evaluator, node
-        value, link, *rank = node.args
-        self._how, self._over, into = node.reduction.how, node.reduction.over, node.detail.into
+    def __init__(self, store: Store, task: WideReduction, loop: RunningLoop) -> None:
+        node, (self._how, self._over, into) = task.node, task.node.reduction
+        assert into is not None
+        self._store, self._task, self._loop, self._count = store, task, loop, store.size(into)
         self._others = tuple(dim for dim in node.dims if dim is not into)
-        self._shape = evaluator.shape(self._others)
-        self._axis = node.dims.index(into)
-        self._rank = evaluator.whole(rank[0]) if rank else None
-        self._link = link
-        self._weight, self._term = _factored(value, self._over) if self._how == "sum" else (graph.ONE, value)
-        rows_a_target = max(evaluator.size(self._over) // max(evaluator.size(into), 1), 1)
-        matrix = self._matrix(rows_a_target)
-        self.is_matrix_product = matrix is not None
-        if matrix is not None:
-            self._rows_of_matrix = matrix
-            self._block = Block(evaluator, [self._weight, self._term.args[1]], self._over)
-            self.targets_at_once = max(_WEIGHT_ELEMENTS // len(matrix), 1)
+        self._shape, self._axis = store.shape(self._others), node.dims.index(into)
+        self._rank = store[node.args[2]] if self._how in ops.RANKED else None
+        self._matrix = None if task.matrix is None else store[task.matrix].reshape(len(store[task.matrix]), -1)
+        self._most_weight = 0.0
+        if task.targets_at_once is not None:
+            self._members = store.members(node.args[1], self._over, into)
+            self._members.index()  # Now, as `at` may be called on several threads.
+
+    def whole(self) -> Array:
+        result = self._all_targets()
+        if self._task.matrix is not None:
+            self._store.weights[self._task.node] = Weights(
+                self._task.loop.roots[0], self._task.matrix, self._most_weight
+            )
+        return result
+
+    def _all_targets(self) -> Array:
+        node, at_once = self._task.node, self._task.targets_at_once
+        if at_once is None:
+            links = np.broadcast_to(self._store[node.args[1]], self._loop.length)
+            rows = np.flatnonzero(links >= 0)
+            product = self._product(rows, links[rows].astype(np.intp), self._count)
+            return np.ascontiguousarray(np.moveaxis(product, 0, self._axis))
+        result, before = np.empty(self._store.shape(node.dims)), (slice(None),) * self._axis
+
+        def fill(rows: slice) -> None:
+            result[(*before, rows)] = self.at(np.arange(rows.start, rows.stop))
+
+        pieces = list(sizes.chunks(0, self._count, at_once))
+        if self._matrix is None:
+            in_threads(fill, pieces)
         else:
-            self._block = Block(evaluator, [self._weight, self._term], self._over)
-            self.targets_at_once = max(8 * self._block.chunk_rows // rows_a_target, 1)
+            for piece in pieces:  # The product has threads of its own.
+                fill(piece)
+        return result
 
-    def prepare(self) -> "WideFold":
-        """Indexes the source rows by their targets. It comes before any call, which may be on another thread."""
-        self._members = self._evaluator.members(self._link, self._over, self._node.detail.into)
-        self._members.index()
-        return self
-
-    def in_one_product(self) -> Array:
-        """All the targets at once, which needs no index."""
-        links = self._evaluator.column(self._link, (self._over,))
-        rows = np.flatnonzero(links >= 0)
-        product = self._product(rows, links[rows].astype(np.intp), self._evaluator.size(self._node.detail.into))
-        return np.ascontiguousarray(np.moveaxis(product, 0, self._axis))
-
-    def _product(self, rows: Array, segments: Array, count: int) -> Array:
-        height = len(self._rows_of_matrix)
-        weights, picks = (np.broadcast_to(array, len(rows)) for array in self._block.run(rows))
-        dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, count * height)
-        return np.asarray(dense.reshape(count, height) @ self._rows_of_matrix).reshape(count, *self._shape)
-
-    def _matrix(self, rows_a_target: int) -> Array | None:
-        """Where each term is a row of one small matrix, that matrix: the sum is then weights times it."""
-        term, evaluator = self._term, self._evaluator
-        if self._how != "sum" or term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (self._over,):
-            return None
-        source, picked = term.args[0], term.detail[0]
-        if source.dims != (picked, *self._others) or evaluator.size(picked) > _DENSE_WEIGHTS_A_ROW * rows_a_target:
-            return None
-        if evaluator.is_huge(source) or not np.isfinite(matrix := evaluator.whole(source)).all():
-            return None
-        return matrix.reshape(len(matrix), -1)
-
-    def __call__(self, targets: Array) -> Array:
+    def at(self, targets: Array) -> Array:
         rows, segments = self._members.of(targets)
-        if self.is_matrix_product:
+        if self._matrix is not None:
             result = self._product(rows, segments, len(targets))
         elif self._rank is not None:
             ranks = np.broadcast_to(self._rank, len(targets))
             result = fold_segments(self._how, self._terms(rows)[1], segments, len(targets), ranks)
         else:
-            result = np.full((len(targets), *self._shape), NEUTRALS[self._how], float)
-            for piece in chunks(0, len(rows), self._block.chunk_rows):
+            result = np.full((len(targets), *self._shape), ops.neutral(self._how), float)
+            for piece in sizes.chunks(0, len(rows), self._loop.chunk_rows):
                 self._add(result, rows[piece], segments[piece])
         return np.moveaxis(result, 0, self._axis)
 
+    def _product(self, rows: Array, segments: Array, count: int) -> Array:
+        assert self._matrix is not None
+        height = len(self._matrix)
+        weights, picks = (np.broadcast_to(array, len(rows)) for array in self._loop.run(rows))
+        self._most_weight = np.fmax.reduce(np.bincount(segments, np.abs(weights)), initial=self._most_weight)
+        dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, count * height)
+        return np.asarray(dense.reshape(count, height) @ self._matrix).reshape(count, *self._shape)
+
     def _terms(self, rows: Array) -> tuple[Array, Array]:
-        weights, terms = self._block.run(rows)
+        weights, terms = self._loop.run(rows)
         dims = graph.ordered((self._over, *self._others))
-        shape = [len(rows) if dim is self._over else self._evaluator.size(dim) for dim in dims]
-        terms = np.broadcast_to(aligned(terms, self._term.dims, dims), shape)
+        shape = [len(rows) if dim is self._over else self._store.size(dim) for dim in dims]
+        terms = np.broadcast_to(aligned(terms, self._task.loop.roots[1].dims, dims), shape)
         return np.broadcast_to(weights, len(rows)), np.moveaxis(terms, dims.index(self._over), 0)
 
     def _add(self, result: Array, rows: Array, segments: Array) -> None:
         weights, terms = self._terms(rows)
         first, count = segments[0], segments[-1] - segments[0] + 1
         part = result[first : first + count]
-        if self._how == "sum" and count <= _MOST_SEGMENTS_A_PRODUCT and terms[0].size * len(rows) <= CHUNK_ELEMENTS:
+        if self._how == "sum" and count <= _MOST_SEGMENTS_A_PRODUCT and terms.size <= sizes.CHUNK_ELEMENTS:
             selection = np.zeros((count, len(rows)))
             selection[segments - first, np.arange(len(rows))] = weights
             sums = (selection @ terms.reshape(len(rows), -1)).reshape(part.shape)
             if np.isfinite(sums).all():  # Otherwise one row's infinity has spread to its neighbours.
                 part += sums
                 return
-        if self._weight is not graph.ONE:
+        if self._task.loop.roots[0] is not graph.ONE:
             terms = terms * weights.reshape(-1, *(1,) * len(self._shape))
         JOINS[self._how](part, fold_segments(self._how, terms, segments - first, count, None), out=part)
-
-
-def _factored(term: Node, over: Space) -> tuple[Node, Node]:
-    """A product as the factors that depend on the source row alone, and the rest."""
-    if term.op is ops.MUL:
-        for weight, rest in (term.args, term.args[::-1]):
-            if set(weight.dims) <= {over}:
-                inner, rest = _factored(rest, over)
-                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
-    return graph.ONE, term

@@ -25,17 +25,17 @@ def gatherer(take: Node) -> Callable[..., Array]:
     """Computes a `take` from its source and indexes. An index of -1 gives an arbitrary element."""
     source_dims, indexes = take.args[0].dims, take.args[1:]
     if len(indexes) == 1:
-        axis = source_dims.index(take.detail[0])
+        axis = source_dims.index(take.spaces[0])
         laid_out = (*source_dims[:axis], *indexes[0].dims, *source_dims[axis + 1 :])
         if len(laid_out) == len(take.dims):
             if laid_out == take.dims:
                 return lambda source, index: source.take(index, axis, mode="clip")
             order = [laid_out.index(dim) for dim in take.dims]
             return lambda source, index: source.take(index, axis, mode="clip").transpose(order)
-    index_dims = {dim: index.dims for dim, index in zip(take.detail, indexes, strict=True)}
+    index_dims = {dim: index.dims for dim, index in zip(take.spaces, indexes, strict=True)}
 
     def gather(source: Array, *arrays: Array) -> Array:
-        given = dict(zip(take.detail, arrays, strict=True))
+        given = dict(zip(take.spaces, arrays, strict=True))
         picks = [
             aligned(given[dim].clip(0, length - 1), index_dims[dim], take.dims)
             if dim in given

@@ -5,21 +5,21 @@ exactly between before and after. A comparison narrows them only as far as it mu
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
+from ...dsl.ir import ops
 from ...dsl.ir.nodes import Node
-from ..engine.evaluator import Evaluator
-from ..engine.exact import FRACTIONS, Intervals
-from ..engine.pointwise import Points
+from ..engine.evaluator import Evaluator, computing
+from ..engine.exact.comparisons import Comparisons
+from ..engine.numbers import FRACTION, nearest_float
 from .affine import Affine
 from .state import Exact
 
 _MOST_UNKNOWNS = 24
-_FRACTION = type(mpq(0))
 _ROUNDING_SLACK = 1.001
 
 
@@ -38,27 +38,41 @@ class _Unknown:
         self.radius, self.is_rough = min(radius, self.radius), False
 
 
-def estimate(evaluator: Evaluator, node: Node, row: int) -> Exact:
-    """One row of an optimised sum that has an exact value."""
-    values = evaluator.whole(node)
-    value = float(values[row] if node.dims else values)
-    rows = np.array([row])
-    points = Points(evaluator, dict.fromkeys(node.dims, rows), 1)
-    if not math.isfinite(value):
-        return points.get(node, FRACTIONS)[0]
-    radius = float(np.max(evaluator.verdicts.bounds.errors_of_sums(node, np.array([value]), rows)))
-    return Estimate(mpq(value), {_Unknown(radius, _narrowing(evaluator, node, row, value)): mpq(1)})
+def estimator(evaluator: Evaluator, node: Node) -> Callable[[int], Exact] | None:
+    """What estimates one row of a sum from the batch's floats. None if the batch has no such sum."""
+    total, denominator = evaluator.prepared(node, exactly=True), mpq(1)
+    if total.op is ops.DIV and total.args[1].op is ops.CONST:
+        total, denominator = total.args[0], mpq(total.args[1].constant)
+    comparisons = evaluator.comparisons
+    if total.op is not ops.REDUCE or total.dims != node.dims or not comparisons.bounds.precisions.is_approximate(total):
+        return None
+    values = evaluator.column(total, total.dims).reshape(-1)
+
+    def estimate(row: int) -> Exact:
+        value, coordinates = values.item(row), dict.fromkeys(total.dims, np.array([row]))
+        with computing():
+            if not math.isfinite(value):
+                return comparisons.points(coordinates, 1).get(total, comparisons.fractions)[0] / denominator
+            radius = comparisons.bounds.errors_at(total, values[row : row + 1], coordinates).item()
+        if not radius:
+            return mpq(value) / denominator
+        unknown = _Unknown(radius, _narrowing(comparisons, total, row, value))
+        return Estimate(mpq(value) / denominator, {unknown: 1 / denominator})
+
+    with computing():
+        comparisons.bounds.of(total)  # Now, so that no operation waits for it.
+    return estimate
 
 
-def _narrowing(evaluator: Evaluator, node: Node, row: int, value: float) -> Iterator[tuple[float, Exact]]:
+def _narrowing(comparisons: Comparisons, node: Node, row: int, value: float) -> Iterator[tuple[float, Exact]]:
     def computed(arithmetic: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return Points(evaluator, dict.fromkeys(node.dims, np.array([row])), 1).get(node, arithmetic)[..., 0]
+        with computing():
+            return comparisons.points(dict.fromkeys(node.dims, np.array([row])), 1).get(node, arithmetic)[..., 0]
 
-    for depth in (1, -1):
-        radius = float(np.abs(computed(Intervals(depth)) - value).max()) * _ROUNDING_SLACK
+    for intervals in comparisons.intervals[1::2]:
+        radius = float(np.abs(computed(intervals) - value).max()) * _ROUNDING_SLACK
         yield math.inf if math.isnan(radius) else radius, None if radius else mpq(0)
-    yield 0.0, computed(FRACTIONS).item() - mpq(value)
+    yield 0.0, computed(comparisons.fractions).item() - mpq(value)
 
 
 def made_exact(value: Exact) -> Exact:
@@ -105,7 +119,7 @@ class Estimate(Affine):
         return difference._centre()
 
     def __add__(self, other: Exact) -> Exact:
-        if isinstance(other, _FRACTION | int):
+        if isinstance(other, FRACTION | int):
             return Estimate(self._known + other, self._unknowns)
         if not isinstance(other, Estimate):
             return other + self._known if isinstance(other, float) else other + self.exact()
@@ -118,7 +132,7 @@ class Estimate(Affine):
 
     def __mul__(self, other: Exact) -> Exact:
         other = made_exact(other)
-        if not isinstance(other, _FRACTION | int):
+        if not isinstance(other, FRACTION | int):
             return other * self.exact()
         shares = {unknown: share * other for unknown, share in self._unknowns.items()}
         return Estimate(self._known * other, shares) if other else mpq(0)
@@ -134,8 +148,7 @@ class Estimate(Affine):
         return whole - 1 if self < whole * other else whole + 1 if self >= (whole + 1) * other else whole
 
     def __float__(self) -> float:
-        """As near as the evaluator of whole columns comes."""
-        return float(self._centre())
+        return nearest_float(self.exact())
 
     def __int__(self) -> int:
         return int(self.exact())

@@ -68,7 +68,7 @@ class Propagation:
     def _derive(self, node: Node) -> _Triggers:
         space = node.dims[0] if node.dims else None
         if node.op in (ops.INPUT, ops.FILLED):
-            return frozenset({(node.detail[:2], ())})
+            return frozenset({(node.column[:2], ())})
         if node.op is ops.SIZE:
             return self._triggers_of(counted(node))
         if node.op is ops.REDUCE:
@@ -79,12 +79,12 @@ class Propagation:
             return self._through(node)
         args = node.args
         if node.op is ops.MEMBER:
-            self._follow_rows(node.detail[0])
-            branch = node.detail[0].branches[node.detail[1]]
+            self._follow_rows(node.part.group)
+            branch = node.part.group.branches[node.part.place]
             args = (branch.mask, *branch.keys)
         own = (
             self._follow_search(node)
-            if node.op is ops.FIND and self._changes.alters_rows(node.detail[0])
+            if node.op is ops.FIND and self._changes.alters_rows(node.search.table)
             else frozenset()
         )
         return own.union(*(self._seen_from(arg, space) for arg in args))
@@ -95,7 +95,7 @@ class Propagation:
         beyond = self._triggers_of(take.args[0])
         if not beyond or space is self._operation:
             return own
-        (index,), (target,) = take.args[1:], take.detail
+        (index,), (target,) = take.args[1:], take.spaces
         if not index.dims:
             return own | {(source, None) for source, _ in beyond}
         self._follow_link(index, index.dims[0], target)
@@ -162,7 +162,7 @@ class Propagation:
 
     def _follow_search(self, find: Node) -> _Triggers:
         """A look-up changes where a row with its key comes or goes. The rows that ask for each key form a group."""
-        target = find.detail[0]
+        target = find.search.table
         self._follow_rows(target)
         if not find.dims or find.dims[0] is self._operation:
             return frozenset({(target, None)})
@@ -185,7 +185,7 @@ class Propagation:
 
     def _follow_reduction(self, node: Node) -> None:
         over, into, rows, scalars = node.reduction.over, node.reduction.into, self._rows, self._scalars
-        if into is not None and node.args[1].op is ops.MEMBER and node.args[1].detail[0] is into:
+        if into is not None and graph.is_grouped(node):
             self._follow_rows(into)
         elif into is not None:
             self._follow_link(node.args[1], over, into)

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...dsl.ir.nodes import Node, Space
 from ..engine.evaluator import Evaluator
-from ..engine.members import Members
+from ..engine.indexes.members import Members
 from .state import Exact, State
 
 Key = tuple[Exact, ...]

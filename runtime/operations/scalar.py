@@ -1,7 +1,5 @@
 """Evaluates the graph one row at a time, in exact fractions, on any state of the book."""
 
-import math
-import operator
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import reduce
@@ -12,15 +10,12 @@ from gmpy2 import mpq
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes
-from ...dsl.ir.nodes import Node, Reduction, Space
+from ...dsl.ir.nodes import Node, Reduction, Shape, Space
 from ..book import Array
-from ..engine.bounds import Exactness
 from ..engine.evaluator import Evaluator
-from ..engine.exact import FRACTIONS, exact_number
-from ..engine.kernels import ELEMENTWISE, retext
-from ..engine.pointwise import FLOATS, Points
-from ..engine.segments import NEUTRALS
-from .estimates import estimate, is_rough, made_exact
+from ..engine.kernels import kernel, retext
+from ..engine.numbers import exact_constant, exact_meaning, exact_number
+from .estimates import estimator, is_rough, made_exact
 from .rows import Key, Rows
 from .state import Exact, State
 
@@ -31,17 +26,6 @@ SHORT_SUM = 8
 _TERMS_WORTH_ARRAYS = 40
 _ESTIMATES_KEPT = 5_000
 _BLANK: dict[str, Exact] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
-_OPERATORS: dict[str, Callable[..., Exact]] = {
-    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "lt", "le", "eq")},
-    "div": lambda left, right: left / right if right != 0 else mpq(0),
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "floor": lambda value: value if isinstance(value, float) else value // 1 + mpq(0),
-    "not": operator.not_,
-    "found": lambda row: row >= 0,
-    "shift": lambda row, offset, size: int(row + offset) if row >= 0 and 0 <= row + offset < size else -1,
-}
 
 
 class Scalars:
@@ -82,24 +66,21 @@ class Scalars:
         return read
 
     def _compile(self, node: Node) -> Reader:
-        special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op}", None)
-        if len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE):
-            special = None
-        elif special is None and node.op in ELEMENTWISE:
-            return self._elementwise(node)
-        if special is not None:
-            return special(node)
-        return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
+        """An operation is read by its `_read_` method if it has one, or else by its meaning."""
+        special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
+        is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
+        is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and self._operation not in node.dims
+        if is_wide or is_along_axis or node.priors or node.op.shape is Shape.WHOLE_AXIS:
+            return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
+        return (special or self._elementwise)(node)
 
     def _from_arrays(self, node: Node, rows: dict[Space, int]) -> Exact:
         """A value of the loaded book, from the evaluator of whole columns."""
         evaluator = self._evaluator
         if not all(0 <= row < evaluator.size(dim) for dim, row in rows.items()):
             return _BLANK[node.kind]
-        points = Points(evaluator, {dim: np.array([row]) for dim, row in rows.items()}, 1)
-        with np.errstate(all="ignore"):
-            value = points.get(evaluator.optimised(node), FRACTIONS if node.kind == "number" else FLOATS).tolist()[0]
-        return self._converter(node)(value) if node.kind == "text" or type(value) is int else value
+        sample = evaluator.points({dim: np.array([row]) for dim, row in rows.items()}, 1)
+        return sample.fractions(node)[0] if node.kind == "number" else self._converter(node)(sample.of(node).item(0))
 
     def _converter(self, node: Node) -> Callable[[Any], Exact]:
         if node.kind == "text":
@@ -108,28 +89,18 @@ class Scalars:
 
     def _elementwise(self, node: Node) -> Reader:
         args = [self(arg) for arg in node.args]
-        function = _OPERATORS.get(node.op.name) or self._in_floats(node)
+        function = exact_meaning(node)
         if len(args) == 2:
             left, right = args
             return lambda state, row: function(left(state, row), right(state, row))
         return lambda state, row: function(*[arg(state, row) for arg in args])
 
-    def _in_floats(self, node: Node) -> Callable[..., Exact]:
-        kernel = self._evaluator.kernel(node)
-
-        def compute(*args: Exact) -> Exact:
-            arrays = (
-                np.array(float(value) if arg.kind == "number" else value)
-                for arg, value in zip(node.args, args, strict=True)
-            )
-            with np.errstate(all="ignore"):
-                result = float(kernel(*arrays))
-            return mpq(0) if math.isnan(result) else exact_number(result)
-
-        return compute
+    def _read_coefficient(self, node: Node) -> Reader:
+        (model, lag), coefficient = map(self, node.args), kernel(node, self._evaluator.book.texts)
+        return lambda state, row: exact_number(float(coefficient(model(state, row), float(lag(state, row)))))
 
     def _read_const(self, node: Node) -> Reader:
-        value = mpq(node.detail) if node.kind == "number" and not isinstance(node.detail, float) else node.detail
+        value = exact_constant(node)
         return lambda state, row: value
 
     def _read_parameter(self, node: Node) -> Reader:
@@ -169,7 +140,7 @@ class Scalars:
 
     def _read_retext(self, node: Node) -> Reader:
         text = self(node.args[0])
-        return lambda state, row: retext(node.detail, text(state, row))
+        return lambda state, row: retext(node.texts, text(state, row))
 
     def _read_after(self, node: Node) -> Reader:
         value = self(node.args[0])
@@ -186,7 +157,7 @@ class Scalars:
         return lambda state, row: value(state, at) if (at := index(state, row)) >= 0 else blank
 
     def _read_input(self, node: Node) -> Reader:
-        (space, name, _), blank = node.detail, _BLANK[node.kind]
+        (space, name, _), blank = node.column, _BLANK[node.kind]
         if space is self._operation:
             return lambda state, _: state.occasion.arguments.get(name, blank)
         cells = self._evaluator.book.tables[space.name].columns.get(name)
@@ -199,7 +170,7 @@ class Scalars:
         return lambda state, row: loaded(state, row) if (value := state.cell((space, name, row))) is None else value
 
     def _read_filled(self, node: Node) -> Reader:
-        space, name, _ = node.detail
+        space, name, _ = node.column
         if space is self._operation:
             return lambda state, _: name in state.occasion.arguments
         filled = self._evaluator.column(node, node.dims)
@@ -209,7 +180,7 @@ class Scalars:
         return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
 
     def _read_origin(self, node: Node) -> Reader:
-        (space, branch), origins = node.detail, self._evaluator.column(node, node.dims)
+        (space, branch), origins = node.part, self._evaluator.column(node, node.dims)
         added = self._rows.added[space]
 
         def read(_: State, row: int) -> int:
@@ -232,7 +203,7 @@ class Scalars:
         return read
 
     def _read_find(self, node: Node) -> Reader:
-        (space, mode), keys, rows = node.detail, [self(key) for key in node.args], self._rows
+        (space, mode), keys, rows = node.search, [self(key) for key in node.args], self._rows
         can_change = self._changes.alters_rows(space)
         if not can_change and not self._evaluator.size(space):
             return lambda state, row: -1
@@ -245,7 +216,7 @@ class Scalars:
         return read
 
     def _read_member(self, node: Node) -> Reader:
-        space, place = node.detail
+        space, place = node.part
         branch, loaded, is_fixed = (
             space.branches[place],
             self._evaluator.column(node, node.dims),
@@ -286,16 +257,9 @@ class Scalars:
     def _read_reduce(self, node: Node) -> Reader:
         how, over, into, rows = node.reduction.how, node.reduction.over, node.reduction.into, self._rows
         term, link, can_change = self(node.args[0]), self.link_of(node), self._changes.alters(node)
-        rank = self(node.args[-1]) if how not in NEUTRALS else None
+        rank = self(node.args[-1]) if how in ops.RANKED else None
         self._loaded_count(node, 0)
-        loaded, bounds = self._evaluator.optimised(node), self._evaluator.verdicts.bounds
-        is_estimated = (
-            loaded.op is ops.REDUCE and loaded.dims == node.dims and bounds.exactness(loaded) == Exactness.RATIONAL
-        )
-        if is_estimated:
-            with np.errstate(all="ignore"):
-                self._evaluator.whole(loaded)
-                bounds.of(loaded)
+        estimate = estimator(self._evaluator, node)
 
         def afresh(state: State, row: int) -> Exact:
             sources = range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
@@ -308,8 +272,8 @@ class Scalars:
             if self._loaded_count(node, row) <= SHORT_SUM or (can_change and how != "sum"):
                 return afresh(state, row)
             total = self._loaded_sums.get((node, row))
-            if total is None and is_estimated:
-                total = self._loaded_sums[node, row] = estimate(self._evaluator, loaded, row)
+            if total is None and estimate:
+                total = self._loaded_sums[node, row] = estimate(row)
             elif total is None:
                 in_arrays = self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS
                 total = (
@@ -325,15 +289,13 @@ class Scalars:
 
 def counted(size: Node) -> Node:
     """The number of a table's rows as a sum, which can follow rows as they come and go."""
-    return graph.reduce(Reduction("sum", size.detail), graph.ONE)
+    return graph.reduce(Reduction("sum", size.space), graph.ONE)
 
 
 def _folded(how: str, terms: list[Exact], rank: Exact) -> Exact:
-    if how == "sum":
-        return sum(terms, mpq(0))
-    if how == "product":
-        return reduce(operator.mul, terms, mpq(1))
-    if how in NEUTRALS:
-        return (min if how == "min" else max)(terms, default=NEUTRALS[how])
-    lowest = sorted(terms)[: max(int(rank), 1)] or [mpq(0)]
+    if not terms:
+        return exact_number(float(ops.neutral(how)))
+    if how in ops.JOINS:
+        return reduce(ops.JOINS[how].op.meaning, terms)  # type: ignore[arg-type]
+    lowest = sorted(terms)[: max(int(rank), 1)]
     return lowest[-1] if how == "lowest" else sum(lowest, mpq(0)) / len(lowest)

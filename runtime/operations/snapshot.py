@@ -12,8 +12,8 @@ from attrs import evolve
 from ...dsl.ir.nodes import Kind, Space
 from ...dsl.ir.program import Program
 from ..book import Book, Cells, TableData, Texts
-from ..engine.exact import exact_number
 from ..engine.kernels import DTYPES
+from ..engine.numbers import exact_number
 from .rows import Rows
 from .state import Differences, Exact
 

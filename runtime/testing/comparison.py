@@ -153,7 +153,7 @@ class _Comparison:
                     yield _mismatch(what, cell, got)
 
     def _rounded_exactly(self, value: Value, position: Position, places: int) -> float:
-        (number,) = self._read(Value(rounded(value.node, places, True), value.type), self.expected.tables, [position])
+        (number,) = self._read(Value(rounded(value.node, places), value.type), self.expected.tables, [position])
         assert isinstance(number, float)
         return number
 

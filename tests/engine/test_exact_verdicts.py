@@ -10,9 +10,6 @@ import pytest
 
 from metodika.runtime import DataError, Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.engine.bounds import Exactness
-from metodika.runtime.engine.exact import FRACTIONS, Intervals
-from metodika.runtime.engine.pointwise import Points
 
 BOOK = """
 rulebook ties
@@ -103,16 +100,19 @@ def test_every_float_lies_within_its_bound_and_interval_of_the_exact_value(name)
     for column in result.program.columns():
         if column.value.type.kind != "number" or column.table is operation:
             continue
-        node, (space,) = evaluator.optimised(column.value.node), column.dims
-        rows = np.flatnonzero(evaluator.column(column.value.presence, (space,)))
-        if evaluator.verdicts.bounds.exactness(node) == Exactness.RATIONAL and len(rows):
-            points = Points(evaluator, {space: rows}, len(rows))
+        node, (space,) = evaluator.prepared(column.value.node, exactly=True), column.dims
+        rows, comparisons = np.flatnonzero(evaluator.column(column.value.presence, (space,))), evaluator.comparisons
+        if comparisons.bounds.precisions.is_approximate(node) and len(rows):
+            points = comparisons.points({space: rows}, len(rows))
             with np.errstate(all="ignore"):
-                exact, error = points.get(node, FRACTIONS), evaluator.verdicts.bounds.of(node).error
-                for depth in (0, 1, -1):
-                    low, high = points.get(node, Intervals(depth))
+                exact, bound = points.get(node, comparisons.fractions), comparisons.bounds.of(node)
+                for intervals in comparisons.intervals:
+                    low, high = points.get(node, intervals)
                     assert (low <= exact).all() and (exact <= high).all(), column.full_name
-            assert (abs(evaluator.column(node, (space,))[rows] - exact) <= error).all(), column.full_name
-            assert math.isfinite(error), column.full_name
+                floats = points.get(node)
+                assert (abs([Fraction(each) for each in floats] - exact) <= bound.errors(floats)).all(), (
+                    column.full_name
+                )
+            assert math.isfinite(bound.error), column.full_name
             compared += 1
     assert compared > 10

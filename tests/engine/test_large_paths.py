@@ -5,8 +5,9 @@ import pytest
 
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.engine import grouping, keys
-from metodika.runtime.engine.numbering import numbered
+from metodika.runtime.engine import grouping
+from metodika.runtime.engine.indexes import keys
+from metodika.runtime.engine.indexes.numbering import numbered
 
 
 def near(cell):

@@ -28,8 +28,6 @@ SEEDS = [int(seed) for seed in os.environ.get("METODIKA_LAWS_SEEDS", "").split("
 EXAMPLES = LONG_RUN or 500
 SHRUNK_OF_A_KIND = 4 if LONG_RUN or SEEDS else 1
 
-pytestmark = pytest.mark.xfail(reason="The engine breaks this law.", strict=False, run=bool(LONG_RUN or SEEDS))
-
 
 def hold_to_oracle(count, sizes):
     failures, tried, void = defaultdict(list), [], []

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...dsl.ir.nodes import Kind
-from ...threads import in_threads, thread_count
-from ..book import Array, Texts
-from .chunks import CHUNK_ELEMENTS
+from ....dsl.ir.nodes import Kind
+from ....threads import in_threads, thread_count
+from ...book import Array, Texts
+from .. import sizes
 from .hashing import HashedRows
 
 _LARGEST_TABLE = 1 << 22
@@ -111,7 +111,7 @@ def is_nearly_ordered(numbers: Array) -> bool:
 def _sort(numbers: Array) -> None:
     """The stable sort merges ordered stretches, which suits input that is nearly in order, and pieces sorted apart."""
     if not is_nearly_ordered(numbers):
-        pieces = np.array_split(numbers, thread_count() if len(numbers) > 2 * CHUNK_ELEMENTS else 1)
+        pieces = np.array_split(numbers, thread_count() if len(numbers) > 2 * sizes.CHUNK_ELEMENTS else 1)
         in_threads(np.ndarray.sort, pieces)
         if len(pieces) == 1:
             return

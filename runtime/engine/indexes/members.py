@@ -1,15 +1,40 @@
 """The reverse of a reference: which rows point at a given one."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from ...threads import in_threads
-from ..book import Array
-from .chunks import CHUNK_ELEMENTS, chunks
+from ....threads import in_threads
+from ...book import Array
+from .. import sizes
 from .keys import sort_with_places
 
 _SCANS_BEFORE_SORTING = 30
 _ALWAYS_SORTED = 200_000
 _SCAN_TASKS = 4
+
+
+class Runs(NamedTuple):
+    """The rows of some targets. Those of each lie side by side in `order`, from its place in `firsts` on."""
+
+    order: Array
+    firsts: Array
+    counts: Array
+
+    def expanded(self, targets: slice) -> tuple[Array, Array]:
+        counts = self.counts[targets]
+        places = np.repeat(np.arange(len(counts)), counts)
+        skips = self.firsts[targets] - (np.cumsum(counts) - counts)
+        return self.order[np.arange(len(places)) + skips[places]], places
+
+    def in_batches(self, most: int) -> Iterator[tuple[slice, Array, Array]]:
+        """`expanded` for some targets at a time. A batch of several has no more than `most` rows."""
+        ends, start = np.cumsum(self.counts), 0
+        while start < len(ends):
+            stop = max(int(np.searchsorted(ends, ends[start] - self.counts[start] + most, "right")), start + 1)
+            yield slice(start, stop), *self.expanded(slice(start, stop))
+            start = stop
 
 
 class Members:
@@ -32,6 +57,9 @@ class Members:
 
     def of(self, targets: Array) -> tuple[Array, Array]:
         """The rows that point at the targets, and for each the place of its target among them, in that order."""
+        return self.runs(targets).expanded(slice(None))
+
+    def runs(self, targets: Array) -> Runs:
         if self._index is None and self._scans < _SCANS_BEFORE_SORTING:
             slots = targets if self._occupied is None else self._occupied[targets]
             scan = self._last_scan
@@ -41,10 +69,7 @@ class Members:
             targets = np.searchsorted(scanned, slots)
         else:
             order, starts = self.index()
-        counts = starts[targets + 1] - starts[targets]
-        places = np.repeat(np.arange(len(targets)), counts)
-        skips = starts[targets] - (np.cumsum(counts) - counts)
-        return order[np.arange(len(places)) + skips[places]], places
+        return Runs(order, starts[targets], starts[targets + 1] - starts[targets])
 
     def of_one(self, target: int) -> list[int]:
         order, starts = self.index()
@@ -60,11 +85,11 @@ class Members:
         wanted[slots] = True
 
         def search(stretch: slice) -> Array:
-            pieces = chunks(stretch.start, stretch.stop, 2 * CHUNK_ELEMENTS)
+            pieces = sizes.chunks(stretch.start, stretch.stop, 2 * sizes.CHUNK_ELEMENTS)
             return np.concatenate([np.flatnonzero(wanted.take(self._slots[rows])) + rows.start for rows in pieces])
 
         length = len(self._slots)
-        rows = np.concatenate(in_threads(search, list(chunks(0, length, length // _SCAN_TASKS + 1))))
+        rows = np.concatenate(in_threads(search, list(sizes.chunks(0, length, length // _SCAN_TASKS + 1))))
         order, starts = _sorted(np.searchsorted(slots, self._slots[rows]), len(slots))
         return slots, rows[order], starts
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..book import Array
+from ...book import Array
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _WORD = (1 << 64) - 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...threads import in_threads
-from ..book import Array
-from .chunks import CHUNK_ELEMENTS, chunks
+from ....threads import in_threads
+from ...book import Array
+from .. import sizes
 from .keys import is_nearly_ordered, sort_with_places
 
 _MARKS_A_ROW = 64
@@ -24,7 +24,7 @@ def numbered(codes: Array, bound: int) -> tuple[Array, Array]:
 
 def _by_marks(codes: Array, bound: int) -> tuple[Array, Array]:
     """Marks the codes that occur. A code's place is then the number of marks before it, and nothing is sorted."""
-    pieces = list(chunks(0, len(codes), CHUNK_ELEMENTS))
+    pieces = list(sizes.chunks(0, len(codes)))
     words = _marked(codes, bound, pieces)
     before = np.zeros(len(words) + 1, np.int32)
     np.cumsum(np.bitwise_count(words), dtype=np.int32, out=before[1:])
@@ -41,7 +41,7 @@ def _by_marks(codes: Array, bound: int) -> tuple[Array, Array]:
         distinct[before[part.start] : before[part.stop]] = marked + 64 * part.start
 
     in_threads(place, pieces)
-    in_threads(collect, list(chunks(0, len(words), max(CHUNK_ELEMENTS // 4, 1))))
+    in_threads(collect, list(sizes.chunks(0, len(words), max(sizes.CHUNK_ELEMENTS // 4, 1))))
     return distinct, places
 
 

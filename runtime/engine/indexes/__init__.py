@@ -1,0 +1,1 @@
+"""Finds rows by their keys, and by the rows that they point at."""

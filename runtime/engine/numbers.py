@@ -1,0 +1,88 @@
+"""Single exact numbers, and what each operation means on them. Batches and the ledger share this.
+
+An exact number is a gmpy2 fraction, or else a float that is infinite or not a number.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Exactness, Node
+from .kernels import function_of
+
+FRACTION = type(mpq(0))
+LONG_FORMULA = 1_000
+"""With more terms than this once written out, a formula's exact value may be too long to keep."""
+_MOST_BITS = 1 << 19
+_BITS_KEPT = 1 << 10
+_terms: WeakKeyDictionary[Node, int] = WeakKeyDictionary()
+
+
+def exact_number(value: float) -> Any:
+    """The shortest decimal that reads back as this float."""
+    if value.is_integer() and abs(value) < 1e15:
+        return mpq(int(value))
+    return mpq(repr(value)) if math.isfinite(value) else value
+
+
+def exact_constant(node: Node) -> Any:
+    return mpq(node.constant) if node.kind == "number" and not isinstance(node.constant, float) else node.constant
+
+
+def nearest_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def written_out_terms(node: Node) -> int:
+    def derive(each: Node, below: list[int]) -> int:
+        return sum(below) if each.op.exactness is Exactness.RATIONAL else max(below, default=1)
+
+    def below(each: Node) -> list[Node]:
+        is_exact = each.op.exactness in (Exactness.RATIONAL, Exactness.SELECTION)
+        return [arg for arg in each.args if arg.kind == "number"] if is_exact else []
+
+    return graph.fold(node, derive, _terms, below)
+
+
+def exact_meaning(node: Node) -> Callable[..., Any]:
+    """What an element-wise node gives for exact values of its arguments."""
+    op, meaning = node.op, node.op.meaning
+    assert meaning is not None, f"{op} has no meaning on single values"
+    if op.exactness is Exactness.INEXACT:
+        return partial(_through_floats, function_of(op))
+    if op.exactness is Exactness.RATIONAL and written_out_terms(node) > LONG_FORMULA:
+        return lambda *args: _shortened(_as_exact(meaning(*args)))
+    if node.kind != "number" or op.exactness is Exactness.SELECTION or op in (ops.ADD, ops.SUB, ops.MUL):
+        return meaning
+    return lambda *args: _as_exact(meaning(*args))
+
+
+def _through_floats(function: Callable[..., Any], *args: Any) -> Any:
+    """By the same kernel as a batch, so that both get the same float. Outside its domain any result will do."""
+    floats = [nearest_float(arg) for arg in args]
+    with np.errstate(all="ignore"):
+        result = float(function(*(np.array([each]) for each in floats))[0])
+    return mpq(0) if math.isnan(result) and not any(map(math.isnan, floats)) else exact_number(result)
+
+
+def _as_exact(value: Any) -> Any:
+    """A whole part is an integer, and a quotient by infinity a float. Either would spoil later arithmetic."""
+    is_plain = type(value) is not FRACTION and hasattr(value, "as_integer_ratio")
+    return mpq(value) if is_plain and abs(value) < math.inf else value
+
+
+def _shortened(value: Any) -> Any:
+    """Powers of powers would fill the memory. A value of over 150,000 digits keeps its first 300."""
+    if type(value) is not FRACTION or max(value.numerator.bit_length(), value.denominator.bit_length()) <= _MOST_BITS:
+        return value
+    nearest = nearest_float(value)
+    return mpq(mpfr(value, _BITS_KEPT)) if 0 < abs(nearest) < math.inf else exact_number(nearest)

@@ -1,0 +1,101 @@
+"""Applies rewrites to the graph, from the leaves up, for one book and one set of parameters."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from ....dsl.ir import graph, ops
+from ....dsl.ir.graph import BLANK, NO_ROW, TRUE
+from ....dsl.ir.nodes import Node, Shape
+from .. import sizes
+from .facts import Facts, Question
+from .precision import Precisions
+
+Rewrite: TypeAlias = Callable[["Optimiser", Node], Node | None]
+"""Takes a node whose arguments are in their final form. Gives the node's own final form, or None to pass."""
+
+
+class Optimiser:
+    def __init__(self, facts: Facts, rewrites: Sequence[Rewrite]) -> None:
+        self.facts, self.precisions, self._rewrites = facts, Precisions(facts), rewrites
+        self.looked_up: set[Node] = set()
+        """Wide values that other rows look up. They will be held whole, so nothing need compute them in passing."""
+        self.fixed_point: dict[Node, tuple[Node, int] | None] = {}
+        """What `fixed_point.py` has worked out so far."""
+        self._done: dict[Node, Node] = {}
+        self._cheap: dict[Node, bool] = {}
+
+    def __call__(self, node: Node) -> Node:
+        if node not in self._done:
+            self.facts.shape(node.dims)
+            self._done[node] = self.final(self._with_final_arguments(node) if node.args else self._leaf(node))
+        return self._done[node]
+
+    def final(self, node: Node) -> Node:
+        """Marks a node that no rewrite is to change."""
+        self._done.setdefault(node, node)
+        return node
+
+    def rewritten(self, node: Node) -> Node:
+        """For a node whose arguments are in their final form."""
+        if node not in self._done:
+            found = (rewrite(self, node) for rewrite in self._rewrites if node.args)
+            self._done[node] = self.final(next(filter(None, found), node))
+        return self._done[node]
+
+    def rebuilt(self, node: Node, *args: Node) -> Node:
+        return self.rewritten(graph.rebuild(node, args))
+
+    def _with_final_arguments(self, node: Node) -> Node:
+        if node.op in (ops.IF, ops.AND, ops.OR):
+            # The condition comes first, so that a branch which no row takes is never looked at.
+            first = self.surveyed(self(node.args[0]))
+            if first.op is ops.CONST:
+                if node.op is ops.IF:
+                    return self(node.args[1 if first is TRUE else 2])
+                return self.surveyed(self(node.args[1])) if (first is TRUE) == (node.op is ops.AND) else first
+        self.facts.shape(graph.spaces_of(node))
+        if node.op is ops.REDUCE and not self.facts.size(node.reduction.over):
+            return graph.const(ops.neutral(node.reduction.how))
+        if node.op is ops.FIND and not self.facts.size(node.search.table):
+            return NO_ROW
+        args = tuple(map(self, node.args))
+        if node.op is ops.TAKE and len(args[0].dims) > 1:
+            self.looked_up.add(args[0])
+        return self.rebuilt(node, *args)
+
+    def _leaf(self, node: Node) -> Node:
+        """What is the same on every row becomes a constant."""
+        facts = self.facts
+        facts.shape(graph.spaces_of(node))
+        match node.op:
+            case ops.IS_SET:
+                return graph.const(facts.parameters[node.name] is not None)
+            case ops.PARAMETER:
+                return BLANK[node.kind] if (value := facts.parameters[node.name]) is None else graph.const(value)
+            case ops.SIZE:
+                return graph.const(facts.size(node.space))
+            case ops.WIDTH:
+                return graph.const(len(facts.numbered_cells(node.column)))
+            case ops.INPUT | ops.FILLED if not node.column.axis:
+                if (cells := facts.cells(node.column)) is None:
+                    return BLANK[node.kind]
+                return TRUE if node.op is ops.FILLED and cells.present is None else node
+        return node
+
+    def surveyed(self, flag: Node) -> Node:
+        """A flag that is cheap to compute, and the same on every row, becomes a constant."""
+        if flag.op is ops.CONST or self.facts.elements(flag.dims) > sizes.SURVEYED_ELEMENTS or not self.is_cheap(flag):
+            return flag
+        return self.uniform(flag) or flag
+
+    def uniform(self, flag: Node) -> Node | None:
+        value = self.facts.ask(Question("uniform", self.final(flag)))
+        return None if value is None else graph.const(value)
+
+    def is_cheap(self, node: Node) -> bool:
+        def derive(each: Node, below: list[bool]) -> bool:
+            is_small = len(each.dims) <= 1 or self.facts.elements(each.dims) <= sizes.SURVEYED_ELEMENTS
+            spans_rows = each.op.shape in (Shape.REDUCTION, Shape.WHOLE_AXIS) and each.op is not ops.DRAW
+            return all(below) and is_small and not spans_rows and not each.priors
+
+        return graph.fold(node, derive, self._cheap)

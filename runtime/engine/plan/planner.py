@@ -1,0 +1,287 @@
+"""Decides which arrays are held in memory, and which are computed in passing, a chunk at a time."""
+
+from collections.abc import Iterable, Sequence
+
+from ....dsl.ir import graph, ops
+from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, Shape, Space
+from ....errors import UsageError
+from ....messages import msg
+from .. import sizes
+from .facts import Question, is_local
+from .float_rows import FloatRows
+from .optimiser import Optimiser
+from .precision import operands
+from .tasks import (
+    Compute,
+    Group,
+    GroupedRows,
+    IndexKeys,
+    LookUp,
+    Loop,
+    Scatter,
+    Step,
+    Stream,
+    Task,
+    WholeAxis,
+    WideReduction,
+)
+
+_LEAST_WIDTH = 3
+"""A loop on single columns holds more arrays at once than one along axes, so it takes shorter chunks."""
+_ARRAYS_A_LOOP = 8
+"""About how many arrays of its widest kind the threads of a loop hold at once."""
+_DENSE_WEIGHTS_A_ROW = 60
+_WEIGHT_ELEMENTS = 1 << 19
+_PIECES_IN_ONE_PRODUCT = 16
+
+
+class Planner:
+    """Makes one plan, in `tasks`. It takes optimised nodes, and raises `UnknownFact` where the facts fall short."""
+
+    def __init__(self, optimiser: Optimiser, float_rows: FloatRows) -> None:
+        self._optimiser, self._float_rows = optimiser, float_rows
+        self._facts, self._precisions = optimiser.facts, optimiser.precisions
+        self.tasks: list[Task] = []
+        self._planned: set[Node | Space] = set()
+        self._bounded: set[Node] = set()
+
+    def hold(self, node: Node) -> None:
+        """Plans to have all the node's values in memory."""
+        if self._is_held(node):
+            return
+        self._limit_values(self._facts.elements(node.dims), node.dims)
+        if node.args or node.op is ops.PRIOR:
+            self.tasks.append(self._task(node))
+            self._planned.add(node)
+
+    def prepare_points(self, node: Node) -> None:
+        """Plans what it takes to compute the node on single rows."""
+        for part in graph.walk([node], lambda each: () if self._is_held_for_points(each) else each.args):
+            if self._is_held_for_points(part):
+                self.hold(part)
+            else:
+                self._prepare_operation(part)
+
+    def prepare_bounds(self, roots: Iterable[Node]) -> None:
+        """Holds the arrays that give tight bounds on the rounding errors of these numbers."""
+
+        def below(node: Node) -> Sequence[Node]:
+            is_float = self._float_rows.of(node) is not graph.FALSE
+            return () if node in self._bounded or is_float else operands(node)
+
+        for node in graph.walk(roots, below):
+            if node not in self._bounded:
+                self._bounded.add(node)
+                is_measured = node.op is ops.REFINED or (
+                    node.op.exactness is Exactness.FLOAT and node.op is not ops.SCALED
+                )
+                if is_measured and not self._is_huge(node):
+                    self.hold(node)
+                if node.op is ops.REDUCE and node.reduction.into and self._precisions.is_approximate(node):
+                    self.hold(node.args[1])
+                self.hold(self._float_rows.of(node))
+
+    def index_keys(self, table: Space) -> None:
+        if table not in self._facts.indexed and table not in self._planned:
+            self.tasks.append(IndexKeys(table, self._held(map(self._optimiser, table.keys))))
+            self._planned.add(table)
+
+    def group(self, table: GroupSpace) -> None:
+        self.tasks.append(Group(table, tuple(map(self._grouped_rows, table.branches))))
+
+    def _is_held(self, node: Node) -> bool:
+        return node in self._facts.held or node in self._planned
+
+    def _is_huge(self, node: Node) -> bool:
+        return self._facts.is_huge(node) and node not in self._planned
+
+    def _is_held_for_points(self, node: Node) -> bool:
+        spans_rows = not is_local(node) or (node.op is ops.REDUCE and len(node.dims) == 1)
+        return self._is_held(node) or not node.dims or (spans_rows and not self._is_huge(node))
+
+    def _held(self, nodes: Iterable[Node]) -> tuple[Node, ...]:
+        held = tuple(nodes)
+        for node in held:
+            self.hold(node)
+        return held
+
+    def _task(self, node: Node) -> Task:
+        facts = self._facts
+        if node.op is ops.PRIOR:
+            assert node.recurrence.scan is not None
+            return WholeAxis(node, self._held([self._optimiser(node.recurrence.scan)]))
+        if node.op is ops.SCAN:
+            return Stream(node, self._loop(node.args[:1], node.space, in_recurrence=True))
+        if node.op.shape is Shape.WHOLE_AXIS:
+            return WholeAxis(node, self._held(node.args[:1] if node.args[0] is graph.FALSE else node.args))
+        if not is_local(node):
+            if len(node.dims) > 1 or node.reduction.how in ops.RANKED:
+                return self._wide_reduction(node, at_once=True)
+            roots = node.args[: 1 if graph.is_grouped(node) else 2]
+            return Scatter(node, self._loop(roots, node.reduction.over))
+        elements = facts.elements(_widest_dims(node))
+        if (
+            not node.dims
+            or not elements
+            or (elements <= sizes.CHUNK_ELEMENTS and not any(map(self._is_huge, node.args)))
+        ):
+            step = self._step(node, None)
+            self._held(step.inputs)
+            return Compute(node, step)
+        is_wide = elements // facts.size(node.dims[0]) > sizes.WIDE_ROW_ELEMENTS
+        return Stream(node, self._loop([node], max(node.dims, key=facts.size) if is_wide else node.dims[0], own=node))
+
+    def _loop(self, roots: Sequence[Node], dim: Space, own: Node | None = None, in_recurrence: bool = False) -> Loop:
+        """`own` is the root that the loop exists to compute."""
+        steps: dict[Node, Step] = {}
+
+        def inputs(node: Node) -> Sequence[Node]:
+            if in_recurrence:
+                is_streamed = bool(node.priors) and node.op is not ops.PRIOR and dim in node.dims
+            else:
+                is_streamed = node is own or self._is_streamed(node, dim, node in roots)
+            if not is_streamed and not (node.op is ops.ROW or (in_recurrence and node.op is ops.PRIOR)):
+                self.hold(node)
+            steps[node] = self._step(node, dim, in_recurrence) if is_streamed else Step(node, "read")
+            return steps[node].inputs
+
+        ordered = tuple(steps[node] for node in graph.walk(roots, inputs))
+        widest = max(ordered, key=lambda step: self._row_elements(step, dim))
+        width = self._row_elements(widest, dim)
+        self._limit_values(width * _ARRAYS_A_LOOP, [each for each in _widest_dims(widest.node) if each is not dim])
+        return Loop(dim, max(sizes.CHUNK_ELEMENTS // max(width, _LEAST_WIDTH), 1), width, ordered, tuple(roots))
+
+    def _is_streamed(self, node: Node, dim: Space, is_root: bool) -> bool:
+        if dim not in node.dims or not node.args or self._is_held(node):
+            return False
+        if self._is_huge(node):
+            return is_local(node) or node.reduction.into is dim
+        if not is_local(node) or (node in self._optimiser.looked_up and not is_root):
+            return False
+        if node.op is ops.REDUCE:
+            is_wide = self._facts.elements(_widest_dims(node)) > sizes.WIDE_ROW_ELEMENTS * self._facts.size(dim)
+            return len(node.dims) > 1 and not is_wide
+        # Close calls that mean a search through a sum's terms are best settled once, for all rows.
+        looks_deep = self._precisions.has_close_calls(node) and any(map(self._precisions.depth, node.args))
+        return len(node.dims) > 1 or not looks_deep
+
+    def _row_elements(self, step: Step, dim: Space) -> int:
+        facts, node = self._facts, step.node
+        if dim not in node.dims:
+            return 0
+        width = facts.elements(set(node.dims if step.how != "reduce along" else _widest_dims(node)) - {dim})
+        if isinstance(step.inner, Loop):
+            rows = min(facts.elements(set(node.args[1].dims) - {dim}), facts.size(step.inner.dim))
+            return max(width, rows * step.inner.row_elements)
+        return width
+
+    def _step(self, node: Node, dim: Space | None, in_recurrence: bool = False) -> Step:
+        if node.op is ops.TAKE:
+            source, indexes = node.args[0], node.args[1:]
+            if in_recurrence and source.op is ops.PRIOR:
+                return Step(node, "gather held", indexes)
+            if dim in source.dims and dim not in node.spaces:
+                return Step(node, "gather", node.args)
+            if self._is_huge(source) and (is_local(source) or source.reduction.into is node.spaces[0]):
+                return Step(node, "gather computed", indexes, inner=self._loop([source], node.spaces[0]))
+            self.hold(source)
+            return Step(node, "gather held", indexes)
+        if not is_local(node):
+            return Step(node, "reduce into", inner=self._wide_reduction(node, at_once=False))
+        self._prepare_operation(node)
+        how = "reduce along" if node.op is ops.REDUCE else "apply"
+        return Step(node, how, node.args, self._precisions.has_close_calls(node))  # type: ignore[arg-type]
+
+    def _prepare_operation(self, node: Node) -> None:
+        if node.op is ops.FIND:
+            self.index_keys(node.search.table)
+        elif node.op is ops.REDUCE and node.reduction.into is None:
+            self._limit_terms(_widest_dims(node))
+        elif self._precisions.has_close_calls(node):
+            self.prepare_bounds(node.args)
+
+    def _wide_reduction(self, node: Node, at_once: bool) -> WideReduction:
+        facts, (how, over, into) = self._facts, node.reduction
+        assert into is not None
+        self._held(node.args[2 if graph.is_grouped(node) else 1 :])
+        weight, term = _factored(node.args[0], over) if how == "sum" else (graph.ONE, node.args[0])
+        rows_a_target = max(facts.size(over) // max(facts.size(into), 1), 1)
+        if how == "sum" and self._is_row_of_matrix(term, node, rows_a_target):
+            self.hold(matrix := term.args[0])
+            targets = max(_WEIGHT_ELEMENTS // facts.size(term.spaces[0]), 1)
+            in_one = at_once and targets * _PIECES_IN_ONE_PRODUCT >= facts.size(into)
+            return WideReduction(node, self._loop([weight, term.args[1]], over), None if in_one else targets, matrix)
+        loop = self._loop([weight, term], over)
+        if how in ops.RANKED:
+            self._limit_values(rows_a_target * loop.row_elements, term.dims)
+        return WideReduction(node, loop, max(_ARRAYS_A_LOOP * loop.chunk_rows // rows_a_target, 1), None)
+
+    def _is_row_of_matrix(self, term: Node, node: Node, rows_a_target: int) -> bool:
+        if term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (node.reduction.over,):
+            return False
+        matrix, picked = term.args[0], term.spaces[0]
+        others = tuple(dim for dim in node.dims if dim is not node.reduction.into)
+        if matrix.dims != (picked, *others) or self._facts.size(picked) > _DENSE_WEIGHTS_A_ROW * rows_a_target:
+            return False
+        return not self._is_huge(matrix) and bool(self._facts.ask(Question("finite", matrix)))
+
+    def _grouped_rows(self, branch: Branch) -> GroupedRows:
+        mask = self._optimiser(branch.mask) if self._facts.size(branch.source) else graph.FALSE
+        if mask is graph.FALSE:
+            return GroupedRows(branch.source, (), (), None)
+        keys = [_look_up(self._optimiser(key)) for key in branch.keys]
+        flags = [_look_up(flag) for flag in graph.conjuncts(mask)]
+        conditions = [flag for flag in flags if flag.index is not None]
+        self._held(each.column for each in (*keys, *conditions))
+        indexes = dict.fromkeys(each.index for each in (*keys, *conditions) if each.index is not None)
+        rest = graph.all_of(flag.column for flag in flags if flag.index is None)
+        return GroupedRows(branch.source, tuple(keys), tuple(conditions), self._loop([rest, *indexes], branch.source))
+
+    def _limit_values(self, count: int, dims: Sequence[Space]) -> None:
+        if len(dims) > 1 and count > (most := sizes.limit("METODIKA_MAX_VALUES")):
+            raise UsageError(
+                msg(
+                    "A figure over {dimensions} would hold {count:,} values in memory at once, and the limit is"
+                    " {limit:,}. Shorten the axis or split the book. On a machine with the memory for it,"
+                    " set METODIKA_MAX_VALUES to a higher limit.",
+                    dimensions=self._described(dims),
+                    count=count,
+                    limit=most,
+                )
+            )
+
+    def _limit_terms(self, dims: Sequence[Space]) -> None:
+        if (count := self._facts.elements(dims)) > (most := sizes.limit("METODIKA_MAX_TERMS")):
+            raise UsageError(
+                msg(
+                    "An aggregate over {dimensions} would take {count:,} terms, and the limit is {limit:,}. Shorten the"
+                    " axis or the window, or split the book. If you can wait for it, set METODIKA_MAX_TERMS to a higher"
+                    " limit.",
+                    dimensions=self._described(dims),
+                    count=count,
+                    limit=most,
+                )
+            )
+
+    def _described(self, dims: Sequence[Space]) -> str:
+        return " × ".join(f"{dim.name.partition('#')[0]} ({self._facts.size(dim):,})" for dim in dims)
+
+
+def _widest_dims(node: Node) -> tuple[Space, ...]:
+    is_along_axis = node.op is ops.REDUCE and node.reduction.into is None
+    return graph.ordered((*node.dims, node.reduction.over)) if is_along_axis else node.dims
+
+
+def _look_up(node: Node) -> LookUp:
+    is_looked_up = node.op is ops.TAKE and len(node.args[0].dims) == 1 and bool(node.dims)
+    return LookUp(node.args[0], node.args[1]) if is_looked_up else LookUp(node, None)
+
+
+def _factored(term: Node, over: Space) -> tuple[Node, Node]:
+    """A product as the factors that depend on the source row alone, and the rest."""
+    if term.op is ops.MUL:
+        for weight, rest in (term.args, term.args[::-1]):
+            if set(weight.dims) <= {over}:
+                inner, rest = _factored(rest, over)
+                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
+    return graph.ONE, term

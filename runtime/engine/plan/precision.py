@@ -1,0 +1,103 @@
+"""How near each node's floats are to exact arithmetic, as far as the graph and the facts show."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from fractions import Fraction
+
+from ....dsl.ir import graph, ops
+from ....dsl.ir.nodes import Exactness, Node, Shape
+from .facts import Facts
+
+
+class Precision(IntEnum):
+    COUNT = 0
+    """A small whole number, which sums keep exact."""
+    FAITHFUL = 1
+    """The exact value is the shortest decimal that reads back as the float, so floats compare rightly."""
+    APPROXIMATE = 2
+    """The float only comes near the exact value."""
+
+
+def operands(node: Node) -> Sequence[Node]:
+    """The numbers whose rounding errors pass into this node's value."""
+    if node.kind != "number" or node.priors or node.op.exactness in (Exactness.DISCRETE, Exactness.FLOAT):
+        return ()
+    return node.args[:1] if node.op is ops.REDUCE else [arg for arg in node.args if arg.kind == "number"]
+
+
+class Precisions:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._precisions: dict[Node, Precision] = {}
+        self._wholes: dict[Node, bool] = {}
+        self._extents: dict[Node, tuple[int, int]] = {}
+
+    def of(self, node: Node) -> Precision:
+        return graph.fold(node, self._classify, self._precisions, operands)
+
+    def is_approximate(self, node: Node) -> bool:
+        return self.of(node) is Precision.APPROXIMATE
+
+    def _classify(self, node: Node, below: list[Precision]) -> Precision:
+        if node.kind != "number" or node.op.exactness is Exactness.DISCRETE:
+            return Precision.COUNT
+        if node.op is ops.CONST:
+            return _of_constant(node.constant)
+        if node.op is ops.INPUT and self._facts.has_long_numbers(node.column):
+            return Precision.APPROXIMATE
+        if not below or node.detail == graph.IN_FLOATS:
+            return Precision.FAITHFUL
+        how = node.reduction.how if node.op is ops.REDUCE else None
+        if node.op.exactness is Exactness.SELECTION or how in ops.PICKING:
+            return max(below)
+        if max(below) is Precision.COUNT and (how == "sum" or node.op in (ops.ADD, ops.SUB)):
+            return Precision.COUNT
+        return Precision.APPROXIMATE if node.op.exactness is Exactness.RATIONAL else max(*below, Precision.FAITHFUL)
+
+    def has_close_calls(self, node: Node) -> bool:
+        """Whether some of its elements may have to be worked out again in exact arithmetic."""
+        is_decision = node.op.exactness is Exactness.DECISION and node.detail != graph.IN_FLOATS
+        return (is_decision or node.op is ops.REFINED) and not node.priors and any(map(self.is_approximate, node.args))
+
+    def is_whole(self, node: Node) -> bool:
+        """Whether every exact value is a whole number, or infinite. So is every float then."""
+        return graph.fold(node, self._stays_whole, self._wholes, operands)
+
+    def _stays_whole(self, node: Node, below: list[bool]) -> bool:
+        if node.op is ops.CONST:
+            return isinstance(node.constant, float) or node.constant % 1 == 0
+        if node.op is ops.KEY:
+            return all(self.is_whole(branch.keys[node.part.place]) for branch in node.part.group.branches)
+        if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED):
+            return True
+        if not below:
+            return self._facts.decimals(node) == 0
+        divides = node.op is ops.DIV or (node.op is ops.REDUCE and node.reduction.how == "mean_of_lowest")
+        return all(below) and not divides and node.op.exactness is not Exactness.INEXACT
+
+    def depth(self, node: Node) -> int:
+        """How many approximate reductions lie on top of each other in a number."""
+        return self._extent(node)[0]
+
+    def widest(self, node: Node) -> int:
+        """The most elements of any array that a number's exact value is worked out from."""
+        return self._extent(node)[1]
+
+    def _extent(self, node: Node) -> tuple[int, int]:
+        def derive(each: Node, below: list[tuple[int, int]]) -> tuple[int, int]:
+            depth, widest = (
+                map(max, zip((0, self._facts.elements(each.dims)), *below, strict=True)) if below else (0, 0)
+            )
+            if below and each.op.shape is Shape.REDUCTION:
+                dims = {*each.args[0].dims, each.reduction.over}
+                return depth + 1, max(widest, self._facts.elements(dims))
+            return depth, widest
+
+        return graph.fold(node, derive, self._extents, lambda each: operands(each) if self.is_approximate(each) else ())
+
+
+def _of_constant(value: Fraction | float) -> Precision:
+    if isinstance(value, float) or (value.denominator == 1 and abs(value) < 1 << 24):
+        return Precision.COUNT
+    faithful = abs(value) < 1e300 and Fraction(repr(float(value))) == value
+    return Precision.FAITHFUL if faithful else Precision.APPROXIMATE

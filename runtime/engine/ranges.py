@@ -1,0 +1,37 @@
+"""The range of an array's numbers, from which error bounds start."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...threads import in_threads
+from ..book import Array
+from . import sizes
+
+
+class Range(NamedTuple):
+    """NaN, which only rows that a guard rules out can hold, is passed over."""
+
+    low: float
+    high: float
+    largest: float
+    """Of the finite magnitudes."""
+
+
+def range_of(values: Array) -> Range:
+    if values.size > 8 * sizes.CHUNK_ELEMENTS and len(values) > 1:
+        pieces = np.array_split(values, min(values.size // sizes.CHUNK_ELEMENTS, len(values)))
+        return enclosing(in_threads(range_of, pieces))
+    low, high = float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
+    if math.isfinite(high - low):
+        return Range(low, high, max(-low, high))
+    defined = values[values == values]
+    largest = float(np.abs(defined[np.isfinite(defined)]).max(initial=0))
+    return Range(float(defined.min()), float(defined.max()), largest) if defined.size else Range(0, 0, 0)
+
+
+def enclosing(ranges: Iterable[Range]) -> Range:
+    lows, highs, magnitudes = zip(*ranges, strict=True)
+    return Range(min(lows), max(highs), max(magnitudes))

@@ -1,0 +1,32 @@
+"""The sizes at which the engine changes its method, and those past which it refuses the work."""
+
+import os
+from collections.abc import Iterator
+
+CHUNK_ELEMENTS = 1 << 17
+"""Work on so many elements at a time stays in the processor's cache."""
+WIDE_ROW_ELEMENTS = 1 << 22
+"""A loop avoids a dimension of which one row has more elements than this."""
+HUGE_ELEMENTS = 40_000_000
+"""An array of several dimensions that is larger than this is computed in pieces, each time that it is used."""
+SURVEYED_ELEMENTS = 1 << 18
+"""A flag of up to this size is computed early, to see whether any row takes its branch."""
+TERMS_AT_ONCE = 1 << 15
+"""Of an aggregate that is worked out again for single rows."""
+POINTS_AT_ONCE = 1 << 18
+"""Of a figure that is worked out again."""
+ALL_EXACT_ELEMENTS = 2_000
+"""A figure that rests on no larger array is worked out in fractions on every row."""
+
+_LIMITS = {"METODIKA_MAX_VALUES": 200_000_000, "METODIKA_MAX_TERMS": 10_000_000_000}
+
+
+def limit(variable: str) -> int:
+    """The most values in memory as one array, or the most terms along an axis. The environment may set another."""
+    wanted = os.environ.get(variable, "")
+    return int(wanted) if wanted.isdecimal() else _LIMITS[variable]
+
+
+def chunks(start: int, stop: int, length: int | None = None) -> Iterator[slice]:
+    length = length or CHUNK_ELEMENTS
+    return (slice(at, min(at + length, stop)) for at in range(start, stop, length))

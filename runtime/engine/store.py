@@ -1,0 +1,91 @@
+"""All that an evaluation has computed so far: arrays, the rows of derived tables, and indexes."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...dsl.ir import ops
+from ...dsl.ir.nodes import Node, Space
+from ..book import Array, Book
+from .indexes.groups import Grouping
+from .indexes.keys import KeyIndex
+from .indexes.members import Members
+from .kernels import DTYPES, kernel
+from .numbers import nearest_float
+from .plan.facts import Facts, Scalar
+from .ranges import Range, range_of
+
+
+class Weights(NamedTuple):
+    """What a sum that was computed as a matrix product is made of. It gives the sum a tight error bound."""
+
+    weight: Node
+    matrix: Node
+    most: float
+    """The largest total of the weights' magnitudes for one target."""
+
+
+class Store:
+    def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
+        self.book = book
+        self.arrays: dict[Node, Array] = {}
+        self.ranges: dict[Node, Range] = {}
+        self.weights: dict[Node, Weights] = {}
+        self.groupings: dict[Space, Grouping] = {}
+        self.key_indexes: dict[Space, KeyIndex] = {}
+        self._members: dict[tuple[Node, Space, Space], Members] = {}
+        self.facts = facts = Facts(book, parameters, self.arrays.keys(), self.key_indexes.keys())
+        self.size, self.shape = facts.size, facts.shape
+
+    def __contains__(self, node: Node) -> bool:
+        return node in self.arrays or not (node.args or node.priors)
+
+    def __getitem__(self, node: Node) -> Array:
+        """The array of a leaf, or of a node that a task has computed."""
+        if node not in self.arrays:
+            self.arrays[node] = np.asarray(self._leaf(node))
+        return self.arrays[node]
+
+    def range(self, node: Node) -> Range:
+        if node not in self.ranges:
+            self.ranges[node] = range_of(self[node])
+        return self.ranges[node]
+
+    def kernel(self, node: Node) -> Callable[..., Any]:
+        if node.op is ops.FIND:
+            return partial(self.key_indexes[node.search.table].find, node.search.mode)
+        return kernel(node, self.book.texts)
+
+    def slots(self, link: Node, source: Space, target: Space) -> tuple[Array, int, Array | None]:
+        """Each row's slot, the number of slots and, where they are not simply the targets, each target's slot."""
+        if link.op is ops.MEMBER and link.part.group is target:
+            grouping = self.groupings[target]
+            return grouping.slots[link.part.place], grouping.slot_count, grouping.occupied
+        return np.broadcast_to(self[link], self.size(source)), self.size(target), None
+
+    def members(self, link: Node, source: Space, target: Space) -> Members:
+        if (link, source, target) not in self._members:
+            self._members[link, source, target] = Members(*self.slots(link, source, target))
+        return self._members[link, source, target]
+
+    def _leaf(self, node: Node) -> Any:
+        match node.op:
+            case ops.CONST:
+                value = self.book.texts.code(node.constant) if node.kind == "text" else node.constant
+                return np.array(nearest_float(value) if node.kind == "number" else value, DTYPES[node.kind])
+            case ops.ROW:
+                return np.arange(self.size(node.space), dtype=np.int32)
+            case ops.MEMBER:
+                return self.groupings[node.part.group].member(node.part.place)
+            case ops.KEY | ops.ORIGIN:
+                return self.groupings[node.part.group].keys[node.part.place].astype(DTYPES[node.kind], copy=False)
+        assert node.op in (ops.INPUT, ops.FILLED), f"no task has computed {node}"
+        if cells := None if node.column.axis else self.facts.cells(node.column):
+            return cells.values if node.op is ops.INPUT else cells.present
+        values = np.zeros(self.shape(node.dims), DTYPES[node.kind])
+        for place, column in enumerate(self.facts.numbered_cells(node.column)[: values.shape[1]]):
+            if column is not None:
+                values[:, place] = column.values if node.op is ops.INPUT else column.present is None or column.present
+        return values
