@@ -36,8 +36,8 @@ class Changes:
 
     def followed(self, hazard: Hazard) -> Hazard:
         """The form of a hazard that a ledger watches: on the rows at fault, or failing that on the formula's own."""
-        is_too_wide = hazard.inside and any(is_beyond_reach(node, self) for node in graph.walk([hazard.condition]))
-        return hazard.on_outer_rows() if is_too_wide else hazard
+        nodes = graph.walk([hazard.condition]) if hazard.inside else []
+        return hazard.on_outer_rows() if any(is_too_wide_to_follow(node, self) for node in nodes) else hazard
 
     def _alters_itself(self, node: Node) -> bool:
         if node.op in (ops.INPUT, ops.FILLED):
@@ -63,7 +63,7 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
         roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []
         roots += [changes.followed(hazard).condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
-        if any(is_beyond_reach(node, changes) for node in graph.walk(roots)):
+        if any(is_too_wide_to_follow(node, changes) for node in graph.walk(roots)):
             message = msg(
                 "`{name}` changes this figure, which runs along an axis or pairs rows", name=operation.table.name
             )
@@ -75,7 +75,8 @@ def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertio
             return
 
 
-def is_beyond_reach(node: Node, changes: Changes) -> bool:
+def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
+    """Whether a ledger, which recomputes single rows, cannot keep this node up to date as operations come."""
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     nearest = node.op is ops.FIND and node.search.mode is not None and changes.alters_rows(node.search.table)
     wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op.shape is Shape.WHOLE_AXIS

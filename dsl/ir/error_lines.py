@@ -11,7 +11,7 @@ from attrs import frozen
 from . import graph, ops
 from .graph import Bindings
 from .nodes import Node, Space
-from .reaching import Step, follow, some
+from .reaching import Step, follow
 
 
 @frozen(eq=False)
@@ -41,9 +41,9 @@ class ErrorLine:
 def on_aggregated_rows(flag: Node, source: Space, into: Space | None, link: Node | None, group: Node | None) -> Node:
     """A flag of the current row, as a flag of the rows that it aggregates. With `by`, `group` is its row of `into`."""
     if group is not None and into is not None and len(group.dims) == 1:
-        flag = some(flag, group.dims[0], into, group)
+        flag = graph.some(flag, group.dims[0], into, group)
     elif group is not None and into is not None:
         flag = graph.TRUE if group.dims else graph.all_of([flag, graph.compare(ops.EQ, graph.row(into), group)])
     if source in flag.dims and into is not source:
-        flag = some(flag, source)
+        flag = graph.some(flag, source)
     return graph.take(flag, {into: link}) if into and link else flag

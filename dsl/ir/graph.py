@@ -225,15 +225,16 @@ def is_grouped(reduced: Node) -> bool:
     return link.op is ops.MEMBER and link.part.group is reduced.reduction.into
 
 
-def some(flag: Node, reduction: Reduction, *link: Node) -> Node:
-    """Whether the flag holds on any of the rows that a sum gathers."""
-    return compare(ops.LT, ZERO, reduce(reduction, cast(flag, "number"), *link))
+def some(flag: Node, over: Space, into: Space | None = None, link: Node | None = None) -> Node:
+    """Whether the flag holds on any row of `over`. With a link, that is asked for each row of `into`."""
+    count = reduce(Reduction("sum", over, into), cast(flag, "number"), *filter(None, [link]))
+    return FALSE if flag is FALSE else compare(ops.LT, ZERO, count)
 
 
 def some_along(flag: Node, spaces: Iterable[Space]) -> Node:
     """Whether the flag holds anywhere along these spaces."""
     for space in reversed(ordered(spaces)):
-        flag = some(flag, Reduction("sum", space)) if space in flag.dims else flag
+        flag = some(flag, space) if space in flag.dims else flag
     return flag
 
 

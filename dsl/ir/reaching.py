@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from . import graph, ops
 from .graph import Bindings
-from .nodes import Node, Reduction, Space
+from .nodes import Node, Space
 
 Step: TypeAlias = Callable[[Node], Node]
 """From a flag of the rows that evaluate a part of a formula, to a flag of the rows that this reaches one level in."""
@@ -18,12 +18,6 @@ Step: TypeAlias = Callable[[Node], Node]
 
 def follow(steps: Iterable[Step], flag: Node) -> Node:
     return reduce(lambda outer, step: step(outer), steps, flag)
-
-
-def some(flag: Node, over: Space, into: Space | None = None, link: Node | None = None) -> Node:
-    """Whether the flag holds on any row of `over`. With a link, that is asked for each row of `into`."""
-    count = graph.reduce(Reduction("sum", over, into), graph.cast(flag, "number"), *filter(None, [link]))
-    return graph.FALSE if flag is graph.FALSE else graph.compare(ops.LT, graph.ZERO, count)
 
 
 def has_rows(space: Space) -> Node:
@@ -35,7 +29,7 @@ def projected(flag: Node, kept: Set[Space]) -> Node:
     for dim in reversed([dim for dim in flag.dims if dim not in kept]):
         parts = graph.conjuncts(flag)
         varying = graph.all_of(part for part in parts if dim in part.dims)
-        flag = graph.all_of([*graph.apart_from({dim}, parts), some(varying, dim)])
+        flag = graph.all_of([*graph.apart_from({dim}, parts), graph.some(varying, dim)])
     return flag
 
 
@@ -65,4 +59,4 @@ def _picked(flag: Node, dim: Space, index: Node, kept: Set[Space]) -> Node | Non
     flag = projected(flag, {*kept, source})
     if index.op is ops.ROW:
         return graph.take(flag, {source: graph.row(dim)})
-    return some(flag, source, dim, index)
+    return graph.some(flag, source, dim, index)

@@ -95,9 +95,9 @@ class Hazard:
         return pinned.behind(lambda outer: graph.all_of([outer, self.condition]))
 
     def aggregated(self, over: Space, into: Space | None = None, link: Node | None = None) -> "Hazard":
-        """From a hazard of a term to that of its aggregate, which has the arguments of `reaching.some`."""
+        """From a hazard of a term to that of its aggregate, which has the arguments of `graph.some`."""
         term = self.pinned()
-        fails = reaching.some(term.condition, over, into, link)
+        fails = graph.some(term.condition, over, into, link)
 
         def gathered(outer: Node) -> Node:
             outer = reaching.projected(outer, set(fails.dims))

@@ -7,7 +7,7 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from ...dsl.ir import graph
-from ...dsl.ir.dependence import Changes, is_beyond_reach, judged_items
+from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
 from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import FaultText, Hazard
@@ -208,4 +208,4 @@ def _can_arise(condition: Node, item: Item, changes: Changes) -> bool:
     rows = _rows_of(condition, item)
     if not (changes.alters(condition) or (rows is not None and changes.alters_rows(rows))):
         return False
-    return not any(is_beyond_reach(node, changes) for node in graph.walk([condition]))
+    return not any(is_too_wide_to_follow(node, changes) for node in graph.walk([condition]))

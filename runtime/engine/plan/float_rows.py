@@ -8,7 +8,7 @@ Rows that take no such branch stay exact.
 
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import FALSE, TRUE
-from ....dsl.ir.nodes import Exactness, Node, Reduction
+from ....dsl.ir.nodes import Exactness, Node
 from .precision import operands
 
 
@@ -59,7 +59,7 @@ def _inexact_where(node: Node, below: list[Node]) -> Node:
         return _anywhere_along_axes(graph.gather(below[0], graph.bindings_of(node)))
     if node.op is ops.REDUCE and not node.reduction.over.is_axis:
         _, over, into = node.reduction
-        return _anywhere_along_axes(graph.some(below[0], Reduction("sum", over, into), *node.args[1 : 1 + bool(into)]))
+        return _anywhere_along_axes(graph.some(below[0], over, into, node.args[1] if into else None))
     return TRUE if TRUE in below else graph.any_of(below)
 
 
