@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from ..errors import UsageError
-from ..messages import joined, msg
+from ..messages import msg
 
 _RUSSIAN_WORD = re.compile("[А-яЁё]+")
 # What other code pages look like in windows-1251: stray signs, swapped case, or Cyrillic inside a Latin word.
@@ -20,7 +20,7 @@ def decode(content: bytes, name: str) -> str:
             "{name}: its Russian letters are garbled: UTF-8 text was opened in another encoding and saved again.",
             name=name,
         )
-        raise UsageError(joined([garbled, msg("Take the original file, and open and save it as UTF-8.")]))
+        raise UsageError(garbled, msg("Take the original file, and open and save it as UTF-8."))
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
@@ -38,7 +38,7 @@ def _in_its_encoding(content: bytes, name: str) -> str:
         before = content[: error.start].decode(encoding, errors="replace")
     line = before.count("\n") + 1
     message = msg("{name}: this is not readable text, from line {line}.", name=name, line=line)
-    raise UsageError(joined([message, msg("Save the rule file as plain text in UTF-8.")]))
+    raise UsageError(message, msg("Save the rule file as plain text in UTF-8."))
 
 
 def _is_windows_1251(content: bytes) -> bool:

@@ -66,7 +66,7 @@ class RuleError(MetodikaError):
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = in_order(diagnostics)
-        super().__init__(self.diagnostics)
+        self.args = (self.diagnostics,)  # what a copy of the error is built from
 
     @property
     def message(self) -> Message:

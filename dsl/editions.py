@@ -81,11 +81,11 @@ def choose_edition(
             if edition.name == name:
                 return edition
         advice = suggestion(name, (edition.name for edition in editions)) or msg("This rulebook declares none.")
-        raise UsageError(joined([msg("There is no edition '{name}'.", name=name), advice]))
+        raise UsageError(msg("There is no edition '{name}'.", name=name), advice)
     if not editions or on is None:
         return editions[-1] if editions else None
     for edition in editions:
         if edition.covers(on):
             return edition
     message = msg("No edition is in force on {date}.", date=on)
-    raise UsageError(joined([message, listed(editions), cure]))
+    raise UsageError(message, listed(editions), cure)

@@ -62,7 +62,7 @@ def _refuse_misnamed(folder: Path) -> None:
     for file in sorted(folder.iterdir()):
         if file.name.lower().endswith(f"{SUFFIX}.txt") and not file.name.startswith((".", "~")):
             message = msg("{file}: a rule file's name ends in .rules.", file=str(file))
-            raise UsageError(joined([message, msg("Rename it to {name}, or move it away.", name=file.stem)]))
+            raise UsageError(message, msg("Rename it to {name}, or move it away.", name=file.stem))
 
 
 def rulebooks_in(folder: Path) -> dict[str, Path]:
@@ -106,7 +106,7 @@ class _Loader:
             _refuse_misnamed(origin)
         if not sources:
             message = msg("{folder}: this folder holds no .rules file.", folder=str(origin))
-            raise UsageError(joined([message, msg("Name a rulebook's file or folder.")]))
+            raise UsageError(message, msg("Name a rulebook's file or folder."))
         book = self.parsed(sources, path)
         chain = (*users, path) if path else users
         for name in book.header.uses:

@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import field, frozen
 
 from ..errors import UsageError
-from ..messages import joined, msg
+from ..messages import msg
 from .decoding import decode
 from .limits import FILE_BYTES
 
@@ -37,7 +37,7 @@ class Source:
     def decoded(cls, content: bytes, name: str, path: Path | None = None) -> "Source":
         if len(content) > FILE_BYTES:
             message = msg("{name}: a rule file may hold {limit:,} bytes.", name=name, limit=FILE_BYTES)
-            raise UsageError(joined([message, msg("Split it into several files.")]))
+            raise UsageError(message, msg("Split it into several files."))
         return cls(name, decode(content, name), hashlib.sha256(content).hexdigest(), path, content)
 
     @cached_property

@@ -71,7 +71,7 @@ class Fault:
 class DataError(MetodikaError):
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
-        super().__init__(self.faults)
+        self.args = (self.faults,)  # what a copy of the error is built from
 
     @property
     def message(self) -> Message:

@@ -88,7 +88,8 @@ class OutputTable:
         for column in self.columns:
             if column.name == name:
                 return column
-        raise UsageError(f"{self.name} has no column '{name}'. {suggestion(name, (c.name for c in self.columns))}")
+        message = msg("{table} has no column '{name}'.", table=self.name, name=name)
+        raise UsageError(message, suggestion(name, (column.name for column in self.columns)))
 
     def rows(self, which: Array | slice = slice(None)) -> list[dict[str, Plain]]:
         names = [column.name for column in self.columns]

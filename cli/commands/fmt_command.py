@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     files = rule_files(place)
     if not files:
         message = msg("{folder}: this folder holds no .rules file.", folder=place)
-        raise UsageError(joined([message, msg("Name a rulebook's file or folder.")]))
+        raise UsageError(message, msg("Name a rulebook's file or folder."))
     changed = broken = 0
     for file in files:
         try:

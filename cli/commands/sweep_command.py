@@ -110,7 +110,7 @@ def _books(arguments: argparse.Namespace, ours: list[Path]) -> tuple[dict[dateti
     chosen = {day: book for day, book in books.items() if first <= day <= last}
     if not chosen:
         message = msg("The dates run from {first} to {last}.", first=min(books), last=max(books))
-        raise UsageError(joined([msg("--from and --until leave no date."), message]))
+        raise UsageError(msg("--from and --until leave no date."), message)
     return chosen, warnings
 
 
