@@ -7,6 +7,7 @@ from attrs import astuple, frozen
 
 from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
+from ...runtime.explain.explainer import Explainer
 from ...runtime.explain.tracing import Tracer
 from ...runtime.faults import DataError
 from ...runtime.operations import Verdict
@@ -80,7 +81,8 @@ class _Report:
             )
             for table in result.tables.values()
         ]
-        tracer = Tracer(result.explainer, limits.steps)
+        # A new explainer, since the heights in a recurrence depend on which figure was asked for first.
+        tracer = Tracer(Explainer(result.query), limits.steps)
         is_large = sum(table.size for table in result.book.tables.values()) > _LARGE_BOOK
         groups = [*(each.rows() for each in self._selections), *(use.traced_rows() for use in self._uses)]
         tracer.trace(groups, rounds=1 if is_large else 4)

@@ -61,23 +61,24 @@ class Step:
     """Set if the formula is one aggregate and nothing else. The parts are then its terms, the largest first."""
     omitted: int = 0
     """How many smaller terms of an aggregate are not among the parts."""
-    depth: int = 0
-    """The length of the longest chain of operations between the figure and the inputs."""
+    height: int = 0
+    """The length of the longest chain of formulas under the figure."""
 
     def by_interest(self, parts: Sequence["Step"]) -> list[int]:
-        """The places of its parts, in the order in which a reader would open them.
+        """The indices of its parts, in the order in which a reader would open them.
 
         An aggregate's terms keep their order. Otherwise a part with the step's own value comes first, and then those
-        with parts of their own: amounts in the step's unit by their nearness in size to it, other numbers by size, and
-        zeros, flags and texts by depth.
+        with parts of their own. Of these, amounts in the step's unit go first, the nearest to it in size leading; then
+        other numbers, and then zeros, flags and texts, each by height. The sizes of plain numbers are not compared:
+        that would open a weight or a count of days before the calculation that it multiplies.
         """
 
-        def interest(place: int) -> tuple[bool, bool, float, float, int]:
+        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
             part = parts[place]
             size = abs(part.value) if isinstance(part.value, float) else 0
             is_alike = size and part.type.unit and part.type.unit == self.type.unit
             gap = abs(size - abs(self.value)) if is_alike and isinstance(self.value, float) else math.inf
-            return bool(size) and part.value == self.value, bool(part.parts), -gap, size, part.depth
+            return bool(size) and part.value == self.value, bool(part.parts), bool(size), -gap, part.height
 
         places = list(range(len(parts)))
         return places if self.aggregate else sorted(places, key=interest, reverse=True)
@@ -104,6 +105,15 @@ class Explainer:
 
     def __init__(self, query: Query, unfolds: Callable[[Target], bool] = lambda _: True) -> None:
         self._query, self._unfolds = query, unfolds
+        self._heights: dict[Target, int] = {}
+
+    def height(self, target: Target) -> int:
+        """The length of the longest chain of unfolded formulas from this one down."""
+        if target not in self._heights:
+            self._heights[target] = 0  # A recurrence leads back here.
+            below = _below(target) if self._unfolds(target) else []
+            self._heights[target] = 1 + max(map(self.height, below), default=0)
+        return self._heights[target]
 
     def tree(self, root: Figure, depth: int, terms: int = TERMS_SHOWN) -> Explanation:
         """The derivation down to `depth` levels. A figure that occurs several times is unfolded only once."""
@@ -153,21 +163,12 @@ class Explainer:
             if self._unfolds(target):
                 self._unfold(target, steps, sample, terms)
         else:
-            whole = target[0].whole
-            steps = [
-                Step(
-                    target[0].how,
-                    None,
-                    "",
-                    value,
-                    whole.value.type,
-                    "aggregate",
-                    formula=whole.span,
-                    depth=whole.value.node.depth,
-                )
-                for value in self._query.read(whole.value, sample)
-            ]
+            how, whole = target[0].how, target[0].whole
+            values = self._query.read(whole.value, sample)
+            steps = [Step(how, None, "", value, whole.value.type, "aggregate", formula=whole.span) for value in values]
             self._list_terms(target, steps, sample, terms)
+        for step in steps:
+            step.height = self.height(target)
         return steps
 
     def _valued(
@@ -175,7 +176,7 @@ class Explainer:
     ) -> list[Step]:
         rows, values = self._query.names(sample, dims), self._query.read(of.value, sample)
         return [
-            Step(name, of.label, row, value, of.value.type, kind, of.clause, of.remarks, depth=of.value.node.depth)
+            Step(name, of.label, row, value, of.value.type, kind, of.clause, of.remarks)
             for row, value in zip(rows, values, strict=True)
         ]
 
@@ -326,6 +327,14 @@ def _is_trivial(target: Target) -> bool:
             )
         return target.role == "key" and target.value.type.table is not None
     return isinstance(target, Formula) and not target.uses and not target.rows
+
+
+def _below(target: Target) -> list[Target]:
+    if isinstance(target, tuple):
+        return [formula for terms in target for formula in terms.formulas]
+    if isinstance(target, Column):
+        return [target.formula] if target.formula else []
+    return [use.target for use in target.uses]
 
 
 def _dims(target: Target) -> tuple[Space, ...]:

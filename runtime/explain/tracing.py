@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 
 from attrs import frozen
 
-from ...dsl.ir.program import Column
 from .explainer import Explainer, Step
 from .figures import Figure, Target
 
@@ -50,7 +49,6 @@ class Tracer:
     def __init__(self, explainer: Explainer, budget: int) -> None:
         self.steps: dict[Figure, Step] = {}
         self._explainer, self._budget = explainer, budget
-        self._heights: dict[Target, int] = {}
         self.followed: set[Figure] = set()
         self._other_terms: list[tuple[_Candidate, Figure]] = []
         """Terms that are listed but not yet followed, each with the largest term of its aggregate."""
@@ -95,13 +93,6 @@ class Tracer:
         room = max(int(_MOST_BUDGETS * self._budget) - len(self.steps), 0)
         self.steps |= self._explainer.steps(missing[:room], TERMS_LISTED)
 
-    def _height(self, target: Target) -> int:
-        """How many formulas lie between this one and the inputs, at most."""
-        if target not in self._heights:
-            self._heights[target] = 0
-            self._heights[target] = 1 + max(map(self._height, _below(target)), default=0)
-        return self._heights[target]
-
     def _more_terms(self, room: float) -> list[_Candidate]:
         self._other_terms.sort(key=lambda pair: pair[0].rank, reverse=True)
         costs: dict[Target, int] = {}
@@ -141,7 +132,7 @@ class Tracer:
         pending: dict[int, dict[Figure, _Candidate | None]] = defaultdict(dict)
 
         def add(candidate: _Candidate) -> None:
-            level = pending[self._height(candidate.figure.target)]
+            level = pending[self._explainer.height(candidate.figure.target)]
             level[candidate.figure] = level.get(candidate.figure) or candidate
 
         for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
@@ -157,24 +148,16 @@ class Tracer:
                 self.followed.add(figure)
                 main, others = self._split(figure)
                 for place, part in enumerate(others, 2):
-                    pending[self._height(part.target)].setdefault(part, None)
+                    pending[self._explainer.height(part.target)].setdefault(part, None)
                     other_terms.append((_Candidate(part, taken.rank * place, taken.steps_back), main[0]))
                 for part in main:
-                    steps_back = taken.steps_back + (self._height(part.target) >= height)
+                    steps_back = taken.steps_back + (self._explainer.height(part.target) >= height)
                     if steps_back <= _MOST_STEPS_BACK:
                         add(_Candidate(part, taken.rank, steps_back))
                     else:
-                        pending[self._height(part.target)].setdefault(part, None)
+                        pending[self._explainer.height(part.target)].setdefault(part, None)
         self._other_terms += [pair for pair in other_terms if pair[0].figure in self.steps]
 
 
 def _candidates(place: int, row: Row) -> list[_Candidate]:
     return [_Candidate(figure, place if row.in_breach else place * _BREACH_WEIGHT) for figure in row.figures]
-
-
-def _below(target: Target) -> list[Target]:
-    if isinstance(target, tuple):
-        return [formula for terms in target for formula in terms.formulas]
-    if isinstance(target, Column):
-        return [target.formula] if target.formula else []
-    return [use.target for use in target.uses]

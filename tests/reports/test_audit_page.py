@@ -1,6 +1,7 @@
 """The audit report as a reader meets it, in a browser."""
 
 import csv
+import json
 import re
 import shutil
 from functools import cache
@@ -106,6 +107,17 @@ def test_a_breach_unfolds_to_its_clause_and_to_input_rows(show, name, lang):
     places = panel.locator(".place").all_inner_texts()
     assert places and all(re.fullmatch(rf"\w+\.csv, {'line' if lang == 'en' else 'строка'} \d+", at) for at in places)
     assert tab.evaluate("[...document.querySelectorAll('nav a, .tile')].every(a => document.querySelector(a.hash))")
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "row", "opened"),
+    [("var-backtest", "subjects.kupiec", "ДУ-401", "11.5284"), ("portfolio-var", "subjects.var", "ДУ-401", "1.9753%")],
+)
+def test_the_main_path_follows_the_calculation_and_not_a_larger_plain_number(name, figure, row, opened):
+    data = json.loads(re.search(r'id="derivations">(.*?)</script>', demo_page(name), re.S)[1])
+    steps, formulas = data["steps"], data["formulas"]
+    (step,) = (each for each in steps if (formulas[each["of"]]["name"], each.get("row")) == (figure, row))
+    assert steps[step["main"]]["value"] == opened
 
 
 def test_an_input_is_on_the_line_that_the_report_names(show):
