@@ -6,6 +6,11 @@ from typing import Any
 
 def rounded(value: Any, places: int) -> Fraction:
     """`value` is an exact number, such as a `Fraction`. A float will not do: its binary value may miss the half."""
-    scale = Fraction(10) ** places
-    steps = int((abs(value) * (2 * scale.numerator) + scale.denominator) // (2 * scale.denominator))
-    return (-steps if steps and value < 0 else steps) / scale
+    return rounded_units(value, 1, places) / Fraction(10) ** places
+
+
+def rounded_units(numerator: Any, denominator: int, places: int) -> int:
+    """A rounded quotient, counted in units of its last place. On whole numbers it is far faster than fractions."""
+    above, below = 10 ** max(places, 0), denominator * 10 ** max(-places, 0)
+    units = int((abs(numerator) * (2 * above) + below) // (2 * below))
+    return -units if units and numerator < 0 else units

@@ -4,7 +4,6 @@ import datetime
 import math
 import re
 from decimal import Decimal
-from fractions import Fraction
 
 from attrs import frozen
 
@@ -13,7 +12,7 @@ from ..dsl.editions import Edition
 from ..dsl.ir.program import Clause, Program
 from ..dsl.ir.types import CHECK_OUTCOME, Type
 from ..dsl.schema import Label, Language
-from ..rounding import rounded
+from ..rounding import rounded_units
 from ..runtime.query import Plain
 
 EMPTY = "—"
@@ -160,4 +159,4 @@ def _number_text(exact: Decimal, decimals: int | None, digits: int) -> str:
 
 
 def _to_places(exact: Decimal, places: int) -> Decimal:
-    return Decimal(f"{rounded(Fraction(exact) * Fraction(10) ** places, 0)}e{-places}")
+    return Decimal(f"{rounded_units(*exact.as_integer_ratio(), places)}e{-places}")
