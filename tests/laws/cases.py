@@ -1,9 +1,10 @@
 """A case is a rulebook, a book and some operations, as plain data that can be written out in the rule language.
 
 Every rulebook has the same tables: `groups`, their `items`, and `kinds`, which are derived from the items.
+Columns may also run along the axis `step`.
 """
 
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
 from attrs import frozen
@@ -32,6 +33,20 @@ input items
 table kinds by group, n
     from items where a >= 0
 """
+# These are declared where a formula has the text that they are listed under.
+ON_DEMAND = {
+    "curve[": "table curve by b\n    from items\n    level = max(c over items) otherwise 0",
+    "share(": "function share(top, bottom) = if bottom = 0 then 0 else top / bottom",
+    "band(": """\
+decision band(x: number)
+    | x              | value |
+    | < 0            | -1    |
+    | 0              | 7     |
+    | > 0 and <= 0.3 | 1 / x |
+    | > 0.3          | x / 3 |""",
+}
+STEPS = (1, 2, 3)
+ALL_DIGITS = Context(prec=200)
 KEYS = {"groups": ("group",), "items": ("item",), "kinds": ("group", "n"), None: ()}
 LIMITS = {"groups": "cap", "items": "limit"}
 
@@ -67,6 +82,8 @@ class Over(NamedTuple):
     """Whether the language finds those keys by itself, with no `by`."""
     rank: int | None = None
     is_weighted: bool = False
+    window: int | None = None
+    """The n of `over last n step`."""
 
 
 TRUE = Expr("true")
@@ -92,6 +109,16 @@ class Column:
     kind: str = "number"
     """`number`, `amount` (rounded to kopecks where it is shown) or `check`."""
     may_be_missing: bool = False
+    is_along_axis: bool = False
+    in_floats: bool = False
+    """Whether it is a recurrence, or an aggregate that is left in floats on the rows that take an inexact branch."""
+
+    @property
+    def headings(self):
+        """For each step, or just for None, its heading in an output."""
+        if not self.is_along_axis:
+            return {None: self.name}
+        return {step: f"{self.name}{step if step > 1 else ''}" for step in STEPS}
 
 
 @frozen
@@ -121,7 +148,8 @@ class Case:
         if wholes := [column.name for column in self.columns_of(None)]:
             lines += ["table whole", *(f"    {each}_shown: number? = {each}" for each in wholes)]
             lines.append(f"output whole: {', '.join(f'{each}_shown as {each}' for each in wholes)}")
-        return "\n".join(lines) + "\n"
+        text = "\n".join(lines)
+        return "\n".join([text, *(declaration for used, declaration in ON_DEMAND.items() if used in text), ""])
 
     def _operation(self):
         yield from ("item -> items", "d: number", "bound: number")
@@ -157,7 +185,8 @@ def _declaration(column, prefix):
         head = f"check {prefix}{column.name} = {text}"
     else:
         type, text = ("RUB", f"{text} * 1 RUB") if column.kind == "amount" else ("number", text)
-        head = f"{prefix}{column.name}: {type}{'?' if column.may_be_missing else ''} = {text}"
+        axis = "[step]" if column.is_along_axis else ""
+        head = f"{prefix}{column.name}{axis}: {type}{'?' if column.may_be_missing else ''} = {text}"
     return [head, *(f"    let {let} = {formula}" for formula, let in lets.items())]
 
 
@@ -173,7 +202,13 @@ def written(expr, lets):
             return f"({args[0]} / 1 RUB)"
         case "kind":
             return f"kinds[group, n].{expr.detail}"
-        case "true" | "empty":
+        case "at":
+            return f"{args[0]}[{expr.detail}]"
+        case "latest" | "next":
+            return f"curve[{expr.op} {args[0]}].level"
+        case "interpolate":
+            return f"interpolate(curve[{args[0]}].level)"
+        case "true" | "empty" | "infinity":
             return expr.op
         case "error":
             return '(error "No value.")'
@@ -195,7 +230,7 @@ def written(expr, lets):
 def _aggregate(over, where, *terms):
     weight = f" weighted by {terms[-1]}" if over.is_weighted else ""
     arguments = ", ".join([*(terms[:-1] if weight else terms), *([str(over.rank)] if over.rank else [])])
-    rows = over.table
+    rows = f"last {over.window} step" if over.window else over.table
     if not over.is_implied:
         rows = f"all {rows}" if over.by is None else f"{rows} by {', '.join(over.by)}"
     condition = "" if where == "true" else f" where {where}"

@@ -70,18 +70,19 @@ class Comparison:
             if case.operations:
                 self.ledger(result.ledger())
 
-    def figure(self, where, place, column, found, expected, is_rounded=True):
+    def figure(self, where, place, column, found, expected, is_rounded=True, is_float=False):
         kind = "number" if column.kind == "amount" and not is_rounded else column.kind
         if kind == "check":
             expected, wrong = "pass" if expected else "fail", "wrong check"
         elif expected is None or found is None:
             wrong = "wrongly missing or present"
-        elif kind == "amount" and abs(expected) < 10**13:
+        elif kind == "amount":
             expected, wrong = float(rounded(expected, 2)), "wrong kopeck"
         elif not abs(found) < np.inf or abs(Fraction(found) - expected) > abs(expected) * TOLERANCE:
             expected, wrong = float(expected), "wrong number" if expected else "not zero"
         else:
-            expected = float(expected) if self.case.size == "small" and kind == "number" else found
+            is_short = Fraction(f"{float(expected):.4g}") == expected
+            expected = float(expected) if (self.case.size == "small" or is_short) and not is_float else found
             wrong = "not the nearest float"
         if found != expected:
             raise Mismatch(f"{where}: {wrong}", f"{column.name} of {place} is {found!r}, but should be {expected!r}")
@@ -106,15 +107,30 @@ class Comparison:
                 for row in rows:
                     own = oracle.find(table, *(row[key] for key in keys))
                     for column in columns:
-                        self.figure(where, own.key, column, row[column.name], oracle.cell(own, column.name))
+                        for step, heading in column.headings.items():
+                            expected, is_float = oracle.cell(own, column.name, step), oracle.is_float(own, column)
+                            self.figure(where, (*own.key, step), column, row[heading], expected, is_float=is_float)
+                if table and self.case.size != "large":
+                    self.long_amounts(where, result[table], columns, oracle)
         return result
+
+    def long_amounts(self, where, table, columns, oracle):
+        """An amount of more digits than a float keeps is written with all of them."""
+        for place, row in enumerate(table.rows()):
+            own = oracle.find(table.name, *(row[key] for key in KEYS[table.name]))
+            for column in (each for each in columns if each.kind == "amount"):
+                for step, heading in column.headings.items():
+                    if row[heading] is not None:
+                        text = table.column(heading).digits.get(place, f"{row[heading]:.2f}")
+                        if Fraction(text) != rounded(oracle.cell(own, column.name, step), 2):
+                            raise Mismatch(f"{where}: wrong digits", f"{heading} of {own.key} is written as {text}")
 
     def explanations(self, result, oracle):
         """Explains each column on one row, and compares every step of the derivation that is a column."""
         for place, column in enumerate(self.case.columns):
             rows = [row for row in oracle.rows.get(column.table, ()) if "pad" not in str(row.key)]
             if column.table and rows:
-                keys = rows[place % len(rows)].key
+                keys = rows[place % len(rows)].key + ((2,) if column.is_along_axis else ())
                 try:
                     explanation = result.explain(f"{column.table}.{column.name}", *keys, depth=2)
                 except DataError as error:
@@ -125,9 +141,12 @@ class Comparison:
         step = explanation.step
         table, _, name = step.name.rpartition(".")
         if column := oracle.columns.get((table or None, name)):
-            group, *rest = step.row.split(" / ")
-            row = oracle.find(column.table, *([group, *(int(n.removeprefix("n ")) for n in rest)] if table else []))
-            self.figure("explanation", step.row, column, step.value, oracle.cell(row, name), is_rounded=False)
+            first, *rest = step.row.split(" / ")
+            numbers = [int(part.split()[-1]) for part in rest]
+            at = numbers.pop() if column.is_along_axis else None
+            row = oracle.find(column.table, *([first, *numbers] if table else []))
+            expected, is_float = oracle.cell(row, name, at), oracle.is_float(row, column)
+            self.figure("explanation", step.row, column, step.value, expected, is_rounded=False, is_float=is_float)
         for part in explanation.parts:
             self.steps(part, oracle)
 

@@ -8,11 +8,15 @@ from decimal import Decimal
 from fractions import Fraction
 
 from attrs import evolve, frozen
-from laws.cases import CHANGES, LIMITS, TRUE, Case, Column, Expr, Over, call, name, number
-from laws.oracle import Fault, Oracle, OutOfRange, Row, changed, exact
+from laws.cases import ALL_DIGITS, CHANGES, LIMITS, TRUE, Case, Column, Expr, Over, call, name, number
+from laws.oracle import INEXACT, Fault, Oracle, OutOfRange, Row, changed, exact
 
 CELLS = ["0", "0", "0", "1", "2", "3", "-1", "0.1", "0.2", "0.3", "0.7", "-0.1", "-0.3", "1.1", "0.07", "1234567.15"]
 CELLS += ["0.5", "1.005", "2.675", "14.5", "100.5", "-8.345"]  # These, or one per cent of them, end in half a kopeck.
+# More digits than a float keeps, amounts whose kopecks pass 2⁵³, and very small numbers.
+LONG_CELLS = ["0.30000000000000000001", "1.00499999999999999999", "-0.09999999999999999999", "9007199254740993"]
+LONG_CELLS += ["98765432109876543.21", "0.00000000000000000001", "0.1234567890123456789"]
+LARGE_CELLS = ["9999999999999.99", "-9999999999999.98", "4503599627370.5", "1234567890123.45", "94906267", "0.01"]
 CONSTANTS = ["1", "2", "3", "0.1", "0.2", "0.3", "0.5", "1.1", "-1", "-0.3", "100", "1%", "15%", "0.005"]
 NUMBERS = {"groups": ["p"], "items": ["a", "a", "b", "c", "n"], "kinds": ["n"], "step": ["step"], None: ["rate"]}
 OPTIONAL = {"groups": ["q"], "items": ["m"]}
@@ -54,9 +58,11 @@ class Generator:
     def __init__(self, random, size):
         self.random, self.size = random, size
         self.has_operation = self.chance(0.4)
-        self.columns = []
+        self.columns, self.is_along_axis = [], False
         # Some rulebooks are made mostly of divisions deep inside aggregates, where a guard is easiest to lose.
         self.is_nested = self.chance(0.35)
+        self.rare_cells = self.pick([[], [], [], LONG_CELLS, LARGE_CELLS, LONG_CELLS + LARGE_CELLS])
+        self.has_axis = not self.has_operation and self.chance(0.5)
         self.book = self.new_book()
 
     def chance(self, probability):
@@ -65,7 +71,9 @@ class Generator:
     def pick(self, choices):
         return self.random.choice(choices)
 
-    def cell(self):
+    def cell(self, is_key=False):
+        if self.rare_cells and not is_key and self.chance(0.3):
+            return Decimal(self.pick(self.rare_cells))
         return Decimal(self.pick(CELLS)) if self.chance(0.85) else Decimal(self.random.randint(-500, 9999)) / 100
 
     def new_book(self):
@@ -85,25 +93,32 @@ class Generator:
         return {"group": key, "p": self.cell(), "q": q, "model": self.chance(0.5), "cap": Decimal(7)}
 
     def new_item(self, key, group):
-        a, b = self.cell(), self.cell()
-        c = a + b if self.chance(0.5) and group != "pad" else self.cell()
+        a, b = self.cell(), self.cell(is_key=True)
+        c = ALL_DIGITS.add(a, b) if self.chance(0.5) and group != "pad" else self.cell()
         m, n = self.cell() if self.chance(0.6) else None, self.random.randint(-1, 2)
         cells = {"a": a, "b": b, "c": c, "m": m, "n": n, "listed": self.chance(0.5), "limit": Decimal(7)}
         return {"item": key, "group": group, **cells}
 
     # Formulas. `missing` says whether the formula is allowed to be missing on some rows.
 
-    def names(self, table, missing, prefix=""):
+    def names(self, table, missing, prefix="", on_step=False):
         inputs = [*NUMBERS.get(table, ()), *(OPTIONAL.get(table, ()) if missing else ())]
         found = [name(prefix + each) for each in inputs]
         for column in self.columns:
-            if column.table == table and column.kind != "check" and (missing or not column.may_be_missing):
+            if column.table == table and column.kind != "check" and not column.in_floats:
                 named = name(prefix + column.name)
-                found += [call("amount", named) if column.kind == "amount" else named] * 2
+                places = ["first(step)", "step[2]", "last(step)", *(["step - 1", "step + 1"] * (on_step and missing))]
+                if column.is_along_axis and not (on_step and self.chance(0.6)):
+                    named = Expr("at", (named,), place := self.pick(places))
+                    named = named if missing or "(" in place else call("otherwise", named, ZERO)
+                if missing or not column.may_be_missing:
+                    found += [call("amount", named) if column.kind == "amount" else named] * 2
         return found
 
     def leaf(self, scope, missing=False):
         table = scope.tables[-1]
+        if "step" in scope.tables and scope.current and self.chance(0.5):
+            return self.pick(self.names(scope.current, missing, on_step=True))
         if self.chance(0.15):
             return number(self.pick(CONSTANTS)) if self.chance(0.8) else self.pick(self.names(None, missing))
         if table == "deal":
@@ -117,7 +132,7 @@ class Generator:
                 return self.pick(self.names(outer, missing))
         if table in ("items", "kinds") and self.chance(0.2):
             return self.pick(self.names("groups", missing, "group."))
-        of_kinds = [column.name for column in self.columns if column.table == "kinds" and column.kind == "number"]
+        of_kinds = [c.name for c in self.columns if (c.table, c.kind, c.is_along_axis) == ("kinds", "number", False)]
         if table == "items" and missing and of_kinds and self.chance(0.3):
             return Expr("kind", detail=self.pick(of_kinds))
         return self.pick(self.names(table, missing))
@@ -127,6 +142,10 @@ class Generator:
         x, y = self.leaf(scope), self.leaf(scope)
         if scope.tables[-1] == "items" and self.chance(0.35):
             return call("-", call("-", name("c"), name("a")), name("b"))
+
+        def at_least_zero():
+            return call("max", self.often_zero(scope, 0), ZERO)
+
         return self.pick(
             [
                 lambda: x,
@@ -136,8 +155,20 @@ class Generator:
                 lambda: call("-", call("-", call("+", x, y), x), self.pick([y, self.leaf(scope)])),
                 lambda: call("-", call("*", call("/", x, number(3)), number(3)), self.pick([x, y])),
                 lambda: self.number(scope, depth - 1),
+                lambda: call("/", x, self.unbounded(scope, ONE)) if self.chance(0.5) else at_least_zero(),
             ]
         )()
+
+    def unbounded(self, scope, finite):
+        """Infinite on some rows."""
+        either = call("if", call(">", self.leaf(scope), ZERO), Expr("infinity"), finite)
+        return self.pick([either, either, call("*", either, number("0.3")), call("+", either, number("0.1"))])
+
+    def is_inexact(self, expr):
+        if expr.op in ("name", "kind"):
+            named = expr.detail.rpartition(".")[2]
+            return any(self.is_inexact(column.formula) for column in self.columns if column.name == named)
+        return expr.op in INEXACT or any(map(self.is_inexact, expr.args))
 
     def tested(self, scope, depth):
         """If a guard above has tested a formula, that one as it is read from here; otherwise a new one."""
@@ -202,7 +233,18 @@ class Generator:
             is_paired = self.has_operation and len(scope.tables) > 1 and scope.tables[0] != "groups"
             return part() if is_paired else call("let", self.number(Scope(scope.tables[:1]), depth - 1, missing))
 
+        def on_curve():
+            x = self.leaf(scope)
+            ties = [call("-", name("c"), name("a")), call("*", call("/", name("b"), number(7)), number(7))]
+            x = self.pick([x, call("+", x, number("0.2")), *(ties * 2 if scope.tables[-1] == "items" else ())])
+            found = call(self.pick(["latest", "next", "interpolate"]), x)
+            return found if missing else call("otherwise", found, ONE)
+
         forms = [
+            (0 if self.has_operation else 1.5, on_curve),
+            (1, lambda: call("min", part(), self.unbounded(scope, self.leaf(scope)))),
+            (1, lambda: call("share", self.leaf(scope), self.often_zero(scope, depth))),
+            (1, lambda: call("band", self.often_zero(scope, depth))),
             (6, lambda: call(self.pick("++--**"), part(), part())),
             (7 if len(scope.tables) < 3 else 0, lambda: self.aggregate(scope, depth, missing)),
             (4, guarded),
@@ -239,6 +281,8 @@ class Generator:
             return call(self.pick(["is present", "is empty"]), self.number(scope, depth, True))
         if form == 2:
             return call(self.pick(COMPARISONS), self.often_zero(scope, depth), ZERO)
+        if form == 3 and self.chance(0.3):
+            return call(self.pick(COMPARISONS), *(self.unbounded(scope, self.leaf(scope)) for _ in range(2)))
         if form == 5:
             return call(self.pick(["and", "or"]), *(self.flag(scope, depth - 1, missing) for _ in range(2)))
         if form == 6:
@@ -250,7 +294,7 @@ class Generator:
             return Expr("aggregate", (where, self.flag(inner, depth - 1)), over._replace(how=self.pick(["any", "all"])))
         return call(self.pick(COMPARISONS), self.number(scope, depth - 1, missing), self.leaf(scope, missing))
 
-    def rows(self, scope, depth):
+    def rows(self, scope, depth, how=None):
         """The rows of an aggregate, the scope inside it, and its `where`.
 
         An operation may not rest on pairs of rows or on an axis, and padding must not alter the other groups' figures.
@@ -259,7 +303,9 @@ class Generator:
         if scope.current is not None and self.size != "large":
             choices += [*ACROSS.get(scope.current, ()), *([] if self.has_operation else ALL)]
         if not self.has_operation and {None, "step"}.isdisjoint(scope.tables):
-            choices.append(STEPS)
+            choices += [STEPS] * (3 if self.has_axis else 1)
+        if scope.tables[-1] == "step" and self.is_along_axis and how and self.chance(0.4):
+            return STEPS._replace(window=self.random.randint(1, 3)), evolve(scope, tables=(*scope.tables, "step")), TRUE
         over = self.pick(choices)
         inner = evolve(scope, tables=(*scope.tables, over.table))
         if self.chance(0.35):
@@ -270,23 +316,26 @@ class Generator:
     def aggregate(self, scope, depth, missing):
         if scope.current == "deal":
             return self.leaf(scope, missing)
-        over, inner, where = self.rows(scope, depth)
         how = self.pick(MAY_BE_MISSING if self.chance(0.4) else ALWAYS_PRESENT)
+        over, inner, where = self.rows(scope, depth, how)
         terms = [self.number(inner, depth - 1) for _ in range({"count": 0, "covariance": 2}.get(how, 1))]
         rank = self.random.randint(1, 3) if how.endswith("est") else None
-        is_weighted = how in ("mean", "variance", "covariance") and self.chance(0.3)
+        is_weighted = how in ("mean", "variance", "covariance") and not over.window and self.chance(0.3)
         weights = [self.leaf(inner)] if is_weighted else []
         expr = Expr("aggregate", (where, *terms, *weights), over._replace(how=how, rank=rank, is_weighted=is_weighted))
-        return expr if missing or how in ALWAYS_PRESENT else call("otherwise", expr, self.leaf(scope))
+        if "step" in scope.tables and any(map(self.is_inexact, (*terms, *weights))):
+            return self.aggregate(scope, depth - 1, missing)  # It would be left in floats: see `add_float_column`.
+        is_present = how in ALWAYS_PRESENT and not over.window
+        return expr if missing or is_present else call("otherwise", expr, self.leaf(scope))
 
     # Columns, limits and operations.
 
     def values(self, column):
-        """The column's value on each row, or `Fault`."""
+        """The column's value on each row, at the last step if it has steps, or `Fault`."""
         oracle, found = Oracle([*self.columns, column], self.book), {}
         for row in oracle.rows[column.table]:
             try:
-                found[row.key] = oracle.cell(row, column.name)
+                found[row.key] = [oracle.cell(row, column.name, step) for step in column.headings][-1]
             except Fault:
                 found[row.key] = Fault
         return found
@@ -296,13 +345,14 @@ class Generator:
         while True:
             missing, kind = self.chance(0.25), "amount" if table and self.chance(0.35) else "number"
             depth = self.random.randint(3, 5) if self.is_nested else self.random.randint(1, 4)
-            formula = self.number(Scope((table,)), depth, missing)
-            column = Column(table, f"x{len(self.columns)}", formula, kind, missing)
+            self.is_along_axis = along = bool(table) and self.has_axis and self.chance(0.5)
+            formula = self.number(Scope((table, "step") if along else (table,)), depth, missing)
+            column = Column(table, f"x{len(self.columns)}{'_' * along}", formula, kind, missing, along)
             try:
                 values = self.values(column)
             except OutOfRange:
                 continue
-            if any(value not in (None, Fault) and abs(value) > 10**12 for value in values.values()):
+            if any(value not in (None, Fault) and abs(value) > 10**19 for value in values.values()):
                 continue
             failing = sorted({key[0] for key, value in values.items() if value is Fault and key})
             if Fault in values.values() and not may_fail:
@@ -313,12 +363,31 @@ class Generator:
             self.columns.append(column)
             return may_fail and Fault in values.values()
 
+    def add_float_column(self):
+        """A recurrence, or a sum along the axis with a root on some rows. Nothing cancels, and nothing rests on it."""
+        table, own = self.pick(["groups", "items"]), f"x{len(self.columns)}_"
+        size = call("abs", name("p" if table == "groups" else "a"))
+        earlier = call("otherwise", Expr("at", (name(own),), self.pick(["step - 1", "step - 2"])), size)
+        term = call("*", call("abs", name("a")), name("step"))
+        term = call("if", name("listed"), call("sqrt", term), call("/", self.pick([term, name("n")]), number(3)))
+        total = Expr("aggregate", (TRUE, call("abs", term)), IN_GROUP[table][0]._replace(how="sum"))
+        formula = self.pick(
+            [
+                total,
+                total,
+                call("+", call("*", earlier, number("0.3")), total),
+                call("max", call("sqrt", call("+", earlier, name("step"))), size),
+                call("if", call(">", earlier, ZERO), call("/", size, earlier), name("step")),
+            ]
+        )
+        self.columns.append(Column(table, own, formula, is_along_axis=True, in_floats=True))
+
     def near(self, value):
         """A decimal that equals the value, or misses it by a hair or by half a kopeck."""
         hair = Fraction(self.pick([-1, 1]), 10 ** self.pick([2, 9, 16, 19]))
         half = Fraction(self.pick([-1, 1, 3, 29]), 200)
         value += self.pick([0, 0, 0, hair, hair, half, half, half + hair])
-        return (Decimal(round(value * 10**20)) / 10**20).normalize()
+        return ALL_DIGITS.normalize(Decimal(f"{round(value * 10**20)}e-20"))
 
     def add_limit(self, table):
         """A check of one column against the table's limit, which is set close to it, and the room that is left."""
@@ -331,7 +400,8 @@ class Generator:
             value = values[(row[table[:-1]],)]
             if value is not None and row["group"] != "pad":
                 row[limit] = self.near(value)
-        used = call("amount", name(column.name)) if column.kind == "amount" else name(column.name)
+        used = Expr("at", (name(column.name),), "last(step)") if column.is_along_axis else name(column.name)
+        used = call("amount", used) if column.kind == "amount" else used
         used = call("otherwise", used, ZERO) if column.may_be_missing else used
         self.columns += [
             Column(table, f"{limit}_check", call(self.pick(["<=", "<=", "<", "="]), used, name(limit)), "check"),
@@ -372,7 +442,8 @@ class Generator:
             "target": self.pick([row["group"] for row in self.book["groups"] if row["group"] != "pad"]),
             "copy": f"N{place}",
         }
-        d = self.pick([self.cell(), self.cell(), -item["a"], item["c"] - item["b"] - item["a"]])
+        to_zero = ALL_DIGITS.subtract(item["c"], ALL_DIGITS.add(item["a"], item["b"]))
+        d = self.pick([self.cell(), self.cell(), ALL_DIGITS.minus(item["a"]), to_zero])
         given = {each: value for each, value in optional.items() if each in changes and self.chance(0.6)}
         return {"operation": str(place), "item": item["item"], "d": d, "bound": Decimal(7), **given}
 
@@ -386,6 +457,8 @@ class Generator:
         for table in LIMITS:
             if self.chance(0.7):
                 self.add_limit(table)
+        if self.has_axis and self.chance(0.4):
+            self.add_float_column()
         case = Case(tuple(self.columns), self.book, size=self.size)
         return self.with_operations(case) if self.has_operation else case
 

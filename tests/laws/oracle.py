@@ -8,12 +8,13 @@ import math
 import operator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from statistics import NormalDist
 from typing import NamedTuple
 
-from laws.cases import KEYS
+from laws.cases import ALL_DIGITS, KEYS, STEPS
 
-LARGEST = 10**30
+LARGEST = 10**60
 
 
 class Fault(Exception):
@@ -37,14 +38,17 @@ def sign(value):
 def divided(left, right):
     if right == 0:
         raise Fault("division by zero")
-    return Fraction(left) / right
+    return 0 if right == math.inf else Fraction(left) / right
 
 
 def inexact(function, is_defined=lambda *args: True):
     def apply(*args):
         if not is_defined(*args):
             raise Fault("outside the function's domain")
-        return Fraction(repr(function(*map(float, args))))
+        try:
+            return Fraction(repr(function(*map(float, args))))
+        except (OverflowError, ValueError):
+            raise OutOfRange from None
 
     return apply
 
@@ -83,6 +87,23 @@ STRICT = {
     "normal_cdf": inexact(lambda x: math.erfc(-x / math.sqrt(2)) / 2),
     "normal_quantile": inexact(NormalDist().inv_cdf, lambda x: 0 < x < 1),
 }
+INEXACT = ("^", "sqrt", "exp", "ln", "normal_cdf", "normal_quantile")
+
+
+def band(x):
+    return -1 if x < 0 else 7 if x == 0 else divided(1, x) if x <= Fraction("0.3") else divided(x, 3)
+
+
+def on_curve(how, x, items):
+    """The curve has a point for each distinct `b`, with the greatest `c`."""
+    points = sorted(dict(sorted((item["b"], item["c"]) for item in items)).items())
+    left = next((point for point in reversed(points) if point[0] <= x), None)
+    right = next((point for point in points if point[0] >= x), None)
+    if how != "interpolate":
+        return (point := left if how == "latest" else right) and point[1]
+    if left is None or right is None or left == right:
+        return (left or right)[1]
+    return left[1] + (right[1] - left[1]) * (x - left[0]) / (right[0] - left[0])
 
 
 def aggregated(over, rows):
@@ -134,11 +155,12 @@ class Oracle:
     def __init__(self, columns, book, after=None):
         self.columns = {(column.table, column.name): column for column in columns}
         self.after = after
+        self.inexact_results = 0
         kinds = sorted({(item["group"], item["n"]) for item in book["items"] if item["a"] >= 0})
         tables = {
             **book,
             "kinds": [{"group": group, "n": n} for group, n in kinds],
-            "step": [{"step": step} for step in (1, 2, 3)],
+            "step": [{"step": step} for step in STEPS],
             None: [{"rate": Decimal("1.1")}],
         }
         self.rows = {table: [Row(table, exact(cells)) for cells in rows] for table, rows in tables.items()}
@@ -146,24 +168,37 @@ class Oracle:
     def find(self, table, *key):
         return next((row for row in self.rows[table] if row.key == key), None)
 
-    def cell(self, row, name):
-        if name not in row.cells:
-            row.cells[name] = self.value(self.columns[row.table, name].formula, (row,))
-        return row.cells[name]
+    def cell(self, row, name, step=None):
+        column = self.columns.get((row.table, name))
+        place = (name, step) if column and column.is_along_axis else name
+        if place not in row.cells:
+            row.cells[place] = self.value(column.formula, self._scope(row, column, step))
+        return row.cells[place]
+
+    def _scope(self, row, column, step):
+        return (row, self.rows["step"][step - 1]) if column.is_along_axis else (row,)
+
+    def is_float(self, row, column):
+        """Whether the product may leave the column's figures on this row in floats."""
+        if not column.in_floats:
+            return False
+        before = self.inexact_results
+        self.value(column.formula, self._scope(row, column, STEPS[-1]))
+        return self.inexact_results > before or f"'{column.name}'" in str(column.formula)
 
     def has_fault(self):
         """A column is computed for all rows of its table."""
         try:
-            for table, name in self.columns:
-                for row in self.rows.get(table, ()):
-                    self.cell(row, name)
+            for (table, name), column in self.columns.items():
+                for row, step in product(self.rows.get(table, ()), column.headings):
+                    self.cell(row, name, step)
         except Fault:
             return True
         return False
 
     def value(self, expr, scope):
         value = self._value(expr, scope)
-        if value and not isinstance(value, str) and not 1 / LARGEST < abs(value) < LARGEST:
+        if value and not isinstance(value, str) and value != math.inf and not 1 / LARGEST < abs(value) < LARGEST:
             raise OutOfRange
         return value
 
@@ -176,6 +211,8 @@ class Oracle:
                 return Fraction(expr.detail[:-1]) / 100 if expr.detail.endswith("%") else Fraction(expr.detail)
             case "true":
                 return True
+            case "infinity":
+                return math.inf
             case "empty":
                 return None
             case "error":
@@ -185,6 +222,16 @@ class Oracle:
             case "kind":
                 row = self.find("kinds", self._named("group", scope), self._named("n", scope))
                 return row and self.cell(row, expr.detail)
+            case "at":
+                steps = {"first(step)": 1, "step[2]": 2, "last(step)": 3}
+                step = steps.get(expr.detail) or self._named("step", scope) + int(expr.detail[4:].replace(" ", ""))
+                return self.value(expr.args[0], (*scope, self.rows["step"][step - 1])) if step in STEPS else None
+            case "latest" | "next" | "interpolate":
+                return on_curve(expr.op, arg(0), [row.cells for row in self.rows["items"]])
+            case "share":
+                return 0 if arg(1) == 0 else divided(arg(0), arg(1))
+            case "band":
+                return band(arg(0))
             case "let":
                 return self.value(expr.args[0], scope[:1])
             case "this":
@@ -208,6 +255,7 @@ class Oracle:
             return None
         if expr.op == "^" and expr.args[1].op == "number" and args[1].denominator == 1:
             return whole_power(args[0], int(args[1]))
+        self.inexact_results += expr.op in INEXACT
         return STRICT[expr.op](*args)
 
     def _named(self, path, scope):
@@ -216,13 +264,17 @@ class Oracle:
         row = next(row for row in rows if first in row.cells or (row.table, first) in self.columns)
         for name in rest:
             row, first = self.find(f"{first}s", row.cells[first]), name
-        return self.cell(row, first)
+        return self.cell(row, first, next((each.cells["step"] for each in rows if each.table == "step"), None))
 
     def _aggregate(self, over, args, scope):
         current = next(row for row in reversed(scope) if row.table != "step")
         rows = [row for row in self.rows[over.table] if all(row.cells[k] == current.cells[k] for k in over.by or ())]
         if current.table == "kinds" and over.table == "items" and over.is_implied:
             rows = [row for row in rows if row.cells["a"] >= 0]
+        if over.window:
+            if (step := self._named("step", scope)) < over.window:
+                return None
+            rows = rows[step - over.window : step]
         where, *terms = args
         counted = [(*scope, row) for row in rows if self.value(where, (*scope, row))]
         return aggregated(over, [[self.value(term, inner) for term in terms] for inner in counted])
@@ -236,8 +288,9 @@ def changed(book, changes, operation):
     if "copy" in given:
         after["items"].append({**item, "item": operation["copy"], "m": None})
     if "shift" in given:
-        next(row for row in after["groups"] if row["group"] == item["group"])["p"] += operation["shift"]
-    item["a"] += operation["d"]
+        group = next(row for row in after["groups"] if row["group"] == item["group"])
+        group["p"] = ALL_DIGITS.add(group["p"], operation["shift"])
+    item["a"] = ALL_DIGITS.add(item["a"], operation["d"])
     for argument, column in (("bound", "limit"), ("new_n", "n"), ("target", "group")):
         if argument in given:
             item[column] = operation[argument]

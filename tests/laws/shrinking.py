@@ -68,7 +68,7 @@ def is_flag(expr):
 def smaller_formulas(expr):
     if expr.args:
         yield TRUE if is_flag(expr) else number(1)
-    if expr.op not in ("amount", "not in"):
+    if expr.op not in ("amount", "not in", "at"):
         yield from (arg for arg in expr.args if is_flag(arg) == is_flag(expr))
         for place, arg in enumerate(expr.args):
             yield from (expr._replace(args=replaced(expr.args, place, each)) for each in smaller_formulas(arg))

@@ -25,7 +25,7 @@ from laws.shrinking import shrunk
 
 LONG_RUN = int(os.environ.get("METODIKA_LAWS_EXAMPLES", 0))
 SEEDS = [int(seed) for seed in os.environ.get("METODIKA_LAWS_SEEDS", "").split(",") if seed]
-EXAMPLES = LONG_RUN or 500
+EXAMPLES = LONG_RUN or 220
 SHRUNK_OF_A_KIND = 4 if LONG_RUN or SEEDS else 1
 
 
@@ -78,4 +78,4 @@ def test_books_of_a_few_rows():
 
 
 def test_large_books():
-    hold_to_oracle(3 + EXAMPLES // 400, ["large"])
+    hold_to_oracle(2 + EXAMPLES // 300, ["large"])

@@ -56,6 +56,8 @@ class Bound:
         if largest < exact_below:
             return Bound(low, high, largest, 0, 0, max(self.smallest, gap, 1), math.inf)
         relative = _least(self.relative, error / gap if gap else math.inf)
+        # An error as large as the float leaves the sign open, and the rules for `min` and `max` rely on the sign.
+        relative = relative if relative < 0.5 else math.inf
         return Bound(low, high, largest, error, relative, max(self.smallest, gap), exact_below)
 
 

@@ -16,7 +16,10 @@ ACCURACY = 1e-9
 """A figure that may be further than this share from its exact value is worked out again."""
 _SHORT_DIGITS = 12
 _NOISE = 1e-13
-_TERMS_A_ROW, _SPARE_TERMS = 10, 2_000
+"""A float that is within this share of a short decimal is taken for that decimal."""
+_CHANCE = 1e-4
+"""The share of sums whose interval may hold a round number by chance, and which are then worked out again in vain."""
+_TERMS_A_ROW, _SPARE_TERMS = 10, 5_000_000
 
 
 def is_nearest(comparisons: Comparisons, node: Node) -> bool:
@@ -55,23 +58,41 @@ def _nearest(comparisons: Comparisons, node: Node, points: Points) -> list[float
 def _without_noise(comparisons: Comparisons, node: Node, points: Points, values: Array) -> Array:
     """For a large book, where fractions on every row would take too long.
 
-    A value within a hair of a short decimal becomes that decimal. One that cancellation may have spoilt is worked out
-    again, unless that takes many more terms than there are rows.
+    A float that is very near a short decimal becomes that decimal. One that cancellation may have spoilt is worked out
+    again, unless that takes millions of terms.
     """
-    ends = points.get(node, comparisons.intervals[0])
-    values, is_accurate = kept_if_accurate(values, ends, ACCURACY)
-    scale = 10.0 ** (_SHORT_DIGITS - 1 - np.floor(np.log10(np.abs(values)))).clip(0, 22)
-    short = np.rint(values * scale) / scale
-    may_be_short = (ends[0] <= short) & (short <= ends[1])
-    is_short = may_be_short & (np.abs(short - values) <= _NOISE * np.abs(values))
-    values = np.where(is_short, short, values)
     has_sums = bool(comparisons.bounds.precisions.depth(node))
-    places = np.flatnonzero(~is_accurate if has_sums else ~is_accurate | (may_be_short & ~is_short))
-    most_terms = _SPARE_TERMS + _TERMS_A_ROW * points.count
-    doubtful = comparisons.points(points.coordinates_at(places), len(places), most_terms)
+
+    def judge(floats: Array, ends: Array) -> tuple[Array, Array]:
+        floats, is_accurate = kept_if_accurate(floats, ends, ACCURACY)
+        width, decimals = ends[1] - ends[0], _SHORT_DIGITS - 1 - np.floor(np.log10(np.abs(floats)))
+        short, may_be_short = _rounded_within(floats, decimals, ends)
+        is_short = may_be_short & (np.abs(short - floats) <= _NOISE * np.abs(floats))
+        if has_sums:
+            # A sum's interval is wide, and holds many short decimals. Only a far rounder one is a sign of noise.
+            rounder, may_be_rounder = _rounded_within(floats, np.floor(np.log10(_CHANCE / width)), ends)
+            is_noisy = may_be_rounder & ~(is_short & (rounder == short))
+        else:
+            is_noisy = may_be_short & ~(is_short & (width < 10.0**-decimals))
+        return np.where(is_short, short, floats), (width == 0) | (is_accurate & ~is_noisy)
+
+    values, is_clear = judge(values, points.get(node, comparisons.intervals[0]))
+    places = np.flatnonzero(~is_clear)
+    doubtful = comparisons.points(points.coordinates_at(places), len(places), _SPARE_TERMS + _TERMS_A_ROW * len(values))
     with suppress(TooManyTerms):
+        if has_sums and len(places):
+            narrowed = np.empty(len(places))
+            left = comparisons.narrow([node], doubtful, lambda at, ends: judge(at.get(node), ends), narrowed)
+            values[places], places, doubtful = narrowed, places[left], doubtful.subset(left)
         values[places] = _nearest(comparisons, node, doubtful)
     return values
+
+
+def _rounded_within(values: Array, decimals: Array, ends: Array) -> tuple[Array, Array]:
+    """The values rounded, and whether that leaves each in its interval."""
+    scale = 10.0 ** decimals.clip(0, 22)
+    rounded = np.rint(values * scale) / scale
+    return rounded, (ends[0] <= rounded) & (rounded <= ends[1])
 
 
 def _near_half(comparisons: Comparisons, node: Node, points: Points, scale: float) -> Array:

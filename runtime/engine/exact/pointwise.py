@@ -133,7 +133,7 @@ class Points:
         """A reduction's values, from a bounded number of its terms at a time."""
         how, results = node.reduction.how, []
         ranks = self.get(node.args[-1]) if how in ops.RANKED else None
-        for batch, rows, segments in self._batches(node):
+        for batch, rows, segments in self.batches(node):
             count, parts = batch.stop - batch.start, []
             for piece in sizes.chunks(0, max(len(rows), 1), sizes.TERMS_AT_ONCE):
                 coordinates = {**self.coordinates_at(segments[piece] + batch.start), node.reduction.over: rows[piece]}
@@ -148,7 +148,7 @@ class Points:
                 results.append(arithmetic.fold(how, stacked, np.repeat(np.arange(count), len(parts)), count, None))
         return np.concatenate(results, axis=-1)
 
-    def _batches(self, node: Node) -> Iterator[tuple[slice, Array, Array]]:
+    def batches(self, node: Node) -> Iterator[tuple[slice, Array, Array]]:
         """Runs of points, each with the rows of its terms and, for each of those, its point's place in the run."""
         _, over, into = node.reduction
         if into is None or not self.count:

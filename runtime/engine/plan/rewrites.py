@@ -17,7 +17,7 @@ BASIC_ARITHMETIC = (ops.ADD, ops.SUB, ops.MUL, ops.DIV)
 _RIGHT_IDENTITY = {ops.ADD: ZERO, ops.SUB: ZERO, ops.MUL: ONE, ops.DIV: ONE, ops.MIN: INFINITY}
 _SMOOTH_AT_ZERO = (ops.EXP, ops.NORMAL_CDF)
 _ZERO_ONLY_AT_ZERO = (ops.NEG, ops.ABS, ops.SQRT, ops.REFINED, ops.DIV)
-"""The result is zero just where the first argument is."""
+"""The result is zero just where the first argument is, unless it is a quotient by infinity."""
 
 
 @frozen(eq=False)
@@ -82,9 +82,16 @@ def compare_factors_with_zero(optimiser: Optimiser, node: Node) -> Node | None:
         return optimiser.rewritten(graph.choose(value.args[0], *map(is_zero, value.args[1:])))
     if value.op is ops.TAKE and value.args[0].op is ops.EXP:
         return optimiser.rebuilt(value, is_zero(value.args[0]), *value.args[1:])
+    if value.op is ops.DIV and any(map(_may_give_infinity, graph.walk(value.args[1:], operands))):
+        return None
     if value.op is ops.MUL or value.op in _ZERO_ONLY_AT_ZERO:
         return optimiser.rewritten(graph.any_of(map(is_zero, value.args[: 2 if value.op is ops.MUL else 1])))
     return None
+
+
+def _may_give_infinity(node: Node) -> bool:
+    is_infinite = node.op is ops.CONST and isinstance(node.constant, float)
+    return is_infinite or node.op in (ops.EXP, ops.POW, ops.SCAN)
 
 
 def compare_ranges(optimiser: Optimiser, node: Node) -> Node | None:
@@ -118,9 +125,12 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 
 def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
-    """`0.3 - 0.1 - 0.2` is below zero in floats. A divisor, or a number under a root, must not be left so."""
-    is_sensitive = node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO
-    if node.priors or not (is_sensitive or node.op is ops.DIV):
+    """`0.3 - 0.1 - 0.2` is below zero in floats. A divisor, a key or a number under a root must not be left so."""
+    if node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO:
+        first_sensitive = 0
+    elif node.op is ops.DIV or (node.op is ops.FIND and node.search.mode):
+        first_sensitive = len(node.args) - 1
+    else:
         return None
 
     def below(part: Node) -> list[Node]:
@@ -134,7 +144,7 @@ def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
             return arg
         return optimiser.rewritten(graph.arithmetic(ops.REFINED, arg))
 
-    args = tuple(map(refined, node.args)) if is_sensitive else (node.args[0], refined(node.args[1]))
+    args = (*node.args[:first_sensitive], *map(refined, node.args[first_sensitive:]))
     return None if args == node.args else graph.rebuild(node, args)
 
 
