@@ -5,7 +5,7 @@ import json
 import lark
 import pytest
 
-from metodika.dsl.syntax import parser_tables
+from metodika.dsl.syntax import builder, parser_tables
 from metodika.dsl.syntax.parser_tables import GRAMMAR
 
 
@@ -33,3 +33,9 @@ def test_the_shipped_tables_are_those_of_the_grammar():
 def test_another_lark_builds_its_own_tables(monkeypatch):
     monkeypatch.setattr(lark, "__version__", "0")
     assert parser_tables.ready_parser().source_path != "<deserialized>"
+
+
+def test_the_builder_knows_every_rule_and_no_other():
+    rules = parser_tables.ready_parser().rules
+    named = {rule.alias or rule.origin.name for rule in rules if rule.alias or not rule.options.expand1}
+    assert {name for name in named if not name.startswith("_")} == {*builder._RULES, *builder._LISTS}
