@@ -74,4 +74,4 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         else:
             formula.value = decisions.decide(function, inner)
     checker.mention(expression.function.span, function.name.span, signature, declared.label, declared.context.clause)
-    return scope.show(expression.span, evolve(formula.value, place=None), formula)
+    return scope.show(expression.span, evolve(formula.value, column=None), formula)

@@ -115,7 +115,7 @@ def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.
         value = _typed(value, column, statement, formula)
         value = evolve(value, present=graph.conjuncts(graph.all_of([applies.node, *value.present])))
     _check_dims(value, column, written.span)
-    formula.value = value = evolve(recurring.close(value, written.span), hazards=(), place=None)
+    formula.value = value = evolve(recurring.close(value, written.span), hazards=(), column=None)
     if column.cell is not None:
         value, hazards = _with_cell(column.cell, value, hazards, written.span)
     column.value, column.formula, column.hazards = value, formula, distinct(hazards)

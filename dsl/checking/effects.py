@@ -23,8 +23,7 @@ def build(declared: Declared[s.Effect], operation: Table, checker: "Checker") ->
     scope = expressions.with_lets(Scope(checker, Formula("", statement.span), operation), statement.body)
     when = expressions.check_filter(statement.when, scope)
     scope = scope.assuming(when.node)
-    place = expressions.check(target, scope).place if isinstance(target, e.Attribute) else None
-    column = place.column if place else None
+    column = expressions.check(target, scope).column if isinstance(target, e.Attribute) else None
     if not isinstance(target, e.Attribute) or column is None or column.cell is None or column.table is None:
         hint = msg("Write table[key].column, for a column of an input table.")
         raise Mistake("misplaced", msg("an operation can change only input cells"), target.span, hint)

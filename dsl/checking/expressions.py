@@ -182,9 +182,9 @@ def _refuse_self_comparison(left: Value, right: Value, span: Span, scope: Scope)
         raise Mistake("table", message, span, hint)
     for cell, other in ((left, right), (right, left)):
         # Two columns may share a node in one edition only, which is no mistake.
-        is_same = other.node is cell.node and other.place and cell.place and other.place.column is cell.place.column
-        is_moved = other.place is None and other.node.op in (ops.ADD, ops.SUB) and other.node.args[0] is cell.node
-        if is_same or (cell.place and is_moved and over not in other.node.args[1].dims):
+        is_same = other.node is cell.node and cell.column and other.column is cell.column
+        is_moved = other.column is None and other.node.op in (ops.ADD, ops.SUB) and other.node.args[0] is cell.node
+        if is_same or (cell.column and is_moved and over not in other.node.args[1].dims):
             message = msg(
                 "both sides read the same row of {table}, so this compares a value with itself", table=over.name
             )

@@ -40,7 +40,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
 def _moved(value: Value, bindings: Bindings, rows: list[Value]) -> Value:
     moved = value.at(bindings)
     moved = evolve(moved, hazards=guarded(moved.hazards, graph.all_of(row.presence for row in rows)))
-    return evolve(combine(moved.node, moved.type, *rows, moved), place=moved.place)
+    return evolve(combine(moved.node, moved.type, *rows, moved), column=moved.column)
 
 
 def _varies_along_axis(name: str, scope: Scope) -> bool:
@@ -67,7 +67,7 @@ def _axis_row(key: e.Key, value: Value, scope: Scope) -> Value:
     if key.mode:
         message = msg("`{mode}` goes only with the last key, a date or a number", mode=key.mode)
         raise Mistake("type", message, key.span, hint)
-    if axis.space not in value.dims and not (value.place and axis in value.place.column.axes):
+    if axis.space not in value.dims and not (value.column and axis in value.column.axes):
         axes = ", ".join(dim.name for dim in value.dims if dim.is_axis)
         hint = msg("It varies by {axes}.", axes=axes) if axes else NO_MESSAGE
         raise Mistake("table", msg("this value does not vary by {axis}", axis=axis.name), key.span, hint)

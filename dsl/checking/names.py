@@ -14,7 +14,7 @@ from ..ir import graph
 from ..ir.graph import Bindings
 from ..ir.program import Column, Formula, Table
 from ..ir.types import Type
-from ..ir.values import Place, Value, combine
+from ..ir.values import Value, combine
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
 from . import expressions, tables
@@ -27,7 +27,7 @@ def row_of(table: Table) -> Value:
 
 
 def value_of(column: Column) -> Value:
-    return evolve(column.value, place=Place(column, {}))
+    return evolve(column.value, column=column)
 
 
 def resolve(name: e.Name, scope: Scope) -> Value:
@@ -158,5 +158,5 @@ def column_at(row: Value, expression: e.Attribute, scope: Scope) -> Value:
     column = checker.column(table, name)
     bindings = {table.space: row.node}
     cell = value_of(column).at(bindings)
-    value = evolve(combine(cell.node, cell.type, row, cell), place=cell.place)
+    value = evolve(combine(cell.node, cell.type, row, cell), column=cell.column)
     return scope.show(expression.span, value, column, bindings)

@@ -118,7 +118,7 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
         values = [_key(formula, scope) for formula, (scope, _) in zip(written, scopes, strict=True)]
         for value, source, (_, mask) in zip(values, table.sources, scopes, strict=True):
             hazards += _on(source.space, value, mask.node)
-        label = next((value.place.column.label for value in values if value.place), None)
+        label = next((value.column.label for value in values if value.column), None)
         keys.append((*unify(values, [formula.span for formula in written]), label))
     branches = tuple(
         Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
@@ -197,15 +197,15 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[Node], 
         hazards += _on(branch.source, part.value, branch.mask)
         bindings = {branch.source: origin}
         value = evolve(part.value, hazards=()).at(bindings)
-        target = part.value.place.column if part.value.place and not is_written else part
+        target = part.value.column if part.value.column and not is_written else part
         formula.uses.append(Use(formula.span, value, graph.found(origin), target, bindings))
         spans = [part.span, formula.span]
         result = value if result is None else expressions.either(graph.found(origin), value, result, spans)
     assert result is not None
     if result.type.kind == "nothing":
         raise Mistake("type", msg("`{name}` has no value in any `from` line", name=name), formula.span)
-    formula.value = evolve(result, type=evolve(result.type, unit=result.type.unit or ()), place=None)
-    first = parts[0].value.place.column if parts[0].value.place else None
+    formula.value = evolve(result, type=evolve(result.type, unit=result.type.unit or ()), column=None)
+    first = parts[0].value.column
     return Column(
         name,
         first.span if first and not is_written else formula.span,

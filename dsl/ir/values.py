@@ -131,22 +131,14 @@ class Hazard:
 
 
 @frozen(eq=False)
-class Place:
-    """A column, at the rows that the bindings pick."""
-
-    column: "Column"
-    bindings: Bindings
-
-
-@frozen(eq=False)
 class Value:
     node: Node
     type: Type
     present: tuple[Node, ...] = ()
     """Flags that all hold where the value is not missing."""
     hazards: tuple[Hazard, ...] = ()
-    place: Place | None = None
-    """Set where the formula does nothing but name a column."""
+    column: "Column | None" = None
+    """The column that this is a value of, where the formula does nothing but name it."""
 
     @property
     def presence(self) -> Node:
@@ -164,7 +156,7 @@ class Value:
             self.type,
             graph.conjuncts(graph.take(self.presence, bindings)),
             tuple(hazard.at(bindings) for hazard in self.hazards),
-            self.place and Place(self.place.column, graph.compose(self.place.bindings, bindings)),
+            self.column,
         )
 
     def given(self, known: frozenset[Node]) -> "Value":
