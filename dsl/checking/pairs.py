@@ -40,21 +40,7 @@ class Pairing:
 
     def moved(self, node: Node) -> Node:
         """A term, for each current row and place. Its leaves are read there, so unmatched pairs are never computed."""
-        bindings = self.rows.window
-
-        def below(part: Node) -> tuple[Node, ...]:
-            if len(part.dims) < 2 or bindings.keys().isdisjoint(part.dims) or part.op.shape in _ACROSS_ROWS:
-                return ()
-            return part.args[1:] if part.op is ops.TAKE else part.args
-
-        def move(part: Node, args: list[Node]) -> Node:
-            if not args:
-                return graph.take(part, bindings)
-            if part.op is ops.TAKE:
-                return graph.gather(part.args[0], {**bindings, **dict(zip(part.spaces, args, strict=True))})
-            return graph.rebuild(part, tuple(args))
-
-        return graph.fold(node, move, {}, below)
+        return graph.take(node, self.rows.window, lambda part: len(part.dims) > 1 and part.op.shape not in _ACROSS_ROWS)
 
     def enclose(self, hazard: Hazard, mask: Node) -> Hazard:
         """As `AggregatedRows.enclose`."""

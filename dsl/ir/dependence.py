@@ -18,21 +18,20 @@ class Changes:
         self.cells = {(space, effect.column.name) for space, effect in effects}
         self._growing = {space for space, effect in effects if effect.keys}
         self.operation = operation.table.space
-        self._known: dict[Node | Space, bool] = {}
+        self._nodes: dict[Node, bool] = {}
+        self._spaces: dict[Space, bool] = {}
 
     def alters_rows(self, space: Space) -> bool:
         """Whether rows can come or go."""
-        if space not in self._known:
+        if space not in self._spaces:
             sources = [branch.source for branch in space.branches] if isinstance(space, GroupSpace) else []
             moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, sources))
-            self._known[space] = space in self._growing or moved
-        return self._known[space]
+            self._spaces[space] = space in self._growing or moved
+        return self._spaces[space]
 
     def alters(self, node: Node) -> bool:
         """Whether the value can change on a row that stays."""
-        if node not in self._known:
-            self._known[node] = self._alters_itself(node) or any(map(self.alters, node.args))
-        return self._known[node]
+        return graph.fold(node, lambda part, below: any(below) or self._alters_itself(part), self._nodes)
 
     def followed(self, hazard: Hazard) -> Hazard:
         """The form of a hazard that a ledger watches: on the rows at fault, or failing that on the formula's own."""

@@ -14,6 +14,7 @@ from .nodes import Branch, GroupPart, GroupSpace, Kind, Node, Op, Recurrence, Re
 
 Bindings: TypeAlias = Mapping[Space, Node]
 Fact = TypeVar("Fact")
+Vertex = TypeVar("Vertex")
 IN_FLOATS = "in floats"
 _LONGEST_CHAIN = 16
 _NO_PRIORS: frozenset[Recurrence] = frozenset()
@@ -186,15 +187,20 @@ def gather(value: Node, bindings: Bindings) -> Node:
     return node(ops.TAKE, value.kind, (value, *indexes), bound, dims)
 
 
-def take(value: Node, bindings: Bindings) -> Node:
-    """`gather` in one standard form, so that a fact about a row is the same node however the row was reached."""
+def take(value: Node, bindings: Bindings, also_inside: Callable[[Node], bool] = lambda _: False) -> Node:
+    """`gather` in one standard form, so that a fact about a row is the same node however the row was reached.
+
+    The gather moves inside `and`, `not` and other gathers, and inside the nodes that `also_inside` picks.
+    """
     if not any(dim in bindings for dim in value.dims):
         return value
 
     def below(part: Node) -> Sequence[Node]:
         if not any(dim in bindings for dim in part.dims):
             return ()
-        return part.args if part.op in (ops.AND, ops.NOT) else part.args[1:] if part.op is ops.TAKE else ()
+        if part.op is ops.TAKE:
+            return part.args[1:]
+        return part.args if part.op in (ops.AND, ops.NOT) or also_inside(part) else ()
 
     def moved(part: Node, args: list[Node]) -> Node:
         if not args:
@@ -267,8 +273,12 @@ _SIMPLIFYING: dict[Op, Callable[[tuple[Node, ...]], Node]] = {
 
 def walk(roots: Iterable[Node], below: Callable[[Node], Iterable[Node]] = sources_of) -> list[Node]:
     """Every node under the roots, each after all that it depends on."""
-    seen: set[Node] = set()
-    order: list[Node] = []
+    return post_order(roots, below)
+
+
+def post_order(roots: Iterable[Vertex], below: Callable[[Vertex], Iterable[Vertex]]) -> list[Vertex]:
+    seen: set[Vertex] = set()
+    order: list[Vertex] = []
     waiting = [(root, False) for root in reversed(list(roots))]
     while waiting:
         current, finished = waiting.pop()

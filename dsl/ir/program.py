@@ -250,19 +250,7 @@ class Program:
 
 def needed(roots: Iterable[Item]) -> list[Item]:
     """The roots and all that they rest on, each after what it needs."""
-    order: dict[Item, None] = {}
-    seen: set[Item] = set()
-
-    def visit(item: Item) -> None:
-        if item not in seen:
-            seen.add(item)
-            for need in item.needs:
-                visit(need)
-            order[item] = None
-
-    for root in roots:
-        visit(root)
-    return list(order)
+    return graph.post_order(roots, lambda item: item.needs)
 
 
 def key_value(value: Value) -> Value:
