@@ -5,8 +5,9 @@ from attrs import evolve
 from ..messages import NO_MESSAGE, Message, msg
 from .diagnostics import Mistake
 from .ir import graph, ops
+from .ir.nodes import Node
 from .ir.program import Table, key_value, stored_key
-from .ir.types import TEXT, Type, TypeKind
+from .ir.types import Type, TypeKind
 from .ir.values import Value, combine
 from .source import Span
 from .spelling import suggestion
@@ -96,26 +97,21 @@ def as_type(value: Value, wanted: Type, span: Span) -> Value:
 def _as_row(value: Value, table: Table, span: Span) -> Value:
     if value.type.table is table:
         return value
+    given = value.type.table
+    message = msg("a row of {table} is needed here, but this is {found}", table=table.name, found=described(value.type))
     if len(table.keys) != 1:
-        message = msg(
-            "a row of {table} is needed here, but this is {found}", table=table.name, found=described(value.type)
-        )
         raise Mistake("type", message, span)
     key = stored_key(table, 0).type
-    if (
-        value.type.table is not None
-        and key.kind == "text"
-        and value.type.table.keys[:1]
-        and not value.type.table.sources
-    ):
-        hint = msg("If their keys are the same texts, write text(…) around it.")
-        message = msg(
-            "a row of {table} is needed here, but this is {found}", table=table.name, found=described(value.type)
-        )
-        raise Mistake("type", message, span, hint)
+    if key.kind == "text" and given is not None and given.keys and not given.sources:
+        raise Mistake("type", message, span, msg("If their keys are the same texts, write text(…) around it."))
     value = as_type(value, key, span)
-    row = graph.find(table.space, [value.node])
-    return combine(row, Type("row", table=table), value, Value(row, TEXT, (graph.found(row),)))
+    return found_row(graph.find(table.space, [value.node]), table, value)
+
+
+def found_row(row: Node, table: Table, *operands: Value) -> Value:
+    """A row of the table that was worked out from the operands. It is missing where there is no such row."""
+    type = Type("row", table=table)
+    return combine(row, type, *operands, Value(row, type, (graph.found(row),)))
 
 
 def as_declared(value: Value, declared: Type, span: Span) -> Value:

@@ -12,15 +12,15 @@ from ..messages import msg
 from .checking import assertions, decisions, effects, inputs, presentation
 from .checking.checker import AnItem, Checker
 from .checking.keys import with_matched_fields
+from .checking.tables import feeds
 from .declarations import Declarations, Declared, collect
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
 from .functions import CONSTANTS
 from .ir.dependence import refuse_axes_under_change
-from .ir.program import Assertion, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
+from .ir.program import Assertion, Effect, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
 from .limits import DECLARATIONS, DIAGNOSTICS
 from .loading import RuleSet
-from .spelling import suggestion
 from .syntax import statements as s
 
 # Checking and evaluation both follow formulas down by recursion, as deep as the limits allow.
@@ -35,6 +35,7 @@ class Analysis:
     mentions: tuple[Mention, ...]
     tables: dict[str, Table]
     """Those that could be checked, even in a broken rulebook."""
+    declarations: Declarations
 
 
 def compile_rules(rules: RuleSet, edition: Edition | None, mark_branches: bool = False) -> Program:
@@ -49,16 +50,17 @@ def analyse(
     rules: RuleSet, edition: Edition | None, mark_branches: bool = False, declarations: Declarations | None = None
 ) -> Analysis:
     """`declarations` stand in for those of the edition."""
-    if not rules.complete:
-        return Analysis(None, _with_clauses(rules.diagnostics, rules), (), {})
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
     declarations = declarations or collect(rules, edition)
+    if not rules.complete:
+        return Analysis(None, _with_clauses(rules.diagnostics, rules), (), {}, declarations)
     if too_many := _too_many(declarations):
-        return Analysis(None, in_order([*rules.diagnostics, too_many]), (), {})
+        return Analysis(None, in_order([*rules.diagnostics, too_many]), (), {}, declarations)
     checker = Checker(declarations, mark_branches)
     checker.problems += rules.diagnostics
     program = _Assembly(rules, edition, checker).program()
-    return Analysis(program, _with_clauses(checker.problems, rules), tuple(checker.mentions.values()), checker.tables)
+    problems = _with_clauses(checker.problems, rules)
+    return Analysis(program, problems, tuple(checker.mentions.values()), checker.tables, declarations)
 
 
 def _with_clauses(problems: Iterable[Diagnostic], rules: RuleSet) -> tuple[Diagnostic, ...]:
@@ -73,8 +75,7 @@ def _with_clauses(problems: Iterable[Diagnostic], rules: RuleSet) -> tuple[Diagn
 
 
 def _too_many(found: Declarations) -> Diagnostic | None:
-    kinds = (found.tables, found.columns, found.functions, found.units, found.choices)
-    declared: list[Declared[Any]] = [each for kind in kinds for each in kind.values()]
+    declared = found.named()
     if len(declared) <= DECLARATIONS:
         return None
     message = msg("a rulebook may have {limit:,} tables, columns and other names", limit=DECLARATIONS)
@@ -89,9 +90,7 @@ class _Assembly:
         checker, declared = self.checker, self.declared
         self._check_names()
         self._check_columns()
-        required = list(
-            self._each(declared.assertions, lambda each: assertions.build(each, self._owner(each), checker))
-        )
+        required = list(self._each(declared.assertions, self._assertion))
         changes = list(self._each(declared.effects, self._effect))
         # A rulebook without outputs of its own takes those of the rulebook that it uses.
         book = max((number for number, _ in declared.outputs), default=0)
@@ -107,9 +106,8 @@ class _Assembly:
         if checker.problems:
             return None
         tables = {name: checker.tables[name] for name in declared.tables}
-        numbered = (
-            column for table in tables.values() for column in table.columns.values() if column.cell and column.axes
-        )
+        columns = (column for table in tables.values() for column in table.columns.values())
+        numbered = (column for column in columns if column.cell and column.axes)
         operation = self._operation(changes, outputs, required)
         if checker.problems:
             return None
@@ -144,8 +142,7 @@ class _Assembly:
         declared, problems = self.declared, self.checker.problems
         for name in declared.extended:
             if name.text not in declared.tables and len(problems) <= DIAGNOSTICS:
-                message = msg("there is no table `{name}`", name=name.text)
-                error = self.checker.unknown(name, message, suggestion(name.text, declared.tables))
+                error = self.checker.unknown_table(name)
                 if isinstance(error, Mistake):
                     problems.append(error.diagnostic)
         for text, each in declared.columns_of(None).items():
@@ -167,30 +164,23 @@ class _Assembly:
 
     def _check_columns(self) -> None:
         checker = self.checker
-        for name, table in self.declared.tables.items():
+        for name, declared in self.declared.tables.items():
             with suppress(AlreadyReported):
-                checker.table_named(name, table.statement.name.span)
+                checker.table_named(name, declared.statement.name.span)
         for (owner, name), each in self.declared.columns.items():
-            if owner is None or owner in checker.tables:
-                table_or_none = checker.tables[owner] if owner else None
-                with suppress(AlreadyReported):
-                    column = checker.column_named(table_or_none, name, each.statement.span)
-                    is_key = table_or_none is not None and column in table_or_none.keys
-                    if is_key and not (
-                        isinstance(each.statement, s.InputColumn) and each.statement.key and column.cell
-                    ):
-                        message = msg("`{name}` is already a key of {table}", name=name, table=owner)
-                        checker.problems.append(Diagnostic("duplicate", message, each.statement.span))
+            if owner is not None and owner not in checker.tables:
+                continue
+            table = checker.tables[owner] if owner else None
+            declares_key = isinstance(each.statement, s.InputColumn) and each.statement.key
+            with suppress(AlreadyReported):
+                column = checker.column_named(table, name, each.statement.span)
+                if table is not None and column in table.keys and not (declares_key and column.cell):
+                    message = msg("`{name}` is already a key of {table}", name=name, table=owner)
+                    checker.problems.append(Diagnostic("duplicate", message, each.statement.span))
         for built in list(checker.tables.values()):
-            written = {
-                binding.name
-                for feed in self.declared.tables[built.name].statement.body
-                if isinstance(feed, s.Feed)
-                for binding in feed.bindings
-            }
-            for bound in written:
+            for binding in (binding for feed in feeds(built, checker) for binding in feed.bindings):
                 with suppress(AlreadyReported):
-                    checker.column_named(built, bound.text, bound.span)
+                    checker.column_named(built, binding.name.text, binding.name.span)
 
     def _owner(self, declared: Declared[Any]) -> Table | None:
         name = declared.context.table
@@ -198,7 +188,10 @@ class _Assembly:
             raise AlreadyReported
         return self.checker.need(self.checker.tables[name.text]) if name else None
 
-    def _effect(self, declared: Declared[s.Effect]) -> Any:
+    def _assertion(self, declared: Declared[s.Assertion]) -> Assertion:
+        return assertions.build(declared, self._owner(declared), self.checker)
+
+    def _effect(self, declared: Declared[s.Effect]) -> Effect:
         owner = self._owner(declared)
         if owner is None or not self.checker.is_operation(owner.name):
             hint = msg("Indent it under an `operation`.")
@@ -224,7 +217,9 @@ class _Assembly:
                 field = inputs.field_of(name, column.value.type, self.checker, statement.type, **details)
                 yield name, Parameter(column, field, column.formula.value if column.formula else None)
 
-    def _operation(self, changes: list[Any], outputs: dict[str, Output], required: list[Assertion]) -> Operation | None:
+    def _operation(
+        self, changes: list[Effect], outputs: dict[str, Output], required: list[Assertion]
+    ) -> Operation | None:
         for table in self._tables(s.Operation):
             columns = (table.columns[name] for name in self.declared.columns_of(table.name))
             checks = tuple(column for column in columns if column.role == "check")

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from attrs import define, evolve, field, frozen
 
-from ..messages import msg
+from ..messages import Message, msg
 from .diagnostics import Diagnostic
 from .editions import Edition
 from .ir.program import Clause, Remark
@@ -104,6 +104,11 @@ class Declarations:
     """Names that only a later edition declares, each with that edition."""
     book_numbers: dict[Source, int] = field(factory=dict)
 
+    def named(self) -> list[Declared[Any]]:
+        """Everything that a formula or a type can name."""
+        kinds = (self.tables, self.columns, self.functions, self.units, self.choices)
+        return [each for kind in kinds for each in kind.values()]
+
     def columns_of(self, table: str | None) -> dict[str, Declared[Any]]:
         return {name: declared for (owner, name), declared in self.columns.items() if owner == table}
 
@@ -131,8 +136,7 @@ class _Collector:
         for statement in statements:
             if not isinstance(statement, allowed):
                 hint = _HOME.get(type(statement), msg("Check its indentation."))
-                message = msg("this line cannot stand here")
-                self.found.problems.append(Diagnostic("misplaced", message, statement.span, hint))
+                self._report("misplaced", msg("this line cannot stand here"), statement.span, hint)
                 self.found.broken_words.update(_declared_names(statement))
             elif isinstance(statement, s.Clause | s.Since):
                 inner = self._enter(statement, context)
@@ -146,19 +150,21 @@ class _Collector:
             elif not (isinstance(statement, s.Edition) and self.editions.index(statement.name) != self.chosen):
                 self.block(statement.body, self._record(statement, context), _ALLOWED.get(type(statement), ()))
 
+    def _report(self, code: str, message: Message, span: Span, hint: Message, *related: Span) -> None:
+        self.found.problems.append(Diagnostic(code, message, span, hint, related=related))
+
     def _enter(self, statement: s.Clause | s.Since, context: Context) -> Context:
         if isinstance(statement, s.Clause):
             clause = Clause(statement.number, statement.label, context.rulebook, statement.span)
             return evolve(context, clause=clause, subject=None)
         if not statement.body and not self.found.broken_words:
             hint = msg("Indent the statements of this edition under it. Otherwise they hold in every edition.")
-            message = msg("nothing stands under this `since`")
-            self.found.problems.append(Diagnostic("indentation", message, statement.span, hint))
+            self._report("indentation", msg("nothing stands under this `since`"), statement.span, hint)
         if statement.edition not in self.editions:
             hint = suggestion(statement.edition, self.editions) or msg('Declare it: edition "NAME" from DATE.')
             message = msg('there is no edition "{edition}"', edition=statement.edition)
             if statement.edition not in self.found.broken_words:
-                self.found.problems.append(Diagnostic("unknown-name", message, statement.span, hint))
+                self._report("unknown-name", message, statement.span, hint)
             return evolve(context, edition_number=len(self.editions))
         if self.editions.index(statement.edition) < context.edition_number:
             message = msg(
@@ -166,7 +172,7 @@ class _Collector:
                 edition=context.edition,
             )
             hint = msg("Move it out of that block.")
-            self.found.problems.append(Diagnostic("edition", message, statement.span, hint))
+            self._report("edition", message, statement.span, hint)
         return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
 
     def _record(self, statement: s.Statement, context: Context) -> Context:
@@ -212,7 +218,7 @@ class _Collector:
 
     def _declare(self, registry: Any, key: object, name: str, statement: Any, context: Context) -> Context:
         inner = evolve(context, subject=name)
-        remarks = tuple(_remark(part, inner) for part in statement.body if isinstance(part, s.Remark))
+        remarks = tuple(_remark(part, inner) for part in statement.children(s.Remark))
         new = Declared(statement, context, statement.label, remarks, context.book_number)
         old = registry.setdefault(key, new)
         if old is new:
@@ -221,18 +227,14 @@ class _Collector:
         if _clash(earlier, later):
             hint = msg('Rename one. To change it in a later edition, put the new one under `since "EDITION"`.')
             message = msg("`{name}` is defined twice", name=name)
-            self.found.problems.append(
-                Diagnostic("duplicate", message, heading(statement), hint, related=(heading(old.statement),))
-            )
+            self._report("duplicate", message, heading(statement), hint, heading(old.statement))
             return inner
         if _is_check(earlier) and not _is_check(later):
             message = msg(
                 "this replaces the check `{name}` with a plain formula, whose failures would be no breaches", name=name
             )
             hint = msg("Begin it with `check`. To retire the check, end it with `when false`.")
-            self.found.problems.append(
-                Diagnostic("edition", message, heading(later.statement), hint, related=(heading(earlier.statement),))
-            )
+            self._report("edition", message, heading(later.statement), hint, heading(earlier.statement))
         self.replaced.append(earlier)
         context = evolve(later.context, clause=later.context.clause or earlier.context.clause)
         first_book = min(old.first_book, new.first_book)

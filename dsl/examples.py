@@ -70,7 +70,7 @@ def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
 
 def _inheriting(statement: s.Example, written: dict[str, s.Example], heirs: tuple[str, ...]) -> Example:
     example = _own(statement)
-    likes = [part for part in statement.body if isinstance(part, s.Like)]
+    likes = statement.children(s.Like)
     if not likes:
         return example
     like = likes[0]
@@ -102,7 +102,7 @@ def _own(statement: s.Example) -> Example:
                 message = msg("this stands twice in one example")
                 raise Mistake("duplicate", message, part.span, msg("Join the rows of the two."))
             samples[part.role].append(rows)
-    messages = [part for part in statement.body if isinstance(part, s.ExpectedMessage)]
+    messages = statement.children(s.ExpectedMessage)
     errors, warnings = (tuple(each for each in messages if each.kind == kind) for kind in ("error", "warning"))
     for expected_message in messages:
         if not expected_message.text.strip():
@@ -124,7 +124,7 @@ def _own(statement: s.Example) -> Example:
 
 def _rows(sample: s.Sample) -> Rows:
     name = sample.table or e.Name(sample.span, "apply")
-    rows = [row for row in sample.body if isinstance(row, s.Row)]
+    rows = sample.children(s.Row)
     if not rows:
         if sample.role == "apply":
             hint = msg("Indent a header and rows under it.")

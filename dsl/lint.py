@@ -1,12 +1,10 @@
 """All that can be said of a rulebook without data: errors in any edition or example, and what looks forgotten."""
 
-from collections.abc import Iterable, Iterator, Sequence
-
-from attrs import frozen
+from collections.abc import Iterable, Iterator
 
 from ..messages import Message, msg
 from .compiler import analyse
-from .declarations import Declarations, collect
+from .declarations import Declarations
 from .diagnostics import Diagnostic, in_order
 from .examples import read_examples, unknown_names
 from .ir.dependence import judged_items
@@ -18,46 +16,34 @@ from .syntax import statements as s
 
 def lint(rules: RuleSet) -> tuple[Diagnostic, ...]:
     """Warnings are about the rulebook's own files, and come only once its formulas have no errors."""
-    editions = rules.editions or (None,)
-    analyses = [analyse(rules, edition) for edition in editions]
+    analyses = [analyse(rules, edition) for edition in rules.editions or (None,)]
     examples, problems = read_examples(rules)
     programs = [analysis.program for analysis in analyses if analysis.program]
-    if len(programs) < len(editions):
+    if len(programs) < len(analyses):
         # A row that does not parse leaves its example incomplete. That needs no second error.
         errors = [problem for analysis in analyses for problem in analysis.diagnostics]
         return in_order(errors if rules.diagnostics else [*errors, *problems])
     problems += [problem for example in examples for problem in unknown_names(example, programs)]
-    declarations = [collect(rules, edition) for edition in editions]
-    usage = _Usage.of(programs)
+    # A declaration counts as used if any edition uses it.
+    mentioned = {mention.declared for analysis in analyses for mention in analysis.mentions}
+    used = {item.span for program in programs for item in _used_items(program)}
+    declarations = [analysis.declarations for analysis in analyses]
     warnings = [
-        *(warning for found in declarations for warning in (*_unmentioned(found, usage), *_without_clause(found))),
-        *(warning for program in programs for warning in _unneeded(program, usage)),
+        *(warning for found in declarations for warning in (*_unmentioned(found, mentioned), *_without_clause(found))),
+        *(warning for program in programs for warning in _unneeded(program, used)),
     ]
     own = {file.source for file in rules.main.files}
     return in_order([*problems, *(warning for warning in warnings if warning.span.source in own)])
 
 
-@frozen
-class _Usage:
-    """The declarations that at least one edition uses."""
-
-    mentions: set[Span]
-    """The declarations that some formula names."""
-    needed: set[Span]
-
-    @classmethod
-    def of(cls, programs: Sequence[Program]) -> "_Usage":
-        usage = cls(set(), set())
-        for program in programs:
-            usage.mentions.update(mention.declared for mention in program.mentions)
-            operation = judged_items(program.operation) if program.operation else ()
-            # A `require` that only bounds parameters does not count as a use of them.
-            rules = (each for each in program.assertions if not _only_parameters(each.needs))
-            # A reference in the data is checked against its table, which is a use of both.
-            references = (each for each in program.columns() if each.cell and each.cell.type.table)
-            roots = [*program.outputs.values(), *program.charts, *operation, *rules, *references]
-            usage.needed.update(item.span for item in needed(roots))
-        return usage
+def _used_items(program: Program) -> list[Item]:
+    """All that the outputs, charts, operation and requirements rest on."""
+    operation = judged_items(program.operation) if program.operation else ()
+    # A `require` that only bounds parameters does not count as a use of them.
+    rules = (each for each in program.assertions if not _only_parameters(each.needs))
+    # A reference in the data is checked against its table, which is a use of both.
+    references = (each for each in program.columns() if each.cell and each.cell.type.table)
+    return needed([*program.outputs.values(), *program.charts, *operation, *rules, *references])
 
 
 def _only_parameters(needs: Iterable[Item]) -> bool:
@@ -68,55 +54,53 @@ def _warning(code: str, message: Message, span: Span, hint: Message) -> Diagnost
     return Diagnostic(code, message, span, hint, severity="warning")
 
 
-def _unmentioned(found: Declarations, usage: _Usage) -> Iterator[Diagnostic]:
+def _unmentioned(found: Declarations, mentioned: set[Span]) -> Iterator[Diagnostic]:
     """Declarations that no formula names."""
     for name, unit in found.units.items():
-        if (span := unit.statement.name.span) not in usage.mentions:
+        if (span := unit.statement.name.span) not in mentioned:
             yield _warning("unused", msg("the unit `{name}` is not used", name=name), span, msg("Delete it."))
     for name, choice in found.choices.items():
-        if (span := choice.statement.name.span) not in usage.mentions:
+        if (span := choice.statement.name.span) not in mentioned:
             yield _warning("unused", msg("the choice `{name}` is not used", name=name), span, msg("Delete it."))
     checked: list[s.Statement] = [
         each.statement for each in (*found.columns.values(), *found.assertions, *found.effects)
     ]
     for name, function in found.functions.items():
-        if function.statement.name.span in usage.mentions:
+        if function.statement.name.span in mentioned:
             checked.append(function.statement)
         else:
             message = msg("nothing calls `{name}`, so its formula is not checked", name=name)
             yield _warning("unused", message, function.statement.name.span, msg("Call it, or delete it."))
     for statement in checked:
         arguments = statement.arguments if isinstance(statement, s.Function) else ()
-        lets = (part for part in statement.body if isinstance(part, s.Let))
-        named: list[s.Argument | s.Let] = [*arguments, *lets]
+        named: list[s.Argument | s.Let] = [*arguments, *statement.children(s.Let)]
         for local in named:
-            if local.name.span not in usage.mentions:
+            if local.name.span not in mentioned:
                 message = msg("`{name}` is not used", name=local.name.text)
                 if isinstance(local, s.Let):
                     message = msg("`{name}` is not used, so its formula is not checked", name=local.name.text)
                 yield _warning("unused", message, local.name.span, msg("Use it, or delete it."))
 
 
-def _unneeded(program: Program, usage: _Usage) -> Iterator[Diagnostic]:
+def _unneeded(program: Program, used: set[Span]) -> Iterator[Diagnostic]:
     """Tables and columns that nothing shown or required rests on."""
     if not program.outputs and not program.operation:
         return  # A rulebook that shows nothing is a library for other rulebooks.
     for table in program.tables.values():
-        if table.span not in usage.needed:
+        if table.span not in used:
             message = msg("`{name}` is not used", name=table.name)
             yield _warning("unused", message, table.span, msg("Use it, or delete it."))
     for column in (*program.columns(), *(parameter.column for parameter in program.parameters.values())):
-        table_or_none = column.table
-        if column.span in usage.needed or column.role == "key":
+        if column.span in used or column.role == "key":
             continue
-        if table_or_none and (column in table_or_none.keys or table_or_none.span not in usage.needed):
+        if column.table and (column in column.table.keys or column.table.span not in used):
             continue
         if column.role == "check":
             message = msg("no output shows the check `{column}`, so its failures go unseen", column=column.full_name)
             yield _warning("unused", message, column.span, msg("Add it to an `output` line."))
         else:
-            cure = msg("Use it, or replace this line with `unused {column}`.", column=column.name)
-            hint = cure if column.role == "input" else msg("Use it, or delete it.")
+            for_input = msg("Use it, or replace this line with `unused {column}`.", column=column.name)
+            hint = for_input if column.role == "input" else msg("Use it, or delete it.")
             yield _warning("unused", msg("no output rests on `{column}`", column=column.full_name), column.span, hint)
 
 

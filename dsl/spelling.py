@@ -20,12 +20,17 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     return folded[matches[0]] if matches else None
 
 
+def did_you_mean(name: str, known: Iterable[str]) -> Message:
+    """A sentence that offers the nearest known name. It is empty if none is near."""
+    match = nearest(name, known)
+    if match is None:
+        return NO_MESSAGE
+    looks_alike = match != name and latin(match) == latin(name)
+    return joined([msg("Did you mean '{name}'?", name=match), LOOK_ALIKES if looks_alike else None])
+
+
 def suggestion(name: str, known: Iterable[str], most: int = 12) -> Message:
     """A sentence that offers the nearest known name or, failing that, lists them."""
     names = list(dict.fromkeys(known))
-    match = nearest(name, names)
-    if match is None:
-        listed = ", ".join(names[:most]) + (", …" if len(names) > most else "")
-        return msg("Known here: {names}.", names=listed) if names else NO_MESSAGE
-    looks_alike = match != name and latin(match) == latin(name)
-    return joined([msg("Did you mean '{name}'?", name=match), LOOK_ALIKES if looks_alike else None])
+    listed = ", ".join(names[:most]) + (", …" if len(names) > most else "")
+    return did_you_mean(name, names) or (msg("Known here: {names}.", names=listed) if names else NO_MESSAGE)

@@ -50,7 +50,7 @@ def _keywords(words: Iterable[str]) -> Iterator[Completion]:
 
 class _Completer:
     def __init__(self, project: Project, cursor: Cursor) -> None:
-        self.project, self.cursor, self.declared = project, cursor, project.declarations[0]
+        self.project, self.cursor, self.declared = project, cursor, project.declarations
         self.visible = VisibleNames(project, cursor)
 
     def all(self) -> Iterable[Completion]:
@@ -146,7 +146,7 @@ class _Completer:
     def _values(self, subject: Named | None, quote: str = '"') -> Iterator[Completion]:
         values = subject.values if subject else ()
         choices = (
-            {part.name.text: part.label for part in each.statement.body if isinstance(part, s.Member)}
+            {part.name.text: part.label for part in each.statement.children(s.Member)}
             for each in self.declared.choices.values()
         )
         labels = min((choice for choice in choices if choice.keys() >= set(values)), key=len, default={})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import MetodikaError
 from ..compiler import Analysis, analyse
-from ..declarations import Declarations, collect
+from ..declarations import Declarations
 from ..diagnostics import Diagnostic
 from ..ir.program import Table
 from ..lint import lint
@@ -41,10 +41,10 @@ class Project:
             self.known_tables = dict(analyses[0].tables)
         return analyses
 
-    @cached_property
-    def declarations(self) -> list[Declarations]:
-        """The last edition first."""
-        return [collect(self.rules, edition) for edition in reversed(self.rules.editions or (None,))]
+    @property
+    def declarations(self) -> Declarations:
+        """Those of the last edition."""
+        return self.analyses[0].declarations
 
     def tables_named(self, name: str) -> list[Table]:
         versions = (self.analyses[0].tables.get(name), self.known_tables.get(name))

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from ..compiler import Analysis
 from ..declarations import Declarations, Declared
 from ..functions import CONSTANTS, forms_of, help_for
-from ..ir.program import Clause, Column, Mention, Remark
+from ..ir.program import Clause, Mention, Remark
 from ..schema import Label
 from ..source import Source, Span
 from ..syntax import expressions as e
@@ -36,51 +36,41 @@ class Symbol:
 
 def symbol_at(project: Project, source: Source, offset: int) -> Symbol | None:
     found = [
-        (mention, declarations)
-        for analysis, declarations in zip(project.analyses, project.declarations, strict=True)
-        if (mention := next(_mentions_at(project, analysis, declarations, source, offset), None))
+        (mention, analysis.declarations)
+        for analysis in project.analyses
+        if (mention := next(_mentions_at(project, analysis, source, offset), None))
     ]
     if not found:
         return _built_in(project, source, offset)
     return _described(*found[0], tuple(dict.fromkeys(each.declared for each, _ in found)))
 
 
-def type_of(column: Column) -> str:
-    return f"{column.value.type}{'?' if column.value.present else ''}"
-
-
 def _covers(span: Span, source: Source, offset: int) -> bool:
     return span.source is source and span.start <= offset <= span.end
 
 
-def _mentions_at(
-    project: Project, analysis: Analysis, declarations: Declarations, source: Source, offset: int
-) -> Iterator[Mention]:
+def _mentions_at(project: Project, analysis: Analysis, source: Source, offset: int) -> Iterator[Mention]:
     """The compiler records uses. A declaration, and a table's name before a formula, are described the same way."""
-    declared = list(_declarations(project, analysis, declarations))
-    yield from (mention for mention in declared if _covers(mention.span, source, offset))
-    yield from (mention for mention in analysis.mentions if _covers(mention.span, source, offset))
+    mentions = [*_declarations(project, analysis), *analysis.mentions]
+    yield from (mention for mention in mentions if _covers(mention.span, source, offset))
     for mention in analysis.mentions:
         if _covers(mention.declared, source, offset) and mention.declared.text.isidentifier():
             yield Mention(mention.declared, mention.declared, mention.type, mention.label, mention.clause)
     for column in (column for table in analysis.tables.values() for column in table.columns.values()):
         if column.formula and column.axes and (span := _word_at(source, offset)) and span.text == column.name:
-            own = declarations.columns.get((column.table.name if column.table else None, column.name))
+            own = analysis.declarations.columns.get((column.table.name if column.table else None, column.name))
             if own and any(_covers(part.span, source, offset) for part in (own.statement, *own.statement.body)):
-                yield _column(span, column)  # a recurrence's use of itself
+                yield column.mention(span)  # a recurrence's use of itself
 
 
-def _column(span: Span, column: Column) -> Mention:
-    return Mention(span, column.span, f"{column.full_name}: {type_of(column)}", column.label, column.clause)
-
-
-def _declarations(project: Project, analysis: Analysis, declarations: Declarations) -> Iterator[Mention]:
+def _declarations(project: Project, analysis: Analysis) -> Iterator[Mention]:
+    declarations = analysis.declarations
     for owner, name in declarations.columns:
         if owner in analysis.tables and (column := analysis.tables[owner].columns.get(name)):
-            yield _column(column.span, column)
+            yield column.mention(column.span)
     if program := analysis.program:
         constants = [*program.constants.values(), *(parameter.column for parameter in program.parameters.values())]
-        yield from (_column(column.span, column) for column in constants)
+        yield from (column.mention(column.span) for column in constants)
     own_names = (each.statement.name for each in declarations.tables.values())
     for written in (*own_names, *declarations.extended):
         if table := declarations.tables.get(written.text):
@@ -91,17 +81,8 @@ def _declarations(project: Project, analysis: Analysis, declarations: Declaratio
 
 
 def _statement_of(span: Span, declarations: Declarations) -> Declared[Any] | None:
-    registries: list[dict[Any, Declared[Any]]] = [
-        declarations.columns,
-        declarations.functions,
-        declarations.tables,
-        declarations.choices,
-        declarations.units,
-    ]
-    for each in (each for registry in registries for each in registry.values()):
-        if getattr(each.statement, "head", each.statement).name.span == span:
-            return each
-    return None
+    named = declarations.named()
+    return next((each for each in named if getattr(each.statement, "head", each.statement).name.span == span), None)
 
 
 def _described(mention: Mention, declarations: Declarations, places: tuple[Span, ...]) -> Symbol:
@@ -130,6 +111,6 @@ def _built_in(project: Project, source: Source, offset: int) -> Symbol | None:
         if isinstance(name, e.Name) and _covers(name.span, source, offset):
             usages = [form.usage for form in forms_of(name.text)]
             forms = usages if name is not part else [name.text] * (name.text in CONSTANTS)
-            if forms and name.text not in project.declarations[0].functions:
+            if forms and name.text not in project.declarations.functions:
                 return Symbol(name.span, (), "\n".join(forms), help_for(name.text))
     return None

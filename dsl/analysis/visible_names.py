@@ -11,7 +11,6 @@ from ..syntax import statements as s
 from ..syntax.lines import Line
 from .cursor import Cursor, opening
 from .projects import Project
-from .symbols import type_of
 
 _OPENS_TABLE = ("input", "extend", "table", "axis", "operation", "from", "output")
 _FOLLOWED_LETS = 20
@@ -34,7 +33,7 @@ def words_of(line: Line) -> list[str]:
 
 class VisibleNames:
     def __init__(self, project: Project, cursor: Cursor) -> None:
-        self.project, self.cursor, self.declared = project, cursor, project.declarations[0]
+        self.project, self.cursor, self.declared = project, cursor, project.declarations
 
     def columns(self, table: str | None) -> dict[str, Named]:
         """Those of a table; without one, the parameters and constants."""
@@ -56,7 +55,7 @@ class VisibleNames:
             return {}
         first, *others = stack.sources
         common = [name for name in first.columns if all(name in other.columns for other in others)]
-        feeds = (part for part in self.declared.tables[stack.name].statement.body if isinstance(part, s.Feed))
+        feeds = self.declared.tables[stack.name].statement.children(s.Feed)
         return {
             **{name: _checked(first.columns[name]) for name in common},
             **{each.name: Named(each.name, f"row of {each.name}", each.label, each.name) for each in stack.sources},
@@ -65,7 +64,7 @@ class VisibleNames:
 
     def typed(self, name: str, type: str, detail: str = "", label: Label | None = None) -> Named:
         choice = self.declared.choices.get(type)
-        values = tuple(part.name.text for part in choice.statement.body if isinstance(part, s.Member)) if choice else ()
+        values = tuple(part.name.text for part in choice.statement.children(s.Member)) if choice else ()
         return Named(name, detail or type, label, type if type in self.declared.tables else None, values)
 
     def tables(self) -> list[str]:
@@ -152,4 +151,4 @@ class VisibleNames:
 def _checked(column: Column) -> Named:
     type = column.value.type
     table = type.table.name if type.table else None
-    return Named(column.name, type_of(column), column.label, table, tuple(sorted(type.members or ())))
+    return Named(column.name, column.value.type_text, column.label, table, tuple(sorted(type.members or ())))

@@ -25,7 +25,7 @@ def build(declared: Declared[s.Assertion], table: Table | None, checker: "Checke
     """An assertion holds on rows where its condition is missing."""
     statement = declared.statement
     formula = Formula("", statement.condition.span)
-    scope = expressions.with_lets(Scope(checker, formula, table), statement.body)
+    scope = expressions.with_lets(Scope(checker, formula, table), statement)
     applies = expressions.check_filter(statement.when, scope.within(Formula("", statement.span)))
     inner = scope.assuming(applies.node)
     holds = expressions.check_flag(statement.condition, inner)

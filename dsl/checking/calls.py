@@ -11,7 +11,7 @@ from ..functions import AGGREGATES, FUNCTIONS, callable_names
 from ..ir import ops
 from ..ir.program import Formula
 from ..ir.values import Value
-from ..spelling import nearest, suggestion
+from ..spelling import did_you_mean
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import aggregates, builtins, decisions, expressions, names
@@ -43,8 +43,8 @@ def call(expression: e.Call, scope: Scope) -> Value:
         raise Mistake("arguments", message, expression.over.span)
     known, meant = [*checker.declarations.functions, *callable_names()], foreign.FUNCTIONS.get(name.lower(), name)
     hint = msg("Declare it with `function`, or see the built-in functions in the language reference.")
-    hint = suggestion(meant, known) if nearest(meant, known) else hint
-    raise checker.unknown(expression.function, msg("there is no function `{name}`", name=name), hint)
+    message = msg("there is no function `{name}`", name=name)
+    raise checker.unknown(expression.function, message, did_you_mean(meant, known) or hint)
 
 
 def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:
@@ -70,7 +70,7 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
     inner = Scope(checker, formula, locals=arguments, known=scope.known)
     with checker.calling(function.name, expression):
         if isinstance(function, s.Function):
-            formula.value = expressions.check(function.value, expressions.with_lets(inner, function.body))
+            formula.value = expressions.check(function.value, expressions.with_lets(inner, function))
         else:
             formula.value = decisions.decide(function, inner)
     checker.mention(expression.function.span, function.name.span, signature, declared.label, declared.context.clause)

@@ -51,12 +51,13 @@ class Checker:
         self.constants: dict[str, Column] = {}
         self.mentions: dict[Span, Mention] = {}
         self.branches: dict[Span, None] = {}
+        self.proven_decisions: set[Span] = set()
+        """The decisions whose rows have been checked for gaps and overlaps."""
         self.choices = {name: self._members(each.statement) for name, each in declarations.choices.items()}
         self._mark_branches = mark_branches
         self._work: list[_Work] = []
         self._failed: set[str] = set()
         self._levels: dict[Item, int] = {}
-        self._visited: set[Span] = set()
         self._column_names: dict[str, dict[str, None]] = {}
         self._anonymous: dict[object, Space] = {}
         self._order = count(len(declarations.tables))
@@ -64,11 +65,10 @@ class Checker:
         self._depth = self._terms = 0
 
     def _members(self, choice: s.Choice) -> dict[str, Label | None]:
-        members = {member.name.text: member.label for member in choice.body if isinstance(member, s.Member)}
+        members = {member.name.text: member.label for member in choice.children(s.Member)}
         if not members or len(members) < len(choice.body):
-            self.problems.append(
-                Diagnostic("duplicate", msg("a choice lists each of its values once"), choice.name.span)
-            )
+            message = msg("a choice lists each of its values once")
+            self.problems.append(Diagnostic("duplicate", message, choice.name.span))
         return members
 
     def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
@@ -112,8 +112,7 @@ class Checker:
 
     def table(self, name: e.Name) -> Table:
         if name.text not in self.declarations.tables:
-            message = msg("there is no table `{name}`", name=name.text)
-            raise self.unknown(name, message, suggestion(name.text, self.declarations.tables))
+            raise self.unknown_table(name)
         if self.is_operation(name.text):
             raise Mistake("table", msg("operations are judged one at a time, and are not a table to read"), name.span)
         table = self.table_named(name.text, name.span)
@@ -131,9 +130,11 @@ class Checker:
         return self.need(known[name])
 
     def column(self, table: Table | None, name: e.Name) -> Column:
+        if table is not None and name.text not in self.column_names(table):
+            hint = suggestion(name.text, self.column_names(table))
+            raise self.unknown(name, msg("{table} has no column `{name}`", table=table.name, name=name.text), hint)
         column = self.column_named(table, name.text, name.span)
-        type = f"{column.full_name}: {column.value.type}{'?' if column.value.present else ''}"
-        self.mention(name.span, column.span, type, column.label, column.clause)
+        self.mentions.setdefault(name.span, column.mention(name.span))
         return column
 
     def cell(self, table: Table, name: e.Name) -> Value | None:
@@ -158,8 +159,7 @@ class Checker:
 
     def is_single_row(self, name: str) -> bool:
         statement = self._statement(name)
-        is_bare = isinstance(statement, s.Derived) and not statement.keys and not statement.axis
-        return is_bare and statement is not None and not any(isinstance(part, s.Feed) for part in statement.body)
+        return isinstance(statement, s.Derived) and not (statement.keys or statement.axis or statement.children(s.Feed))
 
     def is_operation(self, name: str) -> bool:
         return isinstance(self._statement(name), s.Operation)
@@ -213,6 +213,10 @@ class Checker:
             hint = msg('It exists only since the edition "{edition}". Put this under `since` too.', edition=edition)
         return Mistake("unknown-name", message, name.span, hint)
 
+    def unknown_table(self, name: e.Name) -> Exception:
+        hint = suggestion(name.text, self.declarations.tables)
+        return self.unknown(name, msg("there is no table `{name}`", name=name.text), hint)
+
     def unknown_type(self, name: e.Name, message: Message, hint: Message) -> Exception:
         """As `unknown`, but a missing type is reported once, however many columns have it."""
         error = self.unknown(name, message, hint)
@@ -228,14 +232,6 @@ class Checker:
         """Records a branch, and says whether the rows that take it are to be flagged, for coverage."""
         self.branches[span] = None
         return self._mark_branches
-
-    def has_visited(self, span: Span) -> bool:
-        return span in self._visited
-
-    def first_visit(self, span: Span) -> bool:
-        first = span not in self._visited
-        self._visited.add(span)
-        return first
 
     def spend(self, terms: int, span: Span) -> None:
         """Counts terms towards the limit on a rulebook's size."""

@@ -40,7 +40,7 @@ class _Condition:
 def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Checker") -> Item:
     """Looks for gaps and overlaps in a decision that nothing calls. The types of its arguments are enough for that."""
     decision = declared.statement
-    if isinstance(decision, s.Decision) and not checker.has_visited(decision.span):
+    if isinstance(decision, s.Decision) and decision.span not in checker.proven_decisions:
         _check_shape(decision)
         types = [resolve_type(argument.type, checker) for argument in decision.arguments if argument.type]
         arguments = [Value(graph.node(ops.ARGUMENT, type.node_kind), type) for type in types]
@@ -50,14 +50,12 @@ def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Che
 
 def decide(decision: s.Decision, scope: Scope) -> Value:
     _check_shape(decision)
-    rows, defaults = _parts(decision)
+    rows, defaults = decision.children(s.Row)[1:], decision.children(s.Default)
     arguments = [expressions.check(argument.name, scope) for argument in decision.arguments]
     present = graph.all_of(argument.presence for argument in arguments)
     conditions = _conditions(decision, arguments, scope)
     matches = [graph.all_of(condition.node for condition in row) for row in conditions]
-    cases = [
-        (match, parse_expression(row.cells[-1].span), row.span) for match, row in zip(matches, rows[1:], strict=True)
-    ]
+    cases = [(match, parse_expression(row.cells[-1].span), row.span) for match, row in zip(matches, rows, strict=True)]
     cases += [(graph.negate(graph.any_of(matches)), default.value, default.span) for default in defaults]
     hazards = [hazard for argument in arguments for hazard in argument.hazards]
     result: Value | None = None
@@ -73,14 +71,10 @@ def decide(decision: s.Decision, scope: Scope) -> Value:
     return evolve(combine(result.node, result.type, *arguments, result), hazards=distinct(hazards))
 
 
-def _parts(decision: s.Decision) -> tuple[list[s.Row], list[s.Default]]:
-    rows = [part for part in decision.body if isinstance(part, s.Row)]
-    return rows, [part for part in decision.body if isinstance(part, s.Default)]
-
-
 def _conditions(decision: s.Decision, arguments: list[Value], scope: Scope) -> list[list[_Condition]]:
-    (_, *rows), defaults = _parts(decision)
-    is_first = scope.checker.first_visit(decision.span)
+    rows, defaults = decision.children(s.Row)[1:], decision.children(s.Default)
+    is_first = decision.span not in scope.checker.proven_decisions
+    scope.checker.proven_decisions.add(decision.span)
     conditions, tests = [], 0
     for row in rows:
         conditions.append([_condition(cell, each, scope) for cell, each in zip(row.cells, arguments, strict=False)])
@@ -96,7 +90,7 @@ def _conditions(decision: s.Decision, arguments: list[Value], scope: Scope) -> l
 
 
 def _check_shape(decision: s.Decision) -> None:
-    rows, defaults = _parts(decision)
+    rows, defaults = decision.children(s.Row), decision.children(s.Default)
     names = [argument.name.text for argument in decision.arguments]
     for argument in decision.arguments:
         if argument.type is None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def build(declared: Declared[s.Effect], operation: Table, checker: "Checker") -> Effect:
     statement, target = declared.statement, declared.statement.target
-    scope = expressions.with_lets(Scope(checker, Formula("", statement.span), operation), statement.body)
+    scope = expressions.with_lets(Scope(checker, Formula("", statement.span), operation), statement)
     when = expressions.check_filter(statement.when, scope)
     scope = scope.assuming(when.node)
     column = expressions.check(target, scope).column if isinstance(target, e.Attribute) else None

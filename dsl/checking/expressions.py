@@ -1,6 +1,5 @@
 """Checks a formula and lowers it to the graph, in one walk."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 from attrs import evolve
@@ -56,15 +55,13 @@ def check_formula(name: str, expression: e.Expression, scope: Scope) -> Formula:
     return formula
 
 
-def with_lets(scope: Scope, body: Iterable[s.Statement]) -> Scope:
+def with_lets(scope: Scope, statement: s.Statement) -> Scope:
     scope = evolve(scope, locals=dict(scope.locals))
-    for let in body:
-        if isinstance(let, s.Let):
-            if let.name.text in scope.locals:
-                earlier = (scope.locals[let.name.text].span,)
-                message = msg("`{name}` is defined twice", name=let.name.text)
-                raise Mistake("duplicate", message, let.name.span, related=earlier)
-            scope.locals[let.name.text] = Local(let.name.text, let.name.span, let.value, scope.without_axis_facts())
+    for let in statement.children(s.Let):
+        name, span = let.name.text, let.name.span
+        if earlier := scope.locals.get(name):
+            raise Mistake("duplicate", msg("`{name}` is defined twice", name=name), span, related=(earlier.span,))
+        scope.locals[name] = Local(name, span, let.value, scope.without_axis_facts())
     return scope
 
 

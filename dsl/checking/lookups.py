@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from ...messages import msg
-from ..coercion import as_type, check_members, described, expect, expect_plain
+from ..coercion import as_type, check_members, described, expect, expect_plain, found_row
 from ..diagnostics import Mistake, with_or
 from ..ir import graph, ops
 from ..ir.nodes import GroupSpace, Node
@@ -25,7 +25,9 @@ def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
         return _numbered_row(table, table.first, keys[0], expression.keys[0].span)
     if isinstance(table.space, GroupSpace) and table.space.is_stack:
         return _stacked_row(table, table.space, keys, expression)
-    return find_row(table, stored_keys(table, keys, expression), expression.keys[-1].mode)
+    keys, mode = stored_keys(table, keys, expression), expression.keys[-1].mode
+    row = find_nearest(table.space, keys, mode) if mode else graph.find(table.space, [key.node for key in keys])
+    return found_row(row, table, *keys)
 
 
 def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Value]:
@@ -47,12 +49,6 @@ def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Va
             check_members(key.type.members - type.members, type, written.span)
         stored.append(as_type(key if written.mode else expect_key(key, written.span), type, written.span))
     return stored
-
-
-def find_row(table: Table, keys: list[Value], mode: str | None) -> Value:
-    row = find_nearest(table.space, keys, mode) if mode else graph.find(table.space, [key.node for key in keys])
-    type = Type("row", table=table)
-    return combine(row, type, *keys, Value(row, type, (graph.found(row),)))
 
 
 def _numbered_row(axis: Table, first: Node, number: Value, span: Span) -> Value:

@@ -148,14 +148,11 @@ def attribute(expression: e.Attribute, scope: Scope) -> Value:
 
 
 def column_at(row: Value, expression: e.Attribute, scope: Scope) -> Value:
-    table, name, checker = row.type.table, expression.name, scope.checker
+    table = row.type.table
     if table is None:
         message = msg("only a row has columns, and this is {found}", found=described(row.type))
         raise Mistake("type", message, expression.base.span, msg("Look a row up with table[key]."))
-    if name.text not in checker.column_names(table):
-        hint = suggestion(name.text, checker.column_names(table))
-        raise checker.unknown(name, msg("{table} has no column `{name}`", table=table.name, name=name.text), hint)
-    column = checker.column(table, name)
+    column = scope.checker.column(table, expression.name)
     bindings = {table.space: row.node}
     cell = value_of(column).at(bindings)
     value = evolve(combine(cell.node, cell.type, row, cell), column=cell.column)

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from ...messages import msg
-from ..coercion import check_members, comparable, described, expect, expect_plain, unify
+from ..coercion import check_members, comparable, described, expect, expect_plain, found_row, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.overflow import failing_if_undefined
@@ -64,7 +64,7 @@ def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = 
         row = Value(start, row.type, tuple(flag for flag in row.present if flag is not halfway), row.hazards)
         offset = graph.arithmetic(ops.ADD, so_far, offset)
     moved = graph.node(ops.SHIFT, "row", (row.node, offset, graph.size(axis.space)))
-    return combine(moved, row.type, row, steps, Value(moved, row.type, (graph.found(moved),)))
+    return found_row(moved, axis, row, steps)
 
 
 def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:

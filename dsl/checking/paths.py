@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import evolve
 
-from ...messages import msg
+from ...messages import Message, msg
 from ..diagnostics import Mistake, with_and
 from ..ir import graph
 from ..ir.program import Table
@@ -21,23 +21,18 @@ Path: TypeAlias = tuple[str, ...]
 _MOST_NAMED = 3
 
 
-def follow(table: Table, home: Table, over: e.Over, checker: "Checker") -> Value:
-    """The row of `home` that each row of `table` refers to."""
+def follow(table: Table, target: Table, over: e.Over, checker: "Checker") -> Value:
+    """The row of `target` that each row of `table` refers to."""
     span = over.table.span
-    if not table.is_stack or home in table.sources or home is table:
-        return _walked(table, _only(_shortest(table, home, checker, span), table, home, span), checker, span)
+    if not table.is_stack or target in table.sources or target is table:
+        return _walked(table, _only(_shortest(table, target, checker, span), table, target, span), checker, span)
     # Each source of a stack needs its own chain of references. Otherwise its rows would be left out unnoticed.
     rebound = {binding.name.text for feed in tables.feeds(table, checker) for binding in feed.bindings}
     rows = []
     for source in dict.fromkeys(table.sources):
-        path = _only(_shortest(source, home, checker, span), source, home, span, table)
+        path = _only(_shortest(source, target, checker, span), source, target, span, table)
         if path[0] in rebound:
-            hint = msg(
-                "Say which, as in: over {table} by {home} = {path}.",
-                table=table.name,
-                home=home.name,
-                path=".".join(path),
-            )
+            hint = _say_which(table.name, target, path)
             message = msg(
                 "both {table} and {source} have their own `{column}`",
                 table=table.name,
@@ -52,40 +47,41 @@ def follow(table: Table, home: Table, over: e.Over, checker: "Checker") -> Value
     return Value(node, rows[0].type, graph.conjuncts(graph.any_of(row.presence for row in rows)))
 
 
-def _shortest(table: Table, home: Table, checker: "Checker", span: Span) -> list[Path]:
+def _shortest(table: Table, target: Table, checker: "Checker", span: Span) -> list[Path]:
     reached: dict[str, list[Path]] = {table.name: [()]}
     seen = {table.name}
     while reached:
         further: dict[str, list[Path]] = defaultdict(list)
         for name, paths in reached.items():
-            for step, target in tables.references(checker.table_named(name, span), checker).items():
-                if target not in seen:
-                    further[target] += [(*path, step) for path in paths[:_MOST_NAMED]]
-        if home.name in further:
-            return further[home.name]
+            for step, referred in tables.references(checker.table_named(name, span), checker).items():
+                if referred not in seen:
+                    further[referred] += [(*path, step) for path in paths[:_MOST_NAMED]]
+        if target.name in further:
+            return further[target.name]
         seen.update(further)
         reached = further
     return []
 
 
-def _only(paths: list[Path], start: Table, home: Table, span: Span, stack: Table | None = None) -> Path:
+def _only(paths: list[Path], start: Table, target: Table, span: Span, stack: Table | None = None) -> Path:
     over = (stack or start).name
     if len(paths) > 1:
         ways = with_and(".".join(path) for path in paths[:_MOST_NAMED])
-        hint = msg(
-            "Say which, as in: over {table} by {home} = {path}.", table=over, home=home.name, path=".".join(paths[0])
-        )
         message = msg(
-            "rows of {start} lead to {home} in several ways: {ways}", start=start.name, home=home.name, ways=ways
+            "rows of {start} lead to {end} in several ways: {ways}", start=start.name, end=target.name, ways=ways
         )
-        raise Mistake("ambiguous", message, span, hint)
+        raise Mistake("ambiguous", message, span, _say_which(over, target, paths[0]))
     if not paths:
-        message = msg("no reference leads from {start} to {home}", start=start.name, home=home.name)
+        message = msg("no reference leads from {start} to {end}", start=start.name, end=target.name)
         hint = msg("Match rows with `over {over} by column`, or take every row with `over all {over}`.", over=over)
-        if start is home:
+        if start is target:
             message = msg("this formula is already about one row of {over}", over=over)
         raise Mistake("table", message, span, hint)
     return paths[0]
+
+
+def _say_which(over: str, target: Table, path: Path) -> Message:
+    return msg("Say which, as in: over {table} by {end} = {path}.", table=over, end=target.name, path=".".join(path))
 
 
 def _walked(table: Table, path: Path, checker: "Checker", span: Span) -> Value:

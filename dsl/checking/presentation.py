@@ -50,10 +50,6 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
 
 
 def _shown_column(name: e.Name, table: Table, checker: "Checker") -> Column:
-    known = checker.column_names(table)
-    if name.text not in known:
-        message = msg("{table} has no column `{name}`", table=table.name, name=name.text)
-        raise checker.unknown(name, message, suggestion(name.text, known))
     column = checker.column(table, name)
     numbered = len(column.axes) == 1 and column.axes[0].first is not None
     if (column.axes and not numbered) or column.value.type.kind == "model":

@@ -11,7 +11,7 @@ from ..ir.program import Column, Table
 from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
-from . import expressions, operators
+from . import expressions, names, operators
 from .scope import Scope
 
 
@@ -65,14 +65,14 @@ def is_self_reference(name: e.Name, scope: Scope) -> bool:
     current = scope.checker.recurring
     if current is None or current.column.name != name.text:
         return False
-    level: Scope | None = scope
-    while level is not None and name.text not in level.locals:
+    for level in names.levels(scope):
+        if name.text in level.locals:
+            return False
         if level.table is not None and name.text in scope.checker.column_names(level.table):
             return level.outer is None and level.table is current.column.table
         if level.inward:
             return False
-        level = level.outer
-    return level is None and current.column.table is None
+    return current.column.table is None
 
 
 def earlier_value(expression: e.Index, scope: Scope) -> Value:

@@ -45,7 +45,7 @@ def build(declared: Declared[Any], checker: "Checker") -> Table:
 
 
 def feeds(table: Table, checker: "Checker") -> list[s.Feed]:
-    return [part for part in checker.declarations.tables[table.name].statement.body if isinstance(part, s.Feed)]
+    return checker.declarations.tables[table.name].statement.children(s.Feed)
 
 
 def _input_keys(table: Table, statement: s.Input | s.Operation, checker: "Checker") -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ...messages import msg
 from .. import foreign
 from ..ir.types import BUILT_IN, Type, Unit, unit_product
-from ..spelling import nearest, suggestion
+from ..spelling import did_you_mean
 from ..syntax import expressions as e
 from ..syntax import statements as s
 
@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 def unit_type(name: e.Name, checker: "Checker") -> Type:
     units = checker.declarations.units
     if name.text not in units:
-        hint = (
-            suggestion(name.text, units)
-            if nearest(name.text, units)
-            else msg("Declare it: unit {name}.", name=name.text)
-        )
+        hint = did_you_mean(name.text, units) or msg("Declare it: unit {name}.", name=name.text)
         if any(column == name.text for _, column in checker.declarations.columns):
             hint = msg("To multiply, write `* {name}`.", name=name.text)
             raise checker.unknown(name, msg("`{name}` is not a unit", name=name.text), hint)
@@ -46,9 +42,5 @@ def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
         return Type("row", table=checker.table(name))
     known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]
     meant = foreign.TYPES.get(name.text.lower(), name.text)
-    hint = (
-        suggestion(meant, known)
-        if nearest(meant, known)
-        else msg("If it is a unit, declare it: unit {name}.", name=name.text)
-    )
+    hint = did_you_mean(meant, known) or msg("If it is a unit, declare it: unit {name}.", name=name.text)
     raise checker.unknown_type(name, msg("there is no type, unit, choice or table `{name}`", name=name.text), hint)

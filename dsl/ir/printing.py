@@ -43,7 +43,7 @@ def _table(table: Table, show: "_Block") -> Iterator[str]:
 def _column(column: Column, show: "_Block") -> Iterator[str]:
     value, axes = column.value, ", ".join(axis.name for axis in column.axes)
     decimals = show.program.decimals(value.type)
-    type = f"{value.type}{'?' * bool(value.present)}{'' if decimals is None else f', {decimals} decimals'}"
+    type = f"{value.type_text}{'' if decimals is None else f', {decimals} decimals'}"
     yield f"{column.role} {column.full_name}{axes and f'[{axes}]'}: {type}"
     if column.role == "parameter" and column.formula:
         yield f"default {show(column.formula.value.node)}"

@@ -133,6 +133,9 @@ class Column(Item):
     def dims(self) -> tuple[Space, ...]:
         return tuple(table.space for table in (self.table, *self.axes) if table)
 
+    def mention(self, span: Span) -> "Mention":
+        return Mention(span, self.span, f"{self.full_name}: {self.value.type_text}", self.label, self.clause)
+
 
 @define(eq=False, repr=False, kw_only=True)
 class Assertion(Item):

@@ -145,6 +145,11 @@ class Value:
         return graph.all_of(self.present)
 
     @property
+    def type_text(self) -> str:
+        """The type as a rule file writes it, with `?` if the value may be missing."""
+        return f"{self.type}{'?' if self.present else ''}"
+
+    @property
     def dims(self) -> tuple[Space, ...]:
         return graph.ordered(dim for part in (self.node, *self.present) for dim in part.dims)
 

@@ -1,15 +1,23 @@
 """The syntax tree of statements."""
 
+from typing import TypeVar
+
 from attrs import field, frozen
 
 from ..schema import Label
 from .expressions import Binding, Date, Expression, Name, Syntax
+
+Child = TypeVar("Child")
 
 
 @frozen
 class Statement(Syntax):
     body: tuple["Statement", ...] = field(default=(), kw_only=True)
     """The statements indented under this one."""
+
+    def children(self, kind: type[Child]) -> list[Child]:
+        """Those of `body` that are of one kind."""
+        return [part for part in self.body if isinstance(part, kind)]
 
 
 @frozen
