@@ -30,10 +30,6 @@ def add_parameters(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_edition(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--edition", metavar="NAME", help=msg("use this edition, whatever the date"))
-
-
 def add_language(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lang", choices=["ru", "en"], default="ru", help=msg("the language of reports (default: ru)"))
 
@@ -41,7 +37,7 @@ def add_language(parser: argparse.ArgumentParser) -> None:
 def add_evaluation_options(parser: argparse.ArgumentParser) -> None:
     add_date(parser)
     add_parameters(parser)
-    add_edition(parser)
+    parser.add_argument("--edition", metavar="NAME", help=msg("use this edition, whatever the date"))
     add_reading_options(parser)
 
 

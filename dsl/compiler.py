@@ -129,7 +129,6 @@ class _Assembly:
             operation=operation,
             remarks=tuple(declared.remarks),
             mentions=tuple(checker.mentions.values()),
-            branches=tuple(checker.branches),
         )
         return with_matched_fields(program)
 

@@ -20,7 +20,6 @@ class _Page:
     scopes: frozenset[Scope]
     """What all its rows share, a security or a day: replies of equal length are told apart by it."""
     start: int | None
-    total: int | None
 
 
 class Pages:
@@ -39,7 +38,7 @@ class Pages:
                 start, total = (int(row.required(row.amount, column)) for column in ("INDEX", "TOTAL"))
             # The market replies and the listing come whole.
             if total is not None or block.has("TRADEDATE") or block.has("EMITENT_TITLE"):
-                self._replies[frozenset(block.columns), total].append(_Page(block, _scopes(block), start, total))
+                self._replies[frozenset(block.columns), total].append(_Page(block, _scopes(block), start))
 
     def report(self, notes: Notes) -> None:
         for (_, total), pages in self._replies.items():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...adapters.moex import import_files
 from ...adapters.moex.importing import NOTES_FILE
-from ...messages import joined, msg, msg_plural, verbatim
+from ...messages import joined, msg, msg_plural
 from ..terminal import show
 
 
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
         show(msg_plural("{path}: {count:,} row", "{path}: {count:,} rows", rows, path=arguments.out / name))
     sys.stdout.flush()
     lists = msg("The full lists are in {path}", path=arguments.out / NOTES_FILE)
-    show(joined([verbatim(imported.notes.summary()), lists], "\n\n"), file=sys.stderr)
+    show(joined([imported.notes.summary(), lists], "\n\n"), file=sys.stderr)
     return 0
 
 

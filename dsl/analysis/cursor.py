@@ -22,7 +22,6 @@ class Cursor:
     """The statement, after those that it is indented under."""
     place: int
     """The index of the word among the statement's tokens. In a `|` row, the index of the cell."""
-    begins_line: bool
 
     @property
     def tokens(self) -> list[Token]:
@@ -61,7 +60,7 @@ def cursor_at(source: Source, offset: int) -> Cursor | None:
     tokens = blocks[-1].tokens
     bars = _TEXT_OR_COMMENT.sub("", text[line_start:start]).count("|")
     place = sum(token.end <= start for token in tokens) if tokens else bars - 1
-    return Cursor(start, end, in_text, tuple(blocks), place, not text[line_start:start].strip())
+    return Cursor(start, end, in_text, tuple(blocks), place)
 
 
 def opening(words: list[str], place: int) -> int:

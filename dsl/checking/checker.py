@@ -50,11 +50,11 @@ class Checker:
         self.tables: dict[str, Table] = {}
         self.constants: dict[str, Column] = {}
         self.mentions: dict[Span, Mention] = {}
-        self.branches: dict[Span, None] = {}
         self.proven_decisions: set[Span] = set()
         """The decisions whose rows have been checked for gaps and overlaps."""
         self.choices = {name: self._members(each.statement) for name, each in declarations.choices.items()}
-        self._mark_branches = mark_branches
+        self.marks_branches = mark_branches
+        """Whether to flag the rows that take each branch of a formula, which measures the coverage of examples."""
         self._work: list[_Work] = []
         self._failed: set[str] = set()
         self._levels: dict[Item, int] = {}
@@ -227,11 +227,6 @@ class Checker:
         self, span: Span, declared: Span, type: str, label: Label | None = None, clause: Clause | None = None
     ) -> None:
         self.mentions.setdefault(span, Mention(span, declared, type, label, clause))
-
-    def mark_branch(self, span: Span) -> bool:
-        """Records a branch, and says whether the rows that take it are to be flagged, for coverage."""
-        self.branches[span] = None
-        return self._mark_branches
 
     def spend(self, terms: int, span: Span) -> None:
         """Counts terms towards the limit on a rulebook's size."""

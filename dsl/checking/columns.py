@@ -51,18 +51,9 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
 
 
 def _blank(declared: Declared[Any], name: e.Name, role: Any, table: Table | None) -> Column:
-    context = declared.context
-    return Column(
-        name.text,
-        name.span,
-        declared.label,
-        context.clause,
-        declared.remarks,
-        role=role,
-        table=table,
-        value=Value(graph.ZERO, NUMBER),
-        edition=context.edition,
-    )
+    """A column whose value is still to be set."""
+    clause, value = declared.context.clause, Value(graph.ZERO, NUMBER)
+    return Column(name.text, name.span, declared.label, clause, declared.remarks, role=role, table=table, value=value)
 
 
 def _axis(name: e.Name, column: Column, head: s.Head, checker: "Checker") -> Table:

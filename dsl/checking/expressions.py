@@ -82,7 +82,7 @@ def check_message(text: Label, span: Span, scope: Scope) -> FaultText:
 def branch(value: Value, taken: Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
     """A branch's hazards, on the rows that take it."""
     scope.checker.spend(len(value.hazards), span)
-    marks = (Hazard(taken, span, None),) if scope.checker.mark_branch(span) else ()
+    marks = (Hazard(taken, span, None),) if scope.checker.marks_branches else ()
     return (*guarded(value.hazards, taken), *marks)
 
 

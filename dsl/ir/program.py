@@ -122,8 +122,6 @@ class Column(Item):
     formula: Formula | None = None
     cell: Value | None = None
     """What the data itself holds."""
-    edition: str | None = None
-    """The edition that brought in this definition, if not the first."""
 
     @property
     def full_name(self) -> str:
@@ -229,8 +227,6 @@ class Program:
     operation: Operation | None
     remarks: tuple[Remark, ...]
     mentions: tuple[Mention, ...]
-    branches: tuple[Span, ...]
-    """Every branch of every formula. Hazards without a message mark the rows that take each."""
 
     def columns(self) -> Iterator[Column]:
         yield from self.constants.values()
