@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 
 from ..errors import UsageError
 from ..messages import msg
@@ -56,8 +57,6 @@ def _is_windows_1251(content: bytes) -> bool:
 
 def _is_encoded_twice(text: str) -> bool:
     for code_page in ("cp1251", "cp1252"):
-        try:
+        with suppress(UnicodeError):
             return bool(_RUSSIAN_WORD.search(text.encode(code_page).decode()))
-        except UnicodeError:
-            continue
     return False

@@ -1,6 +1,7 @@
 """Rule text, and places in it."""
 
 import hashlib
+import re
 from bisect import bisect_right
 from functools import cached_property
 from pathlib import Path
@@ -42,10 +43,7 @@ class Source:
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        starts = [0]
-        for line in self.text.split("\n")[:-1]:
-            starts.append(starts[-1] + len(line) + 1)
-        return starts
+        return [0, *(line_end.end() for line_end in re.finditer("\n", self.text))]
 
     def position(self, offset: int) -> tuple[int, int]:
         """Line and column, both counted from 1."""

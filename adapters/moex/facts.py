@@ -7,11 +7,12 @@ from enum import IntEnum
 
 from attrs import Factory, define, field, frozen
 
+from ...messages import Message
 from .codes import UNKNOWN, Nature
 
 
 class Source(IntEnum):
-    """Where two sources of one day describe a security, the greater is believed."""
+    """Where two sources describe a security on the same day, the one with the greater number is believed."""
 
     HISTORY = 1
     NCC = 2
@@ -57,11 +58,13 @@ class Quote:
     price: Decimal
     column: str
     bond: BondTerms | None
-    place: str = field(eq=False)
+    place: Message = field(eq=False)
 
 
 @frozen(order=True)
 class BondYield:
+    """The fields are in the order of precedence: of several yields for one bond, the greatest record is taken."""
+
     day: date
     preference: int
     moment: datetime
@@ -89,7 +92,7 @@ class Level:
 @frozen
 class Observation:
     value: Decimal
-    place: str = field(eq=False)
+    place: Message = field(eq=False)
 
 
 @define

@@ -207,7 +207,7 @@ def observe(series: dict[tuple[str, date], Observation], code: str, day: date, n
         raise disagreement(code, day, known.place, new.place)
 
 
-def disagreement(code: str, day: date, first: str, second: str) -> DataError:
+def disagreement(code: str, day: date, first: Message, second: Message) -> DataError:
     cure = msg("Keep only the one that is right.")
     return refusal(second, msg("{code} on {day} has another figure in {first}", code=code, day=day, first=first), cure)
 

@@ -1,7 +1,7 @@
 """Merges what the sources say into one record for each security, and one name for each issuer."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TypeVar
@@ -105,12 +105,10 @@ def _merged(code: str, isin: str, descriptions: Sequence[Description], notes: No
 
 def _with_issuer_names_merged(securities: list[Security], notes: Notes) -> list[Security]:
     """Two spellings of one issuer would split its exposure, and so hide a breach."""
-    counts: dict[Issuer, int] = defaultdict(int)
+    counts = Counter(security.issuer for security in securities if security.issuer)
     inns: dict[str, set[str]] = defaultdict(set)
-    for security in securities:
-        if security.issuer:
-            counts[security.issuer] += 1
-            inns[_letters(security.issuer.name)].update(filter(None, [security.issuer.inn]))
+    for issuer in counts:
+        inns[_letters(issuer.name)].update(filter(None, [issuer.inn]))
 
     def identity(issuer: Issuer) -> tuple[str, str]:
         namesakes = inns[_letters(issuer.name)]
