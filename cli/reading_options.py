@@ -1,4 +1,4 @@
-"""The options that settle what an input file leaves open, for every command that reads data."""
+"""The options that say how to read an ambiguous input file, for every command that reads data."""
 
 import argparse
 

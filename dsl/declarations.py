@@ -45,7 +45,7 @@ _ALLOWED: dict[type | None, tuple[type, ...]] = {
     s.Example: (s.Like, s.Setting, s.Sample, s.ExpectedMessage, s.Remark),
     s.Sample: (s.Row,),
 }
-_HOME = {
+_WHERE_IT_BELONGS = {
     s.Let: msg("Indent it under the formula that uses it."),
     s.Feed: msg("Indent it directly under a `table` or `axis` line."),
     s.InputColumn: msg("A column without a formula belongs under `input`. A formula needs `=`."),
@@ -62,6 +62,8 @@ _HOME = {
 
 @frozen
 class Context:
+    """Where a statement stands: its rulebook, and the clause, edition and table that it is indented under."""
+
     rulebook: str
     book_number: int
     clause: Clause | None = None
@@ -135,7 +137,7 @@ class _Collector:
     def block(self, statements: Iterable[s.Statement], context: Context, allowed: tuple[type, ...]) -> None:
         for statement in statements:
             if not isinstance(statement, allowed):
-                hint = _HOME.get(type(statement), msg("Check its indentation."))
+                hint = _WHERE_IT_BELONGS.get(type(statement), msg("Check its indentation."))
                 self._report("misplaced", msg("this line cannot stand here"), statement.span, hint)
                 self.found.broken_words.update(_declared_names(statement))
             elif isinstance(statement, s.Clause | s.Since):
@@ -176,7 +178,7 @@ class _Collector:
         return evolve(context, edition=statement.edition, edition_number=self.editions.index(statement.edition))
 
     def _record(self, statement: s.Statement, context: Context) -> Context:
-        """Files a statement, and gives the context of those under it."""
+        """Records a statement, and gives the context of those under it."""
         found = self.found
         table = context.table.text if context.table else None
         match statement:

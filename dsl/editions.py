@@ -73,9 +73,9 @@ def timeline(declared: Iterable[s.Edition]) -> tuple[tuple[Edition, ...], list[D
 
 
 def choose_edition(
-    editions: Sequence[Edition], on: datetime.date | None, name: str | None, cure: Message = _NAME_ONE
+    editions: Sequence[Edition], on: datetime.date | None, name: str | None, how_to_name: Message = _NAME_ONE
 ) -> Edition | None:
-    """The named edition, else the one in force on the day, else the last. `cure` tells the user how to name one."""
+    """The named edition, else the one in force on the day, else the last."""
     if name is not None:
         for edition in editions:
             if edition.name == name:
@@ -88,4 +88,4 @@ def choose_edition(
         if edition.covers(on):
             return edition
     message = msg("No edition is in force on {date}.", date=on)
-    raise UsageError(message, listed(editions), cure)
+    raise UsageError(message, listed(editions), how_to_name)

@@ -69,6 +69,7 @@ def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
 
 
 def _inheriting(statement: s.Example, written: dict[str, s.Example], heirs: tuple[str, ...]) -> Example:
+    """The example with what it takes by `like`. `heirs` are the examples whose `like` has led to this one."""
     example = _own(statement)
     likes = statement.children(s.Like)
     if not likes:

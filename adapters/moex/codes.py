@@ -18,11 +18,11 @@ class Nature:
 UNKNOWN = Nature()
 ORDINARY, PREFERRED = Nature("ordinary", "share"), Nature("preferred", "share")
 RECEIPT = Nature("receipt", "share")
-"""Until the listing tells which kind of share it stands for."""
+"""A depositary receipt, where it is not yet known which kind of share it stands for."""
 FUND = Nature("other_security", "fund")
 BOND = Nature("bond")
 STATE_BOND = Nature("bond", "state")
-"""Until its code tells whether it is an OFZ."""
+"""A state bond, before its code is looked at to see whether it is an OFZ."""
 MUNICIPAL, CORPORATE = Nature("bond", "municipal"), Nature("bond", "corporate")
 
 # SECTYPE of the market replies.

@@ -1,1 +1,1 @@
-"""One module a command."""
+"""Each command has a module here."""

@@ -32,7 +32,7 @@ from ..reading_options import add_reading_options, reading_options
 from ..terminal import print_lines, show
 
 _FAILURES_PRINTED = 10
-_LINES_A_FAILURE = 3
+_LINES_PER_FAILURE = 3
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -146,7 +146,7 @@ def _once_in_a_log(tell: Callable[[Message], None]) -> Callable[[Message], None]
 
 
 class _Counter:
-    """A terminal gets one line that changes, and a log a line for each run."""
+    """Counts finished runs. On a terminal it rewrites one line; in a log it writes a line for each run."""
 
     def __init__(self, total: int, tell: Callable[[Message], None]) -> None:
         self._total, self._tell, self._count, self._failed = total, tell, 0, 0
@@ -170,8 +170,8 @@ def _failures(done: Sweep) -> list[Message]:
     lines, groups = [], by_error(done.failed)
     for each, *alike in groups[:_FAILURES_PRINTED]:
         reasons = (each.error or "").split("\n")
-        details = list(map(verbatim, reasons[:_LINES_A_FAILURE]))
-        if more := len(reasons[_LINES_A_FAILURE:]):
+        details = list(map(verbatim, reasons[:_LINES_PER_FAILURE]))
+        if more := len(reasons[_LINES_PER_FAILURE:]):
             details.append(msg_plural("and {count:,} more line", "and {count:,} more lines", more))
         if alike:
             details.append(

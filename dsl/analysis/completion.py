@@ -58,9 +58,8 @@ class _Completer:
         if not cursor.tokens:
             return self._in_row()
         if before == ["since"]:
-            return (
-                Completion(f'"{each.name}"', "value", str(each), each.label) for each in self.project.rules.editions
-            )
+            editions = self.project.rules.editions
+            return (Completion(f'"{each.name}"', "value", each.with_dates, each.label) for each in editions)
         if cursor.in_text:
             return self._values(self._expected())
         if not before:

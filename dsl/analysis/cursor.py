@@ -1,4 +1,4 @@
-"""Where the cursor stands, told from words and indentation alone: the line being typed rarely parses."""
+"""Finds where the cursor stands from words and indentation alone: the line being typed rarely parses."""
 
 import re
 

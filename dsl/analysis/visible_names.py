@@ -79,8 +79,8 @@ class VisibleNames:
         for line in reversed(self.cursor.blocks):
             if words_of(line)[:1] in (["function"], ["decision"]):
                 break
-            if home := self._table_of(line):
-                return [*found, home]
+            if table := self._table_of(line):
+                return [*found, table]
         return found
 
     def _table_of(self, line: Line) -> str | None:

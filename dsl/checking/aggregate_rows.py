@@ -34,7 +34,7 @@ class AggregatedRows:
     group: Value | None = None
     """With `by`, `into` has a row for each key. This is the current row's, and is missing where no row matches."""
     window: Bindings = field(factory=dict)
-    """Where `over` only numbers places, as in a window or among pairs, the row that stands at each place."""
+    """In a window or among pairs, `over` is an axis of positions. This gives the table's row at each position."""
     precondition: Value | None = None
     """The aggregate is missing where this is, and fails where this does."""
     never_empty: bool = False
@@ -103,7 +103,10 @@ def aggregated_rows(over: e.Over, scope: Scope) -> list[AggregatedRows]:
 
 
 def _term_scope(table: Table, outer: Scope, links: Bindings | None = None, facts: Node = graph.TRUE) -> Scope:
-    """A term's scope. Over a table, a value from outside keeps to the current row. Over an axis, it runs along."""
+    """The scope inside an aggregate.
+
+    Over a table, a value named outside stays that of the current row. Over an axis, it varies with the row aggregated.
+    """
     space, inward = table.space, dict(links or {})
     alias = None if space in inward else outer.checker.alias_of(space)
     if alias is not None and not space.is_axis:

@@ -18,7 +18,7 @@ from .scope import Scope
 
 @frozen
 class _Checked:
-    """The `where`, the terms and the weight, in the scope of one way to the rows."""
+    """An aggregate's `where`, terms and weight, checked for one set of its rows. A group has a set a `from` line."""
 
     rows: AggregatedRows
     mask: Value

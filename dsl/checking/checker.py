@@ -228,7 +228,7 @@ class Checker:
     ) -> None:
         self.mentions.setdefault(span, Mention(span, declared, type, label, clause))
 
-    def spend(self, terms: int, span: Span) -> None:
+    def count_terms(self, terms: int, span: Span) -> None:
         """Counts terms towards the limit on a rulebook's size."""
         if self._terms > EXPANDED_TERMS:
             raise AlreadyReported
@@ -239,7 +239,7 @@ class Checker:
 
     @contextmanager
     def descending(self, span: Span) -> Iterator[None]:
-        self.spend(1, span)
+        self.count_terms(1, span)
         _refuse_depth(self._depth + 1, span)
         self._depth += 1
         try:

@@ -68,6 +68,7 @@ def _described(case: Sequence[_Case]) -> Message:
 
 
 def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
+    """A bit for each cell that the value fits."""
     return sum(
         1 << place
         for place, cell in enumerate(cells)

@@ -23,7 +23,8 @@ from . import calls, indexing, names, operators
 from .scope import Local, Scope
 from .type_names import unit_type
 
-_HAZARDS_A_TERM = 8
+_HAZARDS_PER_TERM = 8
+"""So many hazards count as one term towards the limit on a rulebook's size."""
 
 
 def check(expression: e.Expression, scope: Scope) -> Value:
@@ -33,7 +34,7 @@ def check(expression: e.Expression, scope: Scope) -> Value:
         message = msg("a figure may rest on {limit:,} operations, one on another", limit=GRAPH_DEPTH)
         raise Mistake("limit", message, expression.span)
     if value.hazards:
-        scope.checker.spend(len(value.hazards) // _HAZARDS_A_TERM, expression.span)
+        scope.checker.count_terms(len(value.hazards) // _HAZARDS_PER_TERM, expression.span)
     return value
 
 
@@ -81,7 +82,7 @@ def check_message(text: Label, span: Span, scope: Scope) -> FaultText:
 
 def branch(value: Value, taken: Node, span: Span, scope: Scope) -> tuple[Hazard, ...]:
     """A branch's hazards, on the rows that take it."""
-    scope.checker.spend(len(value.hazards), span)
+    scope.checker.count_terms(len(value.hazards), span)
     marks = (Hazard(taken, span, None),) if scope.checker.marks_branches else ()
     return (*guarded(value.hazards, taken), *marks)
 

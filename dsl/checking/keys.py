@@ -1,4 +1,4 @@
-"""Keys that are numbers. They are matched as floats, so each must be the one float that stands for its value."""
+"""Keys that are numbers. They are matched as floats, so equal keys must be equal floats, free of rounding errors."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -16,7 +16,8 @@ from ..source import Span
 
 _CHECKED_ON_READING = (ops.INPUT, ops.KEY, ops.CAST)
 _AS_WRITTEN = (*_CHECKED_ON_READING, ops.CONST, ops.PARAMETER, ops.FLOOR)
-_HAIR = Fraction(1, 2**50)
+_RELATIVE_STEP = Fraction(1, 2**50)
+"""A few units in the last place of a float: enough to step past a key."""
 
 
 def is_computed(value: Value) -> bool:
@@ -27,7 +28,7 @@ def is_computed(value: Value) -> bool:
 
 
 def _origins(keys: Iterable[Node]) -> list[Node]:
-    """The numbers that these are picked from unchanged."""
+    """The nodes that these keys get their values from, looking through `if`, `min`, look-ups and the like."""
     parts = graph.walk((key for key in keys if key.kind == "number"), lambda node: _picked_from(node) or ())
     return [part for part in parts if _picked_from(part) is None]
 
@@ -39,7 +40,7 @@ def _picked_from(node: Node) -> list[Node] | None:
 
 
 def _is_rounded(node: Node) -> bool:
-    """A signed whole part over a written scale, as `round` makes it."""
+    """Whether the node has the form that `round` gives: sign * floor(…) / constant."""
     if node.op is not ops.DIV or node.args[1].op is not ops.CONST or node.args[0].op is not ops.MUL:
         return False
     sign, steps = node.args[0].args
@@ -104,8 +105,7 @@ def find_nearest(space: Space, keys: list[Value], mode: str) -> Node:
 
     across = graph.find(space, [*leading, wanted], "next" if mode == "latest" else "latest")
     size = graph.arithmetic(ops.MAX, graph.arithmetic(ops.ABS, key_at(row)), graph.const(1e-200))
-    past = graph.arithmetic(
-        ops.SUB if mode == "latest" else ops.ADD, key_at(row), graph.arithmetic(ops.MUL, size, graph.const(_HAIR))
-    )
+    step = graph.arithmetic(ops.MUL, size, graph.const(_RELATIVE_STEP))
+    past = graph.arithmetic(ops.SUB if mode == "latest" else ops.ADD, key_at(row), step)
     beyond = graph.choose(graph.found(row), graph.find(space, [*leading, past], mode), graph.NO_ROW)
     return graph.choose(fits(across), across, graph.choose(fits(row), row, beyond))

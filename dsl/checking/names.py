@@ -1,4 +1,4 @@
-"""Resolves names, `row.column` and `thing[key]`."""
+"""Resolves names and `row.column`."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -53,7 +53,7 @@ def divide(left: Value, right: Value, span: Span) -> Value:
 def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = False) -> Value:
     """The row so many steps along its axis; missing past either end.
 
-    `onward` goes on from a written shift: `day - n + 1` is one move, though `day - n` may lie before the first row.
+    With `onward`, a shift of a shift is one move: `day - n + 1` may exist though `day - n` lies before the first row.
     """
     axis = row.type.table
     assert axis is not None
@@ -96,7 +96,7 @@ def _power(base: Value, exponent: Value, spans: list[Span]) -> Value:
 
 
 def _whole_power(base: Value, count: int, span: Span) -> Value:
-    """Written out by squaring, it stays exact."""
+    """A whole power is lowered to multiplications, by repeated squaring, so that it stays exact."""
     product = base.node
     for bit in f"{abs(count):b}"[1:]:
         product = graph.arithmetic(ops.MUL, product, product)

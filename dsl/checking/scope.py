@@ -32,7 +32,7 @@ class Local:
 class Scope:
     checker: "Checker"
     formula: Formula
-    """Collects the parts that an explanation shows."""
+    """The formula being checked. `show` adds to it the parts that an explanation shows."""
     table: Table | None = None
     """The table whose columns can be named without a prefix."""
     locals: dict[str, Local] = field(factory=dict)

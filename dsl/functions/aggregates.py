@@ -19,7 +19,7 @@ from .records import BuiltIn, Signature
 
 @frozen
 class Part:
-    """The rows that come by one way. A group with several `from` lines on one table has a part for each."""
+    """One set of the rows aggregated. A group with several `from` lines on one table has a part for each line."""
 
     over: Space
     into: Space | None
@@ -80,7 +80,7 @@ class Aggregate(BuiltIn):
     lower: Lowering
     takes: Literal["number", "flag", "number or date", "anything"] = "number"
     of_no_rows: Node | None = None
-    """None if it is then missing."""
+    """Its value over no rows. None if that value is missing."""
     is_ranked: bool = False
     """Its last argument is a rank, which is checked outside the aggregate."""
     takes_weights: bool = False

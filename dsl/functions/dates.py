@@ -54,6 +54,6 @@ def _times(factor: int, node: Node) -> Node:
 
 
 def _whole_times(whole: Node, divisor: int) -> Node:
-    """Division of whole numbers, rounded down. Adding a half keeps the quotient off whole numbers, so floats do."""
+    """Division of whole numbers, rounded down. With a half added, no quotient is whole, so floats suffice."""
     quotient = arithmetic(ops.DIV, _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
     return graph.node(ops.FLOOR, "number", (quotient,), graph.IN_FLOATS)

@@ -1,4 +1,4 @@
-"""What an operation can alter, and the figures that it may therefore not rest on."""
+"""Finds which figures an operation can change, and refuses those that a ledger could not keep up to date."""
 
 from collections.abc import Iterable, Iterator
 
@@ -34,7 +34,7 @@ class Changes:
         return graph.fold(node, lambda part, below: any(below) or self._alters_itself(part), self._nodes)
 
     def followed(self, hazard: Hazard) -> Hazard:
-        """The form of a hazard that a ledger watches: on the rows at fault, or failing that on the formula's own."""
+        """The hazard as a ledger tests it: on the rows at fault if it can, and otherwise on the formula's own rows."""
         nodes = graph.walk([hazard.condition]) if hazard.inside else []
         return hazard.on_outer_rows() if any(is_too_wide_to_follow(node, self) for node in nodes) else hazard
 
@@ -56,7 +56,7 @@ def judged_items(operation: Operation) -> list[Item]:
 
 
 def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
-    """Operations are followed row by row, which figures with several dimensions do not allow."""
+    """A ledger recomputes single rows after an operation. It cannot do so for a figure with several dimensions."""
     changes = Changes(operation)
     for item in needed([*judged_items(operation), *(each for each in assertions if each.kind == "require")]):
         roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []

@@ -52,14 +52,14 @@ class Formula:
 
 @define(eq=False, repr=False)
 class Terms:
-    """The rows that an aggregate runs over."""
+    """The rows that an aggregate runs over, kept so that an explanation can list them."""
 
     table: "Table"
     over: Space
     link: Node | None
     """Each row's target row; None where all rows count."""
     slot: Node | None
-    """The target row of the figure being computed."""
+    """The target row that the figure being computed reads. The rows that count are those whose `link` equals it."""
     mask: Node
     formulas: tuple[Formula, ...]
     bindings: Bindings
@@ -67,6 +67,7 @@ class Terms:
     """The aggregate's name."""
     into: Space | None
     whole: "Use" = field(init=False)
+    """The call of the aggregate, with its total."""
 
 
 @frozen(eq=False)
@@ -109,6 +110,7 @@ class Table(Item):
 
     @property
     def is_stack(self) -> bool:
+        """Whether it holds the rows of its sources one after another, as SQL's UNION ALL does."""
         return bool(self.sources) and not self.keys
 
 

@@ -1,4 +1,7 @@
-"""What a formula compiles to: a node with its type, when it is present, and when it fails."""
+"""What a formula compiles to: a node with its type, when it is present, and when it fails.
+
+A way in which a formula can fail, such as a division by zero, is called a hazard. Once data meets it, it is a fault.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -60,7 +63,7 @@ class Hazard:
     span: Span
     message: FaultText | None
     inward: tuple[Step, ...] = ()
-    """If the fault is inside an aggregate, the way from the formula's rows to the rows at fault."""
+    """If the fault is inside an aggregate, the steps that lead from the formula's rows to the rows at fault."""
     error_line: ErrorLine | None = None
     """Set for a written `error`."""
     outer_condition: Node | None = None
@@ -85,7 +88,7 @@ class Hazard:
         return evolve(self, inward=(step, *self.inward))
 
     def pinned(self) -> "Hazard":
-        """Makes the rows that it flags now the rows at fault, which a later `at` or `aggregated` does not change."""
+        """Fixes the rows that it flags at this point as the rows at fault. A later `at` or `aggregated` keeps them."""
         if self.inward:
             return self
         # The message may quote rows that the condition does not read. Guards on those must reach it too.

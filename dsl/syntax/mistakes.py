@@ -35,7 +35,7 @@ _FOREIGN_SIGNS = {
     "—": msg("A minus is written `-`."),
     **dict.fromkeys("'«»“”„‘’", msg('A text stands in straight double quotes: "like this".')),
 }
-_HABITS = {
+_FOREIGN_PHRASES = {
     ("is", "not"): msg("Write `is present` or `is empty`."),
     ("is", "null"): msg("Write `is empty`."),
     ("in", "("): msg('A list stands in square brackets: ["a", "b"].'),
@@ -118,8 +118,8 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return msg("To continue the line above, indent this one deeper.")
     if words[0] == "since" and at > 1:
         return msg("Put the statements on the next lines, indented under `since`.")
-    if word and at and (habit := _HABITS.get((words[at - 1], word))):
-        return habit
+    if word and at and (hint := _FOREIGN_PHRASES.get((words[at - 1], word))):
+        return hint
     if word == "where" and words[0] == "from" and "with" in words[:at]:
         return msg("`where` comes before `with`: from table where … with …")
     if word == "order" and words[0] == "output":

@@ -125,6 +125,8 @@ class Range(Statement):
 
 @frozen
 class Feed(Statement):
+    """A `from` line: one source of a derived table."""
+
     table: Name
     where: Expression | None
     bindings: tuple[Binding, ...]
@@ -137,6 +139,8 @@ class Unused(Statement):
 
 @frozen
 class Head(Syntax):
+    """The name that a column's line declares, as in `table.name[axis]`."""
+
     table: Name | None
     name: Name
     axes: tuple[Name, ...]
