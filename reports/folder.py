@@ -13,7 +13,7 @@ from typing import Any
 from .. import __version__
 from ..errors import UsageError
 from ..files import draft_in, file_sha256, move_all, remove_if_empty
-from ..messages import Message, joined, msg
+from ..messages import msg
 
 MANIFEST, REPORT = "manifest.json", "report.html"
 RULES = "rules-used"
@@ -21,6 +21,7 @@ RULES = "rules-used"
 DEMO_INPUT = "input"
 FORMAT_VERSIONS = WITHOUT_RULES, WITH_RULES = 1, 2
 """A manifest's version says whether its folder carries rule files."""
+_CURE = msg("Choose another output folder.")
 
 
 @contextmanager
@@ -33,14 +34,14 @@ def staged_folder(target: Path, keep: Iterable[str | Path] = ()) -> Iterator[Pat
     place = Path(os.path.realpath(target))
     nearest = next(folder for folder in (place, *place.parents) if os.path.lexists(folder))
     if not nearest.is_dir():
-        raise _refusal(msg("Cannot write to {path}: {parent} is not a folder.", path=target, parent=nearest))
+        raise UsageError(msg("Cannot write to {path}: {parent} is not a folder.", path=target, parent=nearest), _CURE)
     # Staging inside the nearest folder keeps the moves on one file system, even if the target is a mount point.
     workspace = draft_in(nearest)
     staging, replaced = workspace / "new", workspace / "replaced"
     try:
         staging.mkdir(parents=True)
     except OSError as error:
-        raise _refusal(msg("Cannot write to {path}: {cause}.", path=target, cause=error.strerror)) from error
+        raise UsageError(msg("Cannot write to {path}: {cause}.", path=target, cause=error.strerror), _CURE) from error
     try:
         yield staging
         _put_in_place(staging, place, replaced, [Path(os.path.realpath(path)) for path in keep], shown=target)
@@ -127,13 +128,12 @@ def _earlier_output(place: Path, staging: Path, shown: Path) -> dict[str, str | 
         return {}
     if new is not None and new["format"] != old["format"]:
         # One command's output can be another's input.
-        raise _refusal(
-            msg(
-                "Nothing was written to {path}: it holds the output of another command ({format}).",
-                path=shown,
-                format=old["format"],
-            )
+        message = msg(
+            "Nothing was written to {path}: it holds the output of another command ({format}).",
+            path=shown,
+            format=old["format"],
         )
+        raise UsageError(message, _CURE)
     return {**old["outputs"], MANIFEST: None}
 
 
@@ -169,7 +169,3 @@ def _move(moves: list[tuple[Path, Path]], shown: Path) -> None:
                 cause=error.strerror,
             )
         ) from error
-
-
-def _refusal(cause: Message) -> UsageError:
-    return UsageError(joined([cause, msg("Choose another output folder.")]))

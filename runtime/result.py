@@ -12,7 +12,7 @@ from ..dsl.ir.program import Program
 from ..dsl.ir.types import date_of
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
-from ..messages import Message, joined, msg
+from ..messages import Message, msg
 from .book import Book
 from .engine.evaluator import Scalar
 from .evaluation import Evaluation, book_assertions
@@ -55,7 +55,7 @@ class Result(Evaluation):
 
     def __getitem__(self, name: str) -> OutputTable:
         if name not in self.tables:
-            raise UsageError(joined([msg("There is no output '{name}'.", name=name), suggestion(name, self.tables)]))
+            raise UsageError(msg("There is no output '{name}'.", name=name), suggestion(name, self.tables))
         return self.tables[name]
 
     @property

@@ -13,7 +13,7 @@ from ..dsl.loading import RuleSet, load, rulebooks_in
 from ..dsl.source import Source
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
-from ..messages import Message, joined, msg
+from ..messages import Message, msg
 from ..rules import FOLDER
 from .reading import ReadOptions, read_book
 from .result import Result
@@ -38,7 +38,7 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     path = Path(name_or_path)
     if not os.path.exists(path):
         message = msg("There is no rulebook, file or folder '{path}'.", path=path)
-        raise UsageError(joined([message, suggestion(str(path), built_in)]))
+        raise UsageError(message, suggestion(str(path), built_in))
     return path
 
 

@@ -12,7 +12,7 @@ from ..dsl.ir.types import day_number
 from ..dsl.schema import Field
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
-from ..messages import joined, msg
+from ..messages import msg
 from .engine.evaluator import Scalar
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,2})?%?")
@@ -52,7 +52,7 @@ def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> 
         if name not in program.parameters:
             advice = suggestion(name, program.parameters) or msg("It has none.")
             message = msg("{rulebook} has no parameter '{name}'.", rulebook=program.name, name=name)
-            raise UsageError(joined([message, advice]))
+            raise UsageError(message, advice)
     values: dict[str, Scalar] = {"valuation_date": Fraction(day_number(on))}
     for name, parameter in program.parameters.items():
         if name in given:

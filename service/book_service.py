@@ -12,7 +12,7 @@ from attrs import frozen
 from ..dsl.ir.program import Program
 from ..dsl.schema import OPERATION_KEY
 from ..errors import MetodikaError
-from ..messages import msg
+from ..messages import Message, msg, verbatim
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations.headroom import Headroom
 from ..runtime.operations.verdict import Verdict
@@ -64,7 +64,7 @@ class BookService:
         """`first` is called only if the journal is empty. A checkpoint is due after `every` operations."""
         self.store, self._read_options, self._every = store, options, every
         self._writing, self._changing = threading.Lock(), threading.Lock()
-        self.write_error: str | None = None
+        self.write_error: Message | None = None
         """Why the last write failed, until one succeeds."""
         self._is_halted = False
         recovery = recover(store)
@@ -130,12 +130,7 @@ class BookService:
             fingerprint = None if options.id is None else request.fingerprint()
             if options.id is not None and (earlier := self.store.journal.find("change", options.id)):
                 if earlier.content["fingerprint"] != fingerprint:
-                    raise Conflict(
-                        msg(
-                            "Entry {number} has this id and other content. Give the change a new id.",
-                            number=earlier.number,
-                        )
-                    )
+                    raise _id_taken(earlier, msg("Give the change a new id."))
                 return _receipt(earlier, is_repeat=True)
             with self._storing():
                 change = request.change(self.state.setup, self.store.uploads, self._read_options)
@@ -208,9 +203,7 @@ class BookService:
         if earlier is None:
             return None
         if not self._mean_the_same(earlier.content["request"], request):
-            raise Conflict(
-                msg("Entry {number} has this id and other content. Give the operation a new id.", number=earlier.number)
-            )
+            raise _id_taken(earlier, msg("Give the operation a new id."))
         return Answer(earlier.content["verdict"], earlier.head, is_repeat=True)
 
     def _mean_the_same(self, *requests: dict[str, Any]) -> bool:
@@ -229,13 +222,8 @@ class BookService:
 
     def _check(self, change: Change, options: ChangeOptions) -> None:
         if options.if_entry not in (None, self.head.number):
-            raise Conflict(
-                msg(
-                    "The last entry is {last}, not {given}. Read the book again.",
-                    last=self.head.number,
-                    given=options.if_entry,
-                )
-            )
+            message = msg("The last entry is {last}, not {given}.", last=self.head.number, given=options.if_entry)
+            raise Conflict(message, msg("Read the book again."))
         if not options.discard and (lost := discarded_by(self.state, change)):
             cure = msg("If that is meant, send the change with ?discard=true.")
             raise DataError(
@@ -245,12 +233,12 @@ class BookService:
     def _record(self, id: str | None, fingerprint: str | None, change: Change, state: State) -> Entry:
         with self._storing():
             stored = change.stored(self.store.data)
-        warnings: list[str] = [
+        warnings = [
             msg("{table} has no key, so every row sent is added. PUT replaces the table.", table=table.name)
             for table in state.program.inputs
             if table.name in change.upsert and not table.keys
         ]
-        warnings += map(str, state.loaded.warnings[:MOST_WARNINGS])
+        warnings += [warning.text() for warning in state.loaded.warnings[:MOST_WARNINGS]]
         details = {"fingerprint": fingerprint, "rulebook": state.program.name, **stored, "warnings": warnings}
         return self._append("change", id, details)
 
@@ -267,16 +255,13 @@ class BookService:
         try:
             yield
         except (OSError, Unavailable) as error:
-            cause = (error.strerror or msg("unknown cause")) if isinstance(error, OSError) else error.message
+            cause = verbatim(error.strerror or msg("unknown cause")) if isinstance(error, OSError) else error.message
             if not self.write_error:
                 log.error("The store cannot be written: %s.", cause)
             self.write_error = cause
             raise Unavailable(
-                msg(
-                    "The store cannot be written ({cause}), so the request is refused. "
-                    "Check the space on the server's disk, and send the same request again.",
-                    cause=cause,
-                )
+                msg("The store cannot be written ({cause}), so the request is refused.", cause=cause),
+                msg("Check the space on the server's disk, and send the same request again."),
             ) from error
 
     @contextmanager
@@ -287,10 +272,14 @@ class BookService:
 
     def _refuse_if_halted(self) -> None:
         if self._is_halted:
-            self.write_error = "memory is behind the journal"
+            self.write_error = msg("memory is behind the journal")
             raise Unavailable(
                 msg("The server failed after writing an entry. Restart it: the journal has lost nothing.")
             )
+
+
+def _id_taken(earlier: Entry, cure: Message) -> Conflict:
+    return Conflict(msg("Entry {number} has this id and other content.", number=earlier.number), cure)
 
 
 def _receipt(entry: Entry, *, is_repeat: bool) -> Answer:

@@ -11,7 +11,7 @@ from attrs import field, frozen
 from ..dsl.diagnostics import RuleError
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
-from ..messages import Message, joined, msg, verbatim
+from ..messages import Message, msg, verbatim
 from ..runtime.faults import DataError, Fault
 from ..runtime.reading import ReadOptions
 from ..runtime.settings import parse_date
@@ -59,9 +59,7 @@ class ChangeRequest:
         schema = setup.program.inputs
         tables = {table.name: table for table in schema}
         for name in (name for name in (*self.replace, *self.upsert) if name not in tables):
-            raise NotFound(
-                joined([msg("There is no input table '{name}'.", name=name[:100]), suggestion(name[:100], tables)])
-            )
+            raise NotFound(msg("There is no input table '{name}'.", name=name[:100]), suggestion(name[:100], tables))
         for name in self.replace.keys() & self.upsert.keys():
             raise UsageError(msg("The table {name} is under both `replace` and `upsert`. Keep one.", name=name))
         faults: list[Fault] = []
@@ -97,7 +95,7 @@ def json_object(value: Any, place: Message, allowed: tuple[str, ...] | None = No
         raise UsageError(msg("{place}: this must be a JSON object.", place=place))
     for name in (name for name in value if allowed is not None and name not in allowed):
         message = msg("{place}: it has no part '{name}'.", place=place, name=name[:100])
-        raise UsageError(joined([message, msg("It takes: {names}.", names=", ".join(allowed or ()))]))
+        raise UsageError(message, msg("It takes: {names}.", names=", ".join(allowed or ())))
     return dict(value)
 
 

@@ -52,7 +52,7 @@ def _latest_checkpoint(store: Store) -> tuple[State | None, Head]:
             continue
         if mismatch := _mismatch(store, checkpoint):
             other = msg("To accept the journal as it is, delete checkpoints/.")
-            raise Corrupted(joined([_with_advice(store, mismatch), other]))
+            raise Corrupted(_with_advice(store, mismatch), other)
         try:
             state = checkpoint.state(store)
             state.prepare()

@@ -51,8 +51,11 @@ def open_service(folder: Path, start: StartOptions, checkpoint_every: int) -> Bo
     if service.resumed_from is None:
         log.info("Began the journal in %s from %s and %s.", folder, start.rulebook, start.data)
     else:
-        source = f"the checkpoint at entry {service.resumed_from}" if service.resumed_from else "the first entry"
-        log.info("Resumed from %s, and recomputed %d entries.", source, head.number - service.resumed_from)
+        start_entry, redone = service.resumed_from, head.number - service.resumed_from
+        if start_entry:
+            log.info("Resumed from the checkpoint at entry %d, and recomputed %d entries.", start_entry, redone)
+        else:
+            log.info("Resumed from the first entry, and recomputed %d entries.", redone)
         log.info("The state in %s wins: RULEBOOK, DATA, --on, --set and --edition are not read.", folder)
         if start.on != setup.on:
             log.warning("The valuation date stays %s, though --on is %s. PUT /date changes it.", setup.on, start.on)

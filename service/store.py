@@ -19,12 +19,8 @@ class Store:
         self.folder, self.checkpoints, self.uploads = folder, folder / "checkpoints", folder / "uploads"
         self.data = BlobStore(folder / "data")
         if not writable and not self.exists(folder):
-            raise UsageError(
-                msg(
-                    "{folder} holds no journal.sqlite. Name the folder that was given to `serve --state`.",
-                    folder=folder,
-                )
-            )
+            cure = msg("Name the folder that was given to `serve --state`.")
+            raise UsageError(msg("{folder} holds no journal.sqlite.", folder=folder), cure)
         self._lock = _locked(folder) if writable else None
         self.journal = Journal(folder / JOURNAL, writable=writable)
         if writable:
@@ -63,28 +59,16 @@ def _locked(folder: Path) -> sqlite3.Connection:
         sync_folder(folder.resolve().parent)
     others = sorted({path.name for path in folder.iterdir() if not path.name.startswith(".")} - {_LOCK, "lost+found"})
     if others and not Store.exists(folder):
-        raise UsageError(
-            msg(
-                "{folder} holds {file} but no journal.sqlite. "
-                "Give --state a new or empty folder, or restore the journal from a backup.",
-                folder=folder,
-                file=others[0],
-            )
-        )
+        cure = msg("Give --state a new or empty folder, or restore the journal from a backup.")
+        raise UsageError(msg("{folder} holds {file} but no journal.sqlite.", folder=folder, file=others[0]), cure)
     try:
         lock = sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False)
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise UsageError(
-                msg("Another server is using {folder}. Stop it, or give --state another folder.", folder=folder)
-            ) from None
-        raise UsageError(
-            msg(
-                "{folder} cannot be locked: {cause}. Give --state a folder that can be written.",
-                folder=folder,
-                cause=str(error),
-            )
-        ) from None
+            cure = msg("Stop it, or give --state another folder.")
+            raise UsageError(msg("Another server is using {folder}.", folder=folder), cure) from None
+        cure = msg("Give --state a folder that can be written.")
+        raise UsageError(msg("{folder} cannot be locked: {cause}.", folder=folder, cause=str(error)), cure) from None
     return lock

@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from ..dsl.schema import Field, InputTable
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
-from ..messages import joined, msg
+from ..messages import msg
 from ..reports.manifest import parameter_texts
 from ..runtime.arrow import from_numpy, from_texts, to_numpy
 from ..runtime.book import Array, Book, Cells
@@ -81,7 +81,7 @@ class BookView:
         tables = {table.name: table for table in self.program.inputs}
         if name not in tables:
             raise NotFound(
-                joined([msg("There is no table '{name}'.", name=name[:100]), suggestion(name[:100], [*also, *tables])])
+                msg("There is no table '{name}'.", name=name[:100]), suggestion(name[:100], [*also, *tables])
             )
         return _input_page(tables[name], self.book(), self.program.inputs, page)
 
@@ -135,13 +135,8 @@ def _select(size: int, keys: Mapping[str, Callable[[], Any]], page: Page) -> tup
     chosen = np.ones(size, np.bool_)
     for name, values in page.filters.items():
         if name not in columns:
-            raise UsageError(
-                msg(
-                    "'{name}' is not a key of this table. Filter by: {names}.",
-                    name=name[:100],
-                    names=", ".join(columns) or msg("nothing"),
-                )
-            )
+            cure = msg("Filter by: {names}.", names=", ".join(columns) or msg("nothing"))
+            raise UsageError(msg("'{name}' is not a key of this table.", name=name[:100]), cure)
         chosen &= _matches(name, columns[name](), values)
     rows = np.flatnonzero(chosen)
     return len(rows), rows[page.offset :][: page.limit]

@@ -7,6 +7,7 @@ from attrs import astuple, frozen
 
 from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
+from ...messages import Message
 from ...runtime.explain.explainer import Explainer
 from ...runtime.explain.tracing import Tracer
 from ...runtime.faults import DataError
@@ -67,7 +68,7 @@ class _Report:
     def __init__(self, result: Result, lang: Language, limits: Limits) -> None:
         self._result, self._lang, self._limits = result, lang, limits
         self._formatter = Formatter(lang, result.program)
-        self._undrawn: list[tuple[str, str]] = []
+        self._undrawn: list[tuple[str, Message]] = []
         self._charts = [chart for chart in result.program.charts if self._can_draw(chart)]
         self._uses = [UseChart(result, chart, limits.bars) for chart in self._charts if chart.name == "use"]
         self._breaches = [ShownBreach.of(result, breach, limits.breaches) for breach in result.breaches]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
-from ...messages import Message, joined, msg, verbatim
+from ...messages import Message, msg, verbatim
 from ..formatting import Locale
 from .document import Document
 from .entries import Entry, Note
@@ -37,7 +37,7 @@ def with_blocks(page: str, document: Document, shown_as: str) -> str:
     opened_at = None
 
     def mistake(line: int, *sentences: Message) -> UsageError:
-        return UsageError(joined([verbatim(f"{shown_as}:{line}:"), *sentences]))
+        return UsageError(verbatim(f"{shown_as}:{line}:"), *sentences)
 
     for number, line in enumerate(page.split("\n"), 1):
         marker = _BEGIN.fullmatch(line)

@@ -7,6 +7,7 @@ from attrs import asdict
 
 from ...dsl.ir.program import Program
 from ...dsl.schema import Language
+from ...messages import Message
 from ...runtime.faults import Fault
 from ...runtime.impact.catalogue import Catalogue
 from ...runtime.impact.changes import Change, differing, list_changes
@@ -57,7 +58,7 @@ def render_sweep(
 
 def by_error(failed: Sequence[Finished]) -> list[list[Finished]]:
     """Groups the runs by their error, so that one mistake that fails many runs does not hide the others."""
-    groups: dict[str | None, list[Finished]] = {}
+    groups: dict[Message | None, list[Finished]] = {}
     for each in failed:
         groups.setdefault(each.error, []).append(each)
     return list(groups.values())

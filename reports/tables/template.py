@@ -51,14 +51,8 @@ def _sheet_name(book: Workbook, table: InputTable, lang: Language) -> str:
     for name in (table.name, *labels):
         if book.can_name(name):
             return name
-    raise UsageError(
-        msg(
-            "A workbook cannot have a sheet named '{name}'. "
-            "Give that table a label of up to {most} letters, digits and spaces.",
-            name=table.name,
-            most=layout.LONGEST_SHEET_NAME,
-        )
-    )
+    cure = msg("Give that table a label of up to {most} letters, digits and spaces.", most=layout.LONGEST_SHEET_NAME)
+    raise UsageError(msg("A workbook cannot have a sheet named '{name}'.", name=table.name), cure)
 
 
 def _line_count(text: str, width: int) -> int:

@@ -63,7 +63,7 @@ def _no_such_row(query: Query, name: str, keys: Sequence[str], tables: list[Tabl
     ]
     if tables and len(keys) == 1 and (size := query.size(tables[0].space)) <= _KEYS_SUGGESTED_FROM:
         sentences.append(suggestion(keys[0], query.describe(tables[0], np.arange(size)), most=5))
-    return UsageError(joined(sentences))
+    return UsageError(*sentences)
 
 
 def _column(program: Program, name: str) -> tuple[Column, Node]:
@@ -83,7 +83,7 @@ def _column(program: Program, name: str) -> tuple[Column, Node]:
                 known[f"{output.name}.{text}"] = (column, where)
     if name not in known:
         raise UsageError(
-            joined([msg("There is no figure '{name}'. Name one as TABLE.COLUMN.", name=name), suggestion(name, known)])
+            msg("There is no figure '{name}'. Name one as TABLE.COLUMN.", name=name), suggestion(name, known)
         )
     return known[name]
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from ...dsl.schema import InputTable
 from ...dsl.spelling import suggestion
 from ...errors import UsageError
-from ...messages import Message, joined, msg
+from ...messages import Message, msg
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
 from .columns import draft_table
@@ -136,4 +136,4 @@ def _check_named_columns(schema: Sequence[InputTable], options: ReadOptions) -> 
             stem = name.rstrip("0123456789")  # of a numbered column
             if not any({name, stem} & {column, column.partition(".")[2]} for column in known):
                 message = msg("{option}: '{name}' is not a column of fractions.", option=option, name=name)
-                raise UsageError(joined([message, suggestion(name, known)]))
+                raise UsageError(message, suggestion(name, known))

@@ -69,7 +69,7 @@ def shown(value: Any) -> str | None:
 def parse_each(values: list[Any], parse: Callable[[Any], Any], failed: Any) -> tuple[list[Any], dict[int, BadCell]]:
     """What `parse` makes of each value, with `failed` for those that it refuses; and the refusals by place."""
     parsed, errors = [], {}
-    known: dict[tuple[str, str | None], BadCell] = {}  # one error a cause, not one a cell
+    known: dict[tuple[Message, Message | None], BadCell] = {}  # one error a cause, not one a cell
     for place, value in enumerate(values):
         try:
             parsed.append(parse(value))

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ...errors import UsageError
-from ...messages import joined, msg
+from ...messages import msg
 from ..faults import Fault
 
 _DATE = re.compile(
@@ -22,9 +22,9 @@ LEFT_BY_PROGRAMS = ("~$", ".", "__MACOSX")
 def dated_books(folder: Path, ours: Collection[Path] = ()) -> tuple[dict[datetime.date, Path], list[Fault]]:
     """The books in order, and a warning for each that has no date. `ours` are folders that the sweep itself writes."""
     if not folder.exists():
-        raise UsageError(joined([msg("{folder} does not exist.", folder=folder), _SINGLE_BOOK]))
+        raise UsageError(msg("{folder} does not exist.", folder=folder), _SINGLE_BOOK)
     if not folder.is_dir():
-        raise UsageError(joined([msg("{folder} is not a folder of dated books.", folder=folder), _SINGLE_BOOK]))
+        raise UsageError(msg("{folder} is not a folder of dated books.", folder=folder), _SINGLE_BOOK)
     books: dict[datetime.date, Path] = {}
     warnings = []
     skipped = set(map(os.path.realpath, ours))
@@ -44,7 +44,7 @@ def dated_books(folder: Path, ours: Collection[Path] = ()) -> tuple[dict[datetim
             names = {"folder": folder, "one": books[day].name, "other": path.name, "date": day}
             raise UsageError(msg("{folder}: {one} and {other} are both books of {date}. Keep one.", **names))
     if not books:
-        raise UsageError(joined([msg("{folder} holds no dated book.", folder=folder), _NAMING, _SINGLE_BOOK]))
+        raise UsageError(msg("{folder} holds no dated book.", folder=folder), _NAMING, _SINGLE_BOOK)
     return dict(sorted(books.items())), warnings
 
 
@@ -55,7 +55,7 @@ def _date_in(path: Path) -> datetime.date | None:
             for match in _DATE.finditer(path.name)
         }
     except ValueError:
-        raise UsageError(joined([msg("{path}: the date in this name does not exist.", path=path), _NAMING])) from None
+        raise UsageError(msg("{path}: the date in this name does not exist.", path=path), _NAMING) from None
     if len(days) > 1:
-        raise UsageError(joined([msg("{path}: this name has several dates.", path=path), _NAMING]))
+        raise UsageError(msg("{path}: this name has several dates.", path=path), _NAMING)
     return next(iter(days), None)

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ...errors import UsageError
-from ...messages import Message, joined, msg
+from ...messages import Message, msg
 from .work import Outcome, Outcomes, Task, perform
 
 CONNECT_SECONDS = 10
@@ -38,7 +38,7 @@ def on_cluster(tasks: Iterator[Task], address: str, tell: Callable[[Message], No
     except (OSError, CancelledError) as error:
         cure = msg("The finished runs are kept: run the command again to resume.")
         message = msg("The Dask scheduler at {address} stopped answering.", address=address)
-        raise UsageError(joined([message, cure])) from error
+        raise UsageError(message, cure) from error
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)

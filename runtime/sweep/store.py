@@ -18,7 +18,7 @@ from ...dsl.ir.types import Type, TypeKind
 from ...dsl.schema import Label
 from ...errors import UsageError
 from ...files import write_atomically
-from ...messages import joined, msg
+from ...messages import msg
 from ..faults import Fault
 from ..impact.columns import loose_table
 from ..outputs import OutputColumn, OutputTable
@@ -106,7 +106,7 @@ class Store:
             write_atomically(self._path(run), content)
         except OSError as error:
             message = msg("Cannot keep the results in {folder}: {cause}.", folder=self.folder, cause=error.strerror)
-            raise UsageError(joined([message, msg("Choose another folder with --state.")])) from error
+            raise UsageError(message, msg("Choose another folder with --state.")) from error
 
     @contextmanager
     def _opened(self, run: Run, fingerprint: str) -> Iterator[zipfile.ZipFile]:
@@ -118,7 +118,7 @@ class Store:
         except _DAMAGE as error:
             cure = msg("Run the command again, and give each sweep its own --state.")
             message = msg("{path} was changed while the sweep ran.", path=self._path(run))
-            raise UsageError(joined([message, cure])) from error
+            raise UsageError(message, cure) from error
 
     def record(self, run: Run, fingerprint: str) -> Record:
         with self._opened(run, fingerprint) as archive:

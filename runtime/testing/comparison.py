@@ -134,7 +134,8 @@ class _Comparison:
             raise Mistake("example", message, written.span, hint)
         known = self.result.query.describe(table, self.rows[table][: _ROWS_NAMED + 1])
         hint = msg("It has: {rows}.", rows=_first_few(known)) if known else msg("It is empty.")
-        message = joined([msg("{table} has no row", table=name), verbatim(row_name(keys.values()))])
+        row = row_name(keys.values())
+        message = msg("{table} has no row {row}", table=name, row=row) if row else msg("{table} has no row", table=name)
         raise Mistake("example", message, written.span, hint)
 
     def compare(self, picked: dict[Position, Row]) -> Iterator[Diagnostic]:

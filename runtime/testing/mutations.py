@@ -12,7 +12,7 @@ from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse_expression
 from ...dsl.syntax.tokens import one_line
-from ...messages import Message, joined, msg, verbatim
+from ...messages import Message, msg
 
 _OPERATORS = {"+": "-", "-": "+", "*": "/", "/": "*", "^": "*", "and": "or", "or": "and", "+=": "-=", "-=": "+="}
 _OPPOSITE = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
@@ -41,10 +41,9 @@ def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation
         strict = on_boundaries and not (isinstance(syntax, e.Conditional) and attribute.name == "condition")
         for place, part in enumerate(parts):
             if isinstance(part, s.Let) or (isinstance(part, e.Syntax) and not isinstance(part, s.Statement)):
-                for inner in mutations(part, strict):
+                is_operand = isinstance(part, e.Number | e.Flag | e.Date) and isinstance(syntax, e.Expression)
+                for inner in _of_literal(part, within=syntax.span) if is_operand else mutations(part, strict):
                     changed = _put(parts, place, inner.replacement) if type(value) is tuple else inner.replacement
-                    if isinstance(part, e.Number | e.Flag | e.Date) and isinstance(syntax, e.Expression):
-                        inner = evolve(inner, span=syntax.span, change=joined([verbatim(part.span.text), inner.change]))
                     yield evolve(inner, replacement=_with(syntax, attribute.name, changed))
 
 
@@ -90,17 +89,29 @@ def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
             yield Mutation(span, msg("{part} dropped", part="`abs`"), argument)
         case e.Key(mode=str(old)):
             yield Mutation(span, _becomes(old, _COUNTERPART[old]), evolve(syntax, mode=_COUNTERPART[old]))
-        case e.Number(value=number):
-            other = number + 1 if number.denominator == 1 else number * 2
-            yield Mutation(span, msg("becomes {number:.15g}", number=float(other)), evolve(syntax, value=other))
-        case e.Flag():
-            yield Mutation(span, msg("turned round"), evolve(syntax, value=not syntax.value))
-        case e.Date(value=day) if day < datetime.date.max:
-            yield Mutation(span, msg("a day later"), evolve(syntax, value=day + datetime.timedelta(days=1)))
+        case e.Number() | e.Flag() | e.Date():
+            yield from _of_literal(syntax)
         case s.Assertion():
             yield Mutation(span, msg("dropped"), evolve(syntax, condition=e.Flag(span, True)))
     if isinstance(syntax, s.Effect):
         yield Mutation(span, msg("dropped"), evolve(syntax, when=_never(syntax.when, span)))
+
+
+def _of_literal(literal: e.Syntax, within: Span | None = None) -> Iterator[Mutation]:
+    """A literal `within` an expression is reported at that expression, so the message names the literal."""
+    span, part = within or literal.span, literal.span.text
+    match literal:
+        case e.Number(value=number):
+            other = number + 1 if number.denominator == 1 else number * 2
+            named = msg("{part} becomes {number:.15g}", part=part, number=float(other))
+            change = named if within else msg("becomes {number:.15g}", number=float(other))
+            yield Mutation(span, change, evolve(literal, value=other))
+        case e.Flag():
+            change = msg("{part} turned round", part=part) if within else msg("turned round")
+            yield Mutation(span, change, evolve(literal, value=not literal.value))
+        case e.Date(value=day) if day < datetime.date.max:
+            change = msg("{part} a day later", part=part) if within else msg("a day later")
+            yield Mutation(span, change, evolve(literal, value=day + datetime.timedelta(days=1)))
 
 
 def _becomes(old: str, new: str, place: int | None = None) -> Message:

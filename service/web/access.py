@@ -30,11 +30,8 @@ class Access:
         tokens = {name: environment[name] for name in (TOKEN, READ_TOKEN) if name in environment}
         for name, token in tokens.items():
             if not _PRINTABLE.fullmatch(token):
-                raise UsageError(
-                    msg(
-                        "{name} is empty, or holds a space or a letter that is not ASCII. Set another token.", name=name
-                    )
-                )
+                message = msg("{name} is empty, or holds a space or a letter that is not ASCII.", name=name)
+                raise UsageError(message, msg("Set another token."))
         if READ_TOKEN in tokens and tokens.get(TOKEN) in (None, tokens[READ_TOKEN]):
             raise UsageError(
                 msg(

@@ -37,7 +37,7 @@ async def read_body(request: Request, limit: int, types: Collection[str] = (JSON
             415,
             msg("Send the body uncompressed, with one of these as its Content-Type: {types}.", types=", ".join(types)),
         )
-    shown = size_text(limit) if limit >= 2**20 else f"{limit // 2**10} KiB"
+    shown = size_text(limit) if limit >= 2**20 else msg("{size} KiB", size=limit // 2**10)
     too_large = HttpError(413, msg("The body is over this route's limit of {size}.", size=shown))
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large

@@ -28,14 +28,8 @@ def bind(host: str, port: int, access: Access) -> socket.socket:
     try:
         listener = socket.create_server((address, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:
-        raise UsageError(
-            msg(
-                "Cannot listen on {host}, port {port}: {cause}. Give another --host or --port.",
-                host=host,
-                port=port,
-                cause=str(error),
-            )
-        ) from None
+        message = msg("Cannot listen on {host}, port {port}: {cause}.", host=host, port=port, cause=str(error))
+        raise UsageError(message, msg("Give another --host or --port.")) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or an answer's body waits for an ACK
     return listener
 
