@@ -11,12 +11,16 @@ from .errors import Corrupted
 _NAME = re.compile(r"[0-9a-f]{64}\.(json|parquet)")
 
 
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 class BlobStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def put(self, content: bytes, suffix: str) -> str:
-        name = f"{hashlib.sha256(content).hexdigest()}.{suffix}"
+        name = f"{sha256(content)}.{suffix}"
         path = self.folder / name
         if not path.is_file() or path.read_bytes() != content:
             write_durably(path, content)
@@ -30,6 +34,6 @@ class BlobStore:
             content = (self.folder / name).read_bytes()
         except FileNotFoundError:
             raise Corrupted(msg("{file} is missing.", file=shown)) from None
-        if not name.startswith(hashlib.sha256(content).hexdigest()):
+        if not name.startswith(sha256(content)):
             raise Corrupted(msg("{file} is altered: it does not match the hash in its name.", file=shown))
         return content

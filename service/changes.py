@@ -1,6 +1,5 @@
 """A request to change the rules, settings or tables, and how it becomes a checked `Change`."""
 
-import hashlib
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -17,6 +16,7 @@ from ..runtime.reading import ReadOptions
 from ..runtime.settings import parse_date
 from ..runtime.testing import run_examples
 from . import exact_json
+from .blobs import sha256
 from .errors import NotFound
 from .rule_bundle import RuleBundle
 from .state import Change, Setup
@@ -49,9 +49,9 @@ class ChangeRequest:
 
     def fingerprint(self) -> str:
         def hashed(uploads: Mapping[str, Upload]) -> dict[str, Any]:
-            return {name: _sha256(each) if isinstance(each, bytes) else each for name, each in uploads.items()}
+            return {name: sha256(each) if isinstance(each, bytes) else each for name, each in uploads.items()}
 
-        return _sha256(exact_json.encoded([dict(self.settings), hashed(self.replace), hashed(self.upsert)]))
+        return sha256(exact_json.encoded([dict(self.settings), hashed(self.replace), hashed(self.upsert)]))
 
     def change(self, setup: Setup, folder: Path, options: ReadOptions) -> Change:
         """Compiles the rules, runs their examples and reads each table, none of which needs the book."""
@@ -131,7 +131,3 @@ def _tested_rules(old: RuleBundle, parts: Mapping[str, Any]) -> RuleBundle:
     if failures := [failure for outcome in run_examples(bundle.rulebook) for failure in outcome.failures]:
         raise RuleError(failures)
     return bundle
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

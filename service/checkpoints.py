@@ -1,6 +1,5 @@
 """Checkpoints: the whole state as of an entry, so that a restart need not begin at the first."""
 
-import hashlib
 import logging
 import threading
 from collections.abc import Callable, Mapping
@@ -13,7 +12,7 @@ from ..errors import UsageError
 from ..files import write_durably
 from ..messages import msg
 from . import exact_json
-from .blobs import BlobStore
+from .blobs import BlobStore, sha256
 from .errors import Corrupted
 from .journal import Head
 from .state import Setup, State, book_of, load_tables, save_tables
@@ -48,17 +47,11 @@ def checkpoint_names(store: Store) -> list[str]:
 def read_checkpoint(store: Store, name: str) -> Checkpoint:
     """A checkpoint's file is named by the number of its entry and the hash of its content."""
     content = (store.checkpoints / name).read_bytes()
-    if not name.endswith(f"-{hashlib.sha256(content).hexdigest()}.json"):
+    if not name.endswith(f"-{sha256(content)}.json"):
         raise Corrupted(msg("checkpoints/{name} is altered: it does not match the hash in its name.", name=name))
     stored = exact_json.loads(content)
-    if stored["format_version"] != FORMAT_VERSION:
-        raise UsageError(
-            msg(
-                "checkpoints/{name} has format {version}. Upgrade Metodika.",
-                name=name,
-                version=stored["format_version"],
-            )
-        )
+    if (version := stored["format_version"]) != FORMAT_VERSION:
+        raise UsageError(msg("checkpoints/{name} has format {version}. Upgrade Metodika.", name=name, version=version))
     return Checkpoint(Head(stored["entry"], stored["hash"]), stored["setup"], stored["tables"])
 
 
@@ -68,7 +61,7 @@ def write_checkpoint(store: Store, head: Head, setup: Setup, stored: Mapping[str
         tables = save_tables(stored, BlobStore(store.checkpoints))
         header = {"format": FORMAT, "format_version": FORMAT_VERSION, "entry": head.number, "hash": head.hash}
         content = exact_json.encoded({**header, "setup": setup.stored(store.data), "tables": tables})
-        write_durably(store.checkpoints / f"{head.number:012}-{hashlib.sha256(content).hexdigest()}.json", content)
+        write_durably(store.checkpoints / f"{head.number:012}-{sha256(content)}.json", content)
     finally:
         _prune(store)
 

@@ -1,7 +1,6 @@
 """The journal: entries in SQLite, each holding the hash of the one before it."""
 
 import datetime
-import hashlib
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
@@ -16,6 +15,7 @@ from .. import __version__
 from ..errors import UsageError
 from ..messages import msg, verbatim
 from . import exact_json
+from .blobs import sha256
 from .errors import Corrupted, Unavailable
 
 FORMAT_VERSION = 1
@@ -61,7 +61,7 @@ class Entry:
     @cached_property
     def content(self) -> dict[str, Any]:
         """The body, once it is seen to match its hash and the columns that index it."""
-        if hashlib.sha256(self.body).hexdigest() != self.hash:
+        if sha256(self.body) != self.hash:
             raise Corrupted(msg("Entry {number} is altered: it does not match its hash.", number=self.number))
         with suppress(UsageError, LookupError, TypeError):
             content: dict[str, Any] = exact_json.loads(self.body)
@@ -90,14 +90,8 @@ class Journal:
             if run("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
                 raise UsageError(msg("{path} is not a journal of Metodika.", path=self._path))
             if (version := run("PRAGMA user_version").fetchone()[0]) != FORMAT_VERSION:
-                raise UsageError(
-                    msg(
-                        "{path} has format {version}, and this Metodika reads {format_version}. Upgrade it.",
-                        path=self._path,
-                        version=version,
-                        format_version=FORMAT_VERSION,
-                    )
-                )
+                names = {"file": self._path, "found": version, "ours": FORMAT_VERSION}
+                raise UsageError(msg("{file} has format {found}, and this Metodika reads {ours}. Upgrade it.", **names))
         if writable:
             for setting in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON"):
                 run(f"PRAGMA {setting}")
@@ -110,7 +104,7 @@ class Journal:
             number, now = self.head.number + 1, datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
             frame = {"number": number, "previous": self.head.hash, "time": now, "metodika": __version__}
             body = exact_json.encoded({**frame, "kind": kind, "id": id, **details})
-            entry = Entry(number, kind, id, body, hashlib.sha256(body).hexdigest())
+            entry = Entry(number, kind, id, body, sha256(body))
             try:
                 row = (number, kind, id, body.decode(), entry.hash)
                 self._database.execute("INSERT INTO journal VALUES (?, ?, ?, ?, ?)", row)
@@ -134,20 +128,12 @@ class Journal:
         while after.number < end:
             # Short reads let a running server go on checkpointing SQLite's write-ahead log.
             page = self.page(after.number, min(_PAGE, end - after.number))
-            if not page:
-                raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
-            for entry in page:
-                if entry.number != after.number + 1:
+            for entry in page or [None]:
+                if entry is None or entry.number != after.number + 1:
                     raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
                 if entry.content.get("previous") != after.hash:
-                    altered = max(after.number, 1)
-                    raise Corrupted(
-                        msg(
-                            "Entry {altered} is altered: entry {number} follows another hash.",
-                            altered=altered,
-                            number=entry.number,
-                        )
-                    )
+                    numbers = {"altered": max(after.number, 1), "number": entry.number}
+                    raise Corrupted(msg("Entry {altered} is altered: entry {number} follows another hash.", **numbers))
                 yield entry
                 after = entry.head
 

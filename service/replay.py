@@ -154,14 +154,14 @@ def replay(
             raise UsageError(
                 msg("There is no entry {until}. The journal has entries 1 to {last}.", until=until, last=last)
             )
-        checkpoints, done, seen = _readable(store), Replay(), known_hash is None
+        checkpoints, done, seen = _readable_checkpoints(store), Replay(), known_hash is None
         for entry in store.journal.chain():
             done.state, done.verdict = _redo(store, done.state, entry, explain=entry.number == (until or last))
             done.head, seen = entry.head, seen or entry.hash == known_hash
             done.operations += done.verdict is not None
             done.accepted += done.verdict is not None and done.verdict.accepted
             for checkpoint in (each for each in checkpoints if each.head == entry.head):
-                done.checkpoints += _compare(store, checkpoint, done.state)
+                done.checkpoints += _check_checkpoint(store, checkpoint, done.state)
             if entry.number == until:
                 break
             if progress and entry.number % 500 == 1:
@@ -182,7 +182,7 @@ def replay(
     return done
 
 
-def _readable(store: Store) -> list[Checkpoint]:
+def _readable_checkpoints(store: Store) -> list[Checkpoint]:
     found = []
     for name in checkpoint_names(store):
         with suppress(FileNotFoundError):
@@ -190,25 +190,19 @@ def _readable(store: Store) -> list[Checkpoint]:
     return found
 
 
-def _compare(store: Store, checkpoint: Checkpoint, state: State) -> bool:
-    """False if a running server has meanwhile dropped the checkpoint."""
+def _check_checkpoint(store: Store, checkpoint: Checkpoint, state: State) -> bool:
+    """Raises `Corrupted` unless it holds this state. False if a running server has meanwhile dropped it."""
     try:
         stored, setup = checkpoint.stored_tables(store), checkpoint.setup
     except Corrupted:
         if not any(name.startswith(f"{checkpoint.head.number:012}-") for name in checkpoint_names(store)):
             return False
         raise
-    held, ours = state.stored_tables(), state.setup
-    wrong = [name for name in held if name not in stored or not held[name].holds_the_same(stored[name])]
+    held, ours, number = state.stored_tables(), state.setup, checkpoint.head.number
     settings = (store.data.get(setup["rules"]), setup["on"], setup["parameters"], setup["edition"])
-    number = checkpoint.head.number
-    if wrong:
+    if wrong := ", ".join(name for name in held if name not in stored or not held[name].holds_the_same(stored[name])):
         raise Corrupted(
-            msg(
-                "The checkpoint at entry {number} differs from the journal in {names}.",
-                number=number,
-                names=", ".join(wrong),
-            )
+            msg("The checkpoint at entry {number} differs from the journal in {names}.", number=number, names=wrong)
         )
     if settings != (ours.rules.to_bytes(), ours.on.isoformat(), ours.parameters, ours.edition):
         raise Corrupted(

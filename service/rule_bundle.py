@@ -81,10 +81,8 @@ class RuleBundle:
             return tuple(Source(file["name"], file["text"], file["sha256"]) for file in files)
 
         stored = exact_json.loads(content)
-        if stored["format_version"] != FORMAT_VERSION:
-            raise UsageError(
-                msg("The stored rules have format {version}. Upgrade Metodika.", version=stored["format_version"])
-            )
+        if (version := stored["format_version"]) != FORMAT_VERSION:
+            raise UsageError(msg("The stored rules have format {version}. Upgrade Metodika.", version=version))
         return cls(sources(stored["files"]), {name: sources(files) for name, files in stored["uses"].items()})
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
+from attrs.filters import exclude
 
 from ..dsl.schema import InputTable
 from ..errors import UsageError
@@ -43,12 +44,7 @@ class StoredTable:
             table = table.append_column(_CHANGED + name, from_numpy(flags))
         details = {
             "format_version": FORMAT_VERSION,
-            "origin": {
-                "file": origin.file,
-                "sha256": origin.sha256,
-                "rows": origin.rows,
-                "first_line": origin.first_line,
-            },
+            "origin": asdict(origin, filter=exclude("lines")),
             "warnings": [warning.to_stored() for warning in self.warnings],
         }
         sink = pa.BufferOutputStream()
@@ -59,10 +55,8 @@ class StoredTable:
     def from_bytes(cls, content: bytes) -> "StoredTable":
         table = pq.ParquetFile(pa.BufferReader(content)).read()
         details = json.loads(table.schema.metadata[_DETAILS])
-        if details["format_version"] != FORMAT_VERSION:
-            raise UsageError(
-                msg("A stored table has format {version}. Upgrade Metodika.", version=details["format_version"])
-            )
+        if (version := details["format_version"]) != FORMAT_VERSION:
+            raise UsageError(msg("A stored table has format {version}. Upgrade Metodika.", version=version))
         lines = None
         if _LINE in table.column_names:
             lines, table = to_numpy(table[_LINE])[: details["origin"]["rows"]], table.drop_columns(_LINE)

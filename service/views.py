@@ -20,6 +20,7 @@ from ..runtime.arrow import from_numpy, from_texts, to_numpy
 from ..runtime.book import Array, Book, Cells
 from ..runtime.outputs import OutputTable
 from ..runtime.reading import table_to_arrow
+from ..runtime.reading.grid import NUMBER_KINDS
 from ..runtime.result import Result
 from ..runtime.settings import parse_date, parse_number
 from .errors import NotFound
@@ -111,7 +112,7 @@ def _input_page(table: InputTable, book: Book, schema: Sequence[InputTable], pag
     fields = {field.name: field for field in table.fields}
     cells = {name: columns[name].to_pylist() for name in columns.column_names}
     for name, values in cells.items():
-        is_number = name not in fields or referenced_key(fields[name], schema).kind in ("number", "integer", "fraction")
+        is_number = name not in fields or referenced_key(fields[name], schema).kind in NUMBER_KINDS
         cells[name] = list(map(_number, values)) if is_number else values
     listed = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     return {"table": table.name, "total": total, "offset": page.offset, "rows": listed}

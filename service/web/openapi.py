@@ -9,6 +9,7 @@ from ...dsl.ir.program import Column, Operation, Output, Program
 from ...dsl.ir.types import Type
 from ...dsl.schema import OPERATION_KEY, Field, InputTable, Label
 from ...runtime.query import key_parts
+from ...runtime.reading.grid import NUMBER_KINDS
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, filter_name
 from .requests import FILE_TYPES, JSON, LONGEST_ID
 
@@ -90,6 +91,10 @@ def _route(
     return route if body is None else {**route, "requestBody": {"required": True, "content": {JSON: {"schema": body}}}}
 
 
+def _change(summary: str, body: Json) -> Json:
+    return _route(summary, _named("Receipt"), _CHANGE_OPTIONS, body)
+
+
 def _operation_paths(program: Program) -> Json:
     operation = program.operation
     if operation is None:
@@ -99,7 +104,7 @@ def _operation_paths(program: Program) -> Json:
     id = {"name": "id", "in": "path", "required": True, "schema": _ID}
     headroom = _record({"headroom": {"type": ["string", "null"]}, "stopped_by": _list(_TEXT)})
     fields, verdict = operation.arguments.fields, _verdict(operation)
-    fixed = [each.name for each in fields if each.required and each.kind not in ("number", "integer", "fraction")]
+    fixed = [each.name for each in fields if each.required and each.kind not in NUMBER_KINDS]
     without_amount = _row(operation.arguments, [name for name in fixed if name != OPERATION_KEY])
     return {
         "/operations": {"post": _route("Judge an operation", verdict, [dry_run], _row(operation.arguments))},
@@ -115,10 +120,8 @@ def _table_paths(program: Program) -> Json:
         rows = _record({field.name: _cell(field, True) for field in table.fields}, [])
         read = _reading(f"Rows of the input {table.name}", keys, rows)
         writes = {
-            "put": _route(f"Replace {table.name}", _named("Receipt"), _CHANGE_OPTIONS, _list(_row(table))),
-            "patch": _route(
-                f"Add or change rows of {table.name}", _named("Receipt"), _CHANGE_OPTIONS, _list(_patch(table))
-            ),
+            "put": _change(f"Replace {table.name}", _list(_row(table))),
+            "patch": _change(f"Add or change rows of {table.name}", _list(_patch(table))),
         }
         for route in writes.values():
             route["requestBody"]["content"] |= {type: {} for type in FILE_TYPES}
@@ -154,19 +157,12 @@ def _other_paths(program: Program) -> Json:
         _query("limit", {**_WHOLE, "maximum": JOURNAL_PAGE}, "The most entries to give"),
     ]
     entries = _record({"entries": _list(_record({"number": _WHOLE, "hash": _TEXT, "body": _TEXT}))})
-    receipt = _named("Receipt")
     return {
-        "/changes": {
-            "post": _route(
-                "Change several things in one step", receipt, _CHANGE_OPTIONS, _record(parts, [], closed=True)
-            )
-        },
-        "/date": {
-            "put": _route("Set the valuation date", receipt, _CHANGE_OPTIONS, _record({"on": _DATE}, closed=True))
-        },
+        "/changes": {"post": _change("Change several things in one step", _record(parts, [], closed=True))},
+        "/date": {"put": _change("Set the valuation date", _record({"on": _DATE}, closed=True))},
         "/rules": {
             "get": _route("The rules in force", _named("Rules")),
-            "put": _route("Load new rules", receipt, _CHANGE_OPTIONS, _named("Rules")),
+            "put": _change("Load new rules", _named("Rules")),
         },
         "/explanation": explanation,
         "/report": {"get": _route("The audit report of the book as it stands", _TEXT, [_LANG], type="text/html")},

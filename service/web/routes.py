@@ -14,10 +14,12 @@ from ...errors import UsageError
 from ...messages import msg
 from ...reports.audit import render_report
 from ...reports.derivation.as_json import explanation_json
+from ...runtime.result import Result
 from .. import exact_json
 from ..book_service import Answer, BookService, ChangeOptions
 from ..changes import ChangeRequest, json_object
 from ..errors import NotFound
+from ..journal import Head
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, BookView, Page
 from .access import require_writer
 from .metrics import Metrics
@@ -105,13 +107,11 @@ class Routes:
         figure, depth, lang = query.text("figure"), query.whole("depth", DEPTH, DEEPEST), query.language()
         if not figure or len(figure) > 500 or len(query.all("key")) > 20:
             raise UsageError(msg("Name a figure and its row, as ?figure=TABLE.COLUMN&key=KEY."))
-        return await self._read(
-            lambda view: view.with_result(
-                lambda result: explanation_json(
-                    result.explain(figure, *query.all("key"), depth=depth), view.program, lang
-                )
-            )
-        )
+
+        def explained(result: Result) -> dict[str, Any]:
+            return explanation_json(result.explain(figure, *query.all("key"), depth=depth), result.program, lang)
+
+        return await self._read(lambda view: view.with_result(explained))
 
     async def table(self, request: Request) -> Response:
         name = request.path_params["name"]
@@ -151,12 +151,11 @@ class Routes:
     async def report(self, request: Request) -> Response:
         lang = Query(request, "lang").language()
 
-        def page() -> Response:
-            view, head = self._service.view()
+        def page(view: BookView, head: Head) -> Response:
             text = view.with_result(lambda result: render_report(result, lang))
             return Response(text, 200, {**head_headers(head), "Content-Security-Policy": _REPORT_POLICY}, "text/html")
 
-        return await _on(self._reading, page)
+        return await self._with_view(page)
 
     async def journal(self, request: Request) -> Response:
         query = Query(request, "after", "limit")
@@ -171,8 +170,7 @@ class Routes:
     async def status(self, request: Request) -> Response:
         Query(request)
 
-        def described() -> Response:
-            view, head = self._service.view()
+        def described(view: BookView, head: Head) -> Response:
             program, setup = view.program, view.setup
             content = {
                 "metodika": __version__,
@@ -189,7 +187,7 @@ class Routes:
             }
             return reply(content, head)
 
-        return await _on(self._reading, described)
+        return await self._with_view(described)
 
     async def health(self) -> Response:
         is_well = self._service.write_error is None
@@ -202,11 +200,10 @@ class Routes:
         return await self._read(lambda view: document(view.program, self._needs_token))
 
     async def _read(self, content: Callable[[BookView], Any]) -> Response:
-        def read() -> Response:
-            view, head = self._service.view()
-            return reply(content(view), head)
+        return await self._with_view(lambda view, head: reply(content(view), head))
 
-        return await _on(self._reading, read)
+    async def _with_view(self, answer: Callable[[BookView, Head], Response]) -> Response:
+        return await _on(self._reading, lambda: answer(*self._service.view()))
 
     async def _change(
         self, request: Request, parse: Callable[[bytes], ChangeRequest], limit: int, types: tuple[str, ...] = (JSON,)
