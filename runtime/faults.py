@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import frozen
 
-from ..dsl.schema import Label, Language
+from ..dsl.schema import Language
 from ..errors import MetodikaError
 from ..messages import Message, joined, msg, verbatim
 
@@ -31,10 +31,6 @@ class Fault:
     """The name that a misspelt column or file was probably meant to be."""
     rule: str | None = None
     """The file and line of the formula or requirement that failed."""
-
-    @classmethod
-    def labelled(cls, label: Label, file: str | None = None, line: int | None = None) -> "Fault":
-        return cls(verbatim(label.en), file, line, russian=label.ru)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Fault":

@@ -107,7 +107,7 @@ def build_output(output: Output, program: Program, evaluator: Evaluator, query: 
     table = output.table
     rows = np.flatnonzero(evaluator.column(output.where, (table.space,)))
     builder = _Builder(program, evaluator, query, table, rows)
-    parts = key_parts(table, frozenset(graph.conjuncts(output.where)))
+    parts = key_parts(table, output.where)
     columns = [evolve(builder.column(part.name, part.label, part.value), is_key=True) for part in parts]
     if not parts:
         lines = [keys[0] for keys in query.keys(table, rows)]

@@ -40,11 +40,11 @@ class KeyPart:
     """It is the number of a row on an axis of numbers, and is written after the axis's name."""
 
 
-def key_parts(table: Table, known: frozenset[Node] = frozenset()) -> list[KeyPart]:
+def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
     """The plain values that name a row of the table.
 
-    A stack has no keys, so its rows are named by the keys of their source tables. `known` are flags that hold on all
-    the rows to be named. If they single out one source, only that source's keys are given.
+    A stack has no keys, so its rows are named by the keys of their source tables. `where` is a condition that holds on
+    all the rows to be named. If it singles out one source, only that source's keys are given.
     """
     if table.first is not None:
         return [
@@ -52,7 +52,7 @@ def key_parts(table: Table, known: frozenset[Node] = frozenset()) -> list[KeyPar
         ]
     parts: list[KeyPart] = []
     if table.sources and not table.keys:
-        rows = _source_rows(table)
+        rows, known = _source_rows(table), frozenset(graph.conjuncts(where))
         certain = [row for row in rows if row.present and known.issuperset(row.present)]
         for row in certain or rows:
             parts += parts_of(table.name, None, row.given(known), keep_name=False)

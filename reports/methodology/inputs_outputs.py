@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from ...dsl.ir.graph import conjuncts
 from ...dsl.ir.program import Column
 from ...dsl.schema import OPERATION_KEY, Field, InputTable
 from ...dsl.syntax import statements as s
@@ -109,7 +108,7 @@ def outputs(entries: EntryWriter) -> Iterator[Output]:
     }
     for name, output in names.program.outputs.items():
         where = statements[output.span].where
-        parts = key_parts(output.table, frozenset(conjuncts(output.where)))
+        parts = key_parts(output.table, output.where)
         keys = [(Term(part.name, names.text(part.label)), entries.say("ключ", "key")) for part in parts]
         keys = keys or [(Term("line", entries.say("Строка", "Line")), entries.say("ключ", "key"))]
         rest = [each for each in shown_columns(output.columns, entries) if all(each[0].name != p.name for p in parts)]

@@ -53,8 +53,7 @@ def find_figure(evaluation: Evaluation, name: str, keys: Sequence[str]) -> Figur
 
 
 def _no_such_row(query: Query, name: str, keys: Sequence[str], tables: list[Table], where: Node) -> UsageError:
-    known = frozenset(graph.conjuncts(where))
-    wanted = [verbatim(", ".join(part.name for part in key_parts(table, known))) or msg("line") for table in tables]
+    wanted = [verbatim(", ".join(part.name for part in key_parts(table, where))) or msg("line") for table in tables]
     sentences = [
         msg("{figure} has no row for {keys}.", figure=name, keys=row_name(keys))
         if keys

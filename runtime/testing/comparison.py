@@ -105,16 +105,11 @@ class _Comparison:
                 continue
             if picked.setdefault(position, row) is not row:
                 yield failure(msg("this row is listed twice"), row.span)
-        unlisted = (
-            [position for position in self._positions() if position not in picked] if self.expected.is_whole else []
-        )
-        if unlisted:
-            message = msg(
-                "{table} has rows that are not listed: {rows}",
-                table=self.written.name.text,
-                rows=self._listed(unlisted),
-            )
-            yield failure(message, self.written.name.span, msg("List every row of an output."))
+        wanted = self._positions() if self.expected.is_whole else ()
+        if unlisted := [position for position in wanted if position not in picked]:
+            name, rows = self.written.name, self._listed(unlisted)
+            message = msg("{table} has rows that are not listed: {rows}", table=name.text, rows=rows)
+            yield failure(message, name.span, msg("List every row of an output."))
 
     def _only_row(self, table: Table, written: Row) -> int:
         keys = {

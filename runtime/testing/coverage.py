@@ -22,6 +22,7 @@ from .examples import Outcome, Trial, sound_examples
 
 _EXCERPT = 90
 _EXCUSE = re.compile(r"#\s*unreachable\b", re.IGNORECASE)
+_NEVER_VIOLATED = {"warn": msg("no example expects this warning"), "require": msg("no example expects this error")}
 
 
 @frozen
@@ -93,11 +94,7 @@ def _targets(program: Program) -> Iterator[tuple[Span, Message]]:
             if mark.message is None and not (operation in mark.condition.dims and len(mark.condition.dims) > 1):
                 yield mark.span, _description(item, name, mark.span)
         if isinstance(item, Assertion) and item.span.text.startswith(item.kind):  # not one that the compiler adds
-            is_warning = item.kind == "warn"
-            yield (
-                item.span,
-                msg("no example expects this warning") if is_warning else msg("no example expects this error"),
-            )
+            yield item.span, _NEVER_VIOLATED[item.kind]
 
 
 def _description(item: Item, name: str, span: Span) -> Message:
@@ -160,8 +157,7 @@ def _raised(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
     """Of an example that ends in an error, only the formula or requirement at fault counts."""
     for item, hazard in faulted(trial):
         yield from (span for span in wanted if encloses(span, hazard.span))
-        if (
-            trial.book is not None and not trial.results
-        ):  # Otherwise an operation is at fault, and the ledger reported it.
+        # If there is a result, an operation is at fault, and the ledger has reported its branches.
+        if trial.book is not None and not trial.results:
             query = Evaluation(trial.program, trial.book, trial.settings()).query
             yield from (m.span for m in item.hazards if m.message is None and m.span in wanted and _holds(m, query))

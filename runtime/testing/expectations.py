@@ -46,7 +46,8 @@ class Expectation:
 def expectation(written: Rows, program: Program) -> Expectation:
     table, output = _subject(written, program)
     where = output.where if output else graph.TRUE
-    columns, own_keys = _columns(table, output, program), _table_keys(table, where)
+    columns = _columns(table, output, program)
+    own_keys = {part.name: Key(table, part.value) for part in key_parts(table, where)} if table else {}
     names = [cell.text for cell in written.header]
     axis_keys = _axis_keys(_axes(columns[name] for name in names if name in columns and name not in own_keys))
     keys: dict[int, Key] = {}
@@ -77,12 +78,6 @@ def expectation(written: Rows, program: Program) -> Expectation:
 
 def _axes(columns: Iterable[Compared]) -> tuple[Table, ...]:
     return tuple(dict.fromkeys(axis for column in columns for axis in column.axes))
-
-
-def _table_keys(table: Table | None, where: Node) -> dict[str, Key]:
-    if table is None:
-        return {}
-    return {part.name: Key(table, part.value) for part in key_parts(table, frozenset(graph.conjuncts(where)))}
 
 
 def _subject(written: Rows, program: Program) -> tuple[Table | None, Output | None]:

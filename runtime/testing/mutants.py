@@ -79,11 +79,10 @@ class Mutator:
     def mutants(self, subject: Subject) -> list[Mutant]:
         statement, attempt = subject.statement, partial(self._attempt, subject)
         if isinstance(statement, s.Decision):
-            rows = [part for part in statement.body if isinstance(part, s.Row | s.Default)][1:]
-            return [mutant for row in rows for mutant in _first_sound(map(attempt, row_mutations(statement, row)))]
+            return [mutant for row in row_mutations(statement) for mutant in _first_compiled(map(attempt, row))]
         mutants = [attempt(mutation) for mutation in mutations(statement)]
         if all(mutant.fate == "skipped" for mutant in mutants):
-            mutants += _first_sound(map(attempt, fallback_mutations(statement)))
+            mutants += _first_compiled(map(attempt, fallback_mutations(statement)))
         return mutants
 
     def _attempt(self, subject: Subject, mutation: Mutation) -> Mutant:
@@ -112,7 +111,7 @@ class Mutator:
         return "missed" if programs or analyse(rules, next(iter(subject.users))).program else "skipped"
 
 
-def _first_sound(mutants: Iterable[Mutant]) -> list[Mutant]:
+def _first_compiled(mutants: Iterable[Mutant]) -> list[Mutant]:
     return next(([mutant] for mutant in mutants if mutant.fate != "skipped"), [])
 
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from attrs import evolve, fields, frozen
@@ -137,44 +138,43 @@ def fallback_mutations(statement: s.Statement) -> Iterator[Mutation]:
         return
     span = value.span
     one = e.Number(span, Fraction(1))
-    changes: dict[Message, e.Expression] = {
-        msg("sign changed"): e.Unary(span, "-", value),
-        msg("turned round"): e.Unary(span, "not", value),
-        msg("1 added"): e.Binary(span, "+", value, one),
-        msg("becomes empty"): e.Empty(span),
-        msg("becomes another text"): e.Text(span, "another text"),
-        msg("becomes 0"): e.Number(span, Fraction(0)),
-        msg("becomes an error"): e.Failure(span, "This is a mutant."),
-    }
+    to_zero = msg("becomes 0"), e.Number(span, Fraction(0))
+    to_error = msg("becomes an error"), e.Failure(span, "This is a mutant.")
+    changes: list[tuple[Message, e.Expression]]
     if isinstance(value, e.Empty) or (isinstance(value, e.Number) and not value.value):
         # These have no sign to change.
         unit = getattr(statement, "type", None)
-        changes = {
-            msg("becomes 1"): evolve(one, unit=unit and unit.names[0]),
-            msg("becomes 0"): changes[msg("becomes 0")],
-            msg("becomes an error"): changes[msg("becomes an error")],
-        }
-    for change, changed in changes.items():
+        changes = [(msg("becomes 1"), evolve(one, unit=unit and unit.names[0])), to_zero, to_error]
+    else:
+        changes = [
+            (msg("sign changed"), e.Unary(span, "-", value)),
+            (msg("turned round"), e.Unary(span, "not", value)),
+            (msg("1 added"), e.Binary(span, "+", value, one)),
+            (msg("becomes empty"), e.Empty(span)),
+            (msg("becomes another text"), e.Text(span, "another text")),
+            to_zero,
+            to_error,
+        ]
+    for change, changed in changes:
         if changed != value:
             yield Mutation(span, change, _with(statement, name, changed))
 
 
-def row_mutations(decision: s.Decision, row: s.Row | s.Default) -> Iterator[Mutation]:
-    """Other results for one row of a decision. The first that compiles is used."""
+def row_mutations(decision: s.Decision) -> Iterator[Iterator[Mutation]]:
+    """For each row of a decision, the other results that it might give. The first that compiles is used."""
     rows = [part for part in decision.body if isinstance(part, s.Row | s.Default)][1:]
-    results = [part.cells[-1].span if isinstance(part, s.Row) else part.value.span for part in rows]
-    place = next(at for at, part in enumerate(rows) if part is row)
-    own = one_line(results[place].text)
-    others = (one_line(span.text) for span in (*results[place + 1 :], *results[:place]))
-    for text in (
-        *(other for other in others if other != own and not other.startswith("error")),
-        f"-({own})",
-        f"not ({own})",
-    ):
-        span = Span(Source.of(text), 0, len(text))
-        if isinstance(row, s.Row):
-            changed: s.Statement = evolve(row, cells=(*row.cells[:-1], s.Cell(span, text)))
-        else:
-            changed = evolve(row, value=parse_expression(span))
-        body = tuple(changed if part is row else part for part in decision.body)
-        yield Mutation(row.span, msg("gives {result}", result=text), evolve(decision, body=body))
+    results = [one_line((row.cells[-1] if isinstance(row, s.Row) else row.value).span.text) for row in rows]
+    for place, (row, own) in enumerate(zip(rows, results, strict=True)):
+        rest = (*results[place + 1 :], *results[:place])
+        others = [other for other in rest if other != own and not other.startswith("error")]
+        yield map(partial(_with_result, decision, row), [*others, f"-({own})", f"not ({own})"])
+
+
+def _with_result(decision: s.Decision, row: s.Row | s.Default, text: str) -> Mutation:
+    span = Span(Source.of(text), 0, len(text))
+    if isinstance(row, s.Row):
+        changed: s.Statement = evolve(row, cells=(*row.cells[:-1], s.Cell(span, text)))
+    else:
+        changed = evolve(row, value=parse_expression(span))
+    body = tuple(changed if part is row else part for part in decision.body)
+    return Mutation(row.span, msg("gives {result}", result=text), evolve(decision, body=body))

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from ... import __version__
-from ...dsl.ir import graph
 from ...dsl.ir.program import Column, Operation, Output, Program
 from ...dsl.ir.types import Type
 from ...dsl.schema import OPERATION_KEY, Field, InputTable, Label
@@ -183,7 +182,7 @@ def _reading(summary: str, keys: Iterable[str], row: Json) -> Json:
 
 
 def _output(output: Output) -> Json:
-    parts = key_parts(output.table, frozenset(graph.conjuncts(output.where)))
+    parts = key_parts(output.table, output.where)
     columns = {name: _figure(column) for name, column in output.columns.items()}
     keys = {part.name: _typed(part.value.type, part.label) for part in parts} or {"line": _TEXT}
     return _reading(f"Rows of the output {output.name}", keys, _record({**keys, **columns, **keys}, keys))
