@@ -21,9 +21,9 @@ from ...runtime.settings import parse_date
 from ...runtime.sweep.books import dated_books
 from ...runtime.sweep.cluster import on_cluster
 from ...runtime.sweep.processes import in_processes
-from ...runtime.sweep.store import Store
+from ...runtime.sweep.store import Finished, Store
 from ...runtime.sweep.study import PackedSide, Study, plan_runs, programs_in_force
-from ...runtime.sweep.sweeping import Finished, Runner, Sweep, sweep
+from ...runtime.sweep.sweeping import Runner, Sweep, sweep
 from ...threads import usable_cores
 from ..book_options import add_language, add_parameters, parameters
 from ..evaluation_output import print_warnings, report_line, table_sizes

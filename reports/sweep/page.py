@@ -13,8 +13,9 @@ from ...runtime.impact.catalogue import Catalogue
 from ...runtime.impact.changes import Change, differing, list_changes
 from ...runtime.impact.comparison import Side
 from ...runtime.sweep.measures import Subject
+from ...runtime.sweep.store import Finished
 from ...runtime.sweep.study import Study, programs_in_force
-from ...runtime.sweep.sweeping import Finished, Sweep
+from ...runtime.sweep.sweeping import Sweep
 from ..diff.changes import change_context, side_name
 from ..diff.page import WARNINGS_SHOWN
 from ..formatting import Locale
@@ -77,7 +78,7 @@ def _warnings(sweep: Sweep, of_folder: Sequence[Fault], lang: Language) -> dict[
     """The first warnings, each with the number of runs that gave it."""
     counts: dict[str, int] = dict.fromkeys((warning.text(lang) for warning in of_folder[: WARNINGS_SHOWN // 2]), 0)
     for each in sweep.done:
-        for text in dict.fromkeys(warning.text(lang) for warning in sweep.record(each).warnings):
+        for text in dict.fromkeys(warning.text(lang) for warning in sweep.store.record(each).warnings):
             if text in counts or len(counts) < WARNINGS_SHOWN:
                 counts[text] = counts.get(text, 0) + 1
     return counts
@@ -87,7 +88,7 @@ def describe_sweep(sweep: Sweep, study: Study) -> dict[str, object]:
     """What the manifest records, but for the rules."""
     runs = []
     for each in sweep.runs:
-        record = None if each.error else sweep.record(each)
+        record = None if each.error else sweep.store.record(each)
         found = {"editions": record.editions, "inputs": record.inputs} if record else {"error": each.error}
         runs.append({"on": str(each.run.on), "varied": dict(each.run.varied), "data": str(each.run.book), **found})
     return {"parameters": dict(study.parameters), "reading": asdict(study.options), "runs": runs}

@@ -12,9 +12,9 @@ from ...dsl.ir.types import DATE, Type, day_number
 from ...runtime.impact.columns import as_text, loose_table, numbers, picked
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.settings import parse_number
-from ...runtime.sweep.store import Heading
+from ...runtime.sweep.store import Finished, Heading
 from ...runtime.sweep.study import Run
-from ...runtime.sweep.sweeping import Finished, Sweep
+from ...runtime.sweep.sweeping import Sweep
 from ...texts import encodable
 from ..tables.csv_tables import write_csv
 
@@ -40,7 +40,7 @@ def _all_headings(sweep: Sweep) -> dict[str, dict[str, Heading]]:
     """The columns of each output over all runs. A column whose type differs between editions becomes text."""
     tables: dict[str, dict[str, Heading]] = {}
     for each in sweep.done:
-        for name, headings in sweep.headings(each).items():
+        for name, headings in sweep.store.headings(each).items():
             known = tables.setdefault(name, {})
             for heading in headings:
                 if known.setdefault(heading.name, heading).kind != heading.kind:
@@ -50,7 +50,7 @@ def _all_headings(sweep: Sweep) -> dict[str, dict[str, Heading]]:
 
 def _pieces(sweep: Sweep, name: str, headings: dict[str, Heading]) -> Iterator[tuple[Finished, list[OutputColumn]]]:
     for each in sweep.done:
-        if (table := sweep.table(each, name)) is not None:
+        if (table := sweep.store.table(each, name)) is not None:
             have = {column.name: column for column in table.columns}
             yield each, [_conformed(have.get(heading.name), heading, len(table)) for heading in headings.values()]
 
@@ -77,7 +77,7 @@ def _with_run(name: str, run: Run, numeric: Collection[str], columns: list[Outpu
 
 
 def _status(sweep: Sweep, finished: Finished) -> list[OutputColumn]:
-    record = None if finished.error else sweep.record(finished)
+    record = None if finished.error else sweep.store.record(finished)
     texts = {
         "book": encodable(finished.run.book.name),
         "status": "done" if record else "failed",
@@ -89,7 +89,7 @@ def _status(sweep: Sweep, finished: Finished) -> list[OutputColumn]:
 
 
 def _measures(sweep: Sweep, finished: Finished) -> list[OutputColumn]:
-    measures = sweep.record(finished).measures
+    measures = sweep.store.record(finished).measures
     names = [
         OutputColumn.of_texts(name, None, [subject[place] for subject in measures])
         for place, name in enumerate(("table", "column", "measure"))

@@ -83,7 +83,7 @@ class SweepView:
         points = {point: place for place, point in enumerate(self._positions)}
         for each in sweep.done:
             line = self._series_name(each.run)
-            for subject, value in sweep.record(each).measures.items():
+            for subject, value in sweep.store.record(each).measures.items():
                 self.totals[subject] += int(value) if subject.measure not in _IN_COLUMN_UNITS else 0
                 if subject not in self.values:
                     self.values[subject] = np.full((len(self.series), len(points)), np.nan)
@@ -179,10 +179,12 @@ class SweepView:
         found: dict[str, tuple[int, Run, Run]] = {}
         is_diff = subject.measure == "now_fail"
         for each in self._sweep.done:
-            count = self._sweep.record(each).measures.get(subject, 0)
+            count = self._sweep.store.record(each).measures.get(subject, 0)
             if max(count, len(found)) > _MOST_ROWS_COUNTED:
                 return {}
-            table = self._sweep.table(each, f"moves_{subject.table}" if is_diff else subject.table) if count else None
+            table = (
+                self._sweep.store.table(each, f"moves_{subject.table}" if is_diff else subject.table) if count else None
+            )
             if table is None:
                 continue
             failing = fails(table.column(f"{subject.column}_new" if is_diff else subject.column))

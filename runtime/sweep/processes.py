@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -44,7 +45,7 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
             pipe.send(task)
 
     try:
-        for _, task in zip(range(jobs), tasks, strict=False):
+        for task in islice(tasks, jobs):
             start(task)
         while busy:
             pipe: Any = wait(list(busy))[0]
@@ -69,16 +70,7 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
 
 
 def _work(pipe: Connection, lifeline: Connection, threads: str) -> None:
-    _begin(lifeline, threads)
-    with suppress(EOFError, ConnectionError):
-        while True:
-            pipe.send(perform(pipe.recv()))
-
-
-def _begin(lifeline: Connection, threads: str) -> None:
     """A worker leaves Ctrl+C to its parent, and exits when the parent closes `lifeline` or is killed."""
-    os.environ["METODIKA_THREADS"] = threads
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         try:
@@ -86,4 +78,9 @@ def _begin(lifeline: Connection, threads: str) -> None:
         finally:
             os._exit(0)
 
+    os.environ["METODIKA_THREADS"] = threads
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(perform(pipe.recv()))

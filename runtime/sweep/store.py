@@ -18,7 +18,7 @@ from ...dsl.ir.types import Type, TypeKind
 from ...dsl.schema import Label
 from ...errors import UsageError
 from ...files import write_atomically
-from ...messages import msg
+from ...messages import Message, msg
 from ..faults import Fault
 from ..impact.columns import loose_table
 from ..outputs import OutputColumn, OutputTable
@@ -53,16 +53,21 @@ class Record:
     measures: Measures
 
 
+@frozen
+class Finished:
+    run: Run
+    fingerprint: str
+    reused: bool
+    error: Message | None
+
+
 def encode(record: Record, tables: Sequence[OutputTable]) -> bytes:
     members = {
         "record.json": {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "fingerprint": record.fingerprint,
-            "editions": record.editions,
-            "inputs": record.inputs,
+            **asdict(record, recurse=False),
             "warnings": [warning.to_stored() for warning in record.warnings],
-            "warning_count": record.warning_count,
             "measures": [[*subject, value] for subject, value in record.measures.items()],
         },
         "tables.json": {
@@ -109,27 +114,27 @@ class Store:
             raise UsageError(message, msg("Choose another folder with --state.")) from error
 
     @contextmanager
-    def _opened(self, run: Run, fingerprint: str) -> Iterator[zipfile.ZipFile]:
+    def _opened(self, finished: Finished) -> Iterator[zipfile.ZipFile]:
+        path = self._path(finished.run)
         try:
-            with zipfile.ZipFile(self._path(run)) as archive:
-                if _record(archive).fingerprint != fingerprint:
-                    raise ValueError(fingerprint)
+            with zipfile.ZipFile(path) as archive:
+                if _record(archive).fingerprint != finished.fingerprint:
+                    raise ValueError(finished.fingerprint)
                 yield archive
         except _DAMAGE as error:
             cure = msg("Run the command again, and give each sweep its own --state.")
-            message = msg("{path} was changed while the sweep ran.", path=self._path(run))
-            raise UsageError(message, cure) from error
+            raise UsageError(msg("{path} was changed while the sweep ran.", path=path), cure) from error
 
-    def record(self, run: Run, fingerprint: str) -> Record:
-        with self._opened(run, fingerprint) as archive:
+    def record(self, finished: Finished) -> Record:
+        with self._opened(finished) as archive:
             return _record(archive)
 
-    def headings(self, run: Run, fingerprint: str) -> dict[str, list[Heading]]:
-        with self._opened(run, fingerprint) as archive:
+    def headings(self, finished: Finished) -> dict[str, list[Heading]]:
+        with self._opened(finished) as archive:
             return _headings(archive)
 
-    def table(self, run: Run, fingerprint: str, name: str) -> OutputTable | None:
-        with self._opened(run, fingerprint) as archive:
+    def table(self, finished: Finished, name: str) -> OutputTable | None:
+        with self._opened(finished) as archive:
             headings = _headings(archive).get(name, [])
             columns = [_column(archive, f"{name}/{place}", heading) for place, heading in enumerate(headings)]
         return loose_table(name, None, columns) if columns else None

@@ -6,22 +6,12 @@ from contextlib import closing, contextmanager
 
 from attrs import frozen
 
-from ...messages import Message
-from ..outputs import OutputTable
-from .store import Heading, Record, Store
+from .store import Finished, Store
 from .study import Run, Study
-from .work import Outcome, Outcomes, Task
+from .work import Outcomes, Task
 
 Runner = Callable[[Iterator[Task]], Outcomes]
 """Gives each task with its outcome, in any order."""
-
-
-@frozen
-class Finished:
-    run: Run
-    fingerprint: str
-    reused: bool
-    error: Message | None
 
 
 @frozen(eq=False)
@@ -40,15 +30,6 @@ class Sweep:
     def failed(self) -> list[Finished]:
         return [each for each in self.runs if each.error is not None]
 
-    def record(self, finished: Finished) -> Record:
-        return self.store.record(finished.run, finished.fingerprint)
-
-    def headings(self, finished: Finished) -> dict[str, list[Heading]]:
-        return self.store.headings(finished.run, finished.fingerprint)
-
-    def table(self, finished: Finished, name: str) -> OutputTable | None:
-        return self.store.table(finished.run, finished.fingerprint, name)
-
 
 def sweep(study: Study, runs: Sequence[Run], store: Store, runner: Runner, tell: Callable[[Finished], None]) -> Sweep:
     """Even a kept result goes to a worker, which alone reads the book and so can tell whether it has changed."""
@@ -56,7 +37,10 @@ def sweep(study: Study, runs: Sequence[Run], store: Store, runner: Runner, tell:
     tasks = (Task(study, run, store.fingerprint(run)) for run in runs)
     with _lost_interrupts() as lost, closing(runner(tasks)) as outcomes:
         for task, outcome in outcomes:
-            finished[task.run] = _keep(task.run, outcome, store)
+            if outcome.content is not None:
+                store.save(task.run, outcome.content)
+            is_reused = outcome.content is None and outcome.error is None
+            finished[task.run] = Finished(task.run, outcome.fingerprint, is_reused, outcome.error)
             tell(finished[task.run])
             if lost:
                 raise KeyboardInterrupt
@@ -73,9 +57,3 @@ def _lost_interrupts() -> Iterator[list[object]]:
         yield lost
     finally:
         sys.unraisablehook = usual
-
-
-def _keep(run: Run, outcome: Outcome, store: Store) -> Finished:
-    if outcome.content is not None:
-        store.save(run, outcome.content)
-    return Finished(run, outcome.fingerprint, outcome.content is None and outcome.error is None, outcome.error)

@@ -47,13 +47,9 @@ def _sendable(value: Any) -> Any:
     """A message whose arguments are all texts or numbers, so that it can pass between processes."""
     if isinstance(value, Message):
         return Message(value.template, value.plural, {name: _sendable(each) for name, each in value.arguments.items()})
-    return (
-        tuple(map(_sendable, value))
-        if type(value) is tuple
-        else value
-        if isinstance(value, int | float)
-        else str(value)
-    )
+    if type(value) is tuple:
+        return tuple(map(_sendable, value))
+    return value if isinstance(value, int | float) else str(value)
 
 
 Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]
