@@ -47,7 +47,7 @@ def read_upload(
             path = Path(place, "upload")
             path.write_bytes(upload)
             data = _read_file(alone, path, options)
-            headings = source_of(alone, path).load(Headings(alone), options).headings if partial else []
+            headings = source_of(alone.name, path).load(Headings(alone), options).headings if partial else []
         given = {name: [True] for name in _field_names(table, filter(None, headings)).values() if name}
     columns = data.columns
     for at, name in enumerate(columns.column_names):

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
+from ...dsl.ir.types import date_of
 from ...dsl.schema import Field
 from ...messages import Message, joined, msg
 from ...runtime.faults import DataError, Fault
 from ...runtime.reading import limits
-from ...runtime.reading.dates import EPOCH, DateParser
+from ...runtime.reading.dates import DateParser
 from ...runtime.reading.findings import BadCell
 from ...runtime.reading.notation import Marks, NumberParser
 from ...runtime.reading.words import PADDING, parse_flag, parse_text
@@ -124,7 +125,7 @@ def _moment(parse_date: DateParser, cell: Any) -> datetime | None:
             cell = cell[: clock.start()]
             since_midnight = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
     days = parse_date(cell)
-    return None if days is None else datetime.fromordinal(days + EPOCH) + since_midnight
+    return None if days is None else datetime.fromordinal(date_of(days).toordinal()) + since_midnight
 
 
 @frozen(eq=False)

@@ -101,9 +101,8 @@ class _CauseSearch:
             if inside.sum() > 1 and (self._named[inside].any(axis=0) & ~is_plain).any():
                 undone = frozenset().union(*(self._causes[place].members for place in np.flatnonzero(inside)))
                 if answer := self._trials.answer(question, revision.switches - undone):
-                    self._cleared[inside] |= self._named[inside].any(axis=0) & ~self._differs(
-                        answer.values, question.new
-                    )
+                    is_unaltered = ~self._differs(answer.values, question.new)
+                    self._cleared[inside] |= self._named[inside].any(axis=0) & is_unaltered
                     self._named &= ~self._cleared
 
     def _unaccounted(self) -> Array:

@@ -47,8 +47,7 @@ class Wording:
 class Change:
     name: str
     kind: str
-    """formula, check, default, input, parameter, function, decision, table, operation, requirement, output, unit or
-    choice."""
+    """A value of `_KINDS`, or else `check` or `default`."""
     old: Wording | None
     new: Wording | None
 

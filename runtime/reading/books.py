@@ -61,7 +61,7 @@ def read_table(
 
     Raises one `DataError` with all the faults found.
     """
-    draft = _draft(table, source_of(table, source), book.texts, options)
+    draft = _draft(table, source_of(table.name, source), book.texts, options)
     columns: dict[str, Mapping[str, Cells]] = {name: data.columns for name, data in book.tables.items()}
     columns.setdefault(table.name, draft.cells)
     keys = Keys([table, *schema], columns, book.texts)
@@ -76,19 +76,19 @@ def read_table(
 
 def _draft(table: InputTable, source: Source, texts: Texts, options: ReadOptions) -> Draft:
     headings = Headings(table)
-    failed = Draft(table, Findings(Origin(source.name)), whole=False)
     try:
         return draft_table(headings, source.load(headings, options), texts, options)
     except DataError as error:
-        failed.findings.faults.extend(error.faults)
+        faults = list(error.faults)
     except MemoryError:
-        failed.findings.faults.append(Fault(msg("there is not enough memory to read the table"), source.name))
+        faults = [Fault(msg("there is not enough memory to read the table"), source.name)]
     except (pa.ArrowException, UnicodeError, OverflowError) as error:
-        failed.findings.faults.append(Fault(msg("the table cannot be read: {cause}", cause=str(error)), source.name))
-    return failed
+        faults = [Fault(msg("the table cannot be read: {cause}", cause=str(error)), source.name)]
+    return Draft(table, Findings(Origin(source.name), faults), whole=False)
 
 
 def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
+    """Turns the references of every table into row numbers, and checks its keys."""
     started: set[tuple[str, str]] = set()
     for draft in drafts.values():
         for name in draft.references:

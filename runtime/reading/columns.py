@@ -28,13 +28,10 @@ _NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/
 
 
 def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptions) -> Draft:
-    draft = Draft(headings.table, Findings(grid.origin))
-    findings = draft.findings
-    findings.faults.extend(grid.faults)
-    findings.warnings.extend(grid.warnings)
+    findings = Findings(grid.origin, list(grid.faults), list(grid.warnings))
+    draft = Draft(headings.table, findings, whole=not grid.faults)
     matched = headings.match(grid, findings)
     check_unread_cells(headings, grid, matched, findings)
-    draft.whole = not grid.faults
     draft.fields = {column.name: column for column in matched.values()}
     draft.headings = {column.name: grid.headings[place] for place, column in matched.items()}
     columns = {

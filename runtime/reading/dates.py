@@ -6,12 +6,12 @@ from datetime import date, datetime, time
 from functools import cached_property
 from typing import Any
 
+from ...dsl.ir.types import day_number
 from ...messages import msg
 from .findings import BadCell
 from .words import trimmed
 
-EPOCH = date(1970, 1, 1).toordinal()
-EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
+EXCEL_EPOCH = day_number(date(1899, 12, 30))
 """The day, counted from 1970, that a spreadsheet numbers 0."""
 SERIALS = range(10_000, 80_000)
 """The spreadsheet day numbers taken as dates: 1927 to 2119. A year or a count of days is smaller."""
@@ -45,7 +45,7 @@ class DateParser:
         if isinstance(cell, datetime) and cell.time() != time():
             raise _time_of_day()
         if isinstance(cell, date):
-            return cell.toordinal() - EPOCH
+            return day_number(cell)
         if isinstance(cell, int | float) and 0 < cell < 1e8:
             if cell % 1 and int(cell) in SERIALS:
                 raise _time_of_day()
@@ -92,7 +92,7 @@ class DateParser:
 def _days(year: str, month: int, day: int) -> int:
     full = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 70 else 1900)
     try:
-        return date(full, month, day).toordinal() - EPOCH
+        return day_number(date(full, month, day))
     except ValueError:
         raise BadCell(msg("the calendar has no such date"), _CURE) from None
 

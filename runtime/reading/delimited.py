@@ -244,13 +244,5 @@ def _grid(
     file: str, header: _Header, columns: list[Column], size: int, lines: Array | None, faults: list[Fault]
 ) -> Grid:
     origin = Origin(file, rows=size, first_line=header.end_line + 1, lines=lines)
-    return Grid(
-        origin,
-        header.cells[: len(columns)],
-        columns,
-        "text",
-        header.line,
-        header.delimiter,
-        above=header.above,
-        faults=faults,
-    )
+    headings = header.cells[: len(columns)]
+    return Grid(origin, headings, columns, "text", header.line, header.delimiter, above=header.above, faults=faults)

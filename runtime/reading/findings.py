@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from attrs import define, field
 
 from ...messages import Message, msg_plural
 from ..book import Array, Origin
@@ -20,11 +21,11 @@ class BadCell(Exception):
         self.cure = cure
 
 
+@define(eq=False)
 class Findings:
-    def __init__(self, origin: Origin) -> None:
-        self.origin = origin
-        self.faults: list[Fault] = []
-        self.warnings: list[Fault] = []
+    origin: Origin
+    faults: list[Fault] = field(factory=list)
+    warnings: list[Fault] = field(factory=list)
 
     def at(self, row: int, column: str | None, value: Any, message: Message, cure: Message | None = None) -> Fault:
         return Fault(message, self.origin.file, self.origin.line(row), column, shown(value), cure)

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...dsl.ir.types import date_of
 from ...dsl.schema import Field, InputTable
 from ...dsl.spelling import nearest
 from ...messages import Message, joined, msg
 from ..book import Array, Cells, Texts
 from ..faults import Fault
-from .dates import EPOCH, DateParser
+from .dates import DateParser
 from .draft import UNREADABLE, Draft
 from .findings import parse_each
 from .grid import Coded
@@ -70,7 +70,7 @@ class Keys:
         if field.kind in ("text", "choice"):
             return [self._texts[code] for code in values.tolist()]
         if field.kind == "date":
-            return [date.fromordinal(int(days) + EPOCH).isoformat() for days in values.tolist()]
+            return [date_of(int(days)).isoformat() for days in values.tolist()]
         if field.kind == "flag":
             return [str(flag).lower() for flag in values.tolist()]
         return [decimal_text(number) or str(number) for number in map(cells.fraction, chosen.tolist())]
@@ -196,5 +196,5 @@ def _as_written(key: Field, names: list[str]) -> list[str]:
     """References to a key that is not text, spelt as `Keys.written` spells it."""
     if key.kind == "date":
         days, _ = parse_each(names, DateParser(names), None)
-        return ["" if day is None else date.fromordinal(day + EPOCH).isoformat() for day in days]
+        return ["" if day is None else date_of(day).isoformat() for day in days]
     return [re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", name.replace(",", ".")).lower() for name in names]

@@ -50,7 +50,7 @@ class Found:
 
 def find_sources(schema: Sequence[InputTable], data: Any) -> Found:
     if isinstance(data, Mapping):
-        given = [(str(name), _given_source(str(name), table)) for name, table in data.items() if table is not None]
+        given = [(str(name), source_of(str(name), table)) for name, table in data.items() if table is not None]
         return _assign(schema, given, None, lambda name: msg("Give it under the name '{table}'.", table=name))
     if not isinstance(data, str | os.PathLike):
         cure = msg("Give a folder, a workbook, or a mapping of table names to tables.")
@@ -62,21 +62,16 @@ def find_sources(schema: Sequence[InputTable], data: Any) -> Found:
         raise refusal(str(path), msg("there is no such folder or workbook"))
     if path.suffix.lower() not in _WORKBOOKS + _OTHER_WORKBOOKS:
         if len(schema) == 1:
-            return Found({schema[0].name: source_of(schema[0], path)})
+            return Found({schema[0].name: source_of(schema[0].name, path)})
         cure = msg("Give the folder that has a file for each table, or an .xlsx workbook with a sheet for each.")
         raise refusal(str(path), msg("this file cannot hold a whole book"), cure)
     workbook = _open_workbook(path.name, _read_bytes(path))
-    sheets = [
-        (sheet, Source(workbook.title(sheet), partial(_load_sheet, workbook, sheet))) for sheet in workbook.sheets
-    ]
+    sheets = [(sheet, Source(workbook.title(sheet), partial(workbook.grid, sheet))) for sheet in workbook.sheets]
     return _assign(schema, sheets, path.name, lambda name: msg("Add a sheet named '{table}'.", table=name))
 
 
-def source_of(table: InputTable, given: Any) -> Source:
-    return _given_source(table.name, given)
-
-
-def _given_source(name: str, given: Any) -> Source:
+def source_of(name: str, given: Any) -> Source:
+    """`name` is what messages call a table that is given in memory."""
     if isinstance(given, Source):
         return given
     if isinstance(given, str | os.PathLike):
@@ -91,7 +86,7 @@ def _in_folder(schema: Sequence[InputTable], folder: Path) -> Found:
         raise refusal(str(folder), msg("the folder cannot be read: {cause}", cause=error.strerror)) from None
     readable = {_stem(path) for path in paths if path.suffix.lower() in _READ}
     files = [
-        (_stem(path), _given_source(path.name, path))
+        (_stem(path), source_of(path.name, path))
         for path in paths
         if path.suffix.lower() in _READ or (path.suffix.lower() in _OTHER_WORKBOOKS and _stem(path) not in readable)
     ]
@@ -191,10 +186,6 @@ def _load_file(path: Path, headings: Headings, options: ReadOptions) -> Grid:
     hashed = partial(hashlib.sha256, data)
     digest, grid = meanwhile(hashed, read) if len(data) >= _BYTES_WORTH_A_THREAD else (hashed(), read())
     return evolve(grid, origin=evolve(grid.origin, sha256=digest.hexdigest()))
-
-
-def _load_sheet(workbook: "Workbook", sheet: str, headings: Headings, options: ReadOptions) -> Grid:
-    return workbook.grid(sheet, headings)
 
 
 def _open_workbook(file: str, data: bytes) -> "Workbook":

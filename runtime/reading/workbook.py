@@ -19,6 +19,7 @@ from .archive import Archive, SheetScan
 from .findings import counted
 from .grid import NUMBER_KINDS, Grid, refusal
 from .header import Headings, check_width, heading_text
+from .options import ReadOptions
 from .words import folded, spellings
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, CalamineError, ParseError, EOFError, LookupError, RuntimeError, ValueError)
@@ -60,7 +61,8 @@ class Workbook:
             raise refusal(self._file, message, msg("Name one '{table}'.", table=table.name))
         return grids[fitting[0]]
 
-    def grid(self, sheet: str, headings: Headings) -> Grid:
+    def grid(self, sheet: str, headings: Headings, options: ReadOptions) -> Grid:
+        """Loads a sheet as a `Source` does. No option bears on its layout."""
         grid = self._grid(sheet, headings)
         if grid is None:
             raise headings.not_found(self.title(sheet))
