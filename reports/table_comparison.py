@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -66,7 +67,7 @@ class TableComparison:
 
     def _compare_workbooks(self, stored: Path, fresh: Path, tables: Sequence[OutputTable]) -> None:
         from ..runtime.reading.workbook import Workbook
-        from .tables.workbook import HEADER_ROWS, SHEET_ROWS
+        from .tables.workbook import HEADER_ROWS, sheet_ranges
 
         def lines(book: Workbook, sheet: str) -> Lines:
             _, rows = book.read(sheet, book.scan(sheet))
@@ -76,7 +77,7 @@ class TableComparison:
         for sheet in (each for each in old.sheets if each not in new.sheets):
             self.only_stored(old.title(sheet))
         # A long table takes several sheets.
-        owners = [table for table in tables for _ in range(0, max(len(table), 1), SHEET_ROWS - HEADER_ROWS)]
+        owners = [table for table in tables for _ in sheet_ranges(len(table))]
         for sheet, table in zip(new.sheets, owners, strict=True):
             if sheet in old.sheets:
                 self._compare(old.title(sheet), table, lines(old, sheet), lines(new, sheet))
@@ -94,7 +95,7 @@ class TableComparison:
         # Without its keys a table has no rows to match, and these are reported as missing.
         shared = [(name, column) for name, column in columns if name in old_names or column.is_key]
         found = self._differences(file, shared, _rows(old_names, stored, shared), _rows(new_names, fresh, shared))
-        self.differences += [each for _, each in zip(range(DIFFERENCES_A_TABLE), found, strict=False)]
+        self.differences += islice(found, DIFFERENCES_A_TABLE)
         if more := sum(1 for _ in found):
             self.differences.append(
                 msg_plural("{file}: {count:,} more difference.", "{file}: {count:,} more differences.", more, file=file)

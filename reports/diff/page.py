@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...dsl.schema import Language
+from ...dsl.schema import Label, Language
 from ...runtime.impact.comparison import Comparison
 from ...runtime.query import plain_text
 from ...texts import shortened
@@ -12,6 +12,11 @@ from .changes import change_context, side_name
 from .view import CAUSES_SHOWN, ROWS_SHOWN, TableView, not_compared
 
 WARNINGS_SHOWN = 50
+_FILE_ROLES = {  # by whether the old rules have the file, and whether the new ones do
+    (True, True): Label("Прежние и новые правила", "Old and new rules"),
+    (True, False): Label("Прежние правила", "Old rules"),
+    (False, True): Label("Новые правила", "New rules"),
+}
 
 
 def render_diff(comparison: Comparison, lang: Language) -> str:
@@ -44,12 +49,6 @@ def _files(comparison: Comparison, locale: Locale) -> Iterator[tuple[str, str, s
     sides = comparison.old, comparison.new
     old, new = ([(source.name, source.sha256) for source in side.program.files] for side in sides)
     for file in (*old, *new):
-        if file in old and file in new:
-            yield locale.say("Прежние и новые правила", "Old and new rules"), *file
-        else:
-            role = (
-                locale.say("Новые правила", "New rules") if file in new else locale.say("Прежние правила", "Old rules")
-            )
-            yield role, *file
+        yield locale.title(_FILE_ROLES[file in old, file in new]), *file
     origins = (table.origin for side in sides for table in side.book.tables.values())
     yield from ((locale.say("Данные", "Data"), origin.file, origin.sha256) for origin in origins if origin.sha256)

@@ -1,6 +1,6 @@
 """What the summary and the page of a comparison show. A move is a figure that differs between the two sides."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import isfinite
 
 import numpy as np
@@ -12,7 +12,6 @@ from ...runtime.book import Array
 from ...runtime.impact.columns import fails, floats, is_amount
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moves import Attribution, ColumnMoves, TableMoves
-from ...runtime.outputs import OutputColumn
 from ...runtime.query import plain_text, row_name
 from ...texts import shortened
 from ..formatting import SHORT_TEXT, Formatter, Locale
@@ -49,7 +48,8 @@ class FigureView:
 class RowView:
     name: str
     figures: list[FigureView]
-    causes: list[CauseView]
+    causes: Sequence[CauseView] = ()
+    """Why the row appeared or vanished."""
 
 
 @frozen
@@ -146,9 +146,7 @@ class TableView:
         found = []
         for row in _highest(rows, ranks, most):
             moved = [column for column in columns if _position_of(column.rows, row) is not None]
-            found.append(
-                RowView(self._name(row), [self._figure(column, row) for column in moved[:FIGURES_PER_ROW]], [])
-            )
+            found.append(RowView(self._name(row), [self._figure(column, row) for column in moved[:FIGURES_PER_ROW]]))
         return ShownRows(found, len(rows))
 
     def _name(self, row: int) -> str:
@@ -157,36 +155,31 @@ class TableView:
         return row_name(shortened(text, SHORT_TEXT) for text in texts)
 
     def _figure(self, column: ColumnMoves, row: int) -> FigureView:
-        def written(write: Formatter, side: OutputColumn, precise: bool = False) -> str:
-            return shortened(write.value(side.cells(slice(row, row + 1))[0], side.type, precise), SHORT_TEXT)
-
-        old, new = written(self._old, column.old), written(self._new, column.new)
-        if old == new:
-            old, new = written(self._old, column.old, True), written(self._new, column.new, True)
+        before, after = (side.cells(slice(row, row + 1))[0] for side in (column.old, column.new))
+        for precise in (False, True):  # more digits, if the two would look equal
+            old = shortened(self._old.value(before, column.old.type, precise), SHORT_TEXT)
+            new = shortened(self._new.value(after, column.new.type, precise), SHORT_TEXT)
+            if old != new:
+                break
         difference = float(column.differences[row]) if column.is_number else np.nan
-        words = [side.cells(slice(row, row + 1))[0] for side in (column.new, column.old)]
         return FigureView(
             self._new.heading(column.new.label, column.name, column.new.type),
             old,
             new,
             "" if np.isnan(difference) else _signed(self._new, difference, column.new.type),
             self._causes_of(column.causes, row, column),
-            *(column.is_check and word == "fail" for word in words),
+            now_fails=column.is_check and after == "fail",
+            failed=column.is_check and before == "fail",
         )
 
     def _causes_of(self, causes: list[Attribution], row: int, column: ColumnMoves | None = None) -> list[CauseView]:
         places = ((each, _position_of(each.rows, row)) for each in causes)
         found = [(each.cause, float(each.effects[place])) for each, place in places if place is not None]
         found.sort(key=lambda pair: -abs(np.nan_to_num(pair[1])))
-        is_split = len(found) > 1
-        return [
-            CauseView(
-                names,
-                1,
-                _signed(self._new, effect, column.new.type) if column and is_split and isfinite(effect) else "",
-            )
-            for names, effect in found
-        ]
+        if column is None or len(found) == 1:  # a sole cause's effect is the whole move, which is shown already
+            return [CauseView(names) for names, _ in found]
+        type = column.new.type
+        return [CauseView(names, 1, _signed(self._new, each, type) if isfinite(each) else "") for names, each in found]
 
 
 def _position_of(rows: Array, row: int) -> int | None:

@@ -201,12 +201,11 @@ def _operation(entries: EntryWriter) -> Operation | None:
     names, operation = entries.names, entries.names.program.operation
     if operation is None:
         return None
+    shown = {check.name: check for check in operation.checks} | operation.shown
     return Operation(
         inputs_outputs.input_table(operation.arguments, entries),
         tuple(map(entries.entry, names.declared.effects)),
-        tuple(
-            inputs_outputs.shown_columns({check.name: check for check in operation.checks} | operation.shown, entries)
-        ),
+        tuple(inputs_outputs.shown_columns(shown, entries)),
     )
 
 

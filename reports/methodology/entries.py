@@ -177,21 +177,16 @@ class EntryWriter:
                 yield from self._sources(statement)
         if isinstance(statement, s.Definition | s.Assertion | s.Effect) and statement.when is not None:
             yield when, typeset.box(statement.when, _ROOM_AFTER_LEAD)
+        has_leads = getattr(statement, "when", None) or getattr(statement, "mark", None)
+        room = _ROOM_AFTER_LEAD if has_leads else LINE_WIDTH - 8
         for place, let in enumerate(part for part in statement.body if isinstance(part, s.Let)):
-            room = (
-                _ROOM_AFTER_LEAD
-                if getattr(statement, "when", None) or getattr(statement, "mark", None)
-                else LINE_WIDTH - 8
-            )
             yield _NO_LEAD if place else say("где", "where"), typeset.equation(m.name(let.name.text), let.value, room)
 
     def _sources(self, table: s.Derived) -> Iterator[tuple[str, Box]]:
         typeset, say = self.typesetter, self.say
         if table.keys:
-            yield (
-                say("по строке на", "one row per"),
-                typeset.listed([m.name(key.text) for key in table.keys], _ROOM_AFTER_LEAD),
-            )
+            keys = [m.name(key.text) for key in table.keys]
+            yield say("по строке на", "one row per"), typeset.listed(keys, _ROOM_AFTER_LEAD)
         for place, feed in enumerate(part for part in table.body if isinstance(part, s.Feed)):
             source = typeset.name(feed.table)
             if feed.where is not None:

@@ -52,8 +52,7 @@ def parameters(entries: EntryWriter) -> Iterator[InputField]:
     declared = entries.names.declared
     for name, parameter in entries.names.program.parameters.items():
         own = (each for each in declared.assertions if each.context.subject == name and each.context.table is None)
-        described = _field(parameter.column, parameter.field, entries)
-        yield evolve(described, requirements=tuple(map(entries.entry, own)))
+        yield _field(parameter.column, parameter.field, entries, tuple(map(entries.entry, own)))
 
 
 def input_table(schema: InputTable, entries: EntryWriter) -> Input:
@@ -70,7 +69,7 @@ def input_table(schema: InputTable, entries: EntryWriter) -> Input:
     )
 
 
-def _field(column: Column, field: Field, entries: EntryWriter) -> InputField:
+def _field(column: Column, field: Field, entries: EntryWriter, requirements: tuple[Entry, ...] = ()) -> InputField:
     names, say = entries.names, entries.say
     declared = names.declared.columns.get((column.table.name if column.table else None, column.name))
     statement = declared.statement if declared else None
@@ -96,7 +95,7 @@ def _field(column: Column, field: Field, entries: EntryWriter) -> InputField:
         if_empty,
         entries.typeset(default, 36) if default else None,
         is_computed,
-        (),
+        requirements,
         notes_of(statement, names) if statement and not is_computed else (),
     )
 

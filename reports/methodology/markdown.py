@@ -87,6 +87,10 @@ def _titled(name: str, title: str) -> str:
     return ": ".join(filter(None, [_code(name), as_text(title)]))
 
 
+def _choices(term: Term) -> str:
+    return ", ".join(_code(value) for value, _ in term.values)
+
+
 class _Writer:
     def __init__(self, document: Document) -> None:
         self.document, self.locale = document, Locale(document.lang)
@@ -202,10 +206,13 @@ class _Writer:
     def _field(self, field: InputField) -> list[str]:
         name = f"**{_code(field.term.name)}**" if field.key else _code(field.term.name)
         type = f"→ {_code(field.target.name)}" if field.target else as_text(field.type)
-        if field.term.values:
-            type = ", ".join(_code(value) for value, _ in field.term.values)
         meaning = ". ".join(as_text(text) for text in (field.term.title, *(note.text for note in field.notes)) if text)
-        return [name, meaning, type, _code(field.default.text) if field.default else field.if_empty]
+        return [
+            name,
+            meaning,
+            _choices(field.term) or type,
+            _code(field.default.text) if field.default else field.if_empty,
+        ]
 
     def _requirement(self, entry: Entry) -> str:
         return _code(entry.text.removeprefix("require "))
@@ -222,8 +229,5 @@ class _Writer:
             yield f"{self.say('Допускаются, но не читаются', 'Allowed but not read')}: {listed}."
 
     def _shown(self, columns: Iterable[tuple[Term, str]]) -> str:
-        def values(term: Term) -> str:
-            return ", ".join(_code(value) for value, _ in term.values)
-
-        rows = ([_code(t.name), as_text(t.title), values(t) or as_text(type), as_text(t.clause)] for t, type in columns)
+        rows = ([_code(t.name), as_text(t.title), _choices(t) or as_text(of), as_text(t.clause)] for t, of in columns)
         return _table(self.say("Столбец|Смысл|Тип|Пункт", "Column|Meaning|Type|Clause").split("|"), rows)

@@ -12,7 +12,7 @@ from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
-from ..formatting import Formatter
+from ..formatting import CHECK_OUTCOMES, Formatter, is_percentage
 
 SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}
 _KINDS = {
@@ -75,7 +75,7 @@ class Names:
         )
 
     def _members(self, type: Type) -> Iterable[str]:
-        return ("pass", "fail", "skip") if type == CHECK_OUTCOME else self.program.choice_labels(type)
+        return CHECK_OUTCOMES if type == CHECK_OUTCOME else self.program.choice_labels(type)
 
     def type(self, type: Type) -> str:
         if type.table is not None:
@@ -86,7 +86,7 @@ class Names:
             return self.say("из списка", "choice")
         if type.kind != "number":
             return self.text(_KINDS.get(type.kind))
-        if type.percent and not type.unit:
+        if is_percentage(type):
             return self.say("доля", "fraction")
         plain = self.say("целое число", "whole number") if type.whole else self.say("число", "number")
         return self.format.unit(type) or plain

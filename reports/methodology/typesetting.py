@@ -5,6 +5,7 @@ from decimal import Decimal
 from math import inf
 
 from ...dsl.functions import AGGREGATES
+from ...dsl.schema import Label
 from ...dsl.syntax import expressions as e
 from . import mathml as m
 from .mathml import Box
@@ -18,6 +19,11 @@ _CASES, _FALLBACK, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _QUANTITY, _FRA
 _PRECEDENCE = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _FRACTION, "^": _POWER}
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "<>": "≠"}
 _BIG_OPERATORS = {"sum": "∑", "product": "∏"}
+_AGGREGATE_WORDS = {
+    "count": Label("число строк", "number of rows"),
+    "all": Label("для всех", "for all"),
+    "any": Label("хотя бы для одной", "for some"),
+}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _CONSTANTS = {"infinity": "∞", "pi": "π"}
 _ROOM_UNDER_SIGN = 36
@@ -253,18 +259,8 @@ class Typesetter:
             lines.append(self.box(over.where, _ROOM_UNDER_SIGN))
         if over.weight is not None:
             lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN)))
-        words = {
-            "count": self.say("число строк", "number of rows"),
-            "all": self.say("для всех", "for all"),
-            "any": self.say("хотя бы для одной", "for some"),
-        }
-        sign = (
-            m.big(_BIG_OPERATORS[how])
-            if how in _BIG_OPERATORS
-            else m.word(words[how])
-            if how in words
-            else m.upright(how)
-        )
+        word = self.names.text(_AGGREGATE_WORDS.get(how))
+        sign = m.big(_BIG_OPERATORS[how]) if how in _BIG_OPERATORS else m.word(word) if word else m.upright(how)
         head = m.under(sign, m.stack(lines, "limits"))
         terms = [_without_table(term, over.table) for term in call.arguments]
         if how in _BIG_OPERATORS and terms:

@@ -12,7 +12,7 @@ from ...dsl.ir.program import Column, Program
 from ...dsl.ir.types import WHOLE
 from ...dsl.schema import Label, Language
 from ...runtime.book import Array
-from ...runtime.impact.columns import fails, keys_of
+from ...runtime.impact.columns import fails, keys_of, presence
 from ...runtime.query import plain_text, row_name
 from ...runtime.settings import parse_number
 from ...runtime.sweep.measures import Subject
@@ -116,11 +116,10 @@ class SweepView:
 
     def _is_drawn(self, subject: Subject) -> bool:
         """An amount gets a chart of its total, and another number of its extremes. Constant zeros get none."""
-        has_total = any(subject._replace(measure=name) in self.values for name in ("total", "total_change"))
-        is_redundant = subject.column and has_total and subject.measure not in ("total", "total_change")
-        is_redundant = is_redundant or (
-            subject.measure == "moved" and subject._replace(measure="now_fail") in self.values
-        )
+        totals = ("total", "total_change")
+        has_total = any(subject._replace(measure=name) in self.values for name in totals)
+        is_moved_check = subject.measure == "moved" and subject._replace(measure="now_fail") in self.values
+        is_redundant = is_moved_check or (subject.column and has_total and subject.measure not in totals)
         return not is_redundant and bool(np.nan_to_num(self.values[subject]).any())
 
     def _table_title(self, name: str) -> str:
@@ -142,7 +141,8 @@ class SweepView:
 
     def _panel(self, subject: Subject) -> Panel:
         program, column = self._column(subject)
-        type = column.value.type if column and subject.measure in _IN_COLUMN_UNITS else WHOLE
+        are_counts = subject.measure not in _IN_COLUMN_UNITS
+        type = column.value.type if column and not are_counts else WHOLE
         write, values = Formatter(self._locale.lang, program), self.values[subject]
         measure = write.title(MEASURES[subject.measure])
         title = f"{shortened(self._name(subject), SHORT_TEXT)}: {measure}" if subject.column else measure.capitalize()
@@ -151,10 +151,8 @@ class SweepView:
         places = places if self._is_numeric() else np.arange(len(places), dtype=np.float64)
         labels = [shortened(label, 20) for label in self._positions]
         return Panel(
-            ", ".join(filter(None, [title, write.unit(type)])),
-            line_chart(
-                places, labels, values, partial(tick_label, write, type), subject.measure not in _IN_COLUMN_UNITS
-            ),
+            write.heading(None, title, type),
+            line_chart(places, labels, values, partial(tick_label, write, type), are_counts),
             write.value(float(np.nanmin(values)), type),
             write.value(float(np.nanmax(values)), type),
         )
@@ -190,7 +188,7 @@ class SweepView:
             failing = fails(table.column(f"{subject.column}_new" if is_diff else subject.column))
             if is_diff:
                 before = table.column(f"{subject.column}_old")
-                failing &= ~fails(before) & (True if before.present is None else before.present)
+                failing &= ~fails(before) & presence(before)
             for cells in zip(*(key.cells(np.flatnonzero(failing)) for key in keys_of(table)), strict=True):
                 name = row_name(map(plain_text, cells))
                 runs, first, _ = found.get(name, (0, each.run, each.run))

@@ -87,6 +87,12 @@ def new_workbook(target: Path | BinaryIO) -> Iterator[Workbook]:
             raise error.args[0] from None
 
 
+def sheet_ranges(count: int) -> list[range]:
+    """The rows that go on each sheet of a table with `count` rows. An empty table has a sheet too."""
+    capacity = SHEET_ROWS - HEADER_ROWS
+    return [range(start, min(start + capacity, count)) for start in range(0, max(count, 1), capacity)]
+
+
 def write_text(sheet: Sheet, row: int, column: int, text: str, style: Style = None) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would put it in unescaped, as rich text
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))

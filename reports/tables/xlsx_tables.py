@@ -24,11 +24,10 @@ _FLAG_FORMATS = {"ru": '"ИСТИНА";"ИСТИНА";"ЛОЖЬ"', "en": '"TRUE"
 
 def write_xlsx(tables: Sequence[OutputTable], path: Path, lang: Language) -> None:
     """A table that is too long for a sheet goes on in further ones."""
-    capacity = layout.SHEET_ROWS - HEADER_ROWS
     with new_workbook(path) as book:
         for table in tables:
-            for start in range(0, max(len(table), 1), capacity):
-                _write_sheet(book, table, range(start, min(start + capacity, len(table))), lang)
+            for rows in layout.sheet_ranges(len(table)):
+                _write_sheet(book, table, rows, lang)
 
 
 def _write_sheet(book: Workbook, table: OutputTable, rows: range, lang: Language) -> None:
