@@ -128,8 +128,10 @@ class Journal:
         while after.number < end:
             # Short reads let a running server go on checkpointing SQLite's write-ahead log.
             page = self.page(after.number, min(_PAGE, end - after.number))
-            for entry in page or [None]:
-                if entry is None or entry.number != after.number + 1:
+            if not page:
+                raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
+            for entry in page:
+                if entry.number != after.number + 1:
                     raise Corrupted(msg("Entry {number} is missing.", number=after.number + 1))
                 if entry.content.get("previous") != after.hash:
                     numbers = {"altered": max(after.number, 1), "number": entry.number}

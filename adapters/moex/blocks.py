@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, cached_property, lru_cache, partial
 from typing import Any, TypeVar
@@ -125,7 +125,7 @@ def _moment(parse_date: DateParser, cell: Any) -> datetime | None:
             cell = cell[: clock.start()]
             since_midnight = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
     days = parse_date(cell)
-    return None if days is None else datetime.fromordinal(date_of(days).toordinal()) + since_midnight
+    return None if days is None else datetime.combine(date_of(days), time()) + since_midnight
 
 
 @frozen(eq=False)

@@ -205,14 +205,9 @@ class _Writer:
 
     def _field(self, field: InputField) -> list[str]:
         name = f"**{_code(field.term.name)}**" if field.key else _code(field.term.name)
-        type = f"→ {_code(field.target.name)}" if field.target else as_text(field.type)
+        type = _choices(field.term) or (f"→ {_code(field.target.name)}" if field.target else as_text(field.type))
         meaning = ". ".join(as_text(text) for text in (field.term.title, *(note.text for note in field.notes)) if text)
-        return [
-            name,
-            meaning,
-            _choices(field.term) or type,
-            _code(field.default.text) if field.default else field.if_empty,
-        ]
+        return [name, meaning, type, _code(field.default.text) if field.default else field.if_empty]
 
     def _requirement(self, entry: Entry) -> str:
         return _code(entry.text.removeprefix("require "))

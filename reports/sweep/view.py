@@ -176,14 +176,12 @@ class SweepView:
         """For each failing row, its number of runs and the first and last. Empty if there are too many rows."""
         found: dict[str, tuple[int, Run, Run]] = {}
         is_diff = subject.measure == "now_fail"
+        table_name = f"moves_{subject.table}" if is_diff else subject.table
         for each in self._sweep.done:
             count = self._sweep.store.record(each).measures.get(subject, 0)
             if max(count, len(found)) > _MOST_ROWS_COUNTED:
                 return {}
-            table = (
-                self._sweep.store.table(each, f"moves_{subject.table}" if is_diff else subject.table) if count else None
-            )
-            if table is None:
+            if not count or (table := self._sweep.store.table(each, table_name)) is None:
                 continue
             failing = fails(table.column(f"{subject.column}_new" if is_diff else subject.column))
             if is_diff:
