@@ -28,8 +28,8 @@ _CURE = msg("Choose another output folder.")
 def staged_folder(target: Path, keep: Iterable[str | Path] = ()) -> Iterator[Path]:
     """Yields an empty folder, whose files move to `target` if the block ends well.
 
-    The files of an earlier output go, if they are as its manifest lists them. Any other file is the user's: it stays,
-    and a `UsageError` is raised if it is in the way. So do the files and folders in `keep`: the command's own input.
+    The files of an earlier output are deleted, if they still match its manifest. Any other file is the user's: it
+    stays, and a `UsageError` is raised if it is in the way. The same holds for `keep`, the command's own input.
     """
     place = Path(os.path.realpath(target))
     nearest = next(folder for folder in (place, *place.parents) if os.path.lexists(folder))
@@ -95,12 +95,12 @@ def _put_in_place(staging: Path, place: Path, replaced: Path, keep: list[Path], 
     listed = _earlier_output(place, staging, shown)
     unchanged = [name for name, digest in listed.items() if _has_hash(place, name, digest)]
     outgoing = [name for name in unchanged if {place / name, (place / name).parent}.isdisjoint(keep)]
-    # The folder itself stays, as a shell may stand in it. The manifest leaves first and arrives last,
+    # The folder itself stays: it may be a shell's current one. The manifest leaves first and arrives last,
     # so even if the process is killed, a folder with a manifest is whole.
     outgoing[:0] = [MANIFEST] if listed else []
 
     def is_there_already(name: str) -> bool:
-        # An edited copy of a rule file is the user's work. Listed in the new manifest, it would go with the next run.
+        # An edited copy of a rule file is the user's work. If the new manifest listed it, a run would delete it.
         is_edited_rule = name.startswith(f"{RULES}/") and name in listed and name not in unchanged
         return name not in outgoing and not is_edited_rule and _has_hash(place, name, file_sha256(staging / name))
 

@@ -30,7 +30,8 @@ _HEADER = re.compile(r"^rulebook\s", re.MULTILINE)
 def copy_rules(rulebook: Rulebook, folder: Path, side: str = "") -> list[dict[str, object]]:
     """Writes the files as they were loaded, with a folder for each rulebook. Returns the manifest's `rules`.
 
-    A used rulebook lies beside its user, so the copies can be run as they are. `side` tells two sets of rules apart.
+    A used rulebook is put beside the one that uses it, so the copies can be run as they are. `side` is a subfolder,
+    which keeps the old and the new rules of a diff apart.
     """
     listed: list[dict[str, object]] = []
     homes: set[str] = set()

@@ -25,7 +25,7 @@ NEAR_ZERO = Decimal("1e-12")
 """Numbers that differ by no more than this agree, however small they are."""
 NEAR_ZERO_ACROSS_RELEASES = Decimal("1e-9")
 """Release 0.1.0 wrote the float, so where terms in the millions cancel it has about 1e-10 in place of 0."""
-DIFFERENCES_A_TABLE = 20
+DIFFERENCES_PER_TABLE = 20
 
 _UNREADABLE = (ValueError, LookupError, TypeError, OSError, RecursionError, csv.Error, DataError)
 Lines: TypeAlias = Iterator[Sequence[Any]]
@@ -95,7 +95,7 @@ class TableComparison:
         # Without its keys a table has no rows to match, and these are reported as missing.
         shared = [(name, column) for name, column in columns if name in old_names or column.is_key]
         found = self._differences(file, shared, _rows(old_names, stored, shared), _rows(new_names, fresh, shared))
-        self.differences += islice(found, DIFFERENCES_A_TABLE)
+        self.differences += islice(found, DIFFERENCES_PER_TABLE)
         if more := sum(1 for _ in found):
             self.differences.append(
                 msg_plural("{file}: {count:,} more difference.", "{file}: {count:,} more differences.", more, file=file)

@@ -9,7 +9,7 @@ from ..dsl.schema import Language
 from ..errors import MetodikaError
 from ..messages import Message, joined, msg, verbatim
 
-FAULTS_A_CAUSE = 20
+FAULTS_PER_CAUSE = 20
 """How many rows are named for one cause; the rest are counted."""
 
 _STORED_FIELDS = ("message", "file", "line", "column", "value", "cure", "russian")

@@ -43,8 +43,8 @@ class KeyPart:
 def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
     """The plain values that name a row of the table.
 
-    A stack has no keys, so its rows are named by the keys of their source tables. `where` is a condition that holds on
-    all the rows to be named. If it singles out one source, only that source's keys are given.
+    A stack (the rows of several tables end to end) has no keys, so its rows take those of their source tables. `where`
+    holds on all the rows to be named. If it singles out one source, only that source's keys are given.
     """
     if table.first is not None:
         return [

@@ -15,7 +15,7 @@ from .engine.evaluator import Evaluator
 from .engine.series import FitFailure
 from .engine.sizes import chunks
 from .fault_wording import faults_on, quoted_values, with_rule
-from .faults import FAULTS_A_CAUSE, DataError, Fault
+from .faults import FAULTS_PER_CAUSE, DataError, Fault
 from .query import Query, Sample, row_name
 
 
@@ -103,7 +103,7 @@ class Validator:
         if flagged is None:
             return []
         rows = np.flatnonzero(flagged)
-        shown = rows[:FAULTS_A_CAUSE]
+        shown = rows[:FAULTS_PER_CAUSE]
         spans = [self._span(hazard.condition, dims, row) for row in shown.tolist()] if len(dims) > 1 else []
         coordinates = [shown, *np.array([ends[0] for ends, _ in spans]).T]
         faults = self._described(

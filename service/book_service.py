@@ -29,12 +29,12 @@ from .uploads import named_cells, read_alone, without_references
 from .views import BookView
 
 log = logging.getLogger("metodika.service")
-CHANGES_A_CHECKPOINT = 5
+CHANGES_PER_CHECKPOINT = 5
 MOST_WARNINGS = 100
 _AN_OPERATION = msg("An operation")
 _LAG_CAUGHT_UP_UNDER_LOCK = 3
-"""Operations wait while a new ledger redoes the last entries, so it first comes this near."""
-_ROWS_AN_OPERATION = 4
+"""A new ledger catches up to within this many entries before it takes the lock, since operations then wait."""
+_ROWS_PER_OPERATION = 4
 """An accepted operation keeps about as much memory as this many loaded rows."""
 
 
@@ -141,7 +141,7 @@ class BookService:
                 view = BookView(state, untouched=True)
                 entry = self._record(options.id, fingerprint, change, state)
                 self.state, self._published = state, (view, entry.head)
-                self.checkpointer.note(-(-self._every // CHANGES_A_CHECKPOINT))
+                self.checkpointer.note(-(-self._every // CHANGES_PER_CHECKPOINT))
             return _receipt(entry, is_repeat=False)
 
     def view(self) -> tuple[BookView, Head]:
@@ -163,9 +163,9 @@ class BookService:
             self.store.close()
 
     def _compact_ledger(self, view: BookView, head: Head) -> None:
-        """A ledger grows with each accepted operation. Reloads it once that growth outweighs a second ledger."""
+        """A ledger grows with each accepted operation. Reloads it once the growth is as large as the book."""
         rows = sum(table.size for table in view.book().tables.values())
-        if self.state.accepted >= max(self._every, rows // _ROWS_AN_OPERATION) and self.state.setup is view.setup:
+        if self.state.accepted >= max(self._every, rows // _ROWS_PER_OPERATION) and self.state.setup is view.setup:
             self._swap_ledger(view, head)
             gc.collect()  # reference cycles keep the old ledger's arrays alive
 

@@ -140,7 +140,7 @@ def apply_change(earlier: State | None, change: Change, number: int, *, evaluate
 
 
 def _patched(table: InputTable, old: StoredTable | None, patch: StoredTable) -> tuple[StoredTable, Array]:
-    """The merged table, and the row that each row of the patch went to. Its lines are its rows' numbers."""
+    """The merged table, and the row that each row of the patch went to. Rows are numbered anew, as lines."""
     old = old or StoredTable(patch.columns.select([]).slice(0, 0), patch.origin)
     columns, places = upsert(table, old.columns, patch.columns)
     return StoredTable(columns, Origin(patch.origin.file, rows=columns.num_rows), patch.warnings), places
@@ -188,12 +188,13 @@ def _known_columns(table: InputTable, data: StoredTable) -> Any:
 
 
 def _from_entry(data: StoredTable, name: str, number: int) -> StoredTable:
+    """Names the table's file `TABLE@ENTRY`, after the journal entry that brought it."""
     file = f"{name}@{number}"
     return StoredTable(data.columns, evolve(data.origin, file=file), tuple(evolve(w, file=file) for w in data.warnings))
 
 
 def _as_sent(fault: Fault, change: Change, number: int, upserted_rows: Mapping[str, Array]) -> Fault:
-    """A refused change gets no number, so its faults name the rows as the request had them."""
+    """Locates a fault in the request's own rows, since a refused change never becomes a numbered entry."""
     name = str(fault.file).removesuffix(f"@{number}")
     if name == str(fault.file):
         return fault

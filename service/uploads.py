@@ -15,7 +15,7 @@ from ..errors import UsageError
 from ..messages import msg
 from ..runtime.arrow import from_numpy
 from ..runtime.book import Book, Texts
-from ..runtime.faults import FAULTS_A_CAUSE, DataError, Fault
+from ..runtime.faults import FAULTS_PER_CAUSE, DataError, Fault
 from ..runtime.reading import ReadOptions, read_table, table_to_arrow
 from ..runtime.reading.header import Headings
 from ..runtime.reading.options import DEFAULTS
@@ -126,6 +126,6 @@ def _field_names(table: InputTable, headings: Iterable[str]) -> dict[str, str | 
         fields = [field.name for field in table.fields]
         raise DataError(
             Fault(msg("there is no such column"), table.name, column=heading, cure=suggestion(heading, fields))
-            for heading in unknown[:FAULTS_A_CAUSE]
+            for heading in unknown[:FAULTS_PER_CAUSE]
         )
     return names

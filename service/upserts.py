@@ -44,7 +44,7 @@ def upsert(table: InputTable, old: Any, patch: Any) -> tuple[Any, Array]:
 
 
 def _stacked(name: str, *tables: Any) -> Any:
-    """Numbers that no float stands for are text, and then so is the whole column."""
+    """One column of the tables, end to end. It is text if one of them holds its numbers as exact texts."""
     kinds = {table[name].type for table in tables if name in table.column_names}
     kind = kinds.pop() if len(kinds) == 1 else pa.string()
     return pa.chunked_array([chunk for table in tables for chunk in _column(table, name, kind).chunks], kind)

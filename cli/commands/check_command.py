@@ -9,7 +9,7 @@ from ...messages import joined, msg
 from ...rules import FOLDER
 from ...runtime.demo import demo_of
 from ...runtime.rulebook import Rulebook, locate
-from ...runtime.testing.examples import sound_examples
+from ...runtime.testing.examples import checked_examples
 from ..book_options import add_rulebook
 from ..terminal import show
 
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise RuleError(found)
     rulebook = Rulebook(rules)
     try:
-        examples = sound_examples(rulebook)
+        examples = checked_examples(rulebook)
     except RuleError as error:
         raise RuleError([*found, *error.diagnostics]) from None
     demo_of(rulebook)  # Refuses a demo.toml that it cannot read.

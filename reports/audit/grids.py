@@ -35,7 +35,7 @@ class Grid:
 
     @property
     def width(self) -> int:
-        """About how many characters it needs across, with every text wrapped."""
+        """Its approximate width in characters, with every text wrapped."""
 
         def needs(cell: Cell) -> int:
             if cell.style in ("number", "short") and cell not in self.headings:

@@ -119,10 +119,12 @@ class TableView:
 
     def totals(self) -> Iterator[Totals]:
         for column in self._moved:
-            differences, type = column.steps, column.new.type
+            differences, type = column.numeric_moves, column.new.type
             is_summed = is_amount(column.new) and bool(len(differences))
-            parts = [float(column.tidied(np.nansum(each.effects))) if is_summed else 0.0 for each in column.causes]
-            rest = float(column.tidied(differences.sum() - sum(parts))) if is_summed and column.causes else 0.0
+            parts = [
+                float(column.without_noise(np.nansum(each.effects))) if is_summed else 0.0 for each in column.causes
+            ]
+            rest = float(column.without_noise(differences.sum() - sum(parts))) if is_summed and column.causes else 0.0
             causes = [
                 CauseView(each.cause, len(each.rows), _signed(self._new, part, type) if is_summed else "")
                 for each, part in zip(column.causes, parts, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from ...dsl.ir.types import DATE, Type, day_number
-from ...runtime.impact.columns import as_text, loose_table, numbers, picked
+from ...runtime.impact.columns import as_text, numbers, picked, undeclared_table
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.settings import parse_number
 from ...runtime.sweep.store import Finished, Heading
@@ -72,7 +72,7 @@ def _with_run(name: str, run: Run, numeric: Collection[str], columns: list[Outpu
             run_columns.append(OutputColumn.of_texts(parameter, None, [text]))
     # Where names clash, the output's own column keeps its name.
     same = np.zeros(len(columns[0].values), np.intp)
-    table = loose_table(name, None, [*columns, *(picked(column, same) for column in run_columns)])
+    table = undeclared_table(name, None, [*columns, *(picked(column, same) for column in run_columns)])
     return evolve(table, columns=(*table.columns[len(columns) :], *table.columns[: len(columns)]))
 
 

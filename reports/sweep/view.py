@@ -1,4 +1,4 @@
-"""Lays a sweep's measures out along its dates, or along a parameter's values."""
+"""Lays out a sweep's measures along its dates, or along a parameter's values."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

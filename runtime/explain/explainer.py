@@ -261,7 +261,7 @@ class Explainer:
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
     def _largest_terms(self, terms: Terms, sample: Sample, most: int) -> tuple[Sample, Array, Array]:
-        """Up to `most` terms for each row of the sample, their owners, and how many terms each row has in all."""
+        """Up to `most` terms for each row of the sample; the row that owns each; and each row's count of terms."""
         counts, owners, ranks = np.zeros(sample.count, np.intp), np.zeros(0, np.intp), np.zeros(0)
         rows: dict[Space, Array] = {}
         for chunk, chunk_owners in self._query.terms(terms, sample):
@@ -291,7 +291,7 @@ def _ranks(terms: Terms, sample: Sample, chunk: Sample, owners: Array) -> Array:
 
 
 def _lowest_of_each(ranks: Array, owners: Array, most: int) -> Array:
-    """The places of each owner's `most` lowest ranks, in order of owner and then of rank."""
+    """The indices of each owner's `most` lowest ranks, in order of owner and then of rank."""
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     picked = [np.zeros(0, np.intp)]
     for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):

@@ -88,7 +88,7 @@ def _column(program: Program, name: str) -> tuple[Column, Node]:
 
 
 def _rows(evaluation: Evaluation, tables: list[Table], keys: list[str], where: Node) -> list[int] | None:
-    """Rows of a stack differ in how many keys they have, so every split of the keys among the tables is tried."""
+    """A row of each table. Rows may differ in how many keys they have, so every split of the keys is tried."""
     if not tables:
         return None if keys else []
     for count in range(1, len(keys) + 1):

@@ -12,7 +12,7 @@ NEARLY_ONE = 1 - 1e-6
 
 
 def lagged(series: Vector, order: int, before: float = 0.0) -> Matrix:
-    """A row a lag, lag 1 first, with `before` standing for the values before the series."""
+    """One row for each lag, lag 1 first, with `before` standing for the values before the series."""
     rows = np.full((order, len(series)), before)
     for lag in range(1, order + 1):
         rows[lag - 1, lag:] = series[:-lag]

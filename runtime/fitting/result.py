@@ -11,7 +11,7 @@ class FitError(MetodikaError):
 
 @frozen
 class FittedModel:
-    """Each tuple holds a coefficient a lag, lag 1 first. `gamma` is empty for garch; `nu` is None for normal errors."""
+    """A tuple has a coefficient per lag, from lag 1. `gamma` is empty for garch; `nu` is None for normal errors."""
 
     ar: tuple[float, ...]
     ma: tuple[float, ...]

@@ -15,6 +15,7 @@ from .revision import ChangeSet, Revision
 from .trials import Question, Trials
 
 _ADDING_SLACK = 100
+"""A sum of effects may miss the move by this many times the noise of one figure."""
 _MOST_ORDERS = 8
 
 
@@ -23,7 +24,7 @@ def attribute(question: Question, revision: Revision, trials: Trials) -> list[At
 
 
 class _CauseSearch:
-    """Its arrays are indexed first by cause, and then by the row that moved."""
+    """Its arrays are indexed by cause and then by moved row. `_named` marks the causes found so far."""
 
     def __init__(self, question: Question, revision: Revision, trials: Trials) -> None:
         self._question, self._revision, self._trials = question, revision, trials
@@ -44,7 +45,7 @@ class _CauseSearch:
             self._make_in_turn(self._named.sum(axis=0) == 0)
         if question.column and self._is_number:
             is_sole = self._named.sum(axis=0) == 1
-            self._effects = question.column.tidied(np.where(is_sole, question.new - question.old, self._effects))
+            self._effects = question.column.without_noise(np.where(is_sole, question.new - question.old, self._effects))
         return [
             Attribution(
                 tuple(map(str, self._revision.in_order(cause.members & question.candidates))),
@@ -69,7 +70,7 @@ class _CauseSearch:
             made, undone = (self._trials.answer(self._question, each) for each in (rest, rest - cause.members))
             if made and undone:
                 self._named[place] = self._differs(made.values, undone.values)
-                if self._is_number and made.is_sound and undone.is_sound:
+                if self._is_number and made.is_valid and undone.is_valid:
                     with np.errstate(invalid="ignore"):
                         effects = made.values - undone.values
                     self._effects[place] = np.where(np.isfinite(effects), effects, np.nan)
@@ -127,7 +128,7 @@ class _CauseSearch:
         self._named |= rows & np.where(enough.any(axis=0), enough, moving)
 
     def _make_in_turn(self, rows: Array) -> None:
-        """For a move that no change makes alone and none is needed for: any two of three, say."""
+        """Makes the changes in turn, for a move that needs several but no particular one, such as any two of three."""
         count = len(self._causes)
         for start in range(min(count, _MOST_ORDERS) if rows.any() else 0):
             order = [(start + step) % count for step in range(count)]

@@ -106,7 +106,7 @@ def _with_label(wording: Wording) -> Wording:
 
 
 def _unnamed(old: list[_Unnamed], new: list[_Unnamed]) -> Iterator[Change]:
-    """Requirements and an operation's changes have no names, so an edited one is known by what it is about."""
+    """Requirements and an operation's changes have no names, so an edited one is paired with its likeliest old form."""
     old, new = list(old), list(new)
     likenesses: list[Callable[[_Unnamed], Hashable]] = [
         lambda each: meaning(each.statement),

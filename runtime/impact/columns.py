@@ -17,7 +17,7 @@ from ..query import plain_text
 _LARGEST_CODE = 1 << 62
 
 
-def loose_table(name: str, label: Label | None, columns: Iterable[OutputColumn]) -> OutputTable:
+def undeclared_table(name: str, label: Label | None, columns: Iterable[OutputColumn]) -> OutputTable:
     """A table that no rulebook declares. A column whose name is taken gets an underscore."""
     named: dict[str, OutputColumn] = {}
     for column in columns:
@@ -47,7 +47,7 @@ def as_text(column: OutputColumn) -> OutputColumn:
     return evolve(column, type=TEXT, values=places.astype(np.int32), words=words, decimals=None)
 
 
-def alike(left: OutputColumn, right: OutputColumn) -> tuple[OutputColumn, OutputColumn]:
+def with_shared_codes(left: OutputColumn, right: OutputColumn) -> tuple[OutputColumn, OutputColumn]:
     """The same columns, coded so that equal values are equal numbers."""
     if left.type.kind != right.type.kind:
         left, right = as_text(left), as_text(right)
@@ -94,7 +94,7 @@ def paired_keys(left: OutputTable, right: OutputTable) -> list[tuple[OutputColum
         return None
     pairs = [(key, named.get(key.name) or spare.pop(0)) for key in ours]
     fit = all(key.name == other.name or key.type.kind == other.type.kind for key, other in pairs)
-    return [alike(*pair) for pair in pairs] if fit else None
+    return [with_shared_codes(*pair) for pair in pairs] if fit else None
 
 
 def matching_rows(left: OutputTable, right: OutputTable) -> Array:

@@ -71,7 +71,7 @@ class Comparison:
         return list(dict.fromkeys((*self.old.warnings, *self.new.warnings)))
 
     def moves_by_change(self) -> dict[str, int]:
-        """For each change, how many moved figures and how many rows that came or went it causes."""
+        """For each change, how many moved figures and how many appeared or vanished rows it causes."""
         counts: dict[str, int] = {}
         for table in self.tables:
             for found in (*table.causes, *(each for column in table.columns for each in column.causes)):
@@ -126,7 +126,7 @@ def _revision(old: _Version, new: _Version, renamed: frozenset[Key]) -> Revision
 
 
 def _renamed(old: Result, new: Result) -> Iterator[Key]:
-    """A file may name a table or a column by its label. These are the inputs that a changed label finds or loses."""
+    """A file may name a table or a column by its label. Gives the inputs whose new label matches other data."""
     earlier = {table.name: table for table in old.program.inputs}
     for table in new.program.inputs:
         if before := earlier.get(table.name):

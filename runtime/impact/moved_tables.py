@@ -10,7 +10,7 @@ from ...dsl.schema import Label
 from ..book import Array
 from ..outputs import OutputColumn, OutputTable
 from .causes import distinct_patterns
-from .columns import loose_table, numbers, picked
+from .columns import numbers, picked, undeclared_table
 from .comparison import Comparison
 from .moves import Attribution, ColumnMoves, TableMoves
 
@@ -46,7 +46,7 @@ def changes_table(comparison: Comparison) -> OutputTable:
         texts("old_place", "Где было", "Old place", [each.old and each.old.span for each in changes]),
         texts("new_place", "Где стало", "New place", [each.new and each.new.span for each in changes]),
     ]
-    return loose_table("changes", Label("Изменения правил", "Changes of the rules"), columns)
+    return undeclared_table("changes", Label("Изменения правил", "Changes of the rules"), columns)
 
 
 def move_tables(comparison: Comparison) -> Iterator[OutputTable]:
@@ -70,7 +70,7 @@ def _moves(table: TableMoves) -> OutputTable:
             parts["change"] = evolve(numbers("", None, column.differences, column.new.type), decimals=column.decimals)
         parts["causes"] = _named_causes(column.causes, len(table))
         columns += [_suffixed(part, column, suffix) for suffix, part in parts.items()]
-    return loose_table(f"moves_{table.name}", _titled(table.new, Label("отличия", "moves")), columns)
+    return undeclared_table(f"moves_{table.name}", _titled(table.new, Label("отличия", "moves")), columns)
 
 
 def _titled(subject: OutputTable | OutputColumn, suffix: Label) -> Label:
@@ -110,4 +110,4 @@ def _causes(table: TableMoves) -> OutputTable:
         picked(causes, owners),
         numbers("effect", Label("Вклад", "Effect"), effects),
     ]
-    return loose_table(f"causes_{table.name}", _titled(table.new, _SUFFIXES["causes"]), columns)
+    return undeclared_table(f"causes_{table.name}", _titled(table.new, _SUFFIXES["causes"]), columns)

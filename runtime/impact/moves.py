@@ -1,4 +1,7 @@
-"""The rows of one output that differ between two evaluations."""
+"""The rows of one output that differ between two evaluations.
+
+A move is a figure that differs. The listed rows are those that have a move, appeared or vanished.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,7 +12,7 @@ from attrs import define, evolve, field
 from ...dsl.ir.types import CHECK_OUTCOME
 from ..book import Array
 from ..outputs import OutputColumn, OutputTable
-from .columns import alike, fails, floats, keys_of, matching_rows, paired_keys, picked, presence
+from .columns import fails, floats, keys_of, matching_rows, paired_keys, picked, presence, with_shared_codes
 
 NOISE = 1e-12
 """Two figures that are not rounded count as equal if they differ by less than this part of their size."""
@@ -36,7 +39,7 @@ class Attribution:
     rows: Array
     """Places among the listed rows."""
     effects: Array
-    """How much of each move goes if this change alone is undone; NaN where that is not known or not a number."""
+    """How much of each move disappears if this change alone is undone; NaN where that is not known or not a number."""
 
 
 @define(eq=False, slots=False)
@@ -73,23 +76,23 @@ class ColumnMoves:
     def differences(self) -> Array:
         """For each listed row; NaN where either figure is empty."""
         differences = np.where(np.isnan(floats(self.new) - floats(self.old)), np.nan, 0.0)
-        differences[self.rows] = self.tidied(floats(self.new)[self.rows] - floats(self.old)[self.rows])
+        differences[self.rows] = self.without_noise(floats(self.new)[self.rows] - floats(self.old)[self.rows])
         return differences
 
-    def tidied(self, amounts: Array) -> Array:
+    def without_noise(self, amounts: Array) -> Array:
         """Differences of rounded figures, without the float error of taking them."""
         return amounts if self.decimals is None else np.round(amounts, self.decimals) + 0.0
 
     @property
-    def steps(self) -> Array:
+    def numeric_moves(self) -> Array:
         """The moves that are from one number to another."""
-        steps = self.differences[self.rows] if self.is_number else np.zeros(0)
-        return steps[~np.isnan(steps)]
+        moves = self.differences[self.rows] if self.is_number else np.zeros(0)
+        return moves[~np.isnan(moves)]
 
     @property
     def largest(self) -> float | None:
-        steps = self.steps
-        return float(steps[np.abs(steps).argmax()]) if len(steps) else None
+        moves = self.numeric_moves
+        return float(moves[np.abs(moves).argmax()]) if len(moves) else None
 
     @property
     def flips(self) -> dict[str, int]:
@@ -141,7 +144,7 @@ class TableMoves:
 def find_moves(old: OutputTable, new: OutputTable) -> TableMoves:
     earlier = matching_rows(new, old)
     before = _figures(old)
-    pairs = [alike(before[name], column) for name, column in _figures(new).items() if name in before]
+    pairs = [with_shared_codes(before[name], column) for name, column in _figures(new).items() if name in before]
     moved = []
     for ours, theirs in pairs:
         is_exact = ColumnMoves(ours, theirs, earlier).is_exact
@@ -172,7 +175,7 @@ def _listed_keys(old: OutputTable, new: OutputTable, old_rows: Array, new_rows: 
         ours, theirs = ({key.name: key for key in keys_of(table)} for table in (new, old))
         yield from (picked(key, old_rows) for name, key in theirs.items() if name not in ours)
         yield from (picked(key, new_rows) for name, key in ours.items() if name not in theirs)
-        pairs = [alike(key, theirs[name]) for name, key in ours.items() if name in theirs]
+        pairs = [with_shared_codes(key, theirs[name]) for name, key in ours.items() if name in theirs]
     for now, then in pairs:
         now, then = picked(now, new_rows), picked(then, old_rows)
         present = presence(now) | presence(then)

@@ -25,10 +25,10 @@ class Inputs:
         parameters: Mapping[str, object],
         options: ReadOptions,
         sides: Sequence[Program],
-        tell: Callable[[Message], None],
+        progress: Callable[[Message], None],
     ) -> None:
-        self._data, self._on, self._parameters, self._options, self._tell = data, on, parameters, options, tell
-        self._sides = sides
+        self._data, self._on, self._parameters, self._options = data, on, parameters, options
+        self._sides, self._progress = sides, progress
         self._read: list[tuple[Sequence[InputTable], Book]] = []
 
     def settings(self, program: Program) -> dict[str, Scalar]:
@@ -43,7 +43,7 @@ class Inputs:
                 else _covers(schema, program.inputs)
             ):
                 return book
-        book = read_book(program.inputs, self._data, self._options_for(program), self._tell)
+        book = read_book(program.inputs, self._data, self._options_for(program), self._progress)
         self._read[len(self._sides) :] = [(program.inputs, book)]
         return book
 

@@ -16,14 +16,16 @@ from ..evaluation import Evaluation
 from ..faults import DataError
 from ..outputs import OutputTable
 from .catalogue import Key
-from .columns import alike, as_text, floats, matching_rows, picked
+from .columns import as_text, floats, matching_rows, picked, with_shared_codes
 from .moves import ColumnMoves, TableMoves
 from .revision import ChangeSet, Revision
 from .sides import Inputs
 
 _NO_ROW = -np.inf
-_MOST_SPARE_TRIALS, _FEWEST_SPARE_TRIALS = 64, 8
-_SPARE_CELLS = 30_000_000
+"""Stands for the figure of a row that a blend lacks. NaN already stands for an empty cell."""
+_MOST_OPTIONAL_TRIALS, _FEWEST_OPTIONAL_TRIALS = 64, 8
+_OPTIONAL_CELLS = 30_000_000
+"""Every trial keeps a figure for each move, so the more moves there are, the fewer optional trials are made."""
 
 
 @frozen(eq=False)
@@ -46,7 +48,7 @@ class Answer:
     """The figures of a question under one blend."""
 
     values: Array
-    is_sound: bool = True
+    is_valid: bool = True
     """False if some formula of the blend fails on this book. Its figures then show a difference, but not its size."""
 
 
@@ -69,13 +71,13 @@ class Trials:
     """Each blend is evaluated once, and answers all the questions."""
 
     def __init__(
-        self, revision: Revision, inputs: Inputs, asked: list[Question], tell: Callable[[Message], None]
+        self, revision: Revision, inputs: Inputs, asked: list[Question], progress: Callable[[Message], None]
     ) -> None:
-        self._revision, self._inputs, self._asked, self._tell = revision, inputs, asked, tell
+        self._revision, self._inputs, self._asked, self._progress = revision, inputs, asked, progress
         self._answers: dict[tuple[Question, ChangeSet], Answer] = {}
         self._tried: set[ChangeSet] = set()
         cells = sum(len(question.rows) for question in asked) + 1
-        self._spare = min(max(_SPARE_CELLS // cells, _FEWEST_SPARE_TRIALS), _MOST_SPARE_TRIALS)
+        self._optional_left = min(max(_OPTIONAL_CELLS // cells, _FEWEST_OPTIONAL_TRIALS), _MOST_OPTIONAL_TRIALS)
         for question in asked:
             self._answers[question, frozenset()] = Answer(question.old)
             self._answers[question, question.candidates] = Answer(question.new)
@@ -85,10 +87,10 @@ class Trials:
         key = question, made & question.candidates
         # Changes that the figure does not depend on may still be needed for the blend to compile.
         for blend in (made, made | (self._revision.switches - question.candidates)):
-            if key not in self._answers and blend not in self._tried and (self._spare or not optional):
+            if key not in self._answers and blend not in self._tried and (self._optional_left or not optional):
                 self._tried.add(blend)
-                self._spare -= optional
-                self._tell(msg("finding the causes, trial {number}", number=len(self._tried)))
+                self._optional_left -= optional
+                self._progress(msg("finding the causes, trial {number}", number=len(self._tried)))
                 if program := self._revision.blend(blend):
                     with suppress(MetodikaError, FitFailure):
                         self._try(program, blend)
@@ -99,17 +101,17 @@ class Trials:
         open_questions = [each for each in self._asked if (each, made & each.candidates) not in self._answers]
         for moves in dict.fromkeys(question.table for question in open_questions):
             asked = [question for question in open_questions if question.table is moves]
-            output, is_sound = _narrowed(program.outputs[moves.name], asked), True
+            output, is_valid = _narrowed(program.outputs[moves.name], asked), True
             try:
                 evaluation.verify([output])
                 table = evaluation.build(output)
             except DataError:
                 columns = {name: _where_finite(column) for name, column in output.columns.items()}
-                table, is_sound = evaluation.build(evolve(output, columns=columns)), False
+                table, is_valid = evaluation.build(evolve(output, columns=columns)), False
             rows = _listed_rows(moves, table)
             for question in asked:
                 values = _values(question, table, rows[question.rows])
-                self._answers[question, made & question.candidates] = Answer(values, is_sound)
+                self._answers[question, made & question.candidates] = Answer(values, is_valid)
 
 
 def _narrowed(output: Output, asked: list[Question]) -> Output:
@@ -150,4 +152,4 @@ def _values(question: Question, table: OutputTable, rows: Array) -> Array:
         found = as_text(found)
     if found is None or found.type.kind != moves.new.type.kind:
         return np.full(len(rows), _NO_ROW)
-    return np.where(rows >= 0, floats(picked(alike(moves.new, found)[1], rows)), _NO_ROW)
+    return np.where(rows >= 0, floats(picked(with_shared_codes(moves.new, found)[1], rows)), _NO_ROW)

@@ -15,7 +15,7 @@ from ...messages import joined, msg, msg_plural
 from ..book import Book, TableData
 from ..evaluation import Evaluation
 from ..explain.figures import Figure
-from ..faults import FAULTS_A_CAUSE, DataError, Fault
+from ..faults import FAULTS_PER_CAUSE, DataError, Fault
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_table
 from ..reading.words import folded, spellings
@@ -28,7 +28,7 @@ from .state_query import StateQuery
 from .verdict import Verdict, verdict_table
 
 _LONGEST_ID = 200
-_MOST_FAULTS = 5 * FAULTS_A_CAUSE
+_MOST_FAULTS = 5 * FAULTS_PER_CAUSE
 
 Evaluated = TypeVar("Evaluated", bound=Evaluation)
 """The class of the evaluation that a ledger starts from, and that its `result()` gives: in the public API, `Result`."""

@@ -38,8 +38,8 @@ def read_book(
     for table in schema:
         source = found.sources.get(table.name)
         if source is None:
-            whole = table.optional and table.name not in found.disputed
-            drafts[table.name] = Draft(table, Findings(Origin(table.name)), whole=whole)
+            is_complete = table.optional and table.name not in found.disputed
+            drafts[table.name] = Draft(table, Findings(Origin(table.name)), is_complete=is_complete)
             continue
         if progress is not None:
             progress(msg("reading {file}", file=source.name))
@@ -84,7 +84,7 @@ def _draft(table: InputTable, source: Source, texts: Texts, options: ReadOptions
         faults = [Fault(msg("there is not enough memory to read the table"), source.name)]
     except (pa.ArrowException, UnicodeError, OverflowError) as error:
         faults = [Fault(msg("the table cannot be read: {cause}", cause=str(error)), source.name)]
-    return Draft(table, Findings(Origin(source.name), faults), whole=False)
+    return Draft(table, Findings(Origin(source.name), faults), is_complete=False)
 
 
 def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
@@ -107,10 +107,10 @@ def _link_column(
     key = target.table.keys[0].name
     _link_column(target, key, drafts, keys, started)  # the key may itself be a reference
     # If some of the target's keys could not be read, a reference that is not found may be right, and is not reported.
-    keys_known = target.whole and not target.refused and (key in target.cells or not target.size)
+    keys_known = target.is_complete and not target.refused and (key in target.cells or not target.size)
     resolve(draft, name, keys, report=keys_known)
     if draft.fields[name].key and not keys_known:
-        draft.whole = False
+        draft.is_complete = False
 
 
 def _faults(draft: Draft) -> list[Fault]:

@@ -29,7 +29,7 @@ _NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/
 
 def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptions) -> Draft:
     findings = Findings(grid.origin, list(grid.faults), list(grid.warnings))
-    draft = Draft(headings.table, findings, whole=not grid.faults)
+    draft = Draft(headings.table, findings, is_complete=not grid.faults)
     matched = headings.match(grid, findings)
     check_unread_cells(headings, grid, matched, findings)
     draft.fields = {column.name: column for column in matched.values()}

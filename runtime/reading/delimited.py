@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from ...messages import msg, msg_plural
 from ..arrow import from_texts, may_use_threads
 from ..book import Array, Origin
-from ..faults import FAULTS_A_CAUSE, DataError, Fault
+from ..faults import FAULTS_PER_CAUSE, DataError, Fault
 from . import limits
 from .encoding import as_utf8
 from .findings import counted
@@ -181,13 +181,13 @@ def _read_any(file: str, data: bytes, start: int, header: _Header) -> Grid:
                     flush()
             elif heading_text("".join(cells)):
                 uneven += 1
-                if uneven <= FAULTS_A_CAUSE:
+                if uneven <= FAULTS_PER_CAUSE:
                     faults.append(_uneven_row(file, line, cells, named, header.delimiter, last))
     except DataError as error:
         faults.extend(error.faults)
     flush()
-    if uneven > FAULTS_A_CAUSE:
-        faults.append(counted(uneven - FAULTS_A_CAUSE, msg("the row has more or fewer cells than the header"), file))
+    if uneven > FAULTS_PER_CAUSE:
+        faults.append(counted(uneven - FAULTS_PER_CAUSE, msg("the row has more or fewer cells than the header"), file))
     columns = [pa.chunked_array(batch) for batch in batches]
     return _grid(file, header, columns, len(lines), np.array(lines, np.int64), faults)
 

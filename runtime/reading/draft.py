@@ -26,7 +26,7 @@ class Draft:
     """For each key column, its texts by their `lookalike_keys.normal_form`. It is filled when first needed."""
     refused: dict[str, Array] = field(factory=dict)
     """For each key column with faults, which of its cells have them."""
-    whole: bool = True
+    is_complete: bool = True
     """False when rows or columns were lost, so that a key's absence proves nothing."""
     non_data_lines: dict[int, Fault] = field(factory=dict)
     """For each row that is not data, the one fault to give in place of those that it causes."""

@@ -9,7 +9,7 @@ from attrs import define, field
 
 from ...messages import Message, msg_plural
 from ..book import Array, Origin
-from ..faults import FAULTS_A_CAUSE, Fault
+from ..faults import FAULTS_PER_CAUSE, Fault
 from .grid import Coded
 
 
@@ -31,9 +31,9 @@ class Findings:
         return Fault(message, self.origin.file, self.origin.line(row), column, shown(value), cure)
 
     def rows(self, rows: Array, column: str | None, cause: Message, describe: Callable[[int], Fault]) -> None:
-        self.faults.extend(describe(row) for row in rows[:FAULTS_A_CAUSE].tolist())
-        if len(rows) > FAULTS_A_CAUSE:
-            self.faults.append(counted(len(rows) - FAULTS_A_CAUSE, cause, self.origin.file, column))
+        self.faults.extend(describe(row) for row in rows[:FAULTS_PER_CAUSE].tolist())
+        if len(rows) > FAULTS_PER_CAUSE:
+            self.faults.append(counted(len(rows) - FAULTS_PER_CAUSE, cause, self.origin.file, column))
 
     def cells(self, rows: Array, column: str, error: BadCell, value: Callable[[int], Any]) -> None:
         self.rows(rows, column, error.message, lambda row: self.at(row, column, value(row), error.message, error.cure))
@@ -70,7 +70,7 @@ def shown(value: Any) -> str | None:
 def parse_each(values: list[Any], parse: Callable[[Any], Any], failed: Any) -> tuple[list[Any], dict[int, BadCell]]:
     """What `parse` makes of each value, with `failed` for those that it refuses; and the refusals by place."""
     parsed, errors = [], {}
-    known: dict[tuple[Message, Message | None], BadCell] = {}  # one error a cause, not one a cell
+    known: dict[tuple[Message, Message | None], BadCell] = {}  # cells with the same cause share one error
     for place, value in enumerate(values):
         try:
             parsed.append(parse(value))

@@ -116,7 +116,7 @@ def resolve(draft: Draft, name: str, keys: Keys, report: bool) -> None:
         findings.rows(np.flatnonzero(np.isin(coded.places, unknown)), heading, cause, describe)
     if present is not None:
         rows[[not text for text in coded.values]] = 0
-    # A faulty book is not returned, so -1 is seen only here.
+    # An unknown reference keeps -1. Nothing reads it, since a book with faults is never returned.
     draft.cells[name] = Cells(rows[coded.places], present)
 
 

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from ...dsl.spelling import LOOK_ALIKES, latin
 from ...messages import Message, joined, msg
-from ..faults import FAULTS_A_CAUSE, Fault
+from ..faults import FAULTS_PER_CAUSE, Fault
 from .draft import UNREADABLE, Draft
 
 _COMPARED_WITH_ANY_KEY = 20_000
@@ -43,7 +43,7 @@ def warn_of_lookalike_keys(draft: Draft) -> None:
             continue
         first: dict[str, str] = {}
         pairs = ((text, first.setdefault(normal_form(text), text)) for text in coded.values)
-        for text, lookalike in islice((pair for pair in pairs if _is_unintended(*pair)), FAULTS_A_CAUSE):
+        for text, lookalike in islice((pair for pair in pairs if _is_unintended(*pair)), FAULTS_PER_CAUSE):
             line, (how, how_russian) = _first_line(draft, name, lookalike), difference(text, lookalike)
             if line is None or _first_line(draft, name, text) is None:
                 continue
@@ -81,7 +81,7 @@ def _compare(draft: Draft, name: str, other: Draft, key: str) -> None:
         other.normal_forms[key] = {normal_form(text): text for text in known}
     pairs = ((text, match) for text in sorted(unknown) if (match := other.normal_forms[key].get(normal_form(text))))
     found = (pair for pair in pairs if name == key or (not pair[0].isdigit() and _is_unintended(*pair)))
-    for text, lookalike in islice(found, FAULTS_A_CAUSE):
+    for text, lookalike in islice(found, FAULTS_PER_CAUSE):
         file, line = other.findings.origin.file, _first_line(draft, name, text)
         if line is None:
             continue

@@ -1,4 +1,4 @@
-"""Rows that are not data, such as totals; and data that lies outside the table."""
+"""Finds rows that are not data, such as totals, and data that lies outside the table."""
 
 import re
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from ...dsl.schema import Field
 from ...messages import msg
 from ..book import Array
-from ..faults import FAULTS_A_CAUSE, Fault
+from ..faults import FAULTS_PER_CAUSE, Fault
 from .draft import Draft
 from .findings import Findings
 from .grid import NUMBER_KINDS, Coded, Grid
@@ -99,7 +99,7 @@ def _surely_totals(coded: Coded) -> list[int]:
     if not any(word in joined for word in ("итог", "всего", "total")):
         return []
     places = [place for place, text in enumerate(coded.values) if _SURELY_TOTAL.fullmatch(text)]
-    return list(map(int, np.flatnonzero(np.isin(coded.places, places))[:FAULTS_A_CAUSE]))
+    return list(map(int, np.flatnonzero(np.isin(coded.places, places))[:FAULTS_PER_CAUSE]))
 
 
 def _row_of(grid: Grid, line: int) -> int | None:

@@ -22,6 +22,7 @@ from .words import trimmed
 SPACES = " \xa0\u202f\u2009\u2007"
 _GROUPING = SPACES + "'’"
 _MINUSES = "-−–‒‑﹣－"
+# In 1,234 or 1.234 the mark may be decimal, or may group thousands. The next two match numbers that show which.
 _DOUBTFUL = "[1-9][0-9]{0,2}[%s][0-9]{3}"
 _SHOWN_DECIMAL = (
     "^[^0-9.,]*(0?|[0-9]{4,}|[0-9]{1,3}([^0-9%(m)s][0-9]{3})+)[%(m)s][0-9]+([^0-9.,]|$)"

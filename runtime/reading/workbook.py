@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from ...messages import msg
 from ..book import Origin
-from ..faults import FAULTS_A_CAUSE, Fault
+from ..faults import FAULTS_PER_CAUSE, Fault
 from . import limits
 from .archive import Archive, SheetScan
 from .findings import counted
@@ -45,7 +45,7 @@ class Workbook:
         return f"{self._file}[{sheet}]"
 
     def only_table(self, headings: Headings) -> Grid:
-        """The table of a workbook that stands for one: the sheet with its name, or else the one with its header."""
+        """For a workbook given as one table: the sheet with that table's name, or else the one with its header."""
         table = headings.table
         names = spellings([(table.name, table.label)])
         sheets = [sheet for sheet in self.sheets if folded(sheet) in names] or self.visible_sheets
@@ -136,5 +136,5 @@ def _unmerge(
         elif covered and (len(covered) > 1 or bottom > top):
             cure = msg("Unmerge them, and fill in each one; or delete the row.")
             faults.append(Fault(cause, title, top + 1, names[left], heading_text(rows[top][left]), cure))
-    extra = len(faults) - FAULTS_A_CAUSE
-    return faults if extra <= 0 else [*faults[:FAULTS_A_CAUSE], counted(extra, cause, title)]
+    extra = len(faults) - FAULTS_PER_CAUSE
+    return faults if extra <= 0 else [*faults[:FAULTS_PER_CAUSE], counted(extra, cause, title)]

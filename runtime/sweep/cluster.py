@@ -13,11 +13,11 @@ from .work import Outcome, Outcomes, Task, perform
 
 CONNECT_SECONDS = 10
 _LOOK_SECONDS = 1
-_TASKS_A_THREAD = 2
+_TASKS_PER_THREAD = 2
 
 
 def on_cluster(tasks: Iterator[Task], address: str, tell: Callable[[Message], None]) -> Outcomes:
-    """Only a few tasks are out at a time, so results do not pile up on the workers or here."""
+    """Only a few tasks are submitted at a time, so results do not pile up on the workers or here."""
     try:
         import distributed
     except ImportError:
@@ -50,7 +50,7 @@ def _feed(dask: Any, client: Any, tasks: Iterator[Task], tell: Callable[[Message
         if client.status != "running":
             raise CancelledError
         threads = sum(client.nthreads().values())
-        for task in islice(tasks, max(max(threads * _TASKS_A_THREAD, 1) - len(out), 0)):
+        for task in islice(tasks, max(max(threads * _TASKS_PER_THREAD, 1) - len(out), 0)):
             out[client.submit(perform, task, pure=False)] = task
         if not out:
             return

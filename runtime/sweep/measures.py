@@ -1,4 +1,4 @@
-"""The few numbers that stand for one run in a report over time."""
+"""Measures: the few numbers, such as totals and counts of breaches, that summarise one run of a sweep."""
 
 from collections.abc import Iterator
 from math import fsum

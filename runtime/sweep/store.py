@@ -20,7 +20,7 @@ from ...errors import UsageError
 from ...files import write_atomically
 from ...messages import Message, msg
 from ..faults import Fault
-from ..impact.columns import loose_table
+from ..impact.columns import undeclared_table
 from ..outputs import OutputColumn, OutputTable
 from .measures import Measures, Subject
 from .study import Run
@@ -137,7 +137,7 @@ class Store:
         with self._opened(finished) as archive:
             headings = _headings(archive).get(name, [])
             columns = [_column(archive, f"{name}/{place}", heading) for place, heading in enumerate(headings)]
-        return loose_table(name, None, columns) if columns else None
+        return undeclared_table(name, None, columns) if columns else None
 
 
 def _record(archive: zipfile.ZipFile) -> Record:

@@ -18,7 +18,7 @@ from ..evaluation import Evaluation, book_assertions
 from ..query import Query
 from ..result import Result
 from ..rulebook import Rulebook
-from .examples import Outcome, Trial, sound_examples
+from .examples import Outcome, Trial, checked_examples
 
 _EXCERPT = 90
 _EXCUSE = re.compile(r"#\s*unreachable\b", re.IGNORECASE)
@@ -50,7 +50,7 @@ def excerpt(span: Span) -> str:
 
 def cover(rulebook: Rulebook) -> Coverage:
     """Runs the examples. Only those that pass count."""
-    rules, examples = rulebook.rules, sound_examples(rulebook)
+    rules, examples = rulebook.rules, checked_examples(rulebook)
     programs = {edition: compile_rules(rules, edition, mark_branches=True) for edition in rules.editions or [None]}
     own = {file.source for file in rules.main.files}
     targets = {span: what for each in programs.values() for span, what in _targets(each) if span.source in own}
@@ -69,7 +69,7 @@ def cover(rulebook: Rulebook) -> Coverage:
 
 
 def _is_excused(span: Span) -> bool:
-    """Types may call for a fallback that no data can reach. A comment on its line, or on the one above, says so."""
+    """Whether `# unreachable` is on its line or the one above. Types may demand a fallback that no data reaches."""
     own = span.source.line(span.line)
     above = span.source.line(span.line - 1).strip() if span.line > 1 else ""
     comments = [above, *(token.text for token in tokenize(own, 0, len(own)) if token.kind == "comment")]
@@ -111,7 +111,7 @@ def _description(item: Item, name: str, span: Span) -> Message:
 
 
 def evaluated(trial: Trial) -> list[Item]:
-    """All that a trial rests on, whether or not it has any rows."""
+    """Every item that the trial evaluates, even if its table has no rows."""
     program = trial.program
     roots = [*book_assertions(program), *program.outputs.values(), *trial.compared]
     if trial.example.operations and program.operation:

@@ -52,10 +52,11 @@ class Outcome:
 
 def run_examples(rulebook: Rulebook) -> list[Outcome]:
     """An outcome for each example. Raises a RuleError if the rules or the examples are ill-written."""
-    return [Trial(example, rulebook.program(example.on.value)).outcome() for example in sound_examples(rulebook)]
+    return [Trial(example, rulebook.program(example.on.value)).outcome() for example in checked_examples(rulebook)]
 
 
-def sound_examples(rulebook: Rulebook) -> list[Example]:
+def checked_examples(rulebook: Rulebook) -> list[Example]:
+    """The examples, not yet run. Raises a RuleError if one is ill-written or names something unknown."""
     programs = [rulebook.program(edition=edition) for edition in rulebook.editions or [None]]
     examples, problems = read_examples(rulebook.rules)
     for example in examples:

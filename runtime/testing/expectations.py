@@ -56,7 +56,7 @@ def expectation(written: Rows, program: Program) -> Expectation:
         name = cell.text
         if key := own_keys.get(name) or (name not in columns and axis_keys.get(name)):
             keys[place] = key
-        elif column := columns.get(name) or _family_member(name, columns):
+        elif column := columns.get(name) or _numbered_column(name, columns):
             if column.value.type.kind == "model":
                 raise Mistake(
                     "example", msg("a model has no single value"), cell.span, msg("Expect a coefficient of it.")
@@ -70,7 +70,7 @@ def expectation(written: Rows, program: Program) -> Expectation:
         # As in the output's file, `name` is then the first of `name`, `name2` and so on.
         for place in compared:
             if names[place] in output.columns:
-                compared[place] = _family_member(f"{names[place]}1", columns) or compared[place]
+                compared[place] = _numbered_column(f"{names[place]}1", columns) or compared[place]
     axes = _axes(compared.values())
     is_whole = not written.rows or (output is not None and not axes)
     return Expectation(written, (table, *axes) if table else axes, where, is_whole, keys, compared)
@@ -118,7 +118,7 @@ def _axis_keys(axes: tuple[Table, ...]) -> dict[str, Key]:
     return keys
 
 
-def _family_member(name: str, columns: dict[str, Compared]) -> Compared | None:
+def _numbered_column(name: str, columns: dict[str, Compared]) -> Compared | None:
     """`name2` is `name` at the second row of its axis of numbers."""
     stem = name.rstrip("0123456789")
     family, number = columns.get(stem), name.removeprefix(stem)

@@ -22,7 +22,7 @@ from ...messages import Message, joined, msg, verbatim
 from ..book import Book
 from ..rulebook import Rulebook
 from .coverage import encloses, evaluated, excerpt, faulted, has_rows
-from .examples import Trial, sound_examples
+from .examples import Trial, checked_examples
 from .mutations import Mutation, fallback_mutations, mutations, row_mutations
 
 Fate = Literal["caught", "missed", "skipped"]
@@ -51,7 +51,7 @@ class Subject:
     name: str
     statement: s.Statement
     users: dict[Edition | None, list[Span]] = field(factory=dict)
-    """For each edition that it is in force in, the statements of the items that it is part of."""
+    """By edition, the spans of the declarations that contain it or, for a function, that call it."""
 
 
 @frozen(eq=False)
@@ -68,7 +68,7 @@ class _PassedExample:
 class Mutator:
     def __init__(self, rulebook: Rulebook, only: str = "") -> None:
         self._rules = _without_examples(rulebook.rules)
-        examples = sound_examples(rulebook)
+        examples = checked_examples(rulebook)
         self._examples = [_passed(Trial(example, rulebook.program(example.on.value))) for example in examples]
         self._examples.sort(key=lambda passed: passed.seconds)
         self.subjects = [each for each in _subjects(self._rules) if only in f"{each.name} {each.statement.span}"]
@@ -145,7 +145,7 @@ def _subjects(rules: RuleSet) -> list[Subject]:
 
 
 def _named_statements(found: Declarations) -> Iterator[tuple[str, s.Statement, Span]]:
-    """Each with the heading of the item that it belongs to."""
+    """The name and statement of each formula, with the span of the declaration that it belongs to."""
     for (table, name), column in found.columns.items():
         if not isinstance(column.statement, s.Parameter) and getattr(column.statement, "default", True):
             yield f"{table}.{name}" if table else name, column.statement, column.statement.span

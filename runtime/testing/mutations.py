@@ -125,7 +125,7 @@ def _becomes(old: str, new: str, place: int | None = None) -> Message:
 
 
 def _never(condition: e.Expression | None, span: Span) -> e.Expression:
-    """False, though the compiler still knows what the condition says is present."""
+    """A condition that is always false. It keeps the original, from which the compiler learns what is present."""
     never = e.Compare(span, ("<",), (e.Name(span, "valuation_date"),) * 2)
     return never if condition is None else e.Binary(span, "and", condition, never)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..rulebook import Rulebook
 from . import snapshots
-from .examples import Trial, sound_examples
+from .examples import Trial, checked_examples
 
 
 def suite_of(name_or_path: str | os.PathLike[str]) -> type:
@@ -20,7 +20,7 @@ def suite_of(name_or_path: str | os.PathLike[str]) -> type:
     folder, makers = snapshots.folder_of(rulebook), snapshots.snapshots_of(rulebook)
 
     class Suite:
-        @pytest.mark.parametrize("example", sound_examples(rulebook), ids=lambda example: example.name)
+        @pytest.mark.parametrize("example", checked_examples(rulebook), ids=lambda example: example.name)
         def test_example(self, example: Any) -> None:
             outcome = Trial(example, rulebook.program(example.on.value)).outcome()
             if not outcome.passed:

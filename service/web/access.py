@@ -1,4 +1,4 @@
-"""Authorisation: the tokens, and what stands in for them on a loopback address."""
+"""Authorisation: by token or, on a loopback address with no token, by the request's Host and Origin."""
 
 import hashlib
 import hmac

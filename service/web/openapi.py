@@ -191,7 +191,7 @@ def _output(output: Output) -> Json:
 def _verdict(operation: Operation) -> Json:
     checks = {each.name: {"enum": ["pass", "fail", "skip"], **_described(each.label)} for each in operation.checks}
     figures = {name: _figure(column) for name, column in operation.shown.items()}
-    # Nothing more is required, as a repeated id gets its first answer, which earlier rules may have given.
+    # Only these two are required: a repeated id gets its first answer, which may have come from earlier rules.
     return _record(
         {OPERATION_KEY: _TEXT, "accepted": {"type": "boolean"}, **checks, **figures}, [OPERATION_KEY, "accepted"]
     )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from impact.shop import ORDERS, write_book, write_rules
 
-from metodika.runtime.impact.columns import loose_table, matching_rows
+from metodika.runtime.impact.columns import matching_rows, undeclared_table
 from metodika.runtime.outputs import OutputColumn
 
 EDITS = [("default 10%", "default 20%"), ("| 5% ", "| 0% ")]
@@ -97,7 +97,7 @@ def test_the_page_is_bounded_and_keeps_text_as_text(diff, tmp_path, lang, headin
 def test_rows_match_by_key_in_any_order_and_repeats_pair_up():
     def table(keys):
         column = OutputColumn.of_texts("key", None, keys)
-        return loose_table(
+        return undeclared_table(
             "t", None, [OutputColumn("key", None, column.type, column.values, None, column.words, None, True)]
         )
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from metodika.runtime.faults import FAULTS_A_CAUSE
+from metodika.runtime.faults import FAULTS_PER_CAUSE
 
 CLEAN = """item,amount,rate,due,active,kind
 00101,1234567.89,0.15,2024-07-01,true,bond
@@ -155,8 +155,8 @@ def test_a_doubt_gets_a_warning_in_both_languages(reader, content, words):
 
 def test_faults_past_the_first_of_a_cause_are_counted(reader):
     faults = reader.faults("item,amount,due\n" + "".join(f"A{n},x{n},soon\n" for n in range(100)))
-    assert len(faults) == 2 * (FAULTS_A_CAUSE + 1)
-    assert str(faults[FAULTS_A_CAUSE]) == "items.csv, column amount: and 80 more rows: not a number"
+    assert len(faults) == 2 * (FAULTS_PER_CAUSE + 1)
+    assert str(faults[FAULTS_PER_CAUSE]) == "items.csv, column amount: and 80 more rows: not a number"
 
 
 def test_numbered_columns_keep_their_names_and_empty_ones_are_left_out(reader):
