@@ -23,7 +23,7 @@ from .engine.evaluator import Evaluator, Sample
 from .faults import DataError, Fault
 from .query import Plain, Query, key_parts, parts_of
 
-_SAFE_WHOLE = 1e15
+SAFE_WHOLE = 1e15
 """A float keeps up to 15 digits."""
 
 
@@ -122,6 +122,11 @@ def unit_of(program: Program, type: Type) -> Label | None:
     return Label(program.unit_label(type, "ru"), program.unit_label(type, "en")) if type.unit else None
 
 
+def all_digits(exact: Any, places: int) -> str:
+    """The text of a fraction that has at most so many decimal places."""
+    return f"{Decimal(f'{int(exact * 10**places)}e-{places}'):f}"
+
+
 def rounded(node: Node, decimals: int) -> Node:
     """Half away from zero."""
     scale = graph.const(10**decimals)
@@ -178,7 +183,7 @@ class _Builder:
             filled = np.arange(len(values)) if column.present is None else np.flatnonzero(column.present)
             values[filled] = self._query.subset(self._sample, filled).figures(node, values=values[filled])
         values += 0.0  # No minus sign on a zero.
-        if max(values.max(initial=0), -values.min(initial=0)) * 10.0**places < _SAFE_WHOLE:
+        if max(values.max(initial=0), -values.min(initial=0)) * 10.0**places < SAFE_WHOLE:
             return column
         if len(unbounded := self._rows[~np.isfinite(values)][:1]):
             message = msg(
@@ -190,7 +195,7 @@ class _Builder:
             cure = msg("Look for an input or a parameter that is far too large.")
             raise DataError([Fault(message, *self._query.origin(self._table.space, int(unbounded[0])), cure=cure)])
         if column.decimals is not None or column.type.whole:
-            long = np.flatnonzero(np.abs(values) * 10.0**places >= _SAFE_WHOLE)
+            long = np.flatnonzero(np.abs(values) * 10.0**places >= SAFE_WHOLE)
             for row, exact in zip(long.tolist(), self._query.subset(self._sample, long).fractions(node), strict=True):
-                values[row], digits[row] = float(exact), f"{Decimal(f'{int(exact * 10**places)}e-{places}'):f}"
+                values[row], digits[row] = float(exact), all_digits(exact, places)
         return evolve(column, digits=digits)

@@ -164,7 +164,7 @@ def computing() -> Iterator[None]:
             yield
     except MemoryError as error:
         raise UsageError(
-            msg("The machine's memory is too small for this calculation. Shorten an axis, or split the book.")
+            msg("This calculation has reached the limit of the machine's memory. Shorten an axis, or split the book.")
         ) from error
 
 

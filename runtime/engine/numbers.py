@@ -14,6 +14,7 @@ from gmpy2 import mpfr, mpq
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Exactness, Node
+from ..book import Array
 from .kernels import function_of
 
 FRACTION = type(mpq(0))
@@ -31,6 +32,18 @@ def exact_number(value: float) -> Any:
     return mpq(repr(value)) if math.isfinite(value) else value
 
 
+def exact_numbers(values: Array) -> Array:
+    """`exact_number` of each float. One of up to 15 digits is made from two integers, which is faster."""
+    distinct, places = np.unique(values, return_inverse=True)
+    decimals = np.nan_to_num(14 - np.floor(np.log10(np.abs(distinct)))).clip(0, 18).astype(np.int64)
+    numerators = np.rint(distinct * 10**decimals)
+    is_short = (numerators / 10**decimals == distinct) & (np.abs(numerators) < 1e15)
+    exact = np.empty(len(distinct), object)
+    exact[is_short] = np.frompyfunc(mpq, 2, 1)(numerators[is_short].astype(np.int64), 10 ** decimals[is_short])
+    exact[~is_short] = list(map(exact_number, distinct[~is_short].tolist()))
+    return np.asarray(exact[places])
+
+
 def exact_constant(node: Node) -> Any:
     return mpq(node.constant) if node.kind == "number" and not isinstance(node.constant, float) else node.constant
 
@@ -40,6 +53,13 @@ def nearest_float(value: Any) -> float:
         return float(value)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
+
+
+def key_float(value: Any, mode: str | None) -> float:
+    """The float that finds the same row as this exact key, where the keys of the rows are short decimals."""
+    nearest = nearest_float(value)
+    is_past = exact_number(nearest) > value if mode == "latest" else mode == "next" and exact_number(nearest) < value
+    return math.nextafter(nearest, -math.inf if mode == "latest" else math.inf) if is_past else nearest
 
 
 def written_out_terms(node: Node) -> int:

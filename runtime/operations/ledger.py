@@ -203,8 +203,11 @@ class Ledger(Generic[Evaluated]):
             faults = (self._query.on(state).fault(hazard, item, row) for item, hazard, state, row in invalid.broken)
             raise DataError(evolve(fault, file=file, line=line) for fault in faults) from None
         given = {each.name: query.figure(operation.table.columns[each.name].value) for each in self._without_id.fields}
+        digits = {name: query.digits(operation.shown[name].value, figure) for name, figure in figures.items()}
         judgement.before.occasion.close()
         verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
+        if any(digits.values()):
+            verdict = evolve(verdict, digits={name: text for name, text in digits.items() if text})
         self._pending = Pending(verdict, judgement.changes)
         return self._pending
 

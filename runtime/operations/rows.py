@@ -7,6 +7,7 @@ from functools import partial
 from ...dsl.ir.nodes import Node, Space
 from ..engine.evaluator import Evaluator
 from ..engine.indexes.members import Members
+from ..engine.numbers import key_float
 from .state import Exact, State
 
 Key = tuple[Exact, ...]
@@ -46,6 +47,8 @@ class Rows:
             texts.find(part) if isinstance(part, str) else part if isinstance(part, int) else float(part)
             for part in key
         ]
+        if mode and not isinstance(key[-1], int | str):
+            codes[-1] = key_float(key[-1], mode)
         return -1 if None in codes else self._evaluator.key_index(space).find_one(mode, codes)
 
     def find_or_add(self, space: Space, key: Key) -> int:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import cache, partial, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +14,8 @@ from ...dsl.ir.nodes import Node, Reduction, Shape, Space
 from ..book import Array
 from ..engine.evaluator import Evaluator
 from ..engine.kernels import kernel, retext
-from ..engine.numbers import exact_constant, exact_meaning, exact_number
+from ..engine.numbers import FRACTION, exact_constant, exact_meaning, exact_number
+from .affine import Affine
 from .estimates import estimator, is_rough, made_exact
 from .rows import Key, Rows
 from .state import Exact, State
@@ -70,9 +71,25 @@ class Scalars:
         special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
         is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and self._operation not in node.dims
+        if is_along_axis and node.reduction.how == "sum" and len(node.dims) <= 1 and not node.priors:
+            return self._sum_along_axis(node)
         if is_wide or is_along_axis or node.priors or node.op.shape is Shape.WHOLE_AXIS:
             return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
         return (special or self._elementwise)(node)
+
+    def _sum_along_axis(self, node: Node) -> Reader:
+        """An axis may be long, so its sum is only estimated. The estimator is made when it is first needed."""
+        estimator_of = cache(partial(estimator, self._evaluator))
+
+        def read(_: State, row: int) -> Exact:
+            row = row if node.dims else 0
+            if (node, row) not in self._loaded_sums:
+                estimate = estimator_of(node) if 0 <= row < self._evaluator.elements(node.dims) else None
+                total = estimate(row) if estimate else self._from_arrays(node, dict.fromkeys(node.dims, row))
+                self._loaded_sums[node, row] = total
+            return self._loaded_sums[node, row]
+
+        return read
 
     def _from_arrays(self, node: Node, rows: dict[Space, int]) -> Exact:
         """A value of the loaded book, from the evaluator of whole columns."""
@@ -282,7 +299,9 @@ class Scalars:
                     else afresh(state.as_loaded(), row)
                 )
                 self._loaded_sums[node, row] = total
-            return total + state.shift((node, row))
+            total = total + state.shift((node, row))
+            # An infinite term cannot be taken out of a total again.
+            return total if isinstance(total, FRACTION | Affine) else afresh(state, row)
 
         return read
 

@@ -1,5 +1,6 @@
 """A query over a state of the ledger. Through it, operations use the batch's explainer, row names and faults."""
 
+import math
 from collections.abc import Mapping
 from copy import copy
 from itertools import chain
@@ -14,12 +15,15 @@ from ...dsl.ir.values import Hazard, Value
 from ...messages import msg
 from ...rounding import rounded
 from ..book import Array
+from ..engine.numbers import FRACTION, nearest_float
 from ..evaluation import Evaluation
 from ..explain.explainer import Explainer, Explanation
 from ..explain.figures import Figure, Target
 from ..fault_wording import faults_on, with_rule
 from ..faults import Fault
+from ..outputs import SAFE_WHOLE, all_digits
 from ..query import Plain, Query, Sample, plain_text, row_name
+from .affine import Affine
 from .scalar import Scalars
 from .state import Differences, Occasion, State
 
@@ -62,9 +66,19 @@ class StateQuery(Query):
             # As in an output, a row of an axis of numbers is its bare number.
             return row_name(self.keys(type.table, np.array([exact]), lambda _, key: plain_text(key))[0])
         if type.kind == "number":
-            decimals = self._loaded.program.decimals(type) if is_rounded and not isinstance(exact, float) else None
-            return float(exact if decimals is None else rounded(exact, decimals))
+            is_finite = isinstance(exact, FRACTION | int | Affine)
+            decimals = self._loaded.program.decimals(type) if is_rounded and is_finite else None
+            return nearest_float(exact if decimals is None else rounded(exact, decimals))
         return date_of(int(exact)) if type.kind == "date" else exact if type.kind in ("text", "flag") else str(exact)
+
+    def digits(self, value: Value, figure: Plain) -> str | None:
+        """The text of an amount or a whole number that has more digits than `figure`, its float, keeps."""
+        decimals = self._loaded.program.decimals(value.type)
+        if not isinstance(figure, float) or (decimals is None and not value.type.whole):
+            return None
+        if not SAFE_WHOLE <= abs(figure) * 10.0 ** (decimals or 0) < math.inf:
+            return None
+        return all_digits(rounded(self._scalars(value.node)(self._state, 0), decimals or 0), decimals or 0)
 
     def fault(self, hazard: Hazard, item: Item, row: int) -> Fault:
         """`row` is that of the hazard's table, which is the operation's own or one of the book."""

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from ...dsl.ir.program import Column, Operation, Program
 from ...dsl.ir.types import CHECK_OUTCOME, FLAG, TEXT, Type, day_number
@@ -25,6 +25,8 @@ class Verdict:
     line: int | None = None
     explanations: tuple[Explanation, ...] = ()
     """Where asked for, one for each check and figure, on the book as the operation found it."""
+    digits: dict[str, str] = field(factory=dict)
+    """The full text of each figure that has more digits than its float keeps."""
 
     def row(self) -> dict[str, Plain]:
         """Its row of the table `verdicts`."""
@@ -43,7 +45,9 @@ def verdict_table(program: Program, operation: Operation, verdicts: Sequence[Ver
         texts = [verdict.checks[check.name] for verdict in verdicts]
         columns.append(evolve(OutputColumn.of_texts(check.name, check.label, texts, CHECK_OUTCOME), source=check))
     for name, column in operation.shown.items():
-        columns.append(_figures(name, column, program, [verdict.figures[name] for verdict in verdicts]))
+        figures = _figures(name, column, program, [verdict.figures[name] for verdict in verdicts])
+        digits = {row: verdict.digits[name] for row, verdict in enumerate(verdicts) if name in verdict.digits}
+        columns.append(evolve(figures, digits=digits))
     label = Label("Решения по операциям", "Verdicts")
     return OutputTable("verdicts", label, tuple(columns), operation.table, np.arange(len(verdicts)))
 

@@ -70,5 +70,5 @@ def test_running_out_of_memory_is_an_error_that_says_so(monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr(executor.Executor, "run", run)
-    with pytest.raises(UsageError, match="memory is too small"):
+    with pytest.raises(UsageError, match="limit of the machine"):
         evaluate("t.x = a + 1", 2)

@@ -70,7 +70,9 @@ class Bounds:
         needs_smallest = [op in (ops.LN, ops.POW), op is ops.DIV]
         parts = [self.of(arg, passes_on or needs_smallest[place]) for place, arg in enumerate(below)]
         if op.exactness is not Exactness.INEXACT:
-            return errors.RULES[op](*parts)
+            bound = errors.RULES[op](*parts)
+            # A float that has overflowed has no bound, and must not pass for a written infinity.
+            return UNKNOWN if math.isinf(bound.largest) and all(part.largest < math.inf for part in parts) else bound
         return errors.of_function(op, parts, not self.precisions.is_approximate(node))
 
     def _leaf(self, node: Node, divisor: bool) -> Bound:
@@ -99,8 +101,8 @@ class Bounds:
         """A zero is exact, and other values are as far from zero as the smallest that is held."""
         smallest = self._measured(node, True).tightened(False).smallest if node in self._store else 0
         relative = min(REFINED_ERROR, part.error / smallest + ROUNDING if smallest else math.inf)
-        return evolve(
-            part, low=part.low - part.error, high=part.high + part.error, relative=relative, smallest=smallest
+        return Bound(
+            part.low - part.error, part.high + part.error, part.largest + part.error, part.error, relative, smallest
         )
 
     def _reduction(self, node: Node, divisor: bool) -> Bound:
@@ -108,14 +110,16 @@ class Bounds:
             exact_part = self.float_rows.exact_part(node)
             error = 0 if exact_part is None or exact_part is node else self.of(exact_part).error
             seen = self._measured(node, divisor) if node in self._store else self._from_terms(node, divisor)
+            if error and exact_part is not None and exact_part.dims != node.dims:
+                # By itself the exact branch would be added up with fewer roundings than it is along the axis.
+                error *= max(self._most_terms(node), 1)
             rounding = evolve(seen, error=seen.largest * ROUNDING, relative=ROUNDING, exact_below=0)
             return evolve(rounding, error=error + rounding.error, relative=math.inf) if error else rounding
         return self._from_terms(node, divisor)
 
     def _from_terms(self, node: Node, divisor: bool) -> Bound:
-        how, counts = node.reduction.how, self._term_counts(node)
+        how, count = node.reduction.how, self._most_terms(node)
         term = self._term(node, divisor and how in ops.PICKING)
-        count = float(self._store.size(node.reduction.over) if counts is None else counts.max(initial=0))
         if how in ops.PICKING:
             neutral = ops.neutral(how) if node.reduction.into else term.low
             return evolve(term, low=min(term.low, neutral), high=max(term.high, neutral))
@@ -161,6 +165,10 @@ class Bounds:
         if term.has_one_sign:
             carried, added = np.fmin(carried, term.relative * total), np.fmin(added, total)
         return np.asarray(np.where(count, carried + (count * added + total) * ROUNDING, 0))
+
+    def _most_terms(self, node: Node) -> float:
+        counts = self._term_counts(node)
+        return float(self._store.size(node.reduction.over) if counts is None else counts.max(initial=0))
 
     def _term_counts(self, node: Node) -> Array | None:
         """Each target's number of terms, where that is known without computing the link."""

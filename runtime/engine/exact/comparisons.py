@@ -1,4 +1,4 @@
-"""Makes comparisons and whole parts give the answer of exact arithmetic.
+"""Makes comparisons, whole parts and look-ups of the nearest key give the answer of exact arithmetic.
 
 Floats answer first. Points that lie within the error bound of a boundary are close calls. They are tried again in
 intervals, ever deeper into the sums that they rest on. The few that are still in doubt, mostly true ties, are
@@ -7,6 +7,7 @@ computed in fractions.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ from ....dsl.ir.nodes import Node, Op
 from ...book import Array
 from .. import sizes
 from ..kernels import DTYPES, function_of
-from ..numbers import exact_meaning, nearest_float
+from ..numbers import exact_meaning, key_float, nearest_float
 from ..store import Store
 from .bounds import REFINED_ERROR, Bounds
 from .errors import SLACK
@@ -49,6 +50,8 @@ class Comparisons(Arithmetic):
 
     def finder(self, node: Node) -> Callable[..., Array] | None:
         """What finds the places of the node's close calls from its arguments' floats. None if it can have none."""
+        if node.op is ops.FIND:
+            return partial(self._near_keys, node) if self.bounds.of(node.args[-1]).error else None
         bounds, distance_of = [self.bounds.of(arg) for arg in node.args], DISTANCES[node.op]
         margin = SLACK * sum(bound.error for bound in bounds)
         is_sign = graph.ZERO in node.args or node.op is ops.REFINED
@@ -66,6 +69,17 @@ class Comparisons(Arithmetic):
 
         return find
 
+    def _near_keys(self, node: Node, *keys: Array) -> Array:
+        errors = self.bounds.of(node.args[-1]).errors(keys[-1])
+        _, is_certain = self._found_between(node, keys[:-1], keys[-1] - errors, keys[-1] + errors)
+        return np.flatnonzero(~is_certain)
+
+    def _found_between(self, node: Node, leading: Sequence[Array], low: Array, high: Array) -> tuple[Array, Array]:
+        """The row that a look-up finds, and whether it is the same wherever its last key lies between these ends."""
+        find = partial(self._store.kernel(node), *leading)
+        first, last = find(np.nextafter(low, -np.inf)), find(np.nextafter(high, np.inf))
+        return first, (first == last) & (low <= high)
+
     def for_all_rows(self, node: Node) -> bool | None:
         """A comparison's answer, if the ranges of its two sides give one."""
         bounds = [self.bounds.of(arg) for arg in node.args]
@@ -77,20 +91,28 @@ class Comparisons(Arithmetic):
     def settled(self, node: Node, coordinates: Coordinates, count: int) -> Array:
         """The exact answers at these points."""
         everywhere, answers = self.points(coordinates, count), np.empty(count, DTYPES[node.kind])
-        meaning = np.frompyfunc(exact_meaning(node), len(node.args), 1)
+        numbers = node.args[-1:] if node.op is ops.FIND else node.args
 
         def judge(points: Points, *ends: Array) -> tuple[Array, Array]:
+            if node.op is ops.FIND:
+                return self._found_between(node, [points.get(key) for key in node.args[:-1]], *ends[0])
             if node.op is ops.REFINED:
                 return kept_if_accurate(points.get(node.args[0]), ends[0], REFINED_ERROR)
             return _compared(node.op, *ends)
 
         for piece in sizes.chunks(0, count, sizes.POINTS_AT_ONCE):
             points = everywhere.subset(np.arange(piece.start, piece.stop))
-            if len(places := self.narrow(node.args, points, judge, answers[piece])):
-                points = points.subset(places)
-                exact = meaning(*(points.get(arg, self.fractions) for arg in node.args))
-                answers[piece][places] = exact if node.kind == "flag" else list(map(nearest_float, exact))
+            if len(places := self.narrow(numbers, points, judge, answers[piece])):
+                answers[piece][places] = self._from_fractions(node, numbers, points.subset(places))
         return answers
+
+    def _from_fractions(self, node: Node, numbers: Sequence[Node], points: Points) -> Array:
+        exact = [points.get(arg, self.fractions) for arg in numbers]
+        if node.op is ops.FIND:
+            last = np.array([key_float(each, node.search.mode) for each in exact[0]])
+            return np.asarray(self._store.kernel(node)(*map(points.get, node.args[:-1]), last))
+        results = np.frompyfunc(exact_meaning(node), len(exact), 1)(*exact)
+        return np.asarray(results if node.kind == "flag" else list(map(nearest_float, results)))
 
     def narrow(self, args: Sequence[Node], points: Points, judge: _Judge, answers: Array) -> Array:
         """Fills in the answers that intervals make certain. Gives the places that are still in doubt."""

@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....dsl.ir import ops
+from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node
 from ...book import Array
 from .. import sizes
 from ..numbers import LONG_FORMULA, nearest_float, written_out_terms
+from ..plan.precision import operands
 from .comparisons import Comparisons, kept_if_accurate
 from .pointwise import Points, TooManyTerms
 
@@ -20,6 +21,8 @@ _NOISE = 1e-13
 _CHANCE = 1e-4
 """The share of sums whose interval may hold a round number by chance, and which are then worked out again in vain."""
 _TERMS_A_ROW, _SPARE_TERMS = 10, 5_000_000
+_SPARE_TERMS_OF_A_SIMULATION = 2_000
+"""A figure made from a sum in each scenario has so loose a bound that most rows are in doubt, with good floats."""
 
 
 def is_nearest(comparisons: Comparisons, node: Node) -> bool:
@@ -59,7 +62,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
     """For a large book, where fractions on every row would take too long.
 
     A float that is very near a short decimal becomes that decimal. One that cancellation may have spoilt is worked out
-    again, unless that takes millions of terms.
+    again, unless that takes too many terms.
     """
     has_sums = bool(comparisons.bounds.precisions.depth(node))
 
@@ -78,7 +81,9 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
 
     values, is_clear = judge(values, points.get(node, comparisons.intervals[0]))
     places = np.flatnonzero(~is_clear)
-    doubtful = comparisons.points(points.coordinates_at(places), len(places), _SPARE_TERMS + _TERMS_A_ROW * len(values))
+    is_simulation = any(part.op is ops.REDUCE and len(part.dims) > 1 for part in graph.walk([node], operands))
+    most_terms = _TERMS_A_ROW * len(values) + (_SPARE_TERMS_OF_A_SIMULATION if is_simulation else _SPARE_TERMS)
+    doubtful = comparisons.points(points.coordinates_at(places), len(places), most_terms)
     with suppress(TooManyTerms):
         if has_sums and len(places):
             narrowed = np.empty(len(places))

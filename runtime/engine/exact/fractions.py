@@ -7,16 +7,18 @@ import numpy as np
 from gmpy2 import mpq
 
 from ....dsl.ir import graph, ops
-from ....dsl.ir.nodes import Node
-from ...book import Array
-from ..kernels import on_distinct
-from ..numbers import exact_constant, exact_meaning, exact_number
+from ....dsl.ir.nodes import Exactness, Node
+from ... import arrow
+from ...book import Array, Cells
+from ..kernels import function_of
+from ..numbers import exact_constant, exact_meaning, exact_number, exact_numbers, nearest_float
 from ..plan.precision import operands
-from ..segments import fold_segments
+from ..segments import JOINS, fold_segments
 from .bounds import Bounds
 from .pointwise import Arithmetic, Points
 
 _MOST_REMEMBERED = 20_000
+_JOINED_AT_ONCE = 4
 
 
 class Fractions(Arithmetic):
@@ -28,18 +30,16 @@ class Fractions(Arithmetic):
         if node.op is ops.CONST:
             return np.array([exact_constant(node)], object)
         if not self._bounds.precisions.is_approximate(node) or self._is_exact_in_floats(node, points):
-            return on_distinct(exact_number, object, points.get(node))
+            return exact_numbers(points.get(node))
         if operands(node):
             return None
         facts, column = points.store.facts, node.column
-        parts = facts.numbered_cells(column) if column.axis else [facts.cells(column)]
-
-        def cell(row: int, place: int) -> Any:
-            cells = parts[place] if place < len(parts) else None
-            return mpq(cells.fraction(row) if cells else 0)
-
-        places = points.coordinates[column.axis] if column.axis else 0
-        return np.asarray(np.frompyfunc(cell, 2, 1)(points.coordinates[column.table], places))
+        exact, rows = exact_numbers(points.get(node)), points.coordinates[column.table]
+        for place, cells in enumerate(facts.numbered_cells(column) if column.axis else [facts.cells(column)]):
+            if cells:
+                is_long = _are_long(cells, rows) & (points.coordinates[column.axis] == place if column.axis else True)
+                exact[is_long] = [mpq(cells.fraction(row)) for row in rows[is_long].tolist()]
+        return exact
 
     def _is_exact_in_floats(self, node: Node, points: Points) -> bool:
         return points.is_exact_floor(node) or (
@@ -47,6 +47,8 @@ class Fractions(Arithmetic):
         )
 
     def apply(self, node: Node, args: list[Array], points: Points) -> Array:
+        if node.op.exactness is Exactness.INEXACT:
+            return exact_numbers(function_of(node.op)(*(np.array(list(map(nearest_float, arg))) for arg in args)))
         function: Any = np.where if node.op is ops.IF else np.frompyfunc(exact_meaning(node), len(args), 1)
         return np.asarray(function(*args))
 
@@ -58,7 +60,7 @@ class Fractions(Arithmetic):
         elif self._bounds.precisions.is_whole(node):
             is_open = self._bounds.of(node).errors(values) > 0
         result = np.empty(points.count, object)
-        result[~is_open] = on_distinct(exact_number, object, values[~is_open])
+        result[~is_open] = exact_numbers(values[~is_open])
         if len(places := np.flatnonzero(is_open)):
             result[places] = self._remembered(node, points.subset(places))
         return result
@@ -75,4 +77,18 @@ class Fractions(Arithmetic):
         return np.array([known[key] for key in keys], object)
 
     def fold(self, how: str, terms: Array, segments: Array, count: int, ranks: Array | None) -> Array:
+        # Fractions grow as they are joined. A few at a time, and then those results, is far faster than one by one.
+        while ranks is None and len(terms) > 2 * _JOINED_AT_ONCE * count:
+            starts = np.flatnonzero(np.diff(segments, prepend=-1) | (np.arange(len(terms)) % _JOINED_AT_ONCE == 0))
+            terms, segments = JOINS[how].reduceat(terms, starts), segments[starts]
         return fold_segments(how, terms, segments, count, ranks, exact_number(float(ops.neutral(how))))
+
+
+def _are_long(cells: Cells, rows: Array) -> Array:
+    """Which of these cells may have more digits than their floats keep."""
+    are_long = np.isin(rows, list(cells.exact))
+    if cells.digits is not None:
+        is_read = rows < len(cells.digits)
+        texts = cells.digits.take(arrow.from_numpy(rows[is_read])).to_pylist()
+        are_long[is_read] |= np.array([text is not None and len(text) > 15 for text in texts], np.bool_)
+    return are_long

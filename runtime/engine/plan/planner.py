@@ -136,7 +136,7 @@ class Planner:
         steps: dict[Node, Step] = {}
 
         def inputs(node: Node) -> Sequence[Node]:
-            if in_recurrence:
+            if in_recurrence and (node.priors or not self._is_huge(node)):
                 is_streamed = bool(node.priors) and node.op is not ops.PRIOR and dim in node.dims
             else:
                 is_streamed = node is own or self._is_streamed(node, dim, node in roots)
@@ -197,7 +197,7 @@ class Planner:
             self.index_keys(node.search.table)
         elif node.op is ops.REDUCE and node.reduction.into is None:
             self._limit_terms(_widest_dims(node))
-        elif self._precisions.has_close_calls(node):
+        if self._precisions.has_close_calls(node):
             self.prepare_bounds(node.args)
 
     def _wide_reduction(self, node: Node, at_once: bool) -> WideReduction:

@@ -57,6 +57,8 @@ class Precisions:
     def has_close_calls(self, node: Node) -> bool:
         """Whether some of its elements may have to be worked out again in exact arithmetic."""
         is_decision = node.op.exactness is Exactness.DECISION and node.detail != graph.IN_FLOATS
+        if node.op is ops.FIND:
+            return bool(node.search.mode) and not node.priors and self.is_approximate(node.args[-1])
         return (is_decision or node.op is ops.REFINED) and not node.priors and any(map(self.is_approximate, node.args))
 
     def is_whole(self, node: Node) -> bool:

@@ -125,12 +125,9 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 
 def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
-    """`0.3 - 0.1 - 0.2` is below zero in floats. A divisor, a key or a number under a root must not be left so."""
-    if node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO:
-        first_sensitive = 0
-    elif node.op is ops.DIV or (node.op is ops.FIND and node.search.mode):
-        first_sensitive = len(node.args) - 1
-    else:
+    """`0.3 - 0.1 - 0.2` is below zero in floats. A root, a divisor or a recurrence must not be given that."""
+    is_sensitive = bool(node.priors) or (node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO)
+    if not (is_sensitive or node.op is ops.DIV):
         return None
 
     def below(part: Node) -> list[Node]:
@@ -144,7 +141,7 @@ def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
             return arg
         return optimiser.rewritten(graph.arithmetic(ops.REFINED, arg))
 
-    args = (*node.args[:first_sensitive], *map(refined, node.args[first_sensitive:]))
+    args = tuple(map(refined, node.args)) if is_sensitive else (node.args[0], refined(node.args[1]))
     return None if args == node.args else graph.rebuild(node, args)
 
 
