@@ -81,7 +81,7 @@ class Comparison:
         elif not abs(found) < np.inf or abs(Fraction(found) - expected) > abs(expected) * TOLERANCE:
             expected, wrong = float(expected), "wrong number" if expected else "not zero"
         else:
-            is_short = Fraction(f"{float(expected):.4g}") == expected
+            is_short = Fraction(f"{float(expected):.4g}") == expected and 1e-10 < abs(expected) < 1e12
             expected = float(expected) if (self.case.size == "small" or is_short) and not is_float else found
             wrong = "not the nearest float"
         if found != expected:

@@ -16,6 +16,7 @@ from .pointwise import Points, TooManyTerms
 ACCURACY = 1e-9
 """A figure that may be further than this share from its exact value is worked out again."""
 _SHORT_DIGITS = 12
+"""A short decimal has at most so many digits, and at most 22 decimal places."""
 _NOISE = 1e-13
 """A float that is within this share of a short decimal is taken for that decimal."""
 _CHANCE = 1e-4
