@@ -127,13 +127,18 @@ def all_digits(exact: Any, places: int) -> str:
     return f"{Decimal(f'{int(exact * 10**places)}e-{places}'):f}"
 
 
-def rounded(node: Node, decimals: int) -> Node:
+def rounded(node: Node, decimals: int, may_be_negative: bool = True) -> Node:
     """Half away from zero."""
     scale = graph.const(10**decimals)
-    scaled = graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, node), scale)
+    scaled = graph.arithmetic(ops.MUL, graph.arithmetic(ops.ABS, node) if may_be_negative else node, scale)
     steps = graph.arithmetic(ops.FLOOR, graph.arithmetic(ops.ADD, scaled, graph.const(Fraction(1, 2))))
-    signed = graph.choose(graph.compare(ops.LT, node, graph.ZERO), graph.arithmetic(ops.NEG, steps), steps)
-    return graph.arithmetic(ops.DIV, signed, scale)
+    if may_be_negative:
+        steps = graph.choose(_is_negative(node), graph.arithmetic(ops.NEG, steps), steps)
+    return graph.arithmetic(ops.DIV, steps, scale)
+
+
+def _is_negative(node: Node) -> Node:
+    return graph.compare(ops.LT, node, graph.ZERO)
 
 
 class _Builder:
@@ -160,17 +165,21 @@ class _Builder:
         space = self._table.space
         if 2 * len(self._rows) < self._evaluator.size(space):
             return np.array(self._sample.of(node))
-        return self._evaluator.column(node, (space,)).take(self._rows)
+        values = self._evaluator.column(node, (space,))
+        return values.copy() if len(self._rows) == len(values) else values.take(self._rows)
 
     def column(self, name: str, label: Label | None, value: Value) -> OutputColumn:
         type, decimals = value.type, self._program.decimals(value.type)
         is_whole = self._evaluator.optimised(value.presence) is graph.TRUE
         gaps = None if is_whole or (present := self._read(value.presence)).all() else present
-        node = value.node if decimals is None else rounded(value.node, decimals)
+        node = value.node
+        if decimals is not None:
+            node = rounded(node, decimals, may_be_negative=bool(self._read(_is_negative(node)).any()))
         values = self._read(node)
         if gaps is not None:
             values[~gaps] = 0
         if type.kind == "text":
+            values = values.astype(np.intp)
             used = np.bincount(values) > 0
             words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
             return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1).take(values), gaps, words)

@@ -6,6 +6,7 @@ Nodes are immutable and shared: building the same node twice gives the same obje
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
@@ -19,12 +20,14 @@ IN_FLOATS = "in floats"
 _LONGEST_CHAIN = 16
 _NO_PRIORS: frozenset[Recurrence] = frozenset()
 
+_DIMENSION_ORDER = attrgetter("is_axis", "order")
+
 _interned: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
 _interning = threading.Lock()
 
 
 def ordered(dims: Iterable[Space]) -> tuple[Space, ...]:
-    return tuple(sorted(set(dims), key=lambda space: (space.is_axis, space.order)))
+    return tuple(sorted(set(dims), key=_DIMENSION_ORDER))
 
 
 def spaces_of(of: Node) -> Iterator[Space]:
@@ -50,6 +53,8 @@ def node(
 ) -> Node:
     """Its dimensions are those of its arguments, unless `dims` gives others."""
     identity = (op, kind, args, detail)
+    if (found := _interned.get(identity)) is not None:
+        return found
     with _interning:
         found = _interned.get(identity)
         if found is None:
@@ -67,7 +72,8 @@ def node(
 def const(value: Fraction | float | bool | str) -> Node:
     if isinstance(value, bool | str):
         return node(ops.CONST, "flag" if isinstance(value, bool) else "text", detail=value)
-    return node(ops.CONST, "number", detail=value if abs(value) == float("inf") else Fraction(value))
+    is_kept = type(value) is Fraction or abs(value) == float("inf")
+    return node(ops.CONST, "number", detail=value if is_kept else Fraction(value))
 
 
 TRUE, FALSE = const(True), const(False)
@@ -279,15 +285,19 @@ def walk(roots: Iterable[Node], below: Callable[[Node], Iterable[Node]] = source
 def post_order(roots: Iterable[Vertex], below: Callable[[Vertex], Iterable[Vertex]]) -> list[Vertex]:
     seen: set[Vertex] = set()
     order: list[Vertex] = []
-    waiting = [(root, False) for root in reversed(list(roots))]
+    path: list[Vertex] = []
+    waiting = [iter(tuple(roots))]
     while waiting:
-        current, finished = waiting.pop()
-        if finished:
-            order.append(current)
-        elif current not in seen:
-            seen.add(current)
-            waiting.append((current, True))
-            waiting.extend((child, False) for child in reversed(tuple(below(current))))
+        for current in waiting[-1]:
+            if current not in seen:
+                seen.add(current)
+                path.append(current)
+                waiting.append(iter(tuple(below(current))))
+                break
+        else:
+            waiting.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
@@ -305,11 +315,17 @@ def fold(
 
     A rewrite of the graph is the case in which the fact is a new node.
     """
-    if root not in known:
-        children: dict[Node, Sequence[Node]] = {}
-        for each in walk([root], lambda part: () if part in known else children.setdefault(part, below(part))):
-            if each not in known:
-                known[each] = derive(each, [known[child] for child in children[each]])
+    if root in known:
+        return known[root]
+    children: dict[Node, Sequence[Node]] = {}
+
+    def unknown_below(part: Node) -> list[Node]:
+        children[part] = found = below(part)
+        return [child for child in found if child not in known]
+
+    for each in post_order([root], unknown_below):
+        if each not in known:
+            known[each] = derive(each, [known[child] for child in children[each]])
     return known[root]
 
 

@@ -7,7 +7,7 @@ from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
-from .loops import Lane, RunningLoop
+from .loops import Lane, Rows, RunningLoop
 from .plan.tasks import WideReduction
 from .ranges import Range, enclosing, range_of
 from .segments import JOINS, fold_segments
@@ -34,7 +34,7 @@ def scatter(store: Store, node: Node, loop: RunningLoop, split: float) -> Array:
             terms, *links = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
             running.add(links[0] if slots is None else slots[rows], terms)
             ranges.append(range_of(np.asarray(found[0])))
-        return [part if occupied is None else part.take(occupied) for part in running.parts()]
+        return [part if occupied is None else part[occupied] for part in running.parts()]
 
     lanes = loop.in_lanes(gather, slot_count)
     store.ranges[node.args[0]] = enclosing(ranges)
@@ -69,7 +69,7 @@ class RunningReduction:
         node, at_once = self._task.node, self._task.targets_at_once
         if at_once is None:
             links = np.broadcast_to(self._store[node.args[1]], self._loop.length)
-            rows = np.flatnonzero(links >= 0)
+            rows = slice(0, len(links)) if links.min(initial=0) >= 0 else np.flatnonzero(links >= 0)
             product = self._product(rows, links[rows].astype(np.intp), self._count)
             return np.ascontiguousarray(np.moveaxis(product, 0, self._axis))
         result, before = np.empty(self._store.shape(node.dims)), (slice(None),) * self._axis
@@ -98,10 +98,10 @@ class RunningReduction:
                 self._add(result, rows[piece], segments[piece])
         return np.moveaxis(result, 0, self._axis)
 
-    def _product(self, rows: Array, segments: Array, count: int) -> Array:
+    def _product(self, rows: Rows, segments: Array, count: int) -> Array:
         assert self._matrix is not None
         height = len(self._matrix)
-        weights, picks = (np.broadcast_to(array, len(rows)) for array in self._loop.run(rows))
+        weights, picks = (np.broadcast_to(array, len(segments)) for array in self._loop.run(rows))
         self._most_weight = np.fmax.reduce(np.bincount(segments, np.abs(weights)), initial=self._most_weight)
         dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, count * height)
         return np.asarray(dense.reshape(count, height) @ self._matrix).reshape(count, *self._shape)

@@ -31,13 +31,12 @@ class Store:
     def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
         self.book = book
         self.arrays: dict[Node, Array] = {}
-        self.ranges: dict[Node, Range] = {}
         self.weights: dict[Node, Weights] = {}
         self.groupings: dict[Space, Grouping] = {}
         self.key_indexes: dict[Space, KeyIndex] = {}
         self._members: dict[tuple[Node, Space, Space], Members] = {}
         self.facts = facts = Facts(book, parameters, self.arrays.keys(), self.key_indexes.keys())
-        self.size, self.shape = facts.size, facts.shape
+        self.size, self.shape, self.ranges = facts.size, facts.shape, facts.ranges
 
     def __contains__(self, node: Node) -> bool:
         return node in self.arrays or not (node.args or node.priors)

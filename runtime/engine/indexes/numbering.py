@@ -7,7 +7,7 @@ from ...book import Array
 from .. import sizes
 from .keys import is_nearly_ordered, sort_with_places
 
-_MARKS_A_ROW = 64
+_MARKS_A_ROW = 16
 _MOST_MARKS = 1 << 29
 
 

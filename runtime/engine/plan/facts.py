@@ -13,7 +13,7 @@ from ....dsl.ir.nodes import InputColumn, Node, Shape, Space
 from ....threads import in_threads
 from ...book import Array, Book, Cells
 from .. import sizes
-from ..ranges import range_of
+from ..ranges import Range, enclosing, range_of
 
 Scalar: TypeAlias = Fraction | bool | str | None
 
@@ -49,6 +49,8 @@ class Facts:
     answers: dict[Question, Any] = field(factory=dict)
     _sizes: dict[Space, int] = field(factory=dict, init=False)
     _decimals: dict[InputColumn, int | None] = field(factory=dict, init=False)
+    ranges: dict[Node, Range] = field(factory=dict, init=False)
+    """Of the arrays that have been measured so far."""
 
     def ask(self, question: Question) -> Any:
         if question not in self.answers:
@@ -94,23 +96,24 @@ class Facts:
             return None
         if node.column not in self._decimals:
             cells = self.cells(node.column)
-            self._decimals[node.column] = 0 if cells is None else _decimals(cells.values)
+            self._decimals[node.column] = 0 if cells is None else self._measured_decimals(node, cells.values)
         return self._decimals[node.column]
+
+    def _measured_decimals(self, node: Node, values: Array) -> int | None:
+        """The range is measured in the same pass, while each chunk is in the processor's cache."""
+        if (least := _places(values[:64], 0)) > _MOST_DECIMALS:
+            return None
+        pieces = [values[rows] for rows in sizes.chunks(0, len(values))]
+        found, ranges = zip(*in_threads(lambda piece: (_places(piece, least), range_of(piece)), pieces), strict=True)
+        places, self.ranges[node] = int(max(found)), enclosing(ranges)
+        is_short = places <= _MOST_DECIMALS and self.ranges[node].largest * 10.0**places < _SAFE_WHOLE
+        return places if is_short or not places else None
 
 
 def is_local(node: Node) -> bool:
     """Whether each element needs only one element of each argument, or one line through it."""
     along_axis = node.op is ops.REDUCE and node.reduction.into is None
     return along_axis or node.op.shape in (Shape.ELEMENTWISE, Shape.GATHER)
-
-
-def _decimals(values: Array) -> int | None:
-    least = _places(values[:64], 0)
-    if least > _MOST_DECIMALS:
-        return None
-    places = max(in_threads(lambda rows: _places(values[rows], least), list(sizes.chunks(0, len(values)))))
-    is_short = not places or (places <= _MOST_DECIMALS and range_of(values).largest * 10.0**places < _SAFE_WHOLE)
-    return places if is_short else None
 
 
 def _places(values: Array, least: int) -> int:

@@ -38,8 +38,11 @@ class Optimiser:
     def rewritten(self, node: Node) -> Node:
         """For a node whose arguments are in their final form."""
         if node not in self._done:
-            found = (rewrite(self, node) for rewrite in self._rewrites if node.args)
-            self._done[node] = self.final(next(filter(None, found), node))
+            found = None
+            for rewrite in self._rewrites if node.args else ():
+                if found := rewrite(self, node):
+                    break
+            self._done[node] = self.final(found or node)
         return self._done[node]
 
     def rebuilt(self, node: Node, *args: Node) -> Node:
@@ -86,10 +89,10 @@ class Optimiser:
         """A flag that is cheap to compute, and the same on every row, becomes a constant."""
         if flag.op is ops.CONST or self.facts.elements(flag.dims) > sizes.SURVEYED_ELEMENTS or not self.is_cheap(flag):
             return flag
-        return self.uniform(flag) or flag
+        return self.uniform(self.final(flag)) or flag
 
     def uniform(self, flag: Node) -> Node | None:
-        value = self.facts.ask(Question("uniform", self.final(flag)))
+        value = self.facts.ask(Question("uniform", flag))
         return None if value is None else graph.const(value)
 
     def is_cheap(self, node: Node) -> bool:

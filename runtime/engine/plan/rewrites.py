@@ -41,16 +41,18 @@ class _Traced:
 
 def write_out(optimiser: Optimiser, node: Node) -> Node | None:
     """Any other rational operation becomes the basic arithmetic that its meaning is written in."""
-    if node.op.exactness is not Exactness.RATIONAL or node.op.meaning is None or node.op in BASIC_ARITHMETIC:
+    if node.op in BASIC_ARITHMETIC or node.op.meaning is None or node.op.exactness is not Exactness.RATIONAL:
         return None
     return optimiser(node.op.meaning(*map(_Traced, node.args)).node)
 
 
 def fold_constants(optimiser: Optimiser, node: Node) -> Node | None:
-    is_exact = (
-        node.op.exactness in (Exactness.SELECTION, Exactness.RATIONAL, Exactness.DECISION) or node.op is ops.FOUND
-    )
-    if not is_exact or node.op.meaning is None or any(arg.op is not ops.CONST for arg in node.args):
+    if node.dims or node.op.meaning is None or any(arg.op is not ops.CONST for arg in node.args):
+        return None
+    if (
+        node.op.exactness not in (Exactness.SELECTION, Exactness.RATIONAL, Exactness.DECISION)
+        and node.op is not ops.FOUND
+    ):
         return None
     value = node.op.meaning(*(arg.constant for arg in node.args))
     return graph.const(value if value == value else 0)
@@ -108,10 +110,10 @@ def compare_ranges(optimiser: Optimiser, node: Node) -> Node | None:
 
 def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
     """Work on values that all come through one reference is done on the referred table, if that is smaller."""
-    taken = next((arg for arg in node.args if arg.op is ops.TAKE and len(arg.spaces) == 1), None)
-    if taken is None or node.priors or node.op.shape is not Shape.ELEMENTWISE:
+    taken = [arg for arg in node.args if arg.op is ops.TAKE and len(arg.spaces) == 1]
+    if not taken or node.priors or node.op.shape is not Shape.ELEMENTWISE:
         return None
-    (dim,), index = taken.spaces, taken.args[1]
+    (dim,), index = taken[0].spaces, taken[0].args[1]
     if optimiser.facts.size(dim) > optimiser.facts.elements(index.dims):
         return None
     sources = []
