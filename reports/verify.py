@@ -14,7 +14,7 @@ from ..errors import MetodikaError, UsageError
 from ..files import file_sha256
 from ..messages import Message, joined, msg, verbatim
 from ..rules import FOLDER
-from ..runtime import OutputTable, ReadOptions, Rulebook
+from ..runtime import DataError, OutputTable, ReadOptions, Rulebook
 from ..runtime.rulebook import locate
 from .folder import DEMO_INPUT, FORMAT_VERSIONS, MANIFEST, REPORT, files_in, read_manifest
 from .manifest import RUN_FORMAT, describe_inputs
@@ -94,9 +94,18 @@ class _Verifier:
                 self._repeat()
             except (MetodikaError, OSError) as error:
                 cause = error.message if isinstance(error, MetodikaError) else verbatim(str(error))
-                cure = msg("Name what has moved with --rulebook, --data or --operations, or pass --outputs-only.")
-                found.error = joined([msg("The run cannot be repeated: {cause}", cause=cause), cure], "\n")
+                found.error = joined([msg("The run cannot be repeated: {cause}", cause=cause), self._cure(error)], "\n")
         return found
+
+    def _cure(self, error: Exception) -> Message:
+        moved = msg("Name what has moved with --rulebook, --data or --operations, or pass --outputs-only.")
+        if self._release == __version__ or not isinstance(error, DataError):
+            return moved
+        refused = msg(
+            "If the input files are unchanged, this release refuses what {then} accepted: see Upgrading in the manual.",
+            then=self._release,
+        )
+        return joined([moved, refused], "\n")
 
     def _altered_files(self) -> Iterator[Message]:
         for name, digest in self._manifest["outputs"].items():

@@ -1,4 +1,4 @@
-"""Single exact numbers, and what each operation means on them. Batches and the ledger share this.
+"""Exact arithmetic on one number at a time, for the close calls of a batch and for all the ledger's work.
 
 An exact number is a gmpy2 fraction, or else a float that is infinite or not a number.
 """

@@ -3,6 +3,9 @@
 import os
 from collections.abc import Iterator
 
+from ...errors import UsageError
+from ...messages import msg
+
 CHUNK_ELEMENTS = 1 << 17
 """Work on so many elements at a time stays in the processor's cache."""
 WIDE_ROW_ELEMENTS = 1 << 22
@@ -19,12 +22,21 @@ ALL_EXACT_ELEMENTS = 2_000
 """A figure that rests on no larger array is worked out in fractions on every row."""
 
 _LIMITS = {"METODIKA_MAX_VALUES": 200_000_000, "METODIKA_MAX_TERMS": 10_000_000_000}
+_MOST_DIGITS = 30
 
 
 def limit(variable: str) -> int:
     """The most values in memory as one array, or the most terms along an axis. The environment may set another."""
-    wanted = os.environ.get(variable, "")
-    return int(wanted) if wanted.isdecimal() else _LIMITS[variable]
+    wanted = os.environ.get(variable, "").strip() or str(_LIMITS[variable])
+    if not wanted.isdecimal() or len(wanted) > _MOST_DIGITS:
+        message = msg(
+            "The environment variable {variable} is {value!r}. Set it to a whole number in digits, such as {default}.",
+            variable=variable,
+            value=wanted[:80],
+            default=_LIMITS[variable],
+        )
+        raise UsageError(message)
+    return int(wanted)
 
 
 def chunks(start: int, stop: int, length: int | None = None) -> Iterator[slice]:

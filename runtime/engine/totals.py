@@ -1,4 +1,7 @@
-"""Running counts, sums and extremes by slot. The slot -1 stands for the rows that are left out."""
+"""Running counts, sums and extremes of groups of rows.
+
+A slot is a group's place in the array of totals. The slot -1 stands for the rows that are left out.
+"""
 
 from collections import deque
 from contextlib import suppress

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+from metodika import __version__
 from metodika.reports import rule_copies
 from metodika.reports.tables import workbook
 from metodika.reports.tables.formats import FORMATS
@@ -139,6 +140,13 @@ def test_an_untouched_folder_matches(command, applied):
 def test_what_has_changed_is_named(command, applied, path, old, new, words):
     edit(path, old, new)
     assert words in command("verify", "out", status=1)
+
+
+def test_a_fault_in_the_book_of_another_release_may_be_a_new_refusal(command, applied):
+    edit("data/items.csv", "nail,2", "nail,x")
+    assert "Upgrading" not in command("verify", "out", status=1)
+    edit("out/manifest.json", f'"metodika": "{__version__}"', '"metodika": "0.1.0"')
+    assert "this release refuses what 0.1.0 accepted" in command("verify", "out", status=1)
 
 
 def test_a_copy_must_have_the_hash_of_its_original(command, applied):

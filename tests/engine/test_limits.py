@@ -65,6 +65,13 @@ def test_the_environment_sets_another_limit(monkeypatch):
     assert evaluate(rules, 2)["t"]["x"] == [2525, 7575]
 
 
+@pytest.mark.parametrize("written", ["1e2", "many", "-1", "9" * 5_000])
+def test_a_limit_that_is_no_whole_number_is_refused(monkeypatch, written):
+    monkeypatch.setenv("METODIKA_MAX_TERMS", written)
+    with pytest.raises(UsageError, match=r"METODIKA_MAX_TERMS is .* Set it to a whole number"):
+        evaluate("axis s = 1 to 100\nt.x = sum(a * s over s)", 2)
+
+
 def test_running_out_of_memory_is_an_error_that_says_so(monkeypatch):
     def run(self, task):
         raise MemoryError

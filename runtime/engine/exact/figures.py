@@ -81,12 +81,13 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
         return np.where(is_short, short, floats), (width == 0) | (is_accurate & ~is_noisy)
 
     values, is_clear = judge(values, points.get(node, comparisons.intervals[0]))
-    places = np.flatnonzero(~is_clear)
+    if not len(places := np.flatnonzero(~is_clear)):
+        return values
     is_simulation = any(part.op is ops.REDUCE and len(part.dims) > 1 for part in graph.walk([node], operands))
     most_terms = _TERMS_A_ROW * len(values) + (_SPARE_TERMS_OF_A_SIMULATION if is_simulation else _SPARE_TERMS)
     doubtful = comparisons.points(points.coordinates_at(places), len(places), most_terms)
     with suppress(TooManyTerms):
-        if has_sums and len(places):
+        if has_sums:
             narrowed = np.empty(len(places))
             left = comparisons.narrow([node], doubtful, lambda at, ends: judge(at.get(node), ends), narrowed)
             values[places], places, doubtful = narrowed, places[left], doubtful.subset(left)

@@ -1,4 +1,4 @@
-"""Exact arithmetic at points, in arrays of fractions."""
+"""Works out chosen elements of a node exactly, as arrays of fractions."""
 
 from collections import defaultdict
 from typing import Any

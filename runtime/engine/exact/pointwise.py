@@ -1,4 +1,7 @@
-"""Evaluates the graph at chosen points only, in floats or in another kind of number."""
+"""Evaluates the graph at chosen points only, in floats, intervals or fractions.
+
+A point is one element of an array: a row of each of its tables and axes.
+"""
 
 import math
 from collections.abc import Iterator, Mapping

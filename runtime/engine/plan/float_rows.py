@@ -1,9 +1,9 @@
-"""The rows on which an aggregate along an axis is left in floats.
+"""Says which rows of a simulation are computed in floats only.
 
-Working out one figure of a simulation exactly would take every term of every scenario. So an aggregate that gives a
-figure for each row and each place along an axis, such as a value in each scenario, counts as its float wherever a term
-passes through an inexact function. So does an aggregate over an axis of such figures, or of a recurrence.
-Rows that take no such branch stay exact.
+Take a portfolio's value in each scenario, a sum over its positions. Working it out exactly would take every term of
+every scenario, and gains nothing if a term has passed through a function such as `exp`. So for a portfolio with such a
+term, the float counts as the exact value. The same goes for an aggregate over those scenarios, or over a recurrence.
+A portfolio with no such term stays exact.
 """
 
 from ....dsl.ir import graph, ops
