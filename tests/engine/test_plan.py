@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from metodika.runtime import Rulebook
+from metodika.runtime.engine.evaluator import Evaluator
 from metodika.runtime.engine.plan.facts import Facts, Question, UnknownFact
 from metodika.runtime.engine.plan.float_rows import FloatRows
 from metodika.runtime.engine.plan.optimiser import Optimiser
@@ -58,3 +59,13 @@ def test_planning_computes_nothing_and_asks_for_what_it_does_not_know():
     planner = Planner(optimiser, FloatRows())
     planner.hold(optimiser(shelves.columns["value"].value.node))
     assert [type(task).__name__ for task in planner.tasks] == ["Compute", "Compute", "Scatter", "Compute"]
+
+
+@pytest.mark.parametrize(("least", "passes"), [(0, 0), (1, 1)])
+def test_a_comparison_that_the_ranges_decide_takes_no_pass_over_the_rows(least, passes):
+    rules = f"rulebook r\ninput lots\n    count: integer\n    is_many = count >= {least}\noutput lots: is_many"
+    program = Rulebook.from_text(rules).program()
+    evaluator = Evaluator(read_book(program.inputs, {"lots": {"count": LOTS % 7}}), {})
+    column = program.tables["lots"].columns["is_many"]
+    assert (evaluator.column(column.value.node, column.dims) == (least <= LOTS % 7)).all()
+    assert len(evaluator.tasks) == passes

@@ -113,6 +113,6 @@ def _times(optimiser: Optimiser, node: Node, factor: Node) -> Node:
     """A constant goes to a factor that is looked up, where it costs a multiplication on the smaller table only."""
     if factor.op is ops.CONST and node.op is ops.MUL and factor is not graph.ONE:
         for small, other in (node.args, node.args[::-1]):
-            if small.op in (ops.TAKE, ops.CONST):
+            if small.op is ops.CONST or (small.op is ops.TAKE and other.op is not ops.CONST):
                 return _times(optimiser, _times(optimiser, small, factor), other)
     return optimiser.rewritten(graph.arithmetic(ops.MUL, node, factor))
