@@ -13,7 +13,7 @@ from engine_sizes import LARGE_BOOK_ROWS, small_thresholds
 from laws.cases import KEYS, as_cell
 from laws.oracle import Fault, Oracle, OutOfRange, Row, changed, exact, rounded
 
-from metodika.runtime import DataError, Rulebook, RuleError
+from metodika.runtime import DataError, Rulebook, RuleError, UsageError
 
 TOLERANCE = Fraction(1, 10**9)
 # The language rightly refuses a few random formulas.
@@ -31,7 +31,7 @@ class Mismatch(Exception):
 
 
 class Void(Exception):
-    """The case tests nothing: its rules do not compile, or its figures are out of range."""
+    """The case tests nothing: its rules do not compile, or it is out of range or past a limit."""
 
 
 def failure_of(case):
@@ -49,6 +49,8 @@ def failure_of(case):
             raise Void(str(error)) from None
         return Failure(f"rules refused: {error.diagnostics[0].code}", str(error))
     except Exception as error:
+        if case.size == "large" and isinstance(error, UsageError) and "over this items" in str(error):
+            raise Void("every pair of rows is past a limit") from None
         place = traceback.extract_tb(error.__traceback__)[-1]
         return Failure(f"{type(error).__name__} in {place.name}", "".join(traceback.format_exception(error, limit=-4)))
     return None

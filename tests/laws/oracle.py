@@ -12,6 +12,7 @@ from itertools import product
 from statistics import NormalDist
 from typing import NamedTuple
 
+import numpy as np
 from laws.cases import ALL_DIGITS, KEYS, STEPS
 
 LARGEST = 10**60
@@ -82,8 +83,9 @@ STRICT = {
     "round": rounded,
     "^": inexact(math.pow, lambda x, y: x > 0 or (y >= 0 if x == 0 else y == int(y))),
     "sqrt": inexact(math.sqrt, lambda x: x >= 0),
-    "exp": inexact(math.exp),
-    "ln": inexact(math.log, lambda x: x > 0),
+    # On a processor with AVX-512, numpy's last digit of these two can differ from that of `math`.
+    "exp": inexact(lambda x: math.exp(x) and float(np.exp(x))),
+    "ln": inexact(lambda x: float(np.log(x)), lambda x: x > 0),
     "normal_cdf": inexact(lambda x: math.erfc(-x / math.sqrt(2)) / 2),
     "normal_quantile": inexact(NormalDist().inv_cdf, lambda x: 0 < x < 1),
 }

@@ -80,11 +80,14 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
             is_noisy = may_be_short & ~(is_short & (width < 10.0**-decimals))
         return np.where(is_short, short, floats), (width == 0) | (is_accurate & ~is_noisy)
 
-    values, is_clear = judge(values, points.get(node, comparisons.intervals[0]))
+    low, high = ends = points.get(node, comparisons.intervals[0])
+    values, is_clear = judge(values, ends)
     if not len(places := np.flatnonzero(~is_clear)):
         return values
     is_simulation = any(part.op is ops.REDUCE and len(part.dims) > 1 for part in graph.walk([node], operands))
-    most_terms = _TERMS_A_ROW * len(values) + (_SPARE_TERMS_OF_A_SIMULATION if is_simulation else _SPARE_TERMS)
+    may_be_all_noise = ((values != 0) & (low <= 0) & (high >= 0) & np.isfinite(high - low)).any()
+    spare_terms = _SPARE_TERMS_OF_A_SIMULATION if is_simulation and not may_be_all_noise else _SPARE_TERMS
+    most_terms = _TERMS_A_ROW * len(values) + spare_terms
     doubtful = comparisons.points(points.coordinates_at(places), len(places), most_terms)
     with suppress(TooManyTerms):
         if has_sums:
