@@ -1,9 +1,9 @@
 """Says which rows of a simulation are computed in floats only.
 
-Take a portfolio's value in each scenario, a sum over its positions. Working it out exactly would take every term of
-every scenario, and gains nothing if a term has passed through a function such as `exp`. So for a portfolio with such a
+Take a group's total in each scenario, a sum over the group's rows. Working it out exactly would take every term of
+every scenario, and gains nothing if a term has passed through a function such as `exp`. So for a group with such a
 term, the float counts as the exact value. The same goes for an aggregate over those scenarios, or over a recurrence.
-A portfolio with no such term stays exact.
+A group with no such term stays exact.
 """
 
 from ....dsl.ir import graph, ops
