@@ -183,9 +183,10 @@ def _parquet_lines(path: Path) -> Lines:
 
     try:
         with path.open("rb") as file:
-            table = parquet.ParquetFile(file)
+            # Arrow's threads must not hold a Python file: see `runtime.arrow.own_copy`.
+            table = parquet.ParquetFile(file, pre_buffer=False)
             yield table.schema_arrow.names
-            for batch in table.iter_batches():
+            for batch in table.iter_batches(use_threads=False):
                 yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
     except ArrowException as error:
         raise ValueError(error) from error

@@ -23,6 +23,17 @@ def may_use_threads() -> bool:
     return "METODIKA_THREADS" not in os.environ or thread_count() >= pa.cpu_count()
 
 
+def own_copy(data: bytes) -> Any:
+    """`data` in a `pyarrow.Buffer` that Arrow owns.
+
+    A reading thread may be the last to let go of its source. If that is a Python object and Python is already exiting,
+    the process aborts (Arrow issue 34314).
+    """
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
+
+
 def chunks(array: ArrowArray) -> list[ArrowArray]:
     return [part for part in (array.chunks if isinstance(array, pa.ChunkedArray) else [array]) if len(part)]
 

@@ -13,7 +13,7 @@ from attrs.filters import exclude
 from ..dsl.schema import InputTable
 from ..errors import UsageError
 from ..messages import msg
-from ..runtime.arrow import from_numpy, to_numpy
+from ..runtime.arrow import from_numpy, may_use_threads, own_copy, to_numpy
 from ..runtime.book import Book, Origin, TableData
 from ..runtime.faults import Fault
 from ..runtime.reading import table_to_arrow
@@ -53,7 +53,7 @@ class StoredTable:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "StoredTable":
-        table = pq.ParquetFile(pa.BufferReader(content)).read()
+        table = pq.ParquetFile(pa.BufferReader(own_copy(content))).read(use_threads=may_use_threads())
         details = json.loads(table.schema.metadata[_DETAILS])
         if (version := details["format_version"]) != FORMAT_VERSION:
             raise UsageError(msg("A stored table has format {version}. Upgrade Metodika.", version=version))

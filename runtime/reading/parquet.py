@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...messages import msg
-from ..arrow import may_use_threads
+from ..arrow import may_use_threads, own_copy
 from ..book import Origin
 from . import limits
 from .grid import Grid, refusal
@@ -22,9 +22,8 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
         leaves = {metadata.schema.column(place).path for place in range(metadata.num_columns)}
         for name in sorted(set(wanted) - leaves):
             raise refusal(file, msg("column '{name}' holds lists or records, not single values", name=name))
-        reader = pq.ParquetFile(
-            pa.BufferReader(data), metadata=metadata, read_dictionary=wanted, page_checksum_verification=True
-        )
+        source = pa.BufferReader(own_copy(data))
+        reader = pq.ParquetFile(source, metadata=metadata, read_dictionary=wanted, page_checksum_verification=True)
         table = reader.read(wanted, use_threads=may_use_threads())
         table.validate(full=True)  # a damaged page may point outside its dictionary
     except MemoryError:
