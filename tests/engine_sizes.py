@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from metodika.runtime.engine import grouping, sizes, totals
+from metodika.runtime.engine import grouping, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner
 from metodika.runtime.operations import scalar
@@ -20,6 +20,7 @@ _SMALL = [
     (sizes, "ALL_EXACT_ELEMENTS", 0),
     (grouping, "_MOST_DENSE_SLOTS", 4),
     (keys, "_LARGEST_TABLE", 4),
+    (loops, "_CHUNKS_WORTH_THREADS", 0),
     (members, "_ALWAYS_SORTED", 0),
     (planner, "_PIECES_IN_ONE_PRODUCT", 0),
     (scalar, "SHORT_SUM", 1),

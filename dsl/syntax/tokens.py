@@ -1,6 +1,7 @@
 """Cuts one line of rule text into words, numbers, texts and signs."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _TOKEN = re.compile(
@@ -52,6 +53,7 @@ def unquoted(string: str) -> str:
     return re.sub(r'\\(["\\])', r"\1", string[1:-1])
 
 
+@lru_cache(maxsize=1024)
 def one_line(text: str) -> str:
     """Rule text without its comments and line breaks."""
     return re.sub(r'("(?:[^"\\\n]|\\.)*")|(?:\s|#.*)+', lambda match: match[1] or " ", text)

@@ -13,6 +13,7 @@ from ...dsl.spelling import latin
 from ..book import Array, Texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
+_LONG_ROW = 64
 
 
 def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
@@ -60,6 +61,17 @@ def _or_nan(meaning: Callable[..., float], *args: float) -> float:
         return math.nan
 
 
+def _chosen(condition: Array, then: Array, otherwise: Array) -> Array:
+    """`np.where`. If the condition is the same along each long row, whole rows are copied, which is far faster."""
+    by_long_rows = np.ndim(then) == 2 and np.shape(condition) == (len(then), 1) and then.shape[1] >= _LONG_ROW
+    if not by_long_rows or np.broadcast(then, otherwise).shape != then.shape or then.dtype != otherwise.dtype:
+        return np.where(condition, then, otherwise)
+    result = then.copy()
+    rows, others = ~condition[:, 0], np.atleast_2d(otherwise)
+    result[rows] = others if len(others) == 1 else others[rows]
+    return result
+
+
 def _shift(row: Array, offset: Array, size: Array) -> Array:
     moved = row + offset
     return np.where((row >= 0) & (moved >= 0) & (moved < size), moved, -1).astype(np.intp)
@@ -83,7 +95,7 @@ def _cast(kind: Kind, values: Array) -> Array:
 
 
 _FUNCTIONS: dict[Op, Callable[..., Any]] = {
-    ops.IF: np.where,
+    ops.IF: _chosen,
     ops.FOUND: lambda row: row >= 0,
     ops.SHIFT: _shift,
     ops.YEAR: lambda days: _month_count(days) // 12 + 1970.0,

@@ -17,6 +17,8 @@ Lane: TypeAlias = Iterator[tuple[slice, list[Array]]]
 """One thread's share of a loop: each chunk's rows, with the values of the roots."""
 
 _CHUNKS_A_LANE = 2
+_CHUNKS_WORTH_THREADS = 16
+"""On a shorter loop, threads lose more time waiting for each other than they save."""
 
 
 class RunningLoop:
@@ -51,7 +53,9 @@ class RunningLoop:
             pieces = sizes.chunks(self.length * lane // lanes, self.length * (lane + 1) // lanes, self.chunk_rows)
             return work((rows, self.run(rows)) for rows in pieces)
 
-        return in_threads(run, range(lanes))
+        # A chunk of one row may be of any size.
+        is_short = self.chunk_rows > 1 and self.length < self.chunk_rows * _CHUNKS_WORTH_THREADS
+        return list(map(run, range(lanes))) if is_short else in_threads(run, range(lanes))
 
 
 def _can_overwrite(loop: Loop, earlier: Step, step: Step) -> bool:

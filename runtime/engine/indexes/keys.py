@@ -138,11 +138,15 @@ class Combiner:
     def join(self, codes: Sequence[Array]) -> Array:
         """Negative where any code is."""
         joined: Array = np.zeros((), np.int64)
+        unknown = [code < 0 for code in codes]
         for place, (each, code) in enumerate(zip(self.coders, codes, strict=True)):
             if place in self._squeezers:
                 joined = self._squeezers[place].codes(joined)
-            joined = np.where((joined < 0) | (code < 0), -1, joined * len(each.values) + code)
-        return joined
+                unknown.append(joined < 0)
+            joined = joined * len(each.values) + code
+        for flags in filter(np.any, unknown):
+            joined = np.where(flags, -1, joined)
+        return np.asarray(joined)
 
 
 class KeyIndex:
