@@ -12,7 +12,7 @@ from . import series
 from .exact.comparisons import Comparisons
 from .grouping import group
 from .indexes.keys import KeyIndex
-from .kernels import DTYPES
+from .kernels import DTYPES, takes_buffer
 from .loops import Lane, Rows, RunningLoop, StepFunction
 from .plan.tasks import Compute, Group, IndexKeys, Loop, Scatter, Step, Stream, Task, WholeAxis, WideReduction
 from .reductions import RunningReduction, scatter
@@ -129,15 +129,15 @@ class Executor:
         """With `doubtful`, close calls are only noted there, as rows of `dim`."""
         node, comparisons = step.node, self._comparisons
         kernel, spreads = self._store.kernel(node), [spread(arg.dims, node.dims) for arg in node.args]
-        find_close = comparisons.finder(node) if step.is_exact else None
+        find_close, is_buffered = comparisons.finder(node) if step.is_exact else None, takes_buffer(node.op)
         if find_close is None and not any(spreads):
-            if node.op.ufunc:
+            if is_buffered:
                 return lambda _, out, *args: kernel(*args, out=out)
             return lambda _, __, *args: kernel(*args)
 
         def compute(rows: Rows, out: Array | None, *args: Array) -> Any:
             lined_up = [arg if index is None else arg[index] for arg, index in zip(args, spreads, strict=True)]
-            result = kernel(*lined_up, out=out) if node.op.ufunc else kernel(*lined_up)
+            result = kernel(*lined_up, out=out) if is_buffered else kernel(*lined_up)
             if find_close is None or not len(places := find_close(*lined_up)):
                 return result
             coordinates = dict(zip(node.dims, np.unravel_index(places, np.shape(result) or (1,)), strict=False))

@@ -27,6 +27,11 @@ def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
     return function_of(node.op, DTYPES[node.kind])
 
 
+def takes_buffer(op: Op) -> bool:
+    """Whether its kernel takes `out`, an array that it may write its result over."""
+    return op.ufunc is not None or op is ops.IF
+
+
 def function_of(op: Op, dtype: Any = np.float64) -> Callable[..., Any]:
     """An operation that has no kernel of its own is computed from its meaning, a value at a time."""
     if op.ufunc or op in _FUNCTIONS:
@@ -61,12 +66,12 @@ def _or_nan(meaning: Callable[..., float], *args: float) -> float:
         return math.nan
 
 
-def _chosen(condition: Array, then: Array, otherwise: Array) -> Array:
+def _chosen(condition: Array, then: Array, otherwise: Array, out: Array | None = None) -> Array:
     """`np.where`. If the condition is the same along each long row, whole rows are copied, which is far faster."""
     by_long_rows = np.ndim(then) == 2 and np.shape(condition) == (len(then), 1) and then.shape[1] >= _LONG_ROW
     if not by_long_rows or np.broadcast(then, otherwise).shape != then.shape or then.dtype != otherwise.dtype:
         return np.where(condition, then, otherwise)
-    result = then.copy()
+    result = then if out is then else then.copy()
     rows, others = ~condition[:, 0], np.atleast_2d(otherwise)
     result[rows] = others if len(others) == 1 else others[rows]
     return result

@@ -7,6 +7,7 @@ from ...dsl.ir import ops
 from ...threads import MOST_THREADS, in_threads
 from ..book import Array
 from . import sizes
+from .kernels import takes_buffer
 from .plan.tasks import Loop, Step
 
 Outcome = TypeVar("Outcome")
@@ -64,4 +65,4 @@ def _can_overwrite(loop: Loop, earlier: Step, step: Step) -> bool:
     is_own = earlier.how != "read" and (old.op.ufunc is not None or old.op in (ops.TAKE, ops.IF, ops.SCALED))
     is_shared = any(each.node.op is ops.REFINED and old in each.inputs for each in loop.steps)
     fits = old.kind == new.kind == "number" and old.dims == new.dims
-    return is_own and fits and new.op.ufunc is not None and not step.is_exact and not is_shared
+    return is_own and fits and takes_buffer(new.op) and not step.is_exact and not is_shared

@@ -21,6 +21,7 @@ def test_choosing_whole_rows(then_shape, dtype):
         chosen = function_of(ops.IF)(condition, then, otherwise)
         np.testing.assert_array_equal(chosen, np.where(condition, then, otherwise), strict=True)
         np.testing.assert_array_equal(then, before)
+        np.testing.assert_array_equal(function_of(ops.IF)(condition, then, otherwise, out=then), chosen, strict=True)
 
 
 @pytest.mark.parametrize("key_count", [2, 12])

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
+from itertools import chain
 from math import prod
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -103,8 +104,12 @@ class Facts:
         """The range is measured in the same pass, while each chunk is in the processor's cache."""
         if (least := _places(values[:64], 0)) > _MOST_DECIMALS:
             return None
-        pieces = [values[rows] for rows in sizes.chunks(0, len(values))]
-        found, ranges = zip(*in_threads(lambda piece: (_places(piece, least), range_of(piece)), pieces), strict=True)
+
+        def measure(part: Array) -> list[tuple[int, Range]]:
+            return [(_places(part[rows], least), range_of(part[rows])) for rows in sizes.chunks(0, len(part))]
+
+        parts = [values[rows] for rows in sizes.chunks(0, len(values), 8 * sizes.CHUNK_ELEMENTS)]
+        found, ranges = zip(*chain.from_iterable(in_threads(measure, parts)), strict=True)
         places, self.ranges[node] = int(max(found)), enclosing(ranges)
         is_short = places <= _MOST_DECIMALS and self.ranges[node].largest * 10.0**places < _SAFE_WHOLE
         return places if is_short or not places else None
