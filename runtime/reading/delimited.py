@@ -12,7 +12,7 @@ import pyarrow.csv
 from attrs import evolve, frozen
 
 from ...messages import msg, msg_plural
-from ..arrow import from_texts, may_use_threads
+from ..arrow import from_texts, may_use_threads, own_copy
 from ..book import Array, Origin
 from ..faults import FAULTS_PER_CAUSE, DataError, Fault
 from . import limits
@@ -129,7 +129,7 @@ def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid |
     names = list(map(str, range(len(header.cells))))
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(start)),
+            pa.BufferReader(own_copy(data).slice(start)),
             pyarrow.csv.ReadOptions(
                 use_threads=may_use_threads(), column_names=names, block_size=2 * limits.LINE_BYTES
             ),
