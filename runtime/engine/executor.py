@@ -129,7 +129,8 @@ class Executor:
         """With `doubtful`, close calls are only noted there, as rows of `dim`."""
         node, comparisons = step.node, self._comparisons
         kernel, spreads = self._store.kernel(node), [spread(arg.dims, node.dims) for arg in node.args]
-        find_close, is_buffered = comparisons.finder(node) if step.is_exact else None, takes_buffer(node.op)
+        find_close = comparisons.finder(node) if step.is_exact else None
+        is_buffered = takes_buffer(node.op)
         if find_close is None and not any(spreads):
             if is_buffered:
                 return lambda _, out, *args: kernel(*args, out=out)

@@ -14,6 +14,7 @@ from ..book import Array, Texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
 _LONG_ROW = 64
+"""From this many elements, `_chosen` copies a row whole."""
 
 
 def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
@@ -67,7 +68,10 @@ def _or_nan(meaning: Callable[..., float], *args: float) -> float:
 
 
 def _chosen(condition: Array, then: Array, otherwise: Array, out: Array | None = None) -> Array:
-    """`np.where`. If the condition is the same along each long row, whole rows are copied, which is far faster."""
+    """`np.where`. If the condition is the same along each long row, whole rows are copied, which is far faster.
+
+    If `out` is the array `then`, the result may be written over it. Any other `out` is left alone.
+    """
     by_long_rows = np.ndim(then) == 2 and np.shape(condition) == (len(then), 1) and then.shape[1] >= _LONG_ROW
     if not by_long_rows or np.broadcast(then, otherwise).shape != then.shape or then.dtype != otherwise.dtype:
         return np.where(condition, then, otherwise)

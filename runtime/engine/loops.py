@@ -54,7 +54,7 @@ class RunningLoop:
             pieces = sizes.chunks(self.length * lane // lanes, self.length * (lane + 1) // lanes, self.chunk_rows)
             return work((rows, self.run(rows)) for rows in pieces)
 
-        # A chunk of one row may be of any size.
+        # When a chunk is a single row, that row may be huge, so the count of chunks says nothing of the work.
         is_short = self.chunk_rows > 1 and self.length < self.chunk_rows * _CHUNKS_WORTH_THREADS
         return list(map(run, range(lanes))) if is_short else in_threads(run, range(lanes))
 
