@@ -1,0 +1,1 @@
+"""Tables on a page. They are sorted, filtered and paged on the server."""

@@ -1,0 +1,1 @@
+"""«Книга»: bringing in data, and its faults."""

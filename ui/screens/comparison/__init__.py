@@ -1,0 +1,1 @@
+"""«Сравнение»: two editions, two books or a what-if."""

@@ -1,0 +1,1 @@
+"""«Новая редакция»: starting an edition of the rules."""

@@ -1,0 +1,1 @@
+"""«Примеры»: examples as grids, coverage and snapshots."""

@@ -1,0 +1,1 @@
+"""«Методика»: the editor of rule files, and what an edit does."""

@@ -1,0 +1,1 @@
+"""«Пакет»: documents to download, and saved versions."""

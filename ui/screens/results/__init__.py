@@ -1,0 +1,1 @@
+"""«Результаты»: the conclusion, the tables, derivations and operations."""
