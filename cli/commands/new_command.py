@@ -2,33 +2,18 @@
 
 import argparse
 import os
-import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
-from ...dsl.loading import rule_files
 from ...messages import msg
 from ...reports.folder import staged_folder
-from ...rules import FOLDER
 from ...runtime import Rulebook, UsageError
-from ...runtime.amendment import rulebook_name, start_amendment
-from ...runtime.demo import demo_of, home_of
+from ...runtime.amendment import start_amendment
+from ...runtime.copying import STARTER, copy_of, copy_of_starter, name_of_copy
+from ...runtime.demo import demo_of
 from ...runtime.rulebook import built_in_rulebooks
 from ..language import message_language
-from ..terminal import show, translated
+from ..terminal import show
 from ..usage_advice import command_line
-
-STARTER = Path(__file__).parent.parent / "starter"
-_OTHER_FILES = ("demo/*", "snapshots/*", "mutants.txt")
-# The starter's comments and the names of its examples, as its files have them.
-_STARTER_TEXTS = (
-    msg("A rulebook to start from: each desk's positions must stay within its limit."),
-    msg("Each input is a file of the book: demo/desks.csv and demo/positions.csv."),
-    msg("The report's conclusion adds up the amounts of the breaches, and gives the cause of each."),
-    msg("`metodika test` runs these. Work each expected figure out by hand, from the document."),
-    msg("a short position adds to a long one, and the limit may be used in full"),
-    msg("a negative limit is refused"),
-)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -74,10 +59,7 @@ def _amend(arguments: argparse.Namespace, target: Path, path: str) -> None:
     made = start_amendment(
         original, target, arguments.since, edition=arguments.edition, clauses=arguments.clause, lang=lang
     )
-    with staged_folder(target) as folder:
-        for name, content in made.files.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(content)
+    _write(made.files, target)
     files = ", ".join(name for name in made.files if name.endswith(".rules"))
     names = {"edition": made.edition, "date": made.since, "path": target, "files": files}
     show(msg('Started the edition "{edition}", in force from {date}, in {path}. Edit {files}, and then:', **names))
@@ -90,15 +72,8 @@ def _amend(arguments: argparse.Namespace, target: Path, path: str) -> None:
 def _copy(named: str | None, target: Path, path: str) -> None:
     original = Rulebook.load(named or STARTER)
     demo = demo_of(original)
-    _check_that_used_rulebooks_are_found(original, target)
-    name = rulebook_name(target) or original.name
-    with staged_folder(target) as folder:
-        for source, relative in _files(original):
-            (folder / relative).parent.mkdir(exist_ok=True)
-            shutil.copyfile(source, folder / relative)
-        _rename(original, name, folder)
-        if not named:
-            _translate_starter(folder)
+    _write(copy_of(original, target) if named else copy_of_starter(target, message_language()), target)
+    name = name_of_copy(original, target)
     show(msg("Made the rulebook {name} in {path}. Edit its .rules files, and then:", name=name, path=target))
     show(command_line("check", path), command_line("test", path))
     if demo:
@@ -108,42 +83,8 @@ def _copy(named: str | None, target: Path, path: str) -> None:
         show(command_line("new", "DIR", "--amend", named, "--since", "DATE", "--clause", "NUMBER"))
 
 
-def _translate_starter(folder: Path) -> None:
-    for file in rule_files(folder):
-        text = file.read_text(encoding="utf-8")
-        for message in _STARTER_TEXTS:
-            text = text.replace(message, translated(message))
-        file.write_bytes(text.encode())
-
-
-def _files(original: Rulebook) -> Iterator[tuple[Path, Path]]:
-    for file in original.rules.main.files:
-        assert file.source.path is not None
-        yield file.source.path, Path(file.source.path.with_suffix(".rules").name)
-    if home := home_of(original):
-        found = (path for pattern in _OTHER_FILES for path in sorted(home.glob(pattern)))
-        yield from ((path, path.relative_to(home)) for path in found if path.is_file())
-
-
-def _rename(original: Rulebook, name: str, folder: Path) -> None:
-    """Gives the copy its own name, so that a report on it cannot be mistaken for one on the original."""
-    span = original.rules.main.header.name.span
-    assert span.source.path is not None
-    text = span.source.text
-    file = folder / span.source.path.with_suffix(".rules").name
-    file.write_bytes(f"{text[: span.start]}{name}{text[span.end :]}".encode())
-
-
-def _check_that_used_rulebooks_are_found(original: Rulebook, target: Path) -> None:
-    for used in original.rules.books[:-1]:
-        if used.path and not used.path.is_relative_to(FOLDER.resolve()) and used.path.parent != target.resolve().parent:
-            raise UsageError(
-                msg(
-                    "{rulebook} uses {used}, which a copy in {path} would not find. "
-                    "Make the copy in a folder inside {parent}.",
-                    rulebook=original.name,
-                    used=used.name,
-                    path=target,
-                    parent=used.path.parent,
-                )
-            )
+def _write(files: dict[str, bytes], target: Path) -> None:
+    with staged_folder(target) as folder:
+        for name, content in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(content)

@@ -1,5 +1,5 @@
 """Starts an amendment: a rulebook that uses another, and holds only what a new edition changes."""
 
-from .starting import Amendment, rulebook_name, start_amendment
+from .starting import Amendment, start_amendment
 
-__all__ = ["Amendment", "rulebook_name", "start_amendment"]
+__all__ = ["Amendment", "start_amendment"]

@@ -19,6 +19,7 @@ from ...dsl.translations import without_english
 from ...errors import MetodikaError, UsageError
 from ...messages import msg
 from ...rules import FOLDER
+from ..copying import rulebook_name
 from ..demo import Demo, demo_of
 from ..rulebook import Rulebook
 from ..settings import parse_date
@@ -42,11 +43,6 @@ class Amendment:
     """None if it has no demo book."""
     files: dict[str, bytes]
     """By path within its folder."""
-
-
-def rulebook_name(folder: Path) -> str:
-    """The name for a new rulebook in this folder. It is empty if the folder's name has no letter or digit."""
-    return re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-")
 
 
 def start_amendment(

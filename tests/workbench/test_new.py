@@ -1,8 +1,10 @@
 import pytest
 from workbench.small_rules import RULES, command
 
+from metodika.dsl.loading import load
 from metodika.rules import FOLDER
 from metodika.runtime import Rulebook
+from metodika.runtime.copying import STARTER, copy_of
 
 
 def files(folder):
@@ -57,3 +59,12 @@ def test_a_copy_stays_beside_the_rulebook_that_it_uses(tmp_path, capsys):
     assert "would not find" in printed
     assert command(capsys, "new", tmp_path / "copy", "--from", tmp_path / "mine.rules")[0] == 0
     assert files(tmp_path / "copy") == {"mine.rules": "rulebook copy uses boxes # ящики\n".encode()}
+
+
+def test_a_copy_holds_the_unsaved_texts_that_the_rulebook_was_loaded_with(tmp_path):
+    saved = files(STARTER)
+    unsaved = {(STARTER / name).resolve(): saved[name].decode() + "# правка\n" for name in saved if ".rules" in name}
+    copy = copy_of(Rulebook(load(STARTER, FOLDER, unsaved)), tmp_path / "mine")
+    assert copy.keys() == saved.keys()
+    assert copy["examples.rules"] == saved["examples.rules"] + "# правка\n".encode()
+    assert copy["limits.rules"] == saved["limits.rules"].replace(b"book starter", b"book mine") + "# правка\n".encode()
