@@ -2,21 +2,19 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..dsl.schema import Label
 from ..messages import Message, bilingual, joined, msg, msg_plural, verbatim
-from ..reports.folder import REPORT, REPORT_WORKBOOK, read_manifest, write_manifest
-from ..reports.manifest import RUN_FORMAT, InputFile
-from ..reports.tables.formats import FORMATS, write_tables
+from ..reports.folder import REPORT, REPORT_WORKBOOK, read_manifest
+from ..reports.tables.formats import FORMATS
 from ..runtime.book import Book
 from ..runtime.faults import Fault
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
 from ..runtime.warning_groups import grouped
-from ..threads import meanwhile
 from .book_options import add_language
 from .terminal import print_lines, show
 
@@ -38,39 +36,6 @@ def add_fail_on_warning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fail-on-warning", action="store_true", help=msg("exit with status 1 if there is a warning about the data")
     )
-
-
-def write_output(
-    folder: Path,
-    arguments: argparse.Namespace,
-    result: Result,
-    tables: Sequence[OutputTable],
-    details: Mapping[str, object],
-    tell: Callable[[Message], None],
-    verdicts: "Sequence[Verdict] | None" = None,
-    operations: InputFile | None = None,
-) -> None:
-    from ..reports.audit import render_report  # slow to import, and not every user of this module needs it
-
-    tell(msg("writing the tables and the report"))
-    _, page = meanwhile(  # Arrow releases the GIL while it writes the tables
-        lambda: write_tables(tables, folder, arguments.format, arguments.lang),
-        lambda: render_report(result, arguments.lang, verdicts, operations),
-    )
-    (folder / REPORT).write_bytes(page.encode())
-    write_workbook(folder, arguments, result, verdicts)
-    write_manifest(folder, RUN_FORMAT, {**details, "lang": arguments.lang, "table_format": arguments.format})
-
-
-def write_workbook(
-    folder: Path, arguments: argparse.Namespace, result: Result, verdicts: "Sequence[Verdict] | None"
-) -> None:
-    """The workbook for people, which only `--format xlsx` asks for."""
-    if arguments.format == "xlsx":
-        from ..reports.tables.report_workbook import write_report_workbook
-
-        tables = list(result.tables.values())
-        write_report_workbook(folder / REPORT_WORKBOOK, [result], tables, arguments.lang, verdicts)
 
 
 def table_sizes(rows: Mapping[str, int]) -> Message:

@@ -9,9 +9,10 @@ from ...reports.audit import EXPLAINED_VERDICTS
 from ...reports.folder import staged_folder
 from ...reports.manifest import InputFile, describe_evaluation
 from ...reports.rule_copies import copy_rules
+from ...reports.run_folder import RunFolder
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
-from ..evaluation_output import add_fail_on_warning, add_output_options, breach_lines, print_summary, write_output
+from ..evaluation_output import add_fail_on_warning, add_output_options, breach_lines, print_summary
 from ..progress import progress
 
 
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         rules = copy_rules(rulebook, folder)
         details = describe_evaluation(result, arguments.rulebook, rules, arguments.data, options["options"])
         details["operations"] = {"path": os.path.abspath(source.path), "rows": len(verdicts), "sha256": source.sha256}
-        write_output(folder, arguments, result, tables, details, tell, verdicts, source)
+        RunFolder(folder, arguments.format, arguments.lang).write(result, tables, details, tell, verdicts, source)
     refused = sum(not verdict.accepted for verdict in verdicts)
     judged = msg_plural(
         "{count:,} operation: {accepted:,} accepted, {refused:,} refused.",

@@ -8,10 +8,11 @@ from ...messages import NO_MESSAGE, msg
 from ...reports.folder import DEMO_INPUT, staged_folder
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
+from ...reports.run_folder import RunFolder
 from ...runtime.demo import demo_of
 from ...runtime.reading import ReadOptions
 from ...runtime.rulebook import Rulebook
-from ..evaluation_output import add_output_options, breach_lines, print_summary, write_output
+from ..evaluation_output import add_output_options, breach_lines, print_summary
 from ..progress import progress
 from ..terminal import show
 from ..usage_advice import command_line
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         tables = list(result.tables.values())
         rules = copy_rules(rulebook, folder)
         details = describe_evaluation(result, arguments.rulebook, rules, data, ReadOptions())
-        write_output(folder, arguments, result, tables, details, tell)
+        RunFolder(folder, arguments.format, arguments.lang).write(result, tables, details, tell)
     print_summary(result, tables, breach_lines(result), arguments.out)
     settings = [word for name, value in demo.parameters.items() for word in ("--set", f"{name}={value}")]
     options = ["--on", demo.on, *settings, "--out", arguments.out]

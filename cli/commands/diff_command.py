@@ -4,14 +4,11 @@ import argparse
 import sys
 
 from ...messages import msg
-from ...reports.diff.page import render_diff
-from ...reports.diff.record import record_comparison
+from ...reports.diff.record import write_comparison
 from ...reports.diff.rows import RowExplainer
 from ...reports.diff.summary import summary_lines
-from ...reports.folder import REPORT, REPORT_WORKBOOK, staged_folder
+from ...reports.folder import REPORT, staged_folder
 from ...reports.formatting import Locale
-from ...reports.tables.formats import write_tables
-from ...runtime.impact.moved_tables import comparison_tables
 from ..comparison_options import add_comparison_options, comparison_of
 from ..evaluation_output import add_output_options, print_warnings, workbook_lines
 from ..progress import progress
@@ -40,16 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         comparison = comparison_of(arguments, tell)
         tell(msg("finding the input rows behind the moves"))
         asked = [RowExplainer(comparison, lang).asked(key) for key in dict.fromkeys(arguments.row)]
-        tell(msg("writing the tables"))
-        tables = comparison_tables(comparison)
-        write_tables(tables, folder, arguments.format, lang)
-        if arguments.format == "xlsx":
-            from ...reports.diff.workbook import write_diff_workbook
-
-            write_diff_workbook(folder / REPORT_WORKBOOK, comparison, tables, lang)
-        tell(msg("writing the report"))
-        (folder / REPORT).write_bytes(render_diff(comparison, lang, asked).encode())
-        record_comparison(comparison, folder, reading_options(arguments), arguments.format, lang)
+        write_comparison(comparison, folder, reading_options(arguments), arguments.format, lang, tell, asked)
     report = f"{Locale(lang).say('Отчёт', 'Report')}: {arguments.out / REPORT}"
     print_warnings(comparison.warnings)
     if comparison.old_warnings:

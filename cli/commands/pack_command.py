@@ -1,7 +1,6 @@
 """`metodika pack OLD NEW DATA --on DATE --out FILE.docx`."""
 
 import argparse
-import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress() as tell:
         pack = pack_of(comparison_of(arguments, tell), arguments.lang, tell)
         tell(msg("writing the document"))
-        saving.save(memo_of(pack, " ".join(map(_quoted, _words(arguments)))), out, "pack")
+        saving.save(memo_of(pack, _words(arguments)), out, "pack")
     print_warnings(pack.comparison.warnings)
     show(*(msg("Warning: {text}", text=alert) for alert in pack.alerts()), file=sys.stderr)
     failed = len(pack.evidence.failed)
@@ -50,11 +49,4 @@ def _words(arguments: argparse.Namespace) -> Iterator[str]:
     for name, given in vars(arguments).items():
         if name not in _NOT_OPTIONS and given is not None:
             for value in given if isinstance(given, list) else [given]:
-                # A what-if takes single quotes too, and no shell needs those escaped.
-                text = value.replace('"', "'") if name == "what_if" and "'" not in value else str(value)
-                yield from (f"--{name.replace('_', '-')}", text)
-
-
-def _quoted(word: str) -> str:
-    """Double quotes work in every shell."""
-    return word if re.fullmatch(r"[\w@=:./\\-]+", word) else '"{}"'.format(word.rstrip("\\").replace('"', '\\"'))
+                yield from (f"--{name.replace('_', '-')}", str(value))

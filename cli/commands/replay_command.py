@@ -10,12 +10,13 @@ from ...reports.audit import render_report
 from ...reports.folder import REPORT, staged_folder, write_manifest
 from ...reports.manifest import describe_settings
 from ...reports.rule_copies import copy_rules
+from ...reports.run_folder import RunFolder
 from ...reports.tables.formats import FORMATS, write_tables
 from ...runtime.result import Result
 from ...service.errors import Corrupted
 from ...service.replay import Replay, replay
 from ..book_options import add_language
-from ..evaluation_output import report_line, write_workbook
+from ..evaluation_output import report_line
 from ..progress import progress
 from ..terminal import show
 
@@ -70,7 +71,7 @@ def _write(done: Replay, arguments: argparse.Namespace) -> None:
     details |= {"entry": done.head.number, "hash": done.head.hash}
     with staged_folder(arguments.out) as folder:
         write_tables(tables, folder, arguments.format, arguments.lang)
-        write_workbook(folder, arguments, result, verdicts)
+        RunFolder(folder, arguments.format, arguments.lang).write_workbook(result, verdicts)
         (folder / REPORT).write_bytes(render_report(result, arguments.lang, verdicts).encode())
         details["rules"] = copy_rules(state.setup.rules.rulebook, folder)
         write_manifest(folder, "metodika-replay", details)

@@ -6,9 +6,10 @@ from ...messages import msg
 from ...reports.folder import staged_folder
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
+from ...reports.run_folder import RunFolder
 from ...runtime.rulebook import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
-from ..evaluation_output import add_fail_on_warning, add_output_options, breach_lines, print_summary, write_output
+from ..evaluation_output import add_fail_on_warning, add_output_options, breach_lines, print_summary
 from ..progress import progress
 
 
@@ -29,6 +30,6 @@ def run(arguments: argparse.Namespace) -> int:
         tables = list(result.tables.values())
         rules = copy_rules(rulebook, folder)
         details = describe_evaluation(result, arguments.rulebook, rules, arguments.data, options["options"])
-        write_output(folder, arguments, result, tables, details, tell)
+        RunFolder(folder, arguments.format, arguments.lang).write(result, tables, details, tell)
     print_summary(result, tables, breach_lines(result), arguments.out)
     return int(bool((arguments.fail_on_breach and result.breaches) or (arguments.fail_on_warning and result.warnings)))

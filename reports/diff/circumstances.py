@@ -6,18 +6,14 @@ from collections.abc import Iterator
 from attrs import frozen
 
 from ...dsl.schema import Language
-from ...dsl.source import Source
-from ...dsl.syntax.tokens import one_line, unquoted
-from ...dsl.syntax.what_ifs import what_if_tokens
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.data_changes import DataChange
 from ...runtime.impact.total_moves import regrouped_count
 from ...runtime.impact.what_ifs import AppliedWhatIf, FrozenValues
 from ...runtime.result import Result
 from ..formatting import Formatter, Locale
+from .frozen_values import frozen_advice, frozen_warning
 from .view import not_compared
-
-_LONGEST_FORMULA = 120
 
 
 @frozen
@@ -94,7 +90,7 @@ def data_change_size(change: DataChange, comparison: Comparison, locale: Locale)
 
 def notices(comparison: Comparison, lang: Language) -> Iterator[Notice]:
     formatter = Formatter(lang, comparison.new.program)
-    yield from _pending_edition(comparison, formatter)
+    yield from pending_edition(comparison, formatter)
     yield from (_frozen(each, formatter) for each in comparison.frozen)
     yield from map(Notice, caveats(comparison, formatter))
     yield from map(Notice, not_compared(comparison, formatter))
@@ -150,7 +146,7 @@ def _regrouped(comparison: Comparison, locale: Locale) -> Iterator[str]:
             )
 
 
-def _pending_edition(comparison: Comparison, locale: Locale) -> Iterator[Notice]:
+def pending_edition(comparison: Comparison, locale: Locale) -> Iterator[Notice]:
     edition = comparison.pending_edition
     if edition is None or edition.first_day is None:
         return
@@ -175,49 +171,24 @@ def _argument(text: str) -> str:
 
 
 def _frozen(values: FrozenValues, formatter: Formatter) -> Notice:
-    column, say = values.column, formatter.say
-    assert column.table is not None and column.formula is not None
-    title, table = formatter.title(column.label, column.name), column.table.title(formatter.lang)
-    given, stale, name = formatter.number(values.given), formatter.number(values.stale), column.full_name
-    text = say(
-        f"Заданные значения не пересчитаны. Показатель «{title}» (таблица «{table}», {name}) взят из данных, и "
-        f"сценарий его не меняет. Заданных значений: {given}; по формуле изменились бы {stale} из них. Поэтому "
-        "результат учитывает сценарий лишь частично и может сдвинуться даже в обратную сторону.",
-        f"Given values stay frozen. {title} (table {table}, {name}) is taken from the data, and the what-if does not "
-        f"move it. Such rows: {given}; on {stale} of them the formula has moved. So the result shows only a part of "
-        "the what-if, and may even move the wrong way.",
-    )
+    advice, say = frozen_advice(values), formatter.say
     cures = []
-    where, formula = f"where given({column.name}) is present", _typed_formula(values)
-    if formula is not None:
+    if advice.shift:
         before = say(
             "Чтобы сдвинуть их на столько же, на сколько сдвигается формула, добавьте перед своими сценариями",
             "To move them by as much as the formula moves, add before your what-ifs",
         )
-        cures.append((before, _what_if(f"{name} -= {formula} {where}")))
-        cures.append((say("и после них", "and after them"), _what_if(f"{name} += {formula} {where}")))
-    elif column.value.type.kind == "number":
+        cures.append((before, _what_if(advice.shift[0])))
+        cures.append((say("и после них", "and after them"), _what_if(advice.shift[1])))
+    elif advice.by_hand:
         by_hand = say("Чтобы изменить их самостоятельно, добавьте, например", "To move them yourself, add for example")
-        cures.append((by_hand, _what_if(f"{name} *= 0.9 {where}")))
+        cures.append((by_hand, _what_if(advice.by_hand)))
     computed = say(
         "Можно и рассчитать их по формуле, но тогда в изменение войдёт и то, насколько они уже расходятся с формулой",
         "Or have them computed; the change then also holds the gap that they already have from the formula",
     )
-    return Notice(text, (*cures, (computed, _what_if(f"{name} = empty"))))
+    return Notice(frozen_warning(values, formatter), (*cures, (computed, _what_if(advice.computed))))
 
 
 def _what_if(text: str) -> str:
     return f'--what-if "{text}"'
-
-
-def _typed_formula(values: FrozenValues) -> str | None:
-    """The column's formula as a what-if takes it; None if it is long, may be empty, or needs its `let`s."""
-    column = values.column
-    assert column.formula is not None
-    value, text = column.formula.value, one_line(column.formula.span.text)
-    if values.has_lets or value.present or value.type.kind != "number" or len(text) > _LONGEST_FORMULA or "'" in text:
-        return None
-    for token in reversed(what_if_tokens(Source.of(text))):
-        if token.kind == "STRING":
-            text = f"{text[: token.start]}'{unquoted(token.text)}'{text[token.end :]}"
-    return text

@@ -16,7 +16,7 @@ from ...dsl.editions import Edition
 from ...dsl.ir.types import Type
 from ...dsl.schema import Language
 from ...runtime.book import Array
-from ...runtime.impact.columns import fails
+from ...runtime.impact.columns import fails, key_texts
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moves import ColumnMoves, TableMoves
 from ...runtime.outputs import OutputColumn
@@ -108,6 +108,7 @@ class FlippedRow:
     new: str | None
     """`pass`, `fail` or `skip`; None where that side has no such row."""
     causes: tuple[Cause, ...]
+    key_texts: tuple[str, ...]
 
 
 @frozen
@@ -298,9 +299,8 @@ class ConclusionWriter:
         old, new = (side.cells(np.array([row]))[0] for side in (column.old, column.new))
         causes = [cause for each in (*column.causes, *table.causes) for cause, _ in each.on_row(row)]
         before, after = (None if each is None else str(each) for each in (old, new))
-        return FlippedRow(
-            listed_row_name(table, row, self._format), row, before, after, tuple(map(self.names.cause, causes))
-        )
+        name, keys = listed_row_name(table, row, self._format), key_texts(table.keys, row)
+        return FlippedRow(name, row, before, after, tuple(map(self.names.cause, causes)), keys)
 
 
 _NO_ROWS: Array = np.zeros(0, np.intp)

@@ -38,14 +38,18 @@ _DATA_ROLES = {
 
 
 def render_diff(comparison: Comparison, lang: Language, asked: Sequence[AskedRows] = ()) -> str:
+    return render_page("diff/page.html", lang, **page_context(comparison, lang, asked))
+
+
+def page_context(comparison: Comparison, lang: Language, asked: Sequence[AskedRows] = ()) -> dict[str, object]:
+    """What the templates under `diff/` need."""
     formatter, conclusion = Formatter(lang, comparison.new.program), conclusion_of(comparison, lang, ROWS_SHOWN)
     moves, names = comparison.moves_by_change(), CauseNames(comparison, lang)
     context = change_context(comparison.changes, moves, lang)
     data_changes: list[DataChange] = sorted(comparison.data_changes, key=lambda change: -moves.get(change.name, 0))
     old, new = side_views(comparison, formatter)
-    return render_page(
-        "diff/page.html",
-        lang,
+    return dict(
+        is_interactive=False,
         title=new.rules if comparison.new.program.label or not comparison.old.program.label else old.rules,
         kicker=comparison_title(comparison, formatter),
         comparison=comparison,
@@ -61,6 +65,7 @@ def render_diff(comparison: Comparison, lang: Language, asked: Sequence[AskedRow
             (change.name, names.data_title(change), data_change_size(change, comparison, formatter))
             for change in data_changes
         ],
+        shows_rules=bool(comparison.changes or not (data_changes or comparison.what_ifs)),
         data_anchors={change.name: f"data-{place}" for place, change in enumerate(data_changes)},
         views=[TableView(comparison, table, lang) for table in comparison.tables],
         parameters=list(_parameters(comparison, lang)),

@@ -13,7 +13,7 @@ from ...dsl.spelling import suggestion
 from ...errors import UsageError
 from ...messages import msg
 from ...runtime.book import Array
-from ...runtime.impact.columns import as_text, keys_of, presence
+from ...runtime.impact.columns import as_text, key_texts, keys_of, presence
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.input_moves import InputMoves, InputSearch
 from ...runtime.impact.moves import ColumnMoves, TableMoves
@@ -22,10 +22,12 @@ from ..formatting import Formatter
 from ..ranking import highest
 from .input_rows import InputRow, InputRowWriter
 from .naming import listed_row_name, signed
-from .view import CauseView, FigureView, RowView, ShownRows, TableView
+from .view import CauseView, FigureView, ShownRows, TableView
 
 _PARTS_SHOWN = 5
 _KEYS_SUGGESTED_FROM = 20_000
+_Readings = set[tuple[str, ...]]
+"""The lists of keys that a typed name may stand for, since a key may itself hold a slash."""
 
 
 @frozen
@@ -59,6 +61,8 @@ class ExplainedRow:
     figure: FigureView
     inputs: dict[str, Inputs]
     """By the name of the cause."""
+    key_texts: tuple[str, ...]
+    """As `RowExplainer.with_keys` takes them."""
 
 
 @frozen
@@ -115,34 +119,45 @@ class RowExplainer:
                 listed_row_name(keyed, row, self._format),
                 view.figure(column, row),
                 {each.change.name: self._inputs(each, column, row, most) for each in found if len(each.ids)},
+                key_texts(keyed.keys, row),
             )
             for row, found in zip(rows, search.behind(rows, in_depth=depth is IN_DEPTH), strict=True)
         ]
 
     def asked(self, key: str) -> AskedRows:
         """The row with this key in each output, and then the rows whose keys begin with it."""
-        comparison = self._comparison
-        sides = [side for table in comparison.tables for side in (table.new, table.old)]
-        if not any(self._named(keys_of(side), key).any() for side in sides):
+        readings = {(key.strip(),), tuple(part.strip() for part in key.split(" / "))}
+        sides = [side for table in self._comparison.tables for side in (table.new, table.old)]
+        if not key.strip() or not any(self._named(keys_of(side), readings).any() for side in sides):
             raise self._no_such_row(key)
+        return self._asked(key, readings)
+
+    def with_keys(self, keys: Sequence[str], name: str) -> AskedRows:
+        """The same for keys that are already apart, and so may hold any text. `name` is what to call the row."""
+        return self._asked(name, {tuple(keys)})
+
+    def _asked(self, name: str, readings: _Readings) -> AskedRows:
         own, parts = [], []
-        for table in comparison.tables:
-            view, rows = TableView(comparison, table, self._lang), np.flatnonzero(self._named(table.keys, key))
-            if len(rows) == 1 and len(table.keys) <= len(key.split(" / ")):
+        for table in self._comparison.tables:
+            view = TableView(self._comparison, table, self._lang)
+            rows = np.flatnonzero(self._named(table.keys, readings))
+            if len(rows) == 1 and len(table.keys) <= max(map(len, readings)):
                 own.append(self._asked_row(view, int(rows[0])))
             elif len(rows):
                 parts.append(self._parts(view, rows))
-        return AskedRows(key, own, parts)
+        return AskedRows(name, own, parts)
 
-    def _named(self, keys: Sequence[OutputColumn], key: str) -> Array:
+    def _named(self, keys: Sequence[OutputColumn], readings: _Readings) -> Array:
         """The rows whose first keys are these, written as in the data or as a report shows them."""
         found = np.zeros(len(keys[0].values), np.bool_)
-        for parts in {(key.strip(),), tuple(part.strip() for part in key.split(" / "))}:
+        for parts in readings:
             if len(parts) <= len(keys):
                 found |= np.logical_and.reduce([self._is(*each) for each in zip(keys, parts, strict=False)])
         return found
 
     def _is(self, column: OutputColumn, text: str) -> Array:
+        if not text:
+            return ~presence(column)
         texts = as_text(column)
         shown = [self._format.choice(word, column.type) for word in texts.words] if column.type.members else []
         if column.type.kind == "date":
@@ -182,7 +197,7 @@ class RowExplainer:
             figures = [
                 TableView(self._comparison, each, self._lang).figure(column, at) for each, column, at in moves_of
             ]
-            found.append(RowView(view.name(row), figures or [view.figure(table.columns[0], row)], view.row_causes(row)))
+            found.append(view.row(row, figures or [view.figure(table.columns[0], row)]))
         return Parts(view.title, view.row_title, table.name, ShownRows(found, len(rows)))
 
     def _moves_of(self, table: TableMoves, row: int) -> Iterator[tuple[TableMoves, ColumnMoves, int]]:

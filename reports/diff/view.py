@@ -9,7 +9,7 @@ from attrs import frozen
 
 from ...dsl.schema import Language
 from ...runtime.book import Array
-from ...runtime.impact.columns import floats
+from ...runtime.impact.columns import floats, key_texts
 from ...runtime.impact.comparison import Comparison
 from ...runtime.impact.moves import Attribution, ColumnMoves, TableMoves
 from ...runtime.query import Plain
@@ -51,8 +51,9 @@ class FigureView:
 class RowView:
     name: str
     figures: list[FigureView]
-    causes: Sequence[CauseView] = ()
+    causes: Sequence[CauseView]
     """Why the row appeared or vanished."""
+    key_texts: tuple[str, ...]
 
 
 @frozen
@@ -104,7 +105,7 @@ class TableView:
         found = []
         for row in _highest(both, self.sizes(), most):
             columns = [column for column in self._moved if row in column.rows][:FIGURES_PER_ROW]
-            found.append(RowView(self.name(row), [self.figure(column, row) for column in columns]))
+            found.append(self.row(row, [self.figure(column, row) for column in columns]))
         return ShownRows(found, len(both))
 
     def one_sided(self, appeared: bool) -> ShownRows:
@@ -114,9 +115,7 @@ class TableView:
         ranks = np.abs(floats(first.new if appeared else first.old)) if first else np.zeros(len(self.table))
         shown = _highest(rows, np.nan_to_num(ranks), ROWS_SHOWN // 2)
         columns = self.table.columns[:FIGURES_PER_ROW]
-        found = [
-            RowView(self.name(row), [self.figure(each, row) for each in columns], self.row_causes(row)) for row in shown
-        ]
+        found = [self.row(row, [self.figure(each, row) for each in columns]) for row in shown]
         return ShownRows(found, len(rows))
 
     def columns(self) -> Iterator[ColumnView]:
@@ -137,6 +136,9 @@ class TableView:
         return sorted(
             (CauseView(self._names.cause(each.cause), len(each.rows)) for each in causes), key=lambda each: -each.rows
         )
+
+    def row(self, row: int, figures: list[FigureView]) -> RowView:
+        return RowView(self.name(row), figures, self.row_causes(row), key_texts(self.table.keys, row))
 
     def name(self, row: int) -> str:
         return listed_row_name(self.table, row, self._new)

@@ -26,16 +26,21 @@ _BETWEEN_CAUSES = re.compile(r"(; | \+ )")
 
 
 def write_diff_workbook(path: Path, comparison: Comparison, tables: Sequence[OutputTable], lang: Language) -> None:
-    causes, locale = CauseNames(comparison, lang), Locale(lang)
-    listed = [*(each.name for each in comparison.changes), *(each.name for each in comparison.data_changes)]
-    names = {name: causes.cause((name,)).text for name in listed}
-    changes, *moves = tables
-    shown = [_changes(comparison, changes, names, lang), *(_moves(comparison, each, names, lang) for each in moves)]
+    locale, shown = Locale(lang), labelled_tables(comparison, tables, lang)
     remarks = [comparison_title(comparison, locale)]
     remarks += [f"{each.text} ({what_if_outcome(each, locale)})" for each in comparison.what_ifs]
     remarks += [each.text for each in notices(comparison, lang)]
     results, own = [comparison.old, comparison.new], compared_rulebooks(comparison)
     write_report_workbook(path, results, shown, lang, remarks=remarks, own_rulebooks=own)
+
+
+def labelled_tables(comparison: Comparison, tables: Sequence[OutputTable], lang: Language) -> list[OutputTable]:
+    """`tables` are those of `comparison_tables`."""
+    causes = CauseNames(comparison, lang)
+    listed = [*(each.name for each in comparison.changes), *(each.name for each in comparison.data_changes)]
+    names = {name: causes.cause((name,)).text for name in listed}
+    changes, *moves = tables
+    return [_changes(comparison, changes, names, lang), *(_moves(comparison, each, names, lang) for each in moves)]
 
 
 def _changes(comparison: Comparison, table: OutputTable, names: Mapping[str, str], lang: Language) -> OutputTable:

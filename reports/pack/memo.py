@@ -1,6 +1,6 @@
 """The pack as a memo: the conclusion first, then the evidence for it, and lines for signatures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from os import PathLike
 from pathlib import PurePath
@@ -17,6 +17,7 @@ from ..word.blocks import Block, Cell, Table, WordDocument, bullet, cell, code, 
 from ..word.entries import fact, hashes
 from .amendments import ChangedClause, Version
 from .clause_section import ClauseSection
+from .command_line import command_line
 from .contents import Pack
 from .data_section import DataSection
 from .example_section import ExampleSection
@@ -29,9 +30,9 @@ _LONGEST_WARNING = 1500
 _NAMED = 10
 
 
-def memo_of(pack: Pack, command: str = "") -> WordDocument:
-    """`command` is the one that makes the same memo again."""
-    memo = _Memo(pack, command)
+def memo_of(pack: Pack, command: Iterable[str] = ()) -> WordDocument:
+    """`command` is the words of the one that makes the same memo again."""
+    memo = _Memo(pack, command_line(command))
     return WordDocument(f"{memo.title} {memo.subtitle}", memo.subject, pack.lang, tuple(memo.blocks()))
 
 

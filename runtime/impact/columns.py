@@ -85,6 +85,11 @@ def keys_of(table: OutputTable) -> list[OutputColumn]:
     return [column for column in table.columns if column.is_key]
 
 
+def key_texts(keys: Iterable[OutputColumn], row: int) -> tuple[str, ...]:
+    """A row's keys in full, as the data has them. An empty one is an empty text."""
+    return tuple(plain_text(key.cells(slice(row, row + 1))[0]) for key in keys)
+
+
 def paired_keys(left: OutputTable, right: OutputTable) -> list[tuple[OutputColumn, OutputColumn]] | None:
     """By name, or by place where keys were renamed. None if the tables' rows are of different things."""
     ours, theirs = keys_of(left), keys_of(right)
