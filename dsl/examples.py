@@ -57,31 +57,49 @@ def read_examples(rules: RuleSet) -> tuple[list[Example], list[Diagnostic]]:
 
     Those of used rulebooks are left out, but an example may be `like` one of them.
     """
-    problems: list[Diagnostic] = []
-    written: dict[str, s.Example] = {}
-    for statement in rules.main.statements():
-        if isinstance(statement, s.Example) and written.setdefault(statement.name, statement) is not statement:
-            related = (written[statement.name].span,)
-            message = msg("two examples have this name")
-            problems.append(Diagnostic("duplicate", message, statement.span, related=related))
-    examples = []
-    for statement in written.values():
-        try:
-            examples.append(_inheriting(statement, rules.books, ()))
-        except Mistake as mistake:
-            problems.append(mistake.diagnostic)
+    examples, problems = [], []
+    for _, read in each_example(rules):
+        if isinstance(read, Example):
+            examples.append(read)
+        else:
+            problems.append(read)
     return examples, list(dict.fromkeys(problems))
 
 
+def each_example(rules: RuleSet) -> Iterator[tuple[s.Example, Example | Diagnostic]]:
+    """Each of the rulebook's own examples as it is written, and either its meaning or its first error."""
+    written: dict[str, s.Example] = {}
+    for statement in rules.main.statements():
+        if not isinstance(statement, s.Example):
+            continue
+        if (first := written.setdefault(statement.name, statement)) is not statement:
+            message = msg("two examples have this name")
+            yield statement, Diagnostic("duplicate", message, statement.span, related=(first.span,))
+            continue
+        try:
+            yield statement, _inheriting(statement, rules.books, ())
+        except Mistake as mistake:
+            yield statement, mistake.diagnostic
+
+
 def _inheriting(statement: s.Example, books: Sequence[RulebookFiles], heirs: tuple[Span, ...]) -> Example:
-    """The example with what it takes by `like`. `heirs` are the examples whose `like` has led to this one.
+    """The example with what it takes by `like`. `heirs` are the examples whose `like` has led to this one."""
+    example = _own(statement)
+    base = base_of(statement, books, heirs)
+    if base is None:
+        return example
+    inherited = {name: value for name, value in base.settings.items() if name not in example.settings}
+    return evolve(example, settings=inherited | example.settings, given=base.given | example.given)
+
+
+def base_of(statement: s.Example, books: Sequence[RulebookFiles], heirs: tuple[Span, ...] = ()) -> Example | None:
+    """The example that its `like` names, if it has one.
 
     The last of `books` is its own. A name is looked for there first, and then in the rulebooks before it.
     """
-    example = _own(statement)
     likes = statement.children(s.Like)
     if not likes:
-        return example
+        return None
     like = likes[0]
     if len(likes) > 1:
         raise Mistake("duplicate", msg("an example is like one other at most"), likes[1].span)
@@ -98,9 +116,7 @@ def _inheriting(statement: s.Example, books: Sequence[RulebookFiles], heirs: tup
         raise Mistake("cycle", msg("these examples are like each other"), like.span)
     if len(heirs) >= NESTING:
         raise Mistake("limit", msg("a chain of `like` may be {limit} long", limit=NESTING), like.span)
-    base = _inheriting(original, books[:place], (*heirs, statement.span))
-    inherited = {name: value for name, value in base.settings.items() if name not in example.settings}
-    return evolve(example, settings=inherited | example.settings, given=base.given | example.given)
+    return _inheriting(original, books[:place], (*heirs, statement.span))
 
 
 def _own(statement: s.Example) -> Example:

@@ -61,24 +61,33 @@ def run_examples(rulebook: Rulebook) -> list[Outcome]:
 
 def checked_examples(rulebook: Rulebook) -> list[Example]:
     """The examples, not yet run. Raises a RuleError if one is ill-written or names something unknown."""
-    programs = [rulebook.program(edition=edition) for edition in rulebook.editions or [None]]
+    programs = all_programs(rulebook)
     examples, problems = read_examples(rulebook.rules)
-    for example in examples:
-        errors = [each for each in unknown_names(example, programs) if each.severity == "error"]
-        problems += errors
-        if (program := program_for(example, programs)) is None:
-            continue
-        for rows, table in () if errors else _read_tables(example, program):
-            problems += unread_headings(rows, table)
-        for rows in example.expected:
-            try:
-                if not (example.operations and rows.name.text == VERDICTS):
-                    expectation(rows, program)
-            except Mistake as mistake:
-                problems.append(mistake.diagnostic)
+    problems += [each for example in examples for each in problems_of(example, programs) if each.severity == "error"]
     if problems:
         raise RuleError(problems)
     return examples
+
+
+def all_programs(rulebook: Rulebook) -> list[Program]:
+    return [rulebook.program(edition=edition) for edition in rulebook.editions or [None]]
+
+
+def problems_of(example: Example, programs: Sequence[Program]) -> Iterator[Diagnostic]:
+    """The errors and warnings that are found without running it."""
+    found = list(unknown_names(example, programs))
+    yield from found
+    if (program := program_for(example, programs)) is None:
+        return
+    if not any(each.severity == "error" for each in found):
+        for rows, table in _read_tables(example, program):
+            yield from unread_headings(rows, table)
+    for rows in example.expected:
+        try:
+            if not (example.operations and rows.name.text == VERDICTS):
+                expectation(rows, program)
+        except Mistake as mistake:
+            yield mistake.diagnostic
 
 
 def _read_tables(example: Example, program: Program) -> Iterator[tuple[Rows, InputTable]]:
