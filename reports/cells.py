@@ -24,12 +24,17 @@ class Cell:
     """What the rule file says under the figure, or why a check is skipped."""
 
 
+def percent_decimals(largest: float) -> int | None:
+    """For a column of percentages with this largest size. None if they are too small for a fixed number."""
+    return 2 if largest >= 0.01 or not largest else 4 if largest >= 0.0001 else None
+
+
 def aligned_texts(formatter: Formatter, values: Sequence[Plain], type: Type) -> list[str]:
     """One column's values. Percentages get the same number of decimals, so that they line up."""
     if not is_percentage(type):
         return [shortened(formatter.value(value, type)) for value in values]
     largest = max((abs(value) for value in values if isinstance(value, float) and math.isfinite(value)), default=0)
-    decimals = 2 if largest >= 0.01 or not largest else 4 if largest >= 0.0001 else None
+    decimals = percent_decimals(largest)
     return [
         formatter.percent(value, decimals) if isinstance(value, float) else formatter.value(value, type)
         for value in values

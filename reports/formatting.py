@@ -59,6 +59,10 @@ class Locale:
             return self.title(UNDEFINED)
         return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[self.lang])
 
+    def exact(self, amount: Decimal, decimals: int) -> str:
+        """With all its digits: it may have more than a float keeps."""
+        return _number_text(amount, decimals, SIGNIFICANT_DIGITS).translate(_SIGNS[self.lang])
+
     def percent(self, value: float, decimals: int | None = None, digits: int = SIGNIFICANT_DIGITS) -> str:
         if not math.isfinite(value):
             return self.title(UNDEFINED)
@@ -122,7 +126,7 @@ class Formatter(Locale):
         decimals = self.program.decimals(type)
         if decimals is None or not amount.is_finite():
             return self.value(float(amount), type)
-        return _number_text(amount, decimals, SIGNIFICANT_DIGITS).translate(_SIGNS[self.lang])
+        return self.exact(amount, decimals)
 
     def unit(self, type: Type) -> str:
         return self.program.unit_label(type, self.lang) if type.kind == "number" else ""

@@ -15,7 +15,7 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
 ROOT = Path(__file__).resolve().parents[2]
-FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "runtime", "service")
+FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "runtime", "service", "ui")
 KEYWORDS = {"msg": (1,), "msg_plural": (1, 2)}
 CATALOGUE = ROOT / "core/locale/ru/LC_MESSAGES/metodika.po"
 

@@ -56,7 +56,7 @@ class SheetRows:
     """For each row of the columns, how many lines its longest text takes."""
 
 
-def copy_with_rows(layout: BinaryIO, path: Path, rows: Mapping[int, SheetRows]) -> None:
+def copy_with_rows(layout: BinaryIO, path: Path | BinaryIO, rows: Mapping[int, SheetRows]) -> None:
     """Copies the workbook `layout` to `path`, adding rows to the sheets with these numbers, counted from 0."""
     parts = {f"xl/worksheets/sheet{number + 1}.xml": each for number, each in rows.items()}
     with zipfile.ZipFile(layout) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:

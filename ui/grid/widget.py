@@ -1,0 +1,197 @@
+"""The grid on a page, with its count of rows and its download."""
+
+import asyncio
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+from nicegui import events, ui
+
+from ...dsl.schema import Language
+from ...errors import UsageError
+from ...reports.formatting import Formatter, Locale
+from ...runtime.outputs import OutputTable
+from ...runtime.totals import Total
+from .export import workbook_of
+from .options import column_options, filter_help, grid_texts
+from .ordering import View
+from .pages import Mark, Marks, Pages, Selection
+from .plain import PlainCell, plain_formatter, plain_table
+
+MOST_ROWS_AT_ONCE = 1000
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class Reader(Protocol):
+    """What the grid needs of a `Tab`."""
+
+    @property
+    def lang(self) -> Language: ...
+
+
+class _Grid(ui.element, component="grid.js"):
+    pass
+
+
+class DataGrid(ui.element):
+    def __init__(
+        self, pages: Pages, on_cell: Callable[[int, str], object] | None, height: str, subtitle: str, **props: object
+    ) -> None:
+        super().__init__()
+        self._pages, self._on_cell, self._subtitle = pages, on_cell, subtitle
+        self._locale: Locale = pages.formatter
+        self._title = self._locale.title(pages.table.label, pages.table.name)
+        self._view, self._turn = View(), asyncio.Lock()
+        with self.classes("grid-table"):
+            self._draw_bar()
+            self._problem = ui.label().classes("grid-problem").props("role=alert")
+            self._grid = _Grid().on("open", self._open).on("request", self._answer)
+        self._grid.props.update(
+            props, count=len(pages.table), height=height, opens=on_cell is not None, texts=grid_texts(self._locale)
+        )
+        self._grid.props["label"] = self._title
+        self._show_count(len(pages.table))
+
+    def go_to(self, row: int, column: str | None = None) -> None:
+        """Clears the filters and the sorting, and puts the focus on this row of the table."""
+        self._grid.run_method("goTo", row, _place(self._pages.table, column))
+
+    def _draw_bar(self) -> None:
+        say = self._locale.say
+        with ui.element().classes("grid-bar"):
+            self._count = ui.label().classes("grid-count").props("role=status")
+            self._clear = _button(say("Сбросить фильтры", "Clear the filters"), "filter_alt_off")
+            self._clear.on_click(lambda: self._grid.run_method("clearFilters"))
+            ui.space()
+            with _button(say("Как фильтровать", "How to filter"), "help_outline"), ui.menu():
+                ui.label(filter_help(self._locale)).classes("grid-help")
+            self._download = _button("", "download").on_click(self._send_workbook)
+
+    def _show_count(self, shown: int | None, hidden_groups: int = 0) -> None:
+        """`shown` is None while a filter cannot be read."""
+        say, number = self._locale.say, self._locale.number
+        part, whole = number(shown or 0), number(len(self._pages.table))
+        text = say(f"Строк: {part} из {whole}", f"Rows: {part} of {whole}")
+        if hidden_groups:
+            text += say(
+                f". Групп с итогами: {number(hidden_groups)}; чтобы увидеть итог, отберите группу фильтром",
+                f". Groups with totals: {number(hidden_groups)}; filter one to see its total",
+            )
+        self._count.text = text
+        self._clear.visible = is_filtered = bool(self._view.filters)
+        self._download.enabled = shown is not None
+        self._download.text = (
+            say("Скачать отобранное в XLSX", "Download the filtered rows as XLSX")
+            if is_filtered
+            else say("Скачать XLSX", "Download XLSX")
+        )
+
+    async def _answer(self, event: events.GenericEventArguments) -> None:
+        """Requests are answered one at a time, and one for a view that the reader has left is dropped."""
+        request = event.args
+        view = self._view = _view_of(request)
+        answer: dict[str, Any] = {"rows": [], "count": 0, "totals": []}
+        async with self._turn:
+            try:
+                if view == self._view:
+                    selection, answer = await asyncio.to_thread(self._page, view, request)
+                    self._tell(view, selection)
+            except UsageError as error:
+                self._tell(view, None, error.message.text(self._locale.lang))
+            finally:
+                if not self.is_deleted:
+                    self._grid.run_method("answer", request["id"], answer)
+
+    def _page(self, view: View, request: Mapping[str, Any]) -> tuple[Selection, dict[str, Any]]:
+        selection, start = self._pages.select(view), request["start"]
+        records = self._pages.records(selection.rows[start : min(request["end"], start + MOST_ROWS_AT_ONCE)])
+        return selection, {"rows": records, "count": len(selection.rows), "totals": selection.totals}
+
+    def _tell(self, view: View, selection: Selection | None, problem: str = "") -> None:
+        if view == self._view and not self.is_deleted:
+            self._problem.text = problem
+            self._show_count(*((len(selection.rows), selection.hidden_groups) if selection else (None,)))
+
+    async def _open(self, event: events.GenericEventArguments) -> None:
+        table, row = self._pages.table, event.args["row"]
+        if self._on_cell and row in range(len(table)):
+            outcome = self._on_cell(row, table.columns[event.args["column"]].name)
+            if inspect.isawaitable(outcome):
+                await outcome
+
+    async def _send_workbook(self) -> None:
+        self._download.props("loading")
+        try:
+            content = await asyncio.to_thread(workbook_of, self._pages, self._view, self._subtitle)
+        finally:
+            self._download.props(remove="loading")
+        name = " ".join(re.sub(r"[^\w\s.,()-]", " ", self._title).split())[:100].strip(". ") or "table"
+        self.client.download(content, f"{name}.xlsx", _XLSX)
+
+
+def data_grid(
+    tab: Reader,
+    table: OutputTable,
+    formatter: Formatter,
+    *,
+    on_cell: Callable[[int, str], object] | None = None,
+    marks: Marks | None = None,
+    at: tuple[int, str | None] | None = None,
+    totals: Sequence[Total] = (),
+    filters: Mapping[str, str] | None = None,
+    subtitle: str = "",
+    height: str = "440px",
+) -> DataGrid:
+    """Draws the table. A short one takes only the room that it needs; a longer one is `height` high.
+
+    A cell is named by its row's place in `table`, whatever the sorting, and by its column's name. `on_cell` gets those
+    on a click or Enter, and may be a coroutine function. `at` is the cell to open at, and `filters` are typed in
+    beforehand, by the column's name. `subtitle` stands under the title of the downloaded sheet.
+    """
+    pages = Pages(table, Formatter(tab.lang, formatter.program, formatter.own_rulebooks), marks, totals)
+    start = None if at is None else [int(at[0]), _place(table, at[1])]
+    typed = {_place(table, name): text for name, text in (filters or {}).items()}
+    return DataGrid(pages, on_cell, height, subtitle, columns=column_options(pages), start=start, filters=typed)
+
+
+def plain_grid(
+    tab: Reader,
+    title: str,
+    headings: Sequence[str],
+    rows: Sequence[Sequence[PlainCell]],
+    *,
+    on_cell: Callable[[int, int], object] | None = None,
+    marks: Mapping[tuple[int, int], Mark] | None = None,
+    at: tuple[int, int] | None = None,
+    subtitle: str = "",
+    height: str = "440px",
+) -> DataGrid:
+    """As `data_grid`, with a column named by its place. `title` names the download.
+
+    The rows are converted on the event loop. For more than some thousands, call `plain.plain_table` off it, and give
+    `data_grid` that table with `plain.plain_formatter`.
+    """
+    return data_grid(
+        tab,
+        plain_table(title, headings, rows, tab.lang),
+        plain_formatter(tab.lang),
+        on_cell=(lambda row, name: on_cell(row, int(name))) if on_cell else None,
+        marks={(row, str(place)): mark for (row, place), mark in (marks or {}).items()},
+        at=None if at is None else (at[0], str(at[1])),
+        subtitle=subtitle,
+        height=height,
+    )
+
+
+def _button(text: str, icon: str) -> ui.button:
+    return ui.button(text, icon=icon).props("flat dense no-caps size=13px")
+
+
+def _place(table: OutputTable, name: str | None) -> int:
+    return 0 if name is None else table.columns.index(table.column(name))
+
+
+def _view_of(request: Mapping[str, Any]) -> View:
+    sorts = tuple((int(place), bool(descends)) for place, descends in request["sorts"])
+    return View(sorts, tuple((int(place), typed.strip()) for place, typed in request["filters"] if typed.strip()))
