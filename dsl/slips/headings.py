@@ -12,18 +12,25 @@ from ..diagnostics import Diagnostic
 from ..syntax import statements as s
 
 
-def unchanged_headings(found: Declarations, edition: str) -> Iterator[Diagnostic]:
-    """A note for each clause whose formula this edition changes without restating its heading."""
+def under_old_headings(found: Declarations, edition: str) -> Iterator[Declared[Any]]:
+    """For each clause whose heading this edition does not restate, the first formula that it changes there."""
     noted = set()
     for earlier, later in found.replacements:
         clause = later.context.clause
         if later.context.edition != edition or clause is None or clause.label is None or clause in noted:
             continue
-        if clause.edition == edition or earlier.context.clause is None or _formula(earlier) == _formula(later):
+        if clause.edition == edition or earlier.context.clause is None or formula_of(earlier) == formula_of(later):
             continue
-        if earlier.context.clause.number != clause.number:
-            continue
-        noted.add(clause)
+        if earlier.context.clause.number == clause.number:
+            noted.add(clause)
+            yield later
+
+
+def unchanged_headings(found: Declarations, edition: str) -> Iterator[Diagnostic]:
+    """A note for each clause whose formula this edition changes without restating its heading."""
+    for later in under_old_headings(found, edition):
+        clause = later.context.clause
+        assert clause is not None and clause.label is not None
         message = msg(
             'the edition "{edition}" changes this formula, but the heading of its clause still reads "{heading}"',
             edition=edition,
@@ -45,7 +52,7 @@ def unquoted_headings(statements: Iterable[s.Statement]) -> Iterator[Diagnostic]
             yield Diagnostic("quotes", message, clause.span, hint, severity="warning")
 
 
-def _formula(declared: Declared[Any]) -> object:
+def formula_of(declared: Declared[Any]) -> object:
     """What a statement computes, without its labels and texts. None for one that is not a formula."""
     statement = declared.statement
     if isinstance(statement, s.Parameter | s.InputColumn):

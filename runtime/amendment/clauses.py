@@ -16,20 +16,27 @@ from ...dsl.source import Span
 from ...dsl.syntax import statements as s
 from ...errors import UsageError
 from ...messages import joined, msg, verbatim
-from .lines import comment, indented, label_text
+from .lines import apart, comment, indented, label_text
 
 _COPIED = (s.Definition, s.Function, s.Decision, s.Derived, s.Range, s.Parameter)
 _OWN_LINES = (s.Let, s.Row, s.Default, s.Feed, s.Remark)
 
 
+def formulas_in_force(analysis: Analysis) -> list[Declared[Any]]:
+    """The declarations that an edition can usefully replace, in the order in which they are written."""
+    assert analysis.program is not None
+    idle = _idle(analysis.program)
+    copied = (each for each in analysis.declarations.named() if isinstance(each.statement, _COPIED))
+    used = (each for each in copied if name_span(each) not in idle)
+    return sorted(used, key=lambda each: (each.statement.span.source.name, each.statement.span.start))
+
+
 def chosen_formulas(analysis: Analysis, numbers: Sequence[str]) -> list[list[Declared[Any]]]:
     """The declarations in force under each of these clauses, in the order in which they are written."""
     found = analysis.declarations
-    assert analysis.program is not None
-    idle = _idle(analysis.program)
     clauses: dict[tuple[str, str], list[Declared[Any]]] = {}
-    for each in sorted(found.named(), key=lambda each: (each.statement.span.source.name, each.statement.span.start)):
-        if isinstance(each.statement, _COPIED) and (clause := each.context.clause) and _name_span(each) not in idle:
+    for each in formulas_in_force(analysis):
+        if clause := each.context.clause:
             clauses.setdefault((clause.rulebook, clause.number), []).append(each)
     # A rulebook's own clauses come before those of the rulebooks that it uses.
     depth = {each.context.rulebook: -each.context.book_number for each in found.named()}
@@ -47,7 +54,7 @@ def _idle(program: Program) -> set[Span]:
     return {item.span for item in items} - {item.span for item in used}
 
 
-def _name_span(declared: Declared[Any]) -> Span:
+def name_span(declared: Declared[Any]) -> Span:
     span: Span = getattr(declared.statement, "head", declared.statement).name.span
     return span
 
@@ -81,29 +88,33 @@ def clause_lines(formulas: list[Declared[Any]], analysis: Analysis, lang: Langua
     if any(_is_under(each, clause) for each in (*analysis.declarations.assertions, *analysis.declarations.effects)):
         text = msg("The requirements, warnings and changes of this clause are not copied: they stay in force.")
         blocks.append(comment(text, lang))
-    for name in _choices(formulas, analysis):
+    for name in choices_used(formulas, analysis):
         if name not in shown:
             shown.add(name)
             blocks.append(_about_choice(name, analysis, lang))
-    for table, group in groupby(formulas, _table_to_extend):
-        copies = [_copy(each) for each in group]
-        blocks += [[f"extend {table}", *indented(_apart(copies))]] if table else copies
+    blocks += copies_of(formulas)
     advice = msg(
         "Edit the formulas and readings, and delete those that do not change. Then correct the heading, or keep its "
         "words, and delete the # before it."
     )
-    # A restated heading counts as checked. While it is a comment, `check` asks about it once a formula changes.
-    heading = f"clause {clause.number}  # {label_text(clause.label)}" if clause.label else f"clause {clause.number}"
-    return [*(comment(advice, lang) if clause.label else ()), heading, *indented(_apart(blocks))]
+    return [*(comment(advice, lang) if clause.label else ()), clause_line(clause), *indented(apart(blocks))]
+
+
+def clause_line(clause: Clause) -> str:
+    """A restated heading counts as checked. While it is a comment, it is asked about once a formula changes."""
+    return f"clause {clause.number}  # {label_text(clause.label)}" if clause.label else f"clause {clause.number}"
+
+
+def copies_of(formulas: list[Declared[Any]]) -> Iterator[list[str]]:
+    """A block of lines for each formula, or for each run of columns that need an `extend` above them."""
+    for table, group in groupby(formulas, _table_to_extend):
+        copies = [_copy(each) for each in group]
+        yield from [[f"extend {table}", *indented(apart(copies))]] if table else copies
 
 
 def _is_under(declared: Declared[Any], clause: Clause) -> bool:
     own = declared.context.clause
     return own is not None and (own.rulebook, own.number) == (clause.rulebook, clause.number)
-
-
-def _apart(blocks: list[list[str]]) -> list[str]:
-    return [line for block in blocks for line in ("", *block)][1:]
 
 
 def _table_to_extend(declared: Declared[Any]) -> str | None:
@@ -129,7 +140,7 @@ def _written(statement: s.Statement) -> list[str]:
     return textwrap.dedent(text).split("\n")
 
 
-def _choices(formulas: list[Declared[Any]], analysis: Analysis) -> Iterator[str]:
+def choices_used(formulas: list[Declared[Any]], analysis: Analysis) -> Iterator[str]:
     """Those that the formulas name as types, and those whose values they use."""
     assert analysis.program is not None
     choices = analysis.program.choices

@@ -9,15 +9,10 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from ...dsl.compiler import analyse
-from ...dsl.editions import Edition, listed
 from ...dsl.loading import SUFFIX, load_texts, locate_used
-from ...dsl.schema import Label, Language
-from ...dsl.source import Source
-from ...dsl.syntax.formatter import format_source
-from ...dsl.syntax.tokens import quoted
-from ...dsl.translations import without_english
+from ...dsl.schema import Language
 from ...errors import MetodikaError, UsageError
-from ...messages import msg
+from ...messages import Message, msg
 from ...rules import FOLDER
 from ..copying import rulebook_name
 from ..demo import Demo, demo_of
@@ -25,12 +20,18 @@ from ..rulebook import Rulebook
 from ..settings import parse_date
 from ..testing.snapshots import snapshots_of
 from .clauses import chosen_formulas, clause_lines
-from .example import first_example
-from .lines import comment, indented, label_text
+from .edition import (
+    NewEdition,
+    edition_lines,
+    edition_name,
+    example_lines,
+    last_day_taken,
+    note_of_start,
+    refuse_early_start,
+)
+from .lines import apart, comment, label_text
 
 RULES_FILE, EXAMPLES_FILE = "amendment.rules", "examples.rules"
-_FIRST_EDITION = "earlier"
-"""What the amended rulebook is called as an edition, if it declares none."""
 
 
 @frozen
@@ -60,45 +61,39 @@ def start_amendment(
     texts, as they would go stale when the Russian ones are edited.
     """
     day, used = parse_date(since), _name_to_use(original, folder)
-    editions = original.rules.editions
-    _refuse_clash(day, editions)
-    taken = original.editions or (_FIRST_EDITION,)
-    edition = _edition_name(edition, day, taken)
-    name = rulebook_name(folder)
-    if name in ("", *(book.name for book in original.rules.books)):
-        name = f"{original.name}-amendment"
+    cure = msg(
+        "Give --since a date after {date}. To correct an earlier edition, copy it with --from.",
+        date=last_day_taken(original),
+    )
+    refuse_early_start(day, original, cure)
+    name = edition_name(edition, day, original, msg("Give another name with --edition."))
     analysis = analyse(original.rules, original.program().edition)
     chosen = chosen_formulas(analysis, clauses)
     shown: set[str] = set()
-    changes = [line for formulas in chosen for line in ("", *clause_lines(formulas, analysis, lang, shown))]
+    changes = apart(clause_lines(formulas, analysis, lang, shown) for formulas in chosen)
+    lines = edition_lines(original, name, day, None, changes or _no_change(used, day, lang))
+    formulas = [each for formulas in chosen for each in formulas]
+    new = NewEdition(name, day, lines, example_lines(original, name, day, formulas, _about_example(used), lang))
+    return amendment_with(new, original, folder, lang)
+
+
+def amendment_with(new: NewEdition, original: Rulebook, folder: Path, lang: Language) -> Amendment:
+    """The files of a rulebook for `folder` that uses `original` and adds this edition."""
+    used, name = _name_to_use(original, folder), rulebook_name(folder)
+    if name in ("", *(book.name for book in original.rules.books)):
+        name = f"{original.name}-amendment"
     about = msg(
         "An amendment to {rulebook}. Under `since`, write only what changes: a formula there takes the place of the "
         "one with the same name, and all the rest stays in force.",
         rulebook=used,
     )
-    lines = [
-        *comment(about, lang),
-        f"rulebook {name} uses {used} {label_text(original.rules.main.header.label)}",
-        "",
-        *([] if editions else [f'edition "{_FIRST_EDITION}" until {day - datetime.timedelta(days=1)}']),
-        f"edition {quoted(edition)} from {day}",
-        "",
-        f"since {quoted(edition)}",
-        *indented(changes or _no_change(used, day, lang)),
-    ]
-    texts = {RULES_FILE: [without_english("\n".join(lines))] if lang == "ru" else lines}
-    operation = original.program().operation
-    tables = {each.context.table.text for formulas in chosen for each in formulas if each.context.table}
-    title = msg("a calculation in the edition {edition}", edition=edition).text(lang)
-    with_operations = operation is not None and operation.table.name in tables
-    if example := first_example(original, title, day, with_operations, lang):
-        texts[EXAMPLES_FILE] = [*_about_example(used, lang), *example]
-    sources = [Source.of(format_source(Source.of("\n".join(text), file)), file) for file, text in texts.items()]
-    amended = Rulebook(load_texts([*([file.source for file in book.files] for book in original.rules.books), sources]))
-    demo = _demo(original, amended, day)
+    head = [*comment(about, lang), f"rulebook {name} uses {used} {label_text(original.rules.main.header.label)}", ""]
+    sources, unedited = new.sources(head, RULES_FILE, EXAMPLES_FILE, lang)
+    amended = Rulebook(load_texts([*([file.source for file in book.files] for book in original.rules.books), unedited]))
+    demo = _demo(original, amended, new.since)
     files = {source.name: source.text.encode() for source in sources} | (_demo_files(demo) if demo else {})
     files |= {f"snapshots/{file}": make().encode() for file, make in snapshots_of(amended, demo).items()}
-    return Amendment(name, taken[-1], edition, day, demo.on if demo else None, files)
+    return Amendment(name, amended.editions[-2], new.name, new.since, demo.on if demo else None, files)
 
 
 def _name_to_use(original: Rulebook, folder: Path) -> str:
@@ -122,26 +117,6 @@ def _name_to_use(original: Rulebook, folder: Path) -> str:
     raise UsageError(message, msg("Make it in a folder inside {parent}.", parent=path.parent))
 
 
-def _refuse_clash(day: datetime.date, editions: Sequence[Edition]) -> None:
-    last = editions[-1] if editions else None
-    taken = (last and (last.last_day or last.first_day)) or datetime.date.min
-    if day <= taken:
-        message = msg("A new edition must begin after those that exist, and so cannot begin on {date}.", date=day)
-        cure = msg("Give --since a date after {date}. To correct an earlier edition, copy it with --from.", date=taken)
-        raise UsageError(message, listed(editions), cure)
-
-
-def _edition_name(asked: str | None, day: datetime.date, taken: Sequence[str]) -> str:
-    if asked is None:
-        asked = str(day) if str(day.year) in taken else str(day.year)
-    name = asked.strip()
-    if not re.fullmatch(r'[^"\\@]{1,100}', name) or not name.isprintable():
-        raise UsageError(msg("An edition's name has 1 to 100 characters, with no quotes, @ or backslash."))
-    if name in taken:
-        raise UsageError(msg("There is an edition '{name}' already. Give another name with --edition.", name=name))
-    return name
-
-
 def _no_change(used: str, day: datetime.date, lang: Language) -> list[str]:
     """Something must stand under `since`."""
     advice = msg(
@@ -149,18 +124,16 @@ def _no_change(used: str, day: datetime.date, lang: Language) -> list[str]:
         "--clause 3.7. To read the whole rulebook: metodika doc {rulebook}",
         rulebook=used,
     )
-    note = msg("The amendment is in force from {date}.", date=day)
-    return [*comment(advice, lang), f"note {label_text(Label(note.text('ru'), note.text('en')))}"]
+    return [*comment(advice, lang), note_of_start(day)]
 
 
-def _about_example(used: str, lang: Language) -> list[str]:
-    text = msg(
+def _about_example(used: str) -> Message:
+    return msg(
         "This example is taken from {rulebook}. Change its data so that it shows your amendment, and work the expected "
         "figures out by hand. Under `given` and `expect` you may paste a table from Excel, with its headings. "
         'A further example may begin with like "the name of this one", and give only the tables that differ.',
         rulebook=used,
     )
-    return comment(text, lang)
 
 
 def _demo(original: Rulebook, amended: Rulebook, day: datetime.date) -> Demo | None:
