@@ -20,6 +20,7 @@ from .usage_advice import for_missing_rulebook, for_quoting
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, which keeps start-up short.
 COMMANDS = {
+    "ui": msg("open the workbench in a browser, on a project folder"),
     "demo": msg("run a rulebook on its fictional book, and leave that book as a template"),
     "run": msg("evaluate a rulebook on a book; write its tables and audit report"),
     "apply": msg("judge a file of operations in order; write the verdicts and the changed results"),

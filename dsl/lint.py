@@ -19,9 +19,12 @@ from .source import Span
 from .syntax import statements as s
 
 
-def lint(rules: RuleSet) -> tuple[Diagnostic, ...]:
-    """Warnings and notes are about what the rulebook's own files do, and come only once its formulas have no errors."""
-    analyses = [analyse(rules, edition) for edition in rules.editions or (None,)]
+def lint(rules: RuleSet, analyses: list[Analysis] | None = None) -> tuple[Diagnostic, ...]:
+    """Warnings and notes are about what the rulebook's own files do, and come only once its formulas have no errors.
+
+    `analyses` are those of its editions in order, if they are made already.
+    """
+    analyses = analyses or [analyse(rules, edition) for edition in rules.editions or (None,)]
     examples, problems = read_examples(rules)
     programs = [analysis.program for analysis in analyses if analysis.program]
     if len(programs) < len(analyses):

@@ -84,12 +84,19 @@ def locate_used(name: str, user: Path | None, library: Path) -> Path | None:
     return None
 
 
-def load(origin: Path | Source, library: Path, unsaved: Mapping[Path, str] | None = None) -> RuleSet:
+def load(
+    origin: Path | Source,
+    library: Path,
+    unsaved: Mapping[Path, str] | None = None,
+    earlier: RuleSet | None = None,
+    within: Path | None = None,
+) -> RuleSet:
     """A used rulebook is looked for beside the one that uses it, then in the library.
 
-    `unsaved` holds text that stands in for files, by resolved path.
+    `unsaved` holds text that stands in for files, by resolved path. A file that is as `earlier` has it is not parsed
+    again. With `within`, a file that lies neither in that folder nor in the library is refused.
     """
-    loader = _Loader(library, unsaved or {})
+    loader = _Loader(library, unsaved or {}, earlier, within)
     loader.add(origin, ())
     return loader.rule_set()
 
@@ -103,9 +110,12 @@ def load_texts(books: Iterable[Iterable[Source]]) -> RuleSet:
 
 
 class _Loader:
-    def __init__(self, library: Path, unsaved: Mapping[Path, str]) -> None:
-        self.library = library
-        self.unsaved = unsaved
+    def __init__(
+        self, library: Path, unsaved: Mapping[Path, str], earlier: RuleSet | None = None, within: Path | None = None
+    ) -> None:
+        self.library, self.unsaved, self.within = library, unsaved, within
+        files = (file for book in (earlier.books if earlier else ()) for file in book.files)
+        self.known = {(file.source.name, file.source.sha256): file for file in files}
         self.books: dict[object, RulebookFiles] = {}
         self.problems: list[Diagnostic] = []
         self.complete = True
@@ -134,7 +144,7 @@ class _Loader:
         self.books[path] = book
 
     def parsed(self, sources: Iterable[Source], path: Path | None) -> RulebookFiles:
-        files = tuple(map(parse, sources))
+        files = tuple(self.known.get((source.name, source.sha256)) or parse(source) for source in sources)
         self.problems += [problem for file in files for problem in file.diagnostics]
         self.complete &= all(file.is_whole for file in files)
         return RulebookFiles(self._header(files), files, path)
@@ -153,6 +163,11 @@ class _Loader:
         resolved = file.resolve()
         built_in = resolved.is_relative_to(self.library.resolve())
         name = resolved.relative_to(self.library.resolve()).as_posix() if built_in else str(file)
+        if self.within and not built_in:
+            if not resolved.is_relative_to(self.within):
+                message = msg("{path} lies outside the project's folder, and is not read.", path=file)
+                raise UsageError(message, msg("Move it into the project's folder, or open a folder that holds both."))
+            name = resolved.relative_to(self.within).as_posix()
         return Source.of(self.unsaved[resolved], name, file) if resolved in self.unsaved else Source.read(file, name)
 
     def _header(self, files: tuple[ParsedFile, ...]) -> s.Header:

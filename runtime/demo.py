@@ -39,7 +39,10 @@ def demo_of(rulebook: Rulebook) -> Demo | None:
     home = home_of(rulebook)
     if home is None or not (home / "demo").is_dir():
         return None
-    folder = home / "demo"
+    return read_demo(home / "demo")
+
+
+def read_demo(folder: Path) -> Demo:
     settings = _read_settings(folder / "demo.toml")
     operations = folder / "operations.csv"
     return Demo(folder, settings["on"], settings.get("set", {}), operations if operations.is_file() else None)

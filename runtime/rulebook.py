@@ -81,8 +81,11 @@ class Rulebook:
     def program(self, on: datetime.date | None = None, edition: str | None = None) -> Program:
         chosen = choose_edition(self.rules.editions, on, edition)
         if chosen not in self._programs:
-            self._programs[chosen] = compile_rules(self.rules, chosen)
+            self._programs[chosen] = self._compiled(chosen)
         return self._programs[chosen]
+
+    def _compiled(self, edition: Edition | None) -> Program:
+        return compile_rules(self.rules, edition)
 
     def evaluate(
         self,

@@ -8,7 +8,7 @@ from ..files import write_durably
 from ..messages import msg
 from .errors import Corrupted
 
-_NAME = re.compile(r"[0-9a-f]{64}\.(json|parquet)")
+_NAME = re.compile(r"[0-9a-f]{64}\.(json|parquet|bin)")
 
 
 def sha256(content: bytes) -> str:

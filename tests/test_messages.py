@@ -16,7 +16,7 @@ from metodika.messages import joined, msg, msg_plural, verbatim
 from metodika.runtime import DataError, Rulebook, RuleError
 
 ROOT = Path(__file__).parent.parent
-FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "runtime", "service")
+FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "runtime", "service", "ui")
 KEYWORDS = {"msg": (1,), "msg_plural": (1, 2)}
 
 

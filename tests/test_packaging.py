@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "rules", "runtime", "service")
+FOLDERS = ("adapters", "cli", "core", "dsl", "reports", "rules", "runtime", "service", "ui")
 # The checkout's editable install is put out of reach, so that only the unpacked wheel can answer.
 RUN_DEMO = """
 import sys

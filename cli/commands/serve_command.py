@@ -45,7 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ...service.startup import StartOptions, open_service, tune_interpreter
     from ...service.store import Store
     from ...service.web.access import Access
-    from ...service.web.server import address_of, bind, serve
+    from ...service.web.listening import address_of
+    from ...service.web.server import bind, serve
 
     access, on, options = Access.from_environment(os.environ), parse_date(arguments.on), reading_options(arguments)
     start = StartOptions(arguments.rulebook, arguments.data, on, parameters(arguments), arguments.edition, options)

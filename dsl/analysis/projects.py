@@ -9,6 +9,7 @@ from ...errors import MetodikaError
 from ..compiler import Analysis, analyse
 from ..declarations import Declarations
 from ..diagnostics import Diagnostic
+from ..editions import Edition
 from ..ir.program import Table
 from ..lint import lint
 from ..loading import RuleSet, load, rule_files
@@ -25,29 +26,39 @@ class Project:
         self.known_tables = dict(earlier_tables)
         """The tables of the last analysis without errors. A half-typed line can break a table whose columns
         completion still needs."""
+        self._analyses: dict[Edition | None, Analysis] = {}
+
+    def analysis(self, edition: Edition | None) -> Analysis:
+        if edition not in self._analyses:
+            self._analyses[edition] = analysis = analyse(self.rules, edition)
+            if edition in (None, *self.rules.editions[-1:]) and (analysis.program or not self.known_tables):
+                self.known_tables = dict(analysis.tables)
+        return self._analyses[edition]
 
     def source_at(self, path: Path | None) -> Source:
         return next(each for each in self.sources if (each.path and each.path.resolve()) == path)
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return lint(self.rules)
+        return lint(self.rules, self.analyses[::-1])
 
     @cached_property
     def analyses(self) -> list[Analysis]:
         """The last edition first."""
-        analyses = [analyse(self.rules, edition) for edition in reversed(self.rules.editions or (None,))]
-        if analyses[0].program or not self.known_tables:
-            self.known_tables = dict(analyses[0].tables)
-        return analyses
+        return [self.analysis(edition) for edition in reversed(self.rules.editions or (None,))]
+
+    @property
+    def newest(self) -> Analysis:
+        """That of the last edition."""
+        return self.analysis(self.rules.editions[-1] if self.rules.editions else None)
 
     @property
     def declarations(self) -> Declarations:
         """Those of the last edition."""
-        return self.analyses[0].declarations
+        return self.newest.declarations
 
     def tables_named(self, name: str) -> list[Table]:
-        versions = (self.analyses[0].tables.get(name), self.known_tables.get(name))
+        versions = (self.newest.tables.get(name), self.known_tables.get(name))
         return [table for table in versions if table is not None]
 
     def editions_with(self, diagnostic: Diagnostic) -> list[str]:
@@ -84,7 +95,8 @@ class Projects:
         return project
 
     def _renewed(self, old: Project | None, origin: Path | Source, unsaved: Mapping[Path, str]) -> Project:
-        return Project(load(origin, self._library, unsaved), self._library, old.known_tables if old else {})
+        rules = load(origin, self._library, unsaved, old.rules if old else None)
+        return Project(rules, self._library, old.known_tables if old else {})
 
     def keep_only(self, projects: list[Project]) -> None:
         self._loaded = {key: entry for key, entry in self._loaded.items() if entry[1] in projects}

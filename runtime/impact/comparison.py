@@ -16,7 +16,7 @@ from ...errors import MetodikaError
 from ...messages import Message, joined, msg
 from ..faults import Fault
 from ..outputs import OutputTable
-from ..reading import ReadOptions
+from ..reading import ReadOptions, read_book
 from ..result import Breach, Result
 from ..rulebook import Rulebook
 from ..settings import parse_date
@@ -28,7 +28,7 @@ from .data_changes import DataChange, DataRevision
 from .factors import Factors
 from .moves import TableMoves, find_moves
 from .revision import Revision
-from .sides import Inputs
+from .sides import BookReader, Inputs
 from .total_moves import total_moves
 from .trials import Question, Trials, questions
 from .what_ifs import AppliedWhatIf, FrozenValues, WhatIfs, frozen_values
@@ -147,6 +147,7 @@ def compare(
     new_on: datetime.date | str | None = None,
     new_options: ReadOptions | None = None,
     what_ifs: Sequence[str] = (),
+    reader: BookReader = read_book,
 ) -> Comparison:
     """The new side has the old one's book and date, unless it is given its own. `what_ifs` then edit its book."""
     tell, options, parameters = progress or (lambda _: None), options or ReadOptions(), parameters or {}
@@ -154,11 +155,9 @@ def compare(
     books = data, data if new_data is None else new_data
     programs = old.program(days[0]), new.program(days[1])
     edits = WhatIfs(what_ifs, new.rulebook.rules, programs[1])
-    first = Inputs(data, parameters, options, programs, tell)
-    inputs = (
-        first,
-        first if _is_same_book(*books) else Inputs(new_data, parameters, new_options or options, programs, tell),
-    )
+    first = Inputs(data, parameters, options, programs, tell, reader)
+    second = Inputs(new_data, parameters, new_options or options, programs, tell, reader)
+    inputs = first, first if _is_same_book(*books) else second
     settings = [first.settings(program, day) for program, day in zip(programs, days, strict=True)]
     headings = _headings(books, days)
     with _errors_under(headings[0]):

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import evolve
 
@@ -13,6 +13,9 @@ from ..book import Book
 from ..engine.evaluator import Scalar
 from ..reading import ReadOptions, read_book
 from ..settings import settle
+
+BookReader: TypeAlias = Callable[[Sequence[InputTable], Any, ReadOptions, Callable[[Message], None]], Book]
+"""`read_book`, or a function that remembers what it gave."""
 
 
 class Inputs:
@@ -25,9 +28,10 @@ class Inputs:
         options: ReadOptions,
         sides: Sequence[Program],
         progress: Callable[[Message], None],
+        reader: BookReader = read_book,
     ) -> None:
         self._data, self._parameters, self._options = data, parameters, options
-        self._sides, self._progress = sides, progress
+        self._sides, self._progress, self._reader = sides, progress, reader
         self._read: list[tuple[Sequence[InputTable], Book]] = []
 
     def settings(self, program: Program, on: datetime.date) -> dict[str, Scalar]:
@@ -43,7 +47,7 @@ class Inputs:
             ):
                 return book
         wanted = compared_with(program.inputs, (table for side in self._sides for table in side.inputs))
-        book = read_book(wanted, self._data, self._options_for(program), self._progress)
+        book = self._reader(wanted, self._data, self._options_for(program), self._progress)
         self._read[len(self._sides) :] = [(program.inputs, book)]
         return book
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from attrs import field, frozen
 from fastapi import Request
+from starlette.requests import HTTPConnection
 
 from ...errors import UsageError
 from ...messages import msg
@@ -49,7 +50,7 @@ class Access:
     def admit(self, request: Request) -> bool:
         """Raises an `HttpError`, or says whether the sender may write."""
         if self._writer is None:
-            _refuse_other_sites(request)
+            refuse_other_sites(request)
             return True
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         given = _hashed(token.strip() if scheme.lower() == "bearer" else "")
@@ -75,7 +76,7 @@ def is_loopback(host: str) -> bool:
         return False
 
 
-def _refuse_other_sites(request: Request) -> None:
+def refuse_other_sites(request: HTTPConnection) -> None:
     """Without a token, only these headers tell the user's own request from one sent by a page in her browser."""
     headers = request.headers
     host = headers.get("host", "").lower()
@@ -84,7 +85,7 @@ def _refuse_other_sites(request: Request) -> None:
         raise HttpError(
             403, msg("Without {token}, the server answers only to localhost or a loopback address.", token=TOKEN)
         )
-    is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
+    is_link = request.scope.get("method") == "GET" and headers.get("sec-fetch-dest") == "document"
     from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_link
     if from_elsewhere or headers.get("origin", f"http://{host}").lower() != f"http://{host}":
         raise HttpError(403, msg("Requests from the pages of other sites are refused."))

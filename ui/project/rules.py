@@ -1,0 +1,106 @@
+"""The project's rulebooks, as they are saved and with their drafts. Each is loaded again only when its text changes."""
+
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from ...dsl.analysis.projects import Project as AnalysedRules
+from ...dsl.editions import Edition
+from ...dsl.ir.program import Program
+from ...dsl.loading import RuleSet, load, rule_files
+from ...dsl.schema import Label
+from ...errors import MetodikaError, UsageError
+from ...messages import msg
+from ...rules import FOLDER
+from ...runtime.rulebook import Rulebook, built_in_rulebooks
+from .drafts import Draft, Drafts
+from .folder import BUILT_IN, ProjectFolder, stamps
+
+
+class Rules:
+    """A rulebook is named as `Choice.rulebook` names it."""
+
+    def __init__(self, folder: ProjectFolder, drafts: Drafts) -> None:
+        self._folder, self._drafts, self._lock = folder, drafts, threading.RLock()
+        self._loaded: dict[tuple[str, bool], tuple[object, AnalysedRules, list[Rulebook]]] = {}
+
+    def names(self) -> list[str]:
+        """The project's own first."""
+        return [*self._folder.rulebooks(), *built_in_rulebooks()]
+
+    def label(self, name: str) -> Label | None:
+        """None too if its files cannot be read."""
+        with suppress(MetodikaError, OSError):
+            return self.analysed(name).rules.main.header.label
+        return None
+
+    def path(self, name: str) -> Path:
+        path = self._folder.path(BUILT_IN + name if is_built_in(name) else name)
+        if not path.exists():
+            raise UsageError(msg("{path} is no longer in the project's folder. Choose another above.", path=name))
+        return path
+
+    def files(self, name: str) -> list[str]:
+        """Its own rule files, without those of the rulebooks that it uses."""
+        return [self._folder.name(path) for path in rule_files(self.path(name))]
+
+    def drafts(self, name: str) -> list[Draft]:
+        """Those of its own files, also of one that has been deleted."""
+        home = self.path(name)
+        return [draft for draft in self._drafts.all() if self._folder.path(draft.file).parent == home]
+
+    def saved(self, name: str) -> Rulebook:
+        return self._rulebook(name, with_drafts=False)
+
+    def drafted(self, name: str) -> Rulebook:
+        """With the drafts of its own files."""
+        return self._rulebook(name, with_drafts=True)
+
+    def analysed(self, name: str, with_drafts: bool = False) -> AnalysedRules:
+        """For diagnostics and completion: it is given also for rules with errors."""
+        return self._entry(name, with_drafts)[1]
+
+    def stamp(self, name: str) -> object:
+        """Changes when a saved file of the rulebook does, or of one that it was last seen to use."""
+        entry = self._loaded.get((name, False))
+        return self._stamp(name, entry[1].rules if entry else None)
+
+    def _stamp(self, name: str, rules: RuleSet | None) -> object:
+        used = (book.path for book in (rules.books[:-1] if rules else ()) if book.path)
+        homes = [self.path(name), *(path for path in used if not path.is_relative_to(FOLDER.resolve()))]
+        return stamps([file for home in homes for file in rule_files(home)])
+
+    def _rulebook(self, name: str, with_drafts: bool) -> Rulebook:
+        _, analysed, made = self._entry(name, with_drafts)
+        if not made:
+            made.append(_AnalysedRulebook(analysed))
+        return made[0]
+
+    def _entry(self, name: str, with_drafts: bool) -> tuple[object, AnalysedRules, list[Rulebook]]:
+        unsaved = {self._folder.path(each.file): each.text for each in self.drafts(name)} if with_drafts else {}
+        key = name, bool(unsaved)
+        with self._lock:
+            entry = self._loaded.get(key) or self._loaded.get((name, False))
+            old = entry[1] if entry else None
+            # Taken before the files are read, so that a change meanwhile is seen next time.
+            state = unsaved, self._stamp(name, old.rules if old else None)
+            if entry is None or entry[0] != state or not entry[1].rules.complete:
+                rules = load(self.path(name), FOLDER, unsaved, old.rules if old else None, self._folder.root)
+                entry = state, AnalysedRules(rules, FOLDER, old.known_tables if old else {}), []
+                self._loaded[key] = entry
+            return entry
+
+
+class _AnalysedRulebook(Rulebook):
+    """Takes its programs from the editor's analysis, so that an edit is compiled once."""
+
+    def __init__(self, analysed: AnalysedRules) -> None:
+        self._analysed = analysed
+        super().__init__(analysed.rules)
+
+    def _compiled(self, edition: Edition | None) -> Program:
+        return self._analysed.analysis(edition).program or super()._compiled(edition)
+
+
+def is_built_in(name: str) -> bool:
+    return not name.startswith(".")

@@ -1,0 +1,78 @@
+"""The bar under the menu, in which she chooses the rulebook, the book, the date, the edition and the parameters."""
+
+from contextlib import suppress
+from functools import partial
+
+from attrs import frozen
+from nicegui import background_tasks
+
+from ...dsl.editions import Edition
+from ...errors import MetodikaError
+from ...runtime.demo import read_demo
+from ..tab import Tab
+from .dates import DateField
+from .layout import box, button, select
+from .names import book_title, rulebook_title
+from .parameters import ask_parameters
+
+
+@frozen
+class _Options:
+    rulebooks: dict[str, str]
+    books: dict[str, str]
+    editions: tuple[Edition, ...]
+
+
+class ChoiceBar:
+    def __init__(self, tab: Tab) -> None:
+        self._tab, self._bar = tab, box("choice-bar")
+        self._shown: object = None
+
+    def refresh(self) -> None:
+        background_tasks.create(self._refresh(), name="choice bar")
+
+    async def _refresh(self) -> None:
+        options = await self._tab.compute(lambda _: self._options(), "choice bar", is_check=True)
+        if self._shown != (options, self._tab.choice):
+            self._shown = options, self._tab.choice
+            self._bar.clear()
+            with self._bar:
+                self._draw(options)
+
+    def _options(self) -> _Options:
+        tab, project = self._tab, self._tab.project
+        editions: tuple[Edition, ...] = ()
+        with suppress(MetodikaError, OSError):
+            editions = project.rules.analysed(tab.choice.rulebook).rules.editions if tab.choice.rulebook else ()
+        rulebooks = {name: rulebook_title(tab, name) for name in project.rules.names()}
+        return _Options(rulebooks, {name: book_title(tab, name) for name in project.books.names()}, editions)
+
+    def _draw(self, options: _Options) -> None:
+        tab, choice, say = self._tab, self._tab.choice, self._tab.say
+        rulebooks = select(say("Методика", "Rulebook"), options.rulebooks, choice.rulebook).classes("rulebook")
+        rulebooks.on_value_change(lambda event: tab.choose(rulebook=event.value))
+        books = select(say("Книга данных", "Book of data"), options.books, choice.book).classes("book")
+        books.on_value_change(lambda event: self._choose_book(event.value)).set_enabled(bool(options.books))
+        date = DateField(tab, say("Дата расчёта", "Valuation date"), choice.on, lambda on: tab.choose(on=on))
+        date.input.set_enabled(choice.book is not None)
+        if options.editions:
+            editions = select(say("Редакция", "Edition"), self._editions(options.editions), choice.edition or "")
+            editions.classes("edition").on_value_change(lambda event: tab.choose(edition=event.value or None))
+        count = f" ({len(choice.parameters)})" if choice.parameters else ""
+        parameters = button(say("Параметры", "Parameters") + count, partial(ask_parameters, tab), "plain", "tune")
+        parameters.set_enabled(choice.rulebook is not None and choice.book is not None)
+
+    def _editions(self, editions: tuple[Edition, ...]) -> dict[str, str]:
+        tab, on = self._tab, self._tab.choice.on
+        in_force = next((f": {each.name}" for each in editions if on and each.covers(on)), "")
+        named = {each.name: ", ".join(filter(None, [each.name, tab.locale.period(each)])) for each in editions}
+        return {"": tab.say("действующая на дату", "in force on the date") + in_force, **named}
+
+    def _choose_book(self, book: str) -> None:
+        """A demo book states its own date and parameters."""
+        project = self._tab.project
+        if project.settings.choice(book).on is None and project.folder.path(f"{book}/demo.toml").is_file():
+            with suppress(MetodikaError):
+                demo = read_demo(project.books.path(book))
+                project.settings.describe_book(book, demo.on, demo.parameters)
+        self._tab.choose(book=book)

@@ -1,0 +1,60 @@
+"""Shows an error with the way to the screen where it is mended."""
+
+from functools import partial
+
+from ...dsl.diagnostics import RuleError
+from ...errors import MetodikaError
+from ...library_errors import error_message
+from ...messages import joined, msg, verbatim
+from ...runtime.faults import DataError
+from ...texts import shortened
+from ..tab import Tab
+from .dialogs import dialog
+from .layout import banner, box, button
+
+_LINES_SHOWN = 8
+
+
+def error_text(tab: Tab, error: Exception) -> str:
+    if isinstance(error, RuleError):
+        places = (
+            joined([verbatim(tab.locale.place(each.span.source.name, each.span.line)), each.message], ": ")
+            for each in error.diagnostics
+        )
+        message = joined([msg("The rules have errors."), *places], "\n")
+    elif isinstance(error, MetodikaError):
+        message = error.message
+    elif isinstance(error, OSError):
+        message = joined([error_message(error), msg("If another program has it open, close it there.")], ". ")
+    else:
+        message = msg(
+            "Metodika has failed. Your files and drafts are safe. Reload the page; if it happens again, "
+            "send the text of Metodika's window to its developers."
+        )
+    lines = [shortened(line, 1000) for line in message.text(tab.lang).split("\n")]
+    if len(lines) > _LINES_SHOWN + 1:
+        lines[_LINES_SHOWN:] = [msg("… and {count:,} more.", count=len(lines) - _LINES_SHOWN).text(tab.lang)]
+    return "\n".join(lines)
+
+
+def error_box(tab: Tab, error: Exception) -> None:
+    """A screen's `show` need not catch its errors: the page shows them so. A missing choice is only a notice."""
+    cause = error.__cause__ if isinstance(error.__cause__, MetodikaError) else error
+    is_unchosen = tab.choice.book is None and not isinstance(cause, RuleError) and isinstance(cause, MetodikaError)
+    with banner(error_text(tab, error), "" if is_unchosen else "bad"):
+        if isinstance(cause, RuleError) and tab.screen != "methodology":
+            span = cause.diagnostics[0].span
+            file = span.source.path and tab.project.folder.name(span.source.path)
+            to_rules = partial(tab.open, "methodology", file=file, line=span.line)
+            button(tab.say("Исправить в методике", "Mend it in the methodology"), to_rules)
+        elif (isinstance(cause, DataError) or is_unchosen) and tab.screen != "book":
+            button(tab.say("Открыть книгу", "Open the book"), partial(tab.open, "book"))
+
+
+def error_dialog(tab: Tab, error: Exception) -> None:
+    """The page shows so any error that a button's handler does not catch."""
+    with dialog(tab.say("Не получилось", "That did not work")) as element:
+        banner(error_text(tab, error), "bad")
+        with box("line actions"):
+            button(tab.say("Понятно", "OK"), element.close, "main").props("autofocus")
+    element.open()

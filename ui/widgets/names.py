@@ -1,0 +1,25 @@
+"""What the pages call a project's rulebooks, books and files."""
+
+from pathlib import PurePosixPath
+
+from ..project.folder import BOOKS, BUILT_IN
+from ..project.rules import is_built_in
+from ..tab import Tab
+
+
+def rulebook_title(tab: Tab, name: str) -> str:
+    """It parses the rulebook's files on first use. One of the project's own begins with its folder's name."""
+    label = tab.locale.title(tab.project.rules.label(name))
+    return label or name if is_built_in(name) else " · ".join(filter(None, [_folder_title(tab, name), label]))
+
+
+def book_title(tab: Tab, name: str) -> str:
+    return _folder_title(tab, name.removeprefix(f"{BOOKS}/"))
+
+
+def file_title(name: str) -> str:
+    return PurePosixPath(name.removeprefix(BUILT_IN)).name
+
+
+def _folder_title(tab: Tab, name: str) -> str:
+    return tab.project.folder.root.name if name == "." else name.removeprefix("./")

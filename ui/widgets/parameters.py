@@ -1,0 +1,85 @@
+"""The dialog in which she sets a rulebook's parameters for the chosen book."""
+
+import datetime
+
+from nicegui import ui
+
+from ...dsl.ir.program import Parameter
+from ...dsl.ir.types import date_of
+from ...errors import UsageError
+from ...reports.formatting import FLAGS, Formatter
+from ...runtime.settings import settle
+from ..tab import Tab
+from .dialogs import dialog
+from .errors import error_text
+from .layout import banner, box, button, hint, select, text_field
+
+
+async def ask_parameters(tab: Tab) -> None:
+    choice, say = tab.choice, tab.say
+    program = await tab.compute(lambda _: tab.project.program(choice), is_check=True)
+    formatter = Formatter(tab.lang, program)
+
+    def apply() -> None:
+        given = {name: text for name, field in fields.items() if (text := (field.value or "").strip())}
+        try:
+            settle(program, choice.on or datetime.date.min, given)
+        except UsageError as error:
+            with problem.clear():
+                banner(error_text(tab, error), "bad")
+        else:
+            element.close()
+            others = {name: text for name, text in choice.parameters.items() if name not in fields}
+            tab.choose(parameters=others | given)
+
+    with dialog(say("Параметры расчёта", "Parameters"), is_wide=True) as element:
+        hint(
+            say(
+                "Они относятся к выбранной книге. Пустое поле означает значение из методики.",
+                "They belong to the chosen book. An empty field means the rulebook's own value.",
+            )
+            if program.parameters
+            else say("У этой методики нет параметров.", "This rulebook has no parameters.")
+        )
+        with box("parameters"):
+            fields = {
+                name: _field(formatter, name, parameter, choice.parameters.get(name, ""))
+                for name, parameter in program.parameters.items()
+            }
+        problem = box()
+        with box("line actions"):
+            button(say("Применить", "Apply"), apply, "main")
+            button(say("Отмена", "Cancel"), element.close)
+    element.open()
+
+
+def _field(formatter: Formatter, name: str, parameter: Parameter, text: str) -> ui.input | ui.select:
+    say, field = formatter.say, parameter.field
+    title = formatter.heading(parameter.column.label, name, parameter.column.value.type)
+    with box():
+        ui.label(title)
+        hint(name)
+    default = _default(formatter, parameter)
+    options = {word: formatter.title(label, word) for word, label in field.choices.items()}
+    if field.kind == "flag":
+        options = {str(flag).lower(): formatter.title(label) for flag, label in FLAGS.items()}
+        text = text.lower()
+    element: ui.input | ui.select
+    if options:
+        element = select("", {"": default, **({text: text} if text else {}), **options}, text)
+    else:
+        element = text_field("", text, placeholder=default)
+        if parameter.column.value.present and parameter.default:
+            element.tooltip(say("Чтобы отключить, впишите off", "Type off to switch it off"))
+    element.props["aria-label"] = title
+    return element.props(remove="label stack-label")
+
+
+def _default(formatter: Formatter, parameter: Parameter) -> str:
+    say, default, type = formatter.say, parameter.default, parameter.column.value.type
+    if default is None:
+        return say("нужно задать", "must be given") if parameter.field.required else say("не задан", "not set")
+    value = default.node.constant
+    if not isinstance(value, bool | str):
+        value = date_of(int(value)) if type.kind == "date" else float(value)
+    return f"{say('по умолчанию', 'by default')}: {formatter.value(value, type, precise=True)}"

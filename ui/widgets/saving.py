@@ -1,0 +1,113 @@
+"""The bar that shows the chosen rulebook's drafts, and saves or discards them."""
+
+from contextlib import suppress
+
+from nicegui import ui
+
+from ...errors import MetodikaError
+from ..project.drafts import Draft
+from ..tab import Tab
+from .dialogs import ask
+from .layout import banner, box, button, hint, notify
+from .names import file_title
+from .text_diff import text_diff
+
+
+class SaveBar:
+    def __init__(self, tab: Tab, notice: ui.element) -> None:
+        """`notice` is a place above the screen, to say that it leaves the drafts out."""
+        self._tab, self._notice, self._bar = tab, notice, box("save-bar")
+        self._shown: object = None
+        self._is_saving = False
+
+    def drafts(self) -> list[Draft]:
+        with suppress(MetodikaError, OSError):
+            return self._tab.project.rules.drafts(self._tab.choice.rulebook) if self._tab.choice.rulebook else []
+        return []
+
+    def refresh(self, screen_uses_drafts: bool) -> None:
+        say = self._tab.say
+        names = ", ".join(file_title(draft.file) for draft in self.drafts())
+        if self._shown == (names, screen_uses_drafts):
+            return
+        self._shown = names, screen_uses_drafts
+        self._notice.clear()
+        with self._bar.clear():
+            if not names:
+                hint(say("Всё сохранено", "All is saved"))
+                return
+            ui.label(f"{say('Черновик', 'Draft')}: {names}").classes("unsaved")
+            button(say("Отменить правки", "Discard the edits"), self._discard, "link")
+            button(say("Сохранить", "Save"), self.save, "main").props("title=Ctrl+S")
+        if not screen_uses_drafts:
+            text = say(
+                "В методике есть несохранённые правки. На этом экране они не учтены: сохраните их кнопкой внизу.",
+                "The rules have unsaved edits. This screen leaves them out: save them with the button below.",
+            )
+            with self._notice:
+                banner(text, "warn")
+
+    async def save(self) -> bool:
+        if self._is_saving:
+            return False
+        self._is_saving = True
+        try:
+            with ui.context.client.content:
+                return await self._save()
+        finally:
+            self._is_saving = False
+            self._tab.page.look()
+
+    async def _save(self) -> bool:
+        project, agreed = self._tab.project, {}
+        if not self.drafts():
+            return True
+        for draft in filter(project.drafts.is_outdated, self.drafts()):
+            seen = project.files.sha256(draft.file)
+            answer = await self._ask_about_outside_change(draft)
+            if answer == "mine":
+                agreed[draft.file] = seen
+            elif answer == "theirs":
+                project.drafts.discard(draft.file)
+            else:
+                return False
+        if drafts := self.drafts():
+            project.drafts.save(drafts, agreed)
+            notify(self._tab.say("Сохранено", "Saved"))
+        return True
+
+    async def _ask_about_outside_change(self, draft: Draft) -> str | None:
+        tab, say, name = self._tab, self._tab.say, file_title(draft.file)
+        text = say(
+            f"Пока вы правили {name}, его изменила другая программа. Ниже красным показано то, что сейчас в файле, "
+            "зелёным — ваш черновик. Тот текст, от которого вы откажетесь, останется в версиях на экране «Пакет».",
+            f"While you edited {name}, another program changed it. Below, red is what the file holds now, and green "
+            "is your draft. The text that you give up stays among the versions on the screen “Pack”.",
+        )
+        answers = {
+            "later": say("Решить позже", "Decide later"),
+            "mine": say("Записать мой черновик", "Write my draft"),
+            "theirs": say("Оставить файл как есть", "Keep the file as it is"),
+        }
+        saved = tab.project.drafts.saved_text(draft.file)
+        title = say("Файл изменён вне этого окна", "The file was changed outside")
+        return await ask(title, text, answers, lambda: text_diff(tab, saved, draft.text))
+
+    async def _discard(self) -> None:
+        tab, say, drafts = self._tab, self._tab.say, self.drafts()
+
+        def details() -> None:
+            for draft in drafts:
+                hint(file_title(draft.file))
+                text_diff(tab, tab.project.drafts.saved_text(draft.file), draft.text)
+
+        text = say(
+            "Вернётся сохранённый текст. Черновик останется в версиях на экране «Пакет».",
+            "The saved text comes back. The draft stays among the versions on the screen “Pack”.",
+        )
+        answers = {"keep": say("Продолжить правку", "Go on editing"), "discard": say("Отменить правки", "Discard")}
+        with ui.context.client.content:
+            if await ask(say("Отменить правки?", "Discard the edits?"), text, answers, details) == "discard":
+                for draft in drafts:
+                    tab.project.drafts.discard(draft.file)
+                tab.page.look()
