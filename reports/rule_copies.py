@@ -52,6 +52,11 @@ def copy_rules(rulebook: Rulebook, folder: Path, side: str = "") -> list[dict[st
     return listed
 
 
+def is_portable(name: str) -> bool:
+    """Whether a file or folder may have this name on Windows too."""
+    return _portable(name, set()) == name
+
+
 def _portable(name: str, taken: set[str]) -> str:
     """A name that Windows allows, and that differs from those taken even where case is ignored. It is then taken."""
     safe = _DEVICE.sub("_", _NOT_ON_WINDOWS.sub("_", unicodedata.normalize("NFC", name)[:_LONGEST_NAME])) or "_"

@@ -18,7 +18,7 @@ _STARTER_TEXTS = (
     msg("A rulebook to start from: each desk's positions must stay within its limit."),
     msg("Each input is a file of the book: demo/desks.csv and demo/positions.csv."),
     msg("The report's conclusion adds up the amounts of the breaches, and gives the cause of each."),
-    msg("`metodika test` runs these. Work each expected figure out by hand, from the document."),
+    msg("These examples check the rules. Work each expected figure out by hand, from the document."),
     msg("a short position adds to a long one, and the limit may be used in full"),
     msg("a negative limit is refused"),
 )

@@ -9,6 +9,7 @@ from ...dsl.syntax import statements as s
 from ...dsl.syntax.layout import INDENT, WIDTH, lay_out
 from ...dsl.syntax.lines import split_lines
 from ...dsl.syntax.parser import parse
+from ...dsl.translations import without_english
 from .lines import label_text, margin_of, russian, whole_lines
 from .questions import Question
 
@@ -22,7 +23,7 @@ def answered(rules: RuleSet, question: Question, text: Label | None) -> dict[Sou
         edits = [] if text == question.text else [_reading(question.reading.span, text)]
     else:
         assert text is not None
-        edits = list(_heading(rules, question, text))
+        edits = _heading(rules, question, text)
     texts: dict[Source, str] = {}
     for span, new in sorted(edits, key=lambda edit: -edit[0].start):
         old = texts.get(span.source, span.source.text)
@@ -37,17 +38,29 @@ def _reading(span: Span, text: Label | None) -> tuple[Span, str]:
     return Span(span.source, lines.start - 1, lines.end), ""
 
 
-def _heading(rules: RuleSet, question: Question, text: Label) -> Iterator[tuple[Span, str]]:
+def is_translated(rules: RuleSet, question: Question) -> bool:
+    """Whether the line that an answer would rewrite has an English half."""
+    spans = [question.reading.span] if question.reading else [] if question.is_inherited else _lines(rules, question)
+    return any(without_english(span.text) != span.text for span in spans)
+
+
+def _heading(rules: RuleSet, question: Question, text: Label) -> list[tuple[Span, str]]:
     assert question.clause is not None
     line = f"clause {question.clause.number} {label_text(text)}"
-    nestings = list(_nestings(rules.main.statements(), ()))
-    around = next(each for each in nestings if each[-1].span == question.formula.statement.span)
     if question.is_inherited:
-        yield _restated(around, line, question.text)
-    elif text != question.text:
-        same = [each[-1] for each in nestings if _gives_heading(each, question)]
-        for clause in same or [part for part in around if isinstance(part, s.Clause)][-1:]:
-            yield clause.span, _laid_out(line, margin_of(clause.span))
+        return [_restated(_around(rules, question), line, question.text)]
+    return [(span, _laid_out(line, margin_of(span))) for span in _lines(rules, question) if text != question.text]
+
+
+def _lines(rules: RuleSet, question: Question) -> list[Span]:
+    """The `clause` lines that give the heading in the question's edition."""
+    same = [each[-1].span for each in _nestings(rules.main.statements(), ()) if _gives_heading(each, question)]
+    return same or [part.span for part in _around(rules, question) if isinstance(part, s.Clause)][-1:]
+
+
+def _around(rules: RuleSet, question: Question) -> _Nesting:
+    nestings = _nestings(rules.main.statements(), ())
+    return next(each for each in nestings if each[-1].span == question.formula.statement.span)
 
 
 def _restated(around: _Nesting, line: str, old: Label) -> tuple[Span, str]:

@@ -67,12 +67,16 @@ def _meant(typed: str, known: list[tuple[str, str]]) -> list[tuple[str, str]]:
         numbers = [each for owner, each in known if owner == book]
         if exact := [each for each in numbers if _ends(each) == _ends(number)]:
             return [(book, each) for each in exact]
-        ends = _ends(number)
-        if around := [each for each in numbers if _ends(each)[0] <= ends[0] and ends[-1] <= _ends(each)[-1]]:
+        if around := [each for each in numbers if covers(each, number)]:
             return [(book, each) for each in around]
     lists = (verbatim(f"{book}: {'; '.join(number for owner, number in known if owner == book)}.") for book in books)
     message = msg("No formula stands under a clause '{number}'.", number=typed)
     raise UsageError(message, joined([msg("These clauses have formulas:"), *lists], "\n  ") if known else joined([]))
+
+
+def covers(written: str, typed: str) -> bool:
+    """Whether a clause's number, which may be a range, takes in the one that was typed."""
+    return _ends(written)[0] <= _ends(typed)[0] and _ends(typed)[-1] <= _ends(written)[-1]
 
 
 def _ends(number: str) -> list[list[tuple[int, int, str]]]:

@@ -27,7 +27,7 @@ SCREENS = {
     "book": Screen(Label("Книга", "Book"), book.show),
     "results": Screen(Label("Результаты", "Results"), results.show),
     "methodology": Screen(Label("Методика", "Methodology"), methodology.show, uses_drafts=True),
-    "edition": Screen(Label("Новая редакция", "New edition"), edition.show),
+    "edition": Screen(Label("Новая редакция", "New edition"), edition.show, uses_drafts=True),
     "examples": Screen(Label("Примеры", "Examples"), examples.show, uses_drafts=True),
     "comparison": Screen(Label("Сравнение", "Comparison"), comparison.show),
     "pack": Screen(Label("Пакет", "Pack"), pack.show),

@@ -1,8 +1,67 @@
-"""Draws the screen."""
+"""The screen «Новая редакция»: the time line, the edition's details, and the clauses that it changes."""
 
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from ...project.rules import is_built_in
 from ...tab import Tab
-from ...widgets.layout import heading
+from ...widgets.headings import HeadingQuestions
+from ...widgets.layout import banner, box, card, heading
+from .clause_list import ClauseList
+from .details import Details
+from .form import Form, Original
+from .own_rulebook import own_rulebook_buttons
+from .timeline import Timeline
+from .writing import Written, free_folder
+
+_forms: WeakKeyDictionary[Tab, dict[str, Form]] = WeakKeyDictionary()
+"""By rulebook, what each tab has entered. It stays while another screen is open."""
 
 
 async def show(tab: Tab) -> None:
-    heading("edition")
+    say, name = tab.say, tab.choice.rulebook
+    with box("line"):
+        heading(say("Новая редакция", "New edition")).classes("grow")
+        own_rulebook_buttons(tab)
+    if name is None:
+        banner(
+            say(
+                "Выберите вверху методику, которую нужно изменить, или начните свою с нуля.",
+                "Choose the rulebook to amend above, or start your own from scratch.",
+            )
+        )
+        return
+    tab.watch("drafts", tab.open)
+    original = await tab.compute(lambda _: Original.of(tab.project, name), is_check=True)
+    form = _form(tab, original)
+    with card():
+        timeline = Timeline(tab, original.rulebook.rules.editions)
+    with box("edition-columns grow"):
+        with box("stack edition-side"):
+            with card(say("Редакция", "The edition")):
+                details = Details(tab, original, form, timeline, partial(_open, tab, name))
+            questions = HeadingQuestions(tab)
+        with card(say("Какие пункты меняются", "Which clauses change"), "edition-list"):
+            ClauseList(tab, original, form, details.refresh)
+    for part in ("rules", "drafts"):
+        tab.watch(part, lambda: details.is_writing or tab.open())
+    await questions.show()
+
+
+def _form(tab: Tab, original: Original) -> Form:
+    """Someone who comes here with unsaved edits most likely needs one more clause for the edition in hand."""
+    forms, name = _forms.setdefault(tab, {}), original.name
+    if name not in forms or forms[name] == Form():
+        folder = free_folder(tab.project, tab.say("поправка", "amendment")) if is_built_in(name) else ""
+        forms[name] = Form(folder=folder, adds_to_newest=bool(tab.project.rules.drafts(name)))
+    forms[name].adds_to_newest &= original.open_edition is not None
+    return forms[name]
+
+
+def _open(tab: Tab, original: str, written: Written) -> None:
+    """The edition is chosen by name if the date would not pick it, or else the edits would show no effect."""
+    _forms[tab].pop(original, None)
+    newest = tab.project.rules.analysed(written.rulebook, with_drafts=True).rules.editions[-1]
+    is_in_force = tab.choice.on is None or newest.covers(tab.choice.on)
+    tab.project.settings.choose(rulebook=written.rulebook, edition=None if is_in_force else newest.name)
+    tab.open("methodology", file=written.file, line=written.line)

@@ -1,0 +1,158 @@
+"""Checks what was entered, and writes an edition or a new rulebook into the project."""
+
+import datetime
+import re
+from contextlib import ExitStack
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from attrs import frozen
+
+from ....dsl.source import Source
+from ....dsl.syntax.parser import parse
+from ....errors import UsageError
+from ....messages import Language, msg
+from ....reports.rule_copies import is_portable
+from ....runtime.amendment.adding import files_to_add, new_edition, with_clauses_added
+from ....runtime.amendment.changes import NewValue, new_value
+from ....runtime.amendment.edition import NewEdition, edition_name, last_day_taken, refuse_early_start
+from ....runtime.amendment.lines import typed_text
+from ....runtime.amendment.starting import RULES_FILE, amendment_with
+from ....runtime.copying import copy_of, copy_of_starter, rulebook_name
+from ....runtime.rulebook import built_in_rulebooks
+from ....runtime.settings import parse_date
+from ...project.files import digest
+from ...project.folder import BOOKS
+from ...project.project import Project
+from ...project.rules import is_built_in
+from .form import Form, Original
+
+_KEPT_NAMES = (BOOKS, "demo", "snapshots")
+_YEARS = range(1900, 3000)
+
+
+@frozen
+class Written:
+    """Where the editing begins."""
+
+    rulebook: str
+    file: str
+    line: int
+
+
+def start_edition(project: Project, name: str, form: Form, lang: Language) -> Written:
+    """Makes an amendment to a built-in rulebook, or adds files to one of the project's own."""
+    if not is_built_in(name) and project.rules.drafts(name):
+        raise UsageError(
+            msg("The rules have unsaved edits. Save or discard them with the buttons below, and try again.")
+        )
+    original = Original.of(project, name)
+    if is_built_in(name):
+        return _amend(project, original, form, lang)
+    new, home = _new_edition(original, form, lang), PurePosixPath(name)
+    files = {str(home / file): content for file, content in files_to_add(new, original.rulebook, lang).items()}
+    with project.files.lock, ExitStack() as undo:
+        for file, content in files.items():
+            project.files.write(file, content, None)
+            undo.callback(project.files.write, file, None, digest(content))
+        undo.pop_all()
+    file, content = next(iter(files.items()))
+    return Written(name, file, _first_change(content))
+
+
+def _amend(project: Project, original: Original, form: Form, lang: Language) -> Written:
+    if (project.folder.root / original.name).is_dir() or (project.folder.root / f"{original.name}.rules").exists():
+        message = msg("The project holds its own {name}, which an amendment would use instead.", name=original.name)
+        raise UsageError(message, msg("Choose that rulebook above, or rename it in the project's folder."))
+    new = _new_edition(original, form, lang)
+    folder = new_folder(project, form.folder)
+    files = amendment_with(new, original.rulebook, project.folder.path(folder), lang).files
+    project.files.create_folder(folder, files)
+    return Written(f"./{folder}", f"{folder}/{RULES_FILE}", _first_change(files[RULES_FILE]))
+
+
+def _new_edition(original: Original, form: Form, lang: Language) -> NewEdition:
+    rulebook, day = original.rulebook, first_day(original, form)
+    name = edition_name(form.name.strip() or None, day, rulebook, msg("Give the new one another name."))
+    return new_edition(
+        rulebook, name, day, typed_text(form.title), form.picked(original), _values(original, form), lang
+    )
+
+
+def first_day(original: Original, form: Form) -> datetime.date:
+    if not form.since.strip():
+        raise UsageError(msg("Enter the date from which the edition is in force."))
+    day = parse_date(form.since)
+    if day.year not in _YEARS:
+        raise UsageError(msg("The year {year} looks like a slip. Correct the date.", year=day.year))
+    refuse_early_start(
+        day, original.rulebook, msg("Enter a date after {date}.", date=last_day_taken(original.rulebook))
+    )
+    return day
+
+
+def _values(original: Original, form: Form) -> list[NewValue]:
+    """They are checked again, as the rules may have changed since they were entered."""
+    values = form.values_for(original)
+    return [new_value(v.choice, v.name, v.label, original.analysis, values[:place]) for place, v in enumerate(values)]
+
+
+def _first_change(content: bytes) -> int:
+    return parse(Source.decoded(content, RULES_FILE)).statements[-1].body[0].span.line
+
+
+def add_clauses(project: Project, name: str, form: Form, lang: Language) -> Written:
+    """Puts the ticked clauses into the draft of the newest edition. If it holds them all, nothing is written."""
+    original = Original.of(project, name)
+    picked = form.picked(original)
+    if original.open_edition is None or not picked:
+        raise UsageError(msg("Tick the clauses to add in the list."))
+    added = with_clauses_added(original.rulebook.rules, picked, _values(original, form), lang)
+    held = picked[0].formulas[0].statement.span
+    source, text, line = added or (held.source, held.source.text, held.line)
+    assert source.path is not None
+    file = project.folder.name(source.path)
+    project.drafts.edit(file, text, source.text)
+    return Written(name, file, line)
+
+
+def start_rulebook(project: Project, original: str | None, typed_name: str, lang: Language) -> str:
+    """Copies the saved files of `original`, or else the starter. Gives the new rulebook's name in the project."""
+    # A copy lies beside its original, where it finds the rulebooks that the original uses.
+    folder = new_folder(project, typed_name, PurePosixPath(original or ".").parent)
+    target = project.folder.path(folder)
+    files = copy_of(project.rules.saved(original), target) if original else copy_of_starter(target, lang)
+    for file in files if original and not is_built_in(original) else ():
+        project.folder.path(f"{original}/{file}")  # refuses a link that leads out of the project
+    project.files.create_folder(folder, files)
+    return f"./{folder}"
+
+
+def new_folder(project: Project, typed: str, parent: PurePosixPath | None = None) -> str:
+    """Checks the name of a folder that is to be made, and gives its path within the project."""
+    name, parent = typed.strip(), parent or PurePosixPath()
+    if not re.fullmatch(r"[^\W_][\w -]*", name):
+        raise UsageError(
+            msg("A folder's name has letters, digits, spaces and hyphens, and begins with a letter or digit.")
+        )
+    if not is_portable(name):
+        raise UsageError(msg("This name is too long, or Windows keeps it for itself. Give the folder another name."))
+    if rulebook_name(Path(name)).casefold() in (*_KEPT_NAMES, *built_in_rulebooks()):
+        raise UsageError(msg("Metodika keeps the name '{name}' for itself. Give the folder another name.", name=name))
+    if name.casefold() in _names_in(project.folder.path(str(parent))):
+        raise UsageError(
+            msg("The project has '{name}' already, and nothing is overwritten. Give another name.", name=name)
+        )
+    return str(parent / name)
+
+
+def free_folder(project: Project, stem: str) -> str:
+    """The stem, with a number if the project has such a folder."""
+    taken = _names_in(project.folder.root)
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    return next(name for name in names if name.casefold() not in taken)
+
+
+def _names_in(folder: Path) -> set[str]:
+    """Windows does not tell capitals from small letters."""
+    return {entry.name.casefold() for entry in folder.iterdir()}
