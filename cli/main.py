@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,7 +13,7 @@ from ..library_errors import system_cause
 from ..messages import joined, msg, verbatim
 from .language import choose_language
 from .parser import Parser, translated_argparse
-from .terminal import print_lines, show, translated
+from .terminal import escape_what_cannot_be_printed, print_lines, show, translated
 from .usage_advice import for_missing_rulebook, for_quoting
 
 # Each command is a module of `commands` with `configure(parser)` and `run(arguments) -> int`.
@@ -109,9 +108,7 @@ def launch() -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = _command_first(list(sys.argv[1:] if argv is None else argv))
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a user's letters
+    escape_what_cannot_be_printed()
     choose_language(words)
     with translated_argparse():
         if not words or words[0] not in COMMANDS:

@@ -1,5 +1,6 @@
 """All that the commands print goes through here. It may quote a user's file, and so may hold any character."""
 
+import io
 import json
 import re
 import sys
@@ -20,6 +21,13 @@ _PLAIN_SIGNS = {
 def _escaped(line: str) -> str:
     """With each character that a terminal would obey written as its escape."""
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), line)
+
+
+def escape_what_cannot_be_printed() -> None:
+    """A console's code page may lack a user's letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def translated(text: str) -> str:
