@@ -4,18 +4,28 @@ import datetime
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from ..dsl.ir.program import Table
 from ..runtime.book import Array
+from ..runtime.evaluation import Evaluation
+from ..runtime.explain.figures import Figure
 from ..runtime.query import KeyPart, Plain, key_parts, plain_text, row_name
-from ..runtime.result import Result
 from ..texts import shortened
 from .formatting import Formatter
 
 
-def row_keys(result: Result, formatter: Formatter, table: Table, rows: Array) -> list[list[str]]:
+def row_keys(evaluation: Evaluation, formatter: Formatter, table: Table, rows: Array) -> list[list[str]]:
     """For each row its keys, with labels in place of choices. A table without keys gives the row's line."""
-    keys = result.query.keys(table, rows, partial(_key, formatter))
+    keys = evaluation.query.keys(table, rows, partial(_key, formatter))
     return keys if key_parts(table) else [[formatter.line(line)] for (line,) in keys]
+
+
+def figure_row(evaluation: Evaluation, formatter: Formatter, figure: Figure | None) -> str:
+    """The name of a figure's row in each of its tables and axes."""
+    rows = ((evaluation.query.table_of(space), row) for space, row in (figure.rows if figure else ()))
+    found = (row_keys(evaluation, formatter, table, np.array([row]))[0] for table, row in rows if table)
+    return row_name(map(row_name, found))
 
 
 def row_in_words(formatter: Formatter, table: Table, name: str) -> str:

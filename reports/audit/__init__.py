@@ -1,5 +1,6 @@
 """The audit report of one evaluation."""
 
-from .page import EXPLAINED_VERDICTS, render_report
+from .contents import EXPLAINED_VERDICTS
+from .page import render_report
 
 __all__ = ["EXPLAINED_VERDICTS", "render_report"]

@@ -1,6 +1,5 @@
 """Numbers the steps of a report's derivations, links each to its parts, and finds the step of a figure."""
 
-import math
 from collections import defaultdict
 from typing import Any
 
@@ -15,6 +14,7 @@ from ...runtime.query import row_name
 from ...runtime.result import Result
 from ...texts import shortened
 from ..derivation.as_page import PageData
+from ..derivation.view import StepView
 from ..formatting import Formatter
 from ..row_names import row_keys
 
@@ -79,17 +79,14 @@ class Derivations:
         if None in numbers or (numbers and figure not in self._tracer.followed):
             return record | {"cut": 1}
         parts = [self._traced[part] for part in step.parts]
-        terms = step.aggregate
         if parts:
             # The page opens the main part of each step in turn, and should end at an input, not at a count of rows.
             main = max(step.by_interest(parts), key=lambda place: step.parts[place] in self._leading_to_input)
             record |= {"parts": numbers, "main": numbers[main]}
-        if terms and step.omitted:
+        if step.aggregate and step.omitted:
             record["more"] = self._formatter.number(step.omitted)
-            if terms.how == "sum" and len(terms.formulas) == 1 and isinstance(step.value, float):
-                rest = step.value - sum(part.value for part in parts if isinstance(part.value, float))
-                is_noise = math.isfinite(rest) and abs(rest) < 1e-14 * abs(step.value)
-                record["rest"] = self._formatter.with_unit(0.0 if is_noise else rest, step.type)
+            if rest := StepView(step, self._formatter).sum_of_omitted(parts):
+                record["rest"] = rest
         return record
 
 

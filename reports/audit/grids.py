@@ -1,12 +1,16 @@
 """Output tables and verdicts as grids: rows of cells with their texts, ready for the template."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 from attrs import evolve, field, frozen
 
 from ...dsl.ir.program import Column, Operation
 from ...dsl.ir.types import CHECK_OUTCOME, TEXT, Type
+from ...dsl.source import Span
 from ...runtime.book import Array
+from ...runtime.explain.explainer import Explanation
+from ...runtime.explain.figures import Figure
 from ...runtime.operations import Verdict
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
@@ -18,12 +22,21 @@ from ..derivation.as_page import decision_text
 from ..formatting import Formatter, unbroken
 from ..sentences import Line, caption, captions_of
 from .conclusion import GROUPS_SHOWN, ConclusionWriter
-from .derivations import Derivations
 from .selection import figure_at
 
 _OUTCOME_SIGNS = {"pass": "✓", "fail": "✗", "skip": "·"}
 _LONGEST_WORD = 24
 _LONGEST_UNWRAPPED = 16
+
+
+class StepNumbers(Protocol):
+    """Numbers the figures that a click unfolds. For a report, that is `Derivations`."""
+
+    def number_of(self, figure: Figure | None) -> int | None: ...
+
+    def add(self, explanation: Explanation) -> int: ...
+
+    def deciding_row(self, figure: Figure | None) -> Span | None: ...
 
 
 @frozen
@@ -64,7 +77,7 @@ def _style(value: Plain, type: Type) -> str:
 class Grids:
     result: Result
     formatter: Formatter
-    derivations: Derivations
+    derivations: StepNumbers
 
     def of_output(
         self, table: OutputTable, columns: Sequence[OutputColumn], places: Array, in_breach: frozenset[int]

@@ -3,55 +3,32 @@
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import astuple, evolve, frozen
+from attrs import evolve
 
-from ...dsl.ir.program import Chart
 from ...dsl.schema import Language
-from ...messages import Message
 from ...runtime.explain.explainer import Explainer
 from ...runtime.explain.tracing import Tracer
-from ...runtime.faults import DataError
 from ...runtime.operations import Verdict
 from ...runtime.result import Result
 from ...runtime.warning_groups import grouped, warning_count
-from ..charts.bars_chart import BarsChart
-from ..charts.use_chart import NEAR, UseChart
 from ..folder import versions
 from ..formatting import Formatter
 from ..manifest import InputFile
 from ..pages import render_page
 from . import assumptions, what_was_read
-from .cards import card_group
 from .conclusion import CASES_NAMED, GROUPS_SHOWN, ConclusionWriter
+from .contents import Contents, Limits
 from .derivations import Derivations
 from .grids import Grid, Grids
 from .outcomes import check_outcomes, finite_totals
-from .selection import Selection, ShownBreach, without_repeats
+from .selection import Selection, ShownBreach
 
 LARGEST_REPORT = 5_000_000
 """In bytes."""
-EXPLAINED_VERDICTS = 200
 _LARGE_BOOK = 500_000
 """In input rows. A larger book gets one round of tracing, since each takes a noticeable time."""
 _PORTRAIT_CHARACTERS = 125
 _LANDSCAPE_CHARACTERS = 180
-_ROW_CHARTS: dict[str, type[UseChart | BarsChart]] = {"use": UseChart, "bars": BarsChart}
-
-
-@frozen
-class Limits:
-    """How many of each thing the report shows at most."""
-
-    rows: int = 100
-    breaches: int = 50
-    bars: int = 15
-    cards: int = 100
-    verdicts: int = EXPLAINED_VERDICTS
-    warnings: int = 100
-    steps: int = 6000
-
-    def quartered(self) -> "Limits":
-        return Limits(*(max(limit // 4, 1) for limit in astuple(self)))
 
 
 def render_report(
@@ -72,53 +49,24 @@ def render_report(
 class _Report:
     def __init__(self, result: Result, lang: Language, limits: Limits) -> None:
         self._result, self._lang, self._limits = result, lang, limits
-        self._formatter = Formatter(lang, result.program)
-        self._undrawn: list[tuple[str, Message]] = []
-        self._charts = [chart for chart in result.program.charts if self._can_draw(chart)]
+        self._formatter, self._writer = Formatter(lang, result.program), ConclusionWriter(result)
         self._outcomes, self._totals = check_outcomes(result), finite_totals(result, result.program.outputs.values())
-        self._writer = ConclusionWriter(result)
-        self._uses = [self._row_chart(chart) for chart in self._charts if chart.name in _ROW_CHARTS]
-        self._breaches = [ShownBreach.of(result, each, self._outcomes, limits.breaches) for each in result.breaches]
-        self._selections = [
-            Selection.of(
-                result,
-                table,
-                self._breaches,
-                without_repeats(*(use.rows for use in self._uses if use.chart.table is table.source)),
-                limits.rows,
-            )
-            for table in result.tables.values()
-        ]
+        self._contents = contents = Contents(result, self._outcomes, limits)
         # A new explainer, since the heights in a recurrence depend on which figure was asked for first.
         tracer = Tracer(Explainer(result.query), limits.steps)
         is_large = sum(table.size for table in result.book.tables.values()) > _LARGE_BOOK
-        groups = [*(each.rows() for each in self._selections), *(use.traced_rows() for use in self._uses)]
+        groups = [*(each.rows() for each in contents.selections), *(use.traced_rows() for use in contents.uses)]
         tracer.trace(groups, rounds=1 if is_large else 4)
         self._derivations = Derivations(result, self._formatter, tracer)
         self._grids = Grids(result, self._formatter, self._derivations)
 
-    def _can_draw(self, chart: Chart) -> bool:
-        """A chart's formulas are not outputs, so nothing has yet looked for the rows on which they fail."""
-        try:
-            self._result.verify([chart])
-        except DataError as error:
-            self._undrawn.append((chart.title(self._lang), error.faults[0].text(self._lang)))
-            return False
-        return True
-
-    def _row_chart(self, chart: Chart) -> UseChart | BarsChart:
-        failing = (each.failing for each in self._outcomes if each.check.table is chart.table)
-        in_breach = np.concatenate([np.zeros(0, np.intp), *failing])
-        return _ROW_CHARTS[chart.name](self._result, chart, in_breach, self._limits.bars)
-
     def render(self, verdicts: Sequence[Verdict] | None, operations: InputFile | None) -> str:
         result, formatter, limits = self._result, self._formatter, self._limits
-        breaches = [(breach, self._breach_grid(breach)) for breach in self._breaches]
-        tables = [(selection, self._table_grid(selection)) for selection in self._selections]
+        breaches = [(breach, self._breach_grid(breach)) for breach in self._contents.breaches]
+        tables = [(selection, self._table_grid(selection)) for selection in self._contents.selections]
         verdict_grid = self._verdict_grid(verdicts)
         grids = [*(grid for _, grid in [*breaches, *tables]), *filter(None, [verdict_grid])]
         is_landscape = any(grid.width > _PORTRAIT_CHARACTERS for grid in grids)
-        by_row = [chart for chart in self._charts if chart.name not in _ROW_CHARTS]
         warnings = grouped(result.warnings)
         return render_page(
             "audit/report.html",
@@ -130,19 +78,13 @@ class _Report:
             conclusion=self._writer.conclusion(self._outcomes, self._totals, verdicts, CASES_NAMED),
             groups_shown=GROUPS_SHOWN,
             breaches=breaches,
-            uses=[(use.chart, use.view(formatter, self._derivations.number_of)) for use in self._uses],
-            near=NEAR,
-            undrawn=self._undrawn,
             tables=tables,
             verdicts=verdicts,
             refused=sum(not verdict.accepted for verdict in verdicts or ()),
             verdict_grid=verdict_grid,
-            card_groups=[
-                card_group(self._grids, table, [c for c in by_row if c.table is table], self._selections, limits.cards)
-                for table in dict.fromkeys(chart.table for chart in by_row)
-            ],
+            **self._contents.drawn_charts(self._grids),
             example=_example([grid for _, grid in breaches], [grid for _, grid in tables]),
-            folded=sum(self._untraced_rows(selection) for selection in self._selections),
+            folded=sum(self._untraced_rows(selection) for selection in self._contents.selections),
             parameters=assumptions.parameters(result, formatter),
             given=assumptions.given_columns(result, formatter),
             remarks=assumptions.remarks(result, formatter),

@@ -6,17 +6,14 @@ from typing import Any, TypeAlias
 
 from markupsafe import Markup
 
-from ...dsl.ir.types import CHECK_OUTCOME
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...runtime.explain.explainer import Step
 from ...texts import shortened
 from ..formatting import Formatter
-from ..methodology import mathml as m
 from ..methodology.mathml import Box
-from .labelled import LabelledTypesetter
-from .math_tree import ElementPool, parse, slot
-from .sentences import Sentences
+from .math_tree import ElementPool, parse
+from .step_lines import StepLines
 from .view import KIND_NOTES, StepView
 from .workings import Working, Workings
 
@@ -37,7 +34,7 @@ class PageData:
     def __init__(self, formatter: Formatter) -> None:
         self.steps: list[dict[str, Any]] = []
         self._formatter, self._workings = formatter, Workings(formatter.program, formatter.lang)
-        self._typesetter, self._pool = LabelledTypesetter(self._workings.names), ElementPool()
+        self._lines, self._pool = StepLines(self._workings, _ROOM), ElementPool()
         self._formulas: list[dict[str, Any]] = []
         self._formula_numbers: dict[object, int] = {}
         self._element_numbers: dict[Markup, int] = {}
@@ -48,7 +45,7 @@ class PageData:
     def as_json(self) -> Markup:
         """Safe inside a script element."""
         notes = {kind: self._formatter.title(note) for kind, note in KIND_NOTES.items()}
-        workings = [self._stored(self._working_lines(working)) for working in self._working_numbers]
+        workings = [self._stored(self._lines.of_working(each, self._widths[each])) for each in self._working_numbers]
         data: dict[str, Any] = {"formulas": self._formulas, "steps": self.steps, "kindNotes": notes}
         data |= {"workings": workings, "tags": self._pool.tags, "elements": self._pool.elements}
         return Markup(json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
@@ -77,7 +74,7 @@ class PageData:
         number = self._formula_numbers.setdefault(key, len(self._formulas))
         if number == len(self._formulas):
             title = self._workings.title(step)
-            lines = self._stored(self._formula_lines(step, title))
+            lines = self._stored(self._lines.of_formula(step, title))
             self._formulas.append(
                 {
                     "kind": step.kind,
@@ -92,35 +89,7 @@ class PageData:
         return number
 
     def _title(self, title: e.Expression) -> tuple[int, int]:
-        return self._line(self._typesetter.box(title, _TITLE_ROOM))
-
-    def _formula_lines(self, step: Step, title: str | e.Expression) -> Iterator[tuple[str, list[Box]]]:
-        formula, whole, say = step.source, self._workings.whole(step), self._formatter.say
-        if formula is None or whole is None or step.formula is None:
-            return
-        lead, when = say("Формула", "Formula"), say("Задано, когда", "Defined when")
-        if step.type == CHECK_OUTCOME:
-            lead, when = say("Выполнено, если", "Passes if"), say("Применяется, когда", "Applies when")
-        elif step.type.kind == "flag" and step.kind != "default":
-            lead = say("Да, если", "Yes if")
-        if whole != title:
-            yield lead, [self._typesetter.box(whole, _ROOM)]
-        if formula.when is not None:
-            yield when, [self._typesetter.box(self._workings.labels.readable(formula.when, formula), _ROOM)]
-
-    def _working_lines(self, working: Working) -> Iterator[tuple[str, list[Box]]]:
-        widths = self._widths[working]
-        typesetter = LabelledTypesetter(self._workings.names, widths)
-        yield from Sentences(typesetter, self._workings.labels, _ROOM).why(working)
-        shown = working.with_values or (working.branch if working.is_chosen else None)
-        if shown is None:
-            return
-        box = typesetter.box(shown, _ROOM)
-        lines = list(box.lines or [box])
-        if not isinstance(shown, e.Number | e.Text | e.Date | e.Empty):
-            last, result = lines.pop(), m.row(m.operator("="), slot(len(widths) - 1, widths[-1]))
-            lines += [m.row(last, result)] if last.width + result.width <= _ROOM else [last, result]
-        yield self._formatter.say("Расчёт", "Calculation"), lines
+        return self._line(self._lines.typesetter.box(title, _TITLE_ROOM))
 
     def _stored(self, lines: Iterator[tuple[str, list[Box]]]) -> _Lines:
         """A stack is stored line by line, so that its lead stands beside the first."""

@@ -3,17 +3,14 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-import numpy as np
-
 from ...dsl.schema import Language
 from ...dsl.syntax import expressions as e
 from ...runtime.explain.explainer import Explanation, Step
-from ...runtime.query import row_name
 from ...runtime.result import Result
 from ...texts import shortened
 from ..formatting import SHORT_TEXT
 from ..methodology.mathml import Box
-from ..row_names import row_keys
+from ..row_names import figure_row
 from .labelled import LabelledTypesetter
 from .math_tree import linear, parse
 from .sentences import Sentences
@@ -58,16 +55,12 @@ class _Writer:
         step, formatter, title = view.step, self.formatter, self._workings.title(view.step)
         name = step.name if step.label and step.kind != "part" else None
         title = shortened(title, SHORT_TEXT) if isinstance(title, str) else self._formula(title)
-        row = f" [{shortened(self._row(step), SHORT_TEXT)}]" if step.row and step.row != row_above else ""
+        is_named = step.row and step.row != row_above
+        row = f" [{shortened(figure_row(self._result, formatter, step.figure), SHORT_TEXT)}]" if is_named else ""
         value = shortened(self._workings.result(step, precise=True), SHORT_TEXT)
         origin = ": ".join(filter(None, [view.place, formatter.title(KIND_NOTES.get(step.kind))]))
         notes = [formatter.citation(step.clause) if step.clause else None, origin, name]
         return " · ".join([f"{title}{row} = {value}", *filter(None, notes)])
-
-    def _row(self, step: Step) -> str:
-        rows = ((self._result.query.table_of(space), row) for space, row in (step.figure.rows if step.figure else ()))
-        found = (row_keys(self._result, self.formatter, table, np.array([row]))[0] for table, row in rows if table)
-        return row_name(map(row_name, found))
 
     def _working(self, step: Step) -> Iterator[str]:
         working, say = self._workings.of(step), self._say

@@ -45,6 +45,12 @@ def slot(number: int, characters: int) -> Box:
     return Box(Markup(f'<{_SLOT} number="{number}">'), characters + 1)
 
 
+def filled(box: Box, values: Sequence[str]) -> Markup:
+    """The box's MathML, with `values` in the slots."""
+    value = Markup('<mn class="value">{}</mn>')
+    return Markup(re.sub(rf'<{_SLOT} number="(\d+)">', lambda found: value.format(values[int(found[1])]), box.markup))
+
+
 def parse(box: Box) -> Element:
     """The markup is our own, with all text escaped. An XML parser would refuse a control character in a label."""
     opened = [Element("mrow", {})]

@@ -1,5 +1,7 @@
 """What every format of a derivation shows of a step, in the reader's language."""
 
+import math
+from collections.abc import Sequence
 from typing import Literal
 
 from attrs import frozen
@@ -73,6 +75,15 @@ class StepView:
     def with_values(self) -> str:
         """The formula's text, with values in place of names."""
         return "".join(piece if isinstance(piece, str) else _literal(piece.value) for piece in self.step.filled)
+
+    def sum_of_omitted(self, parts: Sequence[Step]) -> str | None:
+        """What the terms of a sum that are not among its parts add up to; None for any other aggregate."""
+        step, terms = self.step, self.step.aggregate
+        if terms is None or terms.how != "sum" or len(terms.formulas) != 1 or not isinstance(step.value, float):
+            return None
+        rest = step.value - sum(part.value for part in parts if isinstance(part.value, float))
+        is_noise = math.isfinite(rest) and abs(rest) < 1e-14 * abs(step.value)
+        return self.formatter.with_unit(0.0 if is_noise else rest, step.type)
 
 
 def _literal(value: Plain) -> str:
