@@ -66,7 +66,7 @@ class Fault:
     @property
     def russian(self) -> str:
         """The message and the cure, in Russian."""
-        return self._with_cure().text("ru")
+        return self.with_cure().text("ru")
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Fault":
@@ -89,9 +89,10 @@ class Fault:
             None if self.column is None else msg("column {column}", column=self.column),
             None if self.value is None else msg("value {value}", value=_quoted(self.value)),
         ]
-        return in_language(joined([joined(place, ", "), self._with_cure()], ": "), lang)
+        return in_language(joined([joined(place, ", "), self.with_cure()], ": "), lang)
 
-    def _with_cure(self) -> Message:
+    def with_cure(self) -> Message:
+        """The message and the cure, without the place."""
         text = joined([self.message, self.cure], " " if self.message.endswith(".") else ". ")
         return bilingual(self._russian, text) if self._russian else text
 

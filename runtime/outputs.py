@@ -118,6 +118,19 @@ def build_output(output: Output, program: Program, evaluator: Evaluator, query: 
     return OutputTable(output.name, output.label, tuple(columns), table, rows)
 
 
+def at_rows(table: OutputTable, rows: Array) -> OutputTable:
+    """These rows of the table, in this order."""
+    columns = tuple(_column_at(column, rows) for column in table.columns)
+    return evolve(table, columns=columns, source_rows=table.source_rows[rows])
+
+
+def _column_at(column: OutputColumn, rows: Array) -> OutputColumn:
+    long = np.flatnonzero(np.isin(rows, list(column.digits))).tolist()
+    present = None if column.present is None else column.present[rows]
+    digits = {place: column.digits[int(rows[place])] for place in long}
+    return evolve(column, values=column.values[rows], present=present, digits=digits)
+
+
 def unit_of(program: Program, type: Type) -> Label | None:
     return Label(program.unit_label(type, "ru"), program.unit_label(type, "en")) if type.unit else None
 

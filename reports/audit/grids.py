@@ -140,7 +140,7 @@ class Grids:
         cells = []
         captions = captions_of(self.result, self.formatter, column.source, table.source_rows[places])
         for place, value, text, is_given, under in zip(
-            places.tolist(), values, texts, self._given(table, column, places), captions, strict=True
+            places.tolist(), values, texts, given_cells(self.result, table, column, places), captions, strict=True
         ):
             figure = figure_at(table, column, place) if column.source else None
             decided = self.derivations.deciding_row(figure)
@@ -148,13 +148,6 @@ class Grids:
             style = "" if note else _style(value, column.type)
             cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given, under))
         return cells
-
-    def _given(self, table: OutputTable, column: OutputColumn, places: Array) -> list[bool]:
-        source = column.source
-        if source is None or source.role != "given" or source.cell is None or source.axes:
-            return [False] * len(places)
-        rows = {table.source.space: table.source_rows[places]}
-        return list(self.result.query.sample(rows, len(places)).of(source.cell.presence).tolist())
 
     def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: Verdict) -> list[Cell]:
         say = self.formatter.say
@@ -174,6 +167,15 @@ class Grids:
     def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:
         type = column.value.type
         return Cell(shortened(self.formatter.value(value, type, precise)), _style(value, type))
+
+
+def given_cells(result: Result, table: OutputTable, column: OutputColumn, places: Array) -> list[bool]:
+    """For each of these rows, whether the input gives the value in place of the column's formula."""
+    source = column.source
+    if source is None or source.role != "given" or source.cell is None or source.axes:
+        return [False] * len(places)
+    rows = {table.source.space: table.source_rows[places]}
+    return list(result.query.sample(rows, len(places)).of(source.cell.presence).tolist())
 
 
 def _decision_in_words(decision: str, source: str) -> str:

@@ -116,13 +116,18 @@ class Ledger(Generic[Evaluated]):
             verdicts[place] = evolve(verdicts[place], explanations=())
         return verdicts
 
-    def headroom(self, operation: Mapping[str, Any], *, step: Decimal | str | int = "0.01") -> Headroom:
-        """The largest multiple of `step` that would be accepted as the number that `operation` leaves out."""
+    def headroom(
+        self, operation: Mapping[str, Any], *, step: Decimal | str | int = "0.01", sought: str | None = None
+    ) -> Headroom:
+        """The largest multiple of `step` that would be accepted as the number that `operation` leaves out.
+
+        Where it leaves out several, `sought` names the one.
+        """
         unit = parse_number(step)
         if unit is None or unit <= 0:
             raise UsageError(msg("The step must be a number above 0, not '{step}'.", step=step))
         given = {key: value for key, value in operation.items() if key != OPERATION_KEY and value not in (None, "")}
-        amount = self._amount_left_out(given)
+        amount = self._amount_left_out(given, sought)
         if amount.kind == "integer" and unit.denominator != 1:
             unit = type(unit)(1)
         data = self._read_row({**given, amount.name: 1})
@@ -257,7 +262,7 @@ class Ledger(Generic[Evaluated]):
                     arguments[name] = value if kind in ("flag", "reference") else mpq(cells.fraction(row))
         return arguments
 
-    def _amount_left_out(self, given: Mapping[str, Any]) -> Field:
+    def _amount_left_out(self, given: Mapping[str, Any], sought: str | None) -> Field:
         fields = self._without_id.fields
         known = spellings((field.name, field.label) for field in fields)
         for name in given:
@@ -266,7 +271,7 @@ class Ledger(Generic[Evaluated]):
                 raise UsageError(joined([message, suggestion(name, (field.name for field in fields))]))
         numbers = [field for field in fields if field.kind in ("number", "integer", "fraction")]
         named = {*given, *(known.get(folded(name)) for name in given)}
-        open_ones = [field for field in numbers if field.name not in named]
+        open_ones = [field for field in numbers if field.name not in named and sought in (None, field.name)]
         open_ones = [field for field in open_ones if field.required] or open_ones
         if len(open_ones) != 1:
             names = ", ".join(field.name for field in numbers) or msg("none")

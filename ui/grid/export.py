@@ -2,37 +2,24 @@
 
 import io
 
-import numpy as np
-from attrs import evolve
-
 from ...reports.tables.report_cells import Wording
 from ...reports.tables.report_sheets import add_table
 from ...reports.tables.sheet_rows import copy_with_rows
 from ...reports.tables.workbook import new_workbook
-from ...runtime.book import Array
-from ...runtime.outputs import OutputColumn
+from ...runtime.outputs import at_rows
 from .ordering import View
 from .pages import Pages
 
 
 def workbook_of(pages: Pages, view: View, subtitle: str = "") -> bytes:
     """The line under the title says which filters apply. A table too long for a sheet goes on in further ones."""
-    table, rows = pages.table, pages.select(view).rows
-    columns = tuple(_at(column, rows) for column in table.columns)
-    shown = evolve(table, columns=columns, source_rows=table.source_rows[rows])
+    shown = at_rows(pages.table, pages.select(view).rows)
     remark = ". ".join(filter(None, [subtitle, _filter_remark(pages, view)]))
     layout, content = io.BytesIO(), io.BytesIO()
     with new_workbook(layout, is_for_people=True) as book:
         sheets = add_table(book, shown, () if view.filters else pages.totals, Wording([pages.formatter]), remark)
     copy_with_rows(layout, content, {each.sheet.index: each.rows for each in sheets})
     return content.getvalue()
-
-
-def _at(column: OutputColumn, rows: Array) -> OutputColumn:
-    long = np.flatnonzero(np.isin(rows, list(column.digits))).tolist()
-    present = None if column.present is None else column.present[rows]
-    digits = {place: column.digits[int(rows[place])] for place in long}
-    return evolve(column, values=column.values[rows], present=present, digits=digits)
 
 
 def _filter_remark(pages: Pages, view: View) -> str:

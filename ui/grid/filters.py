@@ -7,12 +7,12 @@ range with its ends. As in Excel, `=` alone keeps the empty cells, and `<>` alon
 
 import operator
 import re
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
 import pyarrow.compute as pc
 
-from ...dsl.schema import Field
 from ...errors import UsageError
 from ...messages import Message, msg
 from ...reports.formatting import is_percentage
@@ -20,7 +20,7 @@ from ...runtime import arrow
 from ...runtime.book import Array
 from ...runtime.reading.dates import DateParser
 from ...runtime.reading.findings import BadCell
-from ...runtime.reading.notation import Marks, NumberParser
+from ..widgets.numbers import typed_number
 from .columns import ShownColumn, searchable
 
 LONGEST_FILTER = 300
@@ -71,17 +71,16 @@ def _conditions(column: ShownColumn, typed: str) -> list[tuple[str, Decimal]]:
 
 def _bound(column: ShownColumn, text: str) -> Decimal:
     """A number, or the number of a day."""
-    marks = Marks([], ";", column.formatter.say("comma", "point") if "," in text else "point")
-    field = Field("", "number", unit=column.formatter.title(column.column.unit))
-    try:
-        value = DateParser([])(text) if column.kind == "date" else NumberParser(field, marks)(text)
-    except BadCell:
-        raise _unreadable(column) from None
-    if not isinstance(value, int | Decimal):
+    source, bound = column.column, None
+    if column.kind == "date":
+        with suppress(BadCell):
+            day = DateParser([])(text)
+            bound = None if day is None else Decimal(day)
+    else:
+        bound = typed_number(text, column.formatter, source.type, column.formatter.title(source.unit))
+    if bound is None:
         raise _unreadable(column)
-    if value and is_percentage(column.column.type) and "%" not in text:
-        raise _unreadable(column)
-    return Decimal(value)
+    return bound
 
 
 def _compared(column: ShownColumn, sign: str, bound: Decimal) -> Array:

@@ -102,6 +102,7 @@ export default {
       onCellClicked: (cell) => this.open(cell),
       onCellKeyDown: (cell) => cell.event.key === "Enter" && this.open(cell),
       onCellFocused: () => this.showMessage(),
+      onGridSizeChanged: () => this.keepFocusInSight(),
     });
   },
   unmounted() {
@@ -133,6 +134,10 @@ export default {
       const cell = this.api.getFocusedCell();
       const data = cell && !cell.rowPinned && this.api.getDisplayedRowAtIndex(cell.rowIndex)?.data;
       this.message = data ? data.messages[placeOf(cell.column)] : "";
+    },
+    keepFocusInSight() {
+      const cell = this.api.getFocusedCell();
+      if (cell) this.api.ensureColumnVisible(cell.column);
     },
     clearFilters() {
       this.api.setFilterModel(null);

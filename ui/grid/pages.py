@@ -30,7 +30,7 @@ class Mark:
 MarksByCell: TypeAlias = Mapping[tuple[int, str], Mark]
 """By the row's place in the table and the column's name."""
 Marks: TypeAlias = MarksByCell | Callable[[Array], MarksByCell]
-"""A function is given the rows of one page, off the event loop."""
+"""A function is given the rows of one page, under `Tab.compute`."""
 Record: TypeAlias = dict[str, Any]
 """One row as `grid.js` reads it."""
 
@@ -52,7 +52,7 @@ class Pages:
     ) -> None:
         self.table, self.formatter, self.totals = table, formatter, totals
         self.columns = [ShownColumn(column, formatter) for column in table.columns]
-        self._marks = marks or {}
+        self.marks = marks or {}
         self._latest: Selection | None = None
 
     def select(self, view: View) -> Selection:
@@ -66,7 +66,7 @@ class Pages:
         return latest
 
     def records(self, rows: Array) -> list[Record]:
-        marks = self._marks(rows) if callable(self._marks) else self._marks
+        marks = self.marks(rows) if callable(self.marks) else self.marks
         texts = self._texts(rows)
         styles = zip(*(column.styles(rows) for column in self.columns), strict=True)
         records = []

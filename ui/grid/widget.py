@@ -4,15 +4,16 @@ import asyncio
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 from nicegui import events, ui
 
-from ...dsl.schema import Language
 from ...errors import UsageError
 from ...reports.formatting import Formatter, Locale
 from ...runtime.outputs import OutputTable
 from ...runtime.totals import Total
+from ..tab import Tab
+from ..widgets.layout import button
 from .export import workbook_of
 from .options import column_options, filter_help, grid_texts
 from .ordering import View
@@ -23,23 +24,22 @@ MOST_ROWS_AT_ONCE = 1000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class Reader(Protocol):
-    """What the grid needs of a `Tab`."""
-
-    @property
-    def lang(self) -> Language: ...
-
-
 class _Grid(ui.element, component="grid.js"):
     pass
 
 
 class DataGrid(ui.element):
     def __init__(
-        self, pages: Pages, on_cell: Callable[[int, str], object] | None, height: str, subtitle: str, **props: object
+        self,
+        tab: Tab,
+        pages: Pages,
+        on_cell: Callable[[int, str], object] | None,
+        height: str,
+        subtitle: str,
+        **props: object,
     ) -> None:
         super().__init__()
-        self._pages, self._on_cell, self._subtitle = pages, on_cell, subtitle
+        self._tab, self._pages, self._on_cell, self._subtitle = tab, pages, on_cell, subtitle
         self._locale: Locale = pages.formatter
         self._title = self._locale.title(pages.table.label, pages.table.name)
         self._view, self._turn = View(), asyncio.Lock()
@@ -95,7 +95,7 @@ class DataGrid(ui.element):
         async with self._turn:
             try:
                 if view == self._view:
-                    selection, answer = await asyncio.to_thread(self._page, view, request)
+                    selection, answer = await self._page(view, request)
                     self._tell(view, selection)
             except UsageError as error:
                 self._tell(view, None, error.message.text(self._locale.lang))
@@ -103,9 +103,15 @@ class DataGrid(ui.element):
                 if not self.is_deleted:
                     self._grid.run_method("answer", request["id"], answer)
 
-    def _page(self, view: View, request: Mapping[str, Any]) -> tuple[Selection, dict[str, Any]]:
-        selection, start = self._pages.select(view), request["start"]
-        records = self._pages.records(selection.rows[start : min(request["end"], start + MOST_ROWS_AT_ONCE)])
+    async def _page(self, view: View, request: Mapping[str, Any]) -> tuple[Selection, dict[str, Any]]:
+        """Marks that are found on request may read a result, which only the calculating thread may do."""
+        pages, start = self._pages, request["start"]
+        selection = await asyncio.to_thread(pages.select, view)
+        rows = selection.rows[start : min(request["end"], start + MOST_ROWS_AT_ONCE)]
+        if callable(pages.marks):
+            records = await self._tab.compute(lambda _: pages.records(rows))
+        else:
+            records = await asyncio.to_thread(pages.records, rows)
         return selection, {"rows": records, "count": len(selection.rows), "totals": selection.totals}
 
     def _tell(self, view: View, selection: Selection | None, problem: str = "") -> None:
@@ -131,7 +137,7 @@ class DataGrid(ui.element):
 
 
 def data_grid(
-    tab: Reader,
+    tab: Tab,
     table: OutputTable,
     formatter: Formatter,
     *,
@@ -152,11 +158,11 @@ def data_grid(
     pages = Pages(table, Formatter(tab.lang, formatter.program, formatter.own_rulebooks), marks, totals)
     start = None if at is None else [int(at[0]), _place(table, at[1])]
     typed = {_place(table, name): text for name, text in (filters or {}).items()}
-    return DataGrid(pages, on_cell, height, subtitle, columns=column_options(pages), start=start, filters=typed)
+    return DataGrid(tab, pages, on_cell, height, subtitle, columns=column_options(pages), start=start, filters=typed)
 
 
 def plain_grid(
-    tab: Reader,
+    tab: Tab,
     title: str,
     headings: Sequence[str],
     rows: Sequence[Sequence[PlainCell]],
@@ -185,7 +191,7 @@ def plain_grid(
 
 
 def _button(text: str, icon: str) -> ui.button:
-    return ui.button(text, icon=icon).props("flat dense no-caps size=13px")
+    return button(text, kind="link", icon=icon)
 
 
 def _place(table: OutputTable, name: str | None) -> int:

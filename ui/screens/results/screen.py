@@ -1,8 +1,86 @@
-"""Draws the screen."""
+"""Draws the screen: its sections, and beside them the derivation of the figure that was clicked."""
+
+from collections.abc import Awaitable, Callable
+
+from nicegui import ui
 
 from ...tab import Tab
-from ...widgets.layout import heading
+from ...widgets.layout import box, button, hint
+from . import assumptions, overview, tables
+from .findings import Findings
+from .operation import show_operation
+from .view import ResultsView
+
+Section = Callable[[ResultsView], Awaitable[None]]
+
+_SECTIONS: dict[str, Section] = {
+    "conclusion": overview.show_conclusion,
+    "breaches": tables.show_breaches,
+    "tables": tables.show_tables,
+    "charts": overview.show_charts,
+    "warnings": assumptions.show_warnings,
+    "parameters": assumptions.show_parameters,
+    "operation": show_operation,
+}
 
 
 async def show(tab: Tab) -> None:
-    heading("results")
+    """The argument `section` names the section to open, such as `tables`."""
+    waiting = hint(tab.say("Идёт расчёт…", "Calculating…"))
+    try:
+        findings = await tab.compute(lambda tell: Findings(tab.project.result(tab.choice, tell), tab.lang))
+    finally:
+        if not waiting.is_deleted:
+            waiting.delete()
+    await _Screen(tab, findings).open(tab.arguments.get("section", "conclusion"))
+
+
+class _Screen:
+    """A section is drawn when it is first opened, and keeps its filters and fields while she looks at another."""
+
+    def __init__(self, tab: Tab, findings: Findings) -> None:
+        self._titles = _titles(tab, findings)
+        self._drawn: dict[str, ui.element] = {}
+        with box("results grow"):
+            with box("results-main"):
+                with box("results-bar"):
+                    self._draw_bar(tab)
+                self._holder = box("results-sections")
+            self._view = ResultsView(tab, findings, self.open)
+
+    def _draw_bar(self, tab: Tab) -> None:
+        with ui.tabs().props("dense no-caps align=left active-color=primary outside-arrows") as self._tabs:
+            for name, title in self._titles.items():
+                ui.tab(name, title)
+        self._tabs.on("update:model-value", lambda event: self.open(event.args))
+        to_pack = button(tab.say("Скачать отчёт", "Get the report"), lambda: tab.open("pack"), "link", "description")
+        to_pack.tooltip(tab.say("Отчёт и документы — на экране «Пакет»", "The screen “Pack” has the report and papers"))
+
+    async def open(self, name: str) -> None:
+        self._tabs.value = name = name if name in self._titles else "conclusion"
+        self._view.close_derivation()
+        is_new = name not in self._drawn
+        if is_new:
+            with self._holder:
+                self._drawn[name] = box("results-section").props("role=tabpanel")
+        for each, section in self._drawn.items():
+            section.visible = each == name
+        if is_new:
+            with self._drawn[name]:
+                await _SECTIONS[name](self._view)
+
+
+def _titles(tab: Tab, findings: Findings) -> dict[str, str]:
+    """Of the sections that this rulebook has."""
+    say, number, program = tab.say, tab.locale.number, findings.result.program
+    titles = {
+        "conclusion": say("Заключение", "Conclusion"),
+        "breaches": f"{say('Нарушения', 'Breaches')} ({number(findings.conclusion.failed)})",
+        "tables": say("Таблицы", "Tables"),
+        "charts": say("Диаграммы", "Charts"),
+        "warnings": f"{say('Предупреждения', 'Warnings')} ({number(findings.warning_count)})",
+        "parameters": say("Параметры расчёта", "Parameters in force"),
+        "operation": say("Операция", "Operation"),
+    }
+    has = {"breaches": findings.outcomes, "charts": program.charts, "operation": program.operation}
+    return {name: title for name, title in titles.items() if has.get(name, True)}

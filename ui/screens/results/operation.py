@@ -1,0 +1,139 @@
+"""The form in which she tries the rulebook's operation, or asks for its headroom."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from nicegui import ui
+
+from ....dsl.schema import Field
+from ....errors import UsageError
+from ....messages import Message
+from ....reports.formatting import FLAGS
+from ...widgets.dates import DateField
+from ...widgets.layout import banner, box, button, heading, hint, select, text_field
+from .trials import NUMBER_KINDS, FieldErrors, Trials
+from .view import ResultsView
+
+_STEP = 0.01
+
+
+async def show_operation(view: ResultsView) -> None:
+    findings = view.findings
+    _Form(view, await view.tab.compute(lambda _: Trials(findings.result, findings.formatter, view.numbers)))
+
+
+class _Form:
+    """An answer is taken off the page as soon as a field changes, so it never stands beside other arguments."""
+
+    def __init__(self, view: ResultsView, trials: Trials) -> None:
+        self._view, self._tab, self._trials = view, view.tab, trials
+        say, operation = view.tab.say, view.findings.result.program.operation
+        assert operation is not None
+        with box("results-operation"):
+            with box("stack"):
+                heading(operation.table.title(view.tab.lang), 2)
+                hint(
+                    say(
+                        "Операция только проверяется: книга и результаты остаются прежними.",
+                        "The operation is only tried: the book and the results stay as they are.",
+                    )
+                )
+                self._inputs = {field.name: self._draw_field(field) for field in trials.fields}
+                with box("line"):
+                    button(say("Проверить операцию", "Try the operation"), self._try, "main")
+                self._draw_headroom()
+            self._answer = box("stack").props("aria-live=polite")
+
+    def _title(self, field: Field) -> str:
+        return self._view.findings.formatter.heading(field.label, field.name, self._trials.type_of(field.name))
+
+    def _draw_field(self, field: Field) -> ui.input | ui.select:
+        locale, title = self._tab.locale, self._title(field)
+        title += "" if field.required else locale.say(" (необязательно)", " (optional)")
+        options = {word: locale.title(label, word) for word, label in field.choices.items()}
+        if field.kind == "flag":
+            options = {str(flag).lower(): locale.title(label) for flag, label in FLAGS.items()}
+        element: ui.input | ui.select
+        if options:
+            element = select(title, options, clearable=not field.required)
+        else:
+            element = DateField(self._tab, title).input if field.kind == "date" else text_field(title)
+            element.on("keydown.enter", self._try)
+            if field.target is not None:
+                self._suggest_keys(field, element)
+        element.on_value_change(self._forget_answer)
+        return element
+
+    def _suggest_keys(self, field: Field, element: ui.input) -> None:
+        async def suggest() -> None:
+            typed = element.value or ""
+            keys = await self._tab.compute(lambda _: self._trials.suggestions(field, typed), f"keys {field.name}")
+            with listed.clear():
+                for key in keys:
+                    ui.element("option").props["value"] = key
+
+        listed = ui.element("datalist")
+        element.props.update({"list": listed.html_id, "autocomplete": "off"})
+        element.on("focus", suggest).on_value_change(suggest)
+
+    def _draw_headroom(self) -> None:
+        say = self._tab.say
+        numbers = {field.name: self._title(field) for field in self._trials.fields if field.kind in NUMBER_KINDS}
+        if not numbers:
+            return
+        with box("stack results-headroom"):
+            hint(
+                say(
+                    "Или найдите наибольшее значение, при котором операция будет исполнена.",
+                    "Or find the largest value with which the operation would be accepted.",
+                )
+            )
+            with box("columns"):
+                sought = select(say("Что искать", "What to find"), numbers, next(iter(numbers)))
+                step = text_field(say("С шагом", "In steps of"), self._tab.locale.number(_STEP))
+            for element in (sought, step):
+                element.on_value_change(self._forget_answer)
+            with box("line"):
+                title = say("Найти доступную сумму", "Find the headroom")
+                button(title, lambda: self._find_headroom(sought.value, numbers[sought.value], step.value or ""))
+
+    def _typed(self) -> dict[str, str]:
+        return {name: element.value or "" for name, element in self._inputs.items()}
+
+    async def _try(self) -> None:
+        judge = partial(self._trials.verdict, self._typed())
+        await self._show(lambda: {"verdict": judge(), "headroom": None})
+
+    async def _find_headroom(self, sought: str, title: str, step: str) -> None:
+        search = partial(self._trials.headroom, self._typed(), sought, step)
+        await self._show(lambda: {"headroom": search(), "sought": title})
+
+    async def _show(self, work: Callable[[], Mapping[str, object]]) -> None:
+        self._forget_answer()
+        try:
+            context = await self._tab.compute(lambda _: work(), "operation")
+        except FieldErrors as error:
+            self._show_problems(error.messages)
+        except UsageError as error:
+            self._show_problems({"": error.message})
+        else:
+            with self._answer:
+                self._view.report_part("verdict.html", **context)
+
+    def _show_problems(self, messages: Mapping[str, Message]) -> None:
+        for name, message in messages.items():
+            text = message.text(self._tab.lang)
+            text = text[:1].upper() + text[1:]
+            if name:
+                self._inputs[name].props.update({"error": True, "error-message": text})
+            else:
+                with self._answer:
+                    banner(text, "bad")
+
+    def _forget_answer(self) -> None:
+        self._tab.drop("operation")
+        self._view.close_derivation()
+        self._answer.clear()
+        for element in self._inputs.values():
+            if element.props.get("error"):
+                element.props["error"] = False
