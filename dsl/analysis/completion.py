@@ -1,5 +1,6 @@
 """What may be typed at the cursor, the likeliest first."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
@@ -25,6 +26,8 @@ _AFTER_VALUE = (
     *("and", "or", "then", "else", "otherwise", "when", "where", "in", "not in", "is present", "is empty"),
     *("over", "by", "weighted by", "with", "default", "as"),
 )
+OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
+"""The keywords that stand inside a statement."""
 _UNDER_FORMULA = ("amount", "cause", "caption")
 _BEFORE_TABLE = (["from"], ["output"], ["expect"], ["given"])
 
@@ -42,6 +45,25 @@ def completions(project: Project, cursor: Cursor, lang: Language = "en") -> list
     for completion in _Completer(project, cursor).all():
         first_of_each.setdefault(completion.text, completion)
     return [evolve(each, detail=type_text(each.detail, lang)) for each in first_of_each.values()]
+
+
+def matching(found: Iterable[Completion], typed: str) -> list[Completion]:
+    """For an editor that does not filter: those whose name begins as typed, then those with such a word in their
+    name or label. There are none if a name is typed in full."""
+    start, names, words = _plain(typed), [], []
+    for each in found:
+        if each.text == typed:
+            return []
+        labels = (each.label.ru, each.label.en) if each.label else ()
+        if _plain(each.text).startswith(start):
+            names.append(each)
+        elif any(f" {start}" in f" {_plain(text)}" for text in (each.text, *labels)):
+            words.append(each)
+    return [*names, *words]
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold().replace("ё", "е")))
 
 
 def _named(names: Iterable[Named], kind: Kind) -> Iterator[Completion]:

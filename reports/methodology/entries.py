@@ -20,7 +20,6 @@ from .mathml import Box
 from .names import Names, Term, anchor_of
 from .typesetting import LINE_WIDTH, Typesetter
 
-_ROOM_AFTER_LEAD = LINE_WIDTH - 22
 _NO_LEAD = "\u00a0"
 """Indents a line as if it had a lead."""
 _VERBS = {
@@ -78,9 +77,10 @@ def notes_of(statement: s.Statement, names: Names) -> tuple[Note, ...]:
 
 
 class EntryWriter:
-    """Makes the entries of one edition."""
+    """Makes the entries of one edition. `width` is that of a line, in characters."""
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Names, width: float = LINE_WIDTH) -> None:
+        self._width, self._after_lead = width, width - 22
         self.names, self.say, self.typesetter = names, names.say, Typesetter(names)
 
     def typeset(self, expression: e.Expression, room: float = _CELL_ROOM) -> Typeset:
@@ -160,33 +160,33 @@ class EntryWriter:
         match statement:
             case s.Definition(mark="check"):
                 when = say("применяется, когда", "applies when")
-                yield say("выполнена, если", "passes if"), typeset.box(statement.value, _ROOM_AFTER_LEAD)
+                yield say("выполнена, если", "passes if"), typeset.box(statement.value, self._after_lead)
             case s.Definition(head=head):
                 when = say("задано, когда", "defined when")
                 left, axes = self.declared_name(head.name.text), typeset.listed(list(map(typeset.name, head.axes)))
-                yield "", typeset.equation(m.subscript(left, axes) if head.axes else left, statement.value)
+                yield "", typeset.equation(m.subscript(left, axes) if head.axes else left, statement.value, self._width)
             case s.Function():
                 arguments = typeset.listed(
-                    [self.declared_name(each.name.text) for each in statement.arguments], LINE_WIDTH - 30
+                    [self.declared_name(each.name.text) for each in statement.arguments], self._width - 30
                 )
                 call = m.row(self.declared_name(statement.name.text), m.fenced(arguments))
-                yield "", typeset.equation(call, statement.value)
+                yield "", typeset.equation(call, statement.value, self._width)
             case s.Assertion():
-                yield "", typeset.box(statement.condition)
+                yield "", typeset.box(statement.condition, self._width)
             case s.Effect():
                 verb = m.word(f" {self.names.text(_VERBS[statement.operator])} ")
-                yield "", typeset.continued(m.row(typeset.box(statement.target), verb), statement.value)
+                yield "", typeset.continued(m.row(typeset.box(statement.target), verb), statement.value, self._width)
             case s.Range():
-                values = [typeset.box(statement.first), m.text("…"), typeset.box(statement.last, _ROOM_AFTER_LEAD)]
+                values = [typeset.box(statement.first), m.text("…"), typeset.box(statement.last, self._after_lead)]
                 yield "", m.row(self.declared_name(statement.name.text), m.operator("="), typeset.listed(values))
             case s.Derived():
                 yield from self._sources(statement)
         if isinstance(statement, s.Definition | s.Assertion | s.Effect) and statement.when is not None:
-            yield when, typeset.box(statement.when, _ROOM_AFTER_LEAD)
+            yield when, typeset.box(statement.when, self._after_lead)
         for amount in statement.children(s.Amount):
-            yield say("сумма нарушения", "amount of a breach"), typeset.box(amount.value, _ROOM_AFTER_LEAD)
+            yield say("сумма нарушения", "amount of a breach"), typeset.box(amount.value, self._after_lead)
         has_leads = getattr(statement, "when", None) or getattr(statement, "mark", None)
-        room = _ROOM_AFTER_LEAD if has_leads else LINE_WIDTH - 8
+        room = self._after_lead if has_leads else self._width - 8
         for place, let in enumerate(part for part in statement.body if isinstance(part, s.Let)):
             yield (
                 _NO_LEAD if place else say("где", "where"),
@@ -197,17 +197,17 @@ class EntryWriter:
         typeset, say = self.typesetter, self.say
         if table.keys:
             keys = [self.declared_name(key.text) for key in table.keys]
-            yield say("по строке на", "one row per"), typeset.listed(keys, _ROOM_AFTER_LEAD)
+            yield say("по строке на", "one row per"), typeset.listed(keys, self._after_lead)
         for place, feed in enumerate(part for part in table.body if isinstance(part, s.Feed)):
             source = typeset.name(feed.table)
             if feed.where is not None:
                 source = typeset.continued(
-                    m.row(source, m.word(say(", где ", " where "))), feed.where, _ROOM_AFTER_LEAD
+                    m.row(source, m.word(say(", где ", " where "))), feed.where, self._after_lead
                 )
             yield say("и из строк", "and from") if place else say("из строк", "from"), source
             if feed.bindings:
-                bindings = [typeset.binding(each, _ROOM_AFTER_LEAD - 24) for each in feed.bindings]
-                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, _ROOM_AFTER_LEAD - 8))
+                bindings = [typeset.binding(each, self._after_lead - 24) for each in feed.bindings]
+                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, self._after_lead - 8))
 
     def _grid(self, decision: s.Decision) -> Iterator[tuple[Typeset, ...]]:
         rows = [part for part in decision.body if isinstance(part, s.Row)]

@@ -148,8 +148,12 @@ def compare(
     new_options: ReadOptions | None = None,
     what_ifs: Sequence[str] = (),
     reader: BookReader = read_book,
+    finds_causes: bool = True,
 ) -> Comparison:
-    """The new side has the old one's book and date, unless it is given its own. `what_ifs` then edit its book."""
+    """The new side has the old one's book and date, unless it is given its own. `what_ifs` then edit its book.
+
+    Finding the causes of the moves takes a further evaluation for each change.
+    """
     tell, options, parameters = progress or (lambda _: None), options or ReadOptions(), parameters or {}
     days = parse_date(on), parse_date(on if new_on is None else new_on)
     books = data, data if new_data is None else new_data
@@ -175,7 +179,7 @@ def compare(
     tables, totals = _moves(before, after, factors.data)
     asked = [question for table in (*tables, *totals) for question in questions(table, factors)]
     trials = Trials(factors, asked, tell)
-    for question in asked:
+    for question in asked if finds_causes else ():
         (question.table if question.column is None else question.column).causes = attribute(question, factors, trials)
     stale = frozen_values(as_read, after, applied, revision) if applied else []
     return Comparison(
