@@ -14,6 +14,7 @@ from ....dsl.analysis.cursor import cursor_at
 from ....dsl.analysis.projects import Project as AnalysedRules
 from ....dsl.analysis.symbols import symbol_at
 from ....dsl.clauses import cite
+from ....dsl.diagnostics import Diagnostic
 from ....dsl.loading import RuleSet
 from ....dsl.source import Source, Span
 from ....dsl.syntax import statements as s
@@ -39,6 +40,14 @@ def source_of(analysed: AnalysedRules, path: Path) -> Source | None:
 def place_of(source: Source, offset: int) -> tuple[int, int]:
     line, column = source.position(offset)
     return line, len(source.line(line)[: column - 1].encode("utf-16-le")) // 2
+
+
+def mark(diagnostic: Diagnostic, text: str) -> dict[str, object]:
+    """An underline. That of a statement stays on its first line."""
+    span = diagnostic.span
+    end = span.start + len(span.text.partition("\n")[0])
+    places = {"start": place_of(span.source, span.start), "end": place_of(span.source, end)}
+    return {**places, "severity": diagnostic.severity, "text": text}
 
 
 def offset_of(source: Source, line: int, column: int) -> int:

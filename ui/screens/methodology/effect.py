@@ -45,7 +45,11 @@ class Effect:
     def most_moved_row(self, table: str) -> int | None:
         """A row of one of the draft's tables, if an output of that table has moved."""
         for moves in self.comparison.tables:
-            rows = [column.rows[abs(column.differences[column.rows]).argmax()] for column in moves.columns if len(column.rows)]
+            rows = [
+                column.rows[abs(column.differences[column.rows]).argmax()]
+                for column in moves.columns
+                if len(column.rows)
+            ]
             if moves.new.source.name == table and rows:
                 return int(moves.new.source_rows[moves.new_rows[rows[0]]])
         return None
@@ -97,7 +101,9 @@ def _old_side(project: Project, name: str, baseline: Baseline) -> Side:
     """An edition that only the draft has is compared with the saved rules' last."""
     with suppress(RuleError):
         saved = project.rules.saved(name)
-        side = Side(saved, baseline.against if baseline.against in saved.editions else [None, *saved.editions][-1], name)
+        side = Side(
+            saved, baseline.against if baseline.against in saved.editions else [None, *saved.editions][-1], name
+        )
         side.program(None)
         return side
     raise MetodikaError(msg("The saved rules have errors, so there is nothing to compare with. Save your edits."))

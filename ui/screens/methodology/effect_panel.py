@@ -80,9 +80,14 @@ class EffectPanel:
         naming = {"signed": signed, "unsigned": unsigned, "outcome": outcome}
         with self._fresh():
             template = "screens/methodology/effect.html"
-            fragment(self._tab, template, "effect-figures", effect=effect, totals=shown, has_checks=has_checks, **naming)
+            fragment(
+                self._tab, template, "effect-figures", effect=effect, totals=shown, has_checks=has_checks, **naming
+            )
 
-    def show_examples(self, tally: Tally) -> None:
+    def show_examples(self, tally: Tally | None) -> None:
+        if tally is None:
+            self._examples.clear()
+            return
         say, number = self._tab.say, self._tab.locale.number
         passed, count = number(tally.passed), number(tally.passed + len(tally.failed))
         text = say(f"Примеры: пройдено {passed} из {count}", f"Examples: {passed} of {count} pass")

@@ -36,7 +36,9 @@ def formula_at(analysis: Analysis, source: Source, line: int, lang: Language) ->
     declared = max(around, key=lambda each: each.statement.span.start)
     names = Names(program, found, lang)
     names.anchors = ()
-    has_formula = not isinstance(declared.statement, s.InputColumn | s.Parameter | s.Input | s.Operation | s.Unit | s.Choice)
+    has_formula = not isinstance(
+        declared.statement, s.InputColumn | s.Parameter | s.Input | s.Operation | s.Unit | s.Choice
+    )
     entry = EntryWriter(names, _WIDTH).entry(declared) if has_formula else None
     column = next((each for each in _columns(program, declared) if not _is_of_operation(each, program)), None)
     return Formula(entry, column) if entry or column else None

@@ -36,6 +36,9 @@ class FormulaPanel:
         self._tab.drop("values")
         self._values.classes("is-stale")
 
+    def forget_values(self) -> None:
+        self._values.clear()
+
     def clear(self) -> None:
         self._shown = self._column = None
         self._card.visible = False
@@ -55,9 +58,20 @@ class FormulaPanel:
             elif later:
                 span = later.statement.span
                 place = tab.locale.place(file_title(span.source.name), span.line)
-                hint(say("В этой редакции вместо неё действует другая формула: ", "In this edition, another formula is in force instead: ") + place)
+                hint(
+                    say(
+                        "В этой редакции вместо неё действует другая формула: ",
+                        "In this edition, another formula is in force instead: ",
+                    )
+                    + place
+                )
             elif not formula:
-                hint(say("Поставьте курсор на формулу, и здесь появятся её запись и расчёт.", "Put the cursor on a formula to see it typeset, with its values."))
+                hint(
+                    say(
+                        "Поставьте курсор на формулу, и здесь появятся её запись и расчёт.",
+                        "Put the cursor on a formula to see it typeset, with its values.",
+                    )
+                )
         await self.show_values(self._effect)
 
     async def show_values(self, effect: Effect | None) -> None:
@@ -83,7 +97,7 @@ class FormulaPanel:
             if figure is None:
                 hint(say("В книге нет строк для этой формулы.", "The book has no rows for this formula."))
             else:
-                await derivation_view(self._tab, effect.comparison.new, figure)
+                await derivation_view(self._tab, effect.comparison.new, figure, width=440, key="values")
 
     def _figure(self, effect: Effect, column: Column) -> Figure | None:
         """On the row that she chose, or else the one that moved most, or else that of the largest value."""

@@ -1,13 +1,15 @@
 """Draws «Методика», and brings it up to date after each edit.
 
-The quickest answers come first: the errors of one edition, then the effect on the book, then the other editions with
-the warnings, and last the examples. A newer edit drops whatever is left of the older one's work.
+The quickest answers come first: the errors of one edition, then those of the others with the warnings, then the effect
+on the book, and last the examples. A newer edit drops whatever is left of the older one's work.
 """
 
 import asyncio
+from collections.abc import Awaitable
 from contextlib import suppress
+from functools import partial
 
-from nicegui import background_tasks
+from nicegui import background_tasks, ui
 
 from ....dsl.analysis.projects import Project as AnalysedRules
 from ....dsl.analysis.wording import error_text
@@ -16,14 +18,14 @@ from ....dsl.diagnostics import Diagnostic
 from ....dsl.source import Source, Span
 from ....dsl.syntax.formatter import format_source
 from ....errors import MetodikaError, UsageError
-from ....messages import msg
+from ....messages import joined, msg
 from ....runtime.testing.states import tally_examples
 from ...tab import Tab
 from ...tasks import Tell
 from ...widgets import errors
 from ...widgets.headings import HeadingQuestions
 from ...widgets.layout import box, card
-from .assistance import place_of, source_of
+from .assistance import mark, place_of, source_of
 from .editor import Editor
 from .effect import effect_of
 from .effect_panel import EffectPanel
@@ -31,8 +33,8 @@ from .formula_panel import FormulaPanel
 from .problems import Problems
 from .toolbar import Toolbar
 
-_PAUSE_SECONDS = 0.1
-"""Between the errors and the slower work, so that quick typing does not start it."""
+_REMEMBER_SECONDS = 2
+"""How often the cursor's place is stored."""
 _KEYS = ("check", "effect", "formula", "values", "examples")
 
 
@@ -80,6 +82,8 @@ class _Desk:
             with box("stack rule-side"):
                 self._effect = EffectPanel(tab, self._refresh)
                 self._questions, self._formula = HeadingQuestions(tab), FormulaPanel(tab)
+        self._place: dict[str, object] = {}
+        ui.timer(_REMEMBER_SECONDS, self._remember_place)
         for part in ("rules", "drafts", "book"):
             tab.watch(part, self._catch_up)
 
@@ -96,28 +100,98 @@ class _Desk:
         self._analysed = None
         self._effect.wait()
         self._formula.wait()
-        self._refreshing = background_tasks.create(self._refreshed(), name="methodology", context=self._desk)
+        self._refreshing = self._start(self._refreshed())
 
     async def _refreshed(self) -> None:
-        tab, say = self._tab, self._tab.say
+        tab = self._tab
         try:
-            rules = await tab.compute(lambda _: tab.project.rules.analysed(self._name, True), "check", is_check=True)
-            self._effect.offer(rules.rules)
-            edition = next((each for each in rules.rules.editions if each.name == self._effect.baseline.edition), None)
-            analysis = await tab.compute(lambda _: rules.analysis(edition), "check", is_check=True)
+            rules, analysis = await self._checked()
         except (MetodikaError, OSError) as error:
             self._problems.fail(errors.error_text(tab, error))
             self._stop()
             return
         if analysis.program is None:
-            self._show_problems(rules, [(each, _brief(each, tab)) for each in analysis.diagnostics])
-            self._stop()
             return
-        self._problems.clear_errors()
-        await asyncio.sleep(_PAUSE_SECONDS)
+        if source := source_of(rules, tab.project.folder.path(self._editor.file)):
+            self._analysed = analysis, source
         self._toolbar.show(rules.rules)
-        await asyncio.gather(self._calculate(rules, analysis), self._lint(rules))
+        self._moved()
+        await self._calculate()
+        await self._questions.show(rules)
+        await self._run_examples()
+
+    async def _checked(self) -> tuple[AnalysedRules, Analysis]:
+        tab, edit = self._tab, self._editor.edit
+        rules = await tab.compute(lambda _: tab.project.rules.analysed(self._name, True), "check", is_check=True)
+        self._effect.offer(rules.rules)
+        edition = next((each for each in rules.rules.editions if each.name == self._effect.baseline.edition), None)
+        analysis = await tab.compute(lambda _: rules.analysis(edition), "check", is_check=True)
+        if analysis.program is None:
+            briefly = (joined([each.message, each.hint], "\n").text(tab.lang) for each in analysis.diagnostics)
+            self._show_problems(rules, edit, list(zip(analysis.diagnostics, briefly, strict=True)))
+            self._stop()
+            self._toolbar.show(rules.rules)
+
+        def lint(tell: Tell) -> list[tuple[Diagnostic, str]]:
+            for each in rules.rules.editions:
+                tell(msg("checking the rules"))
+                rules.analysis(each)
+            tell(msg("checking the rules"))
+            return [(each, error_text(rules, each, tab.lang)) for each in rules.diagnostics]
+
+        self._show_problems(rules, edit, await tab.compute(lint, "check", is_check=True))
+        return rules, analysis
+
+    def _show_problems(self, rules: AnalysedRules, edit: int, found: list[tuple[Diagnostic, str]]) -> None:
+        source = source_of(rules, self._tab.project.folder.path(self._editor.file))
+        marks = [mark(each, text) for each, text in found if each.span.source is source]
+        self._editor.run_method("mark", edit, marks)
+        self._problems.show(found)
 
     def _stop(self) -> None:
-        self._effect.stop(self._tab.say("Появится, когда в тексте не будет ошибок.", "It comes once the text has no errors."))
+        say = self._tab.say
+        self._effect.stop(say("Появится, когда в тексте не будет ошибок.", "It comes once the text has no errors."))
         self._formula.clear()
+
+    async def _calculate(self) -> None:
+        tab = self._tab
+        work = partial(effect_of, tab.project, tab.choice, self._effect.baseline, tab.lang)
+        try:
+            effect = await tab.compute(work, "effect")
+        except (MetodikaError, OSError) as error:
+            self._effect.fail(error)
+            self._formula.forget_values()
+        else:
+            self._effect.show(effect)
+            self._start(self._formula.show_values(effect))
+
+    async def _run_examples(self) -> None:
+        rules = self._tab.project.rules
+        try:
+            tally = await self._tab.compute(lambda tell: tally_examples(rules.drafted(self._name), tell), "examples")
+        except MetodikaError:  # another edition has an error, which the list shows
+            tally = None
+        self._effect.show_examples(tally)
+
+    def _moved(self) -> None:
+        """The formula is drawn apart from the rest, since a move of the cursor drops it."""
+        if self._analysed is not None:
+            self._start(self._formula.show_formula(*self._analysed, self._editor.line))
+
+    def _start(self, work: Awaitable[None]) -> asyncio.Task[None]:
+        return background_tasks.create(work, name="methodology", context=self._desk)
+
+    def _remember_place(self) -> None:
+        if (place := {"file": self._editor.file, "line": self._editor.line}) != self._place:
+            self._place = place
+            self._tab.project.settings.remember("methodology", place)
+
+    def _go_to(self, span: Span) -> None:
+        file = self._tab.project.folder.name(span.source.path) if span.source.path else self._editor.file
+        if file == self._editor.file:
+            self._editor.run_method("goTo", *place_of(span.source, span.start))
+        else:
+            self._tab.open(file=file, line=span.line)
+
+    def _lay_out(self) -> None:
+        self._editor.rewrite(format_source(Source.of(self._editor.text, self._editor.file)))

@@ -48,7 +48,13 @@ class Toolbar:
         self._said = is_outdated
         with self._remarks.clear():
             if is_outdated:
-                with banner(say("Пока вы правили этот файл, его изменила другая программа. Здесь ваш черновик.", "Another program changed this file while you edited it. This is your draft."), "warn"):
+                with banner(
+                    say(
+                        "Пока вы правили этот файл, его изменила другая программа. Здесь ваш черновик.",
+                        "Another program changed this file while you edited it. This is your draft.",
+                    ),
+                    "warn",
+                ):
                     button(say("Сравнить и решить", "Compare and decide"), tab.page.save, "link")
             elif self._file not in self._own or is_built_in(tab.choice.rulebook or ""):
                 text = say(
