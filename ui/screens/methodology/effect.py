@@ -9,8 +9,9 @@ from ....dsl.loading import RuleSet
 from ....dsl.syntax import statements as s
 from ....errors import MetodikaError
 from ....messages import Language, Message, joined, msg
-from ....reports.diff.circumstances import caveats, not_compared
+from ....reports.diff.circumstances import caveats
 from ....reports.diff.conclusion import Conclusion, conclusion_of
+from ....reports.diff.view import not_compared
 from ....reports.formatting import Formatter
 from ....reports.pack.warning_changes import grown, only_in
 from ....runtime.faults import DataError

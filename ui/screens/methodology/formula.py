@@ -46,7 +46,7 @@ def formula_at(analysis: Analysis, source: Source, line: int, lang: Language) ->
 
 def replacement_at(analysis: Analysis, source: Source, line: int) -> Declared[Any] | None:
     """The declaration that is in force in place of the one on this line."""
-    replaced = {old: new for old, new in analysis.declarations.replacements}
+    replaced = dict(analysis.declarations.replacements)
     found = next((old for old in replaced if line in _lines(old.statement, source)), None)
     if found is None:
         return None

@@ -9,8 +9,8 @@ from ....dsl.source import Source
 from ....errors import MetodikaError
 from ....runtime.explain.figures import Figure
 from ....runtime.outputs import OutputTable
-from ...tab import Tab
 from ...grid.widget import data_grid
+from ...tab import Tab
 from ...widgets.derivation import derivation_view
 from ...widgets.dialogs import dialog
 from ...widgets.errors import error_box
@@ -51,7 +51,7 @@ class FormulaPanel:
         shown = analysis.program, formula and (formula.entry, formula.column), later
         if shown == self._shown:
             return
-        self._shown, self._column, self._card.visible = shown, formula and formula.column, True
+        self._shown, self._column, self._card.visible = shown, formula.column if formula else None, True
         with self._formula.clear():
             if formula and formula.entry:
                 fragment(tab, "screens/methodology/formula.html", "rule-formula", entry=formula.entry)
