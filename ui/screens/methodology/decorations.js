@@ -33,14 +33,23 @@ export function colouring({ statements, others }) {
       return kind === "name" ? null : CM.Decoration.mark({ class: `rule-${kind}` });
     },
   });
-  const plugin = (view) => ({
-    found: matcher.createDeco(view),
-    update(update) {
-      if (update.docChanged || update.viewportChanged) this.found = matcher.createDeco(update.view);
-    },
-  });
-  return CM.ViewPlugin.define(plugin, { decorations: (made) => made.found });
+  return CM.EditorView.decorations.of((view) => matcher.createDeco(view));
 }
+
+// A long line goes on under its own indentation. A table's row is never broken.
+function hangingLines(view) {
+  const found = [];
+  for (let at = view.viewport.from; at <= view.viewport.to; ) {
+    const line = view.state.doc.lineAt(at);
+    const style = `--hang: ${line.text.search(/\S|$/) + 2}ch`;
+    const isRow = /^\s*\||\t/.test(line.text);
+    found.push(CM.Decoration.line(isRow ? { class: "rule-row" } : { attributes: { style } }).range(line.from));
+    at = line.to + 1;
+  }
+  return CM.Decoration.set(found);
+}
+
+export const wrapping = [CM.EditorView.lineWrapping, CM.EditorView.decorations.of(hangingLines)];
 
 export const setMarks = CM.StateEffect.define();
 

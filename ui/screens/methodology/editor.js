@@ -1,6 +1,6 @@
 // The editor of rule text: NiceGUI's CodeMirror, with errors, completion and hover that come from the server.
 import * as CM from "nicegui-codemirror";
-import { colouring, marks, marksAt, offsetOf, placeOf, setMarks } from "/editor-decorations.js";
+import { colouring, marks, marksAt, offsetOf, placeOf, setMarks, wrapping } from "/editor-decorations.js";
 
 const PAUSE_MS = 40; // after the last key, before the text is sent
 const fromServer = CM.Annotation.define();
@@ -47,6 +47,7 @@ export default {
         CM.hoverTooltip(this.hover, { hideOnChange: true }),
         this.lock.of(CM.EditorState.readOnly.of(!this.editable)),
         colouring(this.keywords),
+        wrapping,
         marks,
       ];
     },

@@ -15,7 +15,7 @@ from ...widgets.errors import error_box
 from ...widgets.layout import box, button, card, fragment, heading, hint, select
 from .effect import Baseline, Effect, baselines
 
-_TOTALS_SHOWN = 3
+_TOTALS_SHOWN = 20
 
 
 class EffectPanel:
@@ -24,12 +24,12 @@ class EffectPanel:
         self._offered: list[Baseline] = []
         self._picked: Baseline | None = None
         with card(classes="effect"):
-            with box("line"):
+            with box("line effect-head"):
                 heading(tab.say("Влияние на книгу", "Effect on the book"), 2)
-                self._state = hint("").classes("grow")
-            self._picker = box()
-            self._figures = box("stack").props("aria-live=polite")
-            self._examples = box()
+                self._picker = box("grow")
+            self._figures = box("effect-body grow").props("aria-live=polite tabindex=0")
+            with box("line effect-foot"):
+                self._examples, self._state = box("line grow"), hint("")
 
     @property
     def baseline(self) -> Baseline:
@@ -42,7 +42,7 @@ class EffectPanel:
         self._offered, say = offered, self._tab.say
         with self._picker.clear():
             if len(offered) == 1:
-                hint(say("Черновик по сравнению с сохранённым текстом.", "The draft, against the saved text."))
+                hint(say("по сравнению с сохранённым текстом", "against the saved text"))
                 return
             titles = dict(enumerate(map(self._title, offered)))
             select(say("Что сравнивать", "What to compare"), titles, offered.index(self.baseline), on_change=self._pick)
@@ -50,7 +50,7 @@ class EffectPanel:
     def _title(self, baseline: Baseline) -> str:
         say, new, old = self._tab.say, baseline.edition, baseline.against
         if new == old:
-            return say(f"редакцию {new} с её сохранённым текстом", f"edition {new} with its saved text")
+            return say(f"редакцию {new} с сохранённой", f"edition {new} with the saved one")
         return say(f"редакцию {new} с редакцией {old}", f"edition {new} with edition {old}")
 
     def _pick(self, event: Any) -> Any:
@@ -74,14 +74,18 @@ class EffectPanel:
             error_box(self._tab, error)
 
     def show(self, effect: Effect) -> None:
-        totals = effect.conclusion.totals
-        shown = [*totals[:1], *(each for each in totals[1:] if each.rows)][:_TOTALS_SHOWN]
         has_checks = any(column.is_check for table in effect.comparison.tables for column in table.columns)
         naming = {"signed": signed, "unsigned": unsigned, "outcome": outcome}
         with self._fresh():
             template = "screens/methodology/effect.html"
             fragment(
-                self._tab, template, "effect-figures", effect=effect, totals=shown, has_checks=has_checks, **naming
+                self._tab,
+                template,
+                "effect-figures",
+                effect=effect,
+                most_totals=_TOTALS_SHOWN,
+                has_checks=has_checks,
+                **naming,
             )
 
     def show_examples(self, tally: Tally | None) -> None:
@@ -98,7 +102,7 @@ class EffectPanel:
             link = button(text, partial(self._tab.open, "examples"), "plain", icon if count != "0" else "add")
             link.props("dense").classes(tone if count != "0" else "")
             if tally.failed:
-                hint(say("Не проходят: ", "Failing: ") + shortened("; ".join(tally.failed), 160))
+                link.tooltip(say("Не проходят: ", "Failing: ") + shortened("; ".join(tally.failed)))
 
     def _fresh(self) -> ui.element:
         self._state.text = ""

@@ -1,6 +1,9 @@
 """The panel that shows the formula at the cursor, and its values on a row of the book."""
 
+from functools import partial
+
 import numpy as np
+from nicegui import ui
 
 from ....dsl.compiler import Analysis
 from ....dsl.ir.graph import TRUE
@@ -14,35 +17,40 @@ from ...tab import Tab
 from ...widgets.derivation import derivation_view
 from ...widgets.dialogs import dialog
 from ...widgets.errors import error_box
-from ...widgets.layout import box, button, card, fragment, heading, hint
+from ...widgets.layout import button, fragment, hint
 from ...widgets.names import file_title
 from .effect import Effect
 from .formula import formula_at, replacement_at
 
 
 class FormulaPanel:
-    def __init__(self, tab: Tab) -> None:
+    def __init__(self, tab: Tab, formula: ui.element, values: ui.element) -> None:
+        """It draws into the two places that it is given."""
         self._tab = tab
         self._rows: dict[str, int] = {}
         """The row that she chose in each table."""
         self._shown: object = None
         self._column: Column | None = None
         self._effect: Effect | None = None
-        with card() as self._card:
-            self._formula, self._values = box("stack"), box("stack")
+        self._formula, self._values = formula, values
 
     def wait(self) -> None:
         self._effect = None
         self._tab.drop("values")
         self._values.classes("is-stale")
 
-    def forget_values(self) -> None:
-        self._values.clear()
+    def show_no_values(self) -> None:
+        text = self._tab.say(
+            "Здесь появится расчёт формулы, на которой стоит курсор, для строки из книги.",
+            "This shows how the formula at the cursor works out on a row of the book.",
+        )
+        with self._values.clear().classes(remove="is-stale"):
+            hint(text)
 
     def clear(self) -> None:
         self._shown = self._column = None
-        self._card.visible = False
-        self._values.clear()
+        self.show_no_values()
+        self._formula.classes("is-stale")
 
     async def show_formula(self, analysis: Analysis, source: Source, line: int) -> None:
         tab, say = self._tab, self._tab.say
@@ -51,8 +59,8 @@ class FormulaPanel:
         shown = analysis.program, formula and (formula.entry, formula.column), later
         if shown == self._shown:
             return
-        self._shown, self._column, self._card.visible = shown, formula.column if formula else None, True
-        with self._formula.clear():
+        self._shown, self._column = shown, formula.column if formula else None
+        with self._formula.clear().classes(remove="is-stale"):
             if formula and formula.entry:
                 fragment(tab, "screens/methodology/formula.html", "rule-formula", entry=formula.entry)
             elif later:
@@ -68,8 +76,8 @@ class FormulaPanel:
             elif not formula:
                 hint(
                     say(
-                        "Поставьте курсор на формулу, и здесь появятся её запись и расчёт.",
-                        "Put the cursor on a formula to see it typeset, with its values.",
+                        "Поставьте курсор на формулу, и здесь появится её математическая запись.",
+                        "Put the cursor on a formula to see it typeset.",
                     )
                 )
         await self.show_values(self._effect)
@@ -80,7 +88,7 @@ class FormulaPanel:
         if effect is None or column is None or column not in _columns(effect):
             self._tab.drop("values")
             if effect is not None or column is None:
-                self._values.clear()
+                self.show_no_values()
             return
         try:
             figure = await self._tab.compute(lambda _: self._figure(effect, column), "values")
@@ -90,10 +98,9 @@ class FormulaPanel:
             return
         say = self._tab.say
         with self._values.clear().classes(remove="is-stale"):
-            with box("line"):
-                heading(say("Значения", "Values"), 2).classes("grow")
-                if figure and column.table:
-                    button(say("Выбрать строку", "Choose a row"), lambda: self._choose_row(effect, column), "link")
+            if figure and column.table:
+                choose = partial(self._choose_row, effect, column)
+                button(say("Выбрать другую строку", "Choose another row"), choose, "link", "table_rows")
             if figure is None:
                 hint(say("В книге нет строк для этой формулы.", "The book has no rows for this formula."))
             else:

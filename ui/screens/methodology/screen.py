@@ -23,9 +23,9 @@ from ....runtime.testing.states import tally_examples
 from ...tab import Tab
 from ...tasks import Tell
 from ...widgets import errors
-from ...widgets.headings import HeadingQuestions
 from ...widgets.layout import box, card
 from .assistance import mark, place_of, source_of
+from .details import Details
 from .editor import Editor
 from .effect import effect_of
 from .effect_panel import EffectPanel
@@ -81,7 +81,8 @@ class _Desk:
                 self._problems = Problems(tab, self._go_to)
             with box("stack rule-side"):
                 self._effect = EffectPanel(tab, self._refresh)
-                self._questions, self._formula = HeadingQuestions(tab), FormulaPanel(tab)
+                self._details = Details(tab)
+        self._formula = FormulaPanel(tab, self._details.formula, self._details.values)
         self._place: dict[str, object] = {}
         ui.timer(_REMEMBER_SECONDS, self._remember_place)
         for part in ("rules", "drafts", "book"):
@@ -117,7 +118,7 @@ class _Desk:
         self._toolbar.show(rules.rules)
         self._moved()
         await self._calculate()
-        await self._questions.show(rules)
+        await self._details.ask(rules)
         await self._run_examples()
 
     async def _checked(self) -> tuple[AnalysedRules, Analysis]:
@@ -160,7 +161,7 @@ class _Desk:
             effect = await tab.compute(work, "effect")
         except (MetodikaError, OSError) as error:
             self._effect.fail(error)
-            self._formula.forget_values()
+            self._formula.show_no_values()
         else:
             self._effect.show(effect)
             self._start(self._formula.show_values(effect))
