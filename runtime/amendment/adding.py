@@ -34,7 +34,7 @@ def new_edition(
     """An edition that repeats the picked clauses. Its name and day must have been checked. `title` may be empty."""
 
     def lines(added: Sequence[NewValue]) -> list[str]:
-        changes = change_lines(picked, added, name)
+        changes = change_lines(picked, added, name, lang)
         if changes:
             changes = [*comment(msg("Edit the formulas that change. You may delete the others."), lang), *changes]
         else:
@@ -83,7 +83,7 @@ def with_clauses_added(
     None if the edition holds all of them already.
     """
     edition = rules.editions[-1]
-    changes = change_lines(picked, values, edition.name)
+    changes = change_lines(picked, values, edition.name, lang)
     if not changes:
         return None
     since, *lines = formatted([f"since {quoted(edition.name)}", *indented(changes)], lang).split("\n")

@@ -10,14 +10,15 @@ from ...dsl.clauses import clause_order
 from ...dsl.compiler import Analysis
 from ...dsl.declarations import Declared
 from ...dsl.ir.program import Clause
-from ...dsl.schema import Label
+from ...dsl.schema import Label, Language
 from ...dsl.source import Source
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse
+from ...dsl.syntax.tokens import quoted
 from ...errors import UsageError
 from ...messages import msg
 from .clauses import choices_used, clause_line, copies_of, formulas_in_force, name_span
-from .lines import apart, indented, label_text, typed_text
+from .lines import apart, comment, indented, typed_text
 
 LONGEST_NAME = 60
 
@@ -72,7 +73,9 @@ def _key(formula: Declared[Any]) -> tuple[object, ...]:
     return (clause.rulebook, clause.number, clause.label) if clause else (table and table.text, name_span(formula).text)
 
 
-def change_lines(picked: Sequence[ClauseInForce], values: Sequence[NewValue], edition: str) -> list[str]:
+def change_lines(
+    picked: Sequence[ClauseInForce], values: Sequence[NewValue], edition: str, lang: Language
+) -> list[str]:
     """What goes under `since`: the formulas that the edition does not hold yet, and the new values.
 
     A value goes under the first clause that uses its choice.
@@ -82,17 +85,18 @@ def change_lines(picked: Sequence[ClauseInForce], values: Sequence[NewValue], ed
         added = [value for value in waiting if value.choice in each.choices]
         waiting = [value for value in waiting if value not in added]
         formulas = [formula for formula in each.formulas if formula.context.edition != edition]
-        if lines := apart([*_extensions(added), *copies_of(formulas)]):
+        if lines := apart([*_extensions(added, lang), *copies_of(formulas)]):
             blocks.append([clause_line(each.clause), *indented(lines)] if each.clause else lines)
     return apart(blocks)
 
 
-def _extensions(values: Sequence[NewValue]) -> Iterator[list[str]]:
-    for choice in dict.fromkeys(value.choice for value in values):
-        members = (
-            f"{each.name} {label_text(Label(each.label, each.label))}" for each in values if each.choice == choice
-        )
-        yield [f"extend {choice}", *indented(members)]
+def _extensions(values: Sequence[NewValue], lang: Language) -> Iterator[list[str]]:
+    advice = msg(
+        "Write the new value into the formulas and decisions. Where it is not named, `otherwise` or `else` applies."
+    )
+    for place, choice in enumerate(dict.fromkeys(value.choice for value in values)):
+        members = (f"{each.name} {quoted(each.label)}" for each in values if each.choice == choice)
+        yield [*(() if place else comment(advice, lang)), f"extend {choice}", *indented(members)]
 
 
 def proposed_name(label: str) -> str:

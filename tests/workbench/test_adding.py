@@ -44,7 +44,7 @@ def graph_lines(rulebook, edition):
 @pytest.mark.parametrize("name", built_in_rulebooks())
 def test_an_edition_that_repeats_every_clause_and_parameter_computes_the_same(name):
     original = Rulebook.load(name)
-    changes = change_lines(clauses_in_force(newest(original)), (), "2025")
+    changes = change_lines(clauses_in_force(newest(original)), (), "2025", "ru")
     lines = edition_lines(original, "2025", DAY, None, changes)
     amended = Rulebook.from_text(formatted([f"rulebook mine uses {name}", *lines], "ru"))
     assert graph_lines(amended, "2025") == graph_lines(amended, amended.editions[-2])

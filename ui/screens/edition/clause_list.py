@@ -69,9 +69,9 @@ class ClauseList:
                     "dense"
                 )
                 if edition and any(formula.context.edition == edition.name for formula in each.formulas):
-                    ui.label(tab.say(f"в редакции «{edition.name}»", f"in the edition “{edition.name}”")).classes(
-                        "edition-tag"
-                    )
+                    ui.label(
+                        tab.say(f"уже в редакции «{edition.name}»", f"already in the edition “{edition.name}”")
+                    ).classes("edition-tag")
                 opener = button(tab.say("Формулы", "Formulas"), kind="link", icon="expand_more")
                 opener.props.update({"aria-expanded": "false", "aria-label": f"{opener.text}: {short_name(tab, each)}"})
             self._choices[each], formulas = box("edition-choices"), box("edition-formulas")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from nicegui import ui
 
 from ....dsl.editions import Edition
+from ....runtime.amendment.edition import FIRST_EDITION
 from ...tab import Tab
 from ...widgets.layout import box, hint
 
@@ -15,7 +16,9 @@ class Timeline:
         with box("edition-timeline", tag="ol") as line:
             line.props["aria-label"] = say("Редакции", "Editions")
             for edition in editions:
-                with _point(edition.name, tab.locale.period(edition), tab.locale.title(edition.label)):
+                title = tab.locale.title(edition.label)
+                name, title = (title, "") if title and edition.name == FIRST_EDITION else (edition.name, title)
+                with _point(name, tab.locale.period(edition), title):
                     if on and edition.covers(on):
                         ui.label(say("действует на дату расчёта", "in force on the valuation date")).classes("is-good")
             if not editions:

@@ -1,0 +1,84 @@
+"""The screen «Новая редакция» in a browser."""
+
+import pytest
+from ui_harness import with_demo
+
+from metodika.ui.project.project import Project
+
+expect = pytest.importorskip("playwright.sync_api").expect
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
+    project, file = with_demo(workbench.folder), "поправка/amendment.rules"
+    page = workbench.open("edition")
+    press(page, "Создать редакцию")
+    expect(page.get_by_role("alert")).to_contain_text("Укажите дату")
+    page.get_by_label("Действует с").fill("01.03.2025")
+    for words, number in [("категория К", "3.7"), ("виды бумаг", "3.3")]:
+        page.get_by_label("Поиск пункта").fill(words)
+        expect(page.get_by_role("checkbox").first).to_contain_text(number)
+        page.get_by_role("checkbox").first.press("Space")
+    press(page, "Формулы: п. 3.3")
+    expect(page.locator("table.decision")).to_contain_text("receipt_ordinary")
+    press(page, "Добавить значение: AssetKind")
+    page.get_by_label("Название", exact=True).fill("облигации")
+    expect(page.get_by_label("Имя для формул")).to_have_value("облигации")
+    press(page, "Добавить")
+    expect(page.get_by_role("dialog")).to_contain_text("уже есть значение «облигации»")
+    page.get_by_label("Название", exact=True).fill("младшие облигации")
+    press(page, "Добавить")
+    press(page, "Добавить значение: LimitKind")
+    press(page, "Добавить")
+    expect(page.get_by_text("младшие облигации (LimitKind)")).to_be_visible()
+    press(page, "Создать редакцию")
+    page.wait_for_url("**/methodology")
+    assert (project.settings.choice().rulebook, project.settings.choice().edition) == ("./поправка", "2025")
+    choices = project.rules.saved("./поправка").program().choices
+    assert "младшие_облигации" in choices["AssetKind"].keys() & choices["LimitKind"].keys()
+
+    workbench.go("Новая редакция")
+    expect(page.get_by_text("уже в редакции «2025»")).to_have_count(2)
+    saved = project.drafts.text(file)
+    project.drafts.edit(file, saved.replace('["A", "K"]', '["A"]'), saved)
+    expect(page.get_by_text("Формула п. 3.7 изменилась. Верен ли заголовок?")).to_be_visible()
+    page.get_by_label("Заголовок", exact=True).fill("Освобождена категория А")
+    press(page, "Записать заголовок")
+    expect(page.get_by_role("checkbox", name="3.7 Освобождена категория А")).to_be_visible()
+    press(page, "Толкование верно")
+    expect(page.locator(".question")).to_have_count(0)
+    page.get_by_role("radio", name="Дополнить редакцию «2025»").click()
+    page.get_by_role("checkbox", name="3.2").click()
+    press(page, "Добавить пункты")
+    page.wait_for_url("**/methodology")
+    assert 'clause 3.7 "Освобождена категория А"\n' in project.drafts.text(file)
+    assert "assets.applied_limit" in project.drafts.text(file)
+
+
+def test_a_rulebook_from_scratch_in_english_where_names_stay_text(workbench):
+    project, file = Project(workbench.folder), "my-rulebook/limits.rules"
+    project.settings.set_lang("en")
+    page = workbench.open("edition")
+    press(page, "A rulebook from scratch")
+    press(page, "Make it")
+    page.wait_for_url("**/methodology")
+    workbench.go("New edition")
+    saved = project.drafts.text(file)
+    marked = saved.replace("The open position", MARKUP).replace("Open position", MARKUP)
+    project.files.write(file, marked.encode(), project.files.sha256(file))
+    page.get_by_role("checkbox", name=MARKUP).click()
+    press(page, "Formulas: clause 1")
+    expect(page.locator(".entry h4")).to_contain_text(MARKUP)
+    page.get_by_label("In force from").fill("2025-03-01")
+    page.get_by_label("The edition's name").fill(MARKUP)
+    page.get_by_label("Issued by").fill(MARKUP)
+    press(page, "Make the edition")
+    page.wait_for_url("**/methodology")
+    workbench.go("New edition")
+    expect(page.get_by_role("radio", name=MARKUP)).to_be_visible()
+    expect(page.get_by_role("list", name="Editions")).to_contain_text(f"{MARKUP}from 2025-03-01 · {MARKUP}")
+    expect(page.locator("img")).to_have_count(0)
