@@ -1,13 +1,19 @@
 """The bar that shows the chosen rulebook's drafts, and saves or discards them."""
 
 from contextlib import suppress
+from functools import partial
 
 from nicegui import ui
 
+from ...dsl.diagnostics import RuleError
 from ...errors import MetodikaError
 from ..project.drafts import Draft
+from ..project.new_rulebooks import free_folder, start_rulebook
+from ..project.rules import is_built_in
 from ..tab import Tab
 from .dialogs import ask
+from .errors import error_text
+from .headings import ask_before_saving
 from .layout import banner, box, button, hint, notify
 from .names import file_title
 from .text_diff import text_diff
@@ -62,6 +68,10 @@ class SaveBar:
         project, agreed = self._tab.project, {}
         if not self.drafts():
             return True
+        if not await self._is_meant():
+            return False
+        if is_built_in(name := self._tab.choice.rulebook or ""):
+            return await self._save_as_copy(name)
         for draft in filter(project.drafts.is_outdated, self.drafts()):
             seen = project.files.sha256(draft.file)
             answer = await self._ask_about_outside_change(draft)
@@ -74,6 +84,46 @@ class SaveBar:
         if drafts := self.drafts():
             project.drafts.save(drafts, agreed)
             notify(self._tab.say("Сохранено", "Saved"))
+        return True
+
+    async def _is_meant(self) -> bool:
+        """Asks about errors, and about the headings of changed clauses."""
+        tab, say, name = self._tab, self._tab.say, self._tab.choice.rulebook or ""
+        found = await tab.compute(lambda _: tab.project.rules.analysed(name, True).diagnostics, is_check=True)
+        errors = [each for each in found if each.severity == "error"]
+        if not errors:
+            return await ask_before_saving(tab)
+        if is_built_in(name):
+            raise RuleError(errors)
+        text = say(
+            "Методику с ошибками нельзя рассчитать. Спешить некуда: черновик не пропадёт и без сохранения.",
+            "Rules with errors cannot be run. There is no hurry: the draft is kept even if you do not save.",
+        )
+        answers = {"edit": say("Продолжить правку", "Go on editing"), "save": say("Всё равно сохранить", "Save anyway")}
+        details = partial(banner, error_text(tab, RuleError(errors)), "bad")
+        return await ask(say("Сохранить с ошибками?", "Save with errors?"), text, answers, details) == "save"
+
+    async def _save_as_copy(self, built_in: str) -> bool:
+        tab, say = self._tab, self._tab.say
+        folder = free_folder(tab.project, say("моя-методика", "my-rulebook"))
+        text = say(
+            f"Встроенная методика не изменяется. Ваши правки сохранятся в её полной копии, в папке «{folder}», и будут "
+            "действовать на все даты. Чтобы правило действовало только с какой-то даты, нужна «Новая редакция».",
+            f"A built-in rulebook is never changed. Your edits go into a full copy of it, in the folder “{folder}”, "
+            "and hold for every date. For a rule that holds only from some date, use “New edition”.",
+        )
+        answers = {
+            "copy": say("Сохранить в копии", "Save in a copy"),
+            "edit": say("Продолжить правку", "Go on editing"),
+        }
+        if await ask(say("Сохранить как свою методику", "Save as your own rulebook"), text, answers) != "copy":
+            return False
+        drafts = self.drafts()
+        name = start_rulebook(tab.project, built_in, folder, tab.lang, with_drafts=True)
+        for draft in drafts:
+            tab.project.drafts.discard(draft.file)
+        notify(say("Сохранено", "Saved"))
+        tab.choose(rulebook=name)
         return True
 
     async def _ask_about_outside_change(self, draft: Draft) -> str | None:

@@ -3,11 +3,11 @@
 from functools import partial
 
 from ....errors import MetodikaError
+from ...project.new_rulebooks import free_folder, start_rulebook
 from ...tab import Tab
 from ...widgets.dialogs import dialog
 from ...widgets.errors import error_text
 from ...widgets.layout import banner, box, button, hint, notify, text_field
-from .writing import free_folder, start_rulebook
 
 
 def own_rulebook_buttons(tab: Tab) -> None:

@@ -3,6 +3,7 @@
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from ...project.new_rulebooks import free_folder
 from ...project.rules import is_built_in
 from ...tab import Tab
 from ...widgets.headings import HeadingQuestions
@@ -12,7 +13,7 @@ from .details import Details
 from .form import Form, Original
 from .own_rulebook import own_rulebook_buttons
 from .timeline import Timeline
-from .writing import Written, free_folder
+from .writing import Written
 
 _forms: WeakKeyDictionary[Tab, dict[str, Form]] = WeakKeyDictionary()
 """By rulebook, what each tab has entered. It stays while another screen is open."""
