@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from ui_harness import chromium
 
 from metodika.cli.main import main
 
@@ -22,10 +23,8 @@ def metodika(capsys):
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium. It lasts one module, since its event loop would be in the way of other tests' loops."""
-    chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
     playwright = pytest.importorskip("playwright.sync_api")
-    flags = ["gpu", "quic", "background-networking", "component-update", "sync"]
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(
-            executable_path=chromium, args=["--no-first-run", *(f"--disable-{flag}" for flag in flags)]
-        )
+        yield chromium(driver)

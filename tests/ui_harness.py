@@ -8,11 +8,26 @@ import tempfile
 from pathlib import Path
 
 from metodika.runtime import Rulebook
+from metodika.runtime.amendment import start_amendment
 from metodika.runtime.demo import demo_of
 from metodika.ui.project.project import Project
 
 SIZE = {"width": 1366, "height": 768}
 PATIENCE_MS = 30_000
+
+
+def chromium(driver):
+    flags = ["gpu", "quic", "background-networking", "component-update", "sync"]
+    arguments = ["--no-first-run", *(f"--disable-{flag}" for flag in flags)]
+    return driver.chromium.launch(executable_path=shutil.which("chromium"), args=arguments)
+
+
+def amendment(folder, *clauses, name="поправка"):
+    """Starts an amendment of issuer-concentration from 01.03.2025, and gives its file of rules."""
+    original = Rulebook.load("issuer-concentration")
+    made = start_amendment(original, folder / name, "01.03.2025", clauses=clauses, lang="ru")
+    Project(folder).files.create_folder(name, made.files)
+    return folder / name / "amendment.rules"
 
 
 def with_demo(folder, rulebook="issuer-concentration", **choice):
@@ -71,6 +86,18 @@ class Workbench:
         """Clicks a screen's title in the menu."""
         self.page.get_by_role("navigation").get_by_role("button", name=title, exact=True).click()
         self.page.locator("nav [aria-current]", has_text=title).wait_for()
+
+    def end_of(self, text):
+        """Puts the editor's cursor at the end of the line that holds the text."""
+        self.page.locator(".cm-line", has_text=text).first.click(position={"x": 12, "y": 8})
+        self.page.keyboard.press("End")
+
+    def retype(self, old_end, new_end):
+        """Replaces the end of the editor's line that holds it."""
+        self.end_of(old_end)
+        for _ in old_end:
+            self.page.keyboard.press("Shift+ArrowLeft")
+        self.page.keyboard.insert_text(new_end)
 
     def paste(self, text):
         """Pastes into whatever has the focus, as from Excel."""

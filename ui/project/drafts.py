@@ -108,4 +108,4 @@ def _decoded(content: bytes | None, file: str) -> str:
 def _encoded(text: str, old: bytes) -> bytes:
     """In UTF-8, with the line ends and the byte order mark that the file had."""
     mark = codecs.BOM_UTF8 if old.startswith(codecs.BOM_UTF8) else b""
-    return mark + (text.replace("\n", "\r\n") if b"\r\n" in old else text).encode(errors="replace")
+    return mark + (text.replace("\n", "\r\n") if b"\r" in old else text).encode(errors="replace")

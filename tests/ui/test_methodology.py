@@ -1,0 +1,148 @@
+"""«Методика» in the browser: errors and the effect as she types, and drafts that nothing loses."""
+
+import pytest
+from ui_harness import amendment, with_demo
+
+from metodika.ui.project.project import Project
+
+expect = pytest.importorskip("playwright.sync_api").expect
+EXEMPT = '["A", "K"]'
+
+
+@pytest.fixture
+def file(workbench):
+    """The rules of an amendment to clause 3.7, chosen with the demo book."""
+    path = amendment(workbench.folder, "3.7")
+    with_demo(workbench.folder, "./поправка")
+    return path
+
+
+def press(page, name):
+    page.get_by_role("dialog").get_by_role("button", name=name, exact=True).click()
+
+
+def save(page):
+    page.keyboard.press("Control+S")
+    press(page, "Сохранить без ответа")
+
+
+def test_an_error_a_completion_and_the_effect_come_as_she_types(workbench, file):
+    page = workbench.open("methodology")
+    effect = page.locator(".effect-body")
+    expect(effect).to_contain_text("Результаты не изменились")
+    workbench.retype(EXEMPT, '["K"] and категор')
+    expect(page.locator(".rule-error")).to_have_text("категор")
+    expect(page.locator(".problems")).to_contain_text("amendment.rules, строка 14")
+    expect(effect).not_to_contain_text("290")  # no figure stands beside a broken text
+
+    page.keyboard.press("Control+S")
+    press(page, "Продолжить правку")
+    assert EXEMPT in file.read_text(encoding="utf-8")
+
+    workbench.end_of("participants.exempt")
+    page.keyboard.press("Control+Space")
+    page.get_by_role("option").filter(has_text="Категория").first.click()
+    page.keyboard.insert_text(" is present")
+    expect(page.locator(".rule-error")).to_have_count(0)
+    # The demo's one participant of category А loses its exemption.
+    expect(effect).to_contain_text("Риск концентрации, руб.")
+    expect(effect).to_contain_text("строк с ростом: 1")
+    expect(page.locator(".rule-formula math").first).to_contain_text("«K»")
+    expect(page.get_by_role("button", name="Примеры: пройдено 1 из 1")).to_be_visible()
+
+    page.get_by_role("tab", name="Значения на строке").click()
+    page.get_by_role("button", name="Выбрать другую строку").click()
+    page.get_by_role("gridcell", name="Буян Брокер").click()
+    expect(page.locator(".derivation-view .step-row").first).to_have_text("Буян Брокер")
+
+    page.get_by_role("tab", name="Вопросы (2)").click()
+    page.get_by_label("Заголовок", exact=True).fill("Освобождена <img src=x onerror=alert(1)>")
+    page.get_by_role("button", name="Записать заголовок").click()
+    page.get_by_role("button", name="Толкование верно").click()
+    expect(page.locator(".cm-content")).to_contain_text('clause 3.7 "Освобождена <img')
+    expect(page.get_by_role("tab", name="Вопросы")).to_be_hidden()
+    page.keyboard.press("Control+S")
+    expect(page.get_by_text("Всё сохранено")).to_be_visible()
+    assert '["K"] and category is present' in file.read_text(encoding="utf-8")
+    assert page.locator("img[src=x]").count() == 0
+
+
+def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
+    first = workbench.open("methodology")
+    second = workbench.open("methodology")
+    workbench.retype(EXEMPT, '["K"]')
+    expect(first.locator(".cm-content")).to_contain_text('["K"]')  # the tabs share one draft
+
+    # The first tab types before it has heard of the second one's next edit.
+    first.locator(".cm-line", has_text="participants.exempt").click()
+    first.keyboard.press("End")
+    first.evaluate("() => { window.listeners = socket.listeners('run_javascript'); socket.off('run_javascript'); }")
+    workbench.retype('["K"]', '["B"]')
+    expect(first.locator(".effect-body .leading")).to_be_visible()
+    project = Project(workbench.folder)
+    second.wait_for_function("!Object.keys(localStorage).some(key => key.startsWith('draft'))")
+    first.keyboard.insert_text("  # из первой вкладки")
+    expect(first.get_by_role("dialog")).to_contain_text("изменён в другом месте")
+    assert '["B"]' in project.drafts.all()[0].text
+    press(first, "Взять набранный здесь")
+    expect(second.locator(".cm-content")).to_contain_text('["K"]  # из первой вкладки')
+    assert any(b'["B"]' in project.versions.content(each) for each in project.versions.all())
+    first.close()
+
+    outside = file.read_text(encoding="utf-8") + "# из Блокнота\n"
+    file.write_text(outside, encoding="utf-8")
+    expect(second.get_by_text("его изменила другая программа")).to_be_visible()
+    save(second)
+    expect(second.get_by_role("dialog")).to_contain_text("-# из Блокнота")
+    press(second, "Решить позже")
+    assert file.read_text(encoding="utf-8") == outside
+    save(second)
+    press(second, "Записать мой черновик")
+    expect(second.get_by_text("Всё сохранено")).to_be_visible()
+    assert "# из первой вкладки" in file.read_text(encoding="utf-8")
+    assert outside.encode() in map(project.versions.content, project.versions.all())
+
+    file.write_text(outside, encoding="utf-8")  # with no draft, the editor follows the file
+    expect(second.locator(".cm-content")).to_contain_text("# из Блокнота")
+
+
+def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
+    page = workbench.open("methodology")
+    workbench.retype(EXEMPT, '["K"]')
+    expect(page.get_by_text("Черновик: amendment.rules")).to_be_visible()
+    page.close()
+    page = workbench.open()
+    expect(page.locator(".cm-content")).to_contain_text('["K"]')
+
+    workbench.end_of("participants.exempt")
+    page.evaluate("() => { socket.emit = () => {}; }")  # these keys never reach the server
+    page.keyboard.insert_text("  # не дошло")
+    workbench.kill()
+    expect(page.get_by_text("Соединение потеряно")).to_be_visible()
+    page.close()
+
+    workbench.start(port=workbench.origin.rpartition(":")[2])
+    page = workbench.open()
+    expect(page.get_by_role("dialog")).to_contain_text("В браузере осталась правка")
+    press(page, "Взять набранный здесь")
+    expect(page.locator(".cm-content")).to_contain_text('["K"]  # не дошло')
+    assert EXEMPT in file.read_text(encoding="utf-8")
+
+
+def test_an_edit_of_a_built_in_rulebook_is_saved_in_a_copy(workbench, metodika):
+    with_demo(workbench.folder).settings.set_lang("en")
+    page = workbench.open("methodology")
+    page.get_by_label("Go to a clause").fill("3.7")
+    page.get_by_role("option", name="Categories A and K").click()
+    workbench.retype(EXEMPT, '["K"]')
+    expect(page.locator(".effect-body")).to_contain_text("rows that rose: 1")
+    workbench.go("Results")
+    expect(page.get_by_text("This screen leaves them out")).to_be_visible()
+    page.get_by_role("button", name="Save", exact=True).click()
+    press(page, "Save without answering")
+    press(page, "Save in a copy")
+    expect(page.locator(".choice-bar")).to_contain_text("my-rulebook")
+    assert 'in ["K"]' in (workbench.folder / "my-rulebook/issuer-concentration.rules").read_text(encoding="utf-8")
+    assert metodika("check", workbench.folder / "my-rulebook")[0] == 0
+    page.get_by_role("button", name="Русский").click()
+    expect(page.get_by_text("Всё сохранено")).to_be_visible()
