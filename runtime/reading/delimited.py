@@ -44,7 +44,7 @@ class _Header:
 
 
 def delimited_grid(file: str, raw: bytes, headings: Headings, options: ReadOptions) -> Grid:
-    data = _with_line_feeds(as_utf8(file, raw, options.encoding))
+    data = with_line_feeds(as_utf8(file, raw, options.encoding))
     _check_line_lengths(file, data)
     header = _find_header(file, data, headings, options.delimiter)
     start = 0
@@ -64,7 +64,7 @@ def delimited_grid(file: str, raw: bytes, headings: Headings, options: ReadOptio
     return evolve(grid, warnings=[warning])
 
 
-def _with_line_feeds(data: bytes) -> bytes:
+def with_line_feeds(data: bytes) -> bytes:
     data = data.removesuffix(b"\x1a")  # DOS's end-of-file mark
     if b"\r" not in data or data.count(b"\r") == data.count(b"\r\n"):
         return data
@@ -85,7 +85,7 @@ def top_rows(file: str, start: bytes, is_cut: bool) -> list[list[str]]:
     """The first rows of a file whose form is unknown, from its first bytes."""
     end = start.rfind(b"\n") + 1
     whole = start[: end + (start[end : end + 1] == b"\0")] if is_cut else start  # UTF-16 has a zero after it
-    top = _top_lines(_with_line_feeds(as_utf8(file, whole, "windows-1251")))
+    top = _top_lines(with_line_feeds(as_utf8(file, whole, "windows-1251")))
     return _likeliest_rows(top, _COMMA_LAST)[1]
 
 

@@ -55,7 +55,10 @@ def find_sources(schema: Sequence[InputTable], data: Any, mapping: BookMapping) 
         raise refusal("data", msg("a {type} is not a book", type=type(data).__name__), cure)
     path = Path(data)
     if path.is_dir():
-        return _in_folder(schema, path, evolve(found, folder=path, mapped=mapped_files(mapping, path)), mapping)
+        mapped = mapped_files(mapping, path)
+        if mapped or (workbook := sole_workbook(schema, path)) is None:
+            return _in_folder(schema, path, evolve(found, folder=path, mapped=mapped), mapping)
+        path = workbook
     if not path.exists():
         raise refusal(str(path), msg("there is no such folder or workbook"))
     finder = _Finder(found, mapping, path, lambda each: msg("Add a sheet named '{table}'.", table=table_name(each)))
@@ -100,6 +103,14 @@ def files_in(folder: Path) -> list[Path]:
         return sorted(path for path in folder.iterdir() if not path.name.startswith(LEFT_BY_PROGRAMS))
     except OSError as error:
         raise refusal(str(folder), msg("the folder cannot be read: {cause}", cause=system_cause(error))) from None
+
+
+def sole_workbook(schema: Sequence[InputTable], folder: Path) -> Path | None:
+    """The workbook that is the whole book: the folder holds nothing else but `book.toml`, and no table has its name."""
+    paths = [path for path in files_in(folder) if not path.name.lower().startswith("book.toml")]
+    if len(paths) != 1 or paths[0].suffix.lower() not in WORKBOOKS or not paths[0].is_file():
+        return None
+    return None if folded(stem(paths[0])) in table_spellings(schema) else paths[0]
 
 
 def _in_folder(schema: Sequence[InputTable], folder: Path, found: Found, mapping: BookMapping) -> Found:

@@ -59,7 +59,16 @@ def test_a_workbook_holds_a_book(reader, tmp_path):
     sheets = {"ВЛАДЕЛЬЦЫ": [["owner"], ["Север"]], "Items ": [HEADER, ["A", 1]], "Notes": []}
     path = save(tmp_path / "book.xlsx", {**sheets, "holdings": [["item", "owner", "quantity"], ["A", "Север", 3]]})
     assert [data.size for data in read_book(reader.schema, path).tables.values()] == [1, 1, 1]
+    assert [data.size for data in read_book(reader.schema, tmp_path).tables.values()] == [1, 1, 1]
+    save(tmp_path / "other.xlsx", sheets)
     assert "give its path" in str(reader.book_faults()[-1])
+
+
+def test_a_folder_with_one_workbook_lends_it_its_mapping(reader, tmp_path):
+    holdings = [["item", "owner", "quantity"], ["A", "Север", 3]]
+    save(tmp_path / "book.xlsx", {"Кто": [["owner"], ["Север"]], "items": [HEADER, ["A", 1]], "holdings": holdings})
+    (tmp_path / "book.toml").write_text('[tables.owners]\nsheets = "Кто"\n', encoding="utf-8")
+    assert read_book(reader.schema, tmp_path).tables["owners"].origin.file == "book.xlsx[Кто]"
 
 
 def test_two_sheets_that_could_be_the_table(reader, path):
