@@ -57,6 +57,15 @@ class DataGrid(ui.element):
         """Clears the filters and the sorting, and puts the focus on this row of the table."""
         self._grid.run_method("goTo", row, _place(self._pages.table, column))
 
+    @property
+    def filters(self) -> dict[str, str]:
+        """What is typed in the filters, by the column's name."""
+        return {self._pages.table.columns[place].name: typed for place, typed in self._view.filters}
+
+    def shown_rows(self) -> list[int]:
+        """The rows that the filters leave. Call it off the event loop."""
+        return list(self._pages.select(self._view).rows.tolist())
+
     def _draw_bar(self) -> None:
         say = self._locale.say
         with ui.element().classes("grid-bar"):

@@ -10,6 +10,7 @@ from ...runtime.book import Book
 from ...runtime.impact.sides import without_defaults
 from ...runtime.reading import ReadOptions, read_book
 from .folder import ProjectFolder, stamps
+from .mapped_paths import check_own_mapping
 
 _REMEMBERED = 3
 
@@ -23,12 +24,13 @@ class Books:
         return self._folder.books()
 
     def path(self, name: str) -> Path:
-        """Refuses a book that is gone, or that holds a link to a file outside the project."""
+        """Refuses a book that is gone, or whose links or `book.toml` lead outside the project."""
         path = self._folder.path(name)
         if not path.exists():
             raise UsageError(msg("{path} is no longer in the project's folder. Choose another above.", path=name))
         for file in self._folder.files_of(name):
             self._folder.name(file)
+        check_own_mapping(path)
         return path
 
     def stamp(self, name: str) -> object:
