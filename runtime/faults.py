@@ -81,15 +81,20 @@ class Fault:
         fields = {name: getattr(self, name) for name in _STORED_FIELDS}
         return {name: str(value) if isinstance(value, Message) else value for name, value in fields.items()}
 
-    def text(self, lang: Language = "en") -> Message:
-        """The place, the message and the cure, on one line. The English can still be translated."""
-        place = [
+    @property
+    def place(self) -> Message:
+        """The file, the line, the column and the value, as far as they are known."""
+        parts = [
             verbatim(self.file or ""),
             None if self.line is None else msg("line {line}", line=self.line),
             None if self.column is None else msg("column {column}", column=self.column),
             None if self.value is None else msg("value {value}", value=_quoted(self.value)),
         ]
-        return in_language(joined([joined(place, ", "), self.with_cure()], ": "), lang)
+        return joined(parts, ", ")
+
+    def text(self, lang: Language = "en") -> Message:
+        """The place, the message and the cure, on one line. The English can still be translated."""
+        return in_language(joined([self.place, self.with_cure()], ": "), lang)
 
     def with_cure(self) -> Message:
         """The message and the cure, without the place."""

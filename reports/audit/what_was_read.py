@@ -66,12 +66,18 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _source(origin: Origin, table: Table, formatter: Formatter) -> ShownSource:
-    say, totals, remarks = formatter.say, [], []
+    totals = []
     for name, total in origin.totals.items():
         if column := table.columns.get(name):
             type = column.value.type
             number = formatter.number(total, formatter.program.decimals(type), _TOTAL_DIGITS)
             totals.append((column.title(formatter.lang), number))
+    return ShownSource(origin.file, origin.rows, totals, remarks_on(origin, formatter))
+
+
+def remarks_on(origin: Origin, formatter: Formatter) -> list[str]:
+    """What was scaled, skipped or left unread in one file or sheet."""
+    say, remarks = formatter.say, []
     for name, factor in origin.scales.items():
         heading, number = shortened(origin.headings.get(name, name), 100), factor.replace(".", say(",", "."))
         remarks.append(say(f"Столбец «{heading}» умножен на {number}.", f"“{heading}” is multiplied by {number}."))
@@ -81,4 +87,4 @@ def _source(origin: Origin, table: Table, formatter: Formatter) -> ShownSource:
     if origin.unread:
         names = _listed(origin.unread)
         remarks.append(say(f"Не прочитаны столбцы: {names}.", f"Columns not read: {names}."))
-    return ShownSource(origin.file, origin.rows, totals, remarks)
+    return remarks

@@ -1,8 +1,80 @@
-"""Draws the screen."""
+"""The screen «Книга»: how to begin a book, and what the chosen one holds."""
 
+from functools import partial
+
+from nicegui import ui
+
+from ....errors import UsageError
+from ....runtime.warning_groups import warning_count
+from ....texts import shortened
 from ...tab import Tab
-from ...widgets.layout import heading
+from ...widgets.layout import banner, box, button, heading, hint
+from ...widgets.names import book_title
+from .browser_wording import for_browser
+from .examination import examine
+from .files_dialog import show_files
+from .findings_list import show_faults, show_warnings
+from .mapping_text import edit_mapping_text
+from .start import show_start
+from .table_panel import TablePanel
+from .view import BookView
+
+_UNREAD_SHOWN = 30
 
 
 async def show(tab: Tab) -> None:
-    heading("book")
+    choice, say = tab.choice, tab.say
+    if choice.book is None or tab.arguments.get("is_adding"):
+        return await show_start(tab)
+    with box("line book-head"):
+        heading(book_title(tab, choice.book))
+        if choice.on:
+            hint(say("на ", "as of ") + tab.locale.date(choice.on))
+        ui.space()
+        with box("line") as actions:
+            button(say("Новая книга", "New book"), partial(tab.open, is_adding=True), icon="add")
+    try:
+        examination = await tab.compute(partial(examine, tab.project, choice))
+    except UsageError as error:
+        return _show_refusal(tab, choice.book, error)
+    view = BookView(tab, choice.book, examination)
+    with actions:
+        button(say("Копировать книгу", "Copy the book"), lambda: view.offer_copy(), icon="content_copy")
+        button(say("Файлы книги", "The book's files"), partial(show_files, view), icon="folder_open")
+    panel = TablePanel(view)
+    _show_state(view)
+    show_faults(view, panel.lead_to)
+    show_warnings(view, panel.lead_to)
+    with box("book-body"):
+        with box("panel book-tables", tag="aside"):
+            panel.draw_list()
+            _show_unread(view)
+        await panel.draw()
+    return None
+
+
+def _show_refusal(tab: Tab, book: str, error: UsageError) -> None:
+    with banner(error.message.text(tab.lang), "bad"):
+        if "book.toml" in error.message:
+            button(tab.say("Текст book.toml", "The text of book.toml"), partial(edit_mapping_text, tab, book))
+
+
+def _show_state(view: BookView) -> None:
+    tab, found, say = view.tab, view.examination, view.tab.say
+    if found.obstacle is not None:
+        banner(for_browser(found.obstacle.message).text(tab.lang), "warn")
+    elif not found.faults:
+        count = warning_count(each.fault for each in found.warnings)
+        with banner(tone="good").classes("book-state"):
+            text = say("Книга прочитана, ошибок нет.", "The book is read, and has no faults.")
+            ui.label(text + say(" Просмотрите предупреждения.", " Look through the warnings.") * bool(count))
+            button(say("К результатам", "To the results"), partial(tab.open, "results"), "main")
+
+
+def _show_unread(view: BookView) -> None:
+    names, tab = view.examination.unread, view.tab
+    if names:
+        with box("stack book-unread"):
+            heading(tab.say("Не прочитано", "Not read"), 3)
+            for name in [*names[:_UNREAD_SHOWN], *["…"] * (len(names) > _UNREAD_SHOWN)]:
+                hint(shortened(name, 100))

@@ -1,0 +1,117 @@
+"""How a book is begun: from the demo, from the template, or from the user's own files."""
+
+from functools import partial
+from pathlib import PurePath
+
+from nicegui import ui
+
+from ....reports.tables.template import template_workbook
+from ....texts import shortened
+from ...tab import Tab
+from ...widgets.layout import box, button, card, heading, hint
+from ...widgets.names import rulebook_title
+from .drop_zone import DropZone
+from .names import is_mapping
+from .naming_dialog import ask_for_book
+from .new_books import book_of_demo, book_of_upload
+from .uploads import Upload
+
+_FIRST_RULEBOOK = "issuer-concentration"
+"""The one that the guide begins with."""
+_NAMES_SHOWN = 400
+
+
+async def show_start(tab: Tab) -> None:
+    project = tab.project
+    titles = await tab.compute(lambda _: {name: rulebook_title(tab, name) for name in project.rules.names()})
+    _Start(tab, titles, bool(await tab.compute(lambda _: project.books.names())))
+
+
+class _Start:
+    def __init__(self, tab: Tab, titles: dict[str, str], has_books: bool) -> None:
+        self._tab, say = tab, tab.say
+        own = [name for name in titles if name.startswith(".")]
+        chosen = next(name for name in (tab.choice.rulebook, *own, _FIRST_RULEBOOK, *titles) if name in titles)
+        with box("stack book-start"):
+            self._draw_head(has_books)
+            with card(say("1. Выберите методику", "1. Choose a rulebook")):
+                self._rulebook = ui.radio(titles, value=chosen).props("dense").classes("book-rulebooks")
+                self._rulebook.props["aria-label"] = say("По какой методике считать", "Which rules to calculate by")
+            with card(say("2. Дайте ей данные", "2. Give it data")), box("columns book-ways"):
+                self._draw_demo()
+                self._draw_template()
+                self._draw_upload()
+
+    def _draw_head(self, has_books: bool) -> None:
+        tab, say = self._tab, self._tab.say
+        with box("line"):
+            heading(
+                say("Новая книга данных", "A new book") if tab.choice.book else say("С чего начать", "Where to begin")
+            )
+            ui.space()
+            if tab.choice.book:
+                button(say("Вернуться к книге", "Back to the book"), lambda: tab.open(), "plain", "arrow_back")
+        text = say(
+            "Книга данных — это исходные таблицы на одну дату. Методика считает по ним результаты и проверки.",
+            "A book is the input tables of one date. A rulebook calculates its results and checks from them.",
+        )
+        there = say(" Книгу, которая уже есть в папке, выберите вверху.", " Choose a book that the folder has above.")
+        hint(text + there * has_books)
+
+    def _draw_demo(self) -> None:
+        say = self._tab.say
+        with box("stack"):
+            heading(say("Учебная книга", "The demo book"), 3)
+            ui.label(
+                say(
+                    "Небольшие вымышленные данные с готовой датой расчёта. Можно всё посмотреть и менять без опаски.",
+                    "A little made-up data with its own valuation date. Look around, and change whatever you like.",
+                )
+            )
+            button(say("Открыть учебную книгу", "Try the demo"), self._open_demo, "main", "play_arrow")
+
+    def _draw_template(self) -> None:
+        say = self._tab.say
+        with box("stack"):
+            heading(say("Шаблон Excel", "The Excel template"), 3)
+            ui.label(
+                say(
+                    "Лист для каждой таблицы, с подсказками и списками. Заполните его и перетащите в «Свои файлы».",
+                    "A sheet for each table, with hints and lists. Fill it in, and drop it under “Your own files”.",
+                )
+            )
+            button(say("Скачать шаблон", "Download the template"), self._send_template, icon="download")
+
+    def _draw_upload(self) -> None:
+        say = self._tab.say
+        with box("stack"):
+            heading(say("Свои файлы", "Your own files"), 3)
+            ui.label(
+                say(
+                    "Одна книга Excel или сразу несколько файлов, по одному на таблицу. Если есть book.toml, то и он.",
+                    "One workbook, or several files at once, one for each table. Add book.toml if you have one.",
+                )
+            )
+            DropZone(self._tab, self._name_upload)
+
+    async def _open_demo(self) -> None:
+        tab, rulebook = self._tab, str(self._rulebook.value)
+        name = tab.say("Учебная книга", "Demo book")
+        book = await tab.compute(lambda _: book_of_demo(tab.project, rulebook, name), "demo")
+        tab.choose(rulebook=rulebook, book=book)
+
+    async def _send_template(self) -> None:
+        tab, rulebook = self._tab, str(self._rulebook.value)
+        edition = tab.choice.edition if rulebook == tab.choice.rulebook else None
+        program = await tab.compute(lambda _: tab.project.rules.saved(rulebook).program(edition=edition))
+        ui.download.content(await tab.compute(lambda _: template_workbook(program, tab.lang)), f"{program.name}.xlsx")
+
+    async def _name_upload(self, upload: Upload) -> None:
+        tab, say, rulebook = self._tab, self._tab.say, str(self._rulebook.value)
+        tables = [name for name in upload.names if not is_mapping(name)]
+        name = PurePath(tables[0]).stem if len(tables) == 1 else say("Книга", "Book")
+        text = say("Получены файлы: ", "Files received: ") + shortened(", ".join(upload.names), _NAMES_SHOWN)
+        make = partial(book_of_upload, tab.project, upload)
+        title = say("Новая книга данных", "A new book")
+        asking = ask_for_book(tab, title, text, name, None, make, lambda book: tab.choose(rulebook=rulebook, book=book))
+        asking.on_value_change(lambda event: None if event.value else upload.discard())

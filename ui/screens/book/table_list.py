@@ -1,0 +1,39 @@
+"""The list of a book's tables, each with its rows and its source."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nicegui import ui
+
+from ....dsl.schema import InputTable
+from ....texts import shortened
+from ...widgets.layout import box, heading
+from .view import BookView
+
+
+class TableList:
+    def __init__(self, view: BookView, on_choice: Callable[[str], Any]) -> None:
+        self._view = view
+        heading(view.tab.say("Таблицы", "Tables"), 3)
+        tables = sorted(view.survey.schema, key=lambda each: each.optional and not view.examination.sources[each.name])
+        self._items = {table.name: self._item(table).on("click", partial(on_choice, table.name)) for table in tables}
+
+    def mark(self, chosen: str) -> None:
+        for name, item in self._items.items():
+            item.props(**{"add" if name == chosen else "remove": "aria-current=true"})
+
+    def _item(self, table: InputTable) -> ui.element:
+        tab, found, say = self._view.tab, self._view.examination, self._view.tab.say
+        sources, size, findings = found.sources[table.name], found.sizes[table.name], found.about(table.name)
+        has_faults = any(not each.is_warning for each in findings)
+        source = shortened(", ".join(sources), 60)
+        absent = say("нет; необязательная", "absent; optional") if table.optional else say("нет в книге", "missing")
+        with box("book-table" + " is-absent" * (not sources and table.optional), tag="button") as item:
+            ui.label(tab.locale.title(table.label, table.name)).classes("book-table-title")
+            ui.label(tab.locale.number(size) if sources and size is not None else "").classes("book-table-size")
+            ui.label(source or absent).classes("book-table-source")
+            if findings:
+                word = say("ошибки", "faults") if has_faults else say("предупреждения", "warnings")
+                ui.label(word).classes("book-table-state " + ("is-bad" if has_faults else "is-warn"))
+        return item
