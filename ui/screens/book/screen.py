@@ -5,7 +5,6 @@ from functools import partial
 from nicegui import ui
 
 from ....errors import UsageError
-from ....runtime.warning_groups import warning_count
 from ....texts import shortened
 from ...tab import Tab
 from ...widgets.layout import banner, box, button, heading, hint
@@ -30,7 +29,7 @@ async def show(tab: Tab) -> None:
         heading(book_title(tab, choice.book))
         if choice.on:
             hint(say("на ", "as of ") + tab.locale.date(choice.on))
-        ui.space()
+        state = box("line grow")
         with box("line") as actions:
             button(say("Новая книга", "New book"), partial(tab.open, is_adding=True), icon="add")
     try:
@@ -42,7 +41,13 @@ async def show(tab: Tab) -> None:
         button(say("Копировать книгу", "Copy the book"), lambda: view.offer_copy(), icon="content_copy")
         button(say("Файлы книги", "The book's files"), partial(show_files, view), icon="folder_open")
     panel = TablePanel(view)
-    _show_state(view)
+    if examination.obstacle is not None:
+        banner(for_browser(examination.obstacle.message).text(tab.lang), "warn")
+    elif not examination.faults:
+        with state:
+            ui.label(say("Прочитана, ошибок нет", "Read, with no faults")).classes("book-state")
+        with actions:
+            button(say("К результатам", "To the results"), partial(tab.open, "results"), "main")
     show_faults(view, panel.lead_to)
     show_warnings(view, panel.lead_to)
     with box("book-body"):
@@ -57,18 +62,6 @@ def _show_refusal(tab: Tab, book: str, error: UsageError) -> None:
     with banner(error.message.text(tab.lang), "bad"):
         if "book.toml" in error.message:
             button(tab.say("Текст book.toml", "The text of book.toml"), partial(edit_mapping_text, tab, book))
-
-
-def _show_state(view: BookView) -> None:
-    tab, found, say = view.tab, view.examination, view.tab.say
-    if found.obstacle is not None:
-        banner(for_browser(found.obstacle.message).text(tab.lang), "warn")
-    elif not found.faults:
-        count = warning_count(each.fault for each in found.warnings)
-        with banner(tone="good").classes("book-state"):
-            text = say("Книга прочитана, ошибок нет.", "The book is read, and has no faults.")
-            ui.label(text + say(" Просмотрите предупреждения.", " Look through the warnings.") * bool(count))
-            button(say("К результатам", "To the results"), partial(tab.open, "results"), "main")
 
 
 def _show_unread(view: BookView) -> None:

@@ -52,7 +52,7 @@ class ShownTable:
 
 def as_read(found: Examination, name: str, formatter: Formatter) -> ShownTable:
     assert found.book is not None
-    origin, table = found.book.tables[name].origin, read_rows(found.survey.table(name), found.book, found.program)
+    origin, table = found.book.tables[name].origin, read_rows(found.survey.table(name), found.book, formatter)
     remarks = [text for each in origin.sources for text in remarks_on(each, formatter)]
     return ShownTable(table, found.survey.parts[name], list(dict.fromkeys(remarks)), {}, origin=origin)
 

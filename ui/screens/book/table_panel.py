@@ -130,7 +130,7 @@ class TablePanel:
             return
         filters = {name: text for name, text in position.filters.items() if name in names}
         row = None if filters else shown.row_at(position.part, position.line)
-        self._grid = data_grid(
+        self._grid = data_grid(  # the style sheet gives it the height that is left
             self._tab,
             shown.table,
             self._formatter,
@@ -138,7 +138,7 @@ class TablePanel:
             marks=shown.marks,
             at=None if row is None else (row, position.column if position.column in names else None),
             filters=filters,
-            height="var(--book-grid-height)",
+            height="0",
         )
         hint(
             say(
