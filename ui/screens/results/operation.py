@@ -58,8 +58,9 @@ class _Form:
             element = select(title, options, clearable=not field.required)
         else:
             element = DateField(self._tab, title).input if field.kind == "date" else text_field(title)
-            element.on("keydown.enter", self._try)
-            if field.target is not None:
+            if field.target is None:
+                element.on("keydown.enter", self._try)
+            else:  # here Enter picks a suggestion
                 self._suggest_keys(field, element)
         element.on_value_change(self._forget_answer)
         return element

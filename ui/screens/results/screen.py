@@ -79,7 +79,7 @@ def _titles(tab: Tab, findings: Findings) -> dict[str, str]:
         "tables": say("Таблицы", "Tables"),
         "charts": say("Диаграммы", "Charts"),
         "warnings": f"{say('Предупреждения', 'Warnings')} ({number(findings.warning_count)})",
-        "parameters": say("Параметры расчёта", "Parameters in force"),
+        "parameters": say("Параметры", "Parameters"),
         "operation": say("Операция", "Operation"),
     }
     has = {"breaches": findings.outcomes, "charts": program.charts, "operation": program.operation}
