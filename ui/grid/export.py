@@ -6,14 +6,21 @@ from ...reports.tables.report_cells import Wording
 from ...reports.tables.report_sheets import add_table
 from ...reports.tables.sheet_rows import copy_with_rows
 from ...reports.tables.workbook import new_workbook
-from ...runtime.outputs import at_rows
+from ...runtime.outputs import OutputTable, at_rows
 from .ordering import View
 from .pages import Pages
 
 
-def workbook_of(pages: Pages, view: View, subtitle: str = "") -> bytes:
-    """The line under the title says which filters apply. A table too long for a sheet goes on in further ones."""
-    shown = at_rows(pages.table, pages.select(view).rows)
+def shown_table(pages: Pages, view: View) -> OutputTable:
+    return at_rows(pages.table, pages.select(view).rows)
+
+
+def workbook_of(pages: Pages, view: View, subtitle: str = "", shown: OutputTable | None = None) -> bytes:
+    """The line under the title says which filters apply. A table too long for a sheet goes on in further ones.
+
+    `shown` stands in for `shown_table`, to which it may add columns.
+    """
+    shown = shown_table(pages, view) if shown is None else shown
     remark = ". ".join(filter(None, [subtitle, _filter_remark(pages, view)]))
     layout, content = io.BytesIO(), io.BytesIO()
     with new_workbook(layout, is_for_people=True) as book:

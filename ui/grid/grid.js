@@ -3,9 +3,11 @@
 import * as AgGrid from "nicegui-aggrid";
 
 const ROW_HEIGHT = 30;
+const CAPTION_HEIGHT = 12;
+const SCROLL_BAR = 12;
 const BLOCK_ROWS = 100;
 const PAGE_ROWS = 1000;
-const SHORT_TABLE = 12;
+const SHORT_TABLE_HEIGHT = 300;
 const WIDEST_PINNED = 260;
 
 const theme = AgGrid.themeQuartz.withParams({
@@ -29,21 +31,31 @@ const filterModel = (typed) =>
     Object.entries(typed).map(([place, filter]) => [place, { filterType: "text", type: "contains", filter }]),
   );
 
+function captionedCell({ value, data, column }) {
+  const [cell, caption] = [document.createElement("div"), document.createElement("small")];
+  caption.textContent = data?.captions?.[placeOf(column)] ?? "";
+  cell.className = "grid-captioned";
+  cell.append(value ?? "", caption);
+  return cell;
+}
+
 function columnDefinition(column, place, columns) {
   const hasStyle = (style) => (cell) => cell.data?.styles[place] === style;
   const styles = ["pass", "fail", "skip", "bad", "warn", "good", "changed", "given"];
   const isPinned = place === 0 && column.isKey && columns.length > 4 && column.width <= WIDEST_PINNED;
+  const width = column.width + (place === columns.length - 1 ? SCROLL_BAR : 0);
   return {
     colId: String(place),
     headerName: column.heading,
     type: column.isNumber ? "rightAligned" : undefined,
-    ...(isPinned ? { pinned: "left", width: column.width } : { flex: column.width, minWidth: column.width }),
+    ...(isPinned ? { pinned: "left", width } : { flex: width, minWidth: width }),
     sortingOrder: column.isNumber ? ["desc", "asc", null] : ["asc", "desc", null],
     valueGetter: (cell) => cell.data?.texts[place],
+    cellRenderer: column.hasCaptions ? captionedCell : undefined,
     tooltipValueGetter: (cell) => cell.data?.messages[place] || (cell.value?.length > 24 ? cell.value : null),
     cellClassRules: {
       ...Object.fromEntries(styles.map((style) => [`grid-${style}`, hasStyle(style)])),
-      "grid-noted": (cell) => Boolean(cell.data?.messages[place]),
+      "grid-noted": (cell) => Boolean(cell.data?.messages[place]) && !column.hasCaptions,
     },
     filterParams: { filterOptions: ["contains"], maxNumConditions: 1, debounceMs: 250, filterPlaceholder: column.hint },
     floatingFilterComponentParams: { filterPlaceholder: column.hint },
@@ -60,8 +72,11 @@ export default {
   emits: ["request", "open"],
   data: () => ({ message: "", isWaiting: false }),
   computed: {
+    rowHeight() {
+      return ROW_HEIGHT + (this.columns.some((column) => column.hasCaptions) ? CAPTION_HEIGHT : 0);
+    },
     isShort() {
-      return this.count <= SHORT_TABLE;
+      return this.count * this.rowHeight <= SHORT_TABLE_HEIGHT;
     },
   },
   mounted() {
@@ -88,7 +103,7 @@ export default {
       datasource: { getRows: (block) => this.request(block) },
       cacheBlockSize: BLOCK_ROWS,
       maxBlocksInCache: 20,
-      rowHeight: ROW_HEIGHT,
+      rowHeight: this.rowHeight,
       floatingFiltersHeight: 34,
       domLayout: this.isShort ? "autoHeight" : "normal",
       pagination: this.count > PAGE_ROWS,

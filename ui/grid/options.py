@@ -1,5 +1,6 @@
 """What AG Grid is told before its first row: the columns, and its own texts in the reader's language."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .pages import Pages
 
 _CHARACTER, _PADDING = 7.6, 26
 """In pixels."""
-_NARROWEST, _WIDEST = 96, 420
+_NARROWEST, _CAPTION, _WIDEST = 96, 160, 420
 _SAMPLE = 200
 _RUSSIAN = {
     "page": "Страница",
@@ -31,7 +32,8 @@ _RUSSIAN = {
     "ariaSortableColumn": "Нажмите Enter, чтобы отсортировать",
     "ariaFilterColumn": "Нажмите стрелку вниз и Enter, чтобы ввести фильтр",
     "ariaFilterMenuOpen": "Открыть фильтр",
-    "ariaPageNumber": "Номер страницы",
+    "ariaLabelInputClear": "Очистить",
+    "number": "номер",
     "thousandSeparator": "\u00a0",
     "decimalSeparator": ",",
 }
@@ -42,7 +44,7 @@ def grid_texts(locale: Locale) -> dict[str, str]:
     return _RUSSIAN if locale.lang == "ru" else _ENGLISH
 
 
-def column_options(pages: Pages) -> list[dict[str, Any]]:
+def column_options(pages: Pages, captioned: Collection[str] = ()) -> list[dict[str, Any]]:
     totals = pages.select(View()).totals
     if totals:  # the title of a total is longer under a filter
         totals = [*totals, {"texts": [pages.total_title(0), *[""] * len(pages.columns)]}]
@@ -52,7 +54,8 @@ def column_options(pages: Pages) -> list[dict[str, Any]]:
             "isNumber": column.kind == "number",
             "isKey": column.column.is_key,
             "hint": _hint(column),
-            "width": _width(column, [record["texts"][place] for record in totals]),
+            "hasCaptions": (has_captions := column.column.name in captioned),
+            "width": max(_width(column, [record["texts"][place] for record in totals]), _CAPTION * has_captions),
         }
         for place, column in enumerate(pages.columns)
     ]
@@ -75,7 +78,8 @@ def filter_help(locale: Locale) -> str:
 
 def _hint(column: ShownColumn) -> str:
     if column.kind == "number":
-        return ">5%" if is_percentage(column.column.type) else ">0"
+        example = ">5%" if is_percentage(column.column.type) else ">0"
+        return column.formatter.say(f"напр. {example}", f"e.g. {example}")
     return column.formatter.say(*(("дд.мм.гггг", "yyyy-mm-dd") if column.kind == "date" else ("найти", "find")))
 
 

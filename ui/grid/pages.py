@@ -25,6 +25,8 @@ class Mark:
 
     style: Literal["", "bad", "warn", "good", "changed", "given"] = ""
     message: str = ""
+    caption: str = ""
+    """Stands under the value, in a column that the grid was told has captions."""
 
 
 MarksByCell: TypeAlias = Mapping[tuple[int, str], Mark]
@@ -78,6 +80,7 @@ class Pages:
                     "texts": its_texts,
                     "styles": [mark.style or style for mark, style in zip(its_marks, its_styles, strict=True)],
                     "messages": [mark.message for mark in its_marks],
+                    "captions": [mark.caption for mark in its_marks],
                 }
             )
         return records

@@ -3,7 +3,7 @@
 import asyncio
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from nicegui import events, ui
@@ -14,11 +14,13 @@ from ...runtime.outputs import OutputTable
 from ...runtime.totals import Total
 from ..tab import Tab
 from ..widgets.layout import button
-from .export import workbook_of
+from .export import shown_table, workbook_of
 from .options import column_options, filter_help, grid_texts
 from .ordering import View
 from .pages import Mark, Marks, Pages, Selection
 from .plain import PlainCell, plain_formatter, plain_table
+
+Remarks = Callable[[OutputTable], OutputTable]
 
 MOST_ROWS_AT_ONCE = 1000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -36,12 +38,14 @@ class DataGrid(ui.element):
         on_cell: Callable[[int, str], object] | None,
         height: str,
         subtitle: str,
+        add_remarks: Remarks | None,
         **props: object,
     ) -> None:
         super().__init__()
         self._tab, self._pages, self._on_cell, self._subtitle = tab, pages, on_cell, subtitle
         self._locale: Locale = pages.formatter
         self._title = self._locale.title(pages.table.label, pages.table.name)
+        self._add_remarks = add_remarks
         self._view, self._turn = View(), asyncio.Lock()
         with self.classes("grid-table"):
             self._draw_bar()
@@ -138,11 +142,17 @@ class DataGrid(ui.element):
     async def _send_workbook(self) -> None:
         self._download.props("loading")
         try:
-            content = await asyncio.to_thread(workbook_of, self._pages, self._view, self._subtitle)
+            content = await self._workbook(self._view)
         finally:
             self._download.props(remove="loading")
         name = " ".join(re.sub(r"[^\w\s.,()-]", " ", self._title).split())[:100].strip(". ") or "table"
         self.client.download(content, f"{name}.xlsx", _XLSX)
+
+    async def _workbook(self, view: View) -> bytes:
+        table = await asyncio.to_thread(shown_table, self._pages, view)
+        add_remarks = self._add_remarks
+        shown = await self._tab.compute(lambda _: add_remarks(table)) if add_remarks else table
+        return await asyncio.to_thread(workbook_of, self._pages, view, self._subtitle, shown)
 
 
 def data_grid(
@@ -155,19 +165,24 @@ def data_grid(
     at: tuple[int, str | None] | None = None,
     totals: Sequence[Total] = (),
     filters: Mapping[str, str] | None = None,
+    captioned: Collection[str] = (),
     subtitle: str = "",
+    add_remarks: Remarks | None = None,
     height: str = "440px",
 ) -> DataGrid:
     """Draws the table. A short one takes only the room that it needs; a longer one is `height` high.
 
     A cell is named by its row's place in `table`, whatever the sorting, and by its column's name. `on_cell` gets those
     on a click or Enter, and may be a coroutine function. `at` is the cell to open at, and `filters` are typed in
-    beforehand, by the column's name. `subtitle` stands under the title of the downloaded sheet.
+    beforehand, by the column's name. The columns in `captioned` show their marks' captions.
+
+    `subtitle` stands under the title of the downloaded sheet, and `add_remarks` adds columns to its rows.
     """
     pages = Pages(table, Formatter(tab.lang, formatter.program, formatter.own_rulebooks), marks, totals)
     start = None if at is None else [int(at[0]), _place(table, at[1])]
     typed = {_place(table, name): text for name, text in (filters or {}).items()}
-    return DataGrid(tab, pages, on_cell, height, subtitle, columns=column_options(pages), start=start, filters=typed)
+    columns = column_options(pages, captioned)
+    return DataGrid(tab, pages, on_cell, height, subtitle, add_remarks, columns=columns, start=start, filters=typed)
 
 
 def plain_grid(

@@ -73,17 +73,23 @@ class Findings:
         table = evolve(shown.table, columns=(*keys, shown.table.column(breach.check), *shown.columns))
         return BreachTable(shown.check, at_rows(table, shown.places))
 
+    def captioned(self, table: OutputTable) -> list[str]:
+        """The columns of figures under which the rules write a caption, such as the currency of an amount."""
+        wordings = self.result.program.wordings
+        figures = (each for each in table.columns if each.source and each.source.role != "check")
+        return [each.name for each in figures if each.source in wordings and wordings[each.source].captions]
+
     def marks(self, table: OutputTable, places: Array) -> MarksByCell:
         """For some rows of a table: the figures' captions, which are given, and why a check fails."""
         marks, say = {}, self.formatter.say
         given = say("Значение задано во входных данных, а не рассчитано.", "Given in the input, and not computed.")
         for column in (each for each in table.columns if each.source and not each.is_key):
             captions = captions_of(self.result, self.formatter, column.source, table.source_rows[places])
-            notes = zip(captions, self._causes(table, column, places), strict=True)
+            causes = self._causes(table, column, places)
             flags = given_cells(self.result, table, column, places)
-            for place, texts, is_given in zip(places.tolist(), notes, flags, strict=True):
-                if message := "\n".join(filter(None, [*texts, given * is_given])):
-                    marks[place, column.name] = Mark("given" if is_given else "", message)
+            for place, caption, cause, is_given in zip(places.tolist(), captions, causes, flags, strict=True):
+                if message := "\n".join(filter(None, [caption, cause, given * is_given])):
+                    marks[place, column.name] = Mark("given" if is_given else "", message, caption)
         return marks
 
     def _causes(self, table: OutputTable, column: OutputColumn, places: Array) -> list[str]:

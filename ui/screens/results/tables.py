@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ....reports.tables.report_remarks import with_remarks
 from ....runtime.outputs import OutputTable
 from ...grid import Mark, data_grid
 from ...widgets.layout import banner, box, hint, select
@@ -87,6 +88,8 @@ def _grid(view: ResultsView, table: OutputTable, subtitle: str) -> None:
         on_cell=explain,
         marks=partial(findings.marks, table),
         totals=findings.totals_of(table),
+        captioned=findings.captioned(table),
         subtitle=subtitle,
+        add_remarks=lambda shown: with_remarks(findings.result, shown, findings.formatter),
         height=_HEIGHT,
     )
