@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from ...dsl.schema import Label, Language
 from ...dsl.source import Source, Span
 from ...dsl.syntax.formatter import format_source
-from ...dsl.syntax.layout import INDENT, WIDTH
+from ...dsl.syntax.layout import INDENT
 from ...dsl.syntax.tokens import quoted
 from ...dsl.translations import without_english
 from ...errors import UsageError
 from ...messages import Message, msg
 
 LONGEST_TEXT = 4000
-_COMMENT_WIDTH = WIDTH - 2 * len(INDENT)
+_COMMENT_WIDTH = 80
 
 
 def indented(lines: Iterable[str]) -> list[str]:

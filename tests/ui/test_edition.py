@@ -58,6 +58,12 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     assert 'clause 3.7 "Освобождена категория А"\n' in project.drafts.text(file)
     assert "assets.applied_limit" in project.drafts.text(file)
 
+    workbench.go("Новая редакция")
+    project.settings.choose(rulebook="issuer-concentration")
+    expect(page.get_by_text("К этой методике уже есть поправка")).to_be_visible()
+    press(page, "поправка")
+    expect(page.get_by_role("radio", name="Дополнить редакцию «2025»")).to_be_checked()
+
 
 def test_a_rulebook_from_scratch_in_english_where_names_stay_text(workbench):
     project, file = Project(workbench.folder), "my-rulebook/limits.rules"
@@ -82,3 +88,15 @@ def test_a_rulebook_from_scratch_in_english_where_names_stay_text(workbench):
     expect(page.get_by_role("radio", name=MARKUP)).to_be_visible()
     expect(page.get_by_role("list", name="Editions")).to_contain_text(f"{MARKUP}from 2025-03-01 · {MARKUP}")
     expect(page.locator("img")).to_have_count(0)
+
+    file = next(name for name in project.rules.files("./my-rulebook") if "/edition-" in name)
+    saved = project.drafts.text(file)
+    project.drafts.edit(file, saved.replace("abs(value)", "value"), saved)
+    press(page, "Save")
+    asked = page.get_by_role("dialog", name="Before saving")
+    expect(asked.get_by_label("Heading", exact=True)).to_have_value(MARKUP)
+    press(asked, "Delete the reading")
+    press(asked, "The heading is right")
+    expect(page.get_by_text("All is saved")).to_be_visible()
+    saved = project.drafts.saved_text(file)
+    assert f'clause 1 "Открытая позиция" / "{MARKUP}"\n' in saved and "reading" not in saved

@@ -57,7 +57,7 @@ def test_an_amendment_with_new_values_is_short_and_its_snapshots_are_from_before
     amended = write(folder, amendment_with(new, original, folder, "ru").files)
     text = (folder / "amendment.rules").read_text("utf-8")
     assert 'edition "2025" from 2025-03-01 "Приказ № 1"' in text
-    assert "metodika" not in text and "#extend" not in text and len(text.split("\n")) < 35
+    assert "metodika" not in text and "#extend" not in text and len(text.split("\n")) < 40
     assert amended.program().choices["LimitKind"]["суборд"].ru == 'облигации "суб"'
     assert "суборд" not in amended.program(edition="2024").choices["AssetKind"]
     assert command(capsys, "check", "--strict", folder)[0] == 0

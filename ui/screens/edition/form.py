@@ -1,9 +1,12 @@
 """What has been entered on the screen, and the rulebook that it is about."""
 
+from contextlib import suppress
+
 from attrs import define, field, frozen
 
 from ....dsl.compiler import Analysis
 from ....dsl.editions import Edition
+from ....errors import MetodikaError
 from ....runtime.amendment.adding import own_newest_edition
 from ....runtime.amendment.changes import ClauseInForce, NewValue, clauses_in_force
 from ....runtime.rulebook import Rulebook
@@ -34,6 +37,17 @@ class Original:
     def open_edition(self) -> Edition | None:
         """The edition to which clauses can be added."""
         return None if is_built_in(self.name) else own_newest_edition(self.rulebook.rules)
+
+
+def amendments_to(project: Project, built_in: str) -> list[str]:
+    """The project's rulebooks that use a built-in one and add an edition to it."""
+    found = []
+    for name in project.folder.rulebooks():
+        with suppress(MetodikaError, OSError):
+            rules = project.rules.analysed(name).rules
+            if own_newest_edition(rules) and built_in in (used.text for used in rules.main.header.uses):
+                found.append(name)
+    return found
 
 
 @define

@@ -3,14 +3,16 @@
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from nicegui import ui
+
 from ...project.new_rulebooks import free_folder
 from ...project.rules import is_built_in
 from ...tab import Tab
 from ...widgets.headings import HeadingQuestions
-from ...widgets.layout import banner, box, card, heading
+from ...widgets.layout import banner, box, button, card, heading
 from .clause_list import ClauseList
 from .details import Details
-from .form import Form, Original
+from .form import Form, Original, amendments_to
 from .own_rulebook import own_rulebook_buttons
 from .timeline import Timeline
 from .writing import Written
@@ -34,6 +36,8 @@ async def show(tab: Tab) -> None:
         return
     tab.watch("drafts", tab.open)
     original = await tab.compute(lambda _: Original.of(tab.project, name), is_check=True)
+    if is_built_in(name):
+        _notices(tab, name, await tab.compute(lambda _: amendments_to(tab.project, name), is_check=True))
     form = _form(tab, original)
     with card():
         timeline = Timeline(tab, original.rulebook.rules.editions)
@@ -45,8 +49,28 @@ async def show(tab: Tab) -> None:
         with card(say("Какие пункты меняются", "Which clauses change"), "edition-list"):
             ClauseList(tab, original, form, details.refresh)
     for part in ("rules", "drafts"):
-        tab.watch(part, lambda: details.is_writing or tab.open())
+        tab.watch(part, lambda: None if details.is_writing else tab.open())
     await questions.show()
+
+
+def _notices(tab: Tab, built_in: str, amendments: list[str]) -> None:
+    """What an amendment to a built-in rulebook would leave out."""
+    if tab.project.rules.drafts(built_in):
+        text = tab.say(
+            "Несохранённые правки встроенной методики в новую редакцию не попадут. Повторите их в ней.",
+            "Unsaved edits of a built-in rulebook do not enter a new edition. Make them again there.",
+        )
+        banner(text, "warn")
+    if amendments:
+        with banner(), box("line"):
+            ui.label(
+                tab.say(
+                    "К этой методике уже есть поправка, и новая её не учтёт. Чтобы продолжить прежнюю, выберите её:",
+                    "This rulebook has an amendment, which a new one would leave out. To go on with it, choose it:",
+                )
+            )
+            for each in amendments:
+                button(each.removeprefix("./"), partial(tab.choose, rulebook=each), "link")
 
 
 def _form(tab: Tab, original: Original) -> Form:
