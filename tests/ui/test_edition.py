@@ -59,6 +59,7 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     assert "assets.applied_limit" in project.drafts.text(file)
 
     workbench.go("Новая редакция")
+    expect(page.get_by_text("уже в редакции «2025»")).to_have_count(3)
     project.settings.choose(rulebook="issuer-concentration")
     expect(page.get_by_text("К этой методике уже есть поправка")).to_be_visible()
     press(page, "поправка")
@@ -73,6 +74,7 @@ def test_a_rulebook_from_scratch_in_english_where_names_stay_text(workbench):
     press(page, "Make it")
     page.wait_for_url("**/methodology")
     workbench.go("New edition")
+    expect(page.get_by_role("checkbox", name="The open position")).to_be_visible()
     saved = project.drafts.text(file)
     marked = saved.replace("The open position", MARKUP).replace("Open position", MARKUP)
     project.files.write(file, marked.encode(), project.files.sha256(file))

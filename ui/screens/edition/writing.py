@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from attrs import frozen
 
+from ....dsl.editions import Edition
 from ....dsl.source import Source
 from ....dsl.syntax.parser import parse
 from ....errors import UsageError
@@ -30,8 +31,13 @@ class Written:
     """Where the editing begins."""
 
     rulebook: str
+    edition: Edition
     file: str
     line: int
+
+
+def _written(project: Project, name: str, file: str, line: int) -> Written:
+    return Written(name, project.rules.analysed(name, with_drafts=True).rules.editions[-1], file, line)
 
 
 def start_edition(project: Project, name: str, form: Form, lang: Language) -> Written:
@@ -51,7 +57,7 @@ def start_edition(project: Project, name: str, form: Form, lang: Language) -> Wr
             undo.callback(project.files.write, file, None, digest(content))
         undo.pop_all()
     file, content = next(iter(files.items()))
-    return Written(name, file, _first_change(content))
+    return _written(project, name, file, _first_change(content))
 
 
 def _amend(project: Project, original: Original, form: Form, lang: Language) -> Written:
@@ -62,7 +68,7 @@ def _amend(project: Project, original: Original, form: Form, lang: Language) -> 
     folder = new_folder(project, form.folder)
     files = amendment_with(new, original.rulebook, project.folder.path(folder), lang).files
     project.files.create_folder(folder, files)
-    return Written(f"./{folder}", f"{folder}/{RULES_FILE}", _first_change(files[RULES_FILE]))
+    return _written(project, f"./{folder}", f"{folder}/{RULES_FILE}", _first_change(files[RULES_FILE]))
 
 
 def _new_edition(original: Original, form: Form, lang: Language) -> NewEdition:
@@ -107,4 +113,4 @@ def add_clauses(project: Project, name: str, form: Form, lang: Language) -> Writ
     assert source.path is not None
     file = project.folder.name(source.path)
     project.drafts.edit(file, text, source.text)
-    return Written(name, file, line)
+    return _written(project, name, file, line)
