@@ -11,11 +11,12 @@ from metodika.runtime.testing import run_examples
 
 pytest.importorskip("nicegui")
 
+from metodika.ui.project.new_rulebooks import free_folder, start_rulebook
 from metodika.ui.project.project import Project
 from metodika.ui.project.questions import answer, open_questions
 from metodika.ui.screens.edition.form import Form, Original
 from metodika.ui.screens.edition.search import ClauseSearch
-from metodika.ui.screens.edition.writing import add_clauses, free_folder, start_edition, start_rulebook
+from metodika.ui.screens.edition.writing import add_clauses, start_edition
 
 
 @pytest.fixture
