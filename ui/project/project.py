@@ -9,7 +9,7 @@ from ...dsl.editions import choose_edition
 from ...dsl.ir.program import Program
 from ...errors import UsageError
 from ...library_errors import system_cause
-from ...messages import Language, Message, msg
+from ...messages import Language, Message, bilingual, msg
 from ...runtime.impact.comparison import Comparison, Side, compare
 from ...runtime.reading import ReadOptions
 from ...runtime.result import Result
@@ -76,4 +76,9 @@ class Project:
 
 def parameters_for(choice: Choice, *programs: Program) -> dict[str, str]:
     """The book's parameters, without those that were set for other rules."""
-    return {name: text for name, text in choice.parameters.items() if any(name in each.parameters for each in programs)}
+    declared = {name: parameter for program in programs for name, parameter in program.parameters.items()}
+    for name, parameter in declared.items():
+        if parameter.field.required and name not in choice.parameters:
+            title = bilingual(parameter.column.title("ru"), parameter.column.title("en"))
+            raise UsageError(msg("The parameter “{name}” has no value. Give it under “Parameters” above.", name=title))
+    return {name: text for name, text in choice.parameters.items() if name in declared}

@@ -9,11 +9,15 @@ from nicegui import background_tasks
 from ...dsl.editions import Edition
 from ...errors import MetodikaError
 from ...runtime.demo import read_demo
+from ..project.rules import is_built_in
 from ..tab import Tab
 from .dates import DateField
-from .layout import box, button, select
+from .layout import banner, box, button, select
 from .names import book_title, rulebook_title
 from .parameters import ask_parameters
+
+_SCREENS_OF_ONE_EDITION = ("book", "results", "pack")
+"""The others say themselves which editions they show."""
 
 
 @frozen
@@ -26,6 +30,7 @@ class _Options:
 class ChoiceBar:
     def __init__(self, tab: Tab) -> None:
         self._tab, self._bar = tab, box("choice-bar")
+        self._notice = box("notice")
         self._shown: object = None
 
     def refresh(self) -> None:
@@ -38,6 +43,31 @@ class ChoiceBar:
             self._bar.clear()
             with self._bar:
                 self._draw(options)
+        with self._notice.clear():
+            if self._tab.screen in _SCREENS_OF_ONE_EDITION:
+                self._remind_of_edition(options.editions)
+
+    def _remind_of_edition(self, editions: tuple[Edition, ...]) -> None:
+        """Her new edition is not in force on the book's date, or she has chosen one that is not."""
+        tab, choice, say = self._tab, self._tab.choice, self._tab.say
+        if choice.on is None or not editions:
+            return
+        day, last = tab.locale.date(choice.on), editions[-1]
+        if any(each.name == choice.edition and not each.covers(choice.on) for each in editions):
+            text = say(
+                f"Расчёт идёт по редакции {choice.edition}, хотя на {day} она не действует.",
+                f"The edition {choice.edition} is used, though it is not in force on {day}.",
+            )
+            with banner(text):
+                button(say("Считать по действующей", "Use the one in force"), lambda: tab.choose(edition=None), "link")
+        elif not (choice.edition or is_built_in(choice.rulebook or "")) and (last.first_day or choice.on) > choice.on:
+            text = say(
+                f"Редакция {last.name} здесь не учтена: на {day} она ещё не действует.",
+                f"The edition {last.name} is left out here: on {day} it is not yet in force.",
+            )
+            with banner(text, "warn"):
+                use = say(f"Считать по редакции {last.name}", f"Use the edition {last.name}")
+                button(use, lambda: tab.choose(edition=last.name), "link")
 
     def _options(self) -> _Options:
         tab, project = self._tab, self._tab.project

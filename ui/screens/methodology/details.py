@@ -13,7 +13,7 @@ class Details:
         say = tab.say
         self._title = say("Вопросы", "Questions")
         with card(classes="rule-details"):
-            with ui.tabs(value="formula").props("dense no-caps align=left :ripple=false") as self._tabs:
+            with ui.tabs().props("dense no-caps align=left :ripple=false") as self._tabs:
                 ui.tab("formula", say("Формула", "Formula"))
                 ui.tab("values", say("Значения на строке", "Values on a row"))
                 self._asking = ui.tab("questions", self._title).classes("is-warn")
@@ -21,6 +21,7 @@ class Details:
                 pages = {name: box("stack") for name in ("formula", "values", "questions")}
         for name, page in pages.items():
             page.bind_visibility_from(self._tabs, "value", value=name)
+        self._tabs.value = "formula"
         self.formula, self.values, self._asking.visible = pages["formula"], pages["values"], False
         with pages["questions"]:
             self._questions = HeadingQuestions(tab)
