@@ -27,7 +27,8 @@ from .words import heading_text
 _DELIMITERS = ",;\t|"
 _COMMA_LAST = ";\t|,"
 """For a file with no header to go by, where a comma may be decimal."""
-_NO_DELIMITER = "\x1f"
+NO_DELIMITER = "\x1f"
+"""For a file of one column."""
 _MOST_UNEVEN_ROWS = 100_000
 _BATCH = 20_000
 
@@ -116,7 +117,7 @@ def _find_header(file: str, data: bytes, headings: Headings, preferred: str | No
         delimiter, _ = _likeliest_rows(top, stated + _COMMA_LAST, len(names))
         if len(names) > 1:
             return _Header(names, delimiter, None, int(bool(declared)), {})
-        return _Header(names, delimiter if stated else _NO_DELIMITER, None, int(bool(declared)), {})
+        return _Header(names, delimiter if stated else NO_DELIMITER, None, int(bool(declared)), {})
     delimiters = dict.fromkeys(stated + _DELIMITERS)
     best: tuple[int, _Header] | None = None
     for delimiter in delimiters:
@@ -133,7 +134,7 @@ def _find_header(file: str, data: bytes, headings: Headings, preferred: str | No
             if place + 1 < len(records) and headings.goes_on(names, records[place + 1][0]):
                 below, _, end_line = records[place + 1]
             above = {first: title for title, first, _ in records[:place]}
-            best = score, _Header(names, delimiter if len(names) > 1 else _NO_DELIMITER, line, end_line, above, below)
+            best = score, _Header(names, delimiter if len(names) > 1 else NO_DELIMITER, line, end_line, above, below)
     if best is None:
         raise headings.not_found(file, _likeliest_rows(top, stated + _COMMA_LAST)[1])
     header = best[1]

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from attrs import evolve, frozen
@@ -13,6 +14,8 @@ from ....runtime.faults import DataError
 from ....runtime.reading.delimited import delimited_grid
 from ....runtime.reading.files import read_bytes
 from ....runtime.reading.grid import Coded, Grid
+from ....runtime.reading.number_formats import FormattedNumber, number_format
+from ....runtime.reading.scales import find_scales
 from ....runtime.reading.sheets import sheet_grid
 from ....runtime.reading.skipping import without_skipped_rows
 from ....runtime.reading.words import heading_text
@@ -38,6 +41,8 @@ class EditedColumn:
     """None for one that is not read."""
     is_new: bool = False
     """The table has it and the file does not. It is added to the file once a cell of it is filled."""
+    factor: Fraction = Fraction(1)
+    """What its numbers are multiplied by on reading."""
 
 
 class Editor:
@@ -92,7 +97,8 @@ class Editor:
         part, headings = self.part, list(self.grid.headings)
         width = max([len(headings), *map(len, self.grid.uneven.values())])
         fields = [field and with_all_choices(field, schema) for field in part.fields]
-        columns = [EditedColumn(place, *each) for place, each in enumerate(zip(headings, fields, strict=True))]
+        factors = _factors(part, self.grid)
+        columns = [EditedColumn(at, headings[at], field, factor=factors[at]) for at, field in enumerate(fields)]
         columns += [EditedColumn(place, "", None) for place in range(len(columns), width)]
         if self.grid.header_line is None or self.grid.uneven or part.source.entry.unpivot:
             return columns
@@ -136,6 +142,19 @@ def _editable_grid(part: Part) -> Grid:
         message = msg("{file} has more than {most:,} rows, too many to edit here.", file=part.title, most=most)
         raise UsageError(message, IN_EXCEL)
     return grid
+
+
+def _factors(part: Part, grid: Grid) -> list[Fraction]:
+    """For each column, the scale that a title, its heading or `book.toml` gives it, or else its cells' format."""
+    matched = {place: field for place, field in enumerate(part.fields) if field}
+    scales = find_scales(part.headings, grid, matched, part.options)
+    factors = []
+    for field, column in zip(part.fields, grid.columns, strict=True):
+        cells = column if isinstance(column, list) else ()
+        formats = (number_format(cell.code) for cell in cells if isinstance(cell, FormattedNumber))
+        power = next((each.power for each in formats if each.measure.power > 0), 0)
+        factors.append(scales[field.name].factor if field and field.name in scales else Fraction(10) ** power)
+    return factors
 
 
 def _rows(grid: Grid) -> dict[int, list[Any]]:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from attrs import Factory, evolve, frozen
 
-from ....runtime.reading.delimited import with_line_feeds
+from ....runtime.reading.delimited import NO_DELIMITER, with_line_feeds
 from ....runtime.reading.encoding import as_utf8
 from ....runtime.reading.grid import Grid
 from ....runtime.reading.workbook import Sheet
@@ -82,7 +82,8 @@ class _Text:
 
     def line_of(self, cells: Sequence[str]) -> str:
         written = io.StringIO()
-        csv.writer(written, delimiter=self._delimiter, lineterminator="\n").writerow(cells)
+        is_widened = self._delimiter == NO_DELIMITER and len(cells) > 1
+        csv.writer(written, delimiter=";" if is_widened else self._delimiter, lineterminator="\n").writerow(cells)
         return written.getvalue().removesuffix("\n")
 
 

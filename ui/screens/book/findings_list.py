@@ -9,6 +9,7 @@ from ....runtime.faults import Fault
 from ....runtime.warning_groups import FIRST_FEW, grouped, warning_count
 from ....texts import shortened
 from ...widgets.layout import box, button, heading, hint
+from ...widgets.parameters import ask_parameters
 from .browser_wording import as_shown
 from .examination import Finding
 from .fix_dialog import apply_fix, described
@@ -26,7 +27,10 @@ def show_faults(view: BookView, lead_to: Lead) -> None:
     if not faults:
         return
     with box("panel book-findings bad", tag="section").props("role=alert"):
-        heading(say("В книге есть ошибки: расчёт не выполнен", "The book has faults, so nothing is calculated"), 2)
+        count = view.tab.locale.number(len(faults))
+        heading(
+            say(f"Расчёт не выполнен. Ошибок в списке: {count}", f"Nothing is calculated. Faults listed: {count}"), 2
+        )
         with box("book-finding-list", tag="ul"):
             # A table's faults share one proposal, which comes with the last. Its button should be in sight.
             ordered = sorted(faults, key=lambda each: each.fault.proposal is None)
@@ -68,7 +72,10 @@ def _show_each(view: BookView, findings: Sequence[Finding], lead_to: Lead) -> No
                     button(place, partial(lead_to, finding), "link")
                 else:
                     ui.label(place).classes("book-place")
-            ui.label(shortened(fault.with_cure().text(view.tab.lang), _LONGEST_TEXT)).classes("lines")
+            text = shortened(fault.with_cure().text(view.tab.lang), _LONGEST_TEXT)
+            ui.label(text).classes("lines")
+            if "--set" in text:  # a rulebook's own text may name the command line's way to set a parameter
+                button(view.tab.say("Задать параметр", "Set the parameter"), partial(ask_parameters, view.tab), "link")
             fixes = [fix for fix in fixes_of(finding, view.survey) if fix not in offered]
             is_matched = _is_about_names(finding) and (finding.table, finding.part) not in offered
             offered += [*fixes, *[(finding.table, finding.part)] * is_matched]
@@ -79,12 +86,13 @@ def _show_each(view: BookView, findings: Sequence[Finding], lead_to: Lead) -> No
 def _show_actions(view: BookView, finding: Finding, fixes: Sequence[Fix], can_match: bool) -> None:
     tab = view.tab
     with box("line book-fixes"):
+        match = tab.say("Сопоставить столбцы", "Match columns")
+        match = match if finding.part else tab.say("Указать файл или лист", "Choose its file or sheet")
         for fix in fixes:
-            is_open = any(each.is_open for each in fix.settings)
-            button(fix.label.text(tab.lang) + "…" * is_open, partial(apply_fix, view, finding, fix))
-        if can_match:
-            match = partial(match_columns, view, str(finding.table), finding.part)
-            button(tab.say("Сопоставить столбцы", "Match columns"), match)
+            label = fix.label.text(tab.lang) + "…" * any(each.is_open for each in fix.settings)
+            button(match if fix.is_for_matching else label, partial(apply_fix, view, finding, fix))
+        if can_match and not any(fix.is_for_matching for fix in fixes):
+            button(match, partial(match_columns, view, str(finding.table), finding.part))
         if finding.fault.proposal and fixes:
             hint(described(view, finding, fixes[0]))
 

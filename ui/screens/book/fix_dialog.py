@@ -23,11 +23,10 @@ from .view import BookView
 
 
 async def apply_fix(view: BookView, finding: Finding, fix: Fix) -> None:
-    open_keys = {each.name[0] for each in fix.settings if each.is_open}
-    if open_keys & {"files", "sheets", "columns"}:
+    if fix.is_for_matching:
         known = evolve(fix, settings=tuple(each for each in fix.settings if not each.is_open))
         await match_columns(view, str(finding.table), finding.part, known)
-    elif open_keys:
+    elif any(each.is_open for each in fix.settings):
         _ask(view, view.survey.table(str(finding.table)), fix)
     else:
         await view.change_mapping(fix.applied)

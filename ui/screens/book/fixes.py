@@ -51,6 +51,11 @@ class Fix:
     sections: str = ""
     """Whole sections to add, in place of settings."""
 
+    @property
+    def is_for_matching(self) -> bool:
+        """Whether it leaves open a file, a sheet or a heading."""
+        return any(each.is_open and each.name[0] in ("files", "sheets", "columns") for each in self.settings)
+
     def applied(self, text: str) -> str:
         if self.sections and value_at(parsed(text), self.section[:2]):
             message = msg("book.toml has a section for this table already.")

@@ -2,14 +2,16 @@
 
 from nicegui import ui
 
+from ...tab import Tab
 from ...widgets.layout import hint
 from . import limits
 from .book_files import save_rows
-from .editing import Editor
+from .editing import EditedColumn, Editor
 from .forms import form
 from .long_text import LongText
 from .pasting import Paste, pasted, too_large
 from .view import BookView
+from .written_rows import factor_note
 
 
 def paste_rows(view: BookView, editor: Editor) -> None:
@@ -25,7 +27,7 @@ def paste_rows(view: BookView, editor: Editor) -> None:
         with pasting.problem.catching():
             paste = await tab.compute(lambda _: read(text), "paste")
             changed, added = number(len(paste.changes.changed)), number(len(paste.changes.added))
-            names = ", ".join(column.heading for column in paste.columns)
+            names = "; ".join(_title(tab, column) for column in paste.columns)
             summary.text = say(
                 f"Изменится строк: {changed}. Добавится строк: {added}. Столбцы: {names}.",
                 f"Rows to change: {changed}. Rows to add: {added}. Columns: {names}.",
@@ -51,3 +53,8 @@ def paste_rows(view: BookView, editor: Editor) -> None:
         summary = ui.label().classes("heading-2").props("role=status")
         with pasting.actions:
             field.button(say("Записать в файл", "Write them to the file"), lambda text: pasting.run(save, text))
+
+
+def _title(tab: Tab, column: EditedColumn) -> str:
+    title = tab.locale.title(column.field.label if column.field else None, column.heading)
+    return f"{title} ({note})" if (note := factor_note(column.factor, tab.locale)) else title

@@ -12,6 +12,7 @@ from ....errors import UsageError
 from ....messages import msg
 from ....runtime.faults import FAULTS_PER_CAUSE, DataError, Fault
 from ....runtime.reading.findings import BadCell
+from ....runtime.reading.units import Measure, measure_of, suits
 from ....runtime.reading.words import folded, heading_text, typed_text
 from . import limits
 from .editing import EditedColumn, Editor
@@ -87,12 +88,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
 def _headed(first: list[str], editor: Editor) -> list[EditedColumn]:
     """The columns that the first row heads; none if it is a row of data."""
     by_heading = {folded(column.heading): column for column in editor.columns if column.heading}
-    by_field = {column.field.name: column for column in editor.columns if column.field}
-    fields = [editor.part.headings.field(text) for text in first]
-    found = [
-        by_heading.get(folded(text)) or by_field.get(field.name if field else "")
-        for text, field in zip(first, fields, strict=True)
-    ]
+    found = [by_heading.get(folded(text)) or _by_label(text, editor) for text in first]
     columns = [column for column in found if column]
     if not columns:
         return []
@@ -102,6 +98,18 @@ def _headed(first: list[str], editor: Editor) -> list[EditedColumn]:
             names = ", ".join(column.heading for column in editor.columns if column.heading)
             raise UsageError(message, msg("Head the block with some of these: {names}.", names=names))
     return columns
+
+
+def _by_label(text: str, editor: Editor) -> EditedColumn | None:
+    """Under a column's name or label, numbers are in the rulebook's own unit. So they cannot go into a scaled one."""
+    headings = editor.part.headings
+    field, suffix = (plain, "") if (plain := headings.field(text)) else headings.split(text) or (None, "")
+    column = next((each for each in editor.columns if field and each.field and each.field.name == field.name), None)
+    measure = measure_of(suffix, field) if suffix else Measure()
+    if field and column and (column.factor != 1 or measure is None or measure.power or not suits(measure, field)):
+        message = msg("'{name}' may be in other units than the file's '{heading}'.", name=text, heading=column.heading)
+        raise UsageError(message, msg("Give the numbers in the file's units, under the file's own heading."))
+    return column
 
 
 def _in_order(first: list[str], editor: Editor) -> list[EditedColumn]:

@@ -22,7 +22,7 @@ from .forms import form
 from .survey import Survey
 from .typed_cells import typed_value
 from .view import BookView
-from .written_rows import cell_text
+from .written_rows import cell_text, factor_note
 
 _MOST_KEYS_LISTED = 5000
 
@@ -100,7 +100,7 @@ class RowDialog:
 
     def _draw_field(self, column: EditedColumn) -> None:
         tab, field, cell = self._tab, column.field, self._editor.cell(self._line, column.place)
-        text, label = cell_text(cell, tab.locale), self._label(column, cell)
+        text, label = cell_text(cell, tab.locale), self._label(column)
         options = value_options(tab, field) if field else {}
         if options and field:
             with suppress(BadCell):
@@ -116,14 +116,16 @@ class RowDialog:
             self._form.on_enter(element, self._save)
         self._fields[column.place] = element, text
 
-    def _label(self, column: EditedColumn, cell: Any) -> str:
-        """The column's label, and the file's own heading if that says more, as a scale does."""
+    def _label(self, column: EditedColumn) -> str:
+        """The column's label, the file's own heading if that says more, and how its numbers are read."""
         field, heading = column.field, column.heading or xl_col_to_name(column.place)
         label = self._tab.locale.title(field.label, field.name) if field else heading
         is_plain = field is None or self._editor.part.headings.field(heading) is not None
-        code = getattr(cell, "code", "")
-        notes = [heading] * (not is_plain) + [code] * bool(code and "%" not in code)
-        return " · ".join([label, *notes]) + " *" * bool(field and field.required)
+        note = factor_note(column.factor, self._tab.locale)
+        if field and field.kind == "fraction" and not note:
+            note = self._tab.say("0,15 или 15%", "0.15 or 15%")
+        label += " *" * bool(field and field.required)
+        return " · ".join(filter(None, [label, "" if is_plain else heading, note]))
 
     async def _save(self) -> None:
         typed = {

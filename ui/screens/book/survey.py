@@ -119,11 +119,15 @@ class Survey:
         names, sections = spellings([(table.name, table.label)]), list[tuple[KeyPath, Entry]]()
         for name, entries in self.mapping.tables.items():
             if folded(name) in names:
-                is_repeated = isinstance(parsed(self.mapping_text)["tables"][name], list)
+                is_repeated = isinstance(self._written_tables[name], list)
                 sections += [(("tables", name, *[at] * is_repeated), each) for at, each in enumerate(entries)]
         # A source's entry is a copy of its section's, and shares the dictionary of columns with it alone.
         own = [path for path, each in sections if entry is None or each.columns is entry.columns]
         return own[0] if own else ("tables", table.name)
+
+    @cached_property
+    def _written_tables(self) -> Mapping[str, Any]:
+        return dict(parsed(self.mapping_text)["tables"])
 
     @cached_property
     def files(self) -> list[Path]:

@@ -16,7 +16,10 @@ class TableList:
     def __init__(self, view: BookView, on_choice: Callable[[str], Any]) -> None:
         self._view = view
         heading(view.tab.say("Таблицы", "Tables"), 3)
-        tables = sorted(view.survey.schema, key=lambda each: each.optional and not view.examination.sources[each.name])
+        found = view.examination
+        at_fault = {each.table for each in found.faults}
+        tables = sorted(view.survey.schema, key=lambda each: each.optional and not found.sources[each.name])
+        tables.sort(key=lambda each: each.name not in at_fault)
         self._items = {table.name: self._item(table).on("click", partial(on_choice, table.name)) for table in tables}
 
     def mark(self, chosen: str) -> None:

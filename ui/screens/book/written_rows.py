@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,11 @@ def cell_text(cell: Any, locale: Locale) -> str:
     if isinstance(cell, FormattedNumber) and (shown := number_format(cell.code)).measure.power == -2:
         number, sign = number.scaleb(shown.shift), "%"
     return f"{number.normalize():f}".replace(".", locale.say(",", ".")) + sign
+
+
+def factor_note(factor: Fraction, locale: Locale) -> str:
+    """Empty for a column that is not scaled."""
+    return "" if factor == 1 else locale.say("умножается на ", "multiplied by ") + locale.number(float(factor))
 
 
 def written_rows(part: Part, locale: Locale) -> WrittenRows:
