@@ -1,6 +1,5 @@
 """A small rulebook in a project, and the steps that the screen «Книга» takes on its books."""
 
-import asyncio
 import datetime
 import io
 
@@ -65,12 +64,8 @@ def workbook(sheets, formats=None, merged=()):
 def uploaded(project, files):
     contents = [each.encode() if isinstance(each, str) else each for each in files.values()]
     upload = Upload(project.folder, list(zip(files, map(len, contents), strict=True)))
-
-    async def body(content):
-        yield content
-
-    for place, content in enumerate(contents):
-        assert asyncio.run(upload.receive(place, body(content)))
+    for name, content in zip(upload.names, contents, strict=True):
+        (upload.folder / name).write_bytes(content)
     return upload
 
 

@@ -49,8 +49,8 @@ def test_another_encoding_becomes_one_that_excel_knows(shop, encoding):
     [
         ("good,price\nA,1.234\n", "ru", "1,235", "B,1.2350", [1.234, 1.235]),
         ("good,price\nA,1.234\n", "ru", "2 000,50", "B,2000.5", [1.234, 2000.5]),
-        ('good,price\nA,"1,234.5"\n', "ru", "1,235", "B,1.2350", [1234.5, 1.235]),
-        ("good;price\nA;1.234,5\n", "en", "1.235", "B;1,2350", [1234.5, 1.235]),
+        ('good,price\nA,"1,234.5"\n', "ru", "1,2350", "B,1.2350", [1234.5, 1.235]),
+        ("good;price\nA;1.234,5\n", "en", "1.2350", "B;1,2350", [1234.5, 1.235]),
         ("good;price\nA;1\n", "ru", "0.5", "B;0,5", [1, 0.5]),
     ],
 )
@@ -85,6 +85,11 @@ def test_a_doubtful_block_writes_nothing(shop, block, words):
     with pytest.raises(MetodikaError, match=words):
         shop.add({"goods.csv": "good,price\nA,1\n"}).paste(block)
     assert shop.text("goods.csv") == "good,price\nA,1\n"
+
+
+def test_a_mark_that_groups_thousands_in_the_file_is_not_taken_as_decimal(shop):
+    with pytest.raises(MetodikaError, match="not clear whether ',' is the decimal mark"):
+        shop.add({"goods.csv": 'good,price\nA,"5,000"\nB,0.5\n'}).paste("A\t6,000")
 
 
 def test_a_block_changes_rows_by_key_and_adds_rows_and_columns(shop):

@@ -22,6 +22,7 @@ _BY_FRAGMENT = {
     "pass --encoding with": msg("Save it as UTF-8, or choose its encoding under “Match columns”."),
     "name it with --book": msg("not used, as the book is one workbook. To use it, upload the two as a new book"),
     "give its path": msg("If the tables are sheets of a workbook, choose each one's sheet under “Match columns”."),
+    "no_last_line_end = true": msg("the last line has no line end: check that the file is not cut short"),
     "Give it with --set": msg("A parameter has no default. Give it a value under “Parameters” above."),
 }
 """By a fragment of the English template."""
@@ -44,6 +45,8 @@ def for_browser(message: Message) -> Message:
         return message
     if "pass --delimiter or --encoding" in message.template:
         return msg("Begin it with a row of column names: {names}. Or match its own headings.", **message.arguments)
+    if "To read it, write {line}" in message.template:
+        return msg("not read, though it looks like rows of table '{table}'", table=message.arguments["table"])
     return next((text for fragment, text in _BY_FRAGMENT.items() if fragment in message.template), message)
 
 

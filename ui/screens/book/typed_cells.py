@@ -18,7 +18,7 @@ from ....messages import msg
 from ....runtime.reading.dates import DateParser
 from ....runtime.reading.findings import BadCell
 from ....runtime.reading.grid import NUMBER_KINDS, Coded, Grid
-from ....runtime.reading.notation import Marks, NumberParser, doubtful_pattern
+from ....runtime.reading.notation import Marks, NumberParser, doubtful_pattern, holds
 from ....runtime.reading.number_cells import SAFE_DIGITS, decimal_text
 from ....runtime.reading.number_formats import FormattedNumber, number_format
 from ....runtime.reading.words import PADDING, ChoiceParser, folded, parse_flag, parse_text, spellings
@@ -53,10 +53,15 @@ def typed_value(text: str, field: Field, lang: Language) -> Any:
 
 def _number(text: str, field: Field, lang: Language) -> Any:
     own, other = ",." if lang == "ru" else ".,"
-    if re.match(doubtful_pattern(other), re.sub(r"[^\d.,\s]", "", text).strip()):
+    if _is_doubtful(text, other):
         message = msg("it is not clear whether '{mark}' is the decimal mark or groups thousands", mark=other)
         raise BadCell(message, msg("Write '{mark}' before the decimals, and nothing between thousands.", mark=own))
     return NumberParser(field, Marks([], ";", "comma" if own == "," else "point"))(text)
+
+
+def _is_doubtful(text: str, mark: str) -> bool:
+    """As `1,234` is, with any sign or unit beside it."""
+    return bool(re.match(doubtful_pattern(mark), re.sub(r"[^\d.,\s]", "", text).strip()))
 
 
 class CellWriter:
@@ -74,12 +79,24 @@ class CellWriter:
         if value is None:
             return ""
         if field.kind in NUMBER_KINDS:
+            self._check_mark(text)
             return self._number(value, "%" in text, old or next(filter(None, self._cells(place)), None))
         if field.kind == "choice":
             return self._choice(value, field, place)
         if field.kind == "flag":
             return value if is_sheet else str(value).lower()
         return value if is_sheet else str(value)
+
+    def _check_mark(self, text: str) -> None:
+        """Where the file has 5,000 for five thousand, a typed 6,000 may be meant in the file's way or the page's."""
+        mark = "," if self._lang == "ru" else "."
+        if (
+            _is_doubtful(text, mark)
+            and not self._marks.is_decimal(mark)
+            and any(holds(each, mark) for each in self._numbers)
+        ):
+            message = msg("it is not clear whether '{mark}' is the decimal mark or groups thousands", mark=mark)
+            raise BadCell(message, msg("Write nothing between thousands, and add a zero after three decimals."))
 
     def _number(self, value: Decimal | Fraction, is_percent: bool, neighbour: Any) -> Any:
         text = decimal_text(Fraction(value) * (100 if is_percent else 1))
@@ -108,11 +125,17 @@ class CellWriter:
         return self._known[place]
 
     @cached_property
+    def _numbers(self) -> list[Any]:
+        pairs = zip(self._grid.columns, self._part.fields, strict=True)
+        return [column for column, field in pairs if field and field.kind in NUMBER_KINDS]
+
+    @cached_property
+    def _marks(self) -> Marks:
+        is_own_option = self._part.source.entry.options.decimal is not None
+        return Marks(self._numbers, self._grid.delimiter, self._part.options.decimal, is_own_option)
+
+    @cached_property
     def _decimal_mark(self) -> str:
         """One that the file already uses, so that a new number changes the reading of no other."""
-        part, grid = self._part, self._grid
-        pairs = zip(grid.columns, part.fields, strict=True)
-        numbers = [column for column, field in pairs if field and field.kind in NUMBER_KINDS]
-        marks = Marks(numbers, grid.delimiter, part.options.decimal, part.source.entry.options.decimal is not None)
-        point, comma = marks.is_decimal("."), marks.is_decimal(",")
-        return "." if point or (point is None and not comma and grid.delimiter != ";") else ","
+        point, comma = self._marks.is_decimal("."), self._marks.is_decimal(",")
+        return "." if point or (point is None and not comma and self._grid.delimiter != ";") else ","
