@@ -1,6 +1,7 @@
 """The rows that a grid shows, as a workbook like `report.xlsx`."""
 
 import io
+import re
 
 from ...reports.tables.report_cells import Wording
 from ...reports.tables.report_sheets import add_table
@@ -9,6 +10,11 @@ from ...reports.tables.workbook import new_workbook
 from ...runtime.outputs import OutputTable, at_rows
 from .ordering import View
 from .pages import Pages
+
+
+def workbook_name(title: str) -> str:
+    name = " ".join(re.sub(r"[^\w\s.,()-]", " ", title).split())[:100].strip(". ") or "table"
+    return f"{name}.xlsx"
 
 
 def shown_table(pages: Pages, view: View) -> OutputTable:

@@ -2,7 +2,6 @@
 
 import asyncio
 import inspect
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +13,7 @@ from ...runtime.outputs import OutputTable
 from ...runtime.totals import Total
 from ..tab import Tab
 from ..widgets.layout import button
-from .export import shown_table, workbook_of
+from .export import shown_table, workbook_name, workbook_of
 from .options import column_options, filter_help, grid_texts
 from .ordering import View
 from .pages import Mark, Marks, Pages, Selection
@@ -145,8 +144,7 @@ class DataGrid(ui.element):
             content = await self._workbook(self._view)
         finally:
             self._download.props(remove="loading")
-        name = " ".join(re.sub(r"[^\w\s.,()-]", " ", self._title).split())[:100].strip(". ") or "table"
-        self.client.download(content, f"{name}.xlsx", _XLSX)
+        self.client.download(content, workbook_name(self._title), _XLSX)
 
     async def _workbook(self, view: View) -> bytes:
         table = await asyncio.to_thread(shown_table, self._pages, view)

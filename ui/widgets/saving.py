@@ -66,6 +66,8 @@ class SaveBar:
 
     async def _save(self) -> bool:
         project, agreed = self._tab.project, {}
+        # An edit that came just before is still being written on that thread.
+        await self._tab.compute(lambda _: None, is_check=True, can_drop=False)
         if not self.drafts():
             return True
         if not await self._is_meant():
