@@ -126,7 +126,7 @@ def _own(statement: s.Example) -> Example:
         if isinstance(part, s.Setting):
             if part.name in settings:
                 raise Mistake("duplicate", msg("`{name}` is set twice", name=part.name.text), part.span)
-            settings[part.name] = _written_value(part.value)
+            settings[part.name] = written_value(part.value)
         elif isinstance(part, s.Sample):
             rows = _rows(part)
             if part.role != "expect" and any(rows.name == other.name for other in samples[part.role]):
@@ -174,7 +174,7 @@ def _rows(sample: s.Sample) -> Rows:
     return Rows(name, tuple(evolve(cell, text=cell_text(cell)) for cell in header), tuple(rows[1:]))
 
 
-def _written_value(value: e.Expression) -> Setting:
+def written_value(value: e.Expression) -> Setting:
     match value:
         case e.Number() | e.Flag() | e.Text():
             return value.value

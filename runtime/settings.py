@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 
-from ..dsl.ir.program import Program
+from ..dsl.ir.program import Parameter, Program
 from ..dsl.ir.types import day_number
 from ..dsl.schema import Field
 from ..dsl.spelling import suggestion
@@ -56,13 +56,17 @@ def settle(program: Program, on: datetime.date, given: Mapping[str, object]) -> 
     values: dict[str, Scalar] = {"valuation_date": Fraction(day_number(on))}
     for name, parameter in program.parameters.items():
         if name in given:
-            switched_off = bool(parameter.column.value.present) and given[name] in (None, "", "off")
-            values[name] = None if switched_off else _parsed(parameter.field, given[name])
+            values[name] = parsed_setting(parameter, given[name])
         elif parameter.field.required:
             raise UsageError(msg("The parameter {name} has no default. Give it with --set {name}=VALUE.", name=name))
         else:
             values[name] = parameter.default.node.constant if parameter.default else None
     return values
+
+
+def parsed_setting(parameter: Parameter, value: object) -> Scalar:
+    switched_off = bool(parameter.column.value.present) and value in (None, "", "off")
+    return None if switched_off else _parsed(parameter.field, value)
 
 
 def _parsed(field: Field, value: object) -> Scalar:

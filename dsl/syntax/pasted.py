@@ -64,6 +64,15 @@ def pasted_under_bars(source: Source, start: int, indent: int) -> list[Row]:
     return list(_rows_from(source, start, indent, _indent(line)))
 
 
+def clipboard_rows(text: str) -> list[Row]:
+    """The rows of a block of cells that was copied from a spreadsheet, and is all of `text`."""
+    source, rows, start = Source.of(text), [], 0
+    while start < len(source.text):
+        rows.append(_row(source, start))
+        start = rows[-1].span.end + 1
+    return rows
+
+
 def _indent(line: str) -> int:
     return len(line[: len(line) - len(line.lstrip())].expandtabs(4))
 
@@ -112,14 +121,14 @@ def _row(source: Source, start: int) -> Row:
     while match := _CELL.match(source.text, at):
         value = match[0] if match[1] is None else re.sub(r"\s*[\t\n]\s*", " ", match[1].replace('""', '"'))
         first = at + len(match[0]) - len(match[0].lstrip())
-        cells.append(Cell(Span(source, first, first + len(match[0].strip())), _between_bars(value.strip())))
+        cells.append(Cell(Span(source, first, first + len(match[0].strip())), between_bars(value.strip())))
         at = match.end() + 1
         if not source.text.startswith("\t", match.end()):
             break
     return Row(Span(source, start, at - 1), tuple(cells), is_pasted=True)
 
 
-def _between_bars(value: str) -> str:
+def between_bars(value: str) -> str:
     """The cell as it is written between bars, where quotes have a meaning."""
     is_plain = "|" not in value and not ('"' in value and (value[0] == '"' or value.count('"') % 2 or "\\" in value))
     return value if is_plain else quoted(value)

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import takewhile
 
 from ...dsl.examples import Rows, cell_text
 from ...dsl.ir.program import Table as ProgramTable
@@ -13,6 +12,7 @@ from ...dsl.ir.types import TEXT, Type
 from ...dsl.schema import InputTable
 from ...dsl.source import Span
 from ...dsl.syntax import statements as s
+from ...dsl.syntax.example_edits import comment_above
 from ...messages import joined
 from ...runtime.query import Plain
 from ...runtime.reading.header import Headings
@@ -168,7 +168,7 @@ class ExampleSection:
             rows, cells = table.rows, list(table.cells(run.outcome))
             title = f"{say('Результат', 'Result')}: {self.format.title(table.label, rows.name.text)}"
             yield paragraph(title, style="TableTitle")
-            if working := _comment_above(rows.name.span):
+            if working := " ".join(comment_above(rows.name.span)):
                 yield paragraph(f"{say('Расчёт вручную', 'By hand')}: {working}", style="SmallPrint", keep=True)
             if len(cells) > _ROWS:
                 cells = sorted(cells, key=lambda each: each.agrees)
@@ -211,10 +211,3 @@ class ExampleSection:
         if count > _ROWS:
             text = self.say(f"Показано строк: {_ROWS} из {count}.", f"{_ROWS} rows of {count} are shown.")
             yield paragraph(text, style="SmallPrint")
-
-
-def _comment_above(span: Span) -> str:
-    """Authors write there how they worked the figures out."""
-    above = (span.source.line(number).strip() for number in range(span.line - 1, 0, -1))
-    lines = list(takewhile(lambda line: line.startswith("#"), above))
-    return " ".join(line.lstrip("# ") for line in reversed(lines))

@@ -35,6 +35,21 @@ def traced_rows(
     return _Tracer(query, sources).run(list(nodes), space, bits)
 
 
+def rows_behind(query: Query, nodes: Iterable[Node], space: Space | None, chosen: Array) -> dict[str, Array]:
+    """Flags the rows of each input table that the nodes rest on, on all the `chosen` rows of the space together.
+
+    Nodes that belong to no table have no space, and one flag for `chosen`.
+    """
+    nodes, inputs = list(nodes), query.program.inputs
+    below = graph.walk([*nodes, *(_definitions(space) if space else ())], _below)
+    sources: set[Source] = {(table.name, None) for table in inputs}
+    sources |= {(node.column.table.name, node.column.name) for node in below if node.op in (ops.INPUT, ops.FILLED)}
+    found = {table.name: np.zeros(query.size(query.program.tables[table.name].space), bool) for table in inputs}
+    for (table, _), bits in _Tracer(query, sources).run(nodes, space, chosen.astype(np.uint64)).items():
+        found[table] |= bits != 0
+    return found
+
+
 def _definitions(space: Space) -> Iterator[Node]:
     yield from space.defined_by()
     for branch in space.branches if isinstance(space, GroupSpace) else ():
@@ -57,14 +72,15 @@ class _Tracer:
         """The nodes that lead to a source. No other is followed."""
         self._found: dict[Source, Array] = {}
 
-    def run(self, roots: list[Node], space: Space, bits: Array) -> dict[Source, Array]:
-        nodes = graph.walk([*roots, *_definitions(space)], _below)
+    def run(self, roots: list[Node], space: Space | None, bits: Array) -> dict[Source, Array]:
+        nodes = graph.walk([*roots, *(_definitions(space) if space else ())], _below)
         for node in nodes:
             if self._is_source(node) or not self._leading.isdisjoint(_below(node)):
                 self._leading.add(node)
         for root in roots:
             self._need(root, {space: bits})
-        self._need_rows(space, bits)
+        if space:
+            self._need_rows(space, bits)
         for node in reversed(nodes):
             if node in self._needed:
                 self._follow(node, self._needed.pop(node))

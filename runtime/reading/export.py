@@ -61,11 +61,11 @@ def _column(field: Field, cells: Cells, keys: Keys) -> ArrowArray:
         return plain
     texts = plain.cast(pa.string()).to_pylist()
     for row in np.flatnonzero(special).tolist():
-        texts[row] = None if texts[row] is None else _exact_text(cells.fraction(row), field)
+        texts[row] = None if texts[row] is None else exact_text(cells.fraction(row), field)
     return from_texts(texts)
 
 
-def _exact_text(number: Fraction, field: Field) -> str:
+def exact_text(number: Fraction, field: Field) -> str:
     percent = field.kind == "fraction" and abs(number) > LARGEST_FRACTION
     text = decimal_text(number * 100 if percent else number)
     return f"{number.numerator}÷{number.denominator}" if text is None else text + "%" * percent

@@ -1,7 +1,7 @@
 """The formulas, branches and requirements of a rulebook that no example reaches."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
@@ -18,7 +18,7 @@ from ..evaluation import Evaluation, book_assertions
 from ..query import Query
 from ..result import Result
 from ..rulebook import Rulebook
-from .examples import Outcome, Trial, checked_examples, says
+from .examples import Outcome, Trial, checked_examples, says, with_progress
 from .restated import unchanged_parts
 
 _EXCERPT = 90
@@ -51,14 +51,14 @@ def excerpt(span: Span) -> str:
     return shortened(one_line(span.text), _EXCERPT)
 
 
-def cover(rulebook: Rulebook, with_used: bool = False) -> Coverage:
+def cover(rulebook: Rulebook, with_used: bool = False, progress: Callable[[Message], None] | None = None) -> Coverage:
     """Runs the examples. Only those that pass count. `with_used` also finds the gaps in used rulebooks."""
     rules, examples = rulebook.rules, checked_examples(rulebook)
     programs = {edition: compile_rules(rules, edition, mark_branches=True) for edition in rules.editions or [None]}
     own = {file.source for book in (rules.books if with_used else [rules.main]) for file in book.files}
     targets = {span: what for each in programs.values() for span, what in _targets(each) if span.source in own}
     left, outcomes, trials = set(targets), [], []
-    for example in examples:
+    for example in with_progress(examples, progress):
         taken: set[Span] = set()
         trial = Trial(example, programs[choose_edition(rules.editions, example.on.value, None)], on_branch=taken.add)
         trials.append(trial)

@@ -1,6 +1,7 @@
 """Runs a rulebook's examples."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from attrs import define, field, frozen
@@ -30,6 +31,7 @@ from .comparison import differences, failure, verdict_differences
 from .expectations import VERDICTS, expectation
 from .notations import field_headed, fields_of, in_plain_notation, unread_headings, without_row_of_names
 
+T = TypeVar("T")
 _OPTIONS = ReadOptions(decimal="point")
 
 
@@ -67,6 +69,14 @@ def checked_examples(rulebook: Rulebook) -> list[Example]:
     if problems:
         raise RuleError(problems)
     return examples
+
+
+def with_progress(examples: Sequence[T], progress: Callable[[Message], None] | None) -> Iterator[T]:
+    """`progress` is called before each example, and may raise to cancel."""
+    for number, example in enumerate(examples, 1):
+        if progress:
+            progress(msg("running example {number} of {count}", number=number, count=len(examples)))
+        yield example
 
 
 def all_programs(rulebook: Rulebook) -> list[Program]:

@@ -1,6 +1,6 @@
 """What the names in an `expect` mean: the rows it is about, and which of its columns are keys."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from attrs import evolve, frozen
 
@@ -12,6 +12,7 @@ from ...dsl.ir.program import Column, Output, Program, Table
 from ...dsl.ir.values import Value
 from ...dsl.schema import Field, Label
 from ...dsl.spelling import suggestion
+from ...dsl.syntax.expressions import Name
 from ...messages import msg
 from ..query import key_parts, parts_of
 from .notations import field_for, field_headed, in_plain_notation
@@ -48,11 +49,12 @@ class Expectation:
 
 
 def expectation(written: Rows, program: Program) -> Expectation:
-    table, output = _subject(written, program)
+    table, output = _subject(written.name, program)
     where = output.where if output else graph.TRUE
     columns = _columns(table, output, program)
-    own_keys = {part.name: Key(table, part.value, part.label) for part in key_parts(table, where)} if table else {}
-    written = _in_plain_notation(written, own_keys, output, columns, program)
+    own_keys, headings = _own_keys(table, output), [cell.text for cell in written.header]
+    groups = _field_groups(headings, own_keys, output, columns, program)
+    written = in_plain_notation(written, [field_headed(heading, groups) for heading in headings])
     names = [cell.text for cell in written.header]
     axis_keys = _axis_keys(_axes(columns[name] for name in names if name in columns and name not in own_keys))
     keys: dict[int, Key] = {}
@@ -83,9 +85,28 @@ def expectation(written: Rows, program: Program) -> Expectation:
     return Expectation(written, (table, *axes) if table else axes, where, is_whole, keys, compared)
 
 
-def _in_plain_notation(
-    written: Rows, keys: Mapping[str, Key], output: Output | None, columns: Mapping[str, Compared], program: Program
-) -> Rows:
+def expectable_fields(name: Name, headings: Sequence[str], program: Program) -> list[dict[str, Field]]:
+    """The columns that may stand under `expect NAME`, in groups.
+
+    The groups are the keys, the columns that the output shows, those of its table, these with the constants, and the
+    keys of the axes that the columns with these `headings` run along.
+    """
+    table, output = _subject(name, program)
+    return _field_groups(headings, _own_keys(table, output), output, _columns(table, output, program), program)
+
+
+def _own_keys(table: Table | None, output: Output | None) -> dict[str, Key]:
+    where = output.where if output else graph.TRUE
+    return {part.name: Key(table, part.value, part.label) for part in key_parts(table, where)} if table else {}
+
+
+def _field_groups(
+    headings: Sequence[str],
+    keys: Mapping[str, Key],
+    output: Output | None,
+    columns: Mapping[str, Compared],
+    program: Program,
+) -> list[dict[str, Field]]:
     def fields(named: Mapping[str, Key | Compared]) -> dict[str, Field]:
         return {
             name: field_for(name, each.label, each.value.type, program, bool(getattr(each, "axes", ())))
@@ -96,28 +117,27 @@ def _in_plain_notation(
     shown = {name: every[name] for name in output.columns} if output else {}
     of_table = {name: field for name, field in every.items() if columns[name].column.table}
     groups = [own, shown, of_table, every]
-    found = (each[0].name for cell in written.header if (each := field_headed(cell.text, groups)))
-    groups.append(fields(_axis_keys(_axes(columns[name] for name in found if name in columns))))
-    return in_plain_notation(written, [field_headed(cell.text, groups) for cell in written.header])
+    found = (each[0].name for heading in headings if (each := field_headed(heading, groups)))
+    return [*groups, fields(_axis_keys(_axes(columns[name] for name in found if name in columns)))]
 
 
 def _axes(columns: Iterable[Compared]) -> tuple[Table, ...]:
     return tuple(dict.fromkeys(axis for column in columns for axis in column.axes))
 
 
-def _subject(written: Rows, program: Program) -> tuple[Table | None, Output | None]:
-    name = written.name.text
+def _subject(written: Name, program: Program) -> tuple[Table | None, Output | None]:
+    name = written.text
     if name in program.outputs:
         return program.outputs[name].table, program.outputs[name]
     if name == VERDICTS or (program.operation and name == program.operation.table.name):
         hint = msg("List operations under `apply`, and their outcomes under `expect verdicts`.")
-        raise Mistake("example", msg("there is nothing of this name to compare"), written.name.span, hint)
+        raise Mistake("example", msg("there is nothing of this name to compare"), written.span, hint)
     if name in program.tables:
         return program.tables[name], None
     if name in program.constants:
         return None, None
     hint = suggestion(name, [*program.outputs, *program.tables, *program.constants])
-    raise Mistake("unknown-name", msg("there is no output or table `{name}`", name=name), written.name.span, hint)
+    raise Mistake("unknown-name", msg("there is no output or table `{name}`", name=name), written.span, hint)
 
 
 def _columns(table: Table | None, output: Output | None, program: Program) -> dict[str, Compared]:

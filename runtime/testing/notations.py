@@ -120,13 +120,14 @@ def in_both_notations(plain: str, field: Field) -> Message:
 def _plain_cell(cell: Cell, field: Field, power: int) -> Cell:
     text = cell_text(cell)
     with suppress(BadCell):  # Such a cell then differs from the computed value, and is reported so.
-        if text and text == text.strip() and (plain := _plain_text(text, field, power)) != text:
+        if text and text == text.strip() and (plain := plain_notation(text, field, power)) != text:
             return evolve(cell, text=quoted(plain) if plain.startswith('"') else plain)
     return cell
 
 
-def _plain_text(text: str, field: Field, power: int) -> str:
-    if field.kind == "text":
+def plain_notation(text: str, field: Field, power: int = 0) -> str:
+    """A cell as a rule file writes it. A comma is decimal. Raises `BadCell` if the column cannot hold it."""
+    if field.kind in ("text", "reference"):
         return parse_text(text)
     if text == _DASH:
         return ""

@@ -62,11 +62,13 @@ def _results(rulebook: Rulebook, demo: Demo) -> str:
 
 def _table(table: OutputTable, suffix: str = "") -> str:
     """Cells are not padded: a wider one would change every line."""
-    columns = [[column.name, *(_cell(cell, column.decimals) for cell in column.cells())] for column in table.columns]
+    columns = [
+        [column.name, *(stable_text(cell, column.decimals) for cell in column.cells())] for column in table.columns
+    ]
     return "".join([f"{table.name}{suffix}\n", *(f"| {' | '.join(row)} |\n" for row in zip(*columns, strict=True))])
 
 
-def _cell(value: Plain, decimals: int | None) -> str:
+def stable_text(value: Plain, decimals: int | None) -> str:
     if not isinstance(value, float):
         return " ".join(plain_text(value).splitlines())
     if decimals is not None:

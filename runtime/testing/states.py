@@ -8,9 +8,9 @@ from attrs import frozen
 from ...dsl.diagnostics import Diagnostic
 from ...dsl.examples import Example, each_example
 from ...dsl.syntax import statements as s
-from ...messages import Message, msg
+from ...messages import Message
 from ..rulebook import Rulebook
-from .examples import Trial, all_programs, problems_of
+from .examples import Trial, all_programs, problems_of, with_progress
 
 State: TypeAlias = Literal["passed", "failed", "ill-written"]
 
@@ -46,10 +46,7 @@ def state_of(rulebook: Rulebook, statement: s.Example, read: Example | Diagnosti
 
 def example_states(rulebook: Rulebook, progress: Callable[[Message], None] | None = None) -> Iterator[ExampleState]:
     """`progress` is called before each example, and may raise to cancel."""
-    examples = list(each_example(rulebook.rules))
-    for number, (statement, read) in enumerate(examples, 1):
-        if progress:
-            progress(msg("running example {number} of {count}", number=number, count=len(examples)))
+    for statement, read in with_progress(list(each_example(rulebook.rules)), progress):
         yield state_of(rulebook, statement, read)
 
 
