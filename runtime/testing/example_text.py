@@ -55,7 +55,8 @@ def given_lines(result: Result, chosen: Mapping[str, Array]) -> Iterator[str]:
     for table in schema:
         rows, headings = np.flatnonzero(chosen[table.name]), Headings(table)
         stored = book.tables[table.name].columns if len(rows) else {}
-        names = dict.fromkeys([*(field.name for field in table.fields if field.name in stored), *stored])
+        usual = sorted(table.fields, key=lambda field: (not field.key, not field.required))
+        names = dict.fromkeys([*(field.name for field in usual if field.name in stored), *stored])
         columns = [
             [name, *_texts(field, stored[name], rows, keys)] for name in names if (field := headings.field(name))
         ]

@@ -122,6 +122,8 @@ def _input_table(program: Program, key: TableKey) -> InputTable | None:
 def _input_heading(text: str, headings: Headings) -> Heading:
     if field := headings.field(text):
         return Heading(text, field)
+    if text in headings.table.ignored:
+        return Heading(text, Field(text, "text", required=False))
     found = field_headed(text, [{field.name: field for field in headings.table.fields}])
     field = headings.named(text)
     return Heading(text, field, is_scaled=field is not None and (found is None or found[1] != 0))

@@ -21,6 +21,10 @@ from .table_card import TableCard
 from .table_dialogs import addable_tables, ask_table
 
 
+def _scroll_to(element: ui.element) -> str:
+    return f"() => getHtmlElement({element.id})?.scrollIntoView({{block: 'nearest'}})"
+
+
 class ExampleForm:
     def __init__(self, session: Session, example: ShownExample) -> None:
         self._session, self._tab, self.example, say = session, session.tab, example, session.tab.say
@@ -69,7 +73,7 @@ class ExampleForm:
         self._holders[role] = box("examples-tables")
 
     def show(self, example: ShownExample) -> None:
-        self.example = example
+        self.example, is_first = example, self._shown_fields is None or example.like != self.example.like
         self._draw_fields()
         self._draw_remarks()
         self._draw_settings()
@@ -80,6 +84,8 @@ class ExampleForm:
             if key not in self._cards:
                 with self._holders[key.role]:
                     self._cards[key] = TableCard(self._session, example, key)
+                if not is_first:
+                    self._cards[key].client.run_javascript(f"setTimeout({_scroll_to(self._cards[key])}, 100)")
             self._cards[key].show(example)
         for role, adder in self._adders.items():
             adder.visible = bool(addable_tables(example, role))
@@ -99,7 +105,7 @@ class ExampleForm:
             for key in dict.fromkeys(each.table for each in findings.problems if each.table):
                 title = table_title(self.example.program, key, tab.locale)
                 link = button(tab.say(f"К таблице «{title}»", f"To the table “{title}”"), kind="link")
-                link.on("click", js_handler=f"() => getHtmlElement({self._cards[key].id}).scrollIntoView(false)")
+                link.on("click", js_handler=_scroll_to(self._cards[key]))
             for problem in [each for each in findings.problems if each.table is None][:3]:
                 ui.label(problem.text).classes(f"lines is-{problem.tone}")
         for each in self._cards.values():

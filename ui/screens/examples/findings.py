@@ -62,6 +62,7 @@ def run_example(example: ShownExample, lang: Language) -> Findings:
             problems.append(evolve(_of_diagnostic(each, example, lang), computed=computed.get(each.span, "")))
     if trial is None:
         return Findings(outcome.state, problems)
+    problems += _without_figures(example, trial, lang)
     warnings = (fault for result in trial.results for fault in result.warnings)
     messages = {
         kind: list(dict.fromkeys(fault.message.text(lang) for fault in faults if not fault.unlisted))
@@ -74,6 +75,14 @@ def run_example(example: ShownExample, lang: Language) -> Findings:
         if key.role == "expect" and (output := outputs.get(key.name)) is not None
     }
     return Findings(outcome.state, problems, messages, unlisted)
+
+
+def _without_figures(example: ShownExample, trial: Trial, lang: Language) -> Iterator[Problem]:
+    """Such a table passes whatever the figures are."""
+    text = msg("This table checks only that its rows exist. To check a figure, add its column.").text(lang)
+    for each in computed_tables(trial):
+        if each.rows.rows and not each.headings:
+            yield _located(Problem(text, "warn"), each.rows.name.span, example)
 
 
 def _computed(trial: Trial, lang: Language) -> dict[Span, str]:
@@ -98,16 +107,21 @@ def _of_diagnostic(found: Diagnostic, example: ShownExample, lang: Language) -> 
     if found.span == statement.span and found.code == "example" and not expects:
         return Problem(msg("Add below the result that you expect, worked out from the text.").text(lang), "warn")
     problem = Problem(_worded(message, lang), "bad" if found.severity == "error" else "warn")
+    problem = _located(problem, found.span, example)
+    if problem.table is None and not any(each.span.holds(found.span) for each in (statement, *statement.body)):
+        return evolve(problem, text=_worded(joined([msg("In the example that it is based on"), message], ": "), lang))
+    return problem
+
+
+def _located(problem: Problem, span: Span, example: ShownExample) -> Problem:
     for key, table in example.tables.items():
         for row, cells in ((HEADER, table.header), *enumerate(each.cells for each in table.rows)):
-            if found.span in (spans := [cell.span for cell in cells]):
-                return evolve(problem, table=key, row=row, column=spans.index(found.span))
-        if found.span in (spans := [each.span for each in table.rows]):
-            return evolve(problem, table=key, row=spans.index(found.span))
-        if table.sample and table.sample.span.holds(found.span):
+            if span in (spans := [cell.span for cell in cells]):
+                return evolve(problem, table=key, row=row, column=spans.index(span))
+        if span in (spans := [each.span for each in table.rows]):
+            return evolve(problem, table=key, row=spans.index(span))
+        if table.sample and table.sample.span.holds(span):
             return evolve(problem, table=key)
-    if not any(each.span.holds(found.span) for each in (statement, *statement.body)):
-        return evolve(problem, text=_worded(joined([msg("In the example that it is based on"), message], ": "), lang))
     return problem
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 from nicegui import ui
 
-from ....dsl.syntax.tokens import quoted
 from ....errors import MetodikaError
 from ....reports.formatting import Formatter
+from ....runtime.amendment.lines import label_text
 from ....runtime.result import Result
 from ....runtime.testing.extraction import MOST_ROWS, SMALL_ROWS, Extract, TooManyRows, extract_example
 from ...grid import data_grid
@@ -107,7 +107,9 @@ class _Picker:
 
     def _counts(self, counts: Mapping[str, int]) -> None:
         tables, locale = self._result.program.tables, self._tab.locale
-        hint("; ".join(f"{tables[name].title(locale.lang)}: {locale.number(count)}" for name, count in counts.items()))
+        hint(
+            "; ".join(f"{tables[name].title(locale.lang)}:\xa0{locale.number(count)}" for name, count in counts.items())
+        )
 
     def _offer(self, title: str, extract: Extract) -> None:
         say, count = self._tab.say, self._tab.locale.number(sum(extract.counts.values()))
@@ -136,7 +138,7 @@ class _Picker:
         button(say("Создать пример", "Create the example"), lambda: self._create(name.value or "", extract), "main")
 
     async def _create(self, name: str, extract: Extract) -> None:
-        lines = [f"note {quoted(UNCHECKED.ru)} {quoted(UNCHECKED.en)}", *extract.lines]
+        lines = [f"note {label_text(UNCHECKED)}", *extract.lines]
         await self._session.edit(lambda editor: editor.add(name, self._result.on, lines))
         await self._go_to("examples")
 

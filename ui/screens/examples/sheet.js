@@ -83,6 +83,7 @@ export default {
     catchUp() {
       if (!this.isBehind || this.api.isDestroyed() || this.api.getEditingCells().length) return;
       this.isBehind = false;
+      this.shownMarks = this.marks;
       const columns = JSON.stringify(this.columns);
       if (columns !== this.shownColumns) {
         this.api.setGridOption("columnDefs", [this.numberColumn(), ...this.columns.map(this.column)]);
@@ -93,7 +94,7 @@ export default {
       this.api.refreshCells({ force: true });
     },
     mark(row, column) {
-      return this.marks[`${row} ${column ?? ""}`];
+      return this.shownMarks[`${row} ${column ?? ""}`];
     },
     markRules(column) {
       const has = (tone) => (cell) => this.mark(cell.data.place, column)?.tone === tone;
@@ -134,9 +135,11 @@ export default {
         tooltipValueGetter: ({ value, data }) => this.mark(data.place, place)?.text ?? (value?.length > 24 ? value : null),
       };
     },
-    report({ data, column }) {
+    report({ data, column, node }) {
       const place = Number(column.getColId());
       this.isBehind = false; // This edit is newer than what was waiting, and will have its own answer.
+      this.shownMarks = {};
+      this.api.refreshCells({ force: true, rowNodes: [node], columns: [column] });
       this.$emit("edit", { row: data.place, column: place, text: data.texts[place].slice(0, this.longestPaste) });
     },
     press({ event, column, rowIndex }) {

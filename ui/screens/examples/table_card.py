@@ -103,11 +103,13 @@ class TableCard(ui.element):
 
     def show_stale(self) -> None:
         self._problems.classes("is-stale")
+        self._sheet.classes("sheet-waiting")
         self._add_unlisted.visible = False
 
     def show_findings(self, findings: Findings) -> None:
         problems = [each for each in findings.problems if each.table == self._key]
         self._send(problems)
+        self._sheet.classes(remove="sheet-waiting")
         with self._problems.clear().classes(remove="is-stale"):
             for each in problems[:_PROBLEMS_SHOWN]:
                 ui.label(self._place(each) + each.text).classes(f"lines is-{each.tone}")
