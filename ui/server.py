@@ -4,6 +4,7 @@ import logging
 import secrets
 import socket
 import sys
+import tempfile
 from collections.abc import Callable
 
 import uvicorn
@@ -51,6 +52,7 @@ def serve(project: Project, listener: socket.socket, ready: Callable[[str], None
         server_header=False,
         timeout_graceful_shutdown=2,
     )
+    tempfile.tempdir = str(project.folder.private("temporary"))  # writing a workbook takes scratch files
     sys.setswitchinterval(_SWITCH_SECONDS)
     ready(f"{address_of(listener)}/?token={token}")
     uvicorn.Server(config).run([listener])

@@ -25,7 +25,7 @@ class DateField:
         self._tab, self._last, self._on_change = tab, value, on_change
         text, sample = tab.locale.date(value) if value else "", tab.say("дд.мм.гггг", "yyyy-mm-dd")
         self.input = text_field(label, text, placeholder=sample).classes("date-field")
-        self.input.on("blur", self._entered).on("keydown.enter", self._entered)
+        self.input.on("blur", self.enter).on("keydown.enter", self.enter)
         with self.input.add_slot("append"), button("", kind="plain", icon="event").props("dense") as opener:
             opener.props["aria-label"] = tab.say("Календарь", "Calendar")
             with ui.menu() as self._menu:
@@ -44,9 +44,10 @@ class DateField:
         self._menu.close()
         if text:
             self.input.value = self._tab.locale.date(parse_date(text))
-        return self._entered()
+        return self.enter()
 
-    def _entered(self) -> Any:
+    def enter(self) -> Any:
+        """Takes the typed date now. A quick click on a button arrives before the field has lost the focus."""
         try:
             date = self.date
         except UsageError:

@@ -13,7 +13,15 @@ _STYLES = {"+": "added", "-": "removed", "@": "gap"}
 
 
 def text_diff(tab: Tab, old: str, new: str) -> None:
-    lines = list(islice(unified_diff(old.split("\n"), new.split("\n"), lineterm="", n=2), 2, _MOST_LINES + 3))
+    show_differences(tab, differing_lines(old, new))
+
+
+def differing_lines(old: str, new: str) -> list[str]:
+    """The first lines of a unified diff. For texts that may be long, call it off the event loop."""
+    return list(islice(unified_diff(old.split("\n"), new.split("\n"), lineterm="", n=2), 2, _MOST_LINES + 3))
+
+
+def show_differences(tab: Tab, lines: list[str]) -> None:
     if not lines:
         hint(tab.say("Тексты совпадают.", "The texts are the same."))
         return
