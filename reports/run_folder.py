@@ -13,7 +13,7 @@ from ..runtime.result import Result
 from ..threads import meanwhile
 from .folder import REPORT, REPORT_WORKBOOK, write_manifest
 from .manifest import RUN_FORMAT, InputFile
-from .tables.formats import write_tables
+from .tables.formats import TableFormat, write_tables
 
 if TYPE_CHECKING:
     from ..runtime.operations.verdict import Verdict
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @frozen
 class RunFolder:
     path: Path
-    format: str
+    format: TableFormat
     """That of the tables."""
     lang: Language
 

@@ -69,7 +69,7 @@ def page_context(comparison: Comparison, lang: Language, asked: Sequence[AskedRo
         data_anchors={change.name: f"data-{place}" for place, change in enumerate(data_changes)},
         views=[TableView(comparison, table, lang) for table in comparison.tables],
         parameters=list(_parameters(comparison, lang)),
-        warnings=[_warnings(each, formatter) for each in (comparison.warnings, comparison.old_warnings)],
+        warnings=[warning_texts(each, formatter) for each in (comparison.warnings, comparison.old_warnings)],
         files=list(dict.fromkeys(_files(comparison, formatter))),
         most_causes=CAUSES_SHOWN,
         detail_rows=_DETAIL_ROWS,
@@ -111,7 +111,7 @@ def _parameters(comparison: Comparison, lang: Language) -> Iterator[tuple[str, s
         yield parameter.column.title(lang), value(comparison.old, name), value(comparison.new, name)
 
 
-def _warnings(warnings: Sequence[Fault], formatter: Formatter) -> tuple[int, list[tuple[str, list[str]]], int]:
+def warning_texts(warnings: Sequence[Fault], formatter: Formatter) -> tuple[int, list[tuple[str, list[str]]], int]:
     """How many there are, the texts of the first kinds, and how many those stand for."""
     lang, cut = formatter.lang, partial(shortened, most=_LONGEST_WARNING)
     shown = grouped(warnings)[:WARNINGS_SHOWN]

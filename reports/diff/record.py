@@ -11,7 +11,7 @@ from ...runtime.reading import ReadOptions
 from ..folder import REPORT, REPORT_WORKBOOK, write_manifest
 from ..manifest import DIFF_FORMAT, WITH_TWO_BOOKS, describe_evaluation
 from ..rule_copies import copy_rules
-from ..tables.formats import write_tables
+from ..tables.formats import TableFormat, write_tables
 from .page import render_diff
 from .rows import AskedRows
 
@@ -20,7 +20,7 @@ def write_comparison(
     comparison: Comparison,
     folder: Path,
     options: ReadOptions,
-    format: str,
+    format: TableFormat,
     lang: Language,
     tell: Callable[[Message], None],
     asked: Sequence[AskedRows] = (),

@@ -14,17 +14,14 @@ from ...messages import Message, bilingual, joined, msg, msg_plural
 from ...runtime.faults import Fault
 from ...runtime.impact.comparison import Comparison
 from ...runtime.rulebook import Rulebook
-from ...runtime.warning_groups import warning_count
-from ...texts import shortened
 from ..diff.conclusion import Conclusion, conclusion_of
 from ..diff.page import data_files
 from .amendments import Amendments
 from .evidence import Evidence, evidence_for
-from .warning_changes import grown, only_in
+from .warning_changes import only_in, warning_alerts
 
 ROWS_LISTED = 50
 _NAMES_LISTED = 5
-_LONGEST_WARNING = 500
 
 
 @frozen(eq=False)
@@ -71,13 +68,7 @@ class Pack:
                 "{names}.",
                 names=_first_few(undated),
             )
-        if warnings := self.new_warnings:
-            count = warning_count(warnings)
-            lead = msg("Warnings about the data that only the new side gives: {count:,}.", count=count)
-            yield joined([lead, _in_brief(warnings[0])])
-        for first, old, new in grown(self.comparison.new.warnings, self.comparison.old.warnings):
-            lead = msg("Warnings of one kind go from {old:,} to {new:,}. One of them:", old=old, new=new)
-            yield joined([lead, _in_brief(first)])
+        yield from warning_alerts(self.comparison.new.warnings, self.comparison.old.warnings)
         if count := sum(each.severity == "warning" for each in self.findings):
             yield msg("Warnings of `check` about the new rules: {count:,}.", count=count)
         for each in self.comparison.frozen:
@@ -161,10 +152,6 @@ def _refuse_wrong_editions(comparison: Comparison, amendments: Amendments) -> No
         else msg("Name the rules before the change first, and the changed rules second.")
     )
     raise UsageError(msg("Nothing was written: the two sides have the same formulas, readings and data."), advice)
-
-
-def _in_brief(warning: Fault) -> Message:
-    return bilingual(shortened(warning.text("ru"), _LONGEST_WARNING), shortened(warning.text(), _LONGEST_WARNING))
 
 
 def _quoted(russian: str, english: str) -> Message:

@@ -6,8 +6,26 @@ only its first warnings and counts the rest, so a warning that a side does not l
 
 from collections.abc import Iterator, Sequence
 
+from ...messages import Message, bilingual, joined, msg
 from ...runtime.faults import Fault
 from ...runtime.warning_groups import warning_count
+from ...texts import shortened
+
+_LONGEST_WARNING = 500
+
+
+def warning_alerts(warnings: Sequence[Fault], others: Sequence[Fault], quoted: int = 1) -> Iterator[Message]:
+    """What the new side warns of and the old one, which gives `others`, does not. So many warnings are `quoted`."""
+    if fresh := only_in(warnings, others):
+        lead = msg("Warnings about the data that only the new side gives: {count:,}.", count=warning_count(fresh))
+        yield joined([lead, joined(map(_in_brief, fresh[:quoted]), "\n")])
+    for first, old, new in grown(warnings, others):
+        lead = msg("Warnings of one kind go from {old:,} to {new:,}. One of them:", old=old, new=new)
+        yield joined([lead, _in_brief(first)])
+
+
+def _in_brief(warning: Fault) -> Message:
+    return bilingual(shortened(warning.text("ru"), _LONGEST_WARNING), shortened(warning.text(), _LONGEST_WARNING))
 
 
 def only_in(warnings: Sequence[Fault], others: Sequence[Fault]) -> list[Fault]:

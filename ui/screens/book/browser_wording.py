@@ -1,6 +1,6 @@
 """Where a cure names a flag of the command line, the same advice in terms of the browser."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from attrs import evolve
 
@@ -37,17 +37,18 @@ def sentences(message: Message | None) -> Iterator[Message]:
             yield from sentences(part if isinstance(part, Message) else None)
 
 
-def for_browser(message: Message) -> Message:
+def for_browser(message: Message, by_fragment: Mapping[str, Message] = _BY_FRAGMENT) -> Message:
+    """Another screen may give its own sentences."""
     if message.template is None:
         parts = message.arguments.get("parts", ())
         if parts and all(isinstance(part, Message) for part in parts):
-            return joined(map(for_browser, parts), message.arguments["separator"])
+            return joined((for_browser(part, by_fragment) for part in parts), message.arguments["separator"])
         return message
     if "pass --delimiter or --encoding" in message.template:
         return msg("Begin it with a row of column names: {names}. Or match its own headings.", **message.arguments)
     if "To read it, write {line}" in message.template:
         return msg("not read, though it looks like rows of table '{table}'", table=message.arguments["table"])
-    return next((text for fragment, text in _BY_FRAGMENT.items() if fragment in message.template), message)
+    return next((text for fragment, text in by_fragment.items() if fragment in message.template), message)
 
 
 def as_shown(fault: Fault, folder: str = "") -> Fault:
