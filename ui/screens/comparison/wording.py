@@ -1,0 +1,112 @@
+"""Words what is compared, and what went wrong, in terms of the screen's own controls."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from attrs import evolve
+
+from ....dsl.diagnostics import Diagnostic, RuleError
+from ....dsl.editions import Edition
+from ....errors import MetodikaError
+from ....messages import Message, joined, msg
+from ....reports.formatting import Locale
+from ....runtime.faults import DataError
+from ...project.settings import Choice
+from ...tab import Tab
+from ...widgets.errors import error_text
+from ...widgets.names import book_title, rulebook_title
+from ..book.browser_wording import as_shown, for_browser, sentences
+from .plan import Plan
+
+_WHAT_IF = re.compile(r"--what-if(?: (\d+))?(?::\d+)*")
+"""What errors call the text of a what-if, with its number if there are several."""
+_TWO_BOOKS_NEEDED = msg(
+    "Under “Two editions”, choose a book without this value as “Book for the old rules”, and the book with it as "
+    "“Book for the new rules”."
+)
+_EDIT_A_COPY = msg("To add, remove or rename rows, upload an edited copy of the book and use “Two books”.")
+_BY_FRAGMENT = {
+    "`metodika sweep`": msg("Give it another value under “Parameters” above."),
+    "name it with --new-data": _EDIT_A_COPY,
+    "Windows drops double quotes": msg("If this is a text, put it in quotes."),
+    "its own --what-if": msg("Press “Add a what-if” for each further change."),
+    "In the new book (--new-data)": msg("In the new book:"),
+    "RULEBOOK@EDITION": msg("Change the date, or choose an edition above."),
+    "To apply the edition on": msg("Or choose that edition above."),
+    "Give --on": msg("On the screen “Comparison”, use “Two editions”."),
+    "after the old rules' name": msg("Choose two different sides on the screen “Comparison”."),
+    "Name the rules before the change first": msg("Choose two different sides on the screen “Comparison”."),
+}
+"""By a fragment of the English template."""
+
+
+def on_screen(message: Message) -> Message:
+    if "give --on {day!s}" in (message.template or ""):
+        return msg(
+            'Edition "{name}" is not in force on {on}: the figures show what it would give on that day. '
+            "To have it in force, enter {day} as the date on the screen “Comparison”.",
+            **message.arguments,
+        )
+    return for_browser(for_browser(message), _BY_FRAGMENT)
+
+
+def is_of_what_if(error: Exception) -> bool:
+    return isinstance(error, RuleError) and all(_WHAT_IF.fullmatch(each.span.source.name) for each in error.diagnostics)
+
+
+def needs_two_books(error: Exception) -> bool:
+    """Whether a book holds a value that only the other side's rules know."""
+    faults = error.__cause__.faults if isinstance(error.__cause__, DataError) else ()
+    return any("as --new-data DIR" in (each.template or "") for fault in faults for each in sentences(fault.cure))
+
+
+def failure_text(tab: Tab, error: MetodikaError) -> str:
+    if isinstance(error, RuleError) and not is_of_what_if(error):
+        return error_text(tab, error)
+    text = error_text(tab, MetodikaError(on_screen(_message_of(error))))
+    return _WHAT_IF.sub(lambda found: f"{tab.say('сценарий', 'what-if')} {found[1] or 1}", text)
+
+
+def _message_of(error: MetodikaError) -> Message:
+    """An error of one side is a heading that names the side, and then the faults of its data."""
+    if isinstance(error, RuleError):
+        return joined(map(_about_what_if, error.diagnostics), "\n")
+    if not isinstance(cause := error.__cause__, DataError):
+        return error.message
+    heading = error.message.arguments["parts"][0]
+    if needs_two_books(error):
+        first = next(fault for fault in cause.faults if "--new-data" in (fault.cure or ""))
+        return joined([joined([heading, evolve(first, cure=None).text()]), _TWO_BOOKS_NEEDED], "\n")
+    return joined([heading, DataError(map(as_shown, cause.faults)).message], "\n")
+
+
+def _about_what_if(problem: Diagnostic) -> Message:
+    number = problem.span.source.name.partition(" ")[2] or "1"
+    place = problem.span.text or problem.span.source.text
+    lead = msg("What-if {number}, at `{text}`:", number=number, text=place)
+    return joined([joined([lead, problem.message]), problem.hint], "\n")
+
+
+def plan_in_words(tab: Tab, plan: Plan) -> Iterator[tuple[str, str]]:
+    """Each side, with what it is called."""
+    say = tab.say
+    if plan.mode == "what_if":
+        yield say("Расчёт", "Calculation"), side_in_words(tab, plan.old)
+    else:
+        yield say("Было", "Old"), side_in_words(tab, plan.old)
+        yield say("Стало", "New"), side_in_words(tab, plan.new)
+
+
+def edition_titles(editions: Iterable[Edition], locale: Locale) -> dict[str, str]:
+    return {each.name: ", ".join(filter(None, [each.name, locale.period(each)])) for each in editions}
+
+
+def side_in_words(tab: Tab, side: Choice) -> str:
+    say, book = tab.say, book_title(tab, side.book or "")
+    parts = [
+        rulebook_title(tab, side.rulebook or ""),
+        side.edition and say(f"редакция «{side.edition}»", f"edition “{side.edition}”"),
+        side.book and say(f"книга «{book}»", f"book “{book}”"),
+        f"{say('на', 'on')} {tab.locale.date(side.on)}" if side.on else "",
+    ]
+    return ", ".join(filter(None, parts))

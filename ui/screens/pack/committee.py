@@ -1,0 +1,131 @@
+"""The memo for the committee and the comparison's own files, with all that she should know before handing them on."""
+
+from functools import partial
+
+from attrs import frozen
+from nicegui import ui
+
+from ....errors import MetodikaError
+from ....messages import Language
+from ....reports.diff.naming import compared_rulebooks, signed
+from ....reports.formatting import Formatter
+from ....reports.pack.contents import Pack, pack_of
+from ....texts import shortened
+from ...tab import Tab
+from ...tasks import Tell
+from ...widgets.layout import banner, box, button, heading, hint
+from ..comparison.failures import failure_box
+from ..comparison.findings import parameter_notices
+from ..comparison.form import Form
+from ..comparison.running import LOOK_SECONDS, Compared, compared, stamp_of
+from ..comparison.wording import failure_text, on_screen, plan_in_words
+from .documents import Documents
+from .downloading import download_button
+
+_TOTALS_SHOWN = 4
+_EXAMPLES_SHOWN = 5
+_LONGEST_LINE = 700
+
+
+@frozen(eq=False)
+class _Review:
+    compared: Compared
+    pack: Pack | MetodikaError
+    """The error says why no memo can be written. The comparison's own files still can."""
+    alerts: list[str]
+
+
+async def show_committee(form: Form, documents: Documents) -> None:
+    tab, say, plan, request = form.tab, form.tab.say, form.plan, form.request
+    stamp = stamp_of(tab.project, plan)
+
+    def look() -> None:
+        if stamp != stamp_of(tab.project, plan) or request != Form(tab, form.available).request:
+            tab.open(**tab.arguments)
+
+    ui.timer(LOOK_SECONDS, look)
+    with box("pack-facts"):
+        for title, text in plan_in_words(tab, plan):
+            hint(title)
+            ui.label(text)
+    waiting = hint(say("Идёт сравнение и проверка примеров…", "Comparing, and running the examples…"))
+    try:
+        review = await tab.compute(
+            lambda tell: _review(compared(tab.project, plan, request, tell), tab.lang, tell), "committee"
+        )
+    except (MetodikaError, OSError) as error:
+        failure_box(tab, error, plan)
+    else:
+        _draw(tab, review, documents)
+    waiting.delete()
+
+
+def _review(done: Compared, lang: Language, tell: Tell) -> _Review:
+    alerts = list(parameter_notices(done, Formatter(lang, done.recorded.new.program)))
+    try:
+        pack = pack_of(done.shown, lang, tell)
+    except MetodikaError as error:
+        return _Review(done, error, alerts)
+    return _Review(done, pack, [*(on_screen(each).text(lang) for each in pack.alerts()), *alerts])
+
+
+def _draw(tab: Tab, review: _Review, documents: Documents) -> None:
+    say, done, pack = tab.say, review.compared, review.pack
+    for what_if in done.recorded.what_ifs:
+        ui.label(what_if.text).classes("mono lines")
+    button(say("Изменить сравнение", "Change the comparison"), partial(tab.open, "comparison"), "link", "edit")
+    if isinstance(pack, Pack):
+        _draw_totals(tab, pack)
+        _draw_alerts(tab, pack, review.alerts)
+    else:
+        banner(f"{say('Записку подготовить нельзя.', 'No memo can be written.')}\n{failure_text(tab, pack)}", "warn")
+    with box("line"):
+        if isinstance(pack, Pack):
+            download_button(tab, say("Записка (Word)", "Memo (Word)"), partial(documents.memo, done, pack), True)
+        for text, make in (
+            (say("Сравнение (HTML)", "Comparison (HTML)"), documents.comparison_page),
+            (say("Сравнение (Excel)", "Comparison (Excel)"), documents.comparison_workbook),
+            (say("Сравнение (ZIP)", "Comparison (ZIP)"), documents.comparison_archive),
+        ):
+            download_button(tab, text, partial(make, done))
+    hint(
+        say(
+            "В записке есть вывод, влияние по строкам, формулы до и после, толкования, примеры и место для подписей.",
+            "The memo has the conclusion, the effect by row, the formulas before and after, the readings, the examples "
+            "and lines for signatures.",
+        )
+    )
+
+
+def _draw_totals(tab: Tab, pack: Pack) -> None:
+    say, number = tab.say, tab.locale.number
+    formatter = Formatter(tab.lang, pack.comparison.new.program, compared_rulebooks(pack.comparison))
+    with box("pack-totals"):
+        for total in pack.conclusion.totals[:_TOTALS_SHOWN]:
+            ui.label(", ".join(filter(None, [total.title, total.group, formatter.unit(total.type)])))
+            ui.label(signed(formatter, total.change, total.type) if total.rows else say("без изменений", "no change"))
+        for check in pack.conclusion.checks[:_TOTALS_SHOWN]:
+            ui.label(say(f"Нарушения проверки «{check.title}»", f"Breaches of “{check.title}”"))
+            ui.label(f"{number(check.failed_before)} → {number(check.fail_now)}")
+        failed, runs = len(pack.evidence.failed), len(pack.evidence.runs)
+        ui.label(say("Пройдено примеров", "Examples that pass"))
+        passed = f"{number(runs - failed)} {say('из', 'of')} {number(runs)}"
+        ui.label(passed).classes("is-bad" if failed else "is-good" if runs else "")
+
+
+def _draw_alerts(tab: Tab, pack: Pack, alerts: list[str]) -> None:
+    say, failed = tab.say, pack.evidence.failed
+    if not alerts:
+        banner(say("Автоматические проверки замечаний не дали.", "The automatic checks raise no alert."), "good")
+        return
+    with banner(tone="bad" if failed else "warn"):
+        heading(say("Прежде чем передавать записку", "Before you hand the memo on"), 2)
+        with box("pack-alerts", tag="ul"):
+            for alert in alerts:
+                with box(tag="li"):
+                    ui.label(shortened(alert, _LONGEST_LINE))
+        for run in failed[:_EXAMPLES_SHOWN]:
+            cause = shortened(run.outcome.failures[0].message.text(tab.lang), _LONGEST_LINE)
+            hint(f"{say('Пример', 'Example')} «{run.outcome.name}»: {cause}")
+        if failed or pack.evidence.untested:
+            button(say("Открыть примеры", "Open the examples"), partial(tab.open, "examples"))
