@@ -3,3 +3,5 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+FIRST = "issuer-concentration"
+"""The one that is offered to whoever has not chosen, and that the guide begins with."""

@@ -9,6 +9,7 @@ from ...reports.folder import DEMO_INPUT, staged_folder
 from ...reports.manifest import describe_evaluation
 from ...reports.rule_copies import copy_rules
 from ...reports.run_folder import RunFolder
+from ...rules import FIRST
 from ...runtime.demo import demo_of
 from ...runtime.reading import ReadOptions
 from ...runtime.rulebook import Rulebook
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "rulebook",
         nargs="?",
-        default="issuer-concentration",
+        default=FIRST,
         metavar="RULEBOOK",
         help=msg("a built-in name, or a rulebook with a folder `demo` (default: %(default)s)"),
     )

@@ -7,9 +7,10 @@ import pytest
 
 pytest.importorskip("nicegui")
 
-from book_projects import DAY, Shop, workbook
+from book_projects import DAY, RULES, Shop, workbook
 
 from metodika.errors import MetodikaError, UsageError
+from metodika.reports.tables.template import template_workbook
 from metodika.ui.project.files import Conflict
 from metodika.ui.screens.book import limits
 from metodika.ui.screens.book.book_files import save_rows, start_table
@@ -167,6 +168,19 @@ def test_her_workbook_is_never_rewritten_and_its_copy_gives_the_same_figures(sho
     shop.save(Changes(deleted=frozenset([3])))
     assert shop.column("good") == ["<r>x</r>", "N"]
     assert shop.project.files.read("books/one/Прайс.xlsx") == content
+
+
+def test_the_filled_template_is_copied_and_takes_a_value_of_a_later_edition(shop, tmp_path):
+    rules = tmp_path / "shop" / "shop.rules"
+    program = shop.project.program(shop.project.settings.choice())
+    editable(shop.add({"Шаблон.xlsx": template_workbook(program, "ru")}))
+    editions = 'edition "old" until 2024-12-31\nedition "new" from 2025-01-01\n\nunit RUB'
+    later = '\nsince "new"\n    extend Kind\n        toy "игрушка" / "toy"\n'
+    rules.write_text(RULES.replace("unit RUB", editions) + later, encoding="utf-8")
+    shop.paste("Товар\tЦена\tВид\nМяч\t5\tигрушка")
+    assert [each.fault.value for each in shop.examined().faults] == ["toy"]
+    shop.project.settings.choose(edition="new")
+    assert (shop.column("good"), shop.column("kind")) == (["Мяч"], ["toy"])
 
 
 def test_a_fault_survives_the_copy_and_is_mended_there(shop):

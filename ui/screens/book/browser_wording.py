@@ -23,7 +23,6 @@ _BY_FRAGMENT = {
     "name it with --book": msg("not used, as the book is one workbook. To use it, upload the two as a new book"),
     "give its path": msg("If the tables are sheets of a workbook, choose each one's sheet under “Match columns”."),
     "no_last_line_end = true": msg("the last line has no line end: check that the file is not cut short"),
-    "Give it with --set": msg("A parameter has no default. Give it a value under “Parameters” above."),
 }
 """By a fragment of the English template."""
 

@@ -49,7 +49,7 @@ def column_settings(part: Part, header: Header, chosen: Mapping[str, int | None]
     settings = []
     for name, wanted in chosen.items():
         present = header.matched.get(name)
-        if wanted != present or (wanted is None and name in part.source.entry.columns):
+        if wanted != present or (wanted is None and part.grid is not None and name in part.source.entry.columns):
             settings.append(Setting(("columns", name), None if wanted is None else _called(header, wanted)))
         if wanted is None and present is not None and present not in places:
             settings.append(Setting(("unused",), [header.headings[present]], is_added=True))

@@ -9,7 +9,6 @@ from ....texts import shortened
 from ...tab import Tab
 from ...widgets.layout import banner, box, button, heading, hint
 from ...widgets.names import book_title
-from .browser_wording import for_browser
 from .examination import examine
 from .files_dialog import show_files
 from .findings_list import show_faults, show_warnings
@@ -42,7 +41,7 @@ async def show(tab: Tab) -> None:
         button(say("Файлы книги", "The book's files"), partial(show_files, view), icon="folder_open")
     panel = TablePanel(view)
     if examination.obstacle is not None:
-        banner(for_browser(examination.obstacle.message).text(tab.lang), "warn")
+        banner(examination.obstacle.message.text(tab.lang), "warn")
     elif not examination.faults:
         with state:
             ui.label(say("Прочитана, ошибок нет", "Read, with no faults")).classes("book-state")

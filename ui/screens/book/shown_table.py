@@ -61,6 +61,13 @@ def as_written(found: Examination, part: Part, formatter: Formatter) -> ShownTab
     rows = written_rows(part, formatter)
     origins = found.book.tables[part.table.name].origin.sources if found.book else ()
     remarks = [text for each in origins if each.file == part.title for text in remarks_on(each, formatter)]
+    if part.top_rows:
+        remarks.append(
+            formatter.say(
+                "Заголовки не найдены: показано только начало файла.",
+                "No header is found, so only the top of the file is shown.",
+            )
+        )
     findings = [each for each in found.about(part.table.name) if each.part is part]
     return ShownTable(rows.table, [part], remarks, _marks(findings, rows, formatter), written=rows)
 

@@ -5,7 +5,9 @@ from pathlib import PurePath
 
 from nicegui import ui
 
+from ....dsl.schema import Label
 from ....reports.tables.template import template_workbook
+from ....rules import FIRST
 from ....texts import shortened
 from ...tab import Tab
 from ...widgets.layout import box, button, card, heading, hint
@@ -16,9 +18,30 @@ from .naming_dialog import ask_for_book
 from .new_books import book_of_demo, book_of_upload
 from .uploads import Upload
 
-_FIRST_RULEBOOK = "issuer-concentration"
-"""The one that the guide begins with."""
 _NAMES_SHOWN = 400
+_WAYS = {
+    "demo": (
+        Label("Учебная книга", "The demo book"),
+        Label(
+            "Небольшие вымышленные данные с готовой датой расчёта. Можно всё посмотреть и менять без опаски.",
+            "A little made-up data with its own valuation date. Look around, and change whatever you like.",
+        ),
+    ),
+    "template": (
+        Label("Шаблон Excel", "The Excel template"),
+        Label(
+            "Лист для каждой таблицы, с подсказками и списками. Заполните его и перетащите в «Свои файлы».",
+            "A sheet for each table, with hints and lists. Fill it in, and drop it under “Your own files”.",
+        ),
+    ),
+    "upload": (
+        Label("Свои файлы", "Your own files"),
+        Label(
+            "Одна книга Excel или сразу несколько файлов, по одному на таблицу. Если есть book.toml, то и он.",
+            "One workbook, or several files at once, one for each table. Add book.toml if you have one.",
+        ),
+    ),
+}
 
 
 async def show_start(tab: Tab) -> None:
@@ -31,16 +54,14 @@ class _Start:
     def __init__(self, tab: Tab, titles: dict[str, str], has_books: bool) -> None:
         self._tab, say = tab, tab.say
         own = [name for name in titles if name.startswith(".")]
-        chosen = next(name for name in (tab.choice.rulebook, *own, _FIRST_RULEBOOK, *titles) if name in titles)
+        chosen = next(name for name in (tab.choice.rulebook, *own, FIRST, *titles) if name in titles)
         with box("stack book-start"):
             self._draw_head(has_books)
             with card(say("1. Выберите методику", "1. Choose a rulebook")):
                 self._rulebook = ui.radio(titles, value=chosen).props("dense").classes("book-rulebooks")
                 self._rulebook.props["aria-label"] = say("По какой методике считать", "Which rules to calculate by")
             with card(say("2. Дайте ей данные", "2. Give it data")), box("columns book-ways"):
-                self._draw_demo()
-                self._draw_template()
-                self._draw_upload()
+                self._draw_ways()
 
     def _draw_head(self, has_books: bool) -> None:
         tab, say = self._tab, self._tab.say
@@ -55,44 +76,26 @@ class _Start:
             "Книга данных — это исходные таблицы на одну дату. Методика считает по ним результаты и проверки.",
             "A book is the input tables of one date. A rulebook calculates its results and checks from them.",
         )
-        there = say(" Книгу, которая уже есть в папке, выберите вверху.", " Choose a book that the folder has above.")
+        there = say(
+            " Книгу, которая уже есть в папке, выберите вверху.", " To open a book that you have, choose it above."
+        )
         hint(text + there * has_books)
 
-    def _draw_demo(self) -> None:
+    def _draw_ways(self) -> None:
         say = self._tab.say
-        with box("stack"):
-            heading(say("Учебная книга", "The demo book"), 3)
-            ui.label(
-                say(
-                    "Небольшие вымышленные данные с готовой датой расчёта. Можно всё посмотреть и менять без опаски.",
-                    "A little made-up data with its own valuation date. Look around, and change whatever you like.",
-                )
-            )
+        with self._way("demo"):
             button(say("Открыть учебную книгу", "Try the demo"), self._open_demo, "main", "play_arrow")
-
-    def _draw_template(self) -> None:
-        say = self._tab.say
-        with box("stack"):
-            heading(say("Шаблон Excel", "The Excel template"), 3)
-            ui.label(
-                say(
-                    "Лист для каждой таблицы, с подсказками и списками. Заполните его и перетащите в «Свои файлы».",
-                    "A sheet for each table, with hints and lists. Fill it in, and drop it under “Your own files”.",
-                )
-            )
+        with self._way("template"):
             button(say("Скачать шаблон", "Download the template"), self._send_template, icon="download")
-
-    def _draw_upload(self) -> None:
-        say = self._tab.say
-        with box("stack"):
-            heading(say("Свои файлы", "Your own files"), 3)
-            ui.label(
-                say(
-                    "Одна книга Excel или сразу несколько файлов, по одному на таблицу. Если есть book.toml, то и он.",
-                    "One workbook, or several files at once, one for each table. Add book.toml if you have one.",
-                )
-            )
+        with self._way("upload"):
             DropZone(self._tab, self._name_upload)
+
+    def _way(self, name: str) -> ui.element:
+        title, text = map(self._tab.locale.title, _WAYS[name])
+        with box("stack") as column:
+            heading(title, 3)
+            ui.label(text)
+        return column
 
     async def _open_demo(self) -> None:
         tab, rulebook = self._tab, str(self._rulebook.value)

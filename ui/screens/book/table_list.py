@@ -36,7 +36,17 @@ class TableList:
             ui.label(tab.locale.title(table.label, table.name)).classes("book-table-title")
             ui.label(tab.locale.number(size) if sources and size is not None else "").classes("book-table-size")
             ui.label(source or absent).classes("book-table-source")
-            if findings:
+            if not findings and (note := self._note(table)):
+                ui.label(note).classes("book-table-state is-warn")
+            elif findings:
                 word = say("ошибки", "faults") if has_faults else say("предупреждения", "warnings")
                 ui.label(word).classes("book-table-state " + ("is-bad" if has_faults else "is-warn"))
         return item
+
+    def _note(self, table: InputTable) -> str:
+        """The table's own panel tells the details."""
+        book, say = self._view.examination.book, self._view.tab.say
+        origins = book.tables[table.name].origin.sources if book else ()
+        if any(each.scales for each in origins):
+            return say("с множителем", "scaled")
+        return say("прочитано не всё", "partly read") if any(each.unread or each.skipped for each in origins) else ""

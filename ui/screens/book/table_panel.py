@@ -7,6 +7,7 @@ from attrs import evolve
 from nicegui import ui
 
 from ....reports.formatting import Formatter
+from ....texts import shortened
 from ...grid import DataGrid, data_grid
 from ...widgets.layout import box, button, heading, hint, select
 from .book_files import start_table
@@ -21,6 +22,7 @@ from .table_list import TableList
 from .view import BookView, Position
 
 _LAST_LINE = 2**31
+_LONGEST_REMARKS = 1000
 
 
 class TablePanel:
@@ -118,8 +120,8 @@ class TablePanel:
 
     def _draw_grid(self, shown: ShownTable, position: Position) -> None:
         say, names = self._tab.say, [column.name for column in shown.table.columns]
-        for remark in shown.remarks[:5]:
-            ui.label(remark).classes("book-remark")
+        if shown.remarks:
+            ui.label(shortened(" ".join(shown.remarks), _LONGEST_REMARKS)).classes("book-remark")
         if len(names) < 2 and shown.written is not None:
             hint(
                 say(
