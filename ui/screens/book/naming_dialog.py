@@ -18,13 +18,13 @@ from .new_books import proposed_name
 def ask_for_book(
     tab: Tab,
     title: str,
-    text: str,
+    details: Callable[[], object],
     name: str,
     on: datetime.date | None,
     make: Callable[[str, datetime.date], str],
     then: Callable[[str], None],
 ) -> ui.dialog:
-    """`make` runs off the event loop, and `then` is given the book that it made."""
+    """`details` draws what stands above the fields. `make` runs off the event loop, and `then` gets its book."""
     say = tab.say
 
     async def create() -> None:
@@ -34,7 +34,7 @@ def ask_for_book(
         then(await tab.compute(lambda _: make(typed, day), can_drop=False))
 
     with form(tab, title) as asking:
-        ui.label(text).classes("lines")
+        details()
         with box("line book-naming"):
             field = text_field(say("Название книги", "Name of the book"), proposed_name(tab.project, name))
             field.classes("grow").props(f"maxlength={limits.NAME_CHARACTERS}")

@@ -121,6 +121,8 @@ class RowDialog:
         field, heading = column.field, column.heading or xl_col_to_name(column.place)
         label = self._tab.locale.title(field.label, field.name) if field else heading
         is_plain = field is None or self._editor.part.headings.field(heading) is not None
+        if heading.startswith(label):
+            label, is_plain = heading, True
         note = factor_note(column.factor, self._tab.locale)
         if field and field.kind == "fraction" and not note:
             note = self._tab.say("0,15 или 15%", "0.15 or 15%")

@@ -116,5 +116,13 @@ class _Start:
         text = say("Получены файлы: ", "Files received: ") + shortened(", ".join(upload.names), _NAMES_SHOWN)
         make = partial(book_of_upload, tab.project, upload)
         title = say("Новая книга данных", "A new book")
-        asking = ask_for_book(tab, title, text, name, None, make, lambda book: tab.choose(rulebook=rulebook, book=book))
+        asking = ask_for_book(
+            tab,
+            title,
+            lambda: ui.label(text).classes("lines"),
+            name,
+            None,
+            make,
+            lambda book: tab.choose(rulebook=rulebook, book=book),
+        )
         asking.on_value_change(lambda event: None if event.value else upload.discard())

@@ -25,6 +25,7 @@ class TableList:
     def mark(self, chosen: str) -> None:
         for name, item in self._items.items():
             item.props(**{"add" if name == chosen else "remove": "aria-current=true"})
+        self._items[chosen].run_method("scrollIntoView", {"block": "nearest"})
 
     def _item(self, table: InputTable) -> ui.element:
         tab, found, say = self._view.tab, self._view.examination, self._view.tab.say

@@ -141,7 +141,7 @@ class TablePanel:
             at=None if row is None else (row, position.column if position.column in names else None),
             filters=filters,
             height="0",
-        )
+        ).classes("has-marks" if shown.marks else "")
         hint(
             say(
                 "Чтобы изменить или удалить строку, щёлкните по ячейке или нажмите на ней Enter.",
@@ -182,5 +182,5 @@ class TablePanel:
         try:
             open_dialog = await tab.compute(lambda _: prepare(Editor(part, schema, tab.lang)), "editor")
         except NeedsCopy as error:
-            return self._view.offer_copy(error.message.text(tab.lang))
+            return await self._view.offer_copy(error.message.text(tab.lang))
         return open_dialog()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from attrs import Factory, evolve, frozen
 from nicegui import ui
 
+from ....dsl.schema import Label
 from ...tab import Tab
 from ...widgets.layout import notify
 from ...widgets.names import book_title
@@ -12,6 +13,15 @@ from .book_files import save_mapping
 from .examination import Examination
 from .naming_dialog import ask_for_book
 from .new_books import copy_of_book
+
+_COPY = Label(
+    "В копии будут те же данные и параметры. Меняйте её, не трогая исходную книгу, а потом сравните их.",
+    "The copy has the same data and parameters. Change it, leave this book as it is, and compare them.",
+)
+_EDITABLE = Label(
+    "Для правки здесь: все листы Excel с точными значениями, без формул и оформления. Результаты не изменятся",
+    "For editing here: every sheet with its exact values, without formulas or formatting. The results stay the same",
+)
 
 
 @frozen
@@ -57,18 +67,17 @@ class BookView:
             lambda: save_mapping(project, self.book, survey.mapping_file, edit(survey.mapping_text)), done
         )
 
-    def offer_copy(self, reason: str = "") -> None:
-        """With a reason, the copy is one that can be edited."""
+    async def offer_copy(self, reason: str = "") -> None:
+        """With a reason, the copy is one that can be edited. Otherwise the user may choose."""
         tab, say, position = self.tab, self.tab.say, evolve(self.position, filters={})
-        plain = say(
-            "В копии будут те же файлы и параметры. Меняйте её, не трогая исходную книгу, а потом сравните их.",
-            "The copy has the same files and parameters. Change it, leave this book as it is, and compare them.",
-        )
-        editable = say(
-            "В копии останутся все листы и точные значения ячеек, без формул и оформления. Результаты не изменятся.",
-            "The copy keeps every sheet and the exact values of its cells, without formulas or formatting. "
-            "The results stay the same.",
-        )
+        has_workbooks = await tab.compute(lambda _: any(each.sheet for each in self.survey.candidates))
+        options = {"is_editable": bool(reason) or has_workbooks}
+
+        def details() -> None:
+            ui.label(reason or tab.locale.title(_COPY))
+            if options["is_editable"]:
+                choice = ui.checkbox(tab.locale.title(_EDITABLE), value=True).props("dense").set_enabled(not reason)
+                choice.on_value_change(lambda event: options.update(is_editable=bool(event.value)))
 
         def opened(book: str) -> None:
             tab.project.settings.choose(book=book)
@@ -76,10 +85,10 @@ class BookView:
 
         ask_for_book(
             tab,
-            say("Копия для правки", "A copy to edit") if reason else say("Копия книги", "A copy of the book"),
-            f"{reason}\n\n{editable}" if reason else plain,
+            say("Копия книги", "A copy of the book"),
+            details,
             book_title(tab, self.book).rpartition("/")[2] + say(" — копия", " — copy"),
             tab.choice.on,
-            lambda name, on: copy_of_book(tab.project, self.book, name, on, is_editable=bool(reason)),
+            lambda name, on: copy_of_book(tab.project, self.book, name, on, **options),
             opened,
         )
