@@ -3,10 +3,9 @@
 import re
 from pathlib import Path
 
-from ui_harness import with_demo
+from ui_harness import amendment, with_demo
 
 from metodika.runtime import Rulebook
-from metodika.runtime.amendment.starting import start_amendment
 from metodika.runtime.copying import copy_of
 from metodika.ui.project.project import Project
 
@@ -16,9 +15,8 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 def with_amendment(folder):
     """Job B of the guide, up to its example."""
-    amendment = start_amendment(Rulebook.load("issuer-concentration"), folder / "поправка", "2025-03-01")
     text = re.search(r"```rules\n(rulebook поправка.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)[1]
-    Project(folder).files.create_folder("поправка", {**amendment.files, "amendment.rules": text.encode()})
+    amendment(folder).write_text(text, encoding="utf-8")
     return with_demo(folder, "./поправка")
 
 

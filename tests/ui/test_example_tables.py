@@ -77,7 +77,8 @@ def shop(tmp_path):
 
 
 def test_a_block_with_russian_headings_replaces_the_table(shop):
-    block = "Партия\tВид\tЦена, руб.\tДень\tПродана\t\r\nlot\tkind\tprice\tday\tsold\t\r\n007\tмелкая\t2\xa0000,00\t01.03.2025\tда\t\r\n\t\t\r\n"
+    block = "Партия\tВид\tЦена, руб.\tДень\tПродана\t\r\nlot\tkind\tprice\tday\tsold\t\r\n"
+    block += "007\tмелкая\t2\xa0000,00\t01.03.2025\tда\t\r\n\t\t\r\n"
     assert shop.paste(block, (0, 1)) == [
         ["lot", "kind", "price", "day", "sold"],
         ["007", "small", "2000.00", "2025-03-01", "true"],
@@ -175,6 +176,19 @@ def test_a_parameter_is_set_as_she_types_it(shop):
     assert shop.shown(HEIR).settings() == {"factor": -1000.5}
     with pytest.raises(UsageError, match="must be a number"):
         editing.parameter_line(parameter, "1\nexample", RU)
+
+
+def test_a_parameter_without_a_default_is_asked_for_in_terms_of_the_screen(tmp_path):
+    shop = Shop(tmp_path, RULES.replace(" default 1", ""))
+    (problem,) = run_example(shop.shown(), "ru").problems
+    assert "factor" in problem.text and "«Задать параметр»" in problem.text
+
+
+def test_a_row_of_the_saved_results_is_found_by_its_keys_under_the_draft():
+    book = {"lots": [{"lot": "A", "price": 1}, {"lot": "B", "price": 2}]}
+    texts = (RULES, RULES.replace("output lots: cost", "output lots: cost where price > 1 RUB"))
+    saved, drafted = (Rulebook.from_text(text).evaluate(book, on="2024-07-01")["lots"] for text in texts)
+    assert [book_rows.same_row(saved, row, drafted) for row in (0, 1)] == [None, 0]
 
 
 def test_renaming_reaches_the_examples_that_are_like_it_and_deleting_waits_for_them(shop):

@@ -41,8 +41,9 @@ def test_the_example_of_job_b_needs_no_syntax(workbench):
     before, page = project.drafts.text(file), workbench.open("examples")
     expect(page.get_by_text("Пройдено 1 из 1")).to_be_visible()
     page.get_by_role("tab", name="Покрытие").click()
-    expect(page.locator(".examples-gap", has_text="subordinated")).to_be_visible()
-    page.get_by_role("tab", name="Все примеры").click()
+    press(page.locator(".examples-gap", has_text="subordinated"), "amendment.rules, строка 20")
+    page.wait_for_url("**/methodology")
+    workbench.go("Примеры")
     press(page, "Новый пример")
     page.get_by_label("Название примера").fill("категория К и субординированные облигации")
     page.keyboard.press("Enter")
@@ -126,3 +127,9 @@ def test_a_row_of_the_book_becomes_an_example_that_she_then_edits(workbench):
     press(page, "Удалить")
     press(page.get_by_role("dialog"), "Удалить")
     expect(page.get_by_text("Всё сохранено")).to_be_visible()
+
+    cell(table(page, "Участники клиринга"), 0, 1).dblclick()
+    page.keyboard.type("7")
+    page.keyboard.press("Control+S")
+    expect(page.get_by_text("Сохранено", exact=True)).to_be_visible()
+    assert "7" in project.drafts.saved_text(draft.file).split("given codes")[0].split("given participants")[1]

@@ -25,7 +25,7 @@ from .model import ShownExample, Table
 
 HEADER = -1
 """In place of a row."""
-_LONGEST_TEXT = 700
+_LONGEST_TEXT, _MOST_PROBLEMS = 700, 300
 
 
 @frozen
@@ -55,7 +55,10 @@ def run_example(example: ShownExample, lang: Language) -> Findings:
     trial = outcome.trial
     computed = _computed(trial, lang) if trial else {}
     problems: list[Problem] = []
-    for each in outcome.problems:
+    if trial and (unset := _unset_parameters(trial, lang)):
+        message = msg("These parameters have no default: {names}. Give each with “Set a parameter”.", names=unset)
+        return Findings(outcome.state, [Problem(message.text(lang))])
+    for each in outcome.problems[:_MOST_PROBLEMS]:
         if trial and trial.faults and each.span == example.statement.span:
             problems += (_of_fault(fault, example, lang) for fault in trial.faults)
         else:
@@ -75,6 +78,13 @@ def run_example(example: ShownExample, lang: Language) -> Findings:
         if key.role == "expect" and (output := outputs.get(key.name)) is not None
     }
     return Findings(outcome.state, problems, messages, unlisted)
+
+
+def _unset_parameters(trial: Trial, lang: Language) -> str:
+    """Those that stop an example which expects no error."""
+    given = {name.text for name in trial.example.settings}
+    unset = (each for name, each in trial.program.parameters.items() if each.field.required and name not in given)
+    return "" if trial.example.errors else "; ".join(each.column.title(lang) for each in unset)
 
 
 def _without_figures(example: ShownExample, trial: Trial, lang: Language) -> Iterator[Problem]:

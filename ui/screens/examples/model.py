@@ -17,9 +17,11 @@ from ....dsl.syntax.example_edits import comment_above
 from ....dsl.syntax.expressions import Name
 from ....errors import UsageError
 from ....messages import msg
+from ....reports.formatting import Locale
 from ....runtime.rulebook import Rulebook
 from ....runtime.testing.notations import without_row_of_names
 from .columns import Heading, TableKey, read_headings
+from .notation import shown_cell
 
 UNCHECKED = Label(
     "Ожидаемые значения посчитаны программой и не сверены с текстом.",
@@ -47,6 +49,10 @@ class Table:
     def texts(self) -> list[list[str]]:
         """A row with too few cells is filled up."""
         return [[*map(cell_text, row.cells), *[""] * (len(self.headings) - len(row.cells))] for row in self.rows]
+
+    def shown(self, locale: Locale) -> list[list[str]]:
+        fields = [each.field for each in self.headings]
+        return [[shown_cell(*pair, locale) for pair in zip(row, fields, strict=True)] for row in self.texts()]
 
     @property
     def comment(self) -> str:

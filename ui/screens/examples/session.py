@@ -14,11 +14,14 @@ from ....runtime.testing.states import State, state_of
 from ...tab import Tab
 from ...tasks import Tell
 from ...widgets.layout import hint
+from .columns import TableKey
 from .editing import Editor
 from .findings import Findings, run_example
 from .model import ExampleKey, ShownExample, own_examples, shown_example
 
 T = TypeVar("T")
+Cells = dict[TableKey, list[list[str]]]
+"""The texts that the grids show."""
 GoTo = Callable[[str], Awaitable[None]]
 """Opens a section of the screen."""
 _KEY = "examples"
@@ -48,6 +51,7 @@ class Session:
         self.editor = Editor(tab.project, name)
         self.rulebook: Rulebook | None = None
         self.example: ShownExample | None = None
+        self.cells: Cells = {}
         self.states: dict[ExampleKey, State | None] = {}
         """None for an example that has not yet run on the present text."""
         last = tab.arguments.get("example") or tab.project.settings.remembered(_KEY).get("example", "")
@@ -104,10 +108,10 @@ class Session:
 
     async def _run(self) -> None:
         tab, view = self.tab, self._view
-        rulebook, example = await tab.compute(lambda _: self._read(), _KEY, is_check=True)
+        rulebook, example, cells = await tab.compute(lambda _: self._read(), _KEY, is_check=True)
         if rulebook is not self.rulebook:
             self.states = dict.fromkeys(own_examples(rulebook.rules))
-        self.rulebook, self.example, states = rulebook, example, self.states
+        self.rulebook, self.example, self.cells, states = rulebook, example, cells, self.states
         view.show_example()
         if example is not None:
             findings = await tab.compute(lambda _: run_example(example, tab.lang), _KEY)
@@ -117,11 +121,14 @@ class Session:
         await tab.compute(lambda tell: _run_others(rulebook, states, tell), _KEY)
         view.show_states()
 
-    def _read(self) -> tuple[Rulebook, ShownExample | None]:
+    def _read(self) -> tuple[Rulebook, ShownExample | None, Cells]:
         rulebook = self.editor.read()
         keys = own_examples(rulebook.rules)
         key = self._chosen if self._chosen in keys else next(iter(keys), None)
-        return rulebook, key and shown_example(rulebook, key)
+        if key is None:
+            return rulebook, None, {}
+        example = shown_example(rulebook, key)
+        return rulebook, example, {each.key: each.shown(self.tab.locale) for each in example.tables.values()}
 
 
 def _run_others(rulebook: Rulebook, states: dict[ExampleKey, State | None], tell: Tell) -> None:

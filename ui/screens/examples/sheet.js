@@ -36,7 +36,10 @@ function cellContent(text, computed) {
 }
 
 export default {
-  template: `<div role="group" :aria-label="texts.label"><div ref="table" :style="isShort ? {} : { height: '400px' }"></div></div>`,
+  template: `
+    <div role="group" :aria-label="texts.label">
+      <div ref="table" :style="isShort ? {} : { height: '400px' }"></div>
+    </div>`,
   props: ["columns", "rows", "marks", "texts", "longestPaste", "version"],
   emits: ["edit", "block", "remove"],
   computed: {
@@ -63,7 +66,6 @@ export default {
       stopEditingWhenCellsLoseFocus: true,
       enterNavigatesVerticallyAfterEdit: true,
       tooltipShowDelay: 300,
-      onCellValueChanged: (cell) => this.report(cell),
       onCellEditingStopped: () => setTimeout(this.catchUp),
       onCellClicked: (cell) => cell.event.target.closest(".sheet-remove") && this.$emit("remove", cell.rowIndex),
       onCellKeyDown: (cell) => this.press(cell),
@@ -111,8 +113,8 @@ export default {
         cellClassRules: this.markRules(),
         cellRenderer: ({ data }) => {
           const content = element("span", "", data.place + 1);
-          const button = element("button", "sheet-remove", "×");
-          content.append(Object.assign(button, { tabIndex: -1, title: this.texts.remove, ariaLabel: this.texts.remove }));
+          const [button, title] = [element("button", "sheet-remove", "×"), this.texts.remove];
+          content.append(Object.assign(button, { tabIndex: -1, title, ariaLabel: title }));
           return content;
         },
       };
@@ -130,17 +132,18 @@ export default {
         cellDataType: false,
         ...(options.length ? { cellEditor: ChoiceEditor, cellEditorParams: { options }, singleClickEdit: true } : {}),
         valueGetter: ({ data }) => data.texts[place] ?? "",
-        valueSetter: ({ data, newValue }) => data.texts[place] !== (data.texts[place] = newValue ?? ""),
+        valueSetter: ({ data, newValue }) => this.edit(data, place, newValue ?? ""),
         cellRenderer: ({ value, data }) => cellContent(value, this.mark(data.place, place)?.computed),
-        tooltipValueGetter: ({ value, data }) => this.mark(data.place, place)?.text ?? (value?.length > 24 ? value : null),
+        tooltipValueGetter: ({ value, data }) => this.mark(data.place, place)?.text ?? (value.length > 24 ? value : ""),
       };
     },
-    report({ data, column, node }) {
-      const place = Number(column.getColId());
+    edit(row, column, text) {
+      if (row.texts[column] === text) return false;
+      row.texts[column] = text;
       this.isBehind = false; // This edit is newer than what was waiting, and will have its own answer.
       this.shownMarks = {};
-      this.api.refreshCells({ force: true, rowNodes: [node], columns: [column] });
-      this.$emit("edit", { row: data.place, column: place, text: data.texts[place].slice(0, this.longestPaste) });
+      this.$emit("edit", { row: row.place, column, text: text.slice(0, this.longestPaste) });
+      return true;
     },
     press({ event, column, rowIndex }) {
       if (column.getColId() === "number" && event.key === "Delete") this.$emit("remove", rowIndex);

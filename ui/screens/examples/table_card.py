@@ -16,13 +16,14 @@ from . import table_edits as edits
 from .columns import TableKey, table_title
 from .findings import HEADER, Findings, Problem
 from .model import ShownExample, Table
-from .notation import is_numeric, options_of, shown_cell, spreadsheet_cell
+from .notation import is_numeric, options_of, spreadsheet_cell
 from .session import Session
 from .table_dialogs import ask_columns, ask_paste
 
 _CHARACTER, _PADDING, _NARROWEST, _WIDEST, _NUMBERS = 7.4, 26, 84, 300, 110
 """In pixels. The last is the room for the rows' numbers and the margins."""
 _PROBLEMS_SHOWN = 6
+_ON_CTRL_S = "(event) => event.code === 'KeyS' && (event.ctrlKey || event.metaKey) && emit()"
 
 
 class _Sheet(ui.element, component="sheet.js"):
@@ -49,6 +50,7 @@ class TableCard(ui.element):
         self._sheet.on("remove", lambda event: self._remove_rows(range(event.args, event.args + 1)))
         self._add_unlisted.on_click(lambda: self._add_rows(self._unlisted))
         self._comment.on("blur", self._commented).visible = key.role == "expect"
+        self._comment.on("keydown", self._commented, js_handler=_ON_CTRL_S)
         self._shown_comment = ""
         texts = {"number": say("№", "No."), "remove": say("Удалить строку", "Remove the row"), "label": self._title}
         texts["noRows"] = say("Строк нет", "No rows")
@@ -87,17 +89,14 @@ class TableCard(ui.element):
 
     def show(self, example: ShownExample) -> None:
         self._example = example
-        table, locale, base = self._table, self._tab.locale, example.base
+        table, base = self._table, example.base
         replaces = self._key.role == "given" and base is not None and self._key.name in base.given
         self._tag.visible = table.sample is None
         self._remove.visible, self._restore.visible = not replaces, replaces and table.sample is not None
         self._add_row.enabled = bool(table.headings)
         if table.comment != self._shown_comment:
             self._comment.value = self._shown_comment = table.comment
-        self._rows = [
-            [shown_cell(text, each.field, locale) for text, each in zip(row, table.headings, strict=True)]
-            for row in table.texts()
-        ]
+        self._rows = self._session.cells[self._key]
         self._send([])
         self.show_stale()
 
@@ -122,7 +121,7 @@ class TableCard(ui.element):
         if problem.row in (None, HEADER) or problem.computed:
             return ""
         column = "" if problem.column is None else self._table.headings[problem.column].title(self._tab.locale)
-        return ", ".join(filter(None, [self._tab.locale.line(int(problem.row or 0) + 1).capitalize(), column])) + ". "
+        return ", ".join(filter(None, [self._tab.locale.line(int(problem.row or 0) + 1).capitalize(), column])) + ": "
 
     def _send(self, problems: Sequence[Problem]) -> None:
         got, marks = self._tab.say("получено", "computed"), {}
