@@ -100,6 +100,7 @@ def test_a_scale_in_a_heading_is_kept_and_applied(shop):
 def test_a_block_without_headings_goes_in_from_the_cell_or_replaces_the_rows(shop):
     assert shop.paste("1,5\n2\n", (0, 1))[1:] == [["A", "1.5"], ["", "2"]]
     assert shop.paste("Цена", (1, 0))[1:] == [["A", "1.5"], ["Цена", "2"]]
+    assert shop.paste("C\t\t\n", (0, 0))[1:] == [["C", ""], ["Цена", "2"]]
     assert shop.paste("B\t1,234")[1:] == [["B", "1.234"]]
 
 
@@ -145,6 +146,20 @@ def test_a_bad_input_is_marked_on_its_cell_also_where_it_is_inherited(shop):
         (problem,) = run_example(shop.shown(key), "ru").problems
         assert (problem.table, problem.row, problem.column) == (LOTS, 0, 1)
         assert problem.text.startswith("Это не число") and "rules" not in problem.text
+
+
+@pytest.mark.parametrize(
+    ("block", "said"),
+    [
+        ("lot\tprice\nA\t1\nA\t2", "Такой же ключ есть в строке 1."),
+        ("lot\tprice\tday\nA\t1\t03/04/2025", "Пишите дату так"),
+        ("lot\tЦена, USD\nA\t1", "с обычным заголовком"),
+    ],
+)
+def test_a_fault_names_no_line_of_a_file_and_no_flag(shop, block, said):
+    shop.paste(block)
+    (problem,) = run_example(shop.shown(), "ru").problems
+    assert said in problem.text and "--" not in problem.text and "toml" not in problem.text
 
 
 def test_the_rows_that_an_output_lacks_are_offered_without_their_figures(shop):

@@ -22,6 +22,7 @@ from ....runtime.testing.states import State, state_of
 from ....texts import shortened
 from .columns import TableKey
 from .model import ShownExample, Table
+from .wording import in_grid_terms
 
 HEADER = -1
 """In place of a row."""
@@ -141,8 +142,8 @@ def _of_fault(fault: Fault, example: ShownExample, lang: Language) -> Problem:
             lines = [table.header[0].span.line, *(row.span.line for row in table.rows)]
             if fault.line in lines:
                 column = _column(fault, table)
-                rest = evolve(fault, file=None, line=None, column=fault.column if column is None else None, value=None)
-                return Problem(_worded(rest.text(), lang), "bad", key, lines.index(fault.line) - 1, column)
+                message = in_grid_terms(fault, None if column is None else table.headings[column].field, lines)
+                return Problem(_worded(message, lang), "bad", key, lines.index(fault.line) - 1, column)
     return Problem(_worded(fault.text(), lang))
 
 

@@ -3,6 +3,7 @@
 import * as AgGrid from "nicegui-aggrid";
 
 const ROW_HEIGHT = 30;
+const NUMBER_WIDTH = 64;
 const SHORT_TABLE = 12;
 
 function element(tag, className, textContent) {
@@ -37,11 +38,12 @@ function cellContent(text, computed) {
 
 export default {
   template: `
-    <div role="group" :aria-label="texts.label">
+    <div role="group" :aria-label="texts.label" :class="{ 'sheet-wide': isWide }">
       <div ref="table" :style="isShort ? {} : { height: '400px' }"></div>
     </div>`,
   props: ["columns", "rows", "marks", "texts", "longestPaste", "version"],
   emits: ["edit", "block", "remove"],
+  data: () => ({ isWide: false }),
   computed: {
     isShort() {
       return this.rows.length <= SHORT_TABLE;
@@ -66,6 +68,8 @@ export default {
       stopEditingWhenCellsLoseFocus: true,
       enterNavigatesVerticallyAfterEdit: true,
       tooltipShowDelay: 300,
+      onDisplayedColumnsChanged: () => this.noteWidth(),
+      onGridSizeChanged: () => this.noteWidth(),
       onCellEditingStopped: () => setTimeout(this.catchUp),
       onCellClicked: (cell) => cell.event.target.closest(".sheet-remove") && this.$emit("remove", cell.rowIndex),
       onCellKeyDown: (cell) => this.press(cell),
@@ -95,6 +99,10 @@ export default {
       this.api.setGridOption("rowData", this.rows.map((texts, place) => ({ place, texts: [...texts] })));
       this.api.refreshCells({ force: true });
     },
+    noteWidth() {
+      const needed = this.columns.reduce((sum, each) => sum + each.width, NUMBER_WIDTH);
+      this.isWide = needed > this.$el.clientWidth;
+    },
     mark(row, column) {
       return this.shownMarks[`${row} ${column ?? ""}`];
     },
@@ -107,7 +115,7 @@ export default {
         colId: "number",
         headerName: this.texts.number,
         pinned: "left",
-        width: 64,
+        width: NUMBER_WIDTH,
         resizable: false,
         cellClass: "sheet-number",
         cellClassRules: this.markRules(),

@@ -54,11 +54,12 @@ def with_columns(example: ShownExample, key: TableKey, kept: Sequence[int], adde
 
 def with_paste(example: ShownExample, key: TableKey, text: str, at: tuple[int, int] | None, locale: Locale) -> str:
     """A block with headings replaces the table. One without goes in from the cell `at`, or else replaces the rows."""
-    table, block = example.table(key), _block(text)
+    table, whole = example.table(key), _block(text)
+    block = _trimmed(whole, 1)
     headings = read_headings(example.program, key, block[0])
     known = sum(each.field is not None for each in headings)
     if 2 * known < len(headings) or (at and len(block) == len(headings) == 1):
-        return _with_block(example, key, at, block, locale)
+        return _with_block(example, key, at, _trimmed(whole, len(table.headings) - (at[1] if at else 0)), locale)
     if unknown := [each.text or "…" for each in headings if each.field is None]:
         message = msg("This table has no such columns: {names}.", names="; ".join(unknown)[:300])
         raise UsageError(message, msg("Correct these headings in Excel, or copy the block without these columns."))
@@ -69,7 +70,7 @@ def with_paste(example: ShownExample, key: TableKey, text: str, at: tuple[int, i
 
 
 def _block(text: str) -> list[list[str]]:
-    """Without the empty rows and columns that a selection took in at its ends."""
+    """Without the empty rows that a selection took in at its end."""
     if len(text) > LONGEST_PASTE or text.count("\n") > MOST_ROWS + 1:
         raise _too_large()
     rows = [list(map(cell_text, row.cells)) for row in clipboard_rows(text.replace("\0", ""))]
@@ -77,7 +78,13 @@ def _block(text: str) -> list[list[str]]:
         rows.pop()
     if not rows:
         raise UsageError(msg("There is nothing to paste. Select the cells in Excel, and press Ctrl+C."))
-    width = max(place + 1 for row in rows for place, cell in enumerate(row) if cell)
+    return rows
+
+
+def _trimmed(rows: list[list[str]], room: int) -> list[list[str]]:
+    """Without the empty columns at its end that lie beyond `room`. One within it clears the cells that it covers."""
+    filled = max(place + 1 for row in rows for place, cell in enumerate(row) if cell)
+    width = max(filled, min(room, max(map(len, rows))))
     return [[*row, *[""] * width][:width] for row in rows]
 
 
