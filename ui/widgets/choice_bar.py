@@ -1,5 +1,6 @@
 """The bar under the menu, in which she chooses the rulebook, the book, the date, the edition and the parameters."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -16,7 +17,7 @@ from .layout import banner, box, button, select
 from .names import book_title, rulebook_title
 from .parameters import ask_parameters
 
-_SCREENS_OF_ONE_EDITION = ("book", "results", "pack")
+_SCREENS_OF_ONE_EDITION = ("book", "results")
 """The others say themselves which editions they show."""
 
 
@@ -45,29 +46,7 @@ class ChoiceBar:
                 self._draw(options)
         with self._notice.clear():
             if self._tab.screen in _SCREENS_OF_ONE_EDITION:
-                self._remind_of_edition(options.editions)
-
-    def _remind_of_edition(self, editions: tuple[Edition, ...]) -> None:
-        """Her new edition is not in force on the book's date, or she has chosen one that is not."""
-        tab, choice, say = self._tab, self._tab.choice, self._tab.say
-        if choice.on is None or not editions:
-            return
-        day, last = tab.locale.date(choice.on), editions[-1]
-        if any(each.name == choice.edition and not each.covers(choice.on) for each in editions):
-            text = say(
-                f"Расчёт идёт по редакции {choice.edition}, хотя на {day} она не действует.",
-                f"The edition {choice.edition} is used, though it is not in force on {day}.",
-            )
-            with banner(text):
-                button(say("Считать по действующей", "Use the one in force"), lambda: tab.choose(edition=None), "link")
-        elif not (choice.edition or is_built_in(choice.rulebook or "")) and (last.first_day or choice.on) > choice.on:
-            text = say(
-                f"Редакция {last.name} здесь не учтена: на {day} она ещё не действует.",
-                f"The edition {last.name} is left out here: on {day} it is not yet in force.",
-            )
-            with banner(text, "warn"):
-                use = say(f"Считать по редакции {last.name}", f"Use the edition {last.name}")
-                button(use, lambda: tab.choose(edition=last.name), "link")
+                remind_of_edition(self._tab, options.editions)
 
     def _options(self) -> _Options:
         tab, project = self._tab, self._tab.project
@@ -106,3 +85,26 @@ class ChoiceBar:
                 demo = read_demo(project.books.path(book))
                 project.settings.describe_book(book, demo.on, demo.parameters)
         self._tab.choose(book=book)
+
+
+def remind_of_edition(tab: Tab, editions: Sequence[Edition]) -> None:
+    """Her new edition is not in force on the book's date, or she has chosen one that is not."""
+    choice, say = tab.choice, tab.say
+    if choice.on is None or not editions:
+        return
+    day, last = tab.locale.date(choice.on), editions[-1]
+    if any(each.name == choice.edition and not each.covers(choice.on) for each in editions):
+        text = say(
+            f"Расчёт идёт по редакции {choice.edition}, хотя на {day} она не действует.",
+            f"The edition {choice.edition} is used, though it is not in force on {day}.",
+        )
+        with banner(text):
+            button(say("Считать по действующей", "Use the one in force"), lambda: tab.choose(edition=None), "link")
+    elif not (choice.edition or is_built_in(choice.rulebook or "")) and (last.first_day or choice.on) > choice.on:
+        text = say(
+            f"Редакция {last.name} здесь не учтена: на {day} она ещё не действует.",
+            f"The edition {last.name} is left out here: on {day} it is not yet in force.",
+        )
+        with banner(text, "warn"):
+            use = say(f"Считать по редакции {last.name}", f"Use the edition {last.name}")
+            button(use, lambda: tab.choose(edition=last.name), "link")
