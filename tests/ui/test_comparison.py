@@ -119,6 +119,9 @@ def test_a_what_if_from_the_form_and_the_advice_on_given_values(workbench):
     expect(page.get_by_label("Формула")).to_have_value(written)
     button(page, "Убрать оба сдвига").first.click()
     expect(page.get_by_role("group")).to_have_count(1)
+    button(page, "Скачать документы").click()
+    expect(page.locator(".pack-facts")).to_contain_text(written)
+    expect(page.locator(".pack-alerts")).to_contain_text("Единый лимит")
 
 
 def test_a_version_is_read_downloaded_and_restored_over_a_draft(workbench):

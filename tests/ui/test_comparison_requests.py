@@ -177,7 +177,7 @@ def test_each_piece_of_advice_unfreezes_the_given_values(project, program):
         (what_if("assets.price *= 2; assets.rate1 = 0"), "«Добавить сценарий»"),
         (what_if("interest_netting = true"), "«Параметры»"),
         (what_if("assets.price /= rate1 - rate1"), "assets.price /= rate1 - rate1"),
-        (what_if("limits.limit = -1 RUB"), "limits.csv"),
+        (what_if("limits.limit = -1 RUB"), "«Добавить условие»:\nlimits.csv"),
     ],
 )
 def test_errors_speak_of_the_screen(project, asked, said):

@@ -37,7 +37,8 @@ class Plan:
 def plan_of(request: Request, choice: Choice, available: Available) -> Plan:
     """What the request names, and the project no longer has, gives way to the default."""
     has_editions = len(available.editions.get(choice.rulebook or "", ())) > 1
-    mode = request.mode or ("editions" if has_editions else "books" if len(available.books) > 1 else "what_if")
+    has_books = sum(book.on is not None for book in available.books.values()) > 1
+    mode = request.mode or ("editions" if has_editions else "books" if has_books else "what_if")
     if mode == "editions":
         return Plan(mode, *_two_editions(request, choice, available))
     if mode == "books":

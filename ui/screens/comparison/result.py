@@ -116,9 +116,10 @@ class ResultView:
 
         with holder:
             self._part(summary)
-            data_grid(
-                self._tab, table, formatter, on_cell=explain if summary else None, subtitle=subtitle, height="380px"
-            )
+            on_cell = explain if summary else None
+            data_grid(self._tab, table, formatter, on_cell=on_cell, subtitle=subtitle, height="340px")
+            if on_cell:
+                hint(self._say("Нажмите на строку, чтобы разобрать её.", "Click a row to see why it moved."))
 
     def _part(self, html: str) -> None:
         with _DiffPart().on("row", lambda event: self._explain(event.args["keys"], event.args["name"])):

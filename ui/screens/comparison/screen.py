@@ -17,13 +17,10 @@ from .what_if_form import WhatIfForm
 
 
 async def show(tab: Tab) -> None:
-    """The argument `mode` may be `editions`, `books` or `what_if`."""
-    if tab.choice.rulebook is None or tab.choice.book is None:
+    if tab.choice.rulebook is None or tab.choice.book is None:  # one of these then says what to choose
         tab.project.data(tab.choice)
         tab.project.program(tab.choice)
     form = Form(tab, await tab.compute(lambda _: available_in(tab.project), is_check=True))
-    if "mode" in tab.arguments:
-        form.change(mode=tab.arguments["mode"])
     await _Screen(form).start()
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from attrs import evolve
-from nicegui import ui
+from nicegui import events, ui
 
 from ....dsl.ir.program import Column, Program
 from ....errors import UsageError
@@ -68,11 +68,11 @@ class WhatIfCard:
             elif problem and self._column:
                 hint(problem)
 
-    def _type(self, event: Any) -> None:
+    def _type(self, event: events.ValueChangeEventArguments[Any]) -> None:
         if not self._is_writing:
             self._set(typed=event.value or "")
 
-    def _choose_table(self, event: Any) -> None:
+    def _choose_table(self, event: events.ValueChangeEventArguments[Any]) -> None:
         self._set(table=event.value, column="", value="", conditions=())
         self._draw_column()
 
@@ -85,7 +85,7 @@ class WhatIfCard:
         self._draw_change()
         self._draw_conditions()
 
-    def _choose_column(self, event: Any) -> None:
+    def _choose_column(self, event: events.ValueChangeEventArguments[Any]) -> None:
         column = self._columns[self._what_if.table][event.value]
         self._set(column=event.value, action=actions_for(column, self._program)[0], value="")
         self._draw_change()
@@ -105,7 +105,7 @@ class WhatIfCard:
                 self._value_place = box("cmp-field")
                 self._draw_value(column)
 
-    def _choose_action(self, event: Any) -> None:
+    def _choose_action(self, event: events.ValueChangeEventArguments[Any]) -> None:
         self._set(action=event.value, value="")
         if column := self._column:
             self._draw_value(column)

@@ -31,6 +31,10 @@ _BY_FRAGMENT = {
     "Windows drops double quotes": msg("If this is a text, put it in quotes."),
     "its own --what-if": msg("Press “Add a what-if” for each further change."),
     "In the new book (--new-data)": msg("In the new book:"),
+    "once the what-ifs are applied": msg(
+        "The book is refused once the what-ifs are applied. No file has been changed. Correct the what-if, or leave "
+        "these rows out with “Add a condition”:"
+    ),
     "RULEBOOK@EDITION": msg("Change the date, or choose an edition above."),
     "To apply the edition on": msg("Or choose that edition above."),
     "Give --on": msg("On the screen “Comparison”, use “Two editions”."),
@@ -54,7 +58,13 @@ def is_of_what_if(error: Exception) -> bool:
     return isinstance(error, RuleError) and all(_WHAT_IF.fullmatch(each.span.source.name) for each in error.diagnostics)
 
 
-def needs_two_books(error: Exception) -> bool:
+def is_of_book(error: MetodikaError) -> bool:
+    """Whether it is mended in a book's files."""
+    is_after_what_if = any("what-if" in (each.template or "") for each in sentences(error.message))
+    return isinstance(error.__cause__, DataError) and not is_after_what_if and not _needs_two_books(error)
+
+
+def _needs_two_books(error: Exception) -> bool:
     """Whether a book holds a value that only the other side's rules know."""
     faults = error.__cause__.faults if isinstance(error.__cause__, DataError) else ()
     return any("as --new-data DIR" in (each.template or "") for fault in faults for each in sentences(fault.cure))
@@ -74,7 +84,7 @@ def _message_of(error: MetodikaError) -> Message:
     if not isinstance(cause := error.__cause__, DataError):
         return error.message
     heading = error.message.arguments["parts"][0]
-    if needs_two_books(error):
+    if _needs_two_books(error):
         first = next(fault for fault in cause.faults if "--new-data" in (fault.cure or ""))
         return joined([joined([heading, evolve(first, cure=None).text()]), _TWO_BOOKS_NEEDED], "\n")
     return joined([heading, DataError(map(as_shown, cause.faults)).message], "\n")

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 from nicegui import ui
 
 from ....errors import MetodikaError
@@ -17,6 +17,7 @@ from ...widgets.layout import banner, box, button, heading, hint
 from ..comparison.failures import failure_box
 from ..comparison.findings import parameter_notices
 from ..comparison.form import Form
+from ..comparison.plan import plan_of
 from ..comparison.running import LOOK_SECONDS, Compared, compared, stamp_of
 from ..comparison.wording import failure_text, on_screen, plan_in_words
 from .documents import Documents
@@ -36,7 +37,9 @@ class _Review:
 
 
 async def show_committee(form: Form, documents: Documents) -> None:
-    tab, say, plan, request = form.tab, form.tab.say, form.plan, form.request
+    tab, say, request = form.tab, form.tab.say, form.request
+    is_unset = request.mode == "what_if" and request.is_without_what_ifs  # she has only looked at that form
+    plan = plan_of(evolve(request, mode=None), tab.choice, form.available) if is_unset else form.plan
     stamp = stamp_of(tab.project, plan)
 
     def look() -> None:
@@ -44,7 +47,7 @@ async def show_committee(form: Form, documents: Documents) -> None:
             tab.open(**tab.arguments)
 
     ui.timer(LOOK_SECONDS, look)
-    with box("pack-facts"):
+    with box("pack-facts") as facts:
         for title, text in plan_in_words(tab, plan):
             hint(title)
             ui.label(text)
@@ -56,6 +59,10 @@ async def show_committee(form: Form, documents: Documents) -> None:
     except (MetodikaError, OSError) as error:
         failure_box(tab, error, plan)
     else:
+        with facts:
+            for what_if in review.compared.recorded.what_ifs:
+                hint(say("Что если", "What if"))
+                ui.label(what_if.text).classes("mono")
         _draw(tab, review, documents)
     waiting.delete()
 
@@ -71,8 +78,6 @@ def _review(done: Compared, lang: Language, tell: Tell) -> _Review:
 
 def _draw(tab: Tab, review: _Review, documents: Documents) -> None:
     say, done, pack = tab.say, review.compared, review.pack
-    for what_if in done.recorded.what_ifs:
-        ui.label(what_if.text).classes("mono lines")
     button(say("Изменить сравнение", "Change the comparison"), partial(tab.open, "comparison"), "link", "edit")
     if isinstance(pack, Pack):
         _draw_totals(tab, pack)
@@ -101,16 +106,20 @@ def _draw_totals(tab: Tab, pack: Pack) -> None:
     say, number = tab.say, tab.locale.number
     formatter = Formatter(tab.lang, pack.comparison.new.program, compared_rulebooks(pack.comparison))
     with box("pack-totals"):
+        hint(say("Итог", "Total"))
+        hint(say("Изменение", "Change"))
         for total in pack.conclusion.totals[:_TOTALS_SHOWN]:
             ui.label(", ".join(filter(None, [total.title, total.group, formatter.unit(total.type)])))
             ui.label(signed(formatter, total.change, total.type) if total.rows else say("без изменений", "no change"))
         for check in pack.conclusion.checks[:_TOTALS_SHOWN]:
             ui.label(say(f"Нарушения проверки «{check.title}»", f"Breaches of “{check.title}”"))
             ui.label(f"{number(check.failed_before)} → {number(check.fail_now)}")
-        failed, runs = len(pack.evidence.failed), len(pack.evidence.runs)
-        ui.label(say("Пройдено примеров", "Examples that pass"))
-        passed = f"{number(runs - failed)} {say('из', 'of')} {number(runs)}"
-        ui.label(passed).classes("is-bad" if failed else "is-good" if runs else "")
+    failed, runs = len(pack.evidence.failed), len(pack.evidence.runs)
+    passed = f"{number(runs - failed)} {say('из', 'of')} {number(runs)}"
+    if runs:
+        ui.label(f"{say('Пройдено примеров', 'Examples that pass')}: {passed}.").classes("is-bad" if failed else "")
+    else:
+        ui.label(say("У новых правил нет своих примеров.", "The new rules have no examples of their own."))
 
 
 def _draw_alerts(tab: Tab, pack: Pack, alerts: list[str]) -> None:

@@ -8,6 +8,7 @@ from nicegui import ui
 from ....errors import MetodikaError
 from ...project.settings import Choice
 from ...tab import Tab
+from ...widgets.choice_bar import remind_of_edition
 from ...widgets.errors import error_box
 from ...widgets.layout import box, card, hint, select
 from ...widgets.names import rulebook_title
@@ -38,7 +39,7 @@ async def show(tab: Tab) -> None:
 
 
 async def _show_documents(tab: Tab) -> None:
-    if tab.choice.rulebook is None:
+    if tab.choice.rulebook is None:  # this then says what to choose
         tab.project.program(tab.choice)
     say, documents = tab.say, Documents(tab.project, tab.lang)
     form = Form(tab, await tab.compute(lambda _: available_in(tab.project), is_check=True))
@@ -65,6 +66,7 @@ def _draw_report(form: Form, documents: Documents) -> None:
     editions = form.available.editions.get(choice.rulebook or "", ())
     in_force = next((each.name for each in editions if each.covers(on)), None)
     ui.label(side_in_words(tab, evolve(choice, edition=choice.edition or in_force))).classes("lines")
+    remind_of_edition(tab, editions)
     with box("line"):
         download_button(tab, say("Отчёт (HTML)", "Report (HTML)"), partial(documents.report_page, choice))
         download_button(tab, say("Отчёт (Excel)", "Report (Excel)"), partial(documents.report_workbook, choice))

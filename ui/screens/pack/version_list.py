@@ -125,10 +125,10 @@ class VersionList:
             title = say("У файла есть несохранённые правки", "The file has unsaved edits")
             answers["restore"] = say("Отложить черновик и восстановить", "Put the draft aside and restore")
         text = say(
-            f"{self._file_title(version)} станет таким, как {self._time(version)}. Ничего не пропадёт: то, что "
-            "заменяется, останется в версиях.",
-            f"{self._file_title(version)} will be as it was on {self._time(version)}. Nothing is lost: what is "
-            "replaced stays among the versions.",
+            f"Файл {self._file_title(version)} вернётся к версии от {self._time(version)}. То, что в нём сейчас, не "
+            "пропадёт: оно останется в списке версий.",
+            f"{self._file_title(version)} goes back to its version of {self._time(version)}. What it holds now is not "
+            "lost: it stays in the list of versions.",
         )
         with ui.context.client.content:
             if await ask(title, text, answers, partial(self._draw_change, now, state.own, lines)) == "restore":
