@@ -2,7 +2,8 @@
 export default {
   template: `
     <q-select ref="select" :model-value="text" :options="options" use-input fill-input hide-selected
-      input-debounce="0" outlined dense stack-label options-dense behavior="menu" popup-content-class="cmp-suggestions"
+      input-debounce="0" outlined dense stack-label options-dense behavior="menu"
+      transition-duration="0" popup-content-class="cmp-suggestions"
       @filter="search" @input-value="type" @update:model-value="pick">
       <template #no-option><q-item dense><q-item-section class="hint">{{ nothing }}</q-item-section></q-item></template>
     </q-select>`,

@@ -84,7 +84,7 @@ def _draw(tab: Tab, review: _Review, documents: Documents) -> None:
         _draw_alerts(tab, pack, review.alerts)
     else:
         banner(f"{say('Записку подготовить нельзя.', 'No memo can be written.')}\n{failure_text(tab, pack)}", "warn")
-    with box("line"):
+    with box("line pack-downloads"):
         if isinstance(pack, Pack):
             download_button(tab, say("Записка (Word)", "Memo (Word)"), partial(documents.memo, done, pack), True)
         for text, make in (
