@@ -59,6 +59,8 @@ def text_field(label: str, value: str = "", **options: Any) -> ui.input:
 def select(label: str, options: dict[Any, str], value: Any = None, **more: Any) -> ui.select:
     """A value that is not among the options leaves it empty."""
     element = ui.select(options, label=label, value=value if value in options else None, **more)
+    # A menu takes the focus back once it has closed. If it faded, she might by then be typing elsewhere.
+    element.props("transition-duration=0")
     return element.props("outlined dense stack-label options-dense hide-bottom-space behavior=menu")
 
 
