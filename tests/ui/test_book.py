@@ -1,13 +1,9 @@
 """The screen «Книга» in a browser."""
 
-import pytest
+from book_projects import Shop, workbook
+from ui_pages import cell_with, expect, pick, press, upload
 
-pytest.importorskip("nicegui")
-expect = pytest.importorskip("playwright.sync_api").expect
-
-from book_projects import Shop, workbook  # noqa: E402
-
-from metodika.ui.project.project import Project  # noqa: E402
+from metodika.ui.project.project import Project
 
 MARKUP = "<img src=x onerror=alert(1)>"
 DROP = """(zone, [count, size]) => {
@@ -15,26 +11,6 @@ DROP = """(zone, [count, size]) => {
     for (let n = 0; n < count; n++) dataTransfer.items.add(new File(["x".repeat(size)], `${n}.csv`));
     zone.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
-
-
-def click(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def cell(page, text):
-    return page.get_by_role("gridcell", name=text, exact=True)
-
-
-def choose(page, label, option):
-    page.get_by_role("dialog").get_by_label(label).first.click()
-    page.get_by_role("option", name=option).click()
-    expect(page.get_by_role("option")).to_have_count(0)
-
-
-def upload(page, files):
-    contents = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
-    offered = [{"name": name, "mimeType": "", "buffer": content} for name, content in contents.items()]
-    page.get_by_label("Выбрать файлы").set_input_files(offered)
 
 
 def test_an_empty_folder_offers_the_template_the_demo_and_an_upload(workbench):
@@ -49,10 +25,10 @@ def test_an_empty_folder_offers_the_template_the_demo_and_an_upload(workbench):
     expect(page.get_by_role("alert")).to_contain_text("до 200 файлов")
     page.locator(".book-drop").evaluate(DROP, [2, 100_000])
     expect(page.get_by_role("dialog")).to_contain_text("0.csv, 1.csv")
-    click(page, "Отмена")
+    press(page, "Отмена")
 
     upload(page, {"Шаблон.xlsx": path.read_bytes()})
-    click(page, "Создать книгу")
+    press(page, "Создать книгу")
     expect(page.get_by_role("dialog")).to_contain_text("Укажите дату расчёта")
     page.get_by_label("Дата расчёта книги").fill("28.06.2024")
     page.keyboard.press("Enter")
@@ -60,8 +36,8 @@ def test_an_empty_folder_offers_the_template_the_demo_and_an_upload(workbench):
     expect(page.locator(".book-findings")).to_contain_text("Торговых дней в истории по 28.06.2024: 0")
     assert list((workbench.folder / ".metodika" / "uploads").iterdir()) == []
 
-    click(page, "Новая книга")
-    click(page, "Открыть учебную книгу")
+    press(page, "Новая книга")
+    press(page, "Открыть учебную книгу")
     expect(page.locator(".book-head")).to_contain_text("Учебная книгана 01.07.2024Прочитана, ошибок нет")
     choice = Project(workbench.folder).settings.choice()
     assert (choice.rulebook, choice.parameters) == ("portfolio-var", {"window": "120"})
@@ -71,16 +47,16 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     rows = f"Код;{MARKUP};Вид;Ставка\nA;1;ЕД;15\n{MARKUP};много;еда;20\n"
     shop = Shop(workbench.folder).add({"Выгрузка.csv": rows, "book.toml": "# Моё\n"})
     page = workbench.open()
-    click(page, "Указать файл или лист")
-    choose(page, "Файл или лист", "Выгрузка.csv")
-    choose(page, "Товар *", "Код (A)")
-    choose(page, "Цена *", MARKUP)
-    click(page, "Сохранить сопоставление")
-    click(page, "В процентах: 15 — это 15%")
+    press(page, "Указать файл или лист")
+    pick(page.get_by_role("dialog"), "Файл или лист", "Выгрузка.csv", exact=False)
+    pick(page.get_by_role("dialog"), "Товар *", "Код (A)", exact=False)
+    pick(page.get_by_role("dialog"), "Цена *", MARKUP, exact=False)
+    press(page, "Сохранить сопоставление")
+    press(page, "В процентах: 15 — это 15%")
     expect(page.get_by_role("button", name="В процентах")).to_have_count(0)
-    click(page, "Прочитать как есть…")
-    choose(page, "«ЕД» означает", "еда")
-    click(page, "Сохранить")
+    press(page, "Прочитать как есть…")
+    pick(page.get_by_role("dialog"), "«ЕД» означает", "еда", exact=False)
+    press(page, "Сохранить")
     expect(page.get_by_text("Ошибок в списке: 1")).to_be_visible()
 
     page.get_by_role("button", name="Выгрузка.csv, строка 3").click()
@@ -92,19 +68,19 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     page.keyboard.press("Enter")
     expect(page.get_by_text("Прочитана, ошибок нет")).to_be_visible()
     assert (shop.column("price"), shop.column("rate"), shop.column("kind")) == ([1, 2000.5], [0.15, 0.2], ["food"] * 2)
-    expect(cell(page, MARKUP)).to_be_visible()
+    expect(cell_with(page, MARKUP)).to_be_visible()
     assert page.locator("img").count() == 0
 
-    click(page, "Файлы книги")
+    press(page, "Файлы книги")
     upload(page, {"выгрузка.csv": rows.replace("много", "7")})
-    click(page, "Заменить")
-    expect(cell(page, "7")).to_be_visible()
-    click(page, "Файлы книги")
-    click(page, "Текст book.toml")
+    press(page, "Заменить")
+    expect(cell_with(page, "7")).to_be_visible()
+    press(page, "Файлы книги")
+    press(page, "Текст book.toml")
     text = page.get_by_role("textbox", name="book.toml")
     expect(text).to_have_value(shop.text("book.toml"))
     text.fill("[tables.goods]\nfiles = '../../x.csv'")
-    click(page, "Сохранить")
+    press(page, "Сохранить")
     expect(page.get_by_role("dialog")).to_contain_text("это не файл самой книги")
     assert shop.text("book.toml").startswith("# Моё\n")
 
@@ -113,35 +89,35 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
     rows = [["Товар", "Цена", "Вид"], ["Пила", 10, "еда"], ["Пилка", 20, "еда"], ["Соль", 30, "еда"]]
     shop = Shop(workbench.folder).add({"Прайс.xlsx": workbook({"Товары": rows})})
     page = workbench.open()
-    cell(page, "Пила").click()
+    cell_with(page, "Пила").click()
     expect(page.get_by_role("dialog")).to_contain_text("никогда не перезаписывается")
-    click(page, "Создать книгу")
+    press(page, "Создать книгу")
     expect(page.locator(".book-head")).to_contain_text("one — копия")
 
     page.locator(".ag-floating-filter input").first.fill("пил")
     expect(page.get_by_text("Строк: 2 из 3")).to_be_visible()
-    cell(page, "Пила").click()
-    choose(page, "Вид", "инструмент")
+    cell_with(page, "Пила").click()
+    pick(page.get_by_role("dialog"), "Вид", "инструмент", exact=False)
     page.get_by_role("checkbox", name="все отобранные строки (2)").click()
-    click(page, "Сохранить строку")
-    expect(cell(page, "инструмент")).to_have_count(2)
+    press(page, "Сохранить строку")
+    expect(cell_with(page, "инструмент")).to_have_count(2)
     expect(page.get_by_text("Строк: 2 из 3")).to_be_visible()
 
-    click(page, "Вставить из Excel")
+    press(page, "Вставить из Excel")
     expect(page.get_by_label("Строки из Excel")).to_be_focused()
     workbench.paste("Товар\tЦена\r\nСоль\t31,5\r\nМёд\t40\r\n")
     expect(page.get_by_role("dialog")).to_contain_text("Изменится строк: 1. Добавится строк: 1.")
-    click(page, "Записать в файл")
-    expect(cell(page, "Мёд")).to_be_visible()
+    press(page, "Записать в файл")
+    expect(cell_with(page, "Мёд")).to_be_visible()
 
-    click(page, "Добавить строку")
+    press(page, "Добавить строку")
     page.get_by_role("dialog").get_by_label("Товар").fill("Чай")
     page.get_by_role("dialog").get_by_label("Цена").fill("50")
     other = workbench.open()
-    cell(other, "Пилка").click()
-    click(other, "Удалить строку")
+    cell_with(other, "Пилка").click()
+    press(other, "Удалить строку")
     expect(other.get_by_text("Строк: 3 из 3")).to_be_visible()
-    click(page, "Сохранить строку")
+    press(page, "Сохранить строку")
     expect(page.get_by_role("dialog")).to_contain_text("в другой вкладке")
     expect(page.get_by_role("dialog").get_by_label("Товар")).to_have_value("Чай")
     assert (shop.column("price"), shop.column("kind")) == ([10, 31.5, 40], ["tool", "food", None])

@@ -17,12 +17,12 @@ from metodika.reports.formatting import Formatter
 from metodika.runtime import reading
 from metodika.ui.project.files import Conflict
 from metodika.ui.screens.book.book_files import save_mapping
-from metodika.ui.screens.book.browser_wording import for_browser
 from metodika.ui.screens.book.fixes import Fix
 from metodika.ui.screens.book.matching import column_settings, header_of, source_settings
 from metodika.ui.screens.book.shown_table import as_written
 from metodika.ui.screens.book.survey import Candidate
 from metodika.ui.screens.book.toml_editing import with_value
+from metodika.ui.widgets.browser_wording import for_browser
 
 
 @pytest.fixture

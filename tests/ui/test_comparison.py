@@ -2,27 +2,9 @@
 
 import zipfile
 
-import pytest
 from compared_projects import AMENDMENT, MARKUP, QUOTED, amended, replace_in, with_today
 from ui_harness import with_demo
-
-expect = pytest.importorskip("playwright.sync_api").expect
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def pick(page, label, option):
-    page.get_by_label(label, exact=True).click()
-    page.get_by_role("option", name=option, exact=True).click()
-    expect(page.get_by_role("option")).to_have_count(0)
-
-
-def search(page, label, typed, found):
-    page.get_by_label(label).fill(typed)
-    expect(page.get_by_role("option").first).to_have_text(found)
-    page.get_by_role("option").first.click()
+from ui_pages import button, expect, pick, search
 
 
 def test_two_editions_each_with_its_book_and_the_memo_on_them(workbench):

@@ -1,16 +1,11 @@
 """The screen «Новая редакция» in a browser."""
 
-import pytest
 from ui_harness import with_demo
+from ui_pages import expect, press
 
 from metodika.ui.project.project import Project
 
-expect = pytest.importorskip("playwright.sync_api").expect
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):

@@ -3,33 +3,13 @@
 import re
 
 import openpyxl
-import pytest
 from example_projects import MARKUP, with_amendment, with_copy
+from ui_pages import cell, enter, expect, press, table
 
 from metodika.dsl.source import Source
 from metodika.dsl.syntax.formatter import format_source
 from metodika.runtime import Rulebook
 from metodika.runtime.testing.states import Tally, tally_examples
-
-expect = pytest.importorskip("playwright.sync_api").expect
-
-
-def press(within, name):
-    within.get_by_role("button", name=name, exact=True).click()
-
-
-def table(page, title, place=0):
-    return page.get_by_role("region", name=title, exact=True).nth(place)
-
-
-def cell(card, row, column):
-    return card.locator(f'.ag-row[row-index="{row}"] .ag-cell[col-id="{column}"]')
-
-
-def enter(card, row, column, text):
-    cell(card, row, column).dblclick()
-    card.locator(".ag-cell input").fill(text)
-    card.page.keyboard.press("Enter")
 
 
 def state_is(page, text):

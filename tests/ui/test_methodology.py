@@ -2,10 +2,10 @@
 
 import pytest
 from ui_harness import amendment, with_demo
+from ui_pages import answer, expect
 
 from metodika.ui.project.project import Project
 
-expect = pytest.importorskip("playwright.sync_api").expect
 EXEMPT = '["A", "K"]'
 
 
@@ -17,13 +17,9 @@ def file(workbench):
     return path
 
 
-def press(page, name):
-    page.get_by_role("dialog").get_by_role("button", name=name, exact=True).click()
-
-
 def save(page):
     page.keyboard.press("Control+S")
-    press(page, "Сохранить без ответа")
+    answer(page, "Сохранить без ответа")
 
 
 def test_an_error_a_completion_and_the_effect_come_as_she_types(workbench, file):
@@ -36,7 +32,7 @@ def test_an_error_a_completion_and_the_effect_come_as_she_types(workbench, file)
     expect(effect).not_to_contain_text("290")  # no figure stands beside a broken text
 
     page.keyboard.press("Control+S")
-    press(page, "Продолжить правку")
+    answer(page, "Продолжить правку")
     assert EXEMPT in file.read_text(encoding="utf-8")
 
     workbench.end_of("participants.exempt")
@@ -84,7 +80,7 @@ def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
     first.keyboard.insert_text("  # из первой вкладки")
     expect(first.get_by_role("dialog")).to_contain_text("изменён в другом месте")
     assert '["B"]' in project.drafts.all()[0].text
-    press(first, "Взять набранный здесь")
+    answer(first, "Взять набранный здесь")
     expect(second.locator(".cm-content")).to_contain_text('["K"]  # из первой вкладки')
     assert any(b'["B"]' in project.versions.content(each) for each in project.versions.all())
     first.close()
@@ -94,10 +90,10 @@ def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
     expect(second.get_by_text("его изменила другая программа")).to_be_visible()
     save(second)
     expect(second.get_by_role("dialog")).to_contain_text("-# из Блокнота")
-    press(second, "Решить позже")
+    answer(second, "Решить позже")
     assert file.read_text(encoding="utf-8") == outside
     save(second)
-    press(second, "Записать мой черновик")
+    answer(second, "Записать мой черновик")
     expect(second.get_by_text("Всё сохранено")).to_be_visible()
     assert "# из первой вкладки" in file.read_text(encoding="utf-8")
     assert outside.encode() in map(project.versions.content, project.versions.all())
@@ -124,7 +120,7 @@ def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
     workbench.start(port=workbench.origin.rpartition(":")[2])
     page = workbench.open()
     expect(page.get_by_role("dialog")).to_contain_text("В браузере осталась правка")
-    press(page, "Взять набранный здесь")
+    answer(page, "Взять набранный здесь")
     expect(page.locator(".cm-content")).to_contain_text('["K"]  # не дошло')
     assert EXEMPT in file.read_text(encoding="utf-8")
 
@@ -139,8 +135,8 @@ def test_an_edit_of_a_built_in_rulebook_is_saved_in_a_copy(workbench, metodika):
     workbench.go("Results")
     expect(page.get_by_text("This screen leaves them out")).to_be_visible()
     page.get_by_role("button", name="Save", exact=True).click()
-    press(page, "Save without answering")
-    press(page, "Save in a copy")
+    answer(page, "Save without answering")
+    answer(page, "Save in a copy")
     expect(page.locator(".choice-bar")).to_contain_text("my-rulebook")
     assert 'in ["K"]' in (workbench.folder / "my-rulebook/issuer-concentration.rules").read_text(encoding="utf-8")
     assert metodika("check", workbench.folder / "my-rulebook")[0] == 0

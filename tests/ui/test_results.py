@@ -5,10 +5,9 @@ import datetime
 import openpyxl
 import pytest
 from ui_harness import with_demo
+from ui_pages import cell, expect
 
 from metodika.ui.project.project import Project
-
-expect = pytest.importorskip("playwright.sync_api").expect
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 RULES = f"""rulebook shop "{HOSTILE}"
@@ -43,10 +42,6 @@ def shop(folder):
 def section(page, name):
     page.get_by_role("tab", name=name).click()
     return page.get_by_role("tabpanel")
-
-
-def cell(panel, row, column):
-    return panel.locator(f"[row-index='{row}'] [col-id='{column}']")
 
 
 def test_a_table_is_paged_sorted_filtered_opened_from_the_keyboard_and_downloaded(workbench):

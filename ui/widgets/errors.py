@@ -9,6 +9,7 @@ from ...messages import joined, msg, verbatim
 from ...runtime.faults import DataError
 from ...texts import shortened
 from ..tab import Tab
+from .browser_wording import as_shown, for_browser
 from .dialogs import dialog
 from .layout import banner, box, button
 
@@ -22,8 +23,10 @@ def error_text(tab: Tab, error: Exception) -> str:
             for each in error.diagnostics
         )
         message = joined([msg("The rules have errors."), *places], "\n")
+    elif isinstance(error, DataError):
+        message = DataError(map(as_shown, error.faults)).message
     elif isinstance(error, MetodikaError):
-        message = error.message
+        message = for_browser(error.message)
     elif isinstance(error, OSError):
         message = joined([error_message(error), msg("If another program has it open, close it there.")], ". ")
     else:

@@ -8,9 +8,9 @@ from nicegui import ui
 from ....runtime.faults import Fault
 from ....runtime.warning_groups import FIRST_FEW, grouped, warning_count
 from ....texts import shortened
+from ...widgets.browser_wording import as_shown
 from ...widgets.layout import box, button, heading, hint
 from ...widgets.parameters import ask_parameters
-from .browser_wording import as_shown
 from .examination import Finding
 from .fix_dialog import apply_fix, described
 from .fixes import Fix, fixes_of

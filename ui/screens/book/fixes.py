@@ -10,7 +10,7 @@ from ....errors import UsageError
 from ....messages import Message, msg
 from ....runtime.faults import Proposal
 from ....runtime.reading.mapping_advice import UNKNOWN
-from .browser_wording import sentences
+from ...widgets.browser_wording import sentences
 from .examination import Finding
 from .survey import Survey
 from .toml_editing import KeyPath, leaves, parsed, value_at, with_value

@@ -12,9 +12,9 @@ from ....runtime.reading.findings import BadCell
 from ....runtime.reading.grid import Coded
 from ....runtime.reading.words import typed_text
 from ....texts import shortened
+from ...widgets.browser_wording import as_shown
 from ...widgets.layout import banner, box, hint, select, text_field
 from .book_files import save_rows
-from .browser_wording import as_shown
 from .editing import EditedColumn, Editor
 from .file_changes import Changes
 from .fix_dialog import value_options

@@ -9,7 +9,7 @@ from ....reports.formatting import Formatter
 from ....runtime.book import Origin
 from ....runtime.outputs import OutputTable
 from ...grid import Mark
-from .browser_wording import as_shown
+from ...widgets.browser_wording import as_shown
 from .examination import Examination, Finding
 from .read_rows import read_rows
 from .survey import Part

@@ -18,7 +18,7 @@ from ....runtime.query import row_name
 from ....runtime.warning_groups import warning_count
 from ...tasks import Tell
 from ...templates import render
-from ..book.browser_wording import as_shown
+from ...widgets.browser_wording import as_shown
 from .running import Compared
 
 _NEW_WARNINGS_QUOTED = 3

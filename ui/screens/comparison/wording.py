@@ -13,9 +13,9 @@ from ....reports.formatting import Locale
 from ....runtime.faults import DataError
 from ...project.settings import Choice
 from ...tab import Tab
+from ...widgets.browser_wording import as_shown, for_browser, sentences
 from ...widgets.errors import error_text
 from ...widgets.names import book_title, rulebook_title
-from ..book.browser_wording import as_shown, for_browser, sentences
 from .plan import Plan
 
 _WHAT_IF = re.compile(r"--what-if(?: (\d+))?(?::\d+)*")

@@ -79,7 +79,8 @@ def _grid(view: ResultsView, table: OutputTable, subtitle: str) -> None:
 
     async def explain(place: int, name: str) -> None:
         marks = await view.tab.compute(lambda _: findings.marks(table, np.array([place])), "derivation")
-        await view.explain(figure_of(table, place, name), marks.get((place, name), Mark()).message)
+        row = table.name, int(np.searchsorted(findings.result[table.name].source_rows, table.source_rows[place]))
+        await view.explain(figure_of(table, place, name), marks.get((place, name), Mark()).message, row)
 
     data_grid(
         view.tab,

@@ -1,6 +1,7 @@
 """What the sections share: the findings, and the panel that shows the derivation of a clicked figure."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from nicegui import events, ui
 
@@ -42,14 +43,20 @@ class ResultsView:
         day = f"{formatter.say('на', 'on')} {formatter.date(result.on)}"
         return ", ".join(filter(None, [formatter.title(result.program.label, result.program.name), day, edition]))
 
-    async def explain(self, figure: Figure | Explanation | None, note: str = "") -> None:
-        """`note` stands above the derivation, such as the cause of a breach."""
+    async def explain(
+        self, figure: Figure | Explanation | None, note: str = "", row: tuple[str, int] | None = None
+    ) -> None:
+        """`note` stands above the derivation, such as the cause of a breach. `row` is an output and a place in it."""
         if figure is None:
             return self.close_derivation()
         self._panel.visible = True
         with self._derivation.clear():
             if note:
                 ui.label(note).classes("results-note lines")
+            if row:
+                to_examples = partial(self.tab.open, "examples", table=row[0], row=row[1])
+                text = self.tab.say("Сделать пример из этой строки", "Make an example of this row")
+                button(text, to_examples, "link", "playlist_add")
             await derivation_view(self.tab, self.findings.result, figure, width=_PANEL_WIDTH)
 
     def close_derivation(self) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from attrs import evolve
 
-from ....messages import Message, joined, msg
-from ....runtime.faults import Fault
+from ...messages import Message, joined, msg
+from ...runtime.faults import Fault
 
 _BY_FRAGMENT = {
     "if the value is meant as it stands": msg(
