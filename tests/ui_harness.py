@@ -115,7 +115,7 @@ class Workbench:
             context.close()
         if self.process is not None and self.process.poll() is None:
             self.kill()
-        self.problems += [self.log()] if "Traceback" in self.log() else []
+        self.problems += [self.log()] if "most recent call last" in self.log() else []
         self._log.close()
 
     def _note_console(self, message):

@@ -65,8 +65,7 @@ def _application(project: Project) -> FastAPI:
     app.add_static_file(local_file=FOLDER / "static" / "page.js", url_path="/page.js", max_cache_age=0)
     for screen in (None, *SCREENS):
         _add_page(project, workers, screen)
-    # NiceGUI logs every error of a handler. The user's own mistakes are shown on the page, and need no traceback.
-    logging.getLogger("nicegui").addFilter(lambda record: not isinstance(record.msg, MetodikaError))
+    logging.getLogger("nicegui").addFilter(_is_defect)
     root = FastAPI(openapi_url=None, docs_url=None, redoc_url=None)
     ui.run_with(
         root,
@@ -79,6 +78,11 @@ def _application(project: Project) -> FastAPI:
         show_welcome_message=False,
     )
     return root
+
+
+def _is_defect(record: logging.LogRecord) -> bool:
+    """NiceGUI also logs the user's own mistakes, which the page shows, and updates of a screen that she has left."""
+    return not isinstance(record.msg, MetodikaError) and "deleted but is still being used" not in str(record.msg)
 
 
 def _add_page(project: Project, workers: Workers, screen: str | None) -> None:

@@ -12,6 +12,7 @@ from attrs import frozen
 from ...dsl.ir.program import Column, Item
 from ...messages import Message, bilingual, joined, msg, msg_plural, verbatim
 from ...runtime.book import Array
+from ...runtime.explain.figures import Figure
 from ...runtime.operations import Verdict
 from ...runtime.query import row_name
 from ...runtime.result import Result
@@ -51,6 +52,8 @@ class Case:
     name: Message
     amount: Sum | None
     causes: list[Line]
+    figure: Figure | None = None
+    """The check on the row in breach."""
 
 
 @frozen
@@ -187,7 +190,8 @@ class ConclusionWriter:
         if not (is_input or check.table.sources or check.table.space.is_axis):  # A table of one row.
             names = [_title(check.table)]
         amounts = [self._amount_of(outcomes, row) for row in rows.tolist()]
-        return [Case(*each) for each in zip(names, amounts, self.causes(check, rows), strict=True)]
+        figures = (Figure.of(check, row) for row in rows)
+        return [Case(*each) for each in zip(names, amounts, self.causes(check, rows), figures, strict=True)]
 
     def _amount_of(self, outcomes: Outcomes, row: int) -> Sum | None:
         total = outcomes.amount_of(row)

@@ -38,8 +38,8 @@ def create_book(page, name, date):
 
 
 def open_table(page, title):
-    page.get_by_role("button", name=re.compile(f"^{title}")).click()
-    expect(page.locator(".book-table").get_by_role("heading")).to_have_text(title)
+    page.locator(".book-table", has_text=title).click()
+    page.get_by_role("heading", name=title, exact=True).wait_for()
 
 
 def open_asset(page, asset):
@@ -75,6 +75,7 @@ def test_a_the_template_is_filled_a_bad_cell_is_mended_and_the_report_comes(work
     page.locator(".results-report").get_by_text("35 534 500,00").first.click()
     press(page, "Раскрыть до исходных данных")
     expect(page.locator(".step-place").first).to_contain_text("книга.xlsx")
+    press(page, "Закрыть")
     press(page, "Скачать отчёт")
     assert "290 214 600,00" in download(workbench, "Отчёт (HTML)").read_text("utf-8").replace("\xa0", " ")
     assert "Участники клиринга" in openpyxl.load_workbook(download(workbench, "Отчёт (Excel)")).sheetnames
@@ -190,7 +191,7 @@ def test_d_why_a_call_rose_since_yesterday(workbench):
     create_book(page, "Сегодня", "02.07.2024")
     open_asset(page, "Самобранка ао").get_by_label("Расчётная цена").fill("3 700")
     answer(page, "Сохранить строку")
-    expect(cell_with(page, "3 700,00")).to_be_visible()
+    expect(page.get_by_role("gridcell", name="3 700")).to_be_visible()
     workbench.go("Сравнение")
     page.get_by_role("tab", name="Две книги").click()
     search(page, "Почему изменилась строка", "Буян", "Буян Брокер")

@@ -1,4 +1,4 @@
-"""Follows docs/guide.ru.md from top to bottom, in Russian, doing in Excel what its text asks for."""
+"""Follows docs/commands.ru.md from top to bottom, in Russian, doing in Excel what its text asks for."""
 
 import re
 import shlex
@@ -11,7 +11,7 @@ from word_files import WordFile
 
 from metodika.runtime import Rulebook
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "guide.ru.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs" / "commands.ru.md").read_text(encoding="utf-8")
 SUBORDINATED = "субординированные облигации"
 
 

@@ -62,6 +62,12 @@ class _Start:
                 self._rulebook.props["aria-label"] = say("По какой методике считать", "Which rules to calculate by")
             with card(say("2. Дайте ей данные", "2. Give it data")), box("columns book-ways"):
                 self._draw_ways()
+            hint(
+                say(
+                    "Metodika не является программой НКЦ, и её результаты не сверялись с расчётами НКЦ.",
+                    "Metodika is not NCC's software, and its figures have not been compared with NCC's own.",
+                )
+            )
 
     def _draw_head(self, has_books: bool) -> None:
         tab, say = self._tab, self._tab.say

@@ -22,6 +22,8 @@ export default {
     Object.assign(this, { generation: 0, edit: 0, sent: 0, questions: new Map(), asked: 0, lock: new CM.Compartment() });
     this.view = new CM.EditorView({ doc: this.text, extensions: this.extensions(), parent: this.$el });
     this.goTo(this.line);
+    this.resizes = new ResizeObserver(this.keepCursorInSight);
+    this.resizes.observe(this.$el);
     addEventListener("send-edits", this.send);
     window.socket.on("connect", this.relock).on("disconnect", this.relock);
     const backup = localStorage.getItem(this.backupKey);
@@ -29,6 +31,7 @@ export default {
   },
   beforeUnmount() {
     clearTimeout(this.timer);
+    this.resizes.disconnect();
     removeEventListener("send-edits", this.send);
     window.socket.off("connect", this.relock).off("disconnect", this.relock);
     this.view.destroy();
@@ -50,6 +53,11 @@ export default {
         wrapping,
         marks,
       ];
+    },
+    // The list of errors takes its room from the editor, and could cover the line being typed.
+    keepCursorInSight() {
+      const { head } = this.view.state.selection.main;
+      if (this.view.hasFocus) this.view.dispatch({ effects: CM.EditorView.scrollIntoView(head, { yMargin: 24 }) });
     },
     relock() {
       const readOnly = CM.EditorState.readOnly.of(!this.editable || !window.socket.connected);

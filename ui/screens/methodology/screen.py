@@ -138,7 +138,8 @@ class _Desk:
                 tell(msg("checking the rules"))
                 rules.analysis(each)
             tell(msg("checking the rules"))
-            return [(each, error_text(rules, each, tab.lang)) for each in rules.diagnostics]
+            listed = (each for each in rules.diagnostics if each.code != "heading")  # those are asked as questions
+            return [(each, error_text(rules, each, tab.lang)) for each in listed]
 
         self._show_problems(rules, edit, await tab.compute(lint, "check", is_check=True))
         return rules, analysis

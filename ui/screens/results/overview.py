@@ -9,6 +9,7 @@ async def show_conclusion(view: ResultsView) -> None:
     view.report_part(
         "conclusion.html",
         conclusion=findings.conclusion,
+        number_of=view.numbers.number_of,
         warnings=findings.warnings,
         warning_count=findings.warning_count,
         given=findings.given,
