@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from .library_errors import system_cause
 from .messages import msg
 
 DRAFT_SUFFIX = ".part"
+_RETRY_SECONDS = (0.01, 0.05, 0.2)
 
 
 def draft_in(folder: Path) -> Path:
@@ -29,9 +31,19 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows refuses while another program, such as an antivirus, has either file open for a moment."""
+    for pause in _RETRY_SECONDS if os.name == "nt" else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
 
 def write_durably(path: Path, content: bytes) -> None:

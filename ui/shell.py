@@ -13,15 +13,13 @@ from ..errors import MetodikaError
 from ..messages import Language
 from .project.project import Project
 from .screens import SCREENS
-from .tab import Tab
+from .tab import LOOK_SECONDS, Tab
 from .tasks import Workers
 from .widgets.choice_bar import ChoiceBar
 from .widgets.errors import error_box, error_dialog
 from .widgets.layout import box, button
 from .widgets.saving import SaveBar
 
-_LOOK_SECONDS = 0.7
-"""How often a tab looks whether another tab or program has changed something."""
 _PROGRESS_SECONDS = 0.15
 _LANGUAGES: dict[Language, str] = {"ru": "Русский", "en": "English"}
 
@@ -62,7 +60,7 @@ class Shell:
         tab = self._tab
         tab.open(screen or ("methodology" if self._save_bar.drafts() else "book"))
         with self._client.content:
-            ui.timer(_LOOK_SECONDS, self.look)
+            ui.timer(LOOK_SECONDS, self.look)
             ui.timer(_PROGRESS_SECONDS, self._show_progress)
 
     def draw(self) -> None:

@@ -20,6 +20,8 @@ Part = Literal["choice", "rules", "drafts", "book"]
 """What a screen rests on: the choice, the chosen rulebook's saved files, the drafts, and the chosen book's files."""
 PARTS: tuple[Part, ...] = ("choice", "rules", "drafts", "book")
 
+LOOK_SECONDS = 0.7
+"""How often a tab looks whether another tab or program has changed something."""
 _QUIET_SECONDS = 0.3
 """Work that ends sooner than this shows no progress."""
 

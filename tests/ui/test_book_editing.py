@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from metodika.errors import MetodikaError
+
 pytest.importorskip("nicegui")
 
 from book_projects import DAY, RULES, Shop, workbook
 
-from metodika.errors import MetodikaError, UsageError
+from metodika.errors import UsageError
 from metodika.reports.tables.template import template_workbook
 from metodika.ui.project.files import Conflict
 from metodika.ui.screens.book import limits
@@ -30,6 +32,26 @@ def shop(tmp_path):
 def editable(shop):
     shop.project.settings.choose(book=copy_of_book(shop.project, shop.book, "copy", DAY, is_editable=True))
     return shop
+
+
+@pytest.mark.parametrize(
+    ("files", "typed", "refusal"),
+    [
+        ({"goods.csv": "Товар;Цена, тыс. руб.\nA;1\n"}, "A\t5000 руб.", "multiplied by 1000"),
+        (
+            {
+                "goods.csv": "good;price;kind\nA;1;x\n",
+                "book.toml": "[tables.goods]\nvalues.kind = {tool = 'food', x = 'tool'}",
+            },
+            "A\t1\ttool",
+            "reads 'tool' as 'food'",
+        ),
+    ],
+)
+def test_a_cell_that_would_be_read_as_another_value_is_refused(shop, files, typed, refusal):
+    with pytest.raises(MetodikaError, match=refusal):
+        shop.add(files).paste(typed)
+    assert shop.text("goods.csv") == files["goods.csv"]
 
 
 def test_only_the_edited_lines_change(shop):

@@ -2,7 +2,7 @@
 
 import pytest
 from ui_harness import amendment, with_demo
-from ui_pages import answer, expect
+from ui_pages import answer, expect, press
 
 from metodika.ui.project.project import Project
 
@@ -100,6 +100,12 @@ def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
 
     file.write_text(outside, encoding="utf-8")  # with no draft, the editor follows the file
     expect(second.locator(".cm-content")).to_contain_text("# из Блокнота")
+    workbench.end_of("rulebook")
+    second.keyboard.insert_text("  # своё")
+    for _ in range(3):
+        second.keyboard.press("Control+Z")
+    expect(second.locator(".cm-content")).not_to_contain_text("# своё")
+    expect(second.locator(".cm-content")).to_contain_text("# из Блокнота")
 
 
 def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
@@ -123,6 +129,32 @@ def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
     answer(page, "Взять набранный здесь")
     expect(page.locator(".cm-content")).to_contain_text('["K"]  # не дошло')
     assert EXEMPT in file.read_text(encoding="utf-8")
+
+
+def test_the_draft_of_a_renamed_rulebook_is_not_hidden(workbench, file):
+    project, name = Project(workbench.folder), "поправка/amendment.rules"
+    project.drafts.edit(name, "# забытая правка", project.drafts.text(name))
+    file.parent.rename(workbench.folder / "другая")
+    page = workbench.open()
+    expect(page.get_by_text(f"Черновик другой методики: {name}")).to_be_visible()
+    press(page, "Открыть")
+    expect(page.locator(".text-diff")).to_contain_text("забытая правка")
+
+
+def test_parameters_are_typed_in_the_russian_way_and_stay_with_their_book(workbench):
+    project = with_demo(workbench.folder, "portfolio-var")
+    page = workbench.open("pack")
+    press(page, "Параметры (1)")
+    field = page.get_by_role("dialog").locator("input[value='120']")
+    field = page.get_by_label(field.get_attribute("aria-label"), exact=True)
+    field.fill("много")
+    answer(page, "Применить")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("много")
+    field.fill("1 000")
+    project.settings.choose(book="books/other")
+    answer(page, "Применить")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert [project.settings.choice(book).parameters for book in ("books/demo", None)] == [{"window": "1000"}, {}]
 
 
 def test_an_edit_of_a_built_in_rulebook_is_saved_in_a_copy(workbench, metodika):

@@ -14,9 +14,10 @@ from metodika.ui.project.project import Project
 
 pytest.importorskip("nicegui")
 
+from metodika.ui.grid.export import file_name
 from metodika.ui.screens.comparison.request import Request
 from metodika.ui.screens.comparison.what_if import WhatIf
-from metodika.ui.screens.pack.documents import Documents, file_name
+from metodika.ui.screens.pack.documents import Documents
 from metodika.ui.screens.pack.restoring import LARGEST_TEXT, restore, state_of
 
 FILE = "mine/rules.rules"

@@ -132,6 +132,36 @@ def test_a_result_follows_the_files_of_the_book(project):
     assert result(project).book.tables["collateral"].size == first.book.tables["collateral"].size - 1
 
 
+def test_a_result_follows_a_used_rulebook_that_comes_to_lie_beside_it(project, metodika):
+    first, copy = result(project), project.folder.root / "issuer-concentration"
+    metodika("new", copy, "--from", "issuer-concentration")
+    file = copy / "issuer-concentration.rules"
+    file.write_bytes(file.read_bytes().replace(b"max(exposure - limit, 0)", b"max(exposure, 0)"))
+    assert sum(result(project)["exposures"]["excess"]) > sum(first["exposures"]["excess"])
+
+
+def test_the_draft_of_a_file_that_is_gone_is_not_passed_over(project):
+    edit(project)
+    project.folder.path(FILE).rename(project.folder.path("поправка/other.rules"))
+    with pytest.raises(UsageError, match="renamed or deleted"):
+        result(project, with_drafts=True)
+
+
+def test_no_draft_is_saved_if_one_file_is_read_only(project, monkeypatch):
+    other = "поправка/examples.rules"
+    edit(project)
+    project.drafts.edit(other, "# empty", project.drafts.text(other))
+    monkeypatch.setattr(os, "access", lambda path, _: Path(path).name != "examples.rules")
+    with pytest.raises(UsageError, match="read-only"):
+        project.drafts.save(project.drafts.all())
+    assert len(project.drafts.all()) == 2
+
+
+def test_the_output_of_demo_opens_as_a_project(metodika, tmp_path):
+    metodika("demo", "--out", tmp_path)
+    assert Project(tmp_path).books.names() == ["input"]
+
+
 def test_each_book_has_its_own_date_and_parameters(project):
     project.settings.choose(parameters={"interest_netting": "да", "of_other_rules": "1"})
     assert result(project).parameters["interest_netting"] is True
@@ -163,6 +193,14 @@ def test_no_link_leads_out_of_the_folder(project, tmp_path, name):
     inside.symlink_to(inside.rename(tmp_path / inside.name))
     with pytest.raises(UsageError, match="outside"):
         result(project)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege on Windows")
+def test_a_demo_behind_a_link_is_not_read(project, tmp_path):
+    inside = project.folder.root / "поправка/demo"
+    inside.symlink_to(inside.rename(tmp_path / "demo"))
+    with pytest.raises(UsageError, match="outside"):
+        project.rules.demo(project.rules.saved("./поправка"))
 
 
 def test_a_rulebook_beside_the_project_is_not_read(tmp_path):

@@ -11,10 +11,16 @@ from ...runtime.outputs import OutputTable, at_rows
 from .ordering import View
 from .pages import Pages
 
+_LONGEST_NAME = 80
+
+
+def file_name(title: str, ending: str = "") -> str:
+    """For a download: a name that Windows takes. A long title is cut, and the ending is not."""
+    return " ".join([*re.sub(r"[^\w .,()-]", " ", title)[:_LONGEST_NAME].split(), *ending.split()]).strip(". ")
+
 
 def workbook_name(title: str) -> str:
-    name = " ".join(re.sub(r"[^\w\s.,()-]", " ", title).split())[:100].strip(". ") or "table"
-    return f"{name}.xlsx"
+    return f"{file_name(title) or 'table'}.xlsx"
 
 
 def shown_table(pages: Pages, view: View) -> OutputTable:

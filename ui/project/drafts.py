@@ -5,12 +5,17 @@ outlasts a closed tab and a killed server.
 """
 
 import codecs
+import os
+import threading
 from collections.abc import Iterable
 from pathlib import Path
 
 from attrs import asdict, frozen
 
+from ...dsl.limits import FILE_BYTES
 from ...dsl.source import Source
+from ...errors import UsageError
+from ...messages import msg
 from ...service.blobs import sha256
 from .files import Conflict, Files, digest
 from .folder import ProjectFolder
@@ -31,6 +36,8 @@ class Draft:
 class Drafts:
     def __init__(self, folder: ProjectFolder, files: Files, versions: Versions) -> None:
         self._folder, self._files, self._versions = folder, files, versions
+        self._records = threading.Lock()
+        """Windows cannot replace a file that is being read. Readers take only this lock, which is held briefly."""
 
     def paths(self) -> list[Path]:
         return sorted(self._folder.private("drafts").glob("*.json"))
@@ -43,6 +50,13 @@ class Drafts:
 
     def saved_text(self, file: str) -> str:
         return _decoded(self._files.read(file), file)
+
+    def shown_text(self, file: str) -> str:
+        """The saved text to compare a draft with, even if the file can no longer be read as rules."""
+        try:
+            return self.saved_text(file)
+        except UsageError:
+            return (self._files.read(file) or b"")[:FILE_BYTES].decode(errors="replace")
 
     def text(self, file: str) -> str:
         """The draft, or else the saved text."""
@@ -58,10 +72,11 @@ class Drafts:
             if previous != (draft.text if draft else saved):
                 raise Conflict(file)
             if text == saved:
-                self._path(file).unlink(missing_ok=True)
+                self._delete(file)
             else:
                 base = draft.base if draft else digest(content)
-                write_record(self._path(file), "draft", asdict(Draft(file, base, text)))
+                with self._records:
+                    write_record(self._path(file), "draft", asdict(Draft(file, base, text)))
 
     def is_outdated(self, draft: Draft) -> bool:
         """Whether its file was changed or deleted after the draft began."""
@@ -77,16 +92,18 @@ class Drafts:
             for draft, base in expected.items():
                 if self._files.sha256(draft.file) != base or self.get(draft.file) != draft:
                     raise Conflict(draft.file)
+                if base is not None and not os.access(self._folder.path(draft.file), os.W_OK):
+                    raise UsageError(msg("Cannot write to {path}: it is read-only.", path=draft.file))
             for draft, base in expected.items():
                 self._files.write(draft.file, _encoded(draft.text, self._files.read(draft.file) or b""), base)
-                self._path(draft.file).unlink()
+                self._delete(draft.file)
 
     def discard(self, file: str) -> None:
         """The draft is kept among the versions."""
         with self._files.lock:
             if draft := self.get(file):
                 self.put_aside(file, draft.text)
-                self._path(file).unlink()
+                self._delete(file)
 
     def put_aside(self, file: str, text: str) -> None:
         """Keeps a text among the versions of a file, and changes neither the file nor its draft."""
@@ -95,8 +112,12 @@ class Drafts:
     def _path(self, file: str) -> Path:
         return self._folder.private("drafts") / f"{sha256(file.encode(errors='replace'))[:24]}.json"
 
+    def _delete(self, file: str) -> None:
+        with self._records:
+            self._path(file).unlink(missing_ok=True)
+
     def _read(self, path: Path) -> Draft | None:
-        with self._files.lock:
+        with self._records:
             record = read_record(path, _FIELDS)
         return Draft(**record) if record else None
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...dsl.loading import SUFFIX
 from ...errors import UsageError
 from ...messages import msg
-from ...reports.folder import MANIFEST
+from ...reports.folder import DEMO_INPUT, MANIFEST, RULES
 from ...rules import FOLDER
 from ...runtime.reading.files import LEFT_BY_PROGRAMS, READABLE, WORKBOOKS
 
@@ -86,7 +86,10 @@ class ProjectFolder:
         for folder, files in _walk(self.root):
             if MANIFEST in files and folder != self.root:
                 outputs.append(folder)
-            if folder.name == "input" or not any(map(folder.is_relative_to, outputs)):
+            elif MANIFEST in files:  # the project's folder is itself an output
+                outputs.append(folder / RULES)
+                files = [file for file in files if file.lower().endswith(SUFFIX)]
+            if folder.name == DEMO_INPUT or not any(map(folder.is_relative_to, outputs)):
                 yield folder.relative_to(self.root).as_posix(), files
 
 

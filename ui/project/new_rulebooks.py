@@ -14,7 +14,6 @@ from .project import Project
 from .rules import is_built_in
 
 _KEPT_NAMES = (BOOKS, "demo", "snapshots")
-_YEARS = range(1900, 3000)
 
 
 def start_rulebook(

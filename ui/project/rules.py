@@ -7,11 +7,12 @@ from pathlib import Path
 from ...dsl.analysis.projects import Project as AnalysedRules
 from ...dsl.editions import Edition
 from ...dsl.ir.program import Program
-from ...dsl.loading import RuleSet, load, rule_files
+from ...dsl.loading import RuleSet, load, locate_used, rule_files
 from ...dsl.schema import Label
 from ...errors import MetodikaError, UsageError
 from ...messages import msg
 from ...rules import FOLDER
+from ...runtime.demo import Demo, demo_of, home_of
 from ...runtime.rulebook import Rulebook, built_in_rulebooks
 from .drafts import Draft, Drafts
 from .folder import BUILT_IN, ProjectFolder, stamps
@@ -61,14 +62,27 @@ class Rules:
         return self._entry(name, with_drafts)[1]
 
     def stamp(self, name: str) -> object:
-        """Changes when a saved file of the rulebook does, or of one that it was last seen to use."""
-        entry = self._loaded.get((name, False))
-        return self._stamp(name, entry[1].rules if entry else None)
+        """Changes when a saved file of the rulebook does, or of one that it uses."""
+        return self._entry(name, with_drafts=False)[0]
+
+    def editions(self, name: str) -> tuple[Edition, ...]:
+        """There are none if its files cannot be read."""
+        with suppress(MetodikaError, OSError):
+            return self.analysed(name).rules.editions
+        return ()
+
+    def demo(self, rulebook: Rulebook) -> Demo | None:
+        """Refuses one that a link leads out of the project to, before anything of it is read."""
+        if home := home_of(rulebook):
+            self._folder.name(home / "demo" / "demo.toml")
+        return demo_of(rulebook)
 
     def _stamp(self, name: str, rules: RuleSet | None) -> object:
         used = (book.path for book in (rules.books[:-1] if rules else ()) if book.path)
         homes = [self.path(name), *(path for path in used if not path.is_relative_to(FOLDER.resolve()))]
-        return stamps([file for home in homes for file in rule_files(home)])
+        books = rules.books if rules else ()
+        targets = [locate_used(each.text, book.path, FOLDER) for book in books for each in book.header.uses]
+        return stamps([file for home in homes for file in rule_files(home)]), targets
 
     def _rulebook(self, name: str, with_drafts: bool) -> Rulebook:
         _, analysed, made = self._entry(name, with_drafts)
@@ -78,16 +92,19 @@ class Rules:
 
     def _entry(self, name: str, with_drafts: bool) -> tuple[object, AnalysedRules, list[Rulebook]]:
         unsaved = {self._folder.path(each.file): each.text for each in self.drafts(name)} if with_drafts else {}
+        if gone := [self._folder.name(path) for path in unsaved if not path.is_file()]:
+            message = msg("{file} has been renamed or deleted, and it has a draft.", file=gone[0])
+            raise UsageError(message, msg("Save the draft to write the file again, or discard it."))
         key = name, bool(unsaved)
         with self._lock:
             entry = self._loaded.get(key) or self._loaded.get((name, False))
             old = entry[1] if entry else None
-            # Taken before the files are read, so that a change meanwhile is seen next time.
-            state = unsaved, self._stamp(name, old.rules if old else None)
-            if entry is None or entry[0] != state or not entry[1].rules.complete:
+            # The files to look at are known only once they are loaded, and may change meanwhile. So it looks again.
+            while (state := (unsaved, self._stamp(name, old.rules if old else None))) != (entry and entry[0]):
                 rules = load(self.path(name), FOLDER, unsaved, old.rules if old else None, self._folder.root)
-                entry = state, AnalysedRules(rules, FOLDER, old.known_tables if old else {}), []
-                self._loaded[key] = entry
+                old = AnalysedRules(rules, FOLDER, old.known_tables if old else {})
+                self._loaded[key] = entry = state, old, []
+            assert entry is not None
             return entry
 
 

@@ -50,9 +50,7 @@ class ChoiceBar:
 
     def _options(self) -> _Options:
         tab, project = self._tab, self._tab.project
-        editions: tuple[Edition, ...] = ()
-        with suppress(MetodikaError, OSError):
-            editions = project.rules.analysed(tab.choice.rulebook).rules.editions if tab.choice.rulebook else ()
+        editions = project.rules.editions(tab.choice.rulebook) if tab.choice.rulebook else ()
         rulebooks = {name: rulebook_title(tab, name) for name in project.rules.names()}
         return _Options(rulebooks, {name: book_title(tab, name) for name in project.books.names()}, editions)
 
@@ -64,7 +62,7 @@ class ChoiceBar:
         books.on_value_change(lambda event: self._choose_book(event.value)).set_enabled(bool(options.books))
         date = DateField(tab, say("Дата расчёта", "Valuation date"), choice.on, lambda on: tab.choose(on=on))
         date.input.set_enabled(choice.book is not None)
-        if options.editions:
+        if options.editions or choice.edition:
             editions = select(say("Редакция", "Edition"), self._editions(options.editions), choice.edition or "")
             editions.classes("edition").on_value_change(lambda event: tab.choose(edition=event.value or None))
         count = f" ({len(choice.parameters)})" if choice.parameters else ""

@@ -1,7 +1,9 @@
-"""What the pages call a project's rulebooks, books and files."""
+"""What the pages call a project's rulebooks, books, files and values."""
 
 from pathlib import PurePosixPath
 
+from ...dsl.schema import Field
+from ...reports.formatting import FLAGS, Locale
 from ..project.folder import BOOKS, BUILT_IN
 from ..project.rules import is_built_in
 from ..tab import Tab
@@ -19,6 +21,13 @@ def book_title(tab: Tab, name: str) -> str:
 
 def file_title(name: str) -> str:
     return PurePosixPath(name.removeprefix(BUILT_IN)).name
+
+
+def value_titles(field: Field, locale: Locale) -> dict[str, str]:
+    """The values of a choice or a flag, each with its label; none for any other column."""
+    if field.kind == "flag":
+        return {str(flag).lower(): locale.title(label) for flag, label in FLAGS.items()}
+    return {name: locale.title(label, name) for name, label in field.choices.items()}
 
 
 def _folder_title(tab: Tab, name: str) -> str:

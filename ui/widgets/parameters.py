@@ -7,12 +7,14 @@ from nicegui import ui
 from ...dsl.ir.program import Parameter
 from ...dsl.ir.types import date_of
 from ...errors import UsageError
-from ...reports.formatting import FLAGS, Formatter
-from ...runtime.settings import settle
+from ...reports.formatting import Formatter
+from ...runtime.settings import parse_number, settle
 from ..tab import Tab
 from .dialogs import dialog
 from .errors import error_text
 from .layout import banner, box, button, hint, select, text_field
+from .names import value_titles
+from .numbers import typed_number
 
 
 async def ask_parameters(tab: Tab) -> None:
@@ -21,8 +23,9 @@ async def ask_parameters(tab: Tab) -> None:
     formatter = Formatter(tab.lang, program)
 
     def apply() -> None:
-        given = {name: text for name, field in fields.items() if (text := (field.value or "").strip())}
+        typed = {name: text for name, field in fields.items() if (text := (field.value or "").strip())}
         try:
+            given = {name: _as_stored(formatter, program.parameters[name], text) for name, text in typed.items()}
             settle(program, choice.on or datetime.date.min, given)
         except UsageError as error:
             with problem.clear():
@@ -30,7 +33,8 @@ async def ask_parameters(tab: Tab) -> None:
         else:
             element.close()
             others = {name: text for name, text in choice.parameters.items() if name not in fields}
-            tab.choose(parameters=others | given)
+            tab.project.settings.describe_book(choice.book or "", parameters=others | given)
+            tab.open()
 
     with dialog(say("Параметры расчёта", "Parameters"), is_wide=True) as element:
         hint(
@@ -53,6 +57,13 @@ async def ask_parameters(tab: Tab) -> None:
     element.open()
 
 
+def _as_stored(formatter: Formatter, parameter: Parameter, text: str) -> str:
+    """A number such as `1 500,5` is written as the commands take it. Any other text stays as it is."""
+    type = parameter.column.value.type
+    number = typed_number(text, formatter, type) if type.kind == "number" and parse_number(text) is None else None
+    return text if number is None else f"{number:f}"
+
+
 def _field(formatter: Formatter, name: str, parameter: Parameter, text: str) -> ui.input | ui.select:
     say, field = formatter.say, parameter.field
     title = formatter.heading(parameter.column.label, name, parameter.column.value.type)
@@ -60,10 +71,7 @@ def _field(formatter: Formatter, name: str, parameter: Parameter, text: str) -> 
         ui.label(title)
         hint(name)
     default = _default(formatter, parameter)
-    options = {word: formatter.title(label, word) for word, label in field.choices.items()}
-    if field.kind == "flag":
-        options = {str(flag).lower(): formatter.title(label) for flag, label in FLAGS.items()}
-        text = text.lower()
+    options, text = value_titles(field, formatter), text.lower() if field.kind == "flag" else text
     element: ui.input | ui.select
     if options:
         element = select("", {"": default, **({text: text} if text else {}), **options}, text)

@@ -8,6 +8,7 @@ from nicegui import ui
 from ...dsl.diagnostics import RuleError
 from ...errors import MetodikaError
 from ..project.drafts import Draft
+from ..project.folder import BUILT_IN
 from ..project.new_rulebooks import free_folder, start_rulebook
 from ..project.rules import is_built_in
 from ..tab import Tab
@@ -34,11 +35,17 @@ class SaveBar:
     def refresh(self, screen_uses_drafts: bool) -> None:
         say = self._tab.say
         names = ", ".join(file_title(draft.file) for draft in self.drafts())
-        if self._shown == (names, screen_uses_drafts):
+        other = None if names else next((draft.file for draft in self._tab.project.drafts.all()), None)
+        if self._shown == (names, other, screen_uses_drafts):
             return
-        self._shown = names, screen_uses_drafts
+        self._shown = names, other, screen_uses_drafts
         self._notice.clear()
         with self._bar.clear():
+            if other:
+                text = say("Черновик другой методики", "A draft of another rulebook")
+                ui.label(f"{text}: {other.removeprefix(BUILT_IN)}").classes("unsaved")
+                button(say("Открыть", "Open"), partial(self._open_other, other), "link")
+                return
             if not names:
                 hint(say("Всё сохранено", "All is saved"))
                 return
@@ -52,6 +59,17 @@ class SaveBar:
             )
             with self._notice:
                 banner(text, "warn")
+
+    def _open_other(self, file: str) -> None:
+        """If its rulebook's folder is gone, the draft becomes a version, which can be read and downloaded."""
+        project = self._tab.project
+        home = project.folder.path(file).parent
+        if name := next((each for each in project.rules.names() if project.rules.path(each) == home), None):
+            project.settings.choose(rulebook=name)
+            self._tab.open("methodology", file=file)
+        else:
+            project.drafts.discard(file)
+            self._tab.open("pack", section="versions")
 
     async def save(self) -> bool:
         if self._is_saving:
@@ -91,6 +109,8 @@ class SaveBar:
     async def _is_meant(self) -> bool:
         """Asks about errors, and about the headings of changed clauses."""
         tab, say, name = self._tab, self._tab.say, self._tab.choice.rulebook or ""
+        if not all(tab.project.folder.path(draft.file).is_file() for draft in self.drafts()):
+            return True  # the rules cannot be checked, and she is next asked about the missing file
         found = await tab.compute(lambda _: tab.project.rules.analysed(name, True).diagnostics, is_check=True)
         errors = [each for each in found if each.severity == "error"]
         if not errors:
@@ -141,7 +161,7 @@ class SaveBar:
             "mine": say("Записать мой черновик", "Write my draft"),
             "theirs": say("Оставить файл как есть", "Keep the file as it is"),
         }
-        saved = tab.project.drafts.saved_text(draft.file)
+        saved = tab.project.drafts.shown_text(draft.file)
         title = say("Файл изменён вне этого окна", "The file was changed outside")
         return await ask(title, text, answers, lambda: text_diff(tab, saved, draft.text))
 
@@ -151,7 +171,7 @@ class SaveBar:
         def details() -> None:
             for draft in drafts:
                 hint(file_title(draft.file))
-                text_diff(tab, tab.project.drafts.saved_text(draft.file), draft.text)
+                text_diff(tab, tab.project.drafts.shown_text(draft.file), draft.text)
 
         text = say(
             "Вернётся сохранённый текст. Черновик останется в версиях на экране «Пакет».",

@@ -1,6 +1,7 @@
 """Edits the rows of one file or sheet of a book, and gives the file's new content."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -13,7 +14,9 @@ from ....messages import Message, joined, msg
 from ....runtime.faults import DataError
 from ....runtime.reading.delimited import delimited_grid
 from ....runtime.reading.files import read_bytes
+from ....runtime.reading.findings import BadCell
 from ....runtime.reading.grid import Coded, Grid
+from ....runtime.reading.number_cells import decimal_text
 from ....runtime.reading.number_formats import FormattedNumber, number_format
 from ....runtime.reading.scales import find_scales
 from ....runtime.reading.sheets import sheet_grid
@@ -70,6 +73,9 @@ class Editor:
 
     def written(self, text: str, column: EditedColumn, line: int | None) -> Any:
         """The cell for what was typed into a row, or into a new one. Raises `BadCell`."""
+        if column.factor != 1 and re.search(r"[^\W\d]|[₽$€¥£]", text):
+            message = msg("this column is multiplied by {factor} on reading", factor=decimal_text(column.factor))
+            raise BadCell(message, msg("Type the bare number, as the file would hold it."))
         return self._writer.cell(text, column.field, column.place, self.cell(line, column.place))
 
     def content(self, changes: Changes) -> bytes:

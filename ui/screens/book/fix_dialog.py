@@ -7,13 +7,13 @@ from typing import Any
 from attrs import evolve
 from nicegui import ui
 
-from ....dsl.schema import Field, InputTable
+from ....dsl.schema import InputTable
 from ....errors import UsageError
 from ....messages import msg
-from ....reports.formatting import FLAGS
 from ....runtime.reading.header import Headings
 from ...tab import Tab
 from ...widgets.layout import box, select, text_field
+from ...widgets.names import value_titles
 from .examination import Finding
 from .fixes import Fix, Setting, listed
 from .forms import form
@@ -96,15 +96,8 @@ def _field(tab: Tab, table: InputTable, name: Sequence[str]) -> ui.input | ui.se
     label = say(f"{column} во всех строках", f"{column} in every row")
     if name[0] == "values":
         label = say(f"{column}: «{name[2]}» означает", f"{column}: “{name[2]}” means")
-    options = value_options(tab, field) if field else {}
+    options = value_titles(field, tab.locale) if field else {}
     return select(label, options) if options else text_field(label)
-
-
-def value_options(tab: Tab, field: Field) -> dict[str, str]:
-    """The values of a choice or a flag, each with its label; none for any other column."""
-    if field.kind == "flag":
-        return {str(flag).lower(): tab.locale.title(label) for flag, label in FLAGS.items()}
-    return {name: tab.locale.title(label, name) for name, label in field.choices.items()}
 
 
 def _answer(name: Sequence[str], typed: Any) -> str:

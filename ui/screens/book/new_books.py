@@ -10,7 +10,6 @@ from pathlib import Path
 from ....errors import UsageError
 from ....files import draft_in, sync_folder, write_durably
 from ....messages import msg
-from ....runtime.demo import demo_of
 from ....runtime.reading.files import WORKBOOK_SIGNATURES, WORKBOOKS, read_bytes
 from ....runtime.reading.mapping_file import mapping_file_of
 from ....runtime.reading.options import DEFAULTS
@@ -32,7 +31,7 @@ def book_of_upload(project: Project, upload: Upload, name: str, on: datetime.dat
 
 
 def book_of_demo(project: Project, rulebook: str, name: str) -> str:
-    demo = demo_of(project.rules.saved(rulebook))
+    demo = project.rules.demo(project.rules.saved(rulebook))
     if demo is None:
         raise UsageError(msg("This rulebook has no demo book. Download the template, or upload your own files."))
     with _staging(project) as staging:

@@ -14,10 +14,10 @@ from ....runtime.reading.words import typed_text
 from ....texts import shortened
 from ...widgets.browser_wording import as_shown
 from ...widgets.layout import banner, box, hint, select, text_field
+from ...widgets.names import value_titles
 from .book_files import save_rows
 from .editing import EditedColumn, Editor
 from .file_changes import Changes
-from .fix_dialog import value_options
 from .forms import form
 from .survey import Survey
 from .typed_cells import typed_value
@@ -101,7 +101,7 @@ class RowDialog:
     def _draw_field(self, column: EditedColumn) -> None:
         tab, field, cell = self._tab, column.field, self._editor.cell(self._line, column.place)
         text, label = cell_text(cell, tab.locale), self._label(column)
-        options = value_options(tab, field) if field else {}
+        options = value_titles(field, tab.locale) if field else {}
         if options and field:
             with suppress(BadCell):
                 value = typed_value(text, field, tab.lang)

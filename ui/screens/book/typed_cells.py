@@ -74,7 +74,7 @@ class CellWriter:
     def cell(self, text: str, field: Field | None, place: int, old: Any = None) -> Any:
         """`old` is the cell that is replaced."""
         if field is None or text in self._part.source.entry.values.get(field.name, ()):
-            return text
+            return self._not_remapped(text, field) if field and field.kind == "choice" else text
         value, is_sheet = typed_value(text, field, self._lang), self._grid.form == "sheet"
         if value is None:
             return ""
@@ -82,10 +82,19 @@ class CellWriter:
             self._check_mark(text)
             return self._number(value, "%" in text, old or next(filter(None, self._cells(place)), None))
         if field.kind == "choice":
-            return self._choice(value, field, place)
+            return self._not_remapped(self._choice(value, field, place), field)
         if field.kind == "flag":
             return value if is_sheet else str(value).lower()
         return value if is_sheet else str(value)
+
+    def _not_remapped(self, text: str, field: Field) -> str:
+        """Refuses a value of the choice that `book.toml` would turn into another."""
+        known = spellings(field.choices.items())
+        meant = self._part.source.entry.values.get(field.name, {}).get(text, text)
+        if known.get(folded(text)) not in (None, known.get(folded(str(meant)))):
+            message = msg("book.toml reads '{text}' as '{meant}' in this column", text=text, meant=meant)
+            raise BadCell(message, msg("Change that under “The book's files”, or edit the file in Excel."))
+        return text
 
     def _check_mark(self, text: str) -> None:
         """Where the file has 5,000 for five thousand, a typed 6,000 may be meant in the file's way or the page's."""

@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 
 from attrs import evolve, frozen
 
-from ....dsl.editions import Edition
 from ....dsl.ir.program import Program
 from ....errors import MetodikaError, UsageError
 from ....messages import joined, msg
@@ -18,9 +17,6 @@ from ...tasks import Tell
 from .plan import Available, Plan
 from .request import Request
 from .what_if import formula
-
-LOOK_SECONDS = 0.7
-"""How often a screen looks whether the files of the other side have changed."""
 
 
 @frozen(eq=False)
@@ -40,14 +36,8 @@ _last: WeakKeyDictionary[Project, tuple[object, Compared]] = WeakKeyDictionary()
 
 def available_in(project: Project) -> Available:
     """It parses every rulebook on first use."""
-
-    def editions(name: str) -> tuple[Edition, ...]:
-        with suppress(MetodikaError, OSError):
-            return project.rules.analysed(name).rules.editions
-        return ()
-
     books = {name: project.settings.choice(name) for name in project.books.names()}
-    return Available({name: editions(name) for name in project.rules.names()}, books)
+    return Available({name: project.rules.editions(name) for name in project.rules.names()}, books)
 
 
 def stamp_of(project: Project, plan: Plan) -> object:

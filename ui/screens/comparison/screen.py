@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from ....errors import MetodikaError
-from ...tab import Tab
+from ...tab import LOOK_SECONDS, Tab
 from ...widgets.layout import banner, box, button, hint
 from .advice import Advice
 from .failures import failure_box
@@ -11,7 +11,7 @@ from .findings import Findings
 from .form import Form
 from .request import Mode
 from .result import ResultView
-from .running import LOOK_SECONDS, available_in, compared, stamp_of
+from .running import available_in, compared, stamp_of
 from .sides_form import SidesForm
 from .what_if_form import WhatIfForm
 

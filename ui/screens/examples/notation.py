@@ -13,7 +13,7 @@ from ....dsl.syntax.commas import is_doubtful
 from ....dsl.syntax.example_edits import single_line
 from ....errors import UsageError
 from ....messages import joined, msg
-from ....reports.formatting import FLAGS, Locale
+from ....reports.formatting import Locale
 from ....runtime.query import plain_text
 from ....runtime.reading.findings import BadCell
 from ....runtime.reading.grid import NUMBER_KINDS
@@ -21,6 +21,7 @@ from ....runtime.reading.number_cells import decimal_text
 from ....runtime.testing.cells import written_number
 from ....runtime.testing.notations import in_both_notations, plain_notation
 from ...grid.plain import PlainCell
+from ...widgets.names import value_titles
 
 LONGEST_CELL = 1000
 _GROUPED = re.compile(r"-?\d{1,3}(\s\d{3})+(\.\d+)?")
@@ -35,9 +36,9 @@ def options_of(field: Field | None, locale: Locale) -> dict[str, str]:
     """The text of each value of a drop-down. A label that two values share would not tell them apart."""
     if field is None:
         return {}
+    titles = value_titles(field, locale)
     if field.kind == "flag":
-        return {str(flag).lower(): locale.title(label) for flag, label in FLAGS.items()}
-    titles = {name: locale.title(label, name) for name, label in field.choices.items()}
+        return titles
     return {name: title if _plain(title, field) == name else name for name, title in titles.items()}
 
 

@@ -10,7 +10,6 @@ from ....dsl.schema import Field
 from ....errors import UsageError
 from ....messages import msg
 from ....reports.formatting import EMPTY, Locale
-from ....runtime.demo import demo_of
 from ....runtime.query import key_parts, row_name
 from ....runtime.rulebook import Rulebook
 from ....runtime.testing import snapshots
@@ -53,7 +52,7 @@ class FormulaChange:
 
 def changed_snapshots(project: Project, rulebook: Rulebook, tell: Tell) -> list[Snapshot]:
     """The results come first."""
-    folder, demo = snapshots.folder_of(rulebook), demo_of(rulebook)
+    folder, demo = snapshots.folder_of(rulebook), project.rules.demo(rulebook)
     for path in (folder, *folder.glob("*.txt")):
         project.folder.name(path)  # refuses a link that leads out of the project
     if demo:

@@ -27,6 +27,7 @@ export default {
     addEventListener("send-edits", this.send);
     window.socket.on("connect", this.relock).on("disconnect", this.relock);
     const backup = localStorage.getItem(this.backupKey);
+    if (backup === this.text) localStorage.removeItem(this.backupKey);
     this.$emit("ready", backup === this.text ? null : backup);
   },
   beforeUnmount() {
@@ -132,7 +133,8 @@ export default {
       while (head < most && old[head] === text[head]) head += 1;
       while (head + tail < most && old.at(-1 - tail) === text.at(-1 - tail)) tail += 1;
       const changes = { from: head, to: old.length - tail, insert: text.slice(head, text.length - tail) };
-      this.view.dispatch({ changes, annotations: fromServer.of(true), filter: false });
+      const annotations = [fromServer.of(true), CM.Transaction.addToHistory.of(false)]; // Ctrl+Z undoes only her own keys
+      this.view.dispatch({ changes, annotations, filter: false });
     },
     goTo(line, column = null) {
       const { doc } = this.view.state;

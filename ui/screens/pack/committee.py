@@ -11,14 +11,14 @@ from ....reports.diff.naming import compared_rulebooks, signed
 from ....reports.formatting import Formatter
 from ....reports.pack.contents import Pack, pack_of
 from ....texts import shortened
-from ...tab import Tab
+from ...tab import LOOK_SECONDS, Tab
 from ...tasks import Tell
 from ...widgets.layout import banner, box, button, heading, hint
 from ..comparison.failures import failure_box
 from ..comparison.findings import parameter_notices
 from ..comparison.form import Form
 from ..comparison.plan import plan_of
-from ..comparison.running import LOOK_SECONDS, Compared, compared, stamp_of
+from ..comparison.running import Compared, compared, stamp_of
 from ..comparison.wording import failure_text, on_screen, plan_in_words
 from .documents import Documents
 from .downloading import download_button

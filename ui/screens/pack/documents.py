@@ -1,7 +1,6 @@
 """The files that she downloads. Each is what a command writes, and is made only under `Tab.compute`."""
 
 import io
-import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -29,6 +28,7 @@ from ....reports.word.saving import sealed_bytes
 from ....runtime.impact.moved_tables import comparison_tables
 from ....runtime.reading import ReadOptions
 from ....runtime.result import Result
+from ...grid.export import file_name
 from ...project.project import Project
 from ...project.rules import is_built_in
 from ...project.settings import Choice
@@ -36,7 +36,6 @@ from ...tasks import Tell
 from ..comparison.running import Compared
 
 _TABLE_FORMAT: TableFormat = "xlsx"
-_LONGEST_NAME = 80
 
 
 @frozen
@@ -147,11 +146,6 @@ class Documents:
         words = f"{say('редакция', 'edition')} {edition.name}" if edition else ""
         period = self._locale.period(edition) if edition else ""
         return file_name(f"{say('Методика', 'Methodology')} {program.name} {words}", period)
-
-
-def file_name(title: str, ending: str) -> str:
-    """A name that Windows takes. A long title is cut, and the ending is not."""
-    return " ".join([*re.sub(r"[^\w .,()-]", " ", title)[:_LONGEST_NAME].split(), *ending.split()]).strip(". ")
 
 
 def _pack_command(compared: Compared) -> Iterator[str]:

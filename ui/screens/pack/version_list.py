@@ -5,13 +5,14 @@ from pathlib import PurePosixPath
 
 from nicegui import events, ui
 
+from ...grid.export import file_name
 from ...project.folder import BUILT_IN
 from ...project.versions import Version
 from ...tab import Tab
 from ...widgets.dialogs import ask
 from ...widgets.layout import banner, box, button, card, heading, hint, notify, select
 from ...widgets.text_diff import differing_lines, show_differences
-from .documents import Document, file_name
+from .documents import Document
 from .downloading import download_button
 from .restoring import Content, VersionState, restore, state_of
 

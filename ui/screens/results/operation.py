@@ -8,10 +8,11 @@ from nicegui import ui
 from ....dsl.schema import Field
 from ....errors import UsageError
 from ....messages import Message
-from ....reports.formatting import FLAGS
+from ....runtime.reading.grid import NUMBER_KINDS
 from ...widgets.dates import DateField
 from ...widgets.layout import banner, box, button, heading, hint, select, text_field
-from .trials import NUMBER_KINDS, FieldErrors, Trials
+from ...widgets.names import value_titles
+from .trials import FieldErrors, Trials
 from .view import ResultsView
 
 _STEP = 0.01
@@ -50,9 +51,7 @@ class _Form:
     def _draw_field(self, field: Field) -> ui.input | ui.select:
         locale, title = self._tab.locale, self._title(field)
         title += "" if field.required else locale.say(" (необязательно)", " (optional)")
-        options = {word: locale.title(label, word) for word, label in field.choices.items()}
-        if field.kind == "flag":
-            options = {str(flag).lower(): locale.title(label) for flag, label in FLAGS.items()}
+        options = value_titles(field, locale)
         element: ui.input | ui.select
         if options:
             element = select(title, options, clearable=not field.required)

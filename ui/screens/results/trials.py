@@ -20,6 +20,7 @@ from ....reports.formatting import NO_BREAK_SPACE, Formatter, is_percentage
 from ....reports.sentences import Line, caption
 from ....runtime.faults import DataError
 from ....runtime.operations import Verdict
+from ....runtime.reading.grid import NUMBER_KINDS
 from ....runtime.result import Result
 from ....runtime.settings import parse_date
 from ...grid.columns import ShownColumn
@@ -27,7 +28,6 @@ from ...grid.filters import kept_rows
 from ...widgets.numbers import typed_number
 from .findings import FigureNumbers
 
-NUMBER_KINDS = ("number", "integer", "fraction")
 _SUGGESTED = 30
 
 
