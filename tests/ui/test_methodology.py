@@ -28,7 +28,7 @@ def test_an_error_a_completion_and_the_effect_come_as_she_types(workbench, file)
     expect(effect).to_contain_text("Результаты не изменились")
     workbench.retype(EXEMPT, '["K"] and категор')
     expect(page.locator(".rule-error")).to_have_text("категор")
-    expect(page.locator(".problems")).to_contain_text("amendment.rules, строка 14")
+    expect(page.locator(".problems")).to_contain_text("amendment.rules, строка 15")
     expect(effect).not_to_contain_text("290")  # no figure stands beside a broken text
 
     page.keyboard.press("Control+S")
