@@ -230,3 +230,10 @@ def test_the_mapping_follows_a_workbook_to_its_new_format(shop):
     with pytest.raises(UsageError, match="by a pattern"):
         copy_of_book(shop.project, shop.book, "three", DAY, is_editable=True)
     assert shop.project.books.names() == ["books/copy", "books/one", "books/two"]
+
+
+def test_a_copy_is_recorded_with_its_original(tmp_path):
+    shop = Shop(tmp_path).add({"goods.csv": "item;price\nA;1\n"})
+    original = shop.project.settings.choice()
+    copy = copy_of_book(shop.project, original.book, "two", original.on)
+    assert shop.project.settings.remembered("copies") == {copy: original.book}

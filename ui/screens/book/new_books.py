@@ -48,7 +48,7 @@ def copy_of_book(project: Project, book: str, name: str, on: datetime.date, is_e
         _copy_files(project, book, staging)
         if is_editable:
             _make_editable(staging)
-        return _put_in_place(project, staging, name, on, project.settings.choice(book).parameters)
+        return _put_in_place(project, staging, name, on, project.settings.choice(book).parameters, book)
 
 
 @contextmanager
@@ -104,13 +104,27 @@ def _check_free(project: Project, name: str) -> None:
 
 
 def _put_in_place(
-    project: Project, staged: Path, name: str, on: datetime.date, parameters: Mapping[str, object]
+    project: Project,
+    staged: Path,
+    name: str,
+    on: datetime.date,
+    parameters: Mapping[str, object],
+    original: str | None = None,
 ) -> str:
     book = f"{BOOKS}/{checked_name(name)}"
     with project.files.lock:
         _check_free(project, name)
         project.folder.path(BOOKS).mkdir(exist_ok=True)
         project.settings.describe_book(book, on, parameters)
+        _record_original(project, book, original)
         staged.rename(project.folder.path(book))
         sync_folder(project.folder.path(BOOKS))
     return book
+
+
+def _record_original(project: Project, book: str, original: str | None) -> None:
+    """The comparison offers a copy against its original. A deleted book of the same name leaves no record."""
+    copies = {
+        copy: source for copy, source in project.settings.remembered("copies").items() if book not in (copy, source)
+    }
+    project.settings.remember("copies", copies | ({book: original} if original else {}))
