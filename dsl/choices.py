@@ -13,6 +13,14 @@ def value_names(choice: s.Choice) -> set[str]:
     return {member.name.text for member in choice.children(s.Member)}
 
 
+def value_labelled(choice: s.Choice, text: str) -> str | None:
+    """The name of the value that has this label."""
+    labelled = ((each.name.text, each.label) for each in choice.children(s.Member) if each.label)
+    return next(
+        (name for name, label in labelled if text.casefold() in (label.ru.casefold(), label.en.casefold())), None
+    )
+
+
 def how_to_extend(choice: str) -> Message:
     return msg("To add a value, write `extend {choice}` under `since`, and indent the value under that.", choice=choice)
 

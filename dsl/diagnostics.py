@@ -25,6 +25,8 @@ class Diagnostic:
     clause: str | None = None
     related: tuple[Span, ...] = ()
     severity: Literal["error", "warning", "note"] = "error"
+    unknown_value: tuple[str, str] | None = None
+    """A choice, and a text that is no value of it and no misspelling of one. An editor can offer to mend that."""
 
     @property
     def citation(self) -> Message:

@@ -9,7 +9,7 @@ from metodika.runtime import Rulebook
 from metodika.runtime.copying import copy_of
 from metodika.ui.project.project import Project
 
-GUIDE = Path(__file__).parents[1] / "docs" / "guide.ru.md"
+GUIDE = Path(__file__).parents[1] / "docs" / "commands.ru.md"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 

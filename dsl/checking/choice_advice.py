@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from ...messages import joined, msg
-from ..choices import how_to_extend, only_since, value_names
+from ..choices import how_to_extend, only_since, value_labelled, value_names
 from ..coercion import UnknownValue
 from ..declarations import Declarations
 from ..diagnostics import Diagnostic, Mistake
@@ -48,8 +48,11 @@ def _of_unknown_value(mistake: UnknownValue, declarations: Declarations) -> Diag
                 "this takes the place of all the values of {choice}, and formulas still use them", choice=name
             )
             return Diagnostic("edition", message, dropping.span, how_to_extend(name))
+        if meant := value_labelled(choice.statement, text):
+            hint = msg('That is the label of a value. In a formula, write its name: "{name}".', name=meant)
+            return evolve(found, hint=hint, unknown_value=(name, text))
         if declarations.has_editions and not dropping and not misspelt_as(text, mistake.possible):
-            return evolve(found, hint=joined([found.hint, how_to_extend(name)]))
+            return evolve(found, hint=joined([found.hint, how_to_extend(name)]), unknown_value=(name, text))
     return found
 
 

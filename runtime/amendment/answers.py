@@ -10,7 +10,7 @@ from ...dsl.syntax.layout import INDENT, WIDTH, lay_out
 from ...dsl.syntax.lines import split_lines
 from ...dsl.syntax.parser import parse
 from ...dsl.translations import without_english
-from .lines import label_text, margin_of, russian, whole_lines
+from .lines import edited, label_text, margin_of, russian, whole_lines
 from .questions import Question
 
 _Nesting = tuple[s.Statement, ...]
@@ -24,11 +24,7 @@ def answered(rules: RuleSet, question: Question, text: Label | None) -> dict[Sou
     else:
         assert text is not None
         edits = _heading(rules, question, text)
-    texts: dict[Source, str] = {}
-    for span, new in sorted(edits, key=lambda edit: -edit[0].start):
-        old = texts.get(span.source, span.source.text)
-        texts[span.source] = old[: span.start] + new + old[span.end :]
-    return texts
+    return {span.source: edited(span.source, edits) for span, _ in edits}
 
 
 def _reading(span: Span, text: Label | None) -> tuple[Span, str]:
@@ -48,7 +44,7 @@ def _heading(rules: RuleSet, question: Question, text: Label) -> list[tuple[Span
     assert question.clause is not None
     line = f"clause {question.clause.number} {label_text(text)}"
     if question.is_inherited:
-        return [_restated(_around(rules, question), line, question.text)]
+        return [_restated(_around(rules, question), line, question.proposed)]
     return [(span, _laid_out(line, margin_of(span))) for span in _lines(rules, question) if text != question.text]
 
 

@@ -48,6 +48,8 @@ class NewValue:
     choice: str
     name: str
     label: str
+    results: tuple[tuple[str, str], ...] = ()
+    """Decisions that get a row for it, each with that row's result as it is written."""
 
 
 def clauses_in_force(analysis: Analysis) -> list[ClauseInForce]:
@@ -81,11 +83,12 @@ def change_lines(
     A value goes under the first clause that uses its choice.
     """
     blocks, waiting = [], list(values)
+    rows = [(name, f"| {quoted(value.name)} | {result} |") for value in values for name, result in value.results]
     for each in picked:
         added = [value for value in waiting if value.choice in each.choices]
         waiting = [value for value in waiting if value not in added]
         formulas = [formula for formula in each.formulas if formula.context.edition != edition]
-        if lines := apart([*_extensions(added, lang), *copies_of(formulas)]):
+        if lines := apart([*_extensions(added, lang), *copies_of(formulas, rows)]):
             blocks.append([clause_line(each.clause), *indented(lines)] if each.clause else lines)
     return apart(blocks)
 
@@ -94,9 +97,10 @@ def _extensions(values: Sequence[NewValue], lang: Language) -> Iterator[list[str
     advice = msg(
         "Write the new value into the formulas and decisions. Where it is not named, `otherwise` or `else` applies."
     )
+    has_rows = any(value.results for value in values)
     for place, choice in enumerate(dict.fromkeys(value.choice for value in values)):
         members = (f"{each.name} {quoted(each.label)}" for each in values if each.choice == choice)
-        yield [*(() if place else comment(advice, lang)), f"extend {choice}", *indented(members)]
+        yield [*(() if place or has_rows else comment(advice, lang)), f"extend {choice}", *indented(members)]
 
 
 def proposed_name(label: str) -> str:
@@ -111,7 +115,7 @@ def new_value(choice: str, name: str, label: str, analysis: Analysis, added: Seq
     name, label = name.strip(), typed_text(label)
     if not label:
         raise UsageError(msg("Give the value a label: the words by which the book and the reports will call it."))
-    if not _can_name_a_value(name):
+    if not can_name_a_value(name):
         message = msg("'{name}' cannot be the name of a value.", name=name[:LONGEST_NAME])
         cure = msg(
             "Use up to {limit} letters, digits and underscores. Begin with a letter, and avoid keywords.",
@@ -129,7 +133,7 @@ def new_value(choice: str, name: str, label: str, analysis: Analysis, added: Seq
     return NewValue(choice, name, label)
 
 
-def _can_name_a_value(name: str) -> bool:
+def can_name_a_value(name: str) -> bool:
     if len(name) > LONGEST_NAME or not re.fullmatch(r"[^\W\d]\w*", name):
         return False
     parsed = parse(Source.of(f'extend choice\n    {name} "label"'))

@@ -109,10 +109,13 @@ def clause_line(clause: Clause) -> str:
     return f"clause {clause.number}  # {label_text(clause.label)}" if clause.label else f"clause {clause.number}"
 
 
-def copies_of(formulas: list[Declared[Any]]) -> Iterator[list[str]]:
-    """A block of lines for each formula, or for each run of columns that need an `extend` above them."""
+def copies_of(formulas: list[Declared[Any]], rows: Sequence[tuple[str, str]] = ()) -> Iterator[list[str]]:
+    """A block of lines for each formula, or for each run of columns that need an `extend` above them.
+
+    `rows` are added to decisions. Each is the decision's name and the row's text.
+    """
     for table, group in groupby(formulas, _table_to_extend):
-        copies = [_copy(each) for each in group]
+        copies = [_copy(each, rows) for each in group]
         yield from [[f"extend {table}", *indented(apart(copies))]] if table else copies
 
 
@@ -127,11 +130,14 @@ def _table_to_extend(declared: Declared[Any]) -> str | None:
     return table.text if isinstance(statement, s.Definition) and table and not statement.head.table else None
 
 
-def _copy(declared: Declared[Any]) -> list[str]:
+def _copy(declared: Declared[Any], rows: Sequence[tuple[str, str]]) -> list[str]:
     """A statement of a later edition may have inherited its label, which is then written out."""
     statement = declared.statement
     label = [label_text(declared.label)] if declared.label and not statement.label else []
-    own = (line for part in statement.body if isinstance(part, _OWN_LINES) for line in _written(part))
+    own = [line for part in statement.body if isinstance(part, _OWN_LINES) for line in _written(part)]
+    if isinstance(statement, s.Decision):
+        end = max(place for place, line in enumerate(own) if line.startswith("|")) + 1
+        own[end:end] = [row for name, row in rows if name == statement.name.text]
     return [*_written(statement), *indented([*label, *own])]
 
 

@@ -53,6 +53,14 @@ def typed_text(text: str) -> str:
     return " ".join("".join(letter for letter in text if letter.isprintable() or letter.isspace()).split())
 
 
+def edited(source: Source, edits: Iterable[tuple[Span, str]]) -> str:
+    """Its text with those of these spans that lie in it replaced. They do not overlap."""
+    text = source.text
+    for span, new in sorted(edits, key=lambda edit: -edit[0].start):
+        text = text[: span.start] + new + text[span.end :] if span.source is source else text
+    return text
+
+
 def whole_lines(span: Span) -> Span:
     """From the start of its first line to the end of its last, without the last line break."""
     text = span.source.text

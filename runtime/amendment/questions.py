@@ -1,5 +1,6 @@
 """The headings and readings that may no longer be true, because the formula that they describe has changed."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -10,6 +11,9 @@ from ...dsl.declarations import Declarations, Declared
 from ...dsl.ir.program import Clause, Remark
 from ...dsl.schema import Label
 from ...dsl.slips.headings import formula_of, under_old_headings
+from ...dsl.syntax.tokens import STRING, unquoted
+
+_HEADING_IN_COMMENT = re.compile(rf"^\s*clause ([^\n#\"]+?) *# *({STRING})(?: / ({STRING}))? *$", re.MULTILINE)
 
 
 @frozen(eq=False)
@@ -35,10 +39,20 @@ class Question:
         return self.clause.edition if self.clause and is_own_heading else self.formula.context.edition
 
     @property
+    def proposed(self) -> Label:
+        """The text, or the new heading that she has typed into the comment on the clause's line."""
+        span = self.formula.statement.span
+        lines = _HEADING_IN_COMMENT.findall(span.source.text, 0, span.start) if self.is_inherited else []
+        if not (lines and self.clause and lines[-1][0] == self.clause.number):
+            return self.text
+        russian, english = unquoted(lines[-1][1]), unquoted(lines[-1][2] or lines[-1][1])
+        return self.text if russian == self.text.ru and english in (russian, self.text.en) else Label(russian, english)
+
+    @property
     def key(self) -> tuple[object, ...]:
         """The same for the same question about a later state of the draft."""
         clause = self.clause and (self.clause.rulebook, self.clause.number)
-        return self.kind, clause, self.edition, self.reading and self.reading.subject, self.text
+        return self.kind, clause, self.edition, self.reading and self.reading.subject, self.proposed
 
 
 def questions_about(draft: Project, saved: Project | None = None) -> dict[Question, list[object]]:

@@ -1,11 +1,14 @@
 """«Методика» in the browser: errors and the effect as she types, and drafts that nothing loses."""
 
+import re
+
 import pytest
 from ui_harness import amendment, with_demo
-from ui_pages import answer, expect, press
+from ui_pages import answer, expect, press, search
 
 from metodika.ui.project.project import Project
 
+FILE = "поправка/amendment.rules"
 EXEMPT = '["A", "K"]'
 
 
@@ -61,6 +64,45 @@ def test_an_error_a_completion_and_the_effect_come_as_she_types(workbench, file)
     expect(page.get_by_text("Всё сохранено")).to_be_visible()
     assert '["K"] and category is present' in file.read_text(encoding="utf-8")
     assert page.locator("img[src=x]").count() == 0
+
+
+def test_a_row_typed_with_a_new_label_is_mended_by_two_clicks(workbench):
+    file = amendment(workbench.folder, "3.3", "3.7")
+    with_demo(workbench.folder, "./поправка").settings.remember("methodology", {"file": FILE, "line": 30})
+    page = workbench.open("methodology")
+    workbench.end_of('| "bond"')
+    page.keyboard.press("Enter")
+    page.keyboard.insert_text('| "младшие облигации" | "младшие облигации" |')
+    press(page, "Добавить «младшие облигации» в перечень «Вид актива»")
+    press(page, "Добавить «младшие облигации» в перечень «Вид лимита»")
+    press(page, "Замечаний: 7")
+    expect(page.locator(".problem")).to_have_count(7)
+    press(page, "Выровнять")
+    expect(page.locator(".cm-content")).to_contain_text('| "младшие_облигации"              |', use_inner_text=True)
+
+    search(page, "Перейти к пункту", "3.7", re.compile("с редакции 2025"))
+    workbench.retype('А и К освобождены от требований"', 'А освобождены"')  # in the comment on the clause's line
+    workbench.retype(EXEMPT, '["А"]')  # a Cyrillic letter
+    expect(page.get_by_text("эти цифры могут быть неверны")).to_be_visible()
+    page.keyboard.press("Control+S")
+    expect(page.get_by_role("dialog")).to_contain_text("Сохранить с предупреждениями?")
+    answer(page, "Всё равно сохранить")
+    answer(page, "Записать заголовок")
+    expect(page.locator(".cm-content")).to_contain_text('clause 3.7 "Участники категорий А освобождены"')
+    answer(page, "Сохранить без ответа")
+    expect(page.get_by_text("Всё сохранено")).to_be_visible()
+    assert 'clause 3.7 "Участники категорий А освобождены"\n' in file.read_text(encoding="utf-8")
+
+
+def test_enter_begins_a_line_at_the_right_depth(workbench, file):
+    page = workbench.open("methodology")
+    workbench.end_of('since "2025"')
+    page.keyboard.type('\nnote "x"', delay=30)
+    expect(page.get_by_text("Ошибок нет")).to_be_visible()
+    page.keyboard.type('\nnote "y"', delay=30)
+    page.keyboard.press("Control+S")
+    expect(page.get_by_text("Всё сохранено")).to_be_visible()
+    assert 'since "2025"\n    note "x"\n    note "y"\n' in file.read_text(encoding="utf-8")
 
 
 def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
@@ -132,7 +174,7 @@ def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
 
 
 def test_the_draft_of_a_renamed_rulebook_is_not_hidden(workbench, file):
-    project, name = Project(workbench.folder), "поправка/amendment.rules"
+    project, name = Project(workbench.folder), FILE
     project.drafts.edit(name, "# забытая правка", project.drafts.text(name))
     file.parent.rename(workbench.folder / "другая")
     page = workbench.open()

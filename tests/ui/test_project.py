@@ -12,6 +12,7 @@ from ui_harness import amendment, with_demo
 from metodika.runtime import UsageError
 from metodika.ui.project.files import Conflict
 from metodika.ui.project.project import Project
+from metodika.ui.project.settings import Choice
 
 FILE = "поправка/amendment.rules"
 STORED = Path(__file__).parent / "stored-v1"
@@ -162,13 +163,14 @@ def test_the_output_of_demo_opens_as_a_project(metodika, tmp_path):
     assert Project(tmp_path).books.names() == ["input"]
 
 
-def test_each_book_has_its_own_date_and_parameters(project):
+def test_each_book_has_its_own_date_edition_and_parameters(project):
     project.settings.choose(parameters={"interest_netting": "да", "of_other_rules": "1"})
     assert result(project).parameters["interest_netting"] is True
+    project.settings.choose(edition="2024")
     project.settings.choose(book="books/other")
-    assert (project.settings.choice().on, project.settings.choice().parameters) == (None, {})
+    assert project.settings.choice() == Choice("./поправка", "books/other")
     project.settings.choose(book="books/demo")
-    assert project.settings.choice().on == datetime.date(2025, 3, 1)
+    assert (project.settings.choice().on, project.settings.choice().edition) == (datetime.date(2025, 3, 1), "2024")
 
 
 def test_books_and_rulebooks_are_found_and_outputs_are_not(project, metodika):

@@ -13,8 +13,8 @@ from ...runtime.settings import parse_date
 from .folder import ProjectFolder
 from .records import read_record, write_record
 
-_FIELDS = {"lang": str | None, "rulebook": str | None, "book": str | None, "edition": str | None}
-_TABLES = {"dates": dict, "parameters": dict, "screens": dict}
+_FIELDS = {"lang": str | None, "rulebook": str | None, "book": str | None}
+_TABLES = {"dates": dict, "editions": dict, "parameters": dict, "screens": dict}
 
 
 @frozen
@@ -25,7 +25,7 @@ class Choice:
     """A path within the project."""
     on: datetime.date | None = None
     edition: str | None = None
-    """None for the one in force on the date."""
+    """None for the one in force on the date. It is chosen for one book, and does not follow her to the next."""
     parameters: Mapping[str, str] = {}
     """As they were typed. They belong to the book, so some may be another rulebook's."""
 
@@ -42,11 +42,15 @@ class Settings:
         self._update(lang=lang)
 
     def choice(self, book: str | None = None) -> Choice:
-        """With `book`, as it would be if that book were chosen: each book has its own date and parameters."""
+        """With `book`, as it would be if that book were chosen: it has its own date and parameters.
+
+        The edition is always that of the chosen book, so that two books are compared under the same rules.
+        """
         record = self._read()
+        edition = record["editions"].get(record["book"] or "")
         book = book or record["book"]
         on = parse_date(record["dates"][book]) if book in record["dates"] else None
-        return Choice(record["rulebook"], book, on, record["edition"], record["parameters"].get(book or "", {}))
+        return Choice(record["rulebook"], book, on, edition, record["parameters"].get(book or "", {}))
 
     def choose(self, **changes: Any) -> None:
         """Takes the fields of `Choice`. Another rulebook is taken in the edition in force, unless one is named."""
@@ -54,9 +58,11 @@ class Settings:
             record = self._read()
             book = changes.get("book", record["book"]) or ""
             if changes.get("rulebook", record["rulebook"]) != record["rulebook"]:
-                changes.setdefault("edition", None)
+                record["editions"] = {}
+            if "edition" in changes:
+                record["editions"][book] = changes.pop("edition")
             self.describe_book(book, changes.pop("on", None), changes.pop("parameters", None))
-            self._update(**changes)
+            self._update(editions=record["editions"], **changes)
 
     def describe_book(
         self, book: str, on: datetime.date | None = None, parameters: Mapping[str, object] | None = None

@@ -96,13 +96,13 @@ def remind_of_edition(tab: Tab, editions: Sequence[Edition]) -> None:
             f"Расчёт идёт по редакции {choice.edition}, хотя на {day} она не действует.",
             f"The edition {choice.edition} is used, though it is not in force on {day}.",
         )
-        with banner(text):
+        with banner(text, "warn"):
             button(say("Считать по действующей", "Use the one in force"), lambda: tab.choose(edition=None), "link")
     elif not (choice.edition or is_built_in(choice.rulebook or "")) and (last.first_day or choice.on) > choice.on:
         text = say(
             f"Редакция {last.name} здесь не учтена: на {day} она ещё не действует.",
             f"The edition {last.name} is left out here: on {day} it is not yet in force.",
         )
-        with banner(text, "warn"):
+        with banner(text):
             use = say(f"Считать по редакции {last.name}", f"Use the edition {last.name}")
             button(use, lambda: tab.choose(edition=last.name), "link")

@@ -1,11 +1,12 @@
 """Shows an error with the way to the screen where it is mended."""
 
+from collections.abc import Iterable
 from functools import partial
 
-from ...dsl.diagnostics import RuleError
+from ...dsl.diagnostics import Diagnostic, RuleError
 from ...errors import MetodikaError
 from ...library_errors import error_message
-from ...messages import joined, msg, verbatim
+from ...messages import Message, joined, msg, verbatim
 from ...runtime.faults import DataError
 from ...texts import shortened
 from ..tab import Tab
@@ -16,13 +17,15 @@ from .layout import banner, box, button
 _LINES_SHOWN = 8
 
 
+def places_text(tab: Tab, diagnostics: Iterable[Diagnostic]) -> Message:
+    """A line for each, with its file and line."""
+    places = ((tab.locale.place(each.span.source.name, each.span.line), each.message) for each in diagnostics)
+    return joined((joined([verbatim(place), message], ": ") for place, message in places), "\n")
+
+
 def error_text(tab: Tab, error: Exception) -> str:
     if isinstance(error, RuleError):
-        places = (
-            joined([verbatim(tab.locale.place(each.span.source.name, each.span.line)), each.message], ": ")
-            for each in error.diagnostics
-        )
-        message = joined([msg("The rules have errors."), *places], "\n")
+        message = joined([msg("The rules have errors."), places_text(tab, error.diagnostics)], "\n")
     elif isinstance(error, DataError):
         message = DataError(map(as_shown, error.faults)).message
     elif isinstance(error, MetodikaError):

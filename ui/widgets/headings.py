@@ -23,8 +23,9 @@ class HeadingQuestions:
     An answer changes the draft as another tab would, so a screen learns of it through `tab.watch("drafts", ...)`.
     """
 
-    def __init__(self, tab: Tab, on_all_answered: Callable[[], object] | None = None) -> None:
-        self._tab, self._on_all_answered, self._box = tab, on_all_answered, box("questions")
+    def __init__(self, tab: Tab, on_answer: Callable[[int], object] | None = None) -> None:
+        """`on_answer` gets the number of questions that are left."""
+        self._tab, self._on_answer, self._box = tab, on_answer, box("questions")
         self._cards: dict[object, ui.element] = {}
 
     async def show(self, draft: AnalysedRules | None = None) -> int:
@@ -51,8 +52,8 @@ class HeadingQuestions:
         await tab.compute(lambda _: answer(tab.project, name, question, text), is_check=True, can_drop=False)
         if (card := self._cards.pop(question.key, None)) and not card.is_deleted:
             card.delete()
-        if not self._cards and self._on_all_answered:
-            self._on_all_answered()
+        if self._on_answer:
+            self._on_answer(len(self._cards))
         tab.page.look()
 
 
@@ -64,7 +65,7 @@ async def ask_before_saving(tab: Tab) -> bool:
         return True
     with dialog(tab.say("Перед сохранением", "Before saving")) as element:
         hint(tab.say("Заголовки и толкования попадут в отчёты.", "Headings and readings go into the reports."))
-        HeadingQuestions(tab, lambda: element.submit(True)).draw(questions)
+        HeadingQuestions(tab, lambda left: None if left else element.submit(True)).draw(questions)
         with box("line actions"):
             button(tab.say("Вернуться к правке", "Go on editing"), element.close)
             button(tab.say("Сохранить без ответа", "Save without answering"), lambda: element.submit(True), "plain")
@@ -103,10 +104,10 @@ def _card(
     with banner(_wording(tab, question), "warn").classes("question") as card:
         fields: dict[Language, ui.input] = {}
         for lang, label in _labels(tab, question, has_english).items():
-            fields[lang] = text_field(label, old.text(lang), on_change=edited).props("autogrow")
+            fields[lang] = text_field(label, question.proposed.text(lang), on_change=edited).props("autogrow")
             fields[lang].on("keydown.enter.prevent", lambda: on_answer(question, typed()))
         with box("line"):
-            confirm = button(keep, lambda: on_answer(question, typed()))
+            confirm = button(keep if question.proposed == old else write, lambda: on_answer(question, typed()))
             if not is_heading:
                 button(say("Удалить толкование", "Delete the reading"), partial(on_answer, question, None), "link")
     return card

@@ -5,7 +5,7 @@ from functools import partial
 
 from nicegui import ui
 
-from ...dsl.diagnostics import RuleError
+from ...dsl.diagnostics import Diagnostic, RuleError
 from ...errors import MetodikaError
 from ..project.drafts import Draft
 from ..project.folder import BUILT_IN
@@ -13,11 +13,15 @@ from ..project.new_rulebooks import free_folder, start_rulebook
 from ..project.rules import is_built_in
 from ..tab import Tab
 from .dialogs import ask
-from .errors import error_text
+from .errors import places_text
 from .headings import ask_before_saving
 from .layout import banner, box, button, hint, notify
 from .names import file_title
 from .text_diff import text_diff
+
+_HARMLESS = ("unused", "no-clause")
+"""Warnings that change no figure."""
+_PROBLEMS_SHOWN = 5
 
 
 class SaveBar:
@@ -107,23 +111,29 @@ class SaveBar:
         return True
 
     async def _is_meant(self) -> bool:
-        """Asks about errors, and about the headings of changed clauses."""
+        """Asks about errors, warnings, and about the headings of changed clauses."""
         tab, say, name = self._tab, self._tab.say, self._tab.choice.rulebook or ""
         if not all(tab.project.folder.path(draft.file).is_file() for draft in self.drafts()):
             return True  # the rules cannot be checked, and she is next asked about the missing file
         found = await tab.compute(lambda _: tab.project.rules.analysed(name, True).diagnostics, is_check=True)
         errors = [each for each in found if each.severity == "error"]
-        if not errors:
-            return await ask_before_saving(tab)
-        if is_built_in(name):
+        if errors and is_built_in(name):
             raise RuleError(errors)
-        text = say(
-            "Методику с ошибками нельзя рассчитать. Спешить некуда: черновик не пропадёт и без сохранения.",
-            "Rules with errors cannot be run. There is no hurry: the draft is kept even if you do not save.",
-        )
+        if errors:
+            text = say("Методику с ошибками нельзя рассчитать.", "Rules with errors cannot be run.")
+            return await self._saves_anyway(say("Сохранить с ошибками?", "Save with errors?"), text, errors)
+        if slips := [each for each in found if each.severity == "warning" and each.code not in _HARMLESS]:
+            text = say("Похоже, формула считает не то, что задумано.", "A formula seems not to do what was meant.")
+            if not await self._saves_anyway(say("Сохранить с предупреждениями?", "Save with warnings?"), text, slips):
+                return False
+        return await ask_before_saving(tab)
+
+    async def _saves_anyway(self, title: str, text: str, problems: list[Diagnostic]) -> bool:
+        say = self._tab.say
+        text += say(" Спешить некуда: черновик не пропадёт.", " There is no hurry: the draft is kept.")
         answers = {"edit": say("Продолжить правку", "Go on editing"), "save": say("Всё равно сохранить", "Save anyway")}
-        details = partial(banner, error_text(tab, RuleError(errors)), "bad")
-        return await ask(say("Сохранить с ошибками?", "Save with errors?"), text, answers, details) == "save"
+        details = partial(banner, places_text(self._tab, problems[:_PROBLEMS_SHOWN]).text(self._tab.lang), "warn")
+        return await ask(title, text, answers, details) == "save"
 
     async def _save_as_copy(self, built_in: str) -> bool:
         tab, say = self._tab, self._tab.say

@@ -86,7 +86,7 @@ class ClauseList:
     def _draw_choices(self, each: ClauseInForce) -> None:
         with self._choices[each].clear():
             for choice in each.choices if each.key in self._form.ticked else ():
-                choice_lines(self._tab, self._original, self._form, choice, self._values_changed)
+                choice_lines(self._tab, self._original, self._form, each, choice, self._values_changed)
 
     def _values_changed(self) -> None:
         for each in self._choices:

@@ -86,9 +86,7 @@ class Details:
             return say("Отметьте в списке пункты, которые меняются.", "Tick the clauses that change in the list.")
         lines = [f"{say('Отмечено', 'Ticked')}: {', '.join(short_name(self._tab, each) for each in picked)}"]
         if values := self._form.values_for(self._original):
-            lines.append(
-                f"{say('Новые значения', 'New values')}: {', '.join(f'{v.label} ({v.choice})' for v in values)}"
-            )
+            lines.append(f"{say('Новые значения', 'New values')}: {', '.join(dict.fromkeys(v.label for v in values))}")
         return "\n".join(lines)
 
     def _what_happens(self) -> str:

@@ -84,8 +84,6 @@ def _form(tab: Tab, original: Original) -> Form:
 
 
 def _open(tab: Tab, original: str, written: Written) -> None:
-    """The edition is chosen by name if the date would not pick it, or else the edits would show no effect."""
     _forms[tab].pop(original, None)
-    is_in_force = tab.choice.on is None or written.edition.covers(tab.choice.on)
-    tab.project.settings.choose(rulebook=written.rulebook, edition=None if is_in_force else written.edition.name)
+    tab.project.settings.choose(rulebook=written.rulebook, edition=None)
     tab.open("methodology", file=written.file, line=written.line)

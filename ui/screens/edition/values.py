@@ -1,11 +1,15 @@
-"""A choice that a ticked clause uses, and the form that adds a value to it."""
+"""A choice that a ticked clause uses, and the form that adds a value to it, with its rows in the clause's decisions."""
 
 from collections.abc import Callable
 
+from attrs import evolve
 from nicegui import ui
 
+from ....dsl.syntax.tokens import quoted
 from ....errors import UsageError
-from ....runtime.amendment.changes import NewValue, new_value, proposed_name
+from ....messages import msg
+from ....runtime.amendment.changes import ClauseInForce, NewValue, new_value, proposed_name
+from ....runtime.amendment.decision_rows import DecisionOnChoice, decisions_on
 from ....texts import shortened
 from ...tab import Tab
 from ...widgets.dialogs import dialog
@@ -13,40 +17,46 @@ from ...widgets.errors import error_text
 from ...widgets.layout import banner, box, button, hint, text_field
 from .form import Form, Original
 
-_LONGEST_LIST = 400
+_LONGEST_LIST = 160
+_OWN_RESULT, _NO_ROW = "own", "none"
+"""Beside the results that a decision has: a new value of the same name, and no row at all."""
 
 
-def choice_lines(tab: Tab, original: Original, form: Form, choice: str, on_change: Callable[[], None]) -> None:
+def choice_lines(
+    tab: Tab, original: Original, form: Form, clause: ClauseInForce, choice: str, on_change: Callable[[], None]
+) -> None:
     async def add() -> None:
-        if value := await _ask(tab, original, form, choice):
-            form.values.append(value)
-            on_change()
+        # A decision that the edition holds already is not copied again, so no row can be put into it here.
+        edition = original.open_edition.name if form.adds_to_newest and original.open_edition else None
+        copied = [each for each in clause.formulas if edition is None or each.context.edition != edition]
+        form.values += await _ask(tab, original, form, choice, list(decisions_on(choice, copied, original.analysis)))
+        on_change()
 
     def remove(value: NewValue) -> None:
         form.values.remove(value)
         on_change()
 
-    values = original.rulebook.program().choices[choice]
+    values, title = original.rulebook.program().choices[choice], _title(tab, original, choice)
     listed = ", ".join(tab.locale.title(label, name) for name, label in values.items())
     with box("edition-choice"):
-        hint(f"{_title(tab, original, choice)}: {shortened(listed, _LONGEST_LIST)}")
-        adder = button(tab.say("Добавить значение", "Add a value"), add, "link", "add")
-        adder.props["aria-label"] = f"{adder.text}: {choice}"
+        button(tab.say(f"Добавить: {title}", f"Add: {title}"), add, icon="add").props("dense")
+        hint(f"{tab.say('Сейчас', 'Now')}: {shortened(listed, _LONGEST_LIST)}")
     for value in (each for each in form.values if each.choice == choice):
         with box("edition-choice"):
-            ui.label(f"+ {value.label} ({value.name})").classes("is-good lines")
             remover = button(tab.say("Убрать", "Remove"), lambda _, value=value: remove(value), "link", "close")
             remover.props["aria-label"] = f"{remover.text}: {value.label}"
+            ui.label(f"+ {value.label} ({value.name})").classes("is-good lines")
 
 
 def _title(tab: Tab, original: Original, choice: str) -> str:
-    label = tab.locale.title(original.analysis.declarations.choices[choice].label)
-    return f"{tab.say('Перечень', 'The choice')} {choice}" + (f" ({label})" if label else "")
+    return tab.locale.title(original.analysis.declarations.choices[choice].label, choice)
 
 
-async def _ask(tab: Tab, original: Original, form: Form, choice: str) -> NewValue | None:
-    """A value that has just been added to another choice is offered again: related choices often gain the same."""
-    say, last = tab.say, next((each for each in form.values[-1:] if each.choice != choice), None)
+async def _ask(
+    tab: Tab, original: Original, form: Form, choice: str, decisions: list[DecisionOnChoice]
+) -> list[NewValue]:
+    """The new value, and those that its rows need in other choices."""
+    say = tab.say
 
     def propose(previous: str | None) -> None:
         if (name.value or "") == proposed_name(previous or ""):
@@ -54,29 +64,63 @@ async def _ask(tab: Tab, original: Original, form: Form, choice: str) -> NewValu
 
     def submit() -> None:
         try:
-            element.submit(new_value(choice, name.value or "", label.value or "", original.analysis, form.values))
+            value = new_value(choice, name.value or "", label.value or "", original.analysis, form.values)
+            element.submit(_with_rows(value, [(each, radio.value) for each, radio in answers], original, form))
         except UsageError as error:
             with problem.clear():
                 banner(error_text(tab, error), "bad")
 
-    with dialog(say("Новое значение", "A new value")) as element:
-        hint(_title(tab, original, choice))
-        label = text_field(say("Название", "Label"), last.label if last else "").props("autofocus")
-        name = text_field(say("Имя для формул", "Name for formulas"), last.name if last else "")
+    with dialog(f"{say('Новое значение', 'A new value')}: {_title(tab, original, choice)}") as element:
+        label = text_field(say("Название", "Label")).props("autofocus")
+        name = text_field(say("Имя для формул", "Name for formulas"))
         label.on_value_change(lambda event: propose(event.previous_value))
         for field in (label, name):
             field.on("keydown.enter", submit)
         hint(
             say(
-                "Название пишут в книге данных и видят в отчётах. Имя пишут в формулах и таблицах решений, в кавычках. "
-                "Что происходит с новым значением, вы укажете на экране «Методика».",
-                "The label is written in the book and shown in reports. The name is written in formulas and decisions, "
-                "in quotes. You will say what happens to the new value on the screen “Methodology”.",
+                "Название пишут в книге данных и видят в отчётах. Имя пишут в формулах, в кавычках.",
+                "The label is written in the book and shown in reports. The name is written in formulas, in quotes.",
             )
         )
+        answers = [(each, _results(tab, original, each)) for each in decisions]
         problem = box("edition-problem")
         with box("line actions"):
             button(say("Добавить", "Add"), submit, "main")
             button(say("Отмена", "Cancel"), element.close)
-    value: NewValue | None = await element
-    return value
+    return await element or []
+
+
+def _results(tab: Tab, original: Original, decision: DecisionOnChoice) -> ui.radio:
+    """Nothing is chosen beforehand: a wrong result would move money."""
+    say, options = tab.say, {}
+    if decision.result_choice:
+        title = _title(tab, original, decision.result_choice)
+        options[_OWN_RESULT] = say(
+            f"отдельный: новое значение в перечне «{title}»", f"its own: a new value of “{title}”"
+        )
+    options |= {text: tab.locale.title(label, text) for text, label in decision.results.items()}
+    no_row = say("то же, что для всех прочих («иначе»)", "the same as for all others (“otherwise”)")
+    options[_NO_ROW] = no_row if decision.has_default else say("впишу в таблицу потом", "I will write its row later")
+    question = tab.locale.title(decision.label, decision.name)
+    ui.label(say(f"«{question}» для нового значения:", f"“{question}” for the new value:"))
+    radio = ui.radio(options).props("dense").classes("edition-modes")
+    radio.props["aria-label"] = question
+    return radio
+
+
+def _with_rows(
+    value: NewValue, answers: list[tuple[DecisionOnChoice, str | None]], original: Original, form: Form
+) -> list[NewValue]:
+    results, others = [], list[NewValue]()
+    for decision, answer in answers:
+        if answer is None:
+            raise UsageError(msg("Choose what the new value gets."))
+        if answer == _OWN_RESULT and decision.result_choice:
+            known = [(each.choice, each.name) for each in (*form.values, *others)]
+            if (decision.result_choice, value.name) not in known:
+                others.append(
+                    new_value(decision.result_choice, value.name, value.label, original.analysis, form.values)
+                )
+        if answer != _NO_ROW:
+            results.append((decision.name, quoted(value.name) if answer == _OWN_RESULT else answer))
+    return [evolve(value, results=tuple(results)), *others]

@@ -6,7 +6,6 @@ from pathlib import PurePosixPath
 
 from attrs import frozen
 
-from ....dsl.editions import Edition
 from ....dsl.source import Source
 from ....dsl.syntax.parser import parse
 from ....errors import UsageError
@@ -31,13 +30,8 @@ class Written:
     """Where the editing begins."""
 
     rulebook: str
-    edition: Edition
     file: str
     line: int
-
-
-def _written(project: Project, name: str, file: str, line: int) -> Written:
-    return Written(name, project.rules.analysed(name, with_drafts=True).rules.editions[-1], file, line)
 
 
 def start_edition(project: Project, name: str, form: Form, lang: Language) -> Written:
@@ -57,7 +51,7 @@ def start_edition(project: Project, name: str, form: Form, lang: Language) -> Wr
             undo.callback(project.files.write, file, None, digest(content))
         undo.pop_all()
     file, content = next(iter(files.items()))
-    return _written(project, name, file, _first_change(content))
+    return Written(name, file, _first_change(content))
 
 
 def _amend(project: Project, original: Original, form: Form, lang: Language) -> Written:
@@ -68,7 +62,7 @@ def _amend(project: Project, original: Original, form: Form, lang: Language) -> 
     folder = new_folder(project, form.folder)
     files = amendment_with(new, original.rulebook, project.folder.path(folder), lang).files
     project.files.create_folder(folder, files)
-    return _written(project, f"./{folder}", f"{folder}/{RULES_FILE}", _first_change(files[RULES_FILE]))
+    return Written(f"./{folder}", f"{folder}/{RULES_FILE}", _first_change(files[RULES_FILE]))
 
 
 def _new_edition(original: Original, form: Form, lang: Language) -> NewEdition:
@@ -94,7 +88,9 @@ def first_day(original: Original, form: Form) -> datetime.date:
 def _values(original: Original, form: Form) -> list[NewValue]:
     """They are checked again, as the rules may have changed since they were entered."""
     values = form.values_for(original)
-    return [new_value(v.choice, v.name, v.label, original.analysis, values[:place]) for place, v in enumerate(values)]
+    for place, value in enumerate(values):
+        new_value(value.choice, value.name, value.label, original.analysis, values[:place])
+    return values
 
 
 def _first_change(content: bytes) -> int:
@@ -113,4 +109,4 @@ def add_clauses(project: Project, name: str, form: Form, lang: Language) -> Writ
     assert source.path is not None
     file = project.folder.name(source.path)
     project.drafts.edit(file, text, source.text)
-    return _written(project, name, file, line)
+    return Written(name, file, line)

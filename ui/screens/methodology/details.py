@@ -24,10 +24,12 @@ class Details:
         self._tabs.value = "formula"
         self.formula, self.values, self._asking.visible = pages["formula"], pages["values"], False
         with pages["questions"]:
-            self._questions = HeadingQuestions(tab)
+            self._questions = HeadingQuestions(tab, self._show_count)
 
     async def ask(self, rules: AnalysedRules) -> None:
-        count = await self._questions.show(rules)
+        self._show_count(await self._questions.show(rules))
+
+    def _show_count(self, count: int) -> None:
         self._asking.label, self._asking.visible = f"{self._title} ({count})", count > 0
         if not count and self._tabs.value == "questions":
             self._tabs.value = "formula"

@@ -5,6 +5,14 @@ import { colouring, marks, marksAt, offsetOf, placeOf, setMarks, wrapping } from
 const PAUSE_MS = 40; // after the last key, before the text is sent
 const fromServer = CM.Annotation.define();
 
+const OPENS_BLOCK = /^\s*(?:since|clause|extend|choice|decision|example|(?:optional )?input|table|operation)\s/;
+
+// A new line stands one step deeper than a line that opens a block, and else under the line above.
+function indentation(context, position) {
+  const above = context.lineAt(position, -1).text;
+  return above.search(/\S|$/) + (context.simulatedBreak === position && OPENS_BLOCK.test(above) ? context.unit : 0);
+}
+
 export default {
   template: "<div></div>",
   props: {
@@ -42,6 +50,7 @@ export default {
       return [
         CM.basicSetup,
         CM.indentUnit.of("    "),
+        CM.indentService.of(indentation),
         CM.keymap.of([CM.indentWithTab]),
         CM.EditorState.phrases.of(this.phrases),
         CM.EditorState.languageData.of(() => [{ autocomplete: this.complete, commentTokens: { line: "#" } }]),
@@ -98,6 +107,9 @@ export default {
     },
     async complete(context) {
       if (!context.explicit && !context.matchBefore(/[\p{L}\p{N}_."]/u)) return null;
+      // After a closing quote, a list that opened by itself would take her Enter.
+      const before = context.state.sliceDoc(context.state.doc.lineAt(context.pos).from, context.pos);
+      if (!context.explicit && /^(?:[^"]*"[^"]*")+$/.test(before)) return null;
       const found = await this.ask("complete", context.pos);
       if (!found?.options.length) return null;
       const [from, to] = [found.start, found.end].map((place) => offsetOf(context.state.doc, place));

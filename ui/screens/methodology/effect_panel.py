@@ -27,6 +27,7 @@ class EffectPanel:
             with box("line effect-head"):
                 heading(tab.say("Влияние на книгу", "Effect on the book"), 2)
                 self._picker = box("grow")
+            self._doubt = ui.label().classes("is-warn")
             self._figures = box("effect-body grow").props("aria-live=polite tabindex=0")
             with box("line effect-foot"):
                 self._examples, self._state = box("line grow"), hint("")
@@ -62,6 +63,14 @@ class EffectPanel:
         self._state.text = self._tab.say("пересчитывается…", "recalculating…")
         self._figures.classes("is-stale")
         self._examples.classes("is-stale")
+
+    def warn(self, warnings: int) -> None:
+        """A warning about the text often means that the formula does not do what was meant."""
+        self._doubt.visible = warnings > 0
+        self._doubt.text = self._tab.say(
+            "Под текстом есть предупреждение: эти цифры могут быть неверны.",
+            "There is a warning under the text: these figures may be wrong.",
+        )
 
     def stop(self, text: str) -> None:
         """No figure is left standing."""

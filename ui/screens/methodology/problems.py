@@ -1,8 +1,9 @@
 """The list under the editor: errors, warnings and notes, each leading to its place."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from nicegui import ui
 
@@ -10,11 +11,16 @@ from ....dsl.diagnostics import Diagnostic
 from ....dsl.limits import DIAGNOSTICS
 from ....dsl.schema import Label
 from ....dsl.source import Span
+from ....runtime.amendment.value_cures import Cure
 from ...tab import Tab
-from ...widgets.layout import box, hint
+from ...widgets.layout import box, button, hint
 from ...widgets.names import file_title
 
-_COUNTS = {
+_KEYS = Label(
+    "Ctrl+Пробел — подсказки · Ctrl+F — поиск · Esc, Tab — выйти из текста",
+    "Ctrl+Space completes · Ctrl+F finds · Esc, Tab leaves the text",
+)
+_COUNTS: dict[Literal["error", "warning", "note"], Label] = {
     "error": Label("Ошибок", "Errors"),
     "warning": Label("Предупреждений", "Warnings"),
     "note": Label("Замечаний", "Notes"),
@@ -22,32 +28,45 @@ _COUNTS = {
 
 
 class Problems:
-    def __init__(self, tab: Tab, go_to: Callable[[Span], Any]) -> None:
-        self._tab, self._go_to = tab, go_to
+    """Notes are only counted until she asks for them, so that the text keeps its room."""
+
+    def __init__(self, tab: Tab, go_to: Callable[[Span], Any], on_cure: Callable[[Cure], Any]) -> None:
+        self._tab, self._go_to, self._on_cure, self._shows_notes = tab, go_to, on_cure, False
         self._box = box("problems").props("role=log")
         self._box.props["aria-label"] = tab.say("Ошибки и замечания", "Errors and notes")
 
-    def show(self, found: Sequence[tuple[Diagnostic, str]]) -> None:
+    def show(self, found: Sequence[tuple[Diagnostic, str]], cures: Mapping[Diagnostic, Cure | None]) -> None:
         """Each comes with its text."""
+
+        def toggle_notes() -> None:
+            self._shows_notes = not self._shows_notes
+            self.show(found, cures)
+
         tab, ordered = self._tab, sorted(found, key=lambda each: list(_COUNTS).index(each[0].severity))
-        counts = {kind: sum(each.severity == kind for each, _ in found) for kind in _COUNTS}
-        parts = [f"{tab.locale.title(_COUNTS[kind])}: {count}" for kind, count in counts.items() if count]
+        counts = Counter(each.severity for each, _ in found)
+        texts = {kind: f"{tab.locale.title(title)}: {counts[kind]}" for kind, title in _COUNTS.items() if counts[kind]}
+        notes = texts.pop("note", None)
         tone = "is-bad" if counts["error"] else "is-warn" if counts["warning"] else "is-good"
         with self._box.clear():
             with box("line"):
-                summary = [] if counts["error"] else [tab.say("Ошибок нет", "No errors")]
-                ui.label(" · ".join([*summary, *parts])).classes(f"problem-count grow {tone}")
-                hint(
-                    tab.say(
-                        "Ctrl+Пробел — подсказки, можно по-русски · Ctrl+F — поиск · Esc, Tab — выйти из текста",
-                        "Ctrl+Space completes, also by label · Ctrl+F finds · Esc, Tab leaves the text",
-                    )
+                ui.label(" · ".join(texts.values()) or tab.say("Ошибок нет", "No errors")).classes(
+                    f"problem-count {tone}"
                 )
+                if notes:
+                    button(notes, toggle_notes, "link", "expand_less" if self._shows_notes else "expand_more")
+                ui.space()
+                hint(tab.locale.title(_KEYS))
             for diagnostic, text in ordered[:DIAGNOSTICS]:
-                span = diagnostic.span
-                with box(f"problem {diagnostic.severity}-kind", tag="button").on("click", partial(self._go_to, span)):
-                    ui.label(tab.locale.place(file_title(span.source.name), span.line)).classes("problem-place")
-                    ui.label(text).classes("lines")
+                if diagnostic.severity != "note" or self._shows_notes:
+                    self._draw(diagnostic, text, cures.get(diagnostic))
+
+    def _draw(self, diagnostic: Diagnostic, text: str, cure: Cure | None) -> None:
+        tab, span = self._tab, diagnostic.span
+        with box(f"problem {diagnostic.severity}-kind", tag="button").on("click", partial(self._go_to, span)):
+            ui.label(tab.locale.place(file_title(span.source.name), span.line)).classes("problem-place")
+            ui.label(text.partition("\n")[0] if cure else text).classes("lines")
+        if cure:
+            button(cure.title.text(tab.lang), partial(self._on_cure, cure), icon="build").classes("problem-cure")
 
     def fail(self, text: str) -> None:
         with self._box.clear():

@@ -19,6 +19,7 @@ from ....dsl.source import Source, Span
 from ....dsl.syntax.formatter import format_source
 from ....errors import MetodikaError, UsageError
 from ....messages import joined, msg
+from ....runtime.amendment.value_cures import Cure, value_cure
 from ....runtime.testing.states import tally_examples
 from ...tab import Tab
 from ...tasks import Tell
@@ -78,7 +79,7 @@ class _Desk:
                 self._toolbar = Toolbar(tab, file, own, self._go_to, self._lay_out)
                 with box("grow"):
                     self._editor = Editor(tab, file, line, file in own, self._refresh, self._moved)
-                self._problems = Problems(tab, self._go_to)
+                self._problems = Problems(tab, self._go_to, self._cure)
             with box("stack rule-side"):
                 self._effect = EffectPanel(tab, self._refresh)
                 self._details = Details(tab)
@@ -129,7 +130,7 @@ class _Desk:
         analysis = await tab.compute(lambda _: rules.analysis(edition), "check", is_check=True)
         if analysis.program is None:
             briefly = (joined([each.message, each.hint], "\n").text(tab.lang) for each in analysis.diagnostics)
-            self._show_problems(rules, edit, list(zip(analysis.diagnostics, briefly, strict=True)))
+            self._show_problems(rules, analysis, edit, list(zip(analysis.diagnostics, briefly, strict=True)))
             self._stop()
             self._toolbar.show(rules.rules)
 
@@ -141,14 +142,18 @@ class _Desk:
             listed = (each for each in rules.diagnostics if each.code != "heading")  # those are asked as questions
             return [(each, error_text(rules, each, tab.lang)) for each in listed]
 
-        self._show_problems(rules, edit, await tab.compute(lint, "check", is_check=True))
+        self._show_problems(rules, analysis, edit, await tab.compute(lint, "check", is_check=True))
         return rules, analysis
 
-    def _show_problems(self, rules: AnalysedRules, edit: int, found: list[tuple[Diagnostic, str]]) -> None:
+    def _show_problems(
+        self, rules: AnalysedRules, analysis: Analysis, edit: int, found: list[tuple[Diagnostic, str]]
+    ) -> None:
         source = source_of(rules, self._tab.project.folder.path(self._editor.file))
         marks = [mark(each, text) for each, text in found if each.span.source is source]
         self._editor.run_method("mark", edit, marks)
-        self._problems.show(found)
+        cures = {each: value_cure(rules.rules, analysis, each) for each, _ in found if each.unknown_value}
+        self._problems.show(found, cures)
+        self._effect.warn(sum(each.severity == "warning" for each, _ in found))
 
     def _stop(self) -> None:
         say = self._tab.say
@@ -194,6 +199,11 @@ class _Desk:
             self._editor.run_method("goTo", *place_of(span.source, span.start))
         else:
             self._tab.open(file=file, line=span.line)
+
+    def _cure(self, cure: Cure) -> None:
+        assert cure.source.path is not None
+        self._tab.project.drafts.edit(self._tab.project.folder.name(cure.source.path), cure.text, cure.source.text)
+        self._tab.page.look()
 
     def _lay_out(self) -> None:
         self._editor.rewrite(format_source(Source.of(self._editor.text, self._editor.file)))
