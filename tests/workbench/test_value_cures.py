@@ -48,6 +48,6 @@ def test_a_new_value_is_added_to_its_edition_alone_and_labels_stay():
     assert rulebook.program().tables["goods"].columns["is_taxed"].label.ru == "Ручной инструмент"
 
 
-@pytest.mark.parametrize("texts", [{"new": '"fodo"'}, {"new": '"?!"'}, {"old": '"инструмент"'}])
+@pytest.mark.parametrize("texts", [{"new": '"foods"'}, {"new": '"?!"'}, {"old": '"инструмент"'}])
 def test_nothing_is_added_for_a_misspelling_or_outside_an_edition(texts):
     assert error_and_cure(**texts)[1] is None

@@ -67,6 +67,7 @@ class Problems:
             ui.label(text.partition("\n")[0] if cure else text).classes("lines")
         if cure:
             button(cure.title.text(tab.lang), partial(self._on_cure, cure), icon="build").classes("problem-cure")
+            hint(text.partition("\n")[2])
 
     def fail(self, text: str) -> None:
         with self._box.clear():
