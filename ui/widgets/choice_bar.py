@@ -1,10 +1,11 @@
 """The bar under the menu, in which she chooses the rulebook, the book, the date, the edition and the parameters."""
 
+import datetime
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 from nicegui import background_tasks
 
 from ...dsl.editions import Edition
@@ -14,7 +15,7 @@ from ..project.rules import is_built_in
 from ..tab import Tab
 from .dates import DateField
 from .layout import banner, box, button, select
-from .names import book_title, rulebook_title
+from .names import book_title, edition_title, rulebook_title
 from .parameters import ask_parameters
 
 _SCREENS_OF_ONE_EDITION = ("book", "results")
@@ -71,8 +72,11 @@ class ChoiceBar:
 
     def _editions(self, editions: tuple[Edition, ...]) -> dict[str, str]:
         tab, on = self._tab, self._tab.choice.on
-        in_force = next((f": {each.name}" for each in editions if on and each.covers(on)), "")
-        named = {each.name: ", ".join(filter(None, [each.name, tab.locale.period(each)])) for each in editions}
+        in_force = next((f": {edition_title(each, tab.locale)}" for each in editions if on and each.covers(on)), "")
+        named = {
+            each.name: ", ".join(filter(None, [edition_title(each, tab.locale), tab.locale.period(each)]))
+            for each in editions
+        }
         return {"": tab.say("действующая на дату", "in force on the date") + in_force, **named}
 
     def _choose_book(self, book: str) -> None:
@@ -85,9 +89,9 @@ class ChoiceBar:
         self._tab.choose(book=book)
 
 
-def remind_of_edition(tab: Tab, editions: Sequence[Edition]) -> None:
+def remind_of_edition(tab: Tab, editions: Sequence[Edition], on: datetime.date | None = None) -> None:
     """Her new edition is not in force on the book's date, or she has chosen one that is not."""
-    choice, say = tab.choice, tab.say
+    choice, say = evolve(tab.choice, on=on or tab.choice.on), tab.say
     if choice.on is None or not editions:
         return
     day, last = tab.locale.date(choice.on), editions[-1]

@@ -2,6 +2,7 @@
 
 from pathlib import PurePosixPath
 
+from ...dsl.editions import Edition
 from ...dsl.schema import Field
 from ...reports.formatting import FLAGS, Locale
 from ..project.folder import BOOKS, BUILT_IN
@@ -17,6 +18,13 @@ def rulebook_title(tab: Tab, name: str) -> str:
 
 def book_title(tab: Tab, name: str) -> str:
     return _folder_title(tab, name.removeprefix(f"{BOOKS}/"))
+
+
+def edition_title(edition: Edition, locale: Locale) -> str:
+    """Its label, if it has one. A name that holds a year or a number stays in front of the label."""
+    label = locale.title(edition.label)
+    is_named = not label or (any(map(str.isdigit, edition.name)) and not label.startswith(edition.name))
+    return " · ".join(filter(None, [edition.name if is_named else "", label]))
 
 
 def file_title(name: str) -> str:
