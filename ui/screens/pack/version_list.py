@@ -77,7 +77,7 @@ class VersionList:
 
         def read(_: object) -> tuple[VersionState, list[str] | None]:
             state = state_of(tab.project, version)
-            return state, _lines(state.earlier or Content.of(None), state.own)
+            return state, _lines(state.earlier or Content.of(None), state.own, version.file)
 
         state, lines = await tab.compute(read, "version")
         with self._details:
@@ -117,7 +117,7 @@ class VersionList:
         def read(_: object) -> tuple[VersionState, Content, list[str] | None]:
             state = state_of(tab.project, version)
             now = Content.of(state.draft.text.encode(errors="replace")) if state.draft else state.present
-            return state, now, _lines(now, state.own)
+            return state, now, _lines(now, state.own, version.file)
 
         state, now, lines = await tab.compute(read, "restore")
         answers = {"keep": say("Оставить как есть", "Leave it as it is"), "restore": say("Восстановить", "Restore")}
@@ -156,5 +156,6 @@ class VersionList:
         }[version.kind]
 
 
-def _lines(old: Content, new: Content) -> list[str] | None:
-    return None if old.text is None or new.text is None else differing_lines(old.text, new.text)
+def _lines(old: Content, new: Content, file: str) -> list[str] | None:
+    is_table = file.lower().endswith((".csv", ".tsv"))
+    return None if old.text is None or new.text is None else differing_lines(old.text, new.text, is_table)
