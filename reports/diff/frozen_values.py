@@ -23,16 +23,18 @@ class FrozenAdvice:
     """It clears the values, so that their formula holds."""
 
 
-def frozen_warning(values: FrozenValues, formatter: Formatter) -> str:
+def frozen_warning(values: FrozenValues, formatter: Formatter, with_name: bool = True) -> str:
+    """`with_name` adds what a formula calls the column."""
     column = values.column
     assert column.table is not None
     title, table = formatter.title(column.label, column.name), column.table.title(formatter.lang)
-    given, stale, name = formatter.number(values.given), formatter.number(values.stale), column.full_name
+    given, stale = formatter.number(values.given), formatter.number(values.stale)
+    name = f", {column.full_name}" if with_name else ""
     return formatter.say(
-        f"Заданные значения не пересчитаны. Показатель «{title}» (таблица «{table}», {name}) взят из данных, и "
+        f"Заданные значения не пересчитаны. Показатель «{title}» (таблица «{table}»{name}) взят из данных, и "
         f"сценарий его не меняет. Заданных значений: {given}; по формуле изменились бы {stale} из них. Поэтому "
         "результат учитывает сценарий лишь частично и может сдвинуться даже в обратную сторону.",
-        f"Given values stay frozen. {title} (table {table}, {name}) is taken from the data, and the what-if does not "
+        f"Given values stay frozen. {title} (table {table}{name}) is taken from the data, and the what-if does not "
         f"move it. Such rows: {given}; on {stale} of them the formula has moved. So the result shows only a part of "
         "the what-if, and may even move the wrong way.",
     )

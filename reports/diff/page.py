@@ -57,7 +57,7 @@ def page_context(comparison: Comparison, lang: Language, asked: Sequence[AskedRo
         totals=conclusion.totals[:_TOTALS_SHOWN],
         old=old,
         new=new,
-        what_ifs=[(each.text, what_if_outcome(each, formatter)) for each in comparison.what_ifs],
+        what_ifs=[(each.text, what_if_outcome(each, formatter), "") for each in comparison.what_ifs],
         notices=list(notices(comparison, lang)),
         asked=asked,
         leading=list(_leading(comparison, conclusion, lang, WITHOUT_EFFECTS if asked else IN_BRIEF)),

@@ -1,9 +1,12 @@
 """The pack as a memo: the conclusion first, then the evidence for it, and lines for signatures."""
 
+import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from os import PathLike
 from pathlib import PurePath
+
+from attrs import frozen
 
 from ... import __version__
 from ...dsl.diagnostics import Diagnostic
@@ -30,14 +33,25 @@ _LONGEST_WARNING = 1500
 _NAMED = 10
 
 
-def memo_of(pack: Pack, command: Iterable[str] = ()) -> WordDocument:
+@frozen
+class Background:
+    """What the memo's reader should know, and the comparison does not hold."""
+
+    book_dates: tuple[datetime.date | None, datetime.date | None] = (None, None)
+    """The days that the old and the new book describe."""
+    what_ifs: Sequence[str] = ()
+    """In words."""
+
+
+def memo_of(pack: Pack, command: Iterable[str] = (), background: Background | None = None) -> WordDocument:
     """`command` is the words of the one that makes the same memo again."""
-    memo = _Memo(pack, command_line(command))
+    memo = _Memo(pack, command_line(command), background or Background())
     return WordDocument(f"{memo.title} {memo.subtitle}", memo.subject, pack.lang, tuple(memo.blocks()))
 
 
 class _Memo:
-    def __init__(self, pack: Pack, command: str) -> None:
+    def __init__(self, pack: Pack, command: str, background: Background) -> None:
+        self.background = background
         self.pack, self.command, self.locale = pack, command, Locale(pack.lang)
         self.say = say = self.locale.say
         self.impact, self.clauses, self.examples = ImpactSection(pack), ClauseSection(pack), ExampleSection(pack)
@@ -91,8 +105,18 @@ class _Memo:
         books = dict.fromkeys(str(each) for each in comparison.data if isinstance(each, str | PathLike))
         if books:
             yield fact(say("Данные", "Data"), " → ".join(books))
+        yield from self._book_dates()
+        for words in self.background.what_ifs:
+            yield fact(say("Сценарий", "Scenario"), words)
         for each in comparison.what_ifs:
             yield fact(say("Что если", "What if"), code(each.text), f" ({what_if_outcome(each, self.locale)})")
+
+    def _book_dates(self) -> Iterator[Block]:
+        say, own, comparison = self.say, self.background.book_dates, self.pack.comparison
+        if any(day not in (None, side.on) for day, side in zip(own, (comparison.old, comparison.new), strict=True)):
+            days = dict.fromkeys(self.locale.date(day) if day else say("не указана", "not given") for day in own)
+            remark = say(" (отличается от даты расчёта)", " (it differs from the valuation date)")
+            yield fact(say("Дата данных", "Date of the data"), strong(" → ".join(days)), remark)
 
     def _version(self, version: Version) -> str:
         name, edition = version.program.name, version.program.edition

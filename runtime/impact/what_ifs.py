@@ -242,9 +242,8 @@ def frozen_values(
     """`before` is the book as it was read, and `after` its evaluation with the what-ifs applied."""
     base, found = Evaluation(after.program, before, after.settings), []
     changed = {Key("column", each.column, each.table) for each in applied if each.changed}
-    for column in needed(after.program.outputs.values()):
-        if not (isinstance(column, Column) and column.role == "given" and column.table and column.formula):
-            continue
+    for column in given_columns(after.program):
+        assert column.table is not None
         cells = after.book.tables[column.table.name].columns.get(column.name)
         under = rules.below(rules.new.rests_on[Key("column", column.name, column.table.name)])
         if cells is None or under.isdisjoint(changed):
@@ -254,7 +253,7 @@ def frozen_values(
             if (each.table, each.column) == (column.table.name, column.name):
                 given[each.rows] = False
         with suppress(MetodikaError, FitFailure):
-            old, new = (_formula_values(side, column) for side in (base, after))
+            old, new = (formula_values(side, column) for side in (base, after))
             moved = differs(old, new, exactly=column.value.type.kind != "number").reshape(len(given), -1).any(axis=1)
             if stale := int((given & moved).sum()):
                 statement = rules.new.declarations.columns[column.table.name, column.name].statement
@@ -262,7 +261,14 @@ def frozen_values(
     return found
 
 
-def _formula_values(evaluation: Evaluation, column: Column) -> Array:
+def given_columns(program: Program) -> Iterator[Column]:
+    """Those that the outputs need, and whose values the data may give in place of a formula."""
+    for column in needed(program.outputs.values()):
+        if isinstance(column, Column) and column.role == "given" and column.table and column.formula:
+            yield column
+
+
+def formula_values(evaluation: Evaluation, column: Column) -> Array:
     """NaN stands for an empty value."""
     assert column.formula is not None
     value = column.formula.value

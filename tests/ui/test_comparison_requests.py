@@ -1,5 +1,6 @@
 """What the screen «Сравнение» compares, and how it words that, without a browser."""
 
+import csv
 import datetime
 import shutil
 from types import SimpleNamespace
@@ -12,7 +13,9 @@ from ui_harness import with_demo
 
 from metodika.errors import MetodikaError, UsageError
 from metodika.reports.diff.conclusion import conclusion_of
-from metodika.reports.formatting import Locale
+from metodika.reports.formatting import Formatter, Locale
+from metodika.reports.pack.contents import pack_of
+from metodika.runtime.impact.given_values import unmoved_given_values
 from metodika.runtime.impact.what_ifs import WhatIfs
 from metodika.runtime.rulebook import built_in_rulebooks
 from metodika.ui.project.project import Project
@@ -22,12 +25,15 @@ pytest.importorskip("nicegui")
 from metodika.ui.screens.comparison import what_if as forms
 from metodika.ui.screens.comparison.advice import advice_on
 from metodika.ui.screens.comparison.findings import Findings
-from metodika.ui.screens.comparison.plan import plan_of
+from metodika.ui.screens.comparison.own_effect import rules_alone
+from metodika.ui.screens.comparison.plan import asked_plan, plan_of
+from metodika.ui.screens.comparison.refusals import UnknownText, ValueOfOtherRules
 from metodika.ui.screens.comparison.request import Request, Shift, remember_request, remembered_request
 from metodika.ui.screens.comparison.running import available_in, what_if_texts
 from metodika.ui.screens.comparison.searching import MOST_FOUND, matching_rows, matching_texts, texts_of
 from metodika.ui.screens.comparison.what_if import Condition, WhatIf, formula
-from metodika.ui.screens.comparison.wording import failure_text
+from metodika.ui.screens.comparison.what_if_words import what_if_in_words
+from metodika.ui.screens.comparison.wording import edition_titles, failure_text
 
 PRICES_FALL = WhatIf("assets", "price", "percent", "-20", (Condition("issuer", "=", "Самобранка"),))
 TWO_CONDITIONS = Condition("asset.issuer", "<>", 'А "Б\\'), Condition("quantity", ">", "5")
@@ -145,7 +151,7 @@ def test_whatever_the_form_offers_compiles(tmp_path, name):
         offered += [evolve(offered[-1], conditions=(each,)) for each in conditions]
     texts = [formula(each, program) for each in offered]
     WhatIfs(texts, project.rules.saved(name).rules, program)
-    assert len(texts) > 100
+    assert len(texts) > 100 and all(what_if_in_words(each, Formatter("ru", program)) for each in offered)
 
 
 def test_each_piece_of_advice_unfreezes_the_given_values(project, program):
@@ -166,7 +172,8 @@ def test_each_piece_of_advice_unfreezes_the_given_values(project, program):
 @pytest.mark.parametrize(
     ("asked", "said"),
     [
-        (Request(book="books/new-kind"), "«Книга для новых правил»"),
+        (Request(book="books/new-kind"), "столбец «Вид»"),
+        (what_if("assets.price *= 2 where issuer = 'Самобр'"), "В данных нет текста «Самобр»"),
         (Request(old_edition="2025"), "Выберите другую прежнюю методику или редакцию"),
         (Request("books", later_book="books/new-kind"), "Не хватает даты"),
         (Request("books", later_book="books/new-kind", later_on="2024-07-02"), "В новой книге:"),
@@ -222,3 +229,81 @@ def test_a_result_is_reused_only_until_a_file_or_a_parameter_changes(tmp_path):
     assert [each.kind for each in run(project, request).recorded.data_changes] == ["date"]
     project.settings.describe_book("books/today", datetime.date(2024, 7, 2), {"interest_netting": "да"})
     assert any("задан у двух книг по-разному" in each for each in findings(run(project, request)).notices)
+
+
+def test_the_new_side_keeps_the_chosen_book_whatever_the_old_side_takes(project):
+    assert [side[2] for side in plan(project, book="books/today")] == ["books/today", "books/demo"]
+
+
+def test_the_old_rules_are_offered_books_that_they_can_read_and_the_original_first(tmp_path):
+    project = with_today(amended(tmp_path))
+    shutil.copytree(tmp_path / "books/new-kind", tmp_path / "books/second")
+    project.settings.choose(book="books/second")
+
+    def offered():
+        with pytest.raises(ValueOfOtherRules) as caught:
+            run(project, Request())
+        return caught.value.books
+
+    assert offered() == ["books/demo", "books/today"]
+    project.settings.remember("copies", {"books/second": "books/new-kind", "books/new-kind": "books/today"})
+    assert offered() == ["books/today"]
+
+
+def test_the_rules_own_effect_is_offered_only_where_the_data_changed_too(project):
+    only_rules = run(project, Request())
+    assert rules_alone(run(project, Request(new_book="books/new-kind"))) == only_rules.plan
+    assert rules_alone(only_rules) is None and rules_alone(run(project, Request("books"))) is None
+
+
+def test_no_comparison_is_prepared_until_she_sets_one_or_has_an_edition(project):
+    available, own = available_in(project), project.settings.choice()
+    built_in = evolve(own, rulebook="issuer-concentration")
+    assert asked_plan(Request(), built_in, available) is asked_plan(Request("what_if"), built_in, available) is None
+    assert asked_plan(Request("editions"), built_in, available).new.edition == "2024"
+    assert asked_plan(Request("what_if"), own, available).new.edition == "2025"
+
+
+def test_editions_are_shown_by_their_labels(project):
+    titles = edition_titles(project.rules.editions("./поправка"), RUSSIAN)
+    assert titles["earlier"] == "Прежняя редакция, по 27.06.2024" and titles["2025"] == "2025, с 01.03.2025"
+    assert titles["2024"].startswith("2024 · Приказ")
+
+
+def test_two_books_tell_of_given_values_that_stayed_while_their_formula_moved(tmp_path):
+    project = with_today(with_demo(tmp_path))
+    [stale] = run(project, what_if("assets.price = 3700 RUB/units where asset = 'Самобранка ао'")).recorded.frozen
+    file = tmp_path / "books/today/codes.csv"
+    heading, *rows = csv.reader(file.read_text("utf-8").splitlines())
+
+    def unmoved(rows):
+        with file.open("w", encoding="utf-8", newline="") as out:
+            csv.writer(out).writerows([heading, *rows])
+        return [(column.name, count) for column, count in unmoved_given_values(run(project, Request("books")).recorded)]
+
+    assert unmoved(rows[::-1]) == [("single_limit", stale.stale)]
+    assert any("«Единый лимит» в обеих книгах" in each for each in findings(run(project, Request("books"))).notices)
+    at = heading.index("single_limit")
+    assert unmoved([[*row[:at], row[at] and "1", *row[at + 1 :]] for row in rows]) == []
+
+
+def test_what_ifs_are_worded_by_labels_and_a_shift_takes_no_number(project, program):
+    request = Request("what_if", what_ifs=(PRICES_FALL,))
+    shift, compute = advice_on(run(project, request).recorded.frozen[0], request, program, RUSSIAN)
+    assert [each.words for each in findings(run(project, shift.request)).what_ifs] == [
+        "Активы, «Расчётная цена»: изменить на −20% там, где Эмитент = «Самобранка»",
+        "Заданные значения показателя «Единый лимит» сдвигаются на столько же, на сколько расчётные",
+    ]
+    assert "«Единый лимит»: заменить расчётными" in findings(run(project, compute.request)).what_ifs[1].words
+    for typed in ("самобр", "Самабранка"):
+        misprinted = evolve(PRICES_FALL, conditions=(Condition("issuer", "=", typed),))
+        with pytest.raises(UnknownText, match=r"^What-if 1") as caught:
+            run(project, evolve(shift.request, what_ifs=(misprinted,)))
+        assert caught.value.requests == {"Самобранка": shift.request}
+
+
+def test_a_refused_memo_is_not_said_to_be_unwritten(project):
+    done = run(project, Request(old_rulebook="issuer-concentration", new_edition="2024"))
+    with pytest.raises(UsageError) as caught:
+        pack_of(done.shown, "ru")
+    assert failure_text(TAB, caught.value).startswith("У обеих сторон")

@@ -76,8 +76,8 @@ def test_a_the_template_is_filled_a_bad_cell_is_mended_and_the_report_comes(work
     press(page, "Раскрыть до исходных данных")
     expect(page.locator(".step-place").first).to_contain_text("книга.xlsx")
     press(page, "Закрыть")
-    press(page, "Скачать отчёт")
-    assert "290 214 600,00" in download(workbench, "Отчёт (HTML)").read_text("utf-8").replace("\xa0", " ")
+    assert "290 214 600,00" in download(workbench, "Скачать отчёт").read_text("utf-8").replace("\xa0", " ")
+    workbench.go("Пакет")
     assert "Участники клиринга" in openpyxl.load_workbook(download(workbench, "Отчёт (Excel)")).sheetnames
 
     workbench.go("Результаты")

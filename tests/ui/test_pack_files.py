@@ -19,6 +19,7 @@ from metodika.ui.screens.comparison.request import Request
 from metodika.ui.screens.comparison.what_if import WhatIf
 from metodika.ui.screens.pack.documents import Documents
 from metodika.ui.screens.pack.restoring import LARGEST_TEXT, restore, state_of
+from metodika.ui.widgets.text_diff import differing_lines
 
 FILE = "mine/rules.rules"
 
@@ -50,7 +51,7 @@ def test_the_memo_is_what_its_own_command_writes(tmp_path, metodika, monkeypatch
     words = shlex.split(command.replace('\\\\"', '\\\\\\"'))  # Windows keeps the backslash before an escaped quote
     assert metodika(*words[1:])[0] == 0
     ours, theirs = (
-        [text for text in paragraphs(each) if not text.startswith("metodika pack")]
+        [text for text in paragraphs(each) if not text.startswith(("metodika pack", "Дата данных"))]
         for each in (memo.content, (tmp_path / memo.name).read_bytes())
     )
     assert ours == theirs and memo.name.startswith("Пояснительная записка поправка 2024")
@@ -148,3 +149,22 @@ def test_a_file_that_is_not_compared_is_restored_all_the_same(tmp_path, content)
     assert (state.own.text, state.own.size, state.present.size) == (None, len(content), None)
     restore(project, state)
     assert project.files.read(file) == content
+
+
+def test_the_memo_gives_the_books_own_date_where_it_differs_and_a_what_if_in_words(tmp_path):
+    project = amended(tmp_path)
+
+    def head(request):
+        done = run(project, request)
+        return "\n".join(paragraphs(Documents(project, "ru").memo(done, pack_of(done.shown, "ru"), tell).content)[:12])
+
+    assert "01.07.2024 (отличается от даты расчёта)" in head(Request())
+    text = head(Request("what_if", what_ifs=(WhatIf("limits", "limit", "percent", "-20"),)))
+    assert "Дата данных" not in text and "изменить на −20% во всех строках" in text
+
+
+def test_a_difference_names_its_first_changed_line_under_the_tables_heading():
+    old = "a,b\n1\n2\n3\n4\n5"
+    assert differing_lines(old, old.replace("4", "x"), True) == ["=a,b", "@5", " 2", " 3", "-4", "+x", " 5"]
+    assert differing_lines(old, old.replace("1", "x"), True)[:2] == ["@2", " a,b"]
+    assert differing_lines(old, old, True) == []

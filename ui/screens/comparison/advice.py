@@ -23,6 +23,7 @@ class Advice:
 
 def advice_on(values: FrozenValues, request: Request, program: Program, locale: Locale) -> Iterator[Advice]:
     say, advice = locale.say, frozen_advice(values)
+    table, _, name = values.column.full_name.partition(".")
     if advice.shift:
         shifts = _nested((*request.shifts, Shift(values.column.full_name, *advice.shift)), program)
         yield Advice(
@@ -40,7 +41,7 @@ def advice_on(values: FrozenValues, request: Request, program: Program, locale: 
                 "Добавится сценарий с множителем 0.9. Впишите в него свой и нажмите «Сравнить».",
                 "This adds a what-if with the factor 0.9. Put in your own, and press “Compare”.",
             ),
-            _with(request, advice.by_hand),
+            _with(request, WhatIf(typed=advice.by_hand)),
             is_ready=False,
         )
     yield Advice(
@@ -49,12 +50,12 @@ def advice_on(values: FrozenValues, request: Request, program: Program, locale: 
             "В изменение войдёт и то, насколько они уже расходятся с формулой.",
             "The change then also holds the gap that they already have from the formula.",
         ),
-        _with(request, advice.computed),
+        _with(request, WhatIf(table, name, "clear")),
     )
 
 
-def _with(request: Request, formula: str) -> Request:
-    return evolve(request, what_ifs=(*request.what_ifs, WhatIf(typed=formula)))
+def _with(request: Request, what_if: WhatIf) -> Request:
+    return evolve(request, what_ifs=(*request.what_ifs, what_if))
 
 
 def _nested(shifts: tuple[Shift, ...], program: Program) -> tuple[Shift, ...]:

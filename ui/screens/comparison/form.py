@@ -24,9 +24,6 @@ class Form:
     def change(self, **fields: Any) -> None:
         """Takes the fields of `Request`."""
         self.request = evolve(self.request, **fields)
-        self.remember()
+        remember_request(self.tab.project.settings, self.tab.choice.rulebook or "", self.request)
         for listener in self.listeners:
             listener()
-
-    def remember(self) -> None:
-        remember_request(self.tab.project.settings, self.tab.choice.rulebook or "", self.request)

@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 from ....dsl.editions import Edition
 from ....runtime.settings import parse_date
+from ...project.rules import is_built_in
 from ...project.settings import Choice
 from .request import Mode, Request
 
@@ -46,6 +47,17 @@ def plan_of(request: Request, choice: Choice, available: Available) -> Plan:
     return Plan(mode, choice, choice)
 
 
+def asked_plan(request: Request, choice: Choice, available: Available) -> Plan | None:
+    """None until she has set a comparison, or has an edition of her own."""
+    if request.mode == "what_if" and request.is_without_what_ifs:  # she has only looked at that form
+        request = evolve(request, mode=None, what_ifs=Request().what_ifs)
+    editions = available.editions.get(choice.rulebook or "", ())
+    built_in = (each for name, its in available.editions.items() if is_built_in(name) for each in its)
+    known = {(each.name, each.first_day) for each in built_in}
+    has_own = any((each.name, each.first_day) not in known for each in editions[1:])
+    return plan_of(request, choice, available) if has_own or request != Request() else None
+
+
 def _two_editions(request: Request, choice: Choice, available: Available) -> tuple[Choice, Choice]:
     editions = available.editions.get(choice.rulebook or "", ())
     new = _named(editions, request.new_edition) or next(reversed(editions), None)
@@ -57,8 +69,8 @@ def _two_editions(request: Request, choice: Choice, available: Available) -> tup
         usual = _named(others, new.name if new else None) or next(reversed(others), None)
     old = _named(others, request.old_edition) or usual
     first = available.books.get(request.book or "", choice)
-    second = available.books.get(request.new_book or "", first)
-    on = parse_date(request.on) if request.on else _day_in_force(new, first.on or second.on)
+    second = available.books.get(request.new_book or "", choice)
+    on = parse_date(request.on) if request.on else _day_in_force(new, second.on or first.on)
     return (
         evolve(first, rulebook=rulebook, edition=old.name if old else None, on=on),
         evolve(second, edition=new.name if new else None, on=on),

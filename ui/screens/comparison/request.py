@@ -52,6 +52,11 @@ class Request:
     def is_without_what_ifs(self) -> bool:
         return not any(each.table or each.typed for each in self.what_ifs)
 
+    def own_place(self, number: int) -> int | None:
+        """The place in `what_ifs` of the one that is applied under this number, from 1; None for a shift."""
+        place = number - 1 - len(self.shifts)
+        return place if 0 <= place < len(self.what_ifs) else None
+
 
 def remembered_request(settings: Settings, rulebook: str) -> Request:
     """A record that is damaged, or of another version, gives the defaults."""

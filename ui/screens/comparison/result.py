@@ -16,6 +16,7 @@ from ...widgets.layout import banner, box, button, heading, hint, select
 from .advice import Advice, advice_on
 from .findings import Findings
 from .form import Form
+from .own_effect import offer_own_effect
 from .search_field import SearchField
 from .searching import matching_rows, shown_name
 from .wording import plan_in_words
@@ -39,6 +40,7 @@ class ResultView:
             self._drawn["conclusion"] = box("stack").props("role=tabpanel")
         with self._drawn["conclusion"]:
             self._part(findings.head)
+            offer_own_effect(self._tab, findings.compared)
             for notice in findings.notices:
                 banner(shortened(notice, _LONGEST_NOTICE), "warn")
             self._part(findings.conclusion)
@@ -50,7 +52,7 @@ class ResultView:
 
     def _draw_frozen(self, values: FrozenValues, take: Callable[[Advice], Awaitable[None]]) -> None:
         formatter = self._findings.formatter
-        title, _, text = frozen_warning(values, formatter).partition(". ")
+        title, _, text = frozen_warning(values, formatter, with_name=False).partition(". ")
         with banner(tone="warn").classes("cmp-frozen").props("role=alert"):
             heading(title, 2)
             ui.label(text)
@@ -109,7 +111,7 @@ class ResultView:
         formatter, keys = self._findings.formatter, keys_of(table)
         summary = await self._tab.compute(lambda _: self._findings.summary_of(table.name), "result table")
         sides = [f"{title}: {text}" for title, text in plan_in_words(self._tab, self._form.plan)]
-        subtitle = "; ".join([*sides, *(each.text for each in self._findings.comparison.what_ifs)])
+        subtitle = "; ".join([*sides, *(each.words or each.formula for each in self._findings.what_ifs)])
 
         def explain(row: int, _: str) -> Awaitable[None]:
             return self._explain(key_texts(keys, row), shown_name(keys, row, formatter))

@@ -15,8 +15,9 @@ from ...project.rules import is_built_in
 from ...project.settings import Choice
 from ...tasks import Tell
 from .plan import Available, Plan
-from .request import Request
-from .what_if import formula
+from .refusals import explained
+from .request import Request, Shift
+from .what_if import WhatIf, formula
 
 
 @frozen(eq=False)
@@ -24,6 +25,8 @@ class Compared:
     plan: Plan
     recorded: Comparison
     """It names its books by their full paths, as a manifest does."""
+    what_ifs: tuple[WhatIf, ...]
+    shifts: tuple[Shift, ...]
 
     @property
     def shown(self) -> Comparison:
@@ -60,13 +63,19 @@ def compared(project: Project, plan: Plan, request: Request, tell: Tell) -> Comp
         raise Unfilled(msg("There is nothing to compare yet. Say what to compare on the screen “Comparison”."))
     texts = what_if_texts(request, project.program(plan.new)) if plan.mode == "what_if" else []
     old, new = (_side(project, each) for each in (plan.old, plan.new))
-    key = plan, texts, old, new, stamp_of(project, plan)
+    what_ifs, shifts = (request.what_ifs, request.shifts) if texts else ((), ())
+    key = plan, what_ifs, shifts, old, new, stamp_of(project, plan)
     if project not in _last or _last[project][0] != key:
         _last.pop(project, None)
         path, on = project.data(plan.new)
         choice = evolve(plan.old, parameters=plan.parameters)
-        comparison = project.compare(old, new, choice, tell, new_data=path, new_on=on, what_ifs=texts)
-        _last[project] = key, Compared(plan, comparison)
+        try:
+            comparison = project.compare(old, new, choice, tell, new_data=path, new_on=on, what_ifs=texts)
+        except MetodikaError as error:
+            if clearer := explained(error, project, plan, request, tell):
+                raise clearer from None
+            raise
+        _last[project] = key, Compared(plan, comparison, what_ifs, shifts)
     return _last[project][1]
 
 
@@ -74,7 +83,7 @@ def what_if_texts(request: Request, program: Program) -> list[str]:
     """In the order in which they apply."""
 
     def own() -> Iterator[str]:
-        for number, what_if in enumerate(request.what_ifs, len(request.shifts) + 1):
+        for number, what_if in enumerate(request.what_ifs, 1):
             try:
                 yield formula(what_if, program)
             except UsageError as error:

@@ -4,6 +4,7 @@ from nicegui import ui
 
 from ....errors import MetodikaError
 from ...tab import LOOK_SECONDS, Tab
+from ...widgets.choice_bar import remind_of_edition
 from ...widgets.layout import banner, box, button, hint
 from .advice import Advice
 from .failures import failure_box
@@ -46,7 +47,7 @@ class _Screen:
                 tabs.set_value(form.plan.mode).on_value_change(lambda event: self._choose_mode(event.value))
                 self._fields = box("cmp-fields stack")
                 with box("cmp-actions line"):
-                    button(say("Сравнить", "Compare"), self._compare, "main", "compare_arrows")
+                    button(say("Сравнить", "Compare"), self._ask, "main", "compare_arrows")
                     button(say("Скачать документы", "Get the documents"), self._to_pack, "link", "description")
             self._result = box("cmp-result", tag="section")
             ui.timer(LOOK_SECONDS, self._look)
@@ -86,12 +87,23 @@ class _Screen:
                 WhatIfForm(self._form, program)
 
     def _clear(self) -> ui.element:
-        for key in ("", " warnings", " basis", " tables", " table", " row"):
+        for key in ("", " warnings", " basis", " tables", " table", " row", " rules"):
             self._tab.drop(f"result{key}")
         if self._view:
             self._view.close()
         self._view = None
-        return self._result.clear()
+        with self._result.clear():
+            self._remind_of_edition()
+        return self._result
+
+    def _remind_of_edition(self) -> None:
+        """Two books and a what-if are computed under the edition chosen above, whatever their dates."""
+        choice, plan = self._tab.choice, self._form.plan
+        editions = self._form.available.editions.get(choice.rulebook or "", ())
+        forced = (each for each in editions if each.name == choice.edition and plan.mode != "editions")
+        days = (side.on for each in forced for side in (plan.new, plan.old) if side.on and not each.covers(side.on))
+        if day := next(days, None):
+            remind_of_edition(self._tab, editions, day)
 
     def _form_changed(self) -> None:
         self._stamp = stamp_of(self._tab.project, self._form.plan)
@@ -106,6 +118,11 @@ class _Screen:
         with self._clear(), box("cmp-empty").props("role=status"):
             ui.icon("compare_arrows")
             ui.label(text)
+
+    async def _ask(self) -> None:
+        """With its mode set, «Пакет» takes the comparison as hers even if every field has its default."""
+        self._form.change(mode=self._form.plan.mode)
+        await self._compare()
 
     async def _compare(self) -> None:
         tab, form, say = self._tab, self._form, self._say
@@ -126,7 +143,7 @@ class _Screen:
             )
         except (MetodikaError, OSError) as error:
             with self._clear():
-                failure_box(tab, error, plan)
+                failure_box(form, error, plan)
             return
         with self._clear():
             self._view = ResultView(form, findings, self._take)
@@ -139,7 +156,7 @@ class _Screen:
 
     def _to_pack(self) -> None:
         if self._take_dates():
-            self._form.remember()
+            self._form.change(mode=self._form.plan.mode)
             self._tab.open("pack")
 
     def _take_dates(self) -> bool:

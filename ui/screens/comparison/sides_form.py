@@ -63,7 +63,7 @@ class SidesForm:
         self._list(
             say("Книга для прежних правил", "Book for the old rules"),
             lambda plan: (books, plan.old.book),
-            lambda name: self._change(book=name),
+            lambda name: self._change(book=None if name == self._tab.choice.book else name),
         )
         heading(say("Стало: методика, выбранная вверху", "New: the rulebook chosen above"), 3)
         self._list(
@@ -73,8 +73,8 @@ class SidesForm:
         )
         self._list(
             say("Книга для новых правил", "Book for the new rules"),
-            lambda plan: ({"": say("та же книга", "the same book"), **books}, self._own_new_book()),
-            lambda name: self._change(new_book=name or None),
+            lambda plan: (books, plan.new.book),
+            lambda name: self._change(new_book=None if name == self._tab.choice.book else name),
         )
         with box("cmp-date"):
             self._date(
@@ -83,10 +83,6 @@ class SidesForm:
                 lambda on: self._change(on=on.isoformat()),
             )
             self._date_note = box()
-
-    def _own_new_book(self) -> str:
-        book = self._form.request.new_book
-        return book if book in self._books else ""
 
     def _editions(self, rulebook: str | None) -> dict[str, str]:
         return edition_titles(self._form.available.editions.get(rulebook or "", ()), self._tab.locale)
@@ -156,13 +152,14 @@ class SidesForm:
         say, form, written = self._say, self._form, self._tab.locale.date
         editions = form.available.editions.get(plan.new.rulebook or "", ())
         first = next((each.first_day for each in editions if each.name == plan.new.edition), None)
-        own = form.available.books.get(plan.old.book or "", self._tab.choice).on
+        new, old = (form.available.books.get(side.book or "", self._tab.choice).on for side in (plan.new, plan.old))
+        own = new or old
         if own and plan.new.on != own:
             if plan.new.on == first:
-                hint(say("Первый день новой редакции.", "The new edition's first day."))
-            text = say(f"Взять дату книги, {written(own)}", f"Take the book's date, {written(own)}")
+                hint(say("Первый день редакции.", "The edition's first day."))
+            text = say(f"Взять дату книги {written(own)}", f"Use book's date {written(own)}")
             button(text, lambda: self._change(on=own.isoformat()), "link")
         elif first and own and own < first:
-            hint(say("Новая редакция ещё не действует.", "The new edition is not yet in force."))
+            hint(say("Редакция ещё не действует.", "It is not yet in force."))
             text = say(f"Взять {written(first)}", f"Take {written(first)}")
             button(text, lambda: self._change(on=None), "link")

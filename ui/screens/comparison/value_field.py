@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+from nicegui import ui
+
 from ....dsl.ir.program import Column
 from ....errors import MetodikaError
 from ....reports.formatting import POINTS, Formatter, is_percentage
@@ -42,6 +44,13 @@ def value_field(
             field.props["suffix"] = formatter.title(POINTS) if action == "add" else "%"
         else:
             field.props["suffix"] = formatter.unit(type)
+        if field.props.get("suffix") == "%":
+            _show_percent_once(field)
+            field.on_value_change(lambda: _show_percent_once(field))
+
+
+def _show_percent_once(field: ui.input) -> None:
+    field.props["suffix"] = "" if "%" in (field.value or "") else "%"
 
 
 class _Texts:

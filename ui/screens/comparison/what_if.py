@@ -16,6 +16,8 @@ from ....runtime.settings import parse_date
 from ...widgets.numbers import typed_number
 
 Action = Literal["percent", "add", "set", "clear"]
+SIGNS = {"<>": "≠", ">=": "≥", "<=": "≤"}
+"""Those that are shown otherwise than a formula writes them."""
 
 
 @frozen

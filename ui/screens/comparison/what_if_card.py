@@ -13,9 +13,7 @@ from ....reports.formatting import Formatter
 from ...tab import Tab
 from ...widgets.layout import box, button, hint, select
 from .value_field import value_field
-from .what_if import Condition, WhatIf, actions_for, changeable_columns, condition_columns, formula, signs_for
-
-_SIGNS = {"<>": "≠", ">=": "≥", "<=": "≤"}
+from .what_if import SIGNS, Condition, WhatIf, actions_for, changeable_columns, condition_columns, formula, signs_for
 
 
 def icon_button(icon: str, name: str, on_click: Callable[[], object]) -> None:
@@ -143,7 +141,7 @@ class WhatIfCard:
             condition = self._what_if.conditions[place]
             with rest.clear():
                 if path := paths.get(condition.column):
-                    signs = {sign: _SIGNS.get(sign, sign) for sign in signs_for(path[-1])}
+                    signs = {sign: SIGNS.get(sign, sign) for sign in signs_for(path[-1])}
                     sign = select(say("Знак", "Sign"), signs, condition.sign).classes("cmp-sign")
                     sign.on_value_change(lambda event: self._set_condition(place, sign=event.value))
                     typed = lambda text: self._set_condition(place, value=text)  # noqa: E731

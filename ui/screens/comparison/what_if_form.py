@@ -5,11 +5,13 @@ from functools import partial
 from nicegui import ui
 
 from ....dsl.ir.program import Program
+from ....reports.formatting import Formatter
 from ...widgets.layout import box, button, heading, hint
 from .form import Form
 from .request import Shift
 from .what_if import WhatIf
 from .what_if_card import WhatIfCard, icon_button
+from .what_if_words import shift_in_words
 
 MOST_WHAT_IFS = 20
 
@@ -23,22 +25,19 @@ class WhatIfForm:
     def _draw(self) -> None:
         say, shifts, own = self._say, self._form.request.shifts, self._form.request.what_ifs
         with self._list.clear():
-            for number, shift in enumerate(shifts, 1):
-                self._draw_shift(number, shift, is_before=True)
             for place, what_if in enumerate(own):
-                with self._frame(len(shifts) + place + 1) as frame:
+                with self._frame(f"{say('Сценарий', 'What-if')} {place + 1}") as frame:
                     with frame.default_slot.children[0]:
                         self._draw_controls(place)
                     WhatIfCard(self._form.tab, self._program, what_if, partial(self._replace, place))
-            for number, shift in enumerate(reversed(shifts), len(shifts) + len(own) + 1):
-                self._draw_shift(number, shift, is_before=False)
+            for shift in shifts:
+                self._draw_shift(shift)
             if len(own) < MOST_WHAT_IFS:
                 button(say("Добавить сценарий", "Add a what-if"), self._add, "link", "add")
             if len(own) > 1:
                 hint(say("Сценарии применяются по порядку, все вместе.", "The what-ifs all apply, in this order."))
 
-    def _frame(self, number: int) -> ui.element:
-        title = f"{self._say('Сценарий', 'What-if')} {number}"
+    def _frame(self, title: str) -> ui.element:
         with box("cmp-what-if").props("role=group") as frame, box("cmp-what-if-head"):
             heading(title, 3).classes("grow")
         frame.props["aria-label"] = title
@@ -50,20 +49,21 @@ class WhatIfForm:
             icon_button("arrow_upward", say("Применить раньше", "Apply it earlier"), partial(self._raise, place))
         icon_button("close", say("Убрать сценарий", "Remove the what-if"), partial(self._remove, place))
 
-    def _draw_shift(self, number: int, shift: Shift, is_before: bool) -> None:
+    def _draw_shift(self, shift: Shift) -> None:
         say = self._say
-        with self._frame(number) as frame:
+        with self._frame(say("Сдвиг вслед за формулой", "A shift with the formula")) as frame:
             with frame.default_slot.children[0]:
-                icon_button("close", say("Убрать оба сдвига", "Remove both shifts"), partial(self._unshift, shift))
-            hint(
-                say(
-                    "Заданные значения: вычесть прежний расчёт.",
-                    "Given values: take off the old result.",
+                icon_button("close", say("Убрать сдвиг", "Remove the shift"), partial(self._unshift, shift))
+            ui.label(f"{shift_in_words(shift, Formatter(self._form.tab.lang, self._program))}.")
+            with box("hint", tag="details"):
+                with box(tag="summary"):
+                    ui.label(say("Запись формулой", "As a formula"))
+                hint(
+                    say("До сценариев вычитается прежний расчёт:", "Before the what-ifs, the old result is taken off:")
                 )
-                if is_before
-                else say("Заданные значения: прибавить новый расчёт.", "Given values: add the new result.")
-            )
-            ui.label(shift.before if is_before else shift.after).classes("mono lines")
+                ui.label(shift.before).classes("mono lines")
+                hint(say("После них прибавляется новый:", "After them, the new one is added:"))
+                ui.label(shift.after).classes("mono lines")
 
     def _replace(self, place: int, what_if: WhatIf) -> None:
         own = list(self._form.request.what_ifs)

@@ -14,11 +14,11 @@ from ....reports.diff.page import render_diff
 from ....reports.diff.record import write_comparison
 from ....reports.diff.workbook import write_diff_workbook
 from ....reports.folder import REPORT_WORKBOOK, files_in
-from ....reports.formatting import Locale
+from ....reports.formatting import Formatter, Locale
 from ....reports.manifest import describe_evaluation
 from ....reports.methodology.document import describe
 from ....reports.pack.contents import Pack
-from ....reports.pack.memo import memo_of
+from ....reports.pack.memo import Background, memo_of
 from ....reports.pages import render_page
 from ....reports.rule_copies import copy_rules
 from ....reports.run_folder import RunFolder
@@ -34,6 +34,7 @@ from ...project.rules import is_built_in
 from ...project.settings import Choice
 from ...tasks import Tell
 from ..comparison.running import Compared
+from ..comparison.what_if_words import worded_what_ifs
 
 _TABLE_FORMAT: TableFormat = "xlsx"
 
@@ -52,7 +53,10 @@ class Documents:
         tell(msg("writing the document"))
         name = f"{self._comparison_name(self._say('Пояснительная записка', 'Memorandum'), compared)}.docx"
         command = [*_pack_command(compared), "--out", name, "--lang", self._lang]
-        return Document(name, sealed_bytes(memo_of(pack, command), "pack"))
+        old, new = (self._project.settings.choice(side.book).on for side in (compared.plan.old, compared.plan.new))
+        what_ifs = worded_what_ifs(compared, Formatter(self._lang, compared.recorded.new.program))
+        background = Background((old, new), [each.words for each in what_ifs if each.words])
+        return Document(name, sealed_bytes(memo_of(pack, command, background), "pack"))
 
     def comparison_page(self, compared: Compared, tell: Tell) -> Document:
         tell(msg("writing the report"))

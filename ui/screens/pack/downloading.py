@@ -1,6 +1,7 @@
 """A button that makes a document and hands it to the browser."""
 
 from collections.abc import Callable
+from typing import Literal
 
 from nicegui import ui
 
@@ -10,7 +11,9 @@ from ...widgets.layout import button
 from .documents import Document
 
 
-def download_button(tab: Tab, text: str, make: Callable[[Tell], Document], is_main: bool = False) -> ui.button:
+def download_button(
+    tab: Tab, text: str, make: Callable[[Tell], Document], kind: Literal["main", "other", "link"] = "other"
+) -> ui.button:
     async def download() -> None:
         client = element.client
         element.props("loading")
@@ -21,5 +24,5 @@ def download_button(tab: Tab, text: str, make: Callable[[Tell], Document], is_ma
                 element.props(remove="loading")
         client.download(document.content, document.name, "application/octet-stream")
 
-    element = button(text, download, "main" if is_main else "other", "download")
+    element = button(text, download, kind, "download")
     return element

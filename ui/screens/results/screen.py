@@ -1,11 +1,14 @@
 """Draws the screen: its sections, and beside them the derivation of the figure that was clicked."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from nicegui import ui
 
 from ...tab import Tab
-from ...widgets.layout import box, button, hint
+from ...widgets.layout import box, hint
+from ..pack.documents import Documents
+from ..pack.downloading import download_button
 from . import assumptions, overview, tables
 from .findings import Findings
 from .operation import show_operation
@@ -53,8 +56,9 @@ class _Screen:
             for name, title in self._titles.items():
                 ui.tab(name, title)
         self._tabs.on("update:model-value", lambda event: self.open(event.args))
-        to_pack = button(tab.say("Скачать отчёт", "Get the report"), lambda: tab.open("pack"), "link", "description")
-        to_pack.tooltip(tab.say("Отчёт и документы — на экране «Пакет»", "The screen “Pack” has the report and papers"))
+        say, report = tab.say, partial(Documents(tab.project, tab.lang).report_page, tab.choice)
+        download = download_button(tab, say("Скачать отчёт", "Get the report"), report, "link")
+        download.tooltip(say("Отчёт в HTML. Excel и архив — на экране «Пакет»", "As HTML. “Pack” has Excel and ZIP"))
 
     async def open(self, name: str) -> None:
         self._tabs.value = name = name if name in self._titles else "conclusion"
