@@ -76,7 +76,7 @@ def first_few(faults: Sequence[Fault], cause: Message, file: str) -> list[Fault]
 def counted(count: int, cause: Message, file: str, column: str | None = None) -> Fault:
     """Stands for the rows with one cause that are not listed."""
     message = msg_plural("and {count:,} more row: {cause}", "and {count:,} more rows: {cause}", count, cause=cause)
-    return Fault(message, file, column=column)
+    return Fault(message, file, column=column, unlisted=count)
 
 
 def shown(value: Any) -> str | None:

@@ -164,6 +164,9 @@ class NumberParser:
         power = int((parts["power"] or "0").replace("−", "-")) - 2 * percent
         return Decimal(f"{sign}{whole or 0}.{part}e{power}")
 
+    def has_unit(self, cell: Any) -> bool:
+        return isinstance(cell, str) and bool(self._signs and re.search(self._signs, cell))
+
     def _without_unit(self, text: str) -> str:
         return re.sub(f"^({self._signs})|({self._signs})$", "", text).strip(SPACES) if self._signs else text
 

@@ -63,8 +63,26 @@ class NumberReader:
             self.findings.faults.append(self.findings.refused(row, self.heading, cell_at(column, row), error))
         elif scale.factor != 1:
             self.findings.scale = decimal_text(scale.factor) or str(scale.factor)
+            self._check_own_units(scale, sizes > 0, column)
             return scaled(cells, scale.factor, signed)
         return cells
+
+    def _check_own_units(self, scale: Scale, is_scaled: Array, column: Column) -> None:
+        """`5000 руб.` contradicts «тыс. руб.» above it. A scale of book.toml settles it for cells that are alike."""
+        if abs(scale.factor) == 1 or not _may_have_units(column):
+            return
+        coded, parser = Coded.of(column), NumberParser(self.field, self.marks)
+        rows = np.flatnonzero(coded.spread(list(map(parser.has_unit, coded.values)), bool) & is_scaled)
+        message = msg(
+            "the cell names its own unit, but the column is multiplied by {factor}. If the cell is right, write it as "
+            "a bare number in the column's scale",
+            factor=self.findings.scale,
+        )
+        if scale.stated is not None:
+            error = scale_in_doubt(message, self.headings, self.field, None)
+            self.findings.cells(rows, self.heading, error, lambda row: cell_at(column, row))
+        elif 0 < len(rows) < np.count_nonzero(is_scaled):
+            self.findings.warn(message, self.heading, self.findings.origin.line(int(rows[0])))
 
     def _cells(self, column: Column) -> tuple[Cells, Array | None]:
         """The cells, and which of them say their own scale, as `15%` does."""
@@ -204,6 +222,12 @@ class NumberReader:
                 msg("most values are read as over 100%. If the column is in percent, pass --percent {name}", name=name),
                 self.heading,
             )
+
+
+def _may_have_units(column: Column) -> bool:
+    if isinstance(column, list | Coded) or pa.types.is_dictionary(column.type):
+        return True
+    return is_text(column.type) and bool(pc.any(pc.match_substring_regex(column, r"[\pL\pS]")).as_py())
 
 
 def _only_digits(column: ArrowArray) -> bool:

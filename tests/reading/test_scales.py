@@ -293,3 +293,19 @@ def test_the_same_is_found_in_a_text_file_saved_from_such_a_sheet(reader):
 )
 def test_other_mixed_dates_get_a_warning_only_where_a_swap_is_likely(reader, workbook, days, count):
     assert len(reader.book(dated(workbook, *days)).warnings) == count
+
+
+@pytest.mark.parametrize("top", ["lot;Стоимость, тыс. руб.", "Партии, млн руб.\nlot;cost"])
+@pytest.mark.parametrize("cell", ["5000 руб.", "₽5000", "(5 000 RUB)", "5 тыс. руб."])
+def test_a_cell_with_its_own_unit_is_refused_under_a_scale(reader, top, cell):
+    assert reader.fault(f"{top}\nA;5\nB;{cell}\nC;0 руб.\n", LOTS).value == cell
+
+
+def test_a_given_scale_settles_cells_with_units_unless_others_are_bare(reader):
+    text, mapping = (
+        "lot;Стоимость, тыс. руб.\nA;5 руб.\n",
+        reader.write("book.toml", "[tables.lots]\nscale.cost = 1000"),
+    )
+    assert first_row(reader, text, book=mapping) == {"cost": 5000}
+    (warning,) = reader.book(f"{text}B;7\n", LOTS, book=mapping).warnings
+    assert (warning.line, "names its own unit" in warning.message) == (2, True)

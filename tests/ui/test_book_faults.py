@@ -4,6 +4,7 @@ import ast
 import datetime
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +16,7 @@ from metodika.errors import UsageError
 from metodika.messages import Message, msg
 from metodika.reports.formatting import Formatter
 from metodika.runtime import reading
+from metodika.runtime.faults import DataError
 from metodika.ui.project.files import Conflict
 from metodika.ui.screens.book.book_files import save_mapping
 from metodika.ui.screens.book.fixes import Fix
@@ -23,6 +25,7 @@ from metodika.ui.screens.book.shown_table import as_written
 from metodika.ui.screens.book.survey import Candidate
 from metodika.ui.screens.book.toml_editing import with_value
 from metodika.ui.widgets.browser_wording import for_browser
+from metodika.ui.widgets.errors import error_text
 
 
 @pytest.fixture
@@ -165,3 +168,10 @@ def test_one_key_is_set_and_the_rest_of_the_text_stays(text, edited):
 def test_a_text_that_cannot_be_changed_safely_is_refused(text):
     with pytest.raises(UsageError, match="cannot be changed safely"):
         with_value(text, ("tables", "t", 0), ("x",), 2)
+
+
+def test_the_faults_that_are_not_listed_are_all_counted(shop):
+    shop.add({"goods.csv": "good;price\n" + "".join(f"G{n};много\n" for n in range(101))})
+    error = DataError(each.fault for each in shop.examined().faults)
+    lines = error_text(SimpleNamespace(lang="ru"), error).splitlines()
+    assert (len(lines), lines[-1]) == (9, "… и ещё 93.")

@@ -8,6 +8,7 @@ from ...errors import MetodikaError
 from ...library_errors import error_message
 from ...messages import Message, joined, msg, verbatim
 from ...runtime.faults import DataError
+from ...runtime.warning_groups import warning_count
 from ...texts import shortened
 from ..tab import Tab
 from .browser_wording import as_shown, for_browser
@@ -27,7 +28,9 @@ def error_text(tab: Tab, error: Exception) -> str:
     if isinstance(error, RuleError):
         message = joined([msg("The rules have errors."), places_text(tab, error.diagnostics)], "\n")
     elif isinstance(error, DataError):
-        message = DataError(map(as_shown, error.faults)).message
+        rest = warning_count(error.faults[_LINES_SHOWN:]) if len(error.faults) > _LINES_SHOWN + 1 else 0
+        listed = DataError(map(as_shown, error.faults[:_LINES_SHOWN] if rest else error.faults)).message
+        message = joined([listed, msg("… and {count:,} more.", count=rest) if rest else None], "\n")
     elif isinstance(error, MetodikaError):
         message = for_browser(error.message)
     elif isinstance(error, OSError):
