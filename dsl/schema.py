@@ -32,6 +32,8 @@ class LaterValue:
     refusal: Message
     """Why a cell may not hold it, and from when it may."""
     cure: Message
+    edition: str | None = None
+    """The first that has it. None for a value of another rulebook."""
 
 
 @frozen

@@ -20,7 +20,7 @@ def later_values(choice: str, declarations: Declarations) -> dict[str, LaterValu
     for name, (member, edition) in declarations.later_values.get(choice, {}).items():
         since = {"date": edition.first_day, "edition": edition.name}
         refusal = msg('this value is allowed only from {date}, the first day of the edition "{edition}"', **since)
-        values[name] = LaterValue(member.label, refusal, cure)
+        values[name] = LaterValue(member.label, refusal, cure, edition.name)
     return values
 
 

@@ -1,6 +1,7 @@
 """The screen «Книга» in a browser."""
 
 from book_projects import Shop, workbook
+from ui_harness import amendment, with_demo
 from ui_pages import cell_with, expect, pick, press, upload
 
 from metodika.ui.project.project import Project
@@ -15,6 +16,7 @@ DROP = """(zone, [count, size]) => {
 
 def test_an_empty_folder_offers_the_template_the_demo_and_an_upload(workbench):
     page = workbench.open()
+    expect(page.locator(".book-start")).not_to_contain_text("book.toml")
     page.get_by_role("radio", name="Фактический риск портфелей").click()
     name, path = workbench.download(page.get_by_role("button", name="Скачать шаблон"))
     assert name == "portfolio-var.xlsx"
@@ -57,7 +59,7 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     press(page, "Прочитать как есть…")
     pick(page.get_by_role("dialog"), "«ЕД» означает", "еда", exact=False)
     press(page, "Сохранить")
-    expect(page.get_by_text("Ошибок в списке: 1")).to_be_visible()
+    expect(page.get_by_text("Ошибок: 1")).to_be_visible()
 
     page.get_by_role("button", name="Выгрузка.csv, строка 3").click()
     expect(page.locator(".grid-message")).to_contain_text("не число")
@@ -91,15 +93,29 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
     page = workbench.open()
     cell_with(page, "Пила").click()
     expect(page.get_by_role("dialog")).to_contain_text("никогда не перезаписывается")
-    press(page, "Создать книгу")
+    rows[1][1] = 11
+    upload(page, {"Прайс.xlsx": workbook({"Товары": rows})})
+    press(page, "Заменить")
+    cell_with(page, "11").click()
+    press(page, "Исправить в копии")
     expect(page.locator(".book-head")).to_contain_text("one — копия")
+    price = page.get_by_role("dialog").get_by_label("Цена")
+    expect(price).to_be_focused()
+    expect(price).to_have_value("11")
+    price.fill("")
+    press(page, "Сохранить строку")
+    expect(page.get_by_role("dialog")).to_contain_text("обязательная ячейка не заполнена")
+    price.fill("10")
+    press(page, "Сохранить строку")
+    expect(cell_with(page, "10")).to_be_visible()
 
     page.locator(".ag-floating-filter input").first.fill("пил")
-    expect(page.get_by_text("Строк: 2 из 3")).to_be_visible()
-    cell_with(page, "Пила").click()
-    pick(page.get_by_role("dialog"), "Вид", "инструмент", exact=False)
-    page.get_by_role("checkbox", name="все отобранные строки (2)").click()
-    press(page, "Сохранить строку")
+    press(page, "Изменить отобранные строки (2)…")
+    pick(page.get_by_role("dialog"), "Столбец", "Вид", exact=False)
+    press(page, "Изменить строки")
+    expect(page.get_by_role("dialog")).to_contain_text("укажите его новое значение")
+    pick(page.get_by_role("dialog"), "Новое значение", "инструмент", exact=False)
+    press(page, "Изменить строки")
     expect(cell_with(page, "инструмент")).to_have_count(2)
     expect(page.get_by_text("Строк: 2 из 3")).to_be_visible()
 
@@ -112,6 +128,8 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
 
     press(page, "Добавить строку")
     page.get_by_role("dialog").get_by_label("Товар").fill("Чай")
+    press(page, "Сохранить строку")
+    expect(page.get_by_role("dialog")).to_contain_text("«Цена»: обязательная ячейка не заполнена")
     page.get_by_role("dialog").get_by_label("Цена").fill("50")
     other = workbench.open()
     cell_with(other, "Пилка").click()
@@ -121,3 +139,38 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
     expect(page.get_by_role("dialog")).to_contain_text("в другой вкладке")
     expect(page.get_by_role("dialog").get_by_label("Товар")).to_have_value("Чай")
     assert (shop.column("price"), shop.column("kind")) == ([10, 31.5, 40], ["tool", "food", None])
+
+
+def test_ten_rows_with_whole_keys_fit_a_laptop(workbench):
+    rows = "".join(f"{n};1;x\n" for n in range(1200))
+    Shop(workbench.folder).add({"goods.csv": f"good;price;odd\n{rows}RU000A0JWMW7-ЖШЩ;1;x\n"})
+    page = workbench.open()
+    page.set_viewport_size({"width": 1366, "height": 650})
+    expect(page.locator(".book-finding-list")).to_be_hidden()
+    expect(cell_with(page, "9")).to_be_in_viewport(ratio=0.9)
+    page.locator(".ag-floating-filter input").first.fill("RU")
+    key = cell_with(page, "RU000A0JWMW7-ЖШЩ")
+    assert key.evaluate("cell => [cell, ...cell.querySelectorAll('*')].every(e => e.scrollWidth <= e.clientWidth)")
+    page.get_by_text("Предупреждения: 1").click()
+    expect(page.locator(".book-finding-list")).to_be_visible()
+
+
+def test_a_value_of_a_later_edition_brings_the_book_under_that_edition(workbench):
+    rules = amendment(workbench.folder, "3.3")
+    added = "".join(f'    extend {name}\n        sub "суборд"\n' for name in ("AssetKind", "LimitKind"))
+    text = rules.read_text("utf-8").replace('since "2025"\n', f'since "2025"\n{added}')
+    rules.write_text(text.replace("otherwise empty", '| "sub" | "sub" |\n            otherwise empty'), "utf-8")
+    project = with_demo(workbench.folder, "./поправка")
+    page = workbench.open()
+    page.locator(".book-table", has_text="Активы").click()
+    cell_with(page, "Горыныч БО-3").click()
+    pick(page.get_by_role("dialog"), "Вид", "суборд (с редакции 2025)", exact=False)
+    press(page, "Сохранить строку")
+    expect(page.get_by_text("теперь она читается и считается по этой редакции")).to_be_visible()
+    assert project.settings.choice().edition == "2025"
+    press(page, "Открыть таблицу «Лимиты концентрации»")
+    expect(page.get_by_role("heading", name="Лимиты концентрации", exact=True)).to_be_visible()
+
+    project.settings.choose(edition=None)
+    press(page, "Читать книгу по редакции 2025")
+    expect(page.get_by_text("Прочитана, ошибок нет")).to_be_visible()

@@ -3,6 +3,7 @@
 import * as AgGrid from "nicegui-aggrid";
 
 const ROW_HEIGHT = 30;
+const DENSE_ROW_HEIGHT = 24;
 const CAPTION_HEIGHT = 12;
 const SCROLL_BAR = 12;
 const BLOCK_ROWS = 100;
@@ -68,15 +69,16 @@ export default {
       <div ref="table" :style="isShort ? {} : { height }"></div>
       <div class="grid-message" role="status">{{ message }}</div>
     </div>`,
-  props: ["columns", "count", "height", "opens", "texts", "label", "start", "filters"],
+  props: ["columns", "count", "height", "opens", "texts", "label", "start", "filters", "dense"],
   emits: ["request", "open"],
   data: () => ({ message: "", isWaiting: false }),
   computed: {
     rowHeight() {
-      return ROW_HEIGHT + (this.columns.some((column) => column.hasCaptions) ? CAPTION_HEIGHT : 0);
+      const height = this.dense ? DENSE_ROW_HEIGHT : ROW_HEIGHT;
+      return height + (this.columns.some((column) => column.hasCaptions) ? CAPTION_HEIGHT : 0);
     },
     isShort() {
-      return this.count * this.rowHeight <= SHORT_TABLE_HEIGHT;
+      return this.count * this.rowHeight <= SHORT_TABLE_HEIGHT && !this.dense;
     },
   },
   mounted() {
@@ -85,7 +87,7 @@ export default {
     this.target = this.start;
     AgGrid.ModuleRegistry.registerModules([AgGrid.AllCommunityModule]);
     this.api = AgGrid.createGrid(this.$refs.table, {
-      theme,
+      theme: this.dense ? theme.withParams({ paginationPanelHeight: 28, headerHeight: 30 }) : theme,
       localeText: this.texts,
       columnDefs: this.columns.map(columnDefinition),
       defaultColDef: {
@@ -104,7 +106,7 @@ export default {
       cacheBlockSize: BLOCK_ROWS,
       maxBlocksInCache: 20,
       rowHeight: this.rowHeight,
-      floatingFiltersHeight: 34,
+      floatingFiltersHeight: this.dense ? 30 : 34,
       domLayout: this.isShort ? "autoHeight" : "normal",
       pagination: this.count > PAGE_ROWS,
       paginationPageSize: PAGE_ROWS,

@@ -10,9 +10,9 @@ from .columns import ShownColumn
 from .ordering import View
 from .pages import Pages
 
-_CHARACTER, _PADDING = 7.6, 26
+_CHARACTER, _CAPITAL, _PADDING = 7.6, 10, 26
 """In pixels."""
-_NARROWEST, _CAPTION, _WIDEST = 96, 160, 420
+_NARROWEST, _CAPTION, _WIDEST, _WIDEST_KEY = 96, 160, 420, 900
 _SAMPLE = 200
 _RUSSIAN = {
     "page": "Страница",
@@ -84,11 +84,20 @@ def _hint(column: ShownColumn) -> str:
 
 
 def _width(column: ShownColumn, totals: list[str]) -> int:
-    """Wide enough for the longest number, since a number that is cut would read as another. A heading may wrap."""
+    """Wide enough for the longest number or key, since one that is cut would read as another. A heading may wrap."""
     values = column.column.values
     rows = np.arange(min(len(values), _SAMPLE))
     if column.kind == "number" and len(values):
         rows = np.append(rows, [values.argmin(), values.argmax()])
-    content = max(map(len, [*column.texts(rows), *totals]), default=0)
-    heading = max([len(column.heading) // 2, *map(len, column.heading.split())]) + 2
-    return int(min(max(max(content, heading) * _CHARACTER + _PADDING, _NARROWEST), _WIDEST))
+    is_key = column.column.is_key and column.kind == "text" and bool(len(values) and column.labelled.words)
+    if is_key:
+        lengths = np.fromiter(map(len, column.labelled.words), np.int32).take(column.labelled.values) * column.filled
+        rows = np.append(rows, np.flatnonzero(lengths == lengths.max())[:_SAMPLE])
+    content = max((_text_width(text, is_key) for text in (*column.texts(rows), *totals)), default=0)
+    heading = (max([len(column.heading) // 2, *map(len, column.heading.split())]) + 2) * _CHARACTER
+    return int(min(max(max(content, heading) + _PADDING, _NARROWEST), _WIDEST_KEY if is_key else _WIDEST))
+
+
+def _text_width(text: str, is_key: bool) -> float:
+    """Codes are mostly capitals, which are wider than the average letter."""
+    return len(text) * _CHARACTER + is_key * sum(map(str.isupper, text)) * (_CAPITAL - _CHARACTER)

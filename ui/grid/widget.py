@@ -38,6 +38,7 @@ class DataGrid(ui.element):
         height: str,
         subtitle: str,
         add_remarks: Remarks | None,
+        filters: Mapping[int, str],
         **props: object,
     ) -> None:
         super().__init__()
@@ -45,7 +46,9 @@ class DataGrid(ui.element):
         self._locale: Locale = pages.formatter
         self._title = self._locale.title(pages.table.label, pages.table.name)
         self._add_remarks = add_remarks
-        self._view, self._turn = View(), asyncio.Lock()
+        self._view, self._turn = View((), tuple(filters.items())), asyncio.Lock()
+        self.on_filter: Callable[[int], object] = lambda count: None
+        """It is told how many rows the filters leave: 0 if there are no filters, or one cannot be read."""
         with self.classes("grid-table"):
             self._draw_bar()
             self._problem = ui.label().classes("grid-problem").props("role=alert")
@@ -53,7 +56,7 @@ class DataGrid(ui.element):
         self._grid.props.update(
             props, count=len(pages.table), height=height, opens=on_cell is not None, texts=grid_texts(self._locale)
         )
-        self._grid.props["label"] = self._title
+        self._grid.props.update(label=self._title, filters=filters)
         self._show_count(len(pages.table))
 
     def go_to(self, row: int, column: str | None = None) -> None:
@@ -92,6 +95,7 @@ class DataGrid(ui.element):
             )
         self._count.text = text
         self._clear.visible = is_filtered = bool(self._view.filters)
+        self.on_filter((shown or 0) if is_filtered else 0)
         self._download.enabled = shown is not None
         self._download.text = (
             say("Скачать отобранное в XLSX", "Download the filtered rows as XLSX")
@@ -167,6 +171,7 @@ def data_grid(
     subtitle: str = "",
     add_remarks: Remarks | None = None,
     height: str = "440px",
+    is_dense: bool = False,
 ) -> DataGrid:
     """Draws the table. A short one takes only the room that it needs; a longer one is `height` high.
 
@@ -174,13 +179,15 @@ def data_grid(
     on a click or Enter, and may be a coroutine function. `at` is the cell to open at, and `filters` are typed in
     beforehand, by the column's name. The columns in `captioned` show their marks' captions.
 
-    `subtitle` stands under the title of the downloaded sheet, and `add_remarks` adds columns to its rows.
+    `subtitle` stands under the title of the downloaded sheet, and `add_remarks` adds columns to its rows. A dense table
+    has lower rows, and is `height` high however short it is.
     """
     pages = Pages(table, Formatter(tab.lang, formatter.program, formatter.own_rulebooks), marks, totals)
     start = None if at is None else [int(at[0]), _place(table, at[1])]
     typed = {_place(table, name): text for name, text in (filters or {}).items()}
     columns = column_options(pages, captioned)
-    return DataGrid(tab, pages, on_cell, height, subtitle, add_remarks, columns=columns, start=start, filters=typed)
+    props = {"columns": columns, "start": start, "dense": is_dense}
+    return DataGrid(tab, pages, on_cell, height, subtitle, add_remarks, typed, **props)
 
 
 def plain_grid(

@@ -21,7 +21,7 @@ from ....runtime.reading.number_formats import FormattedNumber, number_format
 from ....runtime.reading.scales import find_scales
 from ....runtime.reading.sheets import sheet_grid
 from ....runtime.reading.skipping import without_skipped_rows
-from ....runtime.reading.words import heading_text
+from ....runtime.reading.words import PADDING, heading_text
 from ....runtime.reading.workbook import Workbook
 from . import limits
 from .editable_workbook import contents_of, editable_bytes, is_editable
@@ -60,7 +60,7 @@ class Editor:
         if self.grid.form == "sheet" and not is_editable(self.data):
             message = msg("{file} is your own workbook, with its formulas and formatting.", file=part.place.file)
             raise NeedsCopy(message, msg("It is never rewritten. Edit a copy of the book instead."))
-        self.columns = self._columns(schema)
+        self.schema, self.columns = schema, self._columns(schema)
         self.rows = _rows(self.grid)
         """The cells of each row, by its line."""
         self.read_rows = self._read_rows(self.grid)
@@ -76,7 +76,16 @@ class Editor:
         if column.factor != 1 and re.search(r"[^\W\d]|[₽$€¥£]", text):
             message = msg("this column is multiplied by {factor} on reading", factor=decimal_text(column.factor))
             raise BadCell(message, msg("Type the bare number, as the file would hold it."))
+        if not text.strip(PADDING) and self.is_required(column):
+            raise BadCell(msg("a required cell is empty"), msg("Fill in this field."))
         return self._writer.cell(text, column.field, column.place, self.cell(line, column.place))
+
+    def is_required(self, column: EditedColumn) -> bool:
+        """Not where `book.toml` gives an empty cell a meaning."""
+        field, entry = column.field, self.part.source.entry
+        if field is None or column.is_new or entry.unpivot:
+            return False
+        return field.required and "" not in entry.values.get(field.name, ())
 
     def content(self, changes: Changes) -> bytes:
         """The whole file after the changes. It is read back, and refused unless it gives just the intended rows."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
+from ....dsl.editions import Edition
 from ....dsl.ir.program import Program
 from ....errors import MetodikaError
 from ....messages import Message, msg
@@ -25,6 +26,11 @@ class Finding:
     place: int | None = None
     """That of its column in the file."""
 
+    @property
+    def kind(self) -> object:
+        """The same for all the findings of one rule or one cause."""
+        return self.fault.rule or self.fault.message.template or self.fault.message
+
 
 @frozen(eq=False)
 class Examination:
@@ -40,6 +46,7 @@ class Examination:
     """None for a table whose rows cannot be counted."""
     sources: dict[str, list[str]]
     unread: Sequence[str]
+    editions: Sequence[Edition]
 
     def about(self, table: str) -> list[Finding]:
         return [each for each in (*self.warnings, *self.faults) if each.table == table]
@@ -60,7 +67,8 @@ def examine(project: Project, choice: Choice, tell: Tell) -> Examination:
     sizes, sources = _as_read(book) if book else _as_written(survey, tell)
     unread = book.unread if book else _unread(survey)
     found = [[_finding(each, group is warnings, survey) for each in group] for group in (faults, warnings)]
-    return Examination(program, survey, book, found[0], found[1], obstacle, sizes, sources, unread)
+    editions = project.rules.editions(choice.rulebook or "")
+    return Examination(program, survey, book, found[0], found[1], obstacle, sizes, sources, unread, editions)
 
 
 def _as_read(book: Book) -> tuple[dict[str, int | None], dict[str, list[str]]]:

@@ -26,7 +26,7 @@ async def show_files(view: BookView) -> None:
                 "A file of the same name replaces the old one, and any other is added.",
             )
         )
-        DropZone(tab, partial(_take, view, listing))
+        DropZone(tab, partial(take_upload, view, listing))
         with box("book-files", tag="ul"):
             for file in files[:_MOST_LISTED]:
                 _show_file(view, listing, file, can_remove=len(files) > 1)
@@ -63,7 +63,7 @@ async def _remove(view: BookView, listing: Form, file: Path) -> None:
     )
 
 
-async def _take(view: BookView, listing: Form, upload: Upload) -> None:
+async def take_upload(view: BookView, listing: Form, upload: Upload) -> None:
     tab, say, survey = view.tab, view.tab.say, view.survey
     plan = await tab.compute(lambda _: replacement(tab.project, view.book, upload, survey.workbook))
     if plan.displaced:

@@ -1,12 +1,12 @@
 """The lists of faults and warnings. Each leads to its cell, and offers what `book.toml` can do about it."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from nicegui import ui
 
 from ....runtime.faults import Fault
-from ....runtime.warning_groups import FIRST_FEW, grouped, warning_count
+from ....runtime.warning_groups import FIRST_FEW, WarningGroup, grouped, warning_count
 from ....texts import shortened
 from ...widgets.browser_wording import as_shown
 from ...widgets.layout import box, button, heading, hint
@@ -14,66 +14,97 @@ from ...widgets.parameters import ask_parameters
 from .examination import Finding
 from .fix_dialog import apply_fix, described
 from .fixes import Fix, fixes_of
+from .later_editions import editions_wanted, latest
 from .matching_dialog import match_columns
+from .table_panel import TablePanel
 from .view import BookView
 
-Lead = Callable[[Finding], Awaitable[None]]
 _MOST_LISTED = 100
 _LONGEST_TEXT = 1500
 
 
-def show_faults(view: BookView, lead_to: Lead) -> None:
+def show_faults(view: BookView, panel: TablePanel) -> None:
     faults, say = view.examination.faults, view.tab.say
     if not faults:
         return
+    wanted = editions_wanted([each.fault for each in faults], view.survey.schema)
+    most = 1 if all(wanted) else _MOST_LISTED
     with box("panel book-findings bad", tag="section").props("role=alert"):
-        count = view.tab.locale.number(len(faults))
-        heading(
-            say(f"Расчёт не выполнен. Ошибок в списке: {count}", f"Nothing is calculated. Faults listed: {count}"), 2
-        )
+        count = view.tab.locale.number(warning_count(each.fault for each in faults))
+        with box("line"):
+            heading(say(f"Расчёт не выполнен. Ошибок: {count}", f"Nothing is calculated. Faults: {count}"), 2)
+            if edition := latest(wanted, view.examination.editions):
+                text = say(f"Читать книгу по редакции {edition}", f"Read the book under the edition {edition}")
+                button(text, partial(view.use_edition, edition), "main" if all(wanted) else "other")
         with box("book-finding-list", tag="ul"):
             # A table's faults share one proposal, which comes with the last. Its button should be in sight.
             ordered = sorted(faults, key=lambda each: each.fault.proposal is None)
-            _show_each(view, ordered[:_MOST_LISTED], lead_to)
-            _show_rest(view, len(faults) - _MOST_LISTED)
+            _show_each(view, ordered[:most], panel)
+            _show_rest(view, warning_count(each.fault for each in ordered[most:]))
 
 
-def show_warnings(view: BookView, lead_to: Lead) -> None:
+def show_warnings(view: BookView, panel: TablePanel) -> None:
+    """They are folded to one line. Those of a kind that her last change has brought come first, and unfold it."""
     warnings, tab = view.examination.warnings, view.tab
     if not warnings:
         return
-    by_fault = {each.fault: each for each in warnings}
+    had = tab.arguments.get("had_warnings", {each.kind for each in warnings})
+    by_fault = {each.fault: each for each in sorted(warnings, key=lambda each: each.kind in had)}
     groups, count = grouped(by_fault), tab.locale.number(warning_count(by_fault))
-    with box("panel book-findings warn", tag="section"):
-        heading(tab.say(f"Предупреждения: {count}", f"Warnings: {count}"), 2)
+    is_open = any(each.kind not in had for each in warnings)
+    with box("panel book-findings warn", tag="details").props("open" if is_open else ""):
+        with box(tag="summary"):
+            ui.label(tab.say(f"Предупреждения: {count}", f"Warnings: {count}")).classes("book-warning-count")
+            box("book-first-warning").props["data-text"] = _first_text(view, groups[0])
         with box("book-finding-list", tag="ul"):
             for group in groups[:_MOST_LISTED]:
-                if group.count == 1:
-                    _show_each(view, [by_fault[group.listed[0]]], lead_to)
-                    continue
-                with box(tag="li"), box(tag="details"):
-                    with box(tag="summary"):
-                        first = as_shown(group.listed[0]).with_cure().text(tab.lang)
-                        example = tab.say("Например", "For example")
-                        ui.label(f"{group.heading(tab.lang)} {example}: {shortened(first, 300)}")
-                    with box(tag="ul"):
-                        _show_each(view, [by_fault[each] for each in group.listed[: 4 * FIRST_FEW]], lead_to)
-                        _show_rest(view, group.count - len(group.listed[: 4 * FIRST_FEW]))
+                _show_group(view, group, [by_fault[each] for each in group.listed[: 4 * FIRST_FEW]], panel)
             _show_rest(view, sum(group.count for group in groups[_MOST_LISTED:]))
 
 
-def _show_each(view: BookView, findings: Sequence[Finding], lead_to: Lead) -> None:
+def _show_group(view: BookView, group: WarningGroup, listed: Sequence[Finding], panel: TablePanel) -> None:
+    tab = view.tab
+    if group.count == 1:
+        return _show_each(view, listed, panel)
+    with box(tag="li"):
+        with box(tag="details"):
+            with box(tag="summary"):
+                ui.label(f"{group.heading(tab.lang)} {tab.say('Например', 'For example')}: {_first_text(view, group)}")
+            with box(tag="ul"):
+                _show_each(view, listed, panel, has_table_links=False)
+                _show_rest(view, group.count - len(listed))
+        with box("line book-table-links"):
+            return _show_table_links(view, listed[0].fault, panel)
+
+
+def _first_text(view: BookView, group: WarningGroup) -> str:
+    return shortened(as_shown(group.listed[0]).with_cure().text(view.tab.lang), 300)
+
+
+def _show_table_links(view: BookView, fault: Fault, panel: TablePanel) -> None:
+    """To each table whose label the message quotes, in the message's order."""
+    tab, text = view.tab, fault.with_cure().text("ru")
+    quoted = [(text.find(f"«{each.label.ru}»"), each) for each in view.survey.schema if each.label]
+    for _, table in sorted((each for each in quoted if each[0] >= 0), key=lambda each: each[0]):
+        title = tab.locale.title(table.label)
+        label = tab.say(f"Открыть таблицу «{title}»", f"Open the table “{title}”")
+        button(label, partial(panel.open_table, table.name), "link")
+
+
+def _show_each(view: BookView, findings: Sequence[Finding], panel: TablePanel, has_table_links: bool = True) -> None:
     offered: list[object] = []
     for finding in findings:
         with box("book-finding", tag="li"):
             fault = as_shown(finding.fault, str(view.survey.book))
             if place := _place(view, fault):
                 if finding.part is not None:
-                    button(place, partial(lead_to, finding), "link")
+                    button(place, partial(panel.lead_to, finding), "link")
                 else:
                     ui.label(place).classes("book-place")
             text = shortened(fault.with_cure().text(view.tab.lang), _LONGEST_TEXT)
             ui.label(text).classes("lines")
+            if has_table_links:
+                _show_table_links(view, fault, panel)
             if "--set" in text:  # a rulebook's own text may name the command line's way to set a parameter
                 button(view.tab.say("Задать параметр", "Set the parameter"), partial(ask_parameters, view.tab), "link")
             fixes = [fix for fix in fixes_of(finding, view.survey) if fix not in offered]

@@ -5,7 +5,6 @@ from nicegui import ui
 from ...tab import Tab
 from ...widgets.layout import hint
 from . import limits
-from .book_files import save_rows
 from .editing import EditedColumn, Editor
 from .forms import form
 from .long_text import LongText
@@ -34,7 +33,7 @@ def paste_rows(view: BookView, editor: Editor) -> None:
             )
 
     async def save(text: str | None) -> None:
-        await view.change(lambda: save_rows(tab.project, editor, read(text).changes), say("Сохранено", "Saved"))
+        await view.change_rows(editor, lambda: read(text).changes, say("Сохранено", "Saved"))
 
     with form(tab, say("Вставка из Excel: ", "Paste from Excel: ") + editor.part.title, is_wide=True) as pasting:
         most = number(limits.PASTED_ROWS)

@@ -37,7 +37,7 @@ async def show(tab: Tab) -> None:
         return _show_refusal(tab, choice.book, error)
     view = BookView(tab, choice.book, examination)
     with actions:
-        button(say("Копировать книгу", "Copy the book"), lambda: view.offer_copy(), icon="content_copy")
+        button(say("Копировать книгу", "Copy the book"), view.offer_copy, icon="content_copy")
         button(say("Файлы книги", "The book's files"), partial(show_files, view), icon="folder_open")
     panel = TablePanel(view)
     if examination.obstacle is not None:
@@ -47,12 +47,21 @@ async def show(tab: Tab) -> None:
             ui.label(say("Прочитана, ошибок нет", "Read, with no faults")).classes("book-state")
         with actions:
             button(say("К результатам", "To the results"), partial(tab.open, "results"), "main")
-    show_faults(view, panel.lead_to)
-    show_warnings(view, panel.lead_to)
+    if notice := tab.arguments.get("notice"):
+        banner(notice).props("role=status")
+    show_faults(view, panel)
+    show_warnings(view, panel)
     with box("book-body"):
-        with box("panel book-tables", tag="aside"):
-            panel.draw_list()
-            _show_unread(view)
+        with box("panel book-side", tag="aside"):
+            with box("stack book-tables"):
+                panel.draw_list()
+                _show_unread(view)
+            hint(
+                say(
+                    "Чтобы изменить или удалить строку, щёлкните по ячейке или нажмите на ней Enter.",
+                    "To change or delete a row, click a cell or press Enter on it.",
+                )
+            )
         await panel.draw()
     return None
 

@@ -37,8 +37,8 @@ _WAYS = {
     "upload": (
         Label("Свои файлы", "Your own files"),
         Label(
-            "Одна книга Excel или сразу несколько файлов, по одному на таблицу. Если есть book.toml, то и он.",
-            "One workbook, or several files at once, one for each table. Add book.toml if you have one.",
+            "Одна книга Excel или сразу несколько файлов, по одному на таблицу.",
+            "One workbook, or several files at once, one for each table.",
         ),
     ),
 }

@@ -6,20 +6,25 @@ from functools import partial
 from attrs import evolve
 from nicegui import ui
 
+from ....errors import UsageError
+from ....messages import msg
 from ....reports.formatting import Formatter
 from ....texts import shortened
 from ...grid import DataGrid, data_grid
 from ...widgets.layout import box, button, heading, hint, select
 from .book_files import start_table
+from .cell_fields import CellFields
 from .editing import Editor, NeedsCopy
 from .examination import Finding
+from .filtered_dialog import FilteredDialog
 from .matching_dialog import match_columns
+from .own_workbook import offer_ways
 from .paste_dialog import paste_rows
-from .row_dialog import RowDialog, keys_to_choose
+from .row_dialog import RowDialog
 from .shown_table import ShownTable, as_read, as_written, column_of
 from .survey import Part
 from .table_list import TableList
-from .view import BookView, Position
+from .view import BookView, Edit, Position
 
 _LAST_LINE = 2**31
 _LONGEST_REMARKS = 1000
@@ -33,7 +38,10 @@ class TablePanel:
         self._shown: ShownTable | None = None
 
     def draw_list(self) -> None:
-        self._list = TableList(self._view, lambda name: self._show(Position(name)))
+        self._list = TableList(self._view, self.open_table)
+
+    async def open_table(self, name: str) -> None:
+        await self._show(Position(name))
 
     async def draw(self) -> None:
         """At the table that was shown before or, failing that, at the first fault."""
@@ -43,6 +51,8 @@ class TablePanel:
             position = Position(next(filter(None, [*names, *found.sources]), None))
         if position.table is not None:
             await self._show(position)
+        if (edit := self._tab.arguments.pop("edit", None)) and self._grid is not None:
+            await self._edit(edit)
 
     async def lead_to(self, finding: Finding) -> None:
         assert finding.table is not None and finding.part is not None
@@ -72,7 +82,7 @@ class TablePanel:
     def _draw_head(self, position: Position, parts: list[Part]) -> None:
         say, table = self._tab.say, self._view.survey.table(str(position.table))
         part = parts[position.part] if parts else None
-        with box("line"):
+        with box("line book-tools"):
             heading(self._tab.locale.title(table.label, table.name), 2)
             if part and self._found.book is not None:
                 views = {False: say("Как прочитано", "As read"), True: say("Как в файле", "As written")}
@@ -82,12 +92,11 @@ class TablePanel:
                 )
             ui.space()
             if part:
-                button(say("Добавить строку", "Add a row"), partial(self._add_row, part), "link", "add")
-                button(
-                    say("Вставить из Excel", "Paste from Excel"), partial(self._paste, part), "link", "content_paste"
-                )
+                self._change_all = button("", partial(self._begin, "filtered rows")).set_visibility(False)
+                button(say("Добавить строку", "Add a row"), partial(self._begin, "new row"), "link")
+                button(say("Вставить из Excel", "Paste from Excel"), partial(self._begin, "paste"), "link")
                 match = partial(match_columns, self._view, table.name, part)
-                button(say("Сопоставить столбцы", "Match columns"), match, "link", "swap_horiz")
+                button(say("Сопоставить столбцы", "Match columns"), match, "link")
         if len(parts) > 1:
             label = (
                 say("Файл или лист", "File or sheet")
@@ -141,13 +150,14 @@ class TablePanel:
             at=None if row is None else (row, position.column if position.column in names else None),
             filters=filters,
             height="0",
+            is_dense=True,
         ).classes("has-marks" if shown.marks else "")
-        hint(
-            say(
-                "Чтобы изменить или удалить строку, щёлкните по ячейке или нажмите на ней Enter.",
-                "To change or delete a row, click a cell or press Enter on it.",
-            )
-        )
+        self._grid.on_filter = self._offer_change
+
+    def _offer_change(self, count: int) -> None:
+        number = self._tab.locale.number(count)
+        text = self._tab.say(f"Изменить отобранные строки ({number})…", f"Change the filtered rows ({number})…")
+        self._change_all.text, self._change_all.visible = text, count > 0
 
     async def _edit_cell(self, row: int, column: str) -> None:
         shown, grid, view = self._shown, self._grid, self._view
@@ -155,32 +165,46 @@ class TablePanel:
         part, line = shown.place(row)
         at = view.survey.parts[part.table.name].index(part)
         view.position = evolve(view.position, part=at, line=line, column=column, filters=grid.filters)
+        await self._edit("cell")
 
-        def prepare(editor: Editor) -> Callable[[], None]:
-            places = [shown.place(each) for each in grid.shown_rows()] if grid.filters else []
-            others = list(dict.fromkeys(line for _, line in places)) if all(each is part for each, _ in places) else []
-            named = (
-                each.place for each in editor.columns if column in (str(each.place), each.field and each.field.name)
-            )
-            dialog = RowDialog(view, editor, line, keys_to_choose(editor, view.survey), others)
-            return partial(dialog.open, next(named, None))
+    async def _begin(self, edit: Edit) -> None:
+        view, line = self._view, _LAST_LINE if edit == "new row" else None
+        filters = self._grid.filters if self._grid and edit == "filtered rows" else {}
+        view.position = evolve(view.position, line=line, column=None, filters=filters)
+        await self._edit(edit)
 
-        await self._edit(part, prepare)
-
-    async def _add_row(self, part: Part) -> None:
+    async def _edit(self, edit: Edit) -> None:
+        """At the view's position, which is all that a copy of the book needs to take the edit up."""
         view = self._view
-        view.position = evolve(view.position, line=_LAST_LINE, column=None, filters={})
-        await self._edit(part, lambda editor: RowDialog(view, editor, None, keys_to_choose(editor, view.survey)).open)
-
-    async def _paste(self, part: Part) -> None:
-        self._view.position = evolve(self._view.position, line=None, filters={})
-        await self._edit(part, lambda editor: partial(paste_rows, self._view, editor))
-
-    async def _edit(self, part: Part, prepare: Callable[[Editor], Callable[[], None]]) -> None:
-        """`prepare` runs off the event loop, and gives what opens the dialog."""
-        tab, schema = self._tab, self._view.survey.schema
+        part, lines = view.survey.parts[str(view.position.table)][view.position.part], list[int]()
+        if edit == "filtered rows":
+            part, lines = await self._tab.compute(lambda _: self._filtered_lines(), "editor")
         try:
-            open_dialog = await tab.compute(lambda _: prepare(Editor(part, schema, tab.lang)), "editor")
-        except NeedsCopy as error:
-            return await self._view.offer_copy(error.message.text(tab.lang))
+            open_dialog = await self._tab.compute(lambda _: self._dialog(edit, part, lines), "editor")
+        except NeedsCopy:
+            return offer_ways(view, part, edit)
         return open_dialog()
+
+    def _filtered_lines(self) -> tuple[Part, list[int]]:
+        assert self._shown is not None and self._grid is not None
+        places = [self._shown.place(row) for row in self._grid.shown_rows()]
+        if len({part for part, _ in places}) != 1:
+            message = msg("The filtered rows must all be in one file or sheet.")
+            raise UsageError(message, msg("Choose “As written”, and change the rows of each in turn."))
+        return places[0][0], list(dict.fromkeys(line for _, line in places))
+
+    def _dialog(self, edit: Edit, part: Part, lines: list[int]) -> Callable[[], None]:
+        """It runs off the event loop, and gives what opens the dialog."""
+        view, position = self._view, self._view.position
+        editor = Editor(part, view.survey.schema, self._tab.lang)
+        if edit == "paste":
+            return partial(paste_rows, view, editor)
+        cells = CellFields(self._tab, editor, view.survey)
+        if edit == "filtered rows":
+            return FilteredDialog(view, cells, lines).open
+        if edit == "new row":
+            return RowDialog(view, cells, None).open
+        named = (
+            each for each in editor.columns if position.column in (str(each.place), each.field and each.field.name)
+        )
+        return partial(RowDialog(view, cells, position.line).open, next((each.place for each in named), None))

@@ -27,11 +27,16 @@ from .survey import Part
 _PERCENT_FORMAT = "0.00####%"
 
 
+def named_key(field: Field, schema: Sequence[InputTable]) -> Field:
+    """The key that a reference names, or any other field itself."""
+    while field.target is not None:
+        field = next(table for table in schema if table.name == field.target).keys[0]
+    return field
+
+
 def with_all_choices(field: Field, schema: Sequence[InputTable]) -> Field:
     """A reference as the key that it names, and a choice with the values that only later editions have."""
-    key = field
-    while key.target is not None:
-        key = next(table for table in schema if table.name == key.target).keys[0]
+    key = named_key(field, schema)
     choices = {**key.choices, **{name: each.label for name, each in key.later_values.items()}}
     return evolve(field, kind=key.kind, choices=choices, later_values={})
 

@@ -73,7 +73,9 @@ def written_rows(part: Part, locale: Locale) -> WrittenRows:
         words, places = _texts(column, size, extra, locale)
         if heading or any(words):
             title = heading or xl_col_to_name(place)
-            columns.append(OutputColumn(str(place), Label(title, title), TEXT, places[order], words=words))
+            is_key = any(field and field.key for field in part.fields[place : place + 1])
+            label = Label(title, title)
+            columns.append(OutputColumn(str(place), label, TEXT, places[order], words=words, is_key=is_key))
     return WrittenRows(undeclared_table(part.table.name, Label(part.title, part.title), columns), lines[order])
 
 

@@ -1,0 +1,59 @@
+"""Gives one column the same value in all the rows that the grid's filters leave."""
+
+from collections.abc import Sequence
+
+from nicegui import ui
+
+from ....errors import UsageError
+from ....messages import msg
+from ...widgets.layout import box, select
+from .cell_fields import CellFields
+from .file_changes import Changes
+from .forms import form
+from .row_dialog import hint_of_saving
+from .view import BookView
+
+
+class FilteredDialog:
+    def __init__(self, view: BookView, cells: CellFields, lines: Sequence[int]) -> None:
+        self._view, self._cells, self._lines = view, cells, lines
+        self._value: ui.input | ui.select | None = None
+
+    def open(self) -> None:
+        tab, say, editor = self._view.tab, self._view.tab.say, self._cells.editor
+        count, keys = tab.locale.number(len(self._lines)), editor.part.table.keys
+        sole_key = keys[0].name if len(keys) == 1 and len(self._lines) > 1 else None
+        columns = [each for each in editor.columns if each.heading and not (each.field and each.field.name == sole_key)]
+        with form(
+            tab, say(f"Изменить отобранные строки ({count})", f"Change the filtered rows ({count})")
+        ) as self._form:
+            self._column = select(say("Столбец", "Column"), {each.place: self._cells.label(each) for each in columns})
+            self._column.props("autofocus").on_value_change(self._draw_value)
+            self._place_of_value = box("stack")
+            hint_of_saving(self._view)
+            self._form.action(say("Изменить строки", "Change the rows"), self._save)
+            self._clear = self._form.action(say("Очистить ячейки", "Empty the cells"), lambda: self._write(""), False)
+            self._clear.visible = False
+
+    def _draw_value(self) -> None:
+        column = self._cells.editor.columns[self._column.value]
+        self._clear.visible = not self._cells.editor.is_required(column)
+        with self._place_of_value.clear():
+            self._value = self._cells.draw(column, self._view.tab.say("Новое значение", "New value"))
+        if isinstance(self._value, ui.input):
+            self._form.on_enter(self._value, self._save)
+
+    async def _save(self) -> None:
+        text = str(self._value.value or "") if self._value else ""
+        if not text.strip():
+            raise UsageError(msg("Choose a column, and give its new value."))
+        await self._write(text)
+
+    async def _write(self, text: str) -> None:
+        tab, typed = self._view.tab, {self._column.value: text}
+        count = tab.locale.number(len(self._lines))
+        await self._view.change_rows(
+            self._cells.editor,
+            lambda: Changes({line: self._cells.written(typed, line) for line in self._lines}),
+            tab.say(f"Изменено строк: {count}", f"Rows changed: {count}"),
+        )
