@@ -1,6 +1,6 @@
 """The screen «Книга» in a browser."""
 
-from book_projects import Shop, workbook
+from book_projects import DAY, Shop, workbook
 from ui_harness import amendment, with_demo
 from ui_pages import cell_with, expect, pick, press, upload
 
@@ -160,7 +160,7 @@ def test_a_value_of_a_later_edition_brings_the_book_under_that_edition(workbench
     added = "".join(f'    extend {name}\n        sub "суборд"\n' for name in ("AssetKind", "LimitKind"))
     text = rules.read_text("utf-8").replace('since "2025"\n', f'since "2025"\n{added}')
     rules.write_text(text.replace("otherwise empty", '| "sub" | "sub" |\n            otherwise empty'), "utf-8")
-    project = with_demo(workbench.folder, "./поправка")
+    project = with_demo(workbench.folder, "./поправка", on=DAY)
     page = workbench.open()
     page.locator(".book-table", has_text="Активы").click()
     cell_with(page, "Горыныч БО-3").click()
@@ -173,4 +173,11 @@ def test_a_value_of_a_later_edition_brings_the_book_under_that_edition(workbench
 
     project.settings.choose(edition=None)
     press(page, "Читать книгу по редакции 2025")
+    expect(page.get_by_text("Прочитана, ошибок нет")).to_be_visible()
+
+    project.settings.choose(edition=None)
+    expect(page.get_by_text("Ошибок: 1")).to_be_visible()
+    press(page, "Вставить из Excel")
+    page.get_by_label("Строки из Excel").fill("Актив\tВид\nГорыныч БО-3\tСуборд")
+    press(page, "Записать в файл")
     expect(page.get_by_text("Прочитана, ошибок нет")).to_be_visible()
