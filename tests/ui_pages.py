@@ -13,8 +13,13 @@ def press(within, name):
     button(within, name).first.click()
 
 
+def dialog(page):
+    """The open one. One that has just closed stays in the page for a moment."""
+    return page.locator("[role=dialog][aria-modal=true]")
+
+
 def answer(page, name):
-    press(page.get_by_role("dialog"), name)
+    press(dialog(page), name)
 
 
 def pick(within, label, option, exact=True):

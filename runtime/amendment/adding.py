@@ -10,16 +10,16 @@ from pathlib import Path
 from ...dsl.editions import Edition
 from ...dsl.loading import SUFFIX, RuleSet, load_texts
 from ...dsl.schema import Label, Language
-from ...dsl.source import Source
+from ...dsl.source import Source, Span
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.layout import INDENT
 from ...dsl.syntax.tokens import quoted
 from ...messages import msg
 from ..rulebook import Rulebook
 from ..testing.snapshots import folder_of, snapshots_of
-from .changes import ClauseInForce, NewValue, change_lines
+from .changes import ClauseInForce, NewValue, change_lines, rows_for
 from .edition import NewEdition, edition_lines, example_lines, note_of_start
-from .lines import comment, formatted, indented, margin_of
+from .lines import comment, edited, formatted, indented, margin_of, whole_lines
 
 
 def new_edition(
@@ -90,5 +90,14 @@ def with_clauses_added(
     file = next(file for file in rules.main.files if file.source is edition.span.source)
     last = file.statements[-1]
     is_open = isinstance(last, s.Since) and last.edition == edition.name and margin_of(last.body[0].span) == INDENT
-    before = file.source.text.rstrip("\n") + ("\n\n" if is_open else f"\n\n{since}\n")
+    held = (each.statement for clause in picked for each in clause.formulas if each.context.edition == edition.name)
+    text = edited(file.source, (_with_rows(each, values) for each in held if isinstance(each, s.Decision)))
+    before = text.rstrip("\n") + ("\n\n" if is_open else f"\n\n{since}\n")
     return file.source, before + "\n".join(lines), before.count("\n") + 1
+
+
+def _with_rows(decision: s.Decision, values: Sequence[NewValue]) -> tuple[Span, str]:
+    """The line of its last row, with the rows of the new values after it."""
+    last = decision.children(s.Row)[-1].span
+    added = (margin_of(last) + row for name, row in rows_for(values) if name == decision.name.text)
+    return whole_lines(last), "\n".join([whole_lines(last).text, *added])

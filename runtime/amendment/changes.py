@@ -83,7 +83,7 @@ def change_lines(
     A value goes under the first clause that uses its choice.
     """
     blocks, waiting = [], list(values)
-    rows = [(name, f"| {quoted(value.name)} | {result} |") for value in values for name, result in value.results]
+    rows = rows_for(values)
     for each in picked:
         added = [value for value in waiting if value.choice in each.choices]
         waiting = [value for value in waiting if value not in added]
@@ -91,6 +91,11 @@ def change_lines(
         if lines := apart([*_extensions(added, lang), *copies_of(formulas, rows)]):
             blocks.append([clause_line(each.clause), *indented(lines)] if each.clause else lines)
     return apart(blocks)
+
+
+def rows_for(values: Sequence[NewValue]) -> list[tuple[str, str]]:
+    """Each is a decision's name, and the text of a row to add to it."""
+    return [(name, f"| {quoted(value.name)} | {result} |") for value in values for name, result in value.results]
 
 
 def _extensions(values: Sequence[NewValue], lang: Language) -> Iterator[list[str]]:

@@ -1,8 +1,10 @@
 """The screen «Книга» in a browser."""
 
+import re
+
 from book_projects import DAY, Shop, workbook
 from ui_harness import amendment, with_demo
-from ui_pages import cell_with, expect, pick, press, upload
+from ui_pages import cell_with, dialog, expect, pick, press, upload
 
 from metodika.ui.project.project import Project
 
@@ -26,12 +28,12 @@ def test_an_empty_folder_offers_the_template_the_demo_and_an_upload(workbench):
     page.locator(".book-drop").evaluate(DROP, [201, 1])
     expect(page.get_by_role("alert")).to_contain_text("до 200 файлов")
     page.locator(".book-drop").evaluate(DROP, [2, 100_000])
-    expect(page.get_by_role("dialog")).to_contain_text("0.csv, 1.csv")
+    expect(dialog(page)).to_contain_text("0.csv, 1.csv")
     press(page, "Отмена")
 
     upload(page, {"Шаблон.xlsx": path.read_bytes()})
     press(page, "Создать книгу")
-    expect(page.get_by_role("dialog")).to_contain_text("Укажите дату расчёта")
+    expect(dialog(page)).to_contain_text("Укажите дату расчёта")
     page.get_by_label("Дата расчёта книги").fill("28.06.2024")
     page.keyboard.press("Enter")
     expect(page.locator(".book-head")).to_contain_text("Шаблонна 28.06.2024")
@@ -50,14 +52,14 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     shop = Shop(workbench.folder).add({"Выгрузка.csv": rows, "book.toml": "# Моё\n"})
     page = workbench.open()
     press(page, "Указать файл или лист")
-    pick(page.get_by_role("dialog"), "Файл или лист", "Выгрузка.csv", exact=False)
-    pick(page.get_by_role("dialog"), "Товар *", "Код (A)", exact=False)
-    pick(page.get_by_role("dialog"), "Цена *", MARKUP, exact=False)
+    pick(dialog(page), "Файл или лист", "Выгрузка.csv", exact=False)
+    pick(dialog(page), "Товар *", "Код (A)", exact=False)
+    pick(dialog(page), "Цена *", MARKUP, exact=False)
     press(page, "Сохранить сопоставление")
     press(page, "В процентах: 15 — это 15%")
     expect(page.get_by_role("button", name="В процентах")).to_have_count(0)
     press(page, "Прочитать как есть…")
-    pick(page.get_by_role("dialog"), "«ЕД» означает", "еда", exact=False)
+    pick(dialog(page), "«ЕД» означает", "еда", exact=False)
     press(page, "Сохранить")
     expect(page.get_by_text("Ошибок: 1")).to_be_visible()
 
@@ -65,8 +67,8 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     expect(page.locator(".grid-message")).to_contain_text("не число")
     expect(page.locator(".grid-bad")).to_have_text("много")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("dialog").get_by_label("Цена")).to_be_focused()
-    page.get_by_role("dialog").get_by_label("Цена").fill("2 000,5")
+    expect(dialog(page).get_by_label("Цена")).to_be_focused()
+    dialog(page).get_by_label("Цена").fill("2 000,5")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Прочитана, ошибок нет")).to_be_visible()
     assert (shop.column("price"), shop.column("rate"), shop.column("kind")) == ([1, 2000.5], [0.15, 0.2], ["food"] * 2)
@@ -83,7 +85,7 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
     expect(text).to_have_value(shop.text("book.toml"))
     text.fill("[tables.goods]\nfiles = '../../x.csv'")
     press(page, "Сохранить")
-    expect(page.get_by_role("dialog")).to_contain_text("это не файл самой книги")
+    expect(dialog(page)).to_contain_text("это не файл самой книги")
     assert shop.text("book.toml").startswith("# Моё\n")
 
 
@@ -92,29 +94,30 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
     shop = Shop(workbench.folder).add({"Прайс.xlsx": workbook({"Товары": rows})})
     page = workbench.open()
     cell_with(page, "Пила").click()
-    expect(page.get_by_role("dialog")).to_contain_text("никогда не перезаписывается")
+    expect(dialog(page)).to_contain_text("никогда не перезаписывается")
     rows[1][1] = 11
     upload(page, {"Прайс.xlsx": workbook({"Товары": rows})})
     press(page, "Заменить")
     cell_with(page, "11").click()
     press(page, "Исправить в копии")
     expect(page.locator(".book-head")).to_contain_text("one — копия")
-    price = page.get_by_role("dialog").get_by_label("Цена")
+    price = dialog(page).get_by_label("Цена")
     expect(price).to_be_focused()
     expect(price).to_have_value("11")
     price.fill("")
     press(page, "Сохранить строку")
-    expect(page.get_by_role("dialog")).to_contain_text("обязательная ячейка не заполнена")
+    expect(dialog(page)).to_contain_text("обязательная ячейка не заполнена")
     price.fill("10")
     press(page, "Сохранить строку")
     expect(cell_with(page, "10")).to_be_visible()
 
     page.locator(".ag-floating-filter input").first.fill("пил")
     press(page, "Изменить отобранные строки (2)…")
-    pick(page.get_by_role("dialog"), "Столбец", "Вид", exact=False)
+    expect(dialog(page)).to_contain_text(re.compile(r"различаются.*Вид:\s+1 — \w+\s+1 — \w+", re.DOTALL))
+    pick(dialog(page), "Столбец", "Вид", exact=False)
     press(page, "Изменить строки")
-    expect(page.get_by_role("dialog")).to_contain_text("укажите его новое значение")
-    pick(page.get_by_role("dialog"), "Новое значение", "инструмент", exact=False)
+    expect(dialog(page)).to_contain_text("укажите его новое значение")
+    pick(dialog(page), "Новое значение", "инструмент", exact=False)
     press(page, "Изменить строки")
     expect(cell_with(page, "инструмент")).to_have_count(2)
     expect(page.get_by_text("Строк: 2 из 3")).to_be_visible()
@@ -122,22 +125,22 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
     press(page, "Вставить из Excel")
     expect(page.get_by_label("Строки из Excel")).to_be_focused()
     workbench.paste("Товар\tЦена\r\nСоль\t31,5\r\nМёд\t40\r\n")
-    expect(page.get_by_role("dialog")).to_contain_text("Изменится строк: 1. Добавится строк: 1.")
+    expect(dialog(page)).to_contain_text("Изменится строк: 1. Добавится строк: 1.")
     press(page, "Записать в файл")
     expect(cell_with(page, "Мёд")).to_be_visible()
 
     press(page, "Добавить строку")
-    page.get_by_role("dialog").get_by_label("Товар").fill("Чай")
+    dialog(page).get_by_label("Товар").fill("Чай")
     press(page, "Сохранить строку")
-    expect(page.get_by_role("dialog")).to_contain_text("«Цена»: обязательная ячейка не заполнена")
-    page.get_by_role("dialog").get_by_label("Цена").fill("50")
+    expect(dialog(page)).to_contain_text("«Цена»: обязательная ячейка не заполнена")
+    dialog(page).get_by_label("Цена").fill("50")
     other = workbench.open()
     cell_with(other, "Пилка").click()
     press(other, "Удалить строку")
     expect(other.get_by_text("Строк: 3 из 3")).to_be_visible()
     press(page, "Сохранить строку")
-    expect(page.get_by_role("dialog")).to_contain_text("в другой вкладке")
-    expect(page.get_by_role("dialog").get_by_label("Товар")).to_have_value("Чай")
+    expect(dialog(page)).to_contain_text("в другой вкладке")
+    expect(dialog(page).get_by_label("Товар")).to_have_value("Чай")
     assert (shop.column("price"), shop.column("kind")) == ([10, 31.5, 40], ["tool", "food", None])
 
 
@@ -164,7 +167,7 @@ def test_a_value_of_a_later_edition_brings_the_book_under_that_edition(workbench
     page = workbench.open()
     page.locator(".book-table", has_text="Активы").click()
     cell_with(page, "Горыныч БО-3").click()
-    pick(page.get_by_role("dialog"), "Вид", "суборд (с редакции 2025)", exact=False)
+    pick(dialog(page), "Вид", "суборд (с редакции 2025)", exact=False)
     press(page, "Сохранить строку")
     expect(page.get_by_text("теперь она читается и считается по этой редакции")).to_be_visible()
     assert project.settings.choice().edition == "2025"

@@ -4,7 +4,7 @@ import zipfile
 
 from compared_projects import AMENDMENT, MARKUP, QUOTED, amended, replace_in, with_today
 from ui_harness import with_demo
-from ui_pages import button, expect, pick, search
+from ui_pages import button, dialog, expect, pick, search
 
 
 def test_two_editions_each_with_its_book_and_the_memo_on_them(workbench):
@@ -17,7 +17,7 @@ def test_two_editions_each_with_its_book_and_the_memo_on_them(workbench):
     expect(page.locator(".facts")).to_contain_text("books/demo → books/new-kind")
     expect(page.get_by_role("button", name="Взять дату книги")).to_be_in_viewport(ratio=1)
     button(page, "Показать влияние одних правил").click()
-    expect(page.get_by_role("dialog").locator(".facts dd", has_text="books/")).to_have_text("books/demo")
+    expect(dialog(page).locator(".facts dd", has_text="books/")).to_have_text("books/demo")
     button(page, "Закрыть").click()
     page.get_by_role("link", name="Освобождён от лимитов").first.click()
     expect(page.get_by_role("heading", name="Изменена формула «Освобождён от лимитов»")).to_be_in_viewport()
@@ -58,8 +58,8 @@ def test_why_a_row_moved_between_two_books(workbench):
     expect(page.get_by_label("Новая дата")).to_have_value("02.07.2024")
 
     def check_and_close():
-        expect(page.get_by_role("dialog")).to_contain_text(f"Что изменилось: {MARKUP}")
-        expect(page.get_by_role("dialog")).to_contain_text("3 415 → 3 700")
+        expect(dialog(page)).to_contain_text(f"Что изменилось: {MARKUP}")
+        expect(dialog(page)).to_contain_text("3 415 → 3 700")
         button(page, "Закрыть").click()
         expect(page.get_by_role("dialog")).to_have_count(0)
 
@@ -130,7 +130,7 @@ def test_a_version_is_read_downloaded_and_restored_over_a_draft(workbench):
     name, path = workbench.download(button(page, "Скачать версию"))
     assert name.endswith(".rules") and path.read_bytes() == AMENDMENT.encode()
     button(page, "Восстановить").click()
-    expect(page.get_by_role("dialog")).to_contain_text("-# черновик")
+    expect(dialog(page)).to_contain_text("-# черновик")
     button(page, "Отложить черновик и восстановить").click()
     expect(page.locator(".pack-version-row")).to_have_count(4)
     assert (project.files.read(file), project.drafts.get(file)) == (AMENDMENT.encode(), None)
@@ -149,7 +149,7 @@ def test_a_file_of_a_book_is_restored_and_the_results_follow(workbench):
     page.get_by_role("button", name="было до замены").click()
     expect(page.get_by_text("самая ранняя")).to_be_visible()
     button(page, "Восстановить").click()
-    button(page.get_by_role("dialog"), "Восстановить").click()
+    button(dialog(page), "Восстановить").click()
     expect(page.locator(".pack-version-row")).to_have_count(3)
     assert project.files.read(file) == original
     workbench.go("Результаты")

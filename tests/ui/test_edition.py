@@ -1,7 +1,7 @@
 """The screen «Новая редакция» in a browser."""
 
 from ui_harness import with_demo
-from ui_pages import expect, press
+from ui_pages import dialog, expect, press
 
 from metodika.ui.project.project import Project
 
@@ -24,10 +24,10 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     page.get_by_label("Название", exact=True).fill("облигации")
     expect(page.get_by_label("Имя для формул")).to_have_value("облигации")
     press(page, "Добавить")
-    expect(page.get_by_role("dialog")).to_contain_text("уже есть значение «облигации»")
+    expect(dialog(page)).to_contain_text("уже есть значение «облигации»")
     page.get_by_label("Название", exact=True).fill("младшие облигации")
     press(page, "Добавить")
-    expect(page.get_by_role("dialog")).to_contain_text("Выберите, что получает новое значение")
+    expect(dialog(page)).to_contain_text("Выберите, что получает новое значение")
     page.get_by_role("radio", name="отдельный").click()
     press(page, "Добавить")
     expect(page.get_by_text("+ младшие облигации")).to_have_count(2)
@@ -53,7 +53,7 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     expect(page.locator(".question")).to_have_count(0)
     page.get_by_role("radio", name="Дополнить редакцию «2025»").click()
     page.get_by_role("checkbox", name="3.2").click()
-    press(page, "Добавить пункты")
+    press(page, "Добавить в редакцию")
     page.wait_for_url("**/methodology")
     assert 'clause 3.7 "Освобождена категория А"\n' in project.drafts.text(file)
     assert "assets.applied_limit" in project.drafts.text(file)

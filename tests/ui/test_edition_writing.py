@@ -50,6 +50,15 @@ def line_at(project, written):
     return project.drafts.text(written.file).split("\n")[written.line - 1].strip()
 
 
+def test_a_value_that_is_added_later_gets_its_row_in_the_editions_own_decision(project):
+    name = start_edition(project, "issuer-concentration", form(project, "issuer-concentration", "3.3"), "ru").rulebook
+    values = [NewValue("AssetKind", "junior", "младшие", (("limit_kind_of", '"preferred"'),))]
+    written = add_clauses(project, name, form(project, name, "3.3", adds_to_newest=True, values=values), "ru")
+    assert '| "junior" | "preferred" |\n            otherwise' in project.drafts.text(written.file)
+    assert "junior" in project.rules.drafted(name).program().choices["AssetKind"]
+    assert line_at(project, written).startswith("clause 3.3")
+
+
 def test_clauses_are_found_by_number_and_by_words_in_any_form(project):
     original = Original.of(project, "issuer-concentration")
     search = ClauseSearch(original.clauses, original.rulebook.program())

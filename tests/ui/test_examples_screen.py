@@ -4,7 +4,7 @@ import re
 
 import openpyxl
 from example_projects import MARKUP, with_amendment, with_copy
-from ui_pages import cell, enter, expect, press, table
+from ui_pages import cell, dialog, enter, expect, press, table
 
 from metodika.dsl.source import Source
 from metodika.dsl.syntax.formatter import format_source
@@ -102,10 +102,10 @@ def test_a_row_of_the_book_becomes_an_example_that_she_then_edits(workbench):
     press(page, "Переименовать")
     page.get_by_label("Название примера").fill("the day before, none of them does")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("dialog")).to_contain_text("уже есть")
+    expect(dialog(page)).to_contain_text("уже есть")
     press(page, "Отмена")
     press(page, "Удалить")
-    press(page.get_by_role("dialog"), "Удалить")
+    press(dialog(page), "Удалить")
     expect(page.get_by_text("Всё сохранено")).to_be_visible()
 
     cell(table(page, "Участники клиринга"), 0, 1).dblclick()

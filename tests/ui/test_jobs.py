@@ -8,7 +8,7 @@ import shutil
 
 import openpyxl
 from filled_templates import fill
-from ui_pages import answer, button, cell, cell_with, enter, expect, pick, press, search, table, upload
+from ui_pages import answer, button, cell, cell_with, dialog, enter, expect, pick, press, search, table, upload
 from word_files import WordFile
 
 from metodika.runtime import Rulebook
@@ -47,7 +47,7 @@ def open_asset(page, asset):
     page.locator(".ag-floating-filter input").first.fill(asset)
     expect(page.get_by_text("Строк: 1 из")).to_be_visible()
     cell_with(page, asset).click()
-    return page.get_by_role("dialog")
+    return dialog(page)
 
 
 def test_a_the_template_is_filled_a_bad_cell_is_mended_and_the_report_comes(workbench):
@@ -182,14 +182,15 @@ def test_d_why_a_call_rose_since_yesterday(workbench):
     page = open_demo(workbench)
     press(page, "Копировать книгу")
     create_book(page, "Сегодня", "02.07.2024")
-    open_asset(page, "Самобранка ао").get_by_label("Расчётная цена").fill("3 700")
+    open_asset(page, "Самобранка ао").get_by_label("Расчётная цена").focus()
+    page.keyboard.type("3 700")  # it replaces the old price
     answer(page, "Сохранить строку")
     expect(page.get_by_role("gridcell", name="3 700")).to_be_visible()
     workbench.go("Сравнение")
     page.get_by_role("tab", name="Две книги").click()
     search(page, "Почему изменилась строка", "Буян", "Буян Брокер")
     for text in ("+67 473 000,00", "3 415 → 3 700", "+67 488 000,00"):
-        expect(page.get_by_role("dialog")).to_contain_text(text)
+        expect(dialog(page)).to_contain_text(text)
 
 
 def test_e_one_issuers_prices_fall_by_a_fifth(workbench):

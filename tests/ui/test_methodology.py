@@ -4,7 +4,7 @@ import re
 
 import pytest
 from ui_harness import amendment, with_demo
-from ui_pages import answer, expect, press, search
+from ui_pages import answer, dialog, expect, press, search
 
 from metodika.ui.project.project import Project
 
@@ -85,7 +85,7 @@ def test_a_row_typed_with_a_new_label_is_mended_by_two_clicks(workbench):
     workbench.retype(EXEMPT, '["А"]')  # a Cyrillic letter
     expect(page.get_by_text("эти цифры могут быть неверны")).to_be_visible()
     page.keyboard.press("Control+S")
-    expect(page.get_by_role("dialog")).to_contain_text("Сохранить с предупреждениями?")
+    expect(dialog(page)).to_contain_text("Сохранить с предупреждениями?")
     answer(page, "Всё равно сохранить")
     answer(page, "Записать заголовок")
     expect(page.locator(".cm-content")).to_contain_text('clause 3.7 "Участники категорий А освобождены"')
@@ -120,7 +120,7 @@ def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
     project = Project(workbench.folder)
     second.wait_for_function("!Object.keys(localStorage).some(key => key.startsWith('draft'))")
     first.keyboard.insert_text("  # из первой вкладки")
-    expect(first.get_by_role("dialog")).to_contain_text("изменён в другом месте")
+    expect(dialog(first)).to_contain_text("изменён в другом месте")
     assert '["B"]' in project.drafts.all()[0].text
     answer(first, "Взять набранный здесь")
     expect(second.locator(".cm-content")).to_contain_text('["K"]  # из первой вкладки')
@@ -131,7 +131,7 @@ def test_a_second_tab_and_an_outside_editor_overwrite_nothing(workbench, file):
     file.write_text(outside, encoding="utf-8")
     expect(second.get_by_text("его изменила другая программа")).to_be_visible()
     save(second)
-    expect(second.get_by_role("dialog")).to_contain_text("-# из Блокнота")
+    expect(dialog(second)).to_contain_text("-# из Блокнота")
     answer(second, "Решить позже")
     assert file.read_text(encoding="utf-8") == outside
     save(second)
@@ -167,7 +167,7 @@ def test_a_draft_outlasts_a_closed_tab_and_a_killed_server(workbench, file):
 
     workbench.start(port=workbench.origin.rpartition(":")[2])
     page = workbench.open()
-    expect(page.get_by_role("dialog")).to_contain_text("В браузере осталась правка")
+    expect(dialog(page)).to_contain_text("В браузере осталась правка")
     answer(page, "Взять набранный здесь")
     expect(page.locator(".cm-content")).to_contain_text('["K"]  # не дошло')
     assert EXEMPT in file.read_text(encoding="utf-8")
@@ -187,11 +187,11 @@ def test_parameters_are_typed_in_the_russian_way_and_stay_with_their_book(workbe
     project = with_demo(workbench.folder, "portfolio-var")
     page = workbench.open("pack")
     press(page, "Параметры (1)")
-    field = page.get_by_role("dialog").locator("input[value='120']")
+    field = dialog(page).locator("input[value='120']")
     field = page.get_by_label(field.get_attribute("aria-label"), exact=True)
     field.fill("много")
     answer(page, "Применить")
-    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("много")
+    expect(dialog(page).get_by_role("alert")).to_contain_text("много")
     field.fill("1 000")
     project.settings.choose(book="books/other")
     answer(page, "Применить")

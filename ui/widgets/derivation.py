@@ -45,6 +45,8 @@ async def derivation_view(
 
     async def follow() -> None:
         draw(await tab.compute(lambda _: steps.main_path(root), key))
+        deepest = f"[...document.querySelectorAll('#{tree.html_id} [aria-expanded=true]')].at(-1)"
+        tree.client.run_javascript(f"setTimeout(() => {deepest}?.scrollIntoView({{behavior: 'smooth'}}), 100)")
 
     def draw(opened: Mapping[ShownStep, Parts]) -> None:
         if not tree.is_deleted:

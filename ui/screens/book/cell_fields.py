@@ -37,7 +37,8 @@ class CellFields:
                 text = str(value).lower() if isinstance(value, bool) else value or ""
         options = options or {key: key for key in self._keys.get(column.place, ())}
         if not options:
-            return text_field(label, text)
+            # What she types replaces the old value, as in Excel, and is not put after it.
+            return text_field(label, text).on("focus", js_handler="(event) => event.target.select()")
         return select(label, {"": "—", text: text or "—"} | options, text, with_input=len(options) > 12)
 
     def label(self, column: EditedColumn) -> str:

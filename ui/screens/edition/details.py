@@ -75,7 +75,7 @@ class Details:
         self._timeline.show_new(form.name.strip() or proposed or say("Новая", "New"), period, not adds)
         self._fields.visible = not adds
         self._button.text = (
-            say("Добавить пункты", "Add the clauses") if adds else say("Создать редакцию", "Make the edition")
+            say("Добавить в редакцию", "Add to the edition") if adds else say("Создать редакцию", "Make the edition")
         )
         self._summary.text, self._outcome.text = self._ticked(), self._what_happens()
         self._problem.clear()

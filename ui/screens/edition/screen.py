@@ -74,11 +74,13 @@ def _notices(tab: Tab, built_in: str, amendments: list[str]) -> None:
 
 
 def _form(tab: Tab, original: Original) -> Form:
-    """Someone who comes here with unsaved edits most likely needs one more clause for the edition in hand."""
+    """With unsaved edits, or an edition that is not yet in force, she most likely needs more for that edition."""
     forms, name = _forms.setdefault(tab, {}), original.name
     if name not in forms or forms[name] == Form():
         folder = free_folder(tab.project, tab.say("поправка", "amendment")) if is_built_in(name) else ""
-        forms[name] = Form(folder=folder, adds_to_newest=bool(tab.project.rules.drafts(name)))
+        first_day = original.open_edition.first_day if original.open_edition else None
+        is_pending = bool(first_day and tab.choice.on and first_day > tab.choice.on)
+        forms[name] = Form(folder=folder, adds_to_newest=is_pending or bool(tab.project.rules.drafts(name)))
     forms[name].adds_to_newest &= original.open_edition is not None
     return forms[name]
 

@@ -26,10 +26,14 @@ def choice_lines(
     tab: Tab, original: Original, form: Form, clause: ClauseInForce, choice: str, on_change: Callable[[], None]
 ) -> None:
     async def add() -> None:
-        # A decision that the edition holds already is not copied again, so no row can be put into it here.
-        edition = original.open_edition.name if form.adds_to_newest and original.open_edition else None
-        copied = [each for each in clause.formulas if edition is None or each.context.edition != edition]
-        form.values += await _ask(tab, original, form, choice, list(decisions_on(choice, copied, original.analysis)))
+        # Only the edition's own file is written, so a decision that it holds in another file can get no row.
+        edition = original.open_edition if form.adds_to_newest else None
+        reached = [
+            each
+            for each in clause.formulas
+            if not edition or each.context.edition != edition.name or each.statement.span.source is edition.span.source
+        ]
+        form.values += await _ask(tab, original, form, choice, list(decisions_on(choice, reached, original.analysis)))
         on_change()
 
     def remove(value: NewValue) -> None:
@@ -82,7 +86,7 @@ async def _ask(
                 "The label is written in the book and shown in reports. The name is written in formulas, in quotes.",
             )
         )
-        answers = [(each, _results(tab, original, each)) for each in decisions]
+        answers = [(each, _results(tab, original, form, each)) for each in decisions]
         problem = box("edition-problem")
         with box("line actions"):
             button(say("Добавить", "Add"), submit, "main")
@@ -90,7 +94,7 @@ async def _ask(
     return await element or []
 
 
-def _results(tab: Tab, original: Original, decision: DecisionOnChoice) -> ui.radio:
+def _results(tab: Tab, original: Original, form: Form, decision: DecisionOnChoice) -> ui.radio:
     """Nothing is chosen beforehand: a wrong result would move money."""
     say, options = tab.say, {}
     if decision.result_choice:
@@ -99,6 +103,8 @@ def _results(tab: Tab, original: Original, decision: DecisionOnChoice) -> ui.rad
             f"отдельный: новое значение в перечне «{title}»", f"its own: a new value of “{title}”"
         )
     options |= {text: tab.locale.title(label, text) for text, label in decision.results.items()}
+    added = (each for each in form.values if each.choice == decision.result_choice)
+    options |= {quoted(each.name): each.label for each in added}
     no_row = say("то же, что для всех прочих («иначе»)", "the same as for all others (“otherwise”)")
     options[_NO_ROW] = no_row if decision.has_default else say("впишу в таблицу потом", "I will write its row later")
     question = tab.locale.title(decision.label, decision.name)

@@ -130,7 +130,8 @@ class TableCard(ui.element):
             place = f"{each.row} {'' if each.column is None else each.column}"
             marks[place] = {"tone": each.tone, "text": each.text, "computed": computed}
         columns = [self._column(place, problems) for place in range(len(self._table.headings))]
-        self.style(f"flex-basis: {sum(each['width'] for each in columns) + _NUMBERS}px")
+        if "flex-basis" not in self.style:  # or an edit would move the tables under her hand
+            self.style(f"flex-basis: {sum(each['width'] for each in columns) + _NUMBERS}px")
         props = self._sheet.props
         props.update(columns=columns, rows=self._rows, marks=marks, version=props["version"] + 1)
 

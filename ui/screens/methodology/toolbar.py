@@ -25,6 +25,8 @@ class Toolbar:
             self._files = select(say("Файл", "File"), self._titles([]), file, on_change=self._open).classes("rule-file")
             self._clauses = select(say("Перейти к пункту", "Go to a clause"), {}, with_input=True, on_change=self._jump)
             self._clauses.classes("grow")
+            if file in own and not is_built_in(tab.choice.rulebook or ""):
+                button(say("Пункт или значение", "A clause or value"), partial(tab.open, "edition"), "plain", "add")
             if file in own:
                 button(say("Выровнять", "Lay out"), lay_out, "plain", "format_align_left")
         self._remarks = box("rule-remarks")
