@@ -90,7 +90,7 @@ def test_a_foreign_file_is_matched_and_its_faults_are_mended(workbench):
 
 
 def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(workbench):
-    rows = [["Товар", "Цена", "Вид"], ["Пила", 10, "еда"], ["Пилка", 20, "еда"], ["Соль", 30, "еда"]]
+    rows = [["Товар", "Цена", "Вид"], ["Пила", 10, "еда"], ["Пилка", 20, "инструмент"], ["Соль", 30, "еда"]]
     shop = Shop(workbench.folder).add({"Прайс.xlsx": workbook({"Товары": rows})})
     page = workbench.open()
     cell_with(page, "Пила").click()
@@ -113,7 +113,7 @@ def test_a_workbook_is_edited_in_a_copy_and_a_second_tab_is_not_overwritten(work
 
     page.locator(".ag-floating-filter input").first.fill("пил")
     press(page, "Изменить отобранные строки (2)…")
-    expect(dialog(page)).to_contain_text(re.compile(r"различаются.*Вид:\s+1 — \w+\s+1 — \w+", re.DOTALL))
+    expect(dialog(page)).to_contain_text(re.compile(r"различаются.*Вид:\s+1 — еда\s+1 — инструмент", re.DOTALL))
     pick(dialog(page), "Столбец", "Вид", exact=False)
     press(page, "Изменить строки")
     expect(dialog(page)).to_contain_text("укажите его новое значение")

@@ -38,3 +38,24 @@ def test_newer_work_drops_older_work_at_its_next_stage(tmp_path, can_drop, expec
 
     asyncio.run(scenario())
     assert done == expected
+
+
+def test_the_stage_of_long_work_is_told_until_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr("metodika.ui.tab._QUIET_SECONDS", -1)
+    told, go_on = threading.Event(), threading.Event()
+
+    def work(tell):
+        tell(verbatim("reading"))
+        told.set()
+        go_on.wait()
+
+    async def scenario():
+        tab = Tab(Project(tmp_path), Workers(), None)
+        task = asyncio.create_task(tab.compute(work))
+        await asyncio.to_thread(told.wait)
+        stages = [tab.progress]
+        go_on.set()
+        await task
+        return [*stages, tab.progress]
+
+    assert asyncio.run(scenario()) == ["reading", None]

@@ -1,5 +1,6 @@
 """A figure's derivation, which unfolds step by step down to the input rows."""
 
+import json
 from collections.abc import Mapping
 from functools import partial
 
@@ -45,8 +46,7 @@ async def derivation_view(
 
     async def follow() -> None:
         draw(await tab.compute(lambda _: steps.main_path(root), key))
-        deepest = f"[...document.querySelectorAll('#{tree.html_id} [aria-expanded=true]')].at(-1)"
-        tree.client.run_javascript(f"setTimeout(() => {deepest}?.scrollIntoView({{behavior: 'smooth'}}), 100)")
+        tree.client.run_javascript(f"showDeepest({json.dumps(f'#{tree.html_id} .step-place')})")
 
     def draw(opened: Mapping[ShownStep, Parts]) -> None:
         if not tree.is_deleted:
