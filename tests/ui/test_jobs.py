@@ -100,7 +100,7 @@ def amend(workbench):
     press(page, "Создать редакцию")
 
     expect(page.locator(".effect-body")).to_contain_text("Результаты не изменились")
-    search(page, "Перейти к пункту", "3.7", re.compile("с редакции 2025"))
+    expect(page.locator(".cm-activeLine")).to_contain_text("clause 3.7")
     workbench.retype('["A", "K"]', '["A"]')
     page.get_by_role("tab", name="Вопросы (3)").click()
     question = page.locator(".question", has_text="Формула п. 3.7")

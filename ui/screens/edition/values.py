@@ -33,7 +33,9 @@ def choice_lines(
             for each in clause.formulas
             if not edition or each.context.edition != edition.name or each.statement.span.source is edition.span.source
         ]
-        form.values += await _ask(tab, original, form, choice, list(decisions_on(choice, reached, original.analysis)))
+        decisions = {each: list(decisions_on(each, reached, original.analysis)) for each in clause.choices}
+        sources = [name for name, found in decisions.items() if any(each.result_choice == choice for each in found)]
+        form.values += await _ask(tab, original, form, choice, decisions[choice], sources)
         on_change()
 
     def remove(value: NewValue) -> None:
@@ -57,9 +59,12 @@ def _title(tab: Tab, original: Original, choice: str) -> str:
 
 
 async def _ask(
-    tab: Tab, original: Original, form: Form, choice: str, decisions: list[DecisionOnChoice]
+    tab: Tab, original: Original, form: Form, choice: str, decisions: list[DecisionOnChoice], sources: list[str]
 ) -> list[NewValue]:
-    """The new value, and those that its rows need in other choices."""
+    """The new value, and those that its rows need in other choices.
+
+    `decisions` take a value of this choice. `sources` are the choices whose decisions give one.
+    """
     say = tab.say
 
     def propose(previous: str | None) -> None:
@@ -75,6 +80,15 @@ async def _ask(
                 banner(error_text(tab, error), "bad")
 
     with dialog(f"{say('Новое значение', 'A new value')}: {_title(tab, original, choice)}") as element:
+        for source in (_title(tab, original, each) for each in sources):
+            banner(
+                say(
+                    f"Это значение определяется по перечню «{source}». Если и там нужно новое, начните с кнопки "
+                    f"«Добавить: {source}»: она добавит оба и свяжет их.",
+                    f"This value is decided by “{source}”. If that needs a new value too, begin with "
+                    f"“Add: {source}”, which adds both and links them.",
+                )
+            )
         label = text_field(say("Название", "Label")).props("autofocus")
         name = text_field(say("Имя для формул", "Name for formulas"))
         label.on_value_change(lambda event: propose(event.previous_value))

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from attrs import frozen
 
 from ....dsl.source import Source
+from ....dsl.syntax import statements as s
 from ....dsl.syntax.parser import parse
 from ....errors import UsageError
 from ....messages import Language, msg
@@ -94,7 +95,9 @@ def _values(original: Original, form: Form) -> list[NewValue]:
 
 
 def _first_change(content: bytes) -> int:
-    return parse(Source.decoded(content, RULES_FILE)).statements[-1].body[0].span.line
+    """The line of the first clause that is left to edit. One to which the form has added values may be finished."""
+    clauses = parse(Source.decoded(content, RULES_FILE)).statements[-1].body
+    return min(clauses, key=lambda clause: any(isinstance(part, s.Member) for part in clause.walk())).span.line
 
 
 def add_clauses(project: Project, name: str, form: Form, lang: Language) -> Written:
