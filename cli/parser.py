@@ -34,17 +34,8 @@ _PLACEHOLDERS = {
     for each in (
         *(msg("ADDRESS"), msg("BOOKS"), msg("CHAR"), msg("CODE"), msg("COLUMN"), msg("COMMAND"), msg("DATA")),
         *(msg("DATE"), msg("DIR"), msg("FILE"), msg("FORMULA"), msg("HASH"), msg("HOST"), msg("KEY"), msg("NAME")),
-        *(
-            msg("FOLDER"),
-            msg("NEW"),
-            msg("NUMBER"),
-            msg("OLD"),
-            msg("OPERATIONS"),
-            msg("OUT"),
-            msg("PORT"),
-            msg("RULEBOOK"),
-        ),
-        *(msg("STEP"), msg("TABLE"), msg("TEXT"), msg("VALUE")),
+        *(msg("NEW"), msg("NUMBER"), msg("OLD"), msg("OPERATIONS"), msg("OUT"), msg("PORT"), msg("RULEBOOK")),
+        *(msg("FOLDER"), msg("STEP"), msg("TABLE"), msg("TEXT"), msg("VALUE")),
     )
 }
 

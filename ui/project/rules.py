@@ -2,7 +2,10 @@
 
 import threading
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
+
+from attrs import define
 
 from ...dsl.analysis.projects import Project as AnalysedRules
 from ...dsl.editions import Edition
@@ -18,12 +21,23 @@ from .drafts import Draft, Drafts
 from .folder import BUILT_IN, ProjectFolder, stamps
 
 
+@define(eq=False, slots=False)
+class _Loaded:
+    state: object
+    """The drafts, and the times and sizes of the files, from which it was loaded."""
+    analysed: AnalysedRules
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        return _AnalysedRulebook(self.analysed)
+
+
 class Rules:
     """A rulebook is named as `Choice.rulebook` names it."""
 
     def __init__(self, folder: ProjectFolder, drafts: Drafts) -> None:
         self._folder, self._drafts, self._lock = folder, drafts, threading.RLock()
-        self._loaded: dict[tuple[str, bool], tuple[object, AnalysedRules, list[Rulebook]]] = {}
+        self._loaded: dict[tuple[str, bool], _Loaded] = {}
 
     def names(self) -> list[str]:
         """The project's own first."""
@@ -51,19 +65,19 @@ class Rules:
         return [draft for draft in self._drafts.all() if self._folder.path(draft.file).parent == home]
 
     def saved(self, name: str) -> Rulebook:
-        return self._rulebook(name, with_drafts=False)
+        return self._current(name, with_drafts=False).rulebook
 
     def drafted(self, name: str) -> Rulebook:
         """With the drafts of its own files."""
-        return self._rulebook(name, with_drafts=True)
+        return self._current(name, with_drafts=True).rulebook
 
     def analysed(self, name: str, with_drafts: bool = False) -> AnalysedRules:
         """For diagnostics and completion: it is given also for rules with errors."""
-        return self._entry(name, with_drafts)[1]
+        return self._current(name, with_drafts).analysed
 
     def stamp(self, name: str) -> object:
         """Changes when a saved file of the rulebook does, or of one that it uses."""
-        return self._entry(name, with_drafts=False)[0]
+        return self._current(name, with_drafts=False).state
 
     def editions(self, name: str) -> tuple[Edition, ...]:
         """There are none if its files cannot be read."""
@@ -84,28 +98,23 @@ class Rules:
         targets = [locate_used(each.text, book.path, FOLDER) for book in books for each in book.header.uses]
         return stamps([file for home in homes for file in rule_files(home)]), targets
 
-    def _rulebook(self, name: str, with_drafts: bool) -> Rulebook:
-        _, analysed, made = self._entry(name, with_drafts)
-        if not made:
-            made.append(_AnalysedRulebook(analysed))
-        return made[0]
-
-    def _entry(self, name: str, with_drafts: bool) -> tuple[object, AnalysedRules, list[Rulebook]]:
+    def _current(self, name: str, with_drafts: bool) -> _Loaded:
         unsaved = {self._folder.path(each.file): each.text for each in self.drafts(name)} if with_drafts else {}
         if gone := [self._folder.name(path) for path in unsaved if not path.is_file()]:
             message = msg("{file} has been renamed or deleted, and it has a draft.", file=gone[0])
             raise UsageError(message, msg("Save the draft to write the file again, or discard it."))
         key = name, bool(unsaved)
         with self._lock:
-            entry = self._loaded.get(key) or self._loaded.get((name, False))
-            old = entry[1] if entry else None
-            # The files to look at are known only once they are loaded, and may change meanwhile. So it looks again.
-            while (state := (unsaved, self._stamp(name, old.rules if old else None))) != (entry and entry[0]):
-                rules = load(self.path(name), FOLDER, unsaved, old.rules if old else None, self._folder.root)
-                old = AnalysedRules(rules, FOLDER, old.known_tables if old else {})
-                self._loaded[key] = entry = state, old, []
-            assert entry is not None
-            return entry
+            last = self._loaded.get(key) or self._loaded.get((name, False))
+            # Only loading tells which rulebooks are used. So their files are looked at again after each load.
+            while True:
+                earlier = last.analysed.rules if last else None
+                state = unsaved, self._stamp(name, earlier)
+                if last and last.state == state:
+                    return last
+                rules = load(self.path(name), FOLDER, unsaved, earlier, self._folder.root)
+                analysed = AnalysedRules(rules, FOLDER, last.analysed.known_tables if last else {})
+                self._loaded[key] = last = _Loaded(state, analysed)
 
 
 class _AnalysedRulebook(Rulebook):

@@ -1,7 +1,10 @@
 """Shows an error with the way to the screen where it is mended."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
+
+from nicegui import ui
 
 from ...dsl.diagnostics import Diagnostic, RuleError
 from ...errors import MetodikaError
@@ -67,3 +70,27 @@ def error_dialog(tab: Tab, error: Exception) -> None:
         with box("line actions"):
             button(tab.say("Понятно", "OK"), element.close, "main").props("autofocus")
     element.open()
+
+
+class ErrorNote:
+    """The place for an error of the fields or the button beside it. It is hidden while there is none."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab = tab
+        with banner(tone="bad") as self._note:
+            self._text = ui.label().classes("lines")
+        self.hide()
+
+    def hide(self) -> None:
+        self._note.visible = False
+
+    def show(self, error: Exception) -> None:
+        self._text.text, self._note.visible = error_text(self._tab, error), True
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        self.hide()
+        try:
+            yield
+        except (MetodikaError, OSError) as error:
+            self.show(error)

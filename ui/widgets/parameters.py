@@ -11,8 +11,8 @@ from ...reports.formatting import Formatter
 from ...runtime.settings import parse_number, settle
 from ..tab import Tab
 from .dialogs import dialog
-from .errors import error_text
-from .layout import banner, box, button, hint, select, text_field
+from .errors import ErrorNote
+from .layout import box, button, hint, select, text_field
 from .names import value_titles
 from .numbers import typed_number
 
@@ -28,8 +28,7 @@ async def ask_parameters(tab: Tab) -> None:
             given = {name: _as_stored(formatter, program.parameters[name], text) for name, text in typed.items()}
             settle(program, choice.on or datetime.date.min, given)
         except UsageError as error:
-            with problem.clear():
-                banner(error_text(tab, error), "bad")
+            problem.show(error)
         else:
             element.close()
             others = {name: text for name, text in choice.parameters.items() if name not in fields}
@@ -50,7 +49,7 @@ async def ask_parameters(tab: Tab) -> None:
                 name: _field(formatter, name, parameter, choice.parameters.get(name, ""))
                 for name, parameter in program.parameters.items()
             }
-        problem = box()
+        problem = ErrorNote(tab)
         with box("line actions"):
             button(say("Применить", "Apply"), apply, "main")
             button(say("Отмена", "Cancel"), element.close)

@@ -8,9 +8,9 @@ from ....errors import MetodikaError, UsageError
 from ....messages import msg
 from ....runtime.reading.files import READABLE
 from ...tab import Tab
+from ...widgets.errors import ErrorNote
 from ...widgets.layout import hint
 from . import limits
-from .forms import Problem
 from .uploads import ROUTE, Upload, limits_text, over_the_limits, receive_file
 
 app.put(ROUTE)(receive_file)
@@ -34,7 +34,7 @@ class DropZone:
             mostFiles=limits.UPLOAD_FILES,
             mostBytes=limits.UPLOAD_BYTES,
         )
-        self._problem = Problem(tab)
+        self._problem = ErrorNote(tab)
         self._zone.on("refused", lambda: self._problem.show(UsageError(over_the_limits())))
         hint(limits_text().text(tab.lang))
         ui.context.client.on_delete(self._discard)

@@ -1,6 +1,5 @@
 """Edits the rows of one file or sheet of a book, and gives the file's new content."""
 
-import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -23,6 +22,7 @@ from ....runtime.reading.sheets import sheet_grid
 from ....runtime.reading.skipping import without_skipped_rows
 from ....runtime.reading.words import PADDING, heading_text
 from ....runtime.reading.workbook import Workbook
+from ...project.files import digest
 from . import limits
 from .editable_workbook import contents_of, editable_bytes, is_editable
 from .file_changes import Changes, Placing, changed_row, changed_sheet, changed_text
@@ -54,7 +54,7 @@ class Editor:
     def __init__(self, part: Part, schema: Sequence[InputTable], lang: Language) -> None:
         self.part, self.grid = part, _editable_grid(part)
         self.data = read_bytes(part.path, part.place.file)
-        if hashlib.sha256(self.data).hexdigest() != self.grid.origin.sha256:
+        if digest(self.data) != self.grid.origin.sha256:
             message = msg("{file} has changed since this page showed it, so nothing was written.", file=part.place.file)
             raise UsageError(message, msg("Reload the page, and make the change again."))
         if self.grid.form == "sheet" and not is_editable(self.data):

@@ -6,41 +6,19 @@ from typing import Any
 
 from nicegui import ui
 
-from ....errors import MetodikaError
 from ...tab import Tab
 from ...widgets.dialogs import dialog
-from ...widgets.errors import error_text
-from ...widgets.layout import banner, box, button
+from ...widgets.errors import ErrorNote
+from ...widgets.layout import box, button
 
 Action = Callable[..., Awaitable[None]]
-
-
-class Problem:
-    """The place for an error of what stands beside it."""
-
-    def __init__(self, tab: Tab) -> None:
-        self._tab = tab
-        with banner(tone="bad") as self._note:
-            self._text = ui.label().classes("lines")
-        self._note.visible = False
-
-    def show(self, error: Exception) -> None:
-        self._text.text, self._note.visible = error_text(self._tab, error), True
-
-    @contextmanager
-    def catching(self) -> Iterator[None]:
-        self._note.visible = False
-        try:
-            yield
-        except (MetodikaError, OSError) as error:
-            self.show(error)
 
 
 class Form:
     def __init__(self, tab: Tab, element: ui.dialog) -> None:
         self._tab, self.dialog, self._is_busy = tab, element, False
         self.body = box("stack book-form")
-        self.problem = Problem(tab)
+        self.problem = ErrorNote(tab)
         self.actions = box("line actions")
 
     def action(self, text: str, act: Action, is_main: bool = True) -> ui.button:

@@ -13,6 +13,7 @@ from ....texts import shortened
 from ...grid import data_grid
 from ...widgets.dialogs import dialog
 from ...widgets.layout import banner, box, button, heading, hint, select
+from ...widgets.sections import Sections
 from .advice import Advice, advice_on
 from .findings import Findings
 from .form import Form
@@ -31,14 +32,13 @@ class _DiffPart(ui.element, component="diff_part.js"):
 class ResultView:
     def __init__(self, form: Form, findings: Findings, take: Callable[[Advice], Awaitable[None]]) -> None:
         self._form, self._tab, self._say, self._findings = form, form.tab, form.tab.say, findings
-        self._drawn: dict[str, ui.element] = {}
         self._opened: ui.dialog | None = None
         self._draw_bar()
-        with box("cmp-sections").props("tabindex=0") as self._sections:
+        with box("cmp-sections").props("tabindex=0") as holder:
             for values in findings.comparison.frozen:
                 self._draw_frozen(values, take)
-            self._drawn["conclusion"] = box("stack").props("role=tabpanel")
-        with self._drawn["conclusion"]:
+        self._sections = Sections(holder, "stack", self._draw_section)
+        with self._sections.add("conclusion"):
             self._part(findings.head)
             offer_own_effect(self._tab, findings.compared)
             for notice in findings.notices:
@@ -71,7 +71,7 @@ class ResultView:
                 if findings.warning_count:
                     ui.tab("warnings", f"{say('Предупреждения', 'Warnings')} ({count})")
                 ui.tab("basis", say("Основания", "Basis"))
-            tabs.set_value("conclusion").on_value_change(lambda event: self._open(event.value))
+            tabs.set_value("conclusion").on_value_change(lambda event: self._sections.open(event.value))
             SearchField(
                 self._tab,
                 say("Почему изменилась строка", "Why did a row move"),
@@ -81,19 +81,11 @@ class ResultView:
                 on_pick=lambda row: self._explain(*row),
             ).element.props["placeholder"] = say("начните вводить название", "begin to type its name")
 
-    async def _open(self, name: str) -> None:
-        is_new = name not in self._drawn
-        if is_new:
-            with self._sections:
-                self._drawn[name] = box("stack").props("role=tabpanel")
-        for each, section in self._drawn.items():
-            section.visible = each == name
-        if is_new:
-            with self._drawn[name]:
-                if name == "tables":
-                    await self._draw_tables()
-                else:
-                    self._part(await self._tab.compute(lambda _: self._findings.html(name), f"result {name}"))
+    async def _draw_section(self, name: str) -> None:
+        if name == "tables":
+            await self._draw_tables()
+        else:
+            self._part(await self._tab.compute(lambda _: self._findings.html(name), f"result {name}"))
 
     async def _draw_tables(self) -> None:
         tables = await self._tab.compute(lambda _: self._findings.tables, "result tables")

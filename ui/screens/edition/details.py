@@ -12,8 +12,8 @@ from ....runtime.amendment.edition import edition_name
 from ...project.rules import is_built_in
 from ...tab import Tab
 from ...widgets.dates import DateField
-from ...widgets.errors import error_text
-from ...widgets.layout import banner, box, button, hint, text_field
+from ...widgets.errors import ErrorNote
+from ...widgets.layout import box, button, hint, text_field
 from .clause_list import short_name
 from .form import Form, Original
 from .timeline import Timeline
@@ -35,7 +35,7 @@ class Details:
             radio.on_value_change(lambda event: self._entered("adds_to_newest", event.value))
         with box("stack") as self._fields:
             self._draw_fields()
-        self._summary, self._problem = ui.label().classes("lines"), box("edition-problem")
+        self._summary, self._problem = ui.label().classes("lines"), ErrorNote(tab)
         self._button, self._outcome = button("", self._write, "main"), hint("")
         self.refresh()
 
@@ -78,7 +78,7 @@ class Details:
             say("Добавить в редакцию", "Add to the edition") if adds else say("Создать редакцию", "Make the edition")
         )
         self._summary.text, self._outcome.text = self._ticked(), self._what_happens()
-        self._problem.clear()
+        self._problem.hide()
 
     def _ticked(self) -> str:
         say, picked = self._tab.say, self._form.picked(self._original)
@@ -109,7 +109,6 @@ class Details:
         try:
             self._on_written(await tab.compute(lambda _: write(tab.project, name, form, tab.lang), can_drop=False))
         except (MetodikaError, OSError) as error:
-            with self._problem.clear():
-                banner(error_text(tab, error), "bad")
+            self._problem.show(error)
         finally:
             self._button.enabled = True

@@ -6,8 +6,8 @@ from ....errors import MetodikaError
 from ...project.new_rulebooks import free_folder, start_rulebook
 from ...tab import Tab
 from ...widgets.dialogs import dialog
-from ...widgets.errors import error_text
-from ...widgets.layout import banner, box, button, hint, notify, text_field
+from ...widgets.errors import ErrorNote
+from ...widgets.layout import box, button, hint, notify, text_field
 
 
 def own_rulebook_buttons(tab: Tab) -> None:
@@ -27,8 +27,7 @@ async def _ask(tab: Tab, original: str | None) -> None:
         try:
             name = await tab.compute(lambda _: start_rulebook(tab.project, original, typed, tab.lang), can_drop=False)
         except (MetodikaError, OSError) as error:
-            with problem.clear():
-                banner(error_text(tab, error), "bad")
+            problem.show(error)
         else:
             notify(say("Методика создана", "The rulebook is made"))
             element.close()
@@ -54,7 +53,7 @@ async def _ask(tab: Tab, original: str | None) -> None:
         hint(about)
         folder = text_field(say("Папка методики", "The rulebook's folder"), free_folder(tab.project, stem))
         folder.props("autofocus").on("keydown.enter", submit)
-        problem = box("edition-problem")
+        problem = ErrorNote(tab)
         with box("line actions"):
             create = button(say("Создать", "Make it"), submit, "main")
             button(say("Отмена", "Cancel"), element.close)

@@ -13,7 +13,7 @@ from ....runtime.amendment.decision_rows import DecisionOnChoice, decisions_on
 from ....texts import shortened
 from ...tab import Tab
 from ...widgets.dialogs import dialog
-from ...widgets.errors import error_text
+from ...widgets.errors import ErrorNote
 from ...widgets.layout import banner, box, button, hint, text_field
 from .form import Form, Original
 
@@ -76,8 +76,7 @@ async def _ask(
             value = new_value(choice, name.value or "", label.value or "", original.analysis, form.values)
             element.submit(_with_rows(value, [(each, radio.value) for each, radio in answers], original, form))
         except UsageError as error:
-            with problem.clear():
-                banner(error_text(tab, error), "bad")
+            problem.show(error)
 
     with dialog(f"{say('Новое значение', 'A new value')}: {_title(tab, original, choice)}") as element:
         for source in (_title(tab, original, each) for each in sources):
@@ -101,7 +100,7 @@ async def _ask(
             )
         )
         answers = [(each, _results(tab, original, form, each)) for each in decisions]
-        problem = box("edition-problem")
+        problem = ErrorNote(tab)
         with box("line actions"):
             button(say("Добавить", "Add"), submit, "main")
             button(say("Отмена", "Cancel"), element.close)

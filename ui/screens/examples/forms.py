@@ -5,8 +5,8 @@ from collections.abc import Awaitable, Callable
 from ....errors import MetodikaError
 from ...tab import Tab
 from ...widgets.dialogs import dialog
-from ...widgets.errors import error_text
-from ...widgets.layout import banner, box, button
+from ...widgets.errors import ErrorNote
+from ...widgets.layout import box, button
 
 Submit = Callable[[], Awaitable[None]]
 
@@ -21,15 +21,14 @@ def open_form(tab: Tab, title: str, action: str, draw: Callable[[], Submit], is_
         try:
             await submit()
         except (MetodikaError, OSError) as error:
-            with problem.clear():
-                banner(error_text(tab, error), "bad")
+            problem.show(error)
             main.enable()
         else:
             element.close()
 
     with dialog(title, is_wide) as element, box("stack", tag="form").on("submit.prevent", send, []):
         submit = draw()
-        problem = box()
+        problem = ErrorNote(tab)
         with box("line actions"):
             main = button(action, kind="main").props("type=submit")
             button(tab.say("Отмена", "Cancel"), element.close)

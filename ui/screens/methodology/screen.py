@@ -37,6 +37,7 @@ from .toolbar import Toolbar
 _REMEMBER_SECONDS = 2
 """How often the cursor's place is stored."""
 _KEYS = ("check", "effect", "formula", "values", "examples")
+"""The kinds of work, as `Tab.compute` knows them, that an edit makes useless."""
 
 
 async def show(tab: Tab) -> None:
@@ -44,7 +45,7 @@ async def show(tab: Tab) -> None:
     if name is None:
         raise UsageError(msg("No rulebook is chosen. Choose one above."))
     file, line = await tab.compute(lambda _: _first_place(tab, name), is_check=True)
-    _Desk(tab, name, file, line)
+    _Screen(tab, name, file, line)
 
 
 def _own_files(tab: Tab, name: str) -> list[str]:
@@ -69,12 +70,12 @@ def _first_place(tab: Tab, name: str) -> tuple[str, int]:
     return own[0], 1
 
 
-class _Desk:
+class _Screen:
     def __init__(self, tab: Tab, name: str, file: str, line: int) -> None:
         self._tab, self._name, own = tab, name, _own_files(tab, name)
         self._refreshing: asyncio.Task[None] | None = None
         self._analysed: tuple[Analysis, Source] | None = None
-        with box("rule-desk grow") as self._desk:
+        with box("rule-columns grow") as self._columns:
             with card(classes="rule-pane"):
                 self._toolbar = Toolbar(tab, file, own, self._go_to, self._lay_out)
                 with box("grow"):
@@ -186,7 +187,7 @@ class _Desk:
             self._start(self._formula.show_formula(*self._analysed, self._editor.line))
 
     def _start(self, work: Awaitable[None]) -> asyncio.Task[None]:
-        return background_tasks.create(work, name="methodology", context=self._desk)
+        return background_tasks.create(work, name="methodology", context=self._columns)
 
     def _remember_place(self) -> None:
         if (place := {"file": self._editor.file, "line": self._editor.line}) != self._place:

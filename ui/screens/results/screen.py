@@ -7,6 +7,7 @@ from nicegui import ui
 
 from ...tab import Tab
 from ...widgets.layout import box, hint
+from ...widgets.sections import Sections
 from ..pack.documents import Documents
 from ..pack.downloading import download_button
 from . import assumptions, overview, tables
@@ -43,13 +44,13 @@ class _Screen:
 
     def __init__(self, tab: Tab, findings: Findings) -> None:
         self._titles = _titles(tab, findings)
-        self._drawn: dict[str, ui.element] = {}
         with box("results grow"):
             with box("results-main"):
                 with box("results-bar"):
                     self._draw_bar(tab)
-                self._holder = box("results-sections")
+                holder = box("results-sections")
             self._view = ResultsView(tab, findings, self.open)
+        self._sections = Sections(holder, "results-section", lambda name: _SECTIONS[name](self._view))
 
     def _draw_bar(self, tab: Tab) -> None:
         with ui.tabs().props("dense no-caps align=left active-color=primary outside-arrows") as self._tabs:
@@ -63,15 +64,7 @@ class _Screen:
     async def open(self, name: str) -> None:
         self._tabs.value = name = name if name in self._titles else "conclusion"
         self._view.close_derivation()
-        is_new = name not in self._drawn
-        if is_new:
-            with self._holder:
-                self._drawn[name] = box("results-section").props("role=tabpanel")
-        for each, section in self._drawn.items():
-            section.visible = each == name
-        if is_new:
-            with self._drawn[name]:
-                await _SECTIONS[name](self._view)
+        await self._sections.open(name)
 
 
 def _titles(tab: Tab, findings: Findings) -> dict[str, str]:
