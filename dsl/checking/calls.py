@@ -20,7 +20,10 @@ from .type_names import resolve_type
 
 def call(expression: e.Call, scope: Scope) -> Value:
     name, checker = expression.function.text, scope.checker
-    if name in checker.declarations.functions and expression.over is None:
+    if expression.words and not (name in FUNCTIONS and FUNCTIONS[name].signature.words):
+        message = msg("{name} takes no `from … to …`", name=name)
+        raise Mistake("arguments", message, expression.span, msg("Separate its arguments with commas."))
+    if name in checker.declarations.functions and expression.over is None and not expression.words:
         names.refuse_capture(expression.function, checker.declarations.functions[name], scope)
         return _inline(checker.declarations.functions[name], expression, scope)
     if name in AGGREGATES:

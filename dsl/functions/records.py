@@ -106,13 +106,17 @@ class Signature:
     """The required argument that may be given several times."""
     over: str | None = None
     """What follows `over`, if the call must have one."""
+    words: tuple[str, ...] = ()
+    """What stands between the arguments in place of commas."""
 
     def fits(self, call: e.Call) -> bool:
         extra = len(call.arguments) - len(self.required)
         is_counted_right = extra >= 0 if self.repeated else 0 <= extra <= (self.optional is not None)
-        return is_counted_right and (call.over is None) == (self.over is None)
+        return is_counted_right and (call.over is None) == (self.over is None) and call.words == self.words
 
     def __str__(self) -> str:
+        if self.words:
+            return " ".join([self.required[0], *map(" ".join, zip(self.words, self.required[1:], strict=True))])
         text = ", ".join(f"{name}, …" if name == self.repeated else name for name in self.required)
         text += f"[, {self.optional}]" if self.optional else ""
         return f"{text} over {self.over}".strip() if self.over else text
@@ -143,12 +147,12 @@ FUNCTIONS: dict[str, Function] = {}
 
 
 def function(
-    name: str, *required: str, ru: str, en: str, details: str = "", **rest: str
+    name: str, *required: str, ru: str, en: str, details: str = "", words: tuple[str, ...] = (), **rest: str
 ) -> Callable[[Lowering], Lowering]:
     """Declares a built-in function by decorating its lowering. `rest` holds the other fields of its `Signature`."""
 
     def declare(lower: Lowering) -> Lowering:
-        FUNCTIONS[name] = Function(name, Signature(required, **rest), Label(ru, en), details, lower)
+        FUNCTIONS[name] = Function(name, Signature(required, words=words, **rest), Label(ru, en), details, lower)
         return lower
 
     return declare

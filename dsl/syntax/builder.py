@@ -86,6 +86,11 @@ def _number(span: Span, text: str, unit: e.Name | None = None) -> e.Number:
     return e.Number(span, Fraction(digits) / (100 if text.endswith("%") else 1), unit)
 
 
+def _range_call(span: Span, name: e.Name, *parts: e.Expression | None) -> e.Call:
+    arguments = tuple(part for part in parts if part is not None)
+    return e.Call(span, name, arguments, None, ("from", "to", "such that")[: len(arguments) - 1])
+
+
 def _text(span: Span, string: str) -> e.Text:
     if "\ufffd" in string:
         message = msg("letters of this text were lost when it was saved")
@@ -167,6 +172,7 @@ _RULES: dict[str, Callable[..., object]] = {
     "index": lambda span, base, *keys: e.Index(span, base, keys),
     "key": e.Key,
     "call": lambda span, name, arguments, over: e.Call(span, name, arguments or (), over),
+    "range_call": _range_call,
     "over": lambda span, every_row, table, by, *rest: e.Over(span, table, every_row is not None, by or (), *rest),
     "window": lambda span, extent, axis, where: e.Over(span, axis, where=where, last=extent),
     "binding": lambda span, name, value: e.Binding(span, name, value or name),

@@ -109,6 +109,8 @@ class Call(Expression):
     function: Name
     arguments: tuple[Expression, ...]
     over: Over | None
+    words: tuple[str, ...] = ()
+    """What stands between the arguments in place of commas, as `from` and `to` do in `part(code from 6 to 8)`."""
 
     def with_over(self) -> "Call | None":
         """The long form of an aggregate: `sum(table.column)` is short for `sum(table.column over table)`."""

@@ -16,7 +16,7 @@ WIDTH = 120
 _BRANCHES = {"if", "then", "else", "otherwise"}
 _PARTS = {"when", "where", "with", "default"}
 # A line that is too long breaks before the loosest of these that fits.
-_LOOSENESS = [_PARTS | {"over"}, {"else", "otherwise"}, {"then"}, {"or"}, {"and"}, {"+", "-"}, {"*", "/"}]
+_LOOSENESS = [_PARTS | {"over", "such"}, {"else", "otherwise"}, {"then"}, {"or"}, {"and"}, {"+", "-"}, {"*", "/"}]
 _SPACE_OR_PLACEHOLDER = re.compile(r"\{[^{}]*\}|(?<=[^\s\\]) (?=\S)")
 _SHORTEST_TEXT = 20
 

@@ -201,7 +201,7 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
             if kind == "sign":
                 kind = terminals.get(token.text, "unknown")
             elif kind == "NAME" and terminals.get(token.text) in state.choices() and not (at == 0 and first_is_name):
-                kind = terminals[token.text]
+                kind = kind if _is_unit(tokens, at) else terminals[token.text]
             state.feed_token(lark.Token(kind, token.text, token.start, end_pos=token.end))
         at = len(tokens)
         tree = state.feed_eof()
@@ -210,6 +210,14 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
         expected = {spelling.get(name, name) for name in state.accepts()}
         raise syntax_mistake(source, tokens, at, expected) from None
     return build(tree, source)
+
+
+def _is_unit(tokens: list[Token], at: int) -> bool:
+    """Whether a word after a number names its unit, although the grammar would take a keyword spelt like it."""
+    if at == 0 or tokens[at - 1].kind != "NUMBER":
+        return False
+    words = [token.text for token in tokens[at : at + 2]]
+    return words[0] in ("from", "such") and words != ["such", "that"]
 
 
 def _begins_report_line(tokens: list[Token], above: Statement | None) -> bool:
