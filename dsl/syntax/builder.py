@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from attrs import evolve
 from lark import Token, Tree
 
 from ...messages import msg
@@ -131,7 +132,9 @@ _RULES: dict[str, Callable[..., object]] = {
     "extend": s.Extend,
     "table": lambda span, word, name, keys, label: s.Derived(span, name, word == "axis", keys or (), label),
     "range": lambda span, _, *rest: s.Range(span, *rest),
-    "feed": lambda span, table, where, bindings: s.Feed(span, table, where, bindings or ()),
+    "feed": lambda span, table, where, bindings, each: s.Feed(span, table, where, bindings or (), each),
+    "each": s.Each,
+    "lone_each": s.LoneEach,
     "unused": s.Unused,
     "column": lambda span, head, *rest: s.InputColumn(span, head, False, *rest),
     "key_column": lambda span, _, head, *rest: s.InputColumn(span, head, True, *rest),
@@ -143,6 +146,7 @@ _RULES: dict[str, Callable[..., object]] = {
     # Functions, operations and outputs.
     "function": s.Function,
     "decision": s.Decision,
+    "replacement": lambda span, statement: evolve(statement, span=span, is_replacement=True),
     "default": s.Default,
     "argument": s.Argument,
     "operation": s.Operation,

@@ -14,7 +14,7 @@ INDENT = "    "
 WIDTH = 120
 
 _BRANCHES = {"if", "then", "else", "otherwise"}
-_PARTS = {"when", "where", "with", "default"}
+_PARTS = {"when", "where", "with", "default", "for"}
 # A line that is too long breaks before the loosest of these that fits.
 _LOOSENESS = [_PARTS | {"over", "such"}, {"else", "otherwise"}, {"then"}, {"or"}, {"and"}, {"+", "-"}, {"*", "/"}]
 _SPACE_OR_PLACEHOLDER = re.compile(r"\{[^{}]*\}|(?<=[^\s\\]) (?=\S)")

@@ -49,6 +49,8 @@ class Line:
         last = self.tokens[-1].text
         if last in _CONTINUES_BELOW or (last == ":" and self.tokens[0].text != "since"):
             return True
+        if self.tokens[0].text in ("from", "for") and tokens[0].text in ("for", "to"):
+            return not names_a_column(self.tokens) and not names_a_column(tokens)
         is_text = tokens[0].kind == "STRING" or tokens[0].text in _OTHER_QUOTES
         return is_text or (tokens[0].text in _CONTINUES_ABOVE and not names_a_column(tokens))
 

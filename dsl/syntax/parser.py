@@ -142,7 +142,7 @@ def parse_expression_tokens(span: Span, tokens: list[Token]) -> Expression:
 
 
 def _declared_words(line: Line) -> Iterator[str]:
-    for token in takewhile(lambda token: token.text not in ("=", ":", "->", "("), line.tokens[:4]):
+    for token in takewhile(lambda token: token.text not in ("=", ":", "->", "("), line.tokens[:5]):
         yield unquoted(token.text) if token.kind == "STRING" else token.text
     for child in line.children:
         yield from _declared_words(child)
@@ -154,7 +154,7 @@ def _lacks_a_part(statement: Statement, line: Line, body: tuple[Statement, ...])
         return False
     parsed = {part.span.start for part in body}
     lost = (child.tokens[0].text for child in line.children if child.tokens and child.span.start not in parsed)
-    return isinstance(statement, Choice | Decision) or any(nearest(word, ("key", "from")) for word in lost)
+    return isinstance(statement, Choice | Decision) or any(nearest(word, ("key", "from", "for")) for word in lost)
 
 
 def _row(span: Span) -> Row:
@@ -194,13 +194,14 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
     first_is_name = declares and (names_a_column(tokens) or _is_bare_word(tokens))
     if tokens[0].text in ("amount", "cause", "caption") and not names_a_column(tokens):
         first_is_name = not _begins_report_line(tokens, above)
+    name_at = 0 if first_is_name else 1 if tokens[0].text == "replace" and names_a_column(tokens[1:]) else None
     at = 0
     try:
         for at, token in enumerate(tokens):
             kind = token.kind
             if kind == "sign":
                 kind = terminals.get(token.text, "unknown")
-            elif kind == "NAME" and terminals.get(token.text) in state.choices() and not (at == 0 and first_is_name):
+            elif kind == "NAME" and terminals.get(token.text) in state.choices() and at != name_at:
                 kind = kind if _is_unit(tokens, at) else terminals[token.text]
             state.feed_token(lark.Token(kind, token.text, token.start, end_pos=token.end))
         at = len(tokens)
@@ -217,7 +218,7 @@ def _is_unit(tokens: list[Token], at: int) -> bool:
     if at == 0 or tokens[at - 1].kind != "NUMBER":
         return False
     words = [token.text for token in tokens[at : at + 2]]
-    return words[0] in ("from", "such") and words != ["such", "that"]
+    return words[0] in ("from", "such", "for") and words not in (["such", "that"], ["for", "each"])
 
 
 def _begins_report_line(tokens: list[Token], above: Statement | None) -> bool:

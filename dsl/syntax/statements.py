@@ -124,12 +124,30 @@ class Range(Statement):
 
 
 @frozen
+class Each(Syntax):
+    """`for each NAME from FIRST to LAST`: a row for each whole number or date."""
+
+    name: Name
+    first: Expression
+    last: Expression
+    label: Label | None
+
+
+@frozen
+class LoneEach(Statement):
+    """A `for each` line of a table that has no parent."""
+
+    each: Each
+
+
+@frozen
 class Feed(Statement):
     """A `from` line: one source of a derived table."""
 
     table: Name
     where: Expression | None
     bindings: tuple[Binding, ...]
+    each: Each | None = None
 
 
 @frozen
@@ -156,7 +174,13 @@ class InputColumn(Statement):
 
 
 @frozen
-class Definition(Statement):
+class Replaceable(Statement):
+    is_replacement: bool = field(default=False, kw_only=True)
+    """It begins with `replace`, and so takes the place of a used rulebook's statement of the same name."""
+
+
+@frozen
+class Definition(Replaceable):
     head: Head
     mark: str | None
     """`given` or `check`."""
@@ -181,7 +205,7 @@ class Argument(Syntax):
 
 
 @frozen
-class Function(Statement):
+class Function(Replaceable):
     name: Name
     arguments: tuple[Argument, ...]
     value: Expression
@@ -189,7 +213,7 @@ class Function(Statement):
 
 
 @frozen
-class Decision(Statement):
+class Decision(Replaceable):
     name: Name
     arguments: tuple[Argument, ...]
     label: Label | None
