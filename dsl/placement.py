@@ -11,6 +11,7 @@ _TOP = (
 )
 TABLES = (s.Input, s.Derived, s.Range, s.Operation)
 _IN_INPUT = (*_ANYWHERE, s.InputColumn, s.Unused)
+_EFFECTS = (s.Change, s.Addition, s.Removal)
 ALLOWED: dict[type | None, tuple[type, ...]] = {
     None: (*_TOP, s.Header, s.Edition, s.Example),
     s.Header: (s.Citation, s.Remark),
@@ -26,7 +27,7 @@ ALLOWED: dict[type | None, tuple[type, ...]] = {
     s.Definition: (s.Let, s.Remark, s.Amount, s.Sentence),
     s.Function: (s.Let, s.Remark),
     s.Assertion: (s.Let, s.Remark),
-    s.Effect: (s.Let, s.Remark),
+    **dict.fromkeys(_EFFECTS, (s.Let, s.Remark)),
     s.Decision: (s.Row, s.Default, s.Remark),
     s.Output: (s.Total,),
     s.Example: (s.Like, s.Setting, s.Sample, s.ExpectedMessage, s.Remark),
@@ -39,7 +40,7 @@ _WHERE_IT_BELONGS = {
     s.InputColumn: msg("A column without a formula belongs under `input`. A formula needs `=`."),
     s.Member: msg("A lone word can only be a value of a `choice`. A column needs `: type`, and a formula `=`."),
     s.Row: msg("Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example."),
-    s.Effect: msg("Indent it under an `operation`."),
+    **dict.fromkeys(_EFFECTS, msg("Indent it under an `operation`.")),
     s.Citation: msg("Indent it under the `rulebook` line."),
     s.Default: msg("Indent it under a `decision`, after the rows."),
     s.Total: msg("Indent it under an `output`."),

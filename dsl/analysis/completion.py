@@ -29,7 +29,7 @@ _AFTER_VALUE = (
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
 _UNDER_FORMULA = ("amount", "cause", "caption")
-_BEFORE_TABLE = (["from"], ["output"], ["expect"], ["given"])
+_BEFORE_TABLE = (["from"], ["add"], ["once", "accepted", "add"], ["output"], ["expect"], ["given"])
 
 
 @frozen

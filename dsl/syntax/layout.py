@@ -17,6 +17,7 @@ _BRANCHES = {"if", "then", "else", "otherwise"}
 _PARTS = {"when", "where", "with", "default", "for"}
 # A line that is too long breaks before the loosest of these that fits.
 _LOOSENESS = [_PARTS | {"over", "such"}, {"else", "otherwise"}, {"then"}, {"or"}, {"and"}, {"+", "-"}, {"*", "/"}]
+_NO_BREAK_AT_EQUALS = ("=", "require", "warn", "add")
 _SPACE_OR_PLACEHOLDER = re.compile(r"\{[^{}]*\}|(?<=[^\s\\]) (?=\S)")
 _SHORTEST_TEXT = 20
 
@@ -163,7 +164,7 @@ def _break_rank(words: list[_Word], place: int) -> tuple[int, float] | None:
         return None if last.sign in ("else", "source", "reading", "note", "cause", "caption") else (-1, 0)
     if word.sign == "else" and words[place + 1].in_label:
         return (-1, 0)
-    if last.sign in ("=", "+=", "-=") and not any(each.sign in ("=", "require", "warn") for each in words[: place - 1]):
+    if last.sign in ("=", "+=", "-=") and not any(each.sign in _NO_BREAK_AT_EQUALS for each in words[: place - 1]):
         return (word.brackets, 0.5)
     if last.sign == ",":
         return (word.brackets, 2.5)

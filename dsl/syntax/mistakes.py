@@ -16,7 +16,7 @@ STATEMENT_WORDS = (
     *("rulebook", "source", "edition", "since", "clause", "reading", "note", "unit", "choice", "parameter"),
     *("optional", "input", "extend", "table", "axis", "from", "unused", "key", "given", "check", "let", "function"),
     *("decision", "otherwise", "require", "warn", "operation", "change", "once", "output", "total", "chart"),
-    *("example", "like", "set", "expect", "apply"),
+    *("example", "like", "set", "expect", "apply", "add", "remove"),
 )
 FOREIGN_SIGNS = {
     "==": msg("Equality is written `=`."),

@@ -24,6 +24,8 @@ from .parser_tables import ready_parser
 from .statements import Cell, Choice, Decision, Definition, Row, Statement
 from .tokens import Token, tokenize, unquoted
 
+# In `once accepted add[key].total += 1`, `add` is a table's name.
+_CHANGES_THROUGH_A_NAME = [["once", "accepted", word, sign] for word in ("add", "remove") for sign in ".[("]
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
 
 
@@ -195,6 +197,8 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
     if tokens[0].text in ("amount", "cause", "caption") and not names_a_column(tokens):
         first_is_name = not _begins_report_line(tokens, above)
     name_at = 0 if first_is_name else 1 if tokens[0].text == "replace" and names_a_column(tokens[1:]) else None
+    if [token.text for token in tokens[:4]] in _CHANGES_THROUGH_A_NAME:
+        name_at = 2
     at = 0
     try:
         for at, token in enumerate(tokens):

@@ -24,7 +24,9 @@ _OF_EXAMPLE = re.compile(
     r'(given|expect) +\w+\s*(#.*)?$|apply *(#.*)?$|set +\w+ *=|(expect +\w+|example|like|note|reading) *"'
 )
 _DECLARES = re.compile(r"\w+(\s*\.\s*\w+)?(\s*\[[^\]\n]*\])?\s*(#.*\n\s*)*(:|->|→|=)")
-_INNER_WORDS = {*STATEMENT_WORDS, "by", "uses", "and", "or", "not", "is", "if", "when", "otherwise"}
+# No `add` or `remove` statement can follow the rows of an example, so there those words are headings.
+_FIRST_WORDS = set(STATEMENT_WORDS) - {"add", "remove"}
+_INNER_WORDS = {*_FIRST_WORDS, "by", "uses", "and", "or", "not", "is", "if", "when", "otherwise"}
 
 
 def opens_rows(tokens: Sequence[Token]) -> bool:
@@ -89,8 +91,8 @@ def _is_statement(source: Source, start: int, text: str) -> bool:
     first, *others = tokenize(text, 0, len(text)) or [Token("sign", text, start, start)]
     words = [token for token in others if token.kind != "comment"]
     if len(words) > 1 and all(token.kind == "NAME" and token.text not in _INNER_WORDS for token in words):
-        return "\t" not in text and first.text in STATEMENT_WORDS
-    return first.text in STATEMENT_WORDS or bool(first.kind == "NAME" and _DECLARES.match(source.text, start))
+        return "\t" not in text and first.text in _FIRST_WORDS
+    return first.text in _FIRST_WORDS or bool(first.kind == "NAME" and _DECLARES.match(source.text, start))
 
 
 def _rows_from(source: Source, start: int, indent: int, first_indent: int) -> Iterator[Row]:

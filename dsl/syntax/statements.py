@@ -253,11 +253,29 @@ class Operation(Statement):
 
 @frozen
 class Effect(Statement):
+    """What an operation does to the book."""
+
     once_accepted: bool
     target: Expression
+    """The cell to change, the table to add to, or the row to remove."""
+    when: Expression | None
+
+
+@frozen
+class Change(Effect):
     operator: str
     value: Expression
-    when: Expression | None
+
+
+@frozen
+class Addition(Effect):
+    target: Name
+    bindings: tuple[Binding, ...]
+
+
+@frozen
+class Removal(Effect):
+    pass
 
 
 @frozen

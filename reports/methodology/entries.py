@@ -173,7 +173,12 @@ class EntryWriter:
                 yield "", typeset.equation(call, statement.value, self._width)
             case s.Assertion():
                 yield "", typeset.box(statement.condition, self._width)
-            case s.Effect():
+            case s.Addition():
+                yield say("добавляется строка в", "adds a row to"), typeset.name(statement.target)
+                yield _NO_LEAD, self._bindings(statement.bindings)
+            case s.Removal():
+                yield say("удаляется строка", "removes the row"), typeset.box(statement.target, self._after_lead)
+            case s.Change():
                 verb = m.word(f" {self.names.text(_VERBS[statement.operator])} ")
                 yield "", typeset.continued(m.row(typeset.box(statement.target), verb), statement.value, self._width)
             case s.Range():
@@ -206,8 +211,11 @@ class EntryWriter:
                 )
             yield say("и из строк", "and from") if place else say("из строк", "from"), source
             if feed.bindings:
-                bindings = [typeset.binding(each, self._after_lead - 24) for each in feed.bindings]
-                yield _NO_LEAD, m.row(m.word(say("полагая ", "with ")), typeset.listed(bindings, self._after_lead - 8))
+                yield _NO_LEAD, self._bindings(feed.bindings)
+
+    def _bindings(self, bindings: tuple[e.Binding, ...]) -> Box:
+        boxes = [self.typesetter.binding(each, self._after_lead - 24) for each in bindings]
+        return m.row(m.word(self.say("полагая ", "with ")), self.typesetter.listed(boxes, self._after_lead - 8))
 
     def _grid(self, decision: s.Decision) -> Iterator[tuple[Typeset, ...]]:
         rows = [part for part in decision.body if isinstance(part, s.Row)]

@@ -60,7 +60,7 @@ def _put(parts: tuple[Any, ...], place: int, part: object) -> tuple[Any, ...]:
 def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
     span = syntax.span
     match syntax:
-        case e.Binary(operator=old) | s.Effect(operator=old) if old in _OPERATORS:
+        case e.Binary(operator=old) | s.Change(operator=old) if old in _OPERATORS:
             # In `a - b - c` the operator of the whole is the last one.
             is_repeated = isinstance(syntax, e.Binary) and f" {old} " in one_line(syntax.left.span.text)
             swap = _OPERATORS[old]
