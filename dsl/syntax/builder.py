@@ -99,6 +99,14 @@ def _text(span: Span, string: str) -> e.Text:
     return e.Text(span, _ODD_SPACE.sub(" ", unquoted(string)))
 
 
+def _quoted_name(span: Span, string: str) -> e.Name:
+    text = _text(span, string).value
+    if not text or text != text.strip() or not text.isprintable():
+        message = msg("a value of a choice cannot be empty, begin or end with a space, or hold an invisible sign")
+        raise Mistake("syntax", message, span, msg("Type it again."))
+    return e.Name(span, text)
+
+
 def _type(span: Span, *parts: Any) -> s.TypeName:
     powers = (1, *(1 if sign == "*" else -1 for sign in parts[1:-1:2]))
     return s.TypeName(span, parts[:-1:2], powers, parts[-1] is not None)
@@ -121,8 +129,12 @@ _RULES: dict[str, Callable[..., object]] = {
     "clause": _clause,
     "remark": s.Remark,
     "unit": _unit,
-    "choice": s.Choice,
-    "member": s.Member,
+    "choice": lambda span, name, first, label: s.Choice(span, name, label, first),
+    "direction": lambda _, *words: words[1],
+    "members": lambda span, *members: s.Members(span, members) if members[1:] else evolve(members[0], span=span),
+    "member": lambda span, name, neighbour, label: s.Member(span, name, label, neighbour),
+    "neighbour": s.Neighbour,
+    "quoted_name": _quoted_name,
     "parameter": s.Parameter,
     "type": _type,
     "label": lambda _, first, second: Label(first, second or first),

@@ -1,6 +1,7 @@
 """Gives a rule file its one layout. Comments and the author's line breaks stay, and so does the meaning."""
 
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 
@@ -52,13 +53,22 @@ def _block(lines: list[Line], statements: Sequence[s.Statement], depth: int, wid
     if doubts := doubtful_commas([cell for row in rows if row.is_pasted for cell in row.cells]):
         raise RuleError(doubts)
     widths = _column_widths(rows)
-    for line, statement in zip(lines, statements, strict=True):
+    for line, statement in zip(lines, _one_a_line(lines, statements), strict=True):
         if isinstance(statement, s.Row):
             pieces = [_row(statement, widths, depth)]
         else:
             pieces = lay_out(statement, line.tokens, depth, width)
         yield _Printed(pieces, depth, line.indent, depth == 0 and isinstance(statement, _SET_APART))
         yield from _block(line.children, statement.body, depth + 1, width)
+
+
+def _one_a_line(lines: list[Line], statements: Sequence[s.Statement]) -> Iterator[s.Statement]:
+    """Joins again the values of a choice that share a line."""
+    starts = [line.span.start for line in lines]
+    for _, group in groupby(statements, lambda statement: bisect_right(starts, statement.span.start)):
+        *others, last = group
+        members = tuple(each for each in (*others, last) if isinstance(each, s.Member))
+        yield s.Members(last.span, members, body=last.body) if others else last
 
 
 def _column_widths(rows: list[s.Row]) -> list[int]:

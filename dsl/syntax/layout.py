@@ -111,6 +111,8 @@ def _words(statement: s.Statement, tokens: list[Token]) -> list[_Word]:
 
 
 def _own_parts(statement: s.Statement) -> list[e.Syntax]:
+    if isinstance(statement, s.Members):
+        return [part for member in statement.members for part in _own_parts(member)]
     return [part for own in statement.parts() if not isinstance(own, s.Statement) for part in own.walk()]
 
 

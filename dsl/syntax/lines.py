@@ -51,8 +51,19 @@ class Line:
             return True
         if self.tokens[0].text in ("from", "for") and tokens[0].text in ("for", "to"):
             return not names_a_column(self.tokens) and not names_a_column(tokens)
+        if tokens[0].kind == "STRING" and _lists_values(self.tokens, tokens):
+            return False
         is_text = tokens[0].kind == "STRING" or tokens[0].text in _OTHER_QUOTES
         return is_text or (tokens[0].text in _CONTINUES_ABOVE and not names_a_column(tokens))
+
+
+def _lists_values(heading: list[Token], tokens: list[Token]) -> bool:
+    """Whether a line that begins with a text holds values of a choice, and not the label of the line above."""
+    if len(heading) < 2 or heading[0].text not in ("choice", "extend") or heading[1].kind != "NAME":
+        return False
+    words = [token.text for token in tokens]
+    is_ordered = len(heading) > 2 and heading[2].text == "from"
+    return heading[0].text == "extend" or "," in words or (is_ordered and words[1:2] != ["/"])
 
 
 def names_a_column(tokens: list[Token]) -> bool:

@@ -21,7 +21,7 @@ from .habits.rewriting import OwnNames, may_be_foreign
 from .lines import Line, names_a_column, split_lines
 from .mistakes import misread_number, syntax_mistake
 from .parser_tables import ready_parser
-from .statements import Cell, Choice, Decision, Definition, Row, Statement
+from .statements import Cell, Choice, Decision, Definition, Members, Row, Statement
 from .tokens import Token, tokenize, unquoted
 
 # In `once accepted add[key].total += 1`, `add` is a table's name.
@@ -67,6 +67,8 @@ def parse(source: Source) -> ParsedFile:
                 body = tuple(statements(line.children, statement))
                 if _lacks_a_part(statement, line, body):
                     broken.update(_declared_words(line))
+                elif isinstance(statement, Members):
+                    yield from (*statement.members[:-1], evolve(statement.members[-1], body=body))
                 else:
                     yield evolve(statement, body=body) if body else statement
 
@@ -152,9 +154,9 @@ def _declared_words(line: Line) -> Iterator[str]:
 
 def _lacks_a_part(statement: Statement, line: Line, body: tuple[Statement, ...]) -> bool:
     """Whether one of its rows, values, keys or sources did not parse. Checking the rest would give false errors."""
-    if len(body) == len(line.children):
-        return False
     parsed = {part.span.start for part in body}
+    if all(child.pasted or child.span.start in parsed for child in line.children):
+        return False
     lost = (child.tokens[0].text for child in line.children if child.tokens and child.span.start not in parsed)
     return isinstance(statement, Choice | Decision) or any(nearest(word, ("key", "from", "for")) for word in lost)
 
@@ -235,5 +237,7 @@ def _is_bare_word(tokens: list[Token]) -> bool:
     """Whether the line is a lone word, as a value of a choice is. Such a word may be spelt like a keyword."""
     if len(tokens) == 1:
         return tokens[0].text != "apply"
+    if tokens[1].text == ",":
+        return True
     takes_text = ("source", "edition", "since", "reading", "note", "example", "like", "otherwise", "require", "warn")
     return tokens[1].kind == "STRING" and tokens[0].text not in (*takes_text, "clause")

@@ -77,12 +77,30 @@ class Unit(Statement):
 class Choice(Statement):
     name: Name
     label: Label | None
+    first: str | None = None
+    """If its values have an order, which of them is listed first: `highest` or `lowest`."""
+
+
+@frozen
+class Neighbour(Syntax):
+    """Where a value that is added to an ordered choice stands: directly `above` or `below` another."""
+
+    side: str
+    name: Name
 
 
 @frozen
 class Member(Statement):
     name: Name
     label: Label | None
+    neighbour: Neighbour | None = None
+
+
+@frozen
+class Members(Statement):
+    """Several values on one line. The parser puts each of them into the tree by itself."""
+
+    members: tuple[Member, ...]
 
 
 @frozen

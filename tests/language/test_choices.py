@@ -144,7 +144,6 @@ def test_a_decision_with_no_place_for_the_value_is_an_error(amended):
     [
         ('since "new"\n    extend choice Kind\n        fox\n    pets.walked = kind = "fox"', "extend NAME"),
         ('since "new"\n    extend Kind: fox', "extend NAME"),
-        ('since "new"\n    extend Kind\n        "fox" "лиса"', "with no quotes round it"),
         ('since "new"\n    extend Kind\n        fox: text', "on a line of its own"),
         ('since "new"\n    extend Kind', "on a line of its own"),
         ('since "new"\n    extend Knid\n        fox', "Did you mean 'Kind'?"),
