@@ -11,6 +11,7 @@ from ..dsl.ir.program import Assertion, Column, Item, needed
 from ..dsl.ir.values import Hazard
 from ..messages import Message, joined, msg, msg_plural
 from .book import Array
+from .circles import circle_fault
 from .engine.evaluator import Evaluator
 from .engine.series import FitFailure
 from .engine.sizes import chunks
@@ -99,6 +100,10 @@ class Validator:
 
     def _located(self, hazard: Hazard, item: Item) -> list[Fault]:
         assert hazard.message is not None
+        if hazard.condition.op is ops.RECURRED and not hazard.condition.dims:
+            system = hazard.condition.row_recurrence.system
+            circle = self._evaluator.circle(system)
+            return [with_rule(circle_fault(self._query, system, circle), hazard, item)] if circle else []
         owner = getattr(item, "table", None)
         quoted = (dim for value in hazard.message.values.values() for dim in value.dims)
         dims = graph.ordered((*hazard.condition.dims, *quoted, *([owner.space] if owner and not hazard.inside else [])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, TypeVar
 
@@ -27,6 +28,7 @@ from ..syntax.parser import with_cure
 from . import columns, inputs, tables
 from .choice_advice import with_choice_advice
 from .hazards import located
+from .row_recurrences import RowRecurrences
 
 if TYPE_CHECKING:
     from .recurrences import Recurring
@@ -60,6 +62,7 @@ class Checker:
         self.choices = {name: self._members(each.statement) for name, each in declarations.choices.items()}
         self.marks_branches = mark_branches
         """Whether to flag the rows that take each branch of a formula, which measures the coverage of examples."""
+        self.row_recurrences = RowRecurrences()
         self._work: list[_Work] = []
         self._failed: set[str] = set()
         self._levels: dict[Item, int] = {}
@@ -76,7 +79,15 @@ class Checker:
             self.problems.append(Diagnostic("duplicate", message, choice.name.span))
         return members
 
-    def build(self, name: str, at: Span, clause: Clause | None, make: Callable[[], AnItem], table: str = "") -> AnItem:
+    def build(
+        self,
+        name: str,
+        at: Span,
+        clause: Clause | None,
+        make: Callable[[], AnItem],
+        table: str = "",
+        is_other_row: bool = False,
+    ) -> AnItem:
         """Checks one item. A mistake in it is recorded here; items that need it are skipped with no second error."""
         if name in self._failed or len(self.problems) > DIAGNOSTICS:
             raise AlreadyReported
@@ -90,7 +101,9 @@ class Checker:
         self._work.append(_Work(name, at, self.is_operation(table)))
         try:
             _refuse_depth(len(self._work), at)
-            item = make()
+            with self.row_recurrences.visiting(name, is_other_row):
+                item = make()
+                self.row_recurrences.finish(item)
             item.hazards = located(item, self.tables[table].space if self.is_operation(table) else None)
             item.needs.update(self._work[-1].needs)
             self._levels[item] = 1 + max((self._levels.get(need, 0) for need in item.needs), default=0)
@@ -108,6 +121,7 @@ class Checker:
     def need(self, item: AnItem) -> AnItem:
         if self._work:
             self._work[-1].needs[item] = None
+            self.row_recurrences.note(item)
         return item
 
     def table_named(self, name: str, at: Span) -> Table:
@@ -125,21 +139,25 @@ class Checker:
         self.mention(name.span, table.span, "axis" if table.space.is_axis else "table", table.label, table.clause)
         return table
 
-    def column_named(self, table: Table | None, name: str, at: Span) -> Column:
+    def column_named(self, table: Table | None, name: str, at: Span, is_other_row: bool = False) -> Column:
+        """`is_other_row` says that the column is read through a reference or inside an aggregate."""
         known = self.constants if table is None else table.columns
         if name not in known:
             owner = table.name if table else None
             declared = self.declarations.columns.get((owner, name))
             clause = declared.context.clause if declared else table.clause if table else None
             full_name = f"{owner}.{name}" if owner else f"{name} "
-            known[name] = self.build(full_name, at, clause, lambda: columns.build(table, name, self), owner or "")
+            if unfinished := self.row_recurrences.unfinished(full_name, is_other_row):
+                return self.need(unfinished)
+            make = partial(columns.build, table, name, self)
+            known[name] = self.build(full_name, at, clause, make, owner or "", is_other_row)
         return self.need(known[name])
 
-    def column(self, table: Table | None, name: e.Name) -> Column:
+    def column(self, table: Table | None, name: e.Name, is_other_row: bool = False) -> Column:
         if table is not None and name.text not in self.column_names(table):
             hint = self.name_for_label(name.text, [table.name]) or suggestion(name.text, self.column_names(table))
             raise self.unknown(name, msg("{table} has no column `{name}`", table=table.name, name=name.text), hint)
-        column = self.column_named(table, name.text, name.span)
+        column = self.column_named(table, name.text, name.span, is_other_row)
         self.mentions.setdefault(name.span, column.mention(name.span))
         return column
 

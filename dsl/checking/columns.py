@@ -93,6 +93,8 @@ def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.
     recurring = Recurring(column)
     if axes_of(column) and column.cell is None and not is_check:
         checker.may_recur(recurring)
+    elif column.table is not None and not axes_of(column) and not checker.in_operation:
+        checker.row_recurrences.allow(column, statement)
     applies = expressions.check_filter(when, scope)
     inner = scope.assuming(applies.node)
     value = expressions.check_flag(written, inner) if is_check else expressions.check(written, inner)

@@ -58,6 +58,8 @@ def _operands(node: Node) -> tuple[Node, ...]:
 def _derived(node: Node, parts: list[frozenset[int]]) -> frozenset[int]:
     if node.op is ops.CONST:
         return frozenset(sign for sign in _BOTH if node.constant == sign * math.inf)
+    if node.op is ops.RECURRED and node.kind == "number":
+        return _BOTH  # Its formula may not have been checked yet.
     some = _NEITHER.union(*parts)
     if not some or node.op in (ops.IF, ops.ADD, ops.REDUCE):
         return some

@@ -67,7 +67,7 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
             )
             raise Mistake("ambiguous", message, name.span, msg("Rename the latter."), (shadowed.span,))
         refuse_capture(name, checker.declarations.columns.get((scope.table.name, text)), scope)
-        column = checker.column(scope.table, name)
+        column = checker.column(scope.table, name, is_other_row=scope.outer is not None)
         return value_of(column), column, {}
     if scope.table is not None and text == scope.table.name and not checker.is_single_row(text):
         return row_of(checker.table(name)), None, {}
@@ -158,7 +158,7 @@ def column_at(row: Value, expression: e.Attribute, scope: Scope) -> Value:
     if table is None:
         message = msg("only a row has columns, and this is {found}", found=described(row.type))
         raise Mistake("type", message, expression.base.span, msg("Look a row up with table[key]."))
-    column = scope.checker.column(table, expression.name)
+    column = scope.checker.column(table, expression.name, is_other_row=True)
     bindings = {table.space: row.node}
     cell = value_of(column).at(bindings)
     value = evolve(combine(cell.node, cell.type, row, cell), column=cell.column)

@@ -11,7 +11,7 @@ from typing import TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
 from . import ops
-from .nodes import Branch, GroupPart, GroupSpace, Kind, Node, Op, Recurrence, Reduction, Search, Space
+from .nodes import Branch, GroupPart, GroupSpace, Kind, Node, Op, Recurrence, Reduction, RowRecurrence, Search, Space
 
 Bindings: TypeAlias = Mapping[Space, Node]
 Fact = TypeVar("Fact")
@@ -36,7 +36,7 @@ def spaces_of(of: Node) -> Iterator[Space]:
 
 
 def sources_of(of: Node) -> tuple[Node, ...]:
-    """A node's arguments, and the nodes that define the rows that it names."""
+    """A node's arguments, and the nodes that define the rows or the recurrence that it names."""
     return _sources(of.args, of.detail)
 
 
@@ -45,6 +45,8 @@ def _spaces(detail: object) -> Iterator[Space]:
 
 
 def _sources(args: tuple[Node, ...], detail: object) -> tuple[Node, ...]:
+    if isinstance(detail, RowRecurrence):
+        return detail.defined_by()
     return args if detail is None else (*args, *(part for space in _spaces(detail) for part in space.defined_by()))
 
 

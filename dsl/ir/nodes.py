@@ -133,6 +133,36 @@ class Recurrence:
         return self.name
 
 
+@frozen(eq=False)
+class RowSystem:
+    """Columns that rest on each other in other rows, and so are computed together."""
+
+    leaves: tuple["Node", ...]
+    """A `recurred` node for each column, and one for its presence if it may be missing."""
+    parts: tuple["Node", ...]
+    """The leaves, and the nodes of their steps that rest on a leaf, each after its arguments."""
+    inputs: tuple["Node", ...]
+    """The other nodes that the steps read."""
+    has_circle: "Node"
+    """A flag: some rows need each other in a circle."""
+
+
+@define(eq=False, repr=False)
+class RowRecurrence:
+    """What a `recurred` node stands for. The checker fills it in once all the columns of its system are checked."""
+
+    name: str
+    step: "Node | None" = None
+    """Its value on one row, in terms of the system's leaves on other rows."""
+    system: RowSystem = field(init=False)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def defined_by(self) -> tuple["Node", ...]:
+        return self.system.inputs if hasattr(self, "system") else ()
+
+
 class Reduction(NamedTuple):
     how: str
     """One of `ops.JOINS`, or one of `ops.RANKED`, which take a rank as their last argument."""
@@ -191,6 +221,7 @@ class Node:
     search = _Typed[Search]()
     reduction = _Typed[Reduction]()
     recurrence = _Typed[Recurrence]()
+    row_recurrence = _Typed[RowRecurrence]()
 
     def __repr__(self) -> str:
         return f"<{self.op} {self.detail} {self.dims}>"

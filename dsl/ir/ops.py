@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from .nodes import Exactness, GroupPart, InputColumn, Op, Recurrence, Reduction, Search, Shape, Space
+from .nodes import Exactness, GroupPart, InputColumn, Op, Recurrence, Reduction, RowRecurrence, Search, Shape, Space
 
 _LEAF, _ELEMENTWISE, _GATHER, _REDUCTION, _WHOLE_AXIS = Shape
 _STORED, _DISCRETE, _SELECTION, _RATIONAL, _DECISION, _INEXACT, _FLOAT = Exactness
@@ -57,6 +57,8 @@ ORIGIN = Op("origin", 0, _LEAF, _DISCRETE, detail=GroupPart)
 KEY = Op("key", 0, _LEAF, _STORED, detail=GroupPart)
 PRIOR = Op("prior", 0, _LEAF, _FLOAT, detail=Recurrence)
 """The values of a recurrence, as its own steps see them."""
+RECURRED = Op("recurred", 0, _LEAF, _STORED, detail=RowRecurrence)
+"""A column that rests on itself in other rows. Like an input, it has exact values, and floats nearest to them."""
 ARGUMENT = Op("argument", 0, _LEAF, _STORED)
 """Stands for a decision's argument while the checker looks for gaps and overlaps. It is never evaluated."""
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...dsl.ir import graph
-from ...dsl.ir.nodes import GroupSpace, Node, RangeSpace, Space
+from ...dsl.ir.nodes import GroupSpace, Node, RangeSpace, RowSystem, Space
 from ...dsl.limits import AXIS_LENGTH
 from ...errors import UsageError
 from ...messages import msg
@@ -98,6 +98,11 @@ class Evaluator:
         """The rows of `source` that point at each row of `target`."""
         self.shape((source, target))
         return self._store.members(self._held(link), source, target)
+
+    def circle(self, system: RowSystem) -> list[tuple[Space, int]]:
+        """Rows of a recurrence of which each needs the next, and the last the first; none if it can be computed."""
+        self._held(system.has_circle)
+        return self._store.solved[system].circle
 
     def _held(self, node: Node) -> Node:
         node = self.optimised(node)

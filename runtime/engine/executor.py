@@ -14,7 +14,8 @@ from .grouping import group
 from .indexes.keys import KeyIndex
 from .kernels import DTYPES, takes_buffer
 from .loops import Lane, Rows, RunningLoop, StepFunction
-from .plan.tasks import Compute, Group, IndexKeys, Loop, Scatter, Step, Stream, Task, WholeAxis, WideReduction
+from .plan.tasks import Compute, Group, IndexKeys, Loop, RowByRow, Scatter, Step, Stream, Task, WholeAxis, WideReduction
+from .recurrences.solution import Solution
 from .reductions import RunningReduction, scatter
 from .segments import fold_axis
 from .shapes import aligned, gatherer, spread
@@ -34,6 +35,9 @@ class Executor:
             case Group(table=table, branches=branches):
                 loops = [self.start(branch.loop) if branch.loop else None for branch in branches]
                 store.groupings[table] = group(store, task, loops)
+            case RowByRow(system=system, inputs=inputs):
+                store.solved[system] = solution = Solution(store, self._comparisons, system, inputs)
+                store.arrays.update(solution.arrays())
             case _ if not store.facts.elements(task.node.dims):
                 store.arrays[task.node] = np.zeros(store.shape(task.node.dims), DTYPES[task.node.kind])
             case _:

@@ -5,7 +5,7 @@ An exact number is a gmpy2 fraction, or else a float that is infinite or not a n
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -18,6 +18,8 @@ from ..book import Array
 from .kernels import function_of
 
 FRACTION = type(mpq(0))
+BLANKS: dict[str, Any] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
+"""For each kind of node, what stands where it has no value."""
 LONG_FORMULA = 1_000
 """With more terms than this once written out, a formula's exact value may be too long to keep."""
 _MOST_BITS = 1 << 19
@@ -84,6 +86,16 @@ def exact_meaning(node: Node) -> Callable[..., Any]:
     if node.kind != "number" or op.exactness is Exactness.SELECTION or op in (ops.ADD, ops.SUB, ops.MUL):
         return meaning
     return lambda *args: _as_exact(meaning(*args))
+
+
+def reduced(how: str, terms: list[Any], rank: Any) -> Any:
+    """What a reduction gives for exact terms."""
+    if not terms:
+        return exact_number(float(ops.neutral(how)))
+    if how in ops.JOINS:
+        return reduce(ops.JOINS[how].op.meaning, terms)  # type: ignore[arg-type]
+    lowest = sorted(terms)[: max(int(rank), 1)]
+    return lowest[-1] if how == "lowest" else sum(lowest, mpq(0)) / len(lowest)
 
 
 def _through_floats(function: Callable[..., Any], *args: Any) -> Any:

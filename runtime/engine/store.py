@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ...dsl.ir import ops
-from ...dsl.ir.nodes import Node, Space
+from ...dsl.ir.nodes import Node, RowSystem, Space
 from ..book import Array, Book
 from .indexes.groups import Grouping
 from .indexes.keys import KeyIndex
@@ -27,11 +27,21 @@ class Weights(NamedTuple):
     """The largest total of the weights' magnitudes for one target."""
 
 
+class Solved(Protocol):
+    """A recurrence over rows, once it is computed."""
+
+    circle: list[tuple[Space, int]]
+
+    def numbers(self, leaf: Node, rows: Array, may_enclose: bool) -> Array:
+        """A leaf's exact values on these rows. If it may, it gives an enclosure in place of a long fraction."""
+
+
 class Store:
     def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
         self.book = book
         self.arrays: dict[Node, Array] = {}
         self.weights: dict[Node, Weights] = {}
+        self.solved: dict[RowSystem, Solved] = {}
         self.groupings: dict[Space, Grouping] = {}
         self.key_indexes: dict[Space, KeyIndex] = {}
         self._members: dict[tuple[Node, Space, Space], Members] = {}
@@ -39,7 +49,7 @@ class Store:
         self.size, self.shape, self.ranges = facts.size, facts.shape, facts.ranges
 
     def __contains__(self, node: Node) -> bool:
-        return node in self.arrays or not (node.args or node.priors)
+        return node in self.arrays or not (node.args or node.priors or node.op is ops.RECURRED)
 
     def __getitem__(self, node: Node) -> Array:
         """The array of a leaf, or of a node that a task has computed."""

@@ -7,8 +7,9 @@ computed in fractions.
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -20,11 +21,13 @@ from ..kernels import DTYPES, function_of
 from ..numbers import exact_meaning, key_float, nearest_float
 from ..store import Store
 from .bounds import REFINED_ERROR, Bounds
+from .enclosures import InDoubt
 from .errors import SLACK
 from .fractions import Fractions
 from .intervals import ALL_THE_WAY, Intervals
 from .pointwise import Allowance, Arithmetic, Coordinates, Points
 
+Outcome = TypeVar("Outcome")
 _Judge: TypeAlias = Callable[..., tuple[Array, Array]]
 """Takes the points and the arguments' intervals. Gives the answers, and where they are certain."""
 
@@ -35,10 +38,17 @@ class Comparisons(Arithmetic):
     def __init__(self, store: Store, bounds: Bounds) -> None:
         self._store, self.bounds = store, bounds
         self.intervals = [Intervals(bounds, depth) for depth in (0, 1, 2, ALL_THE_WAY)]
-        self.fractions = Fractions(bounds)
+        self.fractions, self._enclosures = Fractions(bounds), Fractions(bounds, may_enclose=True)
 
     def points(self, coordinates: Coordinates, count: int, most_terms: float = math.inf) -> Points:
         return Points(self._store, self, coordinates, count, Allowance(most_terms))
+
+    def exactly(self, work: Callable[[Fractions], Outcome]) -> Outcome:
+        """What the work gives in fractions. A recurrence's long ones are worked out only if their bounds fall short."""
+        if self._store.solved:
+            with suppress(InDoubt):
+                return work(self._enclosures)
+        return work(self.fractions)
 
     def apply(self, node: Node, args: list[Array], points: Points) -> Array:
         result = super().apply(node, args, points)
@@ -103,11 +113,13 @@ class Comparisons(Arithmetic):
         for piece in sizes.chunks(0, count, sizes.POINTS_AT_ONCE):
             points = everywhere.subset(np.arange(piece.start, piece.stop))
             if len(places := self.narrow(numbers, points, judge, answers[piece])):
-                answers[piece][places] = self._from_fractions(node, numbers, points.subset(places))
+                answers[piece][places] = self.exactly(
+                    partial(self._from_fractions, node, numbers, points.subset(places))
+                )
         return answers
 
-    def _from_fractions(self, node: Node, numbers: Sequence[Node], points: Points) -> Array:
-        exact = [points.get(arg, self.fractions) for arg in numbers]
+    def _from_fractions(self, node: Node, numbers: Sequence[Node], points: Points, fractions: Fractions) -> Array:
+        exact = [points.get(arg, fractions) for arg in numbers]
         if node.op is ops.FIND:
             last = np.array([key_float(each, node.search.mode) for each in exact[0]])
             return np.asarray(self._store.kernel(node)(*map(points.get, node.args[:-1]), last))

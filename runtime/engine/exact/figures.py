@@ -56,7 +56,9 @@ def _parts(node: Node) -> tuple[Node, ...]:
 
 
 def _nearest(comparisons: Comparisons, node: Node, points: Points) -> list[float]:
-    return list(map(nearest_float, points.get(node, comparisons.fractions))) if points.count else []
+    if not points.count:
+        return []
+    return comparisons.exactly(lambda fractions: list(map(nearest_float, points.get(node, fractions))))
 
 
 def _without_noise(comparisons: Comparisons, node: Node, points: Points, values: Array) -> Array:

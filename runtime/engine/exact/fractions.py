@@ -22,13 +22,17 @@ _JOINED_AT_ONCE = 4
 
 
 class Fractions(Arithmetic):
-    def __init__(self, bounds: Bounds) -> None:
-        self._bounds = bounds
+    def __init__(self, bounds: Bounds, may_enclose: bool = False) -> None:
+        """If it `may_enclose`, a recurrence's long fractions come as enclosures, which may raise `InDoubt`."""
+        self._bounds, self._may_enclose = bounds, may_enclose
         self._sums: dict[Node, dict[tuple[int, ...], Any]] = defaultdict(dict)
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if node.op is ops.CONST:
             return np.array([exact_constant(node)], object)
+        if node.op is ops.RECURRED:
+            solved = points.store.solved[node.row_recurrence.system]
+            return solved.numbers(node, points.coordinates[node.dims[0]], self._may_enclose)
         if not self._bounds.precisions.is_approximate(node) or self._is_exact_in_floats(node, points):
             return exact_numbers(points.get(node))
         if operands(node):

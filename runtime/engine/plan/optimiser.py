@@ -99,6 +99,6 @@ class Optimiser:
         def derive(each: Node, below: list[bool]) -> bool:
             is_small = len(each.dims) <= 1 or self.facts.elements(each.dims) <= sizes.SURVEYED_ELEMENTS
             spans_rows = each.op.shape in (Shape.REDUCTION, Shape.WHOLE_AXIS) and each.op is not ops.DRAW
-            return all(below) and is_small and not spans_rows and not each.priors
+            return all(below) and is_small and not spans_rows and not each.priors and each.op is not ops.RECURRED
 
         return graph.fold(node, derive, self._cheap)

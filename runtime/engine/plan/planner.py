@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ....dsl.ir import graph, ops
-from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, Shape, Space
+from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
 from ....errors import UsageError
 from ....messages import msg
 from .. import sizes
@@ -18,6 +18,7 @@ from .tasks import (
     IndexKeys,
     LookUp,
     Loop,
+    RowByRow,
     Scatter,
     Step,
     Stream,
@@ -50,7 +51,9 @@ class Planner:
         if self._is_held(node):
             return
         self._limit_values(self._facts.elements(node.dims), node.dims)
-        if node.args or node.op is ops.PRIOR:
+        if node.op is ops.RECURRED:
+            self._row_by_row(node.row_recurrence.system)
+        elif node.args or node.op is ops.PRIOR:
             self.tasks.append(self._task(node))
             self._planned.add(node)
 
@@ -75,7 +78,7 @@ class Planner:
                 is_measured = node.op is ops.REFINED or (
                     node.op.exactness is Exactness.FLOAT and node.op is not ops.SCALED
                 )
-                if is_measured and not self._is_huge(node):
+                if (is_measured or node.op is ops.RECURRED) and not self._is_huge(node):
                     self.hold(node)
                 if node.op is ops.REDUCE and node.reduction.into and self._precisions.is_approximate(node):
                     self.hold(node.args[1])
@@ -88,6 +91,16 @@ class Planner:
 
     def group(self, table: GroupSpace) -> None:
         self.tasks.append(Group(table, tuple(map(self._grouped_rows, table.branches))))
+
+    def _row_by_row(self, system: RowSystem) -> None:
+        inputs = {node: self._optimiser(node) for node in system.inputs}
+        self.prepare_bounds(self._held(inputs.values()))
+        for part in system.parts:
+            self._facts.shape((*part.dims, *graph.spaces_of(part)))
+            if part.op is ops.FIND:
+                self.index_keys(part.search.table)
+        self.tasks.append(RowByRow(system, inputs))
+        self._planned.update((*system.leaves, system.has_circle))
 
     def _is_held(self, node: Node) -> bool:
         return node in self._facts.held or node in self._planned

@@ -43,7 +43,7 @@ class Precisions:
             return Precision.COUNT
         if node.op is ops.CONST:
             return _of_constant(node.constant)
-        if node.op is ops.INPUT and self._facts.has_long_numbers(node.column):
+        if node.op is ops.RECURRED or (node.op is ops.INPUT and self._facts.has_long_numbers(node.column)):
             return Precision.APPROXIMATE
         if not below or node.detail == graph.IN_FLOATS:
             return Precision.FAITHFUL
@@ -90,6 +90,8 @@ class Precisions:
             depth, widest = (
                 map(max, zip((0, self._facts.elements(each.dims)), *below, strict=True)) if below else (0, 0)
             )
+            if each.op is ops.RECURRED:
+                return 0, self._facts.elements(each.dims)
             if below and each.op.shape is Shape.REDUCTION:
                 dims = {*each.args[0].dims, each.reduction.over}
                 return depth + 1, max(widest, self._facts.elements(dims))

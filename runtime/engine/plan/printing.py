@@ -8,7 +8,20 @@ from collections.abc import Iterable, Iterator
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ....dsl.ir.printing import operation_text
-from .tasks import Compute, Group, IndexKeys, LookUp, Loop, Scatter, Step, Stream, Task, WholeAxis, WideReduction
+from .tasks import (
+    Compute,
+    Group,
+    IndexKeys,
+    LookUp,
+    Loop,
+    RowByRow,
+    Scatter,
+    Step,
+    Stream,
+    Task,
+    WholeAxis,
+    WideReduction,
+)
 
 
 def print_plan(tasks: Iterable[Task]) -> str:
@@ -39,6 +52,9 @@ class _Printer:
                 yield from self._loop(f"{method}, {targets or 'all'} targets at once, {self._defined(node)}", loop)
             case WholeAxis(node=node):
                 yield self._defined(node)
+            case RowByRow(system=system, inputs=inputs):
+                leaves, given = (", ".join(map(self._name, part)) for part in (system.leaves, inputs.values()))
+                yield f"row by row {leaves} from {given}"
             case IndexKeys(table=table, keys=keys):
                 yield f"index {table} by {', '.join(map(self._name, keys))}"
             case Group(table=table, branches=branches):

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from ....dsl.ir.nodes import GroupSpace, Node, Space
+from ....dsl.ir.nodes import GroupSpace, Node, RowSystem, Space
 
 
 @frozen(eq=False)
@@ -81,6 +81,15 @@ class WholeAxis:
 
 
 @frozen(eq=False)
+class RowByRow:
+    """Computes all the leaves of a recurrence over rows."""
+
+    system: RowSystem
+    inputs: dict[Node, Node]
+    """The optimised node for each input of the system."""
+
+
+@frozen(eq=False)
 class IndexKeys:
     table: Space
     keys: tuple[Node, ...]
@@ -111,4 +120,4 @@ class Group:
     branches: tuple[GroupedRows, ...]
 
 
-Task: TypeAlias = Compute | Stream | Scatter | WideReduction | WholeAxis | IndexKeys | Group
+Task: TypeAlias = Compute | Stream | Scatter | WideReduction | WholeAxis | RowByRow | IndexKeys | Group

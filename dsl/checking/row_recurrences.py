@@ -1,0 +1,184 @@
+"""Columns that rest on themselves in other rows, such as `head = parent.head otherwise client`.
+
+When a formula reads a column that is still being checked, that column's value becomes a leaf of the graph. Once every
+column of the circle has been checked, each such leaf is given its column's formula as its step.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from attrs import define, evolve, field
+
+from ...messages import Message, msg
+from ..diagnostics import CYCLE_HINT, Mistake
+from ..ir import graph, ops
+from ..ir.nodes import Kind, Node, RowRecurrence, RowSystem, Shape, Space
+from ..ir.program import Column, Item
+from ..ir.types import CHECK_OUTCOME
+from ..ir.values import FaultText, Hazard, Value
+from ..source import Span
+from ..syntax import statements as s
+
+
+@define(eq=False)
+class _Visit:
+    """An item that is being checked."""
+
+    name: str
+    is_other_row: bool
+    """Whether the item before it reads it through a reference or an aggregate."""
+    earliest: int
+    """The place of the first unfinished item that it rests on; its own if there is none."""
+    column: Column | None = None
+    """Set if it is a column that may take part in a recurrence."""
+    statement: s.InputColumn | s.Definition | None = None
+    stand_in: Value | None = None
+    """Its value, for the formulas that read it before it is finished."""
+    members: dict[Item, None] = field(factory=dict)
+    """The finished columns that rest on it, or on an item before it."""
+    leaves: list[Node] = field(factory=list)
+
+    @property
+    def lacks_type(self) -> bool:
+        statement = self.statement
+        is_formula = isinstance(statement, s.Definition) and statement.mark != "check"
+        return self.stand_in is not None and is_formula and statement is not None and statement.type is None
+
+
+class RowRecurrences:
+    def __init__(self) -> None:
+        self._visits: list[_Visit] = []
+
+    @contextmanager
+    def visiting(self, name: str, is_other_row: bool) -> Iterator[None]:
+        self._visits.append(_Visit(name, is_other_row, len(self._visits)))
+        try:
+            yield
+        except Mistake as mistake:
+            untyped = next((visit.column for visit in self._visits if visit.lacks_type), None)
+            if untyped and mistake.diagnostic.code in ("type", "unit"):
+                mistake.diagnostic = evolve(mistake.diagnostic, hint=_declare(untyped))
+            raise
+        finally:
+            self._visits.pop()
+
+    def allow(self, column: Column, statement: s.InputColumn | s.Definition) -> None:
+        """Says that the item being checked is a column that may take part in a recurrence."""
+        self._visits[-1].column, self._visits[-1].statement = column, statement
+
+    def unfinished(self, name: str, is_other_row: bool) -> Column | None:
+        """The column of this name, if it is being checked and the way back to it leads through other rows."""
+        place = next((place for place, visit in enumerate(self._visits) if visit.name == name), None)
+        circle = [] if place is None else self._visits[place:]
+        if place is None or not all(visit.column for visit in circle):
+            return None
+        if not (is_other_row or any(visit.is_other_row for visit in circle[1:])):
+            return None
+        self._visits[-1].earliest = min(self._visits[-1].earliest, place)
+        visit = circle[0]
+        assert visit.column and visit.statement
+        visit.stand_in = visit.column.value = visit.stand_in or _stand_in(visit.column, visit.statement)
+        return visit.column
+
+    def note(self, item: Item) -> None:
+        """Notes that the item being checked reads a finished one."""
+        for place, visit in enumerate(self._visits):
+            if item in visit.members:
+                self._visits[-1].earliest = min(self._visits[-1].earliest, place)
+
+    def finish(self, item: Item) -> None:
+        visit, place = self._visits[-1], len(self._visits) - 1
+        if visit.column and visit.stand_in:
+            visit.leaves += _with_steps(visit.column, visit.stand_in, visit.lacks_type)
+        if visit.earliest < place and visit.column is None:
+            first = self._visits[visit.earliest].name
+            message = msg("this is defined through itself: {chain}", chain=f"{first} → {visit.name.strip()} → {first}")
+            raise Mistake("cycle", message, item.span, CYCLE_HINT)
+        if visit.earliest < place:
+            outer = self._visits[-2]
+            outer.earliest = min(outer.earliest, visit.earliest)
+            outer.members |= {**visit.members, item: None}
+            outer.leaves += visit.leaves
+        elif visit.leaves:
+            hazard = _close(visit.leaves, item)
+            for member in (*visit.members, item):
+                member.hazards = (hazard, *member.hazards)
+
+
+def _declare(column: Column) -> Message:
+    return msg(
+        "`{name}` rests on itself in other rows, so it needs a declared type unless it is a plain number."
+        " Write it as `{name}: TYPE = …`, or `{name} -> TABLE = …` for a row.",
+        name=column.name,
+    )
+
+
+def _leaf(name: str, kind: Kind, dims: tuple[Space, ...]) -> Node:
+    return graph.node(ops.RECURRED, kind, detail=RowRecurrence(name), dims=dims)
+
+
+def _stand_in(column: Column, statement: s.InputColumn | s.Definition) -> Value:
+    is_check = isinstance(statement, s.Definition) and statement.mark == "check"
+    type = CHECK_OUTCOME if is_check else column.value.type
+    may_be_missing = statement.type is not None and statement.type.optional
+    present = (_leaf(f"present {column.full_name}", "flag", column.dims),) if may_be_missing else ()
+    return Value(_leaf(column.full_name, type.node_kind, column.dims), type, present)
+
+
+def _with_steps(column: Column, stand_in: Value, lacks_type: bool) -> list[Node]:
+    """Makes the column's formula the step of its leaves, and the leaves its value."""
+    value = column.value
+    if lacks_type and (value.type.kind != "number" or value.type.unit):
+        raise Mistake("type", msg("this formula needs a declared type"), column.span)
+    stand_in.node.row_recurrence.step = graph.choose(value.presence, value.node, graph.BLANK[stand_in.node.kind])
+    for flag in stand_in.present:
+        flag.row_recurrence.step = value.presence
+    column.value = evolve(stand_in, type=value.type)
+    return [stand_in.node, *stand_in.present]
+
+
+def _close(leaves: list[Node], item: Item) -> Hazard:
+    """Joins the leaves into one system. Gives the hazard that some rows rest on each other in a circle."""
+    steps = [leaf.row_recurrence.step or graph.FALSE for leaf in leaves]
+    parts = dict.fromkeys(leaves)
+    for node in graph.walk(steps):
+        if any(source in parts for source in graph.sources_of(node)):
+            _refuse_unfit(node, parts, item.span)
+            parts[node] = None
+    _refuse_own_row(leaves, parts, item.span)
+    inputs = dict.fromkeys(
+        node for node in (*steps, *(arg for part in parts for arg in part.args)) if node not in parts
+    )
+    has_circle = _leaf("circle", "flag", ())
+    system = RowSystem(tuple(leaves), tuple(parts), tuple(inputs), has_circle)
+    for leaf in (*leaves, has_circle):
+        leaf.row_recurrence.system = system
+    return Hazard(has_circle, item.span, FaultText.plain(msg("Some rows rest on each other in a circle.")))
+
+
+def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
+    """The engine takes a recurrence one row at a time, and must know beforehand which rows each aggregate has."""
+    is_reduction = node.op.shape is Shape.REDUCTION
+    makes_rows = any(source in parts for source in graph.sources_of(node)[len(node.args) :])
+    if makes_rows or (is_reduction and any(arg in parts for arg in node.args[1:])):
+        message = msg("a column that rests on itself in other rows cannot also group or order those rows")
+        raise Mistake("cycle", message, span, msg("Match and order the rows by columns that do not rest on it."))
+    is_row_by_row = node.op.shape is Shape.ELEMENTWISE or node.op in (ops.TAKE, ops.REDUCE)
+    if any(len(each.dims) > 1 for each in (node, *node.args)) or not is_row_by_row:
+        message = msg("a column cannot rest on itself through `this`, `solve` or an axis")
+        hint = msg("For the rows before this one, write sum(… over earlier TABLE ordered by …) or previous(…).")
+        raise Mistake("cycle", message, span, hint)
+
+
+def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], span: Span) -> None:
+    def in_same_row(node: Node) -> list[Node]:
+        if node.op is ops.RECURRED:
+            below = (node.row_recurrence.step,)
+        else:
+            below = node.args if node.op.shape is Shape.ELEMENTWISE else node.args[1:]
+        return [each for each in below if each is not None and each in parts]
+
+    for leaf in leaves:
+        if leaf in graph.walk(in_same_row(leaf), in_same_row):
+            message = msg("`{name}` is defined through itself", name=leaf.row_recurrence.name.removeprefix("present "))
+            raise Mistake("cycle", message, span, CYCLE_HINT)
