@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from attrs import define, evolve, field
 
-from ...messages import Message, msg
+from ...messages import Message, joined, msg
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Kind, Node, RowRecurrence, RowSystem, Shape, Space
@@ -57,7 +57,9 @@ class RowRecurrences:
         except Mistake as mistake:
             untyped = next((visit.column for visit in self._visits if visit.lacks_type), None)
             if untyped and mistake.diagnostic.code in ("type", "unit"):
-                mistake.diagnostic = evolve(mistake.diagnostic, hint=_declare(untyped))
+                mistake.diagnostic = evolve(
+                    mistake.diagnostic, hint=joined([mistake.diagnostic.hint, _declare(untyped)])
+                )
             raise
         finally:
             self._visits.pop()

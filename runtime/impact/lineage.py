@@ -4,6 +4,7 @@ Up to 64 figures are traced at once. Each has one bit, and a row carries the bit
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import count
 from math import prod
 from typing import TypeAlias
 
@@ -22,6 +23,8 @@ _Bits: TypeAlias = dict[Space | None, Array]
 
 _MOST_ELEMENTS = 4_000_000
 """An index of more elements along several dimensions is not read, and counts as naming every row."""
+_LONGEST_CHAIN = 100
+"""A recurrence over rows is followed back through so many rows. Past that, it counts as resting on all of them."""
 
 
 def traced_rows(
@@ -57,7 +60,14 @@ def _definitions(space: Space) -> Iterator[Node]:
 
 
 def _below(node: Node) -> list[Node]:
-    return [*node.args, *(each for space in graph.spaces_of(node) for each in _definitions(space))]
+    if node.op is ops.RECURRED:
+        system = node.row_recurrence.system
+        return [*system.inputs, *(each for part in system.parts for each in _defining(part))]
+    return [*node.args, *_defining(node)]
+
+
+def _defining(node: Node) -> Iterator[Node]:
+    return (each for space in graph.spaces_of(node) for each in _definitions(space))
 
 
 def _any(bits: _Bits) -> np.uint64:
@@ -89,7 +99,8 @@ class _Tracer:
     def _is_source(self, node: Node) -> bool:
         if node.op in (ops.INPUT, ops.FILLED):
             return (node.column.table.name, node.column.name) in self._sources
-        return any(map(self._has_source_rows, graph.spaces_of(node)))
+        parts = node.row_recurrence.system.parts if node.op is ops.RECURRED else (node,)
+        return any(self._has_source_rows(space) for part in parts for space in graph.spaces_of(part))
 
     def _has_source_rows(self, space: Space) -> bool:
         if isinstance(space, GroupSpace):
@@ -132,6 +143,8 @@ class _Tracer:
                 self._need(each, bits)
         elif op is ops.TAKE:
             self._follow_take(node, bits)
+        elif op is ops.RECURRED:
+            self._follow_recurrence(node, bits)
         elif op is ops.REDUCE:
             self._follow_reduction(node, bits)
         elif op in (ops.IF, ops.MIN, ops.MAX) and len(node.dims) <= 1 and not node.priors:
@@ -147,6 +160,23 @@ class _Tracer:
                 }
             for argument in node.args:
                 self._need(argument, bits)
+
+    def _follow_recurrence(self, leaf: Node, bits: _Bits) -> None:
+        """Goes through the steps again and again, until they lead to no new row."""
+        system = leaf.row_recurrence.system
+        self._leading.update(system.parts)
+        self._need(leaf, bits)
+        done = {each: np.zeros(self._query.size(each.dims[0]), np.uint64) for each in system.leaves}
+        for links in count():
+            for each in (each for each in system.leaves if each in self._needed):
+                rows = self._needed.pop(each)[each.dims[0]] | (_any(bits) if links >= _LONGEST_CHAIN else np.uint64(0))
+                self._need(each.row_recurrence.step or each, {each.dims[0]: rows & ~done[each]})
+                done[each] |= rows
+            for part in reversed(system.parts[len(system.leaves) :]):
+                if part in self._needed:
+                    self._follow(part, self._needed.pop(part))
+            if self._needed.keys().isdisjoint(system.leaves):
+                return
 
     def _follow_choice(self, node: Node, bits: _Bits) -> None:
         ((dim, rows),) = bits.items()
