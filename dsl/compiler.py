@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from ..messages import msg
-from .checking import assertions, decisions, effects, inputs, presentation, what_ifs, wording
+from .checking import assertions, decisions, effects, inputs, operations, presentation, what_ifs, wording
 from .checking.checker import AnItem, Checker
 from .checking.keys import with_matched_fields
 from .checking.tables import feeds
@@ -17,12 +17,12 @@ from .declarations import Declarations, Declared, collect
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
 from .functions import CONSTANTS
-from .ir.dependence import refuse_axes_under_change
-from .ir.program import Assertion, Effect, Mention, Operation, Output, Parameter, Program, Table, UnitInfo
+from .ir.program import Assertion, Effect, Mention, Parameter, Program, Table, UnitInfo
 from .ir.what_ifs import WhatIf
 from .limits import DECLARATIONS, DIAGNOSTICS
 from .loading import RuleSet
 from .observations import Observations
+from .operations_table import operations_table
 from .source import Source
 from .syntax import statements as s
 
@@ -104,7 +104,7 @@ class _Assembly:
         self._check_names()
         self._check_columns()
         required = list(self._each(declared.assertions, self._assertion))
-        changes = list(self._each(declared.effects, self._effect))
+        changes = self._effects()
         # A rulebook without outputs of its own takes those of the rulebook that it uses.
         book = max((number for number, _ in declared.outputs), default=0)
         shown = [
@@ -121,7 +121,7 @@ class _Assembly:
         tables = {name: checker.tables[name] for name in declared.tables}
         columns = (column for table in tables.values() for column in table.columns.values())
         numbered = (column for column in columns if column.cell and column.axes)
-        operation = self._operation(changes, outputs, required)
+        judged = operations.build(checker, changes, outputs, required)
         wordings = wording.wordings(checker, self.rules, self.edition, is_as_written)
         if checker.problems:
             return None
@@ -140,12 +140,17 @@ class _Assembly:
             assertions=(*required, *map(assertions.too_wide, numbered)),
             outputs=outputs,
             charts=charts,
-            operation=operation,
+            operations=judged,
             remarks=tuple(declared.remarks),
             mentions=tuple(checker.mentions.values()),
             wordings=wordings,
         )
-        return with_matched_fields(program)
+        return self._with_operations_table(with_matched_fields(program))
+
+    def _with_operations_table(self, program: Program) -> Program:
+        arguments = [operation.arguments for operation in program.operations]
+        later = operations.of_later_editions(self.rules, self.checker)
+        return evolve(program, operations_table=operations_table(arguments, later, program.tables))
 
     def _tables(self, kind: type) -> list[Table]:
         return [
@@ -169,12 +174,6 @@ class _Assembly:
             else:
                 continue
             problems.append(Diagnostic("duplicate", message, each.statement.span, msg("Rename this.")))
-        operations = [each.statement for each in declared.tables.values() if isinstance(each.statement, s.Operation)]
-        for extra in operations[1:]:
-            hint = msg(
-                "Give the one operation an argument that says its kind, and put `when` on its changes and checks."
-            )
-            problems.append(Diagnostic("duplicate", msg("a rulebook has one operation"), extra.name.span, hint))
 
     def _check_columns(self) -> None:
         checker = self.checker
@@ -205,6 +204,14 @@ class _Assembly:
     def _assertion(self, declared: Declared[s.Assertion]) -> Assertion:
         return assertions.build(declared, self._owner(declared), self.checker)
 
+    def _effects(self) -> dict[str, list[Effect]]:
+        """By the name of their operation."""
+        found: dict[str, list[Effect]] = {}
+        for each in self.declared.effects:
+            owner = each.context.table.text if each.context.table else ""
+            found.setdefault(owner, []).extend(self._each([each], self._effect))
+        return found
+
     def _effect(self, declared: Declared[s.Effect]) -> Effect:
         owner = self._owner(declared)
         if owner is None or not self.checker.is_operation(owner.name):
@@ -230,16 +237,3 @@ class _Assembly:
                 }
                 schema = inputs.field_of(name, column.value.type, self.checker, statement.type, **details)
                 yield name, Parameter(column, schema, column.formula.value if column.formula else None)
-
-    def _operation(
-        self, changes: list[Effect], outputs: dict[str, Output], required: list[Assertion]
-    ) -> Operation | None:
-        for table in self._tables(s.Operation):
-            columns = (table.columns[name] for name in self.declared.columns_of(table.name))
-            checks = tuple(column for column in columns if column.role == "check")
-            shown = outputs.pop(table.name).columns if table.name in outputs else {}
-            figures = {name: column for name, column in shown.items() if column not in checks}
-            operation = Operation(table, inputs.schema(table, self.checker), checks, figures, tuple(changes))
-            self.checker.problems += refuse_axes_under_change(operation, required)
-            return operation
-        return None

@@ -59,6 +59,11 @@ class Field:
     """Rows are found or grouped by it, so every digit of a number in it counts."""
     later_values: Mapping[str, LaterValue] = field(factory=dict, eq=False)
 
+    def is_read_like(self, other: "Field") -> bool:
+        """Whether a cell means the same in both."""
+        mine, theirs = ((each.kind, each.unit, each.choices, each.target, each.numbered) for each in (self, other))
+        return mine == theirs
+
 
 @frozen
 class InputTable:
@@ -69,6 +74,8 @@ class InputTable:
     """The whole table may be absent, and then has no rows."""
     ignored: tuple[str, ...] = ()
     """Columns that may be present, and are neither read nor warned about."""
+    variants: Mapping[str, "InputTable"] = field(factory=dict)
+    """For a file of several operations, the arguments of each. The column `operation_type` picks a row's."""
 
     @property
     def keys(self) -> tuple[Field, ...]:
@@ -102,6 +109,8 @@ def compared_with(schema: Iterable[InputTable], others: Iterable[InputTable]) ->
 
 OPERATION_KEY = "operation"
 OPERATION_LABEL = Label("Операция", "Operation")
+OPERATION_TYPE = "operation_type"
+OPERATION_TYPE_LABEL = Label("Вид операции", "Operation type")
 CHECK_OUTCOMES = {
     "pass": Label("выполнено", "pass"),
     "fail": Label("нарушено", "fail"),

@@ -51,5 +51,4 @@ class Evaluation:
 
 def book_assertions(program: Program) -> list[Assertion]:
     """The requirements and warnings about the book, as opposed to those about an operation."""
-    operation = program.operation and program.operation.table
-    return [each for each in program.assertions if each.table is None or each.table is not operation]
+    return [each for each in program.assertions if not program.is_operation(each.table)]

@@ -63,8 +63,7 @@ def expect_key(value: Value, span: Span) -> Value:
 
 def with_matched_fields(program: Program) -> Program:
     """Marks the input columns of numbers that rows are matched by, so that reading can refuse one that is too long."""
-    operation = program.operation
-    effects = operation.effects if operation else ()
+    effects = program.effects()
     items = [*program.tables.values(), *program.columns(), *program.assertions, *effects]
     roots = [
         *(node for column in program.columns() for node in (column.value.node, *column.value.present)),
@@ -85,8 +84,8 @@ def with_matched_fields(program: Program) -> Program:
         fields = (evolve(each, matched=each.key or (table.name, each.name) in matched) for each in table.fields)
         return evolve(table, fields=tuple(fields))
 
-    operation = operation and evolve(operation, arguments=marked(operation.arguments))
-    return evolve(program, inputs=tuple(map(marked, program.inputs)), operation=operation)
+    operations = tuple(evolve(each, arguments=marked(each.arguments)) for each in program.operations)
+    return evolve(program, inputs=tuple(map(marked, program.inputs)), operations=operations)
 
 
 def find_nearest(space: Space, keys: list[Value], mode: str) -> Node:

@@ -1,6 +1,6 @@
 """Finds which figures an operation can change, and refuses those that a ledger could not keep up to date."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ...messages import msg
 from ..diagnostics import Diagnostic
@@ -11,13 +11,14 @@ from .values import Hazard
 
 
 class Changes:
-    """Tells the nodes and spaces that an operation's effects can alter from those that stay as they are."""
+    """Tells the nodes and spaces that the operations' effects can alter from those that stay as they are."""
 
-    def __init__(self, operation: Operation) -> None:
-        effects = [(effect.column.table.space, effect) for effect in operation.effects if effect.column.table]
+    def __init__(self, *operations: Operation) -> None:
+        made = (effect for operation in operations for effect in operation.effects)
+        effects = [(effect.column.table.space, effect) for effect in made if effect.column.table]
         self.cells = {(space, effect.column.name) for space, effect in effects}
         self._growing = {space for space, effect in effects if effect.keys}
-        self.operation = operation.table.space
+        self.operations = frozenset(operation.table.space for operation in operations)
         self._nodes: dict[Node, bool] = {}
         self._spaces: dict[Space, bool] = {}
 
@@ -51,18 +52,23 @@ class Changes:
         return False
 
 
-def judged_items(operation: Operation) -> list[Item]:
-    return [*operation.checks, *operation.shown.values(), *operation.effects]
+def judged_items(*operations: Operation) -> list[Item]:
+    return [item for each in operations for item in (*each.checks, *each.shown.values(), *each.effects)]
 
 
-def refuse_axes_under_change(operation: Operation, assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
-    """A ledger recomputes single rows after an operation. It cannot do so for a figure with several dimensions."""
-    changes = Changes(operation)
-    for item in needed([*judged_items(operation), *(each for each in assertions if each.kind == "require")]):
+def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
+    """A ledger recomputes single rows after an operation. It cannot do so for a figure with several dimensions.
+
+    The operations share one book, so what any of them changes counts against all.
+    """
+    changes = Changes(*operations)
+    required = (each for each in assertions if each.kind == "require")
+    for item in needed([*judged_items(*operations), *required]) if operations else ():
         roots = [item.value.node, *item.value.present] if isinstance(item, Column) else []
         roots += [changes.followed(hazard).condition for hazard in item.hazards]
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
-        if any(is_too_wide_to_follow(node, changes) for node in graph.walk(roots)):
+        if wide := next((node for node in graph.walk(roots) if is_too_wide_to_follow(node, changes)), None):
+            operation = next((each for each in operations if is_too_wide_to_follow(wide, Changes(each))), operations[0])
             message = msg(
                 "`{name}` changes this figure, which runs along an axis or pairs rows", name=operation.table.name
             )
@@ -79,4 +85,4 @@ def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     nearest = node.op is ops.FIND and node.search.mode is not None and changes.alters_rows(node.search.table)
     wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op.shape is Shape.WHOLE_AXIS
-    return nearest or (moving and wide) or (changes.operation in node.dims and len(node.dims) > 1)
+    return nearest or (moving and wide) or (len(node.dims) > 1 and not changes.operations.isdisjoint(node.dims))

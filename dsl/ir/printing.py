@@ -21,12 +21,11 @@ def print_graph(program: Program) -> str:
     tables = [program.tables[name] for name in sorted(program.tables)]
     columns = [*(each.column for each in program.parameters.values()), *program.columns()]
     written = (column for column in columns if column.role != "key" or column.formula)
-    operation = program.operation
     blocks = [
         *(_Block(table, program).text(_table) for table in tables),
         *(_Block(column, program).text(_column) for column in sorted(written, key=lambda each: each.full_name)),
         *sorted(_Block(assertion, program).text(_assertion) for assertion in program.assertions),
-        *(_Block(effect, program).text(_effect) for effect in (operation.effects if operation else ())),
+        *(_Block(effect, program).text(_effect) for effect in program.effects()),
         *(_Block(output, program).text(_output) for output in program.outputs.values()),
     ]
     return "\n\n".join(blocks) + "\n"

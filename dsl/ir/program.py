@@ -294,10 +294,26 @@ class Program:
     assertions: tuple[Assertion, ...]
     outputs: dict[str, Output]
     charts: tuple[Chart, ...]
-    operation: Operation | None
+    operations: tuple[Operation, ...]
     remarks: tuple[Remark, ...]
     mentions: tuple[Mention, ...]
     wordings: dict[Column, Wording]
+    operations_table: InputTable | None = None
+    """The schema of a file of operations. None if the rulebook has no operation."""
+
+    @property
+    def operation(self) -> Operation | None:
+        return self.operations[0] if self.operations else None
+
+    def operation_named(self, name: str | None) -> Operation:
+        """Without a name, the first."""
+        return next(each for each in self.operations if name in (None, each.table.name))
+
+    def is_operation(self, table: Table | None) -> bool:
+        return any(table is operation.table for operation in self.operations)
+
+    def effects(self) -> list[Effect]:
+        return [effect for operation in self.operations for effect in operation.effects]
 
     def columns(self) -> Iterator[Column]:
         yield from self.constants.values()

@@ -4,10 +4,8 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from attrs import evolve
-
-from ...dsl.schema import OPERATION_KEY, Language
-from ...runtime.operations.verdict import Verdict, verdict_table
+from ...dsl.schema import Language
+from ...runtime.operations.verdict import Verdict, VerdictColumns
 from ...runtime.outputs import OutputTable
 from ...runtime.result import Result
 from ...runtime.totals import totals_of
@@ -41,7 +39,8 @@ def write_report_workbook(
     with new_workbook(layout, is_for_people=True) as book:
         summary = Summary(book, results, wording)
         subtitle = " → ".join(dict.fromkeys(map(_subtitle, results, wording.formatters)))
-        for table in tables if verdicts is None else [_verdicts(result, verdicts), *tables]:
+        first = [] if verdicts is None else [VerdictColumns(result.program).with_arguments(verdicts)]
+        for table in (*first, *tables):
             own = [total for total in totals[-1] if result.tables[total.output.name] is table]
             shown = with_remarks(result, table, wording.last) if result.tables.get(table.name) is table else table
             sheets += add_table(book, shown, own, wording, subtitle)
@@ -52,16 +51,3 @@ def write_report_workbook(
 def _subtitle(result: Result, formatter: Formatter) -> str:
     edition = f", {formatter.say('редакция', 'edition')} {result.edition}" if result.edition else ""
     return f"{formatter.say('На', 'On')} {formatter.date(result.on)}{edition}"
-
-
-def _verdicts(result: Result, verdicts: Sequence[Verdict]) -> OutputTable:
-    """The table `verdicts`, with what each operation asked for after its key."""
-    operation = result.program.operation
-    assert operation is not None
-    names = [each.name for each in operation.arguments.fields if each.name != OPERATION_KEY]
-    asked = evolve(operation, checks=(), shown={name: operation.table.columns[name] for name in names})
-    requests = [evolve(verdict, figures=verdict.arguments, digits={}) for verdict in verdicts]
-    arguments = verdict_table(result.program, asked, requests).columns[2:]
-    table = verdict_table(result.program, operation, verdicts)
-    key, *answers = (column for column in table.columns if column.source is None or column.name not in names)
-    return evolve(table, columns=(key, *arguments, *answers))

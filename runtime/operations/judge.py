@@ -1,23 +1,19 @@
 """Judges one operation on a given state, without changing that state."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable
 from functools import cache
 
 from attrs import frozen
 from gmpy2 import mpq
 
 from ...dsl.ir import graph
-from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
-from ...dsl.ir.nodes import Node, Space
-from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, Program
 from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
 from ...messages import Message, msg
-from ..evaluation import Evaluation, book_assertions
 from .estimates import made_exact
-from .propagation import Propagation, Touched, nothing_touched
-from .rows import Rows
-from .scalar import Scalars
+from .preparation import Preparation
+from .propagation import Touched, nothing_touched
 from .state import Differences, Exact, Occasion, State
 
 
@@ -40,66 +36,21 @@ class Judgement:
 
 
 class Judge:
-    """Prepares, once, all that judging needs.
+    """Judges the operations of one type.
 
-    The hazards of the operation's own formulas are tested on every operation. Those of the book's formulas and
-    requirements are tested only on the rows that an accepted operation touches. `on_branch` is called with each branch
-    of the operation's formulas that is taken, for the coverage of examples.
+    `on_branch` is called with each branch of the operation's formulas that is taken, for the coverage of examples.
     """
 
-    def __init__(self, evaluation: Evaluation, operation: Operation, on_branch: Callable[[Span], None] | None) -> None:
+    def __init__(
+        self, program: Program, operation: Operation, shared: Preparation, on_branch: Callable[[Span], None] | None
+    ) -> None:
         self._operation, self._on_branch = operation, on_branch
-        program, space = evaluation.program, operation.table.space
-        own_assertions = [
-            each for each in program.assertions if each.table is operation.table and each.kind == "require"
-        ]
-        items = needed([*own_assertions, *judged_items(operation)])
-        own = [
-            item
-            for item in items
-            if isinstance(item, Effect) or item is operation.table or getattr(item, "table", None) is operation.table
-        ]
-        evaluation.verify(item for item in items if item not in own)
-        required = [each for each in book_assertions(program) if each.kind == "require"]
-        others = [item for item in needed([*required, *items, *program.outputs.values()]) if item not in own]
-        changes = Changes(operation)
-        own_hazards = [(item, hazard) for item in own for hazard in _hazards(item, changes)]
-        self._hazards = [pair for pair in own_hazards if set(pair[1].condition.dims) <= {space}]
-        elsewhere = [pair for pair in own_hazards if pair not in self._hazards and pair[1].message]
-        evaluation.verify(
-            Item(item.name, item.span, clause=item.clause, hazards=(hazard,)) for item, hazard in elsewhere
-        )
-        watched = [
-            (item, hazard)
-            for item, hazard in [*((item, hazard) for item in others for hazard in _hazards(item, changes)), *elsewhere]
-            if hazard.message and _can_arise(hazard.condition, item, changes)
-        ]
-        roots = [*self._own_nodes(), *(hazard.condition for _, hazard in (*self._hazards, *watched))]
-        self.rows = Rows(evaluation.evaluator)
-        self.scalars = Scalars(evaluation.evaluator, changes, self.rows, space, roots)
-        self._propagation = Propagation(changes, self.rows, self.scalars, space)
-        for root in roots:
-            self._propagation.follow(root)
-            self.scalars(root)
-        self._watched: list[tuple[Item, Hazard, Space | None, Callable[[Touched], Collection[int]]]] = []
-        for item, hazard in watched:
-            rows = _rows_of(hazard.condition, item)
-            self._watched.append((item, hazard, rows, self._propagation.watcher([hazard.condition], rows)))
-        for effect in operation.effects:
-            if effect.keys:
-                self.rows.prepare_keys(effect.column.dims[0])
+        self.rows, self.scalars, self._propagation = shared.rows, shared.scalars, shared.propagation
+        self._hazards, self._watched = shared.hazards[operation], shared.watched[operation]
         self._filled_on_adding = {
             table.name: [field.name for field in table.fields if field.required and not field.key]
             for table in program.inputs
         }
-
-    def _own_nodes(self) -> Iterator[Node]:
-        for column in self._operation.table.columns.values():
-            yield from (column.value.node, column.value.presence)
-        for effect in self._operation.effects:
-            yield from (effect.when, effect.value, *(effect.keys or [effect.row]))
-            if effect.operator != "=":
-                yield from (effect.column.value.node, effect.column.value.presence)
 
     def judge(self, accepted: Differences, arguments: dict[str, Exact]) -> Judgement:
         read, operation = self.scalars, self._operation
@@ -192,20 +143,3 @@ class Judge:
 
 def _invalid_effect(effect: Effect, state: State, text: Message) -> InvalidOperation:
     return InvalidOperation([(effect, Hazard(graph.TRUE, effect.span, FaultText.plain(text)), state, 0)])
-
-
-def _hazards(item: Item, changes: Changes) -> list[Hazard]:
-    return [*map(changes.followed, item.hazards), *([item.violated] if isinstance(item, Assertion) else [])]
-
-
-def _rows_of(condition: Node, item: Item) -> Space | None:
-    owner = getattr(item, "table", None)
-    return condition.dims[0] if condition.dims else owner.space if owner else None
-
-
-def _can_arise(condition: Node, item: Item, changes: Changes) -> bool:
-    """Whether an operation can bring the condition about, in a way that can be followed row by row."""
-    rows = _rows_of(condition, item)
-    if not (changes.alters(condition) or (rows is not None and changes.alters_rows(rows))):
-        return False
-    return not any(is_too_wide_to_follow(node, changes) for node in graph.walk([condition]))

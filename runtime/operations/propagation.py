@@ -21,8 +21,8 @@ _Triggers: TypeAlias = frozenset[tuple[Hashable, _Path | None]]
 
 
 class Propagation:
-    def __init__(self, changes: Changes, rows: Rows, scalars: Scalars, operation: Space) -> None:
-        self._changes, self._rows, self._scalars, self._operation = changes, rows, scalars, operation
+    def __init__(self, changes: Changes, rows: Rows, scalars: Scalars) -> None:
+        self._changes, self._rows, self._scalars = changes, rows, scalars
         self._steps: list[_Step] = []
         self._triggers: dict[Node, _Triggers] = {}
         self._followed: set[Hashable] = set()
@@ -42,8 +42,11 @@ class Propagation:
         if space is not None and self._changes.alters_rows(space):
             self._follow_rows(space)
             triggers.add((space, ()))
+        sources = {source for source, _ in triggers}
 
         def affected(touched: Touched) -> Collection[int]:
+            if sources.isdisjoint(touched):
+                return ()
             found: set[int] = set()
             for source, path in triggers:
                 rows = touched.get(source)
@@ -93,7 +96,7 @@ class Propagation:
         space = take.dims[0] if take.dims else None
         own = frozenset().union(*(self._seen_from(index, space) for index in take.args[1:]))
         beyond = self._triggers_of(take.args[0])
-        if not beyond or space is self._operation:
+        if not beyond or space in self._changes.operations:
             return own
         (index,), (target,) = take.args[1:], take.spaces
         if not index.dims:
@@ -164,7 +167,7 @@ class Propagation:
         """A look-up changes where a row with its key comes or goes. The rows that ask for each key form a group."""
         target = find.search.table
         self._follow_rows(target)
-        if not find.dims or find.dims[0] is self._operation:
+        if not find.dims or find.dims[0] in self._changes.operations:
             return frozenset({(target, None)})
         source, rows = find.dims[0], self._rows
         askers = group_space(

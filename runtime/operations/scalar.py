@@ -32,10 +32,8 @@ _BLANK: dict[str, Exact] = {"number": mpq(0), "flag": False, "text": "", "row": 
 
 
 class Scalars:
-    def __init__(
-        self, evaluator: Evaluator, changes: Changes, rows: Rows, operation: Space, roots: Iterable[Node]
-    ) -> None:
-        self._evaluator, self._changes, self._rows, self._operation = evaluator, changes, rows, operation
+    def __init__(self, evaluator: Evaluator, changes: Changes, rows: Rows, roots: Iterable[Node]) -> None:
+        self._evaluator, self._changes, self._rows = evaluator, changes, rows
         self._uses = Counter(arg for node in graph.walk(roots) for arg in node.args)
         self._readers: dict[Node, Reader] = {}
         self._loaded_sums: dict[tuple[Node, int], Exact] = {}
@@ -72,7 +70,8 @@ class Scalars:
         """An operation is read by its `_read_` method if it has one, or else by its meaning."""
         special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
-        is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and self._operation not in node.dims
+        is_of_book = self._changes.operations.isdisjoint(node.dims)
+        is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and is_of_book
         if is_along_axis and node.reduction.how == "sum" and len(node.dims) <= 1 and not node.priors:
             return self._sum_along_axis(node)
         if is_wide or is_along_axis or node.priors or node.op.shape is Shape.WHOLE_AXIS:
@@ -181,7 +180,7 @@ class Scalars:
 
     def _read_input(self, node: Node) -> Reader:
         (space, name, _), blank = node.column, _BLANK[node.kind]
-        if space is self._operation:
+        if space in self._changes.operations:
             return lambda state, _: state.occasion.arguments.get(name, blank)
         cells = self._evaluator.book.tables[space.name].columns.get(name)
         loaded = self._stored(node, None if cells is None else cells.values, space)
@@ -194,7 +193,7 @@ class Scalars:
 
     def _read_filled(self, node: Node) -> Reader:
         space, name, _ = node.column
-        if space is self._operation:
+        if space in self._changes.operations:
             return lambda state, _: name in state.occasion.arguments
         filled = self._evaluator.column(node, node.dims)
         return lambda state, row: (row < len(filled) and filled.item(row)) or state.cell((space, name, row)) is not None

@@ -40,7 +40,7 @@ class StateQuery(Query):
         super().__init__(loaded.program, loaded.evaluator)
         self._loaded, self._scalars, self._operation = loaded, scalars, operation
         self._state = State(Occasion({}), Differences())
-        self._judged = set(needed(judged_items(loaded.program.operation) if loaded.program.operation else ()))
+        self._judged = set(needed(judged_items(*loaded.program.operations)))
         del self._tables[operation.space]  # Its only row needs no name.
 
     def on(self, state: State) -> "StateQuery":

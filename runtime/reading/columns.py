@@ -22,6 +22,7 @@ from .mapping_advice import UNKNOWN, key, toml
 from .non_data_rows import find_non_data_rows, uneven_faults
 from .notation import Marks
 from .numbers import NumberReader
+from .operation_cells import own_cells
 from .options import ReadOptions
 from .outside_cells import check_outside_cells
 from .reshaping import reshaped
@@ -79,6 +80,7 @@ def _read_columns(
         column.name: plain_column(grid.columns[place], column, grid.headings[place], findings)
         for place, column in matched.items()
     }
+    columns = own_cells(draft, columns) if draft.table.variants else columns
     numbers = [columns[name] for name, column in draft.fields.items() if column.kind in NUMBER_KINDS]
     is_own_option = options.decimal is not None and options.decimal == headings.entry.options.decimal
     marks = Marks(numbers, grid.delimiter, options.decimal, is_own_option, grid.form == "sheet")

@@ -50,7 +50,8 @@ class Headings:
         if heading in self._fields:
             return self._fields[heading]
         if self._spellings is None:
-            self._spellings = spellings((field.name, field.label) for field in self.table.fields)
+            tables = (self.table, *self.table.variants.values())
+            self._spellings = spellings((field.name, field.label) for table in tables for field in table.fields)
         text = folded(heading)
         if text in self._spellings:
             return self._fields[self._spellings[text]]

@@ -93,8 +93,8 @@ def test_the_sample_rulebook_has_every_operation_and_reduction():
 def test_arrays_points_fractions_and_the_ledger_agree_on_every_column(sizes):
     with sizes():
         result = Rulebook.from_text(EVERY_OP).evaluate(BOOK, on="2024-07-01")
-        evaluator, operation = result.evaluator, result.program.operation
-        scalars = Scalars(evaluator, Changes(operation), Rows(evaluator), operation.table.space, [])
+        evaluator, operation = result.evaluator, result.program.operations[0]
+        scalars = Scalars(evaluator, Changes(operation), Rows(evaluator), [])
         state, compared = State(Occasion({}), Differences()), 0
         for column in book_columns(result.program):
             if len(column.dims) != 1:

@@ -12,7 +12,7 @@ from ....dsl.schema import Field, InputTable, Label
 from ....dsl.source import Source, Span
 from ....dsl.syntax.expressions import Name
 from ....reports.formatting import Locale
-from ....runtime.operations.verdict import verdict_table
+from ....runtime.operations.verdict import VerdictColumns
 from ....runtime.reading.header import Headings
 from ....runtime.testing.expectations import VERDICTS, expectable_fields
 from ....runtime.testing.notations import field_headed, fields_of
@@ -59,7 +59,7 @@ def table_title(program: Program | None, key: TableKey, locale: Locale) -> str:
     if program is None:
         return key.name
     if key.name == VERDICTS and program.operation:
-        return locale.title(verdict_table(program, program.operation, []).label)
+        return locale.title(VerdictColumns(program).table([]).label)
     output = program.outputs.get(key.name) if key.role == "expect" else None
     items = (output, program.tables.get(key.name), program.constants.get(key.name))
     return locale.title(next((item.label for item in items if item and item.label), None), key.name)
@@ -131,7 +131,7 @@ def _input_heading(text: str, headings: Headings) -> Heading:
 
 def _expectable(program: Program, key: TableKey, texts: Sequence[str]) -> list[dict[str, Field]]:
     if key.role == "expect" and key.name == VERDICTS and program.operation:
-        return [fields_of(verdict_table(program, program.operation, []), program)]
+        return [fields_of(VerdictColumns(program).table([]), program)]
     with suppress(Mistake):
         if key.role == "expect":
             return expectable_fields(Name(Span(Source.of(""), 0, 0), key.name), texts, program)

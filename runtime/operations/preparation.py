@@ -1,0 +1,113 @@
+"""Prepares, once, all that judging a rulebook's operations needs.
+
+The operations share one state, so each must keep up to date the figures that any of them reads.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeAlias
+
+from ...dsl.ir import graph
+from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
+from ...dsl.ir.nodes import Node, Space
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir.values import Hazard
+from ..evaluation import Evaluation, book_assertions
+from .propagation import Propagation, Touched
+from .rows import Rows
+from .scalar import Scalars
+
+ItemHazard: TypeAlias = tuple[Item, Hazard]
+Watched: TypeAlias = tuple[Item, Hazard, Space | None, Callable[[Touched], Collection[int]]]
+"""A hazard of the book, the table that it is tested on, and a function that gives the rows to test after a change."""
+
+
+class Preparation:
+    """The hazards of an operation's own formulas are tested on every operation of its type.
+
+    Those of the book's formulas and requirements are tested only on the rows that an accepted operation touches.
+    """
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        operations = evaluation.program.operations
+        self._changes = changes = Changes(*operations)
+        self.hazards: dict[Operation, list[ItemHazard]] = {}
+        of_book = [pair for pair in self._sorted_hazards(evaluation) if pair[1].message]
+        of_book = [pair for pair in of_book if not _is_too_wide(pair[1].condition, changes)]
+        arising = {each: _arising(of_book, Changes(each)) for each in operations}
+        tested = [pair for each in operations for pair in (*self.hazards[each], *arising[each])]
+        roots = [node for each in operations for node in _own_nodes(each)]
+        roots += dict.fromkeys(hazard.condition for _, hazard in tested)
+        self.rows = Rows(evaluation.evaluator)
+        self.scalars = Scalars(evaluation.evaluator, changes, self.rows, roots)
+        self.propagation = Propagation(changes, self.rows, self.scalars)
+        for root in roots:
+            self.propagation.follow(root)
+            self.scalars(root)
+        self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
+        for effect in (effect for each in operations for effect in each.effects):
+            if effect.keys:
+                self.rows.prepare_keys(effect.column.dims[0])
+
+    def _sorted_hazards(self, evaluation: Evaluation) -> list[ItemHazard]:
+        """Notes each operation's own hazards, and gives those of the book, which it verifies as loaded."""
+        program = evaluation.program
+        read: list[Item] = []
+        owned: set[Item] = set()
+        elsewhere: list[ItemHazard] = []
+        for operation in program.operations:
+            table = operation.table
+            required = [each for each in program.assertions if each.table is table and each.kind == "require"]
+            items = needed([*required, *judged_items(operation)])
+            own = [
+                item
+                for item in items
+                if isinstance(item, Effect) or item is table or getattr(item, "table", None) is table
+            ]
+            evaluation.verify(item for item in items if item not in own)
+            hazards = [(item, hazard) for item in own for hazard in _hazards(item, self._changes)]
+            self.hazards[operation] = [pair for pair in hazards if set(pair[1].condition.dims) <= {table.space}]
+            elsewhere += [pair for pair in hazards if pair not in self.hazards[operation] and pair[1].message]
+            read += items
+            owned.update(own)
+        evaluation.verify(
+            Item(item.name, item.span, clause=item.clause, hazards=(hazard,)) for item, hazard in elsewhere
+        )
+        required = [each for each in book_assertions(program) if each.kind == "require"]
+        others = (item for item in needed([*required, *read, *program.outputs.values()]) if item not in owned)
+        return [*((item, hazard) for item in others for hazard in _hazards(item, self._changes)), *elsewhere]
+
+    def _watched(self, item: Item, hazard: Hazard) -> Watched:
+        rows = _rows_of(hazard.condition, item)
+        return item, hazard, rows, self.propagation.watcher([hazard.condition], rows)
+
+
+def _own_nodes(operation: Operation) -> Iterator[Node]:
+    for column in operation.table.columns.values():
+        yield from (column.value.node, column.value.presence)
+    for effect in operation.effects:
+        yield from (effect.when, effect.value, *(effect.keys or [effect.row]))
+        if effect.operator != "=":
+            yield from (effect.column.value.node, effect.column.value.presence)
+
+
+def _hazards(item: Item, changes: Changes) -> list[Hazard]:
+    return [*map(changes.followed, item.hazards), *([item.violated] if isinstance(item, Assertion) else [])]
+
+
+def _rows_of(condition: Node, item: Item) -> Space | None:
+    owner = getattr(item, "table", None)
+    return condition.dims[0] if condition.dims else owner.space if owner else None
+
+
+def _is_too_wide(condition: Node, changes: Changes) -> bool:
+    return any(is_too_wide_to_follow(node, changes) for node in graph.walk([condition]))
+
+
+def _arising(hazards: list[ItemHazard], changes: Changes) -> list[ItemHazard]:
+    """Those that these changes can bring about."""
+    return [
+        (item, hazard)
+        for item, hazard in hazards
+        if changes.alters(hazard.condition)
+        or ((rows := _rows_of(hazard.condition, item)) is not None and changes.alters_rows(rows))
+    ]

@@ -1,0 +1,161 @@
+"""Reads what a ledger is asked to judge: which operation each row is, and its arguments as exact values."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attrs import evolve, frozen
+from gmpy2 import mpq
+
+from ...dsl.ir.program import Operation
+from ...dsl.operations_table import readings
+from ...dsl.schema import OPERATION_KEY, OPERATION_TYPE, Field, InputTable
+from ...dsl.spelling import suggestion
+from ...errors import UsageError
+from ...messages import joined, msg
+from ..book import Origin, TableData
+from ..evaluation import Evaluation
+from ..faults import DataError, Fault
+from ..reading import ReadOptions, read_table
+from ..reading.findings import BadCell, shown
+from ..reading.header import Headings
+from ..reading.memory import memory_grid
+from ..reading.operation_cells import not_an_argument
+from ..reading.source import NamedFile, Source
+from ..reading.words import ChoiceParser, folded, heading_text, spellings
+from .state import Exact
+
+
+@frozen
+class Request:
+    operation: Operation
+    arguments: dict[str, Exact]
+    """With the id. An empty argument is left out."""
+    file: str
+    line: int | None = None
+
+
+class Requests:
+    def __init__(self, loaded: Evaluation, table: InputTable) -> None:
+        self._book, self._inputs, self._table = loaded.book, loaded.program.inputs, table
+        self._operations = {each.table.name: each for each in loaded.program.operations}
+        self._first = loaded.program.operations[0]
+        self._headings = Headings(table)
+        self._without_id = {
+            each: evolve(each.arguments, fields=each.arguments.fields[1:]) for each in self._operations.values()
+        }
+
+    def chosen(self, row: Mapping[str, Any]) -> tuple[Operation, dict[str, Any]]:
+        """The operation that a row names, and its cells without the id, the type and other operations' empty ones."""
+        cells = {key: value for key, value in row.items() if key != OPERATION_KEY}
+        if not self._table.variants:
+            if OPERATION_TYPE in cells and self._names_the_only_one(cells[OPERATION_TYPE]):
+                del cells[OPERATION_TYPE]
+            return self._first, cells
+        names = {key: field.name for key in cells if (field := self._headings.named(key))}
+        types = [key for key, name in names.items() if name == OPERATION_TYPE]
+        operation = self._named(types[0], cells.pop(types[0])) if types else self._first
+        own, faults = {field.name for field in operation.arguments.fields}, []
+        for key in (key for key, name in names.items() if name not in own and name != OPERATION_TYPE):
+            if heading_text(value := cells.pop(key)) and names[key] not in operation.arguments.ignored:
+                faults.append(self._fault(not_an_argument(operation.arguments, self._table), key, value))
+        if faults:
+            raise DataError(faults)
+        return operation, cells
+
+    def of_cells(self, operation: Operation, name: str, cells: Mapping[str, Any]) -> Request:
+        """`name` is its id."""
+        if self._table.variants and not any(map(heading_text, cells.values())) and not _needs_any(operation):
+            return Request(operation, {OPERATION_KEY: name}, operation.table.name)
+        table = self._without_id[operation]
+        if self._table.variants:
+            cells = cells or {field.name: None for field in table.fields if field.required}
+        data, warnings = read_table(table, [cells], self._book, self._inputs)
+        # A single operation has no report to carry a warning, and a misspelt optional argument changes its meaning.
+        if unknown := [warning for warning in warnings if warning.column is not None and warning.column in cells]:
+            raise DataError(unknown)
+        if data.size != 1:
+            raise DataError([Fault(msg("the operation has no arguments"), data.origin.file)])
+        return Request(operation, {OPERATION_KEY: name, **self._arguments(table, data, 0)}, data.origin.file)
+
+    def of_table(self, source: Any, options: ReadOptions) -> tuple[Iterator[Request], Origin, tuple[Fault, ...]]:
+        """The rows of a file or an in-memory table, with where they come from and the warnings of reading them."""
+        schemas = readings(self._table)
+        if len(schemas) > 1 and not isinstance(source, str | os.PathLike | NamedFile | Source):
+            grid = memory_grid(self._table.name, source)  # A stream can be read only once.
+            source = Source(self._table.name, lambda headings, options: grid)
+        read: dict[str, TableData] = {}
+        faults: list[Fault] = []
+        warnings: list[Fault] = []
+        for schema, names in schemas:
+            try:
+                data, found = read_table(schema, source, self._book, self._inputs, options)
+            except DataError as error:
+                faults += error.faults
+            else:
+                read |= dict.fromkeys(names, data)
+                warnings += found
+        if refused := faults or [warning for warning in warnings if warning.meant]:
+            raise DataError(dict.fromkeys(refused))
+        return self._rows(read), data.origin, tuple(dict.fromkeys(warnings))
+
+    def _rows(self, read: Mapping[str, TableData]) -> Iterator[Request]:
+        """`read` has the file as each operation reads it."""
+        data = read[self._first.table.name]
+        types = data.columns.get(OPERATION_TYPE) if self._table.variants else None
+        for row in range(data.size):
+            name = self._book.texts[types.values.item(row)] if types else ""
+            operation = self._operations[name] if name else self._first
+            arguments = self._arguments(operation.arguments, read[operation.table.name], row)
+            yield Request(operation, arguments, *data.origin.place(row))
+
+    def _arguments(self, table: InputTable, data: TableData, row: int) -> dict[str, Exact]:
+        arguments: dict[str, Exact] = {}
+        for field in table.fields:
+            cells = data.columns.get(field.name)
+            if cells is not None and (cells.present is None or cells.present[row]):
+                value = cells.values.item(row)
+                if field.kind in ("text", "choice"):
+                    arguments[field.name] = self._book.texts[value]
+                else:
+                    arguments[field.name] = value if field.kind in ("flag", "reference") else mpq(cells.fraction(row))
+        return arguments
+
+    def _named(self, heading: str, cell: Any) -> Operation:
+        try:
+            name = ChoiceParser(self._table.field(OPERATION_TYPE))(cell)
+        except BadCell as error:
+            raise DataError([self._fault(error, heading, cell)]) from None
+        return self._operations[name] if name else self._first
+
+    def _names_the_only_one(self, cell: Any) -> bool:
+        """In a rulebook with one operation, a caller may still say which it means."""
+        table, text = self._first.table, heading_text(cell)
+        is_argument = self._headings.named(OPERATION_TYPE) is not None
+        return not is_argument and (not text or folded(text) in spellings([(table.name, table.label)]))
+
+    def _fault(self, error: BadCell, heading: str, cell: Any) -> Fault:
+        return Fault(error.message, self._table.name, None, heading, shown(cell), error.cure)
+
+
+def _needs_any(operation: Operation) -> bool:
+    return any(field.required for field in operation.arguments.fields[1:])
+
+
+def amount_left_out(operation: Operation, given: Mapping[str, Any], sought: str | None) -> Field:
+    """The argument whose headroom is wanted."""
+    fields = operation.arguments.fields[1:]
+    known = spellings((field.name, field.label) for field in fields)
+    for name in given:
+        if folded(name) not in known and all(name != field.name for field in fields):
+            message = msg("The operation has no argument '{name}'.", name=name)
+            raise UsageError(joined([message, suggestion(name, (field.name for field in fields))]))
+    numbers = [field for field in fields if field.kind in ("number", "integer", "fraction")]
+    named = {*given, *(known.get(folded(name)) for name in given)}
+    open_ones = [field for field in numbers if field.name not in named and sought in (None, field.name)]
+    open_ones = [field for field in open_ones if field.required] or open_ones
+    if len(open_ones) != 1:
+        names = ", ".join(field.name for field in numbers) or msg("none")
+        advice = msg("The operation's numbers: {names}.", names=names)
+        raise UsageError(joined([msg("Headroom is found for the one number that is left out."), advice]))
+    return open_ones[0]
