@@ -9,6 +9,7 @@ from .ir.nodes import Node
 from .ir.program import Table, key_value, stored_key
 from .ir.types import Type, TypeKind
 from .ir.values import Value, combine
+from .scales import as_number, refuse_other_scale, scale_of
 from .source import Span
 from .spelling import suggestion
 
@@ -85,6 +86,7 @@ def as_type(value: Value, wanted: Type, span: Span) -> Value:
     if wanted.table is not None:
         return _as_row(value, wanted.table, span)
     value = expect(value, wanted.kind, span)
+    refuse_other_scale(value.type, wanted, span)
     if wanted.kind == "number" and value.type.unit not in (None, wanted.unit):
         hint = msg("Multiply or divide it by a figure that converts it, or correct the declared unit.")
         if value.node.op is ops.CONST and wanted.unit:
@@ -141,6 +143,16 @@ def check_members(unknown: frozenset[str], choice: Type, span: Span) -> None:
         raise UnknownValue(min(unknown), choice.members, span)
 
 
+def as_places(texts: list[Value], common: Type, spans: list[Span]) -> list[Value]:
+    """Values of an ordered choice as their places on its scale. `common` is their type after `unify`."""
+    for whole in (text.type for text in texts if text.type.declared_scale):
+        for text, span in zip(texts, spans, strict=True):
+            check_members((text.type.members or frozenset()) - (whole.members or frozenset()), whole, span)
+    unordered = (span for text, span in zip(texts, spans, strict=True) if not text.type.scales)
+    scale = scale_of(common, next(unordered, spans[0]))
+    return [as_number(text, scale) for text in texts]
+
+
 def comparable(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
     """As `unify`, but it refuses to compare rows of two different input tables by their text keys."""
     first, second = (_input_behind(value.type) for value in values)
@@ -188,9 +200,12 @@ def unify(values: list[Value], spans: list[Span]) -> tuple[list[Value], Type]:
                 "this is {found}, but what it goes with is {other}", found=described(type), other=described(common)
             )
             raise Mistake(code, message, span, _mismatch_hint(common, type), (first,))
+        refuse_other_scale(type, common, span)
         members = None if common.members is None or type.members is None else common.members | type.members
         whole, percent = common.whole and type.whole, common.percent or type.percent
-        common = Type(type.kind, next(iter(units), None), whole, percent, members, type.table)
+        common = Type(
+            type.kind, next(iter(units), None), whole, percent, members, type.table, common.scales & type.scales
+        )
     if any(value.node.dims and value.type.kind == "number" and not value.type.percent for value in values):
         common = evolve(common, percent=False)  # a price in one branch must not be shown in per cent
     blank = graph.BLANK[common.node_kind]

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 from attrs import define, evolve, field, frozen
 
 from ..messages import Message, joined, msg
-from .choices import how_to_extend, repetition, unknown_choice, value_names
+from .choices import how_to_extend, misplacement, needless_place, repetition, unknown_choice, value_names, with_value
 from .diagnostics import Diagnostic
 from .editions import Edition
 from .headings import restated_clauses
@@ -194,12 +194,12 @@ class _Collector:
                 found.broken_words.add(member.name.text)
             elif choice.context.edition_number > added.context.edition_number:
                 continue  # A later edition has declared the whole choice anew.
-            elif problem := repetition(member, choice.statement):
+            elif problem := repetition(member, choice.statement) or misplacement(member, choice.statement):
                 found.problems.append(problem)
                 found.broken_words.add(member.name.text)
             else:
                 context = evolve(added.context, clause=added.context.clause or choice.context.clause, choice=None)
-                statement = evolve(choice.statement, body=(*choice.statement.body, member))
+                statement = with_value(choice.statement, member)
                 found.choices[name.text] = evolve(choice, statement=statement, context=context)
 
     def _report(self, code: str, message: Message, span: Span, hint: Message, *related: Span) -> None:
@@ -244,6 +244,8 @@ class _Collector:
                 found.unused.setdefault(table or "", []).extend(name.text for name in statement.names)
             case s.Member() if context.choice:
                 found.added_values.append(Declared(statement, context, statement.label, ()))
+            case s.Member(neighbour=s.Neighbour() as neighbour):
+                found.problems.append(needless_place(neighbour))
             case s.Extend():
                 found.extended.append(statement.name)
                 return evolve(context, table=statement.name)

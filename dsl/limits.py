@@ -17,6 +17,8 @@ NUMBER_EXPONENT = 100
 DECISION_TESTS = 1_000
 DECISION_CASES = 100_000
 DIAGNOSTICS = 100
+JOINED_TEXT = 1_000
+"""In characters."""
 AXIS_LENGTH = 10_000_000
 PAIRS = 1_000_000_000
 """Of rows that one aggregate compares with each other."""

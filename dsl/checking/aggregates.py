@@ -70,7 +70,7 @@ def _term(record: Aggregate, value: Value, term: e.Expression) -> Value:
         raise Mistake("missing", msg("this may be missing on some rows"), term.span, hint)
     if record.takes == "anything" and value.type.kind not in ("model", "nothing"):
         return value
-    if record.takes == "number or date" and key_value(value).type.kind == "date":
+    if record.takes == "ordered" and key_value(value).type.kind in ("date", "text"):
         return key_value(value)
     return expect(value, "flag" if record.takes == "flag" else "number", term.span)
 

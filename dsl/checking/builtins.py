@@ -6,12 +6,13 @@ from ...messages import msg
 from ..diagnostics import Mistake
 from ..functions.records import Call
 from ..ir import graph, ops
+from ..ir.business_days import Calendar
 from ..ir.error_lines import ErrorLine
 from ..ir.nodes import InputColumn, Node
 from ..ir.program import Table
 from ..ir.values import Hazard, Value, combine
 from ..syntax import expressions as e
-from . import expressions, lookups
+from . import calendars, expressions, lookups
 from .scope import Scope
 
 
@@ -53,6 +54,9 @@ class CallInScope(Call):
             ):
                 return InputColumn(self.table(table).space, name.text)
         return None
+
+    def calendar(self, place: int) -> tuple[Calendar, list[Value]]:
+        return calendars.calendar(self.written.arguments[place], self.scope)
 
     def interpolated(self, place: int) -> Value:
         return lookups.interpolate(self.written.arguments[place], self.written.span, self.scope)

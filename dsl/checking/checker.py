@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 from attrs import define, evolve, field
 
-from ...messages import Message, msg
-from ..choices import only_since
+from ...messages import NO_MESSAGE, Message, msg
+from ..choices import QUOTED_FIRST_VALUE, only_since, scales_of
 from ..declarations import Declarations
 from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
 from ..ir import graph
@@ -60,6 +60,7 @@ class Checker:
         self.proven_decisions: set[Span] = set()
         """The decisions whose rows have been checked for gaps and overlaps."""
         self.choices = {name: self._members(each.statement) for name, each in declarations.choices.items()}
+        self.scales = scales_of(each.statement for each in declarations.choices.values())
         self.marks_branches = mark_branches
         """Whether to flag the rows that take each branch of a formula, which measures the coverage of examples."""
         self.row_recurrences = RowRecurrences()
@@ -76,7 +77,8 @@ class Checker:
         members = {member.name.text: member.label for member in choice.children(s.Member)}
         if not members or len(members) < len(choice.children(s.Member)):
             message = msg("a choice lists each of its values once")
-            self.problems.append(Diagnostic("duplicate", message, choice.name.span))
+            hint = QUOTED_FIRST_VALUE if choice.label and not members else NO_MESSAGE
+            self.problems.append(Diagnostic("duplicate", message, choice.name.span, hint))
         return members
 
     def build(

@@ -2,12 +2,12 @@
 
 import operator
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import groupby, product
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ...messages import NO_MESSAGE, Message, joined, msg, verbatim
 from ..diagnostics import Mistake, with_or
@@ -16,19 +16,31 @@ from ..limits import DECISION_CASES
 from ..syntax import statements as s
 
 Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
-"""A cell. It holds if every test, a sign and a bound, of some one alternative does."""
-_Case: TypeAlias = tuple[Message, int]
-"""Values of one argument that the rows cannot tell apart: their description, and a bit for each row they fit."""
+"""They hold if every test, a sign and a bound, of some one alternative does. On a scale, a bound is a place."""
 
 HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_NAMED = 3
 
 
+class Cell(NamedTuple):
+    alternatives: Alternatives
+    takes_missing: bool
+
+
+class _Case(NamedTuple):
+    """Values of one argument that the rows cannot tell apart."""
+
+    text: Message
+    fits: int
+    """A bit for each row that they fit."""
+    is_missing: bool = False
+
+
 def check_cases(
-    decision: s.Decision, rows: list[s.Row], cells: list[list[Alternatives]], types: list[Type], has_default: bool
+    decision: s.Decision, rows: list[s.Row], cells: list[list[Cell]], types: list[Type], has_default: bool
 ) -> None:
     columns = [
-        [(text and joined([verbatim(argument.name.text), text]), fits) for text, fits in _cases(type, column)]
+        list(_argument_cases(argument.name.text, type, column))
         for argument, type, column in zip(decision.arguments, types, zip(*cells, strict=True), strict=True)
     ]
     if prod(map(len, columns)) > DECISION_CASES:
@@ -36,7 +48,7 @@ def check_cases(
         raise Mistake("limit", message, decision.name.span, msg("Split it."))
     gaps, reached = [], 0
     for case in product(*columns):
-        matching = reduce(operator.and_, (fits for _, fits in case))
+        matching = reduce(operator.and_, (each.fits for each in case))
         if matching.bit_count() > 1:
             first, second = [row.span for place, row in enumerate(rows) if matching >> place & 1][:2]
             message = msg("two rows both match {case}", case=_described(case))
@@ -47,8 +59,11 @@ def check_cases(
         if not reached >> place & 1:
             hint = msg("Check the signs of its comparisons.")
             raise Mistake("decision", msg("no value can match this row"), row.span, hint)
-    if gaps and not has_default:
+    gaps = [case for case in gaps if not has_default or any(each.is_missing for each in case)]
+    if gaps:
         hint = msg('Add the rows, or end the table with `otherwise error "…"` or another `otherwise`.')
+        if all(any(each.is_missing for each in case) for case in gaps):
+            hint = msg("Add `empty` to a cell, as in `any, empty`, or add a row. `any` and `otherwise` do not take it.")
         cases, more = joined(map(_described, gaps[:_MOST_NAMED]), "; "), len(gaps) - _MOST_NAMED
         message = msg("no row matches {cases}", cases=cases)
         if more > 0:
@@ -64,7 +79,7 @@ def overlap(cell: Alternatives) -> bool:
 
 
 def _described(case: Sequence[_Case]) -> Message:
-    return joined((text for text, _ in case), ", ") or msg("every value")
+    return joined((each.text for each in case), ", ") or msg("every value")
 
 
 def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
@@ -76,12 +91,22 @@ def _fitting(cells: Sequence[Alternatives], value: Any) -> int:
     )
 
 
-def _cases(type: Type, cells: Sequence[Alternatives]) -> list[_Case]:
+def _argument_cases(name: str, type: Type, cells: Sequence[Cell]) -> Iterator[_Case]:
+    missing = sum(cell.takes_missing << place for place, cell in enumerate(cells))
+    for text, fits in _cases(type, [cell.alternatives for cell in cells]):
+        yield _Case(joined([verbatim(name), text or verbatim("any")]) if text or missing else NO_MESSAGE, fits)
+    if missing:
+        yield _Case(verbatim(f"{name} empty"), missing, is_missing=True)
+
+
+def _cases(type: Type, cells: Sequence[Alternatives]) -> list[tuple[Message, int]]:
     bounds = sorted({bound for cell in cells for tests in cell for _, bound in tests})
     if type.kind in ("number", "date"):
         return _ranges(type, bounds, cells)
     named: dict[Any, str] = {True: "true", False: "false"}
-    if type.kind != "flag":
+    if type.declared_scale:
+        named = {place: f'"{text}"' for place, text in enumerate(type.declared_scale.values, 1)}
+    elif type.kind != "flag":
         named = {text: f'"{text}"' for text in sorted(type.members or bounds)}
         named |= {} if type.members else {None: msg("any other text")}
     alike = defaultdict(list)
@@ -90,7 +115,7 @@ def _cases(type: Type, cells: Sequence[Alternatives]) -> list[_Case]:
     return [(with_or(texts) if len(alike) > 1 else NO_MESSAGE, fits) for fits, texts in alike.items()]
 
 
-def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[_Case]:
+def _ranges(type: Type, bounds: list[Fraction], cells: Sequence[Alternatives]) -> list[tuple[Message, int]]:
     """The bounds cut the number line into places: an odd one for each bound, and an even one for each gap."""
     places = {bound: 2 * at + 1 for at, bound in enumerate(bounds)}
     placed = [tuple(tuple((sign, places[bound]) for sign, bound in tests) for tests in cell) for cell in cells]

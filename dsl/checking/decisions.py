@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice, pairwise, zip_longest
+from itertools import compress, islice, pairwise, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
@@ -16,6 +16,7 @@ from ..ir.nodes import Node
 from ..ir.program import Formula, Item, key_value
 from ..ir.values import Value, combine, distinct
 from ..limits import DECISION_TESTS, DIAGNOSTICS, STATEMENT_TOKENS
+from ..scales import place_on
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
@@ -24,20 +25,22 @@ from ..syntax.mistakes import misread_number
 from ..syntax.parser import parse_expression, parse_expression_tokens
 from ..syntax.tokens import Token, tokenize
 from . import expressions, operators
-from .decision_cases import HOLDS, Alternatives, check_cases, overlap
+from .decision_cases import HOLDS, Alternatives, Cell, check_cases, overlap
 from .scope import Scope
 from .type_names import resolve_type
 
 if TYPE_CHECKING:
     from .checker import Checker
 
-_CELL_HINT = msg('A cell is `any`, a list such as "a", "b", or a range such as >= 1 and < 3.')
+_CELL_HINT = msg('A cell is `any`, `empty`, a list such as "a", "b", or a range such as >= 1 and < 3.')
 
 
 @frozen
 class _Condition:
     alternatives: Alternatives
     node: Node
+    """Whether an argument that is present fits."""
+    takes_missing: bool = False
 
 
 def check_if_uncalled(declared: Declared[s.Function | s.Decision], checker: "Checker") -> Item:
@@ -57,13 +60,18 @@ def decide(decision: s.Decision, scope: Scope) -> Value:
     _check_shape(decision)
     rows, defaults = decision.children(s.Row)[1:], decision.children(s.Default)
     arguments = [expressions.check(argument.name, scope) for argument in decision.arguments]
-    present = graph.all_of(argument.presence for argument in arguments)
     with _reporting_every_cell(decision, arguments, scope):
         conditions = _conditions(decision, arguments, scope)
         results = [parse_expression(row.cells[-1].span) for row in rows]
-    matches = [graph.all_of(condition.node for condition in row) for row in conditions]
+    # An argument that has an `empty` cell is matched even where it is missing. Any other makes the result missing.
+    handled = [any(cell.takes_missing for cell in column) for column in zip(*conditions, strict=True)]
+    needed = [argument for argument, is_handled in zip(arguments, handled, strict=True) if not is_handled]
+    present = graph.all_of(argument.presence for argument in needed)
+    matches = [graph.all_of(map(_match, row, arguments, handled)) for row in conditions]
+    # The rows cover every missing argument that they handle, so `otherwise` may take all arguments as present.
+    unmatched = [graph.negate(graph.any_of(matches)), *(each.presence for each in compress(arguments, handled))]
     cases = list(zip(matches, results, (row.span for row in rows), strict=True))
-    cases += [(graph.negate(graph.any_of(matches)), default.value, default.span) for default in defaults]
+    cases += [(graph.all_of(unmatched), default.value, default.span) for default in defaults]
     hazards = [hazard for argument in arguments for hazard in argument.hazards]
     result: Value | None = None
     for match, written, span in reversed(cases):
@@ -76,7 +84,15 @@ def decide(decision: s.Decision, scope: Scope) -> Value:
             value if result is None else expressions.either(match, value, result, [written.span, cases[-1][1].span])
         )
     assert result is not None
-    return evolve(combine(result.node, result.type, *arguments, result), hazards=distinct(hazards))
+    return evolve(combine(result.node, result.type, *needed, result), hazards=distinct(hazards))
+
+
+def _match(cell: _Condition, argument: Value, may_be_missing: bool) -> Node:
+    if not may_be_missing:
+        return cell.node
+    if cell.takes_missing:
+        return graph.any_of([graph.negate(argument.presence), cell.node])
+    return graph.all_of([argument.presence, cell.node])
 
 
 @contextmanager
@@ -113,7 +129,7 @@ def _conditions(decision: s.Decision, arguments: list[Value], scope: Scope) -> l
             message = msg("a decision may hold {limit:,} comparisons", limit=DECISION_TESTS)
             raise Mistake("limit", message, decision.name.span, hint)
     if is_first:
-        cells = [[cell.alternatives for cell in row] for row in conditions]
+        cells = [[Cell(cell.alternatives, cell.takes_missing) for cell in row] for row in conditions]
         check_cases(decision, rows, cells, [key_value(argument).type for argument in arguments], bool(defaults))
     return conditions
 
@@ -164,15 +180,19 @@ def _listed_conditions(span: Span, argument: Value, scope: Scope) -> _Condition:
     if len(tokens) > STATEMENT_TOKENS:
         message = msg("a cell may hold {limit:,} words and signs", limit=STATEMENT_TOKENS)
         raise Mistake("limit", message, span, msg("Split its row."))
+    listed = [each for each in _split(tokens, ",") if [token.text for token in each] != ["empty"]]
+    takes_missing = len(listed) <= sum(token.text == "," for token in tokens)
+    if [token.text for each in listed for token in each] == ["any"] and takes_missing and len(listed) == 1:
+        return _Condition(((),), graph.TRUE, takes_missing)
     alternatives, nodes = [], []
-    for alternative in _split(tokens, ","):
+    for alternative in listed:
         tests = [_test(test, span, argument, scope) for test in _split(alternative, "and")]
         alternatives.append(tuple((sign, bound) for sign, bound, _ in tests))
         nodes.append(graph.all_of(node for _, _, node in tests))
     if any(sign != "=" for tests in alternatives for sign, _ in tests) and overlap(tuple(alternatives)):
         hint = msg("A comma means `or`. Where both must hold, join them with `and`.")
         raise Mistake("decision", msg("the conditions of this list overlap"), span, hint)
-    return _Condition(tuple(alternatives), graph.any_of(nodes))
+    return _Condition(tuple(alternatives), graph.any_of(nodes), takes_missing)
 
 
 def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tuple[str, Any, Node]:
@@ -188,4 +208,5 @@ def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tup
     operators.comparison(sign, subject, bound, [span, written.span])
     test = operators.comparison(sign, argument, bound, [span, written.span]).node
     expressions.observe(written, test, scope)
-    return sign, bound.node.constant, test
+    scale = key_value(argument).type.declared_scale
+    return sign, (place_on(scale, bound.node) if scale else bound.node).constant, test

@@ -120,7 +120,8 @@ def _lower(expression: e.Expression, scope: Scope) -> Value:
                 return Value(graph.const(number), unit_type(unit, scope.checker))
             return Value(graph.const(number), Type("number", whole=number.denominator == 1) if number else ANY_UNIT)
         case e.Text(value=text):
-            return Value(graph.const(text), Type("text", members=frozenset({text})))
+            scales = frozenset(scale for scale in scope.checker.scales if text in scale.values)
+            return Value(graph.const(text), Type("text", members=frozenset({text}), scales=scales))
         case e.Date(value=date):
             return Value(graph.const(day_number(date)), DATE)
         case e.Flag(value=flag):

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from ...messages import msg
-from ..coercion import check_members, comparable, described, expect, expect_plain, found_row, unify
+from ..coercion import as_places, check_members, comparable, described, expect, expect_plain, found_row, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.overflow import failing_if_undefined
@@ -121,6 +121,9 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     if not is_equality:
         left, right = key_value(left), key_value(right)
     (left, right), type = comparable([left, right], spans)
+    if not is_equality and type.kind == "text":
+        left, right = as_places([left, right], type, spans)
+        type = WHOLE
     if type.kind == "model" or (not is_equality and type.kind not in ("number", "date")):
         message = msg("`{operator}` cannot compare this: it is {found}", operator=operator, found=described(type))
         raise Mistake("type", message, spans[0])

@@ -37,7 +37,8 @@ def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
     if name.text in checker.choices:
         declared = declarations.choices[name.text]
         checker.mention(name.span, declared.statement.name.span, "choice", declared.label)
-        return Type("text", members=frozenset(checker.choices[name.text]))
+        scales = frozenset(scale for scale in checker.scales if scale.name == name.text)
+        return Type("text", members=frozenset(checker.choices[name.text]), scales=scales)
     if name.text in declarations.tables or written.span.text.startswith(("->", "→")):
         return Type("row", table=checker.table(name))
     known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]

@@ -12,9 +12,10 @@ from ..ir import graph, ops
 from ..ir.nodes import Node, Reduction, Space
 from ..ir.types import FLAG, WHOLE, Type, unit_product
 from ..ir.values import FaultText, Value
+from ..scales import as_text, place_on, scale_of
 from ..schema import Label
 from ..syntax import expressions as e
-from .records import BuiltIn, Signature
+from .records import ORDERED_TOO, BuiltIn, Signature
 
 
 @frozen
@@ -78,7 +79,7 @@ Lowering: TypeAlias = Callable[[Rows], Value]
 @frozen
 class Aggregate(BuiltIn):
     lower: Lowering
-    takes: Literal["number", "flag", "number or date", "anything"] = "number"
+    takes: Literal["number", "flag", "ordered", "anything"] = "number"
     of_no_rows: Node | None = None
     """Its value over no rows. None if that value is missing."""
     is_ranked: bool = False
@@ -131,8 +132,22 @@ def _any_or_all(rows: Rows) -> Value:
     return Value(some if rows.how == "any" else graph.negate(some), FLAG)
 
 
-@aggregate("max", "x", takes="number or date", ru="наибольшее значение", en="the largest value", details="Dates too.")
-@aggregate("min", "x", takes="number or date", ru="наименьшее значение", en="the smallest value", details="Dates too.")
+def _also_on_scales(lower: Lowering) -> Lowering:
+    """Lets an aggregate that picks one of its terms pick a value of an ordered choice, by its place."""
+
+    def lowered(rows: Rows) -> Value:
+        if rows.types[0].kind != "text":
+            return lower(rows)
+        scale = scale_of(rows.types[0], rows.call.arguments[0].span)
+        parts = [evolve(part, terms=(place_on(scale, part.terms[0]),)) for part in rows.parts]
+        return as_text(lower(evolve(rows, parts=parts, types=[WHOLE])), scale, rows.types[0])
+
+    return lowered
+
+
+@aggregate("max", "x", takes="ordered", ru="наибольшее значение", en="the largest value", details=ORDERED_TOO)
+@aggregate("min", "x", takes="ordered", ru="наименьшее значение", en="the smallest value", details=ORDERED_TOO)
+@_also_on_scales
 def _extreme(rows: Rows) -> Value:
     return rows.with_at_least(graph.ONE, rows.total(rows.how), rows.types[0])
 
@@ -209,7 +224,8 @@ def _mean_or_spread(rows: Rows) -> Value:
 def _ranked(name: str, ru: str, en: str, of_no_rows: Node | None = None) -> Callable[[Lowering], Lowering]:
     ru, en = f"{ru}, где k — второй аргумент", f"{en}; k is the second argument"
     details = "With fewer than k rows, it adds them all." if of_no_rows else "It is missing below k rows."
-    return aggregate(name, "x", "k", ru=ru, en=en, details=details, is_ranked=True, of_no_rows=of_no_rows)
+    takes = "number" if "_of_" in name else "ordered"
+    return aggregate(name, "x", "k", ru=ru, en=en, details=details, takes=takes, is_ranked=True, of_no_rows=of_no_rows)
 
 
 @_ranked("sum_of_highest", "сумма k наибольших значений", "the sum of the k highest", of_no_rows=graph.ZERO)
@@ -218,6 +234,7 @@ def _ranked(name: str, ru: str, en: str, of_no_rows: Node | None = None) -> Call
 @_ranked("mean_of_lowest", "среднее k наименьших значений", "the mean of the k lowest")
 @_ranked("highest", "k-е сверху значение", "the k-th highest value")
 @_ranked("lowest", "k-е снизу значение", "the k-th lowest value")
+@_also_on_scales
 def _tail(rows: Rows) -> Value:
     def ascending(node: Node) -> Node:
         return graph.arithmetic(ops.NEG, node) if rows.how.endswith("highest") else node

@@ -1,16 +1,13 @@
-"""Built-in functions of dates. In the graph, a date is a number of days."""
+"""Built-in functions of dates."""
 
-from fractions import Fraction
+from attrs import evolve
 
-from ..ir import graph, ops
+from ...messages import msg
+from ..ir import days, graph, ops
 from ..ir.graph import arithmetic
-from ..ir.nodes import Node
 from ..ir.types import DATE, WHOLE
-from ..ir.values import Value, combine
+from ..ir.values import FaultText, Value, combine
 from .records import Call, function
-
-_MARCH_OF_YEAR_0 = -719468
-_A_MONDAY = -3  # Day 0 is Thursday, 1 January 1970.
 
 
 @function("month", "date", ru="номер месяца", en="the number of the month")
@@ -18,6 +15,13 @@ _A_MONDAY = -3  # Day 0 is Thursday, 1 January 1970.
 def _date_part(call: Call) -> Value:
     date = call.of_kind(0, "date")
     return combine(arithmetic(ops.YEAR if call.name == "year" else ops.MONTH, date.node), WHOLE, date)
+
+
+@function("day", "date", ru="число месяца", en="the day of the month")
+def _day(call: Call) -> Value:
+    date = call.of_kind(0, "date")
+    passed = arithmetic(ops.SUB, date.node, days.first_day(days.month_of(date.node)))
+    return combine(days.total(passed, graph.ONE), WHOLE, date)
 
 
 @function(
@@ -28,8 +32,40 @@ def _date_part(call: Call) -> Value:
 )
 def _weekday(call: Call) -> Value:
     date = call.of_kind(0, "date")
-    days = _sum(date.node, graph.const(-_A_MONDAY))
-    return combine(_sum(days, _times(-7, _whole_times(days, 7)), graph.ONE), WHOLE, date)
+    return combine(days.weekday(date.node), WHOLE, date)
+
+
+@function(
+    "date",
+    *("year", "month", "day"),
+    ru="дата по году, месяцу и числу",
+    en="the date with this year, month and day",
+    details="An impossible one is an error, and so is a year that has not four digits.",
+)
+def _date(call: Call) -> Value:
+    year, month, day = parts = [call.plain(place, whole=True) for place in range(3)]
+    count = days.month_count(year.node, month.node)
+    date = days.total(days.first_day(count), day.node, graph.const(-1))
+    ascending = [
+        *((graph.const(1000), year.node), (year.node, graph.const(9999))),
+        *((graph.ONE, month.node), (month.node, graph.const(12))),
+        *((graph.ONE, day.node), (date, days.last_day(count))),
+    ]
+    exists = graph.all_of(graph.compare(ops.LE, low, high) for low, high in ascending)
+    quoted = {name: evolve(part, hazards=()) for name, part in zip(("year", "month", "day"), parts, strict=True)}
+    message = msg(
+        "There is no date with the year {year}, the month {month} and the day {day}. Correct the data, or use "
+        "add_months or end_of_month in the formula.",
+        **{name: f"{{{name}}}" for name in quoted},
+    )
+    text = FaultText.plain(message, **quoted)
+    return combine(date, DATE, *parts).failing(graph.negate(exists), call.written.span, text)
+
+
+@function("end_of_month", "date", ru="последний день месяца", en="the last day of the date's month")
+def _end_of_month(call: Call) -> Value:
+    date = call.of_kind(0, "date")
+    return combine(days.last_day(days.month_of(date.node)), DATE, date)
 
 
 @function(
@@ -40,33 +76,4 @@ def _weekday(call: Call) -> Value:
 )
 def _add_months(call: Call) -> Value:
     date, months = call.of_kind(0, "date"), call.plain(1, whole=True)
-    return combine(_months_later(date.node, months.node), DATE, date, months)
-
-
-def _months_later(day: Node, months: Node) -> Node:
-    month = _sum(_times(12, arithmetic(ops.YEAR, day)), arithmetic(ops.MONTH, day), graph.const(-3))
-    target = _sum(month, months)
-    same_day = _sum(_first_day(target), arithmetic(ops.SUB, day, _first_day(month)))
-    return arithmetic(ops.MIN, same_day, _sum(_first_day(_sum(target, graph.ONE)), graph.const(-1)))
-
-
-def _first_day(month: Node) -> Node:
-    """Months count from March of year 0, which puts each leap day at the end of a year."""
-    year = _whole_times(month, 12)
-    in_year = _whole_times(_sum(_times(153, _sum(month, _times(-12, year))), graph.const(2)), 5)
-    leap_days = _sum(_whole_times(year, 4), _times(-1, _whole_times(year, 100)), _whole_times(year, 400))
-    return _sum(_times(365, year), leap_days, in_year, graph.const(_MARCH_OF_YEAR_0))
-
-
-def _sum(first: Node, *rest: Node) -> Node:
-    return arithmetic(ops.ADD, first, _sum(*rest)) if rest else first
-
-
-def _times(factor: int, node: Node) -> Node:
-    return arithmetic(ops.MUL, graph.const(factor), node)
-
-
-def _whole_times(whole: Node, divisor: int) -> Node:
-    """Division of whole numbers, rounded down. With a half added, no quotient is whole, so floats suffice."""
-    quotient = arithmetic(ops.DIV, _sum(whole, graph.const(Fraction(1, 2))), graph.const(divisor))
-    return graph.node(ops.FLOOR, "number", (quotient,), graph.IN_FLOATS)
+    return combine(days.months_later(date.node, months.node), DATE, date, months)

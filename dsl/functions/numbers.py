@@ -1,12 +1,13 @@
 """Built-in functions of numbers."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
 
 from attrs import evolve
 
 from ...messages import msg
-from ..coercion import described, unify
+from ..coercion import as_places, described, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Op
@@ -14,23 +15,28 @@ from ..ir.overflow import failing_if_undefined
 from ..ir.program import key_value
 from ..ir.types import NUMBER, WHOLE, Type
 from ..ir.values import Value, combine
-from .records import Call, function
+from ..scales import as_text, scale_of
+from .records import ORDERED_TOO, Call, function
 
 
-def _numbers_or_dates(call: Call) -> tuple[list[Value], Type]:
+def _picked(call: Call, pick: Callable[..., Node]) -> Value:
+    """One of the arguments, which are numbers, dates or values of an ordered choice."""
     values, type = unify([key_value(call.value(place)) for place in range(len(call.spans))], call.spans)
+    if type.kind == "text":
+        places = as_places(values, type, call.spans)
+        picked = combine(pick(*(place.node for place in places)), WHOLE, *places)
+        return as_text(picked, scale_of(type, call.written.span), type)
     if type.kind not in ("number", "date"):
         message = msg("{name} takes numbers or dates, but this is {found}", name=call.name, found=described(type))
         raise Mistake("type", message, call.spans[0])
-    return values, type
+    return combine(pick(*(value.node for value in values)), type, *values)
 
 
-@function("max", "x", "y", repeated="y", ru="наибольшее значение", en="the largest value", details="Dates too.")
-@function("min", "x", "y", repeated="y", ru="наименьшее значение", en="the smallest value", details="Dates too.")
+@function("max", "x", "y", repeated="y", ru="наибольшее значение", en="the largest value", details=ORDERED_TOO)
+@function("min", "x", "y", repeated="y", ru="наименьшее значение", en="the smallest value", details=ORDERED_TOO)
 def _extreme(call: Call) -> Value:
-    values, type = _numbers_or_dates(call)
     join = partial(graph.arithmetic, ops.JOINS[call.name].op)
-    return combine(reduce(join, (value.node for value in values)), type, *values)
+    return _picked(call, lambda *nodes: reduce(join, nodes))
 
 
 @function(
@@ -41,9 +47,7 @@ def _extreme(call: Call) -> Value:
     details="It is `min(max(x, low), high)`.",
 )
 def _clip(call: Call) -> Value:
-    (value, low, high), type = _numbers_or_dates(call)
-    node = graph.arithmetic(ops.MIN, graph.arithmetic(ops.MAX, value.node, low.node), high.node)
-    return combine(node, type, value, low, high)
+    return _picked(call, lambda x, low, high: graph.arithmetic(ops.MIN, graph.arithmetic(ops.MAX, x, low), high))
 
 
 @function("abs", "x", ru="модуль числа", en="the absolute value")

@@ -9,6 +9,7 @@ from attrs import frozen
 from ...messages import Message, bilingual, msg
 from ..coercion import expect, expect_plain
 from ..diagnostics import Mistake
+from ..ir.business_days import Calendar
 from ..ir.nodes import InputColumn, Node
 from ..ir.program import Table
 from ..ir.types import TypeKind
@@ -17,6 +18,7 @@ from ..schema import Label
 from ..source import Span
 from ..syntax import expressions as e
 
+ORDERED_TOO = "Dates and ordered choices too."
 _RUSSIAN_ARGUMENTS = {
     "along": "ось_розыгрыша",
     "ar_order": "порядок_AR",
@@ -24,16 +26,23 @@ _RUSSIAN_ARGUMENTS = {
     "axis": "ось",
     "column": "столбец",
     "date": "дата",
+    "day": "число",
     "distribution": "распределение",
+    "end": "конец",
+    "first": "первая_позиция",
     "fit": "оценённая_модель",
     "garch_order": "порядок_GARCH",
     "high": "максимум",
+    "holidays": "праздники",
     "lag": "лаг",
+    "last": "последняя_позиция",
     "look-up": "поиск_по_ключу",
     "low": "минимум",
     "ma_order": "порядок_MA",
     "model": "модель",
+    "month": "месяц",
     "months": "число_месяцев",
+    "more": "ещё_текст",
     "name": "имя",
     "new": "чем_заменить",
     "old": "что_заменить",
@@ -42,8 +51,11 @@ _RUSSIAN_ARGUMENTS = {
     "row": "строка",
     "seed": "начальное_число",
     "series": "ряд",
+    "sought": "искомый_текст",
+    "start": "начало",
     "table": "таблица",
     "text": "текст",
+    "year": "год",
 }
 
 
@@ -65,6 +77,9 @@ class Call(Protocol):
         """The input cell that the argument names, without the formula that stands in for an empty one."""
 
     def numbered_column(self, place: int) -> InputColumn | None: ...
+
+    def calendar(self, place: int) -> tuple[Calendar, list[Value]]:
+        """The table of holidays that the argument names, and the keys in its brackets."""
 
     def interpolated(self, place: int) -> Value: ...
 

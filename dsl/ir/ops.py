@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
+from . import text_meanings
 from .nodes import Exactness, GroupPart, InputColumn, Op, Recurrence, Reduction, RowRecurrence, Search, Shape, Space
 
 _LEAF, _ELEMENTWISE, _GATHER, _REDUCTION, _WHOLE_AXIS = Shape
@@ -105,6 +106,21 @@ FIND = Op("find", None, _ELEMENTWISE, _DISCRETE, detail=Search)
 """The row that has these keys, or -1."""
 FOUND = Op("found", 1, _ELEMENTWISE, _DISCRETE, lambda row: row >= 0)
 SHIFT = Op("shift", 3, _ELEMENTWISE, _DISCRETE, _shift)
+
+# Operations whose meanings take or give texts themselves, where arrays hold their codes.
+JOIN = Op("join", None, _ELEMENTWISE, _DISCRETE, text_meanings.join)
+PART = Op("part", 3, _ELEMENTWISE, _DISCRETE, text_meanings.part)
+LENGTH = Op("length", 1, _ELEMENTWISE, _DISCRETE, len)
+STARTS_WITH = Op("starts_with", 2, _ELEMENTWISE, _DISCRETE, str.startswith)
+ENDS_WITH = Op("ends_with", 2, _ELEMENTWISE, _DISCRETE, str.endswith)
+CONTAINS = Op("contains", 2, _ELEMENTWISE, _DISCRETE, operator.contains)
+DIGITS = Op("digits", 1, _ELEMENTWISE, _DISCRETE, text_meanings.digits)
+DATE_TEXT = Op("date_text", 1, _ELEMENTWISE, _DISCRETE, text_meanings.date_text)
+PLACE_AMONG = Op("place_among", None, _ELEMENTWISE, _DISCRETE, text_meanings.place_among)
+"""The place of the first argument among the others, from 1."""
+VALUE_AT = Op("value_at", None, _ELEMENTWISE, _DISCRETE, text_meanings.value_at)
+"""The reverse of `place_among`."""
+ON_TEXTS = (JOIN, PART, LENGTH, STARTS_WITH, ENDS_WITH, CONTAINS, DIGITS, DATE_TEXT, PLACE_AMONG, VALUE_AT)
 
 # Operations across rows.
 TAKE = Op("take", None, _GATHER, _SELECTION, detail=tuple)

@@ -4,7 +4,7 @@ import datetime
 from collections import Counter
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .nodes import Kind
 
@@ -13,6 +13,15 @@ if TYPE_CHECKING:
 
 Unit: TypeAlias = tuple[tuple[str, int], ...]
 TypeKind: TypeAlias = Literal["number", "date", "flag", "text", "row", "model", "nothing"]
+
+
+@frozen(cache_hash=True)
+class Scale:
+    """An ordered choice."""
+
+    name: str
+    values: tuple[str, ...]
+    """From the lowest to the highest."""
 
 
 @frozen
@@ -27,6 +36,14 @@ class Type:
     members: frozenset[str] | None = None
     """The values that a text can take, where they are known."""
     table: "Table | None" = None
+    scales: frozenset[Scale] = field(default=frozenset(), eq=False)
+    """The ordered choices that a text can be a value of: the declared one, or each one that has a written text."""
+
+    @property
+    def declared_scale(self) -> Scale | None:
+        """The ordered choice that this type is the whole of."""
+        whole = [scale for scale in self.scales if len(scale.values) == len(self.members or ()) > 1]
+        return whole[0] if len(whole) == 1 else None
 
     @property
     def node_kind(self) -> Kind:

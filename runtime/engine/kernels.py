@@ -12,6 +12,7 @@ from ...dsl.ir.nodes import Exactness, Kind, Node, Op
 from ...dsl.ir.texts import retext
 from ...dsl.patterns import matches
 from ..book import Array, Texts
+from .text_kernels import on_texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
 _LONG_ROW = 64
@@ -19,6 +20,8 @@ _LONG_ROW = 64
 
 
 def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
+    if node.op in ops.ON_TEXTS:
+        return partial(on_texts, node, texts)
     match node.op:
         case ops.CAST:
             return partial(_cast, node.kind)

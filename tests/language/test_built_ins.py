@@ -32,6 +32,8 @@ axis step = 1 to 3
 input points
     key x: number
     y: number
+input holidays
+    key date: date
 input things
     key thing: text
     x: number
@@ -48,7 +50,10 @@ ARGUMENTS = {
     **dict.fromkeys(("k", "months", "seed", "ar_order", "ma_order", "arch_order", "garch_order"), "1"),
     **dict.fromkeys(("axis", "along", "row"), "step"),
     **dict.fromkeys(("text", "old", "new", "name", "pattern"), '"omega"'),
-    "date": "valuation_date",
+    **dict.fromkeys(("date", "start", "end"), "valuation_date"),
+    **dict.fromkeys(("n", "first", "last", "year", "month", "day"), "1"),
+    **dict.fromkeys(("more", "sought"), '"a"'),
+    "holidays": "holidays",
     "look-up": "points[x].y",
     "table.column": "things.lagged",
     "series": "wave",
@@ -57,6 +62,7 @@ ARGUMENTS = {
     "fit": 'fit(wave, "garch", 0, 0, 1, 1, "t" over step)',
 }
 SPECIAL = {
+    "part": "part(thing from 1 to 2)",
     "this": "sum(this(x) over all things)",
     "text": "text(thing)",
     "any": "any(x > 0 over all things)",
