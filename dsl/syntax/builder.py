@@ -87,6 +87,17 @@ def _number(span: Span, text: str, unit: e.Name | None = None) -> e.Number:
     return e.Number(span, Fraction(digits) / (100 if text.endswith("%") else 1), unit)
 
 
+def _over(
+    span: Span, every_row: str | None, earlier: str | None, table: e.Name, so_far: str | None, *rest: Any
+) -> e.Over:
+    if earlier and so_far:
+        hint = msg("`so far` takes the current row too, and `earlier` leaves it out. Keep one.")
+        raise Mistake("syntax", msg("this has both `earlier` and `so far`"), span, hint)
+    by, where, order, weight = rest
+    running = "so far" if so_far else earlier
+    return e.Over(span, table, every_row is not None, by or (), where, weight, order=order or (), running=running)
+
+
 def _range_call(span: Span, name: e.Name, *parts: e.Expression | None) -> e.Call:
     arguments = tuple(part for part in parts if part is not None)
     return e.Call(span, name, arguments, None, ("from", "to", "such that")[: len(arguments) - 1])
@@ -118,7 +129,7 @@ def _unit(span: Span, name: e.Name, decimals: str | None, label: Label | None) -
     return s.Unit(span, name, None if decimals is None else int(decimals), label)
 
 
-_LISTS = {"names", "bindings", "new_columns", "expressions", "arguments", "shown_columns"}
+_LISTS = {"names", "bindings", "new_columns", "expressions", "arguments", "shown_columns", "order"}
 # Each is called with the rule's span and its parts, in the grammar's order. An optional part that is absent is None.
 _RULES: dict[str, Callable[..., object]] = {
     # The rulebook and its declarations.
@@ -165,7 +176,7 @@ _RULES: dict[str, Callable[..., object]] = {
     "change": lambda span, word, cell, sign, value, when: s.Change(span, word == "once", cell, when, sign, value),
     "addition": lambda span, once, table, cells, when: s.Addition(span, once is not None, table, when, cells),
     "removal": lambda span, once, *rest: s.Removal(span, once is not None, *rest),
-    "output": s.Output,
+    "output": lambda span, *parts: s.Output(span, *parts[:-2], parts[-2] or (), parts[-1]),
     "shown": s.Shown,
     "total": s.Total,
     "chart": s.Chart,
@@ -191,7 +202,8 @@ _RULES: dict[str, Callable[..., object]] = {
     "key": e.Key,
     "call": lambda span, name, arguments, over: e.Call(span, name, arguments or (), over),
     "range_call": _range_call,
-    "over": lambda span, every_row, table, by, *rest: e.Over(span, table, every_row is not None, by or (), *rest),
+    "over": _over,
+    "sort_key": lambda span, value, word: e.SortKey(span, value, word is not None),
     "window": lambda span, extent, axis, where: e.Over(span, axis, where=where, last=extent),
     "binding": lambda span, name, value: e.Binding(span, name, value or name),
     "new_column": lambda span, name, value, label: e.Binding(span, name, value or name, label),

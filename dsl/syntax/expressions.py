@@ -95,6 +95,12 @@ class Binding(Syntax):
 
 
 @frozen
+class SortKey(Syntax):
+    value: Expression
+    is_descending: bool
+
+
+@frozen
 class Over(Syntax):
     table: Name
     every_row: bool = False
@@ -102,6 +108,9 @@ class Over(Syntax):
     where: Expression | None = None
     weight: Expression | None = None
     last: Expression | None = None
+    order: tuple[SortKey, ...] = ()
+    running: str | None = None
+    """`so far` for the rows up to the current one, and `earlier` for those before it."""
 
 
 @frozen

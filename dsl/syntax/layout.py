@@ -14,7 +14,7 @@ INDENT = "    "
 WIDTH = 120
 
 _BRANCHES = {"if", "then", "else", "otherwise"}
-_PARTS = {"when", "where", "with", "default", "for"}
+_PARTS = {"when", "where", "with", "default", "for", "ordered"}
 # A line that is too long breaks before the loosest of these that fits.
 _LOOSENESS = [_PARTS | {"over", "such"}, {"else", "otherwise"}, {"then"}, {"or"}, {"and"}, {"+", "-"}, {"*", "/"}]
 _NO_BREAK_AT_EQUALS = ("=", "require", "warn", "add")
@@ -170,7 +170,7 @@ def _break_rank(words: list[_Word], place: int) -> tuple[int, float] | None:
         return (word.brackets, 0.5)
     if last.sign == ",":
         return (word.brackets, 2.5)
-    binary = last.ends_value or last.sign in ("present", "?")
+    binary = last.ends_value or last.sign in ("present", "?", "far")
     return next(((word.brackets, rank) for rank, signs in enumerate(_LOOSENESS) if binary and word.sign in signs), None)
 
 

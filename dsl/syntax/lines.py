@@ -53,6 +53,8 @@ class Line:
             return not names_a_column(self.tokens) and not names_a_column(tokens)
         if tokens[0].kind == "STRING" and _lists_values(self.tokens, tokens):
             return False
+        if [token.text for token in tokens[:2]] == ["ordered", "by"]:
+            return True
         is_text = tokens[0].kind == "STRING" or tokens[0].text in _OTHER_QUOTES
         return is_text or (tokens[0].text in _CONTINUES_ABOVE and not names_a_column(tokens))
 

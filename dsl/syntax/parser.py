@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 import lark
@@ -208,7 +208,7 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
             if kind == "sign":
                 kind = terminals.get(token.text, "unknown")
             elif kind == "NAME" and terminals.get(token.text) in state.choices() and at != name_at:
-                kind = kind if _is_unit(tokens, at) else terminals[token.text]
+                kind = kind if _is_unit(tokens, at) or _is_table_called_earlier(tokens, at) else terminals[token.text]
             state.feed_token(lark.Token(kind, token.text, token.start, end_pos=token.end))
         at = len(tokens)
         tree = state.feed_eof()
@@ -224,7 +224,20 @@ def _is_unit(tokens: list[Token], at: int) -> bool:
     if at == 0 or tokens[at - 1].kind != "NUMBER":
         return False
     words = [token.text for token in tokens[at : at + 2]]
-    return words[0] in ("from", "such", "for") and words not in (["such", "that"], ["for", "each"])
+    if words[0] == "descending":
+        return ("ordered", "by") not in pairwise(token.text for token in tokens[:at])
+    phrases = (["such", "that"], ["for", "each"], ["ordered", "by"])
+    return words[0] in ("from", "such", "for", "ordered") and words not in phrases
+
+
+def _is_table_called_earlier(tokens: list[Token], at: int) -> bool:
+    """`earlier` is a keyword only before a table's name."""
+    if tokens[at].text != "earlier":
+        return False
+    words = [token.text for token in tokens[at + 1 : at + 3]]
+    if not words or tokens[at + 1].kind != "NAME":
+        return True
+    return words[0] in ("by", "where") or words in (["weighted", "by"], ["ordered", "by"], ["so", "far"])
 
 
 def _begins_report_line(tokens: list[Token], above: Statement | None) -> bool:

@@ -5,7 +5,7 @@ from typing import TypeVar
 from attrs import field, frozen
 
 from ..schema import Label
-from .expressions import Binding, Date, Expression, Name, Syntax
+from .expressions import Binding, Date, Expression, Name, SortKey, Syntax
 
 Child = TypeVar("Child")
 
@@ -308,6 +308,7 @@ class Output(Statement):
     alias: Name | None
     columns: tuple[Shown, ...]
     where: Expression | None
+    order: tuple[SortKey, ...]
     label: Label | None
 
 
