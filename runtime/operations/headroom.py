@@ -1,25 +1,26 @@
 """The largest amount for which an operation would be accepted.
 
-A rule may refuse an amount and accept a larger one, so bisection could miss the answer. Instead the operation is judged
-with a stand-in for the amount, which carries a value and its slope through the formulas. Each comparison can then
-work out how much larger the amount may get before its outcome changes. The search jumps to the nearest such amount and
-judges again, until no comparison can change any more.
+A rule may refuse an amount and accept a larger one, as a check on whole lots does, so bisection could miss the answer.
+Instead the operation is judged with a stand-in for the amount, which records each comparison that it takes part in.
+All amounts that give those comparisons the same outcomes share the verdict. The search sets that region aside, and
+judges an amount of what is left, until nothing is left above the largest amount accepted.
 """
 
 from collections.abc import Callable
 from decimal import Decimal
-from typing import NoReturn
 
 from attrs import define, frozen
 from gmpy2 import mpq
 
 from ...errors import UsageError
 from ...messages import msg
-from .affine import Affine
-from .estimates import made_exact
+from .quasilinear import Progression
+from .regions import Region
 from .state import Exact
+from .symbolic import Trial
 
-_MOST_INTERVALS = 5_000
+_MOST_TRIALS = 5_000
+_MOST_HALVINGS = 200_000
 
 
 @frozen
@@ -31,74 +32,35 @@ class Headroom:
 
 
 @define
-class _Interval:
-    length: Exact = None
-    """How far the amount can grow before the outcome of some comparison may change; None if there is no limit."""
+class _Budget:
+    left: int
 
-    def end_at(self, distance: Exact) -> None:
-        if distance >= 0 and (self.length is None or distance < self.length):
-            self.length = distance
-
-
-def _not_linear(*_: object) -> NoReturn:
-    raise UsageError(msg("Headroom needs rules that use the amount only in sums, multiples, min, max and comparisons."))
-
-
-@define(eq=False)
-class _Linear(Affine):
-    """`value + slope × d`, where d is how far the amount has grown. The slope is never 0."""
-
-    value: Exact
-    slope: Exact
-    interval: _Interval
-
-    def _made(self, value: Exact, slope: Exact) -> Exact:
-        return _Linear(value, slope, self.interval) if slope and isinstance(value, type(mpq(0))) else value
-
-    def __add__(self, other: Exact) -> Exact:
-        if isinstance(other, _Linear):
-            return self._made(self.value + other.value, self.slope + other.slope)
-        return self._made(self.value + made_exact(other), self.slope)
-
-    def __mul__(self, other: Exact) -> Exact:
-        other = made_exact(other)
-        return _not_linear() if isinstance(other, _Linear) else self._made(self.value * other, self.slope * other)
-
-    def __truediv__(self, other: Exact) -> Exact:
-        other = made_exact(other)
-        return _not_linear() if isinstance(other, _Linear) else self._made(self.value / other, self.slope / other)
-
-    def __floordiv__(self, _: int) -> Exact:
-        whole = self.value // 1
-        self.interval.end_at((whole + (self.slope > 0) - self.value) / self.slope)
-        return whole
-
-    def _beyond(self, other: Exact) -> Exact:
-        difference = self - other
-        if not isinstance(difference, _Linear):
-            return difference
-        self.interval.end_at(-difference.value / difference.slope)
-        return difference.value
-
-    __rtruediv__ = __float__ = __int__ = __hash__ = _not_linear
+    def spend(self) -> None:
+        self.left -= 1
+        if self.left < 0:
+            message = msg(
+                "The rules change course over {count:,} times as the amount grows. Take a larger step.",
+                count=_MOST_TRIALS,
+            )
+            raise UsageError(message)
 
 
 def search(obstacles: Callable[[Exact], tuple[str, ...]], step: Decimal) -> Headroom:
     """`obstacles` gives the checks or the requirement that an amount fails; it is accepted if there are none."""
-    unit, steps, best = mpq(str(step)), 1, 0
-    stopped_by: tuple[str, ...] = ()
-    for _ in range(_MOST_INTERVALS):
-        interval = _Interval()
-        found = obstacles(_Linear(steps * unit, mpq(1), interval))
-        if found and steps == best + 1:
-            stopped_by = found
-        if interval.length is None:
-            return Headroom(Decimal(f"{best}") * step, stopped_by) if found else Headroom(None, ())
-        steps += max(-int(-interval.length // unit), 1)
-        best = best if found else steps - 1
-    raise UsageError(
-        msg(
-            "The rules change course over {count:,} times as the amount grows. Take a larger step.",
-            count=_MOST_INTERVALS,
-        )
-    )
+    unit, best, waiting = mpq(str(step)), 0, [Region(Progression(1))]
+    trials, halvings = _Budget(_MOST_TRIALS), _Budget(_MOST_HALVINGS)
+    while waiting:
+        region = waiting.pop().from_first(best + 1, halvings.spend)
+        if region is None:
+            continue
+        trials.spend()
+        trial = Trial(region.numbers.first)
+        is_accepted = not obstacles(trial.amount(unit))
+        alike, others = region.split(trial.path)
+        waiting += others
+        if is_accepted:
+            last = alike.last(halvings.spend)
+            if last is None:
+                return Headroom(None, ())
+            best = last
+    return Headroom(Decimal(f"{best}") * step, obstacles((best + 1) * unit))
