@@ -22,6 +22,7 @@ from .syntax.mistakes import ONE_A_LINE
 from .translations import with_english, with_english_labels
 
 S = TypeVar("S", bound=s.Statement, covariant=True)
+_NEVER_NESTED = (s.Header, s.Edition, s.Example, s.Feed, s.LoneEach)
 
 
 @frozen
@@ -143,7 +144,7 @@ class _Collector:
                 self.found.broken_words.update(_declared_names(statement))
             elif isinstance(statement, s.Clause | s.Since):
                 inner = self._enter(statement, context)
-                nested = tuple(kind for kind in allowed if kind not in (s.Header, s.Edition, s.Example, s.Feed))
+                nested = tuple(kind for kind in allowed if kind not in _NEVER_NESTED)
                 if inner.edition_number <= self.chosen:
                     self.block(statement.body, inner, nested)
                 elif inner.edition_number < len(self.editions):

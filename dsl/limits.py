@@ -20,5 +20,8 @@ DIAGNOSTICS = 100
 JOINED_TEXT = 1_000
 """In characters."""
 AXIS_LENGTH = 10_000_000
+GENERATED_ROWS = 20_000_000
+GENERATED_BY_OPERATION = 100_000
+"""The rows that one operation adds to a generated table."""
 PAIRS = 1_000_000_000
 """Of rows that one aggregate compares with each other."""

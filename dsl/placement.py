@@ -21,7 +21,7 @@ ALLOWED: dict[type | None, tuple[type, ...]] = {
     s.Input: _IN_INPUT,
     s.Extend: (*_IN_INPUT, s.Effect),
     s.InputColumn: (s.Remark,),
-    s.Derived: (*_ANYWHERE, s.Feed),
+    s.Derived: (*_ANYWHERE, s.Feed, s.LoneEach),
     s.Range: _ANYWHERE,
     s.Operation: (*_IN_INPUT, s.Effect),
     s.Definition: (s.Let, s.Remark, s.Amount, s.Sentence),
@@ -36,7 +36,7 @@ ALLOWED: dict[type | None, tuple[type, ...]] = {
 IN_EXTENDED_CHOICE = (s.Member, s.Clause, s.Since, s.Remark)
 _WHERE_IT_BELONGS = {
     s.Let: msg("Indent it under the formula that uses it."),
-    s.Feed: msg("Indent it directly under a `table` or `axis` line."),
+    **dict.fromkeys((s.Feed, s.LoneEach), msg("Indent it directly under a `table` or `axis` line.")),
     s.InputColumn: msg("A column without a formula belongs under `input`. A formula needs `=`."),
     s.Member: msg("A lone word can only be a value of a `choice`. A column needs `: type`, and a formula `=`."),
     s.Row: msg("Rows belong under a `decision`, or under `given`, `expect` or `apply` in an example."),

@@ -21,7 +21,7 @@ from . import arrow
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 from .faults import DataError, Fault
-from .query import Plain, Query, key_parts, parts_of
+from .query import LINE, Plain, Query, key_parts, parts_of
 
 SAFE_WHOLE = 1e15
 """A float keeps up to 15 digits."""
@@ -111,7 +111,7 @@ def build_output(output: Output, program: Program, evaluator: Evaluator, query: 
     columns = [evolve(builder.column(part.name, part.label, part.value), is_key=True) for part in parts]
     if not parts:
         lines = [keys[0] for keys in query.keys(table, rows)]
-        columns.append(evolve(OutputColumn.of_texts("line", Label("Строка", "Line"), lines), is_key=True))
+        columns.append(evolve(OutputColumn.of_texts("line", LINE, lines), is_key=True))
     for name, source in output.columns.items():
         shown = (evolve(column, source=source) for column in builder.expanded(name, source))
         columns += [column for column in shown if all(column.name != earlier.name for earlier in columns)]

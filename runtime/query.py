@@ -13,10 +13,10 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from ..dsl.ir import graph
-from ..dsl.ir.nodes import GroupSpace, Node, Space
+from ..dsl.ir import graph, ops
+from ..dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Space
 from ..dsl.ir.program import Column, Program, Table, Terms, key_value, stored_key
-from ..dsl.ir.types import Type, date_of
+from ..dsl.ir.types import WHOLE, Type, date_of
 from ..dsl.ir.values import Value
 from ..dsl.schema import Label
 from .book import Array
@@ -27,6 +27,8 @@ __all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "key_text", "part
 Plain: TypeAlias = float | bool | str | datetime.date | None
 
 TERMS_AT_ONCE = 1 << 18
+LINE = Label("Строка", "Line")
+"""What names a row that has no keys."""
 
 
 @frozen(eq=False)
@@ -57,7 +59,10 @@ def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
         for row in certain or rows:
             parts += parts_of(table.name, None, row.given(known), keep_name=False)
     for place, key in enumerate(table.keys):
-        parts += parts_of(key.name, key.label, stored_key(table, place))
+        if place == 0 and table.parent is not None:
+            parts += parts_of("", None, key.value, keep_name=False) or [KeyPart("line", LINE, _line(key.value))]
+        else:
+            parts += parts_of(key.name, key.label, stored_key(table, place))
     names = [part.name for part in parts]
     return [
         evolve(part, name=f"{part.name}_{at + 1}") if part.name in names[:at] else part for at, part in enumerate(parts)
@@ -74,6 +79,17 @@ def parts_of(name: str, label: Label | None, value: Value, keep_name: bool = Tru
         moved = part.value.at({table.space: value.node})
         parts.append(evolve(part, value=evolve(moved, present=(*value.present, *moved.present))))
     return [evolve(parts[0], name=name, label=label or parts[0].label)] if len(parts) == 1 and keep_name else parts
+
+
+def _line(row: Value) -> Value:
+    """The line of the input row that a row without keys is, or is made from."""
+    table = row.type.table
+    assert table is not None
+    sources = _source_rows(table) if table.is_stack else [key.value for key in table.keys[:1]]
+    line = _line(sources[0]).node if sources else graph.node(ops.LINE, "number", (), table.space, (table.space,))
+    for source in sources[1:]:
+        line = graph.choose(source.presence, _line(source).node, line)
+    return Value(graph.take(line, {table.space: row.node}), WHOLE)
 
 
 def _source_rows(stack: Table) -> list[Value]:
@@ -203,6 +219,9 @@ class Query:
 
     def origin(self, space: Space, row: int) -> tuple[str | None, int | None]:
         """The file and line of a row; for a derived row, those of the first that it was made from."""
+        if isinstance(space, GeneratedSpace) and space.parent is not None:
+            parents = self.sample({space: np.array([row])}, 1).of(graph.parent(space))
+            return self.origin(space.parent, int(parents[0]))
         if isinstance(space, GroupSpace):
             for place, branch in enumerate(space.branches):
                 members = self._evaluator.members(graph.member(space, place), branch.source, space)

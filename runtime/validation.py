@@ -6,13 +6,14 @@ import numpy as np
 from attrs import evolve
 
 from ..dsl.ir import graph, ops
-from ..dsl.ir.nodes import GroupSpace, Node, Space
-from ..dsl.ir.program import Assertion, Column, Item, needed
+from ..dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Space
+from ..dsl.ir.program import Assertion, Column, Item, Table, needed
 from ..dsl.ir.values import Hazard
 from ..messages import Message, joined, msg, msg_plural
 from .book import Array
 from .circles import circle_fault
 from .engine.evaluator import Evaluator
+from .engine.generating import TooManyGenerated
 from .engine.series import FitFailure
 from .engine.sizes import chunks
 from .fault_wording import faults_on, quoted_values, with_rule
@@ -66,13 +67,25 @@ class Validator:
             for hazard in item.hazards:
                 if hazard.message and (faults := self._located(hazard, item)):
                     return faults
+            if isinstance(item, Table) and isinstance(item.space, GeneratedSpace):
+                self._evaluator.size(item.space)
             faults = self._located(item.violated, item) if isinstance(item, Assertion) else []
+        except TooManyGenerated as excess:
+            return [self._excess_fault(excess)]
         except FitFailure as failure:
             return [self._fit_fault(rows, reason) for rows, reason in failure.reasons]
         if _is_warning(item):
             self.warnings += faults
             return []
         return faults
+
+    def _excess_fault(self, excess: TooManyGenerated) -> Fault:
+        parent, row = excess.table.parent, excess.parent_row
+        if parent is None:
+            return Fault(excess.message, cure=msg("Check the bounds of its `for each`."))
+        (name,) = quoted_rows(self._query, self._query.sample({parent: np.array([row])}, 1), [parent])
+        cure = msg("Check the figures that give its bounds, or split the book.")
+        return Fault(joined([excess.message, excess.blaming(name)]), *self._query.origin(parent, row), cure=cure)
 
     def _fit_fault(self, rows: dict[Space, int], reason: Message) -> Fault:
         query = self._query
@@ -132,7 +145,7 @@ class Validator:
         space = next(iter(sample.coordinates), None)
         if space is None or (isinstance(item, Assertion) and item.subject and item.subject.role == "parameter"):
             return faults
-        is_derived = isinstance(space, GroupSpace)
+        is_derived = isinstance(space, GroupSpace | GeneratedSpace)
         table, rows = query.table_of(space), sample.coordinates[space]
         keys = query.keys(table, rows) if table and (space.keys or is_derived) else [[]] * sample.count
         names, quotes = quoted_rows(query, sample, [space]), quoted_values(hazard, query, sample)

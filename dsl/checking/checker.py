@@ -185,7 +185,9 @@ class Checker:
 
     def is_single_row(self, name: str) -> bool:
         statement = self._statement(name)
-        return isinstance(statement, s.Derived) and not (statement.keys or statement.axis or statement.children(s.Feed))
+        if not isinstance(statement, s.Derived):
+            return False
+        return not (statement.keys or statement.axis or statement.each or statement.children(s.Feed))
 
     def is_operation(self, name: str) -> bool:
         return isinstance(self._statement(name), s.Operation)

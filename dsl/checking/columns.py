@@ -16,7 +16,7 @@ from ..ir.values import Hazard, Value, distinct
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from . import expressions, inputs, tables
+from . import expressions, generated, inputs, tables
 from .recurrences import Recurring, axes_of
 from .scope import Scope
 from .type_names import resolve_type
@@ -29,6 +29,8 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
     declared = checker.declarations.columns.get((table.name if table else None, name))
     if table is not None:
         checker.need(table)
+        if declared is None and table.parent is not None:
+            return generated.inherited_column(table, name, checker)
         if declared is None:
             return tables.stacked_column(table, name, checker)
     assert declared is not None

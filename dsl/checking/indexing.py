@@ -48,8 +48,7 @@ def _moved(value: Value, bindings: Bindings, rows: list[Value]) -> Value:
 
 
 def _varies_along_axis(name: str, scope: Scope) -> bool:
-    columns = scope.checker.declarations.columns
-    declared = (columns.get((level.table.name, name)) for level in names.levels(scope) if level.table)
+    declared = (names.declaration_of(level.table, name, scope) for level in names.levels(scope) if level.table)
     return any(each and isinstance(each.statement, s.Definition) and each.statement.head.axes for each in declared)
 
 

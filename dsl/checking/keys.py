@@ -14,7 +14,7 @@ from ..ir.values import Value
 from ..schema import InputTable
 from ..source import Span
 
-_CHECKED_ON_READING = (ops.INPUT, ops.KEY, ops.CAST)
+_CHECKED_ON_READING = (ops.INPUT, ops.KEY, ops.COUNTER, ops.CAST)
 _AS_WRITTEN = (*_CHECKED_ON_READING, ops.CONST, ops.PARAMETER, ops.FLOOR)
 _RELATIVE_STEP = Fraction(1, 2**50)
 """A few units in the last place of a float: enough to step past a key."""

@@ -18,7 +18,14 @@ from .scope import Scope
 
 
 def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
-    keys = [expressions.check(key.value, scope) for key in expression.keys]
+    return _row_with(table, [expressions.check(key.value, scope) for key in expression.keys], expression, scope)
+
+
+def _row_with(table: Table, keys: list[Value], expression: e.Index, scope: Scope) -> Value:
+    if table.parent is not None and len(keys) > len(table.keys):
+        # The parent's own keys stand in for its row, as they do in an output.
+        parent = _row_with(table.parent, keys[:-1], evolve(expression, keys=expression.keys[:-1]), scope)
+        keys, expression = [parent, keys[-1]], evolve(expression, keys=(expression.keys[0], expression.keys[-1]))
     if len(keys) == 1 and keys[0].type.table is table:
         return keys[0]
     if table.first is not None and len(keys) == 1 and not expression.keys[0].mode:

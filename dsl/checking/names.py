@@ -66,7 +66,7 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
                 table=scope.table.name,
             )
             raise Mistake("ambiguous", message, name.span, msg("Rename the latter."), (shadowed.span,))
-        refuse_capture(name, checker.declarations.columns.get((scope.table.name, text)), scope)
+        refuse_capture(name, declaration_of(scope.table, text, scope), scope)
         column = checker.column(scope.table, name, is_other_row=scope.outer is not None)
         return value_of(column), column, {}
     if scope.table is not None and text == scope.table.name and not checker.is_single_row(text):
@@ -89,6 +89,14 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
     if text in checker.declarations.units:
         return Value(graph.ONE, unit_type(name, checker)), None, {}
     return (CONSTANTS[text].value, None, {}) if text in CONSTANTS else None
+
+
+def declaration_of(table: Table, column: str, scope: Scope) -> Declared[Any] | None:
+    """Where a generated table does not declare the column, it has its parent's."""
+    declared = scope.checker.declarations.columns.get((table.name, column))
+    if declared is None and table.parent is not None and all(key.name != column for key in table.keys):
+        return declaration_of(table.parent, column, scope)
+    return declared
 
 
 def refuse_capture(name: e.Name, declared: Declared[Any] | None, scope: Scope) -> None:

@@ -12,7 +12,7 @@ from ..ir.program import Table
 from ..ir.values import Value
 from ..source import Span
 from ..syntax import expressions as e
-from . import names, tables
+from . import generated, names, tables
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -24,27 +24,45 @@ _MOST_NAMED = 3
 def follow(table: Table, target: Table, over: e.Over, checker: "Checker") -> Value:
     """The row of `target` that each row of `table` refers to."""
     span = over.table.span
+    if table.parent is not None and table.parent is not target and _first_ancestor(table).is_stack:
+        parent = generated.parent_row(table)
+        return follow(table.parent, target, over, checker).at({table.parent.space: parent.node})
     if not table.is_stack or target in table.sources or target is table:
         return _walked(table, _only(_shortest(table, target, checker, span), table, target, span), checker, span)
     # Each source of a stack needs its own chain of references. Otherwise its rows would be left out unnoticed.
-    rebound = {binding.name.text for feed in tables.feeds(table, checker) for binding in feed.bindings}
-    rows = []
-    for source in dict.fromkeys(table.sources):
-        path = _only(_shortest(source, target, checker, span), source, target, span, table)
-        if path[0] in rebound:
-            hint = _say_which(table.name, target, path)
-            message = msg(
-                "both {table} and {source} have their own `{column}`",
-                table=table.name,
-                source=source.name,
-                column=path[0],
-            )
-            raise Mistake("ambiguous", message, span, hint)
-        rows.append(_walked(table, (source.name, *path), checker, span))
+    rows = [_through(table, source, target, over, checker) for source in dict.fromkeys(table.sources)]
     node = rows[0].node
     for row in rows[1:]:
         node = graph.choose(row.presence, row.node, node)
     return Value(node, rows[0].type, graph.conjuncts(graph.any_of(row.presence for row in rows)))
+
+
+def _through(stack: Table, source: Table, target: Table, over: e.Over, checker: "Checker") -> Value:
+    """The row of `target` for the rows that a stack has from one source."""
+    span, paths = over.table.span, _shortest(source, target, checker, over.table.span)
+    has_several_chains = source.parent is not None and _first_ancestor(source).is_stack
+    path = _only(paths[:1] if has_several_chains else paths, source, target, span, stack)
+    rebound = {binding.name.text for feed in tables.feeds(stack, checker) for binding in feed.bindings}
+    # A generated table has its parent's references as its own columns.
+    if own := next((step for step in path[: 1 + _generations(source)] if step in rebound), None):
+        message = msg(
+            "both {table} and {source} have their own `{column}`", table=stack.name, source=source.name, column=own
+        )
+        raise Mistake("ambiguous", message, span, _say_which(stack.name, target, path))
+    if not has_several_chains:
+        return _walked(stack, (source.name, *path), checker, span)
+    origin = _walked(stack, (source.name,), checker, span)
+    row = follow(source, target, over, checker).at({source.space: origin.node})
+    return evolve(row, present=(*origin.present, *row.present))
+
+
+def _generations(table: Table) -> int:
+    """How many parents lie above a generated table."""
+    return 1 + _generations(table.parent) if table.parent else 0
+
+
+def _first_ancestor(table: Table) -> Table:
+    return _first_ancestor(table.parent) if table.parent else table
 
 
 def _shortest(table: Table, target: Table, checker: "Checker", span: Span) -> list[Path]:

@@ -19,7 +19,7 @@ from ..schema import OPERATION_KEY, OPERATION_LABEL, Label
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from . import expressions, inputs, names
+from . import expressions, generated, inputs, names
 from .keys import expect_key
 from .scope import Scope
 
@@ -37,6 +37,8 @@ def build(declared: Declared[Any], checker: "Checker") -> Table:
         _range(table, statement, checker)
     elif checker.is_single_row(name):
         _single_row(table)
+    elif isinstance(statement, s.Derived) and statement.each:
+        generated.build(table, statement, checker)
     elif isinstance(statement, s.Derived):
         _derived(table, statement, checker)
     else:
@@ -228,6 +230,8 @@ def _merged(table: Table, name: str, parts: list[Formula], origins: list[Node], 
 def column_names(table: Table, checker: "Checker") -> Iterator[str]:
     yield from (key.name for key in table.keys)
     yield from checker.declarations.columns_of(table.name)
+    if table.parent is not None:
+        yield from checker.column_names(table.parent)
     if table.is_stack:
         yield from (binding.name.text for feed in feeds(table, checker) for binding in feed.bindings)
         yield from (source.name for source in table.sources)

@@ -11,7 +11,20 @@ from typing import TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
 from . import ops
-from .nodes import Branch, GroupPart, GroupSpace, Kind, Node, Op, Recurrence, Reduction, RowRecurrence, Search, Space
+from .nodes import (
+    Branch,
+    GeneratedSpace,
+    GroupPart,
+    GroupSpace,
+    Kind,
+    Node,
+    Op,
+    Recurrence,
+    Reduction,
+    RowRecurrence,
+    Search,
+    Space,
+)
 
 Bindings: TypeAlias = Mapping[Space, Node]
 Fact = TypeVar("Fact")
@@ -105,6 +118,10 @@ def member(group: GroupSpace, branch: int) -> Node:
 def origin(stack: Space, branch: int) -> Node:
     assert isinstance(stack, GroupSpace)
     return node(ops.ORIGIN, "row", detail=GroupPart(stack, branch), dims=(stack,))
+
+
+def parent(generated: Space) -> Node:
+    return node(ops.PARENT, "row", detail=generated, dims=(generated,))
 
 
 def arithmetic(op: Op, *args: Node) -> Node:
@@ -329,6 +346,14 @@ def fold(
         if each not in known:
             known[each] = derive(each, [known[child] for child in children[each]])
     return known[root]
+
+
+def generated_space(name: str, order: int, is_axis: bool, source: Space | None, *ends: Node) -> GeneratedSpace:
+    """`ends` are the mask and the two bounds."""
+    space = GeneratedSpace(name, order, is_axis, parent=source, mask=ends[0], first=ends[1], last=ends[2])
+    counter = node(ops.COUNTER, "number", detail=space, dims=(space,))
+    space.keys = (parent(space), counter) if source else (counter,)
+    return space
 
 
 def group_space(name: str, order: int, is_axis: bool, branches: tuple[Branch, ...]) -> GroupSpace:

@@ -122,6 +122,19 @@ class GroupSpace(Space):
         return tuple(node for branch in self.branches for node in (branch.mask, *branch.keys))
 
 
+@define(eq=False, repr=False, kw_only=True)
+class GeneratedSpace(Space):
+    """For each row of the parent on which the mask holds, a row for each whole number from `first` to `last`."""
+
+    parent: Space | None
+    mask: "Node"
+    first: "Node"
+    last: "Node"
+
+    def defined_by(self) -> tuple["Node", ...]:
+        return self.mask, self.first, self.last
+
+
 @define(eq=False, repr=False)
 class Recurrence:
     """Ties a `prior` node to the `scan` whose earlier values it stands for."""

@@ -56,6 +56,12 @@ MEMBER = Op("member", 0, _LEAF, _DISCRETE, detail=GroupPart)
 ORIGIN = Op("origin", 0, _LEAF, _DISCRETE, detail=GroupPart)
 """For each row of a stack, its row in a branch's source, or -1."""
 KEY = Op("key", 0, _LEAF, _STORED, detail=GroupPart)
+PARENT = Op("parent", 0, _LEAF, _DISCRETE, detail=Space)
+"""For each row of a generated table, its row in the parent."""
+COUNTER = Op("counter", 0, _LEAF, _STORED, detail=Space)
+"""For each row of a generated table, its number or date."""
+LINE = Op("line", 0, _LEAF, _DISCRETE, detail=Space)
+"""The line of an input row in its file. It names a row that has no keys, and no formula reads it."""
 PRIOR = Op("prior", 0, _LEAF, _FLOAT, detail=Recurrence)
 """The values of a recurrence, as its own steps see them."""
 RECURRED = Op("recurred", 0, _LEAF, _STORED, detail=RowRecurrence)

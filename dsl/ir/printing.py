@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from . import graph, ops
 from .graph import Bindings
-from .nodes import GroupSpace, Node, RangeSpace, Space
+from .nodes import GeneratedSpace, GroupSpace, Node, RangeSpace, Space
 from .program import Assertion, Column, Effect, Formula, Item, Output, Program, Table
 
 _LONGEST_STEP = 70
@@ -165,6 +165,10 @@ class _Block:
     def definition(self, space: Space) -> Iterator[str]:
         if isinstance(space, RangeSpace):
             yield f"length {self(space.length)}"
+        if isinstance(space, GeneratedSpace):
+            where = "" if space.mask is graph.TRUE else f" where {self.whole(space.mask)}"
+            source = f"from {space.parent}{where} " if space.parent else ""
+            yield f"{source}for each from {self(space.first)} to {self(space.last)}"
         for branch in space.branches if isinstance(space, GroupSpace) else ():
             where = "" if branch.mask is graph.TRUE else f" where {self.whole(branch.mask)}"
             keys = f" by {', '.join(map(self, branch.keys))}" if branch.keys else ""

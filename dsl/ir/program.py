@@ -133,6 +133,8 @@ class Table(Item):
     columns: dict[str, "Column"] = field(factory=dict)
     first: Node | None = None
     """For an axis of numbers, its first."""
+    parent: "Table | None" = None
+    """For a generated table, the table for whose rows it is generated."""
 
     @property
     def is_stack(self) -> bool:
@@ -150,6 +152,8 @@ class Column(Item):
     formula: Formula | None = None
     cell: Value | None = None
     """What the data itself holds."""
+    inherited: "Column | None" = None
+    """The parent's column that this one of a generated table repeats."""
 
     @property
     def full_name(self) -> str:

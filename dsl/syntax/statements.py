@@ -125,12 +125,17 @@ class Extend(Statement):
 
 @frozen
 class Derived(Statement):
-    """A table or axis made by grouping (with keys) or by stacking (without)."""
+    """A table or axis made by grouping (with keys), by stacking (without), or by `for each`."""
 
     name: Name
     axis: bool
     keys: tuple[Name, ...]
     label: Label | None
+
+    @property
+    def each(self) -> "Each | None":
+        """The `for each` of a generated table."""
+        return next((line.each for line in self.body if isinstance(line, Feed | LoneEach) and line.each), None)
 
 
 @frozen

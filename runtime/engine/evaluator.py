@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...dsl.ir import graph
-from ...dsl.ir.nodes import GroupSpace, Node, RangeSpace, RowSystem, Space
+from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, RangeSpace, RowSystem, Space
 from ...dsl.limits import AXIS_LENGTH
 from ...errors import UsageError
 from ...messages import msg
@@ -22,6 +22,7 @@ from .exact.bounds import Bounds
 from .exact.comparisons import Comparisons
 from .exact.pointwise import Coordinates, Points
 from .executor import Executor
+from .generating import generated_rows
 from .indexes.keys import KeyIndex
 from .indexes.members import Members
 from .kernels import DTYPES
@@ -137,6 +138,8 @@ class Evaluator:
             return self._store.groupings[subject].size
         if isinstance(subject, RangeSpace):
             return self._axis_length(subject)
+        if isinstance(subject, GeneratedSpace):
+            return self._generate(subject)
         assert isinstance(subject, Node)
         if question.about == "finite":
             return np.isfinite(self.column(subject, subject.dims)).all()
@@ -146,6 +149,13 @@ class Evaluator:
                 return self.comparisons.for_all_rows(subject)
         values = self.column(subject, subject.dims)
         return False if not values.any() else True if values.all() else None
+
+    def _generate(self, table: GeneratedSpace) -> int:
+        ends = [self.column(node, (table.parent,) if table.parent else ()) for node in table.defined_by()]
+        with computing():
+            parents, counters = generated_rows(table, *ends)
+        self._store.arrays |= {graph.parent(table): parents, table.keys[-1]: counters}
+        return len(counters)
 
     def _axis_length(self, axis: RangeSpace) -> int:
         length = float(self.column(axis.length, ()))

@@ -86,6 +86,10 @@ class Store:
                 return np.array(nearest_float(value) if node.kind == "number" else value, DTYPES[node.kind])
             case ops.ROW:
                 return np.arange(self.size(node.space), dtype=np.int32)
+            case ops.LINE:
+                origin = self.book.tables[node.space.name].origin
+                added = np.arange(origin.rows, self.size(node.space)) + origin.first_line
+                return np.append(origin.all_lines(), added).astype(float)[: self.size(node.space)]
             case ops.MEMBER:
                 return self.groupings[node.part.group].member(node.part.place)
             case ops.KEY | ops.ORIGIN:

@@ -201,6 +201,8 @@ class Scalars:
     def _read_key(self, node: Node) -> Reader:
         return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
 
+    _read_parent = _read_counter = _read_line = _read_key
+
     def _read_origin(self, node: Node) -> Reader:
         (space, branch), origins = node.part, self._evaluator.column(node, node.dims)
         added = self._rows.added[space]

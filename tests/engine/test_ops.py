@@ -44,6 +44,9 @@ table g by kind
 table both
     from t with x = a
     from g with x = total
+table steps
+    from t for each n from 0 to floor(a)
+    part = a * n
 extend t
     sums = (a + 0.1) * (scale otherwise 1) - (b otherwise 0.7) / 3 + abs(-a) + min(a, 1) + max(a, 2) + floor(a / 0.1)
     functions = sqrt(a) + exp(a) + ln(a) + a ^ a + normal_cdf(a) + normal_quantile(a / 10)
@@ -71,7 +74,7 @@ BOOK = {
     ]
 }
 PLANNERS_OWN = {ops.SCALED, ops.REFINED}
-NEVER_IN_A_BATCH = {ops.ARGUMENT, ops.AFTER}
+NEVER_IN_A_BATCH = {ops.ARGUMENT, ops.AFTER, ops.LINE}
 
 
 def book_columns(program):

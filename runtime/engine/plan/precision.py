@@ -70,7 +70,7 @@ class Precisions:
             return isinstance(node.constant, float) or node.constant % 1 == 0
         if node.op is ops.KEY:
             return all(self.is_whole(branch.keys[node.part.place]) for branch in node.part.group.branches)
-        if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED):
+        if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED, ops.COUNTER):
             return True
         if not below:
             return self._facts.decimals(node) == 0
