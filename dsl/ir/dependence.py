@@ -47,6 +47,10 @@ class Changes:
             return any(map(self.alters, (branch.mask, *branch.keys)))
         if node.op is ops.REDUCE:
             return self.alters_rows(node.reduction.over)
+        if node.op is ops.RECURRED:
+            system = node.row_recurrence.system
+            spaces = (space for part in system.parts for space in (*part.dims, *graph.spaces_of(part)))
+            return any(map(self.alters, system.inputs)) or any(map(self.alters_rows, spaces))
         if node.op in (ops.FIND, ops.SIZE):
             return self.alters_rows(next(graph.spaces_of(node)))
         return False
@@ -76,6 +80,14 @@ def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterab
                 "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
                 " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
             )
+            if wide.op is ops.RECURRED:
+                message = msg(
+                    "`{name}` changes this figure, which rests on itself in other rows", name=operation.table.name
+                )
+                hint = msg(
+                    "An operation can rest on such a figure only if it changes neither what the figure is computed"
+                    " from nor its rows. Keep the figure in an input column, and let the operation change that."
+                )
             yield Diagnostic("table", message, item.span, hint, item.clause.number if item.clause else None)
             return
 
@@ -85,4 +97,5 @@ def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     nearest = node.op is ops.FIND and node.search.mode is not None and changes.alters_rows(node.search.table)
     wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op.shape is Shape.WHOLE_AXIS
+    wide = wide or node.op is ops.RECURRED
     return nearest or (moving and wide) or (len(node.dims) > 1 and not changes.operations.isdisjoint(node.dims))

@@ -47,9 +47,15 @@ def _column(column: Column, show: "_Block") -> Iterator[str]:
     if column.role == "parameter" and column.formula:
         yield f"default {show(column.formula.value.node)}"
     elif column.formula:
-        yield f"= {show.whole(value.node)}"
+        yield f"= {show.whole(_written(value.node, column))}"
         if value.present:
-            yield f"present if {show.whole(value.presence)}"
+            yield f"present if {show.whole(_written(value.presence, column))}"
+
+
+def _written(node: Node, column: Column) -> Node:
+    """The formula that a column's own recurrence stands for. Any other node is returned as it is."""
+    is_own = node.op is ops.RECURRED and node.row_recurrence.name.removeprefix("present ") == column.full_name
+    return node.row_recurrence.step or node if is_own else node
 
 
 def _assertion(assertion: Assertion, show: "_Block") -> Iterator[str]:

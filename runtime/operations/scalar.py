@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cache, partial, reduce
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...dsl.patterns import matches
 from ..book import Array
 from ..engine.evaluator import Evaluator
 from ..engine.kernels import kernel
-from ..engine.numbers import FRACTION, exact_constant, exact_meaning, exact_number
+from ..engine.numbers import BLANKS, FRACTION, exact_constant, exact_meaning, exact_number, reduced
 from .affine import Affine
 from .estimates import estimator, is_rough, made_exact
 from .rows import Key, Rows
@@ -28,7 +28,6 @@ SHORT_SUM = 8
 """A sum of up to this many terms is added up afresh. A longer one is its loaded value plus how far it has moved."""
 _TERMS_WORTH_ARRAYS = 40
 _ESTIMATES_KEPT = 5_000
-_BLANK: dict[str, Exact] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
 
 
 class Scalars:
@@ -96,7 +95,7 @@ class Scalars:
         """A value of the loaded book, from the evaluator of whole columns."""
         evaluator = self._evaluator
         if not all(0 <= row < evaluator.size(dim) for dim, row in rows.items()):
-            return _BLANK[node.kind]
+            return BLANKS[node.kind]
         sample = evaluator.points({dim: np.array([row]) for dim, row in rows.items()}, 1)
         return sample.fractions(node)[0] if node.kind == "number" else self._converter(node)(sample.of(node).item(0))
 
@@ -116,6 +115,9 @@ class Scalars:
     def _read_coefficient(self, node: Node) -> Reader:
         (model, lag), coefficient = map(self, node.args), kernel(node, self._evaluator.book.texts)
         return lambda state, row: exact_number(float(coefficient(model(state, row), float(lag(state, row)))))
+
+    def _read_recurred(self, node: Node) -> Reader:
+        return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
 
     def _read_const(self, node: Node) -> Reader:
         value = exact_constant(node)
@@ -153,7 +155,7 @@ class Scalars:
             texts.__getitem__ if node.kind == "text" else bool if node.kind == "flag" else int
         )
         return lambda state, row: (
-            _BLANK[node.kind] if isinstance(found := value(state, row), float) else decode(int(found))
+            BLANKS[node.kind] if isinstance(found := value(state, row), float) else decode(int(found))
         )
 
     def _read_retext(self, node: Node) -> Reader:
@@ -169,7 +171,7 @@ class Scalars:
         return lambda state, row: value(state.occasion.after() if state.occasion.after else state, row)
 
     def _read_take(self, node: Node) -> Reader:
-        source, blank = node.args[0], _BLANK[node.kind]
+        source, blank = node.args[0], BLANKS[node.kind]
         indexes = {dim: self(index) for dim, index in graph.bindings_of(node).items()}
         if len(source.dims) > 1:
             return lambda state, row: self._from_arrays(
@@ -179,7 +181,7 @@ class Scalars:
         return lambda state, row: value(state, at) if (at := index(state, row)) >= 0 else blank
 
     def _read_input(self, node: Node) -> Reader:
-        (space, name, _), blank = node.column, _BLANK[node.kind]
+        (space, name, _), blank = node.column, BLANKS[node.kind]
         if space in self._changes.operations:
             return lambda state, _: state.occasion.arguments.get(name, blank)
         cells = self._evaluator.book.tables[space.name].columns.get(name)
@@ -217,7 +219,7 @@ class Scalars:
     def _stored(self, node: Node, values: Array | None, space: Space) -> Reader:
         """A loaded column. An added row has its keys, and is otherwise blank."""
         size, added, convert = self._evaluator.size(space), self._rows.added[space], self._converter(node)
-        place, blank = space.keys.index(node) if node in space.keys else None, _BLANK[node.kind]
+        place, blank = space.keys.index(node) if node in space.keys else None, BLANKS[node.kind]
 
         def read(_: State, row: int) -> Exact:
             if row < size:
@@ -289,7 +291,7 @@ class Scalars:
             sources = range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
             if can_change:
                 sources = [at for at in sources if rows.is_alive(state, over, at) and link(state, at) == row]
-            return _folded(how, [term(state, at) for at in sources], rank(state, row) if rank else 0)
+            return reduced(how, [term(state, at) for at in sources], rank(state, row) if rank else 0)
 
         def read(state: State, row: int) -> Exact:
             row = 0 if into is None else row
@@ -316,12 +318,3 @@ class Scalars:
 def counted(size: Node) -> Node:
     """The number of a table's rows as a sum, which can follow rows as they come and go."""
     return graph.reduce(Reduction("sum", size.space), graph.ONE)
-
-
-def _folded(how: str, terms: list[Exact], rank: Exact) -> Exact:
-    if not terms:
-        return exact_number(float(ops.neutral(how)))
-    if how in ops.JOINS:
-        return reduce(ops.JOINS[how].op.meaning, terms)  # type: ignore[arg-type]
-    lowest = sorted(terms)[: max(int(rank), 1)]
-    return lowest[-1] if how == "lowest" else sum(lowest, mpq(0)) / len(lowest)

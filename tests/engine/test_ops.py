@@ -53,6 +53,7 @@ extend t
     logic = not (a < 1 and a <= 2) or a = 3
     calendar = year(on) + month(on)
     name = upper(k)
+    chained = a / 3 + (if k = "a" then 0 else t["a"].chained otherwise 0)
     fits = matches(kind, "x*", "#")
     found_total = g[kind].total otherwise 0
     grown[s] = (grown[s - 1] otherwise a) * 0.5 + place(draw(s, 7, s))
