@@ -12,7 +12,7 @@ from ..ir.nodes import InputColumn, Node
 from ..ir.program import Table
 from ..ir.values import Hazard, Value, combine
 from ..syntax import expressions as e
-from . import calendars, expressions, lookups
+from . import calendars, equations, expressions, lookups
 from .scope import Scope
 
 
@@ -69,6 +69,9 @@ class CallInScope(Call):
         formula = expressions.check_formula("", self.written.arguments[place], scope.outer)
         bindings = {**scope.inward, **({scope.table.space: graph.row(scope.alias)} if scope.alias else {})}
         return scope.show(span, formula.value.at(bindings), formula, bindings)
+
+    def solved(self) -> Value:
+        return equations.solve(self.written, self.scope)
 
     def after_operation(self, place: int) -> Value:
         scope, span = self.scope, self.written.span

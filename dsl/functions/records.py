@@ -30,6 +30,7 @@ _RUSSIAN_ARGUMENTS = {
     "distribution": "распределение",
     "end": "конец",
     "first": "первая_позиция",
+    "equation": "уравнение",
     "fit": "оценённая_модель",
     "garch_order": "порядок_GARCH",
     "high": "максимум",
@@ -55,6 +56,7 @@ _RUSSIAN_ARGUMENTS = {
     "start": "начало",
     "table": "таблица",
     "text": "текст",
+    "unknown": "неизвестная",
     "year": "год",
 }
 
@@ -86,6 +88,8 @@ class Call(Protocol):
     def outside_aggregate(self, place: int) -> Value: ...
 
     def after_operation(self, place: int) -> Value: ...
+
+    def solved(self) -> Value: ...
 
     @property
     def name(self) -> str:

@@ -66,6 +66,8 @@ PRIOR = Op("prior", 0, _LEAF, _FLOAT, detail=Recurrence)
 """The values of a recurrence, as its own steps see them."""
 RECURRED = Op("recurred", 0, _LEAF, _STORED, detail=RowRecurrence)
 """A column that rests on itself in other rows. Like an input, it has exact values, and floats nearest to them."""
+UNKNOWN = Op("unknown", 0, _LEAF, _FLOAT, detail=object)
+"""The unknown of an equation. The detail is the place where it is named."""
 ARGUMENT = Op("argument", 0, _LEAF, _STORED)
 """Stands for a decision's argument while the checker looks for gaps and overlaps. It is never evaluated."""
 
@@ -139,6 +141,8 @@ SCAN = Op("scan", 2, _WHOLE_AXIS, _FLOAT, detail=Space)
 DRAW = Op("draw", None, _WHOLE_AXIS, _DISCRETE, detail=tuple)
 """Random rows of the first space in the detail, for each row of the others."""
 FIT = Op("fit", 8, _WHOLE_AXIS, _FLOAT, detail=Space)
+SOLVE = Op("solve", 5, _WHOLE_AXIS, _FLOAT, detail=str)
+"""One result of solving an equation. `equations.py` says what its arguments and its detail are."""
 COEFFICIENT = Op("coefficient", 2, _ELEMENTWISE, _FLOAT, detail=str)
 
 # Operations that only the planner makes.

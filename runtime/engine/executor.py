@@ -14,9 +14,23 @@ from .grouping import group
 from .indexes.keys import KeyIndex
 from .kernels import DTYPES, takes_buffer
 from .loops import Lane, Rows, RunningLoop, StepFunction
-from .plan.tasks import Compute, Group, IndexKeys, Loop, RowByRow, Scatter, Step, Stream, Task, WholeAxis, WideReduction
+from .plan.tasks import (
+    Compute,
+    Group,
+    IndexKeys,
+    Loop,
+    RowByRow,
+    Scatter,
+    Solve,
+    Step,
+    Stream,
+    Task,
+    WholeAxis,
+    WideReduction,
+)
 from .recurrences.solution import Solution
 from .reductions import RunningReduction, scatter
+from .roots.columns import solved_columns
 from .segments import fold_axis
 from .shapes import aligned, gatherer, spread
 from .store import Store
@@ -38,6 +52,8 @@ class Executor:
             case RowByRow(system=system, inputs=inputs):
                 store.solved[system] = solution = Solution(store, self._comparisons, system, inputs)
                 store.arrays.update(solution.arrays())
+            case Solve():
+                store.arrays.update(solved_columns(store, self._comparisons, task))
             case _ if not store.facts.elements(task.node.dims):
                 store.arrays[task.node] = np.zeros(store.shape(task.node.dims), DTYPES[task.node.kind])
             case _:

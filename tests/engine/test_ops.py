@@ -59,6 +59,7 @@ extend t
     grown[s] = (grown[s - 1] otherwise a) * 0.5 + place(draw(s, 7, s))
     last_grown = grown[last(s)] + sum(ar otherwise 0 over lag)
     omega = coefficient(fit(grown - 60, "garch", 0, 0, 1, 1, "normal" over s), "omega")
+    root = solve(y from 0 to 10 such that y * y = a)
     joined = product(a over all t) + ((lowest(a, 2 over all t) + mean_of_lowest(a, 2 over all t)) otherwise 0)
     extremes = (min(a over all t) otherwise 0) + (max(a over all t) otherwise 0)
 operation o

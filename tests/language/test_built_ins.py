@@ -62,6 +62,7 @@ ARGUMENTS = {
     "fit": 'fit(wave, "garch", 0, 0, 1, 1, "t" over step)',
 }
 SPECIAL = {
+    "solve": "solve(u from 0 to 1 such that u = x)",
     "part": "part(thing from 1 to 2)",
     "this": "sum(this(x) over all things)",
     "text": "text(thing)",

@@ -15,7 +15,7 @@ from .pointwise import Points, TooManyTerms
 
 ACCURACY = 1e-9
 """A figure that may be further than this share from its exact value is worked out again."""
-_SHORT_DIGITS = 12
+SHORT_DIGITS = 12
 """A short decimal has at most so many digits, and at most 22 decimal places."""
 _NOISE = 1e-13
 """A float that is within this share of a short decimal is taken for that decimal."""
@@ -44,9 +44,9 @@ def cleared(comparisons: Comparisons, node: Node, points: Points, values: Array,
         points = points.subset(places)
         values[places] = _without_noise(comparisons, node, points, values[places])
         near = places[:0] if decimals is None else _near_half(comparisons, node, points, 10.0**decimals)
-        values[places[near]] = _nearest(comparisons, node, points.subset(near))
+        values[places[near]] = nearest(comparisons, node, points.subset(near))
     else:
-        values[places] = _nearest(comparisons, node, points.subset(places))
+        values[places] = nearest(comparisons, node, points.subset(places))
     return values
 
 
@@ -55,7 +55,7 @@ def _parts(node: Node) -> tuple[Node, ...]:
     return node.args if node.op is ops.DIV else (node,)
 
 
-def _nearest(comparisons: Comparisons, node: Node, points: Points) -> list[float]:
+def nearest(comparisons: Comparisons, node: Node, points: Points) -> list[float]:
     if not points.count:
         return []
     return comparisons.exactly(lambda fractions: list(map(nearest_float, points.get(node, fractions))))
@@ -71,7 +71,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
 
     def judge(floats: Array, ends: Array) -> tuple[Array, Array]:
         floats, is_accurate = kept_if_accurate(floats, ends, ACCURACY)
-        width, decimals = ends[1] - ends[0], _SHORT_DIGITS - 1 - np.floor(np.log10(np.abs(floats)))
+        width, decimals = ends[1] - ends[0], SHORT_DIGITS - 1 - np.floor(np.log10(np.abs(floats)))
         short, may_be_short = _rounded_within(floats, decimals, ends)
         is_short = may_be_short & (np.abs(short - floats) <= _NOISE * np.abs(floats))
         if has_sums:
@@ -96,7 +96,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
             narrowed = np.empty(len(places))
             left = comparisons.narrow([node], doubtful, lambda at, ends: judge(at.get(node), ends), narrowed)
             values[places], places, doubtful = narrowed, places[left], doubtful.subset(left)
-        values[places] = _nearest(comparisons, node, doubtful)
+        values[places] = nearest(comparisons, node, doubtful)
     return values
 
 

@@ -49,6 +49,8 @@ class Optimiser:
         return self.rewritten(graph.rebuild(node, args))
 
     def _with_final_arguments(self, node: Node) -> Node:
+        if node.op is ops.SOLVE:
+            return node  # An equation is computed as it is written, so that its root does not depend on the book.
         if node.op in (ops.IF, ops.AND, ops.OR):
             # The condition comes first, so that a branch which no row takes is never looked at.
             first = self.surveyed(self(node.args[0]))

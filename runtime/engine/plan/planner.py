@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
 from ....errors import UsageError
 from ....messages import msg
@@ -20,6 +20,7 @@ from .tasks import (
     Loop,
     RowByRow,
     Scatter,
+    Solve,
     Step,
     Stream,
     Task,
@@ -53,6 +54,8 @@ class Planner:
         self._limit_values(self._facts.elements(node.dims), node.dims)
         if node.op is ops.RECURRED:
             self._row_by_row(node.row_recurrence.system)
+        elif node.op is ops.SOLVE:
+            self._solve(node)
         elif node.args or node.op is ops.PRIOR:
             self.tasks.append(self._task(node))
             self._planned.add(node)
@@ -101,6 +104,16 @@ class Planner:
                 self.index_keys(part.search.table)
         self.tasks.append(RowByRow(system, inputs))
         self._planned.update((*system.leaves, system.has_circle))
+
+    def _solve(self, node: Node) -> None:
+        inputs = {each: self._optimiser(each) for each in equations.inputs_of(node)}
+        self.prepare_bounds(self._held(inputs.values()))
+        for part in equations.parts_of(node.args):
+            self._facts.shape((*part.dims, *graph.spaces_of(part)))
+            if part.op is ops.FIND:
+                self.index_keys(part.search.table)
+        self.tasks.append(Solve(node, inputs))
+        self._planned.update(equations.results_of(node.args).values())
 
     def _is_held(self, node: Node) -> bool:
         return node in self._facts.held or node in self._planned

@@ -16,6 +16,7 @@ from .tasks import (
     Loop,
     RowByRow,
     Scatter,
+    Solve,
     Step,
     Stream,
     Task,
@@ -55,6 +56,8 @@ class _Printer:
             case RowByRow(system=system, inputs=inputs):
                 leaves, given = (", ".join(map(self._name, part)) for part in (system.leaves, inputs.values()))
                 yield f"row by row {leaves} from {given}"
+            case Solve(node=node, inputs=inputs):
+                yield f"solve {self._name(node)} from {', '.join(map(self._name, inputs.values()))}"
             case IndexKeys(table=table, keys=keys):
                 yield f"index {table} by {', '.join(map(self._name, keys))}"
             case Group(table=table, branches=branches):

@@ -90,6 +90,15 @@ class RowByRow:
 
 
 @frozen(eq=False)
+class Solve:
+    """Computes all the results of solving one equation, of which the node is one."""
+
+    node: Node
+    inputs: dict[Node, Node]
+    """The optimised node for each input of the equation."""
+
+
+@frozen(eq=False)
 class IndexKeys:
     table: Space
     keys: tuple[Node, ...]
@@ -120,4 +129,4 @@ class Group:
     branches: tuple[GroupedRows, ...]
 
 
-Task: TypeAlias = Compute | Stream | Scatter | WideReduction | WholeAxis | RowByRow | IndexKeys | Group
+Task: TypeAlias = Compute | Stream | Scatter | WideReduction | WholeAxis | RowByRow | Solve | IndexKeys | Group
