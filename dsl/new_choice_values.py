@@ -7,6 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from ..messages import Message, joined, msg, verbatim
+from .choices import scales_of
 from .compiler import Analysis
 from .declarations import Declared
 from .diagnostics import Diagnostic
@@ -16,6 +17,8 @@ from .syntax import expressions as e
 from .syntax import statements as s
 from .syntax.parser import parse_expression
 from .syntax.tokens import one_line, tokenize, unquoted
+
+_SIGNS = ("<>", "<", "<=", ">", ">=")
 
 
 @frozen
@@ -58,6 +61,7 @@ class _Tracer:
         self.found, self.possible = analysis.declarations, analysis.observed.possible_values
         self.choices, self.choice, self.value = analysis.program.choices, choice, value
         found = self.found
+        self.scale = next(iter(scales_of([found.choices[choice].statement])), None)
         unnamed = (*found.outputs.values(), *found.assertions, *found.effects, *found.charts)
         self.declared: list[Declared[Any]] = [*found.named(), *unnamed]
         self.calls = [part for each in self.declared for part in _parts(each.statement) if isinstance(part, e.Call)]
@@ -97,7 +101,11 @@ class _Tracer:
                     yield from self._of_test(part, part.options, part.negated)
                 case e.Compare():
                     for operator, (left, right) in zip(part.operators, pairwise(part.operands), strict=True):
-                        if self._may_hold(left) != self._may_hold(right):
+                        if self._may_hold(left) == self._may_hold(right):
+                            continue
+                        if operator not in ("=", "<>"):
+                            yield self._of_order(operator, left, right)
+                        else:
                             yield from self._of_test(part, [right if self._may_hold(left) else left], operator == "<>")
                 case e.Index(base=e.Name(text=table)) if any(self._may_hold(key.value) for key in part.keys):
                     yield _Outcome(part.span, msg("It needs rows of its own in `{table}`.", table=table))
@@ -115,6 +123,28 @@ class _Tracer:
             yield _Outcome(test.span, msg("For it, `{formula}` is true.", formula=formula))
         else:
             yield _Outcome(test.span, msg("For it, `{formula}` is false.", formula=formula))
+
+    def _of_order(self, operator: str, left: e.Expression, right: e.Expression) -> _Outcome:
+        span = Span(left.span.source, left.span.start, right.span.end)
+        formula, other = (
+            one_line(f"{left.span.text} {operator} {right.span.text}"),
+            right if self._may_hold(left) else left,
+        )
+        if not isinstance(other, e.Text):
+            return _Outcome(span, msg("For it, `{formula}` depends on the data.", formula=formula))
+        if other.value == self.value:
+            return _Outcome(span, None)
+        one, another = (self.value, other.value) if other is right else (other.value, self.value)
+        if self._holds(one, operator, another):
+            return _Outcome(span, msg("For it, `{formula}` is true.", formula=formula))
+        return _Outcome(span, msg("For it, `{formula}` is false.", formula=formula))
+
+    def _holds(self, left: str, sign: str, right: str) -> bool:
+        values = self.scale.values if self.scale else ()
+        if left not in values or right not in values:
+            return sign == ("=" if left == right else "<>")
+        gap = values.index(left) - values.index(right)
+        return ("<" if gap < 0 else ">" if gap else "=") in sign
 
     def _loses_choice(self, call: e.Call) -> bool:
         """Whether the value goes into a function that does not know it for a value of the choice."""
@@ -149,7 +179,7 @@ class _Tracer:
                     yield _Outcome(default.span, msg("No row fits it, so it gets `{formula}`.", formula=formula))
 
     def _fits(self, cell: s.Cell) -> bool:
-        return any(all((text == self.value) == (sign == "=") for sign, text in tests) for tests in _alternatives(cell))
+        return any(all(self._holds(self.value, sign, text) for sign, text in tests) for tests in _alternatives(cell))
 
 
 def _alternatives(cell: s.Cell) -> list[list[tuple[str, str]]]:
@@ -161,7 +191,9 @@ def _alternatives(cell: s.Cell) -> list[list[tuple[str, str]]]:
         if token.text == ",":
             alternatives.append([])
         elif token.kind == "STRING":
-            alternatives[-1].append(("<>" if before and before.text == "<>" else "=", unquoted(token.text)))
+            alternatives[-1].append((before.text if before and before.text in _SIGNS else "=", unquoted(token.text)))
+        elif token.text == "empty":
+            alternatives[-1].append(("=", ""))  # No value of a choice is the empty text.
     return alternatives
 
 

@@ -28,6 +28,7 @@ _AFTER_VALUE = (
 )
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
+_COMPARISONS = ("<>", "<", "<=", ">", ">=")
 _UNDER_FORMULA = ("amount", "cause", "caption")
 _BEFORE_TABLE = (["from"], ["add"], ["once", "accepted", "add"], ["output"], ["expect"], ["given"])
 
@@ -119,6 +120,9 @@ class _Completer:
             beside = rulebooks_in(self.project.rules.main.path.parent) if self.project.rules.main.path else {}
             others = [name for name in {**beside, **rulebooks_in(self.project.library)} if name not in before]
             return [Completion(name, "rulebook") for name in others] if "uses" in before else [*_keywords(["uses"])]
+        if before[0] == "choice" and len(before) in (2, 3):
+            directions = ("from highest to lowest", "from lowest to highest")
+            return list(_keywords(each.removeprefix("from " * (len(before) == 3)) for each in directions))
         if before == ["set"]:
             return list(_named(self.visible.columns(None).values(), "parameter"))
         if before == ["chart"]:
@@ -144,7 +148,7 @@ class _Completer:
             yield from self._units() if last.kind == "NUMBER" else ()
             yield from _keywords(_AFTER_VALUE)
             return
-        if last.text in ("=", "<>", "[", ",", "default", "then", "else"):
+        if last.text in ("=", *_COMPARISONS, "[", ",", "default", "then", "else"):
             yield from self._values(self._expected())
         yield from _named(self.visible.locals().values(), "local")
         yield from self._columns()
@@ -183,7 +187,7 @@ class _Completer:
         if bracket > 0 and before[bracket - 1 : bracket + 1] == ["in", "["]:
             return self.visible.meaning(before[: bracket - 1 - (before[bracket - 2] == "not")])
         declares = before[:1] != ["set"] and before.count("=") == 1 and ":" in before and before[0] != "output"
-        if before[-1:] == ["<>"] or (before[-1:] == ["="] and not declares):
+        if "".join(before[-1:]) in _COMPARISONS or (before[-1:] == ["="] and not declares):
             return self.visible.meaning(before[:-1])
         if ":" in before[:-1] and before[-1] in ("=", "default", "then", "else", "otherwise"):
             return self.visible.typed("", before[before.index(":") + 1])
@@ -212,5 +216,5 @@ class _Completer:
             return _named(names.values(), "column")
         subject = names.get("".join(heading.span.text.split("|")[cursor.place + 1 : cursor.place + 2]).strip())
         if is_decision:
-            return [*self._values(subject), *_keywords([] if cursor.in_text else ["any"])]
+            return [*self._values(subject), *_keywords([] if cursor.in_text else ["any", "empty"])]
         return self._values(subject, '"' * cursor.in_text)

@@ -40,7 +40,7 @@ def call(expression: e.Call, scope: Scope) -> Value:
     if built_in := FUNCTIONS.get(name):
         if not built_in.signature.fits(expression):
             message = msg("this function is called as {usage}", usage=built_in.usage)
-            raise Mistake("arguments", message, expression.span)
+            raise Mistake("arguments", message, expression.span, built_in.cure)
         return built_in.lower(builtins.CallInScope(expression, scope))
     if expression.over is not None and name in checker.declarations.functions:
         message = msg("{name} is not an aggregate, and takes no `over`", name=name)

@@ -69,6 +69,8 @@ def shifted(row: Value, steps: Value, operator: str, span: Span, onward: bool = 
 
 def _sum(operator: str, left: Value, right: Value, spans: list[Span]) -> Value:
     op = ops.ADD if operator == "+" else ops.SUB
+    if operator == "+" and left.type.kind == right.type.kind == "text":
+        raise Mistake("type", msg("texts cannot be added"), spans[0], msg("To join them, write join(a, b)."))
     if left.type.kind == "date":
         between_dates = right.type.kind == "date" and operator == "-"
         right = right if between_dates else expect_plain(right, spans[1], whole=True)

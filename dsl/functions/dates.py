@@ -56,7 +56,9 @@ def _date(call: Call) -> Value:
     message = msg(
         "There is no date with the year {year}, the month {month} and the day {day}. Correct the data, or use "
         "add_months or end_of_month in the formula.",
-        **{name: f"{{{name}}}" for name in quoted},
+        year="{year}",
+        month="{month}",
+        day="{day}",
     )
     text = FaultText.plain(message, **quoted)
     return combine(date, DATE, *parts).failing(graph.negate(exists), call.written.span, text)

@@ -6,7 +6,7 @@ from typing import Protocol, TypeAlias
 
 from attrs import frozen
 
-from ...messages import Message, bilingual, msg
+from ...messages import NO_MESSAGE, Message, bilingual, msg
 from ..coercion import expect, expect_plain
 from ..diagnostics import Mistake
 from ..ir.business_days import Calendar
@@ -160,18 +160,27 @@ class BuiltIn:
 @frozen
 class Function(BuiltIn):
     lower: Lowering
+    cure: Message
+    """The hint for a call that does not fit the signature."""
 
 
 FUNCTIONS: dict[str, Function] = {}
 
 
 def function(
-    name: str, *required: str, ru: str, en: str, details: str = "", words: tuple[str, ...] = (), **rest: str
+    name: str,
+    *required: str,
+    ru: str,
+    en: str,
+    details: str = "",
+    words: tuple[str, ...] = (),
+    cure: Message = NO_MESSAGE,
+    **rest: str,
 ) -> Callable[[Lowering], Lowering]:
     """Declares a built-in function by decorating its lowering. `rest` holds the other fields of its `Signature`."""
 
     def declare(lower: Lowering) -> Lowering:
-        FUNCTIONS[name] = Function(name, Signature(required, words=words, **rest), Label(ru, en), details, lower)
+        FUNCTIONS[name] = Function(name, Signature(required, words=words, **rest), Label(ru, en), details, lower, cure)
         return lower
 
     return declare

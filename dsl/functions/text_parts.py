@@ -14,6 +14,7 @@ from ..ir.types import FLAG, TEXT, WHOLE
 from ..ir.values import FaultText, Value, combine
 from ..limits import JOINED_TEXT
 from ..source import Span
+from ..syntax.mistakes import PART_ENDS
 from .records import Call, function
 
 _SEARCHES = {op.name: op for op in (ops.STARTS_WITH, ops.ENDS_WITH, ops.CONTAINS)}
@@ -77,6 +78,7 @@ def _length_of(text: Node) -> Node:
     "part",
     *("text", "first", "last"),
     words=("from", "to"),
+    cure=PART_ENDS,
     ru="знаки текста с первой позиции по вторую включительно, считая с 1",
     en="the characters from the first position to the second, both included, counting from 1",
 )

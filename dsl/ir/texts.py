@@ -1,5 +1,7 @@
 """What the operation `retext` does to a text, and which texts a node can yield whatever the data."""
 
+from math import inf
+
 from ..spelling import cyrillic, latin
 from . import graph, ops
 from .nodes import Node
@@ -72,6 +74,15 @@ def _letters_behind(detail: tuple[str, ...], letter: str) -> set[str] | None:
     if detail[0] == "replace" and letter in detail[-1]:
         return None
     return {each for each in (letter, letter.lower(), cyrillic(letter)) if retext(detail, each) == letter}
+
+
+def longest(node: Node) -> float:
+    """The most characters in a part of a text whose positions are written. Infinite for any other text."""
+    while node.op in (ops.TAKE, ops.AFTER):
+        node = node.args[0]
+    if node.op is ops.PART and node.args[1].op is node.args[2].op is ops.CONST:
+        return int(node.args[2].constant - node.args[1].constant) + 1
+    return inf
 
 
 def is_replaced(node: Node, text: str) -> bool:

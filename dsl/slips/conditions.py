@@ -11,7 +11,7 @@ from ..diagnostics import Diagnostic
 from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.program import Program
-from ..ir.texts import PossibleTexts, is_replaced
+from ..ir.texts import PossibleTexts, is_replaced, longest
 from ..observations import Condition
 from ..patterns import matches, plain_letters
 from ..source import Span
@@ -19,6 +19,7 @@ from ..spelling import is_cyrillic, is_mixed, latin, suggestion
 from ..syntax import expressions as e
 
 _LOGIC = (ops.AND, ops.OR, ops.NOT)
+_SEARCHES = (ops.STARTS_WITH, ops.ENDS_WITH, ops.CONTAINS)
 _MOST_TESTS = 100
 """A longer chain of tests is not searched for a contradiction, as the work grows with its square."""
 
@@ -48,7 +49,8 @@ def constant_conditions(editions: Iterable[tuple[Program, list[Condition]]]) -> 
 def texts_after_latin(conditions: Iterable[Condition]) -> set[str]:
     """The written texts that are compared with what `latin` gives. They mix the alphabets rightly."""
     found: set[str] = set()
-    for test in {test for each in conditions for test in _tests(each.node) if test.op in (ops.EQ, ops.MATCHES)}:
+    comparing = (ops.EQ, ops.MATCHES, *_SEARCHES)
+    for test in {test for each in conditions for test in _tests(each.node) if test.op in comparing}:
         written = test.texts if test.op is ops.MATCHES else [_written_text(side) for side in test.args]
         if mixed := [text for text in written if is_mixed(text) and latin(text) == text]:
             is_after = any(each.op is ops.RETEXT and each.texts[0] == "latin" for each in graph.walk(test.args))
@@ -90,6 +92,9 @@ def _impossible_texts(condition: Condition, texts: PossibleTexts) -> Iterator[_F
             for pattern in test.texts:
                 if pattern in places:
                     yield from _never_fits(test.args[0], pattern, places[pattern], condition, texts)
+        elif test.op in _SEARCHES and isinstance(written, e.Call) and (sought := _written_text(test.args[1])) in places:
+            if letter := texts.absent_letter(test.args[0], sought):
+                yield _misspelt(sought, letter, places[sought], test.args[0], texts)
         elif test.op is ops.EQ and test.args[0].kind == "text" and not isinstance(written, e.Call):
             subject, other = test.args if test.args[0].op is not ops.CONST else test.args[::-1]
             if subject.op is not ops.CONST:
@@ -123,6 +128,10 @@ def _never_equal(
             found = _misspelt(default, letter, parameter.column.span, one, texts)
             yield evolve(found, diagnostic=evolve(found.diagnostic, related=(place,)))
             return
+    if other.op is ops.CONST and (most := longest(subject)) < len(other.constant):
+        message = msg('this never equals "{text}", as its length is at most {most}', text=other.constant, most=most)
+        yield _Finding(_warning(message, place, msg("Check the positions, or use starts_with or ends_with.")))
+        return
     ours, theirs = texts.all_of(subject), texts.all_of(other)
     if other.op is ops.CONST and is_replaced(subject, other.constant):
         message = msg('this never equals "{text}", as `replace` has changed that text', text=other.constant)

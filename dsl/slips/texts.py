@@ -17,6 +17,7 @@ from ..syntax import statements as s
 from ..syntax.parser import parse_expression
 from ..syntax.tokens import STRING, tokenize
 
+_SEARCHING = ("matches", "starts_with", "ends_with", "contains")
 _LETTER = "[A-Za-z\u0400-\u04ff]"
 _WORD = re.compile(f"{_LETTER}+")
 _CODE = re.compile(f"{_LETTER}(?:{_LETTER}|[0-9])*")
@@ -66,7 +67,7 @@ def _in_formulas(parts: list[e.Syntax], told: set[str], sound_texts: Collection[
     calls = [part for part in parts if isinstance(part, e.Call)]
     # What `replace` takes out is meant to be a wrong spelling, and a pattern may look for braces.
     removed = {each.span for call in calls if call.function.text == "replace" for each in call.arguments[1:-1]}
-    patterns = {each.span for call in calls if call.function.text == "matches" for each in call.arguments[1:]}
+    patterns = {each.span for call in calls if call.function.text in _SEARCHING for each in call.arguments[1:]}
     for part in parts:
         if isinstance(part, e.Name) and part.text not in told:
             told.add(part.text)
@@ -123,7 +124,7 @@ def _unfilled(span: Span) -> Diagnostic:
     message = msg("nothing fills in `{braces}` here, so it stays in the text as it is written", braces=span.text)
     hint = msg(
         "Braces are filled in only in messages, such as those of `require`, `warn` and `error`. In a formula, name "
-        "the column with no quotes or braces; to show two values, output two columns."
+        "the column with no quotes or braces; to put values into a text, use `join`."
     )
     return Diagnostic("braces", message, span, hint, severity="warning")
 

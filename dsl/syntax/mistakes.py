@@ -23,7 +23,7 @@ FOREIGN_SIGNS = {
     "!=": msg("Inequality is written `<>`."),
     "**": msg("A power is written `^`."),
     "&&": msg("Write `and`."),
-    "&": msg("Write `and` between two conditions. Texts cannot be joined."),
+    "&": msg("Write `and` between two conditions, and `join(a, b)` for two texts."),
     "||": msg("Write `or`."),
     "!": msg("Write `not`."),
     ";": msg("Arguments are separated by commas, and a statement ends with its line."),
@@ -47,7 +47,11 @@ DATE_OR_ARITHMETIC = msg(
     "Write year-month-day with plain hyphens: 2024-06-28. For arithmetic, put spaces around the signs."
 )
 DIGIT_GROUPS = msg("Group digits with underscores: 1_000_000.")
-ONE_A_LINE = msg('Indent each new value of a choice on a line of its own, with no quotes round it: name "label".')
+ONE_A_LINE = msg('Indent each new value of a choice on a line of its own: name "label".')
+PART_ENDS = msg(
+    "`part` takes the first and the last position, where a spreadsheet takes a length. "
+    "Three characters from the sixth are `part(text from 6 to 8)`."
+)
 _KINDS = {
     "NAME": msg("a name"),
     "NUMBER": msg("a number"),

@@ -85,23 +85,23 @@ class Typesetter:
 
     def condition(self, cell: s.Cell, room: float, reword: Callable[[e.Expression], e.Expression] | None = None) -> Box:
         """What a cell of a decision table asks of its argument. `reword` is applied to each value in the cell."""
-        if cell.text == "any":
-            return m.word(self.say("любое", "any"))
         boxes: list[Box] = []
         value: list[Token] = []
         for token in [*tokenize(cell.span.source.text, cell.span.start, cell.span.end), None]:
             if token is not None and token.text not in (*_CELL_SIGNS, ",", "and"):
                 value.append(token)
                 continue
-            if value:
+            if [each.text for each in value] == ["any"]:
+                boxes.append(m.word(self.say("любое", "any")))
+            elif value:
                 written = parse_expression_tokens(cell.span, value)
                 boxes.append(self.box(reword(written) if reword else written))
-                value = []
+            value = []
             if token is not None:
                 joints = {",": self._separator, "and": m.word(self.say(" и ", " and "))}
                 sign = m.row(m.prefix(_SIGNS.get(token.text, token.text)), m.text(" "))
                 boxes.append(joints.get(token.text, sign))
-        return m.wrapped(boxes, room)
+        return boxes[0] if cell.text == "any" else m.wrapped(boxes, room)
 
     def _precedence(self, expression: e.Expression) -> int:
         match expression:

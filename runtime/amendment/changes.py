@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
+from ...dsl.choices import scales_of
 from ...dsl.clauses import clause_order
 from ...dsl.compiler import Analysis
 from ...dsl.declarations import Declared
@@ -50,6 +51,14 @@ class NewValue:
     label: str
     results: tuple[tuple[str, str], ...] = ()
     """Decisions that get a row for it, each with that row's result as it is written."""
+    neighbour: tuple[str, str] | None = None
+    """In an ordered choice, `above` or `below`, and the value that it stands next to."""
+
+    @property
+    def line(self) -> str:
+        name = self.name if can_name_a_value(self.name) else quoted(self.name)
+        place = f" {self.neighbour[0]} {quoted(self.neighbour[1])}" if self.neighbour else ""
+        return f"{name}{place} {quoted(self.label)}"
 
 
 def clauses_in_force(analysis: Analysis) -> list[ClauseInForce]:
@@ -104,7 +113,7 @@ def _extensions(values: Sequence[NewValue], lang: Language) -> Iterator[list[str
     )
     has_rows = any(value.results for value in values)
     for place, choice in enumerate(dict.fromkeys(value.choice for value in values)):
-        members = (f"{each.name} {quoted(each.label)}" for each in values if each.choice == choice)
+        members = (each.line for each in values if each.choice == choice)
         yield [*(() if place or has_rows else comment(advice, lang)), f"extend {choice}", *indented(members)]
 
 
@@ -114,13 +123,47 @@ def proposed_name(label: str) -> str:
     return (f"_{name}" if name[:1].isdigit() else name)[:LONGEST_NAME].rstrip("_")
 
 
-def new_value(choice: str, name: str, label: str, analysis: Analysis, added: Sequence[NewValue]) -> NewValue:
-    """Checks a value that is to join those of the choice and those `added` already."""
+def scale_with(choice: str, analysis: Analysis, added: Sequence[NewValue]) -> list[str]:
+    """The values of an ordered choice, with those `added`, from the highest. Empty if the choice has no order."""
+    scales = scales_of([analysis.declarations.choices[choice].statement])
+    values = [value for scale in scales for value in reversed(scale.values)]
+    for each in added:
+        if each.choice == choice and each.neighbour and each.neighbour[1] in values:
+            values.insert(values.index(each.neighbour[1]) + (each.neighbour[0] == "below"), each.name)
+    return values
+
+
+def without_value(value: NewValue, added: Sequence[NewValue]) -> list[NewValue]:
+    """The others, less any whose place is given by a value that goes."""
+    gone, kept = {(value.choice, value.name)}, []
+    for each in added:
+        if each == value or (each.neighbour and (each.choice, each.neighbour[1]) in gone):
+            gone.add((each.choice, each.name))
+        else:
+            kept.append(each)
+    return kept
+
+
+def new_value(
+    choice: str,
+    name: str,
+    label: str,
+    analysis: Analysis,
+    added: Sequence[NewValue],
+    neighbour: tuple[str, str] | None = None,
+) -> NewValue:
+    """Checks a value that is to join those of the choice and those `added` already.
+
+    One of an ordered choice needs a `neighbour`, and may have signs in its name, as "BB+" has.
+    """
     assert analysis.program is not None
     name, label = name.strip(), typed_text(label)
     if not label:
         raise UsageError(msg("Give the value a label: the words by which the book and the reports will call it."))
-    if not can_name_a_value(name):
+    scale = scale_with(choice, analysis, added)
+    if scale and (neighbour is None or neighbour[1] not in scale):
+        raise UsageError(msg("The values of this choice have an order. Choose the place of the new one."))
+    if not (can_name_a_value(name) or (scale and 0 < len(name) <= LONGEST_NAME and name.isprintable())):
         message = msg("'{name}' cannot be the name of a value.", name=name[:LONGEST_NAME])
         cure = msg(
             "Use up to {limit} letters, digits and underscores. Begin with a letter, and avoid keywords.",
@@ -135,7 +178,7 @@ def new_value(choice: str, name: str, label: str, analysis: Analysis, added: Seq
     for text in (label, name):
         if text.casefold() in taken:
             raise UsageError(msg("This choice has a value '{name}' already. Give another name and label.", name=text))
-    return NewValue(choice, name, label)
+    return NewValue(choice, name, label, neighbour=neighbour if scale else None)
 
 
 def can_name_a_value(name: str) -> bool:

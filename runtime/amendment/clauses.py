@@ -170,9 +170,11 @@ def _about_choice(name: str, analysis: Analysis, lang: Language) -> list[str]:
     values = ", ".join(
         f"{value} ({label.text(lang)})" if label and label.text(lang) != value else value for value, label in labels
     )
+    first = analysis.declarations.choices[name].statement.first
+    place = f' {"below" if first == "highest" else "above"} "…"' if first else ""
     return [
         *comment(msg("The choice {choice} has the values {values}.", choice=name, values=values), lang),
         *comment(msg("To add one, delete the # from the next two lines, and write its name and label."), lang),
         f"#extend {name}",
-        '#    new_value "название" / "label"',
+        f'#    new_value{place} "название" / "label"',
     ]

@@ -9,7 +9,7 @@ from ...dsl.compiler import Analysis
 from ...dsl.declarations import Declared
 from ...dsl.schema import Label
 from ...dsl.syntax import statements as s
-from ...dsl.syntax.tokens import quoted, unquoted
+from ...dsl.syntax.tokens import quoted, tokenize, unquoted
 
 
 @frozen
@@ -24,12 +24,14 @@ class DecisionOnChoice:
 
 
 def decisions_on(choice: str, formulas: Sequence[Declared[Any]], analysis: Analysis) -> Iterator[DecisionOnChoice]:
-    """Those whose one argument is of this choice."""
+    """Those whose one argument is of this choice. In one with ranges, a new value goes by its place on the scale."""
     assert analysis.program is not None
     for declared in formulas:
         decision = declared.statement
         arguments = decision.arguments if isinstance(decision, s.Decision) else ()
         if [each.type and each.type.names[0].text for each in arguments] != [choice]:
+            continue
+        if any(_has_range(row.cells[0]) for row in decision.children(s.Row)):
             continue
         written = list(dict.fromkeys(row.cells[-1].text for row in decision.children(s.Row)[1:]))
         others = {name: values for name, values in analysis.program.choices.items() if name != choice}
@@ -37,3 +39,7 @@ def decisions_on(choice: str, formulas: Sequence[Declared[Any]], analysis: Analy
         target = min(fitting, key=lambda name: len(others[name]), default=None)
         results = {text: others[target][unquoted(text)] if target else None for text in written}
         yield DecisionOnChoice(decision.name.text, declared.label, results, target, bool(decision.children(s.Default)))
+
+
+def _has_range(cell: s.Cell) -> bool:
+    return any(token.text in ("<", "<=", ">", ">=") for token in tokenize(cell.text, 0, len(cell.text)))

@@ -43,7 +43,8 @@ def value_cure(rules: RuleSet, analysis: Analysis, error: Diagnostic) -> Cure | 
     members = (member for each in declared.values() for member in each.statement.children(s.Member))
     same = next((member for member in members if member.name.text == text), None)
     name, label = (text, same.label.ru if same.label else text) if same else (proposed_name(text), text)
-    if place is None or not can_name_a_value(name):
+    # The place of a value in an ordered choice cannot be guessed.
+    if place is None or not can_name_a_value(name) or declared[choice].statement.first:
         return None
     start, margin = whole_lines(place.span).start, margin_of(place.span)
     step = "\t" if "\t" in margin else INDENT

@@ -141,6 +141,9 @@ class _Tracer:
             branch = node.part.group.branches[node.part.place]
             for each in (branch.mask, *branch.keys):
                 self._need(each, bits)
+        elif op is ops.CAST and node.args[0].op is ops.ROW and self._is_unnamed_group(node.dims[0]):
+            # Such a row's number counts the rows before it, as it counts the holidays before a date.
+            self._need_rows(node.dims[0], np.bitwise_or.accumulate(bits[node.dims[0]][::-1])[::-1])
         elif op is ops.TAKE:
             self._follow_take(node, bits)
         elif op is ops.RECURRED:
@@ -177,6 +180,9 @@ class _Tracer:
                     self._follow(part, self._needed.pop(part))
             if self._needed.keys().isdisjoint(system.leaves):
                 return
+
+    def _is_unnamed_group(self, space: Space) -> bool:
+        return isinstance(space, GroupSpace) and space.name not in self._query.program.tables
 
     def _follow_choice(self, node: Node, bits: _Bits) -> None:
         ((dim, rows),) = bits.items()

@@ -31,8 +31,9 @@ def meaning(part: object) -> Hashable:
         case e.Syntax():
             names = (each.name for each in fields(type(part)) if each.name not in ("span", "label", "body"))
             lines = own_lines(part) if isinstance(part, s.Statement) else []
-            # Only `from` lines have an order that matters.
-            body = tuple(map(meaning, lines)) if isinstance(part, s.Derived) else frozenset(map(meaning, lines))
+            # Only `from` lines and the values of an ordered choice have an order that matters.
+            is_ordered = isinstance(part, s.Derived) or (isinstance(part, s.Choice) and part.first)
+            body = tuple(map(meaning, lines)) if is_ordered else frozenset(map(meaning, lines))
             return type(part).__name__, tuple(meaning(getattr(part, name)) for name in names), body
     return part
 

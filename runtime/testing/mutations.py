@@ -20,6 +20,7 @@ _OPERATORS = {"+": "-", "-": "+", "*": "/", "/": "*", "^": "*", "and": "or", "or
 _OPPOSITE = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _ACROSS_THE_BOUNDARY = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("first", "last"), ("latest", "next")]
+_PAIRS += [("left", "right"), ("starts_with", "ends_with"), ("next_business_day", "previous_business_day")]
 _COUNTERPART = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 
 

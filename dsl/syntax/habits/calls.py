@@ -11,7 +11,7 @@ from typing import TypeAlias
 from attrs import frozen
 
 from ....messages import Message, joined, msg
-from ..mistakes import CHOICE, DATE_ORDER
+from ..mistakes import CHOICE, PART_ENDS
 from .pieces import GAP
 
 
@@ -121,9 +121,34 @@ def _mean(arguments: Sequence[Term]) -> Term | None:
 
 
 def _date(arguments: Sequence[Term]) -> Term | None:
-    if len(arguments) != 3 or not all(each.text.isdecimal() for each in arguments):
+    is_written = all(each.text.isdecimal() for each in arguments)
+    return _form(3, "{}-{:0>2}-{:0>2}" if is_written else "date({}, {}, {})")(arguments)
+
+
+def _middle(arguments: Sequence[Term]) -> Term | None:
+    """A spreadsheet takes the first position and a length."""
+    if len(arguments) != 3:
         return None
-    return Term("{}-{:0>2}-{:0>2}".format(*(each.text for each in arguments)))
+    text, first, length = arguments
+    last = f"{first.beside(Binding.COMPARISON)} + {length.beside(Binding.SUM)} - 1"
+    if re.fullmatch("[0-9]{1,9} [0-9]{1,9}", f"{first.text} {length.text}"):
+        last = str(int(first.text) + int(length.text) - 1)
+    return Term(f"part({text.text} from {first.text} to {last})")
+
+
+def _end_of_month(arguments: Sequence[Term]) -> Term | None:
+    is_same_month = len(arguments) == 2 and arguments[1].text == "0"
+    return _form(2, "end_of_month({})" if is_same_month else "end_of_month(add_months({}, {}))")(arguments)
+
+
+def _with_holidays(template: str) -> _Rewrite:
+    """The holidays are a table here, and cannot be left out."""
+
+    def rewrite(arguments: Sequence[Term]) -> Term | None:
+        table = arguments[2].text.partition(".")[0] if len(arguments) == 3 else GAP
+        return _form(3, template, operands=Binding.COMPARISON)([*arguments[:2], Term(table)])
+
+    return rewrite
 
 
 def _on_error(arguments: Sequence[Term]) -> Term | None:
@@ -209,6 +234,10 @@ _ROUNDING = msg(
     "`ceil(x)` rounds up and `floor(x)` down, also below zero, where a spreadsheet does the opposite. "
     "For two places, write `ceil(x * 100) / 100`."
 )
+_FIRST_DAY_TOO = msg(
+    "`business_days(start, end, holidays)` does not count the first day, as a spreadsheet does. To count it, begin a "
+    "day earlier."
+)
 _AGGREGATES = ("sum", "product", "mean", "variance", "min", "max")
 _ALSO_BUILT_IN = ("sum", "product", "mean", "count")
 # The note is a whole message, or else the form to write instead.
@@ -222,7 +251,12 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "false": (_form(0, "false"), "false"),
     "pi": (_form(0, "pi"), "pi"),
     "today": (_form(0, "valuation_date"), "valuation_date"),
-    "date": (_date, DATE_ORDER),
+    "date": (_date, msg("Write a date as 2024-06-28, or compute it with `date(year, month, day)`.")),
+    "eomonth": (_end_of_month, "end_of_month(date)"),
+    "workday": (_with_holidays("add_business_days({}, {}, {})"), "add_business_days(date, n, holidays)"),
+    "networkdays": (_with_holidays("business_days({} - 1, {}, {})"), _FIRST_DAY_TOO),
+    "mid": (_middle, PART_ENDS),
+    "find": (_no_rewrite, "contains(text, sought)"),
     "isblank": (_form(1, "{} is empty", Binding.COMPARISON, Binding.POWER), "x is empty"),
     "power": (_form(2, "{} ^ {}", Binding.POWER, Binding.POWER), "a ^ b"),
     "mod": (_no_rewrite, "a - b * floor(a / b)"),
@@ -250,5 +284,4 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "roundup": (_no_rewrite, _ROUNDING),
     "rounddown": (_no_rewrite, _ROUNDING),
     "weekday": (_no_rewrite, msg("`weekday(date)` counts from 1 on Monday to 7 on Sunday.")),
-    "concatenate": (_no_rewrite, msg("Texts cannot be joined. A table may have several keys instead.")),
 }

@@ -1,6 +1,7 @@
 """A choice that a ticked clause uses, and the form that adds a value to it, with its rows in the clause's decisions."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 from attrs import evolve
 from nicegui import ui
@@ -8,7 +9,7 @@ from nicegui import ui
 from ....dsl.syntax.tokens import quoted
 from ....errors import UsageError
 from ....messages import msg
-from ....runtime.amendment.changes import ClauseInForce, NewValue, new_value, proposed_name
+from ....runtime.amendment.changes import ClauseInForce, NewValue, new_value, proposed_name, scale_with, without_value
 from ....runtime.amendment.decision_rows import DecisionOnChoice, decisions_on
 from ....texts import shortened
 from ...tab import Tab
@@ -39,7 +40,7 @@ def choice_lines(
         on_change()
 
     def remove(value: NewValue) -> None:
-        form.values.remove(value)
+        form.values[:] = without_value(value, form.values)
         on_change()
 
     values, title = original.rulebook.program().choices[choice], _title(tab, original, choice)
@@ -65,15 +66,17 @@ async def _ask(
 
     `decisions` take a value of this choice. `sources` are the choices whose decisions give one.
     """
-    say = tab.say
+    say, scale = tab.say, scale_with(choice, original.analysis, form.values)
+    proposed = str.strip if scale else proposed_name
 
     def propose(previous: str | None) -> None:
-        if (name.value or "") == proposed_name(previous or ""):
-            name.value = proposed_name(label.value or "")
+        if (name.value or "") == proposed(previous or ""):
+            name.value = proposed(label.value or "")
 
     def submit() -> None:
         try:
-            value = new_value(choice, name.value or "", label.value or "", original.analysis, form.values)
+            neighbour = _neighbour(scale, place.value) if place else None
+            value = new_value(choice, name.value or "", label.value or "", original.analysis, form.values, neighbour)
             element.submit(_with_rows(value, [(each, radio.value) for each, radio in answers], original, form))
         except UsageError as error:
             problem.show(error)
@@ -99,6 +102,7 @@ async def _ask(
                 "The label is written in the book and shown in reports. The name is written in formulas, in quotes.",
             )
         )
+        place = _places(tab, scale) if scale else None
         answers = [(each, _results(tab, original, form, each)) for each in decisions]
         problem = ErrorNote(tab)
         with box("line actions"):
@@ -107,10 +111,22 @@ async def _ask(
     return await element or []
 
 
+def _places(tab: Tab, scale: list[str]) -> ui.select:
+    """Each option is the number of values that stay above the new one. Nothing is chosen beforehand."""
+    between = (tab.say(f"между {one} и {other}", f"between {one} and {other}") for one, other in pairwise(scale))
+    top, bottom = tab.say(f"выше {scale[0]}", f"above {scale[0]}"), tab.say(f"ниже {scale[-1]}", f"below {scale[-1]}")
+    options = dict(enumerate([top, *between, bottom]))
+    return ui.select(options, label=tab.say("Место на шкале", "Place on the scale")).props("outlined dense")
+
+
+def _neighbour(scale: list[str], place: int | None) -> tuple[str, str] | None:
+    return None if place is None else ("below", scale[place - 1]) if place else ("above", scale[0])
+
+
 def _results(tab: Tab, original: Original, form: Form, decision: DecisionOnChoice) -> ui.radio:
     """Nothing is chosen beforehand: a wrong result would move money."""
     say, options = tab.say, {}
-    if decision.result_choice:
+    if decision.result_choice and not scale_with(decision.result_choice, original.analysis, ()):
         title = _title(tab, original, decision.result_choice)
         options[_OWN_RESULT] = say(
             f"отдельный: новое значение в перечне «{title}»", f"its own: a new value of “{title}”"
