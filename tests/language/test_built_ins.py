@@ -46,7 +46,7 @@ clause 1
     {table}.result = ({call}) is present
 """
 ARGUMENTS = {
-    **dict.fromkeys(("x", "y", "low", "high", "column"), "x"),
+    **dict.fromkeys(("x", "y", "low", "high", "column", "unknown", "equation"), "x"),
     **dict.fromkeys(("k", "months", "seed", "ar_order", "ma_order", "arch_order", "garch_order"), "1"),
     **dict.fromkeys(("axis", "along", "row"), "step"),
     **dict.fromkeys(("text", "old", "new", "name", "pattern"), '"omega"'),
