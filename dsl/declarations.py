@@ -1,95 +1,31 @@
 """Collects what one edition declares, with later editions' statements in place of earlier ones."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-from attrs import define, evolve, field, frozen
+from attrs import evolve
 
 from ..messages import Message, joined, msg
 from .choices import how_to_extend, misplacement, needless_place, repetition, unknown_choice, value_names, with_value
+from .declared import Context, Declarations, Declared, heading, is_check
 from .diagnostics import Diagnostic
 from .editions import Edition
 from .headings import restated_clauses
 from .ir.program import Clause, Remark
 from .loading import RuleSet
 from .placement import ALLOWED, IN_EXTENDED_CHOICE, TABLES, where_it_belongs
+from .replacing import apply_replacements, how_to_replace
 from .schema import Label
-from .source import Source, Span
+from .source import Span
 from .spelling import suggestion
 from .syntax import statements as s
 from .syntax.expressions import Name
 from .syntax.mistakes import ONE_A_LINE
 from .translations import with_english, with_english_labels
 
-S = TypeVar("S", bound=s.Statement, covariant=True)
+__all__ = ["Context", "Declarations", "Declared", "collect", "heading"]
+
 _NEVER_NESTED = (s.Header, s.Edition, s.Example, s.Feed, s.LoneEach)
-
-
-@frozen
-class Context:
-    """Where a statement stands: its rulebook, and the clause, edition and table that it is indented under."""
-
-    rulebook: str
-    book_number: int
-    clause: Clause | None = None
-    edition: str | None = None
-    edition_number: int = -1
-    table: Name | None = None
-    subject: str | None = None
-    choice: Name | None = None
-    """The choice that an `extend` above adds values to."""
-
-
-@frozen(eq=False)
-class Declared(Generic[S]):
-    statement: S
-    context: Context
-    label: Label | None
-    remarks: tuple[Remark, ...]
-    first_book: int = 0
-    """The number of the first rulebook that declares this name."""
-    replaces: "Declared[Any] | None" = None
-
-
-@define
-class Declarations:
-    units: dict[str, Declared[s.Unit]] = field(factory=dict)
-    choices: dict[str, Declared[s.Choice]] = field(factory=dict)
-    tables: dict[str, Declared[s.Input | s.Derived | s.Range | s.Operation]] = field(factory=dict)
-    columns: dict[tuple[str | None, str], Declared[s.InputColumn | s.Definition | s.Parameter]] = field(factory=dict)
-    """By table and name. Parameters and constants have no table."""
-    functions: dict[str, Declared[s.Function | s.Decision]] = field(factory=dict)
-    outputs: dict[tuple[int, str], Declared[s.Output]] = field(factory=dict)
-    charts: list[Declared[s.Chart]] = field(factory=list)
-    assertions: list[Declared[s.Assertion]] = field(factory=list)
-    effects: list[Declared[s.Effect]] = field(factory=list)
-    unused: dict[str, list[str]] = field(factory=dict)
-    extended: list[Name] = field(factory=list)
-    citations: dict[str, Label] = field(factory=dict)
-    remarks: list[Remark] = field(factory=list)
-    problems: list[Diagnostic] = field(factory=list)
-    broken_words: set[str] = field(factory=set)
-    """Names that statements with errors may have declared. A use of one is not reported as unknown."""
-    still_to_come: dict[str, str] = field(factory=dict)
-    """Names that only a later edition declares, each with that edition."""
-    book_numbers: dict[Source, int] = field(factory=dict)
-    has_editions: bool = False
-    added_values: list[Declared[s.Member]] = field(factory=list)
-    """What stands under `extend CHOICE`. The statements in `choices` hold these values too."""
-    later_values: dict[str, dict[str, tuple[s.Member, Edition]]] = field(factory=dict)
-    """By choice, the values that later editions give it, each with the first such edition."""
-    dropped_values: dict[str, s.Choice] = field(factory=dict)
-    """The values that were lost when an edition declared their choice anew, each with that declaration."""
-    replacements: list[tuple[Declared[Any], Declared[Any]]] = field(factory=list)
-    """Each declaration that a later edition replaces, with the one that does."""
-
-    def named(self) -> list[Declared[Any]]:
-        """Everything that a formula or a type can name."""
-        kinds = (self.tables, self.columns, self.functions, self.units, self.choices)
-        return [each for kind in kinds for each in kind.values()]
-
-    def columns_of(self, table: str | None) -> dict[str, Declared[Any]]:
-        return {name: declared for (owner, name), declared in self.columns.items() if owner == table}
 
 
 def collect(rules: RuleSet, edition: Edition | None) -> Declarations:
@@ -118,6 +54,7 @@ def _collected(rules: RuleSet, edition: Edition | None, restated: dict[Span, Cla
         collector.found.book_numbers |= dict.fromkeys((file.source for file in book.files), number)
         collector.block(book.statements(), Context(book.name, number), ALLOWED[None])
     collector.extend_choices()
+    apply_replacements(collector.found, collector.replacing, rules)
     return collector
 
 
@@ -131,6 +68,8 @@ class _Collector:
         self.table_names = {each.name.text for each in named if isinstance(each, TABLES)}
         self.found = Declarations(has_editions=bool(rules.editions))
         self.restated = restated
+        self.replacing: list[Declared[Any]] = []
+        """The statements that begin with `replace`."""
         self.clauses: list[Clause] = []
         self.bare_headings: list[Clause] = []
         self.first_texts: dict[str, Label] = {}
@@ -281,18 +220,22 @@ class _Collector:
         inner = evolve(context, subject=name)
         remarks = tuple(self._remark(part, inner) for part in statement.children(s.Remark))
         new = Declared(statement, context, statement.label, remarks, context.book_number)
+        if isinstance(statement, s.Replaceable) and statement.is_replacement:
+            self.replacing.append(new)
+            return inner
         old = registry.setdefault(key, new)
         if old is new:
             return inner
         earlier, later = sorted((old, new), key=_rank)
         if _clash(earlier, later):
             hint = msg('Rename one. To change it in a later edition, put the new one under `since "EDITION"`.')
+            hint = joined([how_to_replace(earlier, later), hint])
             if isinstance(statement, s.Choice):
                 hint = joined([hint, how_to_extend(name)])
             message = msg("`{name}` is defined twice", name=name)
             self._report("duplicate", message, heading(statement), hint, heading(old.statement))
             return inner
-        if _is_check(earlier) and not _is_check(later):
+        if is_check(earlier.statement) and not is_check(later.statement):
             message = msg(
                 "this replaces the check `{name}` with a plain formula, whose failures would be no breaches", name=name
             )
@@ -346,15 +289,7 @@ def _clash(earlier: Declared[Any], later: Declared[Any]) -> bool:
     return _rank(earlier) == _rank(later) or later.context.edition is None or is_unaware
 
 
-def _is_check(declared: Declared[Any]) -> bool:
-    return isinstance(declared.statement, s.Definition) and declared.statement.mark == "check"
-
-
 def _declared_names(statement: s.Statement) -> Iterator[str]:
     for part in statement.walk():
         if isinstance(part, s.Statement | s.Head) and isinstance(name := getattr(part, "name", None), Name):
             yield name.text
-
-
-def heading(statement: s.Statement) -> Span:
-    return next(part for part in statement.parts() if not isinstance(part, s.Statement)).span

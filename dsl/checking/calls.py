@@ -10,10 +10,11 @@ from ..functions import AGGREGATES, FUNCTIONS, callable_names
 from ..ir import ops
 from ..ir.program import Formula
 from ..ir.values import Value
+from ..replacing import ORIGINAL
 from ..spelling import did_you_mean
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from . import aggregates, builtins, decisions, expressions, names
+from . import aggregates, builtins, decisions, expressions, names, originals
 from .scope import Local, Scope
 from .type_names import resolve_type
 
@@ -25,7 +26,16 @@ def call(expression: e.Call, scope: Scope) -> Value:
         raise Mistake("arguments", message, expression.span, msg("Separate its arguments with commas."))
     if name in checker.declarations.functions and expression.over is None and not expression.words:
         names.refuse_capture(expression.function, checker.declarations.functions[name], scope)
-        return _inline(checker.declarations.functions[name], expression, scope)
+        return inline(checker.declarations.functions[name], expression, scope)
+    if name == ORIGINAL and expression.over is None and (original := originals.in_scope(scope)):
+        if isinstance(original.declared.statement, s.Definition):
+            raise Mistake(
+                "arguments",
+                msg("this `original` is not a function"),
+                expression.span,
+                msg("Write it with no brackets."),
+            )
+        return inline(original.declared, expression, scope)
     if name in AGGREGATES:
         whole = expression.with_over()
         table = whole.over.table if whole and whole.over else None
@@ -51,7 +61,7 @@ def call(expression: e.Call, scope: Scope) -> Value:
     raise checker.unknown(expression.function, message, did_you_mean(name, known) or hint)
 
 
-def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:
+def inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:
     function, checker = declared.statement, scope.checker
     signature = f"{function.name.text}({', '.join(argument.name.text for argument in function.arguments)})"
     if len(expression.arguments) != len(function.arguments):
@@ -71,7 +81,7 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
             # The function may compare its argument with texts that only other calls pass, and that is no mistake.
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))
         arguments[name] = Local(name, argument.name.span, written, formula=passed, label=argument.label)
-    inner = Scope(checker, formula, locals=arguments, known=scope.known)
+    inner = originals.with_original(Scope(checker, formula, locals=arguments, known=scope.known), declared)
     with checker.calling(function.name, expression):
         if isinstance(function, s.Function):
             formula.expression = function.value
@@ -79,5 +89,7 @@ def _inline(declared: Declared[s.Function | s.Decision], expression: e.Call, sco
         else:
             formula.decision = function
             formula.value = decisions.decide(function, inner)
+        if declared.original is not None:
+            originals.require_fitting_call(formula.value, inner)
     checker.mention(expression.function.span, function.name.span, signature, declared.label, declared.context.clause)
     return scope.show(expression.span, evolve(formula.value, column=None), formula)

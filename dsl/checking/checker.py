@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from typing import TYPE_CHECKING, TypeVar
 
@@ -25,7 +25,7 @@ from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.parser import with_cure
-from . import columns, inputs, tables
+from . import columns, inputs, originals, tables
 from .choice_advice import with_choice_advice
 from .hazards import located
 from .row_recurrences import RowRecurrences
@@ -50,7 +50,7 @@ class _Work:
 
 class Checker:
     def __init__(self, declarations: Declarations, mark_branches: bool) -> None:
-        self.declarations = declarations
+        self.declarations = originals.with_inherited_types(declarations)
         self.broken_words = set(declarations.broken_words)
         self.problems: list[Diagnostic] = list(declarations.problems)
         self.tables: dict[str, Table] = {}
@@ -298,10 +298,25 @@ class Checker:
         finally:
             self._depth -= 1
 
+    @cached_property
+    def without_replacements(self) -> "Checker":
+        """A checker of the formulas as the used rulebooks wrote them. It tells the types of those that are replaced."""
+        return Checker(originals.without_replacements(self.declarations), mark_branches=False)
+
+    @contextmanager
+    def for_type_only(self) -> Iterator[None]:
+        """What is checked inside is not computed, so the item being checked does not come to rest on it."""
+        work, observed = self._work[-1], self.observed
+        needs, self.observed = dict(work.needs), Observations()
+        try:
+            yield
+        finally:
+            work.needs, self.observed = needs, observed
+
     @contextmanager
     def calling(self, function: e.Name, call: e.Call) -> Iterator[None]:
         calls = self._work[-1].calls
-        if any(each.function.text == function.text for each in calls):
+        if call.function.text == function.text and any(each.function.text == function.text for each in calls):
             hint = msg("Use an aggregate over an axis, or a recurrence.")
             message = msg("the function `{function}` calls itself", function=function.text)
             raise Mistake("cycle", message, call.span, hint)

@@ -16,7 +16,7 @@ from ..ir.values import Hazard, Value, distinct
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from . import expressions, generated, inputs, tables
+from . import expressions, generated, inputs, originals, tables
 from .recurrences import Recurring, axes_of
 from .scope import Scope
 from .type_names import resolve_type
@@ -48,7 +48,9 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
         column.value = Value(graph.ZERO, resolve_type(statement.type, checker))
     written = statement.default if isinstance(statement, s.InputColumn) else statement.value
     if written is not None:
-        _define(column, statement, written, checker)
+        _define(column, declared, written, checker)
+    if declared.original is not None:
+        originals.require_fitting_column(column, declared, checker)
     return column
 
 
@@ -86,29 +88,25 @@ def _parameter(declared: Declared[Any], statement: s.Parameter, checker: "Checke
     return column
 
 
-def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.Expression, checker: "Checker") -> None:
+def _define(column: Column, declared: Declared[Any], written: e.Expression, checker: "Checker") -> None:
+    statement: s.InputColumn | s.Definition = declared.statement
     when = statement.when if isinstance(statement, s.Definition) else None
     is_check = isinstance(statement, s.Definition) and statement.mark == "check"
-    span = written.span if when is None else _with_condition(statement, written, when)
+    span = formula_span(statement, written, when)
     formula = Formula(column.name, span, column.label, column.clause, column.remarks, expression=written, when=when)
-    scope = expressions.with_lets(Scope(checker, formula, column.table), statement)
+    scope = expressions.with_lets(originals.with_original(Scope(checker, formula, column.table), declared), statement)
     recurring = Recurring(column)
     if axes_of(column) and column.cell is None and not is_check:
         checker.may_recur(recurring)
     elif column.table is not None and not axes_of(column) and not checker.in_operation:
         checker.row_recurrences.allow(column, statement)
-    applies = expressions.check_filter(when, scope)
-    inner = scope.assuming(applies.node)
-    value = expressions.check_flag(written, inner) if is_check else expressions.check(written, inner)
-    hazards = [*applies.hazards, *expressions.branch(value, applies.node, written.span, scope)]
-    if when is not None:
-        hazards += expressions.branch(Value(graph.ZERO, NUMBER), graph.negate(applies.node), when.span, scope)
+    applies, value, hazards = guarded_formula(written, when, is_check, scope)
     if is_check:
         column.role = "check"
-        value = _outcome(value, applies.node, statement, written.span)
+        value = _outcome(value, applies, statement, written.span)
     else:
         value = _typed(value, column, statement, formula)
-        value = evolve(value, present=graph.conjuncts(graph.all_of([applies.node, *value.present])))
+        value = evolve(value, present=graph.conjuncts(graph.all_of([applies, *value.present])))
     _check_dims(value, column, written.span)
     formula.value = value = evolve(recurring.close(value, written.span), hazards=(), column=None)
     if column.cell is not None:
@@ -116,8 +114,23 @@ def _define(column: Column, statement: s.InputColumn | s.Definition, written: e.
     column.value, column.formula, column.hazards = value, formula, distinct(hazards)
 
 
-def _with_condition(statement: s.Statement, written: e.Expression, when: e.Expression) -> Span:
+def guarded_formula(
+    written: e.Expression, when: e.Expression | None, is_check: bool, scope: Scope
+) -> tuple[Node, Value, list[Hazard]]:
+    """The rows to which a formula applies, its value there, and its hazards on all rows."""
+    applies = expressions.check_filter(when, scope)
+    inner = scope.assuming(applies.node)
+    value = expressions.check_flag(written, inner) if is_check else expressions.check(written, inner)
+    hazards = [*applies.hazards, *expressions.branch(value, applies.node, written.span, scope)]
+    if when is not None:
+        hazards += expressions.branch(Value(graph.ZERO, NUMBER), graph.negate(applies.node), when.span, scope)
+    return applies.node, value, hazards
+
+
+def formula_span(statement: s.Statement, written: e.Expression, when: e.Expression | None) -> Span:
     """The text from the formula to the end of its `when`, with the brackets at either end."""
+    if when is None:
+        return written.span
     text = statement.span.source.text
     start = text.rindex("=", statement.span.start, written.span.start) + 1
     end = when.span.end

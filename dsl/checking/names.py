@@ -16,9 +16,10 @@ from ..ir.program import Column, Formula, Table
 from ..ir.types import Type
 from ..ir.values import Value, combine
 from ..observations import NameFromOutside
+from ..replacing import ORIGINAL
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
-from . import expressions, tables
+from . import expressions, originals, tables
 from .scope import Local, Scope
 from .type_names import unit_type
 
@@ -76,9 +77,15 @@ def _search(name: e.Name, scope: Scope) -> tuple[Value, Column | Formula | None,
         if found is None:
             return None
         value, target, bindings = found
-        if isinstance(target, Formula) and scope.table is not None and not scope.table.space.is_axis:
+        is_let = isinstance(target, Formula) and target.name != ORIGINAL
+        if isinstance(target, Formula) and is_let and scope.table is not None and not scope.table.space.is_axis:
             checker.observed.names_from_outside.append(NameFromOutside(name.span, target, scope.table))
         return value.at(scope.inward), target, graph.compose(bindings, scope.inward)
+    if text == ORIGINAL and scope.original is not None:
+        refuse_capture(name, checker.declarations.columns.get((None, text)), scope)
+        if (None, text) not in checker.declarations.columns:
+            formula = originals.formula_of(scope.original, name, scope)
+            return formula.value, formula, {}
     if (None, text) in checker.declarations.columns:
         column = checker.column(None, name)
         return value_of(column), column, {}
@@ -153,6 +160,8 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
     hint = msg('A value of a choice stands in quotes: "{name}".', name=text) if is_member else suggestion(text, known)
     if nearest(text, known) is None and text.upper() == text and not is_member:
         hint = joined([msg('A text stands in quotes: "{name}".', name=text), hint])
+    if text == ORIGINAL:
+        hint = msg("`original` stands only in a formula that begins with `replace`.")
     hint = checker.name_for_label(text, [*(table.name for table in visible), None]) or hint
     return checker.unknown(name, msg("there is no `{name}` here", name=text), hint)
 

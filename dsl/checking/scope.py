@@ -1,9 +1,10 @@
 """What a formula can see at one point."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from attrs import define, evolve, field, frozen
 
+from ..declared import Declared
 from ..ir import graph
 from ..ir.graph import Bindings
 from ..ir.nodes import Node, Space
@@ -30,6 +31,20 @@ class Local:
     label: Label | None = None
 
 
+@define(eq=False)
+class Original:
+    """What the word `original` stands for in a `replace` statement."""
+
+    replacement: Declared[Any]
+    scope: "Scope"
+    """That of the replacement, without its `let`s."""
+    formula: Formula | None = None
+
+    @property
+    def declared(self) -> Declared[Any]:
+        return self.replacement.layers()[1]
+
+
 @frozen
 class Scope:
     checker: "Checker"
@@ -49,6 +64,7 @@ class Scope:
     alias: Space | None = None
     """A second dimension with the rows of `table`, like an alias in SQL. In an aggregate, the table's own dimension
     runs over the rows aggregated, so a value from outside that varies by the same table uses this one."""
+    original: Original | None = None
 
     def assuming(self, flag: Node) -> "Scope":
         return evolve(self, known=self.known.union(graph.conjuncts(flag)), guard=graph.all_of([self.guard, flag]))

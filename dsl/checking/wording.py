@@ -24,8 +24,9 @@ from ..loading import RuleSet
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
-from . import expressions
+from . import expressions, originals
 from .assertions import joined_parts
+from .outdated_lines import OutdatedLines
 from .presentation import grouping_column
 from .scope import Scope
 
@@ -43,11 +44,12 @@ def wordings(checker: "Checker", rules: RuleSet, edition: Edition | None, is_str
     """
     found, columns = {}, {table: dict(table.columns) for table in checker.tables.values()}
     latest = len(rules.books) - 1, [each.name for each in rules.editions].index(edition.name) if edition else 0
+    outdated = OutdatedLines(checker.declarations)
     for (owner, name), declared in checker.declarations.columns.items():
         if isinstance(declared.statement, s.Definition):
             column = checker.tables[owner].columns[name] if owner else checker.constants[name]
             is_new = (declared.context.book_number, max(declared.context.edition_number, 0)) == latest
-            if wording := _first_that_compiles(column, declared, is_strict and is_new, checker):
+            if wording := _first_that_compiles(column, declared, is_strict and is_new, outdated, checker):
                 found[column] = wording
     for table, own in columns.items():
         table.columns = own  # A stack gains each column of its sources that is named, and the printed graph lists it.
@@ -55,7 +57,7 @@ def wordings(checker: "Checker", rules: RuleSet, edition: Edition | None, is_str
 
 
 def _first_that_compiles(
-    column: Column, declared: Declared[Any], is_strict: bool, checker: "Checker"
+    column: Column, declared: Declared[Any], is_strict: bool, outdated: OutdatedLines, checker: "Checker"
 ) -> Wording | None:
     statement, earlier = declared.statement, list(_replaced(declared))
     own = _lines(statement)
@@ -63,15 +65,18 @@ def _first_that_compiles(
     for each in takewhile(lambda each: _formula(each) == _formula(statement), earlier):
         kinds = set(map(_kind, lines))
         lines += [line for line in _lines(each) if _kind(line) not in kinds]
-    if not (lines or earlier or column.role == "check"):
+    is_replaced = declared.original is not None or any(outdated.include(line, statement) for line in lines)
+    lines, own = ([line for line in each if not outdated.include(line, statement)] for each in (lines, own))
+    if not (lines or earlier or is_replaced or column.role == "check"):
         return None
+    described = (*(each.statement for each in declared.layers()), *earlier)
     for tried in dict.fromkeys(map(tuple, (lines, own, []))):
         known, table = len(checker.problems), column.table.name if column.table else ""
-        make = partial(_wording, column, statement, tried, checker)
+        make = partial(_wording, column, declared, tried, checker)
         with suppress(AlreadyReported):
             wording = checker.build(f"{column.full_name} {len(tried)}", column.span, column.clause, make, table)
-            wording.is_restated = any(_formula(each) != _formula(statement) for each in earlier)
-            wording.had_causes = any(_kind(line) == "cause" for each in (statement, *earlier) for line in _lines(each))
+            wording.is_restated = is_replaced or any(_formula(each) != _formula(statement) for each in earlier)
+            wording.had_causes = any(_kind(line) == "cause" for each in described for line in _lines(each))
             return wording
         if not (is_strict and own and len(tried) == len(own)):
             del checker.problems[known:]
@@ -97,8 +102,10 @@ def _formula(statement: s.Definition) -> object:
     return statement.value, statement.when, [(let.name, let.value) for let in statement.children(s.Let)]
 
 
-def _wording(column: Column, statement: s.Definition, lines: tuple[Line, ...], checker: "Checker") -> Wording:
-    scope = expressions.with_lets(Scope(checker, Formula("", statement.span), column.table), statement)
+def _wording(column: Column, declared: Declared[s.Definition], lines: tuple[Line, ...], checker: "Checker") -> Wording:
+    statement = declared.statement
+    scope = originals.with_original(Scope(checker, Formula("", statement.span), column.table), declared)
+    scope = expressions.with_lets(scope, statement)
     wording = Wording(column.name, column.span)
     applies = graph.TRUE
     if column.role == "check":
