@@ -15,12 +15,14 @@ from attrs import evolve, frozen
 
 from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Space
-from ..dsl.ir.program import Column, Program, Table, Terms, key_value, stored_key
+from ..dsl.ir.program import Column, Program, Stretch, Table, Terms, key_value, stored_key
 from ..dsl.ir.types import WHOLE, Type, date_of
 from ..dsl.ir.values import Value
 from ..dsl.schema import Label
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
+from .engine.indexes.members import Runs
+from .stretches import SortedRows
 
 __all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "key_text", "parts_of", "plain_text", "row_name"]
 
@@ -127,6 +129,7 @@ class Query:
         self._program, self._evaluator = program, evaluator
         self._tables = {table.space: table for table in program.tables.values()}
         self._parts: dict[Table, list[KeyPart]] = {}
+        self._sorted: dict[Stretch, SortedRows] = {}
 
     @property
     def program(self) -> Program:
@@ -170,28 +173,36 @@ class Query:
             return [date_of(int(day)) if math.isfinite(day) else None for day in values]
         return [str(model) for model in values] if type.kind == "model" else list(values)
 
-    def terms(self, terms: Terms, sample: Sample) -> Iterator[tuple[Sample, Array]]:
+    def rows_of(self, terms: Terms, sample: Sample) -> Runs:
+        """For each row of the sample, the rows that an aggregate runs over, before its `where`."""
+        if terms.stretch is not None:
+            if terms.stretch not in self._sorted:
+                self._sorted[terms.stretch] = SortedRows(self._evaluator, terms.stretch, terms.over)
+            return self._sorted[terms.stretch].runs(sample)
+        if terms.link is None or terms.slot is None or terms.into is None:
+            size = self.size(terms.over)
+            return Runs(np.arange(size), np.zeros(sample.count, np.intp), np.full(sample.count, size))
+        slots = sample.of(terms.slot)
+        targets = np.unique(slots[slots >= 0])
+        members, places = self._evaluator.members(terms.link, terms.over, terms.into).of(targets)
+        firsts, lasts = (np.searchsorted(targets[places], slots, side) for side in ("left", "right"))
+        return Runs(members, firsts, lasts - firsts)
+
+    def terms(self, terms: Terms, sample: Sample, among: Runs | None = None) -> Iterator[tuple[Sample, Array]]:
         """The rows that an aggregate counts, in chunks of bounded size.
 
         Each chunk comes with its owners: for each of its rows, the place in `sample` of the figure that counts it.
-        Owners are in ascending order, and one owner's rows may span several chunks.
+        Owners are in ascending order, and one owner's rows may span several chunks. `among` may give a part of
+        `rows_of`, to which the search is kept.
         """
-        if terms.link is None or terms.slot is None or terms.into is None:
-            members, firsts = None, np.zeros(sample.count, np.intp)
-            counts = np.full(sample.count, self.size(terms.over))
-        else:
-            slots = sample.of(terms.slot)
-            targets = np.unique(slots[slots >= 0])
-            members, places = self._evaluator.members(terms.link, terms.over, terms.into).of(targets)
-            firsts, lasts = (np.searchsorted(targets[places], slots, side) for side in ("left", "right"))
-            counts = lasts - firsts
+        members, firsts, counts = among or self.rows_of(terms, sample)
         ends, total = np.cumsum(counts), int(counts.sum())
         for start in range(0, total, TERMS_AT_ONCE):
             numbers = np.arange(start, min(start + TERMS_AT_ONCE, total))
             owners = np.searchsorted(ends, numbers, "right")
             rows = numbers + (firsts + counts - ends)[owners]
             coordinates = {dim: each[owners] for dim, each in sample.coordinates.items()}
-            inner = self.sample({**coordinates, terms.over: rows if members is None else members[rows]}, len(rows))
+            inner = self.sample({**coordinates, terms.over: members[rows]}, len(rows))
             counted = np.flatnonzero(inner.of(terms.mask))
             inner = self.subset(inner, counted)
             moved = {dim: inner.of(index) for dim, index in terms.bindings.items()}

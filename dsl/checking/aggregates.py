@@ -11,7 +11,7 @@ from ..ir.program import Formula, Terms, key_value
 from ..ir.types import WHOLE
 from ..ir.values import Hazard, Value, combine, distinct, guarded
 from ..syntax import expressions as e
-from . import expressions, pairs
+from . import expressions, pairs, running
 from .aggregate_rows import AggregatedRows, aggregated_rows
 from .scope import Scope
 
@@ -41,6 +41,8 @@ def aggregate(record: Aggregate, call: e.Call, scope: Scope) -> Value:
         raise Mistake("arguments", msg("this aggregate is written {usage}", usage=record.usage), call.span)
     if over.weight is not None and not record.takes_weights:
         raise Mistake("arguments", msg("only mean, variance and covariance take weights"), over.weight.span)
+    if over.running or over.order:
+        return running.aggregate(record, call, over, scope)
     terms = call.arguments[:-1] if record.is_ranked else call.arguments
     checked = [_checked(record, terms, over, rows) for rows in aggregated_rows(over, scope)]
     in_pairs = any(pairs.are_needed(each.rows, [each.mask, *each.values]) for each in checked)
@@ -58,10 +60,16 @@ def aggregate(record: Aggregate, call: e.Call, scope: Scope) -> Value:
 
 def _checked(record: Aggregate, terms: tuple[e.Expression, ...], over: e.Over, rows: AggregatedRows) -> _Checked:
     mask = expressions.check_filter(over.where, rows.scope.within(Formula("", over.span)))
+    return _Checked(rows, mask, *checked_terms(record, terms, over, rows.scope.assuming(mask.node)))
+
+
+def checked_terms(
+    record: Aggregate, terms: tuple[e.Expression, ...], over: e.Over, scope: Scope
+) -> tuple[tuple[Formula, ...], list[Value]]:
+    """The terms and then the weight, if there is one."""
     written = [*terms, *filter(None, [over.weight])]
-    formulas = tuple(expressions.check_formula("", term, rows.scope.assuming(mask.node)) for term in written)
-    values = [_term(record, formula.value, term) for formula, term in zip(formulas, written, strict=True)]
-    return _Checked(rows, mask, formulas, values)
+    formulas = tuple(expressions.check_formula("", term, scope) for term in written)
+    return formulas, [_term(record, formula.value, term) for formula, term in zip(formulas, written, strict=True)]
 
 
 def _term(record: Aggregate, value: Value, term: e.Expression) -> Value:

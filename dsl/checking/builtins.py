@@ -8,11 +8,11 @@ from ..functions.records import Call
 from ..ir import graph, ops
 from ..ir.business_days import Calendar
 from ..ir.error_lines import ErrorLine
-from ..ir.nodes import InputColumn, Node
+from ..ir.nodes import InputColumn, Node, Op
 from ..ir.program import Table
 from ..ir.values import Hazard, Value, combine
 from ..syntax import expressions as e
-from . import calendars, equations, expressions, lookups
+from . import calendars, equations, expressions, lookups, ordered_rows
 from .scope import Scope
 
 
@@ -69,6 +69,12 @@ class CallInScope(Call):
         formula = expressions.check_formula("", self.written.arguments[place], scope.outer)
         bindings = {**scope.inward, **({scope.table.space: graph.row(scope.alias)} if scope.alias else {})}
         return scope.show(span, formula.value.at(bindings), formula, bindings)
+
+    def rank(self) -> Value:
+        return ordered_rows.rank(self.written, self.scope)
+
+    def on_neighbour(self, side: Op) -> Value:
+        return ordered_rows.on_neighbour(self.written, side, self.scope)
 
     def solved(self) -> Value:
         return equations.solve(self.written, self.scope)

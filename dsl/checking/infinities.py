@@ -47,7 +47,9 @@ def _signs(node: Node) -> frozenset[int]:
 
 
 def _operands(node: Node) -> tuple[Node, ...]:
-    if node.op is not ops.REDUCE:
+    if node.op is ops.RANK:
+        return ()
+    if node.op not in ops.AGGREGATING:
         return node.args if node.kind == "number" else ()
     term = node.args[0]
     # Rows that an extreme or a rank leaves out are given an infinity, which never becomes its value.
@@ -61,7 +63,7 @@ def _derived(node: Node, parts: list[frozenset[int]]) -> frozenset[int]:
     if node.op is ops.RECURRED and node.kind == "number":
         return _BOTH  # Its formula may not have been checked yet.
     some = _NEITHER.union(*parts)
-    if not some or node.op in (ops.IF, ops.ADD, ops.REDUCE):
+    if not some or node.op in (ops.IF, ops.ADD, *ops.AGGREGATING):
         return some
     if node.op in (ops.MIN, ops.MAX):
         yielding = 1 if node.op is ops.MIN else -1

@@ -5,7 +5,7 @@ methodology page and the reference in docs/language.md all read these records.
 """
 
 from ..schema import Label
-from . import aggregates, axes, business_days, cells, dates, equations, models, numbers, text_parts, texts  # noqa: F401  (each adds its records)
+from . import aggregates, axes, business_days, cells, dates, equations, models, numbers, orders, text_parts, texts  # noqa: F401  (each adds its records)
 from .aggregates import AGGREGATES, Aggregate
 from .constants import CONSTANTS
 from .records import FUNCTIONS, BuiltIn

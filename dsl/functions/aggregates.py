@@ -10,6 +10,7 @@ from ...messages import msg
 from ..coercion import expect_plain
 from ..ir import graph, ops
 from ..ir.nodes import Node, Reduction, Space
+from ..ir.prefixes import Prefixes
 from ..ir.types import FLAG, WHOLE, Type, unit_product
 from ..ir.values import FaultText, Value
 from ..scales import as_text, place_on, scale_of
@@ -29,6 +30,8 @@ class Part:
     mask: Node
     terms: tuple[Node, ...]
     weight: Node | None
+    prefixes: Prefixes | None = None
+    """Set for a running aggregate."""
 
 
 @frozen
@@ -53,7 +56,9 @@ class Rows:
         join, totals = ops.JOINS[how], []
         for part in self.parts:
             masked = graph.choose(part.mask, term(part), graph.const(join.neutral))
-            if part.link is None and masked is graph.ONE and how == "sum":
+            if part.prefixes:
+                totals.append(part.prefixes.total(how, masked))
+            elif part.link is None and masked is graph.ONE and how == "sum":
                 totals.append(graph.size(part.over))
             else:
                 totals.append(graph.reduce(Reduction(how, part.over, part.into), masked, *filter(None, [part.link])))
@@ -209,10 +214,19 @@ def _mean_or_spread(rows: Rows) -> Value:
         inward = {part.into: part.link} if part.into and part.link else {}
         return graph.arithmetic(ops.SUB, part.terms[place], graph.take(mean(place), inward))
 
+    def product_of_deviations(part: Part) -> Node:
+        return graph.arithmetic(ops.MUL, deviation(part, 0), deviation(part, -1))
+
+    def from_running_sums() -> Node:
+        """Each row has its own mean, so the sum of the products is Σxy − Σx · mean y."""
+        products = weighted_sum(lambda part: graph.arithmetic(ops.MUL, part.terms[0], part.terms[-1]))
+        excess = graph.arithmetic(ops.MUL, weighted_sum(lambda part: part.terms[0]), mean(-1))
+        return graph.arithmetic(ops.SUB, products, excess)
+
     if rows.how == "mean":
         value = rows.with_at_least(graph.ONE, mean(0), evolve(rows.types[0], whole=False))
     else:
-        products = weighted_sum(lambda part: graph.arithmetic(ops.MUL, deviation(part, 0), deviation(part, -1)))
+        products = from_running_sums() if rows.over.running else weighted_sum(product_of_deviations)
         spread = graph.arithmetic(ops.DIV, products, mass if weighted else graph.arithmetic(ops.SUB, mass, graph.ONE))
         type = Type("number", unit_product(rows.types[0].unit, rows.types[-1].unit))
         value = rows.with_at_least(graph.const(1 if weighted else 2), spread, type)

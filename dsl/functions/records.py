@@ -10,7 +10,7 @@ from ...messages import NO_MESSAGE, Message, bilingual, msg
 from ..coercion import expect, expect_plain
 from ..diagnostics import Mistake
 from ..ir.business_days import Calendar
-from ..ir.nodes import InputColumn, Node
+from ..ir.nodes import InputColumn, Node, Op
 from ..ir.program import Table
 from ..ir.types import TypeKind
 from ..ir.values import Value
@@ -18,6 +18,7 @@ from ..schema import Label
 from ..source import Span
 from ..syntax import expressions as e
 
+IN_ORDER = "table ordered by keys"
 ORDERED_TOO = "Dates and ordered choices too."
 _RUSSIAN_ARGUMENTS = {
     "along": "ось_розыгрыша",
@@ -35,6 +36,7 @@ _RUSSIAN_ARGUMENTS = {
     "garch_order": "порядок_GARCH",
     "high": "максимум",
     "holidays": "праздники",
+    "keys": "ключи",
     "lag": "лаг",
     "last": "последняя_позиция",
     "look-up": "поиск_по_ключу",
@@ -89,6 +91,10 @@ class Call(Protocol):
 
     def after_operation(self, place: int) -> Value: ...
 
+    def rank(self) -> Value: ...
+
+    def on_neighbour(self, side: Op) -> Value: ...
+
     def solved(self) -> Value: ...
 
     @property
@@ -137,7 +143,7 @@ class Signature:
         if self.words:
             return " ".join([self.required[0], *map(" ".join, zip(self.words, self.required[1:], strict=True))])
         text = ", ".join(f"{name}, …" if name == self.repeated else name for name in self.required)
-        text += f"[, {self.optional}]" if self.optional else ""
+        text += f"[{', ' * bool(text)}{self.optional}]" if self.optional else ""
         return f"{text} over {self.over}".strip() if self.over else text
 
 

@@ -51,7 +51,7 @@ class Changes:
             system = node.row_recurrence.system
             spaces = (space for part in system.parts for space in (*part.dims, *graph.spaces_of(part)))
             return any(map(self.alters, system.inputs)) or any(map(self.alters_rows, spaces))
-        if node.op in (ops.FIND, ops.SIZE):
+        if node.op in (ops.FIND, ops.SIZE, *ops.IN_ORDER):
             return self.alters_rows(next(graph.spaces_of(node)))
         return False
 

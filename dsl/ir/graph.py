@@ -283,6 +283,8 @@ def rebuild(old: Node, args: tuple[Node, ...]) -> Node:
         return reduce(old.reduction, *args)
     if old.op in _SIMPLIFYING:
         return _SIMPLIFYING[old.op](args)
+    if old.op in ops.IN_ORDER:
+        return node(old.op, old.kind, args, old.detail, (*spaces_of(old), *args[0].dims))
     if old.op is ops.FIT:
         return node(ops.FIT, old.kind, args, old.detail, {dim for arg in args for dim in arg.dims} - {old.space})
     return node(old.op, old.kind, args, old.detail)

@@ -28,7 +28,7 @@ class Shape(Enum):
     REDUCTION = auto()
     """Many elements, which it joins into one."""
     WHOLE_AXIS = auto()
-    """A whole axis at once."""
+    """A whole axis or table at once."""
 
 
 class Exactness(Enum):
@@ -184,6 +184,12 @@ class Reduction(NamedTuple):
     """With a target, the second argument gives each row's target row, or -1."""
 
 
+class Sorting(NamedTuple):
+    over: Space
+    descending: tuple[bool, ...]
+    """For each sort key."""
+
+
 class InputColumn(NamedTuple):
     table: Space
     name: str
@@ -233,6 +239,7 @@ class Node:
     part = _Typed[GroupPart]()
     search = _Typed[Search]()
     reduction = _Typed[Reduction]()
+    sorting = _Typed[Sorting]()
     recurrence = _Typed[Recurrence]()
     row_recurrence = _Typed[RowRecurrence]()
 

@@ -7,7 +7,19 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from . import text_meanings
-from .nodes import Exactness, GroupPart, InputColumn, Op, Recurrence, Reduction, RowRecurrence, Search, Shape, Space
+from .nodes import (
+    Exactness,
+    GroupPart,
+    InputColumn,
+    Op,
+    Recurrence,
+    Reduction,
+    RowRecurrence,
+    Search,
+    Shape,
+    Sorting,
+    Space,
+)
 
 _LEAF, _ELEMENTWISE, _GATHER, _REDUCTION, _WHOLE_AXIS = Shape
 _STORED, _DISCRETE, _SELECTION, _RATIONAL, _DECISION, _INEXACT, _FLOAT = Exactness
@@ -144,6 +156,21 @@ FIT = Op("fit", 8, _WHOLE_AXIS, _FLOAT, detail=Space)
 SOLVE = Op("solve", 5, _WHOLE_AXIS, _FLOAT, detail=str)
 """One result of solving an equation. `equations.py` says what its arguments and its detail are."""
 COEFFICIENT = Op("coefficient", 2, _ELEMENTWISE, _FLOAT, detail=str)
+
+# Rows in an order, which `orders.py` builds. A group is a row of any table: rows that have the same one are together.
+RANK = Op("rank", None, _WHOLE_AXIS, _DISCRETE, detail=Sorting)
+"""Of a group, a flag and sort keys: how many flagged rows of the group come strictly before, by the exact keys."""
+PREVIOUS = Op("previous", 3, _WHOLE_AXIS, _DISCRETE, detail=Space)
+"""Of a group, a rank and a flag: the nearest flagged row of the group before this one, or -1. Rows of one rank are
+taken in the table's order, so a formula must fail on such a tie wherever it matters."""
+FOLLOWING = Op("following", 3, _WHOLE_AXIS, _DISCRETE, detail=Space)
+RUNNING = Op("running", 3, _WHOLE_AXIS, _RATIONAL, detail=Reduction)
+"""Of a term, a group and a rank: the terms joined up to and including this row. On a group's first row it is the
+term, and on any other `JOINS[how].op` of its own value on the previous row and the term. That row is the node
+`orders.Order.of(running).neighbour(PREVIOUS)`, which does not depend on the term."""
+IN_ORDER = (RANK, PREVIOUS, FOLLOWING, RUNNING)
+AGGREGATING = (REDUCE, RUNNING)
+"""The operations that join the values of their first argument on many rows."""
 
 # Operations that only the planner makes.
 SCALED = Op("scaled", 2, _ELEMENTWISE, _FLOAT, lambda value, scale: round(value * scale))

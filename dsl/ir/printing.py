@@ -76,6 +76,8 @@ def _output(output: Output, show: "_Block") -> Iterator[str]:
     yield from (f"{name} = {column.full_name}" for name, column in output.columns.items())
     if output.where is not graph.TRUE:
         yield f"where {show.whole(output.where)}"
+    if output.rank is not None:
+        yield f"ordered by {show.whole(output.rank)}"
 
 
 def _constant(value: object) -> str:
@@ -103,6 +105,9 @@ def operation_text(node: Node, args: list[str], name: Callable[[Space], str] = s
         how, over, into = node.reduction
         target = f" into {name(into)}" if into else ""
         return f"{how}({', '.join(args)} over {name(over)}{target})"
+    if node.op is ops.RANK:
+        keys = (key + " descending" * is_down for key, is_down in zip(args[2:], node.sorting.descending, strict=True))
+        return f"rank({name(node.sorting.over)}, {', '.join([*args[:2], *keys])})"
     parts = node.detail if isinstance(node.detail, tuple) else (node.detail,)
     details = (name(part) if isinstance(part, Space) else str(part) for part in parts if part is not None)
     return f"{node.op.name}({', '.join(filter(None, [' '.join(filter(None, details)), *args]))})"

@@ -74,6 +74,17 @@ class Subexpression:
     """Holds on the rows that reach this part."""
 
 
+@frozen
+class Stretch:
+    """The rows of a running aggregate: those of the current row's group whose rank is below `stop`."""
+
+    group: Node
+    rank: Node
+    """These two are values of the rows aggregated, and the next two of the current row."""
+    current_group: Node
+    stop: Node
+
+
 @define(eq=False, repr=False)
 class Terms:
     """The rows that an aggregate runs over, kept so that an explanation can list them."""
@@ -92,6 +103,8 @@ class Terms:
     into: Space | None
     call: Formula
     """The aggregate as it is written."""
+    stretch: Stretch | None = None
+    """Where it is set, it says which rows count, in place of `link` and `slot`."""
     whole: "Use" = field(init=False)
     """The call of the aggregate, with its total."""
 
@@ -186,6 +199,8 @@ class Output(Item):
     """The columns whose sum over the rows means something, the most important first. They need not be shown."""
     totals_by: Column | None = None
     """Rows that differ in this column are never added together."""
+    rank: Node | None = None
+    """With `ordered by`, how many rows come strictly before each."""
 
 
 @define(eq=False, repr=False, kw_only=True)

@@ -8,7 +8,7 @@ import numpy as np
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, Space
 from ..book import Array
-from . import series
+from . import ordering, series
 from .exact.comparisons import Comparisons
 from .grouping import group
 from .indexes.keys import KeyIndex
@@ -70,6 +70,8 @@ class Executor:
                 return scatter(store, node, self.start(loop), self._comparisons.bounds.split_of(node))
             case WideReduction(loop=loop):
                 return RunningReduction(store, task, self.start(loop)).whole()
+            case WholeAxis(node=node) if node.op in ops.IN_ORDER:
+                return ordering.compute(store, self._comparisons, node)
             case WholeAxis():
                 return series.compute(store, task)
 

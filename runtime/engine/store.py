@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...dsl.ir import ops
+from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, RowSystem, Space
 from ..book import Array, Book
 from .indexes.groups import Grouping
 from .indexes.keys import KeyIndex
 from .indexes.members import Members
+from .indexes.sequences import Sequences
 from .kernels import DTYPES, kernel
 from .numbers import nearest_float
 from .plan.facts import Facts, Scalar
@@ -44,6 +45,7 @@ class Store:
         self.solved: dict[RowSystem, Solved] = {}
         self.groupings: dict[Space, Grouping] = {}
         self.key_indexes: dict[Space, KeyIndex] = {}
+        self.orders: dict[tuple[Space, Node, Node], Sequences] = {}
         self._members: dict[tuple[Node, Space, Space], Members] = {}
         self.facts = facts = Facts(book, parameters, self.arrays.keys(), self.key_indexes.keys())
         self.size, self.shape, self.ranges = facts.size, facts.shape, facts.ranges
@@ -78,6 +80,14 @@ class Store:
         if (link, source, target) not in self._members:
             self._members[link, source, target] = Members(*self.slots(link, source, target))
         return self._members[link, source, target]
+
+    def sequences(self, node: Node) -> Sequences:
+        """The order of rows that a `running`, a `previous` or a `following` takes."""
+        (over,), (group, rank) = graph.spaces_of(node), node.args[1:] if node.op is ops.RUNNING else node.args[:2]
+        if (over, group, rank) not in self.orders:
+            columns = (np.broadcast_to(self[each], self.size(over)) for each in (group, rank))
+            self.orders[over, group, rank] = Sequences(*columns)
+        return self.orders[over, group, rank]
 
     def _leaf(self, node: Node) -> Any:
         match node.op:

@@ -61,6 +61,8 @@ extend t
     omega = coefficient(fit(grown - 60, "garch", 0, 0, 1, 1, "normal" over s), "omega")
     root = solve(y from 0 to 10 such that y * y = a)
     joined = product(a over all t) + ((lowest(a, 2 over all t) + mean_of_lowest(a, 2 over all t)) otherwise 0)
+    in_order = sum(a / 3 over t so far ordered by a * 3 descending) + rank(over t by kind ordered by k)
+    beside = (previous(a over t ordered by on) otherwise 0) + (following(a over t ordered by k) otherwise 0)
     extremes = (min(a over all t) otherwise 0) + (max(a over all t) otherwise 0)
 operation o
     k -> t

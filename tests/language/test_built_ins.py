@@ -12,7 +12,7 @@ from metodika.dsl.analysis.cursor import cursor_at
 from metodika.dsl.analysis.projects import Projects
 from metodika.dsl.analysis.symbols import symbol_at
 from metodika.dsl.functions import AGGREGATES, CONSTANTS, FUNCTIONS
-from metodika.dsl.functions.records import function
+from metodika.dsl.functions.records import IN_ORDER, function
 from metodika.dsl.ir import graph, ops
 from metodika.dsl.ir.types import Type, unit_product
 from metodika.dsl.ir.values import combine
@@ -73,7 +73,9 @@ SPECIAL = {
 
 def rules_calling(record, extra=()):
     signature = record.signature
-    over = {None: "", "axis": " over step", "table": " over all things"}[signature.over]
+    over = {None: "", "axis": " over step", "table": " over all things", IN_ORDER: " over things ordered by x"}[
+        signature.over
+    ]
     call = f"{record.name}({', '.join([*(ARGUMENTS[name] for name in signature.required), *extra])}{over})"
     call = call if extra else SPECIAL.get(record.name, call)
     return RULES.format(table="touch" if record.name == "after" else "things", call=call)

@@ -63,6 +63,8 @@ class Bounds:
             return self._leaf(node, divisor)
         if op is ops.REDUCE:
             return self._reduction(node, divisor)
+        if op is ops.RUNNING:
+            return self._running(node, divisor)
         if op is ops.REFINED:
             part = self.of(below[0], divisor)
             return part if part.relative <= REFINED_ERROR else self._refined(node, part)
@@ -79,6 +81,8 @@ class Bounds:
         if node.op is ops.SCALED:
             part, scale = self.of(node.args[0], divisor), float(node.args[1].constant)
             return errors.stored(*(round(each * scale) for each in (part.low, part.high, part.largest, part.smallest)))
+        if node.op is ops.RANK:
+            return errors.stored(0, (rows := self._store.size(node.sorting.over)), rows)
         if node.op.exactness is Exactness.DISCRETE:
             source = node.args[0]
             if source.op is ops.ROW or source.kind == "flag":
@@ -117,6 +121,17 @@ class Bounds:
             return evolve(rounding, error=error + rounding.error, relative=math.inf) if error else rounding
         return self._from_terms(node, divisor)
 
+    def _running(self, node: Node, divisor: bool) -> Bound:
+        how, is_held = node.reduction.how, node in self._store
+        term = self.of(node.args[0], divisor and how in ops.PICKING)
+        count = self._store.sequences(node).longest if is_held else self._store.size(node.reduction.over)
+        if how in ops.PICKING:
+            return term
+        if how == "product":
+            return errors.of_product(term, count)
+        largest = self._measured(node, False).largest if is_held else count * term.largest
+        return errors.of_running_sum(term, count, largest, self.precisions.is_whole(node))
+
     def _from_terms(self, node: Node, divisor: bool) -> Bound:
         how, count = node.reduction.how, self._most_terms(node)
         term = self._term(node, divisor and how in ops.PICKING)
@@ -124,7 +139,7 @@ class Bounds:
             neutral = ops.neutral(how) if node.reduction.into else term.low
             return evolve(term, low=min(term.low, neutral), high=max(term.high, neutral))
         if how == "product":
-            return evolve(UNKNOWN, relative=float(np.expm1(count * (term.relative + ROUNDING))))
+            return errors.of_product(term, count)
         if how == "mean_of_lowest":
             error = term.error + term.largest * (count + 1) * ROUNDING
             return Bound(min(term.low, 0), max(term.high, 0), term.largest, error)

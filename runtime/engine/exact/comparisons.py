@@ -44,8 +44,8 @@ class Comparisons(Arithmetic):
         return Points(self._store, self, coordinates, count, Allowance(most_terms))
 
     def exactly(self, work: Callable[[Fractions], Outcome]) -> Outcome:
-        """What the work gives in fractions. A recurrence's long ones are worked out only if their bounds fall short."""
-        if self._store.solved:
+        """What the work gives in fractions. Long ones along rows are worked out only if their bounds fall short."""
+        if self._store.solved or self._store.orders:
             with suppress(InDoubt):
                 return work(self._enclosures)
         return work(self.fractions)

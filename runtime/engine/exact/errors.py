@@ -145,6 +145,24 @@ RULES: dict[Op, Callable[..., Bound]] = {
 }
 
 
+def of_product(term: Bound, count: float) -> Bound:
+    return evolve(UNKNOWN, relative=float(np.expm1(count * (term.relative + ROUNDING))))
+
+
+def of_running_sum(term: Bound, count: int, largest: float, is_whole: bool) -> Bound:
+    """Of sums of up to `count` terms, none of which is larger than `largest`.
+
+    Each partial sum on the way is the difference of two of them, and a term passes through few roundings.
+    """
+    roundings = 2 * count.bit_length()
+    bound = Bound(count * min(term.low, 0), count * max(term.high, 0), largest, 0)
+    if is_whole and not term.error and 4 * largest < EXACT_WHOLES:
+        return evolve(bound, relative=0, exact_below=EXACT_WHOLES)
+    added = count * min(2 * largest, roundings * term.largest) * ROUNDING * SLACK
+    relative = term.relative + roundings * ROUNDING if term.has_one_sign else math.inf
+    return evolve(bound, error=count * term.error + added, relative=relative)
+
+
 def _logarithm(part: Bound) -> float:
     return (
         max(abs(math.log(end)) for end in (part.smallest, part.largest)) if part.smallest and part.largest else math.inf

@@ -15,7 +15,9 @@ from ..numbers import exact_constant, exact_meaning, exact_number, exact_numbers
 from ..plan.precision import operands
 from ..segments import JOINS, fold_segments
 from .bounds import Bounds
+from .enclosures import kept_short
 from .pointwise import Arithmetic, Points
+from .running import RunningTotals
 
 _MOST_REMEMBERED = 20_000
 _JOINED_AT_ONCE = 4
@@ -23,9 +25,10 @@ _JOINED_AT_ONCE = 4
 
 class Fractions(Arithmetic):
     def __init__(self, bounds: Bounds, may_enclose: bool = False) -> None:
-        """If it `may_enclose`, a recurrence's long fractions come as enclosures, which may raise `InDoubt`."""
+        """If it `may_enclose`, long fractions along rows come as enclosures, which may raise `InDoubt`."""
         self._bounds, self._may_enclose = bounds, may_enclose
         self._sums: dict[Node, dict[tuple[int, ...], Any]] = defaultdict(dict)
+        self._running = RunningTotals(self._joined)
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if node.op is ops.CONST:
@@ -68,6 +71,14 @@ class Fractions(Arithmetic):
         if len(places := np.flatnonzero(is_open)):
             result[places] = self._remembered(node, points.subset(places))
         return result
+
+    def running(self, node: Node, points: Points) -> Array:
+        return self._running.at(node, points, self)
+
+    def _joined(self, how: str, left: Array, right: Array) -> Array:
+        if self._may_enclose and how not in ops.PICKING:
+            left, right = map(np.frompyfunc(kept_short, 1, 1), (left, right))
+        return np.asarray(JOINS[how](left, right))
 
     def _remembered(self, node: Node, points: Points) -> Array:
         """Several figures often rest on the same few sums."""

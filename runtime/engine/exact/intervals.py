@@ -15,6 +15,7 @@ from ..segments import fold_segments
 from .bounds import Bounds
 from .errors import FUNCTION_ROUNDING, ROUNDING
 from .pointwise import Arithmetic, Points
+from .running import RunningTotals
 
 ALL_THE_WAY = -1
 
@@ -25,6 +26,7 @@ class Intervals(Arithmetic):
     def __init__(self, bounds: Bounds, depth: int) -> None:
         self._bounds, self._depth = bounds, depth
         self._inner = Intervals(bounds, depth - 1) if depth > 0 else None
+        self._running = RunningTotals(_joined)
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if not self._bounds.of(node).error:
@@ -63,6 +65,15 @@ class Intervals(Arithmetic):
             ends[:, places] = np.fmax(low, ends[0, places]), np.fmin(high, ends[1, places])
         return ends
 
+    def running(self, node: Node, points: Points) -> Array:
+        values = points.get(node)
+        ends = self._around(node, values, self._bounds.of(node).errors(values))
+        if not self._depth:
+            return ends
+        low, high = self._running.at(node, points, self._inner or self)
+        low, high = self._rounded_out(node, low, high, 0)
+        return np.stack([np.fmax(low, ends[0]), np.fmin(high, ends[1])])
+
     def fold(self, how: str, terms: Array, segments: Array, count: int, ranks: Array | None) -> Array:
         def folded(how: str, values: Array) -> Array:
             return fold_segments(how, values, segments, count, ranks)
@@ -88,6 +99,11 @@ class Intervals(Arithmetic):
             spread = np.bincount(segments, np.abs(rest), count) * (lengths + 1) * 2 * ROUNDING
             sums.append(folded(how, upper) + (folded(how, rest) + side * spread))
         return _widened(sums[0], sums[1], 2 * ROUNDING)
+
+
+def _joined(how: str, left: Array, right: Array) -> Array:
+    ends = RULES[ops.JOINS[how].op](left, right)
+    return ends if how in ops.PICKING else _widened(ends[0], ends[1], 2 * ROUNDING)
 
 
 def _widened(low: Array, high: Array, share: float) -> Array:

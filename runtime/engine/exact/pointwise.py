@@ -14,6 +14,7 @@ from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node, Shape, Space
 from ...book import Array
 from .. import sizes
+from ..indexes.members import Runs
 from ..kernels import DTYPES
 from ..segments import fold_segments
 from ..store import Store
@@ -39,6 +40,9 @@ class Arithmetic:
 
     def reduce(self, node: Node, points: "Points") -> Array:
         return points.from_terms(node, self)
+
+    def running(self, node: Node, points: "Points") -> Array:
+        raise AssertionError(f"no task has computed {node}")
 
     def fold(self, how: str, terms: Array, segments: Array, count: int, ranks: Array | None) -> Array:
         return fold_segments(how, terms, segments, count, ranks)
@@ -74,7 +78,10 @@ class Points:
 
     def subset(self, places: Array) -> "Points":
         """The points at these places, which are in ascending order."""
-        return self if len(places) == self.count else self._at(self.coordinates_at(places), len(places))
+        return self if len(places) == self.count else self.picked(places)
+
+    def picked(self, places: Array) -> "Points":
+        return self._at(self.coordinates_at(places), len(places))
 
     def coordinates_at(self, places: Array) -> dict[Space, Array]:
         return {dim: rows[places] for dim, rows in self.coordinates.items()}
@@ -106,6 +113,8 @@ class Points:
             return self.get(node.args[1 if condition.all() else 2], arithmetic)
         if node.op.shape is Shape.ELEMENTWISE:
             return arithmetic.apply(node, [self.get(arg, arithmetic) for arg in node.args], self)
+        if node.op is ops.RUNNING:
+            return arithmetic.running(node, self)
         if node.op is ops.TAKE:
             source = node.args[0]
             points, places = self._move(source.dims, graph.bindings_of(node), merge=arithmetic is not self._floats)
@@ -132,11 +141,11 @@ class Points:
             self._moved[key] = self._at(dict(zip(dims, rows, strict=True)), count), places
         return self._moved[key]
 
-    def from_terms(self, node: Node, arithmetic: Arithmetic) -> Array:
-        """A reduction's values, from a bounded number of its terms at a time."""
+    def from_terms(self, node: Node, arithmetic: Arithmetic, runs: Runs | None = None) -> Array:
+        """A reduction's values, from a bounded number of its terms at a time. `runs` may give each point's rows."""
         how, results = node.reduction.how, []
         ranks = self.get(node.args[-1]) if how in ops.RANKED else None
-        for batch, rows, segments in self.batches(node):
+        for batch, rows, segments in self._in_batches(runs) if runs and self.count else self.batches(node):
             count, parts = batch.stop - batch.start, []
             for piece in sizes.chunks(0, max(len(rows), 1), sizes.TERMS_AT_ONCE):
                 coordinates = {**self.coordinates_at(segments[piece] + batch.start), node.reduction.over: rows[piece]}
@@ -165,6 +174,8 @@ class Points:
         if link not in self.store:
             everywhere = self._at({over: np.arange(self.store.size(over))}, self.store.size(over))
             self.store.arrays[link] = everywhere.get(link) if link.dims else everywhere.get(link)[0]
-        runs = self.store.members(link, over, into).runs(self.coordinates[into])
+        yield from self._in_batches(self.store.members(link, over, into).runs(self.coordinates[into]))
+
+    def _in_batches(self, runs: Runs) -> Iterator[tuple[slice, Array, Array]]:
         self._allowance.spend(int(runs.counts.sum()))
         yield from runs.in_batches(sizes.TERMS_AT_ONCE)

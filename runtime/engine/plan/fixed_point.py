@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from ....dsl.ir import graph, ops
-from ....dsl.ir.nodes import Exactness, Node, Shape
+from ....dsl.ir.nodes import Exactness, Node
 from .optimiser import Optimiser
 from .precision import operands
 
@@ -79,14 +79,14 @@ def _derived(optimiser: Optimiser, node: Node) -> Fixed | None:
     scales_with_operands = (
         node.op in (ops.ADD, ops.SUB)
         or node.op.exactness is Exactness.SELECTION
-        or (node.op.shape is Shape.REDUCTION and node.reduction.how in ("sum", *ops.PICKING))
+        or (node.op in ops.AGGREGATING and node.reduction.how in ("sum", *ops.PICKING))
     )
     common = _over_one_denominator(optimiser, tuple(operands(node))) if scales_with_operands else None
     if common is None:
         return None
     numerators = dict(zip(operands(node), common[0], strict=True))
     scaled = (
-        arg if place and node.op is ops.REDUCE else numerators.get(arg, arg) for place, arg in enumerate(node.args)
+        arg if place and node.op in ops.AGGREGATING else numerators.get(arg, arg) for place, arg in enumerate(node.args)
     )
     return optimiser.rebuilt(node, *scaled), common[1]
 

@@ -9,6 +9,7 @@ A group with no such term stays exact.
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import FALSE, TRUE
 from ....dsl.ir.nodes import Exactness, Node
+from ....dsl.ir.orders import Order
 from .precision import operands
 
 
@@ -57,6 +58,8 @@ def _inexact_where(node: Node, below: list[Node]) -> Node:
         return graph.any_of(graph.all_of([_anywhere_along_axes(taken), flag]) for taken, flag in sides)
     if node.op is ops.TAKE:
         return _anywhere_along_axes(graph.gather(below[0], graph.bindings_of(node)))
+    if node.op is ops.RUNNING and not node.reduction.over.is_axis:
+        return graph.compare(ops.LT, graph.ZERO, Order.of(node).so_far("sum", graph.cast(below[0], "number")))
     if node.op is ops.REDUCE and not node.reduction.over.is_axis:
         _, over, into = node.reduction
         return _anywhere_along_axes(graph.some(below[0], over, into, node.args[1] if into else None))
@@ -74,6 +77,6 @@ def _pruned(node: Node, below: list[Node | None]) -> Node | None:
     if len(kept) == len(below):
         pruned = dict(zip(_below(node), kept, strict=True))
         return graph.rebuild(node, tuple(pruned.get(arg, arg) for arg in node.args))
-    if node.op is ops.REDUCE:
+    if node.op in ops.AGGREGATING:
         return graph.const(ops.neutral(node.reduction.how))
     return kept[0] if node.op is ops.IF and kept else None

@@ -78,7 +78,7 @@ class Planner:
         for node in graph.walk(roots, below):
             if node not in self._bounded:
                 self._bounded.add(node)
-                is_measured = node.op is ops.REFINED or (
+                is_measured = node.op in (ops.REFINED, ops.RUNNING) or (
                     node.op.exactness is Exactness.FLOAT and node.op is not ops.SCALED
                 )
                 if (is_measured or node.op is ops.RECURRED) and not self._is_huge(node):
@@ -138,6 +138,8 @@ class Planner:
             return WholeAxis(node, self._held([self._optimiser(node.recurrence.scan)]))
         if node.op is ops.SCAN:
             return Stream(node, self._loop(node.args[:1], node.space, in_recurrence=True))
+        if node.op is ops.RANK:
+            self.prepare_bounds(self._held(node.args))
         if node.op.shape is Shape.WHOLE_AXIS:
             return WholeAxis(node, self._held(node.args[:1] if node.args[0] is graph.FALSE else node.args))
         if not is_local(node):

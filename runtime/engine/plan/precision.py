@@ -5,7 +5,7 @@ from enum import IntEnum
 from fractions import Fraction
 
 from ....dsl.ir import graph, ops
-from ....dsl.ir.nodes import Exactness, Node, Shape
+from ....dsl.ir.nodes import Exactness, Node
 from .facts import Facts
 
 
@@ -22,7 +22,7 @@ def operands(node: Node) -> Sequence[Node]:
     """The numbers whose rounding errors pass into this node's value."""
     if node.kind != "number" or node.priors or node.op.exactness in (Exactness.DISCRETE, Exactness.FLOAT):
         return ()
-    return node.args[:1] if node.op is ops.REDUCE else [arg for arg in node.args if arg.kind == "number"]
+    return node.args[:1] if node.op in ops.AGGREGATING else [arg for arg in node.args if arg.kind == "number"]
 
 
 class Precisions:
@@ -47,7 +47,7 @@ class Precisions:
             return Precision.APPROXIMATE
         if not below or node.detail == graph.IN_FLOATS:
             return Precision.FAITHFUL
-        how = node.reduction.how if node.op is ops.REDUCE else None
+        how = node.reduction.how if node.op in ops.AGGREGATING else None
         if node.op.exactness is Exactness.SELECTION or how in ops.PICKING:
             return max(below)
         if max(below) is Precision.COUNT and (how == "sum" or node.op in (ops.ADD, ops.SUB)):
@@ -92,7 +92,7 @@ class Precisions:
             )
             if each.op is ops.RECURRED:
                 return 0, self._facts.elements(each.dims)
-            if below and each.op.shape is Shape.REDUCTION:
+            if below and each.op in ops.AGGREGATING:
                 dims = {*each.args[0].dims, each.reduction.over}
                 return depth + 1, max(widest, self._facts.elements(dims))
             return depth, widest

@@ -64,7 +64,7 @@ def drop_identities(optimiser: Optimiser, node: Node) -> Node | None:
         return args[0]
     if op in (ops.ADD, ops.MUL, ops.MIN) and args[0] is _RIGHT_IDENTITY[op]:
         return args[1]
-    is_sum = op is ops.REDUCE and node.reduction.how == "sum"
+    is_sum = op in ops.AGGREGATING and node.reduction.how == "sum"
     has_zero_factor = (op is ops.MUL and ZERO in args) or ((op is ops.DIV or is_sum) and args[0] is ZERO)
     return ZERO if has_zero_factor or (op is ops.SUB and args[0] is args[1]) else None
 

@@ -1,0 +1,72 @@
+"""For each current row, the rows that come before it in an order: their totals, and the hazards among them."""
+
+from attrs import evolve, frozen
+
+from . import graph, ops, reaching
+from .nodes import Node, Space
+from .orders import Order
+from .program import Stretch
+from .values import Hazard
+
+
+@frozen(eq=False)
+class Side:
+    """The rows aggregated or the current rows, as a part of the rows that are in order."""
+
+    space: Space
+    to_order: Node
+    """For each of its rows, the row in the order."""
+    from_order: Node
+    """The reverse; -1 where a row in the order is not of this side."""
+
+    @classmethod
+    def whole(cls, space: Space) -> "Side":
+        return cls(space, graph.row(space), graph.row(space))
+
+    def placed(self, node: Node, elsewhere: Node) -> Node:
+        """A value of this side, on the rows in order."""
+        if self.from_order is graph.row(self.space):
+            return node
+        return graph.choose(graph.found(self.from_order), graph.gather(node, {self.space: self.from_order}), elsewhere)
+
+    def read(self, node: Node, order: Order) -> Node:
+        """The reverse of `placed`."""
+        return graph.gather(node, {order.space: self.to_order})
+
+
+@frozen(eq=False)
+class Prefixes:
+    order: Order
+    source: Side
+    current: Side
+    is_strict: bool = False
+    """Whether the current row's own place is left out."""
+
+    def total(self, how: str, term: Node) -> Node:
+        """`how` is one of `ops.JOINS`. The term is a value of the rows aggregated."""
+        join = self.order.earlier if self.is_strict else self.order.so_far
+        return self.current.read(join(how, self.source.placed(term, graph.const(ops.neutral(how)))), self.order)
+
+    def some(self, flag: Node) -> Node:
+        if flag is graph.FALSE:
+            return flag
+        return graph.compare(ops.LT, graph.ZERO, self.total("sum", graph.cast(flag, "number")))
+
+    def enclose(self, hazard: Hazard) -> Hazard:
+        """From a hazard of the rows aggregated to one of the current row."""
+        term = hazard.pinned()
+        fails = self.some(term.condition)
+        backwards = Prefixes(self.order.reversed(), self.current, self.source, self.is_strict)
+
+        def reached(outer: Node) -> Node:
+            return backwards.some(reaching.projected(outer, set(fails.dims)))
+
+        return evolve(term, condition=fails).behind(reached)
+
+    def stretch(self) -> Stretch:
+        order = self.order
+        stop = order.rank if self.is_strict else graph.arithmetic(ops.ADD, order.rank, graph.ONE)
+        return Stretch(
+            *(self.source.read(node, order) for node in (order.group, order.rank)),
+            *(self.current.read(node, order) for node in (order.group, stop)),
+        )
