@@ -126,7 +126,9 @@ def _derived(table: Table, statement: s.Derived, checker: "Checker") -> None:
         Branch(source.space, scopes[place][1].node, tuple(values[place].node for values, _, _ in keys))
         for place, source in enumerate(table.sources)
     )
-    table.space = graph.group_space(table.name, table.space.order, statement.axis, branches)
+    table.space = space = graph.group_space(table.name, table.space.order, statement.axis, branches)
+    types = (type for _, type, _ in keys)
+    space.scales = {place: type.declared_scale.values for place, type in enumerate(types) if type.declared_scale}
     table.hazards = distinct(hazards)
     for key, node, (_, type, label) in zip(statement.keys, table.space.keys, keys, strict=True):
         table.columns[key.text] = Column(key.text, key.span, label, role="key", table=table, value=Value(node, type))

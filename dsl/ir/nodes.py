@@ -113,6 +113,8 @@ class GroupSpace(Space):
     """A row for each distinct key among the branches' rows, in key order. Without keys, each of those rows."""
 
     branches: tuple[Branch, ...]
+    scales: dict[int, tuple[str, ...]] = field(factory=dict)
+    """By its place, each key that is of an ordered choice, with the values from the lowest."""
 
     @property
     def is_stack(self) -> bool:

@@ -263,6 +263,10 @@ class Typesetter:
         how = call.function.text
         if (whole := self._aggregate_of(call)) and whole.over:
             return self._aggregate(whole, whole.over, room)
+        if call.words == ("from", "to"):
+            whole_text, first, last = (self.box(each, room - 8, _OR) for each in call.arguments)
+            ends = m.row(m.word(self.say(" с ", " from ")), first), m.row(m.word(self.say(" по ", " to ")), last)
+            return m.row(self.built_in(how), m.fenced(m.wrapped([whole_text, *ends], room - 8)))
         is_own = self.names.is_function(call.function)
         if not is_own and how in ("sqrt", *_FENCES) and len(call.arguments) == 1:
             inside = self.box(call.arguments[0], room - 3)

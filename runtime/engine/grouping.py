@@ -5,13 +5,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node
+from ...dsl.ir.text_meanings import place_among
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
 from .indexes.groups import Grouping
-from .indexes.keys import Coder, Combiner, code_count, coder
+from .indexes.keys import Coder, Combiner, code_count, coder, text_coder
 from .indexes.numbering import numbered
 from .loops import Lane, RunningLoop
 from .plan.tasks import Group, GroupedRows
@@ -29,14 +30,23 @@ def group(store: Store, task: Group, loops: Sequence[RunningLoop | None]) -> Gro
     branches = list(zip(task.branches, loops, strict=True))
     if task.table.is_stack:
         return _stack(store, branches)
-    coders = [
-        coder(key.kind, [store[each.keys[place].column] for each in task.branches if each.loop], store.book.texts)
-        for place, key in enumerate(task.table.keys)
-    ]
+    coders = [_key_coder(store, task, place) for place in range(len(task.table.keys))]
     lengths = [store.size(branch.source) for branch in task.branches]
     if code_count(coders) <= min(max(4 * sum(lengths), 1 << 16), _MOST_DENSE_SLOTS):
         return _dense(store, branches, coders)
     return _sparse(store, branches, coders, np.cumsum(lengths))
+
+
+def _key_coder(store: Store, task: Group, place: int) -> Coder:
+    kind, texts = task.table.keys[place].kind, store.book.texts
+    nodes = [each.keys[place].column for each in task.branches if each.loop]
+    columns = [store[node] for node in nodes]
+    if scale := task.table.scales.get(place):
+        return text_coder(columns, lambda code: place_among(texts[code], *scale))
+    # A computed text gets its code from whichever thread meets it first, so the codes' own order must not show.
+    if kind == "text" and any(node.op is not ops.INPUT for node in nodes):
+        return text_coder(columns, texts.__getitem__)
+    return coder(kind, columns, texts)
 
 
 def _fill_codes(

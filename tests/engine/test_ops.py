@@ -30,6 +30,8 @@ rulebook every-op
 parameter scale: number? default 1.5
 axis lag = 1 to max(1, width(t.ar))
 axis s = 1 to 60
+choice Grade from highest to lowest
+    high, middle, low
 input t
     key k: text
     kind: text
@@ -53,6 +55,9 @@ extend t
     logic = not (a < 1 and a <= 2) or a = 3
     calendar = year(on) + month(on)
     name = upper(k)
+    label = join(part(k from 1 to length(kind)), floor(a), on)
+    has_text = starts_with(k, kind) or ends_with(label, "29") or contains(label, "3")
+    grade = min(if a > 1 then "high" else "low", "middle")
     chained = a / 3 + (if k = "a" then 0 else t["a"].chained otherwise 0)
     fits = matches(kind, "x*", "#")
     found_total = g[kind].total otherwise 0
@@ -120,7 +125,7 @@ def test_arrays_points_fractions_and_the_ledger_agree_on_every_column(sizes):
     assert compared > 15
 
 
-@pytest.mark.parametrize("op", [op for op in ops.ALL if op.meaning], ids=repr)
+@pytest.mark.parametrize("op", [op for op in ops.ALL if op.meaning and op not in ops.ON_TEXTS], ids=repr)
 def test_the_numpy_kernel_gives_the_scalar_meaning(op):
     is_logic = op in (ops.AND, ops.OR, ops.NOT)
     is_discrete = op.exactness is Exactness.DISCRETE

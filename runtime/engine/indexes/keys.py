@@ -1,6 +1,6 @@
 """Turns keys into small integers, and finds rows by them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import prod
 from typing import Any, Protocol
@@ -85,6 +85,12 @@ def coder(kind: Kind, columns: Sequence[Array], texts: Texts) -> Coder:
     if kind == "text" and len(values) <= _MOST_TEXTS_SORTED:
         values = np.array(sorted(values.tolist(), key=texts.__getitem__), np.int32)
     return _TableCoder(values, int(low), int(high))
+
+
+def text_coder(columns: Sequence[Array], order: Callable[[int], Any]) -> Coder:
+    """Codes that follow `order`, however many texts there are."""
+    found = np.unique(np.concatenate([np.zeros(0, np.int32), *map(np.ravel, columns)])).tolist() or [0]
+    return _TableCoder(np.array(sorted(found, key=order), np.int32), found[0], found[-1])
 
 
 def sort_with_places(codes: Array, bound: int) -> tuple[Array, Array]:
