@@ -214,8 +214,8 @@ def unknown_names(example: Example, programs: Sequence[Program]) -> Iterator[Dia
         else:
             hint = suggestion(text, inputs)
             yield Diagnostic("unknown-name", msg("there is no input table `{name}`", name=text), rows.name.span, hint)
-    if example.operations and program.operation:
-        yield from _unknown_columns(example.operations, program.operation.arguments)
+    if example.operations and program.operations_table:
+        yield from _unknown_columns(example.operations, program.operations_table)
     elif example.operations:
         yield Diagnostic("example", msg("this rulebook has no operation to apply"), example.operations.name.span)
 
@@ -244,13 +244,14 @@ def _field_headed(heading: str, table: InputTable) -> Field | None:
         return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold().replace("ё", "е"))) + " "
 
     written = words(heading)
+    fields = [field for each in (table, *table.variants.values()) for field in each.fields]
     fitting = [
         (field.name == heading, len(words(text)), -place)
-        for place, field in enumerate(table.fields)
+        for place, field in enumerate(fields)
         for text in (field.name, *((field.label.ru, field.label.en) if field.label else ()))
         if written.startswith(words(text)) and (text != field.name or _is_after_name(heading, field))
     ]
-    return table.fields[-max(fitting)[2]] if fitting else None
+    return fields[-max(fitting)[2]] if fitting else None
 
 
 def _is_after_name(heading: str, field: Field) -> bool:

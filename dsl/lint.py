@@ -79,13 +79,13 @@ def _slips(rules: RuleSet, analyses: list[Analysis], conditions: list[Diagnostic
 
 
 def _used_items(program: Program) -> list[Item]:
-    """All that the outputs, charts, operation and requirements rest on."""
-    operation = judged_items(program.operation) if program.operation else ()
+    """All that the outputs, charts, operations and requirements rest on."""
+    judged = judged_items(*program.operations)
     # A `require` that only bounds parameters does not count as a use of them.
     rules = (each for each in program.assertions if not _only_parameters(each.needs))
     # A reference in the data is checked against its table, which is a use of both.
     references = (each for each in program.columns() if each.cell and each.cell.type.table)
-    used = needed([*program.outputs.values(), *program.charts, *operation, *rules, *references])
+    used = needed([*program.outputs.values(), *program.charts, *judged, *rules, *references])
     return needed([*used, *(wording for column, wording in program.wordings.items() if column in used)])
 
 
@@ -127,7 +127,7 @@ def _unmentioned(found: Declarations, mentioned: set[Span]) -> Iterator[Diagnost
 
 def _unneeded(program: Program, used: set[Span]) -> Iterator[Diagnostic]:
     """Tables and columns that nothing shown or required rests on."""
-    if not program.outputs and not program.operation:
+    if not program.outputs and not program.operations:
         return  # A rulebook that shows nothing is a library for other rulebooks.
     for table in program.tables.values():
         if table.span not in used:

@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import frozen
 
-from ..dsl.ir.program import Program
+from ..dsl.ir.program import Operation, Program
 from ..dsl.schema import OPERATION_KEY
 from ..errors import MetodikaError
 from ..library_errors import system_cause
@@ -22,11 +22,12 @@ from ..runtime.warning_groups import as_told
 from . import exact_json
 from .changes import ChangeRequest, json_object
 from .checkpoints import Checkpointer
-from .errors import Conflict, NotFound, Unavailable
+from .errors import Conflict, Unavailable
 from .journal import Entry, Head, Kind
 from .replay import catch_up, recover
 from .state import Change, State, apply_change, discarded_by
 from .store import Store
+from .stored_tables import StoredTable
 from .uploads import named_cells, read_alone, without_references
 from .views import BookView
 
@@ -194,10 +195,9 @@ class BookService:
         return published
 
     def _request(self, body: Any) -> dict[str, Any]:
-        operation = self.state.program.operation
-        if operation is None:
-            raise NotFound(msg("The rulebook {rulebook} declares no operation.", rulebook=self.state.program.name))
-        return named_cells(operation.arguments, [json_object(body, _AN_OPERATION)])[0]
+        types, table = self.state.operation_types, self.state.program.operations_table
+        assert table is not None
+        return named_cells(table, [dict(types.without_needless_type(json_object(body, _AN_OPERATION)))])[0]
 
     def _repeat(self, request: dict[str, Any]) -> Answer | None:
         id = request.get(OPERATION_KEY)
@@ -212,15 +212,16 @@ class BookService:
         """Values are compared as read, exactly: 100, 1e2 and "100.0" are one number."""
         if len({exact_json.dumps(sorted(request.items())) for request in requests}) == 1:
             return True
-        program = self.state.program
-        if program.operation is None:
-            return False
-        table = without_references(program.operation.arguments, program.inputs, partial=True)
         try:
-            one, other = (read_alone(table, [{**self._request(each), OPERATION_KEY: "id"}]) for each in requests)
+            (operation, one), (other_operation, other) = map(self._as_read, requests)
         except MetodikaError:
             return False
-        return one.holds_the_same(other)
+        return operation is other_operation and one.holds_the_same(other)
+
+    def _as_read(self, request: dict[str, Any]) -> tuple[Operation, StoredTable]:
+        operation, cells = self.state.operation_types.chosen(self._request(request))
+        table = without_references(operation.arguments, self.state.program.inputs, partial=True)
+        return operation, read_alone(table, [{**cells, OPERATION_KEY: "id"}])
 
     def _check(self, change: Change, options: ChangeOptions) -> None:
         if options.if_entry not in (None, self.head.number):

@@ -127,7 +127,7 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
 
 
 def _is_rounded(state: State, name: str) -> bool:
-    column = state.program.operation.shown.get(name) if state.program.operation else None
+    column = next((each.shown[name] for each in state.program.operations if name in each.shown), None)
     return column is None or state.program.decimals(column.value.type) is not None
 
 

@@ -14,6 +14,7 @@ from ..messages import msg
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
+from ..runtime.operations.operation_types import OperationTypes
 from ..runtime.reading import read_book
 from ..runtime.reading.header import Headings
 from ..runtime.result import Result
@@ -97,15 +98,23 @@ class State:
 
     @property
     def ledger(self) -> Ledger[Result]:
-        if self.program.operation is None:
-            raise NotFound(msg("The rulebook {rulebook} declares no operation.", rulebook=self.program.name))
+        self._require_operations()
         if self._ledger is None:
             self._ledger = self.loaded.ledger()
         return self._ledger
 
+    @cached_property
+    def operation_types(self) -> OperationTypes:
+        self._require_operations()
+        return OperationTypes(self.program)
+
+    def _require_operations(self) -> None:
+        if not self.program.operations:
+            raise NotFound(msg("The rulebook {rulebook} declares no operation.", rulebook=self.program.name))
+
     def prepare(self) -> None:
         """Raises a DataError if the rules do not evaluate on the book."""
-        _ = self.ledger if self.program.operation else self.loaded
+        _ = self.ledger if self.program.operations else self.loaded
 
     def snapshot(self) -> Callable[[], Book]:
         """A function that gives the book as it is now. Only calling it is slow, and operations may go on meanwhile."""

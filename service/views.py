@@ -54,7 +54,7 @@ class BookView:
         self._book: Book | None = None
         self._outputs = state.loaded.tables if untouched else None
         # A ledger goes on using its result, and a result is for one thread at a time.
-        self._result = None if state.program.operation else state.loaded
+        self._result = None if state.program.operations else state.loaded
         self._book_lock, self._result_lock = threading.Lock(), threading.Lock()
 
     def book(self) -> Book:

@@ -3,10 +3,10 @@
 It is plain data. Every text in it is a `Message`, so one conclusion serves both languages.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-import numpy as np
 from attrs import frozen
 
 from ...dsl.ir.program import Column, Item
@@ -198,11 +198,15 @@ class ConclusionWriter:
         return self._sum(total, names_output=False) if total else None
 
     def _refusals(self, verdicts: Sequence[Verdict], most: int) -> Refusals:
-        operation = self._result.program.operation
-        checks = operation.checks if operation else ()
         refused = [verdict for verdict in verdicts if not verdict.accepted]
-        counts = np.array([sum(verdict.checks[check.name] == "fail" for verdict in refused) for check in checks])
-        by_check = [(_title(checks[at]), counts.item(at)) for at in np.argsort(-counts, kind="stable") if counts[at]]
+        checks = (check for operation in self._result.program.operations for check in operation.checks)
+        counts = Counter(dict.fromkeys(((check.name, check.label) for check in checks), 0))
+        counts.update((check.name, check.label) for verdict in refused for check in self._failed(verdict))
+        by_check = [
+            (label.message if label else verbatim(name), count)
+            for (name, label), count in counts.most_common()
+            if count
+        ]
         cases = [
             Case(verbatim(shortened(verdict.operation)), None, self.refusal(verdict)) for verdict in refused[:most]
         ]
@@ -210,10 +214,13 @@ class ConclusionWriter:
 
     def refusal(self, verdict: Verdict) -> list[Line]:
         """A line for each check that the operation fails."""
-        checks = self._result.program.operation.checks if self._result.program.operation else ()
-        failed = (check for check in checks if verdict.checks[check.name] == "fail")
+        failed = self._failed(verdict)
         causes = ((check, cause_lines(self.formatters, verdict.reasons.get(check.name, ()))) for check in failed)
         return [Line(joined([self._failure(check), *(line.text for line in lines)])) for check, lines in causes]
+
+    def _failed(self, verdict: Verdict) -> list[Column]:
+        operation = self._result.program.operation_named(verdict.operation_type)
+        return [check for check in operation.checks if verdict.checks[check.name] == "fail"]
 
     def _failure(self, check: Column) -> Message:
         if check.clause is None:

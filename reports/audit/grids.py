@@ -5,13 +5,14 @@ from typing import Protocol
 
 from attrs import evolve, field, frozen
 
-from ...dsl.ir.program import Column, Operation
+from ...dsl.ir.program import Column
 from ...dsl.ir.types import CHECK_OUTCOME, TEXT, Type
+from ...dsl.schema import OPERATION_TYPE_LABEL
 from ...dsl.source import Span
 from ...runtime.book import Array
 from ...runtime.explain.explainer import Explanation
 from ...runtime.explain.figures import Figure
-from ...runtime.operations import Verdict
+from ...runtime.operations.verdict import ArgumentColumn, Verdict, VerdictColumns, argument_columns
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
 from ...runtime.result import Result
@@ -92,19 +93,21 @@ class Grids:
                 row[at] = cell
         return Grid(headings, rows, [place in in_breach for place in places.tolist()])
 
-    def of_verdicts(self, operation: Operation, verdicts: Sequence[Verdict]) -> Grid:
-        key, *arguments = (operation.table.columns[field.name] for field in operation.arguments.fields)
+    def of_verdicts(self, verdicts: Sequence[Verdict]) -> Grid:
+        program = self.result.program
+        columns, arguments = VerdictColumns(program), argument_columns(program)
         headings = [
-            self._heading(key),
-            *map(self._heading, arguments),
+            self._heading(program.operations[0].table.keys[0]),
+            *[Cell(self.formatter.title(OPERATION_TYPE_LABEL))] * columns.has_type,
+            *(self._heading(each.column) for each in arguments),
             Cell(self.formatter.say("Решение", "Verdict")),
-            *(evolve(self._heading(check), style="mark") for check in operation.checks),
-            *map(self._heading, operation.shown.values()),
+            *(evolve(self._heading(check), style="mark") for check in columns.checks.values()),
+            *map(self._heading, columns.figures.values()),
         ]
-        rows = [self._verdict(operation, arguments, verdict) for verdict in verdicts]
+        rows = [self._verdict(columns, arguments, verdict) for verdict in verdicts]
         writer = ConclusionWriter(self.result)
         causes = {place: writer.refusal(verdict) for place, verdict in enumerate(verdicts)}
-        skips = {place: self._skips(operation, verdict) for place, verdict in enumerate(verdicts)}
+        skips = {place: self._skips(verdict) for place, verdict in enumerate(verdicts)}
         return Grid(headings, rows, [not verdict.accepted for verdict in verdicts], causes, skips)
 
     def totals(self, table: OutputTable, totals: Sequence[Total]) -> list[list[Cell]]:
@@ -119,10 +122,10 @@ class Grids:
                 row[place] = Cell(self.formatter.total(total.amount, total.column.type), "number")
         return list(rows.values())[:GROUPS_SHOWN]
 
-    def _skips(self, operation: Operation, verdict: Verdict) -> list[tuple[str, str]]:
+    def _skips(self, verdict: Verdict) -> list[tuple[str, str]]:
         """Checks that are skipped for one reason are named together."""
         checks: dict[str, list[str]] = {}
-        for check in operation.checks:
+        for check in self.result.program.operation_named(verdict.operation_type).checks:
             reasons = verdict.reasons.get(check.name) if verdict.checks[check.name] == "skip" else None
             if reasons:
                 checks.setdefault(caption(self.formatter, reasons), []).append(check.title(self.formatter.lang))
@@ -149,19 +152,27 @@ class Grids:
             cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given, under))
         return cells
 
-    def _verdict(self, operation: Operation, arguments: Sequence[Column], verdict: Verdict) -> list[Cell]:
-        say = self.formatter.say
-        steps = map(self.derivations.add, verdict.explanations)
+    def _verdict(self, columns: VerdictColumns, arguments: Sequence[ArgumentColumn], verdict: Verdict) -> list[Cell]:
+        """The cells of what only other operations have are left blank."""
+        say, operation = self.formatter.say, self.result.program.operation_named(verdict.operation_type)
+        own = [*(check.name for check in operation.checks), *operation.shown]
+        steps = dict(zip(own, map(self.derivations.add, verdict.explanations), strict=False))
         line = unbroken(self.formatter.line(verdict.line)) if verdict.line else ""
         word = say("исполнена", "accepted") if verdict.accepted else say("отклонена", "refused")
         cells = [Cell(shortened(verdict.operation), _style(verdict.operation, TEXT), note=line)]
-        cells += [self._cell(verdict.arguments.get(column.name), column, precise=True) for column in arguments]
+        cells += [Cell(operation.table.title(self.formatter.lang))] * columns.has_type
+        for each in arguments:
+            is_own = operation.table.name in each.operations
+            cells.append(self._cell(each.of(verdict), each.column, precise=True) if is_own else Cell(""))
         cells.append(Cell(word, "pass" if verdict.accepted else "fail"))
-        for check in operation.checks:
-            outcome = verdict.checks[check.name]
-            cells.append(Cell(_OUTCOME_SIGNS[outcome], f"mark {outcome}", next(steps, None)))
-        for name, column in operation.shown.items():
-            cells.append(evolve(self._cell(verdict.figures[name], column), step=next(steps, None)))
+        for name in columns.checks:
+            outcome = verdict.checks[name]
+            cells.append(Cell(_OUTCOME_SIGNS[outcome] if name in own else "", f"mark {outcome}", steps.get(name)))
+        for name in columns.figures:
+            column = operation.shown.get(name)
+            cells.append(
+                evolve(self._cell(verdict.figures[name], column), step=steps.get(name)) if column else Cell("")
+            )
         return cells
 
     def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:

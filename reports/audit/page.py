@@ -118,11 +118,10 @@ class _Report:
         return evolve(self._grids.of_output(table, table.columns, places, selection.in_breach), totals=totals)
 
     def _verdict_grid(self, verdicts: Sequence[Verdict] | None) -> Grid | None:
-        operation = self._result.program.operation
-        if not verdicts or operation is None:
+        if not verdicts:
             return None
         chosen = sorted(range(len(verdicts)), key=lambda place: verdicts[place].accepted)[: self._limits.verdicts]
-        return self._grids.of_verdicts(operation, [verdicts[place] for place in sorted(chosen)])
+        return self._grids.of_verdicts([verdicts[place] for place in sorted(chosen)])
 
     def _untraced_rows(self, selection: Selection) -> int:
         """How many of the rows shown have a figure that does not unfold down to the input."""

@@ -51,10 +51,10 @@ def tables_read(result: Result, formatter: Formatter) -> list[ShownTable]:
 
 def not_read(result: Result, operations: InputFile | None) -> str:
     """The operations may be a file of the book's folder, or a sheet of its workbook."""
-    names, operation = result.book.unread, result.program.operation
-    if operations is None or operation is None:
+    names, table = result.book.unread, result.program.operations_table
+    if operations is None or table is None:
         return _listed(names)
-    own = operations.path.name, f"{operations.path.name}[{operation.arguments.name}]"
+    own = operations.path.name, f"{operations.path.name}[{table.name}]"
     return _listed([name for name in names if name not in own])
 
 

@@ -11,7 +11,7 @@ from ...dsl.clauses import clause_order
 from ...dsl.declarations import Declarations, Declared, collect
 from ...dsl.editions import Edition
 from ...dsl.ir.program import Clause, Remark
-from ...dsl.schema import Language
+from ...dsl.schema import Label, Language
 from ...dsl.syntax import statements as s
 from ...runtime.rulebook import Rulebook
 from . import inputs_outputs
@@ -80,10 +80,29 @@ class Document:
     parameters: tuple[inputs_outputs.InputField, ...]
     inputs: tuple[inputs_outputs.Input, ...]
     outputs: tuple[inputs_outputs.Output, ...]
-    operation: Operation | None
+    operations: tuple[Operation, ...]
     readings: tuple[Reading, ...]
     files: tuple[tuple[str, str], ...]
     """Each rule file's name and SHA-256."""
+
+    @property
+    def operations_title(self) -> str:
+        label = Label("Операции", "Operations") if len(self.operations) > 1 else Label("Операция", "Operation")
+        return label.text(self.lang)
+
+    @property
+    def choice_of_operation(self) -> str:
+        """How a row says which operation it is. Empty unless there are several."""
+        if len(self.operations) < 2:
+            return ""
+        text = Label(
+            "Вид операции задаёт столбец operation_type; если он пуст или отсутствует, это «{}». Аргументы других "
+            "операций в строке остаются пустыми. Все операции изменяют одну и ту же книгу.",
+            "The column operation_type names a row’s operation; where it is empty or absent, that is “{}”. A row "
+            "leaves the arguments of other operations empty. All the operations change one and the same book.",
+        )
+        first = self.operations[0].arguments.term
+        return text.text(self.lang).format(first.title or first.name)
 
 
 def describe(
@@ -96,12 +115,12 @@ def describe(
     remarks = _remarks(rulebook, names.declared)
     parameters = tuple(inputs_outputs.parameters(entries))
     inputs = tuple(inputs_outputs.input_table(schema, entries) for schema in program.inputs)
-    operation = _operation(entries)
+    operations = tuple(_operations(entries))
     under_clauses = [(each, entries.entry(each)) for each in _under_clauses(names.declared)]
-    listed = [*inputs, *([operation.arguments] if operation else [])]
+    listed = [*inputs, *(operation.arguments for operation in operations)]
     fields = [*parameters, *(field for table in listed for field in table.columns)]
     described: list[inputs_outputs.Input | inputs_outputs.InputField] = [*listed, *fields]
-    shown = [*(entry for _, entry in under_clauses), *(operation.effects if operation else ())]
+    shown = [*(entry for _, entry in under_clauses), *(entry for each in operations for entry in each.effects)]
     shown += [required for each in described for required in each.requirements]
     placed = {note.span for each in shown for note in each.notes}
     placed |= {note.span for each in described for note in each.notes}
@@ -115,7 +134,7 @@ def describe(
         parameters=parameters,
         inputs=inputs,
         outputs=tuple(inputs_outputs.outputs(entries)),
-        operation=operation,
+        operations=operations,
         readings=tuple(_readings(remarks, names)),
         files=tuple(
             (f"{book.name}/{file.source.path.name if file.source.path else file.source.name}", file.source.sha256)
@@ -199,16 +218,20 @@ def _rulebook_of(declared: Declared[Any]) -> str:
     return (declared.context.clause or declared.context).rulebook
 
 
-def _operation(entries: EntryWriter) -> Operation | None:
-    names, operation = entries.names, entries.names.program.operation
-    if operation is None:
-        return None
-    shown = {check.name: check for check in operation.checks} | operation.shown
-    return Operation(
-        inputs_outputs.input_table(operation.arguments, entries),
-        tuple(map(entries.entry, names.declared.effects)),
-        tuple(inputs_outputs.shown_columns(shown, entries)),
-    )
+def _operations(entries: EntryWriter) -> Iterator[Operation]:
+    names = entries.names
+    for operation in names.program.operations:
+        shown = {check.name: check for check in operation.checks} | operation.shown
+        effects = (each for each in names.declared.effects if _table_of(each) == operation.table.name)
+        yield Operation(
+            inputs_outputs.input_table(operation.arguments, entries),
+            tuple(map(entries.entry, effects)),
+            tuple(inputs_outputs.shown_columns(shown, entries)),
+        )
+
+
+def _table_of(declared: Declared[Any]) -> str | None:
+    return declared.context.table.text if declared.context.table else None
 
 
 def _readings(remarks: list[Remark], names: Names) -> Iterator[Reading]:

@@ -103,7 +103,7 @@ class _Writer:
             "parameters": (self.say("Параметры", "Parameters"), self.parameters),
             "inputs": (self.say("Входные таблицы", "Input tables"), self.inputs),
             "outputs": (self.say("Результаты", "Outputs"), self.outputs),
-            "operation": (self.say("Операция", "Operation"), self.operation),
+            "operation": (self.document.operations_title, self.operations),
             "readings": (self.say("Принятые толкования", "Readings"), self.readings),
         }
 
@@ -163,9 +163,12 @@ class _Writer:
             yield self._shown(output.columns)
             yield from [as_text(output.totals)] if output.totals else []
 
-    def operation(self) -> Iterator[str]:
-        if operation := self.document.operation:
-            yield _titled(operation.arguments.term.name, operation.arguments.term.title) + "."
+    def operations(self) -> Iterator[str]:
+        choice = self.document.choice_of_operation
+        yield from [as_text(choice)] if choice else []
+        for operation in self.document.operations:
+            title = _titled(operation.arguments.term.name, operation.arguments.term.title)
+            yield f"### {title}" if choice else f"{title}."
             yield from self._input(operation.arguments)
             yield self.say("Она исполняется, если не нарушена ни одна проверка:", "It is accepted if no check fails:")
             yield self._shown(operation.verdict)

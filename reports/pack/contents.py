@@ -92,8 +92,8 @@ class Pack:
     def changes_operations(self) -> bool:
         """The comparison runs no operation, so its figures say nothing of such a change."""
         wordings = (change.latest for change in self.comparison.changes)
-        tables = ((each.declared.context.table, each.catalogue.program.operation) for each in wordings)
-        return any(table and operation and table.text == operation.table.name for table, operation in tables)
+        tables = ((each.declared.context.table, each.catalogue.program) for each in wordings)
+        return any(table and program.is_operation(program.tables.get(table.text)) for table, program in tables)
 
     def _example_alerts(self) -> Iterator[Message]:
         evidence = self.evidence

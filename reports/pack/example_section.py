@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ...dsl.examples import Rows, cell_text
+from ...dsl.ir.program import Column, key_value
 from ...dsl.ir.program import Table as ProgramTable
-from ...dsl.ir.program import key_value
 from ...dsl.ir.types import TEXT, Type
-from ...dsl.schema import InputTable
+from ...dsl.schema import OPERATION_TYPE, OPERATION_TYPE_LABEL, InputTable
 from ...dsl.source import Span
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.example_edits import comment_above
@@ -124,22 +124,26 @@ class ExampleSection:
         for first, titles in repeated.items():
             lead = say(f"Дано, как в примере {first}: ", f"Given as in example {first}: ")
             yield paragraph(lead, "; ".join(titles), style="TableTitle")
-        if example.operations and (operation := program.operation):
-            yield from self._given(
-                say("Операции", "Operations"), example.operations, operation.arguments, operation.table
-            )
+        if example.operations and program.operations_table:
+            own = [operation.table for operation in program.operations]
+            yield from self._given(say("Операции", "Operations"), example.operations, program.operations_table, *own)
 
-    def _given(self, title: str, rows: Rows, schema: InputTable, table: ProgramTable) -> Iterator[Block]:
+    def _given(self, title: str, rows: Rows, schema: InputTable, *tables: ProgramTable) -> Iterator[Block]:
         """A heading that is not a plain name stays as it was typed, since it may state a scale, such as millions."""
         fields = Headings(schema).fields([each.text for each in rows.header])
         rows = without_row_of_names(rows, fields)
-        columns = [table.columns.get(field.name) if field else None for field in fields]
+        columns = [_column_of(field.name, tables) if field else None for field in fields]
         types = [key_value(each.cell or each.value).type if each else TEXT for each in columns]
         titles = [
             self.format.heading(column.label, column.name, type) if column and column.name == each.text else each.text
             for each, column, type in zip(rows.header, columns, types, strict=True)
         ]
         cells = [list(map(self._as_written, map(cell_text, row.cells), types)) for row in rows.rows[:_ROWS]]
+        for place in (at for at, each in enumerate(rows.header) if schema.variants and each.text == OPERATION_TYPE):
+            titles[place], labels = self.format.title(OPERATION_TYPE_LABEL), schema.field(OPERATION_TYPE).choices
+            for row in cells:
+                name = row[place] or next(iter(labels))
+                row[place] = self.format.title(labels.get(name), name)
         yield paragraph(title, style="TableTitle")
         yield Table(titles, cells, numbers=[place for place, type in enumerate(types) if type.kind == "number"])
         yield from self._cut(len(rows.rows))
@@ -211,3 +215,9 @@ class ExampleSection:
         if count > _ROWS:
             text = self.say(f"Показано строк: {_ROWS} из {count}.", f"{_ROWS} rows of {count} are shown.")
             yield paragraph(text, style="SmallPrint")
+
+
+def _column_of(name: str, tables: tuple[ProgramTable, ...]) -> Column | None:
+    """None also where operations give the name different types, so that its cells stay as they are written."""
+    columns = [column for table in tables if (column := table.columns.get(name)) and column.role != "formula"]
+    return columns[0] if len({column.value.type for column in columns}) == 1 else None

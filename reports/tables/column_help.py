@@ -1,16 +1,20 @@
 """What the template tells of an input column: what it holds, what an empty cell means, and what is required of it."""
 
+from collections.abc import Mapping
+
 from attrs import frozen
 
 from ...dsl.diagnostics import Mistake
 from ...dsl.ir.program import Column
-from ...dsl.schema import Field, InputTable, Label
+from ...dsl.ir.types import Type
+from ...dsl.schema import Field, FieldKind, InputTable, Label
 from ...dsl.source import Source, Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax.parser import parse_expression
 from ...dsl.syntax.tokens import one_line
 from ...runtime.reading.words import folded, spellings
 from ..formatting import FLAGS, Formatter
+from .workbook import Sheet
 
 _KINDS = {
     "number": Label("число", "a number"),
@@ -45,6 +49,18 @@ class ColumnHelp:
         return self.formatter.program.tables[self.table.name].columns[self.field.name]
 
     @property
+    def type(self) -> Type:
+        return self.column.value.type
+
+    @property
+    def is_given(self) -> bool:
+        return self.column.role == "given"
+
+    @property
+    def kind(self) -> FieldKind:
+        return self.field.kind
+
+    @property
     def title(self) -> str:
         return self.formatter.title(self.field.label, self.field.name)
 
@@ -57,14 +73,14 @@ class ColumnHelp:
         titles = {name: self.formatter.title(label, name) for name, label in self.field.choices.items()}
         return [title if known.get(folded(title)) == name else name for name, title in titles.items()]
 
-    def content(self, target_sheet: str | None) -> str:
-        """`target_sheet` is the sheet that a reference names a row of."""
+    def content(self, sheets: Mapping[str, Sheet]) -> str:
+        """`sheets` are by their tables' names."""
         field, text = self.field, self.formatter.title(_KINDS[self.field.kind])
         if field.kind == "choice":
             text += f": {'; '.join(self.words)}"
-        elif target_sheet is not None:
-            text += f" {self._quoted(target_sheet)}"
-        elif unit := self.formatter.unit(self.column.value.type):
+        elif field.target is not None:
+            text += f" {self._quoted(sheets[field.target].name)}"
+        elif unit := self.formatter.unit(self.type):
             text += f", {unit}"
         if field.numbered:
             text += self.formatter.say("; для следующих добавьте столбцы", "; for further ones, add the columns")
@@ -79,7 +95,7 @@ class ColumnHelp:
             return say("обязательно", "required")
         if field.default is None:
             return say("можно не заполнять", "may be empty")
-        if self.column.role == "given":
+        if self.is_given:
             return say(
                 "если пусто: рассчитывается по методике; введённое значение заменяет расчёт",
                 "if empty: the rules compute it; a value entered here replaces theirs",
@@ -135,7 +151,7 @@ class ColumnHelp:
 
     def _value(self, formula: e.Expression | None) -> str | None:
         """A written value as it would be entered in this column, or the title of another input column."""
-        type = self.column.value.type
+        type = self.type
         match formula:
             case e.Number(value=number):
                 return self.formatter.value(float(number), type, precise=True)

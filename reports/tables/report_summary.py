@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
+from ...dsl.ir.program import Column
 from ...dsl.ir.types import CHECK_OUTCOME, DATE, WHOLE
 from ...runtime.operations import Verdict
 from ...runtime.outputs import OutputTable
@@ -109,7 +110,7 @@ class Summary:
         for column in table.columns:
             if column.type == CHECK_OUTCOME and column.source is not None and column.source.role == "check":
                 failed, passed = (int(rows_with(column, word).sum()) for word in ("fail", "pass"))
-                clause = formatter.clause(column.source.clause)
+                clause = _clauses(column.source, formatter)
                 title = formatter.title(column.label, column.name) + (f" ({clause})" if clause else "")
                 figures = [Figure(failed, WHOLE, is_breach=failed > 0), Figure(failed + passed, WHOLE)]
                 texts = title, formatter.title(table.label, table.name)
@@ -220,3 +221,11 @@ class Summary:
             ),
             **look.REMARK,
         )
+
+
+def _clauses(check: Column, formatter: Formatter) -> str:
+    """The checks of one name in several operations are counted together, and each may have a clause of its own."""
+    program, checks = formatter.program, [check]
+    if program.is_operation(check.table):
+        checks = [each for operation in program.operations for each in operation.checks if each.name == check.name]
+    return "; ".join(dict.fromkeys(filter(None, (formatter.clause(each.clause) for each in checks))))

@@ -18,6 +18,7 @@ from ...texts import shortened
 from ..formatting import Formatter
 from . import workbook as layout
 from .column_help import ColumnHelp
+from .operations_help import OperationsColumnHelp
 from .template_guide import Guide
 from .workbook import HEADER_ROWS, Sheet, Workbook, new_workbook
 
@@ -31,7 +32,7 @@ _NOT_LISTED = Label(
 
 def template_workbook(program: Program, lang: Language) -> bytes:
     content, formatter = io.BytesIO(), Formatter(lang, program)
-    tables = [*program.inputs, *([program.operation.arguments] if program.operation else [])]
+    tables = [*program.inputs, *filter(None, [program.operations_table])]
     columns = {table.name: _columns(formatter, table) for table in tables}
     with new_workbook(content, is_for_people=True) as book:
         guide = Guide(book, formatter, table_spellings(tables))
@@ -45,8 +46,9 @@ def template_workbook(program: Program, lang: Language) -> bytes:
 
 def _columns(formatter: Formatter, table: InputTable) -> list[ColumnHelp]:
     """Keys come first, and the figures that may be given in place of a formula come last."""
-    helps = (ColumnHelp(formatter, table, field) for field in table.fields)
-    return sorted(helps, key=lambda each: (not each.field.key, each.column.role == "given"))
+    kind = OperationsColumnHelp if table.variants else ColumnHelp
+    helps = (kind(formatter, table, field) for field in table.fields)
+    return sorted(helps, key=lambda each: (not each.field.key, each.is_given))
 
 
 def _sheet_name(book: Workbook, table: InputTable, tables: Sequence[InputTable], lang: Language) -> str:
@@ -67,7 +69,7 @@ def _heading(help: ColumnHelp) -> str:
     headings, field, title = Headings(help.table), help.field, help.title
     if headings.field(title) not in (field, None):
         return field.name
-    unit = help.formatter.unit(help.column.value.type)
+    unit = help.formatter.unit(help.type)
     measure, heading = measure_of(unit, field), f"{title}, {unit}"
     is_plain = measure is not None and not measure.power and suits(measure, field)
     return heading if is_plain and headings.named(heading) == field else title
@@ -102,7 +104,7 @@ class _Writer:
             sheet.set_tab_color("#1F4E8C")
 
     def _number_format(self, help: ColumnHelp) -> str:
-        kind = help.field.kind
+        kind = help.kind
         if kind == "date":
             return layout.DATE_FORMATS[self.formatter.lang]
         if kind == "fraction":
@@ -110,13 +112,12 @@ class _Writer:
         # Text keeps a code's leading zeros. A number shows every digit that was typed.
         if kind in ("text", "choice", "reference"):
             return layout.TEXT_FORMAT
-        decimals = self.formatter.program.decimals(help.column.value.type)
+        decimals = self.formatter.program.decimals(help.type)
         return f"{layout.amount_format(decimals)}####" if decimals else "General"
 
     def _hint(self, help: ColumnHelp) -> dict[str, object]:
-        target = help.field.target and self.sheets[help.field.target].name
         rest = "\n".join(filter(None, [help.if_empty(), help.conditions()]))
-        content = shortened(help.content(target), max(_LONGEST_HINT - len(rest) - 1, _LONGEST_HINT // 2))
+        content = shortened(help.content(self.sheets), max(_LONGEST_HINT - len(rest) - 1, _LONGEST_HINT // 2))
         return {
             "input_title": shortened(help.title, _LONGEST_HINT_TITLE),
             "input_message": shortened(f"{content}\n{rest}", _LONGEST_HINT),
@@ -124,7 +125,7 @@ class _Writer:
 
     def _drop_down(self, help: ColumnHelp) -> dict[str, object]:
         """The list that drops down from the column's cells."""
-        if (target := help.field.target) is not None:
+        if help.kind == "reference" and (target := help.field.target) is not None:
             # The key is the first column. The list ends at its last value, or it would open among empty lines.
             sheet = quote_sheetname(self.sheets[target].name)
             count = f"COUNTA({sheet}!$A:$A)-COUNTA({sheet}!$A$1:$A${HEADER_ROWS})"
@@ -147,5 +148,7 @@ class _Writer:
         row, last = HEADER_ROWS + 1, xl_col_to_name(len(help.table.fields) - 1)
         cell = f"{xl_col_to_name(place)}{row}"
         tests = [f'AND({cell}="",COUNTA($A{row}:${last}{row})>0)'] if help.field.required else []
-        tests += [f"ABS(N({cell}))>1"] if help.field.kind == "fraction" else []
+        tests += [f"ABS(N({cell}))>1"] if help.kind == "fraction" else []
+        if isinstance(help, OperationsColumnHelp):
+            tests += help.faults(cell, id_cell=f"$A{row}", type_cell=f"$B{row}")
         return f"=OR({','.join(tests)})" if tests else None

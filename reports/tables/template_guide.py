@@ -75,8 +75,7 @@ class Guide:
                 say("Столбец|Что вводить|Заполнение|Условия|Имя в правилах", "Column|Holds|Filling|Conditions|Name")
             )
             for each in helps:
-                content = each.content(each.field.target and sheets[each.field.target].name)
-                self._line([each.title, content, each.if_empty(), each.conditions(), each.field.name])
+                self._line([each.title, each.content(sheets), each.if_empty(), each.conditions(), each.field.name])
 
     def add_list(self, title: str, words: Sequence[str]) -> str:
         """Writes out values that Excel cannot keep inside a drop-down list. Gives the formula of their cells."""

@@ -34,7 +34,7 @@ class _Writer(EntryBlocks):
             say("Параметры", "Parameters"): list(self._parameters()),
             say("Входные таблицы", "Input tables"): [each for table in document.inputs for each in self._input(table)],
             say("Результаты", "Outputs"): list(self._outputs()),
-            say("Операция", "Operation"): list(self._operation(document.operation)) if document.operation else [],
+            document.operations_title: list(self._operations()),
             say("Принятые толкования", "Readings"): [self._readings()] if document.readings else [],
             say("Файлы правил", "Rule files"): [hashes(document.files, self.locale)],
         }
@@ -116,9 +116,9 @@ class _Writer(EntryBlocks):
             yield self.fields(fields, are_parameters=True)
             yield from self._requirements([each for field in fields for each in field.requirements])
 
-    def _input(self, table: Input) -> Iterator[Block]:
+    def _input(self, table: Input, level: int = 3) -> Iterator[Block]:
         optional = self.say(" (необязательная)", " (optional)") if table.optional else ""
-        yield heading(3, table.term.title, " ", code(table.term.name), optional, anchor=table.term.anchor)
+        yield heading(level, table.term.title, " ", code(table.term.name), optional, anchor=table.term.anchor)
         yield from self.notes(table.notes)
         yield self.fields(table.columns)
         if table.ignored:
@@ -131,16 +131,23 @@ class _Writer(EntryBlocks):
             yield heading(3, output.title, " ", code(output.name))
             yield from self.output(output)
 
-    def _operation(self, operation: Operation) -> Iterator[Block]:
+    def _operations(self) -> Iterator[Block]:
+        """Where there are several, each one's heading stands over those of its parts."""
+        choice = self.document.choice_of_operation
+        yield from [paragraph(choice)] if choice else []
+        for operation in self.document.operations:
+            yield from self._input(operation.arguments, level=2 if choice else 3)
+            yield from self._operation(operation, level=3 if choice else 2)
+
+    def _operation(self, operation: Operation, level: int) -> Iterator[Block]:
         say = self.say
-        yield from self._input(operation.arguments)
-        yield heading(2, say("Проверки и показатели", "Checks and figures"))
+        yield heading(level, say("Проверки и показатели", "Checks and figures"))
         rule = say(
             "Операция исполняется, если не нарушена ни одна проверка. Отклонённая операция ничего не меняет.",
             "An operation is accepted if no check fails. A refused one changes nothing.",
         )
         yield from (paragraph(rule, keep=True), self.columns(operation.verdict))
-        yield heading(2, say("Что изменяет операция", "What it changes"))
+        yield heading(level, say("Что изменяет операция", "What it changes"))
         for effect in operation.effects:
             yield from self.entry(effect, with_clause=True)
 

@@ -48,7 +48,7 @@ def _idle(program: Program) -> set[Span]:
     """The tables and columns that no result rests on, as may be in a used rulebook. Editing them would do nothing."""
     if not program.outputs:
         return set()
-    judged = judged_items(program.operation) if program.operation else ()
+    judged = judged_items(*program.operations)
     used = set(needed([*program.outputs.values(), *program.charts, *program.assertions, *judged]))
     items = (*program.tables.values(), *program.columns(), *(each.column for each in program.parameters.values()))
     return {item.span for item in items} - {item.span for item in used}

@@ -94,8 +94,8 @@ def example_lines(
     rulebook: Rulebook, name: str, day: datetime.date, formulas: list[Declared[Any]], about: Message, lang: Language
 ) -> list[str]:
     """A first example for an edition that changes these formulas, under the comment `about`. It may be empty."""
-    operation = rulebook.program().operation
+    operations = {each.table.name for each in rulebook.program().operations}
     tables = {each.context.table.text for each in formulas if each.context.table}
     title = msg("a calculation in the edition {edition}", edition=name).text(lang)
-    example = first_example(rulebook, title, day, operation is not None and operation.table.name in tables, lang)
+    example = first_example(rulebook, title, day, not operations.isdisjoint(tables), lang)
     return example and [*comment(about, lang), *example]

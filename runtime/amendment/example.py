@@ -88,8 +88,8 @@ def _fields(heading: str, rows: Rows, program: Program) -> dict[int, Field]:
     """By place in the header, the columns whose labels may stand for their names."""
     names = [cell.text for cell in rows.header]
     tables = {f"given {table.name}": table for table in program.inputs}
-    if program.operation:
-        tables["apply"] = program.operation.arguments
+    if program.operations_table:
+        tables["apply"] = program.operations_table
     if table := tables.get(heading):
         return {place: field for place, name in enumerate(names) for field in table.fields if field.name == name}
     if rows.name.text == VERDICTS:

@@ -51,11 +51,8 @@ def folded(text: str) -> str:
 def _known(program: Program) -> dict[str, tuple[Column, Node]]:
     plain = {**program.constants, **{text: each.column for text, each in program.parameters.items()}}
     known = {text: (column, graph.TRUE) for text, column in plain.items()}
-    operation = program.operation and program.operation.table
     known |= {
-        column.full_name: (column, graph.TRUE)
-        for column in program.columns()
-        if not operation or column.table is not operation
+        column.full_name: (column, graph.TRUE) for column in program.columns() if not program.is_operation(column.table)
     }
     for output in program.outputs.values():
         where = graph.TRUE if output.name == output.table.name else output.where

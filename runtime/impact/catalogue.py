@@ -67,9 +67,8 @@ class Catalogue:
                 yield Key("output", name), Entry(output)
 
     def is_of_operation(self, key: Key) -> bool:
-        operation = self.program.operation
         owner = key.name if key.space in ("table", "output") else key.table
-        return operation is not None and owner == operation.table.name
+        return self.program.is_operation(self.program.tables.get(owner))
 
     def keys_of(self, item: Item) -> set[Key]:
         """The declarations that define a table or a column."""

@@ -22,6 +22,7 @@ from ..reasons import Reason
 from ..settings import parse_number
 from .headroom import Headroom, search
 from .judge import InvalidOperation, Judge
+from .operation_types import OperationTypes
 from .preparation import Preparation
 from .requests import Request, Requests, amount_left_out
 from .snapshot import Snapshots
@@ -54,6 +55,7 @@ class Ledger(Generic[Evaluated]):
             raise UsageError(msg("The rulebook {name} declares no operation.", name=program.name))
         self._loaded, self._name = result, program.operations_table.name
         self._requests, self._columns = Requests(result, program.operations_table), VerdictColumns(program)
+        self._types = OperationTypes(program)
         shared = Preparation(result)
         self._rows, self._scalars = shared.rows, shared.scalars
         self._judges = {each: Judge(program, each, shared, on_branch) for each in program.operations}
@@ -78,7 +80,7 @@ class Ledger(Generic[Evaluated]):
         if isinstance(name, bool) or not isinstance(name, str | int) or not 0 < len(str(name).strip()) <= _LONGEST_ID:
             cure = msg("Give it as a text of up to {count} characters.", count=_LONGEST_ID)
             raise DataError([Fault(msg("the operation has no id"), self._name, None, OPERATION_KEY, cure=cure)])
-        chosen, cells = self._requests.chosen(operation)
+        chosen, cells = self._types.chosen(operation)
         return self._decide(self._requests.of_cells(chosen, str(name).strip(), cells), lambda _: explain)
 
     def commit(self, pending: Pending) -> None:
@@ -124,7 +126,7 @@ class Ledger(Generic[Evaluated]):
         unit = parse_number(step)
         if unit is None or unit <= 0:
             raise UsageError(msg("The step must be a number above 0, not '{step}'.", step=step))
-        chosen, cells = self._requests.chosen(operation)
+        chosen, cells = self._types.chosen(operation)
         given = {key: value for key, value in cells.items() if value not in (None, "")}
         amount = amount_left_out(chosen, given, sought)
         if amount.kind == "integer" and unit.denominator != 1:

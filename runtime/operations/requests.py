@@ -1,4 +1,4 @@
-"""Reads what a ledger is asked to judge: which operation each row is, and its arguments as exact values."""
+"""Reads what a ledger is asked to judge: each operation's arguments, as exact values."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -17,12 +17,9 @@ from ..book import Origin, TableData
 from ..evaluation import Evaluation
 from ..faults import DataError, Fault
 from ..reading import ReadOptions, read_table
-from ..reading.findings import BadCell, shown
-from ..reading.header import Headings
 from ..reading.memory import memory_grid
-from ..reading.operation_cells import not_an_argument
 from ..reading.source import NamedFile, Source
-from ..reading.words import ChoiceParser, folded, heading_text, spellings
+from ..reading.words import folded, heading_text, spellings
 from .state import Exact
 
 
@@ -40,28 +37,9 @@ class Requests:
         self._book, self._inputs, self._table = loaded.book, loaded.program.inputs, table
         self._operations = {each.table.name: each for each in loaded.program.operations}
         self._first = loaded.program.operations[0]
-        self._headings = Headings(table)
         self._without_id = {
             each: evolve(each.arguments, fields=each.arguments.fields[1:]) for each in self._operations.values()
         }
-
-    def chosen(self, row: Mapping[str, Any]) -> tuple[Operation, dict[str, Any]]:
-        """The operation that a row names, and its cells without the id, the type and other operations' empty ones."""
-        cells = {key: value for key, value in row.items() if key != OPERATION_KEY}
-        if not self._table.variants:
-            if OPERATION_TYPE in cells and self._names_the_only_one(cells[OPERATION_TYPE]):
-                del cells[OPERATION_TYPE]
-            return self._first, cells
-        names = {key: field.name for key in cells if (field := self._headings.named(key))}
-        types = [key for key, name in names.items() if name == OPERATION_TYPE]
-        operation = self._named(types[0], cells.pop(types[0])) if types else self._first
-        own, faults = {field.name for field in operation.arguments.fields}, []
-        for key in (key for key, name in names.items() if name not in own and name != OPERATION_TYPE):
-            if heading_text(value := cells.pop(key)) and names[key] not in operation.arguments.ignored:
-                faults.append(self._fault(not_an_argument(operation.arguments, self._table), key, value))
-        if faults:
-            raise DataError(faults)
-        return operation, cells
 
     def of_cells(self, operation: Operation, name: str, cells: Mapping[str, Any]) -> Request:
         """`name` is its id."""
@@ -120,22 +98,6 @@ class Requests:
                 else:
                     arguments[field.name] = value if field.kind in ("flag", "reference") else mpq(cells.fraction(row))
         return arguments
-
-    def _named(self, heading: str, cell: Any) -> Operation:
-        try:
-            name = ChoiceParser(self._table.field(OPERATION_TYPE))(cell)
-        except BadCell as error:
-            raise DataError([self._fault(error, heading, cell)]) from None
-        return self._operations[name] if name else self._first
-
-    def _names_the_only_one(self, cell: Any) -> bool:
-        """In a rulebook with one operation, a caller may still say which it means."""
-        table, text = self._first.table, heading_text(cell)
-        is_argument = self._headings.named(OPERATION_TYPE) is not None
-        return not is_argument and (not text or folded(text) in spellings([(table.name, table.label)]))
-
-    def _fault(self, error: BadCell, heading: str, cell: Any) -> Fault:
-        return Fault(error.message, self._table.name, None, heading, shown(cell), error.cure)
 
 
 def _needs_any(operation: Operation) -> bool:

@@ -75,8 +75,10 @@ class BookMapping:
     """By the name that is written, which may be a label, or a table of another rulebook."""
 
     def entries(self, table: InputTable) -> tuple[Entry, ...]:
+        """A file of several operations that has no section takes that of the first operation."""
         names = spellings([(table.name, table.label)]) if self.tables else {}
-        return tuple(entry for name, entries in self.tables.items() if folded(name) in names for entry in entries)
+        own = tuple(entry for name, entries in self.tables.items() if folded(name) in names for entry in entries)
+        return own if own or not table.variants else self.entries(next(iter(table.variants.values())))
 
     def check(self, schema: Sequence[InputTable], has_all_tables: bool = True) -> list[Fault]:
         """Raises a DataError for misspelt names, and gives warnings for columns that are unknown here.
@@ -99,6 +101,8 @@ class BookMapping:
                 warnings += [_passed_over(name, each, self.file) for each in meant[:1]]
         for table in schema:
             self._check_columns(table, faults, warnings)
+            others = list(table.variants.values())[1:]
+            warnings += [_of_one_operation(each, table, self.file) for each in others if self.entries(each)]
         if faults:
             raise DataError(dict.fromkeys(faults))
         return list(dict.fromkeys(warnings))
@@ -150,6 +154,18 @@ def _passed_over(name: str, meant: str, file: str) -> Fault:
         "there is no table '{name}', so its section has no effect. Did you mean '{meant}'?", name=name, meant=meant
     )
     return Fault(message, file)
+
+
+def _of_one_operation(operation: InputTable, table: InputTable, file: str) -> Fault:
+    message = msg(
+        "all operations are read as one table, so the section for '{name}' has no effect", name=operation.name
+    )
+    cure = msg(
+        'Call it [tables.{table}]. For a file of this operation alone, add: constants.operation_type = "{name}"',
+        table=table.name,
+        name=operation.name,
+    )
+    return Fault(message, file, cure=cure)
 
 
 def _misspelt_column(table: InputTable, name: str, place: str) -> Fault | None:

@@ -21,17 +21,23 @@ MERGED = msg("cells are merged")
 
 
 def only_table(book: "Workbook", headings: Headings) -> Grid:
-    """For a workbook given as one table: the sheet with that table's name, or else the one with its header."""
+    """For a workbook given as one table: the sheet with that table's name, or else the one with its header.
+
+    Several operations may also be on the sheet that has the name of the first.
+    """
     table = headings.table
-    names = table_spellings([table])
-    sheets = [sheet for sheet in book.sheets if folded(sheet) in names] or book.visible_sheets
+    spelt = (table_spellings([each]) for each in (table, *list(table.variants.values())[:1]))
+    named = ([sheet for sheet in book.sheets if folded(sheet) in names] for names in spelt)
+    sheets = next(filter(None, named), book.visible_sheets)
     grids = {sheet: grid for sheet in sheets if (grid := _grid(book, sheet, headings))}
     if headings.entry.header:  # with no header to find, every sheet fits, even an empty one
         grids = {sheet: grid for sheet, grid in grids.items() if grid.origin.rows} or dict(list(grids.items())[:1])
     if not grids:
         raise headings.not_found(book.file, book.top_rows(sheets[0], limits.TITLE_LINES) if sheets else ())
     scores = {sheet: headings.score(grid.headings) for sheet, grid in grids.items()}
-    enough = min(max(scores.values()), max(sum(f.required and f.name not in headings.made for f in table.fields), 1))
+    kinds = table.variants.values() or [table]
+    needed = min(sum(f.required and f.name not in headings.made for f in each.fields) for each in kinds)
+    enough = min(max(scores.values()), max(needed, 1))
     fitting = [sheet for sheet in grids if scores[sheet] >= enough]
     if len(fitting) > 1:
         first, last = joined((bilingual(f"«{sheet}»", f"'{sheet}'") for sheet in fitting[:-1]), ", "), fitting[-1]

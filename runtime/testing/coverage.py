@@ -82,20 +82,23 @@ def _is_excused(span: Span) -> bool:
 
 
 def all_items(program: Program) -> list[Item]:
-    effects = program.operation.effects if program.operation else ()
+    effects = program.effects()
     return [*program.tables.values(), *program.columns(), *program.assertions, *program.outputs.values(), *effects]
 
 
 def _targets(program: Program) -> Iterator[tuple[Span, Message]]:
-    operation = program.operation and program.operation.table.space
     for item in all_items(program):
         name = item.full_name if isinstance(item, Column) else item.name
         for mark in item.hazards:
             # A ledger does not report the branches inside an aggregate that depend on an operation's arguments.
-            if mark.message is None and not (operation in mark.condition.dims and len(mark.condition.dims) > 1):
+            if mark.message is None and not (_varies_by_operation(mark, program) and len(mark.condition.dims) > 1):
                 yield mark.span, _description(item, name, mark.span)
         if isinstance(item, Assertion) and item.span.text.startswith(item.kind):  # not one that the compiler adds
             yield item.span, _NEVER_VIOLATED[item.kind]
+
+
+def _varies_by_operation(mark: Hazard, program: Program) -> bool:
+    return any(operation.table.space in mark.condition.dims for operation in program.operations)
 
 
 def _description(item: Item, name: str, span: Span) -> Message:
@@ -115,25 +118,24 @@ def evaluated(trial: Trial) -> list[Item]:
     """Every item that the trial evaluates, even if its table has no rows."""
     program = trial.program
     roots = [*book_assertions(program), *program.outputs.values(), *trial.compared]
-    if trial.example.operations and program.operation:
-        roots += [*program.assertions, *judged_items(program.operation)]
+    if trial.example.operations:
+        roots += [*program.assertions, *judged_items(*program.operations)]
     return needed(roots)
 
 
 def has_rows(item: Item, result: Result) -> bool:
     """An operation's own formulas have no rows to count."""
-    operation = result.program.operation and result.program.operation.table
     tables: list[Table | None] = [getattr(item, "table", None), *getattr(item, "axes", ())]
-    return all(result.query.size(table.space) for table in tables if table and table is not operation)
+    return all(result.query.size(table.space) for table in tables if table and not result.program.is_operation(table))
 
 
 def _reached(trial: Trial, wanted: set[Span]) -> Iterator[Span]:
-    operation = trial.program.operation and trial.program.operation.table
+    program = trial.program
     for item in evaluated(trial) if not trial.errors else ():
-        is_own = isinstance(item, Effect) or (operation is not None and getattr(item, "table", None) is operation)
+        is_own = isinstance(item, Effect) or program.is_operation(getattr(item, "table", None))
         marks = [mark for mark in item.hazards if mark.message is None]
-        if is_own and operation:  # The ledger has reported the other branches.
-            marks = [mark for mark in marks if mark.condition.dims and operation.space not in mark.condition.dims]
+        if is_own:  # The ledger has reported the other branches.
+            marks = [mark for mark in marks if mark.condition.dims and not _varies_by_operation(mark, program)]
         elif isinstance(item, Assertion) and item.kind == "warn" and trial.example.warnings:
             marks.append(item.violated)
         for mark in marks:

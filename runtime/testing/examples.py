@@ -102,8 +102,8 @@ def problems_of(example: Example, programs: Sequence[Program]) -> Iterator[Diagn
 
 def _read_tables(example: Example, program: Program) -> Iterator[tuple[Rows, InputTable]]:
     yield from ((example.given[table.name], table) for table in program.inputs if table.name in example.given)
-    if example.operations and program.operation:
-        yield example.operations, program.operation.arguments
+    if example.operations and program.operations_table:
+        yield example.operations, program.operations_table
 
 
 @define(eq=False)
@@ -177,8 +177,8 @@ class Trial:
 
     def _apply(self, operations: Rows) -> OutputTable:
         ledger = Ledger(self.results[0], on_branch=self.on_branch)
-        assert self.program.operation is not None
-        source = _source(operations, self.program.operation.arguments)
+        assert self.program.operations_table is not None
+        source = _source(operations, self.program.operations_table)
         verdicts = ledger.table(ledger.apply_all(source, options=_OPTIONS))
         self.results.append(ledger.result())
         return verdicts

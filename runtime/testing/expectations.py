@@ -129,7 +129,7 @@ def _subject(written: Name, program: Program) -> tuple[Table | None, Output | No
     name = written.text
     if name in program.outputs:
         return program.outputs[name].table, program.outputs[name]
-    if name == VERDICTS or (program.operation and name == program.operation.table.name):
+    if name == VERDICTS or program.is_operation(program.tables.get(name)):
         hint = msg("List operations under `apply`, and their outcomes under `expect verdicts`.")
         raise Mistake("example", msg("there is nothing of this name to compare"), written.span, hint)
     if name in program.tables:

@@ -1,12 +1,13 @@
-"""The OpenAPI document of the routes, with the tables and the operation of the rulebook in force."""
+"""The OpenAPI document of the routes, with the tables and the operations of the rulebook in force."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from ... import __version__
-from ...dsl.ir.program import Column, Operation, Output, Program
+from ...dsl.ir.program import Column, Output, Program
 from ...dsl.ir.types import Type
-from ...dsl.schema import OPERATION_KEY, Field, InputTable, Label
+from ...dsl.schema import OPERATION_KEY, OPERATION_TYPE, OPERATION_TYPE_LABEL, Field, InputTable, Label
+from ...runtime.operations.verdict import VerdictColumns
 from ...runtime.query import key_parts
 from ...runtime.reading.grid import NUMBER_KINDS
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, filter_name
@@ -98,21 +99,39 @@ def _change(summary: str, body: Json) -> Json:
 
 
 def _operation_paths(program: Program) -> Json:
-    operation = program.operation
-    if operation is None:
+    table = program.operations_table
+    if table is None:
         return {}
     dry_run = _query("dry_run", {"type": "boolean"}, "Judge it, and change nothing")
     step = _query("step", {"type": "string", "default": "0.01"}, "The answer is a multiple of this")
     id = {"name": "id", "in": "path", "required": True, "schema": _ID}
     headroom = _record({"headroom": {"type": ["string", "null"]}, "stopped_by": _list(_TEXT)})
-    fields, verdict = operation.arguments.fields, _verdict(operation)
-    fixed = [each.name for each in fields if each.required and each.kind not in NUMBER_KINDS]
-    without_amount = _row(operation.arguments, [name for name in fixed if name != OPERATION_KEY])
+    verdict, whole = _verdict(program), _operation(table, lambda _: True)
+    without_amount = _operation(table, lambda field: not field.key and field.kind not in NUMBER_KINDS)
     return {
-        "/operations": {"post": _route("Judge an operation", verdict, [dry_run], _row(operation.arguments))},
+        "/operations": {"post": _route("Judge an operation", verdict, [dry_run], whole)},
         "/operations/{id}": {"get": _route("The verdict that an operation got", verdict, [id])},
         "/headroom": {"post": _route("The largest amount that would be accepted", headroom, [step], without_amount)},
     }
+
+
+def _operation(table: InputTable, is_needed: Callable[[Field], bool]) -> Json:
+    """A request, in which those required arguments that are needed must be given."""
+
+    def row(arguments: InputTable) -> Json:
+        return _row(arguments, [field.name for field in arguments.fields if field.required and is_needed(field)])
+
+    if not table.variants:
+        return row(table)
+    kinds = []
+    for place, (name, arguments) in enumerate(table.variants.items()):
+        kind, is_first = row(arguments), place == 0
+        chooser = {"enum": [name, *[None] * is_first], **_described(OPERATION_TYPE_LABEL)}
+        others = {field.name: {"type": "null"} for field in table.fields if field.name not in arguments.ignored}
+        kind["properties"] = others | kind["properties"] | {OPERATION_TYPE: chooser}
+        kind["required"] += [] if is_first else [OPERATION_TYPE]
+        kinds.append({"title": name, **_described(arguments.label), **kind})
+    return {"oneOf": kinds}
 
 
 def _table_paths(program: Program) -> Json:
@@ -149,12 +168,10 @@ def _other_paths(program: Program) -> Json:
         _query("depth", {**_WHOLE, "maximum": DEEPEST, "default": DEPTH}, "How many levels to unfold"),
     ]
     explanation = {"get": _route("How a figure came about", _OBJECT, [*figure, _LANG])}
-    if operation := program.operation:
-        needed = [each.name for each in operation.arguments.fields if each.required and each.name != OPERATION_KEY]
-        answer = _record({"verdict": _verdict(operation), "explanations": _list(_OBJECT)})
-        explanation["post"] = _route(
-            "How an operation would be judged", answer, [_LANG], _row(operation.arguments, needed)
-        )
+    if table := program.operations_table:
+        answer = _record({"verdict": _verdict(program), "explanations": _list(_OBJECT)})
+        request = _operation(table, lambda field: not field.key)
+        explanation["post"] = _route("How an operation would be judged", answer, [_LANG], request)
     paging = [
         _query("after", _WHOLE, "Begin after this entry"),
         _query("limit", {**_WHOLE, "maximum": JOURNAL_PAGE}, "The most entries to give"),
@@ -192,13 +209,15 @@ def _output(output: Output) -> Json:
     return _reading(f"Rows of the output {output.name}", keys, _record({**keys, **columns, **keys}, keys))
 
 
-def _verdict(operation: Operation) -> Json:
-    checks = {each.name: {"enum": ["pass", "fail", "skip"], **_described(each.label)} for each in operation.checks}
-    figures = {name: _figure(column) for name, column in operation.shown.items()}
+def _verdict(program: Program) -> Json:
+    columns = VerdictColumns(program)
+    chosen = {OPERATION_TYPE: {**_TEXT, **_described(OPERATION_TYPE_LABEL)}} if columns.has_type else {}
+    outcomes = {"enum": ["pass", "fail", "skip"]}
+    checks = {name: {**outcomes, **_described(check.label)} for name, check in columns.checks.items()}
+    figures = {name: _figure(column) for name, column in columns.figures.items()}
+    properties = {OPERATION_KEY: _TEXT, **chosen, "accepted": {"type": "boolean"}, **checks, **figures}
     # Only these two are required: a repeated id gets its first answer, which may have come from earlier rules.
-    return _record(
-        {OPERATION_KEY: _TEXT, "accepted": {"type": "boolean"}, **checks, **figures}, [OPERATION_KEY, "accepted"]
-    )
+    return _record(properties, [OPERATION_KEY, "accepted"])
 
 
 def _row(table: InputTable, required: Sequence[str] | None = None) -> Json:

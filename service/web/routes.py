@@ -188,6 +188,7 @@ class Routes:
 
         def described(view: BookView, head: Head) -> Response:
             program, setup = view.program, view.setup
+            operations = [each.table.name for each in program.operations]
             content = {
                 "metodika": __version__,
                 "rulebook": program.name,
@@ -196,7 +197,8 @@ class Routes:
                 "parameters": view.parameters,
                 "inputs": [table.name for table in program.inputs],
                 "outputs": list(program.outputs),
-                "operation": program.operation and program.operation.table.name,
+                "operation": next(iter(operations), None),
+                **({"operations": operations} if len(operations) > 1 else {}),
                 "entry": head.number,
                 "hash": head.hash,
                 "checkpoint": self._service.checkpointer.last,

@@ -59,7 +59,7 @@ def test_one_workbook_serves_as_data_and_as_operations(metodika, apply, book, ou
     path, program = tmp_path / "book.xlsx", Rulebook.load("issuer-concentration").program()
     metodika("template", "issuer-concentration", "--out", path, "--lang", lang)
     shutil.copy(book.path / "operations.csv", book.path / "withdrawal.csv")
-    fill(path, [*program.inputs, program.operation.arguments], book.path)
+    fill(path, [*program.inputs, program.operations_table], book.path)
     apply()
     expected = out.rows("verdicts")
     status, _, errors = apply(data=path, operations=path)

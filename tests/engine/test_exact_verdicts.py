@@ -96,9 +96,8 @@ def test_every_float_lies_within_its_bound_and_interval_of_the_exact_value(name)
     demo = demo_of(rulebook)
     result = rulebook.evaluate(demo.folder, on=demo.on)
     evaluator, compared = result.evaluator, 0
-    operation = result.program.operation and result.program.operation.table
     for column in result.program.columns():
-        if column.value.type.kind != "number" or column.table is operation:
+        if column.value.type.kind != "number" or result.program.is_operation(column.table):
             continue
         node, (space,) = evaluator.prepared(column.value.node, exactly=True), column.dims
         rows, comparisons = np.flatnonzero(evaluator.column(column.value.presence, (space,))), evaluator.comparisons

@@ -68,7 +68,7 @@ def numbers():
 
 @pytest.fixture
 def trials(result, numbers):
-    return Trials(result, Formatter("ru", result.program), numbers)
+    return Trials(result, result.ledger(), result.program.operations[0], Formatter("ru", result.program), numbers)
 
 
 def spaced(text):

@@ -67,7 +67,7 @@ def test_every_clause_of_a_built_in_rulebook_is_copied_with_its_meaning(name, tm
     monkeypatch.setattr("metodika.runtime.amendment.starting.demo_of", lambda _: None)
     original = Rulebook.load(name)
     program = original.program()
-    used = needed([*program.outputs.values(), *(judged_items(program.operation) if program.operation else ())])
+    used = needed([*program.outputs.values(), *judged_items(*program.operations)])
     clauses = {
         f"{each.clause.rulebook}:{each.clause.number}"
         for each in used

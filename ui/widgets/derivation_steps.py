@@ -132,8 +132,8 @@ class Steps:
         step, figure, query = tree.step, tree.step.figure, self._evaluation.query
         assert figure is not None
         is_after = is_after or figure.is_after
-        operation = self._evaluation.program.operation
-        is_of_book = isinstance(figure.target, Column) and operation and figure.target.table is not operation.table
+        program = self._evaluation.program
+        is_of_book = isinstance(figure.target, Column) and not program.is_operation(figure.target.table)
         if is_of_book and not is_after and all(row < query.size(space) for space, row in figure.rows):
             own = self._step(figure)
             if _is_same(own, step):

@@ -58,7 +58,7 @@ def table_title(program: Program | None, key: TableKey, locale: Locale) -> str:
         return locale.title(_OPERATIONS)
     if program is None:
         return key.name
-    if key.name == VERDICTS and program.operation:
+    if key.name == VERDICTS and program.operations:
         return locale.title(VerdictColumns(program).table([]).label)
     output = program.outputs.get(key.name) if key.role == "expect" else None
     items = (output, program.tables.get(key.name), program.constants.get(key.name))
@@ -70,12 +70,10 @@ def possible_tables(program: Program, role: str) -> list[TableKey]:
     if role == "given":
         return [TableKey(role, table.name) for table in program.inputs]
     if role == "apply":
-        return [TableKey(role)] if program.operation else []
-    tables = (
-        name for name, table in program.tables.items() if not program.operation or table is not program.operation.table
-    )
+        return [TableKey(role)] if program.operations else []
+    tables = (name for name, table in program.tables.items() if not program.is_operation(table))
     constants = (name for name, each in program.constants.items() if each.role != "parameter")
-    names = [*program.outputs, *([VERDICTS] if program.operation else []), *tables, *constants]
+    names = [*program.outputs, *([VERDICTS] if program.operations else []), *tables, *constants]
     return [TableKey(role, name) for name in dict.fromkeys(names)]
 
 
@@ -115,7 +113,7 @@ def _family(field: Field, texts: Sequence[str]) -> Iterator[str]:
 
 def _input_table(program: Program, key: TableKey) -> InputTable | None:
     if key.role == "apply":
-        return program.operation.arguments if program.operation else None
+        return program.operations_table
     return next((table for table in program.inputs if key.role == "given" and table.name == key.name), None)
 
 
@@ -130,7 +128,7 @@ def _input_heading(text: str, headings: Headings) -> Heading:
 
 
 def _expectable(program: Program, key: TableKey, texts: Sequence[str]) -> list[dict[str, Field]]:
-    if key.role == "expect" and key.name == VERDICTS and program.operation:
+    if key.role == "expect" and key.name == VERDICTS and program.operations:
         return [fields_of(VerdictColumns(program).table([]), program)]
     with suppress(Mistake):
         if key.role == "expect":

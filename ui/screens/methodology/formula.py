@@ -40,7 +40,7 @@ def formula_at(analysis: Analysis, source: Source, line: int, lang: Language) ->
         declared.statement, s.InputColumn | s.Parameter | s.Input | s.Operation | s.Unit | s.Choice
     )
     entry = EntryWriter(names, _WIDTH).entry(declared) if has_formula else None
-    column = next((each for each in _columns(program, declared) if not _is_of_operation(each, program)), None)
+    column = next((each for each in _columns(program, declared) if not program.is_operation(each.table)), None)
     return Formula(entry, column) if entry or column else None
 
 
@@ -72,7 +72,3 @@ def _columns(program: Program, declared: Declared[Any]) -> Iterator[Column]:
     for column in columns if isinstance(declared.statement, s.Function | s.Decision) else ():
         if column.formula and any(column.formula.span.holds(use) for use in uses):
             yield column
-
-
-def _is_of_operation(column: Column, program: Program) -> bool:
-    return program.operation is not None and column.table is program.operation.table

@@ -1,11 +1,12 @@
-"""The form in which she tries the rulebook's operation, or asks for its headroom."""
+"""The form in which she tries an operation of the rulebook, or asks for its headroom."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 
 from nicegui import ui
 
-from ....dsl.schema import Field
+from ....dsl.ir.program import Table
+from ....dsl.schema import OPERATION_TYPE_LABEL, Field
 from ....errors import UsageError
 from ....messages import Message
 from ....runtime.reading.grid import NUMBER_KINDS
@@ -19,31 +20,51 @@ _STEP = 0.01
 
 
 async def show_operation(view: ResultsView) -> None:
-    findings = view.findings
-    _Form(view, await view.tab.compute(lambda _: Trials(findings.result, findings.formatter, view.numbers)))
+    result, formatter = view.findings.result, view.findings.formatter
+
+    def prepare(_: object) -> dict[Table, Trials]:
+        ledger = result.ledger()
+        return {each.table: Trials(result, ledger, each, formatter, view.numbers) for each in result.program.operations}
+
+    _Form(view, await view.tab.compute(prepare))
 
 
 class _Form:
     """An answer is taken off the page as soon as a field changes, so it never stands beside other arguments."""
 
-    def __init__(self, view: ResultsView, trials: Trials) -> None:
-        self._view, self._tab, self._trials = view, view.tab, trials
-        say, operation = view.tab.say, view.findings.result.program.operation
-        assert operation is not None
+    def __init__(self, view: ResultsView, trials: Mapping[Table, Trials]) -> None:
+        self._view, self._tab = view, view.tab
+        self._by_name = {table.name: each for table, each in trials.items()}
+        self._inputs: dict[str, ui.input | ui.select] = {}
+        say, titles = view.tab.say, {table.name: table.title(view.tab.lang) for table in trials}
+        first, has_several = next(iter(titles)), len(titles) > 1
         with box("results-operation"):
             with box("stack"):
-                heading(operation.table.title(view.tab.lang), 2)
+                heading(say("Операция", "Operation") if has_several else titles[first], 2)
                 hint(
                     say(
                         "Операция только проверяется: книга и результаты остаются прежними.",
                         "The operation is only tried: the book and the results stay as they are.",
                     )
                 )
-                self._inputs = {field.name: self._draw_field(field) for field in trials.fields}
-                with box("line"):
-                    button(say("Проверить операцию", "Try the operation"), self._try, "main")
-                self._draw_headroom()
+                if has_several:
+                    chooser = select(view.tab.locale.title(OPERATION_TYPE_LABEL), titles, first)
+                    chooser.on_value_change(lambda: self._switch(chooser.value))
+                self._fields = box("stack")
+                self._draw_fields(first)
             self._answer = box("stack").props("aria-live=polite")
+
+    def _switch(self, name: str) -> None:
+        self._forget_answer()
+        self._draw_fields(name)
+
+    def _draw_fields(self, name: str) -> None:
+        self._trials = self._by_name[name]
+        with self._fields.clear():
+            self._inputs = {field.name: self._draw_field(field) for field in self._trials.fields}
+            with box("line"):
+                button(self._tab.say("Проверить операцию", "Try the operation"), self._try, "main")
+            self._draw_headroom()
 
     def _title(self, field: Field) -> str:
         return self._view.findings.formatter.heading(field.label, field.name, self._trials.type_of(field.name))

@@ -79,5 +79,5 @@ def _titles(tab: Tab, findings: Findings) -> dict[str, str]:
         "parameters": say("Параметры", "Parameters"),
         "operation": say("Операция", "Operation"),
     }
-    has = {"breaches": findings.outcomes, "charts": program.charts, "operation": program.operation}
+    has = {"breaches": findings.outcomes, "charts": program.charts, "operation": program.operations}
     return {name: title for name, title in titles.items() if has.get(name, True)}

@@ -10,8 +10,9 @@ from decimal import Decimal, localcontext
 import numpy as np
 from attrs import frozen
 
+from ....dsl.ir.program import Operation
 from ....dsl.ir.types import NUMBER, Type
-from ....dsl.schema import OPERATION_KEY, Field
+from ....dsl.schema import OPERATION_KEY, OPERATION_TYPE, Field
 from ....errors import MetodikaError, UsageError
 from ....messages import Message, joined, msg
 from ....reports.audit.conclusion import ConclusionWriter
@@ -19,7 +20,7 @@ from ....reports.cells import Cell
 from ....reports.formatting import NO_BREAK_SPACE, Formatter, is_percentage
 from ....reports.sentences import Line, caption
 from ....runtime.faults import DataError
-from ....runtime.operations import Verdict
+from ....runtime.operations import Ledger, Verdict
 from ....runtime.reading.grid import NUMBER_KINDS
 from ....runtime.result import Result
 from ....runtime.settings import parse_date
@@ -66,11 +67,14 @@ class ShownHeadroom:
 
 
 class Trials:
-    def __init__(self, result: Result, formatter: Formatter, numbers: FigureNumbers) -> None:
-        self._ledger = result.ledger()
-        assert result.program.operation is not None
+    """Of one type of operation."""
+
+    def __init__(
+        self, result: Result, ledger: Ledger[Result], operation: Operation, formatter: Formatter, numbers: FigureNumbers
+    ) -> None:
         self._result, self._formatter, self._numbers = result, formatter, numbers
-        self._operation = result.program.operation
+        self._ledger, self._operation = ledger, operation
+        self._type = {OPERATION_TYPE: operation.table.name} if len(result.program.operations) > 1 else {}
         self.fields = self._operation.arguments.fields[1:]
         self._keys: dict[str, ShownColumn] = {}
 
@@ -123,7 +127,7 @@ class Trials:
         return NO_BREAK_SPACE.join(filter(None, [text, unit]))
 
     def _arguments(self, typed: Mapping[str, str], left_out: str = "") -> dict[str, object]:
-        arguments, problems = {}, {}
+        arguments, problems = dict[str, object](self._type), {}
         for field in (each for each in self.fields if each.name != left_out):
             try:
                 if text := typed.get(field.name, "").strip():
