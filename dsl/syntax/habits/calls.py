@@ -235,8 +235,8 @@ _ROUNDING = msg(
     "For two places, write `ceil(x * 100) / 100`."
 )
 _FIRST_DAY_TOO = msg(
-    "`business_days(start, end, holidays)` does not count the first day, as a spreadsheet does. To count it, begin a "
-    "day earlier."
+    "`business_days(start, end, holidays)` leaves out the first day, which a spreadsheet counts. To count it, "
+    "begin a day earlier."
 )
 _AGGREGATES = ("sum", "product", "mean", "variance", "min", "max")
 _ALSO_BUILT_IN = ("sum", "product", "mean", "count")
