@@ -13,6 +13,7 @@ from ...messages import Message, joined, msg
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Kind, Node, RowRecurrence, RowSystem, Shape, Space
+from ..ir.orders import Order
 from ..ir.program import Column, Item
 from ..ir.types import CHECK_OUTCOME
 from ..ir.values import FaultText, Hazard, Value
@@ -148,9 +149,9 @@ def _close(leaves: list[Node], item: Item) -> Hazard:
             _refuse_unfit(node, parts, item.span)
             parts[node] = None
     _refuse_own_row(leaves, parts, item.span)
-    inputs = dict.fromkeys(
-        node for node in (*steps, *(arg for part in parts for arg in part.args)) if node not in parts
-    )
+    read = [*steps, *(arg for part in parts for arg in part.args)]
+    read += [Order.of(part).neighbour(ops.PREVIOUS) for part in parts if part.op is ops.RUNNING]
+    inputs = dict.fromkeys(node for node in read if node not in parts)
     has_circle = _leaf("circle", "flag", ())
     system = RowSystem(tuple(leaves), tuple(parts), tuple(inputs), has_circle)
     for leaf in (*leaves, has_circle):
@@ -160,12 +161,13 @@ def _close(leaves: list[Node], item: Item) -> Hazard:
 
 def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
     """The engine takes a recurrence one row at a time, and must know beforehand which rows each aggregate has."""
-    is_reduction = node.op.shape is Shape.REDUCTION
+    is_reduction = node.op in ops.AGGREGATING
     makes_rows = any(source in parts for source in graph.sources_of(node)[len(node.args) :])
-    if makes_rows or (is_reduction and any(arg in parts for arg in node.args[1:])):
+    is_matched_by_it = is_reduction and any(arg in parts for arg in node.args[1:])
+    if makes_rows or is_matched_by_it or (node.op in ops.IN_ORDER and not is_reduction):
         message = msg("a column that rests on itself in other rows cannot also group or order those rows")
         raise Mistake("cycle", message, span, msg("Match and order the rows by columns that do not rest on it."))
-    is_row_by_row = node.op.shape is Shape.ELEMENTWISE or node.op in (ops.TAKE, ops.REDUCE)
+    is_row_by_row = node.op.shape is Shape.ELEMENTWISE or node.op is ops.TAKE or is_reduction
     if any(len(each.dims) > 1 for each in (node, *node.args)) or not is_row_by_row:
         message = msg("a column cannot rest on itself through `this`, `solve` or an axis")
         hint = msg("For the rows before this one, write sum(… over earlier TABLE ordered by …) or previous(…).")
@@ -174,13 +176,18 @@ def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
 
 def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], span: Span) -> None:
     def in_same_row(node: Node) -> list[Node]:
+        below: tuple[Node, ...]
         if node.op is ops.RECURRED:
-            below = (node.row_recurrence.step,)
+            below = (node.row_recurrence.step or graph.FALSE,)
+        elif node.op is ops.RUNNING:
+            below = () if node.args[0].op is ops.IF else node.args  # A `where` may leave the row itself out.
         else:
             below = node.args if node.op.shape is Shape.ELEMENTWISE else node.args[1:]
-        return [each for each in below if each is not None and each in parts]
+        return [each for each in below if each in parts]
 
     for leaf in leaves:
         if leaf in graph.walk(in_same_row(leaf), in_same_row):
             message = msg("`{name}` is defined through itself", name=leaf.row_recurrence.name.removeprefix("present "))
-            raise Mistake("cycle", message, span, CYCLE_HINT)
+            is_running = any(part.op is ops.RUNNING for part in parts)
+            hint = msg("`so far` takes in the row itself. For the rows before it, write `over earlier TABLE`.")
+            raise Mistake("cycle", message, span, hint if is_running else CYCLE_HINT)

@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 from functools import cache
+from statistics import mean
 
 import numpy as np
 import pytest
@@ -85,7 +86,11 @@ CASES = {
         row.grade or (r(row.parent) if row.parent else "bad")
     ),
     "t.r: flag = a < 0 or (parent.r otherwise false)": lambda row, r: row.a < 0 or bool(row.parent and r(row.parent)),
-    't.r: text = upper(parent.r otherwise "x")': lambda row, r: "X",
+    't.r: text = join(parent.r otherwise "", "/", k)': lambda row, r: f"{r(row.parent) if row.parent else ''}/{row.k}",
+    "t.r: integer = length(join(parent.r otherwise 7, k)) * 4": lambda row, r: (
+        len(f"{r(row.parent) if row.parent else 7}{row.k}") * 4
+    ),
+    "t.r = sqrt(parent.r otherwise 16)": lambda row, r: (r(row.parent) if row.parent else 16) ** 0.5,
     "t.r = a + sum(r over t by k = parent)": lambda row, r: row.a + sum(map(r, row.children)),
     "t.r = 1 + (max(r over t by k = parent where a > 0) otherwise 0)": lambda row, r: (
         1 + max((r(child) for child in row.children if child.a > 0), default=0)
@@ -135,6 +140,53 @@ def test_it_agrees_with_a_plain_recursion(rules):
         result = rulebook.evaluate({"t": cells}, on="2024-07-01")
         assert by_key(result, "r") == expected, seed
         assert result.explain("t.r", cells[0]["k"]).step.value == expected[cells[0]["k"]]
+
+
+def in_order(rows, step):
+    """`step` takes a row and the (row, value) pairs before it."""
+    done = []
+    for row in sorted(rows, key=lambda each: each.k):
+        done.append((row, step(row, done)))
+    return {row.k: float(value) for row, value in done}
+
+
+ORDERED = {
+    "t.r = a + (previous(r over t ordered by k) otherwise 1) / 3": lambda row, done: (
+        row.a + Fraction(done[-1][1] if done else 1) / 3
+    ),
+    "t.before -> t? = previous(over t ordered by k)\nt.r = max((before.r otherwise 0) + a, 0)": lambda row, done: max(
+        (done[-1][1] if done else 0) + row.a, 0
+    ),
+    "t.r = min(a, 3.3 - sum(r over earlier t by a ordered by k))": lambda row, done: min(
+        row.a, Fraction("3.3") - sum(value for other, value in done if other.a == row.a)
+    ),
+    "t.r = a + count(over earlier t where r > 0.3 ordered by k) / 10": lambda row, done: (
+        row.a + Fraction(sum(value > Fraction("0.3") for _, value in done), 10)
+    ),
+    "t.r = a + (max(r over earlier t ordered by k) otherwise 0)": lambda row, done: (
+        row.a + max((value for _, value in done), default=0)
+    ),
+    "t.r = a + (mean(r over earlier t where a > 0 ordered by k) otherwise 0)": lambda row, done: (
+        row.a + mean([value for other, value in done if other.a > 0] or [0])
+    ),
+    "t.total = sum(r over t so far ordered by k)\nt.r = a - (previous(total over t ordered by k) otherwise 0) / 7": (
+        lambda row, done: row.a - Fraction(sum(value for _, value in done)) / 7
+    ),
+}
+
+
+@pytest.mark.parametrize("rules", ORDERED)
+def test_along_an_order_it_agrees_with_a_plain_loop(rules):
+    rulebook = Rulebook.from_text(f"{HEAD}{rules}\noutput t: r")
+    for cells in filter(None, map(forest, range(12))):
+        expected = in_order([Row(each, {}) for each in cells], ORDERED[rules])
+        result = rulebook.evaluate({"t": cells}, on="2024-07-01")
+        assert by_key(result, "r") == expected
+        assert result.explain("t.r", cells[0]["k"]).step.value == expected[cells[0]["k"]]
+
+
+def test_a_tie_in_the_order_of_a_recurrence_is_a_fault():
+    assert "tie in the order" in faults("t.r = 1 + sum(r over earlier t ordered by a)\noutput t: r", chain([1, 1]))[0]
 
 
 def test_a_chain_may_be_far_deeper_than_the_stack():
@@ -258,6 +310,9 @@ def test_a_division_by_an_exact_zero_in_a_step_names_its_row():
         ("t.r = parent.r otherwise k", "`r -> TABLE = …` for a row"),
         ("t.r = (parent.r otherwise 0) + 1 RUB", "needs a declared type unless it is a plain number"),
         ("t.r = (parent.r otherwise 0) > 1", "needs a declared type unless it is a plain number"),
+        ("t.r = a + sum(r over t so far ordered by k)", "write `over earlier TABLE`"),
+        ("t.r = a + rank(over t ordered by parent.r otherwise 0)", "cannot also group or order"),
+        ("t.r = solve(x from 0 to 9 such that x = (parent.r otherwise 1))", "`solve`"),
         ("t.r = x + 1\nt.x = r", "defined through itself: t.r → t.x → t.r"),
         ("t.r = (parent.x otherwise 0) + x\nt.x = r", "`t.r` is defined through itself"),
         ("t.r = count(over t by a where r > this(a))", "through `this`"),

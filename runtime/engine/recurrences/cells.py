@@ -13,7 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ....dsl.ir import ops
-from ....dsl.ir.nodes import Node, RowSystem, Shape
+from ....dsl.ir.nodes import Node, RowSystem
+from ....dsl.ir.orders import Order
 from ..kernels import DTYPES
 from ..numbers import BLANKS, exact_meaning, exact_number, key_float, nearest_float, reduced
 from ..store import Store
@@ -52,7 +53,7 @@ class Cells:
         self._blanks = {**BLANKS, "text": store.book.texts.code("")}
         uses = Counter(arg for part in system.parts for arg in part.args)
         for part in system.parts:
-            if part.op is ops.RECURRED or part.op.shape is Shape.REDUCTION or uses[part] > 1:
+            if part.op is ops.RECURRED or part.op in ops.AGGREGATING or uses[part] > 1:
                 self._readers[part] = self._kept(part)
             else:
                 self._readers[part] = self._step(part)
@@ -106,6 +107,8 @@ class Cells:
                 return lambda row: value(at) if 0 <= (at := index(row)) < size else blank
             case ops.REDUCE:
                 return self._reduction(node, args)
+            case ops.RUNNING:
+                return self._running(node, args[0])
         function = self._meaning(node)
         if len(args) == 2:
             left, right = args
@@ -129,6 +132,12 @@ class Cells:
             return exact_number(float(result)) if node.kind == "number" else result
 
         return apply
+
+    def _running(self, node: Node, term: Reader) -> Reader:
+        previous, so_far = self._readers[Order.of(node).neighbour(ops.PREVIOUS)], self._readers[node]
+        join = ops.JOINS[node.reduction.how].op.meaning
+        assert join is not None
+        return lambda row: term(row) if (before := previous(row)) < 0 else join(so_far(before), term(row))
 
     def _reduction(self, node: Node, args: list[Reader]) -> Reader:
         (how, over, into), term = node.reduction, args[0]
