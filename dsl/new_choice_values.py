@@ -207,7 +207,7 @@ def _parts(statement: s.Statement) -> Iterator[e.Syntax]:
     for part in statement.parts():
         if not isinstance(part, s.Statement):
             yield from part.walk()
-        elif isinstance(part, s.Let | s.Feed | s.Default):
+        elif isinstance(part, s.Let | s.Feed | s.LoneEach | s.Default):
             yield from _parts(part)
     for row in statement.children(s.Row)[1:]:
         yield from parse_expression(row.cells[-1].span).walk()

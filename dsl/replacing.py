@@ -187,6 +187,12 @@ def reads_original(statement: s.Statement) -> bool:
     return ORIGINAL in words_in(statement)
 
 
+def computed_layers(declared: Declared[Any]) -> list[Declared[Any]]:
+    """A statement, with the originals that it reads."""
+    original = declared.original
+    return [declared, *(computed_layers(original) if original and reads_original(declared.statement) else ())]
+
+
 def _note(new: Declared[Any], old: Declared[Any]) -> ReplacementNote:
     lines = (
         line.span.text if isinstance(line, s.Row) else without_label(line) for line in _formula_lines(old.statement)

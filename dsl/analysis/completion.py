@@ -24,7 +24,7 @@ Kind = Literal["column", "local", "parameter", "table", "function", "value", "ty
 _BEFORE_VALUE = ("if", "not", "empty", "error", "true", "false", "over", "latest", "next")
 _AFTER_VALUE = (
     *("and", "or", "then", "else", "otherwise", "when", "where", "in", "not in", "is present", "is empty"),
-    *("over", "by", "weighted by", "with", "default", "as"),
+    *("over", "by", "weighted by", "with", "default", "as", "for each"),
 )
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
@@ -93,7 +93,7 @@ class _Completer:
             return self._in_total(before)
         if not before:
             continuing = (*_UNDER_FORMULA, *_AFTER_VALUE) if len(cursor.blocks) > 1 else ()
-            return [*_keywords(STATEMENT_WORDS), *self._tables(), *_keywords(continuing)]
+            return [*_keywords([*STATEMENT_WORDS, "replace"]), *self._tables(), *_keywords(continuing)]
         if before[-1] == ".":
             row = self.visible.meaning(before[:-1])
             return _named(self.visible.columns(row.table).values(), "column") if row and row.table else ()
@@ -123,6 +123,18 @@ class _Completer:
         if before[0] == "choice" and len(before) in (2, 3):
             directions = ("from highest to lowest", "from lowest to highest")
             return list(_keywords(each.removeprefix("from " * (len(before) == 3)) for each in directions))
+        if before in (["replace"], ["replace", "check"], ["replace", "given"]):
+            kinds = _keywords([] if before[1:] else ["check", "given", "function", "decision"])
+            return [
+                *self._tables(),
+                *self._columns(),
+                *_named(self.visible.columns(None).values(), "parameter"),
+                *kinds,
+            ]
+        if before in (["replace", "function"], ["replace", "decision"]):
+            return [Completion(name, "function", "", each.label) for name, each in self.declared.functions.items()]
+        if before[-3:-1] == ["for", "each"]:
+            return list(_keywords(["from"]))
         if before == ["set"]:
             return list(_named(self.visible.columns(None).values(), "parameter"))
         if before == ["chart"]:
@@ -143,9 +155,11 @@ class _Completer:
     def _in_formula(self, before: list[str]) -> Iterator[Completion]:
         last = self.cursor.tokens[self.cursor.place - 1]
         is_keyword = last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
+        is_keyword = is_keyword or (last.text == "from" and before[-4:-2] == ["for", "each"])
         begins = len(before) == 1 and last.text in (*STATEMENT_WORDS, "amount")
         if last.text in (")", "]", "?") or (last.kind != "sign" and not is_keyword and not begins):
             yield from self._units() if last.kind == "NUMBER" else ()
+            yield from _keywords(["to"] if "each" in before and "to" not in before else [])
             yield from _keywords(_AFTER_VALUE)
             return
         if last.text in ("=", *_COMPARISONS, "[", ",", "default", "then", "else"):

@@ -71,6 +71,10 @@ def _declarations(project: Project, analysis: Analysis) -> Iterator[Mention]:
     for owner, name in declarations.columns:
         if owner in analysis.tables and (column := analysis.tables[owner].columns.get(name)):
             yield column.mention(column.span)
+    for each in declarations.named():
+        for original in each.layers()[1:]:  # The name of a replaced formula leads to what stands in its place.
+            old, new = (getattr(one.statement, "head", one.statement).name.span for one in (original, each))
+            yield Mention(old, new, "replaced", each.label, each.context.clause)
     if program := analysis.program:
         constants = [*program.constants.values(), *(parameter.column for parameter in program.parameters.values())]
         yield from (column.mention(column.span) for column in constants)
@@ -87,19 +91,20 @@ def _declarations(project: Project, analysis: Analysis) -> Iterator[Mention]:
 
 
 def _statement_of(span: Span, declarations: Declarations) -> Declared[Any] | None:
-    named = declarations.named()
+    named = (layer for each in declarations.named() for layer in each.layers())
     return next((each for each in named if getattr(each.statement, "head", each.statement).name.span == span), None)
 
 
 def _described(mention: Mention, declarations: Declarations, places: tuple[Span, ...]) -> Symbol:
     name, declared = mention.span.text, _statement_of(mention.declared, declarations)
-    is_kind = mention.type in ("table", "axis", "unit", "choice", "rulebook", "given")
+    is_kind = mention.type in ("table", "axis", "unit", "choice", "rulebook", "given", "replaced")
     is_whole = ": " in mention.type or mention.type.startswith(f"{name}(")
     signature = mention.type if is_whole else f"{mention.type} {name}" if is_kind else f"{name}: {mention.type}"
     symbol = Symbol(mention.span, places, signature, mention.label, mention.clause)
     if declared is None:
         return symbol
-    block = (without_label(part, 1) for part in declared.statement.body if isinstance(part, s.Let | s.Feed | s.Member))
+    own_lines = (s.Let, s.Feed, s.LoneEach, s.Member)
+    block = (without_label(part, 1) for part in declared.statement.body if isinstance(part, own_lines))
     definition = "" if mention.span == mention.declared else "\n".join([without_label(declared.statement), *block])
     return evolve(symbol, edition=declared.context.edition, definition=definition, remarks=declared.remarks)
 

@@ -8,9 +8,10 @@ from attrs import evolve, frozen
 from ...messages import msg
 from ..ir.program import Column
 from ..ir.types import TypeKind
+from ..replacing import ORIGINAL
 from ..schema import Label
 from ..syntax import statements as s
-from ..syntax.lines import Line
+from ..syntax.lines import Line, names_a_column
 from .cursor import Cursor, opening
 from .projects import Project
 
@@ -35,6 +36,15 @@ class Named:
 
 def words_of(line: Line) -> list[str]:
     return [token.text for token in line.tokens]
+
+
+def _is_replacement(line: Line) -> bool:
+    return words_of(line)[:1] == ["replace"] and not names_a_column(line.tokens)
+
+
+def _own_words(line: Line) -> list[str]:
+    """Without a leading `replace`."""
+    return words_of(line)[_is_replacement(line) :]
 
 
 def _without_label(words: list[str]) -> list[str]:
@@ -63,7 +73,12 @@ class VisibleNames:
         return {**self._inherited(table), **found} if table in self.declared.tables else found
 
     def _inherited(self, table: str | None) -> dict[str, Named]:
-        """A stack has its sources' rows, their common columns, and those that `with` gives."""
+        """A stack has its sources' rows, their common columns, and those that `with` gives.
+
+        A generated table has the columns of its parent.
+        """
+        if parent := next((each.parent for each in self.project.tables_named(table or "") if each.parent), None):
+            return self.columns(parent.name)
         stack = next((each for each in self.project.tables_named(table or "") if each.is_stack), None)
         if stack is None:
             return {}
@@ -91,14 +106,14 @@ class VisibleNames:
             if (over := next(overs, None)) is not None:
                 found += [word for word in words[over + 1 :] if word in self.declared.tables][:1]
         for line in reversed(self.cursor.blocks):
-            if words_of(line)[:1] in (["function"], ["decision"]):
+            if _own_words(line)[:1] in (["function"], ["decision"]):
                 break
             if table := self._table_of(line):
                 return [*found, table]
         return found
 
     def _table_of(self, line: Line) -> str | None:
-        words = words_of(line)
+        words = _own_words(line)
         words = words[1:] if words[:1] in (["optional"], ["given"], ["check"]) else words
         if len(words) < 2:
             return None
@@ -116,7 +131,7 @@ class VisibleNames:
         return {let[1]: _without_label(let[3:]) for let in lets if let[0] == "let" and let[2:3] == ["="]}
 
     def arguments(self, line: Line) -> Iterator[Named]:
-        words = words_of(line)
+        words = _own_words(line)
         if words[:1] in (["function"], ["decision"]):
             inside = words[2 : words.index(")") if ")" in words else None]
             for at, name in enumerate(inside[1:], 1):
@@ -135,6 +150,8 @@ class VisibleNames:
     def locals(self) -> dict[str, Named]:
         arguments = {each.name: each for line in self.cursor.blocks for each in self.arguments(line)}
         found = {**arguments, **{name: Named(name, "let") for name in self._lets()}}
+        if any(map(_is_replacement, self.cursor.blocks)):
+            found.setdefault(ORIGINAL, Named(ORIGINAL, msg("the replaced formula")))
         return {name: evolve(each, label=self._local_label(name)) for name, each in found.items()}
 
     def _local_label(self, name: str) -> Label | None:

@@ -61,7 +61,8 @@ def formula_of(declared: Declared[Any]) -> object:
         return statement.first, statement.last
     if isinstance(statement, s.Derived):
         feeds = statement.children(s.Feed)
-        return statement.keys, [(each.table, each.where, [(b.name, b.value) for b in each.bindings]) for each in feeds]
+        sources = [(each.table, each.where, [(b.name, b.value) for b in each.bindings]) for each in feeds]
+        return statement.keys, sources, statement.each and evolve(statement.each, label=None)
     if not isinstance(statement, s.Definition | s.Function | s.Decision):
         return None
     own = (line for line in statement.body if isinstance(line, s.Let | s.Row | s.Default))

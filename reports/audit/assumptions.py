@@ -9,6 +9,7 @@ from attrs import frozen
 
 from ...dsl.clauses import cite, clause_order
 from ...dsl.ir.program import Column, Parameter
+from ...dsl.replacing import ReplacementNote
 from ...runtime.explain.figures import Figure
 from ...runtime.faults import FAULTS_PER_CAUSE
 from ...runtime.query import row_name
@@ -52,6 +53,8 @@ class ShownRemark:
     clause: str
     subject: str
     text: str
+    replaced: str = ""
+    """For the note on a replaced formula, that formula's title."""
 
 
 def parameters(result: Result, formatter: Formatter) -> list[ShownParameter]:
@@ -115,7 +118,8 @@ def remarks(result: Result, formatter: Formatter) -> dict[str, list[ShownRemark]
         rulebook = remark.clause.rulebook if remark.clause else by_source.get(remark.span.source, program.name)
         clause = unbroken(cite(remark.clause.number).text(formatter.lang)) if remark.clause else ""
         subject = formatter.title(remark.clause.label) if remark.clause else ""
-        groups[rulebook].append(ShownRemark(remark.kind, clause, subject, remark.text.text(formatter.lang)))
+        replaced = formatter.title(remark.label, remark.name) if isinstance(remark, ReplacementNote) else ""
+        groups[rulebook].append(ShownRemark(remark.kind, clause, subject, remark.text.text(formatter.lang), replaced))
     return dict(sorted(groups.items(), key=lambda group: group[0] != program.name))
 
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from attrs import frozen
 
+from ...dsl.ir.nodes import GeneratedSpace
 from ...dsl.ir.program import Column, Item
 from ...messages import Message, bilingual, joined, msg, msg_plural, verbatim
 from ...runtime.book import Array
@@ -187,7 +188,12 @@ class ConclusionWriter:
         keys = (row_keys(self._result, formatter, check.table, rows) for formatter in self.formatters)
         names = [bilingual(row_name(ru), row_name(en)) for ru, en in zip(*keys, strict=True)]
         is_input = check.table.name in self._result.book.tables
-        if not (is_input or check.table.sources or check.table.space.is_axis):  # A table of one row.
+        if not (
+            is_input
+            or check.table.sources
+            or isinstance(check.table.space, GeneratedSpace)
+            or check.table.space.is_axis
+        ):  # A table of one row.
             names = [_title(check.table)]
         amounts = [self._amount_of(outcomes, row) for row in rows.tolist()]
         figures = (Figure.of(check, row) for row in rows)

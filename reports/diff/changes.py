@@ -62,6 +62,9 @@ def change_title(change: Change, lang: Language) -> str:
     locale, wording = Locale(lang), change.latest
     what, title = describe(change, lang).capitalize(), shortened(rule_title(change, locale), SHORT_TEXT)
     clause = f" ({rule_clause(change, lang)})" if wording.clause else ""
+    if change.new and change.new.declared.original:
+        book = change.new.declared.context.rulebook
+        clause += locale.say(f", замена в методике {book}", f", as replaced by {book}")
     if not isinstance(wording.declared.statement, s.Assertion | s.Effect):
         return locale.say(f"{what} «{title}»{clause}", f'{what} "{title}"{clause}')
     # These have no name, and the label of a requirement is its message.
@@ -123,6 +126,8 @@ class _Typesetter:
         sides = {side: wording for side, wording in (("old", change.old), ("new", change.new)) if wording}
         if any(len(each.lines) > MOST_LINES or len("".join(each.lines)) > _LONGEST_LINE for each in sides.values()):
             return []
+        if all(each.declared.original for each in sides.values()):
+            return []  # What has changed may be the original, which only the text shows.
         found = [(side, self._writer(each.catalogue).entry(each.declared)) for side, each in sides.items()]
         return found if all(entry.lines or entry.grid for _, entry in found) else []
 

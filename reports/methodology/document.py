@@ -116,7 +116,7 @@ def describe(
     parameters = tuple(inputs_outputs.parameters(entries))
     inputs = tuple(inputs_outputs.input_table(schema, entries) for schema in program.inputs)
     operations = tuple(_operations(entries))
-    under_clauses = [(each, entries.entry(each)) for each in _under_clauses(names.declared)]
+    under_clauses = [pair for each in _under_clauses(names.declared) for pair in _with_originals(each, entries)]
     listed = [*inputs, *(operation.arguments for operation in operations)]
     fields = [*parameters, *(field for table in listed for field in table.columns)]
     described: list[inputs_outputs.Input | inputs_outputs.InputField] = [*listed, *fields]
@@ -168,6 +168,15 @@ def _under_clauses(declared: Declarations) -> list[Declared[Any]]:
         *(each for each in declared.assertions if each.context.clause or not _is_about_input(each, declared)),
     ]
     return sorted(found, key=lambda each: (each.statement.span.source.name, each.statement.span.start))
+
+
+def _with_originals(declared: Declared[Any], entries: EntryWriter) -> Iterator[tuple[Declared[Any], Entry]]:
+    """A replaced formula still stands under its own clause, marked as replaced."""
+    yield declared, entries.entry(declared)
+    for replacement, original in pairwise(declared.layers()):
+        book = replacement.context.rulebook
+        kind = entries.say(f"исходная формула, заменена методикой {book}", f"the original, replaced by {book}")
+        yield original, evolve(entries.entry(original), anchor=None, kind=kind)
 
 
 def _is_about_input(assertion: Declared[s.Assertion], declared: Declarations) -> bool:
@@ -262,10 +271,19 @@ def _editions(rulebook: Rulebook, shown: Names, writer: type[EntryWriter]) -> It
         )
 
 
+def _counterpart(layer: Declared[Any], earlier: Declared[Any] | None) -> Declared[Any] | None:
+    """What stood in the place of a statement, or of its original, in the edition before."""
+    layers = earlier.layers() if earlier else []
+    if layer.original is None:
+        return layers[-1] if layers else None
+    return next((each for each in layers if each.context.book_number <= layer.context.book_number), None)
+
+
 def _changes(before: EntryWriter, after: EntryWriter, edition: Edition) -> Iterator[tuple[Entry | None, Entry]]:
     old, new = before.names.declared, after.names.declared
     registries = ("units", "choices", "tables", "columns", "functions", "outputs")
     pairs = [(getattr(old, name).get(key), each) for name in registries for key, each in getattr(new, name).items()]
+    pairs = [(_counterpart(layer, earlier), layer) for earlier, later in pairs for layer in later.layers()]
     pairs += [(None, each) for each in (*new.assertions, *new.effects, *new.charts)]
     for earlier, later in pairs:
         if later.context.edition == edition.name and (earlier is None or earlier.statement != later.statement):

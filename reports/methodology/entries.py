@@ -8,6 +8,7 @@ from attrs import frozen
 from markupsafe import Markup
 
 from ...dsl.declarations import Declared
+from ...dsl.replacing import ReplacementNote
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
@@ -76,6 +77,11 @@ def notes_of(statement: s.Statement, names: Names) -> tuple[Note, ...]:
     return tuple(Note(remark.kind, names.text(remark.label), remark.span) for remark in remarks)
 
 
+def replacement_notes(declared: Declared[Any], names: Names) -> tuple[Note, ...]:
+    notes = (remark for remark in declared.remarks if isinstance(remark, ReplacementNote))
+    return tuple(Note(note.kind, names.text(note.text), note.span) for note in notes)
+
+
 class EntryWriter:
     """Makes the entries of one edition. `width` is that of a line, in characters."""
 
@@ -108,7 +114,7 @@ class EntryWriter:
                 name = statement.name.text
             case s.Output() | s.Chart():
                 name = statement.table.text
-        own_block = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Member)]
+        own_block = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.LoneEach | s.Member)]
         is_assertion, is_decision = isinstance(statement, s.Assertion), isinstance(statement, s.Decision)
         return Entry(
             anchor=anchor,
@@ -123,7 +129,7 @@ class EntryWriter:
             message=names.text(statement.label) if is_assertion else "",
             warns=is_assertion and statement.kind == "warn",
             legend=tuple(names.choices(statement) if is_decision else names.legend(_formulas(statement))),
-            notes=notes_of(statement, names),
+            notes=(*replacement_notes(declared, names), *notes_of(statement, names)),
             clause=names.clause(context.clause),
             edition=context.edition,
             text="\n".join([without_label(statement), *(without_label(part, 1) for part in own_block)]),
@@ -212,6 +218,9 @@ class EntryWriter:
             yield say("и из строк", "and from") if place else say("из строк", "from"), source
             if feed.bindings:
                 yield _NO_LEAD, self._bindings(feed.bindings)
+        if each := table.each:
+            values = typeset.listed([typeset.box(each.first), m.text("…"), typeset.box(each.last, self._after_lead)])
+            yield say("по строке на", "one row per"), m.row(self.declared_name(each.name.text), m.operator("="), values)
 
     def _bindings(self, bindings: tuple[e.Binding, ...]) -> Box:
         boxes = [self.typesetter.binding(each, self._after_lead - 24) for each in bindings]
@@ -242,7 +251,8 @@ def _lines_with_lead(lead: str, box: Box) -> Iterator[tuple[str, Markup]]:
 
 def _formulas(statement: s.Statement) -> Iterator[e.Syntax]:
     """The parts of a statement whose names a reader may need explained."""
-    for part in [statement, *(part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Amount))]:
+    lines = [part for part in statement.body if isinstance(part, s.Let | s.Feed | s.Amount)]
+    for part in [statement, *lines, *filter(None, [getattr(statement, "each", None)])]:
         for field in ("table", "target", "condition", "value", "when", "where", "first", "last"):
             if isinstance(formula := getattr(part, field, None), e.Expression):
                 yield formula

@@ -15,7 +15,7 @@ from ..diff.changes import CHANGES_SHOWN, change_title, describe
 from ..diff.naming import rule_title
 from ..formatting import Locale
 from ..methodology import inputs_outputs
-from ..methodology.entries import Entry
+from ..methodology.entries import Entry, replacement_notes
 from ..word.blocks import Block, Cell, Part, Run, Table, bullet, cell, code, heading, paragraph, paragraphs_of, strong
 from ..word.entries import EntryBlocks, fact
 from ..word.paper import PaperEntryWriter
@@ -95,6 +95,9 @@ class ClauseSection(EntryBlocks):
             bodies = [_with_rows_marked(old, new, "Removed"), _with_rows_marked(new, old, "Added")]
         for title, body in zip(titles, bodies, strict=True):
             yield from (self.version(title), *body)
+        if statement.new:
+            layers = statement.new.layers()
+            yield from self.notes(note for each in layers for note in replacement_notes(each, self.writers[1].names))
         terms = {(term.name, term.title): term for entry in entries for term in entry.legend}
         yield from self.legend(terms.values(), latest.clause)
         yield from self._untested(statement)

@@ -97,7 +97,7 @@ def change_lines(
         added = [value for value in waiting if value.choice in each.choices]
         waiting = [value for value in waiting if value not in added]
         formulas = [formula for formula in each.formulas if formula.context.edition != edition]
-        if lines := apart([*_extensions(added, lang), *copies_of(formulas, rows)]):
+        if lines := apart([*_extensions(added, lang), *copies_of(formulas, lang, rows)]):
             blocks.append([clause_line(each.clause), *indented(lines)] if each.clause else lines)
     return apart(blocks)
 

@@ -11,6 +11,7 @@ from ...dsl.compiler import Analysis
 from ...dsl.declarations import Declared
 from ...dsl.ir.dependence import judged_items
 from ...dsl.ir.program import Clause, Program, needed
+from ...dsl.replacing import reads_original
 from ...dsl.schema import Language
 from ...dsl.source import Span
 from ...dsl.syntax import statements as s
@@ -19,7 +20,7 @@ from ...messages import joined, msg, verbatim
 from .lines import apart, comment, indented, label_text
 
 _COPIED = (s.Definition, s.Function, s.Decision, s.Derived, s.Range, s.Parameter)
-_OWN_LINES = (s.Let, s.Row, s.Default, s.Feed, s.Remark)
+_OWN_LINES = (s.Let, s.Row, s.Default, s.Feed, s.LoneEach, s.Remark)
 
 
 def formulas_in_force(analysis: Analysis) -> list[Declared[Any]]:
@@ -96,7 +97,7 @@ def clause_lines(formulas: list[Declared[Any]], analysis: Analysis, lang: Langua
         if name not in shown:
             shown.add(name)
             blocks.append(_about_choice(name, analysis, lang))
-    blocks += copies_of(formulas)
+    blocks += copies_of(formulas, lang)
     advice = msg(
         "Edit the formulas and readings, and delete those that do not change. Then correct the heading, or keep its "
         "words, and delete the # before it."
@@ -109,13 +110,15 @@ def clause_line(clause: Clause) -> str:
     return f"clause {clause.number}  # {label_text(clause.label)}" if clause.label else f"clause {clause.number}"
 
 
-def copies_of(formulas: list[Declared[Any]], rows: Sequence[tuple[str, str]] = ()) -> Iterator[list[str]]:
+def copies_of(
+    formulas: list[Declared[Any]], lang: Language, rows: Sequence[tuple[str, str]] = ()
+) -> Iterator[list[str]]:
     """A block of lines for each formula, or for each run of columns that need an `extend` above them.
 
     `rows` are added to decisions. Each is the decision's name and the row's text.
     """
     for table, group in groupby(formulas, _table_to_extend):
-        copies = [_copy(each, rows) for each in group]
+        copies = [_copy(each, rows, lang) for each in group]
         yield from [[f"extend {table}", *indented(apart(copies))]] if table else copies
 
 
@@ -130,15 +133,27 @@ def _table_to_extend(declared: Declared[Any]) -> str | None:
     return table.text if isinstance(statement, s.Definition) and table and not statement.head.table else None
 
 
-def _copy(declared: Declared[Any], rows: Sequence[tuple[str, str]]) -> list[str]:
+def _copy(declared: Declared[Any], rows: Sequence[tuple[str, str]], lang: Language) -> list[str]:
     """A statement of a later edition may have inherited its label, which is then written out."""
     statement = declared.statement
+    if declared.original is not None and reads_original(statement):
+        return _left_in_force(declared, lang)
     label = [label_text(declared.label)] if declared.label and not statement.label else []
     own = [line for part in statement.body if isinstance(part, _OWN_LINES) for line in _written(part)]
     if isinstance(statement, s.Decision):
         end = max(place for place, line in enumerate(own) if line.startswith("|")) + 1
         own[end:end] = [row for name, row in rows if name == statement.name.text]
     return [*_written(statement), *indented([*label, *own])]
+
+
+def _left_in_force(declared: Declared[Any], lang: Language) -> list[str]:
+    """A copy in a rulebook that uses the replacing one would make the same change a second time."""
+    text = msg(
+        "This replacement is not copied: it stays in force. In a rulebook that uses {rulebook}, `original` would "
+        "stand for all of it.",
+        rulebook=declared.context.rulebook,
+    )
+    return [*comment(text, lang), *(f"# {line}" for line in _written(declared.statement))]
 
 
 def _written(statement: s.Statement) -> list[str]:

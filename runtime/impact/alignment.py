@@ -14,7 +14,7 @@ from ...dsl.ir.program import Table
 from ...dsl.schema import Field
 from ..book import Array, Cells
 from ..outputs import OutputTable
-from ..query import Query, key_parts
+from ..query import LINE, Query
 from .columns import joined_codes, numbers, paired_in_order
 
 _NUMBERS = ("number", "integer", "fraction")
@@ -61,12 +61,14 @@ def with_ids(table: OutputTable, query: Query, ids: Mapping[str, Array]) -> Outp
     found = _row_ids(table.source, table.source_rows, query, ids)
     if found is None:
         return table
-    has_line = not key_parts(table.source)
-    return evolve(table, columns=(evolve(numbers("", None, found), is_key=True), *table.columns[has_line:]))
+    others = (column for column in table.columns if not (column.is_key and column.label is LINE))
+    return evolve(table, columns=(evolve(numbers("", None, found), is_key=True), *others))
 
 
 def _row_ids(table: Table, rows: Array, query: Query, ids: Mapping[str, Array]) -> Array | None:
     """None if all the rows have keys. In a stack, a row that has keys gets -1."""
+    if table.parent is not None:
+        return _row_ids(table.parent, query.column(graph.parent(table.space), (table.space,))[rows], query, ids)
     if table.keys or not table.sources:
         if table.keys or table.name not in ids:
             return None

@@ -9,6 +9,7 @@ from attrs import frozen
 from ...dsl.declarations import Declared, collect
 from ...dsl.ir.program import Column, Item, Program, Table
 from ...dsl.loading import RuleSet
+from ...dsl.replacing import computed_layers
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from .meaning import meaning, syntax_in
@@ -34,12 +35,16 @@ class Entry:
     """An input table's key columns. They count as part of the table, as their order matters."""
 
     @cached_property
+    def _statements(self) -> tuple[s.Statement, ...]:
+        return tuple(each.statement for each in (*computed_layers(self.declared), *self.keys))
+
+    @cached_property
     def meaning(self) -> Hashable:
-        return meaning(tuple(each.statement for each in (self.declared, *self.keys)))
+        return meaning(self._statements)
 
     @cached_property
     def syntax(self) -> list[e.Syntax]:
-        return [part for each in (self.declared, *self.keys) for part in syntax_in(each.statement)]
+        return [part for each in self._statements for part in syntax_in(each)]
 
 
 class Catalogue:

@@ -103,6 +103,9 @@ def _change(name: str, old: Entry | None, new: Entry | None, sides: tuple[Catalo
 def _wording(entry: Entry, catalogue: Catalogue) -> Wording:
     declared = entry.declared
     lines = [*written(declared.statement), *(f"    {written(key.statement)[0]}" for key in entry.keys)]
+    for original in declared.layers()[1:]:
+        first, *rest = written(original.statement)
+        lines += [f"    original ({original.context.rulebook}): {first}", *(f"    {line}" for line in rest)]
     return Wording(tuple(lines), declared.statement.span, declared.label, declared.context.clause, declared, catalogue)
 
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import GroupSpace, Node, Shape, Space
+from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
 from ..book import Array
 from ..query import Query
 
@@ -55,6 +55,8 @@ def rows_behind(query: Query, nodes: Iterable[Node], space: Space | None, chosen
 
 def _definitions(space: Space) -> Iterator[Node]:
     yield from space.defined_by()
+    if isinstance(space, GeneratedSpace) and space.parent is not None:
+        yield from _definitions(space.parent)
     for branch in space.branches if isinstance(space, GroupSpace) else ():
         yield from _definitions(branch.source)
 
@@ -103,6 +105,8 @@ class _Tracer:
         return any(self._has_source_rows(space) for part in parts for space in graph.spaces_of(part))
 
     def _has_source_rows(self, space: Space) -> bool:
+        if isinstance(space, GeneratedSpace):
+            return space.parent is not None and self._has_source_rows(space.parent)
         if isinstance(space, GroupSpace):
             return any(self._has_source_rows(branch.source) for branch in space.branches)
         return (space.name, None) in self._sources
@@ -122,6 +126,9 @@ class _Tracer:
 
     def _need_rows(self, space: Space, bits: Array) -> None:
         """The figures rest on these rows being there, and so on all that a derived row is made from."""
+        if isinstance(space, GeneratedSpace):
+            self._need_parents(space, bits)
+            return
         if not isinstance(space, GroupSpace):
             self._record((space.name, None), bits)
             return
@@ -131,12 +138,21 @@ class _Tracer:
                 self._need(node, {branch.source: members})
             self._need_rows(branch.source, members)
 
+    def _need_parents(self, space: GeneratedSpace, bits: Array) -> None:
+        parents = self._named_by(graph.parent(space), space.parent, {space: bits}) if space.parent else bits
+        for node in space.defined_by():
+            self._need(node, {space.parent: parents})
+        if space.parent is not None:
+            self._need_rows(space.parent, parents)
+
     def _follow(self, node: Node, bits: _Bits) -> None:
         op = node.op
         if op in (ops.INPUT, ops.FILLED):
             self._record((node.column.table.name, node.column.name), bits[node.column.table])
         elif op in (ops.KEY, ops.ORIGIN):
             self._need_rows(node.part.group, bits[node.part.group])
+        elif op in (ops.PARENT, ops.COUNTER):
+            self._need_rows(node.space, bits[node.space])
         elif op is ops.MEMBER:
             branch = node.part.group.branches[node.part.place]
             for each in (branch.mask, *branch.keys):

@@ -10,7 +10,7 @@ from ...dsl.syntax import statements as s
 from ...dsl.syntax.parser import parse_expression
 from ...dsl.syntax.tokens import Token, one_line, tokenize
 
-_OWN_LINES = (s.Let, s.Row, s.Default, s.Member, s.Feed, s.Total)
+_OWN_LINES = (s.Let, s.Row, s.Default, s.Member, s.Feed, s.LoneEach, s.Total)
 
 
 def meaning(part: object) -> Hashable:

@@ -14,7 +14,7 @@ from attrs import frozen
 from ...dsl.diagnostics import Diagnostic
 from ...dsl.examples import read_examples
 from ...dsl.ir import graph
-from ...dsl.ir.nodes import GroupSpace, Node, Space
+from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Space
 from ...dsl.ir.program import Assertion, Output
 from ...dsl.ir.values import Hazard
 from ...dsl.loading import load_texts
@@ -172,6 +172,8 @@ def _for_faults(result: Result, trial: Trial, chosen: Chosen) -> Iterator[Chosen
 
 def _kept_rows(result: Result, space: Space, chosen: Chosen) -> Array:
     """Flags the rows of a table or an axis that the small book also has."""
+    if isinstance(space, GeneratedSpace) and space.parent is not None:
+        return np.asarray(_kept_rows(result, space.parent, chosen)[result.query.column(graph.parent(space), (space,))])
     if not isinstance(space, GroupSpace):
         return chosen.get(space.name, np.ones(result.query.size(space), bool))
     flags = np.zeros(result.query.size(space) + 1, bool)  # The last stands for no row.

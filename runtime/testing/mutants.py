@@ -14,6 +14,7 @@ from ...dsl.editions import Edition
 from ...dsl.examples import Example
 from ...dsl.ir.program import Program, needed
 from ...dsl.loading import RuleSet
+from ...dsl.replacing import computed_layers
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
@@ -139,14 +140,14 @@ def _passed(trial: Trial) -> _PassedExample:
 
 
 def _subjects(rules: RuleSet) -> list[Subject]:
-    subjects: dict[int, Subject] = {}
+    subjects: dict[Span, Subject] = {}
     own = {file.source for file in rules.main.files}
     for edition in rules.editions or [None]:
         named = list(_named_statements(collect(rules, edition)))
         calls = [(statement, home, _called(statement)) for _, statement, home in named]
         for name, statement, home in named:
             if statement.span.source in own:
-                subject = subjects.setdefault(id(statement), Subject(name, statement))
+                subject = subjects.setdefault(statement.span, Subject(name, statement))
                 is_function = isinstance(statement, s.Function | s.Decision)
                 subject.users[edition] = _callers(name, calls) if is_function else [home]
     return sorted(subjects.values(), key=lambda each: (each.statement.span.source.name, each.statement.span.start))
@@ -156,12 +157,14 @@ def _named_statements(found: Declarations) -> Iterator[tuple[str, s.Statement, S
     """The name and statement of each formula, with the span of the declaration that it belongs to."""
     for (table, name), column in found.columns.items():
         if not isinstance(column.statement, s.Parameter) and getattr(column.statement, "default", True):
-            yield f"{table}.{name}" if table else name, column.statement, column.statement.span
+            for layer in computed_layers(column):
+                yield f"{table}.{name}" if table else name, layer.statement, column.statement.span
     for name, function in found.functions.items():
-        yield name, function.statement, function.statement.span
+        yield from ((name, layer.statement, function.statement.span) for layer in computed_layers(function))
     for name, table_or_axis in found.tables.items():
         statement = table_or_axis.statement
-        parts = [statement] if isinstance(statement, s.Range) else [p for p in statement.body if isinstance(p, s.Feed)]
+        sources = [line for line in statement.body if isinstance(line, s.Feed | s.LoneEach)]
+        parts = [statement] if isinstance(statement, s.Range) else sources
         yield from ((name, part, statement.span) for part in parts)
     for (_, name), output in found.outputs.items():
         if output.statement.where:
@@ -202,7 +205,8 @@ def _without_examples(rules: RuleSet) -> RuleSet:
 def _replaced(rules: RuleSet, old: s.Statement, new: s.Statement) -> RuleSet:
     def block(statements: tuple[s.Statement, ...]) -> tuple[Any, ...]:
         return tuple(
-            new if part is old else evolve(part, body=block(part.body)) if part.body else part for part in statements
+            new if part.span == old.span else evolve(part, body=block(part.body)) if part.body else part
+            for part in statements
         )
 
     files = tuple(

@@ -70,7 +70,10 @@ class Editor(ui.element, component="editor.js"):
                 "label": tab.say("Текст методики", "Rule text"),
                 "backup-key": f"draft of {file} in {tab.project.folder.root}",
                 "most-characters": MOST_CHARACTERS,
-                "keywords": {"statements": [*STATEMENT_WORDS, "amount", "cause", "caption"], "others": OTHER_WORDS},
+                "keywords": {
+                    "statements": [*STATEMENT_WORDS, "replace", "amount", "cause", "caption"],
+                    "others": OTHER_WORDS,
+                },
                 "phrases": _RUSSIAN_PHRASES if tab.lang == "ru" else {},
             }
         )
