@@ -105,8 +105,7 @@ class _Assembly:
         self._check_columns()
         required = list(self._each(declared.assertions, self._assertion))
         changes = self._effects()
-        # A rulebook without outputs of its own takes those of the rulebook that it uses.
-        book = max((number for number, _ in declared.outputs), default=0)
+        book = self._book_of_outputs()
         shown = [
             each
             for (number, _), each in declared.outputs.items()
@@ -146,6 +145,15 @@ class _Assembly:
             wordings=wordings,
         )
         return self._with_operations_table(with_matched_fields(program))
+
+    def _book_of_outputs(self) -> int:
+        """A rulebook without outputs of its own takes those of the rulebook that it uses.
+
+        Where there are several operations, their outputs do not count: adding one must not hide the book's tables.
+        """
+        names = list(filter(self.checker.is_operation, self.declared.tables))
+        left_out = names if len(names) > 1 else []
+        return max((number for number, name in self.declared.outputs if name not in left_out), default=0)
 
     def _with_operations_table(self, program: Program) -> Program:
         arguments = [operation.arguments for operation in program.operations]

@@ -320,10 +320,6 @@ class Program:
     operations_table: InputTable | None = None
     """The schema of a file of operations. None if the rulebook has no operation."""
 
-    @property
-    def operation(self) -> Operation | None:
-        return self.operations[0] if self.operations else None
-
     def operation_named(self, name: str | None) -> Operation:
         """Without a name, the first."""
         return next(each for each in self.operations if name in (None, each.table.name))
@@ -350,7 +346,9 @@ class Program:
 
     def choice_labels(self, type: Type) -> dict[str, Label | None]:
         fitting = [choice for choice in self.choices.values() if type.members and type.members <= choice.keys()]
-        return min(fitting, key=len, default={})
+        types = {each.table.name: each.table.label for each in self.operations}
+        is_operation_type = len(types) > 1 and type.members == types.keys()
+        return min(fitting, key=len, default=types if is_operation_type else {})
 
 
 def needed(roots: Iterable[Item]) -> list[Item]:

@@ -36,8 +36,8 @@ def verdicts_in(folder):
 
 
 def test_apply_writes_one_table_and_reports_each_row_by_its_own_operation(metodika, tmp_path):
-    out = tmp_path / "out"
-    status, printed, _ = metodika("apply", *write(tmp_path), "--on", ON, "--out", out)
+    out, given = tmp_path / "out", write(tmp_path)
+    status, printed, _ = metodika("apply", *given, "--on", ON, "--out", out)
     assert status == 0 and "6 operations: 4 accepted, 2 refused." in printed
     rows = verdicts_in(out)
     assert list(rows[0]) == COLUMNS
@@ -45,6 +45,7 @@ def test_apply_writes_one_table_and_reports_each_row_by_its_own_operation(metodi
     page = (out / "report.html").read_text(encoding="utf-8")
     shown = re.findall(r"<td[^>]*>(Вывод|Заявка|Исполнение|Переоценка)</td>", page)
     assert shown == ["Вывод", "Заявка", "Вывод", "Исполнение", "Переоценка", "Исполнение"]
+    assert metodika("apply", *given, "--on", ON, "--out", out, "--format", "xlsx")[0] == 0
     sheet = openpyxl.load_workbook(out / "report.xlsx")["Решения по операциям"]
     assert ("4", "Исполнение", None, None, "Z1", None, 5) in [row[:7] for row in sheet.iter_rows(values_only=True)]
     assert metodika("verify", out)[0] == 0
@@ -59,8 +60,8 @@ def test_headroom_takes_the_type_among_the_arguments(metodika, tmp_path):
 
 def test_examples_coverage_and_mutants_reach_every_operation(metodika, tmp_path):
     rules = write(tmp_path, RULES + EXAMPLE)[0]
-    assert metodika("test", rules)[0] == 0
-    gaps = metodika("test", rules, "--coverage")[1]
+    assert metodika("test", rules, "--update")[0] == 0
+    gaps = metodika("test", rules)[1]
     assert "change goods[good].price = price" in gaps and "change orders[order].client" not in gaps
     survivors = metodika("test", rules, "--mutants")[1]
     lines = (RULES + EXAMPLE).splitlines()
@@ -94,7 +95,10 @@ def test_the_methodology_gives_each_operation_its_own_changes(metodika, tmp_path
 
 def test_a_diff_names_the_operation_that_is_added_or_edited(metodika, tmp_path):
     rules, book, _ = write(tmp_path)
-    for text, named in ((BASE, "reprice"), (RULES.replace("count -= amount", "count -= 2 * amount"), "change (fill)")):
+    for text, named in (
+        (BASE, "reprice"),
+        (RULES.replace("count -= amount", "count -= 2 * amount"), "Changed operation: Fill"),
+    ):
         (tmp_path / "old.rules").write_text(text, encoding="utf-8")
         words = ("diff", tmp_path / "old.rules", rules, book, "--on", ON, "--lang", "en", "--out", tmp_path / "out")
         status, printed, errors = metodika(*words)

@@ -87,7 +87,7 @@ NEVER_IN_A_BATCH = {ops.ARGUMENT, ops.AFTER, ops.LINE}
 
 
 def book_columns(program):
-    return [column for column in program.columns() if column.table is not program.operation.table]
+    return [column for column in program.columns() if not program.is_operation(column.table)]
 
 
 def nodes_of(program):

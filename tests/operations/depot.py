@@ -101,7 +101,17 @@ operation,operation_type,client,amount,order,good,price
 5,reprice,,,,tea,3
 6,fill,,1,Z9,,
 """
-COLUMNS = ["operation", "operation_type", "accepted", "free_check", "order_check", "free", "largest", "reserve", "total"]
+COLUMNS = [
+    "operation",
+    "operation_type",
+    "accepted",
+    "free_check",
+    "order_check",
+    "free",
+    "largest",
+    "reserve",
+    "total",
+]
 VERDICTS = [
     dict(zip(COLUMNS, row, strict=True))
     for row in [
@@ -117,7 +127,7 @@ VERDICTS = [
 
 def write(folder, rules=RULES):
     """The rule file, the book's folder and the file of operations."""
-    (folder / "book").mkdir()
+    (folder / "book").mkdir(parents=True)
     for name, rows in BOOK.items():
         lines = [",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows)]
         (folder / "book" / f"{name}.csv").write_text("\n".join(lines) + "\n")

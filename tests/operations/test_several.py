@@ -163,7 +163,11 @@ def test_after_any_sequence_the_ledger_equals_a_fresh_evaluation(seed, monkeypat
             probe = {"operation": "probe", "client": fresh["client"], "amount": 1}
             one = ledger.apply(probe, dry_run=True).figures
             other = ledger.apply({**probe, "operation_type": "order", "order": "P", "good": "g0"}, dry_run=True).figures
-            assert (one["free"], one["largest"], other["reserve"]) == (fresh["free"], fresh["largest"], fresh["reserve"])
+            assert (one["free"], one["largest"], other["reserve"]) == (
+                fresh["free"],
+                fresh["largest"],
+                fresh["reserve"],
+            )
     assert len(accepted) == 4
 
 
@@ -171,7 +175,9 @@ def test_a_rulebook_adds_operations_to_one_that_it_uses_and_extends_those(tmp_pa
     (tmp_path / "depot.rules").write_text(BASE, encoding="utf-8")
     more = f"rulebook day uses depot\n{MORE}\nextend withdrawal\n    check small = amount <= 10 RUB\n"
     (tmp_path / "day.rules").write_text(more, encoding="utf-8")
-    verdict = Rulebook.load(tmp_path / "day.rules").evaluate(BOOK, on=ON).ledger().apply(ROWS[0])
+    result = Rulebook.load(tmp_path / "day.rules").evaluate(BOOK, on=ON)
+    assert list(result.tables) == ["clients"]
+    verdict = result.ledger().apply(ROWS[0])
     assert verdict.operation_type == "withdrawal"
     assert verdict.checks == {"free_check": "pass", "small": "fail", "order_check": "skip"}
 

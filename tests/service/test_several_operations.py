@@ -37,7 +37,7 @@ def test_a_day_of_several_types_survives_a_restart_and_replays(depot, metodika):
     assert kinds["fill"]["required"] == ["operation", "order", "amount", "operation_type"]
     assert kinds["fill"]["properties"]["client"] == {"type": "null"}
     server.stop()
-    status, printed, _ = metodika("replay", server.state)
+    status, printed = metodika("replay", server.state)
     assert status == 0 and "6 operations (4 accepted)" in printed
 
 

@@ -4,6 +4,7 @@ import datetime
 
 import openpyxl
 import pytest
+from operations import depot
 from ui_harness import with_demo
 from ui_pages import cell, expect
 
@@ -100,6 +101,26 @@ def test_a_table_is_paged_sorted_filtered_opened_from_the_keyboard_and_downloade
     expect(page.get_by_role("alert")).to_contain_text("goods.csv, строка 2")
     expect(page.get_by_role("button", name="Открыть книгу")).to_be_visible()
     expect(page.get_by_role("tab")).to_have_count(0)
+
+
+def test_each_of_several_operations_is_tried_with_its_own_fields(workbench):
+    depot.write(workbench.folder)
+    (workbench.folder / "day.csv").unlink()
+    Project(workbench.folder).settings.choose(rulebook="./depot.rules", book="book", on=datetime.date(2024, 7, 1))
+    page = workbench.open("results")
+    panel = section(page, "Операция")
+    panel.get_by_label("Клиент").fill("A")
+    panel.get_by_role("button", name="Найти доступную сумму").click()
+    expect(panel.locator(".headline")).to_contain_text("120,00")
+    panel.get_by_label("Вид операции").click()
+    page.get_by_role("option", name="Исполнение").click()
+    expect(panel.get_by_label("Клиент")).to_have_count(0)
+    expect(panel.locator(".headline")).to_have_count(0)
+    panel.get_by_label("Номер заявки").fill("Z9")
+    panel.get_by_role("textbox", name="Исполнено").fill("1")
+    panel.get_by_role("button", name="Проверить операцию").click()
+    expect(panel).to_contain_text("Операция была бы отклонена.")
+    expect(panel).not_to_contain_text("Проверка лимита")
 
 
 def test_an_operation_is_tried_and_a_breach_is_followed_to_its_input_and_its_clause(workbench):
