@@ -4,10 +4,11 @@ from collections.abc import Container, Iterable, Iterator
 
 from attrs import evolve, frozen
 
+from ...dsl.choices import scales_of
 from ...dsl.declarations import Declarations
 from ...dsl.functions import CONSTANTS, help_for
 from ...dsl.ir.program import Column, Program, Table
-from ...dsl.ir.types import CHECK_OUTCOME, Type
+from ...dsl.ir.types import CHECK_OUTCOME, Scale, Type
 from ...dsl.schema import Label, Language
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
@@ -151,6 +152,11 @@ class Names(ProgramNames):
             if values or argument.label:
                 title = self.text(argument.label, self.say("значения", "its values"))
                 yield Term(argument.name.text, title, values=values)
+        types = (argument.type.names[0].text for argument in decision.arguments if argument.type)
+        declared = (
+            self.declared.choices[name].statement for name in dict.fromkeys(types) if name in self.program.choices
+        )
+        yield from map(self._scale, scales_of(declared))
         heading, *rows = decision.children(s.Row)
         results = [row.cells[-1].text for row in rows] + [each.value.span.text for each in decision.children(s.Default)]
         words = dict.fromkeys(text.strip('"') for text in results if text.startswith('"'))
@@ -175,7 +181,15 @@ class Names(ProgramNames):
                     values = tuple(value for value in term.values if value[0] in texts and value[0] != value[1])
                     if values or term.unit or term.clause or term.title.lower() != name.text.replace("_", " "):
                         terms.setdefault(f"{name.text} {term.title}", evolve(term, name=written, values=values))
+                if (column := self.column_named(name)) and (scale := column.value.type.declared_scale):
+                    terms.setdefault(scale.name, self._scale(scale))
         return tuple(terms.values())
+
+    def _scale(self, scale: Scale) -> Term:
+        """Says which way an ordered choice runs, without which a comparison cannot be read."""
+        labels = self.program.choices[scale.name]
+        values = " > ".join(self.text(labels[value], value) for value in reversed(scale.values))
+        return Term(scale.name, self.say(f"шкала {values}", f"the scale {values}"))
 
 
 def _paths(part: e.Syntax) -> Iterator[tuple[str, e.Name]]:

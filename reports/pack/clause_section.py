@@ -84,7 +84,8 @@ class ClauseSection(EntryBlocks):
             "added": [say("Добавлено", "Added")],
             "removed": [say("Исключено", "Removed")],
         }[change.status]
-        if all(isinstance(declared.statement, s.Choice) for declared, _ in sides):
+        # A table of values would not show that an ordered choice has changed its order.
+        if all(isinstance(declared.statement, s.Choice) and not declared.statement.first for declared, _ in sides):
             yield self._choice(statement)
             return
         bodies = [list(self._body(*side, entry)) for side, entry in zip(sides, entries, strict=True)]
