@@ -1,6 +1,6 @@
 """What a rulebook asks of its input tables. Readers need nothing else from the compiler."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 from attrs import evolve, field, frozen
@@ -83,6 +83,12 @@ class InputTable:
 
     def field(self, name: str) -> Field:
         return next(column for column in self.fields if column.name == name)
+
+
+def referenced_key(field: Field, schema: Sequence[InputTable]) -> Field:
+    while field.target is not None:
+        field = next(table for table in schema if table.name == field.target).keys[0]
+    return field
 
 
 def compared_with(schema: Iterable[InputTable], others: Iterable[InputTable]) -> tuple[InputTable, ...]:

@@ -1,6 +1,7 @@
 """A book: the input tables, checked and encoded as arrays. Its tables never change once built."""
 
 import threading
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import PureWindowsPath
@@ -97,13 +98,29 @@ class Origin:
     """For each column that the source gives, its heading there."""
     unread: Sequence[str] = ()
     """The headings of the columns that were not read."""
+    removed: Sequence[int] = ()
+    """Which of the rows read, in ascending order, operations have removed. The table's other rows have moved up."""
 
     @property
     def sources(self) -> tuple["Origin", ...]:
         """An origin for each file or sheet."""
         return self.parts or (self,)
 
+    def left(self) -> Array:
+        """Which of the rows read are still in the table."""
+        return np.delete(np.arange(self.rows), np.array(self.removed, np.intp))
+
+    def without(self, rows: Array) -> "Origin":
+        """For the table with these of its rows removed."""
+        left = self.left()
+        return evolve(self, removed=tuple(sorted((*self.removed, *left[rows[rows < len(left)]].tolist()))))
+
+    def _as_read(self, row: int) -> int:
+        removed = self.removed
+        return row + bisect_right(range(len(removed)), row, key=lambda at: removed[at] - at) if removed else row
+
     def line(self, row: int) -> int | None:
+        row = self._as_read(row)
         if row >= self.rows:
             return None
         return self.first_line + row if self.lines is None else int(self.lines[row])
@@ -113,10 +130,10 @@ class Origin:
 
     def place(self, row: int) -> tuple[str, int | None]:
         """The file and the line of a row."""
-        start = 0
+        start, as_read = 0, self._as_read(row)
         for part in self.parts:
             start += part.rows
-            if row < start:
+            if as_read < start:
                 return part.file, self.line(row)
         return self.file, self.line(row)
 

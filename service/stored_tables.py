@@ -18,8 +18,9 @@ from ..runtime.book import Book, Origin, TableData
 from ..runtime.faults import Fault
 from ..runtime.reading import table_to_arrow
 
-FORMAT_VERSIONS = 1, 2
-"""Version 2 adds to the origin its parts, and how it was read."""
+FORMAT_VERSIONS = 1, 2, 3
+"""Version 2 adds to the origin its parts, and how it was read. Version 3 adds the rows that operations removed, and is
+written only for a table that has lost some."""
 _DETAILS = b"metodika"
 _LINE, _CHANGED = "#line", "#changed "
 
@@ -37,15 +38,17 @@ class StoredTable:
         origin, table = self.origin, self.columns
         if origin.lines is not None:
             lines = np.zeros(table.num_rows, np.int64)
-            lines[: origin.rows] = origin.lines
+            left = origin.lines[origin.left()]
+            lines[: len(left)] = left
             table = table.append_column(_LINE, from_numpy(lines))
         for name, rows in self.changed.items():
             flags = np.zeros(table.num_rows, np.bool_)
             flags[list(rows)] = True
             table = table.append_column(_CHANGED + name, from_numpy(flags))
         details = {
-            "format_version": FORMAT_VERSIONS[-1],
-            "origin": asdict(origin, filter=exclude("lines")),
+            "format_version": 3 if origin.removed else 2,
+            "origin": asdict(origin, filter=exclude("lines", "removed"))
+            | ({"removed": list(origin.removed)} if origin.removed else {}),
             "warnings": [warning.to_stored() for warning in self.warnings],
         }
         sink = pa.BufferOutputStream()
@@ -58,17 +61,19 @@ class StoredTable:
         details = json.loads(table.schema.metadata[_DETAILS])
         if (version := details["format_version"]) not in FORMAT_VERSIONS:
             raise UsageError(msg("A stored table has format {version}. Upgrade Metodika.", version=version))
-        lines = None
+        parts = tuple(Origin(**{**part, "parts": ()}) for part in details["origin"].pop("parts", ()))
+        origin = Origin(**details["origin"], parts=parts)
         if _LINE in table.column_names:
-            lines, table = to_numpy(table[_LINE])[: details["origin"]["rows"]], table.drop_columns(_LINE)
+            left, lines = origin.left(), np.zeros(origin.rows, np.int64)
+            lines[left] = to_numpy(table[_LINE])[: len(left)]
+            origin, table = evolve(origin, lines=lines), table.drop_columns(_LINE)
         warnings = tuple(map(Fault.from_stored, details["warnings"]))
         marks = [name for name in table.column_names if name.startswith(_CHANGED)]
         changed = {
             name.removeprefix(_CHANGED): frozenset(np.flatnonzero(to_numpy(table[name])).tolist()) for name in marks
         }
         columns = table.drop_columns(marks).replace_schema_metadata()
-        parts = tuple(Origin(**{**part, "parts": ()}) for part in details["origin"].pop("parts", ()))
-        return cls(columns, Origin(**details["origin"], lines=lines, parts=parts), warnings, changed)
+        return cls(columns, origin, warnings, changed)
 
     def with_history(self, data: TableData) -> TableData:
         """`data` is this table read into a book. Adds its origin, and the marks of cells that operations wrote."""

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from attrs import evolve, frozen
 
-from ..dsl.schema import Field, InputTable
+from ..dsl.schema import Field, InputTable, referenced_key
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import msg
@@ -106,12 +106,6 @@ def without_references(table: InputTable, schema: Sequence[InputTable], *, parti
         return evolve(field, kind=kind, target=None, required=field.required and (field.key or not partial))
 
     return evolve(table, fields=tuple(map(plain, table.fields)))
-
-
-def referenced_key(field: Field, schema: Sequence[InputTable]) -> Field:
-    while field.target is not None:
-        field = next(table for table in schema if table.name == field.target).keys[0]
-    return field
 
 
 def named_cells(table: InputTable, rows: list[Any]) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from attrs import evolve, frozen
 
-from ..dsl.schema import Field, InputTable
+from ..dsl.schema import Field, InputTable, referenced_key
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import msg
@@ -25,7 +25,6 @@ from ..runtime.result import Result
 from ..runtime.settings import parse_date, parse_number
 from .errors import NotFound
 from .state import State
-from .uploads import referenced_key
 
 T = TypeVar("T")
 PAGE_ROWS, MOST_PAGE_ROWS = 1_000, 10_000

@@ -1,18 +1,17 @@
 """The checker's side of a call of a built-in function: its arguments, read in the scope of the call."""
 
-from attrs import define, evolve
+from attrs import define
 
 from ...messages import msg
 from ..diagnostics import Mistake
 from ..functions.records import Call
-from ..ir import graph, ops
+from ..ir import graph
 from ..ir.business_days import Calendar
-from ..ir.error_lines import ErrorLine
 from ..ir.nodes import InputColumn, Node, Op
 from ..ir.program import Table
-from ..ir.values import Hazard, Value, combine
+from ..ir.values import Value, combine
 from ..syntax import expressions as e
-from . import calendars, equations, expressions, lookups, ordered_rows
+from . import calendars, equations, expressions, lookups, moments, ordered_rows
 from .scope import Scope
 
 
@@ -84,22 +83,7 @@ class CallInScope(Call):
         if not scope.checker.in_operation:
             hint = msg("Move this formula under the `operation`.")
             raise Mistake("misplaced", msg("only an operation's formulas have an `after`"), span, hint)
-        # Of the facts known here, only those about which of its own arguments are filled outlast the operation.
-        lasting = frozenset(flag for flag in scope.known if flag.op is ops.FILLED)
-        formula = expressions.check_formula("", self.written.arguments[place], evolve(scope, known=lasting))
-        value = formula.value
-        hazards = tuple(map(_hazard_after, value.hazards))
-        later = Value(_after(value.node), value.type, tuple(map(_after, value.present)), hazards)
-        return scope.show(span, later, formula)
+        return moments.after(self.written, scope)
 
-
-def _after(node: Node) -> Node:
-    return node if node.op is ops.CONST else graph.node(ops.AFTER, node.kind, (node,))
-
-
-def _hazard_after(hazard: Hazard) -> Hazard:
-    line = hazard.error_line
-    line = ErrorLine(_after(line.failure)) if line and not line.inward else line
-    later = evolve(hazard, condition=_after(hazard.condition), error_line=line)
-    # A guard outside `after` is about the book before the operation, and excuses no row of the book after it.
-    return later.behind(lambda _: graph.TRUE) if hazard.inward else later
+    def before_operation(self, place: int) -> Value:
+        return moments.before(self.written, self.scope)

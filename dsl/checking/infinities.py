@@ -11,7 +11,7 @@ from ..source import Span
 
 _NEITHER: frozenset[int] = frozenset()
 _BOTH = frozenset({1, -1})
-_KEEPING = (ops.TAKE, ops.AFTER, ops.FLOOR, ops.SQRT, ops.SCAN)
+_KEEPING = (ops.TAKE, ops.AFTER, ops.BEFORE, ops.FLOOR, ops.SQRT, ops.SCAN)
 _HINT = msg("Test with `if` for the case that `infinity` stands for.")
 _known: WeakKeyDictionary[Node, frozenset[int]] = WeakKeyDictionary()
 

@@ -71,7 +71,7 @@ def with_matched_fields(program: Program) -> Program:
         *(hazard.condition for item in items for hazard in item.hazards),
         *(assertion.violated.condition for assertion in program.assertions),
         *(output.where for output in program.outputs.values()),
-        *(node for effect in effects for node in (effect.row, effect.value, effect.when)),
+        *(node for effect in effects for node in effect.nodes()),
     ]
     keys = [key for effect in effects for key in effect.keys]
     for node in graph.walk(roots):

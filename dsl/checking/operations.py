@@ -11,6 +11,7 @@ from ..ir.program import Assertion, Column, Effect, Operation, Output
 from ..schema import OPERATION_TYPE, LaterValue
 from ..syntax import statements as s
 from . import inputs
+from .effects import repeated_keys
 
 if TYPE_CHECKING:
     from ..loading import RuleSet
@@ -29,6 +30,7 @@ def build(
         shown = outputs.pop(table.name).columns if table.name in outputs else {}
         figures = {name: column for name, column in shown.items() if column not in checks}
         own = tuple(effects.get(table.name, ()))
+        checker.problems += repeated_keys(own)
         operations.append(Operation(table, inputs.schema(table, checker), checks, figures, own))
     if len(operations) > 1:
         checker.problems += [*_uses_of_type_column(operations), *_disagreements(operations)]

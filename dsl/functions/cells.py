@@ -32,6 +32,17 @@ def _after(call: Call) -> Value:
 
 
 @function(
+    "before",
+    "x",
+    ru="значение до операции",
+    en="the value before the operation",
+    details="It keeps that value inside `after`.",
+)
+def _before(call: Call) -> Value:
+    return call.before_operation(0)
+
+
+@function(
     "given",
     "column",
     ru="значение, как оно задано во входных данных",

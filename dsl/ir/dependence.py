@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...messages import msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
+from .effects import Change
 from .nodes import GroupSpace, Node, Shape, Space
 from .program import Assertion, Column, Item, Operation, needed
 from .values import Hazard
@@ -14,10 +15,9 @@ class Changes:
     """Tells the nodes and spaces that the operations' effects can alter from those that stay as they are."""
 
     def __init__(self, *operations: Operation) -> None:
-        made = (effect for operation in operations for effect in operation.effects)
-        effects = [(effect.column.table.space, effect) for effect in made if effect.column.table]
-        self.cells = {(space, effect.column.name) for space, effect in effects}
-        self._growing = {space for space, effect in effects if effect.keys}
+        effects = [effect for operation in operations for effect in operation.effects]
+        self.cells = {(effect.target.space, column.name) for effect in effects for column in effect.columns()}
+        self._resized = {effect.target.space for effect in effects if effect.keys or not isinstance(effect, Change)}
         self.operations = frozenset(operation.table.space for operation in operations)
         self._nodes: dict[Node, bool] = {}
         self._spaces: dict[Space, bool] = {}
@@ -27,7 +27,7 @@ class Changes:
         if space not in self._spaces:
             sources = [branch.source for branch in space.branches] if isinstance(space, GroupSpace) else []
             moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, sources))
-            self._spaces[space] = space in self._growing or moved
+            self._spaces[space] = space in self._resized or moved
         return self._spaces[space]
 
     def alters(self, node: Node) -> bool:

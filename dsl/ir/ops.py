@@ -147,6 +147,8 @@ TAKE = Op("take", None, _GATHER, _SELECTION, detail=tuple)
 """The first argument, on the rows that the others give. The detail names the dimension of each."""
 AFTER = Op("after", 1, _GATHER, _SELECTION)
 """The argument in the book as an operation leaves it. Only the ledger evaluates it."""
+BEFORE = Op("before", 1, _GATHER, _SELECTION)
+"""The argument in the book as an operation finds it, even inside `after`. Only the ledger evaluates it."""
 REDUCE = Op("reduce", None, _REDUCTION, _RATIONAL, detail=Reduction)
 SCAN = Op("scan", 2, _WHOLE_AXIS, _FLOAT, detail=Space)
 """A recurrence along an axis: its step, and the `prior` that the step looks back at."""

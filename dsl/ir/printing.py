@@ -10,6 +10,7 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from . import graph, ops
+from .effects import Addition, Change, Removal
 from .graph import Bindings
 from .nodes import GeneratedSpace, GroupSpace, Node, RangeSpace, Space
 from .program import Assertion, Column, Effect, Formula, Item, Output, Program, Table
@@ -65,8 +66,16 @@ def _assertion(assertion: Assertion, show: "_Block") -> Iterator[str]:
 
 def _effect(effect: Effect, show: "_Block") -> Iterator[str]:
     yield f"{'once accepted' if effect.once_accepted else 'change'} {effect.name}"
-    yield f"at {', '.join(map(show, effect.keys or [effect.row]))}"
-    yield f"{effect.operator} {show.whole(effect.value)}"
+    match effect:
+        case Change():
+            yield f"at {', '.join(map(show, effect.keys or [effect.row]))}"
+            yield f"{effect.operator} {show.whole(effect.value)}"
+        case Removal():
+            yield f"remove {show.whole(effect.row)}"
+        case Addition():
+            for cell in effect.cells:
+                condition = "" if cell.present is graph.TRUE else f" if {show(cell.present)}"
+                yield f"add with {cell.column.name} = {show.whole(cell.value)}{condition}"
     if effect.when is not graph.TRUE:
         yield f"when {show.whole(effect.when)}"
 

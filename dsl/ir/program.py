@@ -252,14 +252,21 @@ class Wording(Item):
 
 @define(eq=False, repr=False, kw_only=True)
 class Effect(Item):
-    once_accepted: bool
-    column: Column
-    keys: tuple[Node, ...]
-    """The stored keys of the row to change; empty where `row` is never missing."""
-    row: Node
-    operator: str
-    value: Node
-    when: Node
+    """One line of what an operation does to an input table. `effects.py` has the kinds."""
+
+    target: Table
+    keys: tuple[Node, ...] = ()
+    """The stored keys of a row that it may add."""
+    when: Node = graph.TRUE
+    once_accepted: bool = False
+
+    def nodes(self) -> Iterator[Node]:
+        """All that a ledger reads to carry it out."""
+        raise NotImplementedError
+
+    def columns(self) -> list[Column]:
+        """Those that it writes, apart from keys."""
+        return []
 
 
 @frozen(eq=False)

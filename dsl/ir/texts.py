@@ -22,7 +22,7 @@ def _origins(node: Node) -> tuple[Node, ...]:
     match node.op:
         case ops.IF:
             return node.args[1:]
-        case ops.TAKE | ops.AFTER | ops.RETEXT:
+        case ops.TAKE | ops.AFTER | ops.BEFORE | ops.RETEXT:
             return node.args[:1]
         case ops.KEY:
             return tuple(branch.keys[node.part.place] for branch in node.part.group.branches)

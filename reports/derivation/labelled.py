@@ -77,6 +77,7 @@ _BUILT_INS = {
 _SAID_AFTER = {
     "given": Label(" во входных данных", " in the input"),
     "after": Label(" после операции", " after the operation"),
+    "before": Label(" до операции", " before the operation"),
     "this": Label(" в этой строке", " on this row"),
 }
 _THERE_IS_A_ROW = {

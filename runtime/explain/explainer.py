@@ -11,7 +11,7 @@ from attrs import define, field, frozen
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.graph import Bindings
-from ...dsl.ir.nodes import Space
+from ...dsl.ir.nodes import Op, Space
 from ...dsl.ir.program import Clause, Column, Formula, Remark, Subexpression, Terms, Use
 from ...dsl.ir.types import Type
 from ...dsl.schema import Label
@@ -240,9 +240,9 @@ class Explainer:
 
     def _figures(self, use: Use, sample: Sample) -> list[Figure | None]:
         """The figure that a part of a formula refers to, on each row. A name for another name is skipped."""
-        target, bindings, is_after = use.target, use.bindings, _is_after(use)
-        while not is_after and isinstance(target, Formula) and (inner := _sole_use(target)):
-            target, bindings, is_after = inner.target, graph.compose(inner.bindings, bindings), _is_after(inner)
+        target, bindings, moment = use.target, use.bindings, _moment(use)
+        while not moment and isinstance(target, Formula) and (inner := _sole_use(target)):
+            target, bindings, moment = inner.target, graph.compose(inner.bindings, bindings), _moment(inner)
         dims = _dims(target)
         if _is_trivial(target) or not all(dim in bindings or dim in sample.coordinates for dim in dims):
             return [None] * sample.count
@@ -254,7 +254,9 @@ class Explainer:
         exists = sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)) | (not bindings)
         rows = zip(*columns, strict=True) if dims else [()] * sample.count
         return [
-            Figure(target, tuple(zip(dims, row, strict=True)), is_after) if found and min(row, default=0) >= 0 else None
+            Figure(target, tuple(zip(dims, row, strict=True)), moment is ops.AFTER, moment is ops.BEFORE)
+            if found and min(row, default=0) >= 0
+            else None
             for row, found in zip(rows, exists, strict=True)
         ]
 
@@ -324,13 +326,11 @@ def _lowest_of_each(ranks: Array, owners: Array, most: int) -> Array:
     return np.concatenate(picked)
 
 
-def _is_after(use: Use) -> bool:
-    """Whether the part is a call of `after`, and not just a name for such a call."""
-    return (
-        use.value.node.op is ops.AFTER
-        and isinstance(use.target, Formula)
-        and use.target.value.node is not use.value.node
-    )
+def _moment(use: Use) -> Op | None:
+    """The operation of a part that is a call of `after` or `before`, and not just a name for such a call."""
+    node = use.value.node
+    is_call = isinstance(use.target, Formula) and use.target.value.node is not node
+    return node.op if is_call and node.op in (ops.AFTER, ops.BEFORE) else None
 
 
 def _sole_use(formula: Formula) -> Use | None:

@@ -35,6 +35,8 @@ class Figure:
     rows: tuple[tuple[Space, int], ...]
     is_after: bool = False
     """The target stands in `after(…)`, so its value is that on the book as an operation would leave it."""
+    is_before: bool = False
+    """It stands in `before(…)`, so its value is that on the book as the operation found it."""
 
     @classmethod
     def of(cls, column: Column, *rows: int) -> "Figure":

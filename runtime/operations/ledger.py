@@ -21,9 +21,11 @@ from ..reading import ReadOptions
 from ..reasons import Reason
 from ..settings import parse_number
 from .headroom import Headroom, search
-from .judge import InvalidOperation, Judge
+from .invalid import InvalidOperation
+from .judge import Judge
 from .operation_types import OperationTypes
 from .preparation import Preparation
+from .references import LateReferences
 from .requests import Request, Requests, amount_left_out
 from .snapshot import Snapshots
 from .state import Differences, Exact
@@ -54,11 +56,13 @@ class Ledger(Generic[Evaluated]):
         if program.operations_table is None:
             raise UsageError(msg("The rulebook {name} declares no operation.", name=program.name))
         self._loaded, self._name = result, program.operations_table.name
-        self._requests, self._columns = Requests(result, program.operations_table), VerdictColumns(program)
         self._types = OperationTypes(program)
         shared = Preparation(result)
         self._rows, self._scalars = shared.rows, shared.scalars
-        self._judges = {each: Judge(program, each, shared, on_branch) for each in program.operations}
+        self._references = LateReferences(result, shared.rows)
+        self._requests = Requests(result, program.operations_table, self._references)
+        self._columns = VerdictColumns(program)
+        self._judges = {each: Judge(each, shared, on_branch) for each in program.operations}
         self._queries = {each: StateQuery(result, shared.scalars, each.table) for each in program.operations}
         self._settled = Differences()
         self._snapshots = Snapshots(result.book, result.program, self._rows)
@@ -129,10 +133,10 @@ class Ledger(Generic[Evaluated]):
         chosen, cells = self._types.chosen(operation)
         given = {key: value for key, value in cells.items() if value not in (None, "")}
         amount = amount_left_out(chosen, given, sought)
-        if amount.kind == "integer" and unit.denominator != 1:
-            unit = type(unit)(1)
+        if amount.kind == "integer":
+            unit = type(unit)(unit.numerator)  # The least whole multiple of the step.
         request = self._requests.of_cells(chosen, "headroom", {**given, amount.name: 1})
-        judge, arguments = self._judges[chosen], request.arguments
+        judge, arguments = self._judges[chosen], self._arguments(request)
         judged = False
 
         def obstacles(value: Exact) -> tuple[str, ...]:
@@ -148,7 +152,7 @@ class Ledger(Generic[Evaluated]):
         with localcontext(prec=100):
             found = search(obstacles, Decimal(unit.numerator) / unit.denominator)
         if not judged:  # Every amount was invalid, so the fault is in another argument. This raises it.
-            self._decide(evolve(request, arguments={**arguments, amount.name: mpq(unit)}), lambda _: False)
+            self._decide(evolve(request, arguments={**request.arguments, amount.name: mpq(unit)}), lambda _: False)
         self._abandon()
         return found
 
@@ -193,10 +197,16 @@ class Ledger(Generic[Evaluated]):
             raise DataError(faults)
         return verdicts, changes
 
-    def _decide(self, request: Request, explain: Callable[[bool], bool]) -> Pending:
+    def _arguments(self, request: Request) -> dict[str, Exact]:
         self._abandon()
+        arguments, faults = self._references.resolved(request.operation, request.arguments, self._settled)
+        if faults:
+            raise DataError(evolve(fault, file=request.file, line=request.line) for fault in faults)
+        return arguments
+
+    def _decide(self, request: Request, explain: Callable[[bool], bool]) -> Pending:
+        operation, arguments, file, line = request.operation, self._arguments(request), request.file, request.line
         self._scalars.trim()
-        operation, arguments, file, line = request.operation, request.arguments, request.file, request.line
         try:
             judgement = self._judges[operation].judge(self._settled, arguments)
             query, accepted = self._queries[operation].on(judgement.before), judgement.changes is not None
@@ -227,6 +237,7 @@ class Ledger(Generic[Evaluated]):
             )
         if pending.changes is not None:
             self._settled.update(pending.changes)
+            self._rows.drop_links(pending.changes)
             self._mark, self._latest = self._rows.mark(), None
         self._abandon()
 

@@ -15,6 +15,7 @@ from ..evaluation import Evaluation, book_assertions
 from .propagation import Propagation, Touched
 from .rows import Rows
 from .scalar import Scalars
+from .writer import Writer
 
 ItemHazard: TypeAlias = tuple[Item, Hazard]
 Watched: TypeAlias = tuple[Item, Hazard, Space | None, Callable[[Touched], Collection[int]]]
@@ -46,7 +47,8 @@ class Preparation:
         self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
         for effect in (effect for each in operations for effect in each.effects):
             if effect.keys:
-                self.rows.prepare_keys(effect.column.dims[0])
+                self.rows.prepare_keys(effect.target.space)
+        self.writer = Writer(evaluation.program, self.rows, self.scalars, self.propagation)
 
     def _sorted_hazards(self, evaluation: Evaluation) -> list[ItemHazard]:
         """Notes each operation's own hazards, and gives those of the book, which it verifies as loaded."""
@@ -85,9 +87,7 @@ def _own_nodes(operation: Operation) -> Iterator[Node]:
     for column in operation.table.columns.values():
         yield from (column.value.node, column.value.presence)
     for effect in operation.effects:
-        yield from (effect.when, effect.value, *(effect.keys or [effect.row]))
-        if effect.operator != "=":
-            yield from (effect.column.value.node, effect.column.value.presence)
+        yield from effect.nodes()
 
 
 def _hazards(item: Item, changes: Changes) -> list[Hazard]:

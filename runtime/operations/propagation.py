@@ -61,7 +61,26 @@ class Propagation:
 
     def _seen_from(self, node: Node, space: Space | None) -> _Triggers:
         triggers = self._triggers_of(node)
-        return triggers if node.dims or space is None else frozenset((source, None) for source, _ in triggers)
+        if node.dims or space is None:
+            return triggers
+        if triggers and node.kind in ("flag", "row") and space not in self._changes.operations:
+            triggers = self._follow_single(node) or triggers
+        return frozenset((source, None) for source, _ in triggers)
+
+    def _follow_single(self, node: Node) -> _Triggers | None:
+        """A flag or a row that has one value for the book, such as whether a table has rows, seldom really changes."""
+        if any(part.op is ops.AFTER for part in graph.walk([node])):
+            return None
+        single = ("single", node)
+        if self._is_new(single):
+            affected, read = self.watcher([node], None), self._scalars(node)
+
+            def step(old: State, new: State, touched: Touched) -> None:
+                if affected(touched) and read(old, 0) != read(new, 0):
+                    touched[single].add(0)
+
+            self._steps.append(step)
+        return frozenset({(single, ())})
 
     def _triggers_of(self, node: Node) -> _Triggers:
         if node not in self._triggers:
@@ -101,7 +120,7 @@ class Propagation:
         (index,), (target,) = take.args[1:], take.spaces
         if not index.dims:
             return own | {(source, None) for source, _ in beyond}
-        self._follow_link(index, index.dims[0], target)
+        self.follow_link(index, index.dims[0], target)
         return own | {(source, None if path is None else (*path, (index, target))) for source, path in beyond}
 
     def _is_new(self, what: Hashable) -> bool:
@@ -109,7 +128,7 @@ class Propagation:
         self._followed.add(what)
         return new
 
-    def _follow_link(self, link: Node, source: Space, target: Space) -> None:
+    def follow_link(self, link: Node, source: Space, target: Space) -> None:
         """Keeps the reverse of a reference up to date."""
         if not self._is_new((link, source, target)):
             return
@@ -118,9 +137,9 @@ class Propagation:
 
         def step(old: State, new: State, touched: Touched) -> None:
             for row in affected(touched):
-                now = read(new, row) if rows.is_alive(new, source, row) else -1
-                if now >= 0 and not (rows.is_alive(old, source, row) and read(old, row) == now):
-                    rows.note_link(link, row, now)
+                before, now = (read(state, row) if rows.is_alive(state, source, row) else -1 for state in (old, new))
+                if before != now:
+                    rows.relink(new, link, row, before, now)
 
         self._steps.append(step)
 
@@ -134,29 +153,23 @@ class Propagation:
             branches.append(
                 (link, branch.source, self._scalars(link), self.watcher([branch.mask, *branch.keys], branch.source))
             )
-            rows.loaded_members(link, branch.source, space)
-
-        def has_members(state: State, group: int) -> bool:
-            return any(
-                rows.is_alive(state, source, row) and read(state, row) == group
-                for link, source, read, _ in branches
-                for row in rows.candidates(link, source, space, group)
-            )
+        loaded = [(link, rows.loaded_members(link, source, space)) for link, source, _, _ in branches]
 
         def step(old: State, new: State, touched: Touched) -> None:
-            joined, left = set(), set()
+            groups = set()
             for link, source, read, affected in branches:
                 for row in affected(touched):
                     before, now = (
                         read(state, row) if rows.is_alive(state, source, row) else -1 for state in (old, new)
                     )
                     if before != now:
-                        left.add(before)
-                        joined.add(now)
-                        if now >= 0:
-                            rows.note_link(link, row, now)
-            for group in (joined | left) - {-1}:
-                alive = group in joined or has_members(new, group)
+                        rows.relink(new, link, row, before, now)
+                        for group, change in ((before, -1), (now, 1)):
+                            if group >= 0:
+                                new.tentative.shifts[link, group] = new.shift((link, group)) + change
+                                groups.add(group)
+            for group in groups:
+                alive = any(members.count(group) + new.shift((link, group)) for link, members in loaded)
                 if alive != rows.is_alive(old, space, group):
                     new.tentative.alive[space, group] = alive
                     touched[space].add(group)
@@ -191,9 +204,10 @@ class Propagation:
         if into is not None and graph.is_grouped(node):
             self._follow_rows(into)
         elif into is not None:
-            self._follow_link(node.args[1], over, into)
+            self.follow_link(node.args[1], over, into)
         affected = self.watcher(node.args[: 2 if into else 1], over)
-        term, link = scalars(node.args[0]), scalars.link_of(node)
+        term, link, is_ranked = scalars(node.args[0]), scalars.link_of(node), scalars.rank_from_now(node)
+        may_grow = self._changes.alters_rows(over) or (into is not None and self._changes.alters(node.args[1]))
 
         def step(old: State, new: State, touched: Touched) -> None:
             for row in affected(touched):
@@ -201,8 +215,13 @@ class Propagation:
                     target = link(state, row) if rows.is_alive(state, over, row) else -1
                     if target >= 0:
                         touched[node].add(target)
-                        if scalars.is_long(node, target):
+                        if scalars.is_long(old, node, target):
                             new.tentative.shifts[node, target] = new.shift((node, target)) + sign * term(state, row)
+                        elif is_ranked:
+                            new.tentative.moved.setdefault((node, target), set()).add(row)
+            for target in touched.get(node, ()) if may_grow else ():
+                if scalars.has_grown_long(new, node, target):
+                    new.tentative.shifts[node, target] = scalars(node)(new, target)
 
         self._steps.append(step)
 

@@ -20,6 +20,7 @@ from ..reading import ReadOptions, read_table
 from ..reading.memory import memory_grid
 from ..reading.source import NamedFile, Source
 from ..reading.words import folded, heading_text, spellings
+from .references import LateReferences
 from .state import Exact
 
 
@@ -27,19 +28,18 @@ from .state import Exact
 class Request:
     operation: Operation
     arguments: dict[str, Exact]
-    """With the id. An empty argument is left out."""
+    """With the id. An empty argument is left out. A late reference is still a key."""
     file: str
     line: int | None = None
 
 
 class Requests:
-    def __init__(self, loaded: Evaluation, table: InputTable) -> None:
-        self._book, self._inputs, self._table = loaded.book, loaded.program.inputs, table
+    def __init__(self, loaded: Evaluation, table: InputTable, references: LateReferences) -> None:
+        self._book, self._inputs, self._table = loaded.book, loaded.program.inputs, references.as_keys(table)
         self._operations = {each.table.name: each for each in loaded.program.operations}
         self._first = loaded.program.operations[0]
-        self._without_id = {
-            each: evolve(each.arguments, fields=each.arguments.fields[1:]) for each in self._operations.values()
-        }
+        self._schemas = {each: references.as_keys(each.arguments) for each in self._operations.values()}
+        self._without_id = {each: evolve(own, fields=own.fields[1:]) for each, own in self._schemas.items()}
 
     def of_cells(self, operation: Operation, name: str, cells: Mapping[str, Any]) -> Request:
         """`name` is its id."""
@@ -84,7 +84,7 @@ class Requests:
         for row in range(data.size):
             name = self._book.texts[types.values.item(row)] if types else ""
             operation = self._operations[name] if name else self._first
-            arguments = self._arguments(operation.arguments, read[operation.table.name], row)
+            arguments = self._arguments(self._schemas[operation], read[operation.table.name], row)
             yield Request(operation, arguments, *data.origin.place(row))
 
     def _arguments(self, table: InputTable, data: TableData, row: int) -> dict[str, Exact]:

@@ -19,6 +19,7 @@ from ..engine.kernels import kernel
 from ..engine.numbers import BLANKS, FRACTION, exact_constant, exact_meaning, exact_number, reduced
 from .affine import Affine
 from .estimates import estimator, is_rough, made_exact
+from .rankings import Ranking
 from .rows import Key, Rows
 from .state import Exact, State
 
@@ -37,6 +38,7 @@ class Scalars:
         self._readers: dict[Node, Reader] = {}
         self._loaded_sums: dict[tuple[Node, int], Exact] = {}
         self._room = _ESTIMATES_KEPT
+        self._ranked: set[Node] = set()
 
     def __call__(self, node: Node) -> Reader:
         if node not in self._readers:
@@ -170,6 +172,10 @@ class Scalars:
         value = self(node.args[0])
         return lambda state, row: value(state.occasion.after() if state.occasion.after else state, row)
 
+    def _read_before(self, node: Node) -> Reader:
+        value = self(node.args[0])
+        return lambda state, row: value(state.as_settled(), row)
+
     def _read_take(self, node: Node) -> Reader:
         source, blank = node.args[0], BLANKS[node.kind]
         indexes = {dim: self(index) for dim, index in graph.bindings_of(node).items()}
@@ -236,8 +242,8 @@ class Scalars:
         rows.prepare_keys(space)
 
         def read(state: State, row: int) -> int:
-            found = rows.find(space, tuple(made_exact(key(state, row)) for key in keys), mode)
-            return found if not can_change or rows.is_alive(state, space, found) else -1
+            wanted = tuple(made_exact(key(state, row)) for key in keys)
+            return rows.find_alive(state, space, wanted) if can_change and not mode else rows.find(space, wanted, mode)
 
         return read
 
@@ -271,8 +277,25 @@ class Scalars:
         """Each source row's target in a reduction; 0 where all rows go into one."""
         return (lambda state, row: 0) if node.reduction.into is None else self(node.args[1])
 
-    def is_long(self, node: Node, row: int) -> bool:
-        return node.reduction.how == "sum" and self._loaded_count(node, row) > SHORT_SUM
+    def is_long(self, state: State, node: Node, row: int) -> bool:
+        """Whether this is a sum that is moved by the terms that change."""
+        is_sum = node.reduction.how == "sum"
+        return is_sum and (self._loaded_count(node, row) > SHORT_SUM or state.has_shift((node, row)))
+
+    def has_grown_long(self, state: State, node: Node, row: int) -> bool:
+        """Whether this is a sum that is still added up afresh, but has come to have many terms."""
+        return node.reduction.how == "sum" and not self.is_long(state, node, row) and self._has_many(node, row)
+
+    def rank_from_now(self, node: Node) -> bool:
+        """Whether the reduction is one whose terms are kept sorted. If so, the caller notes each term that moves."""
+        if node.reduction.how in (*ops.PICKING, *ops.RANKED):
+            self._ranked.add(node)
+        return node in self._ranked
+
+    def _has_many(self, node: Node, row: int) -> bool:
+        if node.reduction.into is None:
+            return self._rows.count(node.reduction.over) > SHORT_SUM
+        return self._loaded_count(node, row) + self._rows.later_candidates(node.args[1], row) > SHORT_SUM
 
     def _loaded_count(self, node: Node, row: int) -> int:
         over, into = node.reduction.over, node.reduction.into
@@ -287,17 +310,35 @@ class Scalars:
         self._loaded_count(node, 0)
         estimate = estimator(self._evaluator, node)
 
+        def candidates(row: int) -> Iterable[int]:
+            return range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
+
+        def members(state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
+            if not can_change:
+                return sources
+            return [at for at in sources if rows.is_alive(state, over, at) and link(state, at) == row]
+
         def afresh(state: State, row: int) -> Exact:
-            sources = range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
-            if can_change:
-                sources = [at for at in sources if rows.is_alive(state, over, at) and link(state, at) == row]
-            return reduced(how, [term(state, at) for at in sources], rank(state, row) if rank else 0)
+            terms = [term(state, at) for at in members(state, row, candidates(row))]
+            return reduced(how, terms, rank(state, row) if rank else 0)
+
+        def from_ranking(state: State, row: int) -> Exact:
+            if (node, row) not in state.settled.rankings:
+                state.settled.rankings[node, row] = Ranking(candidates(row))
+            ranking, settled = state.settled.rankings[node, row], state.as_settled()
+            ranking.refresh({at: term(settled, at) for at in members(settled, row, ranking.stale)})
+            moved, count = state.tentative.moved.get((node, row), set()), rank(state, row) if rank else 1
+            terms = ranking.leading(max(int(count), 1), how == "max", moved)
+            return reduced(how, [*terms, *(term(state, at) for at in members(state, row, moved))], count)
 
         def read(state: State, row: int) -> Exact:
             row = 0 if into is None else row
-            if self._loaded_count(node, row) <= SHORT_SUM or (can_change and how != "sum"):
+            if can_change and how != "sum":
+                return (from_ranking if node in self._ranked and self._has_many(node, row) else afresh)(state, row)
+            is_short = self._loaded_count(node, row) <= SHORT_SUM
+            if is_short and not (can_change and state.has_shift((node, row))):
                 return afresh(state, row)
-            total = self._loaded_sums.get((node, row))
+            total = mpq(0) if is_short else self._loaded_sums.get((node, row))
             if total is None and estimate:
                 total = self._loaded_sums[node, row] = estimate(row)
             elif total is None:

@@ -2,22 +2,35 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TypeAlias
 
 import numpy as np
-from attrs import evolve
+from attrs import define, evolve, field, frozen
 
 from ...dsl.ir.nodes import Kind, Space
 from ...dsl.ir.program import Program
 from ..book import Book, Cells, TableData, Texts
 from ..engine.kernels import DTYPES
 from ..engine.numbers import exact_number
+from .compaction import without_rows
 from .rows import Rows
 from .state import Differences, Exact
 
-_Written: TypeAlias = dict[tuple[Space, str, int], Exact]
+
+@define
+class _Written:
+    cells: dict[tuple[Space, str, int], Exact] = field(factory=dict)
+    alive: dict[tuple[Space, int], bool] = field(factory=dict)
+    """The rows of input tables that came or went."""
+
+
+@frozen
+class _Built:
+    number: int
+    book: Book
+    """It still has the removed rows, so that its rows are numbered as the ledger's are."""
+    removed: Mapping[str, frozenset[int]]
 
 
 class Snapshots:
@@ -25,42 +38,51 @@ class Snapshots:
 
     def __init__(self, book: Book, program: Program, rows: Rows) -> None:
         self._loaded, self._program, self._rows = book, program, rows
-        self._built = (0, book)
+        self._built = _Built(0, book, {})
         self._sealed: dict[int, _Written] = {}
         """For each snapshot that is newer than the last book built, the cells written since the snapshot before it."""
-        self._open: _Written = {}
+        self._open = _Written()
         """The cells written since the last snapshot."""
         self._count, self._lock = 0, threading.Lock()
 
     def note(self, changes: Differences) -> None:
-        self._open.update(changes.cells)
-        for space, _, row in changes.cells:
-            if changes.alive.get((space, row)):
-                key = self._rows.added[space][row - self._loaded.tables[space.name].size]
-                for column, part in zip(self._program.tables[space.name].keys, key, strict=True):
-                    self._open[space, column.name, row] = part
+        self._open.cells.update(changes.cells)
+        for (space, row), is_alive in changes.alive.items():
+            if type(space) is Space:
+                self._open.alive[space, row] = is_alive
+                if (place := row - self._loaded.tables[space.name].size) >= 0:
+                    keys = zip(self._program.tables[space.name].keys, self._rows.added[space][place], strict=True)
+                    self._open.cells.update(((space, column.name, row), part) for column, part in keys)
 
     def take(self) -> Callable[[], Book]:
         """A function that builds the book as it stands now. It may be called later, on any thread."""
         self._count += 1
-        number, (built, base) = self._count, self._built
-        self._sealed = {at: cells for at, cells in self._sealed.items() if at > built} | {number: self._open}
-        self._open, pieces = {}, list(self._sealed.values())
+        number, base = self._count, self._built
+        self._sealed = {at: cells for at, cells in self._sealed.items() if at > base.number} | {number: self._open}
+        self._open, pieces = _Written(), list(self._sealed.values())
 
         def build() -> Book:
-            book = _changed_book(base, self._program, pieces)
+            built = _Built(number, _changed_book(base.book, self._program, pieces), _removed(base.removed, pieces))
             with self._lock:
-                if number > self._built[0]:
-                    self._built = (number, book)
-            return book
+                if number > self._built.number:
+                    self._built = built
+            return without_rows(built.book, self._program.inputs, built.removed) if built.removed else built.book
 
         return build
+
+
+def _removed(earlier: Mapping[str, frozenset[int]], pieces: list[_Written]) -> dict[str, frozenset[int]]:
+    gone: dict[str, set[int]] = defaultdict(set)
+    for piece in pieces:
+        for space, row in (key for key, is_alive in piece.alive.items() if not is_alive):
+            gone[space.name].add(row)
+    return {**earlier, **{name: earlier.get(name, frozenset()).union(rows) for name, rows in gone.items()}}
 
 
 def _changed_book(book: Book, program: Program, pieces: list[_Written]) -> Book:
     written: dict[Space, dict[str, dict[int, Exact]]] = defaultdict(lambda: defaultdict(dict))
     for piece in pieces:
-        for (space, name, row), value in piece.items():
+        for (space, name, row), value in piece.cells.items():
             written[space][name][row] = value
     tables = dict(book.tables)
     for space, columns in written.items():

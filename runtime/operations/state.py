@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from attrs import define, field
 
 from ...dsl.ir.nodes import Node, Space
+from .rankings import Ranking
 
 Exact: TypeAlias = Any
 """A gmpy2 fraction, an infinite float, a flag, a text or a row number."""
@@ -17,15 +18,26 @@ class Differences:
     alive: dict[tuple[Space, int], bool] = field(factory=dict)
     """Rows that have come or gone."""
     shifts: dict[tuple[Node, int], Exact] = field(factory=dict)
-    """For each sum of many terms and each of its rows, how much it differs from its value in the loaded book."""
+    """For each sum of many terms and each of its rows, how much it differs from its value in the loaded book. A sum
+    that was short when loaded counts from 0. For a group's link, the change in the number of members."""
+    moved: dict[tuple[Node, int], set[int]] = field(factory=dict)
+    """Of one operation: for each extreme and each of its rows, the rows whose terms may have changed."""
+    links: dict[tuple[Node, int, int], bool] = field(factory=dict)
+    """Of one operation: for a link, a row and a target, whether the row has come to point there or ceased to."""
+    rankings: dict[tuple[Node, int], Ranking] = field(factory=dict)
+    """Of the accepted operations: the sorted terms of the extremes that have been read. A copy sorts them anew."""
 
     def update(self, later: "Differences") -> None:
         self.cells.update(later.cells)
         self.alive.update(later.alive)
         self.shifts.update(later.shifts)
+        for key, rows in later.moved.items():
+            if key in self.rankings:
+                self.rankings[key].stale |= rows
 
     def copy(self) -> "Differences":
-        return Differences(dict(self.cells), dict(self.alive), dict(self.shifts))
+        moved = {key: set(rows) for key, rows in self.moved.items()}
+        return Differences(dict(self.cells), dict(self.alive), dict(self.shifts), moved, dict(self.links))
 
 
 @define
@@ -38,10 +50,12 @@ class Occasion:
     memo: dict[tuple[int, int], Exact] = field(factory=dict)
     """Computed values that no operation changes, and that are therefore the same in every state."""
     loaded: "State | None" = None
+    before: "State | None" = None
+    """The state that `before(…)` reads."""
 
     def close(self) -> None:
         """Breaks the reference cycles with its states, so they are freed without a pause for garbage collection."""
-        self.after = self.loaded = None
+        self.after = self.loaded = self.before = None
 
 
 @define
@@ -61,10 +75,18 @@ class State:
             self.occasion.loaded = State(self.occasion, Differences())
         return self.occasion.loaded
 
+    def as_settled(self) -> "State":
+        """Without what the operation being judged would change."""
+        before = self.occasion.before
+        return before if before and before.settled is self.settled else State(self.occasion, self.settled)
+
     def cell(self, key: tuple[Space, str, int]) -> Exact:
         """None where no operation has written the cell."""
         value = self.tentative.cells.get(key)
         return self.settled.cells.get(key) if value is None else value
+
+    def has_shift(self, key: tuple[Node, int]) -> bool:
+        return key in self.settled.shifts or key in self.tentative.shifts
 
     def shift(self, key: tuple[Node, int]) -> Exact:
         value = self.tentative.shifts.get(key)

@@ -101,11 +101,12 @@ class StateQuery(Query):
 
     def explain(self, figure: Figure) -> Explanation:
         """Unfolds the operation's own formulas, down to the figures of the book that they use."""
-        after = self._state.occasion.after
+        after, before = self._state.occasion.after, self._state.occasion.before
         query = self.on(after()) if figure.is_after and after else self
+        query = self.on(before) if figure.is_before and before else query
         step = Explainer(query, self._is_own).steps([figure])[figure]
-        if figure.is_after and step.formula:
-            step.name = f"after({step.formula.text})"
+        if (figure.is_after or figure.is_before) and step.formula:
+            step.name = f"{'after' if figure.is_after else 'before'}({step.formula.text})"
         return Explanation(step, tuple(map(query.explain, step.parts)))
 
     def reasons(self, checks: Iterable[Column], outcomes: Mapping[str, str]) -> dict[str, list[Reason]]:

@@ -73,7 +73,7 @@ operation o
     k -> t
     d: number
     change t[k].a += d
-    check stays = after(k.a) > 0
+    check stays = after(k.a) > 0 or after(before(k.a)) > 0
 """
 BOOK = {
     "t": [
@@ -83,7 +83,7 @@ BOOK = {
     ]
 }
 PLANNERS_OWN = {ops.SCALED, ops.REFINED}
-NEVER_IN_A_BATCH = {ops.ARGUMENT, ops.AFTER, ops.LINE}
+NEVER_IN_A_BATCH = {ops.ARGUMENT, ops.AFTER, ops.BEFORE, ops.LINE}
 
 
 def book_columns(program):

@@ -78,7 +78,7 @@ def rules_calling(record, extra=()):
     ]
     call = f"{record.name}({', '.join([*(ARGUMENTS[name] for name in signature.required), *extra])}{over})"
     call = call if extra else SPECIAL.get(record.name, call)
-    return RULES.format(table="touch" if record.name == "after" else "things", call=call)
+    return RULES.format(table="touch" if record.name in ("after", "before") else "things", call=call)
 
 
 def opened(text):

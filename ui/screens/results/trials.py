@@ -101,8 +101,8 @@ class Trials:
         arguments, unit = self._arguments(typed, sought), typed_number(step, self._formatter, NUMBER)
         if unit is None or unit <= 0:
             raise FieldErrors({"": msg("The step must be a number above 0, not '{step}'.", step=step)})
-        if self._operation.arguments.field(sought).kind == "integer" and unit != unit.to_integral_value():
-            unit = Decimal(1)
+        if self._operation.arguments.field(sought).kind == "integer":
+            unit = Decimal(unit.as_integer_ratio()[0])
         try:
             found = self._ledger.headroom(arguments, step=f"{unit:f}", sought=sought)
         except DataError as error:
