@@ -9,6 +9,7 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.overflow import failing_if_undefined
 from ..ir.program import key_value
+from ..ir.texts import is_assembled
 from ..ir.types import DATE, FLAG, NUMBER, WHOLE, Type, unit_product
 from ..ir.values import Value, combine
 from ..source import Span
@@ -114,7 +115,8 @@ def comparison(operator: str, left: Value, right: Value, spans: list[Span]) -> V
     for value, span in zip((left, right), spans, strict=True):
         if value.type.kind == "nothing":
             raise Mistake("type", msg("nothing compares with this"), span, msg("Write `is empty` or `is present`."))
-        if value.node.op is ops.CONST and value.type.kind == "text" and _PADDED.search(value.node.constant):
+        is_padded = value.node.op is ops.CONST and value.type.kind == "text" and _PADDED.search(value.node.constant)
+        if is_padded and not (is_assembled(left.node) or is_assembled(right.node)):
             message = msg(
                 "this text begins or ends with a space or an invisible sign, and cells are read without those"
             )

@@ -5,7 +5,7 @@ from fractions import Fraction
 from attrs import evolve
 
 from ...messages import Message, msg
-from ..coercion import described
+from ..coercion import described, expect
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node
@@ -40,8 +40,8 @@ def _join(call: Call) -> Value:
 
 def _as_text(value: Value, span: Span) -> Value:
     value = key_value(value)
-    if value.type.kind == "text":
-        return value
+    if value.type.kind in ("text", "nothing"):
+        return expect(value, "text", span)
     if value.type.kind == "date":
         return combine(graph.node(ops.DATE_TEXT, "text", (value.node,)), TEXT, value)
     if value.type.kind == "number" and value.type.whole:

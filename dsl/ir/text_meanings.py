@@ -22,7 +22,8 @@ def join(*texts: str) -> str:
 
 
 def part(text: str, first: Any, last: Any) -> str:
-    return text[max(_whole(first) - 1, 0) : max(_whole(last), 0)]
+    start, end = (_whole(min(max(position, 0), len(text))) for position in (first - 1, last))
+    return text[start:end]
 
 
 def digits(number: Any) -> str:

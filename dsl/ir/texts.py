@@ -81,8 +81,13 @@ def longest(node: Node) -> float:
     while node.op in (ops.TAKE, ops.AFTER):
         node = node.args[0]
     if node.op is ops.PART and node.args[1].op is node.args[2].op is ops.CONST:
-        return int(node.args[2].constant - node.args[1].constant) + 1
+        return float(node.args[2].constant - node.args[1].constant + 1)
     return inf
+
+
+def is_assembled(node: Node) -> bool:
+    """Whether a text may come from `join` or be a part of another. Unlike a cell, it can then end in a space."""
+    return any(each.op in (ops.JOIN, ops.PART) for each in graph.walk([node], _origins))
 
 
 def is_replaced(node: Node, text: str) -> bool:

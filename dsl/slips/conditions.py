@@ -129,7 +129,9 @@ def _never_equal(
             yield evolve(found, diagnostic=evolve(found.diagnostic, related=(place,)))
             return
     if other.op is ops.CONST and (most := longest(subject)) < len(other.constant):
-        message = msg('this never equals "{text}", as its length is at most {most}', text=other.constant, most=most)
+        message = msg(
+            'this never equals "{text}", as its length is at most {most}', text=other.constant, most=int(most)
+        )
         yield _Finding(_warning(message, place, msg("Check the positions, or use starts_with or ends_with.")))
         return
     ours, theirs = texts.all_of(subject), texts.all_of(other)

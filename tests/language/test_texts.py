@@ -96,6 +96,11 @@ def test_the_empty_text_is_present_and_a_missing_text_stays_missing():
     assert one(": text? = join(a, c)") is None
 
 
+def test_a_part_may_run_to_infinity_and_may_be_a_space():
+    assert one(" = part(a from 4 to infinity)") == "02"
+    assert one(' = part(a from 2 to 2) = " "', a="A B") is True
+
+
 def test_join_writes_dates_and_exact_whole_numbers():
     assert one(' = join(valuation_date, "/", -1250)') == "2024-07-01/-1250"
     assert one(' = join("", (i + 1) * (i - 1) - i * i)', i=10**12 + 1) == "-1"
