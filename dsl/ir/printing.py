@@ -13,7 +13,7 @@ from . import graph, ops
 from .effects import Addition, Change, Removal
 from .graph import Bindings
 from .nodes import GeneratedSpace, GroupSpace, Node, RangeSpace, Space
-from .program import Assertion, Column, Effect, Formula, Item, Output, Program, Table
+from .program import Assertion, Column, Effect, Formula, Item, Operation, Output, Program, Table
 
 _LONGEST_STEP = 70
 
@@ -26,7 +26,7 @@ def print_graph(program: Program) -> str:
         *(_Block(table, program).text(_table) for table in tables),
         *(_Block(column, program).text(_column) for column in sorted(written, key=lambda each: each.full_name)),
         *sorted(_Block(assertion, program).text(_assertion) for assertion in program.assertions),
-        *(_Block(effect, program).text(_effect) for effect in program.effects()),
+        *(block for operation in program.operations for block in _operation(operation, program)),
         *(_Block(output, program).text(_output) for output in program.outputs.values()),
     ]
     return "\n\n".join(blocks) + "\n"
@@ -62,6 +62,14 @@ def _written(node: Node, column: Column) -> Node:
 def _assertion(assertion: Assertion, show: "_Block") -> Iterator[str]:
     yield f"{assertion.kind} {assertion.table.name}" if assertion.table else assertion.kind
     yield f"broken if {show.whole(assertion.violated.condition)}"
+
+
+def _operation(operation: Operation, program: Program) -> Iterator[str]:
+    """Where there are several, a heading tells whose the changes are, and in which order the operations stand."""
+    if len(program.operations) > 1:
+        shown = (f"    {name} = {column.full_name}" for name, column in operation.shown.items())
+        yield "\n".join([f"operation {operation.table.name}", *shown])
+    yield from (_Block(effect, program).text(_effect) for effect in operation.effects)
 
 
 def _effect(effect: Effect, show: "_Block") -> Iterator[str]:

@@ -7,7 +7,7 @@ from attrs import evolve, field, frozen
 
 from ...dsl.declarations import Declared
 from ...dsl.ir.program import Clause
-from ...dsl.schema import Label
+from ...dsl.schema import OPERATION_TYPE, OPERATION_TYPE_LABEL, Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
@@ -83,7 +83,17 @@ def list_changes(old: Catalogue, new: Catalogue, keys: list[Key]) -> list[Change
     before, after = old.declarations, new.declarations
     pairs = [(str(key), old.entries.get(key), new.entries.get(key)) for key in keys]
     pairs += _unnamed([*before.assertions, *before.effects], [*after.assertions, *after.effects])
-    return [_change(*pair, (old, new)) for pair in pairs]
+    return [*(_change(*pair, (old, new)) for pair in pairs), *_other_first_operation(old, new)]
+
+
+def _other_first_operation(old: Catalogue, new: Catalogue) -> Iterator[Change]:
+    """The first operation is that of every row without a type, so their order is part of the rules."""
+    before, after = ([each.table.name for each in side.program.operations] for side in (old, new))
+    if before and before[0] in after[1:]:
+        was, now = (
+            _wording(side.entries[Key("table", names[0])], side) for side, names in ((old, before), (new, after))
+        )
+        yield Change(OPERATION_TYPE, "default", was, evolve(now, label=OPERATION_TYPE_LABEL))
 
 
 def _change(name: str, old: Entry | None, new: Entry | None, sides: tuple[Catalogue, Catalogue]) -> Change:

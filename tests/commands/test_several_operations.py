@@ -61,6 +61,8 @@ def test_headroom_takes_the_type_among_the_arguments(metodika, tmp_path):
 def test_examples_coverage_and_mutants_reach_every_operation(metodika, tmp_path):
     rules = write(tmp_path, RULES + EXAMPLE)[0]
     assert metodika("test", rules, "--update")[0] == 0
+    graph = (tmp_path / "snapshots/graph.txt").read_text(encoding="utf-8")
+    assert re.findall(r"^operation (.*)", graph, re.MULTILINE) == ["withdrawal", "order", "fill", "reprice"]
     gaps = metodika("test", rules)[1]
     assert "change goods[good].price = price" in gaps and "change orders[order].client" not in gaps
     survivors = metodika("test", rules, "--mutants")[1]
@@ -95,6 +97,12 @@ def test_the_methodology_gives_each_operation_its_own_changes(metodika, tmp_path
 
 def test_a_diff_names_the_operation_that_is_added_or_edited(metodika, tmp_path):
     rules, book, _ = write(tmp_path)
+    first = RULES.replace("operation withdrawal", "operation idle\n    x: number\noperation withdrawal")
+    (tmp_path / "new.rules").write_text(first, encoding="utf-8")
+    printed = metodika(
+        "diff", rules, tmp_path / "new.rules", book, "--on", ON, "--lang", "en", "--out", tmp_path / "out"
+    )[1]
+    assert 'Changed default "Operation type"' in printed
     for text, named in (
         (BASE, "reprice"),
         (RULES.replace("count -= amount", "count -= 2 * amount"), "Changed operation: Fill"),

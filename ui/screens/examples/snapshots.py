@@ -171,6 +171,7 @@ def _block_title(key: tuple[str, str], program: Program | None, locale: Locale) 
         "output": say("Выходная таблица", "Output"),
         "table": say("Таблица", "Table"),
         "axis": say("Ось", "Axis"),
+        "operation": say("Операция", "Operation"),
         "change": say("Изменение при операции", "A change by an operation"),
     }
     if kind in kinds:
