@@ -19,7 +19,7 @@ from ..observations import NameFromOutside
 from ..replacing import ORIGINAL
 from ..spelling import nearest, suggestion
 from ..syntax import expressions as e
-from . import expressions, originals, tables
+from . import expressions, originals, tables, unknowns
 from .scope import Local, Scope
 from .type_names import unit_type
 
@@ -132,6 +132,8 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
     checker, text = scope.checker, name.text
     visible = [level.table for level in levels(scope) if level.table is not None]
     owners = [table for table, column in checker.declarations.columns if column == text and table]
+    if hint := unknowns.hint_outside_equation(text, scope):
+        return Mistake("unknown-name", msg("there is no `{name}` here", name=text), name.span, hint)
     if text in checker.declarations.tables:
         hint = msg("Pick one row with {name}[key], or aggregate: sum({name}.column).", name=text)
         return Mistake("table", msg("`{name}` is a table, and has many rows", name=text), name.span, hint)

@@ -6,6 +6,7 @@ from ...messages import msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
 from .effects import Change
+from .equations import unknowns_in
 from .nodes import GroupSpace, Node, Shape, Space
 from .program import Assertion, Column, Item, Operation, needed
 from .values import Hazard
@@ -95,7 +96,9 @@ def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterab
 def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     """Whether a ledger, which recomputes single rows, cannot keep this node up to date as operations come."""
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
-    nearest = node.op is ops.FIND and node.search.mode is not None and changes.alters_rows(node.search.table)
-    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or node.op.shape is Shape.WHOLE_AXIS
+    is_search = node.op is ops.FIND and (node.search.mode is not None or bool(unknowns_in(node)))
+    nearest = is_search and changes.alters_rows(node.search.table)
+    is_whole_axis = node.op.shape is Shape.WHOLE_AXIS and node.op is not ops.SOLVE
+    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or is_whole_axis
     wide = wide or node.op is ops.RECURRED
     return nearest or (moving and wide) or (len(node.dims) > 1 and not changes.operations.isdisjoint(node.dims))

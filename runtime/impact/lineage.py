@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...dsl.ir import graph, ops
+from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
 from ..book import Array
 from ..query import Query
@@ -70,6 +71,11 @@ def _below(node: Node) -> list[Node]:
 
 def _defining(node: Node) -> Iterator[Node]:
     return (each for space in graph.spaces_of(node) for each in _definitions(space))
+
+
+def _has_values(node: Node) -> bool:
+    """Whether it can be evaluated by itself, as a part of a recurrence or of an equation cannot."""
+    return not node.priors and not unknowns_in(node)
 
 
 def _any(bits: _Bits) -> np.uint64:
@@ -166,14 +172,14 @@ class _Tracer:
             self._follow_recurrence(node, bits)
         elif op is ops.REDUCE:
             self._follow_reduction(node, bits)
-        elif op in (ops.IF, ops.MIN, ops.MAX) and len(node.dims) <= 1 and not node.priors:
+        elif op in (ops.IF, ops.MIN, ops.MAX) and len(node.dims) <= 1 and _has_values(node):
             self._follow_choice(node, bits)
         else:
             if op is ops.FIND:
                 self._need_rows(node.search.table, self._named_by(node, node.search.table, bits))
             elif op is ops.SIZE:
                 self._need_rows(node.space, np.full(self._query.size(node.space), _any(bits)))
-            if op.shape is Shape.WHOLE_AXIS:
+            if op.shape is Shape.WHOLE_AXIS and op is not ops.SOLVE:
                 bits = {dim: each for dim, each in bits.items() if dim and not dim.is_axis} | {
                     None: np.array([_any(bits)])
                 }
@@ -220,7 +226,7 @@ class _Tracer:
     def _named_by(self, index: Node, target: Space, bits: _Bits) -> Array:
         """The bits on the rows of the target that an index names."""
         query, found = self._query, np.zeros(self._query.size(target), np.uint64)
-        if index.priors or (len(index.dims) > 1 and prod(map(query.size, index.dims)) > _MOST_ELEMENTS):
+        if not _has_values(index) or (len(index.dims) > 1 and prod(map(query.size, index.dims)) > _MOST_ELEMENTS):
             return found | _any(bits)
         rows = query.column(index, index.dims)
         spread = np.array(_any(bits))
@@ -238,6 +244,6 @@ class _Tracer:
             counted = np.full(query.size(over), _any(bits))
         for argument in node.args:
             self._need(argument, bits | {over: counted})
-        if how in ops.JOINS and set(term.dims) <= {over} and not term.priors:
+        if how in ops.JOINS and set(term.dims) <= {over} and _has_values(term):
             counted = np.where(query.column(term, (over,)) != ops.neutral(how), counted, np.uint64(0))
         self._need_rows(over, counted)

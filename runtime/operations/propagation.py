@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes
+from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.graph import group_space
 from ...dsl.ir.nodes import Branch, GroupSpace, Node, Space
 from .rows import Rows
@@ -118,7 +119,7 @@ class Propagation:
         if not beyond or space in self._changes.operations:
             return own
         (index,), (target,) = take.args[1:], take.spaces
-        if not index.dims:
+        if not index.dims or unknowns_in(index):
             return own | {(source, None) for source, _ in beyond}
         self.follow_link(index, index.dims[0], target)
         return own | {(source, None if path is None else (*path, (index, target))) for source, path in beyond}
@@ -199,6 +200,17 @@ class Propagation:
         self._steps.append(step)
         return frozenset({(find, ())})
 
+    def _follow_targets(self, node: Node, affected: Callable[[Touched], Collection[int]]) -> None:
+        """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""
+        over, rows, link = node.reduction.over, self._rows, self._scalars.link_of(node)
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            pairs = ((state, row) for row in affected(touched) for state in (old, new))
+            if targets := {link(state, row) for state, row in pairs if rows.is_alive(state, over, row)} - {-1}:
+                touched[node] |= targets
+
+        self._steps.append(step)
+
     def _follow_reduction(self, node: Node) -> None:
         over, into, rows, scalars = node.reduction.over, node.reduction.into, self._rows, self._scalars
         if into is not None and graph.is_grouped(node):
@@ -206,6 +218,9 @@ class Propagation:
         elif into is not None:
             self.follow_link(node.args[1], over, into)
         affected = self.watcher(node.args[: 2 if into else 1], over)
+        if unknowns_in(node):
+            self._follow_targets(node, affected)
+            return
         term, link, is_ranked = scalars(node.args[0]), scalars.link_of(node), scalars.rank_from_now(node)
         may_grow = self._changes.alters_rows(over) or (into is not None and self._changes.alters(node.args[1]))
 

@@ -20,6 +20,7 @@ from ..engine.numbers import BLANKS, FRACTION, exact_constant, exact_meaning, ex
 from .affine import Affine
 from .estimates import estimator, is_rough, made_exact
 from .rankings import Ranking
+from .roots import is_solved_afresh, root_reader
 from .rows import Key, Rows
 from .state import Exact, State
 
@@ -69,6 +70,8 @@ class Scalars:
 
     def _compile(self, node: Node) -> Reader:
         """An operation is read by its `_read_` method if it has one, or else by its meaning."""
+        if node.op is ops.SOLVE and is_solved_afresh(node, self._changes):
+            return root_reader(node, self._evaluator, self._rows, self)
         special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
         is_of_book = self._changes.operations.isdisjoint(node.dims)

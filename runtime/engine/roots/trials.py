@@ -47,12 +47,22 @@ class Frame:
     def __init__(self, source: Source, coordinates: Coordinates, count: int, most_terms: float) -> None:
         self.source, self.coordinates, self.count, self._most_terms = source, coordinates, count, most_terms
         self._inputs: dict[Node, Array] = {}
+        self._looked_up: dict[object, Frame] = {}
         self._terms: dict[object, tuple[Frame, Array, Segments]] = {}
 
-    def subset(self, places: Array) -> "Frame":
-        return self.moved({dim: rows[places] for dim, rows in self.coordinates.items()}, len(places))
+    def looked_up(self, take: Node, index: Callable[[Node], Array]) -> "Frame":
+        """The frame of the rows that a `take` names. `index` gives the values of its indexes."""
+        key = (take.spaces, take.args[1:])
+        if key not in self._looked_up or any(map(unknowns_in, take.args[1:])):
+            indexes = graph.bindings_of(take).items()
+            rows = {dim: index(node).clip(0, self.source.size(dim) - 1) for dim, node in indexes}
+            self._looked_up[key] = self._at({**self.coordinates, **rows}, self.count)
+        return self._looked_up[key]
 
-    def moved(self, coordinates: Coordinates, count: int) -> "Frame":
+    def subset(self, places: Array) -> "Frame":
+        return self._at({dim: rows[places] for dim, rows in self.coordinates.items()}, len(places))
+
+    def _at(self, coordinates: Coordinates, count: int) -> "Frame":
         return Frame(self.source, coordinates, count, self._most_terms)
 
     def read(self, node: Node) -> Array:
@@ -71,7 +81,7 @@ class Frame:
                 raise TooManyTerms(count)
             rows, owners = runs.expanded(slice(None))
             coordinates = {**{dim: each[owners] for dim, each in self.coordinates.items()}, over: rows}
-            self._terms[key] = self.moved(coordinates, count), owners, Segments(owners, self.count)
+            self._terms[key] = self._at(coordinates, count), owners, Segments(owners, self.count)
         return self._terms[key]
 
 
@@ -146,7 +156,5 @@ class Trial:
         if not all(map(frame.source.size, node.spaces)):
             return None
         if key not in self._inner:
-            indexes = graph.bindings_of(node).items()
-            rows = {dim: self.value(index).clip(0, frame.source.size(dim) - 1) for dim, index in indexes}
-            self._inner[key] = Trial(frame.moved({**frame.coordinates, **rows}, frame.count), self._unknown)
+            self._inner[key] = Trial(frame.looked_up(node, self.value), self._unknown)
         return self._inner[key]

@@ -1,0 +1,77 @@
+"""Solves one row's equation on a state of the book, by the same search as a batch and so with the same result."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from ...dsl.ir import graph, ops
+from ...dsl.ir.dependence import Changes
+from ...dsl.ir.equations import RESULTS
+from ...dsl.ir.nodes import Node, Space
+from ..book import Array
+from ..engine.evaluator import Evaluator, computing
+from ..engine.exact.pointwise import Coordinates
+from ..engine.indexes.members import Runs
+from ..engine.kernels import DTYPES, kernel
+from ..engine.numbers import exact_number, nearest_float
+from ..engine.roots.search import search
+from ..engine.roots.trials import Frame
+from .rows import Rows
+from .state import Exact, State
+
+Reader = Callable[[State, int], Exact]
+
+
+def is_solved_afresh(solve: Node, changes: Changes) -> bool:
+    """Whether its result can differ from that of the loaded book."""
+    is_of_operation = any(node.op in (ops.AFTER, ops.BEFORE) for node in graph.walk([solve])) or changes.operations & {
+        *solve.dims
+    }
+    return changes.alters(solve) or any(map(changes.alters_rows, solve.dims)) or bool(is_of_operation)
+
+
+def root_reader(solve: Node, evaluator: Evaluator, rows: Rows, readers: Callable[[Node], Reader]) -> Reader:
+    def read(state: State, row: int) -> Exact:
+        key = (id(solve.args), row if solve.dims else 0)  # The results of one equation share their arguments.
+        if key not in state.memo:
+            source = _BookState(evaluator, rows, readers, state)
+            with computing():
+                state.memo[key] = search(solve, Frame(source, dict.fromkeys(solve.dims, np.array([row])), 1, inf))
+        return exact_number(state.memo[key].item(RESULTS.index(solve.name)))
+
+    return read
+
+
+class _BookState:
+    def __init__(self, evaluator: Evaluator, rows: Rows, readers: Callable[[Node], Reader], state: State) -> None:
+        self._evaluator, self._rows, self._readers, self._state = evaluator, rows, readers, state
+
+    def read(self, node: Node, coordinates: Coordinates, count: int) -> Array:
+        if len(node.dims) > 1:  # No operation can change such a figure.
+            sample = self._evaluator.points({dim: coordinates[dim] for dim in node.dims}, count)
+            is_number = node.kind == "number" and count
+            return np.array(list(map(nearest_float, sample.fractions(node)))) if is_number else sample.of(node)
+        rows, reader = coordinates[node.dims[0]].tolist() if node.dims else [0], self._readers(node)
+        encode = {"number": nearest_float, "text": self._evaluator.book.texts.code}.get(node.kind, lambda value: value)
+        return np.array([encode(reader(self._state, row)) for row in rows], DTYPES[node.kind])
+
+    def terms(self, reduction: Node, targets: Array) -> Runs:
+        found = [self._members(reduction, target) for target in targets.tolist()]
+        counts = np.array(list(map(len, found)), np.intp)
+        return Runs(np.array([row for rows in found for row in rows], np.intp), np.cumsum(counts) - counts, counts)
+
+    def _members(self, reduction: Node, target: int) -> list[int]:
+        (_, over, into), rows, state = reduction.reduction, self._rows, self._state
+        if into is None:
+            return [row for row in range(rows.count(over)) if rows.is_alive(state, over, row)]
+        link, candidates = self._readers(reduction.args[1]), rows.candidates(reduction.args[1], over, into, target)
+        return [row for row in candidates if rows.is_alive(state, over, row) and link(state, row) == target]
+
+    def kernel(self, node: Node) -> Callable[..., Array]:
+        if node.op is ops.FIND:
+            return lambda *keys: self._evaluator.key_index(node.search.table).find(node.search.mode, *keys)
+        return kernel(node, self._evaluator.book.texts)
+
+    def size(self, space: Space) -> int:
+        return self._rows.count(space)
