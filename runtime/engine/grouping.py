@@ -21,6 +21,7 @@ from .totals import joined, totals
 
 _Branches: TypeAlias = Sequence[tuple[GroupedRows, RunningLoop | None]]
 
+_MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.RECURRED)
 _MOST_DENSE_SLOTS = 1 << 25
 _MOST_COMBINED_KEYS = 1 << 54
 _LEFT_OUT = -4 * _MOST_COMBINED_KEYS
@@ -44,7 +45,7 @@ def _key_coder(store: Store, task: Group, place: int) -> Coder:
     if scale := task.table.scales.get(place):
         return text_coder(columns, lambda code: place_among(texts[code], *scale))
     # A computed text gets its code from whichever thread meets it first, so the codes' own order must not show.
-    if kind == "text" and any(node.op is not ops.INPUT for node in nodes):
+    if kind == "text" and any(each.kind == "text" and each.op in _MAKING_TEXTS for each in graph.walk(nodes)):
         return text_coder(columns, texts.__getitem__)
     return coder(kind, columns, texts)
 

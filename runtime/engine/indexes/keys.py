@@ -89,7 +89,10 @@ def coder(kind: Kind, columns: Sequence[Array], texts: Texts) -> Coder:
 
 def text_coder(columns: Sequence[Array], order: Callable[[int], Any]) -> Coder:
     """Codes that follow `order`, however many texts there are."""
-    found = np.unique(np.concatenate([np.zeros(0, np.int32), *map(np.ravel, columns)])).tolist() or [0]
+    seen = np.zeros(max((int(column.max(initial=0)) for column in columns), default=0) + 1, np.bool_)
+    for column in columns:
+        seen[column] = True
+    found = np.flatnonzero(seen).tolist() or [0]
     return _TableCoder(np.array(sorted(found, key=order), np.int32), found[0], found[-1])
 
 
