@@ -5,7 +5,7 @@ from attrs import define, evolve
 from ...messages import msg
 from ..coercion import as_type, expect_plain, expect_present
 from ..diagnostics import Mistake
-from ..ir import graph, ops
+from ..ir import graph, ops, scans
 from ..ir.nodes import Node, Recurrence
 from ..ir.program import Column, Table
 from ..ir.values import Value, combine
@@ -47,6 +47,7 @@ class Recurring:
                 raise Mistake("cycle", msg("a recurrence can use only single earlier values of itself"), span, hint)
         scan = graph.node(ops.SCAN, "number", (step.node, self.prior), self.axis.space)
         self.prior.recurrence.scan = scan
+        self.prior.recurrence.in_floats = scans.must_be_in_floats(scans.steps_of(scan))
         return evolve(step, node=scan, type=self.column.value.type)
 
 

@@ -76,7 +76,7 @@ def node(
             assert op.arity in (None, len(args)) and isinstance(detail, op.detail), identity
             priors = {detail} if isinstance(detail, Recurrence) else {each for arg in args for each in arg.priors}
             if op is ops.SCAN:
-                priors.discard(args[1].recurrence)
+                priors, dims = priors - {prior.recurrence for prior in args[1::2]}, args[1].dims
             spaces = ordered((dim for arg in args for dim in arg.dims) if dims is None else dims)
             depth = max((below.depth + 1 for below in _sources(args, detail)), default=0)
             found = Node(op, args, detail, kind, spaces, frozenset(priors) or _NO_PRIORS, depth)

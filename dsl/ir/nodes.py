@@ -143,6 +143,8 @@ class Recurrence:
 
     name: str
     scan: "Node | None" = None
+    in_floats: bool = False
+    """Whether it is computed in floats throughout. Otherwise it has exact values."""
 
     def __repr__(self) -> str:
         return self.name

@@ -150,8 +150,8 @@ AFTER = Op("after", 1, _GATHER, _SELECTION)
 BEFORE = Op("before", 1, _GATHER, _SELECTION)
 """The argument in the book as an operation finds it, even inside `after`. Only the ledger evaluates it."""
 REDUCE = Op("reduce", None, _REDUCTION, _RATIONAL, detail=Reduction)
-SCAN = Op("scan", 2, _WHOLE_AXIS, _FLOAT, detail=Space)
-"""A recurrence along an axis: its step, and the `prior` that the step looks back at."""
+SCAN = Op("scan", None, _WHOLE_AXIS, _FLOAT, detail=Space)
+"""A recurrence along an axis. `scans.py` says what its arguments are, and which scans have exact values after all."""
 DRAW = Op("draw", None, _WHOLE_AXIS, _DISCRETE, detail=tuple)
 """Random rows of the first space in the detail, for each row of the others."""
 FIT = Op("fit", 8, _WHOLE_AXIS, _FLOAT, detail=Space)

@@ -23,6 +23,7 @@ from .plan.tasks import (
     Scatter,
     Solve,
     Step,
+    StepByStep,
     Stream,
     Task,
     WholeAxis,
@@ -31,6 +32,7 @@ from .plan.tasks import (
 from .recurrences.solution import Solution
 from .reductions import RunningReduction, scatter
 from .roots.columns import solved_columns
+from .scans.solution import ScanSolution
 from .segments import fold_axis
 from .shapes import aligned, gatherer, spread
 from .store import Store
@@ -49,6 +51,10 @@ class Executor:
             case Group(table=table, branches=branches):
                 loops = [self.start(branch.loop) if branch.loop else None for branch in branches]
                 store.groupings[table] = group(store, task, loops)
+            case StepByStep(scans=scans):
+                scanned = ScanSolution(store, self._comparisons, task)
+                store.arrays.update(scanned.arrays())
+                store.scanned.update(dict.fromkeys(scans.values(), scanned))
             case RowByRow(system=system, inputs=inputs):
                 store.solved[system] = solution = Solution(store, self._comparisons, system, inputs)
                 store.arrays.update(solution.arrays())

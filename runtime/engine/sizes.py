@@ -21,12 +21,16 @@ POINTS_AT_ONCE = 1 << 18
 ALL_EXACT_ELEMENTS = 2_000
 """A figure that rests on no larger array is worked out in fractions on every row."""
 
-_LIMITS = {"METODIKA_MAX_VALUES": 200_000_000, "METODIKA_MAX_TERMS": 10_000_000_000}
+_LIMITS = {
+    "METODIKA_MAX_VALUES": 200_000_000,
+    "METODIKA_MAX_TERMS": 10_000_000_000,
+    "METODIKA_MAX_EXACT_TERMS": 20_000_000,
+}
 _MOST_DIGITS = 30
 
 
 def limit(variable: str) -> int:
-    """The most values in memory as one array, or the most terms along an axis. The environment may set another."""
+    """The most values in memory as one array, or the most terms of some work. The environment may set another."""
     wanted = os.environ.get(variable, "").strip() or str(_LIMITS[variable])
     if not wanted.isdecimal() or len(wanted) > _MOST_DIGITS:
         message = msg(

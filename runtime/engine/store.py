@@ -37,12 +37,23 @@ class Solved(Protocol):
         """A leaf's exact values on these rows. If it may, it gives an enclosure in place of a long fraction."""
 
 
+class Scanned(Protocol):
+    """A recurrence along an axis, once it is computed."""
+
+    errors: dict[Node, Array | None]
+    """For each scan, a bound on the error of each float; None if all are exact."""
+
+    def numbers(self, scan: Node, points: Any, may_enclose: bool) -> Array:
+        """As `Solved.numbers`."""
+
+
 class Store:
     def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
         self.book = book
         self.arrays: dict[Node, Array] = {}
         self.weights: dict[Node, Weights] = {}
         self.solved: dict[RowSystem, Solved] = {}
+        self.scanned: dict[Node, Scanned] = {}
         self.groupings: dict[Space, Grouping] = {}
         self.key_indexes: dict[Space, KeyIndex] = {}
         self.orders: dict[tuple[Space, Node, Node], Sequences] = {}

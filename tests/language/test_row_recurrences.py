@@ -11,7 +11,7 @@ import pytest
 from metodika.dsl.diagnostics import RuleError
 from metodika.dsl.ir.printing import print_graph
 from metodika.runtime import DataError, Rulebook, UsageError
-from metodika.runtime.engine.recurrences import solution
+from metodika.runtime.engine.exact import limits
 from metodika.runtime.impact.lineage import rows_behind
 
 HEAD = """
@@ -249,13 +249,13 @@ def test_a_value_that_nearly_settles_and_then_moves_away_is_not_lost():
 
 
 def test_exact_fractions_past_the_limit_are_refused(monkeypatch):
-    monkeypatch.setattr(solution, "_MOST_DIGITS", 1000)
+    monkeypatch.setattr(limits, "_MOST_DIGITS", 1000)
     with pytest.raises(UsageError, match=r"t\.r would need exact fractions of over 1,000 digits.*round"):
         evaluated(SCALED + "check t.one = r <= 1\noutput t: one", chain(THERE_AND_BACK))["t"]["one"]
 
 
 def test_long_fractions_are_not_worked_out_without_need(monkeypatch):
-    monkeypatch.setattr(solution, "_MOST_DIGITS", 1000)
+    monkeypatch.setattr(limits, "_MOST_DIGITS", 1000)
     rules = (
         SCALED
         + "t.paid: RUB = r * 10_000_000_000 RUB\ncheck t.rose = r >= (parent.r otherwise 0)\noutput t: paid, rose"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import evolve
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node, Space
 from ...book import Array
 from .. import sizes
@@ -41,6 +41,8 @@ class Bounds:
 
     def errors_at(self, node: Node, values: Array, coordinates: Mapping[Space, Array]) -> Array:
         """The bound for each of these floats. In a sum over a group it goes by the group's number of terms."""
+        if scans.is_exact_scan(node) and (own := self._store.scanned[node].errors[node]) is not None:
+            return np.asarray(own[tuple(coordinates[dim] for dim in node.dims)] * errors.SLACK)
         found = self.of(node).errors(values)
         is_grouped_sum = node.op is ops.REDUCE and node.reduction.how == "sum" and node.reduction.into is not None
         if not is_grouped_sum or not found.any() or self.float_rows.of(node) is not graph.FALSE:
@@ -83,6 +85,8 @@ class Bounds:
             return errors.stored(*(round(each * scale) for each in (part.low, part.high, part.largest, part.smallest)))
         if node.op is ops.RANK:
             return errors.stored(0, (rows := self._store.size(node.sorting.over)), rows)
+        if scans.is_exact_scan(node):
+            return self._scan(node, divisor) if node in self._store.scanned else UNKNOWN
         if node.op.exactness is Exactness.DISCRETE:
             source = node.args[0]
             if source.op is ops.ROW or source.kind == "flag":
@@ -90,6 +94,13 @@ class Bounds:
                 return errors.stored(0, last, last)
             return errors.stored(-_LARGEST_CODE, _LARGEST_CODE, _LARGEST_CODE)
         return self._measured(node, divisor) if node in self._store else evolve(UNKNOWN, relative=ROUNDING)
+
+    def _scan(self, node: Node, divisor: bool) -> Bound:
+        seen, own = self._measured(node, divisor), self._store.scanned[node].errors[node]
+        if own is None:
+            return evolve(seen, error=0, relative=0)
+        shares = np.divide(own, np.abs(self._store[node]), out=np.zeros(own.shape), where=own > 0)
+        return evolve(seen, error=float(own.max()), relative=float(shares.max()), exact_below=0)
 
     def _measured(self, node: Node, divisor: bool) -> Bound:
         values, (low, high, largest) = self._store[node], self._store.range(node)

@@ -45,7 +45,7 @@ class Comparisons(Arithmetic):
 
     def exactly(self, work: Callable[[Fractions], Outcome]) -> Outcome:
         """What the work gives in fractions. Long ones along rows are worked out only if their bounds fall short."""
-        if self._store.solved or self._store.orders:
+        if self._store.solved or self._store.scanned or self._store.orders:
             with suppress(InDoubt):
                 return work(self._enclosures)
         return work(self.fractions)

@@ -5,6 +5,7 @@ otherwise raises `InDoubt`, upon which the caller works with the exact fractions
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import gmpy2
@@ -12,48 +13,64 @@ from gmpy2 import mpfr, mpq
 
 from ..numbers import FRACTION
 
-_BITS = 512
-_LONGEST_FRACTION = 1024
-"""In bits, of a numerator and its denominator together."""
-_DOWN, _UP = (gmpy2.context(precision=_BITS, round=way) for way in (gmpy2.RoundDown, gmpy2.RoundUp))
+BITS = 512
+"""The usual precision of the bounds. A fraction is long if its two parts together have over twice as many."""
+_NARROW = mpfr(2) ** -80
 
 
 class InDoubt(Exception):
     """The bounds do not settle the answer."""
 
 
+@cache
+def _contexts(bits: int) -> tuple[Any, Any]:
+    """They round down and up."""
+    return gmpy2.context(precision=bits, round=gmpy2.RoundDown), gmpy2.context(precision=bits, round=gmpy2.RoundUp)
+
+
 def bits_of(value: Any) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length()) if type(value) is FRACTION else 0
+    if type(value) is FRACTION:
+        return int(value.numerator.bit_length() + value.denominator.bit_length())
+    return 2 * int(value.low.precision) if type(value) is Enclosure else 0
 
 
-def kept_short(value: Any) -> Any:
-    """A short fraction as it is, and a long one as an enclosure."""
-    return Enclosure(*_ends(value)) if bits_of(value) > _LONGEST_FRACTION else value
+def kept_short(value: Any, bits: int = BITS) -> Any:
+    """A short fraction as it is, and a long one as an enclosure of this precision."""
+    if bits_of(value) <= 2 * bits:
+        return value
+    (down, up), (low, high) = _contexts(bits), (value.low, value.high) if type(value) is Enclosure else (value, value)
+    return Enclosure(mpfr(low, 0, down), mpfr(high, 0, up))
 
 
-def _ends(value: Any) -> tuple[Any, Any]:
+def _ends(value: Any, down: Any, up: Any) -> tuple[Any, Any]:
     if type(value) is Enclosure:
         return value.low, value.high
     if not gmpy2.is_finite(value):
         raise InDoubt
-    return mpfr(value, 0, _DOWN), mpfr(value, 0, _UP)
+    return mpfr(value, 0, down), mpfr(value, 0, up)
 
 
-def _corners(name: str, left: tuple[Any, Any], right: tuple[Any, Any]) -> "Enclosure":
-    down, up = getattr(_DOWN, name), getattr(_UP, name)
+def _prepared(left: Any, right: Any) -> tuple[Any, Any, tuple[Any, Any], tuple[Any, Any]]:
+    """The contexts of the finer of two operands, and the ends of each."""
+    one = left.low.precision if type(left) is Enclosure else 0
+    down, up = _contexts(max(one, right.low.precision) if type(right) is Enclosure else one)
+    return down, up, _ends(left, down, up), _ends(right, down, up)
+
+
+def _corners(down: Any, up: Any, left: tuple[Any, Any], right: tuple[Any, Any]) -> "Enclosure":
     pairs = [(one, other) for one in left for other in right]
     return Enclosure(min(down(*pair) for pair in pairs), max(up(*pair) for pair in pairs))
 
 
-def _is_zero(value: Any) -> bool:
-    return type(value) is not Enclosure and value == 0
+def _is(value: Any, number: int) -> bool:
+    return type(value) is not Enclosure and value == number
 
 
 def _add(left: Any, right: Any) -> Any:
-    if _is_zero(left) or _is_zero(right):
-        return right if _is_zero(left) else left
-    (low, high), (other_low, other_high) = _ends(left), _ends(right)
-    return Enclosure(_DOWN.add(low, other_low), _UP.add(high, other_high))
+    if _is(left, 0) or _is(right, 0):
+        return right if _is(left, 0) else left
+    down, up, one, other = _prepared(left, right)
+    return Enclosure(down.add(one[0], other[0]), up.add(one[1], other[1]))
 
 
 def _subtract(left: Any, right: Any) -> Any:
@@ -61,23 +78,25 @@ def _subtract(left: Any, right: Any) -> Any:
 
 
 def _multiply(left: Any, right: Any) -> Any:
-    if _is_zero(left) or _is_zero(right):
+    if _is(left, 0) or _is(right, 0):
         return mpq(0)
-    one, other = _ends(left), _ends(right)
+    if _is(left, 1) or _is(right, 1):
+        return right if _is(left, 1) else left
+    down, up, one, other = _prepared(left, right)
     if one[0] >= 0 and other[0] >= 0:
-        return Enclosure(_DOWN.mul(one[0], other[0]), _UP.mul(one[1], other[1]))
-    return _corners("mul", one, other)
+        return Enclosure(down.mul(one[0], other[0]), up.mul(one[1], other[1]))
+    return _corners(down.mul, up.mul, one, other)
 
 
 def _divide(left: Any, right: Any) -> Any:
-    one, other = _ends(left), _ends(right)
+    down, up, one, other = _prepared(left, right)
     if other[0] <= 0 <= other[1]:
         raise InDoubt
-    if _is_zero(left) or left is right:
+    if _is(left, 0) or left is right:
         return mpq(left is right)
     if one[0] >= 0 and other[0] > 0:
-        return Enclosure(_DOWN.div(one[0], other[1]), _UP.div(one[1], other[0]))
-    return _corners("div", one, other)
+        return Enclosure(down.div(one[0], other[1]), up.div(one[1], other[0]))
+    return _corners(down.div, up.div, one, other)
 
 
 def _reflected(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -95,8 +114,13 @@ class Enclosure:
     __add__, __sub__, __mul__, __truediv__ = _add, _subtract, _multiply, _divide
     __radd__, __rsub__, __rmul__, __rtruediv__ = map(_reflected, (_add, _subtract, _multiply, _divide))
 
+    def is_narrow(self) -> bool:
+        """Whether the bounds agree to far more digits than a float has."""
+        return bool(self.high - self.low <= abs(self.low) * _NARROW)
+
     def __neg__(self) -> "Enclosure":
-        return Enclosure(_DOWN.minus(self.high), _UP.minus(self.low))
+        down, up = _contexts(self.low.precision)
+        return Enclosure(down.minus(self.high), up.minus(self.low))
 
     def __abs__(self) -> "Enclosure":
         return -self if self < 0 else self
@@ -127,7 +151,7 @@ class Enclosure:
 
     def __floordiv__(self, divisor: int) -> Any:
         quotient = self / mpq(divisor)
-        if max(-quotient.low, quotient.high) >= 1 << _BITS or (whole := mpq(quotient.low) // 1) + 1 <= quotient.high:
+        if max(-quotient.low, quotient.high) >= 1 << BITS or (whole := mpq(quotient.low) // 1) + 1 <= quotient.high:
             raise InDoubt
         return mpq(whole)
 

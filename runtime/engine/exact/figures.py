@@ -11,6 +11,7 @@ from .. import sizes
 from ..numbers import LONG_FORMULA, nearest_float, written_out_terms
 from ..plan.precision import operands
 from .comparisons import Comparisons, kept_if_accurate
+from .limits import PastExactLimit
 from .pointwise import Points, TooManyTerms
 
 ACCURACY = 1e-9
@@ -46,7 +47,8 @@ def cleared(comparisons: Comparisons, node: Node, points: Points, values: Array,
         near = places[:0] if decimals is None else _near_half(comparisons, node, points, 10.0**decimals)
         values[places[near]] = nearest(comparisons, node, points.subset(near))
     else:
-        values[places] = nearest(comparisons, node, points.subset(places))
+        with suppress(PastExactLimit):
+            values[places] = nearest(comparisons, node, points.subset(places))
     return values
 
 
@@ -91,7 +93,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
     spare_terms = _SPARE_TERMS_OF_A_SIMULATION if is_simulation and not may_be_all_noise else _SPARE_TERMS
     most_terms = _TERMS_A_ROW * len(values) + spare_terms
     doubtful = comparisons.points(points.coordinates_at(places), len(places), most_terms)
-    with suppress(TooManyTerms):
+    with suppress(TooManyTerms, PastExactLimit):
         if has_sums:
             narrowed = np.empty(len(places))
             left = comparisons.narrow([node], doubtful, lambda at, ends: judge(at.get(node), ends), narrowed)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node
 from ... import arrow
 from ...book import Array, Cells
@@ -38,6 +38,8 @@ class Fractions(Arithmetic):
             return solved.numbers(node, points.coordinates[node.dims[0]], self._may_enclose)
         if not self._bounds.precisions.is_approximate(node) or self._is_exact_in_floats(node, points):
             return exact_numbers(points.get(node))
+        if scans.is_exact_scan(node):
+            return points.store.scanned[node].numbers(node, points, self._may_enclose)
         if operands(node):
             return None
         facts, column = points.store.facts, node.column

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node, Op
 from ...book import Array
 from ..kernels import function_of
@@ -31,6 +31,9 @@ class Intervals(Arithmetic):
     def leaf(self, node: Node, points: Points) -> Array | None:
         if not self._bounds.of(node).error:
             return np.broadcast_to(points.get(node), (2, points.count))
+        if scans.is_exact_scan(node):
+            values = points.get(node)
+            return self._around(node, values, self._bounds.errors_at(node, values, points.coordinates))
         is_computed = self._bounds.precisions.is_approximate(node) and operands(node)
         return None if is_computed and not points.is_exact_floor(node) else self._around(node, points.get(node), 0)
 

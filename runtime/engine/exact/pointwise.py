@@ -83,6 +83,9 @@ class Points:
     def picked(self, places: Array) -> "Points":
         return self._at(self.coordinates_at(places), len(places))
 
+    def spend(self, terms: int) -> None:
+        self._allowance.spend(terms)
+
     def coordinates_at(self, places: Array) -> dict[Space, Array]:
         return {dim: rows[places] for dim, rows in self.coordinates.items()}
 

@@ -2,11 +2,11 @@
 
 Take a group's total in each scenario, a sum over the group's rows. Working it out exactly would take every term of
 every scenario, and gains nothing if a term has passed through a function such as `exp`. So for a group with such a
-term, the float counts as the exact value. The same goes for an aggregate over those scenarios, or over a recurrence.
-A group with no such term stays exact.
+term, the float counts as the exact value. The same goes for an aggregate over those scenarios, or over a recurrence
+that is computed in floats. A group with no such term stays exact.
 """
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.graph import FALSE, TRUE
 from ....dsl.ir.nodes import Exactness, Node
 from ....dsl.ir.orders import Order
@@ -36,13 +36,15 @@ class FloatRows:
     def _is_simulated(self, node: Node) -> bool:
         def derive(each: Node, below: list[bool]) -> bool:
             is_wide = each.op is ops.REDUCE and len(each.dims) > 1 and each.reduction.how not in ops.PICKING
-            return any(below) or each.op is ops.SCAN or (is_wide and self._is_inexact(each) is not FALSE)
+            is_float_scan = each.op is ops.SCAN and not scans.is_exact_scan(each)
+            return any(below) or is_float_scan or (is_wide and self._is_inexact(each) is not FALSE)
 
         return graph.fold(node, derive, self._simulated, lambda each: () if each.op is ops.FLOOR else operands(each))
 
 
 def _is_source(node: Node) -> bool:
-    return node.op.exactness in (Exactness.INEXACT, Exactness.FLOAT) and node.op is not ops.SCALED
+    is_exact = node.op is ops.SCALED or scans.is_exact_scan(node)
+    return node.op.exactness in (Exactness.INEXACT, Exactness.FLOAT) and not is_exact
 
 
 def _below(node: Node) -> list[Node]:

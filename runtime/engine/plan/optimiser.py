@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.graph import BLANK, NO_ROW, TRUE
 from ....dsl.ir.nodes import Node, Shape
 from .. import sizes
 from .facts import Facts, Question
 from .precision import Precisions
+from .scans import inner_steps
 
 Rewrite: TypeAlias = Callable[["Optimiser", Node], Node | None]
 """Takes a node whose arguments are in their final form. Gives the node's own final form, or None to pass."""
@@ -51,6 +52,8 @@ class Optimiser:
     def _with_final_arguments(self, node: Node) -> Node:
         if node.op is ops.SOLVE:
             return node  # An equation is computed as it is written, so that its root does not depend on the book.
+        if scans.is_exact_scan(node):
+            return self._scan(node)
         if node.op in (ops.IF, ops.AND, ops.OR):
             # The condition comes first, so that a branch which no row takes is never looked at.
             first = self.surveyed(self(node.args[0]))
@@ -68,11 +71,21 @@ class Optimiser:
             self.looked_up.add(args[0])
         return self.rebuilt(node, *args)
 
+    def _scan(self, scan: Node) -> Node:
+        """The scans that are defined together with it get their final forms too."""
+        steps = scans.steps_of(scan)
+        inner = {self(prior): self(step) for prior, step in inner_steps(steps).items()}
+        old, new = (scans.scans_of(scan.space, each).values() for each in (steps, inner))
+        self._done.update(zip(old, map(self.final, new), strict=True))
+        return self._done[scan]
+
     def _leaf(self, node: Node) -> Node:
         """What is the same on every row becomes a constant."""
         facts = self.facts
         facts.shape(graph.spaces_of(node))
         match node.op:
+            case ops.PRIOR if node.recurrence.scan and not node.recurrence.in_floats:
+                return self(node.recurrence.scan)
             case ops.IS_SET:
                 return graph.const(facts.parameters[node.name] is not None)
             case ops.PARAMETER:

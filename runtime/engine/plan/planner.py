@@ -11,6 +11,7 @@ from .facts import Question, is_local
 from .float_rows import FloatRows
 from .optimiser import Optimiser
 from .precision import operands
+from .scans import reads_own_row_only, step_by_step
 from .tasks import (
     Compute,
     Group,
@@ -56,6 +57,8 @@ class Planner:
             self._row_by_row(node.row_recurrence.system)
         elif node.op is ops.SOLVE:
             self._solve(node)
+        elif node.op is ops.SCAN and not (node.args[1].recurrence.in_floats and reads_own_row_only(node)):
+            self._step_by_step(node)
         elif node.args or node.op is ops.PRIOR:
             self.tasks.append(self._task(node))
             self._planned.add(node)
@@ -94,6 +97,20 @@ class Planner:
 
     def group(self, table: GroupSpace) -> None:
         self.tasks.append(Group(table, tuple(map(self._grouped_rows, table.branches))))
+
+    def _step_by_step(self, scan: Node) -> None:
+        task = step_by_step(scan)
+        for node in (*task.inputs, *task.sources):
+            self.prepare_points(node) if self._is_huge(node) else self.hold(node)
+        self.prepare_bounds((*task.inputs, *task.sources))
+        for part in (*task.steps, *task.parts):
+            self._limit_values(self._facts.elements(set(part.dims) - {task.axis}) * _ARRAYS_A_LOOP, part.dims)
+            self._prepare_operation(part)
+            if part.op is ops.REDUCE and part.reduction.into:
+                self._limit_terms(graph.ordered({*part.args[0].dims, part.reduction.over}))
+                self.hold(part.args[1])
+        self.tasks.append(task)
+        self._planned.update(task.scans.values())
 
     def _row_by_row(self, system: RowSystem) -> None:
         inputs = {node: self._optimiser(node) for node in system.inputs}

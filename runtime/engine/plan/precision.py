@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from fractions import Fraction
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node
 from .facts import Facts
 
@@ -43,7 +43,9 @@ class Precisions:
             return Precision.COUNT
         if node.op is ops.CONST:
             return _of_constant(node.constant)
-        if node.op is ops.RECURRED or (node.op is ops.INPUT and self._facts.has_long_numbers(node.column)):
+        if node.op is ops.RECURRED or scans.is_exact_scan(node):
+            return Precision.APPROXIMATE
+        if node.op is ops.INPUT and self._facts.has_long_numbers(node.column):
             return Precision.APPROXIMATE
         if not below or node.detail == graph.IN_FLOATS:
             return Precision.FAITHFUL
@@ -72,10 +74,12 @@ class Precisions:
             return all(self.is_whole(branch.keys[node.part.place]) for branch in node.part.group.branches)
         if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED, ops.COUNTER):
             return True
+        if scans.is_exact_scan(node):
+            parts = graph.walk(node.args, _operands_within_step)
+            return not any(_makes_fractions(part) if part.priors else not self.is_whole(part) for part in parts)
         if not below:
             return self._facts.decimals(node) == 0
-        divides = node.op is ops.DIV or (node.op is ops.REDUCE and node.reduction.how == "mean_of_lowest")
-        return all(below) and not divides and node.op.exactness is not Exactness.INEXACT
+        return all(below) and not _makes_fractions(node)
 
     def depth(self, node: Node) -> int:
         """How many approximate reductions lie on top of each other in a number."""
@@ -90,6 +94,8 @@ class Precisions:
             depth, widest = (
                 map(max, zip((0, self._facts.elements(each.dims)), *below, strict=True)) if below else (0, 0)
             )
+            if each.op is ops.SCAN:
+                return 0, max(self._facts.elements(part.dims) for part in (each, *scans.parts_of(each.args)))
             if each.op is ops.RECURRED:
                 return 0, self._facts.elements(each.dims)
             if below and each.op in ops.AGGREGATING:
@@ -98,6 +104,16 @@ class Precisions:
             return depth, widest
 
         return graph.fold(node, derive, self._extents, lambda each: operands(each) if self.is_approximate(each) else ())
+
+
+def _makes_fractions(node: Node) -> bool:
+    divides = node.op is ops.DIV or (node.op is ops.REDUCE and node.reduction.how == "mean_of_lowest")
+    return divides or node.op.exactness is Exactness.INEXACT
+
+
+def _operands_within_step(node: Node) -> list[Node]:
+    is_computed = bool(node.priors) and node.op is not ops.FLOOR and node.op.exactness is not Exactness.DISCRETE
+    return [arg for arg in node.args if arg.kind == "number"] if is_computed else []
 
 
 def _of_constant(value: Fraction | float) -> Precision:

@@ -18,6 +18,7 @@ from .tasks import (
     Scatter,
     Solve,
     Step,
+    StepByStep,
     Stream,
     Task,
     WholeAxis,
@@ -53,6 +54,9 @@ class _Printer:
                 yield from self._loop(f"{method}, {targets or 'all'} targets at once, {self._defined(node)}", loop)
             case WholeAxis(node=node):
                 yield self._defined(node)
+            case StepByStep(axis=axis, scans=scans, parts=parts):
+                yield f"step by step {', '.join(map(self._name, scans.values()))} along {axis}"
+                yield from _indented(map(self._defined, parts))
             case RowByRow(system=system, inputs=inputs):
                 leaves, given = (", ".join(map(self._name, part)) for part in (system.leaves, inputs.values()))
                 yield f"row by row {leaves} from {given}"

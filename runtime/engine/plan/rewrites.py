@@ -127,8 +127,9 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 
 def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
-    """`0.3 - 0.1 - 0.2` is below zero in floats. A root, a divisor or a recurrence must not be given that."""
-    is_sensitive = bool(node.priors) or (node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO)
+    """`0.3 - 0.1 - 0.2` is below zero in floats. A root, a divisor or a step in floats must not be given that."""
+    is_float_step = any(recurrence.in_floats for recurrence in node.priors)
+    is_sensitive = is_float_step or (node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO)
     if not (is_sensitive or node.op is ops.DIV):
         return None
 

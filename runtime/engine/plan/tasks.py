@@ -99,6 +99,28 @@ class Solve:
 
 
 @frozen(eq=False)
+class StepByStep:
+    """Computes the columns of a recurrence along an axis together, a step at a time."""
+
+    axis: Space
+    steps: dict[Node, Node]
+    scans: dict[Node, Node]
+    """Each column's step and scan, by its `prior`."""
+    parts: tuple[Node, ...]
+    """The operations that rest on an earlier value, each after its arguments."""
+    inputs: tuple[Node, ...]
+    """The other nodes that a step reads, at its own place on the axis."""
+    sources: tuple[Node, ...]
+    """Those that it reads at other places."""
+    lanes: tuple[Space, ...]
+    """The dimensions of the columns in which no row reads another."""
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.steps)).recurrence.name
+
+
+@frozen(eq=False)
 class IndexKeys:
     table: Space
     keys: tuple[Node, ...]
@@ -129,4 +151,6 @@ class Group:
     branches: tuple[GroupedRows, ...]
 
 
-Task: TypeAlias = Compute | Stream | Scatter | WideReduction | WholeAxis | RowByRow | Solve | IndexKeys | Group
+Task: TypeAlias = (
+    Compute | Stream | Scatter | WideReduction | WholeAxis | StepByStep | RowByRow | Solve | IndexKeys | Group
+)

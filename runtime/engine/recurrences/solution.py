@@ -7,19 +7,14 @@ from typing import Any
 import numpy as np
 
 from ....dsl.ir.nodes import Node, RowSystem, Space
-from ....errors import UsageError
-from ....messages import msg
 from ...book import Array
 from ..exact.comparisons import Comparisons
 from ..exact.enclosures import Enclosure, InDoubt, bits_of, kept_short
+from ..exact.limits import DigitBudget
 from ..kernels import DTYPES
 from ..numbers import BLANKS, nearest_float
 from ..store import Store
 from .cells import Cells, Circle, Reader
-
-_MOST_DIGITS, _MOST_DIGITS_IN_ALL = 300_000, 1_000_000_000
-"""Of one exact fraction, and of all those that one recurrence keeps."""
-_BITS_A_DIGIT = 3.32
 
 
 class Solution:
@@ -27,7 +22,8 @@ class Solution:
         """`inputs` gives the optimised node for each input of the system."""
         self._store, self._comparisons, self._system, self._inputs = store, comparisons, system, inputs
         self._columns = {node: self._column(node) for node in inputs}
-        self._bits = 0
+        named = next((leaf for leaf in system.leaves if leaf.kind == "number"), system.leaves[0])
+        self._budget = DigitBudget(named.row_recurrence.name)
         readers = {node: _reader(node, column) for node, column in self._columns.items()}
         self._enclosed = Cells(store, system, inputs, readers, self._enclosed_value)
         self.circle: list[tuple[Space, int]] = []
@@ -90,17 +86,8 @@ class Solution:
         if known is not None and type(known) is not Enclosure:
             return known
         value = step(row)
-        self._bits += (bits := bits_of(value))
-        if bits > _MOST_DIGITS * _BITS_A_DIGIT or self._bits > _MOST_DIGITS_IN_ALL * _BITS_A_DIGIT:
-            raise UsageError(
-                msg(
-                    "To settle a close call, {name} would need exact fractions of over {digits:,} digits, or"
-                    " {total:,} digits in all. Round it in its formula, as in round(…, 10).",
-                    name=next(leaf for leaf in self._system.leaves if leaf.kind == "number").row_recurrence.name,
-                    digits=_MOST_DIGITS,
-                    total=_MOST_DIGITS_IN_ALL,
-                )
-            )
+        self._budget.admit(value)
+        self._budget.spend(bits_of(value))
         return value
 
 
