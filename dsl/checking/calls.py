@@ -82,7 +82,7 @@ def inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scop
             passed.value = evolve(passed.value, type=evolve(passed.value.type, members=None))
         arguments[name] = Local(name, argument.name.span, written, formula=passed, label=argument.label)
     inner = originals.with_original(Scope(checker, formula, locals=arguments, known=scope.known), declared)
-    with checker.calling(function.name, expression):
+    with checker.calling(function.name, expression), originals.hinting(declared):
         if isinstance(function, s.Function):
             formula.expression = function.value
             formula.value = expressions.check(function.value, expressions.with_lets(inner, function))

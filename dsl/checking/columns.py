@@ -48,7 +48,8 @@ def build(table: Table | None, name: str, checker: "Checker") -> Column:
         column.value = Value(graph.ZERO, resolve_type(statement.type, checker))
     written = statement.default if isinstance(statement, s.InputColumn) else statement.value
     if written is not None:
-        _define(column, declared, written, checker)
+        with originals.hinting(declared):
+            _define(column, declared, written, checker)
     if declared.original is not None:
         originals.require_fitting_column(column, declared, checker)
     return column

@@ -1,6 +1,7 @@
 """The word `original` in a replacement, and the test that a replacement has the type of its original."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
@@ -46,6 +47,18 @@ def without_replacements(found: Declarations) -> Declarations:
 
 def with_original(scope: Scope, declared: Declared[Any]) -> Scope:
     return evolve(scope, original=Original(declared, scope)) if declared.original else scope
+
+
+@contextmanager
+def hinting(declared: Declared[Any]) -> Iterator[None]:
+    """A replacement that names itself most likely means its original."""
+    try:
+        yield
+    except Mistake as mistake:
+        error, name = mistake.diagnostic, getattr(declared.statement, "head", declared.statement).name.text
+        if declared.original and error.code == "cycle" and error.span.text.partition("(")[0] == name:
+            mistake.diagnostic = evolve(error, hint=msg("For the formula that this one replaces, write `original`."))
+        raise
 
 
 def in_scope(scope: Scope) -> Original | None:
