@@ -113,6 +113,10 @@ def operation_text(node: Node, args: list[str], name: Callable[[Space], str] = s
         return "no row" if node is graph.NO_ROW else _constant(node.constant)
     if symbol := node.op.symbol:
         return f"({symbol}{args[0]})" if len(args) == 1 else f"({args[0]} {symbol} {args[1]})"
+    if node.op is ops.UNKNOWN:
+        return "unknown"
+    if node.op is ops.SOLVE:
+        return "solve({}: from {} to {} such that {} = {})".format(node.name, *args)
     if node.op is ops.IF:
         return "(if {} then {} else {})".format(*args)
     if node.op is ops.TAKE:
@@ -208,7 +212,9 @@ class _Block:
             return f"{name}[{', '.join(map(self, bound.values()))}]" if bound else name
         if node.op is ops.AND:
             return f"({' and '.join(map(self, self._conjuncts(node)))})"
-        return operation_text(node, list(map(self, node.args)), self._space)
+        # An equation's last argument tells its faults, which follow from its sides.
+        args = node.args[:-1] if node.op is ops.SOLVE else node.args
+        return operation_text(node, list(map(self, args)), self._space)
 
     def _conjuncts(self, node: Node) -> list[Node]:
         """The graph flattens conjunctions. Here a column's are put together again."""

@@ -25,10 +25,9 @@ Reader = Callable[[State, int], Exact]
 
 def is_solved_afresh(solve: Node, changes: Changes) -> bool:
     """Whether its result can differ from that of the loaded book."""
-    is_of_operation = any(node.op in (ops.AFTER, ops.BEFORE) for node in graph.walk([solve])) or changes.operations & {
-        *solve.dims
-    }
-    return changes.alters(solve) or any(map(changes.alters_rows, solve.dims)) or bool(is_of_operation)
+    if changes.alters(solve) or any(dim in changes.operations or changes.alters_rows(dim) for dim in solve.dims):
+        return True
+    return any(node.op in (ops.AFTER, ops.BEFORE) for node in graph.walk([solve]))
 
 
 def root_reader(solve: Node, evaluator: Evaluator, rows: Rows, readers: Callable[[Node], Reader]) -> Reader:
