@@ -174,7 +174,7 @@ _RULES: dict[str, Callable[..., object]] = {
     "argument": s.Argument,
     "operation": s.Operation,
     "change": lambda span, word, cell, sign, value, when: s.Change(span, word == "once", cell, when, sign, value),
-    "addition": lambda span, once, table, cells, when: s.Addition(span, once is not None, when, table, cells),
+    "addition": lambda span, once, table, cells, when: s.Addition(span, once is not None, table, when, cells),
     "removal": lambda span, once, *rest: s.Removal(span, once is not None, *rest),
     "output": lambda span, *parts: s.Output(span, *parts[:-2], parts[-2] or (), parts[-1]),
     "shown": s.Shown,

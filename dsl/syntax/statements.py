@@ -293,6 +293,7 @@ class Change(Effect):
 @frozen
 class Addition(Effect):
     target: Name
+    when: Expression | None
     bindings: tuple[Binding, ...]
 
 
