@@ -58,6 +58,7 @@ SPREADSHEET_FUNCTIONS = {
         iferror="еслиошибка",
         ifna="еснд",
         ifs="условия еслимн",
+        irr="xirr всд чиствндох",
         isblank="епусто",
         log="",
         lookup="index match hlookup xlookup просмотр индекс поискпоз гпр просмотрx просмотрх",

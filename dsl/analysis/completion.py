@@ -28,6 +28,7 @@ _AFTER_VALUE = (
 )
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
+_IN_SOLVE = ("from", "to", "such that")
 _COMPARISONS = ("<>", "<", "<=", ">", ">=")
 _UNDER_FORMULA = ("amount", "cause", "caption")
 _BEFORE_TABLE = (["from"], ["add"], ["once", "accepted", "add"], ["output"], ["expect"], ["given"])
@@ -156,10 +157,14 @@ class _Completer:
         last = self.cursor.tokens[self.cursor.place - 1]
         is_keyword = last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
         is_keyword = is_keyword or (last.text == "from" and before[-4:-2] == ["for", "each"])
+        bracket = opening(before, len(before))
+        in_solve = before[bracket + 1 :] if bracket > 0 and before[bracket - 1] == "solve" else []
+        is_keyword = is_keyword or in_solve[1:] == ["from"] or in_solve[-2:] == ["such", "that"]
         begins = len(before) == 1 and last.text in (*STATEMENT_WORDS, "amount")
         if last.text in (")", "]", "?") or (last.kind != "sign" and not is_keyword and not begins):
             yield from self._units() if last.kind == "NUMBER" else ()
             yield from _keywords(["to"] if "each" in before and "to" not in before else [])
+            yield from _keywords([each for each in _IN_SOLVE if in_solve and each.split()[0] not in in_solve][:1])
             yield from _keywords(_AFTER_VALUE)
             return
         if last.text in ("=", *_COMPARISONS, "[", ",", "default", "then", "else"):

@@ -19,6 +19,7 @@ _OPENS_TABLE = ("input", "extend", "table", "axis", "operation", "from", "output
 _SEES_LETS = (["let"], ["amount"], ["cause"], ["caption"])
 _FOLLOWED_LETS = 20
 _ARGUMENT = msg("argument")
+_UNKNOWN = msg("unknown")
 
 
 @frozen
@@ -121,11 +122,19 @@ class VisibleNames:
         name = words[2] if words[0] == "chart" and len(words) > 2 else name
         return name if name in self.declared.tables else None
 
-    def _lets(self) -> dict[str, list[str]]:
-        """Each `let` with the words of its formula. After an open bracket they are part of the statement itself."""
+    def _statement_words(self) -> list[str]:
+        """The words of the formula at the cursor and of the lines under it."""
         blocks = self.cursor.blocks
         owner = blocks[-2] if len(blocks) > 1 and words_of(blocks[-1])[:1] in _SEES_LETS else blocks[-1]
-        words = [word for line in (owner, *owner.children) for word in words_of(line)]
+        return [word for line in (owner, *owner.children) for word in words_of(line)]
+
+    def _unknowns(self) -> list[str]:
+        words = self._statement_words()
+        return [words[at - 1] for at in range(3, len(words)) if words[at - 3 : at + 1 : 3] == ["solve", "from"]]
+
+    def _lets(self) -> dict[str, list[str]]:
+        """Each `let` with the words of its formula. After an open bracket they are part of the statement itself."""
+        words = self._statement_words()
         starts = [at for at, word in enumerate(words) if word in ("let", "reading", "note", "cause", "caption")]
         lets = (words[start:end] for start, end in pairwise([*starts, len(words)]))
         return {let[1]: _without_label(let[3:]) for let in lets if let[0] == "let" and let[2:3] == ["="]}
@@ -149,7 +158,11 @@ class VisibleNames:
 
     def locals(self) -> dict[str, Named]:
         arguments = {each.name: each for line in self.cursor.blocks for each in self.arguments(line)}
-        found = {**arguments, **{name: Named(name, "let") for name in self._lets()}}
+        found = {
+            **arguments,
+            **{name: Named(name, _UNKNOWN) for name in self._unknowns()},
+            **{name: Named(name, "let") for name in self._lets()},
+        }
         if any(map(_is_replacement, self.cursor.blocks)):
             found.setdefault(ORIGINAL, Named(ORIGINAL, msg("the replaced formula")))
         return {name: evolve(each, label=self._local_label(name)) for name, each in found.items()}

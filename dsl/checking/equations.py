@@ -12,7 +12,7 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.equations import parts_of, results_of, unknowns_in
 from ..ir.nodes import Node, Shape
-from ..ir.program import Formula
+from ..ir.program import Formula, Subexpression
 from ..ir.types import Type
 from ..ir.values import Value, distinct
 from ..source import Span
@@ -27,6 +27,7 @@ def solve(call: e.Call, scope: Scope) -> Value:
         return _solve(call, scope)
     formula = Formula("", call.span, expression=call)
     formula.value = _solve(call, scope.within(formula))
+    formula.subexpressions[call.span] = Subexpression(formula.value, graph.TRUE)
     return scope.show(call.span, formula.value, formula)
 
 

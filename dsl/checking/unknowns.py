@@ -50,7 +50,7 @@ def _uses(part: e.Syntax, name: str, locals: Mapping[str, Local], seen: set[str]
 
 
 def _solves_for(call: e.Call, name: str) -> bool:
-    return "such that" in call.words and call.arguments[0].span.text == name
+    return call.solves and call.arguments[0].span.text == name
 
 
 def hint_outside_equation(name: str, scope: Scope) -> Message | None:

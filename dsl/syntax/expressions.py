@@ -121,6 +121,11 @@ class Call(Expression):
     words: tuple[str, ...] = ()
     """What stands between the arguments in place of commas, as `from` and `to` do in `part(code from 6 to 8)`."""
 
+    @property
+    def solves(self) -> bool:
+        """Whether its arguments are an unknown, two bounds and an equation."""
+        return "such that" in self.words
+
     def with_over(self) -> "Call | None":
         """The long form of an aggregate: `sum(table.column)` is short for `sum(table.column over table)`."""
         if self.over is not None:

@@ -63,6 +63,7 @@ _BUILT_INS = {
     "right": Label("последние знаки", "last characters"),
     "round": Label("округлить", "round"),
     "sign": Label("знак", "sign"),
+    "solve": Label("решение", "solution"),
     "starts_with": Label("начинается с", "starts with"),
     "sum_of_highest": Label("сумма k наибольших", "sum of the k highest"),
     "sum_of_lowest": Label("сумма k наименьших", "sum of the k lowest"),

@@ -263,6 +263,8 @@ class Typesetter:
         how = call.function.text
         if (whole := self._aggregate_of(call)) and whole.over:
             return self._aggregate(whole, whole.over, room)
+        if call.solves:
+            return self._solution(call, room)
         if call.words == ("from", "to"):
             whole_text, first, last = (self.box(each, room - 8, _OR) for each in call.arguments)
             ends = m.row(m.word(self.say(" с ", " from ")), first), m.row(m.word(self.say(" по ", " to ")), last)
@@ -272,6 +274,16 @@ class Typesetter:
             inside = self.box(call.arguments[0], room - 3)
             return m.root(inside) if how == "sqrt" else m.fenced(inside, _FENCES[how])
         return self._applied(self.name(call.function) if is_own else self.built_in(how), call.arguments, room)
+
+    def _solution(self, call: e.Call, room: float) -> Box:
+        function = self.built_in(call.function.text)
+        room -= function.width + 3
+        unknown, low, high, equation = (self.box(each, room - 2, _OR) for each in call.arguments)
+        parts = [
+            m.row(unknown, m.word(self.say(" от ", " from ")), low),
+            m.row(m.word(self.say(" до ", " to ")), high, m.word(self.say(", при котором ", " such that "))),
+        ]
+        return m.row(function, m.fenced(m.wrapped([*parts, equation], room)))
 
     def _applied(self, function: Box, arguments: Sequence[e.Expression], room: float) -> Box:
         room -= function.width + 3

@@ -33,10 +33,10 @@ def is_put_in_whole(expression: e.Expression, formula: Formula) -> bool:
     """Whether its value takes its place. Otherwise it is written out, with the values of its operands."""
     if isinstance(expression, e.Name | e.Attribute):
         return True
-    if not isinstance(expression, e.Call | e.Index):
-        return False
     if any(use.span == expression.span for use in formula.uses):
         return True
+    if not isinstance(expression, e.Call | e.Index) or (isinstance(expression, e.Call) and expression.solves):
+        return False
     known = (formula.subexpressions.get(part.span) for part in operands(expression))
     return not all(part is not None and part.value.type.kind in ("number", "date") for part in known)
 

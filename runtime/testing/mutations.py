@@ -43,6 +43,8 @@ def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation
         # Where two branches meet, it seldom matters which takes the boundary.
         strict = on_boundaries and not (isinstance(syntax, e.Conditional) and attribute.name == "condition")
         for place, part in enumerate(parts):
+            if isinstance(syntax, e.Call) and syntax.solves and place in (1, 2):
+                continue  # Other bounds give the same root.
             if isinstance(part, s.Let) or (isinstance(part, e.Syntax) and not isinstance(part, s.Statement)):
                 is_operand = isinstance(part, e.Number | e.Flag | e.Date) and isinstance(syntax, e.Expression)
                 for inner in _of_literal(part, within=syntax.span) if is_operand else mutations(part, strict):

@@ -257,6 +257,7 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "networkdays": (_with_holidays("business_days({} - 1, {}, {})"), _FIRST_DAY_TOO),
     "mid": (_middle, PART_ENDS),
     "find": (_no_rewrite, "contains(text, sought)"),
+    "irr": (_no_rewrite, "solve(y from -99% to 1000% such that sum(x / (1 + y) ^ t over …) = 0)"),
     "isblank": (_form(1, "{} is empty", Binding.COMPARISON, Binding.POWER), "x is empty"),
     "power": (_form(2, "{} ^ {}", Binding.POWER, Binding.POWER), "a ^ b"),
     "mod": (_no_rewrite, "a - b * floor(a / b)"),
