@@ -120,10 +120,9 @@ def _messages(name: str) -> dict[Outcome, Message]:
             **sides,
         ),
         Outcome.SEVERAL: msg(
-            "The two sides of the equation meet or cross at more than one {name} from {low} to {high}; one is near"
-            " {trial}. Correct the data, or narrow the bounds to the value that is meant.",
+            "The two sides of the equation meet or cross at more than one {name} from {low} to {high}."
+            " Correct the data, or narrow the bounds to the value that is meant.",
             name=name,
-            trial="{trial}",
             **bounds,
         ),
         Outcome.JUMP: msg(

@@ -94,7 +94,8 @@ def _refuse_unsolvable(arguments: tuple[Node, ...], name: e.Name, call: e.Call) 
         raise Mistake("cycle", msg("a step of a recurrence cannot solve an equation"), call.span, hint)
     if not all(map(_can_be_tried, parts_of(arguments))):
         message = msg(
-            "`{name}` cannot be used to order, group or count rows, nor in `fit`, `draw` or `after`", name=name.text
+            "`{name}` cannot stand in an aggregate with an order, the length of a window, `fit`, `draw` or `after`",
+            name=name.text,
         )
         hint = msg("Use it only in arithmetic, conditions, look-ups and the terms of plain aggregates.")
         raise Mistake("arguments", message, call.arguments[3].span, hint)

@@ -132,7 +132,7 @@ def unknown(name: e.Name, scope: Scope) -> Exception:
     checker, text = scope.checker, name.text
     visible = [level.table for level in levels(scope) if level.table is not None]
     owners = [table for table, column in checker.declarations.columns if column == text and table]
-    if hint := unknowns.hint_outside_equation(text, scope):
+    if hint := unknowns.hint_outside_equation(name, scope):
         return Mistake("unknown-name", msg("there is no `{name}` here", name=text), name.span, hint)
     if text in checker.declarations.tables:
         hint = msg("Pick one row with {name}[key], or aggregate: sum({name}.column).", name=text)

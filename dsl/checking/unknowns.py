@@ -53,15 +53,17 @@ def _solves_for(call: e.Call, name: str) -> bool:
     return call.solves and call.arguments[0].span.text == name
 
 
-def hint_outside_equation(name: str, scope: Scope) -> Message | None:
+def hint_outside_equation(name: e.Name, scope: Scope) -> Message | None:
     """For a name that is not visible here, but is the unknown of an equation in the same statement."""
-    lets = [let for level in names.levels(scope) for let in level.locals.values() if let.scope]
-    formulas = [scope.formula, *(let.scope.formula for let in lets if let.scope)]
-    written = [*(let.expression for let in lets), *(each.expression for each in formulas if each.expression)]
-    if not any(isinstance(part, e.Call) and _solves_for(part, name) for each in written for part in each.walk()):
+    declared = scope.checker.declarations
+    statements = (
+        each.statement for each in (*declared.columns.values(), *declared.functions.values(), *declared.assertions)
+    )
+    owners = (each for each in statements if any(part.span.holds(name.span) for part in (each, *each.body)))
+    if not any(isinstance(part, e.Call) and _solves_for(part, name.text) for each in owners for part in each.walk()):
         return None
     return msg(
         "`{name}` has a value only in its equation, and in the `let`s that the equation uses on the same row."
         " Elsewhere, name the result: let root = solve(…).",
-        name=name,
+        name=name.text,
     )

@@ -15,8 +15,8 @@ _ERRORS_ALLOWED = 4
 """Two sides count as equal if they differ by no more than so many times their estimated rounding error."""
 _MOST_ERROR = 1e-6
 """As a share of the sides, or of their usual gap. A larger rounding error could hide a gap that matters."""
-_NEARBY = 1e-6
-"""As a share of the root, or of the distance between the bounds. An equation must not hold so far from its root."""
+_HALVINGS = 20
+"""Other roots are looked for at half the distance between the bounds from the one found, then a quarter, and so on."""
 _MOST_PLACES = 22
 """Past this, a power of ten is not a float."""
 
@@ -44,7 +44,8 @@ class _Search:
         self._narrow(*self._locate(everywhere, points))
         places = np.flatnonzero(self._outcome == Outcome.SOLVED)
         self._fail(places, ~self._holds(places, self._root[places]), Outcome.JUMP, self._root[places])
-        self._refuse_flat(places)
+        for side, gaps in ((-1, points[1, 0]), (1, points[1, -1])):
+            self._look_for_others(places, side, np.sign(gaps[places]))
         self._shorten(np.flatnonzero((self._outcome == Outcome.SOLVED) & (low < self._root) & (self._root < high)))
         return self._results
 
@@ -75,12 +76,14 @@ class _Search:
         size = np.max([np.abs(left), np.abs(right), self._usual_gap[places]], axis=0)
         return np.asarray((np.abs(left - right) <= tolerance) & (tolerance <= _MOST_ERROR * size))
 
-    def _holds_too(self, places: Array, unknown: Array) -> Array:
-        """As `_holds`, for a value near the root and with the root's tolerance. A fault there fails no row."""
-        trial = self._trial(places, unknown)
-        is_equal = np.abs(trial.value(self._left) - trial.value(self._right)) <= self._tolerance[places]
+    def _gap_near(self, places: Array, unknown: Array) -> Array:
+        """The gap at a value that the search can do without. Outside the bounds or at a fault it is NaN."""
         is_inside = (self._low[places] <= unknown) & (unknown <= self._high[places])
-        return np.asarray(is_equal & is_inside & (trial.value(self._fault) == 0))
+        if not is_inside.any():
+            return np.full(len(places), np.nan)
+        trial = self._trial(places, unknown)
+        gap = trial.value(self._left) - trial.value(self._right)
+        return np.where(is_inside & (trial.value(self._fault) == 0), gap, np.nan)
 
     def _scan(self, places: Array) -> Array:
         """The ends of the stretches, and the gap between the sides at each. It is 0 at a bound that is a root."""
@@ -124,11 +127,14 @@ class _Search:
             unknown = np.where(is_open, bracket.next_argument(), self._root[places])
             bracket = bracket.with_point(np.array([unknown, np.subtract(*self._sides(places, unknown))]))
 
-    def _refuse_flat(self, places: Array) -> None:
+    def _look_for_others(self, places: Array, side: int, signs: Array) -> None:
+        """On one side of the root, the gap between the sides must keep the sign that it has at the bound."""
         root = self._root[places]
-        step = _NEARBY * np.maximum(np.abs(root), (self._high - self._low)[places])
-        is_flat = self._holds_too(places, root - step) | self._holds_too(places, root + step)
-        self._fail(places, is_flat & (step > 0), Outcome.SEVERAL, root)
+        distance = np.maximum(np.abs(root), (self._high - self._low)[places])
+        for halvings in range(1, _HALVINGS + 1):
+            unknown = root + side * distance / 2**halvings
+            is_other = (self._gap_near(places, unknown) * signs <= self._tolerance[places]) & (unknown != root)
+            self._fail(places, is_other, Outcome.SEVERAL, root)
 
     def _shorten(self, places: Array) -> None:
         """Rounds each root to ever fewer digits, for as long as the equation still holds."""
@@ -137,7 +143,7 @@ class _Search:
         for fewer in range(SHORT_DIGITS + 2):
             power = np.float_power(10.0, np.abs(decimals - fewer))
             short = np.where(decimals >= fewer, np.rint(root * power) / power, np.rint(root / power) * power) + 0.0
-            holds = self._holds_too(places, short)
+            holds = np.abs(self._gap_near(places, short)) <= self._tolerance[places]
             places, root, decimals = places[holds], root[holds], decimals[holds]
             self._root[places] = short[holds]
             if not len(places):
