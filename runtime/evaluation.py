@@ -8,6 +8,7 @@ from ..messages import msg
 from .book import Book
 from .engine.evaluator import Evaluator, Scalar
 from .faults import Fault
+from .output_order import sorted_output
 from .outputs import OutputTable, build_output
 from .query import Query
 from .validation import Validator
@@ -25,6 +26,7 @@ class Evaluation:
         self.evaluator = Evaluator(book, settings)
         self.query = Query(program, self.evaluator)
         self._validator = Validator(self.evaluator, self.query)
+        self._in_order: dict[Output, OutputTable] = {}
 
     @property
     def warnings(self) -> tuple[Fault, ...]:
@@ -39,6 +41,12 @@ class Evaluation:
     def build(self, output: Output) -> OutputTable:
         """Computes an output. Unless it has been verified, a row on which a formula fails may hold anything."""
         return build_output(output, self.program, self.evaluator, self.query)
+
+    def in_order(self, output: Output) -> OutputTable:
+        """`build` gives the rows in their table's order, and this in the one that the output asks for."""
+        if output not in self._in_order:
+            self._in_order[output] = sorted_output(self.build(output), output, self.query)
+        return self._in_order[output]
 
     def table_of(self, columns: Iterable[Column]) -> OutputTable:
         """Any columns of one table, for all its rows, as an output would show them."""

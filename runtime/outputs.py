@@ -84,6 +84,11 @@ class OutputTable:
         """A column's values; None stands for an undefined one."""
         return self.column(name).cells()
 
+    def places_of(self, rows: Array) -> Array:
+        """Where these rows of the source stand in the output, which must have them."""
+        order = np.argsort(self.source_rows, kind="stable")
+        return np.asarray(order[np.searchsorted(self.source_rows, rows, sorter=order)])
+
     def column(self, name: str) -> OutputColumn:
         for column in self.columns:
             if column.name == name:

@@ -24,7 +24,7 @@ from .engine.evaluator import Evaluator, Sample
 from .engine.indexes.members import Runs
 from .stretches import SortedRows
 
-__all__ = ["KeyPart", "Plain", "Query", "Sample", "key_parts", "key_text", "parts_of", "plain_text", "row_name"]
+__all__ = ["KeyPart", "Plain", "Query", "Runs", "Sample", "key_parts", "key_text", "parts_of", "plain_text", "row_name"]
 
 Plain: TypeAlias = float | bool | str | datetime.date | None
 

@@ -53,7 +53,7 @@ class Result(Evaluation):
         self.tables: dict[str, OutputTable] = {}
         for name, output in program.outputs.items():
             tell(msg("computing {output}", output=name))
-            self.tables[name] = self.build(output)
+            self.tables[name] = self.in_order(output)
 
     def __getitem__(self, name: str) -> OutputTable:
         if name not in self.tables:

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from ..dsl.ir.program import Output
 from .book import Array
 from .evaluation import Evaluation
-from .outputs import OutputColumn, OutputTable
+from .outputs import OutputColumn, OutputTable, at_rows
 from .query import Plain
 
 
@@ -45,7 +45,8 @@ def output_totals(evaluation: Evaluation, output: Output) -> list[Total]:
 def totalled_table(evaluation: Evaluation, output: Output) -> OutputTable:
     """The output's rows with their keys, the columns under `total` and the column after `by`."""
     columns = filter(None, (*output.totals, output.totals_by))
-    return evaluation.build(evolve(output, columns={column.name: column for column in columns}))
+    table = evaluation.build(evolve(output, columns={column.name: column for column in columns}))
+    return table if output.rank is None else at_rows(table, table.places_of(evaluation.in_order(output).source_rows))
 
 
 def row_groups(table: OutputTable, by: str | None) -> dict[Plain, Array]:

@@ -1,5 +1,7 @@
 """Checks the call of an aggregate: its terms on the rows that it runs over, and its value on the current row."""
 
+from functools import partial
+
 from attrs import evolve, frozen
 
 from ...messages import msg
@@ -7,6 +9,8 @@ from ..coercion import expect, expect_plain, expect_present
 from ..diagnostics import Mistake
 from ..functions.aggregates import Aggregate, Part, Rows
 from ..ir import graph, ops
+from ..ir.nodes import Node
+from ..ir.prefixes import Prefixes
 from ..ir.program import Formula, Terms, key_value
 from ..ir.types import WHOLE
 from ..ir.values import Hazard, Value, combine, distinct, guarded
@@ -14,6 +18,7 @@ from ..syntax import expressions as e
 from . import expressions, pairs, running
 from .aggregate_rows import AggregatedRows, aggregated_rows
 from .scope import Scope
+from .sorted_pairs import SortedPairs
 
 
 @frozen
@@ -46,7 +51,7 @@ def aggregate(record: Aggregate, call: e.Call, scope: Scope) -> Value:
     terms = call.arguments[:-1] if record.is_ranked else call.arguments
     checked = [_checked(record, terms, over, rows) for rows in aggregated_rows(over, scope)]
     in_pairs = any(pairs.are_needed(each.rows, [each.mask, *each.values]) for each in checked)
-    lowered = [_lowered(each, call, in_pairs) for each in checked]
+    lowered = [_lowered(each, record, call, in_pairs) for each in checked]
     rows, parts = lowered[0].rows, [each.part for each in lowered]
     rank = _rank(call, over, parts, scope) if record.is_ranked else Value(graph.ONE, WHOLE)
     types = [value.type for value in checked[0].values[: len(terms)]]
@@ -95,11 +100,13 @@ def _rank(call: e.Call, over: e.Over, parts: list[Part], scope: Scope) -> Value:
     return rank.failing(graph.compare(ops.LT, rank.node, graph.ONE), written.span, msg("Ranks begin at 1."))
 
 
-def _lowered(checked: _Checked, call: e.Call, in_pairs: bool) -> _Lowered:
+def _lowered(checked: _Checked, record: Aggregate, call: e.Call, in_pairs: bool) -> _Lowered:
     rows, mask, values = checked.rows, checked.mask, checked.values
     nodes = [graph.take(value.node, rows.along_axis) for value in (mask, *values)]
-    pairing = pairs.pair(rows, call.span) if in_pairs else None
-    enclose = (pairing or rows).enclose
+    can_run = not record.is_ranked and not record.is_spread
+    in_order = SortedPairs.of(rows, mask.node, nodes[1:]) if can_run else None
+    pairing = pairs.pair(rows, call.span, is_limited=in_order is None) if in_pairs else None
+    enclose = partial(_enclosed, pairing or rows, in_order)
     hazards = [enclose(hazard, graph.TRUE) for hazard in mask.hazards]
     hazards += [enclose(hazard, mask.node) for value in values for hazard in value.hazards]
     if pairing is None:
@@ -117,7 +124,23 @@ def _lowered(checked: _Checked, call: e.Call, in_pairs: bool) -> _Lowered:
     written = Formula("", call.span, expression=call, locals=rows.scope.formula.locals)
     how = call.function.text
     shown = Terms(table, rows.over, rows.link, target, flag, checked.formulas, window, how, rows.into, written)
-    return _Lowered(rows, Part(rows.over, rows.into, rows.link, flag, tuple(nodes), weight), shown, hazards)
+    lowered = _Lowered(rows, Part(rows.over, rows.into, rows.link, flag, tuple(nodes), weight), shown, hazards)
+    prefixes = in_order and in_order.prefixes(mask.node)
+    return _with_shortcut(lowered, prefixes, values) if prefixes else lowered
+
+
+def _enclosed(rows: AggregatedRows | pairs.Pairing, in_order: SortedPairs | None, hazard: Hazard, mask: Node) -> Hazard:
+    whole, faster = rows.enclose(hazard, mask), in_order and in_order.enclose(hazard, mask)
+    return evolve(faster, error_line=whole.error_line) if faster else whole
+
+
+def _with_shortcut(lowered: _Lowered, prefixes: Prefixes, values: list[Value]) -> _Lowered:
+    source, nodes = prefixes.source, [value.node for value in values]
+    weight = nodes.pop() if lowered.part.weight else None
+    shortcut = Part(source.space, None, None, graph.TRUE, tuple(nodes), weight, prefixes)
+    shown = lowered.shown
+    shown.over, shown.mask, shown.bindings, shown.stretch = source.space, source.mask, {}, prefixes.stretch()
+    return evolve(lowered, part=evolve(lowered.part, shortcut=shortcut))
 
 
 def _on_current_row(total: Value, hazards: list[Hazard], rows: AggregatedRows, record: Aggregate) -> Value:

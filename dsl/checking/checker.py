@@ -227,6 +227,15 @@ class Checker:
         assert isinstance(space, GroupSpace)
         return space
 
+    def stack(self, *sources: Space) -> GroupSpace:
+        """An unnamed table that has the rows of the sources end to end."""
+        if sources not in self._anonymous:
+            order, branches = next(self._order), tuple(Branch(source, graph.TRUE, ()) for source in sources)
+            self._anonymous[sources] = graph.group_space(f"stack#{order}", order, sources[0].is_axis, branches)
+        space = self._anonymous[sources]
+        assert isinstance(space, GroupSpace)
+        return space
+
     def numbered_axis(self, name: str, length: Node) -> Space:
         """An unnamed axis, such as the places of a window."""
         if (name, length) not in self._anonymous:

@@ -53,7 +53,8 @@ class Pairing:
         return evolve(counted.aggregated(self.rows.over), error_line=line)
 
 
-def pair(rows: AggregatedRows, span: Span) -> Pairing:
+def pair(rows: AggregatedRows, span: Span, is_limited: bool) -> Pairing:
+    """There is no need to limit pairs that a shortcut stands in for."""
     checker, source, back = rows.scope.checker, rows.source, rows.without_alias
     precondition = rows.precondition or Value(graph.ZERO, WHOLE)
     if rows.window:
@@ -79,7 +80,7 @@ def pair(rows: AggregatedRows, span: Span) -> Pairing:
         places,
         rows.scope,
         window={source: partner, **back},
-        precondition=evolve(precondition, hazards=(too_many, *precondition.hazards)),
+        precondition=evolve(precondition, hazards=(*[too_many] * is_limited, *precondition.hazards)),
         never_empty=never_empty,
         is_whole_axis=rows.is_whole_axis,
     )

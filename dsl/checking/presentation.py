@@ -7,13 +7,16 @@ from ..coercion import expect, unify
 from ..declarations import Declared
 from ..diagnostics import Mistake
 from ..ir import graph
+from ..ir.orders import ONE_GROUP, SortKey, rows_before
 from ..ir.program import Chart, Column, Formula, Output, Table
-from ..ir.values import guarded
+from ..ir.types import WHOLE
+from ..ir.values import Value, combine, guarded
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions
 from .scope import Scope
+from .sort_keys import check_sort_key
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -36,9 +39,10 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
     if name.text.lower() in _RESERVED:
         message = msg("`{name}` is a name that every run uses", name=name.text)
         raise Mistake("duplicate", message, name.span, msg("Rename it with `as`."))
-    if is_operation and (statement.where or statement.alias):
+    if is_operation and (statement.where or statement.alias or statement.order):
         raise Mistake("misplaced", msg("every operation is listed, in `verdicts`"), statement.span)
-    where = expressions.check_filter(statement.where, Scope(checker, Formula("", statement.span), table))
+    scope = Scope(checker, Formula("", statement.span), table)
+    where = expressions.check_filter(statement.where, scope)
     if set(where.dims) - {table.space}:
         raise Mistake("table", msg("the rows of an output cannot vary along an axis"), statement.span)
     columns: dict[str, Column] = {}
@@ -50,8 +54,30 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
             raise Mistake("duplicate", msg("two columns of this output have one name"), shown.span)
     label = declared.label or table.label
     totals, by = _totals(statement, table, checker)
-    heading_fields = (name.text, name.span, label, declared.context.clause, (), where.hazards)
-    return Output(*heading_fields, table=table, columns=columns, where=where.node, totals=totals, totals_by=by)
+    rank = _rank(statement.order, table, scope.assuming(where.node)) if statement.order else None
+    hazards = (*where.hazards, *guarded(rank.hazards if rank else (), where.node))
+    return Output(
+        *(name.text, name.span, label, declared.context.clause, (), hazards),
+        table=table,
+        columns=columns,
+        where=where.node,
+        totals=totals,
+        totals_by=by,
+        rank=rank and rank.node,
+    )
+
+
+def _rank(order: tuple[e.SortKey, ...], table: Table, scope: Scope) -> Value:
+    """How many rows come strictly before each. A missing key comes last, whatever the direction."""
+    values, keys = [], []
+    for written in order:
+        value, parts = check_sort_key(written, table, scope)
+        values.append(value)
+        keys += [SortKey(graph.negate(value.presence))] if value.present else []
+        keys += [
+            SortKey(graph.choose(value.presence, node, graph.BLANK[node.kind]), is_down) for node, is_down in parts
+        ]
+    return combine(rows_before(table.space, ONE_GROUP, keys), WHOLE, *values)
 
 
 def _totals(statement: s.Output, table: Table, checker: "Checker") -> tuple[tuple[Column, ...], Column | None]:

@@ -32,6 +32,23 @@ class Part:
     weight: Node | None
     prefixes: Prefixes | None = None
     """Set for a running aggregate."""
+    shortcut: "Part | None" = None
+    """The same rows as those of a running aggregate, if they are such."""
+
+    def total(self, how: str, term: Callable[["Part"], Node]) -> Node:
+        masked = graph.choose(self.mask, term(self), graph.const(ops.neutral(how)))
+        if self.prefixes:
+            return self.prefixes.total(how, masked)
+        if self.link is None and masked is graph.ONE and how == "sum":
+            return graph.size(self.over)
+        total = graph.reduce(Reduction(how, self.over, self.into), masked, *filter(None, [self.link]))
+        if self.shortcut:
+            self.over.shortcuts[total] = self.shortcut.total(how, term)
+        return total
+
+    def with_term(self, change: Callable[[Node], Node]) -> "Part":
+        shortcut = self.shortcut and self.shortcut.with_term(change)
+        return evolve(self, terms=(change(self.terms[0]),), shortcut=shortcut)
 
 
 @frozen
@@ -53,16 +70,7 @@ class Rows:
 
     def total(self, how: str, term: Callable[[Part], Node] = lambda part: part.terms[0]) -> Node:
         """`how` is one of `ops.JOINS`."""
-        join, totals = ops.JOINS[how], []
-        for part in self.parts:
-            masked = graph.choose(part.mask, term(part), graph.const(join.neutral))
-            if part.prefixes:
-                totals.append(part.prefixes.total(how, masked))
-            elif part.link is None and masked is graph.ONE and how == "sum":
-                totals.append(graph.size(part.over))
-            else:
-                totals.append(graph.reduce(Reduction(how, part.over, part.into), masked, *filter(None, [part.link])))
-        return reduce(partial(graph.arithmetic, join.op), totals)
+        return reduce(partial(graph.arithmetic, ops.JOINS[how].op), (part.total(how, term) for part in self.parts))
 
     def count(self) -> Node:
         return self.total("sum", lambda _: graph.ONE)
@@ -90,6 +98,8 @@ class Aggregate(BuiltIn):
     is_ranked: bool = False
     """Its last argument is a rank, which is checked outside the aggregate."""
     takes_weights: bool = False
+    is_spread: bool = False
+    """It takes its rows twice: for their mean, and then for their deviations from it."""
 
 
 AGGREGATES: dict[str, Aggregate] = {}
@@ -144,7 +154,7 @@ def _also_on_scales(lower: Lowering) -> Lowering:
         if rows.types[0].kind != "text":
             return lower(rows)
         scale = scale_of(rows.types[0], rows.call.arguments[0].span)
-        parts = [evolve(part, terms=(place_on(scale, part.terms[0]),)) for part in rows.parts]
+        parts = [part.with_term(partial(place_on, scale)) for part in rows.parts]
         return as_text(lower(evolve(rows, parts=parts, types=[WHOLE])), scale, rows.types[0])
 
     return lowered
@@ -187,6 +197,7 @@ _moment = partial(aggregate, takes_weights=True)
 @_moment(
     "covariance",
     *("x", "y"),
+    is_spread=True,
     ru="ковариация с делителем n − 1, а при весах — с их суммой",
     en="the covariance, with divisor n − 1, or the sum of the weights",
     details="Without weights, it is missing below 2 rows.",
@@ -194,6 +205,7 @@ _moment = partial(aggregate, takes_weights=True)
 @_moment(
     "variance",
     "x",
+    is_spread=True,
     ru="дисперсия с делителем n − 1, а при весах — с их суммой",
     en="the variance, with divisor n − 1, or the sum of the weights",
     details="Without weights, it is missing below 2 rows.",

@@ -152,6 +152,10 @@ def conjuncts(flag: Node) -> tuple[Node, ...]:
     return () if flag is TRUE else tuple(_operands(ops.AND, flag))
 
 
+def disjuncts(flag: Node) -> list[Node]:
+    return _operands(ops.OR, flag)
+
+
 def apart_from(spaces: set[Space], flags: Iterable[Node]) -> list[Node]:
     return [flag for flag in flags if spaces.isdisjoint(flag.dims)]
 

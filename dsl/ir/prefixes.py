@@ -18,6 +18,8 @@ class Side:
     """For each of its rows, the row in the order."""
     from_order: Node
     """The reverse; -1 where a row in the order is not of this side."""
+    mask: Node = graph.TRUE
+    """Other rows add nothing, or take nothing."""
 
     @classmethod
     def whole(cls, space: Space) -> "Side":
@@ -45,7 +47,9 @@ class Prefixes:
     def total(self, how: str, term: Node) -> Node:
         """`how` is one of `ops.JOINS`. The term is a value of the rows aggregated."""
         join = self.order.earlier if self.is_strict else self.order.so_far
-        return self.current.read(join(how, self.source.placed(term, graph.const(ops.neutral(how)))), self.order)
+        neutral = graph.const(ops.neutral(how))
+        totals = join(how, self.source.placed(graph.choose(self.source.mask, term, neutral), neutral))
+        return graph.choose(self.current.mask, self.current.read(totals, self.order), neutral)
 
     def some(self, flag: Node) -> Node:
         if flag is graph.FALSE:
@@ -67,6 +71,8 @@ class Prefixes:
         order = self.order
         stop = order.rank if self.is_strict else graph.arithmetic(ops.ADD, order.rank, graph.ONE)
         return Stretch(
-            *(self.source.read(node, order) for node in (order.group, order.rank)),
-            *(self.current.read(node, order) for node in (order.group, stop)),
+            self.source.read(order.group, order),
+            self.source.read(order.rank, order),
+            self.current.read(order.group, order),
+            graph.choose(self.current.mask, self.current.read(stop, order), graph.ZERO),
         )

@@ -66,7 +66,9 @@ def _outcomes(result: Result, check: Column, outputs: list[Output]) -> Outcomes:
         amounts = evolve(outputs[0], where=where, totals=(wording.amount,), totals_by=wording.amount_by)
         if totals := finite_totals(result, [amounts]):
             return Outcomes(check, *counts, failing, totals[0].column.values, totals, True)
-    in_breach = (evolve(each, where=graph.all_of([each.where, fails]), totals=_money(each)[:1]) for each in outputs)
+    in_breach = (
+        evolve(each, where=graph.all_of([each.where, fails]), totals=_money(each)[:1], rank=None) for each in outputs
+    )
     totals = [total for total in finite_totals(result, in_breach) if len(total.rows)]
     return Outcomes(check, *counts, failing, _gaps(result, check, failing), totals, False)
 

@@ -112,7 +112,7 @@ class _Report:
         return evolve(grid, causes=dict(enumerate(self._writer.causes(breach.check, table.source_rows[breach.places]))))
 
     def _table_grid(self, selection: Selection) -> Grid:
-        places = np.sort(selection.places) if selection.is_whole else selection.places
+        places = np.sort(selection.places) if selection.is_whole or selection.is_sorted else selection.places
         table = selection.table
         totals = self._grids.totals(table, [total for total in self._totals if total.output.name == table.name])
         return evolve(self._grids.of_output(table, table.columns, places, selection.in_breach), totals=totals)

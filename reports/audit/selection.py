@@ -40,7 +40,7 @@ class ShownBreach:
         used = [column for column in figures if column.source in check.needs] or figures[:3]
         places = np.array(breach.rows, np.intp)
         rows = next(each for each in outcomes if each.check is check).largest(most, table.source_rows[places])
-        return cls(table, check, len(places), tuple(used), np.searchsorted(table.source_rows, rows))
+        return cls(table, check, len(places), tuple(used), table.places_of(rows))
 
 
 @frozen(eq=False)
@@ -53,24 +53,28 @@ class Selection:
     in_breach: frozenset[int]
     blank: int
     """How many rows are left out for having no value at all."""
+    is_sorted: bool
+    """Whether the output has an order of its own, which the report keeps."""
 
     @classmethod
     def of(
         cls, result: Result, table: OutputTable, breaches: list[ShownBreach], charted: Array, most: int
     ) -> "Selection":
-        """Rows in breach come first, then those at the top of a chart, and then the largest."""
+        """Rows in breach come first, then those at the top of a chart, then the largest or a sorted output's first."""
         figures = [column for column in table.columns if not column.is_key]
         filled = np.full(len(table), not figures)
         for column in figures:
             filled |= True if column.present is None else column.present
         places = np.flatnonzero(filled)
         failing = without_repeats(*(breach.places for breach in breaches if breach.table is table))
-        on_chart = np.searchsorted(table.source_rows, charted[np.isin(charted, table.source_rows)])
-        chosen = without_repeats(failing, on_chart[filled[on_chart]], places[highest(_sizes(figures, places), most)])
+        on_chart = table.places_of(charted[np.isin(charted, table.source_rows)])
+        is_sorted = result.program.outputs[table.name].rank is not None
+        others = places[:most] if is_sorted else places[highest(_sizes(figures, places), most)]
+        chosen = without_repeats(failing, on_chart[filled[on_chart]], others)
         chosen = chosen[: max(most, len(failing))]
         failed = (breach.rows for breach in result.breaches if breach.table == table.name)
         in_breach = frozenset(place for rows in failed for place in set(chosen.tolist()).intersection(rows))
-        return cls(table, chosen, in_breach, len(table) - len(places))
+        return cls(table, chosen, in_breach, len(table) - len(places), is_sorted)
 
     @property
     def is_whole(self) -> bool:

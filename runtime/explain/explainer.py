@@ -21,6 +21,7 @@ from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target
 from .subexpressions import shown_subexpressions
+from .term_lists import largest_terms
 
 StepKind = Literal["input", "default", "given", "parameter", "formula", "part", "aggregate"]
 
@@ -269,7 +270,7 @@ class Explainer:
         for step in steps:
             step.aggregate = target[0]
         for terms in (each for each in target if each.formulas):
-            chosen, owners, counts = self._largest_terms(terms, sample, most)
+            chosen, owners, counts = largest_terms(self._query, terms, sample, most)
             for step, count in zip(steps, (counts - np.bincount(owners, minlength=len(steps))).tolist(), strict=True):
                 step.omitted += count
             columns = [
@@ -278,52 +279,12 @@ class Explainer:
             for owner, *parts in zip(owners.tolist(), *columns, strict=True):
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
-    def _largest_terms(self, terms: Terms, sample: Sample, most: int) -> tuple[Sample, Array, Array]:
-        """Up to `most` terms for each row of the sample; the row that owns each; and each row's count of terms."""
-        counts, owners, ranks = np.zeros(sample.count, np.intp), np.zeros(0, np.intp), np.zeros(0)
-        rows: dict[Space, Array] = {}
-        for chunk, chunk_owners in self._query.terms(terms, sample):
-            counts += np.bincount(chunk_owners, minlength=sample.count)
-            owners, ranks = (
-                np.append(owners, chunk_owners),
-                np.append(ranks, _ranks(terms, sample, chunk, chunk_owners)),
-            )
-            kept = _lowest_of_each(ranks, owners, most)
-            rows = {dim: np.append(rows.get(dim, new[:0]), new)[kept] for dim, new in chunk.coordinates.items()}
-            owners, ranks = owners[kept], ranks[kept]
-        return self._query.sample(rows, len(owners)), owners, counts
-
 
 def _reaching(part: Use | Subexpression, sample: Sample) -> Array:
     """The places of the sample's rows that reach a part of a formula. None do if it varies by anything else."""
     if not sample.coordinates.keys() >= {*part.value.dims, *part.guard.dims}:
         return np.zeros(0, np.intp)
     return np.flatnonzero(sample.of(part.guard))
-
-
-def _ranks(terms: Terms, sample: Sample, chunk: Sample, owners: Array) -> Array:
-    """A number for each term of the chunk: the lower it is, the more the term matters to its aggregate."""
-    value = terms.formulas[0].value
-    is_ordered = value.type.kind in ("number", "date", "flag")
-    values = chunk.of(value.node).astype(float) if is_ordered else np.zeros(chunk.count)
-    lowest_first = terms.how in ("min", "all") or terms.how.endswith("lowest")
-    ranks = values if lowest_first else -values if terms.how.endswith(("max", "highest")) else -np.abs(values)
-    if terms.how in ("lowest", "highest"):
-        # A k-th value is one of its terms, so its derivation must go through that term.
-        is_it = np.isclose(values, sample.of(terms.whole.value.node)[owners], rtol=1e-12, atol=0)
-        return np.where(is_it, -np.inf, ranks)
-    return ranks
-
-
-def _lowest_of_each(ranks: Array, owners: Array, most: int) -> Array:
-    """The indices of each owner's `most` lowest ranks, in order of owner and then of rank."""
-    starts = np.flatnonzero(np.diff(owners, prepend=-1))
-    picked = [np.zeros(0, np.intp)]
-    for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):
-        own = ranks[start:stop]
-        best = np.sort(np.argpartition(own, most)[:most]) if len(own) > most else np.arange(len(own))
-        picked.append(start + best[np.argsort(own[best], kind="stable")])
-    return np.concatenate(picked)
 
 
 def _moment(use: Use) -> Op | None:

@@ -15,6 +15,7 @@ from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
 from ..book import Array
 from ..query import Query
+from .ordered_lineage import rows_taken, values_read
 
 FIGURES_AT_ONCE = 64
 Source: TypeAlias = tuple[str, str | None]
@@ -66,6 +67,8 @@ def _below(node: Node) -> list[Node]:
     if node.op is ops.RECURRED:
         system = node.row_recurrence.system
         return [*system.inputs, *(each for part in system.parts for each in _defining(part))]
+    if node.op is ops.REDUCE and node in node.reduction.over.shortcuts:
+        return [node.reduction.over.shortcuts[node]]
     return [*node.args, *_defining(node)]
 
 
@@ -170,6 +173,10 @@ class _Tracer:
             self._follow_take(node, bits)
         elif op is ops.RECURRED:
             self._follow_recurrence(node, bits)
+        elif op in ops.IN_ORDER:
+            self._follow_order(node, bits)
+        elif op is ops.REDUCE and node in node.reduction.over.shortcuts:
+            self._need(node.reduction.over.shortcuts[node], bits)
         elif op is ops.REDUCE:
             self._follow_reduction(node, bits)
         elif op in (ops.IF, ops.MIN, ops.MAX) and len(node.dims) <= 1 and _has_values(node):
@@ -205,6 +212,13 @@ class _Tracer:
 
     def _is_unnamed_group(self, space: Space) -> bool:
         return isinstance(space, GroupSpace) and space.name not in self._query.program.tables
+
+    def _follow_order(self, node: Node, bits: _Bits) -> None:
+        (over,) = graph.spaces_of(node)
+        taken = rows_taken(self._query, node, bits[over])
+        for value in values_read(node):
+            self._need(value, bits | {over: taken})
+        self._need_rows(over, taken)
 
     def _follow_choice(self, node: Node, bits: _Bits) -> None:
         ((dim, rows),) = bits.items()

@@ -102,6 +102,8 @@ class _Comparison:
             table: np.flatnonzero(result.query.column(graph.TRUE if place else expected.where, (table.space,)))
             for place, table in enumerate(expected.tables)
         }
+        if expected.output and expected.output.rank is not None:
+            self.rows[expected.output.table] = result[expected.output.name].source_rows
         self.key_values = {
             place: self._read(key.value, [key.table], [(row,) for row in self.rows[key.table].tolist()])
             for place, key in expected.keys.items()

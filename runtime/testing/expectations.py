@@ -46,6 +46,7 @@ class Expectation:
     keys: dict[int, Key]
     """By place in the header, as `compared` is."""
     compared: dict[int, Compared]
+    output: Output | None
 
 
 def expectation(written: Rows, program: Program) -> Expectation:
@@ -82,7 +83,7 @@ def expectation(written: Rows, program: Program) -> Expectation:
                 compared[place] = _numbered_column(f"{names[place]}1", columns) or compared[place]
     axes = _axes(compared.values())
     is_whole = not written.rows or (output is not None and not axes)
-    return Expectation(written, (table, *axes) if table else axes, where, is_whole, keys, compared)
+    return Expectation(written, (table, *axes) if table else axes, where, is_whole, keys, compared, output)
 
 
 def expectable_fields(name: Name, headings: Sequence[str], program: Program) -> list[dict[str, Field]]:

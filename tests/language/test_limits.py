@@ -99,7 +99,7 @@ def test_errors_shown_at_once(line):
     ("rules", "limit"),
     [
         ("axis n = 1 to 10_000_001\nr = sum(n over n)", limits.AXIS_LENGTH),
-        ("axis n = 1 to 40_000\nv[n] = count(over n where n < this(n))\nr = sum(v over n)", limits.PAIRS),
+        ("axis n = 1 to 40_000\nv[n] = count(over n where n <> this(n))\nr = sum(v over n)", limits.PAIRS),
     ],
     ids=["axis", "pairs"],
 )

@@ -8,6 +8,7 @@ from ....dsl.ir.graph import BLANK, NO_ROW, TRUE
 from ....dsl.ir.nodes import Node, Shape
 from .. import sizes
 from .facts import Facts, Question
+from .float_rows import FloatRows
 from .precision import Precisions
 from .scans import inner_steps
 
@@ -54,6 +55,8 @@ class Optimiser:
             return node  # An equation is computed as it is written, so that its root does not depend on the book.
         if scans.is_exact_scan(node):
             return self._scan(node)
+        if node.op is ops.REDUCE and (shortcut := self._shortcut(node)):
+            return self(shortcut)
         if node.op in (ops.IF, ops.AND, ops.OR):
             # The condition comes first, so that a branch which no row takes is never looked at.
             first = self.surveyed(self(node.args[0]))
@@ -78,6 +81,17 @@ class Optimiser:
         old, new = (scans.scans_of(scan.space, each).values() for each in (steps, inner))
         self._done.update(zip(old, map(self.final, new), strict=True))
         return self._done[scan]
+
+    def _shortcut(self, node: Node) -> Node | None:
+        """The running aggregate that stands in for a reduction over pairs of rows, unless the pairs serve better."""
+        facts, shortcut = self.facts, node.reduction.over.shortcuts.get(node)
+        if shortcut is None or facts.is_huge(node):
+            return None
+        # Few pairs are worked out in fractions on every row, and a simulation is left in floats.
+        few, dims = sizes.ALL_EXACT_ELEMENTS, node.dims
+        are_few = facts.elements(dims) <= few and facts.elements((*dims, node.reduction.over)) <= few
+        is_simulated = any(dim.is_axis for dim in dims) and FloatRows().of(node) is not graph.FALSE
+        return None if are_few or is_simulated else shortcut
 
     def _leaf(self, node: Node) -> Node:
         """What is the same on every row becomes a constant."""

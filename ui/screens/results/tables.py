@@ -79,7 +79,7 @@ def _grid(view: ResultsView, table: OutputTable, subtitle: str) -> None:
 
     async def explain(place: int, name: str) -> None:
         marks = await view.tab.compute(lambda _: findings.marks(table, np.array([place])), "derivation")
-        row = table.name, int(np.searchsorted(findings.result[table.name].source_rows, table.source_rows[place]))
+        row = table.name, findings.result[table.name].places_of(table.source_rows[[place]]).item()
         await view.explain(figure_of(table, place, name), marks.get((place, name), Mark()).message, row)
 
     data_grid(
