@@ -25,7 +25,7 @@ from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.parser import with_cure
-from . import columns, inputs, originals, tables
+from . import columns, inputs, originals, recurrences, tables
 from .choice_advice import with_choice_advice
 from .hazards import located
 from .row_recurrences import RowRecurrences
@@ -143,16 +143,19 @@ class Checker:
 
     def column_named(self, table: Table | None, name: str, at: Span, is_other_row: bool = False) -> Column:
         """`is_other_row` says that the column is read through a reference or inside an aggregate."""
+        if recurring := recurrences.unfinished(table, name, [work.recurring for work in self._work], at):
+            return recurring if self.recurring and self.recurring.column is recurring else self.need(recurring)
         known = self.constants if table is None else table.columns
-        if name not in known:
-            owner = table.name if table else None
-            declared = self.declarations.columns.get((owner, name))
-            clause = declared.context.clause if declared else table.clause if table else None
-            full_name = f"{owner}.{name}" if owner else f"{name} "
-            if unfinished := self.row_recurrences.unfinished(full_name, is_other_row):
-                return self.need(unfinished)
-            make = partial(columns.build, table, name, self)
-            known[name] = self.build(full_name, at, clause, make, owner or "", is_other_row)
+        if name in known:
+            return self.need(recurrences.finished(known[name]))
+        owner = table.name if table else None
+        declared = self.declarations.columns.get((owner, name))
+        clause = declared.context.clause if declared else table.clause if table else None
+        full_name = f"{owner}.{name}" if owner else f"{name} "
+        if unfinished := self.row_recurrences.unfinished(full_name, is_other_row):
+            return self.need(unfinished)
+        make = partial(columns.build, table, name, self)
+        known[name] = self.build(full_name, at, clause, make, owner or "", is_other_row)
         return self.need(known[name])
 
     def column(self, table: Table | None, name: e.Name, is_other_row: bool = False) -> Column:
@@ -213,7 +216,7 @@ class Checker:
 
     @property
     def recurring(self) -> "Recurring | None":
-        return None if self._work[-1].calls else self._work[-1].recurring
+        return self._work[-1].recurring
 
     def may_recur(self, recurring: "Recurring") -> None:
         self._work[-1].recurring = recurring

@@ -28,7 +28,6 @@ def index(expression: e.Index, scope: Scope) -> Value:
     bindings = {row.type.table.space: row.node for row in rows if row.type.table}
     if len(bindings) < len(rows):
         raise Mistake("duplicate", msg("two of these are rows of the same axis"), expression.span)
-    recurrences.refuse_second_move(value, expression.span)
     for use in moving.uses:
         span = expression.span if use.span == base.span else use.span
         guard = graph.all_of([scope.guard, graph.take(use.guard, bindings)])
@@ -38,7 +37,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
         for span, part in moving.subexpressions.items():
             guard = graph.all_of([scope.guard, graph.take(part.guard, bindings)])
             scope.formula.subexpressions[span] = Subexpression(_moved(part.value, bindings, rows), guard)
-    return _moved(value, bindings, rows)
+    return recurrences.read_earlier(value, _moved(value, bindings, rows), rows, expression, scope)
 
 
 def _moved(value: Value, bindings: Bindings, rows: list[Value]) -> Value:

@@ -11,7 +11,7 @@ from ..source import Span
 
 _NEITHER: frozenset[int] = frozenset()
 _BOTH = frozenset({1, -1})
-_KEEPING = (ops.TAKE, ops.AFTER, ops.BEFORE, ops.FLOOR, ops.SQRT, ops.SCAN)
+_KEEPING = (ops.TAKE, ops.AFTER, ops.BEFORE, ops.FLOOR, ops.SQRT)
 _HINT = msg("Test with `if` for the case that `infinity` stands for.")
 _known: WeakKeyDictionary[Node, frozenset[int]] = WeakKeyDictionary()
 
@@ -63,7 +63,7 @@ def _derived(node: Node, parts: list[frozenset[int]]) -> frozenset[int]:
     if node.op is ops.RECURRED and node.kind == "number":
         return _BOTH  # Its formula may not have been checked yet.
     some = _NEITHER.union(*parts)
-    if not some or node.op in (ops.IF, ops.ADD, *ops.AGGREGATING):
+    if not some or node.op in (ops.IF, ops.ADD, ops.SCAN, *ops.AGGREGATING):
         return some
     if node.op in (ops.MIN, ops.MAX):
         yielding = 1 if node.op is ops.MIN else -1

@@ -1,70 +1,112 @@
-"""A formula that uses its own earlier values along an axis."""
+"""Formulas that use earlier values along an axis: their own, those of other rows, or each other's.
 
-from attrs import define, evolve
+When a formula reads a column along an axis that is still being checked, that column's value becomes a `prior`. Once
+every column of the circle has been checked, each becomes a `scan`.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from attrs import define, field
 
 from ...messages import msg
 from ..coercion import as_type, expect_plain, expect_present
-from ..diagnostics import Mistake
-from ..ir import graph, ops, scans
+from ..diagnostics import CYCLE_HINT, AlreadyReported, Mistake
+from ..ir import graph, ops
 from ..ir.nodes import Node, Recurrence
 from ..ir.program import Column, Table
 from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
-from . import expressions, names, operators
+from . import expressions, names, operators, recurrence_steps
 from .scope import Scope
 
 
-@define
+@define(eq=False)
 class Recurring:
-    """The column being defined, which has axes and so may turn out to be a recurrence."""
+    """A column being defined, which has axes and so may turn out to be a recurrence."""
 
     column: Column
-    axis: Table | None = None
     prior: Node | None = None
+    reader: "Recurring | None" = None
+    """The column whose formula led to this one, if the two are in one circle."""
+    members: dict[Column, recurrence_steps.Step] = field(factory=dict)
+    """The finished columns of its circle."""
+    earlier_rows: dict[Node, Table] = field(factory=dict)
+    """The rows written as `day - n` in their formulas and its own, each with its axis."""
+
+    def stand_in(self, span: Span) -> Value:
+        column = self.column
+        if column.value.type.kind != "number":
+            raise Mistake("type", msg("only numbers can form a recurrence"), span)
+        self.prior = self.prior or graph.node(ops.PRIOR, "number", (), Recurrence(column.full_name), column.dims)
+        column.value = Value(self.prior, column.value.type)
+        return column.value
 
     def close(self, step: Value, span: Span) -> Value:
-        if self.prior is None or self.axis is None:
+        """The column's value, given that of its formula."""
+        if self.prior is None and self.reader is None:
             return step
-        if step.type.unit and not self.column.value.type.unit:
+        stand_in = self.stand_in(span)
+        self.members[self.column] = recurrence_steps.Step(stand_in.node, self._as_declared(step, span).node, span)
+        if self.reader is not None:
+            self.reader.members |= self.members
+            self.reader.earlier_rows |= self.earlier_rows
+            return stand_in
+        for column, scan in recurrence_steps.closed(self.members, self.earlier_rows).items():
+            column.value = Value(scan, column.value.type)
+            if column.formula is not None:
+                column.formula.value = column.value
+        return self.column.value
+
+    def _as_declared(self, step: Value, span: Span) -> Value:
+        column = self.column
+        if step.type.kind != "number" and step.type.table is None:
+            raise Mistake("type", msg("only numbers can form a recurrence"), span)
+        if step.type.unit and not column.value.type.unit:
+            axis = next(iter(self.earlier_rows.values()), axes_of(column)[-1])
             hint = msg(
-                "Declare it as {column}[{axis}]: {type}.",
-                column=self.column.name,
-                axis=self.axis.name,
-                type=str(step.type),
+                "Declare it as {column}[{axis}]: {type}.", column=column.name, axis=axis.name, type=str(step.type)
             )
             raise Mistake("unit", msg("a recurrence that has a unit needs a declared type"), span, hint)
-        step = expect_present(
-            as_type(step, self.column.value.type, span), span, msg("a step of this recurrence may be missing")
-        )
-        for part in graph.walk([step.node], graph.arguments_of):
-            whole_axis = part.op is ops.REDUCE and (
-                part.reduction.into is not None or part.reduction.over in self.column.dims
-            )
-            moved_again = part.op is ops.TAKE and bool(part.args[0].priors) and part.args[0] is not self.prior
-            if self.prior.recurrence in part.priors and (part.op is ops.FIT or whole_axis or moved_again):
-                hint = msg("Sum over a separate axis of lags: sum(x[day - lag] otherwise 0 over lag).")
-                raise Mistake("cycle", msg("a recurrence can use only single earlier values of itself"), span, hint)
-        scan = graph.node(ops.SCAN, "number", (step.node, self.prior), self.axis.space)
-        self.prior.recurrence.scan = scan
-        self.prior.recurrence.in_floats = scans.must_be_in_floats(scans.steps_of(scan))
-        return evolve(step, node=scan, type=self.column.value.type)
+        step = as_type(step, column.value.type, span)
+        return expect_present(step, span, msg("a step of this recurrence may be missing"))
+
+
+def unfinished(table: Table | None, name: str, open_items: Sequence[Recurring | None], span: Span) -> Column | None:
+    """The column, if it is part of a circle that is still being checked. An item with no axis is None in the list."""
+    for place, holder in enumerate(open_items):
+        columns = (holder.column, *holder.members) if holder else ()
+        column = next((each for each in columns if each.table is table and each.name == name), None)
+        if holder is None or column is None:
+            continue
+        circle = [each for each in open_items[place:] if each is not None]
+        if len(circle) < len(open_items) - place:
+            if column is holder.column:
+                return None
+            raise Mistake("cycle", msg("`{name}` is defined through itself", name=name), span, CYCLE_HINT)
+        for reader, read in pairwise(circle):
+            read.reader = reader
+        if column is holder.column:
+            holder.stand_in(span)
+        return column
+    return None
+
+
+def finished(column: Column) -> Column:
+    """A column whose circle was never closed, because of a mistake in another, has no value."""
+    if column.value.node.op is ops.PRIOR and column.formula is not None:
+        raise AlreadyReported
+    return column
 
 
 def axes_of(column: Column) -> list[Table]:
     return [table for table in (column.table, *column.axes) if table and table.space.is_axis]
 
 
-def refuse_second_move(value: Value, span: Span) -> None:
-    """Refuses `x[day - 1][…]` in a recurrence: the second index could lead to a value not yet computed."""
-    if value.node.priors:
-        hint = msg("Look back in one step, as in x[day - 2].")
-        raise Mistake("cycle", msg("an earlier value of a recurrence cannot be moved again"), span, hint)
-
-
 def is_self_reference(name: e.Name, scope: Scope) -> bool:
     current = scope.checker.recurring
-    if current is None or current.column.name != name.text:
+    if current is None or scope.checker.in_function or current.column.name != name.text:
         return False
     for level in names.levels(scope):
         if name.text in level.locals:
@@ -77,29 +119,47 @@ def is_self_reference(name: e.Name, scope: Scope) -> bool:
 
 
 def earlier_value(expression: e.Index, scope: Scope) -> Value:
+    """`x[day - 1]` in the formula of `x` itself."""
     current = scope.checker.recurring
     assert current is not None
-    column = current.column
-    axes = {axis.name: axis for axis in axes_of(column)}
-    moved = [key.value for key in expression.keys if not (isinstance(key.value, e.Name) and key.value.text in axes)]
-    step = moved[0] if len(moved) == 1 else None
-    axis = axes.get(step.left.span.text) if isinstance(step, e.Binary) and step.operator == "-" else None
-    if not isinstance(step, e.Binary) or axis is None or current.axis not in (None, axis):
-        hint = msg(
-            "A recurrence looks back along one axis, as in {column}[{axis} - 1].",
-            column=column.name,
-            axis=list(axes)[-1],
-        )
-        raise Mistake("cycle", msg("`{name}` is defined through itself", name=column.name), expression.span, hint)
-    if column.value.type.kind != "number":
-        raise Mistake("type", msg("only numbers can form a recurrence"), expression.span)
-    if current.prior is None:
-        current.axis = axis
-        current.prior = graph.node(ops.PRIOR, "number", detail=Recurrence(column.full_name), dims=column.dims)
+    column, step = current.column, _step_back(expression, current.column)
+    stand_in = current.stand_in(expression.span)
     back = expect_plain(expressions.check(step.right, scope), step.right.span, whole=True)
     row = operators.shifted(expressions.check(step.left, scope), back, "-", step.right.span)
-    bindings = {axis.space: row.node}
-    value = combine(graph.take(current.prior, bindings), column.value.type, row)
-    too_near = graph.compare(ops.LT, back.node, graph.ONE)
-    value = value.failing(too_near, step.right.span, msg("A recurrence must look back by at least 1."))
-    return scope.show(expression.span, value, column, bindings)
+    assert row.type.table is not None
+    bindings = {row.type.table.space: row.node}
+    value = combine(graph.take(stand_in.node, bindings), stand_in.type, row)
+    return scope.show(expression.span, _looking_back(value, row, step, current), column, bindings)
+
+
+def read_earlier(value: Value, moved: Value, rows: list[Value], expression: e.Index, scope: Scope) -> Value:
+    """`moved` is `value` at these rows. If that is part of a recurrence, they must be earlier ones."""
+    current, node = scope.checker.recurring, value.node
+    if current is None or not node.priors:
+        return moved
+    if node.op is ops.TAKE and any(space.is_axis for space in node.spaces):
+        hint = msg("Look back in one step, as in x[day - 2].")
+        raise Mistake("cycle", msg("an earlier value of a recurrence cannot be moved again"), expression.span, hint)
+    if value.column is None or (node.args[0] if node.op is ops.TAKE else node).op is not ops.PRIOR:
+        raise recurrence_steps.not_single_values(expression.span)
+    step = _step_back(expression, value.column)
+    row = next(row for row, key in zip(rows, expression.keys, strict=True) if key.value is step)
+    return _looking_back(moved, row, step, current)
+
+
+def _step_back(expression: e.Index, column: Column) -> e.Binary:
+    """The one key that moves, which must be of the form `day - n`."""
+    axes = [axis.name for axis in axes_of(column)]
+    moved = [key.value for key in expression.keys if not (isinstance(key.value, e.Name) and key.value.text in axes)]
+    step = moved[0] if len(moved) == 1 else None
+    if not (isinstance(step, e.Binary) and step.operator == "-" and step.left.span.text in axes):
+        raise recurrence_steps.not_looking_back(column, axes[-1], expression.span)
+    return step
+
+
+def _looking_back(value: Value, row: Value, step: e.Binary, current: Recurring) -> Value:
+    assert row.type.table is not None
+    current.earlier_rows[row.node] = row.type.table
+    (back,) = row.node.args[1].args
+    too_near = graph.compare(ops.LT, back, graph.ONE)
+    return value.failing(too_near, step.right.span, msg("A recurrence must look back by at least 1."))
