@@ -25,6 +25,7 @@ _BEFORE_VALUE = ("if", "not", "empty", "error", "true", "false", "over", "latest
 _AFTER_VALUE = (
     *("and", "or", "then", "else", "otherwise", "when", "where", "in", "not in", "is present", "is empty"),
     *("over", "by", "weighted by", "with", "default", "as", "for each"),
+    *("so far", "ordered by", "descending"),
 )
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
@@ -107,7 +108,7 @@ class _Completer:
     def _in_total(self, before: list[str]) -> Iterable[Completion]:
         """`total a, b by c` adds up columns of numbers, and keeps them apart by a column of texts."""
         if not before:
-            return _keywords(["total", "where"])
+            return _keywords(["total", "where", "ordered by"])
         if len(before) > 1 and before[-1] not in (",", "by"):
             return _keywords([] if "by" in before else ["by"])
         wanted = "text" if before[-1] == "by" else "number"
@@ -143,8 +144,8 @@ class _Completer:
         if before == ["extend"]:
             return [*self._tables(), *(each for each in self._types() if each.detail == "choice")]
         names_table = before in _BEFORE_TABLE or (len(before) == 2 and before[0] == "chart")
-        if names_table or before[-1] == "over" or before[-2:] == ["over", "all"]:
-            return [*self._tables(), *_keywords(["all", "last"] if before[-1] == "over" else [])]
+        if names_table or before[-1] == "over" or before[-2:] in (["over", "all"], ["over", "earlier"]):
+            return [*self._tables(), *_keywords(["all", "earlier", "last"] if before[-1] == "over" else [])]
         if before[-1] == "is":
             return list(_keywords(["present", "empty"]))
         if before[0] == "output" and "where" not in before and before[-1] in (":", ","):
@@ -155,7 +156,7 @@ class _Completer:
 
     def _in_formula(self, before: list[str]) -> Iterator[Completion]:
         last = self.cursor.tokens[self.cursor.place - 1]
-        is_keyword = last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
+        is_keyword = last.text != "descending" and last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
         is_keyword = is_keyword or (last.text == "from" and before[-4:-2] == ["for", "each"])
         bracket = opening(before, len(before))
         in_solve = before[bracket + 1 :] if bracket > 0 and before[bracket - 1] == "solve" else []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from attrs import evolve, frozen
 
-from ...dsl.ir.program import Column
+from ...dsl.ir.program import Column, Table
 from ...dsl.ir.types import Type
 from ...dsl.schema import OPERATION_KEY, Field, InputTable
 from ...dsl.syntax import expressions as e
@@ -51,6 +51,8 @@ class Output:
     """Each with its type."""
     totals: str = ""
     """A sentence that says which columns may be added up; empty if none may."""
+    order: str = ""
+    """A sentence that says how the rows are sorted; empty if they are not."""
 
 
 def parameters(entries: EntryWriter) -> Iterator[InputField]:
@@ -127,7 +129,20 @@ def outputs(entries: EntryWriter) -> Iterator[Output]:
         keys = keys or [(Term("line", entries.say("Строка", "Line")), entries.say("ключ", "key"))]
         rest = [each for each in shown_columns(output.columns, entries) if all(each[0].name != p.name for p in parts)]
         totals = _totals(output.totals, output.totals_by, entries)
-        yield Output(name, names.text(output.label), entries.typeset(where) if where else None, (*keys, *rest), totals)
+        condition = entries.typeset(where) if where else None
+        order = _order(statements[output.span].order, output.table, entries)
+        yield Output(name, names.text(output.label), condition, (*keys, *rest), totals, order)
+
+
+def _order(keys: tuple[e.SortKey, ...], table: Table, entries: EntryWriter) -> str:
+    def described(key: e.SortKey) -> str:
+        text, say = one_line(key.value.span.text), entries.say
+        title = table.columns[text].title(entries.names.lang) if text in table.columns else text
+        way = say("по убыванию", "descending") if key.is_descending else say("по возрастанию", "ascending")
+        return say(f"«{title}» {way}", f"“{title}” {way}")
+
+    listed = entries.say(", затем ", ", then ").join(map(described, keys))
+    return entries.say(f"Порядок строк: {listed}.", f"The order of the rows: {listed}.") if keys else ""
 
 
 def _totals(columns: tuple[Column, ...], by: Column | None, entries: EntryWriter) -> str:

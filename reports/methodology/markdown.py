@@ -161,7 +161,7 @@ class _Writer:
             if output.where:
                 yield f"{self.say('Строки, где', 'The rows where')} {_code(output.where.text)}."
             yield self._shown(output.columns)
-            yield from [as_text(output.totals)] if output.totals else []
+            yield from map(as_text, filter(None, (output.order, output.totals)))
 
     def operations(self) -> Iterator[str]:
         choice = self.document.choice_of_operation

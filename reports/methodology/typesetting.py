@@ -290,16 +290,35 @@ class Typesetter:
         least = _OR if len(arguments) > 1 else _CASES
         return m.row(function, m.fenced(self.listed([self.box(each, room - 2, least) for each in arguments], room)))
 
+    def _order(self, keys: Sequence[e.SortKey], room: float) -> Box:
+        def sorted_by(key: e.SortKey) -> Box:
+            way = (
+                self.say("по убыванию ", "descending ")
+                if key.is_descending
+                else self.say("по возрастанию ", "ascending ")
+            )
+            return m.row(m.word(way), self.box(key.value, room, _SUM))
+
+        return m.row(m.word(self.say("порядок: ", "order: ")), self.listed(list(map(sorted_by, keys)), room))
+
     def _aggregate(self, call: e.Call, over: e.Over, room: float) -> Box:
         how, rows = call.function.text, self.name(over.table)
         if over.last is not None:
             rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
         lines = [m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows]
+        if over.running:
+            words = {
+                "so far": self.say("по текущую строку включительно", "up to and including this row"),
+                "earlier": self.say("до текущей строки", "before this row"),
+            }
+            lines.append(m.word(words[over.running]))
         if over.by:
             keys = self.listed([self.binding(binding) for binding in over.by], _ROOM_UNDER_SIGN)
             lines.append(m.row(m.word(self.say("по ", "by ")), keys))
         if over.where is not None:
             lines.append(self.box(over.where, _ROOM_UNDER_SIGN))
+        if over.order:
+            lines.append(self._order(over.order, _ROOM_UNDER_SIGN))
         if over.weight is not None:
             lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN)))
         word = self.names.text(_AGGREGATE_WORDS.get(how))

@@ -118,8 +118,8 @@ class EntryBlocks:
         if output.where:
             yield paragraph(self.say("Строки, где ", "The rows where "), in_text(output.where.math), keep=True)
         yield self.columns(output.columns)
-        if output.totals:
-            yield paragraph(output.totals, style="SmallPrint")
+        for sentence in filter(None, (output.order, output.totals)):
+            yield paragraph(sentence, style="SmallPrint")
 
     def columns(self, shown: Iterable[tuple[Term, str]]) -> Table:
         heading = self.say("Столбец|Смысл|Тип|Пункт", "Column|Meaning|Type|Clause").split("|")

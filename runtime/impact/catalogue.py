@@ -89,10 +89,12 @@ class Catalogue:
     def row_makers(self, output: str) -> set[Key]:
         """The declarations that decide which rows an output has."""
         key, shown = Key("output", output), self.program.outputs[output]
-        where = self.entries[key].declared.statement.where
+        statement = self.entries[key].declared.statement
+        where, sorted_by = statement.where, {part.span.text for each in statement.order for part in each.walk()}
         asked = {part.text for part in where.walk() if isinstance(part, e.Name)} if where else set()
         calls = {each for each in self.rests_on[key] if each.space == "function"}
-        only_shown = [] if calls else [column for column in shown.columns.values() if column.name not in asked]
+        listed = [*shown.columns.values(), *(each for name, each in shown.table.columns.items() if name in sorted_by)]
+        only_shown = [] if calls else [column for column in listed if column.name not in asked]
         cells = {each for each in self.rests_on[key] if each.name in asked and each.table == shown.table.name}
         return calls.union(cells, *(self.keys_of(item) for item in shown.needs if item not in only_shown))
 

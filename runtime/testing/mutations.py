@@ -21,6 +21,7 @@ _OPPOSITE = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _ACROSS_THE_BOUNDARY = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("first", "last"), ("latest", "next")]
 _PAIRS += [("left", "right"), ("starts_with", "ends_with"), ("next_business_day", "previous_business_day")]
+_PAIRS += [("previous", "following"), ("so far", "earlier")]
 _COUNTERPART = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 
 
@@ -92,6 +93,10 @@ def _of_whole(syntax: e.Syntax, on_boundaries: bool) -> Iterator[Mutation]:
             yield Mutation(span, _becomes(old, function.text), evolve(syntax, function=function))
         case e.Call(function=e.Name(text="abs"), arguments=(argument,)):
             yield Mutation(span, msg("{part} dropped", part="`abs`"), argument)
+        case e.Over(running=str(old)):
+            yield Mutation(span, _becomes(old, _COUNTERPART[old]), evolve(syntax, running=_COUNTERPART[old]))
+        case e.SortKey():
+            yield Mutation(span, msg("turned round"), evolve(syntax, is_descending=not syntax.is_descending))
         case e.Key(mode=str(old)):
             yield Mutation(span, _becomes(old, _COUNTERPART[old]), evolve(syntax, mode=_COUNTERPART[old]))
         case e.Number() | e.Flag() | e.Date():

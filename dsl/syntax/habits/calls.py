@@ -218,6 +218,15 @@ def _count(arguments: Sequence[Term]) -> Term | None:
     return Term(f"count(over all {column[1]} where {column[2]} is present)") if column else None
 
 
+def _rank(arguments: Sequence[Term]) -> Term | None:
+    """A spreadsheet ranks from the largest, unless its third argument is other than 0."""
+    column = _COLUMN.fullmatch(arguments[1].text) if len(arguments) in (2, 3) else None
+    if column is None or arguments[0].text not in (column[0], column[2]):
+        return None
+    direction = {"0": " descending", "1": ""}.get(arguments[2].text if arguments[2:] else "0", f" {GAP}")
+    return Term(f"rank(over all {column[1]} ordered by {column[2]}{direction})")
+
+
 def _no_rewrite(_: Sequence[Term]) -> None:
     return None
 
@@ -239,7 +248,7 @@ _FIRST_DAY_TOO = msg(
     "begin a day earlier."
 )
 _AGGREGATES = ("sum", "product", "mean", "variance", "min", "max")
-_ALSO_BUILT_IN = ("sum", "product", "mean", "count")
+_ALSO_BUILT_IN = ("sum", "product", "mean", "count", "rank")
 # The note is a whole message, or else the form to write instead.
 _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "if": (_choice, CHOICE),
@@ -268,6 +277,8 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "count": (_count, "count(over …)"),
     "highest": (_ranked("highest"), "highest(x, k over …)"),
     "lowest": (_ranked("lowest"), "lowest(x, k over …)"),
+    "rank": (_rank, "rank(over all … ordered by x descending)"),
+    "offset": (_no_rewrite, "previous(x over … ordered by …)"),
     "stdev": (_no_rewrite, "sqrt(variance(x over …))"),
     "sumproduct": (lambda arguments: _over_rows("sum", arguments), "sum(a * b over …)"),
     "sumif": (_with_one_test("sum"), "sum(x over … where …)"),

@@ -25,7 +25,7 @@ _BINDINGS = {
     **dict.fromkeys("*/", Binding.PRODUCT),
 }
 _BEFORE_FORMULA = (",", ":", "+=", "-=", "if", "then", "else", "else if", "when", "where", "default", "require", "warn")
-_AFTER_FORMULA = (",", "then", "else", "else if", "when", "where", "with", "over", "weighted")
+_AFTER_FORMULA = (",", "then", "else", "else if", "when", "where", "with", "over", "ordered", "weighted")
 _OPENS_FORMULA = {"require", "warn", "otherwise", "from", "output", "chart", "default", "+=", "-="}
 _TAKES_VALUE = {*_BINDINGS, *_BEFORE_FORMULA, *_AFTER_FORMULA, "from", "until", "by", "latest", "next", "to"}
 _ALL_FUNCTIONS = FUNCTIONS | SPREADSHEET_FUNCTIONS
