@@ -163,7 +163,7 @@ class Grids:
         cells += [Cell(operation.table.title(self.formatter.lang))] * columns.has_type
         for each in arguments:
             is_own = operation.table.name in each.operations
-            cells.append(self._cell(each.of(verdict), each.column, precise=True) if is_own else Cell(""))
+            cells.append(self._cell(each.of(verdict), each.column, precise=True) if is_own else _blank(each.column))
         cells.append(Cell(word, "pass" if verdict.accepted else "fail"))
         for name in columns.checks:
             outcome = verdict.checks[name]
@@ -171,13 +171,19 @@ class Grids:
         for name in columns.figures:
             column = operation.shown.get(name)
             cells.append(
-                evolve(self._cell(verdict.figures[name], column), step=steps.get(name)) if column else Cell("")
+                evolve(self._cell(verdict.figures[name], column), step=steps.get(name))
+                if column
+                else _blank(columns.figures[name])
             )
         return cells
 
     def _cell(self, value: Plain, column: Column, precise: bool = False) -> Cell:
         type = column.value.type
         return Cell(shortened(self.formatter.value(value, type, precise)), _style(value, type))
+
+
+def _blank(column: Column) -> Cell:
+    return Cell("", _style(None, column.value.type))
 
 
 def given_cells(result: Result, table: OutputTable, column: OutputColumn, places: Array) -> list[bool]:

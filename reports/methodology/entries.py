@@ -55,7 +55,8 @@ class Entry:
     kind: str
     """The kind of statement in words, such as "check". Empty for a plain formula."""
     unit: str
-    in_operation: bool
+    for_operations: str
+    """For a statement of an operation, the words that say so."""
     table: Term | None
     """The table to whose rows the statement applies."""
     lines: tuple[tuple[str, Markup], ...]
@@ -122,7 +123,7 @@ class EntryWriter:
             title="" if is_assertion else names.text(declared.label),
             kind=self._kind(statement),
             unit=unit,
-            in_operation=owner is not None and isinstance(names.declared.tables[owner].statement, s.Operation),
+            for_operations=self._for_operations(owner),
             table=names.linked_if_shown(names.table(names.program.tables[owner])) if owner else None,
             lines=tuple(line for lead, box in self._lines(statement) for line in _lines_with_lead(lead, box)),
             grid=tuple(self._grid(statement)) if is_decision else (),
@@ -135,6 +136,15 @@ class EntryWriter:
             text="\n".join([without_label(statement), *(without_label(part, 1) for part in own_block)]),
             place=f"{PurePath(statement.span.source.name).name}:{statement.span.line}",
         )
+
+    def _for_operations(self, owner: str | None) -> str:
+        program = self.names.program
+        if owner is None or not program.is_operation(program.tables[owner]):
+            return ""
+        if len(program.operations) == 1:
+            return self.say("для каждой операции", "for each operation")
+        title = program.tables[owner].title(self.names.lang)
+        return self.say(f"для каждой операции вида «{title}»", f"for each operation of the type “{title}”")
 
     def _kind(self, statement: s.Statement) -> str:
         match statement:

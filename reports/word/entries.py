@@ -34,8 +34,8 @@ class EntryBlocks:
         yield paragraph(title, style="Heading3", anchor=entry.anchor)
         details: list[Sequence[Part]] = [[code(entry.name)]] if entry.title and entry.name else []
         details += [[text] for text in (kind, entry.clause if with_clause else "") if text]
-        if entry.in_operation:
-            details.append([self.say("для каждой операции", "for each operation")])
+        if entry.for_operations:
+            details.append([entry.for_operations])
         elif entry.table:
             table = entry.table.title or entry.table.name
             rows = self.say(f"для каждой строки таблицы «{table}»", f"for each row of “{table}”")

@@ -35,7 +35,9 @@ def own_cells(draft: Draft, columns: Mapping[str, Column]) -> dict[str, Column]:
                     _report(draft, field.name, column, rows & filled, not_an_argument(operation, table))
                 continue
             if own.required and not field.required:
-                _report(draft, field.name, column, rows & has_id & ~filled, lacks_argument(operation, table))
+                _report(
+                    draft, field.name, column, rows & has_id & ~filled, _lacks(operation, table, column is not None)
+                )
             if own.is_read_like(field):
                 is_read |= rows
         if column is not None and not field.required and (filled & ~is_read).any():
@@ -48,9 +50,9 @@ def not_an_argument(operation: InputTable, table: InputTable) -> BadCell:
     return BadCell(message, _cure(msg("Leave the cell empty."), operation, table))
 
 
-def lacks_argument(operation: InputTable, table: InputTable) -> BadCell:
+def _lacks(operation: InputTable, table: InputTable, has_column: bool) -> BadCell:
     message = msg("the operation '{operation}' needs this argument", operation=table_name(operation))
-    return BadCell(message, _cure(msg("Fill it in."), operation, table))
+    return BadCell(message, _cure(msg("Fill it in.") if has_column else msg("Add this column."), operation, table))
 
 
 def _cure(first: Message, operation: InputTable, table: InputTable) -> Message:

@@ -90,6 +90,7 @@ def test_the_methodology_gives_each_operation_its_own_changes(metodika, tmp_path
     rules = write(tmp_path)[0]
     for suffix in ("html", "docx", "md"):
         assert metodika("doc", rules, "--out", tmp_path / f"doc.{suffix}", "--lang", "en")[0] == 0
+    assert "For each operation of the type “Fill”" in (tmp_path / "doc.html").read_text(encoding="utf-8")
     introduction, *parts = (tmp_path / "doc.md").read_text(encoding="utf-8").split("## Operations")[1].split("### ")
     assert "where it is empty or absent, that is “Withdrawal”" in introduction
     assert [len(re.findall(r"^(change|once accepted) ", part, re.MULTILINE)) for part in parts] == [2, 3, 2, 1]

@@ -79,6 +79,7 @@ def test_a_bad_row_is_named_with_its_column_and_cure(tmp_path, row, column, text
 def test_a_column_is_missing_only_for_the_rows_that_need_it(tmp_path):
     (fault,) = faults_of(tmp_path, "operation,operation_type,client,amount\n1,,A,1\n2,fill,,1\n")
     assert (fault.line, fault.column) == (3, "order")
+    assert "Add this column." in fault.text()
 
 
 TYPED = """
