@@ -81,6 +81,11 @@ def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterab
                 "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
                 " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
             )
+            if wide.op is ops.FIND and wide.search.mode and changes.alters_rows(wide.search.table):
+                hint = msg(
+                    "`latest`, `next` and counts of business days need a table whose rows operations leave alone. "
+                    "Change that table in the book instead."
+                )
             if wide.op is ops.RECURRED:
                 message = msg(
                     "`{name}` changes this figure, which rests on itself in other rows", name=operation.table.name

@@ -161,4 +161,4 @@ operation o
     change holidays["A", day].open = false
     check soon = after(next_business_day(day, holidays["A"].open)) < day + 3
 """
-    assert "`o` changes this figure" in refusal(TABLES + operation)
+    assert "business days need a table whose rows operations leave alone" in refusal(TABLES + operation)

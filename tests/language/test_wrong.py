@@ -61,4 +61,4 @@ def test_no_english_is_left_in_the_russian(name):
 
 def test_every_argument_of_a_built_in_has_a_russian_name():
     usages = [record.usage.text("ru").partition("(")[2] for record in (*FUNCTIONS.values(), *AGGREGATES.values())]
-    assert set(re.findall("[a-z]{2,}", " ".join(usages))) == {"over", "from", "to"}
+    assert set(re.findall("[a-z]{2,}", " ".join(usages))) == {"over", "from", "to", "such", "that", "ordered", "by"}

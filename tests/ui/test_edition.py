@@ -1,11 +1,23 @@
 """The screen «Новая редакция» in a browser."""
 
 from ui_harness import with_demo
-from ui_pages import dialog, expect, press
+from ui_pages import dialog, expect, pick, press
 
 from metodika.ui.project.project import Project
 
 MARKUP = "<img src=x onerror=alert(1)>"
+SCALE = """\
+rulebook grades
+edition "2020" from 2020-01-01
+choice Rating from highest to lowest "Рейтинг"
+    "AAA", "AA", "B"
+input bonds
+    key bond: text
+    rating: Rating
+clause 1 "Порог"
+    bonds.eligible = rating >= "AA"
+output bonds: eligible
+"""
 
 
 def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
@@ -68,6 +80,26 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     expect(page.get_by_text("К этой методике уже есть поправка")).to_be_visible()
     press(page, "поправка")
     expect(page.get_by_role("radio", name="Дополнить редакцию «2025»")).to_be_checked()
+
+
+def test_a_new_value_of_a_scale_needs_its_place(workbench):
+    project = Project(workbench.folder)
+    project.files.write("grades/grades.rules", SCALE.encode(), None)
+    project.settings.choose(rulebook="./grades")
+    page = workbench.open("edition")
+    page.get_by_label("Действует с").fill("01.03.2025")
+    page.get_by_role("checkbox", name="Порог").click()
+    press(page, "Добавить: Рейтинг")
+    page.get_by_label("Название", exact=True).fill("AA+")
+    expect(page.get_by_label("Имя для формул")).to_have_value("AA+")
+    press(dialog(page), "Добавить")
+    expect(dialog(page)).to_contain_text("Выберите место нового значения")
+    pick(dialog(page), "Место на шкале", "между AAA и AA", exact=False)
+    press(dialog(page), "Добавить")
+    expect(page.get_by_text("+ AA+")).to_be_visible()
+    press(page, "Создать редакцию")
+    page.wait_for_url("**/methodology")
+    assert list(project.rules.saved("./grades").program().choices["Rating"]) == ["AAA", "AA+", "AA", "B"]
 
 
 def test_a_rulebook_from_scratch_in_english_where_names_stay_text(workbench):

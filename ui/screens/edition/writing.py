@@ -90,7 +90,7 @@ def _values(original: Original, form: Form) -> list[NewValue]:
     """They are checked again, as the rules may have changed since they were entered."""
     values = form.values_for(original)
     for place, value in enumerate(values):
-        new_value(value.choice, value.name, value.label, original.analysis, values[:place])
+        new_value(value.choice, value.name, value.label, original.analysis, values[:place], value.neighbour)
     return values
 
 
