@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...messages import msg
+from ...messages import Message, msg
 from ..diagnostics import Diagnostic
 from . import graph, ops
 from .effects import Change
 from .equations import unknowns_in
-from .nodes import GroupSpace, Node, Shape, Space
+from .nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
 from .program import Assertion, Column, Item, Operation, needed
 from .values import Hazard
 
@@ -26,14 +26,18 @@ class Changes:
     def alters_rows(self, space: Space) -> bool:
         """Whether rows can come or go."""
         if space not in self._spaces:
-            sources = [branch.source for branch in space.branches] if isinstance(space, GroupSpace) else []
-            moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, sources))
+            moved = any(map(self.alters, space.defined_by())) or any(map(self.alters_rows, _sources(space)))
             self._spaces[space] = space in self._resized or moved
         return self._spaces[space]
 
     def alters(self, node: Node) -> bool:
         """Whether the value can change on a row that stays."""
         return graph.fold(node, lambda part, below: any(below) or self._alters_itself(part), self._nodes)
+
+    def regenerated(self, node: Node) -> Space | None:
+        """A generated table whose rows can come or go, if the node is about one or about a table made from one."""
+        spaces = graph.post_order(filter(self.alters_rows, (*node.dims, *graph.spaces_of(node))), _sources)
+        return next((each for each in spaces if isinstance(each, GeneratedSpace) and self.alters_rows(each)), None)
 
     def followed(self, hazard: Hazard) -> Hazard:
         """The hazard as a ledger tests it: on the rows at fault if it can, and otherwise on the formula's own rows."""
@@ -57,6 +61,12 @@ class Changes:
         return False
 
 
+def _sources(space: Space) -> list[Space]:
+    if isinstance(space, GeneratedSpace):
+        return [space.parent] if space.parent else []
+    return [branch.source for branch in space.branches] if isinstance(space, GroupSpace) else []
+
+
 def judged_items(*operations: Operation) -> list[Item]:
     return [item for each in operations for item in (*each.checks, *each.shown.values(), *each.effects)]
 
@@ -74,32 +84,43 @@ def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterab
         roots += [item.violated.condition] if isinstance(item, Assertion) else []
         if wide := next((node for node in graph.walk(roots) if is_too_wide_to_follow(node, changes)), None):
             operation = next((each for each in operations if is_too_wide_to_follow(wide, Changes(each))), operations[0])
-            message = msg(
-                "`{name}` changes this figure, which runs along an axis or pairs rows", name=operation.table.name
-            )
-            hint = msg(
-                "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
-                " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
-            )
-            if wide.op is ops.FIND and wide.search.mode and changes.alters_rows(wide.search.table):
-                hint = msg(
-                    "`latest`, `next` and counts of business days need a table whose rows operations leave alone. "
-                    "Change that table in the book instead."
-                )
-            if wide.op is ops.RECURRED:
-                message = msg(
-                    "`{name}` changes this figure, which rests on itself in other rows", name=operation.table.name
-                )
-                hint = msg(
-                    "An operation can rest on such a figure only if it changes neither what the figure is computed"
-                    " from nor its rows. Keep the figure in an input column, and let the operation change that."
-                )
+            message, hint = _refusal(wide, changes, operation.table.name)
             yield Diagnostic("table", message, item.span, hint, item.clause.number if item.clause else None)
             return
 
 
+def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]:
+    """Why the operation `name` cannot rest on the node, and the cure."""
+    if generated := changes.regenerated(wide):
+        message = msg("`{name}` changes which rows `for each` gives {table}", name=name, table=generated.name)
+        return message, msg(
+            "An operation can rest on generated rows only if it changes neither their bounds nor the rows that they "
+            "are made from. Keep them in an input table, and let the operation add and remove them."
+        )
+    in_column = msg(
+        "An operation can rest on such a figure only if it changes neither what the figure is computed"
+        " from nor its rows. Keep the figure in an input column, and let the operation change that."
+    )
+    if wide.op is ops.RECURRED:
+        return msg("`{name}` changes this figure, which rests on itself in other rows", name=name), in_column
+    if wide.op in ops.IN_ORDER:
+        return msg("`{name}` changes this figure, which takes rows in an order", name=name), in_column
+    message = msg("`{name}` changes this figure, which runs along an axis or pairs rows", name=name)
+    if wide.op is ops.FIND and wide.search.mode and changes.alters_rows(wide.search.table):
+        return message, msg(
+            "`latest`, `next` and counts of business days need a table whose rows operations leave alone. "
+            "Change that table in the book instead."
+        )
+    return message, msg(
+        "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
+        " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
+    )
+
+
 def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     """Whether a ledger, which recomputes single rows, cannot keep this node up to date as operations come."""
+    if changes.regenerated(node):
+        return True
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     is_search = node.op is ops.FIND and (node.search.mode is not None or bool(unknowns_in(node)))
     nearest = is_search and changes.alters_rows(node.search.table)

@@ -10,6 +10,12 @@ FIGURES = (
     *("orders_count", "ordered", "largest", "smallest", "third", "top_two", "mean_price", "sides_count", "reserve"),
     *("traded", "lines_total", "watched", "all_are_buys", "of_book", "best", "has_first", "spread"),
 )
+
+
+def shown(line):
+    return "\n    ".join(map(line.format, FIGURES))
+
+
 RULES = f"""
 rulebook exchange
 input assets
@@ -63,7 +69,7 @@ extend accounts
     spread = (max(reserve over all accounts) otherwise 0) - (min(loss over all sides) otherwise 0)
 operation look
     account -> accounts
-    {"; ".join(f"{name} = account.{name}" for name in FIGURES)}
+    {shown("{0} = account.{0}")}
 operation order
     order: text
     account -> accounts
@@ -74,12 +80,12 @@ operation order
     check order_check = orders[order] is empty
     add orders with order, account, asset, quantity, price, memo when orders[order] is empty
     check cash_check = after(account.reserve) <= account.cash
-    {"; ".join(f"{name} = after(account.{name})" for name in FIGURES)}
+    {shown("{0} = after(account.{0})")}
 operation cancel
     order -> orders
     remove notes[order] when notes[order] is present
     remove order
-    {"; ".join(f"{name}: {'flag' if name in ('all_are_buys', 'has_first') else 'number'}? = after(before(order.account).{name})" for name in FIGURES)}
+    {shown("{0} = after(before(order.account).{0})")}
 operation fill
     order -> orders
     quantity: number
@@ -114,8 +120,10 @@ operation reprice
     price: number
     change asset.price = price
 output accounts: {", ".join(FIGURES)}
-{"; ".join(f"output {name}: {', '.join(FIGURES)}" for name in ("look", "order", "cancel")).replace("; ", chr(10))}
-""".replace("; ", "\n    ")
+output look: {", ".join(FIGURES)}
+output order: {", ".join(FIGURES)}
+output cancel: {", ".join(FIGURES)}
+"""
 RULEBOOK = Rulebook.from_text(RULES)
 
 

@@ -1,4 +1,4 @@
-"""After operations that add and remove rows, the ledger's figures equal a fresh evaluation of the book that they leave."""
+"""After operations that add and remove rows, the ledger's figures equal a fresh evaluation of the book."""
 
 import copy
 import random
