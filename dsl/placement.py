@@ -58,4 +58,6 @@ def where_it_belongs(statement: s.Statement, is_in_table: bool) -> Message:
             "under that.",
             table=statement.head.table.text,
         )
+    if isinstance(statement, s.Member) and statement.span.text.startswith('"'):
+        return msg("A label stands at the end of its statement, or on the next line, indented deeper.")
     return _WHERE_IT_BELONGS.get(type(statement), msg("Check its indentation."))

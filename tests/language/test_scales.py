@@ -123,6 +123,7 @@ TWO = "r: Rating, n: integer"
         ('choice Other from highest to lowest\n    x above "y", y', "only a value that `extend` adds"),
         ('choice Other\n    "A+"\n    "A-"', "put a comma after it"),
         ('choice Other\n    " A", b', "begin or end with a space"),
+        ('t.x = 1\n"Единица" / "One"', "on the next line, indented deeper"),
         ('extend Rating\n    "CCC"', '"CCC" below "B"'),
         ('extend Rating\n    "CCC" below "BB"', "is not one of the possible values"),
     ],
