@@ -34,11 +34,6 @@ class Changes:
         """Whether the value can change on a row that stays."""
         return graph.fold(node, lambda part, below: any(below) or self._alters_itself(part), self._nodes)
 
-    def regenerated(self, node: Node) -> Space | None:
-        """A generated table whose rows can come or go, if the node is about one or about a table made from one."""
-        spaces = graph.post_order(filter(self.alters_rows, (*node.dims, *graph.spaces_of(node))), _sources)
-        return next((each for each in spaces if isinstance(each, GeneratedSpace) and self.alters_rows(each)), None)
-
     def followed(self, hazard: Hazard) -> Hazard:
         """The hazard as a ledger tests it: on the rows at fault if it can, and otherwise on the formula's own rows."""
         nodes = graph.walk([hazard.condition]) if hazard.inside else []
@@ -91,12 +86,6 @@ def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterab
 
 def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]:
     """Why the operation `name` cannot rest on the node, and the cure."""
-    if generated := changes.regenerated(wide):
-        message = msg("`{name}` changes which rows `for each` gives {table}", name=name, table=generated.name)
-        return message, msg(
-            "An operation can rest on generated rows only if it changes neither their bounds nor the rows that they "
-            "are made from. Keep them in an input table, and let the operation add and remove them."
-        )
     in_column = msg(
         "An operation can rest on such a figure only if it changes neither what the figure is computed"
         " from nor its rows. Keep the figure in an input column, and let the operation change that."
@@ -119,8 +108,6 @@ def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]
 
 def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     """Whether a ledger, which recomputes single rows, cannot keep this node up to date as operations come."""
-    if changes.regenerated(node):
-        return True
     moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
     is_search = node.op is ops.FIND and (node.search.mode is not None or bool(unknowns_in(node)))
     nearest = is_search and changes.alters_rows(node.search.table)

@@ -356,7 +356,8 @@ def fold(
 
 def generated_space(name: str, order: int, is_axis: bool, source: Space | None, *ends: Node) -> GeneratedSpace:
     """`ends` are the mask and the two bounds."""
-    space = GeneratedSpace(name, order, is_axis, parent=source, mask=ends[0], first=ends[1], last=ends[2])
+    (mask, first, last), rows = ends, (row(source),) if source else ()
+    space = GeneratedSpace(name, order, is_axis, parent=source, mask=mask, first=first, last=last, parent_rows=rows)
     counter = node(ops.COUNTER, "number", detail=space, dims=(space,))
     space.keys = (parent(space), counter) if source else (counter,)
     return space

@@ -134,9 +134,15 @@ class GeneratedSpace(Space):
     mask: "Node"
     first: "Node"
     last: "Node"
+    parent_rows: tuple["Node", ...]
+    """The parent's `row`, through which a walk reaches what defines the parent."""
+
+    @property
+    def ends(self) -> tuple["Node", "Node", "Node"]:
+        return self.mask, self.first, self.last
 
     def defined_by(self) -> tuple["Node", ...]:
-        return self.mask, self.first, self.last
+        return *self.ends, *self.parent_rows
 
 
 @define(eq=False, repr=False)

@@ -151,7 +151,7 @@ class Evaluator:
         return False if not values.any() else True if values.all() else None
 
     def _generate(self, table: GeneratedSpace) -> int:
-        ends = [self.column(node, (table.parent,) if table.parent else ()) for node in table.defined_by()]
+        ends = [self.column(node, (table.parent,) if table.parent else ()) for node in table.ends]
         with computing():
             parents, counters = generated_rows(table, *ends)
         self._store.arrays |= {graph.parent(table): parents, table.keys[-1]: counters}

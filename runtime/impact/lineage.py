@@ -57,8 +57,6 @@ def rows_behind(query: Query, nodes: Iterable[Node], space: Space | None, chosen
 
 def _definitions(space: Space) -> Iterator[Node]:
     yield from space.defined_by()
-    if isinstance(space, GeneratedSpace) and space.parent is not None:
-        yield from _definitions(space.parent)
     for branch in space.branches if isinstance(space, GroupSpace) else ():
         yield from _definitions(branch.source)
 
@@ -149,7 +147,7 @@ class _Tracer:
 
     def _need_parents(self, space: GeneratedSpace, bits: Array) -> None:
         parents = self._named_by(graph.parent(space), space.parent, {space: bits}) if space.parent else bits
-        for node in space.defined_by():
+        for node in space.ends:
             self._need(node, {space.parent: parents})
         if space.parent is not None:
             self._need_rows(space.parent, parents)

@@ -5,9 +5,11 @@ from functools import cache
 
 from attrs import frozen
 
+from ...dsl.ir import graph
 from ...dsl.ir.program import Assertion, Effect, Item, Operation
-from ...dsl.ir.values import Hazard
+from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
+from .generated_rows import TooManyChanged
 from .invalid import InvalidOperation
 from .preparation import Preparation
 from .propagation import Touched, nothing_touched
@@ -82,7 +84,12 @@ class Judge:
         self._writer.make([each for each in effects if self.scalars(each.when)(before, 0)], old, new, touched)
         if not touched:
             return old
-        self._propagation.run(old, new, touched)
+        try:
+            self._propagation.run(old, new, touched)
+        except TooManyChanged as excess:
+            table = self._operation.table
+            hazard = Hazard(graph.TRUE, table.span, FaultText.plain(excess.message))
+            raise InvalidOperation([(table, hazard, before, 0)]) from None
         for source, rows in touched.items():
             all_touched[source] |= rows
         return new

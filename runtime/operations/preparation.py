@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ...dsl.ir import graph
 from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
-from ...dsl.ir.nodes import Node, Space
+from ...dsl.ir.nodes import GeneratedSpace, Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
@@ -44,6 +44,11 @@ class Preparation:
         for root in roots:
             self.propagation.follow(root)
             self.scalars(root)
+        # An operation may not take a generated table past its limit, even one that only an output shows.
+        for table in needed(evaluation.program.outputs.values()):
+            space = getattr(table, "space", None)
+            if isinstance(space, GeneratedSpace) and not any(_is_too_wide(end, changes) for end in space.defined_by()):
+                self.propagation.follow_generated(space)
         self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
         for effect in (effect for each in operations for effect in each.effects):
             if effect.keys:

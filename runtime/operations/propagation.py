@@ -8,7 +8,8 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes
 from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.graph import group_space
-from ...dsl.ir.nodes import Branch, GroupSpace, Node, Space
+from ...dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
+from .generated_rows import GeneratedRows
 from .rows import Rows
 from .scalar import Scalars, counted
 from .state import State
@@ -146,6 +147,8 @@ class Propagation:
 
     def _follow_rows(self, space: Space) -> None:
         """Keeps track of which rows a derived table has."""
+        if isinstance(space, GeneratedSpace):
+            self.follow_generated(space)
         if not isinstance(space, GroupSpace) or not self._changes.alters_rows(space) or not self._is_new(space):
             return
         rows, branches = self._rows, []
@@ -174,6 +177,17 @@ class Propagation:
                 if alive != rows.is_alive(old, space, group):
                     new.tentative.alive[space, group] = alive
                     touched[space].add(group)
+
+        self._steps.append(step)
+
+    def follow_generated(self, space: GeneratedSpace) -> None:
+        if not self._changes.alters_rows(space) or not self._is_new(space):
+            return
+        affected, generated = self.watcher(space.ends, space.parent), GeneratedRows(space, self._rows, self._scalars)
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            if changed := set(generated.update(affected(touched), old, new)):
+                touched[space] |= changed
 
         self._steps.append(step)
 

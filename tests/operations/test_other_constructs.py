@@ -71,6 +71,10 @@ FOLLOWED = [
     ),
     ("accounts.own = sum(moves.amount)\naccounts.x = previous(own over all accounts ordered by term) otherwise 0", "x"),
     ("table steps\n    from accounts for each i from 1 to term\n    x = moves[i].amount otherwise 0", "sum(steps.x)"),
+    ("table steps\n    from moves for each i from 1 to n", "sum(i over steps)"),
+    ("table steps\n    from accounts for each i from 1 to count(over moves)", "sum(i over steps)"),
+    ("table steps\n    from moves for each i from 1 to 2", "count(over all steps)"),
+    ("table steps\n    from moves for each i from 1 to 2\ntable stack\n    from steps", "count(over all stack)"),
 ]
 REFUSED = [
     ("moves.x = sum(amount over moves so far by account ordered by n)", "max(moves.x) otherwise 0"),
@@ -85,10 +89,6 @@ REFUSED = [
     ("accounts.x: number = sum(moves.amount) + (parent.x otherwise 0)", "x"),
     ("accounts.own = sum(moves.amount)\naccounts.x = rank(over all accounts ordered by own)", "x"),
     ("accounts.own = sum(moves.amount)\naccounts.x = sum(own over all accounts so far ordered by term)", "x"),
-    ("table steps\n    from moves for each i from 1 to n", "sum(i over steps)"),
-    ("table steps\n    from accounts for each i from 1 to count(over moves)", "sum(i over steps)"),
-    ("table steps\n    from moves for each i from 1 to 2", "count(over all steps)"),
-    ("table steps\n    from moves for each i from 1 to 2\ntable stack\n    from steps", "count(over all stack)"),
     ("", "business_days(valuation_date, valuation_date + 20, closures)"),
     ("", "add_business_days(valuation_date, 5, closures) - valuation_date"),
     ("axis step = 1 to 3\naccounts.x[step]: number = sum(moves.amount) + (x[step - 1] otherwise 0)", "x[last(step)]"),
@@ -132,5 +132,5 @@ def test_followed(declarations, figure):
 
 @pytest.mark.parametrize(("declarations", "figure"), REFUSED)
 def test_refused(declarations, figure):
-    with pytest.raises(RuleError, match=r"`post` changes (this figure|which rows `for each` gives steps)"):
+    with pytest.raises(RuleError, match=r"`post` changes this figure"):
         rulebook(declarations, figure).program()
