@@ -99,7 +99,19 @@ class _Completer:
         if before[-1] == ".":
             row = self.visible.meaning(before[:-1])
             return _named(self.visible.columns(row.table).values(), "column") if row and row.table else ()
-        return self._in_heading(before) or self._in_formula(before)
+        return self._in_effect(before) or self._in_heading(before) or self._in_formula(before)
+
+    def _in_effect(self, before: list[str]) -> list[Completion]:
+        """After `once accepted`, and where an `add` line names a column of the new row."""
+        if before == ["once", "accepted"]:
+            return [*_keywords(["add", "remove"]), *self._tables(), *self._columns()]
+        words = before[2:] if before[:2] == ["once", "accepted"] else before
+        if words[0] != "add" or len(words) < 2 or words[1] not in self.declared.tables:
+            return []
+        if len(words) == 2:
+            return list(_keywords(["with"]))
+        names_column = words[-1] in ("with", ",") and opening(words, len(words)) < 0
+        return list(_named(self.visible.columns(words[1]).values(), "column")) if names_column else []
 
     def _is_under_output(self) -> bool:
         blocks = self.cursor.blocks

@@ -19,7 +19,7 @@ from ..source import Span
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.tokens import one_line
-from . import expressions, lookups, new_rows
+from . import expressions, inputs, lookups, new_rows
 from .scope import Scope
 
 if TYPE_CHECKING:
@@ -102,9 +102,7 @@ def _removal(statement: s.Effect, scope: Scope) -> tuple[Effect, list[Node]]:
         message = msg("a row is needed here, but this is {found}", found=described(row.type))
         raise Mistake("type", message, span, msg("Write remove table[key]."))
     table = _input_table(row.type.table, span, scope.checker)
-    if not table.keys:
-        message = msg("{table} has no key to look a row up by", table=table.name)
-        raise Mistake("table", message, span, msg("Give it a key, so that an operation can name the row to remove."))
+    _expect_removable(table, span, scope.checker)
     text = msg(
         "There is no row {row} to remove. To refuse such an operation, give it a check; to let it pass, end the line "
         "with `when {row} is present`.",
@@ -112,6 +110,16 @@ def _removal(statement: s.Effect, scope: Scope) -> tuple[Effect, list[Node]]:
     )
     absent = Hazard(graph.negate(row.presence), span, FaultText.plain(text))
     return Removal(table.name, statement.span, hazards=(*row.hazards, absent), target=table, row=row.node), [row.node]
+
+
+def _expect_removable(table: Table, span: Span, checker: "Checker") -> None:
+    if not table.keys:
+        message = msg("{table} has no key to look a row up by", table=table.name)
+        raise Mistake("table", message, span, msg("Give it a key, so that an operation can name the row to remove."))
+    for column in (each.statement for each in checker.declarations.columns.values()):
+        if inputs.has_cells(column) and column.head.axes and column.type and column.type.names[0].text == table.name:
+            message = msg("numbered columns refer to {table}, so an operation cannot remove its rows", table=table.name)
+            raise Mistake("table", message, span, msg("Keep those references as rows of a table."), (column.span,))
 
 
 def _input_table(table: Table, span: Span, checker: "Checker") -> Table:

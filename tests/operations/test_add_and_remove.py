@@ -124,6 +124,11 @@ def test_bad_input_leaves_nothing_behind(lines, arguments, message):
     assert ledger.book().tables == before
 
 
+def test_numbered_references_forbid_removing():
+    with pytest.raises(RuleError, match="numbered columns refer to readers"):
+        rulebook("remove who", output="extend log\n    witness[step] -> readers?").program()
+
+
 def test_a_check_refuses_before_a_reference_is_found_dangling():
     ledger = ledger_of("remove who", "check idle = (who.busy otherwise 0) = 0 and after(count(over all readers)) = 3")
     assert [act(ledger, who=who).accepted for who in ("Zoe", "Ann")] == [False, True]
