@@ -2,6 +2,7 @@
 
 from ..messages import Message, msg
 from .syntax import statements as s
+from .syntax.mistakes import STRAY_LABEL
 
 _ANYWHERE = (s.Clause, s.Since, s.Remark, s.Definition, s.Assertion)
 _TOP = (
@@ -59,5 +60,5 @@ def where_it_belongs(statement: s.Statement, is_in_table: bool) -> Message:
             table=statement.head.table.text,
         )
     if isinstance(statement, s.Member) and statement.span.text.startswith('"'):
-        return msg("A label stands at the end of its statement, or on the next line, indented deeper.")
+        return STRAY_LABEL
     return _WHERE_IT_BELONGS.get(type(statement), msg("Check its indentation."))

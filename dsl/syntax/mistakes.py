@@ -48,6 +48,7 @@ DATE_OR_ARITHMETIC = msg(
 )
 DIGIT_GROUPS = msg("Group digits with underscores: 1_000_000.")
 ONE_A_LINE = msg('Indent each new value of a choice on a line of its own: name "label".')
+STRAY_LABEL = msg("A label stands at the end of its statement, or on the next line, indented deeper.")
 PART_ENDS = msg(
     "`part` takes the first and the last position, where a spreadsheet takes a length. "
     "Three characters from the sixth are `part(text from 6 to 8)`."
@@ -127,6 +128,8 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return msg("This text has no closing quote on its line.")
     if at == 0 and word in ("+", "-", "*", "/", "^", "=", ")"):
         return msg("To continue the line above, indent this one deeper.")
+    if word == "/" and at == 1 and tokens[0].kind == "STRING":
+        return STRAY_LABEL
     if words[0] == "since" and at > 1:
         return msg("Put the statements on the next lines, indented under `since`.")
     if word and at and (hint := FOREIGN_PHRASES.get((words[at - 1], word))):
