@@ -308,3 +308,12 @@ def test_an_explanation_has_both_sides_at_the_root_down_to_the_inputs():
     assert (price.step.value, worth.step.value) == (100, pytest.approx(100))
     assert [term.step.value for term in worth.parts] == pytest.approx([110 / 1.21, 10 / 1.1])
     assert {part.step.name: part.step.value for part in worth.parts[0].parts} == {"flows.amount": 110, "flows.years": 2}
+
+
+def test_an_explanation_does_not_pair_every_row_with_the_longest_set(monkeypatch):
+    monkeypatch.setenv("METODIKA_MAX_TERMS", "70000")
+    flows = [{**flow, "kind": flow["k"]} for flow in flows_of([(1, 1)] * 300, *[[(1, 2)]] * 299)]
+    formula = "solve(y from 0 to 9 such that sum(amount * y over flows by own = kind) = a)"
+    with small_thresholds(terms_at_once=500):
+        result = evaluated(formula, [6] * 300, "t.own = text(t)", flows=flows)
+        assert [part.step.value for part in result.explain("t.root", "K0", depth=1).parts] == [6, 6]

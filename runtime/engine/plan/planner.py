@@ -68,7 +68,7 @@ class Planner:
         for part in graph.walk([node], lambda each: () if self._is_held_for_points(each) else each.args):
             if self._is_held_for_points(part):
                 self.hold(part)
-            else:
+            elif not self._pairs_many_roots(part):
                 self._prepare_operation(part)
 
     def prepare_bounds(self, roots: Iterable[Node]) -> None:
@@ -139,8 +139,15 @@ class Planner:
         return self._facts.is_huge(node) and node not in self._planned
 
     def _is_held_for_points(self, node: Node) -> bool:
-        spans_rows = not is_local(node) or (node.op is ops.REDUCE and len(node.dims) == 1)
+        is_column = node.op is ops.REDUCE and len(node.dims) == 1 and not self._pairs_many_roots(node)
+        spans_rows = not is_local(node) or is_column
         return self._is_held(node) or not node.dims or (spans_rows and not self._is_huge(node))
+
+    def _pairs_many_roots(self, node: Node) -> bool:
+        """Whether it is a long aggregate of roots, as in a solved equation. An explanation needs only a few rows."""
+        if node.op is not ops.REDUCE or self._facts.elements(_widest_dims(node)) <= sizes.HUGE_ELEMENTS:
+            return False
+        return is_local(node) and any(part.op is ops.SOLVE for part in graph.walk(node.args, graph.arguments_of))
 
     def _held(self, nodes: Iterable[Node]) -> tuple[Node, ...]:
         held = tuple(nodes)
