@@ -136,5 +136,9 @@ def _refuse_moved_root(side: Node, root: Node, name: str, span: Span) -> None:
             message = msg(
                 "this reads `{name}` at other rows of {axis}, where it is another unknown", name=name, axis=axis.name
             )
-            hint = msg("In an aggregate over {axis}, write this({name}).", name=name, axis=axis.name)
+            hint = msg(
+                "In an aggregate over {axis}, write this({name}), or this(…) around a `let` that uses it.",
+                name=name,
+                axis=axis.name,
+            )
             raise Mistake("table", message, span, hint)

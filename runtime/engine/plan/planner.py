@@ -113,24 +113,22 @@ class Planner:
         self._planned.update(task.scans.values())
 
     def _row_by_row(self, system: RowSystem) -> None:
-        inputs = {node: self._optimiser(node) for node in system.inputs}
-        self.prepare_bounds(self._held(inputs.values()))
-        for part in system.parts:
-            self._facts.shape((*part.dims, *graph.spaces_of(part)))
-            if part.op is ops.FIND:
-                self.index_keys(part.search.table)
-        self.tasks.append(RowByRow(system, inputs))
+        self.tasks.append(RowByRow(system, self._prepare_parts(system.parts, system.inputs)))
         self._planned.update((*system.leaves, system.has_circle))
 
     def _solve(self, node: Node) -> None:
-        inputs = {each: self._optimiser(each) for each in equations.inputs_of(node)}
-        self.prepare_bounds(self._held(inputs.values()))
-        for part in equations.parts_of(node.args):
+        self.tasks.append(Solve(node, self._prepare_parts(equations.parts_of(node.args), equations.inputs_of(node))))
+        self._planned.update(equations.results_of(node.args).values())
+
+    def _prepare_parts(self, parts: Iterable[Node], inputs: Iterable[Node]) -> dict[Node, Node]:
+        """For parts that one task computes as they are written. Holds their inputs, and gives each one optimised."""
+        optimised = {node: self._optimiser(node) for node in inputs}
+        self.prepare_bounds(self._held(optimised.values()))
+        for part in parts:
             self._facts.shape((*part.dims, *graph.spaces_of(part)))
             if part.op is ops.FIND:
                 self.index_keys(part.search.table)
-        self.tasks.append(Solve(node, inputs))
-        self._planned.update(equations.results_of(node.args).values())
+        return optimised
 
     def _is_held(self, node: Node) -> bool:
         return node in self._facts.held or node in self._planned
