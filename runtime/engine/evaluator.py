@@ -20,6 +20,7 @@ from . import sizes
 from .exact import figures
 from .exact.bounds import Bounds
 from .exact.comparisons import Comparisons
+from .exact.enclosures import Enclosure
 from .exact.pointwise import Coordinates, Points
 from .executor import Executor
 from .generating import generated_rows
@@ -216,6 +217,14 @@ class Sample:
 
     def fractions(self, node: Node) -> Array:
         """A number's exact values."""
+        values = self.enclosed(node)
+        if not any(type(value) is Enclosure for value in values):
+            return values
+        with computing():
+            return self._points.get(self._evaluator.prepared(node, True), self._evaluator.comparisons.fractions)
+
+    def enclosed(self, node: Node) -> Array:
+        """As `fractions`, but a recurrence's long fractions may come as enclosures."""
         node = self._evaluator.prepared(node, exactly=True)
         with computing():
-            return self._points.get(node, self._evaluator.comparisons.fractions)
+            return self._evaluator.comparisons.exactly(lambda fractions: self._points.get(node, fractions))

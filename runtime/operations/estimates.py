@@ -5,6 +5,7 @@ exactly between before and after. A comparison narrows them only as far as it mu
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,8 +14,9 @@ from gmpy2 import mpq
 
 from ...dsl.ir import ops
 from ...dsl.ir.nodes import Node
-from ..engine.evaluator import Evaluator, computing
+from ..engine.evaluator import Evaluator, Sample, computing
 from ..engine.exact.comparisons import Comparisons
+from ..engine.exact.enclosures import Enclosure
 from ..engine.numbers import FRACTION, nearest_float
 from .affine import Affine
 from .state import Exact
@@ -73,6 +75,15 @@ def _narrowing(comparisons: Comparisons, node: Node, row: int, value: float) -> 
         radius = float(np.abs(computed(intervals) - value).max()) * _ROUNDING_SLACK
         yield math.inf if math.isnan(radius) else radius, None if radius else mpq(0)
     yield 0.0, computed(comparisons.fractions).item() - mpq(value)
+
+
+def number_at(point: Sample, node: Node) -> Exact:
+    """A number of the loaded book. If it is a recurrence's long fraction, it is worked out in full only on need."""
+    (value,) = point.enclosed(node)
+    if type(value) is not Enclosure:
+        return value
+    low, radius = mpq(value.low), max(float(value.high - value.low), sys.float_info.min)
+    return Estimate(low, {_Unknown(radius, iter(lambda: (0.0, point.fractions(node)[0] - low), None)): mpq(1)})
 
 
 def made_exact(value: Exact) -> Exact:
@@ -148,6 +159,10 @@ class Estimate(Affine):
         return whole - 1 if self < whole * other else whole + 1 if self >= (whole + 1) * other else whole
 
     def __float__(self) -> float:
+        if math.isfinite(width := sum(self._widths().values()) * _ROUNDING_SLACK):
+            low, high = (nearest_float(self._centre() + side * mpq(width)) for side in (-1, 1))
+            if low == high:
+                return low
         return nearest_float(self.exact())
 
     def __int__(self) -> int:

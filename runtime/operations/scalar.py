@@ -18,7 +18,7 @@ from ..engine.evaluator import Evaluator
 from ..engine.kernels import kernel
 from ..engine.numbers import BLANKS, FRACTION, exact_constant, exact_meaning, exact_number, reduced
 from .affine import Affine
-from .estimates import estimator, is_rough, made_exact
+from .estimates import estimator, is_rough, made_exact, number_at
 from .rankings import Ranking
 from .roots import is_solved_afresh, root_reader
 from .rows import Key, Rows
@@ -102,7 +102,7 @@ class Scalars:
         if not all(0 <= row < evaluator.size(dim) for dim, row in rows.items()):
             return BLANKS[node.kind]
         sample = evaluator.points({dim: np.array([row]) for dim, row in rows.items()}, 1)
-        return sample.fractions(node)[0] if node.kind == "number" else self._converter(node)(sample.of(node).item(0))
+        return number_at(sample, node) if node.kind == "number" else self._converter(node)(sample.of(node).item(0))
 
     def _converter(self, node: Node) -> Callable[[Any], Exact]:
         if node.kind == "text":

@@ -40,7 +40,9 @@ operation probe
     account -> accounts
     n: integer
     mark: number
-    check reaches = (account.x[turn[n]] otherwise 0) >= mark
+    found = account.x[turn[n]] otherwise 0
+    check reaches = found >= mark
+output probe: found
 """
 TIERS = [{"least": "-1000000", "rate": "0.1"}, {"least": "0.3", "rate": "-0.2"}, {"least": "1.1", "rate": "-0.7"}]
 AMOUNTS = ["0.1", "0.2", "0.3", "-0.1", "-0.2", "-0.3", "0.7", "-0.7", "0.005", "0"]
@@ -187,6 +189,15 @@ def logistic(steps):
 def test_a_chaotic_recurrence_whose_fractions_double_has_its_true_values():
     result = evaluated("if place(turn) = 1 then 0.3 else 3.9 * p * (1 - p)", {"A": [0] * 600})
     assert result["moves"]["value"] == list(map(float, logistic(600)))
+
+
+def test_an_operation_reads_a_value_whose_fraction_is_too_long():
+    result = evaluated("if place(turn) = 1 then 0.3 else 3.9 * p * (1 - p)", {"A": [0] * 60})
+    value, ledger = logistic(60)[-1], result.ledger()
+    marks = [f"{value + Decimal(off):.25f}" for off in ("-1e-20", "1e-20")]
+    verdicts = [ledger.apply({"operation": mark, "account": "A", "n": 59, "mark": mark}) for mark in marks]
+    assert [verdict.accepted for verdict in verdicts] == [True, False]
+    assert verdicts[0].figures["found"] == float(value)
 
 
 def test_a_tie_that_needs_too_long_a_fraction_is_refused():

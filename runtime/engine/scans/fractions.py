@@ -15,7 +15,7 @@ from ..numbers import BLANKS, exact_meaning, exact_number, exact_numbers, key_fl
 from .layout import Layout
 from .stepping import Function, Stepper
 
-_MORE_BITS = 16 * BITS
+_MOST_BITS = 32 * BITS
 _SLOW_BITS = 1 << 14
 """Joining two long fractions takes more than linear time. From about this length on, that shows."""
 
@@ -94,7 +94,9 @@ class FractionStepper(Stepper):
 
     @cached_property
     def _finer(self) -> "FractionStepper":
-        return FractionStepper(self.comparisons, self.layout, _MORE_BITS if self._bits == BITS else None)
+        """If bounds have drifted apart, they need as many more bits as there are more steps."""
+        enough = BITS * (2 + 5 * self.layout.length // (4 * self.done + 4))
+        return FractionStepper(self.comparisons, self.layout, min(enough, _MOST_BITS) if self._bits == BITS else None)
 
     def _each_kept(self, results: list[Any]) -> list[Any]:
         return [self._kept(each) if type(each) is np.ndarray else self._kept_value(each) for each in results]
