@@ -6,7 +6,7 @@ from unittest.mock import patch
 from metodika.runtime.engine import grouping, kernels, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner
-from metodika.runtime.operations import scalar
+from metodika.runtime.operations import aggregates
 
 LARGE_BOOK_ROWS = 270_000
 """Past every threshold on the rows of one table that a test can afford to reach."""
@@ -24,8 +24,8 @@ _SMALL = [
     (loops, "_CHUNKS_WORTH_THREADS", 0),
     (members, "_ALWAYS_SORTED", 0),
     (planner, "_PIECES_IN_ONE_PRODUCT", 0),
-    (scalar, "SHORT_SUM", 1),
-    (scalar, "_TERMS_WORTH_ARRAYS", 2),
+    (aggregates, "SHORT_SUM", 1),
+    (aggregates, "_TERMS_WORTH_ARRAYS", 2),
     (totals, "_MOST_BINNED_SLOTS", 2),
 ]
 

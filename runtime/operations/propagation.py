@@ -9,6 +9,7 @@ from ...dsl.ir.dependence import Changes
 from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.graph import group_space
 from ...dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
+from .aggregates import link_of
 from .generated_rows import GeneratedRows
 from .rows import Rows
 from .scalar import Scalars, counted
@@ -216,7 +217,7 @@ class Propagation:
 
     def _follow_targets(self, node: Node, affected: Callable[[Touched], Collection[int]]) -> None:
         """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""
-        over, rows, link = node.reduction.over, self._rows, self._scalars.link_of(node)
+        over, rows, link = node.reduction.over, self._rows, link_of(node, self._scalars)
 
         def step(old: State, new: State, touched: Touched) -> None:
             pairs = ((state, row) for row in affected(touched) for state in (old, new))
@@ -226,7 +227,7 @@ class Propagation:
         self._steps.append(step)
 
     def _follow_reduction(self, node: Node) -> None:
-        over, into, rows, scalars = node.reduction.over, node.reduction.into, self._rows, self._scalars
+        over, into = node.reduction.over, node.reduction.into
         if into is not None and graph.is_grouped(node):
             self._follow_rows(into)
         elif into is not None:
@@ -235,22 +236,12 @@ class Propagation:
         if unknowns_in(node):
             self._follow_targets(node, affected)
             return
-        term, link, is_ranked = scalars(node.args[0]), scalars.link_of(node), scalars.rank_from_now(node)
-        may_grow = self._changes.alters_rows(over) or (into is not None and self._changes.alters(node.args[1]))
+        aggregate = self._scalars.aggregate(node)
+        aggregate.follow()
 
         def step(old: State, new: State, touched: Touched) -> None:
-            for row in affected(touched):
-                for state, sign in ((old, -1), (new, 1)):
-                    target = link(state, row) if rows.is_alive(state, over, row) else -1
-                    if target >= 0:
-                        touched[node].add(target)
-                        if scalars.is_long(old, node, target):
-                            new.tentative.shifts[node, target] = new.shift((node, target)) + sign * term(state, row)
-                        elif is_ranked:
-                            new.tentative.moved.setdefault((node, target), set()).add(row)
-            for target in touched.get(node, ()) if may_grow else ():
-                if scalars.has_grown_long(new, node, target):
-                    new.tentative.shifts[node, target] = scalars(node)(new, target)
+            if (sources := affected(touched)) and (targets := aggregate.move(sources, old, new)):
+                touched[node] |= targets
 
         self._steps.append(step)
 

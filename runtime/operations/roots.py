@@ -18,9 +18,7 @@ from ..engine.numbers import exact_number, nearest_float
 from ..engine.roots.search import search
 from ..engine.roots.trials import Frame
 from .rows import Rows
-from .state import Exact, State
-
-Reader = Callable[[State, int], Exact]
+from .state import Exact, Reader, State
 
 
 def is_solved_afresh(solve: Node, changes: Changes) -> bool:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -16,19 +16,13 @@ from ...dsl.patterns import matches
 from ..book import Array
 from ..engine.evaluator import Evaluator
 from ..engine.kernels import kernel
-from ..engine.numbers import BLANKS, FRACTION, exact_constant, exact_meaning, exact_number, reduced
-from .affine import Affine
+from ..engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
+from .aggregates import Aggregate
 from .estimates import estimator, is_rough, made_exact, number_at
-from .rankings import Ranking
 from .roots import is_solved_afresh, root_reader
 from .rows import Key, Rows
-from .state import Exact, State
+from .state import Exact, Reader, State
 
-Reader: TypeAlias = Callable[[State, int], Exact]
-
-SHORT_SUM = 8
-"""A sum of up to this many terms is added up afresh. A longer one is its loaded value plus how far it has moved."""
-_TERMS_WORTH_ARRAYS = 40
 _ESTIMATES_KEPT = 5_000
 
 
@@ -39,7 +33,7 @@ class Scalars:
         self._readers: dict[Node, Reader] = {}
         self._loaded_sums: dict[tuple[Node, int], Exact] = {}
         self._room = _ESTIMATES_KEPT
-        self._ranked: set[Node] = set()
+        self._aggregates: dict[Node, Aggregate] = {}
 
     def __call__(self, node: Node) -> Reader:
         if node not in self._readers:
@@ -53,7 +47,8 @@ class Scalars:
     def trim(self) -> None:
         """Between operations, lets go of estimates that are cheap to make again, once there are many."""
         if len(self._loaded_sums) > self._room:
-            self._loaded_sums = {key: total for key, total in self._loaded_sums.items() if not is_rough(total)}
+            for key in [key for key, total in self._loaded_sums.items() if is_rough(total)]:
+                del self._loaded_sums[key]
             self._room = len(self._loaded_sums) + _ESTIMATES_KEPT
 
     def _remembered(self, node: Node, reader: Reader) -> Reader:
@@ -276,87 +271,14 @@ class Scalars:
 
         return read
 
-    def link_of(self, node: Node) -> Reader:
-        """Each source row's target in a reduction; 0 where all rows go into one."""
-        return (lambda state, row: 0) if node.reduction.into is None else self(node.args[1])
-
-    def is_long(self, state: State, node: Node, row: int) -> bool:
-        """Whether this is a sum that is moved by the terms that change."""
-        is_sum = node.reduction.how == "sum"
-        return is_sum and (self._loaded_count(node, row) > SHORT_SUM or state.has_shift((node, row)))
-
-    def has_grown_long(self, state: State, node: Node, row: int) -> bool:
-        """Whether this is a sum that is still added up afresh, but has come to have many terms."""
-        return node.reduction.how == "sum" and not self.is_long(state, node, row) and self._has_many(node, row)
-
-    def rank_from_now(self, node: Node) -> bool:
-        """Whether the reduction is one whose terms are kept sorted. If so, the caller notes each term that moves."""
-        if node.reduction.how in (*ops.PICKING, *ops.RANKED):
-            self._ranked.add(node)
-        return node in self._ranked
-
-    def _has_many(self, node: Node, row: int) -> bool:
-        if node.reduction.into is None:
-            return self._rows.count(node.reduction.over) > SHORT_SUM
-        return self._loaded_count(node, row) + self._rows.later_candidates(node.args[1], row) > SHORT_SUM
-
-    def _loaded_count(self, node: Node, row: int) -> int:
-        over, into = node.reduction.over, node.reduction.into
-        if into is None:
-            return self._evaluator.size(over)
-        return self._rows.loaded_members(node.args[1], over, into).count(row)
+    def aggregate(self, node: Node) -> Aggregate:
+        if node not in self._aggregates:
+            can_change = self._changes.alters(node)
+            self._aggregates[node] = Aggregate(node, self._evaluator, self._rows, self, can_change, self._loaded_sums)
+        return self._aggregates[node]
 
     def _read_reduce(self, node: Node) -> Reader:
-        how, over, into, rows = node.reduction.how, node.reduction.over, node.reduction.into, self._rows
-        term, link, can_change = self(node.args[0]), self.link_of(node), self._changes.alters(node)
-        rank = self(node.args[-1]) if how in ops.RANKED else None
-        self._loaded_count(node, 0)
-        estimate = estimator(self._evaluator, node)
-
-        def candidates(row: int) -> Iterable[int]:
-            return range(rows.count(over)) if into is None else rows.candidates(node.args[1], over, into, row)
-
-        def members(state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
-            if not can_change:
-                return sources
-            return [at for at in sources if rows.is_alive(state, over, at) and link(state, at) == row]
-
-        def afresh(state: State, row: int) -> Exact:
-            terms = [term(state, at) for at in members(state, row, candidates(row))]
-            return reduced(how, terms, rank(state, row) if rank else 0)
-
-        def from_ranking(state: State, row: int) -> Exact:
-            if (node, row) not in state.settled.rankings:
-                state.settled.rankings[node, row] = Ranking(candidates(row))
-            ranking, settled = state.settled.rankings[node, row], state.as_settled()
-            ranking.refresh({at: term(settled, at) for at in members(settled, row, ranking.stale)})
-            moved, count = state.tentative.moved.get((node, row), set()), rank(state, row) if rank else 1
-            terms = ranking.leading(max(int(count), 1), how == "max", moved)
-            return reduced(how, [*terms, *(term(state, at) for at in members(state, row, moved))], count)
-
-        def read(state: State, row: int) -> Exact:
-            row = 0 if into is None else row
-            if can_change and how != "sum":
-                return (from_ranking if node in self._ranked and self._has_many(node, row) else afresh)(state, row)
-            is_short = self._loaded_count(node, row) <= SHORT_SUM
-            if is_short and not (can_change and state.has_shift((node, row))):
-                return afresh(state, row)
-            total = mpq(0) if is_short else self._loaded_sums.get((node, row))
-            if total is None and estimate:
-                total = self._loaded_sums[node, row] = estimate(row)
-            elif total is None:
-                in_arrays = self._loaded_count(node, row) > _TERMS_WORTH_ARRAYS
-                total = (
-                    self._from_arrays(node, dict.fromkeys(node.dims, row))
-                    if in_arrays
-                    else afresh(state.as_loaded(), row)
-                )
-                self._loaded_sums[node, row] = total
-            total = total + state.shift((node, row))
-            # An infinite term cannot be taken out of a total again.
-            return total if isinstance(total, FRACTION | Affine) else afresh(state, row)
-
-        return read
+        return self.aggregate(node).read
 
 
 def counted(size: Node) -> Node:

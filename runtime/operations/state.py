@@ -91,3 +91,7 @@ class State:
     def shift(self, key: tuple[Node, int]) -> Exact:
         value = self.tentative.shifts.get(key)
         return self.settled.shifts.get(key, 0) if value is None else value
+
+
+Reader: TypeAlias = Callable[[State, int], Exact]
+"""Gives a node's value on a row."""

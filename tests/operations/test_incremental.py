@@ -8,7 +8,7 @@ from operations.stores import ON, RULEBOOK, book, move
 
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.operations import scalar
+from metodika.runtime.operations import aggregates, scalar
 from metodika.runtime.operations.state import State
 
 
@@ -46,8 +46,8 @@ since "2024"
 
 @pytest.mark.parametrize(("seed", "short", "worth_arrays"), [(0, 8, 40), (1, 0, 40), (2, 0, 1)])
 def test_withdrawals_and_transfers(seed, short, worth_arrays, monkeypatch):
-    monkeypatch.setattr(scalar, "SHORT_SUM", short)
-    monkeypatch.setattr(scalar, "_TERMS_WORTH_ARRAYS", worth_arrays)
+    monkeypatch.setattr(aggregates, "SHORT_SUM", short)
+    monkeypatch.setattr(aggregates, "_TERMS_WORTH_ARRAYS", worth_arrays)
     monkeypatch.setattr(scalar, "_ESTIMATES_KEPT", seed)
     chance, demo = random.Random(seed), demo_of(Rulebook.load("issuer-concentration"))
     with (demo.folder / "collateral.csv").open(encoding="utf-8") as file:

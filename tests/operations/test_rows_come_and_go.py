@@ -7,7 +7,7 @@ import pytest
 from operations.exchange import ON, RULEBOOK, book, carry_out, random_operation
 
 from metodika.runtime import DataError, Rulebook
-from metodika.runtime.operations import rankings, scalar
+from metodika.runtime.operations import aggregates, rankings
 from metodika.runtime.operations.rows import Rows
 from metodika.runtime.reading import table_to_arrow
 
@@ -31,7 +31,7 @@ def assert_holds(ledger, data):
 
 @pytest.mark.parametrize(("seed", "orders", "short"), [(0, 0, 8), (1, 0, 0), (2, 5, 2), (3, 30, 8), (4, 12, 1)])
 def test_any_sequence(seed, orders, short, monkeypatch):
-    monkeypatch.setattr(scalar, "SHORT_SUM", short)
+    monkeypatch.setattr(aggregates, "SHORT_SUM", short)
     monkeypatch.setattr(rankings, "_SORTED_ANEW_FROM", 2 + seed)
     chance, data = random.Random(seed), book(seed, orders)
     ledger = RULEBOOK.evaluate(copy.deepcopy(data), on=ON).ledger()

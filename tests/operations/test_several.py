@@ -7,7 +7,7 @@ import pytest
 from operations.depot import BASE, BOOK, COLUMNS, DAY, MORE, ON, RULEBOOK, RULES, VERDICTS, random_book, write
 
 from metodika.runtime import DataError, Rulebook, RuleError, UsageError
-from metodika.runtime.operations import scalar
+from metodika.runtime.operations import aggregates
 
 LINES = [line.split(",") for line in DAY.splitlines()]
 ROWS = [dict(zip(LINES[0], line, strict=True)) for line in LINES[1:]]
@@ -143,7 +143,7 @@ def test_an_operation_may_not_break_a_formula_that_only_another_one_reads():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_after_any_sequence_the_ledger_equals_a_fresh_evaluation(seed, monkeypatch):
-    monkeypatch.setattr(scalar, "SHORT_SUM", 8 if seed % 2 else 0)
+    monkeypatch.setattr(aggregates, "SHORT_SUM", 8 if seed % 2 else 0)
     chance, goods = random.Random(seed), (2, 12, 30)[seed % 3]
     ledger = RULEBOOK.evaluate(random_book(seed, 3, goods), on=ON).ledger()
     accepted = set()
