@@ -11,7 +11,7 @@ from ..coercion import expect, unify
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.equations import parts_of, results_of, unknowns_in
-from ..ir.nodes import Node, Shape
+from ..ir.nodes import Node, Shape, Space
 from ..ir.program import Formula, Subexpression
 from ..ir.types import Type
 from ..ir.values import Value, distinct
@@ -125,20 +125,20 @@ def _refuse_moved_root(side: Node, root: Node, name: str, span: Span) -> None:
     """Where there is a root for each row of an axis, an equation cannot read the roots of the other rows."""
     axes, above = {dim for dim in root.dims if dim.is_axis}, {root}
     for node in graph.walk([side], lambda each: () if each is root else each.args) if axes else ():
-        if above.isdisjoint(node.args):
-            continue
-        above.add(node)
-        moved = [node.reduction.over] if node.op is ops.REDUCE else []
-        for axis, index in graph.bindings_of(node).items() if node.op is ops.TAKE else ():
-            is_link = any(not dim.is_axis and dim not in root.dims for dim in index.dims)
-            moved += [] if is_link else [axis]
-        if node.args[0] in above and (axis := next((each for each in moved if each in axes), None)):
-            message = msg(
-                "this reads `{name}` at other rows of {axis}, where it is another unknown", name=name, axis=axis.name
-            )
+        if not above.isdisjoint(node.args):
+            above.add(node)
+        if node.args and node.args[0] in above and (moved := graph.ordered(axes & _read_elsewhere(node, root))):
+            facts = {"name": name, "axis": moved[0].name}
+            message = msg("this reads `{name}` at other rows of {axis}, where it is another unknown", **facts)
             hint = msg(
-                "In an aggregate over {axis}, write this({name}), or this(…) around a `let` that uses it.",
-                name=name,
-                axis=axis.name,
+                "In an aggregate over {axis}, write this({name}), or this(…) around a `let` that uses it.", **facts
             )
             raise Mistake("table", message, span, hint)
+
+
+def _read_elsewhere(node: Node, root: Node) -> set[Space]:
+    """The dimensions on whose other rows a node reads. A term of another table that looks up its own root does not."""
+    if node.op is ops.REDUCE:
+        return {node.reduction.over}
+    bindings = graph.bindings_of(node) if node.op is ops.TAKE else {}
+    return {dim for dim, index in bindings.items() if all(each.is_axis or each in root.dims for each in index.dims)}

@@ -50,8 +50,10 @@ class _BookState:
             is_number = node.kind == "number" and count
             return np.array(list(map(nearest_float, sample.fractions(node)))) if is_number else sample.of(node)
         rows, reader = coordinates[node.dims[0]].tolist() if node.dims else [0], self._readers(node)
-        encode = {"number": nearest_float, "text": self._evaluator.book.texts.code}.get(node.kind, lambda value: value)
-        return np.array([encode(reader(self._state, row)) for row in rows], DTYPES[node.kind])
+        values = [reader(self._state, row) for row in rows]
+        if node.kind in ("number", "text"):
+            values = list(map(nearest_float if node.kind == "number" else self._evaluator.book.texts.code, values))
+        return np.array(values, DTYPES[node.kind])
 
     def terms(self, reduction: Node, targets: Array) -> Runs:
         found = [self._members(reduction, target) for target in targets.tolist()]

@@ -196,6 +196,11 @@ t.held[step] = solve(y from 0 to 99 such that sum(this(y) * step over step where
     assert roots("sum(each * 10 ^ step over step) + held[step[2]]", [1, 4], more) == [3212, 6422]
 
 
+def test_an_equation_may_read_a_recurrence():
+    more = "t.grown[step] = (grown[step - 1] otherwise (a otherwise 0)) * 1.1"
+    assert roots("solve(y from 0 to 1 such that a * (1 + y) ^ 3 = grown[last(step)])", [3, 70.7], more) == [0.1, 0.1]
+
+
 def test_a_missing_side_or_bound_leaves_the_root_missing():
     assert roots("solve(y from 0 to 9 such that y = a)", [None, 2]) == [None, 2]
     assert roots("solve(y from 0 to a such that y = 2)", [None, 2]) == [None, 2]

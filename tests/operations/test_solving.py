@@ -74,6 +74,33 @@ def test_each_root_is_that_of_a_run_on_the_changed_book():
     assert 2 < accepted < 12
 
 
+def test_a_root_follows_a_row_that_is_removed_and_is_explained():
+    rules = """\
+rulebook r
+input bonds
+    key bond: text
+    price: number
+input flows
+    key bond -> bonds
+    key years: number
+    amount: number
+overall = solve(y from 0 to 9 such that sum(bonds.price) = sum(amount / (1 + y) ^ years over flows))
+operation cancel
+    bond -> bonds
+    years: number
+    remove flows[bond, years]
+    later = after(overall)
+    own = solve(y from 0 to 9 such that after(bond.price) * y = years)
+    check is_high = later > 0
+output cancel: later, own
+"""
+    ledger = evaluated({"A": 100}, {("A", 1): 120, ("A", 2): 110, ("A", 3): 5}, rules).ledger()
+    ledger.apply({"operation": "1", "bond": "A", "years": 3})
+    verdict = ledger.apply({"operation": "2", "bond": "A", "years": 2}, explain=True)
+    assert verdict.figures == {"later": 0.2, "own": 0.02}
+    assert [part.step.value for part in verdict.explanations[-1].parts] == [2, 2]
+
+
 def test_a_yield_of_exactly_the_limit_passes():
     ledger = evaluated({"A": 50}, {("A", 1): 10, ("A", 2): 110}).ledger()
     verdicts = [ledger.apply(amendment(price, "A", price, 1, 10)) for price in (100, 100.000000001)]

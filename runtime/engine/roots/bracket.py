@@ -34,7 +34,8 @@ class Bracket:
 
     @property
     def best(self) -> Array:
-        return np.where(np.abs(self.newest[1]) <= np.abs(self.opposite[1]), self.newest[0], self.opposite[0])
+        is_newest = np.abs(self.newest[1]) <= np.abs(self.opposite[1])
+        return np.asarray(np.where(is_newest, self.newest[0], self.opposite[0]))
 
     def next_argument(self) -> Array:
         """It lies strictly inside an interval that is not closed."""
