@@ -84,6 +84,11 @@ class InputTable:
     def field(self, name: str) -> Field:
         return next(column for column in self.fields if column.name == name)
 
+    def is_mixed(self, column: Field) -> bool:
+        """Whether operations read this column as different types."""
+        namesakes = (each for table in self.variants.values() for each in table.fields if each.name == column.name)
+        return not all(map(column.is_read_like, namesakes))
+
 
 def referenced_key(field: Field, schema: Sequence[InputTable]) -> Field:
     while field.target is not None:

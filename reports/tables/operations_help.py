@@ -26,7 +26,7 @@ class OperationsColumnHelp(ColumnHelp):
 
     @property
     def _is_mixed(self) -> bool:
-        return not all(part.field.is_read_like(self.field) for part in self._parts)
+        return self.table.is_mixed(self.field)
 
     @property
     def kind(self) -> FieldKind:

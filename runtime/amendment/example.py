@@ -91,7 +91,8 @@ def _fields(heading: str, rows: Rows, program: Program) -> dict[int, Field]:
     if program.operations_table:
         tables["apply"] = program.operations_table
     if table := tables.get(heading):
-        return {place: field for place, name in enumerate(names) for field in table.fields if field.name == name}
+        fields = [field for field in table.fields if not table.is_mixed(field)]
+        return {place: field for place, name in enumerate(names) for field in fields if field.name == name}
     if rows.name.text == VERDICTS:
         return {}
     expected = expectation(rows, program)

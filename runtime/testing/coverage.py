@@ -8,8 +8,9 @@ from attrs import frozen
 from ...dsl.compiler import compile_rules
 from ...dsl.editions import choose_edition
 from ...dsl.ir.dependence import judged_items
-from ...dsl.ir.program import Assertion, Column, Effect, Item, Program, Table, needed
+from ...dsl.ir.program import Assertion, Column, Effect, Item, Operation, Program, Table, needed
 from ...dsl.ir.values import Hazard
+from ...dsl.schema import OPERATION_TYPE
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line, tokenize
 from ...messages import Message, joined, msg, verbatim
@@ -118,9 +119,18 @@ def evaluated(trial: Trial) -> list[Item]:
     """Every item that the trial evaluates, even if its table has no rows."""
     program = trial.program
     roots = [*book_assertions(program), *program.outputs.values(), *trial.compared]
-    if trial.example.operations:
-        roots += [*program.assertions, *judged_items(*program.operations)]
+    for operation in _applied(trial):
+        roots += [*(each for each in program.assertions if each.table is operation.table), *judged_items(operation)]
     return needed(roots)
+
+
+def _applied(trial: Trial) -> list[Operation]:
+    """The operations that the example applies. If it ends in an error, that may be any."""
+    operations = trial.program.operations if trial.example.operations else ()
+    if trial.verdicts is None or len(operations) == 1:
+        return list(operations)
+    types = {row[OPERATION_TYPE] for row in trial.verdicts.rows()}
+    return [each for each in operations if each.table.name in types]
 
 
 def has_rows(item: Item, result: Result) -> bool:

@@ -70,6 +70,11 @@ def test_examples_coverage_and_mutants_reach_every_operation(metodika, tmp_path)
     assert f":{lines.index('    change orders[order].count -= amount when orders[order] is present') + 1}:" in survivors
 
 
+def test_a_formula_that_only_an_operation_not_applied_reads_is_a_gap(metodika, tmp_path):
+    more = "goods.doubled = 2 * price\nextend reprice\n    check sane = price <= good.doubled\n"
+    assert "goods.doubled is never computed" in metodika("test", write(tmp_path, RULES + more + EXAMPLE)[0])[1]
+
+
 @pytest.mark.parametrize("lang", ["ru", "en"])
 def test_the_template_has_one_sheet_for_all_operations(metodika, tmp_path, lang):
     (rules, book, _), path, program = write(tmp_path), tmp_path / "book.xlsx", RULEBOOK.program()

@@ -119,7 +119,8 @@ def _input_table(program: Program, key: TableKey) -> InputTable | None:
 
 def _input_heading(text: str, headings: Headings) -> Heading:
     if field := headings.field(text):
-        return Heading(text, field)
+        as_text = Field(field.name, "text", field.label, required=False)
+        return Heading(text, as_text if headings.table.is_mixed(field) else field)
     if text in headings.table.ignored:
         return Heading(text, Field(text, "text", required=False))
     found = field_headed(text, [{field.name: field for field in headings.table.fields}])
