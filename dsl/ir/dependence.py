@@ -8,6 +8,7 @@ from . import graph, ops
 from .effects import Change
 from .equations import unknowns_in
 from .nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
+from .orders import group_of
 from .program import Assertion, Column, Item, Operation, needed
 from .values import Hazard
 
@@ -92,8 +93,6 @@ def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]
     )
     if wide.op is ops.RECURRED:
         return msg("`{name}` changes this figure, which rests on itself in other rows", name=name), in_column
-    if wide.op in ops.IN_ORDER:
-        return msg("`{name}` changes this figure, which takes rows in an order", name=name), in_column
     message = msg("`{name}` changes this figure, which runs along an axis or pairs rows", name=name)
     if wide.op is ops.FIND and wide.search.mode and changes.alters_rows(wide.search.table):
         return message, msg(
@@ -112,6 +111,8 @@ def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     is_search = node.op is ops.FIND and (node.search.mode is not None or bool(unknowns_in(node)))
     nearest = is_search and changes.alters_rows(node.search.table)
     is_whole_axis = node.op.shape is Shape.WHOLE_AXIS and node.op is not ops.SOLVE
+    if node.op in ops.IN_ORDER:
+        is_whole_axis = bool(group_of(node).dims) and group_of(node).op not in (ops.MEMBER, ops.ROW)
     wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or is_whole_axis
     wide = wide or node.op is ops.RECURRED
     return nearest or (moving and wide) or (len(node.dims) > 1 and not changes.operations.isdisjoint(node.dims))

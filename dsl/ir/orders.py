@@ -23,6 +23,11 @@ def rows_before(space: Space, group: Node, keys: Sequence[SortKey], counted: Nod
     return graph.node(ops.RANK, "number", (group, counted, *(key.node for key in keys)), sorting, (space,))
 
 
+def group_of(node: Node) -> Node:
+    """The group among the arguments of an operation of `ops.IN_ORDER`."""
+    return node.args[node.op is ops.RUNNING]
+
+
 @frozen
 class Order:
     """The rows of a table, in groups, each of which is in the order of `rank`."""

@@ -9,6 +9,7 @@ from ...dsl.ir.dependence import Changes
 from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.graph import group_space
 from ...dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
+from ...dsl.ir.orders import group_of
 from .aggregates import link_of
 from .generated_rows import GeneratedRows
 from .rows import Rows
@@ -100,6 +101,9 @@ class Propagation:
             self._follow_reduction(node)
             ranks = node.args[2 if node.reduction.into else 1 :]
             return frozenset({(node, ())}).union(*(self._seen_from(rank, space) for rank in ranks))
+        if node.op in ops.IN_ORDER:
+            self._follow_order(node)
+            return frozenset({(node, ())})
         if node.op is ops.TAKE:
             return self._through(node)
         args = node.args
@@ -214,6 +218,18 @@ class Propagation:
 
         self._steps.append(step)
         return frozenset({(find, ())})
+
+    def _follow_order(self, node: Node) -> None:
+        affected, groups = self.watcher(node.args, node.dims[0]), self._scalars.ordered(node)
+        if (link := group_of(node)).op is ops.MEMBER:
+            self._follow_rows(link.part.group)
+            self._rows.loaded_members(link, node.dims[0], link.part.group)
+
+        def step(old: State, new: State, touched: Touched) -> None:
+            if changed := groups.changed(old, new, affected(touched)):
+                touched[node] |= changed
+
+        self._steps.append(step)
 
     def _follow_targets(self, node: Node, affected: Callable[[Touched], Collection[int]]) -> None:
         """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""

@@ -19,6 +19,7 @@ from ..engine.kernels import kernel
 from ..engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
 from .aggregates import Aggregate
 from .estimates import estimator, is_rough, made_exact, number_at
+from .ordered_rows import OrderedGroups
 from .roots import is_solved_afresh, root_reader
 from .rows import Key, Rows
 from .state import Exact, Reader, State
@@ -33,6 +34,7 @@ class Scalars:
         self._readers: dict[Node, Reader] = {}
         self._loaded_sums: dict[tuple[Node, int], Exact] = {}
         self._room = _ESTIMATES_KEPT
+        self._ordered: dict[Node, OrderedGroups] = {}
         self._aggregates: dict[Node, Aggregate] = {}
 
     def __call__(self, node: Node) -> Reader:
@@ -43,6 +45,11 @@ class Scalars:
             )
             self._readers[node] = self._remembered(node, reader) if costly else reader
         return self._readers[node]
+
+    def ordered(self, node: Node) -> OrderedGroups:
+        if node not in self._ordered:
+            self._ordered[node] = OrderedGroups(node, self._rows, self)
+        return self._ordered[node]
 
     def trim(self) -> None:
         """Between operations, lets go of estimates that are cheap to make again, once there are many."""
@@ -67,6 +74,10 @@ class Scalars:
         """An operation is read by its `_read_` method if it has one, or else by its meaning."""
         if node.op is ops.SOLVE and is_solved_afresh(node, self._changes):
             return root_reader(node, self._evaluator, self._rows, self)
+        if node.op in ops.IN_ORDER and len(node.dims) == 1 and self._changes.alters(node):
+            return self.ordered(node).read
+        if node.op in (ops.RANK, ops.PREVIOUS, ops.FOLLOWING):
+            return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
         special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
         is_of_book = self._changes.operations.isdisjoint(node.dims)
