@@ -12,6 +12,7 @@ from .compiler import Analysis
 from .declarations import Declared
 from .diagnostics import Diagnostic
 from .loading import RuleSet
+from .replacing import computed_layers
 from .source import Span
 from .syntax import expressions as e
 from .syntax import statements as s
@@ -63,7 +64,8 @@ class _Tracer:
         found = self.found
         self.scale = next(iter(scales_of([found.choices[choice].statement])), None)
         unnamed = (*found.outputs.values(), *found.assertions, *found.effects, *found.charts)
-        self.declared: list[Declared[Any]] = [*found.named(), *unnamed]
+        named = (layer for each in found.named() for layer in computed_layers(each))
+        self.declared: list[Declared[Any]] = [*named, *unnamed]
         self.calls = [part for each in self.declared for part in _parts(each.statement) if isinstance(part, e.Call)]
 
     def notes(self) -> Iterator[Diagnostic]:

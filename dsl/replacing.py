@@ -199,7 +199,7 @@ def _note(new: Declared[Any], old: Declared[Any]) -> ReplacementNote:
     )
     name, books = _name(_key(new)), (new.context.rulebook, old.context.rulebook)
     text = msg(
-        "The rulebook {rulebook} replaces `{name}` of the rulebook {used}. The original reads: {original}",
+        "The rulebook {rulebook} replaces {name} of the rulebook {used}. The original reads: {original}",
         rulebook=books[0],
         name=name,
         used=books[1],

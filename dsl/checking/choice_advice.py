@@ -58,7 +58,8 @@ def _of_unknown_value(mistake: UnknownValue, declarations: Declarations) -> Diag
 
 def _of_gap(found: Diagnostic, declarations: Declarations) -> Diagnostic:
     """A decision that is older than a value of its choice is not edited, but declared anew."""
-    decision = next(each for each in declarations.functions.values() if each.statement.name.span == found.span)
+    functions = (layer for each in declarations.functions.values() for layer in each.layers())
+    decision = next(each for each in functions if each.statement.name.span == found.span)
     types = (argument.type.names[0].text for argument in decision.statement.arguments if argument.type)
     for choice in (declarations.choices[name] for name in types if name in declarations.choices):
         if choice.context.edition_number > decision.context.edition_number:

@@ -9,11 +9,12 @@ from ..coercion import described, expect, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.graph import Bindings
-from ..ir.nodes import GeneratedSpace, Node
+from ..ir.nodes import GeneratedSpace
 from ..ir.program import Column, Formula, Table, Use, key_value
 from ..ir.types import DATE, WHOLE, Type
 from ..ir.values import Value, distinct, guarded
 from ..source import Span
+from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions
 from .scope import Scope
@@ -28,9 +29,9 @@ def build(table: Table, statement: s.Derived, checker: "Checker") -> None:
     line, each = _only_line(statement)
     feed = line if isinstance(line, s.Feed) else None
     table.parent = parent = checker.table(feed.table) if feed else None
-    if parent is not None and each.name.text == parent.name:
-        message = msg("`{name}` is already a table", name=parent.name)
-        raise Mistake("duplicate", message, each.name.span, msg("Rename this."))
+    if parent is not None:
+        own = (declared.statement.head.name for declared in checker.declarations.columns_of(table.name).values())
+        _refuse_key_names([each.name, *own], parent)
     scope = Scope(checker, Formula("", line.span), parent)
     mask = expressions.check_filter(feed.where if feed else None, scope)
     _refuse_axes(mask, line.span, parent)
@@ -62,6 +63,18 @@ def _only_line(statement: s.Derived) -> tuple[s.Feed | s.LoneEach, s.Each]:
         message = msg("an axis is the same for all rows, so its `for each` has no `from` line")
         raise Mistake("table", message, line.table.span, msg("Declare it with `table`, not `axis`."))
     return line, line.each
+
+
+def _refuse_key_names(names: list[e.Name], parent: Table) -> None:
+    """An output shows the parent's keys, so a new column of the same name would be taken for one of them."""
+    for name in names:
+        if name.text == parent.name:
+            raise Mistake("duplicate", msg("`{name}` is already a table", name=name.text), name.span, msg("Rename this."))
+        if any(key.name == name.text for key in parent.keys):
+            message = msg("`{name}` is already a key of {table}", name=name.text, table=parent.name)
+            raise Mistake("duplicate", message, name.span, msg("Rename this."))
+    if parent.parent is not None:
+        _refuse_key_names(names, parent.parent)
 
 
 def _bounds(each: s.Each, scope: Scope) -> list[Formula]:
@@ -109,13 +122,11 @@ def _parent_key(table: Table) -> list[Column]:
 
 def _counter(table: Table, each: s.Each, bounds: list[Formula]) -> Column:
     """The new column. Its formula is the `for each` itself, through which an explanation reaches the bounds."""
-    assert isinstance(table.space, GeneratedSpace)
-    counter: Node = table.space.keys[-1]
     formula = Formula(each.name.text, Span(each.span.source, each.span.start, _end_of(each)))
-    formula.value = Value(counter, DATE if bounds[0].value.type.kind == "date" else WHOLE)
+    formula.value = Value(table.space.keys[-1], DATE if bounds[0].value.type.kind == "date" else WHOLE)
     formula.uses = [_use(bound.span, bound.value, bound, table) for bound in bounds if bound.uses]
-    details = {"role": "key", "table": table, "value": formula.value, "formula": formula}
-    return Column(each.name.text, each.name.span, each.label, table.clause, **details)  # type: ignore[arg-type]
+    name, value = each.name, formula.value
+    return Column(name.text, name.span, each.label, table.clause, role="key", table=table, value=value, formula=formula)
 
 
 def _end_of(each: s.Each) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
+from ...dsl.replacing import ReplacementNote
 from ...dsl.schema import Language
 from ...dsl.syntax import expressions as e
 from ...runtime.explain.explainer import Explanation, Step
@@ -90,6 +91,9 @@ def _footnotes(root: StepView) -> Iterator[str]:
     for view in views:
         views += view.parts
     yield from (f"{formatter.remark_title(kind)}: {text}" for kind, text in root.remarks)
+    below = (remark for view in views for remark in view.step.remarks if remark not in root.step.remarks)
+    for note in dict.fromkeys(remark for remark in below if isinstance(remark, ReplacementNote)):
+        yield f"{formatter.remark_title(note.kind)}: {formatter.title(note.text)}"
     if folded := sum(view.folded == "depth" for view in views):
         yield formatter.say(
             f"Не раскрыто величин: {folded} (отмечены [+]). Запросите любую по названию или задайте --depth N.",

@@ -9,6 +9,7 @@ from ...dsl.clauses import cite, clause_order
 from ...dsl.declarations import Declared, collect
 from ...dsl.ir.program import Clause, Program, Remark
 from ...dsl.loading import RuleSet
+from ...dsl.replacing import ReplacementNote
 from ...dsl.schema import Language
 from ...dsl.syntax import statements as s
 from ...messages import Message, bilingual
@@ -140,6 +141,7 @@ class Amendments:
     def _remarks(self, version: Version, *not_under: type[s.Statement]) -> dict[tuple[Place, str, object], Remark]:
         left_out = {*version.remarks_under(*not_under)}
         left_out |= {each for each in version.remarks_under(s.Header) if each.kind == "note"}
+        left_out |= {each for each in version.declared.remarks if isinstance(each, ReplacementNote)}
         remarks = (each for each in version.declared.remarks if each not in left_out)
         return {(self._place(each.clause), each.kind, each.text): each for each in remarks}
 

@@ -8,6 +8,7 @@ from attrs import evolve
 
 from ...dsl.declarations import collect
 from ...dsl.loading import RuleSet
+from ...dsl.replacing import reads_original
 from ...dsl.source import Span
 from ...dsl.syntax import statements as s
 
@@ -19,7 +20,9 @@ def unchanged_parts(rules: RuleSet) -> set[Span]:
     for before, after in pairwise(collect(rules, each) for each in (rules.editions if rules.books[1:] else ())):
         registries: list[Any] = [(before.columns, after.columns), (before.functions, after.functions)]
         for old, new in ((then[key], now[key]) for then, now in registries for key in then.keys() & now.keys()):
-            if new.statement.span.source in own and old.statement.span.source not in own:
+            # A replacement that reads `original` says something new even in the same words.
+            stands_alone = not reads_original(new.statement)
+            if stands_alone and new.statement.span.source in own and old.statement.span.source not in own:
                 spans.update(_repeated(old.statement, new.statement))
     return spans
 

@@ -287,6 +287,8 @@ def test_an_explanation_leads_to_the_parents_input_row():
         ("from loans for each n from 1 to loan", "counts whole numbers or dates"),
         ("from loans for each n from 1 to s", "cannot vary along an axis"),
         ("from loans for each loans from 1 to 2", "is already a table"),
+        ("from legs for each leg from 1 to 2", "`leg` is already a key of legs"),
+        ("from legs for each n from 1 to 2\n    leg = n", "`leg` is already a key of legs"),
         ("from loans with x = 1 for each n from 1 to 2", "`with` does not go with `for each`"),
         ("from loans for each n from 1 to 2\n    from fees", "no other source of rows"),
         ("from loans\n    for each n from 1 to 2", "is not a part of the `from` line"),
