@@ -41,7 +41,7 @@ class KeyPart:
     label: Label | None
     value: Value
     is_numbered: bool = False
-    """It is the number of a row on an axis of numbers, and is written after the axis's name."""
+    """It is a line, or the number of a row on an axis of numbers, and is written after its name."""
 
 
 def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
@@ -62,7 +62,7 @@ def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
             parts += parts_of(table.name, None, row.given(known), keep_name=False)
     for place, key in enumerate(table.keys):
         if place == 0 and table.parent is not None:
-            parts += parts_of("", None, key.value, keep_name=False) or [KeyPart("line", LINE, _line(key.value))]
+            parts += parts_of("", None, key.value, keep_name=False) or [KeyPart("line", LINE, _line(key.value), True)]
         else:
             parts += parts_of(key.name, key.label, stored_key(table, place))
     names = [part.name for part in parts]

@@ -69,7 +69,9 @@ def _refuse_key_names(names: list[e.Name], parent: Table) -> None:
     """An output shows the parent's keys, so a new column of the same name would be taken for one of them."""
     for name in names:
         if name.text == parent.name:
-            raise Mistake("duplicate", msg("`{name}` is already a table", name=name.text), name.span, msg("Rename this."))
+            raise Mistake(
+                "duplicate", msg("`{name}` is already a table", name=name.text), name.span, msg("Rename this.")
+            )
         if any(key.name == name.text for key in parent.keys):
             message = msg("`{name}` is already a key of {table}", name=name.text, table=parent.name)
             raise Mistake("duplicate", message, name.span, msg("Rename this."))

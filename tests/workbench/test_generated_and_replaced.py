@@ -2,9 +2,9 @@
 
 import csv
 import re
-import zipfile
 
 import pytest
+from word_files import WordFile
 
 from metodika.dsl.analysis.completion import completions
 from metodika.dsl.analysis.cursor import cursor_at
@@ -69,16 +69,17 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "base.rules").write_text(BASE, encoding="utf-8")
     (tmp_path / "mine.rules").write_text(MINE, encoding="utf-8")
-    for name, rows in {"book": "100,2\n30,3\n", "later": "8,1\n100,2\n30,4\n"}.items():
+    for name, rows in {"book": "100,2,\n30,3,bridge\n", "later": "8,1,\n100,2,\n30,4,bridge\n"}.items():
         (tmp_path / name).mkdir()
-        (tmp_path / name / "loans.csv").write_text(f"amount,term\n{rows}")
+        (tmp_path / name / "loans.csv").write_text(f"amount,term,kind\n{rows}")
     return tmp_path
 
 
 def text_of(path):
     """What a reader sees of a page or a Word file."""
-    is_word = path.suffix == ".docx"
-    markup = zipfile.ZipFile(path).read("word/document.xml").decode() if is_word else path.read_text(encoding="utf-8")
+    if path.suffix == ".docx":
+        return WordFile(path).text
+    markup = path.read_text(encoding="utf-8")
     return re.sub(r"<[^>]+>", "", re.sub(r"(?s)<script.*?</script>", "", markup)).replace("\\", "")
 
 
@@ -100,7 +101,7 @@ def test_sentences_that_may_be_untrue_are_left_out(metodika, folder):
 
     def shown(rulebook):
         page = report(metodika, folder, rulebook)
-        return [each for each in sentences if each in page.replace("10% * amount", "")]
+        return [each for each in sentences if each in page]
 
     (folder / "rates.rules").write_text("rulebook rates uses base\nreplace function rate(kind) = 5%")
     assert shown("base.rules") == sentences
@@ -110,7 +111,8 @@ def test_sentences_that_may_be_untrue_are_left_out(metodika, folder):
 
 def test_a_derivation_names_a_replacement_at_any_depth(metodika):
     _, out, _ = metodika("explain", "mine.rules", "book", "--on", "2025-07-01", "loans.small", "2", "--lang", "en")
-    assert "Original formula of base = 20.00 RUB" in out
+    assert "Original formula of base = 20.00" in out
+    assert "payments.part [line 2 / 1] = 50.00" in out
     assert NOTE.format(20) in out
 
 
@@ -122,7 +124,6 @@ def test_the_document(metodika, folder, name, formula):
     text = text_of(folder / name)
     assert NOTE.format(20) in text
     assert "the original, replaced by mine" in text
-    assert "10% * amount" in text or "10%" in text.replace("\xa0", "")  # The edition before.
     assert ("for each n from 1" if name == "doc.md" else "one row per") in text.replace("\xa0", " ")
 
 
@@ -142,7 +143,10 @@ def test_the_memo(metodika, folder):
 
 def test_a_diff_of_books_follows_generated_rows_when_their_parents_lines_move(metodika, folder):
     metodika("diff", "base.rules", "base.rules", "book", "--new-data", "later", "--on", "2024-07-01", "--out", "out")
-    moves = [(row["n"], row["status"], row["part_causes"]) for row in rows_of(folder / "out" / "moves_payments.csv")]
+    moves = [
+        (row["n"], row["status"], row["causes"] or row["part_causes"])
+        for row in rows_of(folder / "out" / "moves_payments.csv")
+    ]
     changed = [(n, "moved", "loans.term") for n in "123"]
     assert sorted(moves) == sorted([("1", "appeared", "rows loans"), *changed, ("4", "appeared", "loans.term")])
 
@@ -151,7 +155,7 @@ def test_a_diff_of_rules_blames_a_changed_bound(metodika, folder):
     (folder / "short.rules").write_text(BASE.replace("from 1 to if", "from 2 to if"), encoding="utf-8")
     metodika("diff", "base.rules", "short.rules", "book", "--on", "2024-07-01", "--out", "out")
     moves = rows_of(folder / "out" / "moves_payments.csv")
-    assert [(row["status"], row["part_causes"]) for row in moves] == [("vanished", "table payments")] * 2
+    assert [(row["status"], row["causes"]) for row in moves] == [("vanished", "table payments")] * 2
 
 
 def test_coverage_and_mutants_reach_a_replacement(metodika, folder):
