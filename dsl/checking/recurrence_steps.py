@@ -54,12 +54,15 @@ def _is_fit(part: Node, axis: Space, earlier_rows: Mapping[Node, Table]) -> bool
         _, over, into = part.reduction
         return axis not in (over, into) and not (into and part.args[1].priors)
     if part.op is ops.TAKE and part.args[0].priors and axis in part.spaces:
-        row = graph.bindings_of(part)[axis]
-        # Inside an aggregate, the row is itself read at the row aggregated.
-        while row not in earlier_rows and row.op is ops.TAKE:
-            row = row.args[0]
-        return part.args[0].op is ops.PRIOR and row in earlier_rows
+        return part.args[0].op is ops.PRIOR and _is_earlier(graph.bindings_of(part)[axis], axis, earlier_rows)
     return part.op is ops.TAKE or part.op.shape is Shape.ELEMENTWISE
+
+
+def _is_earlier(row: Node, axis: Space, earlier_rows: Mapping[Node, Table]) -> bool:
+    """Inside an aggregate, `day - n` is itself read at the row aggregated. It must still follow the current day."""
+    while row not in earlier_rows and row.op is ops.TAKE and axis in row.dims:
+        row = row.args[0]
+    return row in earlier_rows
 
 
 def _written_out(members: Mapping[Column, Step], axis: Space) -> dict[Node, Node]:

@@ -144,6 +144,7 @@ def test_the_order_of_the_formulas_changes_nothing():
         ("firms.r[day] = (r + 1)[day - 1] otherwise 0", "only single earlier values"),
         ("firms.r[day] = sum(r[day - 1] otherwise 0 over day)", "only single earlier values"),
         ("firms.r[day] = (r[day - 1] otherwise 0) + (sum(r over last 2 day) otherwise 0)", "only single earlier"),
+        ("firms.r[day] = sum(r[day - 1] otherwise 0 over day where day >= this(day))", "only single earlier values"),
         ("day.r = (r[day - 1] otherwise 0) + ((day + 1).r otherwise 0)", "only single earlier values"),
         ("firms.r[day] = sum(r[day - 1] otherwise 0 over all firms so far ordered by size)", "only single earlier"),
         ("firms.r[day] = (bands[firm, latest r[day - 1]].rate)[day - 1] otherwise 0", "only single earlier values"),

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from ....dsl.ir import graph, ops, scans
-from ....dsl.ir.nodes import Node, Recurrence
+from ....dsl.ir.nodes import Node, Op, Recurrence
 from .tasks import StepByStep
 
 _Terms: TypeAlias = dict[Node, Node]
@@ -63,7 +63,7 @@ def _collected(node: Node, sums: dict[Node, _Terms]) -> Node:
     def terms_of(part: Node) -> _Terms:
         return sums.get(part) or ({part: graph.ONE} if part.priors else {graph.ONE: part})
 
-    def scaled(part: Node, op: ops.Op, *by: Node) -> _Terms:
+    def scaled(part: Node, op: Op, *by: Node) -> _Terms:
         return {term: graph.arithmetic(op, factor, *by) for term, factor in terms_of(part).items()}
 
     if node.op is ops.NEG:

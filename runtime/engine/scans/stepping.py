@@ -96,6 +96,7 @@ class Stepper:
 
     def _instruction(self, node: Node) -> Function:
         first, *others = node.args
+        readers: list[Function]
         if node.op is ops.TAKE and self.layout.axis in node.spaces:
             function, readers = self.gather(node), [lambda: self._sources[first]]
         elif node.op is ops.TAKE:
