@@ -73,6 +73,7 @@ SPREADSHEET_FUNCTIONS = {
         rank="rank.eq ранг ранг.рв",
         rounddown="trunc округлвниз отбр",
         roundup="округлвверх",
+        sequence="послед",
         stdev="stdev.s стандотклон стандотклон.в",
         sumif="суммесли",
         sumifs="суммеслимн",

@@ -13,6 +13,7 @@ from .declared import Declarations, Declared, heading, is_check
 from .diagnostics import Mistake
 from .ir.program import Remark
 from .loading import RulebookFiles, RuleSet
+from .placement import TABLES
 from .schema import Label
 from .spelling import suggestion
 from .syntax import statements as s
@@ -43,7 +44,7 @@ def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]
     for same in by_name.values():
         for _, versions in groupby(same, lambda each: each.context.book_number):
             try:
-                _replace(found, _latest(list(versions), found), used)
+                _replace(found, _latest(list(versions), found), rules.books, used)
             except Mistake as mistake:
                 found.problems.append(mistake.diagnostic)
                 break
@@ -92,12 +93,13 @@ def _taking_over(new: Declared[Any], old: Declared[Any]) -> Declared[Any]:
     return evolve(new, context=context, label=new.label or old.label)
 
 
-def _replace(found: Declarations, new: Declared[Any], used: list[set[int]]) -> None:
+def _replace(found: Declarations, new: Declared[Any], books: Sequence[RulebookFiles], used: list[set[int]]) -> None:
     registry: Any = found.columns if isinstance(new.statement, s.Definition) else found.functions
     key, book = _key(new), new.context.book_number
     old = registry.get(key)
-    if old is None and _name(key).rpartition(".")[2] in {*found.still_to_come, *found.broken_words}:
-        _drop_remarks(found, new)  # Only a later edition has the formula, or its own statement has an error.
+    is_broken = _name(key).rpartition(".")[2] in found.broken_words
+    if old is None and (is_broken or any(key in _formulas_in(books[each].statements()) for each in used[book])):
+        _drop_remarks(found, new)  # Its statement has an error, or only a later edition has it.
         return
     if old is None or old.first_book not in used[book]:
         raise _nothing_to_replace(new, old, found, used[book])
@@ -115,6 +117,17 @@ def _replace(found: Declarations, new: Declared[Any], used: list[set[int]]) -> N
     note = _note(new, old)
     found.remarks.append(note)
     registry[key] = evolve(new, remarks=(note, *new.remarks))
+
+
+def _formulas_in(statements: Iterable[s.Statement], table: str | None = None) -> Iterator[object]:
+    """The keys of the formulas and functions of all editions."""
+    for each in statements:
+        if isinstance(each, s.Definition):
+            yield each.head.table.text if each.head.table else table, each.head.name.text
+        elif isinstance(each, s.Function | s.Decision):
+            yield each.name.text
+        else:
+            yield from _formulas_in(each.body, each.name.text if isinstance(each, (s.Extend, *TABLES)) else table)
 
 
 def _drop_remarks(found: Declarations, declared: Declared[Any]) -> None:

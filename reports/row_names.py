@@ -10,7 +10,7 @@ from ..dsl.ir.program import Table
 from ..runtime.book import Array
 from ..runtime.evaluation import Evaluation
 from ..runtime.explain.figures import Figure
-from ..runtime.query import KeyPart, Plain, key_parts, plain_text, row_name
+from ..runtime.query import LINE, KeyPart, Plain, key_parts, plain_text, row_name
 from ..texts import shortened
 from .formatting import Formatter
 
@@ -50,6 +50,8 @@ def _cell(part: KeyPart, key: str) -> Plain:
 def _key(formatter: Formatter, part: KeyPart, cell: Plain) -> str:
     if cell is None:
         return ""
+    if part.label is LINE:
+        return formatter.line(plain_text(cell))
     if part.is_numbered:
         axis = formatter.title(part.label, part.name) + formatter.say(" №", "")
         return f"{axis} {plain_text(cell)}"

@@ -39,9 +39,8 @@ def with_inherited_types(found: Declarations) -> Declarations:
 
 
 def without_replacements(found: Declarations) -> Declarations:
-    columns, functions = (
-        {key: each.layers()[-1] for key, each in kind.items()} for kind in (found.columns, found.functions)
-    )
+    columns = {key: each.layers()[-1] for key, each in found.columns.items()}
+    functions = {key: each.layers()[-1] for key, each in found.functions.items()}
     return evolve(found, columns=columns, functions=functions, problems=[])
 
 
@@ -107,7 +106,7 @@ def _of_function(original: Original, name: e.Name) -> Formula:
     return formula
 
 
-def require_fitting_column(column: Column, declared: Declared[s.Definition], checker: "Checker") -> None:
+def require_fitting_column(column: Column, declared: Declared[Any], checker: "Checker") -> None:
     """The used rulebook's formulas must be able to read the replacement as they read the original."""
     first = declared.layers()[-1]
     written = first.statement.type

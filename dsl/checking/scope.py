@@ -82,7 +82,8 @@ class Scope:
         self, span: Span, value: Value, target: Column | Formula | tuple[Terms, ...], bindings: Bindings | None = None
     ) -> Value:
         while isinstance(target, Column) and target.inherited and target.formula:
-            target, bindings = target.inherited, graph.compose(target.formula.uses[0].bindings, bindings or {})
+            bindings = graph.compose(target.formula.uses[0].bindings, bindings or {})
+            target = target.inherited
         self.formula.uses.append(Use(span, value, self.guard, target, bindings or {}))
         return value
 

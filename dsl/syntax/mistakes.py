@@ -53,6 +53,7 @@ PART_ENDS = msg(
     "`part` takes the first and the last position, where a spreadsheet takes a length. "
     "Three characters from the sixth are `part(text from 6 to 8)`."
 )
+_FOR_EACH = msg("Rows are generated in this form: from TABLE where … for each n from 1 to 12.")
 _KINDS = {
     "NAME": msg("a name"),
     "NUMBER": msg("a number"),
@@ -134,6 +135,10 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return msg("Put the statements on the next lines, indented under `since`.")
     if word and at and (hint := FOREIGN_PHRASES.get((words[at - 1], word))):
         return hint
+    if words[0] in ("from", "for") and "for" in words[:at] and "to" not in words[:at]:
+        return _FOR_EACH
+    if word in ("where", "with") and ("for", "each") in pairwise(words[:at]) and "(" not in words[:at]:
+        return _FOR_EACH
     if word == "where" and words[0] == "from" and "with" in words[:at]:
         return msg("`where` comes before `with`: from table where … with …")
     if word == "order" and words[0] == "output":

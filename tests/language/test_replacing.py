@@ -111,6 +111,31 @@ def test_a_formula_that_only_a_later_edition_has(books):
     assert (figures(mine, "late", 2025), figures(mine, "fee", 2023)) == ([4, 4], [1, 10])
 
 
+def test_a_wrong_table_is_refused_in_an_early_edition_too(books):
+    with pytest.raises(RuleError, match="defines `fee`"):
+        figures(books("replace fee = 0"), "fee", 2023)
+
+
+def test_an_operation_is_judged_by_the_replacements(books):
+    operation = """
+operation trade
+    deal -> deals
+    more: RUB
+    change deals[deal].volume += more
+    step_up: RUB = after(deal.limit) - deal.limit
+    check fits = step_up <= 50 RUB
+output trade: step_up
+"""
+    text = "replace deals.limit = original / 2\nextend trade\n    replace check fits = original and more > 1 RUB"
+    ledger = books(text, base=BASE + operation).evaluate({"deals": DEALS}, on="2024-07-01").ledger()
+    verdicts = [ledger.apply({"operation": str(more), "deal": "D1", "more": more}) for more in (1, 100, 102)]
+    assert [(each.accepted, each.figures["step_up"]) for each in verdicts] == [
+        (False, 0.5),
+        (True, 49.5),
+        (False, 50.49),
+    ]
+
+
 def test_a_check_is_missing_where_its_original_is_skipped(books):
     assert "when" in refusal(books, "replace check deals.small = original and lots > 2")
     mine = books("replace check deals.small = original and lots > 2 when original is present")

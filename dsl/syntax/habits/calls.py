@@ -279,6 +279,7 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "lowest": (_ranked("lowest"), "lowest(x, k over …)"),
     "rank": (_rank, "rank(over all … ordered by x descending)"),
     "offset": (_no_rewrite, "previous(x over … ordered by …)"),
+    "sequence": (_no_rewrite, "for each n from … to …"),
     "stdev": (_no_rewrite, "sqrt(variance(x over …))"),
     "sumproduct": (lambda arguments: _over_rows("sum", arguments), "sum(a * b over …)"),
     "sumif": (_with_one_test("sum"), "sum(x over … where …)"),
