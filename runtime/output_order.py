@@ -21,6 +21,11 @@ def sorted_output(table: OutputTable, output: Output, query: Query) -> OutputTab
     return at_rows(table, np.lexsort((*keys[::-1], ranks)))
 
 
+def unsorted(table: OutputTable) -> OutputTable:
+    """The output in the order of its table."""
+    return at_rows(table, np.argsort(table.source_rows)) if (np.diff(table.source_rows) < 0).any() else table
+
+
 def _sort_keys(column: OutputColumn) -> Iterator[Array]:
     if column.present is not None:
         yield ~column.present

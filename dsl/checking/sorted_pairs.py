@@ -79,7 +79,9 @@ class SortedPairs:
             prefixes = self.prefixes(mask) if self.dim not in hazard.condition.dims else None
             return prefixes and prefixes.enclose(hazard)
         prefixes = self.prefixes(graph.all_of([mask, hazard.condition]))
-        if prefixes and self.rows.source not in (*hazard.condition.dims, *quoted):
+        # Guards come first in a condition, so its last part tells which of the two rows is at fault.
+        is_theirs = any(flag.dims == (self.rows.source,) for flag in graph.conjuncts(hazard.condition)[-1:])
+        if prefixes and not is_theirs and self.rows.source not in quoted:
             return evolve(hazard.at(self.rows.without_alias), condition=prefixes.some(graph.TRUE))
         if prefixes is None or self.dim in quoted:
             return None

@@ -25,6 +25,7 @@ _CELL_SIGNS = ("=", "<", ">", "<=", ">=", "<>")
 _BIG_OPERATORS = {"sum": "∑", "product": "∏"}
 _AGGREGATE_WORDS = {
     "count": Label("число строк", "number of rows"),
+    "rank": Label("место", "rank"),
     "all": Label("для всех", "for all"),
     "any": Label("хотя бы для одной", "for some"),
 }

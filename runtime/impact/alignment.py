@@ -13,7 +13,7 @@ from ...dsl.ir import graph
 from ...dsl.ir.program import Table
 from ...dsl.schema import Field
 from ..book import Array, Cells
-from ..outputs import OutputTable, at_rows
+from ..outputs import OutputTable
 from ..query import LINE, Query
 from .columns import joined_codes, numbers, paired_in_order
 
@@ -57,12 +57,7 @@ def _likenesses(columns: Sequence[tuple[Field, Cells]]) -> Iterator[list[Cells]]
 
 
 def with_ids(table: OutputTable, query: Query, ids: Mapping[str, Array]) -> OutputTable:
-    """The table with the keys that its rows are matched by. A row of an input without keys is known by its id.
-
-    A sorted output is put back in its table's order, in which rows that have the same keys are paired.
-    """
-    if (np.diff(table.source_rows) < 0).any():
-        table = at_rows(table, np.argsort(table.source_rows))
+    """The table with the keys that its rows are matched by. A row of an input without keys is known by its id."""
     found = _row_ids(table.source, table.source_rows, query, ids)
     if found is None:
         return table

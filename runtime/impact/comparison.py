@@ -15,6 +15,7 @@ from ...dsl.loading import RuleSet
 from ...errors import MetodikaError
 from ...messages import Message, joined, msg
 from ..faults import Fault
+from ..output_order import unsorted
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_book
 from ..result import Breach, Result
@@ -224,7 +225,9 @@ def _moves(old: Result, new: Result, data: DataRevision) -> tuple[list[TableMove
 
     names = [name for name in new.tables if name in old.tables]
     totals = (total_moves(old, new, name, moves) for name in names)
-    return [moves(old[name], new[name]) for name in names], [each for each in totals if each is not None]
+    # Rows that have the same keys are paired in turn, so both sides must be in their table's order.
+    outputs = [moves(unsorted(old[name]), unsorted(new[name])) for name in names]
+    return outputs, [each for each in totals if each is not None]
 
 
 @frozen

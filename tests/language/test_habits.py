@@ -65,6 +65,8 @@ def proposed_for(text):
             'sum(rate over all rates where rate <= 0.5 and sector <> "bank")',
         ),
         ('СЧЁТЕСЛИ(clients.sector; "bank")', 'count(over all clients where sector = "bank")'),
+        ("РАНГ(amount; loans.amount)", "rank(over all loans ordered by amount descending)"),
+        ("RANK.EQ(amount, loans.amount, 1)", "rank(over all loans ordered by amount)"),
         ("СЧЁТ(clients.rating)", "count(over all clients where rating is present)"),
         ("СУММПРОИЗВ(loans.amount; loans.quantity)", "sum(amount * quantity over all loans)"),
         ("ЕСЛИОШИБКА(amount/capital; 0)", "if capital = 0 then 0 else amount/capital"),

@@ -198,7 +198,7 @@ class Rewriter:
         if meaning == "not" and (text == "not" or brackets.is_spaced or _is_value(before)):
             return None
         is_chain = meaning in ("sum", "product", "mean") and is_listed and "over" not in words
-        if text == meaning and (meaning in FUNCTIONS or meaning in ("weekday", "date")) and not is_chain:
+        if text == meaning and (meaning in FUNCTIONS or meaning in ("weekday", "date", "rank")) and not is_chain:
             return None
         if brackets.closing != ")":
             self._notes.append((name, msg("A closing `{closing}` is missing.", closing=")")))
