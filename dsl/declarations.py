@@ -14,7 +14,8 @@ from .headings import restated_clauses
 from .ir.program import Clause, Remark
 from .loading import RuleSet
 from .placement import ALLOWED, IN_EXTENDED_CHOICE, TABLES, where_it_belongs
-from .replacing import apply_replacements, how_to_replace
+from .replacing import apply_replacements
+from .replacing_errors import how_to_replace
 from .schema import Label
 from .source import Span
 from .spelling import suggestion

@@ -7,15 +7,15 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ..messages import Message, msg
+from ..messages import msg
 from ..texts import shortened
-from .declared import Declarations, Declared, heading, is_check
+from .declared import Declarations, Declared, heading
 from .diagnostics import Mistake
 from .ir.program import Remark
 from .loading import RulebookFiles, RuleSet
 from .placement import TABLES
+from .replacing_errors import check_kind, check_rivals, key_of, name_of, nothing_to_replace
 from .schema import Label
-from .spelling import suggestion
 from .syntax import statements as s
 from .syntax.layout import without_label
 from .syntax.tokens import STRING, one_line
@@ -40,7 +40,7 @@ def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]
     in_order = sorted(replacements, key=lambda each: (each.context.book_number, each.context.edition_number))
     by_name: dict[object, list[Declared[Any]]] = {}
     for each in in_order:
-        by_name.setdefault((isinstance(each.statement, s.Definition), _key(each)), []).append(each)
+        by_name.setdefault((isinstance(each.statement, s.Definition), key_of(each)), []).append(each)
     for same in by_name.values():
         for _, versions in groupby(same, lambda each: each.context.book_number):
             try:
@@ -64,23 +64,12 @@ def _used_books(books: Sequence[RulebookFiles]) -> list[set[int]]:
     return used
 
 
-def _key(declared: Declared[Any]) -> Any:
-    statement, table = declared.statement, declared.context.table
-    if isinstance(statement, s.Definition):
-        return table.text if table else None, statement.head.name.text
-    return statement.name.text
-
-
-def _name(key: Any) -> str:
-    return key if isinstance(key, str) else ".".join(filter(None, key))
-
-
 def _latest(versions: list[Declared[Any]], found: Declarations) -> Declared[Any]:
     """Of one rulebook's replacements of a formula, the one that is in force."""
     latest = versions[0]
     for later in versions[1:]:
         if later.context.edition_number == latest.context.edition_number:
-            message = msg("`{name}` is replaced twice", name=_name(_key(later)))
+            message = msg("`{name}` is replaced twice", name=name_of(key_of(later)))
             hint = msg('Join them in one formula. To change it in a later edition, put one under `since "EDITION"`.')
             raise Mistake("duplicate", message, heading(later.statement), hint, (heading(latest.statement),))
         found.replacements.append((latest, latest := evolve(_taking_over(later, latest), replaces=latest)))
@@ -95,19 +84,19 @@ def _taking_over(new: Declared[Any], old: Declared[Any]) -> Declared[Any]:
 
 def _replace(found: Declarations, new: Declared[Any], books: Sequence[RulebookFiles], used: list[set[int]]) -> None:
     registry: Any = found.columns if isinstance(new.statement, s.Definition) else found.functions
-    key, book = _key(new), new.context.book_number
+    key, book = key_of(new), new.context.book_number
     old = registry.get(key)
-    is_broken = _name(key).rpartition(".")[2] in found.broken_words
+    is_broken = name_of(key).rpartition(".")[2] in found.broken_words
     if old is None and (is_broken or any(key in _formulas_in(books[each].statements()) for each in used[book])):
         _drop_remarks(found, new)  # Its statement has an error, or only a later edition has it.
         return
     if old is None or old.first_book not in used[book]:
-        raise _nothing_to_replace(new, old, found, used[book])
+        raise nothing_to_replace(new, old, found, used[book])
     if book in used[old.context.book_number]:
         _drop_remarks(found, new)  # A rulebook that uses this one has written the formula anew under `since`.
         return
-    _check_rivals(new, old, used[book])
-    _check_kind(new.statement, old.statement)
+    check_rivals(new, old, used[book])
+    check_kind(new.statement, old.statement)
     statement = new.statement
     if isinstance(old.statement, s.Definition) and old.statement.mark == "given":
         statement = evolve(statement, mark="given")
@@ -136,56 +125,6 @@ def _drop_remarks(found: Declarations, declared: Declared[Any]) -> None:
     found.remarks = [remark for remark in found.remarks if remark not in own]
 
 
-def _nothing_to_replace(new: Declared[Any], own: Declared[Any] | None, found: Declarations, used: set[int]) -> Mistake:
-    name = _name(_key(new))
-    message = msg("no rulebook that this one uses defines `{name}`", name=name)
-    formulas = (each for each in found.named() if isinstance(each.statement, s.Replaceable) and each.first_book in used)
-    known = {_name(_key(each)): each for each in formulas}
-    namesakes = [each for each in known if each.rpartition(".")[2] == name.rpartition(".")[2]]
-    hint = msg("Did you mean `{name}`?", name=namesakes[0]) if namesakes else suggestion(name, known)
-    if name in known:
-        hint = msg("A function or a decision is replaced by `replace function` or `replace decision`, and only so.")
-    elif own is not None and own.first_book == new.context.book_number:
-        hint = msg("It is this rulebook's own. Edit it, or write it anew under `since`, with no `replace`.")
-    elif own is not None:
-        hint = msg("Add `uses {rulebook}` to the `rulebook` line.", rulebook=own.context.rulebook)
-    return Mistake("unknown-name", message, heading(new.statement), hint or msg("For a new formula, delete `replace`."))
-
-
-def _check_rivals(new: Declared[Any], old: Declared[Any], used: set[int]) -> None:
-    name, places = _name(_key(new)), (heading(new.statement), heading(old.statement))
-    if old.context.book_number == new.context.book_number:
-        message = msg("this rulebook also replaces `{name}` with `replace`", name=name)
-        raise Mistake("duplicate", message, places[1], msg("Begin this with `replace` too."), places[:1])
-    if old.context.book_number not in used:
-        one, other = old.context.rulebook, new.context.rulebook
-        message = msg("both {one} and {other} replace `{name}`", one=one, other=other, name=name)
-        hint = msg("Let one of them use the other, so that it is clear which replacement comes first.")
-        raise Mistake("duplicate", message, places[0], hint, places[1:])
-
-
-def _check_kind(new: Any, old: Any) -> None:
-    problem: tuple[Message, Message] | None = None
-    if not isinstance(old, s.Replaceable):
-        problem = (
-            msg("this is an input column or a parameter, and only a formula can be replaced"),
-            msg('To declare it anew, write it under `since "EDITION"`, with no `replace`.'),
-        )
-    elif isinstance(old, s.Function | s.Decision):
-        if len(new.arguments) != len(old.arguments):
-            names = ", ".join(argument.name.text for argument in old.arguments)
-            problem = msg("a replacement has as many arguments as its original"), msg("They are: {names}.", names=names)
-    elif is_check(old) != is_check(new):
-        hint = msg("Begin it with `replace check`.") if is_check(old) else msg("Delete `check`.")
-        problem = msg("only a check replaces a check"), hint
-    elif isinstance(old, s.Definition) and old.head.axes != new.head.axes:
-        axes = f"[{', '.join(axis.text for axis in old.head.axes)}]" if old.head.axes else ""
-        hint = msg("Write its name as `{name}`.", name=old.head.name.text + axes)
-        problem = msg("a replacement runs along the same axes as its original"), hint
-    if problem:
-        raise Mistake("type", problem[0], heading(new), problem[1], (heading(old),))
-
-
 def _formula_lines(statement: s.Statement) -> Iterator[s.Statement]:
     return (line for line in (statement, *statement.body) if line is statement or isinstance(line, _PARTS_OF_FORMULA))
 
@@ -210,7 +149,7 @@ def _note(new: Declared[Any], old: Declared[Any]) -> ReplacementNote:
     lines = (
         line.span.text if isinstance(line, s.Row) else without_label(line) for line in _formula_lines(old.statement)
     )
-    name, books = _name(_key(new)), (new.context.rulebook, old.context.rulebook)
+    name, books = name_of(key_of(new)), (new.context.rulebook, old.context.rulebook)
     text = msg(
         "The rulebook {rulebook} replaces {name} of the rulebook {used}. The original reads: {original}",
         rulebook=books[0],
@@ -220,12 +159,3 @@ def _note(new: Declared[Any], old: Declared[Any]) -> ReplacementNote:
     )
     label = Label(text.text("ru"), text.text("en"))
     return ReplacementNote("note", label, new.context.clause, name, new.statement.span, name, new.label, *books)
-
-
-def how_to_replace(earlier: Declared[Any], later: Declared[Any]) -> Message | None:
-    """For a name that is defined twice: the hint to use `replace`, if that would do."""
-    are_formulas = all(isinstance(each.statement, s.Replaceable) for each in (earlier, later))
-    if not are_formulas or earlier.context.book_number == later.context.book_number:
-        return None
-    first = min(earlier, later, key=lambda each: each.context.book_number)
-    return msg("To change the formula of {rulebook}, begin this one with `replace`.", rulebook=first.context.rulebook)

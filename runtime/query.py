@@ -24,7 +24,19 @@ from .engine.evaluator import Evaluator, Sample
 from .engine.indexes.members import Runs
 from .stretches import SortedRows
 
-__all__ = ["KeyPart", "Plain", "Query", "Runs", "Sample", "key_parts", "key_text", "parts_of", "plain_text", "row_name"]
+__all__ = [
+    "KeyPart",
+    "Plain",
+    "Query",
+    "Runs",
+    "Sample",
+    "has_keys",
+    "key_parts",
+    "key_text",
+    "parts_of",
+    "plain_text",
+    "row_name",
+]
 
 Plain: TypeAlias = float | bool | str | datetime.date | None
 
@@ -69,6 +81,12 @@ def key_parts(table: Table, where: Node = graph.TRUE) -> list[KeyPart]:
     return [
         evolve(part, name=f"{part.name}_{at + 1}") if part.name in names[:at] else part for at, part in enumerate(parts)
     ]
+
+
+def has_keys(table: Table) -> bool:
+    """Whether its rows are named without their lines, which would be others in another file."""
+    parts = key_parts(table)
+    return bool(parts) and all(part.label is not LINE for part in parts)
 
 
 def parts_of(name: str, label: Label | None, value: Value, keep_name: bool = True) -> list[KeyPart]:

@@ -15,7 +15,7 @@ from ...dsl.syntax.tokens import quoted
 from ..book import Array, Cells
 from ..engine.evaluator import Scalar
 from ..outputs import OutputColumn, OutputTable
-from ..query import key_parts, plain_text
+from ..query import has_keys, plain_text
 from ..reading.export import exact_text
 from ..reading.header import Headings
 from ..reading.keys import Keys
@@ -76,9 +76,9 @@ def _texts(field: Field, cells: Cells, rows: Array, keys: Keys) -> list[str]:
 def expected_lines(table: OutputTable, rows: Sequence[int]) -> list[str]:
     """Rows that no keys tell apart are listed in their own order, and without their keys."""
     keys = [tuple(cells) for cells in zip(*(each.cells() for each in table.columns if each.is_key), strict=True)]
-    has_keys = bool(key_parts(table.source)) and len(set(keys)) == len(table)
-    places = np.array(rows if has_keys else sorted(rows), np.intp)
-    columns = [[each.name, *_figures(each, places)] for each in table.columns if has_keys or not each.is_key]
+    is_keyed = has_keys(table.source) and len(set(keys)) == len(table)
+    places = np.array(rows if is_keyed else sorted(rows), np.intp)
+    columns = [[each.name, *_figures(each, places)] for each in table.columns if is_keyed or not each.is_key]
     return table_lines(f"expect {table.name}", list(zip(*columns, strict=True)))
 
 

@@ -24,7 +24,7 @@ from ...messages import Message, joined, msg
 from ..book import Array
 from ..impact.lineage import rows_behind
 from ..outputs import OutputTable
-from ..query import Plain, key_parts
+from ..query import LINE, Plain, key_parts
 from ..reading.header import Headings
 from ..result import Result
 from .coverage import all_items
@@ -145,8 +145,7 @@ def _not_reproduced(causes: Iterable[Message]) -> UsageError:
 def _same_row(whole: OutputTable, row: int, small: OutputTable) -> int | None:
     """The place of the small book's row that has the same keys and figures. A line's number is no figure."""
     (wanted,) = whole.rows(np.array([row]))
-    has_keys = bool(key_parts(whole.source))
-    places = {each.name: each.decimals for each in whole.columns if has_keys or not each.is_key}
+    places = {each.name: each.decimals for each in whole.columns if each.label is not LINE}
     for place, cells in enumerate(small.rows()):
         if all(name in cells and _is_same(cells[name], wanted[name], places[name] is not None) for name in places):
             return place

@@ -172,6 +172,24 @@ output clients: days
     assert result["clients"]["days"] == [(1 + 2) * 2 + (1 + 2 + 3) * 3, 0]
 
 
+def test_a_parent_may_be_a_table_of_one_row_or_an_axis():
+    rules = """
+table whole
+    most = max(first over loans) otherwise 0
+table years
+    from whole for each n from 0 to most
+axis s = 2 to 3
+table steps
+    from s for each n from 2 to s
+    later = steps[s, n + 1] is present
+output years: most
+output steps: later
+"""
+    result = evaluated(rules)
+    assert result["years"]["n"] == [0, 1]
+    assert [tuple(row.values()) for row in result["steps"].rows()] == [(2, 2, False), (3, 2, True), (3, 3, False)]
+
+
 def test_it_is_a_source_of_groups_and_stacks():
     rules = """
 table by_number by n

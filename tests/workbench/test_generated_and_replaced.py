@@ -14,6 +14,7 @@ from metodika.rules import FOLDER
 from metodika.runtime import Rulebook
 from metodika.runtime.amendment import start_amendment
 from metodika.runtime.testing.coverage import cover
+from metodika.runtime.testing.extraction import extract_example
 
 BASE = """\
 rulebook base
@@ -174,6 +175,12 @@ def test_coverage_and_mutants_reach_the_bounds(metodika, folder):
     _, out, _ = metodika("test", "base.rules", "--mutants", "--only", "payments")
     assert "12 becomes 13" in out
     assert "becomes 2" not in out
+
+
+def test_an_example_is_cut_down_to_a_generated_rows_parent(folder):
+    result = Rulebook.load(folder / "base.rules").evaluate(folder / "book", on="2024-07-01")
+    extract = extract_example(result, "payments", 3)
+    assert (extract.counts, extract.other_rows) == ({"loans": 1}, 2)
 
 
 def test_an_amendment_does_not_apply_a_replacement_twice(folder):
