@@ -1,7 +1,8 @@
 """A sum, product, extreme or rank on a state of the book, at a cost that does not grow with its number of terms.
 
 A few terms are joined afresh. A long sum is its loaded value plus how far operations have moved it, and the terms of a
-long extreme or rank are kept sorted. Only a product that operations change is always multiplied out again.
+long extreme or rank are kept sorted. Only a product that operations change, and an aggregate with `after` in its
+terms, are always gone through again.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,7 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir import ops
+from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node
 from ..engine.evaluator import Evaluator
 from ..engine.numbers import FRACTION, reduced
@@ -40,11 +41,14 @@ class Aggregate:
         self._term, self._link = readers(node.args[0]), link_of(node, readers)
         self._rank: Reader = readers(node.args[-1]) if self._how in ops.RANKED else lambda state, row: 1
         self._members = None if into is None else rows.loaded_members(node.args[1], self._over, into)
-        self._estimate = estimator(evaluator, node)
+        self._reads_after = any(part.op is ops.AFTER for part in graph.walk([node]))
+        self._estimate = None if self._reads_after else estimator(evaluator, node)
         self._is_kept_sorted = False
 
     def read(self, state: State, row: int) -> Exact:
         row = 0 if self._members is None else row
+        if self._reads_after:
+            return self._afresh(state, row)
         if self._can_change and self._how != "sum":
             return (self._from_ranking if self._is_kept_sorted and self._has_many(row) else self._afresh)(state, row)
         if not self._is_long(state, row):
@@ -59,6 +63,8 @@ class Aggregate:
 
     def move(self, sources: Iterable[int], old: State, new: State) -> set[int]:
         """Brings the new state up to date with these rows' terms. Gives the rows that they count or counted towards."""
+        if self._reads_after:
+            return set()  # Only an operation's own formula can be such, and nothing is kept of it.
         node, targets, changes = self._node, set(), new.tentative
         for source in sources:
             for state, sign in ((old, -1), (new, 1)):

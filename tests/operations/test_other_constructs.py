@@ -134,3 +134,27 @@ def test_followed(declarations, figure):
 def test_refused(declarations, figure):
     with pytest.raises(RuleError, match=r"`post` changes this figure"):
         rulebook(declarations, figure).program()
+
+
+@pytest.mark.parametrize("rows", [3, 20, 100])
+def test_after_may_stand_in_the_terms_of_an_aggregate(rows):
+    rules = """
+rulebook moves
+input t
+    key k: text
+    x: number
+operation o
+    k -> t
+    d: number
+    change t[k].x += d
+    moved = sum(after(x) - x over all t)
+    largest = max(after(x) over all t) otherwise 0
+    check is_small = moved < 5
+output o: moved, largest
+output t: x
+"""
+    book = {"t": [{"k": f"K{at}", "x": 0.1} for at in range(rows)]}
+    ledger = Rulebook.from_text(rules).evaluate(book, on="2024-07-01").ledger()
+    verdicts = [ledger.apply({"operation": str(at), "k": "K1", "d": d}) for at, d in enumerate([4, 5, 0.2])]
+    found = [(each.accepted, *map(float, each.figures.values())) for each in verdicts]
+    assert found == [(True, 4, 4.1), (False, 5, 9.1), (True, 0.2, 4.3)]
