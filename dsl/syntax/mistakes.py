@@ -141,8 +141,12 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return _FOR_EACH
     if word == "where" and words[0] == "from" and "with" in words[:at]:
         return msg("`where` comes before `with`: from table where … with …")
-    if word == "order" and words[0] == "output":
-        return msg("Rows come in the order of their keys. For another order, derive a table with that figure as a key.")
+    if word in ("order", "sort", "sorted") and "ordered" in expected:
+        return msg("Did you mean `{name}`?", name="ordered by")
+    if word in ("asc", "ascending", "desc") and "descending" in expected:
+        return msg("A sort key is ascending unless it ends in `descending`.")
+    if word in ("where", "by", "so") and ("ordered", "by") in pairwise(words[:at]):
+        return msg("`ordered by` comes after `so far`, `by` and `where`.")
     if word in ("where", "by") and "over" in expected:
         return msg("Name the table first, as in sum(column over table {word} …).", word=word)
     if at and tokens[at - 1].kind == "NUMBER" and re.match(r"\d{3}", word):

@@ -39,6 +39,8 @@ def mutations(syntax: e.Syntax, on_boundaries: bool = True) -> Iterator[Mutation
     for attribute in fields(type(syntax)):
         value = getattr(syntax, attribute.name)
         parts = value if type(value) is tuple else (value,)
+        if isinstance(syntax, s.Output) and attribute.name == "order":
+            continue  # It changes no figure.
         if attribute.name in ("where", "when") and value is not None:
             yield Mutation(value.span, msg("this condition dropped"), _with(syntax, attribute.name, None))
         # Where two branches meet, it seldom matters which takes the boundary.
