@@ -144,7 +144,8 @@ class Cells:
         members = self._store.members(self._optimised[node.args[1]], over, into) if into else None
 
         def read(row: int) -> Any:
-            terms, missing = [], []
+            terms: list[Any] = []
+            missing: list[Cell] = []
             # All the cells that the terms lack are asked for at once, or a long group would be gone through for each.
             for source in members.of_one(row) if members else range(self._store.size(over)):
                 try:
