@@ -7,7 +7,8 @@ from attrs import evolve, frozen
 from ...messages import msg
 from ..coercion import expect, expect_plain, expect_present
 from ..diagnostics import Mistake
-from ..functions.aggregates import Aggregate, Part, Rows
+from ..functions.aggregates import Aggregate
+from ..functions.terms import Part, Rows
 from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.prefixes import Prefixes

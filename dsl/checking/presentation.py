@@ -63,7 +63,7 @@ def output(declared: Declared[s.Output], checker: "Checker") -> Output:
         where=where.node,
         totals=totals,
         totals_by=by,
-        rank=rank and rank.node,
+        rank=rank.node if rank else None,
     )
 
 

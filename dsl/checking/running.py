@@ -4,7 +4,8 @@ from attrs import evolve
 
 from ...messages import msg
 from ..diagnostics import Mistake
-from ..functions.aggregates import Aggregate, Part, Rows
+from ..functions.aggregates import Aggregate
+from ..functions.terms import Part, Rows
 from ..ir import graph
 from ..ir.prefixes import Prefixes, Side
 from ..ir.program import Formula, Terms

@@ -77,7 +77,7 @@ class SortedPairs:
         quoted = {dim for value in hazard.message.values.values() for dim in value.dims} if hazard.message else set()
         if hazard.inside:
             prefixes = self.prefixes(mask) if self.dim not in hazard.condition.dims else None
-            return prefixes and prefixes.enclose(hazard)
+            return prefixes.enclose(hazard) if prefixes else None
         prefixes = self.prefixes(graph.all_of([mask, hazard.condition]))
         # Guards come first in a condition, so its last part tells which of the two rows is at fault.
         is_theirs = any(flag.dims == (self.rows.source,) for flag in graph.conjuncts(hazard.condition)[-1:])
@@ -115,7 +115,7 @@ class SortedPairs:
             return _Before((), True) if flag is graph.TRUE else self._comparison(flag)
         options = graph.disjuncts(flag)
         first = next((option for option in options if option.op not in (ops.AND, ops.EQ)), None)
-        leading = first and self._comparison(first)
+        leading = self._comparison(first) if first else None
         if leading is None or leading.takes_ties:
             return None
         when_tied = []

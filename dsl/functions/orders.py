@@ -1,10 +1,17 @@
 """Built-in functions of a row's place in an order. The checker finds the rows and their order."""
 
+from functools import partial
+
 from ..ir import ops
 from ..ir.values import Value
 from .records import IN_ORDER, Call, function
 
-_NEIGHBOUR = "Without `x` it is that row itself. See [Rows in an order](#rows-in-an-order)."
+_neighbour = partial(
+    function,
+    optional="x",
+    over=IN_ORDER,
+    details="Without `x` it is that row itself. See [Rows in an order](#rows-in-an-order).",
+)
 
 
 @function(
@@ -17,25 +24,7 @@ def _rank(call: Call) -> Value:
     return call.rank()
 
 
-@function(
-    "previous",
-    optional="x",
-    over=IN_ORDER,
-    ru="значение в предыдущей строке",
-    en="the value on the previous row",
-    details=_NEIGHBOUR,
-)
-def _previous(call: Call) -> Value:
-    return call.on_neighbour(ops.PREVIOUS)
-
-
-@function(
-    "following",
-    optional="x",
-    over=IN_ORDER,
-    ru="значение в следующей строке",
-    en="the value on the following row",
-    details=_NEIGHBOUR,
-)
-def _following(call: Call) -> Value:
-    return call.on_neighbour(ops.FOLLOWING)
+@_neighbour("following", ru="значение в следующей строке", en="the value on the following row")
+@_neighbour("previous", ru="значение в предыдущей строке", en="the value on the previous row")
+def _on_neighbour(call: Call) -> Value:
+    return call.on_neighbour(ops.PREVIOUS if call.name == "previous" else ops.FOLLOWING)

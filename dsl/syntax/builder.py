@@ -176,7 +176,9 @@ _RULES: dict[str, Callable[..., object]] = {
     "change": lambda span, word, cell, sign, value, when: s.Change(span, word == "once", cell, when, sign, value),
     "addition": lambda span, once, table, cells, when: s.Addition(span, once is not None, table, when, cells),
     "removal": lambda span, once, *rest: s.Removal(span, once is not None, *rest),
-    "output": lambda span, *parts: s.Output(span, *parts[:-2], parts[-2] or (), parts[-1]),
+    "output": lambda span, table, alias, shown, where, order, label: s.Output(
+        span, table, alias, shown, where, order or (), label
+    ),
     "shown": s.Shown,
     "total": s.Total,
     "chart": s.Chart,
