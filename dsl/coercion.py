@@ -124,7 +124,9 @@ def as_declared(value: Value, declared: Type, span: Span) -> Value:
     if declared.members is not None:
         if value.type.members is None:
             message = msg("this text may be outside its choice")
-            raise Mistake("type", message, span, msg("Map it with a decision table."))
+            raise Mistake(
+                "type", message, span, msg("Look it up, as in CHOICE[text], or map it with a decision table.")
+            )
         check_members(value.type.members - declared.members, declared, span)
     return evolve(value, type=declared)
 

@@ -1,4 +1,4 @@
-"""`thing[key]`: a table's row, or a value at another row of an axis."""
+"""`thing[key]`: a table's row, a choice's value, or a value at another row of an axis."""
 
 from attrs import evolve
 
@@ -22,6 +22,9 @@ def index(expression: e.Index, scope: Scope) -> Value:
             return recurrences.earlier_value(expression, scope)
         if base.text in checker.declarations.tables and not _varies_along_axis(base.text, scope):
             return lookups.look_up(checker.table(base), expression, scope)
+        is_figure = names.is_visible(base.text, scope) or (None, base.text) in checker.declarations.columns
+        if base.text in checker.choices and not is_figure:
+            return lookups.choice_value(base, expression, scope)
     moving = Formula("", base.span)
     value = expressions.check(base, scope.without_axis_facts().within(moving))
     rows = [_axis_row(key, value, scope) for key in expression.keys]

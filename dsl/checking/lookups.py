@@ -15,6 +15,7 @@ from ..syntax import expressions as e
 from . import expressions, names, operators
 from .keys import expect_key, find_nearest
 from .scope import Scope
+from .type_names import choice_type
 
 
 def look_up(table: Table, expression: e.Index, scope: Scope) -> Value:
@@ -38,6 +39,20 @@ def _row_with(table: Table, keys: list[Value], expression: e.Index, scope: Scope
             expressions.observe(written.value, graph.compare(ops.EQ, stored, key.node), scope)
     row = find_nearest(table.space, keys, mode) if mode else graph.find(table.space, [key.node for key in keys])
     return found_row(row, table, *keys)
+
+
+def choice_value(choice: e.Name, expression: e.Index, scope: Scope) -> Value:
+    """`CHOICE[text]`: the value that is spelt so. It is missing if there is none."""
+    key, type = expression.keys[0], choice_type(choice, scope.checker)
+    if len(expression.keys) > 1 or key.mode:
+        message = msg("a value of {choice} is picked by {choice}[text]", choice=choice.text)
+        raise Mistake("arguments", message, expression.span)
+    text = expect(expressions.check(key.value, scope), "text", key.span)
+    if text.node.op is ops.CONST and text.type.members and type.members:
+        check_members(text.type.members - type.members, type, key.span)
+    values = map(graph.const, sorted(type.members or ()))
+    is_listed = graph.any_of(graph.compare(ops.EQ, text.node, value) for value in values)
+    return combine(text.node, type, text, Value(text.node, type, (is_listed,)))
 
 
 def stored_keys(table: Table, keys: list[Value], expression: e.Index) -> list[Value]:

@@ -25,6 +25,13 @@ def unit_type(name: e.Name, checker: "Checker") -> Type:
     return Type("number", ((name.text, 1),))
 
 
+def choice_type(name: e.Name, checker: "Checker") -> Type:
+    declared = checker.declarations.choices[name.text]
+    checker.mention(name.span, declared.statement.name.span, "choice", declared.label)
+    scales = frozenset(scale for scale in checker.scales if scale.name == name.text)
+    return Type("text", members=frozenset(checker.choices[name.text]), scales=scales)
+
+
 def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
     name, declarations = written.names[0], checker.declarations
     if len(written.names) > 1 or name.text in declarations.units:
@@ -35,10 +42,7 @@ def resolve_type(written: s.TypeName, checker: "Checker") -> Type:
     if name.text in BUILT_IN:
         return BUILT_IN[name.text]
     if name.text in checker.choices:
-        declared = declarations.choices[name.text]
-        checker.mention(name.span, declared.statement.name.span, "choice", declared.label)
-        scales = frozenset(scale for scale in checker.scales if scale.name == name.text)
-        return Type("text", members=frozenset(checker.choices[name.text]), scales=scales)
+        return choice_type(name, checker)
     if name.text in declarations.tables or written.span.text.startswith(("->", "→")):
         return Type("row", table=checker.table(name))
     known = [*BUILT_IN, *declarations.units, *checker.choices, *declarations.tables]

@@ -250,8 +250,10 @@ class Typesetter:
             for key in expression.keys
         ]
         base = self.box(expression.base, room - 12, _ATOM)
-        term = self.names.term(expression.base) if isinstance(expression.base, e.Name) else None
-        if term and term.is_table:
+        name = expression.base if isinstance(expression.base, e.Name) else None
+        term = self.names.term(name) if name else None
+        is_choice = name and name.text in self.names.program.choices and self.names.column_named(name) is None
+        if is_choice or (term and term.is_table):
             return m.row(base, m.fenced(self.listed(keys, room - base.width - 2), "[]"))
         return m.subscript(base, self.listed(keys))
 

@@ -6,6 +6,7 @@ import pytest
 from language.small_books import at_both_sizes, evaluated, refusal
 
 from metodika.dsl.compiler import analyse
+from metodika.dsl.diagnostics import RuleError
 from metodika.dsl.lint import lint
 from metodika.dsl.loading import load
 from metodika.dsl.source import Source
@@ -183,3 +184,39 @@ def test_fmt_keeps_the_lines_of_values_and_breaks_a_long_one():
 def test_a_text_under_a_plain_choice_is_still_its_label():
     rulebook = Rulebook.from_text('rulebook r\nchoice Kind\n    "Вид" / "Kind"\n    cat\n    dog\n')
     assert list(rulebook.program().choices["Kind"]) == ["cat", "dog"]
+
+
+LOOKED_UP = """
+rulebook looked-up
+choice Mark from highest to lowest
+    "A+", "A", "B"
+input t
+    key k: text
+    written: text?
+"""
+
+
+def test_a_text_is_looked_up_in_a_choice():
+    rules = LOOKED_UP + '    mark: Mark? = Mark[upper(written)]\n    good: flag? = mark >= "A"\noutput t: mark, good'
+    book = {"t": [{"k": f"K{at}", "written": each} for at, each in enumerate(["a+", "b", "C", None])]}
+    table = Rulebook.from_text(rules).evaluate(book, on="2024-07-01")["t"]
+    assert (table["mark"], table["good"]) == (["A+", "B", None, None], [True, False, None, None])
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("Mark[k]", "may be missing"),
+        ('Mark["C"]', "not one of the possible values"),
+        ("Mark[k, k]", r"picked by Mark\[text\]"),
+        ("Mark[1]", "a text is needed"),
+    ],
+)
+def test_a_wrong_look_up_in_a_choice_is_refused(formula, message):
+    with pytest.raises(RuleError, match=message):
+        Rulebook.from_text(f"{LOOKED_UP}    mark: Mark = {formula}").program()
+
+
+def test_a_column_named_like_a_choice_is_still_read_along_its_axis():
+    rules = LOOKED_UP + "    Mark[s] = 10 * s\n    x = Mark[last(s)]\naxis s = 1 to 2\noutput t: x"
+    assert Rulebook.from_text(rules).evaluate({"t": [{"k": "K"}]}, on="2024-07-01")["t"]["x"] == [20]
