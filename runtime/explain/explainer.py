@@ -325,7 +325,8 @@ def _dims(target: Target) -> tuple[Space, ...]:
     if isinstance(target, Column):
         return target.dims
     if isinstance(target, Formula):
-        return target.value.dims
+        # Which row of a decision fits may vary even where its result does not.
+        return graph.ordered((*target.value.dims, *(dim for taken, _ in target.rows for dim in taken.dims)))
     slots = (dim for terms in target if terms.slot for dim in terms.slot.dims)
     return graph.ordered((*target[0].whole.value.dims, *slots))
 

@@ -220,3 +220,10 @@ def test_a_wrong_look_up_in_a_choice_is_refused(formula, message):
 def test_a_column_named_like_a_choice_is_still_read_along_its_axis():
     rules = LOOKED_UP + "    Mark[s] = 10 * s\n    x = Mark[last(s)]\naxis s = 1 to 2\noutput t: x"
     assert Rulebook.from_text(rules).evaluate({"t": [{"k": "K"}]}, on="2024-07-01")["t"]["x"] == [20]
+
+
+def test_a_decision_whose_rows_all_give_one_result_is_explained():
+    decision = "decision rate(size: number)\n    | size | rate |\n    | <= 1 | 2% |\n    | > 1 | 2% |\n"
+    rules = f"input t\n    key k: text\n    a: number\n    x = rate(a)\noutput t: x\n{decision}"
+    (call,) = evaluated(rules, t=[{"k": "A", "a": 2}]).explain("t.x", "A").parts
+    assert (call.step.value, call.step.matched.text) == (0.02, "| > 1 | 2% |")
