@@ -1,23 +1,29 @@
 """Runs a case through the public API, and compares the batch, the explanations and the ledger with the oracle."""
 
+import re
 import traceback
 import warnings
 from contextlib import nullcontext
 from fractions import Fraction
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from engine_sizes import LARGE_BOOK_ROWS, small_thresholds
-from laws.cases import KEYS, as_cell
-from laws.oracle import Fault, Oracle, OutOfRange, Row, changed, exact, rounded
+from engine_sizes import small_thresholds
+from laws.cases import KEYS, NUMERIC, REFERENCES, as_cell
+from laws.changes import LATE, BadOperation, argument_of, changed
+from laws.oracle import Fault, Oracle, OutOfRange, Row, exact, rounded
 
 from metodika.runtime import DataError, Rulebook, RuleError, UsageError
 
 TOLERANCE = Fraction(1, 10**9)
 # The language rightly refuses a few random formulas.
-REFUSALS = ("compares a value with itself", "this divides by zero", "runs along an axis or pairs rows")
+REFUSALS = ("compares a value with itself", "this divides by zero")
+NOT_IN_OPERATIONS = ("runs along an axis or pairs rows", "changes this figure, which", "operation may remove")
 
 
 class Failure(NamedTuple):
@@ -34,12 +40,18 @@ class Void(Exception):
     """The case tests nothing: its rules do not compile, or it is out of range or past a limit."""
 
 
-def failure_of(case):
-    """The first way in which the product differs from the oracle, or None."""
+def failure_of(case, compared=None):
+    """The first way in which the product differs from the oracle, or None.
+
+    If there is none, the constructs that were compared are added to `compared`, each as a place and a tag.
+    """
     try:
         with warnings.catch_warnings(), small_thresholds() if case.size == "as if large" else nullcontext():
             warnings.simplefilter("error")
-            Comparison(case).run()
+            comparison = Comparison(case)
+            comparison.run()
+        if compared is not None:
+            compared.update(comparison.compared)
     except Mismatch as mismatch:
         return Failure(*mismatch.args)
     except OutOfRange:
@@ -58,24 +70,45 @@ def failure_of(case):
 
 class Comparison:
     def __init__(self, case):
-        self.case = case
+        self.case, self.compared = case, set()
+
+    def note(self, where, tags):
+        """`where` is the case's size for a batch, or else `explanation`, `operation`, `accepted` or `refusal`."""
+        self.compared.update((where, tag) for tag in tags)
+
+    def compiled(self):
+        """If the operations rest on something that they may not, the case goes on without them."""
+        try:
+            return loaded(self.case)
+        except RuleError as error:
+            if not all(any(words in each.message for words in NOT_IN_OPERATIONS) for each in error.diagnostics):
+                raise
+        self.case = self.case.without_operations()
+        return loaded(self.case)
 
     def run(self):
-        case = self.case
-        rulebook, oracle = Rulebook.from_text(case.rules()), Oracle(case.columns, case.book)
-        rulebook.program()
-        tables = {table: as_arrow(rows) for table, rows in case.book.items()}
-        data = padded(tables) if case.size == "large" else tables
-        result = self.batch("batch", lambda: rulebook.evaluate(data, on="2024-07-01"), oracle)
+        rulebook, case = self.compiled(), self.case
+        oracle = Oracle(case.columns, case.book)
+        result = self.batch("batch", lambda: rulebook.evaluate(self.data(case.book), on="2024-07-01"), oracle)
         if result is not None:
+            self.note(case.size, oracle.all_tags())
             self.explanations(result, oracle)
             if case.operations:
                 self.ledger(result.ledger())
+        if case.additions:
+            shuffled = {table: Random(0).sample(rows, len(rows))[::-1] for table, rows in case.book.items()}
+            self.batch("shuffled", lambda: rulebook.evaluate(self.data(shuffled), on="2024-07-01"), oracle)
+
+    def data(self, book):
+        tables = {table: as_arrow(rows) for table, rows in book.items()}
+        return padded(tables, self.case.copies) if self.case.size == "large" else tables
 
     def figure(self, where, place, column, found, expected, is_rounded=True, is_float=False):
         kind = "number" if column.kind == "amount" and not is_rounded else column.kind
         if kind == "check":
             expected, wrong = "pass" if expected else "fail", "wrong check"
+        elif kind not in NUMERIC:
+            expected, wrong = as_cell(expected), f"wrong {kind}"
         elif expected is None or found is None:
             wrong = "wrongly missing or present"
         elif kind == "amount":
@@ -96,13 +129,13 @@ class Comparison:
             result = evaluate()
         except DataError as error:
             if has_fault:
-                return None
+                return self.refusal(where, str(error), list(oracle.faults()))
             raise Mismatch(f"{where}: false fault", str(error)) from None
         if has_fault:
             raise Mismatch(f"{where}: missed fault", "The book is accepted, though a formula fails on it.")
         for table, keys in KEYS.items():
             if columns := self.case.columns_of(table):
-                rows = distinct_rows(result[table or "whole"], keys)
+                rows = distinct_rows(result[table or "whole"])
                 found = {tuple(row[key] for key in keys) for row in rows}
                 if found != {row.key for row in oracle.rows[table]}:
                     raise Mismatch(f"{where}: wrong rows", f"{table} has the rows {sorted(found)}")
@@ -112,9 +145,27 @@ class Comparison:
                         for step, heading in column.headings.items():
                             expected, is_float = oracle.cell(own, column.name, step), oracle.is_float(own, column)
                             self.figure(where, (*own.key, step), column, row[heading], expected, is_float=is_float)
+                if table in self.case.sortings:
+                    self.sorted_output(where, table, [tuple(row[key] for key in keys) for row in rows], oracle)
                 if table and self.case.size != "large":
                     self.long_amounts(where, result[table], columns, oracle)
         return result
+
+    def sorted_output(self, where, table, found, oracle):
+        expected = [row.key for row in self.case.sortings[table].rows(oracle, table)]
+        if found != expected:
+            raise Mismatch(f"{where}: wrong order", f"{table} is in the order {found}, but should be in {expected}")
+        if expected != sorted(expected):
+            self.note(self.case.size, ["sorted output"])
+
+    def refusal(self, where, message, faults):
+        """If all the book's faults are ties or circles, the refusal names the rows of one of them."""
+        if self.case.size != "large" and all(fault.rows for fault in faults):
+            named = set(re.findall(r"\w+", message))
+            if not any(len(named & (keys := {key[0] for key in f.rows})) >= min(2, len(keys)) for f in faults):
+                raise Mismatch(f"{where}: rows not named", message)
+        if len(reasons := {fault.reason for fault in faults}) == 1:
+            self.note("refusal", reasons)
 
     def long_amounts(self, where, table, columns, oracle):
         """An amount of more digits than a float keeps is written with all of them."""
@@ -130,9 +181,9 @@ class Comparison:
     def explanations(self, result, oracle):
         """Explains each column on one row, and compares every step of the derivation that is a column."""
         for place, column in enumerate(self.case.columns):
-            rows = [row for row in oracle.rows.get(column.table, ()) if "pad" not in str(row.key)]
-            if column.table and rows:
-                keys = rows[place % len(rows)].key + ((2,) if column.is_along_axis else ())
+            rows = [row for row in oracle.rows[column.table] if "pad" not in str(row.key)]
+            if column.table and column.kind != "rows" and rows:
+                keys = [*map(str, rows[place % len(rows)].key), *["2"] * column.is_along_axis]
                 try:
                     explanation = result.explain(f"{column.table}.{column.name}", *keys, depth=2)
                 except DataError as error:
@@ -143,43 +194,61 @@ class Comparison:
         step = explanation.step
         table, _, name = step.name.rpartition(".")
         if column := oracle.columns.get((table or None, name)):
-            first, *rest = step.row.split(" / ")
-            numbers = [int(part.split()[-1]) for part in rest]
-            at = numbers.pop() if column.is_along_axis else None
-            row = oracle.find(column.table, *([first, *numbers] if table else []))
+            keys = [part.split()[-1] for part in step.row.split(" / ")] if table else []
+            at = int(keys.pop()) if column.is_along_axis else None
+            row = next(row for row in oracle.rows[column.table] if list(map(str, row.key)) == keys)
             expected, is_float = oracle.cell(row, name, at), oracle.is_float(row, column)
             self.figure("explanation", step.row, column, step.value, expected, is_rounded=False, is_float=is_float)
+            self.note("explanation", oracle.tags[row.table, row.key, name, at])
         for part in explanation.parts:
             self.steps(part, oracle)
 
     def ledger(self, ledger):
         case, book = self.case, self.case.book
         for operation in case.operations:
-            new_book = changed(book, case.changes, operation)
-            after = Oracle(case.columns, new_book)
-            if self.operation(ledger, operation, Oracle(case.columns, book, after), after):
-                book = new_book
+            changes = case.changes[case.type_of(operation)]
+            try:
+                books = [changed(book, changes, operation, is_accepted) for is_accepted in (False, True)]
+            except BadOperation as error:
+                self.bad_operation(ledger, operation, error)
+                continue
+            after, final = (Oracle(case.columns, each) for each in books)
+            if self.operation(ledger, operation, Oracle(case.columns, book, after), final):
+                book = books[1]
+                made = [each for each in changes if argument_of(each) in operation]
+                self.note("accepted", (LATE.strip() if each.startswith(LATE) else each for each in made))
         if book is not case.book:
             self.batch("book after operations", ledger.result, Oracle(case.columns, book))
 
-    def operation(self, ledger, operation, before, after):
-        """Returns whether the operation is accepted."""
-        columns, row = self.case.columns_of("deal"), Row("deal", exact(operation))
-        place = f"operation {operation['operation']}"
+    def bad_operation(self, ledger, operation, error):
+        """A check may refuse it before it is found to be bad."""
+        try:
+            verdict = ledger.apply(as_cells(operation))
+        except DataError:
+            return self.note("refusal", [str(error)])
+        if verdict.accepted:
+            raise Mismatch(f"operation: missed {error}", f"operation {operation['operation']} gives {verdict.row()}")
+
+    def operation(self, ledger, operation, before, final):
+        """Returns whether the operation is accepted. `final` is the book that it would then leave."""
+        type, place = self.case.type_of(operation), f"operation {operation['operation']}"
+        columns, row = self.case.columns_of(type), Row(type, exact(operation))
         try:
             expected = {column.name: before.cell(row, column.name) for column in columns}
         except Fault:
             expected = None
         passes = expected is not None and all(expected[c.name] for c in columns if c.kind == "check")
-        spoils_book = after.has_fault()
+        tags = before.all_tags() | before.after.all_tags()
+        spoils_book = final.has_fault()
+        may_fail = spoils_book or before.after.has_fault()
         try:
-            verdict = ledger.apply({name: as_cell(value) for name, value in operation.items()}, explain=True)
+            verdict = ledger.apply(as_cells(operation), explain=True)
         except DataError as error:
             if expected is None or spoils_book:
                 return False
             raise Mismatch("operation: false fault", f"{place}: {error}") from None
         # An operation that would leave a fault in the book may be refused by a check before the fault is looked for.
-        if (spoils_book and verdict.accepted) or (expected is None and not spoils_book):
+        if (spoils_book and verdict.accepted) or (expected is None and not may_fail):
             raise Mismatch("operation: missed fault", f"{place} gives {verdict.row()}, though a formula fails.")
         if expected is not None:
             explained = {each.step.name.rpartition(".")[2]: each.step.value for each in verdict.explanations}
@@ -187,34 +256,64 @@ class Comparison:
                 value = expected[column.name]
                 self.figure("operation", place, column, verdict.row()[column.name], value)
                 self.figure("operation's explanation", place, column, explained[column.name], value, is_rounded=False)
+            self.note("operation", tags)
         if verdict.accepted != passes:
             raise Mismatch("operation: wrong verdict", f"{place} gives {verdict.row()}")
+        if len(self.case.changes) > 1:
+            self.other_operations(verdict.row(), type)
         return verdict.accepted
+
+    def other_operations(self, row, type):
+        """A verdict names its operation, skips the checks of the others, and leaves their figures empty."""
+        own = {column.name for column in self.case.columns_of(type)}
+        others = [c for c in self.case.columns if c.table in self.case.changes and c.name not in own]
+        expected = {"operation_type": type, **{c.name: "skip" if c.kind == "check" else None for c in others}}
+        if {name: row[name] for name in expected} != expected:
+            raise Mismatch("operation: wrong columns of the others", f"{type} gives {row}")
+        self.note("operation", ["several operations"])
+
+
+def loaded(case):
+    if not case.replacements():
+        rulebook = Rulebook.from_text(case.rules())
+    else:
+        with TemporaryDirectory() as folder:
+            Path(folder, "laws.rules").write_text(case.rules(), encoding="utf-8")
+            Path(folder, "own.rules").write_text(case.replacements(), encoding="utf-8")
+            rulebook = Rulebook.load(Path(folder, "own.rules"))
+    rulebook.program()
+    return rulebook
+
+
+def as_cells(row):
+    return {name: as_cell(value) for name, value in row.items()}
 
 
 def as_arrow(rows):
-    return pa.Table.from_pylist([{name: as_cell(value) for name, value in row.items()} for row in rows])
+    return pa.Table.from_pylist(list(map(as_cells, rows)))
 
 
-def padded(tables):
+def padded(tables, copies):
     """The book with so many copies of the group `pad` that it is large. The copies of a key `k` are `k#1`, `k#2`, …"""
-    copies = LARGE_BOOK_ROWS // 3
-    for name, table in tables.items():
+    for name in ("groups", "items"):
+        table = tables[name]
         padding = np.flatnonzero(np.array(table["group"]) == "pad")
         added = table.take(np.tile(padding, copies))
         numbers = pa.array(np.arange(copies).repeat(len(padding))).cast(pa.string())
-        for key in {"group", *KEYS[name]}:
-            keys = pc.binary_join_element_wise(added[key], numbers, "#")
+        for key in REFERENCES.keys() & table.column_names:
+            keys = pc.binary_join_element_wise(added[key].cast(pa.string()), numbers, "#")
             added = added.set_column(added.column_names.index(key), key, keys)
-        whole = pa.concat_tables([table, added])
+        whole = pa.concat_tables([table, added], promote_options="default")
         tables = {**tables, name: whole.take(np.random.default_rng(0).permutation(len(whole)))}
     return tables
 
 
-def distinct_rows(table, keys):
+def distinct_rows(table):
     """An output's rows. The copies of a padding row count as that row, and once if they all agree."""
     if len(table) < 1000:
         return table.rows()
     rows = table.to_arrow()
-    rows = rows.set_column(0, keys[0], pc.replace_substring_regex(rows[keys[0]], "#.*", ""))
+    for place, field in enumerate(rows.schema):
+        if pa.types.is_string(field.type):
+            rows = rows.set_column(place, field.name, pc.replace_substring_regex(rows[place], "#.*", ""))
     return rows.group_by(rows.column_names).aggregate([]).to_pylist()

@@ -4,12 +4,15 @@ Chance alone seldom makes those. So the generator asks the oracle for each colum
 to exactly those values, and guards the rows on which a formula would fail.
 """
 
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 
 from attrs import evolve, frozen
-from laws.cases import ALL_DIGITS, CHANGES, LIMITS, TRUE, Case, Column, Expr, Over, call, name, number
-from laws.oracle import INEXACT, Fault, Oracle, OutOfRange, Row, changed, exact
+from laws.cases import KEYS, LIMITS, NUMERIC, TRUE, Case, Column, Expr, Over, call, name, number, parts_of
+from laws.changes import ALL_DIGITS, BadOperation, argument_of, changed
+from laws.oracle import INEXACT, Fault, Oracle, OutOfRange, Row, exact
 
 CELLS = ["0", "0", "0", "1", "2", "3", "-1", "0.1", "0.2", "0.3", "0.7", "-0.1", "-0.3", "1.1", "0.07", "1234567.15"]
 CELLS += ["0.5", "1.005", "2.675", "14.5", "100.5", "-8.345"]  # These, or one per cent of them, end in half a kopeck.
@@ -36,6 +39,7 @@ STEPS = Over("", "step", None, True)
 
 ALWAYS_PRESENT = ("sum",) * 8 + ("count", "product", "sum_of_lowest", "sum_of_highest")
 MAY_BE_MISSING = ("min", "max", "mean") * 2 + ("variance", "covariance", "only", "lowest", "highest", "mean_of_highest")
+MOST_STEPS, MOST_TERMS = 30_000, 300
 ZERO, ONE = number(0), number(1)
 
 
@@ -45,6 +49,10 @@ class Scope:
     """The formula's own table, then that of each enclosing aggregate."""
     guarded: tuple[tuple[Expr, int], ...] = ()
     """Formulas that a guard has tested, each with the number of tables in scope at that guard."""
+    recurring: tuple[Column, ...] = ()
+    """The columns of a recurrence that is being written, which the formula may read."""
+    recurring_level: int = 0
+    """The number of tables in scope where it may."""
 
     @property
     def current(self):
@@ -105,7 +113,7 @@ class Generator:
         inputs = [*NUMBERS.get(table, ()), *(OPTIONAL.get(table, ()) if missing else ())]
         found = [name(prefix + each) for each in inputs]
         for column in self.columns:
-            if column.table == table and column.kind != "check" and not column.in_floats:
+            if column.table == table and column.kind in NUMERIC and not column.in_floats:
                 named = name(prefix + column.name)
                 places = ["first(step)", "step[2]", "last(step)", *(["step - 1", "step + 1"] * (on_step and missing))]
                 if column.is_along_axis and not (on_step and self.chance(0.6)):
@@ -123,7 +131,7 @@ class Generator:
             return number(self.pick(CONSTANTS)) if self.chance(0.8) else self.pick(self.names(None, missing))
         if table == "deal":
             read = self.pick([*self.names("items", missing, "item."), *self.names("groups", missing, "item.group.")])
-            return self.pick([name("d"), read, call("after", read), call("after", read)])
+            return self.pick([name("d"), read, self.after(read), self.after(read)])
         if len(scope.tables) > 1 and self.chance(0.3):
             outer = scope.tables[-2]
             if outer is not None and "step" not in scope.tables and not self.has_operation:
@@ -164,11 +172,12 @@ class Generator:
         either = call("if", call(">", self.leaf(scope), ZERO), Expr("infinity"), finite)
         return self.pick([either, either, call("*", either, number("0.3")), call("+", either, number("0.1"))])
 
-    def is_inexact(self, expr):
+    def is_inexact(self, expr, seen=()):
         if expr.op in ("name", "kind"):
             named = expr.detail.rpartition(".")[2]
-            return any(self.is_inexact(column.formula) for column in self.columns if column.name == named)
-        return expr.op in INEXACT or any(map(self.is_inexact, expr.args))
+            formulas = (each for c in self.columns if c.name == named and named not in seen for each in c.formulas)
+            return any(self.is_inexact(formula, (*seen, named)) for formula in formulas)
+        return expr.op in INEXACT or any(self.is_inexact(arg, seen) for arg in expr.args)
 
     def tested(self, scope, depth):
         """If a guard above has tested a formula, that one as it is read from here; otherwise a new one."""
@@ -294,12 +303,15 @@ class Generator:
             return Expr("aggregate", (where, self.flag(inner, depth - 1)), over._replace(how=self.pick(["any", "all"])))
         return call(self.pick(COMPARISONS), self.number(scope, depth - 1, missing), self.leaf(scope, missing))
 
+    def rows_in_group(self, table):
+        return list(IN_GROUP[table])
+
     def rows(self, scope, depth, how=None):
         """The rows of an aggregate, the scope inside it, and its `where`.
 
         An operation may not rest on pairs of rows or on an axis, and padding must not alter the other groups' figures.
         """
-        choices = list(IN_GROUP[scope.current])
+        choices = self.rows_in_group(scope.current)
         if scope.current is not None and self.size != "large":
             choices += [*ACROSS.get(scope.current, ()), *([] if self.has_operation else ALL)]
         if not self.has_operation and {None, "step"}.isdisjoint(scope.tables):
@@ -330,38 +342,65 @@ class Generator:
 
     # Columns, limits and operations.
 
-    def values(self, column):
+    def values(self, column, together=()):
         """The column's value on each row, at the last step if it has steps, or `Fault`."""
-        oracle, found = Oracle([*self.columns, column], self.book), {}
-        for row in oracle.rows[column.table]:
+        oracle, found = Oracle([*self.columns, *together, column], self.book, most_steps=MOST_STEPS), {}
+        try:
+            rows = oracle.rows[column.table]
+        except Fault:
+            return {(): Fault}
+        for row in rows:
             try:
                 found[row.key] = [oracle.cell(row, column.name, step) for step in column.headings][-1]
             except Fault:
                 found[row.key] = Fault
         return found
 
-    def add_column(self, table, may_fail):
-        """Returns whether the new column fails on some row."""
-        while True:
-            missing, kind = self.chance(0.25), "amount" if table and self.chance(0.35) else "number"
-            depth = self.random.randint(3, 5) if self.is_nested else self.random.randint(1, 4)
-            self.is_along_axis = along = bool(table) and self.has_axis and self.chance(0.5)
-            formula = self.number(Scope((table, "step") if along else (table,)), depth, missing)
-            column = Column(table, f"x{len(self.columns)}{'_' * along}", formula, kind, missing, along)
-            try:
-                values = self.values(column)
-            except OutOfRange:
-                continue
-            if any(value not in (None, Fault) and abs(value) > 10**19 for value in values.values()):
-                continue
-            failing = sorted({key[0] for key, value in values.items() if value is Fault and key})
-            if Fault in values.values() and not may_fail:
-                if set(values.values()) == {Fault} or any(key.startswith("pad") for key in failing):
-                    continue
-                is_safe = Expr("not in", (name("item" if table == "items" else "group"),), tuple(failing))
-                column = evolve(column, formula=call("if", is_safe, formula, ONE))
-            self.columns.append(column)
-            return may_fail and Fault in values.values()
+    def drawn_columns(self, is_last):
+        """A new column. The last has a table, so that the rulebook has an output."""
+        tables = ["groups", "groups", "groups", "items", "items", "items", "kinds", None]
+        table = self.pick(tables[:-1] if self.size == "large" or is_last else tables)
+        missing, kind = self.chance(0.25), "amount" if table and self.chance(0.35) else "number"
+        depth = self.random.randint(3, 5) if self.is_nested else self.random.randint(1, 4)
+        self.is_along_axis = along = bool(table) and self.has_axis and self.chance(0.5)
+        formula = self.number(Scope((table, "step") if along else (table,)), depth, missing)
+        return [Column(table, f"x{len(self.columns)}{'_' * along}", formula, kind, missing, along)]
+
+    def add_columns(self, is_last, may_fail):
+        """Returns whether they fail on some row."""
+        while (fails := self.try_columns(self.drawn_columns(is_last), may_fail)) is None:
+            pass
+        return fails
+
+    def try_columns(self, columns, may_fail):
+        """Adds columns that may rest on each other. Returns whether they fail on a row, or None if they are unfit."""
+        if any(len(list(parts_of(column.formula))) > MOST_TERMS for column in columns):
+            return None
+        try:
+            if not may_fail:
+                columns = [self.guarded_column(column, self.values(column, columns)) for column in columns]
+            values = [value for column in columns for value in self.values(column, columns).values()]
+        except OutOfRange:
+            return None
+        if any(isinstance(value, Real) and abs(value) > 10**19 for value in values):
+            return None
+        if Fault in values and not may_fail:
+            return None
+        self.columns += columns
+        return Fault in values
+
+    def guarded_column(self, column, values):
+        """The column with a guard that keeps it from the rows on which it fails, if some other rows are left."""
+        failing = sorted({key[0] for key, value in values.items() if value is Fault and key})
+        is_hopeless = set(values.values()) == {Fault} or any(key.startswith("pad") for key in failing)
+        if not failing or is_hopeless or column.kind == "rows":
+            return column
+        is_safe = Expr("not in", (name(KEYS[column.table][0]),), tuple(failing))
+        return evolve(column, formula=call("if", is_safe, column.formula, self.plain(column)))
+
+    def plain(self, column):
+        """A formula of the column's type that never fails."""
+        return ONE
 
     def add_float_column(self):
         """A recurrence, or a sum along the axis with a root on some rows. Nothing cancels, and nothing rests on it."""
@@ -391,7 +430,7 @@ class Generator:
 
     def add_limit(self, table):
         """A check of one column against the table's limit, which is set close to it, and the room that is left."""
-        columns = [column for column in self.columns if column.table == table]
+        columns = [column for column in self.columns if column.table == table and column.kind in NUMERIC]
         if not columns:
             return
         column, limit = self.pick(columns), LIMITS[table]
@@ -408,51 +447,73 @@ class Generator:
             Column(table, f"{limit}_room", call("-", name(limit), used), self.pick(["amount", "amount", "number"])),
         ]
 
-    def with_operations(self, case):
-        scope = Scope(("deal",))
-        computed = [each for each in self.names("items", False, "item.") if ".x" in str(each)]
-        computed += [each for each in self.names("groups", False, "item.group.") if ".x" in str(each)]
-        used = call("after", self.pick(computed)) if computed and self.chance(0.7) else self.number(scope, 2)
-        columns = (
-            *case.columns,
-            Column("deal", "bound_check", call(self.pick(["<=", "<=", "<", ">="]), used, name("bound")), "check"),
-            Column("deal", "room", call("-", name("bound"), used), self.pick(["amount", "number"])),
-            Column("deal", "figure", self.number(scope, 1, True), self.pick(["amount", "number"]), True),
-        )
-        changes = tuple(each for each in CHANGES if self.chance(0.4))
-        book, operations = self.book, []
-        for place in range(self.random.randint(1, 4)):
-            operation = self.new_operation(place, changes)
-            after = Oracle(columns, changed(book, changes, operation))
-            before = Oracle(columns, book, after)
-            try:
-                operation["bound"] = self.near(before.value(used, (Row("deal", exact(operation)),)))
-                if before.cell(Row("deal", exact(operation)), "bound_check") and not after.has_fault():
-                    book = changed(book, changes, operation)
-            except (Fault, OutOfRange):
-                pass
-            operations.append(operation)
-        return evolve(case, columns=columns, changes=changes, operations=tuple(operations))
+    def computed_figures(self):
+        """Those of an operation's item and of its group."""
+        figures = self.names("items", False, "item.") + self.names("groups", False, "item.group.")
+        return [each for each in figures if ".x" in str(each)]
 
-    def new_operation(self, place, changes):
-        item = self.pick([row for row in self.book["items"] if row["group"] != "pad"])
-        optional = {
+    def operation_columns(self, operation, changes):
+        """The figure that the operation's check compares with `bound`, and the operation's formulas."""
+        scope = Scope(("deal",))
+        computed = self.computed_figures()
+        used = self.after(self.pick(computed)) if computed and self.chance(0.7) else self.number(scope, 2)
+        return used, (
+            Column(operation, "bound_check", call(self.pick(["<=", "<=", "<", ">="]), used, name("bound")), "check"),
+            Column(operation, f"{operation}_room", call("-", name("bound"), used), self.pick(NUMERIC)),
+            Column(operation, f"{operation}_figure", self.number(scope, 1, True), self.pick(NUMERIC), True),
+        )
+
+    def after(self, read):
+        return call("after", read)
+
+    def new_changes(self):
+        return {"deal": tuple(each for each in ("bound", "shift", "new_n", "target", "copy") if self.chance(0.4))}
+
+    def with_operations(self, case):
+        """Each operation's bound is set close to the figure that is compared with it."""
+        case, used = evolve(case, changes=self.new_changes()), {}
+        for type, changes in case.changes.items():
+            used[type], columns = self.operation_columns(type, changes)
+            case = evolve(case, columns=case.columns + columns)
+        book, operations = self.book, []
+        for place in range(self.random.randint(1, 2 + 2 * len(case.changes))):
+            operations.append(operation := self.new_operation(place, case.changes, book))
+            type = case.type_of(operation)
+            with suppress(Fault, OutOfRange, BadOperation):
+                after = Oracle(case.columns, changed(book, case.changes[type], operation, is_accepted=False))
+                before = Oracle(case.columns, book, after)
+                operation["bound"] = self.near(before.value(used[type], (Row(type, exact(operation)),)))
+                new_book = changed(book, case.changes[type], operation)
+                if before.cell(Row(type, exact(operation)), "bound_check"):
+                    book = book if Oracle(case.columns, new_book).has_fault() else new_book
+        return evolve(case, operations=tuple(operations))
+
+    def own_items(self, book):
+        return [row for row in book["items"] if row["group"] != "pad"]
+
+    def new_operation(self, place, changes, book):
+        type = self.pick(list(changes))
+        item = self.pick(self.own_items(book) or self.own_items(self.book))
+        to_zero = ALL_DIGITS.subtract(item["c"], ALL_DIGITS.add(item["a"], item["b"]))
+        d = self.pick([self.cell(), self.cell(), ALL_DIGITS.minus(item["a"]), to_zero])
+        arguments, optional = set(map(argument_of, changes[type])), self.optional_arguments(place, item, book)
+        given = {each: value for each, value in optional.items() if each in arguments and self.chance(0.6)}
+        if len(changes) > 1 and (type != next(iter(changes)) or self.chance(0.5)):
+            given["operation_type"] = type
+        return {"operation": str(place), "item": item["item"], "d": d, "bound": Decimal(7), **given}
+
+    def optional_arguments(self, place, item, book):
+        return {
             "shift": self.cell(),
             "new_n": self.random.randint(-1, 2),
             "target": self.pick([row["group"] for row in self.book["groups"] if row["group"] != "pad"]),
             "copy": f"N{place}",
         }
-        to_zero = ALL_DIGITS.subtract(item["c"], ALL_DIGITS.add(item["a"], item["b"]))
-        d = self.pick([self.cell(), self.cell(), ALL_DIGITS.minus(item["a"]), to_zero])
-        given = {each: value for each, value in optional.items() if each in changes and self.chance(0.6)}
-        return {"operation": str(place), "item": item["item"], "d": d, "bound": Decimal(7), **given}
 
     def case(self):
-        tables = ["groups", "groups", "groups", "items", "items", "items", "kinds", None]
         count, may_fail = self.random.randint(1, 4), self.size != "large" and self.chance(0.3)
         for place in range(count):
-            table = self.pick(tables[:-1] if self.size == "large" or place == count - 1 else tables)
-            if self.add_column(table, may_fail and place == count - 1):
+            if self.add_columns(place == count - 1, may_fail and place == count - 1):
                 return Case(tuple(self.columns), self.book, size=self.size)
         for table in LIMITS:
             if self.chance(0.7):
@@ -460,7 +521,7 @@ class Generator:
         if self.has_axis and self.chance(0.4):
             self.add_float_column()
         case = Case(tuple(self.columns), self.book, size=self.size)
-        return self.with_operations(case) if self.has_operation else case
+        return self.with_operations(case) if self.has_operation and self.own_items(self.book) else case
 
 
 def random_case(random, size):

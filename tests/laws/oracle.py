@@ -6,6 +6,7 @@ as the shortest decimal that reads back as that float. A fault arises only where
 
 import math
 import operator
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -13,17 +14,28 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from laws.cases import ALL_DIGITS, KEYS, STEPS
+from laws.cases import KEYS, REFERENCES, STEPS
 
 LARGEST = 10**60
+LONGEST_BITS = 5000
 
 
 class Fault(Exception):
     """The formula has no value on this book, so the book must be refused."""
 
+    def __init__(self, reason, rows=()):
+        super().__init__(reason)
+        self.reason, self.rows = reason, rows
+        """The rows that the refusal must name."""
+
 
 class OutOfRange(Exception):
-    """A figure is so large or so small that floats may overflow. The laws say nothing of such a case."""
+    """A figure is so large or so small that floats may overflow, or it takes too much work. The case is left out."""
+
+
+def is_out_of_range(value):
+    top, bottom = abs(value.numerator), value.denominator
+    return top >= bottom * LARGEST or 0 < top * LARGEST <= bottom or bottom.bit_length() > LONGEST_BITS
 
 
 def rounded(value, places=0):
@@ -104,7 +116,7 @@ def on_curve(how, x, items):
     if how != "interpolate":
         return (point := left if how == "latest" else right) and point[1]
     if left is None or right is None or left == right:
-        return (left or right)[1]
+        return (left or right)[1] if points else None
     return left[1] + (right[1] - left[1]) * (x - left[0]) / (right[0] - left[0])
 
 
@@ -147,17 +159,41 @@ class Row(NamedTuple):
         return tuple(self.cells[name] for name in KEYS.get(self.table, ()))
 
 
+def current_row(scope):
+    return next(row for row in reversed(scope) if row.table != "step")
+
+
 def exact(cells):
     return {name: Fraction(cell) if isinstance(cell, Decimal) else cell for name, cell in cells.items()}
+
+
+class Tables(dict):
+    """The rows of each table. Those of `parts` rest on formulas, so they are found when they are first asked for."""
+
+    def __init__(self, tables, oracle):
+        super().__init__({table: [Row(table, exact(cells)) for cells in rows] for table, rows in tables.items()})
+        self.oracle = oracle
+
+    def __missing__(self, table):
+        parents = self["items"] if ("items", table) in self.oracle.columns else []
+        self[table] = [
+            Row(table, {"item": row.key[0], "k": k}) for row in parents for k in self.oracle.cell(row, table)
+        ]
+        return self[table]
 
 
 class Oracle:
     """The columns' values on one book. A scope is the formula's own row, then the row of each enclosing aggregate."""
 
-    def __init__(self, columns, book, after=None):
+    def __init__(self, columns, book, after=None, most_steps=math.inf):
         self.columns = {(column.table, column.name): column for column in columns}
-        self.after = after
+        self.after, self.steps_left = after, most_steps
         self.inexact_results = 0
+        self.unknowns = {}
+        """The value that is being tried for each unknown of a `solve`."""
+        self.tags = {}
+        """For each cell that has been computed, the constructs that gave a value in its formula."""
+        self._pending, self._faults = {}, {}
         kinds = sorted({(item["group"], item["n"]) for item in book["items"] if item["a"] >= 0})
         tables = {
             **book,
@@ -165,17 +201,45 @@ class Oracle:
             "step": [{"step": step} for step in STEPS],
             None: [{"rate": Decimal("1.1")}],
         }
-        self.rows = {table: [Row(table, exact(cells)) for cells in rows] for table, rows in tables.items()}
+        self.rows = Tables(tables, self)
 
     def find(self, table, *key):
         return next((row for row in self.rows[table] if row.key == key), None)
 
     def cell(self, row, name, step=None):
         column = self.columns.get((row.table, name))
+        if row.table == "parts" and not column and name not in row.cells:
+            return self.cell(self.find("items", row.key[0]), name, step)
         place = (name, step) if column and column.is_along_axis else name
         if place not in row.cells:
-            row.cells[place] = self.value(column.formula, self._scope(row, column, step))
+            row.cells[place] = self._computed(row, column, step if column.is_along_axis else None)
         return row.cells[place]
+
+    def _computed(self, row, column, step):
+        cell = (row.table, row.key, column.name, step)
+        if cell in self._faults:
+            raise self._faults[cell]
+        if cell in self._pending:
+            circle = list(self._pending)[list(self._pending).index(cell) :]
+            raise Fault("circle", [key for _, key, _, _ in circle])
+        self._pending[cell] = set()
+        try:
+            value = self.value(column.formula, self._scope(row, column, step))
+        except Fault as fault:
+            self._faults[cell] = fault
+            raise
+        finally:
+            tags = self._pending.pop(cell)
+        self.tags[cell] = tags
+        return value
+
+    def reach(self, tag):
+        """Notes that the formula of the cell being computed has used a construct."""
+        if self._pending:
+            self._pending[next(reversed(self._pending))].add(tag)
+
+    def all_tags(self):
+        return set().union(*self.tags.values())
 
     def _scope(self, row, column, step):
         return (row, self.rows["step"][step - 1]) if column.is_along_axis else (row,)
@@ -188,19 +252,23 @@ class Oracle:
         self.value(column.formula, self._scope(row, column, STEPS[-1]))
         return self.inexact_results > before or f"'{column.name}'" in str(column.formula)
 
-    def has_fault(self):
+    def faults(self, columns=None):
         """A column is computed for all rows of its table."""
-        try:
-            for (table, name), column in self.columns.items():
-                for row, step in product(self.rows.get(table, ()), column.headings):
-                    self.cell(row, name, step)
-        except Fault:
-            return True
-        return False
+        for column in columns or self.columns.values():
+            with suppress(Fault):  # A fault in the bounds of generated rows has been given under their own column.
+                for row, step in product(self.rows[column.table], column.headings):
+                    try:
+                        self.cell(row, column.name, step)
+                    except Fault as fault:
+                        yield fault
+
+    def has_fault(self):
+        return any(self.faults())
 
     def value(self, expr, scope):
         value = self._value(expr, scope)
-        if value and not isinstance(value, str) and value != math.inf and not 1 / LARGEST < abs(value) < LARGEST:
+        self.steps_left -= 1
+        if self.steps_left < 0 or (isinstance(value, Fraction) and is_out_of_range(value)):
             raise OutOfRange
         return value
 
@@ -236,6 +304,10 @@ class Oracle:
                 return band(arg(0))
             case "let":
                 return self.value(expr.args[0], scope[:1])
+            case "original":
+                table, _, name, step = next(reversed(self._pending))
+                column = self.columns[table, name]
+                return self.value(column.original, self._scope(scope[0], column, step))
             case "this":
                 return self.value(expr.args[0], scope[:-1])
             case "after":
@@ -252,6 +324,10 @@ class Oracle:
                 return arg(0) not in expr.detail
             case "aggregate":
                 return self._aggregate(expr.detail, expr.args, scope)
+            case "construct":
+                if (value := expr.detail.value(self, expr.args, scope)) is not None:
+                    self.reach(expr.detail.tag)
+                return value
         args = [arg(place) for place in range(len(expr.args))]
         if None in args:
             return None
@@ -263,37 +339,39 @@ class Oracle:
     def _named(self, path, scope):
         first, *rest = path.split(".")
         rows = (*reversed(scope), *self.rows[None])
-        row = next(row for row in rows if first in row.cells or (row.table, first) in self.columns)
+        row = next(row for row in rows if self._has(row, first))
         for name in rest:
-            row, first = self.find(f"{first}s", row.cells[first]), name
+            row, first = self.find(REFERENCES.get(first, row.table), self.cell(row, first)), name
+            if row is None:
+                return None
         return self.cell(row, first, next((each.cells["step"] for each in rows if each.table == "step"), None))
 
-    def _aggregate(self, over, args, scope):
-        current = next(row for row in reversed(scope) if row.table != "step")
-        rows = [row for row in self.rows[over.table] if all(row.cells[k] == current.cells[k] for k in over.by or ())]
+    def _has(self, row, name):
+        if name in row.cells or (row.table, name) in self.columns:
+            return True
+        return row.table == "parts" and self._has(self.find("items", row.key[0]), name)
+
+    def matching(self, over, scope):
+        """The rows that `over` finds, or None if the current row's key is missing."""
+        current, rows = current_row(scope), self.rows[over.table]
+        for key in over.by or ():
+            own, _, theirs = key.partition(" = ")
+            if (value := self.cell(current, own)) is None:
+                return None
+            rows = [row for row in rows if self.cell(row, theirs or own) == value]
         if current.table == "kinds" and over.table == "items" and over.is_implied:
-            rows = [row for row in rows if row.cells["a"] >= 0]
+            return [row for row in rows if row.cells["a"] >= 0]
+        return rows
+
+    def _aggregate(self, over, args, scope):
+        if (rows := self.matching(over, scope)) is None:
+            return None
         if over.window:
             if (step := self._named("step", scope)) < over.window:
                 return None
             rows = rows[step - over.window : step]
         where, *terms = args
+        if over.table == "parts" and rows:
+            self.reach("aggregate of generated rows")
         counted = [(*scope, row) for row in rows if self.value(where, (*scope, row))]
         return aggregated(over, [[self.value(term, inner) for term in terms] for inner in counted])
-
-
-def changed(book, changes, operation):
-    """The book with the operation's changes made. Each change reads the book as it was before."""
-    given = {name for name in changes if operation.get(name) is not None}
-    after = {table: [dict(row) for row in rows] for table, rows in book.items()}
-    item = next(row for row in after["items"] if row["item"] == operation["item"])
-    if "copy" in given:
-        after["items"].append({**item, "item": operation["copy"], "m": None})
-    if "shift" in given:
-        group = next(row for row in after["groups"] if row["group"] == item["group"])
-        group["p"] = ALL_DIGITS.add(group["p"], operation["shift"])
-    item["a"] = ALL_DIGITS.add(item["a"], operation["d"])
-    for argument, column in (("bound", "limit"), ("new_n", "n"), ("target", "group")):
-        if argument in given:
-            item[column] = operation[argument]
-    return after

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from attrs import evolve
 from laws.cases import TRUE, number
+from laws.changes import argument_of
 from laws.comparison import Void, failure_of
 
 
@@ -38,22 +39,35 @@ def smaller_cases(case):
         yield evolve(case, size="small")
     if case.size == "large":
         yield evolve(case, size="as if large")
+    if case.sortings:
+        yield evolve(case, sortings={})
     if case.operations:
-        yield evolve(case, operations=(), changes=(), columns=tuple(c for c in case.columns if c.table != "deal"))
+        yield case.without_operations()
     yield from (evolve(case, operations=rest) for rest in without_each(case.operations) if rest)
     yield from (evolve(case, columns=rest) for rest in without_each(case.columns) if rest)
-    for change in case.changes:
-        kept = tuple({k: v for k, v in each.items() if k != change or k == "bound"} for each in case.operations)
-        yield evolve(case, changes=tuple(each for each in case.changes if each != change), operations=kept)
+    for change in dict.fromkeys(each for changes in case.changes.values() for each in changes):
+        unused = {argument_of(change)} - {"bound"}
+        kept = tuple({k: v for k, v in each.items() if k not in unused} for each in case.operations)
+        changes = {type: tuple(each for each in own if each != change) for type, own in case.changes.items()}
+        yield evolve(case, changes=changes, operations=kept)
     groups, items = case.book["groups"], case.book["items"]
     named = {each.get(argument) for each in case.operations for argument in ("item", "target")}
+    named |= {row.get("parent") for row in items} | {row.get("owner") for row in groups}
     for rest in without_each(items):
         if rest and named & {row["item"] for row in items} <= {row["item"] for row in rest}:
-            yield evolve(case, book={"groups": groups, "items": rest})
+            yield evolve(case, book={**case.book, "items": rest})
     for rest in without_each(groups):
         if (named & {row["group"] for row in groups}) | {row["group"] for row in items} <= {r["group"] for r in rest}:
-            yield evolve(case, book={"groups": rest, "items": items})
+            yield evolve(case, book={**case.book, "groups": rest})
+    for table in case.book.keys() - {"groups", "items"}:
+        if case.book[table]:
+            yield evolve(case, book={**case.book, table: []})
     for place, column in enumerate(case.columns):
+        if column.original:
+            plain = evolve(column, formula=column.original, original=None)
+            yield evolve(case, columns=replaced(case.columns, place, plain))
+            for original in smaller_formulas(column.original):
+                yield evolve(case, columns=replaced(case.columns, place, evolve(column, original=original)))
         for formula in smaller_formulas(column.formula):
             yield evolve(case, columns=replaced(case.columns, place, evolve(column, formula=formula)))
 
@@ -61,6 +75,8 @@ def smaller_cases(case):
 def is_flag(expr):
     if expr.op == "aggregate":
         return expr.detail.how in ("any", "all")
+    if expr.op == "construct":
+        return expr.detail.tag in ("starts_with", "ends_with", "contains", "is_business_day", "grades compared")
     flags = ("<", "<=", ">", ">=", "=", "<>", "and", "or", "not", "not in", "is present", "is empty", "true")
     return expr.op in flags or expr.detail in ("model", "listed")
 
