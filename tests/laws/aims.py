@@ -38,6 +38,7 @@ AIMS = [
     *aims("over rows", EVERYWHERE, "recurrence by a reference; recurrence by previous"),
     *aims("over rows", BATCH, "recurrence by an aggregate; recurrence by earlier; recurrence by a look-up"),
     *aims("over rows", BATCH, "columns that rest on each other; recurrence of a row; recurrence of a text"),
+    *aims("over rows", BATCH, "long fractions"),
     *aims("over rows", REFUSAL, "circle"),
     *aims("along axis", BATCH, "recurrence along an axis; columns together along an axis"),
     *aims("along axis", BATCH, "another row at an earlier step; other rows at an earlier step"),

@@ -17,7 +17,7 @@ import numpy as np
 from laws.cases import KEYS, REFERENCES, STEPS
 
 LARGEST = 10**60
-LONGEST_BITS = 5000
+LONGEST_BITS = 50_000
 
 
 class Fault(Exception):

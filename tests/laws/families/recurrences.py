@@ -3,15 +3,24 @@
 The oracle needs nothing for them. It computes a cell on demand, and finds a circle by coming back to a cell.
 """
 
+from fractions import Fraction
+
 from attrs import evolve, frozen
 from laws.cases import TRUE, Column, Construct, Expr, Over, call, name, number, parts_of
-from laws.families.family import Family, tagged
+from laws.families.family import Family, Function, tagged
 from laws.families.order import without_lets
 from laws.generator import FLAGS, IN_GROUP, ONE, ZERO, Scope
 from laws.oracle import INEXACT
 
 UP = {"items": "parent", "groups": "owner"}
 CHILDREN = {"items": Over("", "items", ("item = parent",)), "groups": Over("", "groups", ("group = owner",))}
+# A fraction of 360 digits that is close to 1.
+LONG = Function("long fractions", "((1000003 / 1000001) ^ 30)", lambda: Fraction(1000003, 1000001) ** 30)()
+
+
+def lengthened(formula, condition):
+    """The engine keeps a long fraction between bounds. Where the factors cancel, only the exact one settles a tie."""
+    return call("if", condition, call("*", formula, LONG), call("/", formula, LONG))
 
 
 def read(column, prefix=""):
@@ -52,6 +61,8 @@ class OverRows(Family):
         scope = Scope((column.table,), recurring=tuple(columns), recurring_level=1)
         formula = g.number(scope, g.random.randint(0, 3), column.may_be_missing)
         other = self.leaf(scope, column.may_be_missing)
+        if g.chance(0.25):
+            formula, other = (lengthened(each, name(FLAGS[column.table])) for each in (formula, other))
         formula = call(g.pick(["+", "+", "-", "*", "min", "max"]), *g.shuffled([formula, other]))
         if column is not columns[0]:
             first = read(columns[0], "group." * (columns[0].table != column.table))
@@ -148,6 +159,8 @@ class AlongAxis(Family):
         scope = Scope((column.table, "step"), recurring=tuple(columns), recurring_level=2)
         parts = [g.number(scope, g.random.randint(0, 3)), self.leaf(scope, False)]
         formula = call(g.pick(["+", "+", "-", "*", "min", "max"]), *g.shuffled(parts))
+        if g.chance(0.25):
+            formula = lengthened(formula, call("=", name("step"), number(g.random.randint(1, 3))))
         if column is not columns[0]:
             first = read(columns[0], "group." * (columns[0].table != column.table))
             formula = tagged("columns together along an axis", call(g.pick("+-*"), formula, first))
