@@ -92,11 +92,11 @@ def changed(book, changes, operation, is_accepted=True):
     for table, row in _added_rows(item, operation, given):
         if row[_KEYS[table]] in tables[table]:
             raise BadOperation("key exists")
-        tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row}
+        tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row, "added_by": operation["operation"]}
     _set_cells(item, group, operation, given)
     references = [("items", "group", "groups"), ("items", "parent", "items"), ("groups", "owner", "groups")]
     for table, column, target in references:
-        if any(row.get(column) not in (None, *tables[target]) for row in tables[table].values()):
+        if any((target, row.get(column)) in removed for row in tables[table].values()):
             raise BadOperation("reference to a removed row")
     return {**book, **{table: list(rows.values()) for table, rows in tables.items() if table in book}}
 

@@ -22,7 +22,7 @@ from metodika.runtime import DataError, Rulebook, RuleError, UsageError
 
 TOLERANCE = Fraction(1, 10**9)
 # The language rightly refuses a few random formulas.
-REFUSALS = ("compares a value with itself", "this divides by zero")
+REFUSALS = ("compares a value with itself", "this divides by zero", "this must be at least")
 NOT_IN_OPERATIONS = ("runs along an axis or pairs rows", "changes this figure, which", "operation may remove")
 
 
@@ -129,7 +129,7 @@ class Comparison:
             result = evaluate()
         except DataError as error:
             if has_fault:
-                return self.refusal(where, str(error), list(oracle.faults()))
+                return self.refusal(where, str(error), oracle)
             raise Mismatch(f"{where}: false fault", str(error)) from None
         if has_fault:
             raise Mismatch(f"{where}: missed fault", "The book is accepted, though a formula fails on it.")
@@ -158,13 +158,19 @@ class Comparison:
         if expected != sorted(expected):
             self.note(self.case.size, ["sorted output"])
 
-    def refusal(self, where, message, faults):
-        """If all the book's faults are ties or circles, the refusal names the rows of one of them."""
-        if self.case.size != "large" and all(fault.rows for fault in faults):
-            named = set(re.findall(r"\w+", message))
-            if not any(len(named & (keys := {key[0] for key in f.rows})) >= min(2, len(keys)) for f in faults):
-                raise Mismatch(f"{where}: rows not named", message)
-        if len(reasons := {fault.reason for fault in faults}) == 1:
+    def refusal(self, where, message, oracle):
+        """If all the faults are ties, it names two rows that tie. If they are circles, it names only rows that fail."""
+        faults = list(oracle.faults())
+        reasons, words = {fault.reason for fault in faults}, set(re.findall(r"\w+", message))
+        named = words & {row.key[0] for table in ("groups", "items") for row in oracle.rows[table]}
+        if reasons == {"tie"}:
+            tied = [{key[0] for key in fault.rows} for fault in faults]
+            is_right = any(len(named & keys) >= min(2, len(keys)) for keys in tied)
+        else:
+            is_right = reasons != {"circle"} or set() < named <= oracle.failing_keys()
+        if not is_right:
+            raise Mismatch(f"{where}: wrong rows named", message)
+        if len(reasons) == 1:
             self.note("refusal", reasons)
 
     def long_amounts(self, where, table, columns, oracle):

@@ -220,8 +220,7 @@ class Oracle:
         if cell in self._faults:
             raise self._faults[cell]
         if cell in self._pending:
-            circle = list(self._pending)[list(self._pending).index(cell) :]
-            raise Fault("circle", [key for _, key, _, _ in circle])
+            raise Fault("circle")
         self._pending[cell] = set()
         try:
             value = self.value(column.formula, self._scope(row, column, step))
@@ -261,6 +260,9 @@ class Oracle:
                         self.cell(row, column.name, step)
                     except Fault as fault:
                         yield fault
+
+    def failing_keys(self):
+        return {key[0] for _, key, _, _ in self._faults if key}
 
     def has_fault(self):
         return any(self.faults())
@@ -340,10 +342,13 @@ class Oracle:
         first, *rest = path.split(".")
         rows = (*reversed(scope), *self.rows[None])
         row = next(row for row in rows if self._has(row, first))
+        operation = row.cells.get("operation")
         for name in rest:
             row, first = self.find(REFERENCES.get(first, row.table), self.cell(row, first)), name
-            if row is None:
+            # An argument does not lead to a row that its operation adds with the key of one that it removes.
+            if row is None or (operation and row.cells.get("added_by") == operation):
                 return None
+            operation = None
         return self.cell(row, first, next((each.cells["step"] for each in rows if each.table == "step"), None))
 
     def _has(self, row, name):
