@@ -322,3 +322,13 @@ def test_an_explanation_does_not_pair_every_row_with_the_longest_set(monkeypatch
     with small_thresholds(terms_at_once=500):
         result = evaluated(formula, [6] * 300, "t.own = text(t)", flows=flows)
         assert [part.step.value for part in result.explain("t.root", "K0", depth=1).parts] == [6, 6]
+
+
+@pytest.mark.parametrize("sizes", [nullcontext, small_thresholds])
+def test_roots_are_added_up_exactly_along_an_axis(sizes):
+    """Three floats of 1.1 add up to a little over 3.3."""
+    more = "t.each[step] = solve(y from 0 to 5 such that y * step = (a otherwise 0) * step)"
+    more += "\nt.total[step] = sum(each over t by kind)"
+    formula = "if sum(total over step) <= 3.3 then 1 else 0"
+    with sizes():
+        assert evaluated(formula, ["1.1"], more)["t"]["root"] == [1]

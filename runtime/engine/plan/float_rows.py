@@ -43,7 +43,7 @@ class FloatRows:
 
 
 def _is_source(node: Node) -> bool:
-    is_exact = node.op is ops.SCALED or scans.is_exact_scan(node)
+    is_exact = node.op in (ops.SCALED, ops.SOLVE) or scans.is_exact_scan(node)
     return node.op.exactness in (Exactness.INEXACT, Exactness.FLOAT) and not is_exact
 
 
