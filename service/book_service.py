@@ -15,7 +15,7 @@ from ..errors import MetodikaError
 from ..library_errors import system_cause
 from ..messages import Message, msg
 from ..runtime.faults import DataError, Fault
-from ..runtime.operations.headroom import Headroom
+from ..runtime.operations import Headroom
 from ..runtime.operations.verdict import Verdict
 from ..runtime.reading import ReadOptions
 from ..runtime.warning_groups import as_told

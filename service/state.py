@@ -14,7 +14,7 @@ from ..messages import msg
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
-from ..runtime.operations.operation_types import OperationTypes
+from ..runtime.operations.requests.operation_types import OperationTypes
 from ..runtime.reading import read_book
 from ..runtime.reading.header import Headings
 from ..runtime.result import Result

@@ -6,7 +6,7 @@ from unittest.mock import patch
 from metodika.runtime.engine import grouping, kernels, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner
-from metodika.runtime.operations import aggregates
+from metodika.runtime.operations.incremental import aggregates
 
 LARGE_BOOK_ROWS = 270_000
 """Past every threshold on the rows of one table that a test can afford to reach."""

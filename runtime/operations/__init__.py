@@ -1,6 +1,6 @@
 """Judging operations one at a time, exactly, on only the rows they touch."""
 
-from .headroom import Headroom
+from .headroom.search import Headroom
 from .ledger import Ledger, Pending
 from .verdict import Verdict
 

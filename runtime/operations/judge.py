@@ -9,10 +9,10 @@ from ...dsl.ir import graph
 from ...dsl.ir.program import Assertion, Effect, Item, Operation
 from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
-from .generated_rows import TooManyChanged
+from .incremental.generated_rows import TooManyChanged
+from .incremental.propagation import Touched, nothing_touched
 from .invalid import InvalidOperation
 from .preparation import Preparation
-from .propagation import Touched, nothing_touched
 from .state import Differences, Exact, Occasion, State
 
 

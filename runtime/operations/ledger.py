@@ -20,13 +20,13 @@ from ..outputs import OutputTable
 from ..reading import ReadOptions
 from ..reasons import Reason
 from ..settings import parse_number
-from .headroom import Headroom, search
+from .headroom.search import Headroom, search
 from .invalid import InvalidOperation
 from .judge import Judge
-from .operation_types import OperationTypes
 from .preparation import Preparation
-from .references import LateReferences
-from .requests import Request, Requests, amount_left_out
+from .requests.operation_types import OperationTypes
+from .requests.reader import Request, Requests, amount_left_out
+from .requests.references import LateReferences
 from .snapshot import Snapshots
 from .state import Differences, Exact
 from .state_query import StateQuery

@@ -12,9 +12,9 @@ from ...dsl.ir.nodes import GeneratedSpace, Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
-from .propagation import Propagation, Touched
+from .incremental.propagation import Propagation, Touched
+from .incremental.scalar import Scalars
 from .rows import Rows
-from .scalar import Scalars
 from .writer import Writer
 
 ItemHazard: TypeAlias = tuple[Item, Hazard]

@@ -25,8 +25,8 @@ from ..outputs import SAFE_WHOLE, all_digits
 from ..query import Plain, Query, Sample, plain_text, row_name
 from ..quoting import quoted_rows
 from ..reasons import Reason, Reasoner
-from .affine import Affine
-from .scalar import Scalars
+from .incremental.affine import Affine
+from .incremental.scalar import Scalars
 from .state import Differences, Occasion, State
 
 

@@ -10,11 +10,11 @@ from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Effect, Operation, Program, Table
 from ...dsl.ir.values import FaultText, Hazard
 from ...messages import Message, msg
-from .estimates import made_exact
+from .incremental.estimates import made_exact
+from .incremental.propagation import Propagation, Touched
+from .incremental.scalar import Scalars
 from .invalid import InvalidOperation
-from .propagation import Propagation, Touched
 from .rows import Key, Rows
-from .scalar import Scalars
 from .state import Exact, State
 
 

@@ -21,8 +21,8 @@ from metodika.runtime import Rulebook
 from metodika.runtime.engine.exact import comparisons, errors, intervals
 from metodika.runtime.engine.kernels import function_of
 from metodika.runtime.engine.plan.rewrites import BASIC_ARITHMETIC
+from metodika.runtime.operations.incremental.scalar import Scalars
 from metodika.runtime.operations.rows import Rows
-from metodika.runtime.operations.scalar import Scalars
 from metodika.runtime.operations.state import Differences, Occasion, State
 
 EVERY_OP = """

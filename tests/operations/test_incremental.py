@@ -8,7 +8,7 @@ from operations.stores import ON, RULEBOOK, book, move
 
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.operations import aggregates, scalar
+from metodika.runtime.operations.incremental import aggregates, scalar
 from metodika.runtime.operations.state import State
 
 

@@ -7,7 +7,8 @@ import pytest
 from operations.exchange import ON, RULEBOOK, book, carry_out, random_operation
 
 from metodika.runtime import DataError, Rulebook
-from metodika.runtime.operations import aggregates, rankings
+from metodika.runtime.operations import rankings
+from metodika.runtime.operations.incremental import aggregates
 from metodika.runtime.operations.rows import Rows
 from metodika.runtime.reading import table_to_arrow
 

@@ -7,7 +7,7 @@ import pytest
 from operations.depot import BASE, BOOK, COLUMNS, DAY, MORE, ON, RULEBOOK, RULES, VERDICTS, random_book, write
 
 from metodika.runtime import DataError, Rulebook, RuleError, UsageError
-from metodika.runtime.operations import aggregates
+from metodika.runtime.operations.incremental import aggregates
 
 LINES = [line.split(",") for line in DAY.splitlines()]
 ROWS = [dict(zip(LINES[0], line, strict=True)) for line in LINES[1:]]

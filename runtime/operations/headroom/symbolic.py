@@ -6,13 +6,13 @@ from typing import Any, NoReturn
 from attrs import define, field
 from gmpy2 import mpq
 
-from ...errors import UsageError
-from ...messages import msg
-from .affine import Affine
-from .estimates import made_exact
+from ....errors import UsageError
+from ....messages import msg
+from ..incremental.affine import Affine
+from ..incremental.estimates import made_exact
+from ..state import Exact
 from .quasilinear import QuasiLinear, Signs, sign
 from .regions import Condition
-from .state import Exact
 
 _BELOW, _EQUAL, _ABOVE = (frozenset({each}) for each in (-1, 0, 1))
 _ZERO = mpq(0)

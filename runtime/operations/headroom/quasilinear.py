@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
-from .state import Exact
+from ..state import Exact
 
 Signs: TypeAlias = frozenset[int]
 """Some of −1, 0 and 1."""

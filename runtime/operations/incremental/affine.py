@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .state import Exact
+from ..state import Exact
 
 
 class Affine:

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.dependence import Changes
-from ...dsl.ir.nodes import Node, Reduction, Shape, Space
-from ...dsl.ir.texts import retext
-from ...dsl.patterns import matches
-from ..book import Array
-from ..engine.evaluator import Evaluator
-from ..engine.kernels import kernel
-from ..engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
+from ....dsl.ir import graph, ops
+from ....dsl.ir.dependence import Changes
+from ....dsl.ir.nodes import Node, Reduction, Shape, Space
+from ....dsl.ir.texts import retext
+from ....dsl.patterns import matches
+from ...book import Array
+from ...engine.evaluator import Evaluator
+from ...engine.kernels import kernel
+from ...engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
+from ..rows import Key, Rows
+from ..state import Exact, Reader, State
 from .aggregates import Aggregate
 from .estimates import estimator, is_rough, made_exact, number_at
 from .ordered_rows import OrderedGroups
 from .roots import is_solved_afresh, root_reader
-from .rows import Key, Rows
-from .state import Exact, Reader, State
 
 _ESTIMATES_KEPT = 5_000
 

@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import Node
-from ..engine.evaluator import Evaluator
-from ..engine.numbers import FRACTION, reduced
+from ....dsl.ir import graph, ops
+from ....dsl.ir.nodes import Node
+from ...engine.evaluator import Evaluator
+from ...engine.numbers import FRACTION, reduced
+from ..rankings import Ranking
+from ..rows import Rows
+from ..state import Exact, Reader, State
 from .affine import Affine
 from .estimates import estimator
-from .rankings import Ranking
-from .rows import Rows
-from .state import Exact, Reader, State
 
 SHORT_SUM = 8
 """Up to this many terms are joined afresh."""

@@ -6,19 +6,19 @@ only when its operation is judged.
 
 from attrs import evolve
 
-from ...dsl.ir.dependence import Changes
-from ...dsl.ir.program import Operation
-from ...dsl.ir.types import date_of
-from ...dsl.schema import Field, InputTable, referenced_key
-from ...messages import msg
-from ..evaluation import Evaluation
-from ..faults import Fault
-from ..query import plain_text
-from ..reading.findings import shown
-from ..reading.keys import Keys
-from ..reading.naming import table_name
-from .rows import Rows
-from .state import Differences, Exact, Occasion, State
+from ....dsl.ir.dependence import Changes
+from ....dsl.ir.program import Operation
+from ....dsl.ir.types import date_of
+from ....dsl.schema import Field, InputTable, referenced_key
+from ....messages import msg
+from ...evaluation import Evaluation
+from ...faults import Fault
+from ...query import plain_text
+from ...reading.findings import shown
+from ...reading.keys import Keys
+from ...reading.naming import table_name
+from ..rows import Rows
+from ..state import Differences, Exact, Occasion, State
 
 
 class LateReferences:

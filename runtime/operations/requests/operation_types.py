@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...dsl.ir.program import Operation, Program
-from ...dsl.schema import OPERATION_KEY, OPERATION_TYPE
-from ..faults import DataError, Fault
-from ..reading.findings import BadCell, shown
-from ..reading.header import Headings
-from ..reading.operation_cells import not_an_argument
-from ..reading.words import ChoiceParser, folded, heading_text, spellings
+from ....dsl.ir.program import Operation, Program
+from ....dsl.schema import OPERATION_KEY, OPERATION_TYPE
+from ...faults import DataError, Fault
+from ...reading.findings import BadCell, shown
+from ...reading.header import Headings
+from ...reading.operation_cells import not_an_argument
+from ...reading.words import ChoiceParser, folded, heading_text, spellings
 
 
 class OperationTypes:

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 
 from gmpy2 import mpq
 
-from ...dsl.ir.nodes import GeneratedSpace
-from ...dsl.limits import GENERATED_BY_OPERATION, GENERATED_ROWS
-from ...errors import UsageError
-from ...messages import msg
+from ....dsl.ir.nodes import GeneratedSpace
+from ....dsl.limits import GENERATED_BY_OPERATION, GENERATED_ROWS
+from ....errors import UsageError
+from ....messages import msg
+from ..rows import Rows
+from ..state import State
 from .estimates import made_exact
-from .rows import Rows
 from .scalar import Scalars
-from .state import State
 
 _LARGEST_BOUND = 10**16
 """A bound is cut to this, so that an infinite one can be counted. The table's own hazard refuses a smaller one."""

@@ -7,21 +7,21 @@ from typing import Any
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
-from ...dsl.ir.program import Operation
-from ...dsl.operations_table import readings
-from ...dsl.schema import OPERATION_KEY, OPERATION_TYPE, Field, InputTable
-from ...dsl.spelling import suggestion
-from ...errors import UsageError
-from ...messages import joined, msg
-from ..book import Origin, TableData
-from ..evaluation import Evaluation
-from ..faults import DataError, Fault
-from ..reading import ReadOptions, read_table
-from ..reading.memory import memory_grid
-from ..reading.source import NamedFile, Source
-from ..reading.words import folded, heading_text, spellings
+from ....dsl.ir.program import Operation
+from ....dsl.operations_table import readings
+from ....dsl.schema import OPERATION_KEY, OPERATION_TYPE, Field, InputTable
+from ....dsl.spelling import suggestion
+from ....errors import UsageError
+from ....messages import joined, msg
+from ...book import Origin, TableData
+from ...evaluation import Evaluation
+from ...faults import DataError, Fault
+from ...reading import ReadOptions, read_table
+from ...reading.memory import memory_grid
+from ...reading.source import NamedFile, Source
+from ...reading.words import folded, heading_text, spellings
+from ..state import Exact
 from .references import LateReferences
-from .state import Exact
 
 
 @frozen

@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import TypeAlias
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.dependence import Changes
-from ...dsl.ir.equations import unknowns_in
-from ...dsl.ir.graph import group_space
-from ...dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
-from ...dsl.ir.orders import group_of
+from ....dsl.ir import graph, ops
+from ....dsl.ir.dependence import Changes
+from ....dsl.ir.equations import unknowns_in
+from ....dsl.ir.graph import group_space
+from ....dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
+from ....dsl.ir.orders import group_of
+from ..rows import Rows
+from ..state import State
 from .aggregates import link_of
 from .generated_rows import GeneratedRows
-from .rows import Rows
 from .scalar import Scalars, counted
-from .state import State
 
 Touched: TypeAlias = dict[Hashable, set[int]]
 """For a column, reduction or look-up, the rows whose value may have changed; for a table, those that came or went."""

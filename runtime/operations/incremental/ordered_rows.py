@@ -5,11 +5,11 @@ from itertools import accumulate, groupby
 
 from gmpy2 import mpq
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import Node
-from ...dsl.ir.orders import group_of
-from .rows import Rows
-from .state import Exact, Reader, State
+from ....dsl.ir import graph, ops
+from ....dsl.ir.nodes import Node
+from ....dsl.ir.orders import group_of
+from ..rows import Rows
+from ..state import Exact, Reader, State
 
 
 class OrderedGroups:

@@ -12,11 +12,11 @@ from decimal import Decimal
 from attrs import define, frozen
 from gmpy2 import mpq
 
-from ...errors import UsageError
-from ...messages import msg
+from ....errors import UsageError
+from ....messages import msg
+from ..state import Exact
 from .quasilinear import Progression
 from .regions import Region
-from .state import Exact
 from .symbolic import Trial
 
 _MOST_TRIALS = 5_000

@@ -5,20 +5,20 @@ from math import inf
 
 import numpy as np
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.dependence import Changes
-from ...dsl.ir.equations import RESULTS
-from ...dsl.ir.nodes import Node, Space
-from ..book import Array
-from ..engine.evaluator import Evaluator, computing
-from ..engine.exact.pointwise import Coordinates
-from ..engine.indexes.members import Runs
-from ..engine.kernels import DTYPES, kernel
-from ..engine.numbers import exact_number, nearest_float
-from ..engine.roots.search import search
-from ..engine.roots.trials import Frame
-from .rows import Rows
-from .state import Exact, Reader, State
+from ....dsl.ir import graph, ops
+from ....dsl.ir.dependence import Changes
+from ....dsl.ir.equations import RESULTS
+from ....dsl.ir.nodes import Node, Space
+from ...book import Array
+from ...engine.evaluator import Evaluator, computing
+from ...engine.exact.pointwise import Coordinates
+from ...engine.indexes.members import Runs
+from ...engine.kernels import DTYPES, kernel
+from ...engine.numbers import exact_number, nearest_float
+from ...engine.roots.search import search
+from ...engine.roots.trials import Frame
+from ..rows import Rows
+from ..state import Exact, Reader, State
 
 
 def is_solved_afresh(solve: Node, changes: Changes) -> bool:

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...dsl.ir import ops
-from ...dsl.ir.nodes import Node
-from ..engine.evaluator import Evaluator, Sample, computing
-from ..engine.exact.comparisons import Comparisons
-from ..engine.exact.enclosures import Enclosure
-from ..engine.numbers import FRACTION, nearest_float
+from ....dsl.ir import ops
+from ....dsl.ir.nodes import Node
+from ...engine.evaluator import Evaluator, Sample, computing
+from ...engine.exact.comparisons import Comparisons
+from ...engine.exact.enclosures import Enclosure
+from ...engine.numbers import FRACTION, nearest_float
+from ..state import Exact
 from .affine import Affine
-from .state import Exact
 
 _MOST_UNKNOWNS = 24
 _ROUNDING_SLACK = 1.001

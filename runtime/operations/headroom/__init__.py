@@ -1,0 +1,1 @@
+"""Finds the largest amount for which an operation would be accepted."""

@@ -1,0 +1,1 @@
+"""Computes figures on a state of the book, and keeps them up to date as operations change it."""

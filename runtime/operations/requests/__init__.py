@@ -1,0 +1,1 @@
+"""Reads the operations that a ledger is asked to judge."""
