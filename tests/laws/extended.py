@@ -26,8 +26,8 @@ class ExtendedGenerator(ExtendedBook):
         super().__init__(random, size)
         self.topic, self.numbers = topic, count()
         self.has_operation = topic == "operations" or (has_operation and topic != "along axis")
-        self.is_rigid = self.has_operation and topic in ("order", "over rows")
-        """Whether the operations change little, since they may not change what an order or a recurrence rests on."""
+        self.is_rigid = self.has_operation and topic == "over rows"
+        """Whether the operations change little, since they may not change what a recurrence rests on."""
         self.has_axis = topic == "along axis" or (not self.has_operation and self.chance(0.3))
         self.is_nested = self.chance(0.1)
         self.order, self.operations = order.Orders(self), operations.Operations(self)
@@ -48,11 +48,11 @@ class ExtendedGenerator(ExtendedBook):
         return f"{stem}{next(self.numbers)}"
 
     def family(self):
-        """With operations, orders and recurrences are rare, since an operation may not change them."""
+        """With operations, recurrences over rows are rare, since an operation may not change them."""
         if self.topic in self.families and self.chance(0.6):
             return self.families[self.topic]
-        rare = ("order", "over rows") if self.has_operation and self.chance(0.9) else ()
-        return self.pick([family for topic, family in self.families.items() if topic not in rare])
+        rare = "over rows" if self.has_operation and self.chance(0.9) else None
+        return self.pick([family for topic, family in self.families.items() if topic != rare])
 
     # Formulas.
 

@@ -177,7 +177,7 @@ class Orders(Family):
 
     def number(self, scope, depth, missing):
         g = self.g
-        if g.chance(0.25):
+        if g.chance(0.03 if g.has_operation else 0.25):
             return self.with_this(scope, depth, missing)
         if not (place := self.place(scope, depth)):
             return None
