@@ -77,28 +77,34 @@ def written_changes(changes):
 
 def changed(book, changes, operation, is_accepted=True):
     """The book with the operation's changes made. Each change reads the book as it was before."""
-    made = [argument_of(each) for each in changes if is_accepted or not each.startswith(LATE)]
-    given = {name: operation[name] for name in made if operation.get(name) is not None}
     tables = {table: {row[key]: dict(row) for row in book.get(table, ())} for table, key in _KEYS.items()}
     named = [("items", "item"), ("items", "gone"), ("items", "new_parent"), ("groups", "target"), ("groups", "closed")]
     if any(operation.get(each) is not None and operation[each] not in tables[table] for table, each in named):
         raise BadOperation("no such row")
-    item = tables["items"][operation["item"]]
-    group = tables["groups"][item["group"]]
+    item, removed = dict(tables["items"][operation["item"]]), set()
+    early = ["d", *(each for each in changes if not each.startswith(LATE))]
+    late = [argument_of(each) for each in changes if each.startswith(LATE)]
+    for stage in (early, late) if is_accepted else (early,):
+        given = {name: operation[name] for name in stage if operation.get(name) is not None}
+        removed |= _remove(tables, given)
+        for table, row in _added_rows(item, operation, given):
+            if row[_KEYS[table]] in tables[table]:
+                raise BadOperation("key exists")
+            tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row, "added_by": operation["operation"]}
+        _set_cells(tables["items"].get(item["item"], {"a": 0}), tables["groups"].get(item["group"], {"p": 0}), given)
+    references = [("items", "group", "groups"), ("items", "parent", "items"), ("groups", "owner", "groups")]
+    for table, column, target in references if is_accepted else ():
+        if any((target, row.get(column)) in removed for row in tables[table].values()):
+            raise BadOperation("reference to a removed row")
+    return {**book, **{table: list(rows.values()) for table, rows in tables.items() if table in book}}
+
+
+def _remove(tables, given):
     removed = {(REMOVALS[name], key) for name, key in given.items() if name in REMOVALS}
     for table, key in removed:
         if tables[table].pop(key, None) is None:
             raise BadOperation("no such row")
-    for table, row in _added_rows(item, operation, given):
-        if row[_KEYS[table]] in tables[table]:
-            raise BadOperation("key exists")
-        tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row, "added_by": operation["operation"]}
-    _set_cells(item, group, operation, given)
-    references = [("items", "group", "groups"), ("items", "parent", "items"), ("groups", "owner", "groups")]
-    for table, column, target in references:
-        if any((target, row.get(column)) in removed for row in tables[table].values()):
-            raise BadOperation("reference to a removed row")
-    return {**book, **{table: list(rows.values()) for table, rows in tables.items() if table in book}}
+    return removed
 
 
 def _added_rows(item, operation, given):
@@ -115,10 +121,10 @@ def _added_rows(item, operation, given):
         yield "closures", {"dated": given["holiday"]}
 
 
-def _set_cells(item, group, operation, given):
-    item["a"] = ALL_DIGITS.add(item["a"], operation["d"])
-    if "shift" in given:
-        group["p"] = ALL_DIGITS.add(group["p"], given["shift"])
+def _set_cells(item, group, given):
+    """The rows are found by their keys. One that is gone has a stand-in, so its changes are dropped."""
+    item["a"] = ALL_DIGITS.add(item["a"], given.get("d", 0))
+    group["p"] = ALL_DIGITS.add(group["p"], given.get("shift", 0))
     if "bound" in given:
         item["limit"] = given["bound"]
     item.update({column: given[argument] for argument, (column, _) in SET.items() if argument in given})

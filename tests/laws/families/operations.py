@@ -62,7 +62,7 @@ class Operations(Family):
             **({"gone": gone} if gone != "none" else {}),
             **({"dropped": dropped} if dropped != gone else {}),
             **({"closed": g.pick(unused or groups)} if unused or g.chance(0.2) else {}),
-            "born": f"B{place}" if g.chance(0.8) else g.pick(g.own_items(g.book))["item"],
+            "born": f"B{place}" if g.chance(0.7) else g.pick([gone, dropped, g.pick(g.own_items(g.book))["item"]]),
             "founded": f"F{place}",
             "holiday": g.day(),
         }
