@@ -22,7 +22,7 @@ from metodika.runtime import DataError, Rulebook, RuleError, UsageError
 
 TOLERANCE = Fraction(1, 10**9)
 # The language rightly refuses a few random formulas.
-REFUSALS = ("compares a value with itself", "this divides by zero", "this must be at least")
+REFUSALS = ("compares a value with itself", "this divides by zero")
 NOT_IN_OPERATIONS = ("runs along an axis or pairs rows", "changes this figure, which", "operation may remove")
 
 

@@ -6,7 +6,7 @@ Each case has a topic, which is the family that it uses most.
 from itertools import count
 
 from attrs import evolve
-from laws.cases import LIMITS, Column, Expr, Over, call, name, number, parts_of
+from laws.cases import LIMITS, TRUE, Column, Expr, Over, call, name, number, parts_of
 from laws.changes import REMOVALS, argument_of
 from laws.extended_book import ADDITIONS, ExtendedBook
 from laws.families import dates, generated, operations, order, recurrences, replacements, scales, solving, texts
@@ -162,6 +162,8 @@ class ExtendedGenerator(ExtendedBook):
     # Columns and operations.
 
     def plain(self, column):
+        if column.kind == "check":
+            return TRUE
         if column.kind == "row":
             return name(column.table[:-1])
         return self.typed_leaf(column.kind, Scope((None,)), False) if column.kind in INPUTS else ONE

@@ -43,6 +43,7 @@ class Solve(Construct):
 
         low, high = (oracle.value(bound, scope) for bound in args[:2])
         if low is None or high is None:
+            difference(0)  # The faults of these equations do not depend on the unknown, so they count even here.
             return None
         signs = [difference(low), difference(high)]
         if None in signs:

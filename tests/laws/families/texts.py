@@ -82,7 +82,9 @@ class Texts(Family):
         g = self.g
 
         def position(lowest):
-            return g.whole(scope, depth - 1, lowest - g.chance(0.15), 6, missing)
+            """A written position that is too low is refused with the rules, so only a computed one may be."""
+            found = g.whole(scope, depth - 1, lowest - g.chance(0.15), 6, missing)
+            return number(lowest) if found == number(lowest - 1) else found
 
         def piece():
             kind = g.pick(["text", "text", "date", "grade", "whole", "constant"])
