@@ -12,7 +12,7 @@ from ...dsl.source import Span
 from .incremental.generated_rows import TooManyChanged
 from .incremental.propagation import Touched, nothing_touched
 from .invalid import InvalidOperation
-from .preparation import Preparation
+from .preparation import Preparation, Watched
 from .state import Differences, Exact, Occasion, State
 
 
@@ -35,7 +35,7 @@ class Judge:
         self._operation, self._on_branch = operation, on_branch
         self.rows, self.scalars, self._propagation = shared.rows, shared.scalars, shared.propagation
         self._hazards, self._watched = shared.hazards[operation], shared.watched[operation]
-        self._writer = shared.writer
+        self._watched_between, self._writer = shared.watched_between[operation], shared.writer
 
     def judge(self, accepted: Differences, arguments: dict[str, Exact]) -> Judgement:
         read, operation = self.scalars, self._operation
@@ -49,19 +49,20 @@ class Judge:
             checks = {check.name: read(check.value.node)(before, 0) for check in operation.checks}
             if "fail" in checks.values():
                 return Judgement(before, checks, None)
+            self._refuse_faulty_book(after(), self._watched_between, touched)
             final = self._changed(before, after(), True, touched)
             self._writer.refuse_dangling_references(operation, final)
-            broken = [
-                (item, hazard, final, row)
-                for item, hazard, space, affected in self._watched
-                for row in affected(touched)
-                if (space is None or self.rows.is_alive(final, space, row)) and read(hazard.condition)(final, row)
-            ]
+            self._refuse_faulty_book(final, self._watched, touched)
         finally:
             self._note_branches(before)
-        if broken:
-            raise InvalidOperation(broken[:1])
         return Judgement(before, checks, final.tentative)
+
+    def _refuse_faulty_book(self, state: State, watched: list[Watched], touched: Touched) -> None:
+        for item, hazard, space, affected in watched:
+            for row in affected(touched):
+                is_there = space is None or self.rows.is_alive(state, space, row)
+                if is_there and self.scalars(hazard.condition)(state, row):
+                    raise InvalidOperation([(item, hazard, state, row)])
 
     def _refuse_broken(self, state: State, hazards: list[tuple[Item, Hazard]]) -> None:
         broken = [(item, h, state, 0) for item, h in hazards if h.message and self.scalars(h.condition)(state, 0)]

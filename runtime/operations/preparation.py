@@ -6,7 +6,7 @@ The operations share one state, so each must keep up to date the figures that an
 from collections.abc import Callable, Collection, Iterator
 from typing import TypeAlias
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
 from ...dsl.ir.nodes import GeneratedSpace, Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
@@ -32,6 +32,7 @@ class Preparation:
         operations = evaluation.program.operations
         self._changes = changes = Changes(*operations)
         self.hazards: dict[Operation, list[ItemHazard]] = {}
+        self._read: dict[Operation, set[Item]] = {}
         of_book = [pair for pair in self._sorted_hazards(evaluation) if pair[1].message]
         of_book = [pair for pair in of_book if not _is_too_wide(pair[1].condition, changes)]
         arising = {each: _arising(of_book, Changes(each)) for each in operations}
@@ -50,6 +51,7 @@ class Preparation:
             if isinstance(space, GeneratedSpace) and not any(_is_too_wide(end, changes) for end in space.defined_by()):
                 self.propagation.follow_generated(space)
         self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
+        self.watched_between = {each: self._watched_between(each) for each in operations}
         for effect in (effect for each in operations for effect in each.effects):
             if effect.keys:
                 self.rows.prepare_keys(effect.target.space)
@@ -74,6 +76,7 @@ class Preparation:
             hazards = [(item, hazard) for item in own for hazard in _hazards(item, self._changes)]
             self.hazards[operation] = [pair for pair in hazards if set(pair[1].condition.dims) <= {table.space}]
             elsewhere += [pair for pair in hazards if pair not in self.hazards[operation] and pair[1].message]
+            self._read[operation] = set(items)
             read += items
             owned.update(own)
         evaluation.verify(
@@ -82,6 +85,14 @@ class Preparation:
         required = [each for each in book_assertions(program) if each.kind == "require"]
         others = (item for item in needed([*required, *read, *program.outputs.values()]) if item not in owned)
         return [*((item, hazard) for item in others for hazard in _hazards(item, self._changes)), *elsewhere]
+
+    def _watched_between(self, operation: Operation) -> list[Watched]:
+        """The hazards of the formulas that `after` may read, if changes made `once accepted` could then clear them."""
+        own = [*_own_nodes(operation), *(hazard.condition for _, hazard in self.hazards[operation])]
+        has_after = any(node.op is ops.AFTER for node in graph.walk(own))
+        if not has_after or not any(effect.once_accepted for effect in operation.effects):
+            return []
+        return [each for each in self.watched[operation] if each[0] in self._read[operation]]
 
     def _watched(self, item: Item, hazard: Hazard) -> Watched:
         rows = _rows_of(hazard.condition, item)

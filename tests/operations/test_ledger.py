@@ -165,3 +165,25 @@ def test_the_headroom_command(capsys):
     assert ledger.apply({"operation": "1", **place, "quantity": amount}, dry_run=True).accepted
     checks = ledger.apply({"operation": "2", **place, "quantity": Decimal(amount) + Decimal("0.01")}).checks
     assert ", ".join(name for name, outcome in checks.items() if outcome == "fail") == stopped_by
+
+
+def test_a_check_cannot_pass_on_a_faulty_figure_that_a_later_change_would_mend():
+    rules = """\
+rulebook r
+input t
+    key k: text
+    size: number
+    inverse = 1 / size
+operation o
+    k -> t
+    d: number
+    change t[k].size += d
+    once accepted t[k].size += 1
+    check fits = after(k.inverse) <> 7
+output t: size
+"""
+    ledger = Rulebook.from_text(rules).evaluate({"t": [{"k": "K", "size": 2}]}, on="2024-07-01").ledger()
+    with pytest.raises(DataError, match="Division by zero"):
+        ledger.apply({"operation": "1", "k": "K", "d": -2})
+    assert ledger.apply({"operation": "2", "k": "K", "d": -1}).accepted
+    assert ledger.result()["t"]["size"] == [2]
