@@ -250,11 +250,11 @@ class Comparison:
         try:
             verdict = ledger.apply(as_cells(operation), explain=True)
         except DataError as error:
-            if expected is None or spoils_book:
+            if expected is None or may_fail:
                 return False
             raise Mismatch("operation: false fault", f"{place}: {error}") from None
         # An operation that would leave a fault in the book may be refused by a check before the fault is looked for.
-        if (spoils_book and verdict.accepted) or (expected is None and not may_fail):
+        if (verdict.accepted and (spoils_book or expected is None)) or (expected is None and not may_fail):
             raise Mismatch("operation: missed fault", f"{place} gives {verdict.row()}, though a formula fails.")
         if expected is not None:
             explained = {each.step.name.rpartition(".")[2]: each.step.value for each in verdict.explanations}

@@ -109,9 +109,10 @@ class Sorting:
         return sorted(by_own_keys, key=cmp_to_key(lambda one, other: compared(keys(one), keys(other), self.descending)))
 
 
-def without_lets(draw):
+def without_lets(draw, also=None):
+    """Draws formulas until one has no `let`, and no other operation that is named."""
     expr = draw()
-    while any(part.op == "let" for part in parts_of(expr)):
+    while any(part.op in ("let", also) for part in parts_of(expr)):
         expr = draw()
     return expr
 

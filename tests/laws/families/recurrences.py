@@ -107,8 +107,8 @@ class OverRows(Family):
         how = g.pick(["sum"] * 4 + ["product", "min", "max", "mean", "sum_of_highest", "lowest", "variance"])
         over = over._replace(how=how, rank=g.random.randint(1, 2) if how.endswith("est") else None)
         inner = Scope((*scope.tables, over.table), recurring=scope.recurring, recurring_level=2)
-        where = without_lets(lambda: g.flag(inner, 1)) if where is TRUE and g.chance(0.25) else where
-        term = without_lets(lambda: self.term(inner))
+        where = without_lets(lambda: g.flag(inner, 1), "this") if where is TRUE and g.chance(0.25) else where
+        term = without_lets(lambda: self.term(inner), "this")
         return tagged("recurrence by an aggregate", Expr("aggregate", (where, term), over))
 
     def term(self, inner):
