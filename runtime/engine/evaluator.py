@@ -104,7 +104,7 @@ class Evaluator:
     def circle(self, system: RowSystem) -> list[tuple[Space, int]]:
         """Rows of a recurrence of which each needs the next, and the last the first; none if it can be computed."""
         self._held(system.has_circle)
-        return self._store.solved[system].circle
+        return self._store.row_recurrences[system].circle
 
     def _held(self, node: Node) -> Node:
         node = self.optimised(node)
@@ -214,6 +214,12 @@ class Sample:
             pieces = sizes.chunks(0, self.count, sizes.POINTS_AT_ONCE)
             parts = ((self._points.subset(np.arange(at.start, at.stop)), values[at]) for at in pieces)
             return np.concatenate([figures.cleared(comparisons, node, *part, decimals) for part in parts])
+
+    def nearest_floats(self, node: Node) -> Array:
+        """The floats nearest to a number's exact values."""
+        node = self._evaluator.prepared(node, exactly=True)
+        with computing():
+            return np.array(figures.nearest(self._evaluator.comparisons, node, self._points), np.float64)
 
     def fractions(self, node: Node) -> Array:
         """A number's exact values."""

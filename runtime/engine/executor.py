@@ -29,7 +29,7 @@ from .plan.tasks import (
     WholeAxis,
     WideReduction,
 )
-from .recurrences.solution import Solution
+from .recurrences.solution import RowSolution
 from .reductions import RunningReduction, scatter
 from .roots.columns import solved_columns
 from .scans.solution import ScanSolution
@@ -54,9 +54,9 @@ class Executor:
             case StepByStep(scans=scans):
                 scanned = ScanSolution(store, self._comparisons, task)
                 store.arrays.update(scanned.arrays())
-                store.scanned.update(dict.fromkeys(scans.values(), scanned))
+                store.scans.update(dict.fromkeys(scans.values(), scanned))
             case RowByRow(system=system, inputs=inputs):
-                store.solved[system] = solution = Solution(store, self._comparisons, system, inputs)
+                store.row_recurrences[system] = solution = RowSolution(store, self._comparisons, system, inputs)
                 store.arrays.update(solution.arrays())
             case Solve():
                 store.arrays.update(solved_columns(store, self._comparisons, task))

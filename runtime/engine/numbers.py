@@ -15,7 +15,7 @@ from gmpy2 import mpfr, mpq
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Exactness, Node
 from ..book import Array
-from .kernels import function_of
+from .kernels import DTYPES, function_of
 
 FRACTION = type(mpq(0))
 BLANKS: dict[str, Any] = {"number": mpq(0), "flag": False, "text": "", "row": -1, "model": None}
@@ -86,6 +86,22 @@ def exact_meaning(node: Node) -> Callable[..., Any]:
     if node.kind != "number" or op.exactness is Exactness.SELECTION or op in (ops.ADD, ops.SUB, ops.MUL):
         return meaning
     return lambda *args: _as_exact(meaning(*args))
+
+
+def on_exact_values(node: Node, kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Fits a batch's kernel for a look-up, a cast or a text to exact numbers, single or in arrays. Texts are codes."""
+    as_float = partial(key_float, mode=node.search.mode if node.op is ops.FIND else None)
+    as_floats = np.frompyfunc(as_float, 1, 1)
+
+    def apply(*args: Any) -> Any:
+        pairs = zip(node.args, args, strict=True)
+        plain = [np.asarray(as_floats(each) if arg.kind == "number" else each, DTYPES[arg.kind]) for arg, each in pairs]
+        result = np.asarray(kernel(*plain))
+        if not result.ndim:
+            return exact_number(float(result)) if node.kind == "number" else result.item()
+        return exact_numbers(result.astype(float).ravel()).reshape(result.shape) if node.kind == "number" else result
+
+    return apply
 
 
 def reduced(how: str, terms: list[Any], rank: Any) -> Any:

@@ -28,7 +28,7 @@ class Weights(NamedTuple):
     """The largest total of the weights' magnitudes for one target."""
 
 
-class Solved(Protocol):
+class ComputedRows(Protocol):
     """A recurrence over rows, once it is computed."""
 
     circle: list[tuple[Space, int]]
@@ -37,14 +37,14 @@ class Solved(Protocol):
         """A leaf's exact values on these rows. If it may, it gives an enclosure in place of a long fraction."""
 
 
-class Scanned(Protocol):
+class ComputedScans(Protocol):
     """A recurrence along an axis, once it is computed."""
 
     errors: dict[Node, Array | None]
     """For each scan, a bound on the error of each float; None if all are exact."""
 
     def numbers(self, scan: Node, points: Any, may_enclose: bool) -> Array:
-        """As `Solved.numbers`."""
+        """As `ComputedRows.numbers`."""
 
 
 class Store:
@@ -52,8 +52,8 @@ class Store:
         self.book = book
         self.arrays: dict[Node, Array] = {}
         self.weights: dict[Node, Weights] = {}
-        self.solved: dict[RowSystem, Solved] = {}
-        self.scanned: dict[Node, Scanned] = {}
+        self.row_recurrences: dict[RowSystem, ComputedRows] = {}
+        self.scans: dict[Node, ComputedScans] = {}
         self.groupings: dict[Space, Grouping] = {}
         self.key_indexes: dict[Space, KeyIndex] = {}
         self.orders: dict[tuple[Space, Node, Node], Sequences] = {}

@@ -41,7 +41,7 @@ class Bounds:
 
     def errors_at(self, node: Node, values: Array, coordinates: Mapping[Space, Array]) -> Array:
         """The bound for each of these floats. In a sum over a group it goes by the group's number of terms."""
-        if scans.is_exact_scan(node) and (own := self._store.scanned[node].errors[node]) is not None:
+        if scans.is_exact_scan(node) and (own := self._store.scans[node].errors[node]) is not None:
             return np.asarray(own[tuple(coordinates[dim] for dim in node.dims)] * errors.SLACK)
         found = self.of(node).errors(values)
         is_grouped_sum = node.op is ops.REDUCE and node.reduction.how == "sum" and node.reduction.into is not None
@@ -86,7 +86,7 @@ class Bounds:
         if node.op is ops.RANK:
             return errors.stored(0, (rows := self._store.size(node.sorting.over)), rows)
         if scans.is_exact_scan(node):
-            return self._scan(node, divisor) if node in self._store.scanned else UNKNOWN
+            return self._scan(node, divisor) if node in self._store.scans else UNKNOWN
         if node.op.exactness is Exactness.DISCRETE:
             source = node.args[0]
             if source.op is ops.ROW or source.kind == "flag":
@@ -96,7 +96,7 @@ class Bounds:
         return self._measured(node, divisor) if node in self._store else evolve(UNKNOWN, relative=ROUNDING)
 
     def _scan(self, node: Node, divisor: bool) -> Bound:
-        seen, own = self._measured(node, divisor), self._store.scanned[node].errors[node]
+        seen, own = self._measured(node, divisor), self._store.scans[node].errors[node]
         if own is None:
             return evolve(seen, error=0, relative=0)
         shares = np.divide(own, np.abs(self._store[node]), out=np.zeros(own.shape), where=own > 0)

@@ -44,8 +44,8 @@ class Comparisons(Arithmetic):
         return Points(self._store, self, coordinates, count, Allowance(most_terms))
 
     def exactly(self, work: Callable[[Fractions], Outcome]) -> Outcome:
-        """What the work gives in fractions. Long ones along rows are worked out only if their bounds fall short."""
-        if self._store.solved or self._store.scanned or self._store.orders:
+        """What the work gives in fractions. It is tried first with bounds in place of the long ones."""
+        if self._store.row_recurrences or self._store.scans or self._store.orders:
             with suppress(InDoubt):
                 return work(self._enclosures)
         return work(self.fractions)

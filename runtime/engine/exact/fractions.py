@@ -25,7 +25,7 @@ _JOINED_AT_ONCE = 4
 
 class Fractions(Arithmetic):
     def __init__(self, bounds: Bounds, may_enclose: bool = False) -> None:
-        """If it `may_enclose`, long fractions along rows come as enclosures, which may raise `InDoubt`."""
+        """If it `may_enclose`, a long fraction of a recurrence or a running total comes as an `Enclosure`."""
         self._bounds, self._may_enclose = bounds, may_enclose
         self._sums: dict[Node, dict[tuple[int, ...], Any]] = defaultdict(dict)
         self._running = RunningTotals(self._joined)
@@ -34,12 +34,12 @@ class Fractions(Arithmetic):
         if node.op is ops.CONST:
             return np.array([exact_constant(node)], object)
         if node.op is ops.RECURRED:
-            solved = points.store.solved[node.row_recurrence.system]
+            solved = points.store.row_recurrences[node.row_recurrence.system]
             return solved.numbers(node, points.coordinates[node.dims[0]], self._may_enclose)
         if not self._bounds.precisions.is_approximate(node) or self._is_exact_in_floats(node, points):
             return exact_numbers(points.get(node))
         if scans.is_exact_scan(node):
-            return points.store.scanned[node].numbers(node, points, self._may_enclose)
+            return points.store.scans[node].numbers(node, points, self._may_enclose)
         if operands(node):
             return None
         facts, column = points.store.facts, node.column

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
-from ....errors import UsageError
-from ....messages import msg
 from .. import sizes
 from .facts import Question, is_local
 from .float_rows import FloatRows
+from .limits import limit_terms, limit_values
 from .optimiser import Optimiser
 from .precision import operands
 from .scans import reads_own_row_only, step_by_step
@@ -28,12 +27,12 @@ from .tasks import (
     WholeAxis,
     WideReduction,
 )
+from .weighted_sums import factored, is_row_of_matrix
 
 _LEAST_WIDTH = 3
 """A loop on single columns holds more arrays at once than one along axes, so it takes shorter chunks."""
 _ARRAYS_A_LOOP = 8
 """About how many arrays of its widest kind the threads of a loop hold at once."""
-_DENSE_WEIGHTS_A_ROW = 60
 _WEIGHT_ELEMENTS = 1 << 19
 _PIECES_IN_ONE_PRODUCT = 16
 
@@ -52,7 +51,7 @@ class Planner:
         """Plans to have all the node's values in memory."""
         if self._is_held(node):
             return
-        self._limit_values(self._facts.elements(node.dims), node.dims)
+        limit_values(self._facts, self._facts.elements(node.dims), node.dims)
         if node.op is ops.RECURRED:
             self._row_by_row(node.row_recurrence.system)
         elif node.op is ops.SOLVE:
@@ -104,10 +103,10 @@ class Planner:
             self.prepare_points(node) if self._is_huge(node) else self.hold(node)
         self.prepare_bounds((*task.inputs, *task.sources))
         for part in (*task.steps, *task.parts):
-            self._limit_values(self._facts.elements(set(part.dims) - {task.axis}) * _ARRAYS_A_LOOP, part.dims)
+            limit_values(self._facts, self._facts.elements(set(part.dims) - {task.axis}) * _ARRAYS_A_LOOP, part.dims)
             self._prepare_operation(part)
             if part.op is ops.REDUCE and part.reduction.into:
-                self._limit_terms(graph.ordered({*part.args[0].dims, part.reduction.over}))
+                limit_terms(self._facts, graph.ordered({*part.args[0].dims, part.reduction.over}))
                 self.hold(part.args[1])
         self.tasks.append(task)
         self._planned.update(task.scans.values())
@@ -198,7 +197,9 @@ class Planner:
         ordered = tuple(steps[node] for node in graph.walk(roots, inputs))
         widest = max(ordered, key=lambda step: self._row_elements(step, dim))
         width = self._row_elements(widest, dim)
-        self._limit_values(width * _ARRAYS_A_LOOP, [each for each in _widest_dims(widest.node) if each is not dim])
+        limit_values(
+            self._facts, width * _ARRAYS_A_LOOP, [each for each in _widest_dims(widest.node) if each is not dim]
+        )
         return Loop(dim, max(sizes.CHUNK_ELEMENTS // max(width, _LEAST_WIDTH), 1), width, ordered, tuple(roots))
 
     def _is_streamed(self, node: Node, dim: Space, is_root: bool) -> bool:
@@ -246,7 +247,7 @@ class Planner:
         if node.op is ops.FIND:
             self.index_keys(node.search.table)
         elif node.op is ops.REDUCE and node.reduction.into is None:
-            self._limit_terms(_widest_dims(node))
+            limit_terms(self._facts, _widest_dims(node))
         if self._precisions.has_close_calls(node):
             self.prepare_bounds(node.args)
 
@@ -254,25 +255,19 @@ class Planner:
         facts, (how, over, into) = self._facts, node.reduction
         assert into is not None
         self._held(node.args[2 if graph.is_grouped(node) else 1 :])
-        weight, term = _factored(node.args[0], over) if how == "sum" else (graph.ONE, node.args[0])
+        weight, term = factored(node.args[0], over) if how == "sum" else (graph.ONE, node.args[0])
         rows_a_target = max(facts.size(over) // max(facts.size(into), 1), 1)
-        if how == "sum" and self._is_row_of_matrix(term, node, rows_a_target):
+        if how == "sum" and is_row_of_matrix(facts, term, node, rows_a_target) and self._suits_product(term.args[0]):
             self.hold(matrix := term.args[0])
             targets = max(_WEIGHT_ELEMENTS // facts.size(term.spaces[0]), 1)
             in_one = at_once and targets * _PIECES_IN_ONE_PRODUCT >= facts.size(into)
             return WideReduction(node, self._loop([weight, term.args[1]], over), None if in_one else targets, matrix)
         loop = self._loop([weight, term], over)
         if how in ops.RANKED:
-            self._limit_values(rows_a_target * loop.row_elements, term.dims)
+            limit_values(self._facts, rows_a_target * loop.row_elements, term.dims)
         return WideReduction(node, loop, max(_ARRAYS_A_LOOP * loop.chunk_rows // rows_a_target, 1), None)
 
-    def _is_row_of_matrix(self, term: Node, node: Node, rows_a_target: int) -> bool:
-        if term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (node.reduction.over,):
-            return False
-        matrix, picked = term.args[0], term.spaces[0]
-        others = tuple(dim for dim in node.dims if dim is not node.reduction.into)
-        if matrix.dims != (picked, *others) or self._facts.size(picked) > _DENSE_WEIGHTS_A_ROW * rows_a_target:
-            return False
+    def _suits_product(self, matrix: Node) -> bool:
         return not self._is_huge(matrix) and bool(self._facts.ask(Question("finite", matrix)))
 
     def _grouped_rows(self, branch: Branch) -> GroupedRows:
@@ -287,35 +282,6 @@ class Planner:
         rest = graph.all_of(flag.column for flag in flags if flag.index is None)
         return GroupedRows(branch.source, tuple(keys), tuple(conditions), self._loop([rest, *indexes], branch.source))
 
-    def _limit_values(self, count: int, dims: Sequence[Space]) -> None:
-        if len(dims) > 1 and count > (most := sizes.limit("METODIKA_MAX_VALUES")):
-            raise UsageError(
-                msg(
-                    "A figure over {dimensions} would hold {count:,} values in memory at once, and the limit is"
-                    " {limit:,}. Shorten the axis or split the book. On a machine with the memory for it,"
-                    " set METODIKA_MAX_VALUES to a higher limit.",
-                    dimensions=self._described(dims),
-                    count=count,
-                    limit=most,
-                )
-            )
-
-    def _limit_terms(self, dims: Sequence[Space]) -> None:
-        if (count := self._facts.elements(dims)) > (most := sizes.limit("METODIKA_MAX_TERMS")):
-            raise UsageError(
-                msg(
-                    "An aggregate over {dimensions} would take {count:,} terms, and the limit is {limit:,}. Shorten the"
-                    " axis or the window, or split the book. If you can wait for it, set METODIKA_MAX_TERMS to a higher"
-                    " limit.",
-                    dimensions=self._described(dims),
-                    count=count,
-                    limit=most,
-                )
-            )
-
-    def _described(self, dims: Sequence[Space]) -> str:
-        return " × ".join(f"{dim.name.partition('#')[0]} ({self._facts.size(dim):,})" for dim in dims)
-
 
 def _widest_dims(node: Node) -> tuple[Space, ...]:
     is_along_axis = node.op is ops.REDUCE and node.reduction.into is None
@@ -325,13 +291,3 @@ def _widest_dims(node: Node) -> tuple[Space, ...]:
 def _look_up(node: Node) -> LookUp:
     is_looked_up = node.op is ops.TAKE and len(node.args[0].dims) == 1 and bool(node.dims)
     return LookUp(node.args[0], node.args[1]) if is_looked_up else LookUp(node, None)
-
-
-def _factored(term: Node, over: Space) -> tuple[Node, Node]:
-    """A product as the factors that depend on the source row alone, and the rest."""
-    if term.op is ops.MUL:
-        for weight, rest in (term.args, term.args[::-1]):
-            if set(weight.dims) <= {over}:
-                inner, rest = _factored(rest, over)
-                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
-    return graph.ONE, term

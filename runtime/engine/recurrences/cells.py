@@ -7,16 +7,12 @@ the branches it takes really read.
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node, RowSystem
 from ....dsl.ir.orders import Order
-from ..kernels import DTYPES
-from ..numbers import BLANKS, exact_meaning, exact_number, key_float, nearest_float, reduced
+from ..numbers import BLANKS, exact_meaning, on_exact_values, reduced
 from ..store import Store
 
 Reader: TypeAlias = Callable[[int], Any]
@@ -120,18 +116,7 @@ class Cells:
         has_texts = node.op is not ops.EQ and any(each.kind == "text" for each in (node, *node.args))
         if node.op.meaning is not None and not has_texts:
             return exact_meaning(node)
-        kernel = self._store.kernel(node)
-        as_float = partial(key_float, mode=node.search.mode) if node.op is ops.FIND else nearest_float
-
-        def apply(*values: Any) -> Any:
-            arrays = (
-                np.array([as_float(value) if arg.kind == "number" else value], DTYPES[arg.kind])
-                for arg, value in zip(node.args, values, strict=True)
-            )
-            result = np.asarray(kernel(*arrays)).item()
-            return exact_number(float(result)) if node.kind == "number" else result
-
-        return apply
+        return on_exact_values(node, self._store.kernel(node))
 
     def _running(self, node: Node, term: Reader) -> Reader:
         previous, so_far = self._readers[Order.of(node).neighbour(ops.PREVIOUS)], self._readers[node]

@@ -1,4 +1,4 @@
-"""Solves a recurrence over rows: all of it with long fractions enclosed, and exactly where that leaves doubt."""
+"""Computes a recurrence over rows: first with bounds in place of long fractions, and then exactly where need be."""
 
 from collections.abc import Mapping
 from functools import cached_property, partial
@@ -17,7 +17,7 @@ from ..store import Store
 from .cells import Cells, Circle, Reader
 
 
-class Solution:
+class RowSolution:
     def __init__(self, store: Store, comparisons: Comparisons, system: RowSystem, inputs: Mapping[Node, Node]) -> None:
         """`inputs` gives the optimised node for each input of the system."""
         self._store, self._comparisons, self._system, self._inputs = store, comparisons, system, inputs
@@ -63,7 +63,7 @@ class Solution:
         try:
             value = kept_short(step(row))
             if type(value) is Enclosure:
-                float(value)  # Bounds that have drifted a float apart are drawn anew.
+                float(value)  # It raises `InDoubt` if the two bounds no longer round to the same float.
         except InDoubt:
             value = self._exact.value(node, row)
             return value if _is_on_a_float_boundary(value) else kept_short(value)

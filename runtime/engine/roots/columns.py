@@ -7,21 +7,17 @@ import numpy as np
 
 from ....dsl.ir.equations import RESULTS, results_of
 from ....dsl.ir.nodes import Node, Space
-from ....errors import UsageError
-from ....messages import msg
 from ...book import Array
 from .. import sizes
 from ..exact.comparisons import Comparisons
 from ..exact.figures import is_nearest, nearest
 from ..exact.pointwise import Coordinates
 from ..indexes.members import Runs
+from ..plan.limits import limit_equation_terms, most_equation_terms
 from ..plan.tasks import Solve
 from ..store import Store
 from .search import search
-from .trials import Frame, TooManyTerms
-
-_TRIALS = 100
-"""Each term of an equation counts so many times towards the limit on the terms of an aggregate."""
+from .trials import Frame, FrameTooLarge
 
 
 def solved_columns(store: Store, comparisons: Comparisons, task: Solve) -> dict[Node, Array]:
@@ -32,25 +28,14 @@ def solved_columns(store: Store, comparisons: Comparisons, task: Solve) -> dict[
         rows = waiting.pop()
         count = rows.stop - rows.start
         coordinates = dict(zip(node.dims, np.unravel_index(np.arange(rows.start, rows.stop), shape or 1), strict=False))
-        most_terms = sizes.CHUNK_ELEMENTS if count > 1 else sizes.limit("METODIKA_MAX_TERMS") // _TRIALS
+        most_terms = sizes.CHUNK_ELEMENTS if count > 1 else most_equation_terms()
         try:
             results[:, rows] = search(node, Frame(source, coordinates, count, most_terms))
-        except TooManyTerms as excess:
-            _limit_terms(excess.count)
+        except FrameTooLarge as excess:
+            limit_equation_terms(excess.count)
             pieces = 2 * excess.count // sizes.CHUNK_ELEMENTS
             waiting += sizes.chunks(rows.start, rows.stop, max(count // pieces, 1))
     return dict(zip(results_of(node.args).values(), results.reshape(len(RESULTS), *shape), strict=True))
-
-
-def _limit_terms(count: int) -> None:
-    if count > (most := sizes.limit("METODIKA_MAX_TERMS") // _TRIALS):
-        raise UsageError(
-            msg(
-                "An aggregate inside `solve` would take over {limit:,} terms at each trial value. Match fewer rows to"
-                " each row, or split the book. If you can wait for it, set METODIKA_MAX_TERMS to a higher limit.",
-                limit=most,
-            )
-        )
 
 
 class _LoadedBook:

@@ -9,8 +9,8 @@ from ..exact.figures import SHORT_DIGITS
 from .bracket import Bracket
 from .trials import Frame, Trial
 
-_STRETCHES = 16
-"""The equation is first tried at the ends of so many equal stretches, to see how often its sides cross."""
+_INTERVALS = 16
+"""The equation is first tried at the ends of so many equal intervals, to see how often its sides cross."""
 _ERRORS_ALLOWED = 4
 """Two sides count as equal if they differ by no more than so many times their estimated rounding error."""
 _MOST_ERROR = 1e-6
@@ -40,7 +40,7 @@ class _Search:
     def run(self) -> Array:
         low, high, everywhere = self._low, self._high, np.arange(self._frame.count)
         self._fail(everywhere, ~(np.isfinite(high - low) & (low <= high)), Outcome.BAD_BOUNDS, np.zeros(len(low)))
-        points = self._scan(everywhere)
+        points = self._survey(everywhere)
         self._narrow(*self._locate(everywhere, points))
         places = np.flatnonzero(self._outcome == Outcome.SOLVED)
         self._fail(places, ~self._holds(places, self._root[places]), Outcome.JUMP, self._root[places])
@@ -85,9 +85,9 @@ class _Search:
         gap = trial.value(self._left) - trial.value(self._right)
         return np.where(is_inside & (trial.value(self._fault) == 0), gap, np.nan)
 
-    def _scan(self, places: Array) -> Array:
-        """The ends of the stretches, and the gap between the sides at each. It is 0 at a bound that is a root."""
-        ends = self._low + (self._high - self._low) * (np.arange(_STRETCHES + 1)[:, None] / _STRETCHES)
+    def _survey(self, places: Array) -> Array:
+        """The ends of the intervals, and the gap between the sides at each. It is 0 at a bound that is a root."""
+        ends = self._low + (self._high - self._low) * (np.arange(_INTERVALS + 1)[:, None] / _INTERVALS)
         ends[-1] = self._high
         self._results[2:] = (*self._sides(places, ends[0]), *self._sides(places, ends[-1]))
         inner = [np.subtract(*self._sides(places, each)) for each in ends[1:-1]]
@@ -100,13 +100,13 @@ class _Search:
         return np.array([ends, gaps])
 
     def _locate(self, places: Array, points: Array) -> tuple[Array, Bracket]:
-        """Settles the rows whose scan has met a root, none or several. Gives the others, each with its stretch."""
+        """Settles the rows whose survey has met a root, none or several. Gives the others, each with its interval."""
         ends, signs = points[0], np.sign(points[1])
         is_root = (signs == 0) & (np.diff(ends, axis=0, prepend=-np.inf) > 0)
         crosses = signs[:-1] * signs[1:] < 0
         is_found = is_root | np.vstack([crosses, np.zeros(len(places), np.bool_)])
         first = is_found.argmax(axis=0)
-        start, stop = points[:, first, places], points[:, np.minimum(first + 1, _STRETCHES), places]
+        start, stop = points[:, first, places], points[:, np.minimum(first + 1, _INTERVALS), places]
         self._fail(places, is_found.sum(axis=0) > 1, Outcome.SEVERAL, start[0])
         self._fail(places, signs[0] * signs[-1] > 0, Outcome.NO_CROSSING, ends[0])
         is_open = self._outcome == Outcome.SOLVED

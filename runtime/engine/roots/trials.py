@@ -33,7 +33,7 @@ class Source(Protocol):
     def size(self, space: Space) -> int: ...
 
 
-class TooManyTerms(Exception):
+class FrameTooLarge(Exception):
     def __init__(self, count: int) -> None:
         self.count = count
 
@@ -41,7 +41,7 @@ class TooManyTerms(Exception):
 class Frame:
     """Points at which an equation is evaluated: its rows, or the terms of an aggregate inside it.
 
-    It keeps what is the same for every trial value. An aggregate with more than `most_terms` raises `TooManyTerms`.
+    It keeps what is the same for every trial value. An aggregate with more than `most_terms` raises `FrameTooLarge`.
     """
 
     def __init__(self, source: Source, coordinates: Coordinates, count: int, most_terms: float) -> None:
@@ -78,7 +78,7 @@ class Frame:
         if key not in self._terms:
             runs = self.source.terms(node, self.coordinates[into] if into else np.zeros(self.count, np.intp))
             if (count := int(runs.counts.sum())) > self._most_terms:
-                raise TooManyTerms(count)
+                raise FrameTooLarge(count)
             rows, owners = runs.expanded(slice(None))
             coordinates = {**{dim: each[owners] for dim, each in self.coordinates.items()}, over: rows}
             self._terms[key] = self._at(coordinates, count), owners, Segments(owners, self.count)

@@ -10,8 +10,8 @@ from ....dsl.ir.nodes import Exactness, Node
 from ..exact.comparisons import Comparisons
 from ..exact.enclosures import BITS, Enclosure, InDoubt, bits_of, kept_short
 from ..exact.limits import DigitBudget
-from ..kernels import DTYPES, function_of
-from ..numbers import BLANKS, exact_meaning, exact_number, exact_numbers, key_float, nearest_float
+from ..kernels import function_of
+from ..numbers import BLANKS, exact_meaning, exact_number, on_exact_values
 from .layout import Layout
 from .stepping import Function, Stepper
 
@@ -61,22 +61,8 @@ class FractionStepper(Stepper):
         return self._shortened(multiply(left, right))
 
     def _discrete(self, node: Node) -> Function:
-        """By the kernel of a batch, on the floats that stand for its numbers."""
         kernel = super().elementwise(node)
-        if all(each.kind != "number" for each in (node, *node.args)):
-            return kernel
-        mode = node.search.mode if node.op is ops.FIND else None
-        as_floats = np.frompyfunc(partial(key_float, mode=mode) if mode else nearest_float, 1, 1)
-
-        def apply(*args: Any) -> Any:
-            pairs = zip(node.args, args, strict=True)
-            plain = (np.asarray(as_floats(x) if arg.kind == "number" else x, DTYPES[arg.kind]) for arg, x in pairs)
-            result = np.asarray(kernel(*plain))
-            if node.kind != "number":
-                return result[()]
-            return exact_numbers(result.astype(float).ravel()).reshape(result.shape)[()]
-
-        return apply
+        return on_exact_values(node, kernel) if any(each.kind == "number" for each in (node, *node.args)) else kernel
 
     def reduction(self, node: Node) -> Function:
         fold, how = self.layout.fold(node), node.reduction.how
@@ -94,7 +80,7 @@ class FractionStepper(Stepper):
 
     @cached_property
     def _finer(self) -> "FractionStepper":
-        """If bounds have drifted apart, they need as many more bits as there are more steps."""
+        """Bounds widen with each step, so the bits needed grow in proportion to the number of steps."""
         enough = BITS * (2 + 5 * self.layout.length // (4 * self.done + 4))
         return FractionStepper(self.comparisons, self.layout, min(enough, _MOST_BITS) if self._bits == BITS else None)
 

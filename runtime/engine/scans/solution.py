@@ -117,7 +117,7 @@ class _Lanes:
         values, steps = np.empty(points.count, object), points.coordinates[self._task.axis]
         for stepper, places, rows in self._by_stepper(points):
             needed = int(steps[places].max()) + 1
-            points.spend(self._terms(stepper.layout, max(needed - stepper.done, 0)))
+            points.spend(stepper.layout.width * max(needed - stepper.done, 0) * len(self._task.parts))
             stepper.run(needed)
             dims = (self._task.axis, *stepper.layout.dims(prior))
             values[places] = stepper.history[prior][tuple(rows[dim] for dim in dims)]
@@ -138,9 +138,6 @@ class _Lanes:
     def _layout(self, lanes: Array) -> Layout:
         rows = np.unravel_index(lanes, self._shape) if self._shape else ()
         return Layout(self._whole.store, self._task, dict(zip(self._task.lanes, rows, strict=True)))
-
-    def _terms(self, layout: Layout, steps: int) -> int:
-        return layout.width * steps * len(self._task.parts)
 
 
 def _may_be_in_doubt(part: Node) -> bool:

@@ -1,0 +1,25 @@
+"""Recognises a sum of weights times the rows of one matrix, which a matrix product computes fastest."""
+
+from ....dsl.ir import graph, ops
+from ....dsl.ir.nodes import Node, Space
+from .facts import Facts
+
+_DENSE_WEIGHTS_A_ROW = 60
+
+
+def factored(term: Node, over: Space) -> tuple[Node, Node]:
+    """A product as the factors that depend on the source row alone, and the rest."""
+    if term.op is ops.MUL:
+        for weight, rest in (term.args, term.args[::-1]):
+            if set(weight.dims) <= {over}:
+                inner, rest = factored(rest, over)
+                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
+    return graph.ONE, term
+
+
+def is_row_of_matrix(facts: Facts, term: Node, node: Node, rows_a_target: int) -> bool:
+    if term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (node.reduction.over,):
+        return False
+    matrix, picked = term.args[0], term.spaces[0]
+    others = tuple(dim for dim in node.dims if dim is not node.reduction.into)
+    return matrix.dims == (picked, *others) and facts.size(picked) <= _DENSE_WEIGHTS_A_ROW * rows_a_target
