@@ -3,14 +3,14 @@
 Up to 64 figures are traced at once. Each has one bit, and a row carries the bits of the figures that rest on it.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from math import prod
 from typing import TypeAlias
 
 import numpy as np
 
-from ...dsl.ir import graph, ops
+from ...dsl.ir import graph, ops, scans
 from ...dsl.ir.equations import unknowns_in
 from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Shape, Space
 from ..book import Array
@@ -26,7 +26,7 @@ _Bits: TypeAlias = dict[Space | None, Array]
 _MOST_ELEMENTS = 4_000_000
 """An index of more elements along several dimensions is not read, and counts as naming every row."""
 _LONGEST_CHAIN = 100
-"""A recurrence over rows is followed back through so many rows. Past that, it counts as resting on all of them."""
+"""A recurrence is followed back through so many rows. Past that, it counts as resting on all of them."""
 
 
 def traced_rows(
@@ -170,7 +170,12 @@ class _Tracer:
         elif op is ops.TAKE:
             self._follow_take(node, bits)
         elif op is ops.RECURRED:
-            self._follow_recurrence(node, bits)
+            system = node.row_recurrence.system
+            steps = {leaf: leaf.row_recurrence.step or leaf for leaf in system.leaves}
+            self._follow_recurrence(node, bits, steps, system.parts[len(steps) :])
+        elif op is ops.SCAN:
+            steps = scans.steps_of(node)
+            self._follow_recurrence(node.args[1], bits, steps, scans.parts_of(steps.values()))
         elif op in ops.IN_ORDER:
             self._follow_order(node, bits)
         elif op is ops.REDUCE and node in node.reduction.over.shortcuts:
@@ -191,21 +196,25 @@ class _Tracer:
             for argument in node.args:
                 self._need(argument, bits)
 
-    def _follow_recurrence(self, leaf: Node, bits: _Bits) -> None:
-        """Goes through the steps again and again, until they lead to no new row."""
-        system = leaf.row_recurrence.system
-        self._leading.update(system.parts)
+    def _follow_recurrence(self, leaf: Node, bits: _Bits, steps: Mapping[Node, Node], parts: Sequence[Node]) -> None:
+        """Goes through the steps again and again, until they lead to no new row. An axis is needed whole.
+
+        `steps` has the step of each leaf that stands for a column, and `parts` the operations that rest on a leaf.
+        """
+        self._leading.update(steps, parts)
         self._need(leaf, bits)
-        done = {each: np.zeros(self._query.size(each.dims[0]), np.uint64) for each in system.leaves}
+        done = {each: np.zeros(self._query.size(each.dims[0]), np.uint64) for each in steps}
         for links in count():
-            for each in (each for each in system.leaves if each in self._needed):
-                rows = self._needed.pop(each)[each.dims[0]] | (_any(bits) if links >= _LONGEST_CHAIN else np.uint64(0))
-                self._need(each.row_recurrence.step or each, {each.dims[0]: rows & ~done[each]})
+            for each in (each for each in steps if each in self._needed):
+                space, rows = each.dims[0], self._needed.pop(each)[each.dims[0]]
+                if space.is_axis or links >= _LONGEST_CHAIN:
+                    rows = rows | _any({space: rows})
+                self._need(steps[each], {space: rows & ~done[each]})
                 done[each] |= rows
-            for part in reversed(system.parts[len(system.leaves) :]):
+            for part in reversed(parts):
                 if part in self._needed:
                     self._follow(part, self._needed.pop(part))
-            if self._needed.keys().isdisjoint(system.leaves):
+            if self._needed.keys().isdisjoint(steps):
                 return
 
     def _is_unnamed_group(self, space: Space) -> bool:
