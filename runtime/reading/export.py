@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from gmpy2 import mpz
 
 from ...dsl.schema import Field, InputTable
 from ..arrow import ArrowArray, from_numpy, from_texts, validity
@@ -68,4 +69,5 @@ def _column(field: Field, cells: Cells, keys: Keys) -> ArrowArray:
 def exact_text(number: Fraction, field: Field) -> str:
     percent = field.kind == "fraction" and abs(number) > LARGEST_FRACTION
     text = decimal_text(number * 100 if percent else number)
-    return f"{number.numerator}÷{number.denominator}" if text is None else text + "%" * percent
+    # Python refuses to print its own integers of over 4,300 digits.
+    return f"{mpz(number.numerator)}÷{mpz(number.denominator)}" if text is None else text + "%" * percent

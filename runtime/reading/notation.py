@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import pyarrow.compute as pc
+from gmpy2 import mpz
 
 from ...dsl.schema import Field
 from ...messages import msg
@@ -133,13 +134,13 @@ class NumberParser:
         raise BadCell(msg("a number is expected, not a {type}", type=type_name(cell)), cure)
 
     def _parse(self, text: str) -> Decimal | Fraction:
+        if ratio := _RATIO.fullmatch(text):  # One that an operation has computed may fill the whole cell.
+            return Fraction(int(mpz(ratio[1])), int(mpz(ratio[2])))
         if len(text) > limits.NUMBER_CHARACTERS:
             message = msg("a number is longer than the limit of {limit} characters", limit=limits.NUMBER_CHARACTERS)
             raise BadCell(message)
         if _PLAIN.fullmatch(text):
             return Decimal(text)
-        if ratio := _RATIO.fullmatch(text):
-            return Fraction(int(ratio[1]), int(ratio[2]))
         sign, body = _signed(self._without_unit(text))
         body = self._without_unit(body)
         percent = body.endswith("%")

@@ -13,6 +13,7 @@ from attrs import evolve
 
 from ..arrow import from_numpy, from_texts, scalar, to_numpy, validity
 from ..book import Array, Cells
+from . import limits
 
 Number: TypeAlias = float | Decimal | Fraction
 """A float stands for its shortest decimal."""
@@ -21,15 +22,18 @@ SAFE_DIGITS = 15
 
 
 def decimal_text(number: Decimal | Fraction) -> str | None:
-    """The number in plain notation; None for one, such as a third, whose digits do not end."""
+    """The number in plain notation; None for a fraction whose digits do not end, or are too many to read back."""
     if isinstance(number, Decimal):
         return format(number, "f")
     places = number.denominator.bit_length()
+    if places > 4 * limits.NUMBER_CHARACTERS:
+        return None
     scaled, remainder = divmod(abs(number.numerator) * 10**places, number.denominator)
     if remainder:
         return None
     whole, part = divmod(scaled, 10**places)
-    return f"{'-' * (number < 0)}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+    text = f"{'-' * (number < 0)}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+    return text if len(text) < limits.NUMBER_CHARACTERS else None
 
 
 def cells_of(numbers: Sequence[Number | None], places: Array) -> Cells:
