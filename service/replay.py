@@ -116,7 +116,8 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
             recomputed=exact_json.dumps(recomputed.get(name)),
         )
         for name in recorded | recomputed
-        if not figures_agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name), near_zero)
+        if name not in verdict.faulty  # Earlier releases recorded a meaningless number for such a figure.
+        and not figures_agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name), near_zero)
     ]
     if differences or entry.id != verdict.operation:
         cause = joined(differences, "; ") or msg("its id is not its request's")

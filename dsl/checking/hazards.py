@@ -26,4 +26,7 @@ def _for_any_arguments(hazard: Hazard, operation: Space) -> Hazard:
     def is_about_the_book(flag: Node) -> bool:
         return not any(operation in node.dims or node.op is ops.AFTER for node in graph.walk([flag]))
 
-    return evolve(hazard, condition=graph.all_of(filter(is_about_the_book, graph.conjuncts(hazard.condition))))
+    flags = graph.conjuncts(hazard.condition)
+    if any(flag.dims and not is_about_the_book(flag) for flag in flags):  # The terms themselves use `after`.
+        return hazard.on_outer_rows()
+    return evolve(hazard, condition=graph.all_of(filter(is_about_the_book, flags)))

@@ -1,14 +1,18 @@
 """The error of an operation that cannot be judged or carried out."""
 
+from typing import TypeAlias
+
 from ...dsl.ir.program import Item
 from ...dsl.ir.values import Hazard
 from .state import State
+
+Broken: TypeAlias = tuple[Item, Hazard, State, int]
+"""A failing item and its hazard, with the state and the row on which it fails."""
 
 
 class InvalidOperation(Exception):
     """An operation breaks a requirement, or makes a formula fail. That is bad input, not a refusal."""
 
-    def __init__(self, broken: list[tuple[Item, Hazard, State, int]]) -> None:
+    def __init__(self, broken: list[Broken]) -> None:
         super().__init__(broken)
         self.broken = broken
-        """Each failing item and its hazard, with the state and the row on which it fails."""

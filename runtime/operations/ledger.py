@@ -34,6 +34,8 @@ from .verdict import Verdict, VerdictColumns
 
 _LONGEST_ID = 200
 _MOST_FAULTS = 5 * FAULTS_PER_CAUSE
+_MOST_ROWS_TRIED = 300_000
+"""How many rows the trials of one search for headroom may add, all together."""
 
 Evaluated = TypeVar("Evaluated", bound=Evaluation)
 """The class of the evaluation that a ledger starts from, and that its `result()` gives: in the public API, `Result`."""
@@ -137,10 +139,12 @@ class Ledger(Generic[Evaluated]):
             unit = type(unit)(unit.numerator)  # The least whole multiple of the step.
         request = self._requests.of_cells(chosen, "headroom", {**given, amount.name: 1})
         judge, arguments = self._judges[chosen], self._arguments(request)
-        judged = False
+        judged, rows_added, kept_rows = False, 0, self._rows.added_count()
 
         def obstacles(value: Exact) -> tuple[str, ...]:
-            nonlocal judged
+            nonlocal judged, rows_added
+            rows_added += self._rows.added_count() - kept_rows
+            _limit_rows_tried(rows_added, amount.name)
             self._abandon()
             try:
                 checks = judge.judge(self._settled, {**arguments, amount.name: value}).checks
@@ -210,6 +214,8 @@ class Ledger(Generic[Evaluated]):
         try:
             judgement = self._judges[operation].judge(self._settled, arguments)
             query, accepted = self._queries[operation].on(judgement.before), judgement.changes is not None
+            faulty = self._judges[operation].faulty_nodes(judgement)
+            query = query.without(faulty) if faulty else query
             figures = {name: query.figure(column.value, is_rounded=True) for name, column in operation.shown.items()}
             shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
             explanations = tuple(query.explain(Figure.of(column, *[0] * len(column.dims))) for column in shown)
@@ -225,6 +231,9 @@ class Ledger(Generic[Evaluated]):
         verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
         verdict = self._columns.completed(verdict, operation)
         verdict = evolve(verdict, reasons=reasons) if reasons else verdict
+        if faulty:
+            names = (name for name, column in operation.shown.items() if query.rests_on_fault(column.value))
+            verdict = evolve(verdict, faulty=tuple(names))
         if any(digits.values()):
             verdict = evolve(verdict, digits={name: text for name, text in digits.items() if text})
         self._pending = Pending(verdict, judgement.changes)
@@ -244,6 +253,18 @@ class Ledger(Generic[Evaluated]):
     def _abandon(self) -> None:
         self._rows.roll_back(self._mark)
         self._pending = None
+
+
+def _limit_rows_tried(count: int, argument: str) -> None:
+    if count > _MOST_ROWS_TRIED:
+        raise UsageError(
+            msg(
+                "The search for headroom has generated over {count:,} rows. Bound {argument} with a `require`, or take"
+                " a larger step.",
+                count=_MOST_ROWS_TRIED,
+                argument=argument,
+            )
+        )
 
 
 def _reasons(operation: Operation, query: StateQuery, outcomes: Mapping[str, str]) -> dict[str, list[Reason]]:

@@ -8,7 +8,7 @@ from ...dsl.ir.nodes import Node, Space
 from ..engine.evaluator import Evaluator
 from ..engine.indexes.members import Members
 from ..engine.numbers import key_float
-from .state import Differences, Exact, State
+from .state import Differences, Exact, Reader, State
 
 Key = tuple[Exact, ...]
 
@@ -99,6 +99,10 @@ class Rows:
         later = self._pointing.get((link, row))
         return loaded if later is None else list(dict.fromkeys([*loaded, *later]))
 
+    def target(self, state: State, source: Space, link: Reader, row: int) -> int:
+        """The row that a row of the source points at. -1 if it points at none, or does not exist in this state."""
+        return int(link(state, row)) if self.is_alive(state, source, row) else -1
+
     def later_candidates(self, link: Node, row: int) -> int:
         """How many of the candidates were not loaded as such."""
         return len(self._pointing.get((link, row), ()))
@@ -127,6 +131,9 @@ class Rows:
         del self._pointing[link, target][row]
         if not self._pointing[link, target]:
             del self._pointing[link, target]
+
+    def added_count(self) -> int:
+        return sum(map(len, self.added.values()))
 
     def mark(self) -> int:
         return len(self._undo)

@@ -15,7 +15,7 @@ from ..engine.kernels import DTYPES
 from ..engine.numbers import exact_number
 from .compaction import without_rows
 from .rows import Rows
-from .state import Differences, Exact
+from .state import Differences, Exact, is_empty_text
 
 
 @define
@@ -101,7 +101,7 @@ def _rewritten(old: Cells | None, old_size: int, size: int, kind: Kind, new: dic
     digits, exact = (old.digits, dict(old.exact)) if old else (None, {})
     if old is not None:
         values[:old_size], present[:old_size] = old.values, True if old.present is None else old.present
-    present[list(new)] = True
+    present[list(new)] = [not is_empty_text(value) for value in new.values()]
     values[list(new)] = texts.encode(new.values()) if kind == "text" else [float(value) for value in new.values()]
     for row, value in new.items() if kind == "number" else ():
         exact.pop(row, None)

@@ -12,6 +12,11 @@ Exact: TypeAlias = Any
 """A gmpy2 fraction, an infinite float, a flag, a text or a row number."""
 
 
+def is_empty_text(value: Exact) -> bool:
+    """As in a file, a cell with a text of no characters is empty."""
+    return isinstance(value, str) and not value
+
+
 @define
 class Differences:
     cells: dict[tuple[Space, str, int], Exact] = field(factory=dict)

@@ -1,16 +1,17 @@
 """A query over a state of the ledger. Through it, operations use the batch's explainer, row names and faults."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from copy import copy
 from itertools import chain
 
 import numpy as np
 
+from ...dsl.ir import graph
 from ...dsl.ir.dependence import judged_items
 from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Formula, Item, Table, Wording, needed
-from ...dsl.ir.types import date_of
+from ...dsl.ir.types import CHECK_OUTCOME, date_of
 from ...dsl.ir.values import Hazard, Value
 from ...messages import bilingual, msg
 from ...rounding import rounded
@@ -27,6 +28,7 @@ from ..quoting import quoted_rows
 from ..reasons import Reason, Reasoner
 from .incremental.affine import Affine
 from .incremental.scalar import Scalars
+from .judge import afters_in
 from .state import Differences, Occasion, State
 
 
@@ -41,12 +43,25 @@ class StateQuery(Query):
         self._loaded, self._scalars, self._operation = loaded, scalars, operation
         self._state = State(Occasion({}), Differences())
         self._judged = set(needed(judged_items(*loaded.program.operations)))
+        self._faulty: Set[Node] = frozenset()
         del self._tables[operation.space]  # Its only row needs no name.
 
     def on(self, state: State) -> "StateQuery":
         query = copy(self)
         query._state = state
         return query
+
+    def without(self, faulty: Set[Node]) -> "StateQuery":
+        """It gives no value for a figure that rests on these nodes as they would be after the operation."""
+        query = copy(self)
+        query._faulty = faulty
+        return query
+
+    def rests_on_fault(self, value: Value) -> bool:
+        if not self._faulty or value.type == CHECK_OUTCOME:
+            return False
+        is_before = self._state is self._state.occasion.before
+        return not self._faulty.isdisjoint(graph.walk(afters_in([value.node]) if is_before else [value.node]))
 
     def sample(self, coordinates: Mapping[Space, Array], count: int) -> Sample:
         return _StateSample(self._loaded.query, self._scalars, self._state, coordinates, count)
@@ -62,7 +77,7 @@ class StateQuery(Query):
 
     def figure(self, value: Value, row: int = 0, *, is_rounded: bool = False) -> Plain:
         """`read` for one row. An amount can be rounded to its unit's decimals, as in an output."""
-        if value.present and not self._scalars(value.presence)(self._state, row):
+        if self.rests_on_fault(value) or (value.present and not self._scalars(value.presence)(self._state, row)):
             return None
         exact, type = self._scalars(value.node)(self._state, row), value.type
         if type.table is not None:

@@ -32,6 +32,8 @@ class Verdict:
     """Where explanations are asked for, why each check that does not pass fails or is skipped."""
     operation_type: str | None = field(default=None, repr=False)
     """The name of the operation's type, where the rulebook has several."""
+    faulty: tuple[str, ...] = field(default=(), eq=False, repr=False)
+    """The figures that are empty because the refused operation would make a formula of the book fail."""
 
     def row(self) -> dict[str, Plain]:
         """Its row of the table `verdicts`."""

@@ -1,6 +1,7 @@
 """Carries an operation's effects out on a state of the book: it removes rows, adds rows and writes cells."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from gmpy2 import mpq
 
@@ -10,12 +11,14 @@ from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Effect, Operation, Program, Table
 from ...dsl.ir.values import FaultText, Hazard
 from ...messages import Message, msg
+from ..reading.findings import BadCell
+from ..reading.words import parse_text
 from .incremental.estimates import made_exact
 from .incremental.propagation import Propagation, Touched
 from .incremental.scalar import Scalars
 from .invalid import InvalidOperation
 from .rows import Key, Rows
-from .state import Exact, State
+from .state import Exact, State, is_empty_text
 
 
 class Writer:
@@ -58,7 +61,7 @@ class Writer:
             for column, link in self._references[removals[space].target] if space in removals and not is_alive else ():
                 source = column.dims[0]
                 for other in self._rows.candidates(link, source, space, row):
-                    if self._rows.is_alive(final, source, other) and self._read(link)(final, other) == row:
+                    if self._rows.target(final, source, self._read(link), other) == row:
                         raise _invalid_row(removals[space], final, source, other, _dangling(column))
 
     def _set_alive(self, space: Space, row: int, is_alive: bool, new: State, touched: Touched) -> None:
@@ -86,12 +89,12 @@ class Writer:
         return row
 
     def _new_value(self, addition: Addition, cell: NewCell, before: State, new: State) -> Exact:
-        """None for an empty cell. As in a file, a text of no characters is one."""
+        """None for an empty cell."""
         if not self._read(cell.present)(before, 0):
             return None
         if not cell.is_by_key:
-            value = made_exact(self._read(cell.value)(before, 0))
-            return None if isinstance(value, str) and not value else value
+            value = _storable(self._read(cell.value)(before, 0), addition, cell.column, before)
+            return None if is_empty_text(value) else value
         target, key = cell.value.search.table, made_exact(self._read(cell.value.args[0])(before, 0))
         row = self._rows.find_alive(new, target, (key,))
         if row < 0:
@@ -112,6 +115,9 @@ class Writer:
         key = tuple(made_exact(self._read(key)(before, 0)) for key in change.keys)
         row = rows.find_alive(new, space, key)
         if row < 0 and all(rows.find_alive(state, space, key) < 0 for state in (before, old)):
+            for column, part in zip(change.target.keys, key, strict=True):
+                if is_empty_text(_storable(part, change, column, before)):
+                    raise _invalid(change, before, _lack(change, column.name))
             row = rows.add(space, key)
             self._set_alive(space, row, True, new, touched)
         return row
@@ -128,7 +134,25 @@ class Writer:
             if current is None:
                 current = mpq(0) if is_new and column.role == "given" else read(column.value.node)(old, row)
             value = current + value if change.operator == "+=" else current - value
-        new.tentative.cells[space, column.name, row] = made_exact(value)
+        if is_empty_text(value) and column.name in self._required[space.name]:
+            raise _invalid(change, before, msg("{column} may not be empty", column=column.full_name))
+        new.tentative.cells[space, column.name, row] = _storable(value, change, column, before)
+
+
+def _storable(value: Exact, effect: Effect, column: Column, state: State) -> Exact:
+    """A text must read back as it is, or the book would be another once it is saved and loaded."""
+    if not isinstance(value, str):
+        return made_exact(value)
+    with suppress(BadCell):
+        if parse_text(value) == value:
+            return value
+    message = msg(
+        "{column} cannot hold the text «{text}», as a saved book would not read it back as it is. Correct the "
+        "formula, for example so that it leaves no space at either end.",
+        column=column.full_name,
+        text=value,
+    )
+    raise _invalid(effect, state, message)
 
 
 def _references_to(table: Table, program: Program) -> Iterator[tuple[Column, Node]]:

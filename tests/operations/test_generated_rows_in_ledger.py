@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from metodika.runtime import DataError, Rulebook
+from metodika.runtime import DataError, Rulebook, UsageError
 
 RULES = """
 rulebook lending
@@ -125,3 +125,30 @@ def test_an_operation_that_asks_for_too_many_rows_is_bad_input(figure):
     with pytest.raises(DataError, match="It would add 1,000,000,001 rows to payments"):
         ledger.apply(operation | {"term": 10**9})
     assert ledger.apply(operation | {"term": 2}).accepted
+
+
+@pytest.mark.parametrize("bound", ["", "require d <= 60"])
+def test_headroom_on_a_bound_of_generated_rows_ends(bound, monkeypatch):
+    monkeypatch.setattr("metodika.runtime.operations.ledger._MOST_ROWS_TRIED", 3_000)
+    rules = f"""
+rulebook growing
+input t
+    key k: text
+    x: integer
+table steps
+    from t for each n from 1 to x
+t.rows = count(over steps)
+operation grow
+    k -> t
+    d: integer
+    {bound}
+    change t[k].x += d
+    check is_short = after(k.rows) < 50
+output t: rows
+"""
+    ledger = Rulebook.from_text(rules).evaluate({"t": [{"k": "A", "x": 1}]}, on="2024-07-01").ledger()
+    if bound:
+        assert ledger.headroom({"k": "A"}).amount == 48
+    else:
+        with pytest.raises(UsageError, match="Bound d with a `require`"):
+            ledger.headroom({"k": "A"})

@@ -75,20 +75,20 @@ FOLLOWED = [
     ("table steps\n    from accounts for each i from 1 to count(over moves)", "sum(i over steps)"),
     ("table steps\n    from moves for each i from 1 to 2", "count(over all steps)"),
     ("table steps\n    from moves for each i from 1 to 2\ntable stack\n    from steps", "count(over all stack)"),
-]
-REFUSED = [
     ("moves.x = sum(amount over moves so far by account ordered by n)", "max(moves.x) otherwise 0"),
     ("moves.x = sum(amount over earlier moves by account ordered by n)", "sum(moves.x)"),
     ("moves.x = count(over earlier moves by account ordered by n)", "sum(moves.x)"),
     ("moves.x = rank(over all moves ordered by amount descending)", "sum(moves.x)"),
     ("moves.x = previous(amount over moves by account ordered by n) otherwise 0", "sum(moves.x)"),
     ("moves.x = following(over all moves ordered by n).amount otherwise 0", "sum(moves.x)"),
+    ("accounts.own = sum(moves.amount)\naccounts.x = rank(over all accounts ordered by own)", "x"),
+    ("accounts.own = sum(moves.amount)\naccounts.x = sum(own over all accounts so far ordered by term)", "x"),
+]
+REFUSED = [
     ("moves.x = count(over all moves where amount > this(amount))", "sum(moves.x)"),
     ("moves.x: number = amount + (moves[after_n].x otherwise 0)", "sum(moves.x)"),
     ("moves.x: number = amount + (previous(x over moves by account ordered by n) otherwise 0) / 2", "sum(moves.x)"),
     ("accounts.x: number = sum(moves.amount) + (parent.x otherwise 0)", "x"),
-    ("accounts.own = sum(moves.amount)\naccounts.x = rank(over all accounts ordered by own)", "x"),
-    ("accounts.own = sum(moves.amount)\naccounts.x = sum(own over all accounts so far ordered by term)", "x"),
     ("", "business_days(valuation_date, valuation_date + 20, closures)"),
     ("", "add_business_days(valuation_date, 5, closures) - valuation_date"),
     ("axis step = 1 to 3\naccounts.x[step]: number = sum(moves.amount) + (x[step - 1] otherwise 0)", "x[last(step)]"),

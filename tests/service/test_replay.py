@@ -158,3 +158,17 @@ def test_a_later_format_and_a_broken_file_are_refused(state, metodika):
     (state / "journal.sqlite").write_bytes(b"not a database" * 100)
     status, printed = metodika("replay", state)
     assert (status, "is damaged" in printed) == (1, True)
+
+
+def test_a_refusal_replays_whatever_was_recorded_for_a_figure_that_rests_on_a_fault(serve, metodika, tmp_path):
+    operation = "operation move\n    k -> t\n    d: number\n    change t[k].x += d\n    inverse = after(k.inverse)\n"
+    table = "input t\n    key k: text\n    x: number\n    inverse = 1 / x\n"
+    rules = f"rulebook r\n{table}{operation}    check stays = after(k.x) > 0\noutput move: inverse\noutput t: x\n"
+    (tmp_path / "r.rules").write_text(rules)
+    (tmp_path / "t.csv").write_text("k,x\nA,4\n")
+    server = serve(tmp_path / "r.rules", tmp_path)
+    assert server.post("/operations", json={"operation": "1", "k": "A", "d": -4}).json()["inverse"] is None
+    server.stop()
+    shutil.rmtree(server.state / "checkpoints")
+    rewrite(server.state, 2, '"inverse":null', '"inverse":0')
+    assert metodika("replay", server.state)[0] == 0

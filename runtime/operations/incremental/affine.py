@@ -6,7 +6,7 @@ from ..state import Exact
 
 
 class Affine:
-    """A number that can add and scale itself, and tell on which side of another it lies."""
+    """Derives the other arithmetic of a number that can add, scale and compare itself."""
 
     __slots__ = ()
 
@@ -16,8 +16,7 @@ class Affine:
     def __mul__(self, other: Exact) -> Exact:
         raise NotImplementedError
 
-    def _beyond(self, other: Exact) -> Exact:
-        """A number with the sign of `self - other`."""
+    def __lt__(self, other: Exact) -> Any:
         raise NotImplementedError
 
     def __radd__(self, other: Exact) -> Exact:
@@ -37,18 +36,3 @@ class Affine:
 
     def __abs__(self) -> Exact:
         return -self if self < 0 else self
-
-    def __lt__(self, other: Exact) -> Any:
-        return self._beyond(other) < 0
-
-    def __le__(self, other: Exact) -> Any:
-        return self._beyond(other) <= 0
-
-    def __gt__(self, other: Exact) -> Any:
-        return self._beyond(other) > 0
-
-    def __ge__(self, other: Exact) -> Any:
-        return self._beyond(other) >= 0
-
-    def __eq__(self, other: object) -> Any:
-        return self._beyond(other) == 0

@@ -18,7 +18,8 @@ from ..rankings import Ranking
 from ..rows import Rows
 from ..state import Exact, Reader, State
 from .affine import Affine
-from .estimates import estimator
+from .estimates import estimator, number_at
+from .term_rows import TermRows
 
 SHORT_SUM = 8
 """Up to this many terms are joined afresh."""
@@ -38,7 +39,7 @@ class Aggregate:
         self._node, self._evaluator, self._rows = node, evaluator, rows
         self._can_change, self._loaded_sums = can_change, loaded_sums
         self._how, self._over, into = node.reduction.how, node.reduction.over, node.reduction.into
-        self._term, self._link = readers(node.args[0]), link_of(node, readers)
+        self._term, self._sources = readers(node.args[0]), TermRows(node, rows, readers)
         self._rank: Reader = readers(node.args[-1]) if self._how in ops.RANKED else lambda state, row: 1
         self._members = None if into is None else rows.loaded_members(node.args[1], self._over, into)
         self._reads_after = any(part.op is ops.AFTER for part in graph.walk([node]))
@@ -68,7 +69,7 @@ class Aggregate:
         node, targets, changes = self._node, set(), new.tentative
         for source in sources:
             for state, sign in ((old, -1), (new, 1)):
-                row = self._link(state, source) if self._rows.is_alive(state, self._over, source) else -1
+                row = self._sources.target(state, source)
                 if row < 0:
                     continue
                 targets.add(row)
@@ -93,19 +94,11 @@ class Aggregate:
             return self._rows.count(self._over) > SHORT_SUM
         return self._members.count(row) + self._rows.later_candidates(self._node.args[1], row) > SHORT_SUM
 
-    def _candidates(self, row: int) -> Iterable[int]:
-        into = self._node.reduction.into
-        if into is None:
-            return range(self._rows.count(self._over))
-        return self._rows.candidates(self._node.args[1], self._over, into, row)
-
     def _counted(self, state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
-        if not self._can_change:
-            return sources
-        return [at for at in sources if self._rows.is_alive(state, self._over, at) and self._link(state, at) == row]
+        return self._sources.counted(state, row, sources) if self._can_change else sources
 
     def _afresh(self, state: State, row: int) -> Exact:
-        terms = [self._term(state, at) for at in self._counted(state, row, self._candidates(row))]
+        terms = [self._term(state, at) for at in self._counted(state, row, self._sources.candidates(row))]
         return reduced(self._how, terms, self._rank(state, row))
 
     def _loaded_total(self, state: State, row: int) -> Exact:
@@ -118,7 +111,7 @@ class Aggregate:
                 self._loaded_sums[key] = self._estimate(row)
             elif count > _TERMS_WORTH_ARRAYS:
                 sample = self._evaluator.points({dim: np.array([row]) for dim in self._node.dims}, 1)
-                self._loaded_sums[key] = sample.fractions(self._node)[0]
+                self._loaded_sums[key] = number_at(sample, self._node)
             else:
                 self._loaded_sums[key] = self._afresh(state.as_loaded(), row)
         return self._loaded_sums[key]
@@ -126,13 +119,8 @@ class Aggregate:
     def _from_ranking(self, state: State, row: int) -> Exact:
         key, settled = (self._node, row), state.as_settled()
         if key not in state.settled.rankings:
-            state.settled.rankings[key] = Ranking(self._candidates(row))
+            state.settled.rankings[key] = Ranking(self._sources.candidates(row))
         ranking, moved, rank = state.settled.rankings[key], state.tentative.moved.get(key, ()), self._rank(state, row)
         ranking.refresh({at: self._term(settled, at) for at in self._counted(settled, row, ranking.stale)})
         terms = ranking.leading(max(int(rank), 1), self._how == "max", moved)
         return reduced(self._how, [*terms, *(self._term(state, at) for at in self._counted(state, row, moved))], rank)
-
-
-def link_of(node: Node, readers: Callable[[Node], Reader]) -> Reader:
-    """Each source row's target in a reduction; 0 where all rows go into one."""
-    return (lambda state, row: 0) if node.reduction.into is None else readers(node.args[1])

@@ -7,7 +7,7 @@ exactly between before and after. A comparison narrows them only as far as it mu
 import math
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -15,7 +15,6 @@ from gmpy2 import mpq
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ...engine.evaluator import Evaluator, Sample, computing
-from ...engine.exact.comparisons import Comparisons
 from ...engine.exact.enclosures import Enclosure
 from ...engine.numbers import FRACTION, nearest_float
 from ..state import Exact
@@ -23,21 +22,23 @@ from .affine import Affine
 
 _MOST_UNKNOWNS = 24
 _ROUNDING_SLACK = 1.001
+_Range: TypeAlias = tuple[Exact, float]
+"""A centre, and how far from it a number may lie. A radius of 0 makes the centre exact."""
 
 
 class _Unknown:
-    """The exact sum less its float."""
+    """A number that lies within `radius` of `centre`, such as an exact sum less its float."""
 
-    __slots__ = ("_narrower", "error", "is_rough", "radius")
+    __slots__ = ("_narrower", "centre", "is_rough", "radius")
 
-    def __init__(self, radius: float, narrower: Iterator[tuple[float, Exact]]) -> None:
-        self.radius, self._narrower = radius, narrower
-        self.error: Exact = None
+    def __init__(self, centre: Exact, radius: float, narrower: Iterator[_Range]) -> None:
+        self.centre, self.radius, self._narrower = centre, radius, narrower
         self.is_rough = True
 
     def narrow(self) -> None:
-        radius, self.error = next(self._narrower)
-        self.radius, self.is_rough = min(radius, self.radius), False
+        (centre, radius), self.is_rough = next(self._narrower), False
+        if not radius > self.radius:
+            self.centre, self.radius = centre, radius
 
 
 def estimator(evaluator: Evaluator, node: Node) -> Callable[[int], Exact] | None:
@@ -58,7 +59,7 @@ def estimator(evaluator: Evaluator, node: Node) -> Callable[[int], Exact] | None
             radius = comparisons.bounds.errors_at(total, values[row : row + 1], coordinates).item()
         if not radius:
             return mpq(value) / denominator
-        unknown = _Unknown(radius, _narrowing(comparisons, total, row, value))
+        unknown = _Unknown(mpq(0), radius, _narrowing(evaluator, total, row, value))
         return Estimate(mpq(value) / denominator, {unknown: 1 / denominator})
 
     with computing():
@@ -66,24 +67,32 @@ def estimator(evaluator: Evaluator, node: Node) -> Callable[[int], Exact] | None
     return estimate
 
 
-def _narrowing(comparisons: Comparisons, node: Node, row: int, value: float) -> Iterator[tuple[float, Exact]]:
-    def computed(arithmetic: Any) -> Any:
-        with computing():
-            return comparisons.points(dict.fromkeys(node.dims, np.array([row])), 1).get(node, arithmetic)[..., 0]
-
+def _narrowing(evaluator: Evaluator, node: Node, row: int, value: float) -> Iterator[_Range]:
+    """Ever narrower ranges for the exact sum less its float."""
+    comparisons, coordinates = evaluator.comparisons, dict.fromkeys(node.dims, np.array([row]))
     for intervals in comparisons.intervals[1::2]:
-        radius = float(np.abs(computed(intervals) - value).max()) * _ROUNDING_SLACK
-        yield math.inf if math.isnan(radius) else radius, None if radius else mpq(0)
-    yield 0.0, computed(comparisons.fractions).item() - mpq(value)
+        with computing():
+            ends = comparisons.points(coordinates, 1).get(node, intervals)[..., 0]
+        radius = float(np.abs(ends - value).max()) * _ROUNDING_SLACK
+        yield mpq(0), math.inf if math.isnan(radius) else radius
+    for centre, radius in _in_fractions(evaluator.points(coordinates, 1), node):
+        yield centre - mpq(value), radius
+
+
+def _in_fractions(point: Sample, node: Node) -> Iterator[_Range]:
+    """The exact value, after a range from its enclosure if it is a long fraction."""
+    (value,) = point.enclosed(node)
+    if type(value) is Enclosure:
+        yield mpq(value.low), max(float(value.high - value.low), sys.float_info.min)
+        (value,) = point.fractions(node)
+    yield value, 0.0
 
 
 def number_at(point: Sample, node: Node) -> Exact:
     """A number of the loaded book. If it is a recurrence's long fraction, it is worked out in full only on need."""
-    (value,) = point.enclosed(node)
-    if type(value) is not Enclosure:
-        return value
-    low, radius = mpq(value.low), max(float(value.high - value.low), sys.float_info.min)
-    return Estimate(low, {_Unknown(radius, iter(lambda: (0.0, point.fractions(node)[0] - low), None)): mpq(1)})
+    ranges = _in_fractions(point, node)
+    centre, radius = next(ranges)
+    return Estimate(mpq(0), {_Unknown(centre, radius, ranges): mpq(1)}) if radius else centre
 
 
 def made_exact(value: Exact) -> Exact:
@@ -103,15 +112,15 @@ class Estimate(Affine):
 
     def exact(self) -> Exact:
         for unknown in self._unknowns:
-            while unknown.error is None:
+            while unknown.radius:
                 unknown.narrow()
         return self._centre()
 
     def _centre(self) -> Exact:
-        return sum((unknown.error * share for unknown, share in self._unknowns.items() if unknown.error), self._known)
+        return sum((each.centre * share for each, share in self._unknowns.items() if each.centre), self._known)
 
     def _widths(self) -> dict[_Unknown, float]:
-        return {each: each.radius * abs(float(share)) for each, share in self._unknowns.items() if each.error is None}
+        return {each: each.radius * abs(float(share)) for each, share in self._unknowns.items() if each.radius}
 
     def within(self, tolerance: float) -> Exact:
         """A fraction that is at most this far off."""
@@ -120,6 +129,7 @@ class Estimate(Affine):
         return self._centre()
 
     def _beyond(self, other: Exact) -> Exact:
+        """A fraction with the sign of `self - other`."""
         difference = self - other
         if not isinstance(difference, Estimate):
             return difference
@@ -128,6 +138,21 @@ class Estimate(Affine):
                 return centre
             max(widths, key=widths.__getitem__).narrow()
         return difference._centre()
+
+    def __lt__(self, other: Exact) -> Any:
+        return self._beyond(other) < 0
+
+    def __le__(self, other: Exact) -> Any:
+        return self._beyond(other) <= 0
+
+    def __gt__(self, other: Exact) -> Any:
+        return self._beyond(other) > 0
+
+    def __ge__(self, other: Exact) -> Any:
+        return self._beyond(other) >= 0
+
+    def __eq__(self, other: object) -> Any:
+        return self._beyond(other) == 0
 
     def __add__(self, other: Exact) -> Exact:
         if isinstance(other, FRACTION | int):
@@ -159,11 +184,13 @@ class Estimate(Affine):
         return whole - 1 if self < whole * other else whole + 1 if self >= (whole + 1) * other else whole
 
     def __float__(self) -> float:
-        if math.isfinite(width := sum(self._widths().values()) * _ROUNDING_SLACK):
-            low, high = (nearest_float(self._centre() + side * mpq(width)) for side in (-1, 1))
-            if low == high:
-                return low
-        return nearest_float(self.exact())
+        while widths := self._widths():
+            if math.isfinite(width := sum(widths.values()) * _ROUNDING_SLACK):
+                low, high = (nearest_float(self._centre() + side * mpq(width)) for side in (-1, 1))
+                if low == high:
+                    return low
+            max(widths, key=widths.__getitem__).narrow()
+        return nearest_float(self._centre())
 
     def __int__(self) -> int:
         return int(self.exact())

@@ -17,7 +17,7 @@ _LARGEST_BOUND = 10**16
 """A bound is cut to this, so that an infinite one can be counted. The table's own hazard refuses a smaller one."""
 
 
-class TooManyChanged(UsageError):
+class TooManyAdded(UsageError):
     """An operation asks for more generated rows than the limits allow."""
 
 
@@ -54,7 +54,7 @@ class GeneratedRows:
         if added or removed:
             state.tentative.shifts[key] = state.shift(key) + added - removed
         if added > GENERATED_BY_OPERATION or self._loaded + state.shift(key) > GENERATED_ROWS:
-            raise TooManyChanged(
+            raise TooManyAdded(
                 msg(
                     "It would add {count:,} rows to {table}. An operation may add {most:,} to a generated table, which"
                     " may have {limit:,} in all. Check the figures that give the bounds.",

@@ -34,7 +34,7 @@ class OrderedGroups:
         return {row for row in found if self.read(old, row) != self.read(new, row)}
 
     def _group_at(self, state: State, row: int) -> int:
-        return int(self._group(state, row)) if self._rows.is_alive(state, self._space, row) else -1
+        return self._rows.target(state, self._space, self._group, row)
 
     def _candidates(self, group: int) -> Iterable[int]:
         if self._link.op is ops.MEMBER:

@@ -12,9 +12,9 @@ from ....dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
 from ....dsl.ir.orders import group_of
 from ..rows import Rows
 from ..state import State
-from .aggregates import link_of
 from .generated_rows import GeneratedRows
 from .scalar import Scalars, counted
+from .term_rows import TermRows
 
 Touched: TypeAlias = dict[Hashable, set[int]]
 """For a column, reduction or look-up, the rows whose value may have changed; for a table, those that came or went."""
@@ -144,7 +144,7 @@ class Propagation:
 
         def step(old: State, new: State, touched: Touched) -> None:
             for row in affected(touched):
-                before, now = (read(state, row) if rows.is_alive(state, source, row) else -1 for state in (old, new))
+                before, now = (rows.target(state, source, read, row) for state in (old, new))
                 if before != now:
                     rows.relink(new, link, row, before, now)
 
@@ -168,9 +168,7 @@ class Propagation:
             groups = set()
             for link, source, read, affected in branches:
                 for row in affected(touched):
-                    before, now = (
-                        read(state, row) if rows.is_alive(state, source, row) else -1 for state in (old, new)
-                    )
+                    before, now = (rows.target(state, source, read, row) for state in (old, new))
                     if before != now:
                         rows.relink(new, link, row, before, now)
                         for group, change in ((before, -1), (now, 1)):
@@ -233,11 +231,10 @@ class Propagation:
 
     def _follow_targets(self, node: Node, affected: Callable[[Touched], Collection[int]]) -> None:
         """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""
-        over, rows, link = node.reduction.over, self._rows, link_of(node, self._scalars)
+        sources = TermRows(node, self._rows, self._scalars)
 
         def step(old: State, new: State, touched: Touched) -> None:
-            pairs = ((state, row) for row in affected(touched) for state in (old, new))
-            if targets := {link(state, row) for state, row in pairs if rows.is_alive(state, over, row)} - {-1}:
+            if targets := {sources.target(state, row) for row in affected(touched) for state in (old, new)} - {-1}:
                 touched[node] |= targets
 
         self._steps.append(step)

@@ -19,6 +19,7 @@ from ...engine.roots.search import search
 from ...engine.roots.trials import Frame
 from ..rows import Rows
 from ..state import Exact, Reader, State
+from .term_rows import TermRows
 
 
 def is_solved_afresh(solve: Node, changes: Changes) -> bool:
@@ -47,8 +48,7 @@ class _BookState:
     def read(self, node: Node, coordinates: Coordinates, count: int) -> Array:
         if len(node.dims) > 1:  # No operation can change such a figure.
             sample = self._evaluator.points({dim: coordinates[dim] for dim in node.dims}, count)
-            is_number = node.kind == "number" and count
-            return np.array(list(map(nearest_float, sample.fractions(node)))) if is_number else sample.of(node)
+            return sample.nearest_floats(node) if node.kind == "number" else sample.of(node)
         rows, reader = coordinates[node.dims[0]].tolist() if node.dims else [0], self._readers(node)
         values = [reader(self._state, row) for row in rows]
         if node.kind in ("number", "text"):
@@ -56,16 +56,10 @@ class _BookState:
         return np.array(values, DTYPES[node.kind])
 
     def terms(self, reduction: Node, targets: Array) -> Runs:
-        found = [self._members(reduction, target) for target in targets.tolist()]
+        sources = TermRows(reduction, self._rows, self._readers)
+        found = [sources.counted(self._state, target, sources.candidates(target)) for target in targets.tolist()]
         counts = np.array(list(map(len, found)), np.intp)
         return Runs(np.array([row for rows in found for row in rows], np.intp), np.cumsum(counts) - counts, counts)
-
-    def _members(self, reduction: Node, target: int) -> list[int]:
-        (_, over, into), rows, state = reduction.reduction, self._rows, self._state
-        if into is None:
-            return [row for row in range(rows.count(over)) if rows.is_alive(state, over, row)]
-        link, candidates = self._readers(reduction.args[1]), rows.candidates(reduction.args[1], over, into, target)
-        return [row for row in candidates if rows.is_alive(state, over, row) and link(state, row) == target]
 
     def kernel(self, node: Node) -> Callable[..., Array]:
         if node.op is ops.FIND:

@@ -18,7 +18,7 @@ from ...engine.evaluator import Evaluator
 from ...engine.kernels import kernel
 from ...engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
 from ..rows import Key, Rows
-from ..state import Exact, Reader, State
+from ..state import Exact, Reader, State, is_empty_text
 from .aggregates import Aggregate
 from .estimates import estimator, is_rough, made_exact, number_at
 from .ordered_rows import OrderedGroups
@@ -213,7 +213,12 @@ class Scalars:
         if space in self._changes.operations:
             return lambda state, _: name in state.occasion.arguments
         filled = self._evaluator.column(node, node.dims)
-        return lambda state, row: (row < len(filled) and filled.item(row)) or state.cell((space, name, row)) is not None
+
+        def read(state: State, row: int) -> bool:
+            written = state.cell((space, name, row))
+            return row < len(filled) and filled.item(row) if written is None else not is_empty_text(written)
+
+        return read
 
     def _read_key(self, node: Node) -> Reader:
         return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
