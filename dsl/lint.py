@@ -11,6 +11,7 @@ from .ir.dependence import judged_items
 from .ir.program import Column, Item, Program, needed
 from .loading import RuleSet
 from .new_choice_values import new_value_notes
+from .slips.calendars import calendars_without_flag
 from .slips.conditions import constant_conditions, texts_after_latin
 from .slips.headings import unchanged_headings, unquoted_headings
 from .slips.lets import lets_in_aggregates
@@ -70,6 +71,7 @@ def _slips(rules: RuleSet, analyses: list[Analysis], conditions: list[Diagnostic
     found = [
         *conditions,
         *(slip for slip in in_texts if not any(each.span.holds(slip.span) for each in conditions)),
+        *calendars_without_flag([use for each in analyses for use in each.observed.calendars]),
         *lets_in_aggregates((name for each in analyses for name in each.observed.names_from_outside), statements),
     ]
     yield from with_clauses(found, rules)

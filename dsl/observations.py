@@ -29,8 +29,19 @@ class NameFromOutside:
     table: Table
 
 
+@frozen
+class CalendarUse:
+    """A table of holidays, as a function of business days is given it."""
+
+    span: Span
+    table: str
+    flag: str | None
+    """The column that marks its working days, if it is named."""
+
+
 @define
 class Observations:
+    calendars: list[CalendarUse] = field(factory=list)
     conditions: list[Condition] = field(factory=list)
     names_from_outside: list[NameFromOutside] = field(factory=list)
     possible_values: dict[Span, set[frozenset[str]]] = field(factory=dict)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..dsl.ir.nodes import RowSystem, Space
-from ..messages import joined, msg_plural, verbatim
+from ..messages import joined, msg, msg_plural, verbatim
 from .faults import Fault
 from .query import Query
 from .quoting import quoted_rows
@@ -26,4 +26,7 @@ def circle_fault(query: Query, system: RowSystem, circle: list[tuple[Space, int]
         name=system.leaves[0].row_recurrence.name,
         chain=chain,
     )
+    others = {dim for part in system.parts for dim in part.dims} - {space for space, _ in circle}
+    if through := sorted(table.name for table in map(query.table_of, others) if table):
+        message = joined([message, msg("Such a cell may be in: {tables}.", tables=", ".join(through))])
     return Fault(message, *query.origin(*rows[0]))

@@ -157,6 +157,7 @@ def _matching(over: e.Over, table: Table, scope: Scope) -> AggregatedRows:
 def _matched(binding: e.Binding, over: e.Over, table: Table, scope: Scope) -> tuple[Value, Value]:
     """The current row's side of one key, and that of the rows aggregated."""
     current, spans = scope.row_table, [binding.name.span, binding.value.span]
+    _refuse_swapped_sides(binding, table, scope)
     theirs = expressions.check_formula("", binding.value, Scope(scope.checker, scope.formula, table)).value
     if set(theirs.dims) - {table.space}:
         raise Mistake("table", msg("a key cannot vary along an axis"), binding.value.span)
@@ -167,6 +168,19 @@ def _matched(binding: e.Binding, over: e.Over, table: Table, scope: Scope) -> tu
         ours = expressions.check(binding.name, scope)
     (ours, theirs), _ = comparable([ours, theirs], spans)
     return keys.expect_key(ours, spans[0]), keys.expect_key(theirs, spans[1])
+
+
+def _refuse_swapped_sides(binding: e.Binding, table: Table, scope: Scope) -> None:
+    left, right, columns = binding.name.text, binding.value, scope.checker.column_names(table)
+    if not isinstance(right, e.Name) or left not in columns or right.text in columns:
+        return
+    is_constant = (None, left) in scope.checker.declarations.columns or (
+        None,
+        right.text,
+    ) in scope.checker.declarations.columns
+    if names.is_visible(right.text, scope) and not names.is_visible(left, scope) and not is_constant:
+        message = msg("after `by`, the current row's column comes first, and then that of {table}", table=table.name)
+        raise Mistake("table", message, binding.span, msg("Write: {text}", text=f"by {right.text} = {left}"))
 
 
 def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> AggregatedRows:

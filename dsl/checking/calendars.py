@@ -11,6 +11,7 @@ from ..ir.nodes import Node
 from ..ir.program import Table, stored_key
 from ..ir.types import DATE
 from ..ir.values import Value
+from ..observations import CalendarUse
 from ..syntax import expressions as e
 from . import expressions, lookups
 from .scope import Scope
@@ -30,6 +31,8 @@ def calendar(written: e.Expression, scope: Scope) -> tuple[Calendar, list[Value]
         raise Mistake("type", message, name.span, hint)
     chosen = _leading_keys(table, e.Index(rows.span, name, keys), scope)
     is_open = _working_days(table, written.name, scope) if isinstance(written, e.Attribute) else graph.FALSE
+    flag = written.name.text if isinstance(written, e.Attribute) else None
+    scope.checker.observed.calendars.append(CalendarUse(written.span, table.name, flag))
     return Calendar(table.space, is_open, [key.node for key in chosen], scope.checker.grouping), chosen
 
 

@@ -3,6 +3,7 @@
 from attrs import evolve
 
 from ...messages import msg
+from .. import scales
 from ..coercion import as_type, check_members, described, expect, expect_plain, found_row
 from ..diagnostics import Mistake, with_or
 from ..ir import graph, ops
@@ -42,12 +43,18 @@ def _row_with(table: Table, keys: list[Value], expression: e.Index, scope: Scope
 
 
 def choice_value(choice: e.Name, expression: e.Index, scope: Scope) -> Value:
-    """`CHOICE[text]`: the value that is spelt so. It is missing if there is none."""
+    """`CHOICE[text]`: the value that is spelt so. `SCALE[n]`: the n-th from the lowest. Either may be missing."""
     key, type = expression.keys[0], choice_type(choice, scope.checker)
     if len(expression.keys) > 1 or key.mode:
         message = msg("a value of {choice} is picked by {choice}[text]", choice=choice.text)
         raise Mistake("arguments", message, expression.span)
-    text = expect(expressions.check(key.value, scope), "text", key.span)
+    sought = expressions.check(key.value, scope)
+    if type.scales and sought.type.kind == "number":
+        scale, place = scales.scale_of(type, choice.span), expect_plain(sought, key.span, whole=True)
+        ends = ((graph.ONE, place.node), (place.node, graph.const(len(scale.values))))
+        is_on_it = Value(place.node, type, tuple(graph.compare(ops.LE, *pair) for pair in ends))
+        return combine(scales.as_text(place, scale, type).node, type, place, is_on_it)
+    text = expect(sought, "text", key.span)
     if text.node.op is ops.CONST and text.type.members and type.members:
         check_members(text.type.members - type.members, type, key.span)
     values = map(graph.const, sorted(type.members or ()))

@@ -85,6 +85,15 @@ def _refuse_misuse(over: e.Over, table: Table, scope: Scope) -> None:
         message = msg("only a row of {table} has a place in the order of {table}", table=table.name)
         hint = msg("Make this a column of {table}, and use that column here.", table=table.name)
         raise Mistake("table", message, over.span, hint)
+    if len(table.keys) > 1 and not (over.by or over.every_row or table.space.is_axis):
+        first = table.parent.keys[0].name if table.parent and len(table.parent.keys) == 1 else table.keys[0].name
+        message = msg("{table} has several keys, so say which of its rows are in one order", table=table.name)
+        hint = msg(
+            "Write `by {key}` for an order within each {key}, or `all {table}` for one order of all the rows.",
+            key=first,
+            table=table.name,
+        )
+        raise Mistake("table", message, over.span, hint)
     for binding in over.by:
         if binding.value != binding.name:
             hint = msg("Make the formula a column of {table}, and name that column here.", table=table.name)
@@ -111,6 +120,12 @@ def _sort_keys(
     values, keys = [], []
     for written in over.order:
         value, parts = check_sort_key(written, table, inner)
+        if value.type.members and not value.type.scales:
+            hint = msg(
+                "Declare the choice `from lowest to highest`, with its values in the order wanted. To sort by the"
+                " alphabet, write text(…) around this."
+            )
+            raise Mistake("type", msg("these values have no order"), written.value.span, hint)
         if not known.issuperset(value.present):
             hint = msg("Leave such rows out with `where … is present`, or say what they count as with `otherwise`.")
             raise Mistake("missing", msg("this may be missing on some rows"), written.value.span, hint)

@@ -28,7 +28,10 @@ def follow(table: Table, target: Table, over: e.Over, checker: "Checker") -> Val
         parent = generated.parent_row(table)
         return follow(table.parent, target, over, checker).at({table.parent.space: parent.node})
     if not table.is_stack or target in table.sources or target is table:
-        return _walked(table, _only(_shortest(table, target, checker, span), table, target, span), checker, span)
+        # Of several chains, an error proposes the first, so one that the `where` names goes first.
+        named = {part.text for part in over.where.walk() if isinstance(part, e.Name)} if over.where else set()
+        paths = sorted(_shortest(table, target, checker, span), key=named.isdisjoint)
+        return _walked(table, _only(paths, table, target, span), checker, span)
     # Each source of a stack needs its own chain of references. Otherwise its rows would be left out unnoticed.
     rows = [_through(table, source, target, over, checker) for source in dict.fromkeys(table.sources)]
     node = rows[0].node

@@ -12,6 +12,7 @@ from attrs import define, evolve, field
 from ...messages import Message, joined, msg
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops
+from ..ir.equations import unknowns_in
 from ..ir.nodes import Kind, Node, RowRecurrence, RowSystem, Shape, Space
 from ..ir.orders import Order
 from ..ir.program import Column, Item
@@ -167,10 +168,16 @@ def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
     if makes_rows or is_matched_by_it or (node.op in ops.IN_ORDER and not is_reduction):
         message = msg("a column that rests on itself in other rows cannot also group or order those rows")
         raise Mistake("cycle", message, span, msg("Match and order the rows by columns that do not rest on it."))
+    if node.op is ops.SOLVE or unknowns_in(node):
+        hint = msg("Rearrange the equation so that it gives the value directly.")
+        raise Mistake("cycle", msg("a column cannot rest on itself through `solve`"), span, hint)
     is_row_by_row = node.op.shape is Shape.ELEMENTWISE or node.op is ops.TAKE or is_reduction
     if any(len(each.dims) > 1 for each in (node, *node.args)) or not is_row_by_row:
-        message = msg("a column cannot rest on itself through `this`, `solve` or an axis")
-        hint = msg("For the rows before this one, write sum(… over earlier TABLE ordered by …) or previous(…).")
+        message = msg("a column cannot rest on itself through an axis, or an aggregate that reads the current row")
+        hint = msg(
+            "Match rows with `by column = their_column` instead of `where` or `this`. For the rows before this one,"
+            " write sum(… over earlier TABLE ordered by …) or previous(…)."
+        )
         raise Mistake("cycle", message, span, hint)
 
 

@@ -1,6 +1,7 @@
 """Built-in functions of the rows of an axis."""
 
 from ...messages import msg
+from .. import scales
 from ..coercion import expect_axis_row, expect_present
 from ..diagnostics import Mistake
 from ..ir import graph, ops
@@ -25,9 +26,17 @@ def _end(call: Call) -> Value:
     return _row_of_axis(graph.cast(place, "row"), axis, call)
 
 
-@function("place", "row", ru="номер строки на оси, начиная с 1", en="a row's place on its axis, from 1")
+@function(
+    "place",
+    "row",
+    ru="номер строки на оси или значения на шкале, начиная с 1",
+    en="a row's place on its axis, or a value's on its scale, from 1",
+    details="A scale is counted from its lowest value.",
+)
 def _place(call: Call) -> Value:
     row = call.value(0)
+    if row.type.scales:
+        return scales.as_number(row, scales.scale_of(row.type, call.spans[0]))
     expect_axis_row(row, call.spans[0])
     return combine(graph.arithmetic(ops.ADD, graph.cast(row.node, "number"), graph.ONE), WHOLE, row)
 
