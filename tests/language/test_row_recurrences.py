@@ -282,6 +282,12 @@ def test_a_circle_is_named_once_and_without_the_rows_that_hang_from_it():
     assert "A → B → C → A" in message.text("ru")
 
 
+def test_a_circle_through_another_table_names_that_table():
+    rules = "input u\n    owner -> t\n    owned -> t\nt.r = a + sum(owned.r over u by k = owner)\noutput t: r"
+    with pytest.raises(DataError, match=r"K0 → K0\..*may be in: u\."):
+        evaluated(rules, chain([1]), u=[{"owner": "K0", "owned": "K0"}])["t"]["r"]
+
+
 def test_a_row_that_is_its_own_parent_is_a_circle():
     (message,) = faults("t.r -> t = parent.r otherwise k\noutput t: r", with_parents(A=None, B="B"))
     assert "1 row rests on itself: B → B." in message
@@ -315,9 +321,9 @@ def test_a_division_by_an_exact_zero_in_a_step_names_its_row():
         ("t.r = solve(x from 0 to 9 such that x = (parent.r otherwise 1))", "`solve`"),
         ("t.r = x + 1\nt.x = r", "defined through itself: t.r → t.x → t.r"),
         ("t.r = (parent.x otherwise 0) + x\nt.x = r", "`t.r` is defined through itself"),
-        ("t.r = count(over t by a where r > this(a))", "through `this`"),
+        ("t.r = count(over t by a where r > this(a))", "reads the current row"),
         ("t.x: integer = floor(parent.r otherwise 0)\nt.r = count(over t by x)", "cannot also group or order"),
-        ("axis s = 1 to 2\nt.r = sum((parent.r otherwise 0) * s over s)", "or an axis"),
+        ("axis s = 1 to 2\nt.r = sum((parent.r otherwise 0) * s over s)", "through an axis"),
         ("t.r = (parent.r otherwise 0) + all_of\nall_of = sum(t.r)", "defined through itself"),
         (
             "t.r = (parent.x otherwise 0) + (g[1].n otherwise 0)\nt.x = floor(r)\ntable g by x\n    from t\n    n = 1",

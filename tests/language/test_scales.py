@@ -209,12 +209,20 @@ def test_a_text_is_looked_up_in_a_choice():
         ("Mark[k]", "may be missing"),
         ('Mark["C"]', "not one of the possible values"),
         ("Mark[k, k]", r"picked by Mark\[text\]"),
-        ("Mark[1]", "a text is needed"),
+        ("Mark[true]", "a text is needed"),
+        ("Mark[1.5]", "whole number"),
     ],
 )
 def test_a_wrong_look_up_in_a_choice_is_refused(formula, message):
     with pytest.raises(RuleError, match=message):
         Rulebook.from_text(f"{LOOKED_UP}    mark: Mark = {formula}").program()
+
+
+def test_a_value_moves_along_its_scale():
+    moved = [f"    {name}: Mark? = Mark[place(Mark[written]) {by}]\n" for name, by in (("up", "+ 1"), ("down", "- 1"))]
+    book = {"t": [{"k": f"K{at}", "written": each} for at, each in enumerate(["A+", "A", "B", None])]}
+    table = Rulebook.from_text(f"{LOOKED_UP}{''.join(moved)}output t: up, down").evaluate(book, on="2024-07-01")["t"]
+    assert (table["up"], table["down"]) == ([None, "A+", "A", None], ["A", "B", None, None])
 
 
 def test_a_column_named_like_a_choice_is_still_read_along_its_axis():
