@@ -32,7 +32,7 @@ def aims(topic, places, tags):
 
 AIMS = [
     *aims("order", EVERYWHERE, "so far; earlier; rank; previous; following"),
-    *aims("order", BATCH, "neighbouring row; this, by sorting; this, by two keys; ordered axis"),
+    *aims("order", BATCH, "neighbouring row; this, with ties; this, without ties; this, by two keys; ordered axis"),
     *aims("order", SIZES, "sorted output"),
     *aims("order", REFUSAL, "tie"),
     *aims("over rows", EVERYWHERE, "recurrence by a reference; recurrence by previous"),

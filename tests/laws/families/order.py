@@ -236,7 +236,8 @@ class Orders(Family):
         )
         ahead = call(op[0], first, call("this", first))
         by_two = call("or", ahead, call("and", against("=", first), call(op, second, call("this", second))))
-        conditions = [g.pick([against(op, first), against(op, first), shifted, tagged("this, by two keys", by_two)])]
+        by_one = tagged("this, with ties" if "=" in op else "this, without ties", against(op, first))
+        conditions = [g.pick([by_one, by_one, shifted, tagged("this, by two keys", by_two)])]
         conditions += [against("=", g.pick([key(), name("n"), name("code")]))] * g.chance(0.3)
         conditions += [
             g.pick([name("listed"), call("this", name("listed")), call(">", name("b"), number(0))])
@@ -247,7 +248,7 @@ class Orders(Family):
         how = g.pick(["sum", "sum", "sum", "count", "count", "product", "min", "max", "mean", "only"])
         terms = [] if how == "count" else [without_lets(lambda: g.number(inner, depth - 1))]
         over = Over(how, table, ("group",) if g.size == "large" or g.chance(0.5) else None)
-        return g.present(tagged("this, by sorting", Expr("aggregate", (where, *terms), over)), scope, missing)
+        return g.present(Expr("aggregate", (where, *terms), over), scope, missing)
 
     def sorting(self, table):
         """Its keys never fail."""
