@@ -18,7 +18,14 @@ INPUTS = {
     "date": {"groups": "opened", "items": "due"},
     "grade": {"groups": "least", "items": "grade"},
 }
+TOTAL, OWN_ITEMS = "in_all", Over("sum", "items", ("group",), True)
 USUAL = constant("usual", scales.Grade.C)
+
+
+def without_prefix(read, prefix):
+    if read.op == "name":
+        return name(read.detail.removeprefix(prefix))
+    return read._replace(args=tuple(without_prefix(arg, prefix) for arg in read.args))
 
 
 class ExtendedGenerator(ExtendedBook):
@@ -201,7 +208,20 @@ class ExtendedGenerator(ExtendedBook):
 
     def operation_columns(self, operation, changes):
         self.operations.removes = any(argument_of(each) in REMOVALS for each in changes)
-        return super().operation_columns(operation, changes)
+        used, columns = super().operation_columns(operation, changes)
+        if self.chance(0.5):
+            columns += (Column(operation, f"{operation}_check", call("<>", name("d"), number("14.5")), "check"),)
+        if any(column.name == TOTAL for column in self.columns):
+            columns += (Column(operation, f"{operation}_total", operations.OfFormerGroup(TOTAL)(), "number", True),)
+        return used, columns
+
+    def with_operations(self, case):
+        """A total by group shows whether an operation has reached the items other than its own."""
+        figures = [each for each in self.computed_figures() if "group." not in str(each)]
+        if figures:
+            term = without_prefix(self.pick(figures), "item.")
+            self.try_columns([Column("groups", TOTAL, Expr("aggregate", (TRUE, term), OWN_ITEMS))], may_fail=False)
+        return super().with_operations(evolve(case, columns=tuple(self.columns)))
 
     def optional_arguments(self, place, item, book):
         return {**super().optional_arguments(place, item, book), **self.operations.arguments(place, item, book)}

@@ -8,6 +8,7 @@ from laws.families.family import Family
 from laws.families.scales import Grade
 
 NAMES = ("deal", "swap", "transfer")
+CHANCES = {"holiday": 0.05, "target": 0.6}
 
 
 @frozen
@@ -40,7 +41,7 @@ class Operations(Family):
         g = self.g
 
         def changes():
-            chosen = [each for each in CHANGES if g.chance(0.05 if each == "holiday" or g.is_rigid else 0.3)]
+            chosen = [each for each in CHANGES if g.chance(0.05 if g.is_rigid else CHANCES.get(each, 0.3))]
             return tuple(g.shuffled([LATE * g.chance(0.15) + each for each in chosen]))
 
         return {operation: changes() for operation in NAMES[: g.pick([1, 2, 2, 3])]}
