@@ -93,7 +93,7 @@ def changed(book, changes, operation, is_accepted=True):
             tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row, "added_by": operation["operation"]}
         _set_cells(tables["items"].get(item["item"], {"a": 0}), tables["groups"].get(item["group"], {"p": 0}), given)
     references = [("items", "group", "groups"), ("items", "parent", "items"), ("groups", "owner", "groups")]
-    for table, column, target in references if is_accepted else ():
+    for table, column, target in references:
         if any((target, row.get(column)) in removed for row in tables[table].values()):
             raise BadOperation("reference to a removed row")
     return {**book, **{table: list(rows.values()) for table, rows in tables.items() if table in book}}

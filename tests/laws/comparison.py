@@ -214,13 +214,16 @@ class Comparison:
         for operation in case.operations:
             changes = case.changes[case.type_of(operation)]
             try:
-                books = [changed(book, changes, operation, is_accepted) for is_accepted in (False, True)]
+                new_book = changed(book, changes, operation)
             except BadOperation as error:
                 self.bad_operation(ledger, operation, error)
                 continue
-            after, final = (Oracle(case.columns, each) for each in books)
-            if self.operation(ledger, operation, Oracle(case.columns, book, after), final):
-                book = books[1]
+            try:
+                after = Oracle(case.columns, changed(book, changes, operation, is_accepted=False))
+            except BadOperation:
+                continue  # The oracle cannot follow a reference that dangles until the operation is accepted.
+            if self.operation(ledger, operation, Oracle(case.columns, book, after), Oracle(case.columns, new_book)):
+                book = new_book
                 made = [each for each in changes if argument_of(each) in operation]
                 self.note("accepted", (LATE.strip() if each.startswith(LATE) else each for each in made))
         if book is not case.book:
