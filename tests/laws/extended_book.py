@@ -6,7 +6,7 @@ Now and then the order has ties, the references run in a circle, or a table is e
 from datetime import timedelta
 
 from laws.families import dates, scales, texts
-from laws.generator import Generator
+from laws.operation_generator import OperationGenerator
 
 ADDITIONS = """\
 extend groups
@@ -31,7 +31,7 @@ parameter usual: Grade default "C"
 """
 
 
-class ExtendedBook(Generator):
+class ExtendedBook(OperationGenerator):
     shapes = ("trees",) * 4 + ("chain", "circles")
     """How the rows of a table may refer to each other."""
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from laws.comparison import Void, failure_of
 from laws.shrinking import shrunk
+from laws.trial import Void, failure_of
 
 LONG_RUN = int(os.environ.get("METODIKA_LAWS_EXAMPLES", 0))
 SEEDS = [int(seed) for seed in os.environ.get("METODIKA_LAWS_SEEDS", "").split(",") if seed]

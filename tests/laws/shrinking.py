@@ -5,7 +5,7 @@ from contextlib import suppress
 from attrs import evolve
 from laws.cases import TRUE, number
 from laws.changes import argument_of
-from laws.comparison import Void, failure_of
+from laws.trial import Void, failure_of
 
 
 def shrunk(case, failure, most_tries=600):

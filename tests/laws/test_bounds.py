@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from engine_sizes import small_thresholds
 from gmpy2 import mpq
-from laws.comparison import as_arrow
-from laws.generator import random_case
+from laws.arrow_tables import as_arrow
+from laws.operation_generator import random_case
 
 from metodika.dsl.ir import graph, ops
 from metodika.runtime import DataError, Rulebook, RuleError

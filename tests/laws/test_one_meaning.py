@@ -14,7 +14,7 @@ To repeat the cases that a run lists:
 
 from random import Random
 
-from laws.generator import random_case
+from laws.operation_generator import random_case
 from laws.runs import LONG_RUN, Run
 
 EXAMPLES = LONG_RUN or 220

@@ -1,0 +1,99 @@
+"""Runs one case through the public API, and says whether the product differs from the oracle."""
+
+import traceback
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from engine_sizes import small_thresholds
+from laws.arrow_tables import as_arrow, padded
+from laws.comparison import Mismatch
+from laws.ledger_comparison import LedgerComparison
+from laws.oracle import Oracle, OutOfRange
+
+from metodika.runtime import Rulebook, RuleError, UsageError
+
+# The language rightly refuses a few random formulas.
+REFUSALS = ("compares a value with itself", "this divides by zero", "runs along an axis or pairs rows")
+NOT_IN_OPERATIONS = ("runs along an axis or pairs rows", "changes this figure, which", "operation may remove")
+
+
+class Failure(NamedTuple):
+    kind: str
+    """Where and how the product went wrong, in the same words for all failures of one sort."""
+    detail: str
+
+
+class Void(Exception):
+    """The case tests nothing: its rules do not compile, or it is out of range or past a limit."""
+
+
+def failure_of(case, compared=None):
+    """The first way in which the product differs from the oracle, or None.
+
+    If there is none, the constructs that were compared are added to `compared`, each as a place and a tag.
+    """
+    try:
+        with warnings.catch_warnings(), small_thresholds() if case.size == "as if large" else nullcontext():
+            warnings.simplefilter("error")
+            comparison = run(case)
+        if compared is not None:
+            compared.update(comparison.compared)
+    except Mismatch as mismatch:
+        return Failure(*mismatch.args)
+    except OutOfRange:
+        raise Void("out of range") from None
+    except RuleError as error:
+        if says_only(error, REFUSALS):
+            raise Void(str(error)) from None
+        return Failure(f"rules refused: {error.diagnostics[0].code}", str(error))
+    except Exception as error:
+        if case.size == "large" and isinstance(error, UsageError) and "over this items" in str(error):
+            raise Void("every pair of rows is past a limit") from None
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return Failure(f"{type(error).__name__} in {place.name}", "".join(traceback.format_exception(error, limit=-4)))
+    return None
+
+
+def says_only(error, refusals):
+    return all(any(words in each.message for words in refusals) for each in error.diagnostics)
+
+
+def run(case):
+    try:
+        rulebook = loaded(case)
+    except RuleError as error:
+        # An extended case often has operations that rest on what they may not. It goes on without them.
+        if not (case.additions and case.operations and says_only(error, NOT_IN_OPERATIONS)):
+            raise
+        return run(case.without_operations())
+
+    def evaluate(book):
+        tables = {table: as_arrow(rows) for table, rows in book.items()}
+        return rulebook.evaluate(padded(tables, case.copies) if case.size == "large" else tables, on="2024-07-01")
+
+    comparison, oracle = LedgerComparison(case), Oracle(case.columns, case.book)
+    if (result := comparison.batch("batch", lambda: evaluate(case.book), oracle)) is not None:
+        comparison.note(case.size, oracle.all_tags())
+        comparison.explanations(result, oracle)
+        if case.operations:
+            comparison.ledger(result.ledger())
+    if case.additions:
+        shuffled = {table: Random(0).sample(rows, len(rows))[::-1] for table, rows in case.book.items()}
+        comparison.batch("shuffled", lambda: evaluate(shuffled), oracle)
+    return comparison
+
+
+def loaded(case):
+    if not case.replacements():
+        rulebook = Rulebook.from_text(case.rules())
+    else:
+        with TemporaryDirectory() as folder:
+            Path(folder, "laws.rules").write_text(case.rules(), encoding="utf-8")
+            Path(folder, "own.rules").write_text(case.replacements(), encoding="utf-8")
+            rulebook = Rulebook.load(Path(folder, "own.rules"))
+    rulebook.program()
+    return rulebook
