@@ -216,8 +216,7 @@ class _Assembly:
         """By the name of their operation."""
         found: dict[str, list[Effect]] = {}
         for each in self.declared.effects:
-            owner = each.context.table.text if each.context.table else ""
-            found.setdefault(owner, []).extend(self._each([each], self._effect))
+            found.setdefault(each.context.table_name or "", []).extend(self._each([each], self._effect))
         return found
 
     def _effect(self, declared: Declared[s.Effect]) -> Effect:
@@ -230,7 +229,7 @@ class _Assembly:
     def _each(self, declared: Iterable[Declared[Any]], build: Callable[[Any], AnItem]) -> Iterator[AnItem]:
         for each in declared:
             span, context = each.statement.span, each.context
-            table = context.table.text if context.table else ""
+            table = context.table_name or ""
             with suppress(AlreadyReported):
                 yield self.checker.build(f"{span}:{span.start}", span, context.clause, partial(build, each), table)
 

@@ -29,6 +29,10 @@ class Context:
     choice: Name | None = None
     """The choice that an `extend` above adds values to."""
 
+    @property
+    def table_name(self) -> str | None:
+        return self.table.text if self.table else None
+
 
 @frozen(eq=False)
 class Declared(Generic[S]):
@@ -42,6 +46,13 @@ class Declared(Generic[S]):
     """The statement of an earlier edition whose place it takes."""
     original: "Declared[Any] | None" = None
     """For a `replace` statement, the used rulebook's statement as it stands in this edition."""
+
+    @property
+    def name(self) -> Name:
+        """Only for a statement that declares one."""
+        statement: Any = self.statement
+        name: Name = getattr(statement, "head", statement).name
+        return name
 
     def layers(self) -> list["Declared[Any]"]:
         """Itself, then its original, then the original of that, and so on."""

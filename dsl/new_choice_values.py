@@ -216,7 +216,7 @@ def _parts(statement: s.Statement) -> Iterator[e.Syntax]:
 
 
 def _described(declared: Declared[Any]) -> Message:
-    statement, table = declared.statement, declared.context.table.text if declared.context.table else ""
+    statement, table = declared.statement, declared.context.table_name or ""
     match statement:
         case s.Assertion(kind="require"):
             return msg("a requirement on `{name}`", name=table) if table else msg("a requirement")

@@ -31,8 +31,6 @@ class ReplacementNote(Remark):
 
     name: str
     label: Label | None
-    rulebook: str
-    original_rulebook: str
 
 
 def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]], rules: RuleSet) -> None:
@@ -149,13 +147,13 @@ def _note(new: Declared[Any], old: Declared[Any]) -> ReplacementNote:
     lines = (
         line.span.text if isinstance(line, s.Row) else without_label(line) for line in _formula_lines(old.statement)
     )
-    name, books = name_of(key_of(new)), (new.context.rulebook, old.context.rulebook)
+    name = name_of(key_of(new))
     text = msg(
         "The rulebook {rulebook} replaces {name} of the rulebook {used}. The original reads: {original}",
-        rulebook=books[0],
+        rulebook=new.context.rulebook,
         name=name,
-        used=books[1],
+        used=old.context.rulebook,
         original=shortened("; ".join(map(one_line, lines)), _LONGEST_QUOTE),
     )
     label = Label(text.text("ru"), text.text("en"))
-    return ReplacementNote("note", label, new.context.clause, name, new.statement.span, name, new.label, *books)
+    return ReplacementNote("note", label, new.context.clause, name, new.statement.span, name, new.label)

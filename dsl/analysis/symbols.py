@@ -73,8 +73,7 @@ def _declarations(project: Project, analysis: Analysis) -> Iterator[Mention]:
             yield column.mention(column.span)
     for each in declarations.named():
         for original in each.layers()[1:]:  # The name of a replaced formula leads to what stands in its place.
-            old, new = (getattr(one.statement, "head", one.statement).name.span for one in (original, each))
-            yield Mention(old, new, "replaced", each.label, each.context.clause)
+            yield Mention(original.name.span, each.name.span, "replaced", each.label, each.context.clause)
     if program := analysis.program:
         constants = [*program.constants.values(), *(parameter.column for parameter in program.parameters.values())]
         yield from (column.mention(column.span) for column in constants)
@@ -92,7 +91,7 @@ def _declarations(project: Project, analysis: Analysis) -> Iterator[Mention]:
 
 def _statement_of(span: Span, declarations: Declarations) -> Declared[Any] | None:
     named = (layer for each in declarations.named() for layer in each.layers())
-    return next((each for each in named if getattr(each.statement, "head", each.statement).name.span == span), None)
+    return next((each for each in named if each.name.span == span), None)
 
 
 def _described(mention: Mention, declarations: Declarations, places: tuple[Span, ...]) -> Symbol:

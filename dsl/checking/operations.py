@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...messages import msg
 from ..coercion import described
 from ..diagnostics import Diagnostic
-from ..ir.dependence import refuse_axes_under_change
+from ..ir.dependence import unfollowable_figures
 from ..ir.program import Assertion, Column, Effect, Operation, Output
 from ..schema import OPERATION_TYPE, LaterValue
 from ..syntax import statements as s
@@ -34,7 +34,7 @@ def build(
         operations.append(Operation(table, inputs.schema(table, checker), checks, figures, own))
     if len(operations) > 1:
         checker.problems += [*_uses_of_type_column(operations), *_disagreements(operations)]
-    checker.problems += refuse_axes_under_change(operations, assertions)
+    checker.problems += unfollowable_figures(operations, assertions)
     return tuple(operations)
 
 

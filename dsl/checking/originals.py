@@ -54,7 +54,7 @@ def hinting(declared: Declared[Any]) -> Iterator[None]:
     try:
         yield
     except Mistake as mistake:
-        error, name = mistake.diagnostic, getattr(declared.statement, "head", declared.statement).name.text
+        error, name = mistake.diagnostic, declared.name.text
         if declared.original and error.code == "cycle" and error.span.text.partition("(")[0] == name:
             mistake.diagnostic = evolve(error, hint=msg("For the formula that this one replaces, write `original`."))
         raise
@@ -72,7 +72,7 @@ def formula_of(original: Original, name: e.Name, scope: Scope) -> Formula:
         original.formula = _of_column(declared, original.scope) if is_column else _of_function(original, name)
     formula = scope.formula.locals[name.span] = original.formula
     formula.local_label = _label(declared)
-    where = getattr(declared.statement, "head", declared.statement).name.span
+    where = declared.name.span
     scope.checker.mention(name.span, where, formula.value.type_text, formula.local_label, declared.context.clause)
     return formula
 

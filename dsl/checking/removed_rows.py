@@ -64,8 +64,7 @@ def _is_in(space: Space, row: Node) -> Node:
 def _removed_from(operation: Table, checker: "Checker") -> Iterator[Space]:
     """The tables of the `remove` lines that `after` sees. A mistake in such a line is reported with the line."""
     for declared in checker.declarations.effects:
-        statement, owner = declared.statement, declared.context.table
-        is_own = owner is not None and owner.text == operation.name
+        statement, is_own = declared.statement, declared.context.table_name == operation.name
         if is_own and isinstance(statement, s.Removal) and not statement.once_accepted and not _calls_after(statement):
             with suppress(Mistake):
                 scope = expressions.with_lets(Scope(checker, Formula("", statement.span), operation), statement)

@@ -67,7 +67,7 @@ def judged_items(*operations: Operation) -> list[Item]:
     return [item for each in operations for item in (*each.checks, *each.shown.values(), *each.effects)]
 
 
-def refuse_axes_under_change(operations: Sequence[Operation], assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
+def unfollowable_figures(operations: Sequence[Operation], assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
     """A ledger recomputes single rows after an operation. It cannot do so for a figure with several dimensions.
 
     The operations share one book, so what any of them changes counts against all.

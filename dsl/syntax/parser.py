@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any
 
 import lark
@@ -14,18 +14,17 @@ from ..diagnostics import Diagnostic, Mistake
 from ..limits import DIAGNOSTICS, NESTING, STATEMENT_TOKENS
 from ..source import Source, Span
 from ..spelling import nearest
+from . import keywords
 from .builder import build, too_deep
 from .expressions import Expression
 from .habits.cures import cured, declared_in
 from .habits.rewriting import OwnNames, may_be_foreign
-from .lines import Line, names_a_column, split_lines
+from .lines import Line, split_lines
 from .mistakes import misread_number, syntax_mistake
 from .parser_tables import ready_parser
-from .statements import Cell, Choice, Decision, Definition, Members, Row, Statement
+from .statements import Cell, Choice, Decision, Members, Row, Statement
 from .tokens import Token, tokenize, unquoted
 
-# In `once accepted add[key].total += 1`, `add` is a table's name.
-_CHANGES_THROUGH_A_NAME = [["once", "accepted", word, sign] for word in ("add", "remove") for sign in ".[("]
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
 
 
@@ -195,20 +194,16 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
         raise mistake
     parser, terminals = _parser()
     state: Any = parser.parse_interactive("")
-    first_is_name = declares and (names_a_column(tokens) or _is_bare_word(tokens))
-    if tokens[0].text in ("amount", "cause", "caption") and not names_a_column(tokens):
-        first_is_name = not _begins_report_line(tokens, above)
-    name_at = 0 if first_is_name else 1 if tokens[0].text == "replace" and names_a_column(tokens[1:]) else None
-    if [token.text for token in tokens[:4]] in _CHANGES_THROUGH_A_NAME:
-        name_at = 2
+    first_is_name = declares and keywords.begins_with_name(tokens, above)
     at = 0
     try:
         for at, token in enumerate(tokens):
             kind = token.kind
             if kind == "sign":
                 kind = terminals.get(token.text, "unknown")
-            elif kind == "NAME" and terminals.get(token.text) in state.choices() and at != name_at:
-                kind = kind if _is_unit(tokens, at) or _is_table_called_earlier(tokens, at) else terminals[token.text]
+            elif kind == "NAME" and terminals.get(token.text) in state.choices():
+                is_name = keywords.is_name(tokens, at) if at else first_is_name
+                kind = kind if is_name else terminals[token.text]
             state.feed_token(lark.Token(kind, token.text, token.start, end_pos=token.end))
         at = len(tokens)
         tree = state.feed_eof()
@@ -217,40 +212,3 @@ def _parse_tokens(source: Source, tokens: list[Token], declares: bool = True, ab
         expected = {spelling.get(name, name) for name in state.accepts()}
         raise syntax_mistake(source, tokens, at, expected) from None
     return build(tree, source)
-
-
-def _is_unit(tokens: list[Token], at: int) -> bool:
-    """Whether a word after a number names its unit, although the grammar would take a keyword spelt like it."""
-    if at == 0 or tokens[at - 1].kind != "NUMBER":
-        return False
-    words = [token.text for token in tokens[at : at + 2]]
-    if words[0] == "descending":
-        return ("ordered", "by") not in pairwise(token.text for token in tokens[:at])
-    phrases = (["such", "that"], ["for", "each"], ["ordered", "by"])
-    return words[0] in ("from", "such", "for", "ordered") and words not in phrases
-
-
-def _is_table_called_earlier(tokens: list[Token], at: int) -> bool:
-    """`earlier` is a keyword only before a table's name."""
-    if tokens[at].text != "earlier":
-        return False
-    words = [token.text for token in tokens[at + 1 : at + 3]]
-    if not words or tokens[at + 1].kind != "NAME":
-        return True
-    return words[0] in ("by", "where") or words in (["weighted", "by"], ["ordered", "by"], ["so", "far"])
-
-
-def _begins_report_line(tokens: list[Token], above: Statement | None) -> bool:
-    """These words are usual names of columns and of values, so they are keywords only where nothing else fits."""
-    is_sentence = tokens[0].text != "amount" and any(each.kind == "STRING" for each in tokens[1:])
-    return isinstance(above, Definition) or (is_sentence and above is not None and not isinstance(above, Choice))
-
-
-def _is_bare_word(tokens: list[Token]) -> bool:
-    """Whether the line is a lone word, as a value of a choice is. Such a word may be spelt like a keyword."""
-    if len(tokens) == 1:
-        return tokens[0].text != "apply"
-    if tokens[1].text == ",":
-        return True
-    takes_text = ("source", "edition", "since", "reading", "note", "example", "like", "otherwise", "require", "warn")
-    return tokens[1].kind == "STRING" and tokens[0].text not in (*takes_text, "clause")

@@ -231,16 +231,12 @@ def _operations(entries: EntryWriter) -> Iterator[Operation]:
     names = entries.names
     for operation in names.program.operations:
         shown = {check.name: check for check in operation.checks} | operation.shown
-        effects = (each for each in names.declared.effects if _table_of(each) == operation.table.name)
+        effects = (each for each in names.declared.effects if each.context.table_name == operation.table.name)
         yield Operation(
             inputs_outputs.input_table(operation.arguments, entries),
             tuple(map(entries.entry, effects)),
             tuple(inputs_outputs.shown_columns(shown, entries)),
         )
-
-
-def _table_of(declared: Declared[Any]) -> str | None:
-    return declared.context.table.text if declared.context.table else None
 
 
 def _readings(remarks: list[Remark], names: Names) -> Iterator[Reading]:

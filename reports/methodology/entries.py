@@ -99,7 +99,7 @@ class EntryWriter:
 
     def entry(self, declared: Declared[Any]) -> Entry:
         statement, context, names = declared.statement, declared.context, self.names
-        owner = context.table.text if context.table else None
+        owner = context.table_name
         anchor, name, unit = None, "", ""
         match statement:
             case s.Definition() | s.InputColumn():
