@@ -80,6 +80,7 @@ class Parser(argparse.ArgumentParser):
         for action in required:
             action.required = False
         arguments, extra = self.parse_known_args(words[1:])
+        extra = self._without_listed(extra, arguments)
         if extra:
             options = [option for action in self._actions for option in action.option_strings]
             problem = msg("unrecognized arguments: {words}", words=" ".join(extra))
@@ -92,6 +93,14 @@ class Parser(argparse.ArgumentParser):
             advice = usage_advice.for_quoting(words) or usage_advice.for_missing_rulebook(words, arguments)
             self.refuse(problem, advice or _how_to_add(missing, words))
         return arguments
+
+    def _without_listed(self, extra: list[str], arguments: argparse.Namespace) -> list[str]:
+        """Adds the words after the options to a closing list such as `KEY…`, which Python 3.11 ends before them."""
+        listing = next((each for each in self._actions if each.nargs == "*" and not each.option_strings), None)
+        if listing is None or any(map(usage_advice.is_like_option, extra)):
+            return extra
+        setattr(arguments, listing.dest, [*(getattr(arguments, listing.dest) or ()), *extra])
+        return []
 
     def error(self, message: str) -> NoReturn:
         self.refuse(message, ())

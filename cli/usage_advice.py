@@ -45,6 +45,10 @@ def for_extra_words(words: Sequence[str], extra: Sequence[str], options: Collect
     return for_quoting(words) or [msg("If a path or a value holds spaces, put it in double quotes.")]
 
 
+def is_like_option(word: str) -> bool:
+    return re.match(rf"[{_DASHES}]+[^\W\d]", word) is not None
+
+
 def for_missing_rulebook(words: Sequence[str], arguments: argparse.Namespace) -> list[Message]:
     """Advice if a book stands where a rulebook is needed. Otherwise there is none."""
     from ..runtime.rulebook import is_book  # slow to import, and needed only after a mistake

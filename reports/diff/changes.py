@@ -36,6 +36,7 @@ _KINDS = {
     "unit": (Label("единица измерения", "unit"), _FEMININE),
     "choice": (Label("перечень", "choice"), _MASCULINE),
 }
+_EFFECT = (Label("действие операции", "action of an operation"), _NEUTER)
 _PARTICIPLES = {
     "changed": ("изменён", "изменена", "изменено"),
     "added": ("добавлен", "добавлена", "добавлено"),
@@ -53,7 +54,7 @@ def side_name(program: Program) -> str:
 
 def describe(change: Change, lang: Language) -> str:
     """Such as "changed formula"."""
-    kind, gender = _KINDS[change.kind]
+    kind, gender = _EFFECT if isinstance(change.latest.declared.statement, s.Effect) else _KINDS[change.kind]
     return f"{_PARTICIPLES[change.status][gender] if lang == 'ru' else change.status} {kind.text(lang)}"
 
 
@@ -81,10 +82,12 @@ def _lines(change: Change, lang: Language) -> list[list[str]]:
 
 
 def differing_lines(change: Change, lang: Language) -> tuple[list[str], list[str]]:
-    """The lines that only the old side has, and those that only the new one has."""
+    """The lines that only one side has. If lines have only moved, those from the first that differs to the last."""
     old, new = _lines(change, lang)
     if sorted(old) == sorted(new):
-        return old, new
+        moved = [place for place, (was, now) in enumerate(zip(old, new, strict=True)) if was != now]
+        stretch = slice(moved[0], moved[-1] + 1) if moved else slice(None)
+        return old[stretch], new[stretch]
     in_both = set(old) & set(new)
     return [line for line in old if line not in in_both], [line for line in new if line not in in_both]
 

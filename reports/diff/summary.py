@@ -1,6 +1,7 @@
 """A comparison as a summary for the terminal: the money and the verdicts first, and then what changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 from ...dsl.schema import Language
 from ...runtime.impact.comparison import Comparison
@@ -15,6 +16,7 @@ from .view import CAUSES_SHOWN, CauseView, FigureView, TableView
 
 _CHANGES_PRINTED = 12
 _LINES_PRINTED = 3
+_LONGEST_LINE = 200
 _ROWS_PRINTED = 5
 
 
@@ -25,6 +27,15 @@ def summary_lines(comparison: Comparison, lang: Language, asked: Sequence[AskedR
 
 def _indented(lines: Iterable[str]) -> Iterator[str]:
     return (f"  {line}" for line in lines)
+
+
+def _from_difference(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
+    """Without the start of the first lines, if they would otherwise be cut before they differ."""
+    same = sum(1 for _ in takewhile(bool, map(str.__eq__, old[0], new[0]))) if old and new else 0
+    if same < _LONGEST_LINE * 3 // 4:
+        return old, new
+    start = same - _LONGEST_LINE // 4
+    return [f"…{old[0][start:]}", *old[1:]], [f"…{new[0][start:]}", *new[1:]]
 
 
 class _Summary:
@@ -128,8 +139,8 @@ class _Summary:
         yield f"{self._say('Изменений в правилах', 'Changes of the rules')}: {self._count(len(changes))}"
         for change in changes[:_CHANGES_PRINTED]:
             yield f"  {change_title(change, self._lang)}"
-            for sign, lines in zip("-+", differing_lines(change, self._lang), strict=True):
-                yield from (f"    {sign} {shortened(line.strip(), 200)}" for line in lines[:_LINES_PRINTED])
+            for sign, lines in zip("-+", _from_difference(*differing_lines(change, self._lang)), strict=True):
+                yield from (f"    {sign} {shortened(line.strip(), _LONGEST_LINE)}" for line in lines[:_LINES_PRINTED])
                 yield from [f"    {sign} …"] * (len(lines) > _LINES_PRINTED)
         yield from _indented(self._more(len(changes) - _CHANGES_PRINTED))
 

@@ -1,6 +1,8 @@
 import pytest
 from impact.shop import RULES, edited, write_book
 
+from metodika.reports.diff.changes import change_title
+from metodika.reports.diff.summary import summary_lines
 from metodika.runtime import Rulebook
 from metodika.runtime.impact.comparison import Side, compare
 
@@ -127,3 +129,22 @@ def test_a_figure_may_change_its_kind(diff):
     old = RULES + "clients.size = debt > 50 EUR\noutput clients as sizes: size\n"
     sizes = diff(("= debt > 50 EUR", '= if debt > 99 EUR then "true" else "small"'), old=old).tables[-1]
     assert (sizes.columns[0].old.cells(), sizes.columns[0].new.cells()) == (["true", "false"], ["small", "small"])
+
+
+def test_a_line_taken_from_an_operation_is_not_called_a_removed_operation(diff):
+    line = "    change orders[order].count = 0\n"
+    operation = f"operation refund\n    order -> orders\n    change orders[order].price = 0\n{line}"
+    (change,) = diff((line, ""), old=RULES + operation).changes
+    assert change_title(change, "en") == "Removed action of an operation: refund"
+    assert change_title(change, "ru") == "Удалено действие операции: refund"
+
+
+def test_the_summary_shows_a_reordered_scale_from_where_it_differs(diff):
+    scale = "choice Mark from highest to lowest\n    a, b, c, d, e, f, g\n"
+    lines = summary_lines(diff(("e, f", "f, e"), old=RULES + scale), "en")
+    assert [line.strip() for line in lines if line.startswith(("    -", "    +"))] == ["- e", "- f", "+ f", "+ e"]
+
+
+def test_the_summary_does_not_cut_a_long_line_before_it_differs(diff):
+    lines = summary_lines(diff(("+ 77", "+ 88"), old=f"{RULES}far = {'1000000 + ' * 30}1 + 77\n"), "en")
+    assert [line[-4:] for line in lines if line.startswith(("    -", "    +"))] == ["+ 77", "+ 88"]
