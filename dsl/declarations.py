@@ -230,7 +230,7 @@ class _Collector:
         earlier, later = sorted((old, new), key=_rank)
         if _clash(earlier, later):
             hint = msg('Rename one. To change it in a later edition, put the new one under `since "EDITION"`.')
-            hint = joined([how_to_replace(earlier, later), hint])
+            hint = how_to_replace(earlier, later) or hint
             if isinstance(statement, s.Choice):
                 hint = joined([hint, how_to_extend(name)])
             message = msg("`{name}` is defined twice", name=name)

@@ -63,12 +63,15 @@ SPREADSHEET_FUNCTIONS = {
         log="",
         lookup="index match hlookup xlookup просмотр индекс поискпоз гпр просмотрx просмотрх",
         maxifs="максесли максеслимн",
+        median="медиана",
         mid="пстр",
         minifs="минесли минеслимн",
         mod="остат",
         networkdays="чистрабдни",
         offset="смещ",
+        percentile="percentile.inc quantile процентиль процентиль.вкл персентиль",
         pi="пи",
+        pmt="плт",
         power="степень",
         rank="rank.eq ранг ранг.рв",
         rounddown="trunc округлвниз отбр",
@@ -83,6 +86,7 @@ SPREADSHEET_FUNCTIONS = {
         vlookup="впр",
         weekday="деньнед",
         workday="рабдень",
+        yearfrac="долягода",
     ),
 }
 """Those that are written in another way here, by their names in an English spreadsheet."""

@@ -7,6 +7,7 @@ from .declared import Declarations, Declared, heading, is_check
 from .diagnostics import Mistake
 from .spelling import suggestion
 from .syntax import statements as s
+from .syntax.mistakes import DECLARE_ANEW
 
 
 def key_of(declared: Declared[Any]) -> Any:
@@ -54,7 +55,7 @@ def check_kind(new: Any, old: Any) -> None:
     if not isinstance(old, s.Replaceable):
         problem = (
             msg("this is an input column or a parameter, and only a formula can be replaced"),
-            msg('To declare it anew, write it under `since "EDITION"`, with no `replace`.'),
+            DECLARE_ANEW,
         )
     elif isinstance(old, s.Function | s.Decision):
         if len(new.arguments) != len(old.arguments):
@@ -77,4 +78,7 @@ def how_to_replace(earlier: Declared[Any], later: Declared[Any]) -> Message | No
     if not are_formulas or earlier.context.book_number == later.context.book_number:
         return None
     first = min(earlier, later, key=lambda each: each.context.book_number)
-    return msg("To change the formula of {rulebook}, begin this one with `replace`.", rulebook=first.context.rulebook)
+    return msg(
+        "To change the formula of {rulebook}, begin this one with `replace`. If this is another figure, rename it.",
+        rulebook=first.context.rulebook,
+    )

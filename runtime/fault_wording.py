@@ -34,9 +34,11 @@ def faults_on(hazard: Hazard, item: Item, query: Query, sample: Sample) -> list[
         message = hazard.message.filled(quoted)
         if subject is not None and subject.role == "parameter":
             text = msg("Parameter {name} = {value}: {fault}", name=subject.name, value=value, fault=message)
-            faults.append(Fault(text))
+            faults.append(Fault(text, cure=hazard.message.cure))
         else:
-            faults.append(Fault(message, column=subject.name if subject else None, value=value))
+            faults.append(
+                Fault(message, column=subject.name if subject else None, value=value, cure=hazard.message.cure)
+            )
     return faults
 
 

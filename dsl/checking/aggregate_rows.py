@@ -4,7 +4,7 @@ from functools import partial
 
 from attrs import evolve, field, frozen
 
-from ...messages import msg
+from ...messages import NO_MESSAGE, msg
 from ..coercion import comparable, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops
@@ -14,6 +14,7 @@ from ..ir.nodes import Branch, GroupSpace, Node, Space
 from ..ir.program import Table
 from ..ir.values import Hazard, Value
 from ..syntax import expressions as e
+from ..syntax.mistakes import LAST_ROWS
 from . import expressions, keys, names, operators, paths
 from .scope import Scope
 
@@ -187,7 +188,8 @@ def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Ag
     """`over last n axis`: the current row and those before it; missing until there are n."""
     length = expect_plain(expressions.check(extent, scope), extent.span, whole=True)
     if not axis.space.is_axis or length.dims:
-        raise Mistake("table", msg("a window runs along an axis, and has one length for all rows"), over.span)
+        message = msg("a window runs along an axis, and has one length for all rows")
+        raise Mistake("table", message, over.span, NO_MESSAGE if axis.space.is_axis else LAST_ROWS)
     is_empty = graph.compare(ops.LT, length.node, graph.ONE)
     length = length.failing(is_empty, extent.span, msg("A window has at least 1 row."))
     # A window longer than its axis is missing everywhere, and need not be laid out.

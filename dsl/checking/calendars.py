@@ -3,7 +3,6 @@
 from attrs import evolve
 
 from ...messages import msg
-from ..coercion import expect
 from ..diagnostics import Mistake
 from ..ir import graph
 from ..ir.business_days import Calendar
@@ -13,6 +12,7 @@ from ..ir.types import DATE
 from ..ir.values import Value
 from ..observations import CalendarUse
 from ..syntax import expressions as e
+from ..syntax.mistakes import CALENDAR
 from . import expressions, lookups
 from .scope import Scope
 
@@ -48,7 +48,9 @@ def _leading_keys(table: Table, written: e.Index, scope: Scope) -> list[Value]:
 
 
 def _working_days(table: Table, name: e.Name, scope: Scope) -> Node:
-    flag = expect(scope.checker.column(table, name).value, "flag", name.span)
+    flag = scope.checker.column(table, name).value
+    if flag.type.kind != "flag":
+        raise Mistake("type", msg("`{name}` is not a flag of working days", name=name.text), name.span, CALENDAR)
     if flag.present:
         hint = msg("Declare it as `{name}: flag default false`.", name=name.text)
         raise Mistake("missing", msg("this condition may be missing"), name.span, hint)

@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from ...messages import msg
+from ...messages import Message, msg
 from ..coercion import as_declared
 from ..declarations import Declared
 from ..diagnostics import Mistake
@@ -45,6 +45,7 @@ def call(expression: e.Call, scope: Scope) -> Value:
             if table and isinstance(expression.arguments[0], e.Attribute) and not names.is_visible(table.text, scope):
                 checker.table(table)  # Reports the misspelt table.
             hint = msg("Write {name}(table.column), or {name}(formula over table).", name=name)
+            hint = _how_to_rank(name) if AGGREGATES[name].is_ranked else hint
             message = msg("{name} needs rows to run over", name=name)
             raise checker.with_cure(Mistake("arguments", message, expression.span, hint))
     if built_in := FUNCTIONS.get(name):
@@ -59,6 +60,14 @@ def call(expression: e.Call, scope: Scope) -> Value:
     hint = msg("Declare it with `function`, or see the built-in functions in the language reference.")
     message = msg("there is no function `{name}`", name=name)
     raise checker.unknown(expression.function, message, did_you_mean(name, known) or hint)
+
+
+def _how_to_rank(name: str) -> Message:
+    return msg(
+        "Write `{name}(x, k over table)`. To rank several columns of one row, stack them in a table of their own, "
+        "with a line for each: `from table with x = a`, `from table with x = b`.",
+        name=name,
+    )
 
 
 def inline(declared: Declared[s.Function | s.Decision], expression: e.Call, scope: Scope) -> Value:

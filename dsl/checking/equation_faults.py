@@ -1,5 +1,6 @@
 """The ways in which `solve` fails on a row, and what each says."""
 
+import re
 from collections.abc import Iterator
 
 from attrs import evolve, frozen
@@ -60,15 +61,18 @@ def of_search(
     quoted = {name.replace(" at ", "_"): Value(node, side_type) for name, node in results.items() if " at " in name}
     quoted |= {"low": low, "high": high, "trial": Value(root.node, root.type)}
 
+    written = {end: _in_per_cent(each) for end, each in zip(("low", "high"), call.arguments[1:3], strict=True)}
+
     def failing(condition: Node, span: Span, message: Message) -> Hazard:
-        values = {name: value for name, value in quoted.items() if name in message.arguments}
+        values = {name: value for name, value in quoted.items() if name in message.arguments and not written.get(name)}
         return Hazard(graph.all_of([*root.present, condition]), span, FaultText(message, values))
 
     def ends_in(outcome: int) -> Node:
         return graph.compare(ops.EQ, results["outcome"], graph.const(outcome))
 
     name = call.arguments[0].span.text
-    messages = _messages(name)
+    shown = {end: text or f"{{{end}}}" for end, text in written.items()}
+    messages = _messages(name, shown)
     yield failing(graph.compare(ops.LT, high.node, low.node), call.span, messages[Outcome.BAD_BOUNDS])
     # After a fault the root is the trial value that met it, so a text that quotes values can be filled in there.
     quoting = {each.span for each in faults.of_trials if _plain_text(each) is None}
@@ -77,8 +81,15 @@ def of_search(
             yield hazard.only_if(root.presence)
     for number, hazard in enumerate(faults.of_trials, 1):
         yield failing(ends_in(number), hazard.span, _at_trial(name, hazard))
+    are_level = (graph.compare(ops.EQ, results[f"left at {end}"], results[f"right at {end}"]) for end in written)
+    yield failing(graph.all_of([ends_in(Outcome.SEVERAL), *are_level]), call.span, _level_at_bounds(name, shown))
     for outcome, message in messages.items():
         yield failing(ends_in(outcome), call.span, message)
+
+
+def _in_per_cent(bound: e.Expression) -> str | None:
+    """A bound that is written as a percentage is quoted so."""
+    return bound.span.text if re.fullmatch(r"-?[\d_.]+%", bound.span.text) else None
 
 
 def _plain_text(hazard: Hazard) -> Message | None:
@@ -96,8 +107,16 @@ def _at_trial(name: str, hazard: Hazard) -> Message:
     )
 
 
-def _messages(name: str) -> dict[Outcome, Message]:
-    bounds = {each: f"{{{each}}}" for each in ("low", "high")}
+def _level_at_bounds(name: str, bounds: dict[str, str]) -> Message:
+    return msg(
+        "The equation holds both at {name} = {low} and at {name} = {high}, as when its sums have no rows."
+        " Add the rows, or leave this one out with `if` or `when`. If none are missing, narrow the bounds.",
+        name=name,
+        **bounds,
+    )
+
+
+def _messages(name: str, bounds: dict[str, str]) -> dict[Outcome, Message]:
     sides = {each: f"{{{each}}}" for each in ("left_low", "right_low", "left_high", "right_high")}
     return {
         Outcome.BAD_BOUNDS: msg(
@@ -113,8 +132,10 @@ def _messages(name: str) -> dict[Outcome, Message]:
         ),
         Outcome.NO_CROSSING: msg(
             "No {name} from {low} to {high} was found to solve the equation, as the same side is the greater at both"
-            " bounds. At {low} the sides are {left_low} and {right_low}; at {high} they are {left_high} and"
-            " {right_high}. Correct the data, widen the bounds, or leave such rows out with `if` or `when`.",
+            " bounds. At {name} = {low} the left side is {left_low} and the right {right_low}; at {name} = {high} the"
+            " left is {left_high} and the right {right_high}. Between the bounds there is no root, or an even number"
+            " of them: widen the bounds to reach a root, or narrow them to hold only one. Or correct the data, or"
+            " leave such rows out with `if` or `when`.",
             name=name,
             **bounds,
             **sides,

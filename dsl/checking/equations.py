@@ -34,6 +34,7 @@ def solve(call: e.Call, scope: Scope) -> Value:
 def _solve(call: e.Call, scope: Scope) -> Value:
     name, written = unknowns.new_name(call.arguments[0], scope), _written_sides(call.arguments[3])
     bounds, type = _bounds(call.arguments[1:3], scope)
+    unknowns.refuse_unused(name, call.arguments[3], scope)
     unknown = Value(graph.node(ops.UNKNOWN, "number", detail=name.span), type)
     trial = unknowns.with_unknown(name, unknown, scope.within(Formula("", call.span)))
     sides, side_type = _numbers(written, trial)
@@ -84,13 +85,9 @@ def _refuse_unsolvable(arguments: tuple[Node, ...], name: e.Name, call: e.Call) 
         hint = msg("Solve for one unknown, and write the other as a formula of it.")
         raise Mistake("cycle", msg("one `solve` cannot use the unknown of another"), call.span, hint)
     if not any(map(unknowns_in, arguments[2:4])):
-        hint = msg(
-            "A column is not computed again for a trial value. Write its formula here, in a `let` or in a function."
-        )
-        message = msg("this equation does not use `{name}`", name=name.text)
-        raise Mistake("arguments", message, call.arguments[3].span, hint)
+        raise unknowns.unused(name, call.arguments[3])
     if any(node.priors for node in arguments):
-        hint = msg("Solve in a column that does not rest on its own earlier values.")
+        hint = msg("Rearrange the equation so that it gives the value directly.")
         raise Mistake("cycle", msg("a step of a recurrence cannot solve an equation"), call.span, hint)
     if not all(map(_can_be_tried, parts_of(arguments))):
         message = msg(

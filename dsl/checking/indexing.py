@@ -25,6 +25,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
         is_figure = names.is_visible(base.text, scope) or (None, base.text) in checker.declarations.columns
         if base.text in checker.choices and not is_figure:
             return lookups.choice_value(base, expression, scope)
+    _refuse_own_key(expression, scope)
     moving = Formula("", base.span)
     value = expressions.check(base, scope.without_axis_facts().within(moving))
     rows = [_axis_row(key, value, scope) for key in expression.keys]
@@ -41,6 +42,24 @@ def index(expression: e.Index, scope: Scope) -> Value:
             guard = graph.all_of([scope.guard, graph.take(part.guard, bindings)])
             scope.formula.subexpressions[span] = Subexpression(_moved(part.value, bindings, rows), guard)
     return recurrences.read_earlier(value, _moved(value, bindings, rows), rows, expression, scope)
+
+
+def _refuse_own_key(expression: e.Index, scope: Scope) -> None:
+    """Refuses `balance[n - 1]` in a table that has the key `n`, before `balance` can be taken for a circle."""
+    written, table = expression.keys[0].value, scope.table
+    if table is None or not (isinstance(written, e.Binary) and isinstance(expression.base, e.Name)):
+        return
+    key = next((key for key in table.keys if key.name == written.left.span.text), None)
+    if key is None or key.name in scope.locals or key.value.type.table is not None:
+        return
+    if table.space.is_axis or expression.base.text not in scope.checker.column_names(table):
+        return
+    group = ", ".join(each.name for each in table.keys if each is not key)
+    rows = f"{table.name} by {group}" if group else table.name
+    form = f"{expression.base.text} over {rows} ordered by {key.name}"
+    hint = msg("For the row before, write `previous({form})`; for the row after, `following(…)`.", form=form)
+    message = msg("`{name}` is a key of {table}, not an axis", name=key.name, table=table.name)
+    raise Mistake("type", message, expression.span, hint)
 
 
 def _moved(value: Value, bindings: Bindings, rows: list[Value]) -> Value:

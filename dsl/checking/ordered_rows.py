@@ -28,6 +28,7 @@ class OrderedRows:
     mask: Node
     """The rows that the `where` lets count. The current row need not be one of them."""
     keys: list[SortKey]
+    first_key: Value
     order: Order
     placed: Value
     """It is missing where the current row has no place in the order, and fails where a key or the `where` does."""
@@ -42,15 +43,17 @@ class OrderedRows:
         other, order = self.order.tied_row(counted), self.over.order
         span = Span(order[0].span.source, order[0].span.start, order[-1].span.end)
         message = msg(
-            "The rows {one} and {other} of {table} tie in the order by `{keys}`, so neither comes first."
-            " Correct the data, or add a sort key that tells them apart.",
+            "In {table}, '{one}' and '{other}' tie in the order by `{keys}`: both have `{key}` = {value}.",
             one="{one}",
             other="{other}",
             table=self.table.name,
             keys=one_line(span.text),
+            key=one_line(order[0].value.span.text),
+            value="{value}",
         )
-        text = FaultText.plain(message, one=names.row_of(self.table), other=Value(other, Type("row", table=self.table)))
-        return Hazard(graph.found(other), span, text)
+        rows = {"one": names.row_of(self.table), "other": Value(other, Type("row", table=self.table))}
+        cure = msg("Correct the data, or add a sort key that tells them apart.")
+        return Hazard(graph.found(other), span, FaultText(message, {**rows, "value": self.first_key}, cure))
 
     def refuse_current_row(self, value: Value, span: Span) -> None:
         """Refuses a term or a `where` that would differ with the row for which it is asked."""
@@ -74,7 +77,8 @@ def ordered_rows(over: e.Over, scope: Scope) -> OrderedRows:
         hazards += [hazard, rows.enclose(hazard, mask.node)]
     keyed = evolve(combine(graph.ZERO, WHOLE, *values), hazards=guarded(hazards, group.presence))
     order = Order.by(table.space, rows.link or ONE_GROUP, keys)
-    return OrderedRows(table, over, rows, mask.node, keys, order, combine(graph.ZERO, WHOLE, group, keyed))
+    placed = combine(graph.ZERO, WHOLE, group, keyed)
+    return OrderedRows(table, over, rows, mask.node, keys, evolve(values[0], hazards=()), order, placed)
 
 
 def _refuse_misuse(over: e.Over, table: Table, scope: Scope) -> None:

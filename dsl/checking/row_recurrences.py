@@ -4,7 +4,7 @@ When a formula reads a column that is still being checked, that column's value b
 column of the circle has been checked, each such leaf is given its column's formula as its step.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from attrs import define, evolve, field
@@ -104,7 +104,7 @@ class RowRecurrences:
             outer.members |= {**visit.members, item: None}
             outer.leaves += visit.leaves
         elif visit.leaves:
-            hazard = _close(visit.leaves, item)
+            hazard = _close(visit.leaves, item, visit.members)
             for member in (*visit.members, item):
                 member.hazards = (hazard, *member.hazards)
 
@@ -141,7 +141,7 @@ def _with_steps(column: Column, stand_in: Value, lacks_type: bool) -> list[Node]
     return [stand_in.node, *stand_in.present]
 
 
-def _close(leaves: list[Node], item: Item) -> Hazard:
+def _close(leaves: list[Node], item: Item, members: Iterable[Item]) -> Hazard:
     """Joins the leaves into one system. Gives the hazard that some rows rest on each other in a circle."""
     steps = [leaf.row_recurrence.step or graph.FALSE for leaf in leaves]
     parts = dict.fromkeys(leaves)
@@ -149,7 +149,8 @@ def _close(leaves: list[Node], item: Item) -> Hazard:
         if any(source in parts for source in graph.sources_of(node)):
             _refuse_unfit(node, parts, item.span)
             parts[node] = None
-    _refuse_own_row(leaves, parts, item.span)
+    names = {each.value.node: each.full_name for each in (*members, item) if isinstance(each, Column)}
+    _refuse_own_row(leaves, parts, names, item.span)
     read = [*steps, *(arg for part in parts for arg in part.args)]
     read += [Order.of(part).neighbour(ops.PREVIOUS) for part in parts if part.op is ops.RUNNING]
     inputs = dict.fromkeys(node for node in read if node not in parts)
@@ -181,7 +182,20 @@ def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
         raise Mistake("cycle", message, span, hint)
 
 
-def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], span: Span) -> None:
+def _way_back(start: Node, below: Callable[[Node], list[Node]]) -> list[Node]:
+    """The nodes on a shortest way from a node back to itself, beginning with it. It is empty if there is none."""
+    ways, waiting = {start: [start]}, [start]
+    for node in waiting:
+        for each in below(node):
+            if each is start:
+                return ways[node]
+            if each not in ways:
+                ways[each] = [*ways[node], each]
+                waiting.append(each)
+    return []
+
+
+def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], names: dict[Node, str], span: Span) -> None:
     def in_same_row(node: Node) -> list[Node]:
         below: tuple[Node, ...]
         if node.op is ops.RECURRED:
@@ -193,8 +207,11 @@ def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], span: Span) -> 
         return [each for each in below if each in parts]
 
     for leaf in leaves:
-        if leaf in graph.walk(in_same_row(leaf), in_same_row):
-            message = msg("`{name}` is defined through itself", name=leaf.row_recurrence.name.removeprefix("present "))
-            is_running = any(part.op is ops.RUNNING for part in parts)
+        if circle := _way_back(leaf, in_same_row):
+            name = leaf.row_recurrence.name.removeprefix("present ")
+            message = msg("`{name}` is defined through itself", name=name)
+            if between := [names[node] for node in circle[1:] if names.get(node, name) != name]:
+                message = msg("this is defined through itself: {chain}", chain=" → ".join([name, *between, name]))
+            is_running = any(node.op is ops.RUNNING for node in circle)
             hint = msg("`so far` takes in the row itself. For the rows before it, write `over earlier TABLE`.")
             raise Mistake("cycle", message, span, hint if is_running else CYCLE_HINT)

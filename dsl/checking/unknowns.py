@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
-from ...messages import Message, msg
+from ...messages import Message, joined, msg
 from ..diagnostics import Mistake
 from ..ir.program import Formula
 from ..ir.values import Value
@@ -37,6 +37,25 @@ def with_unknown(name: e.Name, value: Value, scope: Scope) -> Scope:
         if let.scope is not None and not is_open and _uses(let.expression, name.text, scope.locals, set()):
             locals[let.name] = evolve(let, scope=evolve(let.scope, locals=locals), formula=None, in_progress=False)
     return evolve(scope, locals=locals)
+
+
+def refuse_unused(name: e.Name, equation: e.Expression, scope: Scope) -> None:
+    """It goes by the text, as the columns that such an equation reads often rest on its root, in a circle."""
+    if not _uses(equation, name.text, scope.locals, set()):
+        raise unused(name, equation)
+
+
+def unused(name: e.Name, equation: e.Expression) -> Mistake:
+    hints = [
+        msg("A column is not computed again for a trial value. Write its formula here, in a `let` or in a function."),
+        msg(
+            "In place of a balance that is carried from row to row, add up its terms: "
+            "`sum({name} / (1 + i) ^ n over schedule) = amount`.",
+            name=name.text,
+        ),
+    ]
+    message = msg("this equation does not use `{name}`", name=name.text)
+    return Mistake("arguments", message, equation.span, joined(hints))
 
 
 def _uses(part: e.Syntax, name: str, locals: Mapping[str, Local], seen: set[str]) -> bool:

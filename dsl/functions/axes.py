@@ -11,6 +11,11 @@ from ..ir.types import WHOLE, Type
 from ..ir.values import Value, combine
 from .records import Call, function
 
+_END_OF_ORDER = msg(
+    "For the first row of a table in an order, write "
+    "`only(x over table where rank(over table by group ordered by day) = 1)`. For the last, add `descending`."
+)
+
 
 def _row_of_axis(row: Node, axis: Table, call: Call) -> Value:
     is_empty = graph.compare(ops.EQ, graph.size(axis.space), graph.ZERO)
@@ -18,8 +23,8 @@ def _row_of_axis(row: Node, axis: Table, call: Call) -> Value:
     return Value(row, Type("row", table=axis)).failing(is_empty, call.written.span, message)
 
 
-@function("last", "axis", ru="последняя строка оси", en="the last row of an axis")
-@function("first", "axis", ru="первая строка оси", en="the first row of an axis")
+@function("last", "axis", ru="последняя строка оси", en="the last row of an axis", cure=_END_OF_ORDER)
+@function("first", "axis", ru="первая строка оси", en="the first row of an axis", cure=_END_OF_ORDER)
 def _end(call: Call) -> Value:
     axis = call.axis(0)
     place = graph.ZERO if call.name == "first" else graph.arithmetic(ops.SUB, graph.size(axis.space), graph.ONE)

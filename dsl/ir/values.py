@@ -32,13 +32,15 @@ class FaultText:
     text: Label | Message
     """Where the words are the compiler's own, it is a `Message`, and `values` are among its arguments."""
     values: dict[str, "Value"] = field(factory=dict)
+    cure: Message | None = None
+    """What to do about it. It is kept apart so that a list of many rows need not repeat it."""
 
     @classmethod
     def plain(cls, message: Message, **values: "Value") -> "FaultText":
         return cls(message, values)
 
     def at(self, bindings: Bindings) -> "FaultText":
-        return FaultText(self.text, {name: value.at(bindings) for name, value in self.values.items()})
+        return evolve(self, values={name: value.at(bindings) for name, value in self.values.items()})
 
     def filled(self, quoted: Mapping[str, Message]) -> Message:
         """The message, given the texts of the values on one row."""
@@ -131,7 +133,7 @@ class Hazard:
         """A located hazard on the formula's own rows again. Its message can no longer quote the rows at fault."""
         if self.outer_condition is None:
             return self
-        message = self.message and FaultText(self.message.text)
+        message = self.message and evolve(self.message, values={})
         return evolve(self, condition=self.outer_condition, message=message, outer_condition=None)
 
 

@@ -18,7 +18,11 @@ STATEMENT_WORDS = (
     *("decision", "otherwise", "require", "warn", "operation", "change", "once", "output", "total", "chart"),
     *("example", "like", "set", "expect", "apply", "add", "remove"),
 )
+REMAINDER = msg(
+    "A remainder is `a - b * floor(a / b)`. To use it often, declare `function mod(a, b) = a - b * floor(a / b)`."
+)
 FOREIGN_SIGNS = {
+    "mod": REMAINDER,
     "==": msg("Equality is written `=`."),
     "!=": msg("Inequality is written `<>`."),
     "**": msg("A power is written `^`."),
@@ -46,12 +50,22 @@ DATE_ORDER = msg("Write year-month-day: 2024-06-28.")
 DATE_OR_ARITHMETIC = msg(
     "Write year-month-day with plain hyphens: 2024-06-28. For arithmetic, put spaces around the signs."
 )
+DECLARE_ANEW = msg('To declare it anew, write it under `since "EDITION"`, with no `replace`.')
 DIGIT_GROUPS = msg("Group digits with underscores: 1_000_000.")
 ONE_A_LINE = msg('Indent each new value of a choice on a line of its own: name "label".')
 STRAY_LABEL = msg("A label stands at the end of its statement, or on the next line, indented deeper.")
 PART_ENDS = msg(
     "`part` takes the first and the last position, where a spreadsheet takes a length. "
     "Three characters from the sixth are `part(text from 6 to 8)`."
+)
+CALENDAR = msg(
+    "A calendar is a table, not its column of dates. Write `holidays` if all its rows are days off, "
+    "and `holidays.working` if a flag of that name marks the working days among them."
+)
+LAST_ROWS = msg(
+    "`over last` is for an axis. In a table, number the rows in a column, "
+    "`n = rank(over table by group ordered by day)`, "
+    "and take the last five as `over table by group where this(n) - 5 < n <= this(n)`."
 )
 _FOR_EACH = msg("Rows are generated in this form: from TABLE where … for each n from 1 to 12.")
 _KINDS = {
@@ -121,10 +135,50 @@ def misread_number(source: Source, tokens: list[Token]) -> Mistake | None:
     return None
 
 
+def _is_between_operands(tokens: list[Token], at: int) -> bool:
+    """After a number, a word may be a keyword that follows a percentage."""
+    if not 0 < at < len(tokens) - 1:
+        return False
+    before, after = tokens[at - 1], tokens[at + 1]
+    return after.kind == "NUMBER" or (before.kind != "NUMBER" and (after.kind == "NAME" or after.text == "("))
+
+
+def _rows_hint(words: list[str], at: int, expected: Collection[str]) -> Message | None:
+    """For a mistake in the words that choose, order or generate rows."""
+    word, pairs = words[at] if at < len(words) else "", list(pairwise(words[:at]))
+    if words[0] in ("from", "for") and "for" in words[:at] and "to" not in words[:at]:
+        return _FOR_EACH
+    if word in ("where", "with") and ("for", "each") in pairs and "(" not in words[:at]:
+        return _FOR_EACH
+    if ("for", "each") in pairs and not {"step", "by"}.isdisjoint(words[at - 1 : at + 1]):
+        return msg("`for each` goes in steps of 1. Count the steps, and multiply in a column: `month = 3 * n`.")
+    if word == "where" and words[0] == "from" and "with" in words[:at]:
+        return msg("`where` comes before `with`: from table where … with …")
+    if word in ("order", "sort", "sorted") and "ordered" in expected:
+        return msg("Did you mean `{name}`?", name="ordered by")
+    if word in ("asc", "ascending", "desc") and "descending" in expected:
+        return msg("A sort key is ascending unless it ends in `descending`.")
+    if word in ("where", "by", "so") and ("ordered", "by") in pairs:
+        return msg("`ordered by` comes after `so far`, `by` and `where`.")
+    if word in ("by", "ordered") and ("over", "last") in pairs:
+        return LAST_ROWS
+    if ("so", "far") in pairwise(words[max(at - 1, 0) : at + 2]) and "over" in words[:at]:
+        return msg("`so far` stands straight after the table's name: `over table so far by … ordered by …`.")
+    if word in ("where", "by") and "over" in expected:
+        return msg("Name the table first, as in sum(column over table {word} …).", word=word)
+    return None
+
+
 def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[str]) -> Message:
     word = words[at] if at < len(words) else ""
+    if word == "%" and _is_between_operands(tokens, at):
+        return REMAINDER
     if word in FOREIGN_SIGNS:
         return FOREIGN_SIGNS[word]
+    if hint := _rows_hint(words, at, expected):
+        return hint
+    if words[0] == "replace" and at == 2 and words[1] in ("parameter", "input", "table", "output", "choice"):
+        return joined([msg("Only a formula, a function or a decision can be replaced."), DECLARE_ANEW])
     if word.startswith('"') and tokens[at].kind == "sign":
         return msg("This text has no closing quote on its line.")
     if at == 0 and word in ("+", "-", "*", "/", "^", "=", ")"):
@@ -135,20 +189,6 @@ def _hint(tokens: list[Token], words: list[str], at: int, expected: Collection[s
         return msg("Put the statements on the next lines, indented under `since`.")
     if word and at and (hint := FOREIGN_PHRASES.get((words[at - 1], word))):
         return hint
-    if words[0] in ("from", "for") and "for" in words[:at] and "to" not in words[:at]:
-        return _FOR_EACH
-    if word in ("where", "with") and ("for", "each") in pairwise(words[:at]) and "(" not in words[:at]:
-        return _FOR_EACH
-    if word == "where" and words[0] == "from" and "with" in words[:at]:
-        return msg("`where` comes before `with`: from table where … with …")
-    if word in ("order", "sort", "sorted") and "ordered" in expected:
-        return msg("Did you mean `{name}`?", name="ordered by")
-    if word in ("asc", "ascending", "desc") and "descending" in expected:
-        return msg("A sort key is ascending unless it ends in `descending`.")
-    if word in ("where", "by", "so") and ("ordered", "by") in pairwise(words[:at]):
-        return msg("`ordered by` comes after `so far`, `by` and `where`.")
-    if word in ("where", "by") and "over" in expected:
-        return msg("Name the table first, as in sum(column over table {word} …).", word=word)
     if at and tokens[at - 1].kind == "NUMBER" and re.match(r"\d{3}", word):
         return DIGIT_GROUPS
     if word == ":" and at == len(words) - 1:

@@ -111,7 +111,7 @@ class StateQuery(Query):
             text = msg(
                 "It would leave a fault in {table} of {row}: {fault}", table=title, row=name, fault=fault.message
             )
-            return Fault(text, rule=fault.rule)
+            return Fault(text, cure=fault.cure, rule=fault.rule)
         return fault
 
     def explain(self, figure: Figure) -> Explanation:

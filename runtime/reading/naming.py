@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...dsl.schema import Field, InputTable, Label
-from ...dsl.spelling import did_you_mean, suggestion
-from ...messages import Message, bilingual, msg
+from ...dsl.spelling import did_you_mean, latin, suggestion
+from ...messages import Message, bilingual, joined, msg
 
 _CHOICES_LISTED = 30
 _TYPES = {
@@ -29,10 +29,16 @@ def unit_name(field: Field) -> Message:
 
 
 def choice_hint(text: str, choices: Mapping[str, Label | None]) -> Message:
-    """Offers the value that is nearest by its name or its label or, failing that, lists them."""
+    """Offers the value that is nearest by its name or its label or, failing that, lists them.
+
+    A near one is only a guess unless it looks the same, as the values of a scale differ by a letter.
+    """
     labels = [label.ru if label else name for name, label in choices.items()]
     near = did_you_mean(text, choices) or did_you_mean(text, labels)
-    return near or bilingual(suggestion(text, labels, _CHOICES_LISTED), suggestion(text, choices, _CHOICES_LISTED))
+    if latin(text.upper()) in (latin(each.upper()) for each in (*choices, *labels)):
+        return near
+    hint = near or bilingual(suggestion(text, labels, _CHOICES_LISTED), suggestion(text, choices, _CHOICES_LISTED))
+    return joined([hint, msg("If the value is right, add it to its `choice` in the rules.")])
 
 
 def type_name(cell: Any) -> Message:

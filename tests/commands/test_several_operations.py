@@ -111,9 +111,24 @@ def test_a_diff_names_the_operation_that_is_added_or_edited(metodika, tmp_path):
     assert 'Changed default "Operation type"' in printed
     for text, named in (
         (BASE, "reprice"),
-        (RULES.replace("count -= amount", "count -= 2 * amount"), "Changed operation: Fill"),
+        (RULES.replace("count -= amount", "count -= 2 * amount"), "Changed action of an operation: Fill"),
     ):
         (tmp_path / "old.rules").write_text(text, encoding="utf-8")
         words = ("diff", tmp_path / "old.rules", rules, book, "--on", ON, "--lang", "en", "--out", tmp_path / "out")
         status, printed, errors = metodika(*words)
         assert status == 0 and named in printed, errors
+
+
+def test_arguments_and_keys_may_follow_the_options(metodika, tmp_path):
+    rules, book, _ = write(tmp_path)
+    status, printed, _ = metodika("headroom", rules, book, "--on", ON, "client=A")
+    assert (status, printed.splitlines()[:2]) == (0, ["headroom: 120.00", "argument: amount"])
+    before = metodika("explain", rules, book, "stock.count", "A", "tea", "--on", ON)
+    assert before[0] == 0
+    assert metodika("explain", rules, book, "stock.count", "A", "--on", ON, "tea") == before
+
+
+def test_headroom_names_the_arguments_that_are_left_out(metodika, tmp_path):
+    rules, book, _ = write(tmp_path)
+    status, _, printed = metodika("headroom", rules, book, "operation_type=order", "client=A", "good=tea", "--on", ON)
+    assert status == 2 and "column order: this argument is required" in printed

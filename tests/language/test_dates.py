@@ -143,10 +143,11 @@ def test_a_derived_table_joins_two_calendars():
         ("is_business_day(day, t)", "key date: date"),
         ("is_business_day(day, 5)", "Write holidays"),
         ("is_business_day(day, holidays[n])", "a text is needed"),
-        ("is_business_day(day, holidays[currency].date)", "a condition is needed"),
+        ("is_business_day(day, holidays[currency].date)", "`holidays.working` if a flag"),
         ("КОНМЕСЯЦА(day; 1)", "t.x = end_of_month(add_months(day, 1))"),
         ("РАБДЕНЬ(day; n + 1)", "t.x = add_business_days(day, n + 1, …)"),
-        ("ЧИСТРАБДНИ(day; day + 9; holidays.date)", "t.x = business_days(day - 1, day + 9, holidays)"),
+        ("ЧИСТРАБДНИ(day; day + 9; holidays.date)", "t.x = business_days(day - 1, day + 9, …)"),
+        ("РАБДЕНЬ(day; 2; holidays.date)", "`holidays.working` if a flag"),
         ("ДАТА(ГОД(day); 1; ДЕНЬ(day))", "t.x = date(year(day), 1, day(day))"),
     ],
 )

@@ -26,7 +26,7 @@ def column(formula, rows=ROWS):
 def faults(formula):
     with pytest.raises(DataError) as raised:
         column(formula)
-    return [str(fault.message) for fault in raised.value.faults]
+    return [str(fault.with_cure()) for fault in raised.value.faults]
 
 
 @at_both_sizes

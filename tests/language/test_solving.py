@@ -222,7 +222,10 @@ def test_a_guard_excuses_the_rows_that_it_leaves_out(formula):
 @pytest.mark.parametrize(
     ("solved", "a", "words"),
     [
-        ("0 to 3 such that y * y = a", 10, "At 0 the sides are 0 and 10; at 3 they are 9 and 10."),
+        ("0 to 3 such that y * y = a", 10, "At y = 0 the left side is 0 and the right 10; at y = 3 the left is 9"),
+        ("-99% to 1000% such that (y - 0.1) * (y - a) = 0", 0.2, "or an even number of them"),
+        ("-99% to 1000% such that y = a", 11, "No y from -99% to 1000% was found"),
+        ('0 to 9 such that sum(y over all t where k = "none") = 0', 1, "as when its sums have no rows"),
         ("a to 3 such that y = 2", 4, "The bounds of y are 4 and 3."),
         ("0 to exp(a) such that y = 1", 900, "They must be finite"),
         ("0 to 9 such that (y - 1) * (y - a) * (y - 8) = 0", 4, "more than one y from 0 to 9"),

@@ -93,7 +93,7 @@ MOVES = {"M1": ("A", 1, 10), "M2": ("A", 5, -7), "M3": ("A", 9, 100)}
 
 
 def test_an_operation_that_would_make_a_tie_is_bad_input():
-    with pytest.raises(DataError, match=r"M2 and M4 of moves tie|M4 and M2 of moves tie"):
+    with pytest.raises(DataError, match=r"In moves, ('M2' and 'M4'|'M4' and 'M2') tie.*add a sort key"):
         ledger_of(MOVES).apply({"operation": "1", "move": "M4", "account": "A", "n": 5, "amount": 1})
 
 

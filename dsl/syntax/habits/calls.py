@@ -11,7 +11,8 @@ from typing import TypeAlias
 from attrs import frozen
 
 from ....messages import Message, joined, msg
-from ..mistakes import CHOICE, PART_ENDS
+from ...foreign import FUNCTIONS
+from ..mistakes import CALENDAR, CHOICE, PART_ENDS, REMAINDER
 from .pieces import GAP
 
 
@@ -47,6 +48,7 @@ _Rewrite: TypeAlias = Callable[[Sequence[Term]], Term | None]
 _COLUMN = re.compile(r"([^\W\d]\w*)\.([^\W\d][\w.]*)")
 _PATH = r"[^\W\d][\w.]*"
 _NUMBER = r"-?[0-9][0-9_]*(?:\.[0-9]+)?%?"
+_LONGEST_REPEATED = 100
 _WHICH_ROWS = msg(
     "`over all table` takes every row; `over table` and `table.column` take only those that belong to the current row."
 )
@@ -64,6 +66,13 @@ def rewritten(name: str, meaning: str, arguments: Sequence[Term]) -> tuple[Term,
         return renamed(name, meaning, ", ".join(each.text for each in arguments))
     which_rows = _WHICH_ROWS if "over " in note else None
     return term or Term(GAP), joined([instead(name, note), which_rows])
+
+
+def with_over(name: str, meaning: str, inside: str) -> tuple[Term, Message]:
+    """A call that already names its rows. It needs only another name, if there is a built-in of that meaning."""
+    if meaning in FUNCTIONS or meaning in _ALSO_BUILT_IN:
+        return renamed(name, meaning, inside)
+    return Term(GAP), rewritten(name, meaning, ())[1]
 
 
 def renamed(name: str, built_in: str, inside: str) -> tuple[Term, Message]:
@@ -131,7 +140,9 @@ def _middle(arguments: Sequence[Term]) -> Term | None:
         return None
     text, first, length = arguments
     last = f"{first.beside(Binding.COMPARISON)} + {length.beside(Binding.SUM)} - 1"
-    if re.fullmatch("[0-9]{1,9} [0-9]{1,9}", f"{first.text} {length.text}"):
+    if length.text == "1":
+        last = first.text
+    elif re.fullmatch("[0-9]{1,9} [0-9]{1,9}", f"{first.text} {length.text}"):
         last = str(int(first.text) + int(length.text) - 1)
     return Term(f"part({text.text} from {first.text} to {last})")
 
@@ -142,13 +153,14 @@ def _end_of_month(arguments: Sequence[Term]) -> Term | None:
 
 
 def _with_holidays(template: str) -> _Rewrite:
-    """The holidays are a table here, and cannot be left out."""
+    """The calendar is left as a gap, as the call does not tell whether its table also lists working days."""
+    return lambda arguments: _form(3, template, operands=Binding.COMPARISON)([*arguments[:2], Term(GAP)])
 
-    def rewrite(arguments: Sequence[Term]) -> Term | None:
-        table = arguments[2].text.partition(".")[0] if len(arguments) == 3 else GAP
-        return _form(3, template, operands=Binding.COMPARISON)([*arguments[:2], Term(table)])
 
-    return rewrite
+def _remainder(arguments: Sequence[Term]) -> Term | None:
+    """Each argument is written twice, so long ones are not rewritten."""
+    is_short = sum(len(each.text) for each in arguments) <= _LONGEST_REPEATED
+    return _form(2, "{0} - {1} * floor({0} / {1})", Binding.SUM, Binding.PRODUCT)(arguments) if is_short else None
 
 
 def _on_error(arguments: Sequence[Term]) -> Term | None:
@@ -227,6 +239,10 @@ def _rank(arguments: Sequence[Term]) -> Term | None:
     return Term(f"rank(over all {column[1]} ordered by {column[2]}{direction})")
 
 
+def _to_two_places(function: str) -> Message:
+    return joined([_ROUNDING, msg("For two places, write `{function}(x * 100) / 100`.", function=function)])
+
+
 def _no_rewrite(_: Sequence[Term]) -> None:
     return None
 
@@ -239,10 +255,19 @@ _LOOK_UP = msg(
     "A row is found by its key, and a column by its name: `table[key].column`. "
     "`table[latest key].column` takes the nearest key below."
 )
-_ROUNDING = msg(
-    "`ceil(x)` rounds up and `floor(x)` down, also below zero, where a spreadsheet does the opposite. "
-    "For two places, write `ceil(x * 100) / 100`."
+_ROUNDING = msg("`ceil(x)` rounds up and `floor(x)` down, also below zero, where a spreadsheet does the opposite.")
+_MEDIAN = msg(
+    "The median is `(lowest(x, k over all table) + highest(x, k over all table)) / 2`, "
+    "with `let k = ceil(count(over all table) / 2)`. "
+    "For that of each group, add the columns `n = rank(over table by group ordered by x, key)` and "
+    "`size = count(over table by group)`, and take `mean(x over table where abs(2 * n - size - 1) <= 1)`."
 )
+_PERCENTILE = msg(
+    "Take the value of a rank: `lowest(x, k over all table)`, with `let k = ceil(95% * count(over all table))`. "
+    "Unlike a spreadsheet, this does not interpolate between two ranks."
+)
+_PAYMENT = msg("The level payment on `amount`, at a rate `i` for `n` periods, is `amount * i / (1 - (1 + i) ^ -n)`.")
+_YEARS = msg("Divide the days between the dates by those of a year, as your basis counts them: `(end - start) / 365`.")
 _FIRST_DAY_TOO = msg(
     "`business_days(start, end, holidays)` leaves out the first day, which a spreadsheet counts. To count it, "
     "begin a day earlier."
@@ -262,14 +287,18 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "today": (_form(0, "valuation_date"), "valuation_date"),
     "date": (_date, msg("Write a date as 2024-06-28, or compute it with `date(year, month, day)`.")),
     "eomonth": (_end_of_month, "end_of_month(date)"),
-    "workday": (_with_holidays("add_business_days({}, {}, {})"), "add_business_days(date, n, holidays)"),
-    "networkdays": (_with_holidays("business_days({} - 1, {}, {})"), _FIRST_DAY_TOO),
+    "workday": (_with_holidays("add_business_days({}, {}, {})"), CALENDAR),
+    "networkdays": (_with_holidays("business_days({} - 1, {}, {})"), joined([_FIRST_DAY_TOO, CALENDAR])),
     "mid": (_middle, PART_ENDS),
     "find": (_no_rewrite, "contains(text, sought)"),
     "irr": (_no_rewrite, "solve(y from -99% to 1000% such that sum(x / (1 + y) ^ t over …) = 0)"),
     "isblank": (_form(1, "{} is empty", Binding.COMPARISON, Binding.POWER), "x is empty"),
     "power": (_form(2, "{} ^ {}", Binding.POWER, Binding.POWER), "a ^ b"),
-    "mod": (_no_rewrite, "a - b * floor(a / b)"),
+    "mod": (_remainder, REMAINDER),
+    "median": (_no_rewrite, _MEDIAN),
+    "percentile": (_no_rewrite, _PERCENTILE),
+    "pmt": (_no_rewrite, _PAYMENT),
+    "yearfrac": (_no_rewrite, _YEARS),
     "log": (_form(1, "ln({}) / ln(10)", Binding.PRODUCT), "ln(x) / ln(10)"),
     "sum": (_chain("+", Binding.SUM, least=2), "a + b"),
     "product": (_chain("*", Binding.PRODUCT, least=2), "a * b"),
@@ -294,7 +323,7 @@ _CALLS: dict[str, tuple[_Rewrite, Message | str]] = {
     "ifna": (_form(2, "{} otherwise {}", Binding.CHOICE, Binding.POWER), "x otherwise 0"),
     "vlookup": (_look_up, _LOOK_UP),
     "lookup": (_no_rewrite, _LOOK_UP),
-    "roundup": (_no_rewrite, _ROUNDING),
-    "rounddown": (_no_rewrite, _ROUNDING),
+    "roundup": (_no_rewrite, _to_two_places("ceil")),
+    "rounddown": (_no_rewrite, _to_two_places("floor")),
     "weekday": (_no_rewrite, msg("`weekday(date)` counts from 1 on Monday to 7 on Sunday.")),
 }

@@ -24,7 +24,7 @@ _NAME = re.compile(
         (\w+)[^\S\n]*(?:[:=\["\#]|->|decimals|by\b|$)""",
     re.VERBOSE | re.MULTILINE,
 )
-_ONLY_A_GAP = re.compile(f"([^=]*= ?)?{GAP}")
+_ONLY_A_GAP = re.compile(f'([^=]*= ?)?-?{GAP}( ".*)?')
 
 
 @frozen
@@ -66,7 +66,8 @@ def cured(
     if error.code == "syntax" and (signs := first.rewriter.spreadsheet_signs):
         where = Span(span.source, signs[0].start, signs[0].end)
         error = evolve(error, message=msg("this formula is written as in a spreadsheet"), span=where)
-    lines = [*_proposals(first, *others), *first.rewriter.notes, first.problem.hint if first.problem else None]
+    unknown = [msg("There is no built-in function `{name}`.", name=name) for name in first.rewriter.unknown_functions]
+    lines = [*(unknown or _proposals(first, *others)), *first.rewriter.notes, first.problem and first.problem.hint]
     return evolve(error, hint=joined(dict.fromkeys(lines), "\n  "))
 
 

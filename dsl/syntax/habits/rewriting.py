@@ -63,6 +63,7 @@ class Rewriter:
         self._has_semicolons = any(piece.text == ";" for piece in self._pieces)
         self._notes: list[tuple[Piece, Message]] = [(pieces[-1], FOREIGN_SIGNS[";"])] if pieces[-1].text == ";" else []
         self.has_doubtful_comma = False
+        self.unknown_functions: list[str] = []
         self.spreadsheet_signs: list[Piece] = []
         """The calls and the leading `=` that show the formula to come from a spreadsheet."""
 
@@ -130,7 +131,8 @@ class Rewriter:
                 end += 2
             for piece in self._between_commas(pieces[at:end], is_list) if end > at + 1 else [pieces[at]]:
                 is_own = piece.text in self._own.others
-                if done and not is_own and (number := with_suffix(done[-1], piece)):
+                is_remainder = piece.text == "%" and any(each.kind == "NUMBER" for each in pieces[end : end + 1])
+                if done and not is_own and not is_remainder and (number := with_suffix(done[-1], piece)):
                     done[-1] = number
                 elif not (done and piece.text == "." and done[-1].kind == "NUMBER" and done[-1].notes):  # as in `млн.`
                     done.append(piece)
@@ -189,7 +191,10 @@ class Rewriter:
         text, words = name.text, [piece.text for piece in brackets.inside]
         meaning = _function_meant(text)
         is_listed = "," in words or ";" in words
-        if meaning is None or brackets.text != "(" or text in self._own.functions:
+        if brackets.text != "(" or text in self._own.functions:
+            return None
+        if meaning is None:
+            self.unknown_functions += [text] if _is_foreign_call(name, before, brackets) else []
             return None
         if (before and before.text == ".") or (meaning in ("and", "or") and _is_value(before)):
             return None
@@ -206,7 +211,7 @@ class Rewriter:
         self.spreadsheet_signs += [name] if text.isupper() or is_listed else []
         inside = self._mended(brackets.inside, is_list=True)
         if any(piece.text == "over" for piece in inside):
-            term, note = calls.renamed(text, meaning, self._term(inside).text)
+            term, note = calls.with_over(text, meaning, self._term(inside).text)
         else:
             term, note = calls.rewritten(text, meaning, [self._term(each) for each in _arguments(inside)])
         if not text.isascii() and text.lower() not in _ALL_FUNCTIONS:
@@ -282,6 +287,13 @@ def _is_value(piece: Piece | None) -> bool:
 
 def _starts_value(piece: Piece | None) -> bool:
     return _is_value(piece) or (piece is not None and piece.text in ("-", "if", "not"))
+
+
+def _is_foreign_call(name: Piece, before: Piece | None, brackets: Piece) -> bool:
+    """Every built-in is spelt in small Latin letters, so a call that is spelt otherwise is of none."""
+    is_call = name.kind == "NAME" and not brackets.is_spaced and not _is_value(before)
+    is_keyword = name.text.lower() in KEYWORDS or in_latin(name.text) in _keywords()
+    return is_call and not is_keyword and not (name.text.isascii() and name.text.islower())
 
 
 def _fits(keyword: str, follows_value: bool, after: Piece) -> bool:

@@ -120,4 +120,7 @@ def amount_left_out(operation: Operation, given: Mapping[str, Any], sought: str 
         names = ", ".join(field.name for field in numbers) or msg("none")
         advice = msg("The operation's numbers: {names}.", names=names)
         raise UsageError(joined([msg("Headroom is found for the one number that is left out."), advice]))
+    if absent := [field for field in fields if field.required and field.name not in {*named, open_ones[0].name}]:
+        message, cure = msg("this argument is required"), msg("Give it a value: only the number sought is left out.")
+        raise DataError(Fault(message, operation.table.name, column=field.name, cure=cure) for field in absent)
     return open_ones[0]

@@ -10,7 +10,7 @@ from ....dsl.ir.dependence import Changes
 from ....dsl.ir.program import Operation
 from ....dsl.ir.types import date_of
 from ....dsl.schema import Field, InputTable, referenced_key
-from ....messages import msg
+from ....messages import joined, msg
 from ...evaluation import Evaluation
 from ...faults import Fault
 from ...query import plain_text
@@ -68,5 +68,11 @@ class LateReferences:
             cure = msg("An earlier operation removed that row.")
         else:
             keys = Keys(self._program.inputs, {name: data.columns for name, data in tables.items()}, self._book.texts)
-            cure = keys.advice(target, text, title)
+            refused = msg(
+                "If an earlier operation was to add that row, it may have been refused. To refuse this one too and go"
+                " on, declare the argument as a plain key, and check that `{table}[{name}] is present`.",
+                table=target,
+                name=field.name,
+            )
+            cure = joined([keys.advice(target, text, title), refused])
         return Fault(msg("not in table '{table}'", table=title), None, None, field.name, shown(text), cure)
