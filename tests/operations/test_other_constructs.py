@@ -158,3 +158,26 @@ output t: x
     verdicts = [ledger.apply({"operation": str(at), "k": "K1", "d": d}) for at, d in enumerate([4, 5, 0.2])]
     found = [(each.accepted, *map(float, each.figures.values())) for each in verdicts]
     assert found == [(True, 4, 4.1), (False, 5, 9.1), (True, 0.2, 4.3)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_business_days_from_the_latest_date_of_a_group_that_has_emptied_give_no_warning():
+    rules = """\
+rulebook r
+input holidays
+    key date: date
+input t
+    key k: text
+    n: integer
+    due: date
+    days = business_days(max(due over t by n), due, holidays)
+operation o
+    k -> t
+    remove k
+    check fits = (after(k.days) otherwise 1) = 1
+output t: days
+"""
+    holidays = [{"date": "2024-03-04"}, {"date": "2024-03-05"}]
+    book = {"holidays": holidays, "t": [{"k": k, "n": n, "due": "2024-03-06"} for n, k in enumerate("AB")]}
+    ledger = Rulebook.from_text(rules).evaluate(book, on=ON).ledger()
+    assert ledger.apply({"operation": "1", "k": "A"}, explain=True).accepted

@@ -200,7 +200,8 @@ class KeyIndex:
     def find_one(self, mode: str | None, keys: Sequence[Any]) -> int:
         """The same for one row, without the overhead of arrays."""
         if mode is not None or code_count(self._coders) >= _LARGEST_CODE:
-            return int(self.find(mode, *map(np.asarray, keys)))
+            with np.errstate(invalid="ignore"):  # The extreme of no rows is an infinite key.
+                return int(self.find(mode, *map(np.asarray, keys)))
         wanted = 0
         for each, key in zip(self._coders, keys, strict=True):
             if (code := each.code(key)) < 0:
