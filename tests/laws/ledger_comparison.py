@@ -8,7 +8,16 @@ from laws.oracle import Fault, Oracle, Row, exact
 from metodika.runtime import DataError
 
 
+class Unwatched(Exception):
+    """An accepted operation has left a fault in a figure that the ledger does not follow, as the language allows."""
+
+
 class LedgerComparison(Comparison):
+    def __init__(self, case, is_followed):
+        """`is_followed` says whether the rulebook's operations may rest on a column."""
+        super().__init__(case)
+        self.is_followed = is_followed
+
     def ledger(self, ledger):
         case, book = self.case, self.case.book
         for operation in case.operations:
@@ -56,6 +65,10 @@ class LedgerComparison(Comparison):
             if expected is None or may_fail:
                 return False
             raise Mismatch("operation: false fault", f"{place}: {error}") from None
+        if verdict.accepted and spoils_book and expected is not None:
+            failing = (column for column in final.columns.values() if any(final.faults([column])))
+            if not any(map(self.is_followed, failing)):
+                raise Unwatched
         # An operation that would leave a fault in the book may be refused by a check before the fault is looked for.
         if (verdict.accepted and (spoils_book or expected is None)) or (expected is None and not may_fail):
             raise Mismatch("operation: missed fault", f"{place} gives {verdict.row()}, though a formula fails.")

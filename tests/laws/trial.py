@@ -2,16 +2,18 @@
 
 import traceback
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from attrs import evolve
 from engine_sizes import small_thresholds
 from laws.arrow_tables import as_arrow, padded
 from laws.comparison import Mismatch
-from laws.ledger_comparison import LedgerComparison
+from laws.ledger_comparison import LedgerComparison, Unwatched
 from laws.oracle import Oracle, OutOfRange
 
 from metodika.runtime import Rulebook, RuleError, UsageError
@@ -75,16 +77,32 @@ def run(case):
         tables = {table: as_arrow(rows) for table, rows in book.items()}
         return rulebook.evaluate(padded(tables, case.copies) if case.size == "large" else tables, on="2024-07-01")
 
-    comparison, oracle = LedgerComparison(case), Oracle(case.columns, case.book)
+    comparison, oracle = LedgerComparison(case, partial(is_followed, case)), Oracle(case.columns, case.book)
     if (result := comparison.batch("batch", lambda: evaluate(case.book), oracle)) is not None:
         comparison.note(case.size, oracle.all_tags())
         comparison.explanations(result, oracle)
-        if case.operations:
-            comparison.ledger(result.ledger())
+        with suppress(Unwatched):
+            if case.operations:
+                comparison.ledger(result.ledger())
     if case.additions:
         shuffled = {table: Random(0).sample(rows, len(rows))[::-1] for table, rows in case.book.items()}
         comparison.batch("shuffled", lambda: evaluate(shuffled), oracle)
     return comparison
+
+
+def is_followed(case, column):
+    """Whether the rules are still accepted with a requirement on the column, which every operation must test."""
+    if not case.additions:
+        return True
+    requirement = f"require {column.name} is present or {column.name} is empty"
+    if column.kind == "rows":
+        requirement = f"require count(over {column.name}) >= 0"
+    lines = f"extend {column.table}\n    {requirement}" if column.table else requirement
+    try:
+        loaded(evolve(case, additions=f"{case.additions}{lines}\n"))
+    except RuleError as error:
+        return not says_only(error, NOT_IN_OPERATIONS)
+    return True
 
 
 def loaded(case):
