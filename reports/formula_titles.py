@@ -3,13 +3,23 @@
 import re
 
 from ..dsl.ir.program import Column, Formula, Terms
+from ..dsl.schema import Label
+from ..dsl.syntax.expressions import Call
 from ..texts import shortened
 from .formatting import Formatter
+
+_SUMS = {
+    None: Label("сумма", "sum"),
+    "so far": Label("нарастающим итогом", "running total"),
+    "earlier": Label("сумма по предыдущим строкам", "sum of the earlier rows"),
+}
 
 
 def aggregate_title(formatter: Formatter, terms: Terms) -> str:
     if terms.how == "sum":
-        return f"{formula_title(formatter, terms.formulas[0])} {formatter.say('(сумма)', '(sum)')}"
+        call = terms.call.expression
+        running = call.over.running if isinstance(call, Call) and call.over else None
+        return f"{formula_title(formatter, terms.formulas[0])} ({formatter.title(_SUMS[running])})"
     return shortened(" ".join(terms.whole.span.text.split()))
 
 

@@ -66,11 +66,10 @@ def sentence(formatter: Formatter, reason: Reason) -> str:
     if reason.operator is None or any(quote.values[0][0] is None for quote in reason.quotes.values()):
         return "; ".join(figures)
     bound = f"{texts['right']} ({titles['right']})" if titles["right"] else texts["right"]
-    is_date = reason.quotes["left"].values[0][1].kind == "date"
-    return _required(reason.operator, figures[0], bound, is_date, formatter.lang)
+    return _required(reason.operator, figures[0], bound, reason.quotes["left"].values[0][1], formatter.lang)
 
 
-def _required(operator: str, figure: str, bound: str, is_date: bool, lang: Language) -> str:
+def _required(operator: str, figure: str, bound: str, type: Type, lang: Language) -> str:
     facts = {"figure": figure, "bound": bound}
     messages = {
         "=": msg("{figure}, but must be {bound}", **facts),
@@ -80,12 +79,19 @@ def _required(operator: str, figure: str, bound: str, is_date: bool, lang: Langu
         ">": msg("{figure}, but must be more than {bound}", **facts),
         ">=": msg("{figure}, but must be at least {bound}", **facts),
     }
-    if is_date:
+    if type.kind == "date":
         messages |= {
             "<": msg("{figure}, but must be before {bound}", **facts),
             "<=": msg("{figure}, but must be no later than {bound}", **facts),
             ">": msg("{figure}, but must be after {bound}", **facts),
             ">=": msg("{figure}, but must be no earlier than {bound}", **facts),
+        }
+    if type.kind == "text":
+        messages |= {
+            "<": msg("{figure}, but must be below {bound}", **facts),
+            "<=": msg("{figure}, but must be no higher than {bound}", **facts),
+            ">": msg("{figure}, but must be above {bound}", **facts),
+            ">=": msg("{figure}, but must be no lower than {bound}", **facts),
         }
     return messages[operator].text(lang)
 

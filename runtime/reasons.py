@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..dsl.ir import graph
+from ..dsl.ir import graph, ops
 from ..dsl.ir.graph import Bindings
 from ..dsl.ir.program import Column, Condition, Formula, Program, Sentence, Terms, Use, Wording, has_outcome
 from ..dsl.ir.types import Type
@@ -272,7 +272,9 @@ def _looked_through(use: Use, known: dict[Formula, list[Use]]) -> Iterator[Use]:
     target = use.target
     is_bare = isinstance(target, Column) and (target.role == "key" or not (target.label or target.cell))
     is_flag = isinstance(target, Column) and target.value.type.kind == "flag"
-    inner = target.formula if isinstance(target, Column) and is_bare and is_flag else target
+    # The formula of a flag that rests on itself would lead on to yet another row, so its value there is quoted.
+    is_recurring = isinstance(target, Column) and target.value.node.op is ops.RECURRED and bool(use.bindings)
+    inner = target.formula if isinstance(target, Column) and is_bare and is_flag and not is_recurring else target
     if not isinstance(inner, Formula):
         yield use
         return

@@ -129,7 +129,7 @@ def _conditions(condition: e.Expression | None, scope: Scope) -> Iterator[Condit
         unmet = graph.all_of([scope.guard, graph.negate(holds)])
         sides = part.operands if isinstance(part, e.Compare) else ()
         formulas = tuple(expressions.check_formula("", side, scope) for side in sides)
-        if isinstance(part, e.Compare) and all(each.value.type.kind in ("number", "date") for each in formulas):
+        if isinstance(part, e.Compare) and _sets_a_bound(part, formulas):
             if any(each.value.type.percent for each in formulas):  # A written 40% is a plain number by itself.
                 for each in formulas:
                     each.value = evolve(each.value, type=evolve(each.value.type, percent=True))
@@ -143,6 +143,12 @@ def _conditions(condition: e.Expression | None, scope: Scope) -> Iterator[Condit
         else:
             yield Condition(unmet, (whole,))
         scope = scope.assuming(holds)
+
+
+def _sets_a_bound(comparison: e.Compare, sides: tuple[Formula, ...]) -> bool:
+    """Whether it compares numbers or dates, or the places of two values on a scale."""
+    kinds = {side.value.type.kind for side in sides}
+    return kinds <= {"number", "date"} or (kinds == {"text"} and comparison.operators[0] not in ("=", "<>"))
 
 
 def _sentence(line: s.Sentence, column: Column, scope: Scope) -> Sentence:

@@ -38,6 +38,7 @@ _BUILT_INS = {
     "ends_with": Label("оканчивается на", "ends with"),
     "first": Label("первая строка", "first row"),
     "fit": Label("оценка модели", "fit"),
+    "following": Label("следующее", "following"),
     "highest": Label("k-е сверху", "k-th highest"),
     "interpolate": Label("интерполяция", "interpolate"),
     "is_business_day": Label("рабочий день", "is a business day"),
@@ -58,7 +59,9 @@ _BUILT_INS = {
     "only": Label("общее значение", "the shared value"),
     "part": Label("знаки", "characters"),
     "place": Label("номер", "place"),
+    "previous": Label("предыдущее", "previous"),
     "previous_business_day": Label("рабочий день не позднее", "business day on or before"),
+    "rank": Label("место", "rank"),
     "replace": Label("заменить", "replace"),
     "right": Label("последние знаки", "last characters"),
     "round": Label("округлить", "round"),
@@ -120,7 +123,9 @@ class LabelledTypesetter(Typesetter):
         return m.name(shortened(title or name.text, SHORT_TEXT))
 
     def binding(self, binding: e.Binding, room: float = inf) -> Box:
-        return self.box(binding.value, room)
+        """`by client = parent` takes other rows than `by parent` does, so it shows both sides."""
+        own, theirs = self.name(binding.name), self.box(binding.value, room)
+        return theirs if binding.value == binding.name or own == theirs else m.row(own, m.operator("="), theirs)
 
     def built_in(self, name: str) -> Box:
         return m.upright(name if name in SELF_EVIDENT else self.names.text(_BUILT_INS.get(name) or help_for(name)))

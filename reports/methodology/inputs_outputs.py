@@ -13,6 +13,7 @@ from ...dsl.syntax.tokens import one_line
 from ...runtime.query import key_parts, parts_of
 from .entries import Entry, EntryWriter, Note, Typeset, notes_of
 from .names import Term
+from .typesetting import DIRECTIONS
 
 
 @frozen
@@ -138,7 +139,7 @@ def _order(keys: tuple[e.SortKey, ...], table: Table, entries: EntryWriter) -> s
     def described(key: e.SortKey) -> str:
         text, say = one_line(key.value.span.text), entries.say
         title = table.columns[text].title(entries.names.lang) if text in table.columns else text
-        way = say("по убыванию", "descending") if key.is_descending else say("по возрастанию", "ascending")
+        way = entries.names.text(DIRECTIONS[key.is_descending])
         return say(f"«{title}» {way}", f"“{title}” {way}")
 
     listed = entries.say(", затем ", ", then ").join(map(described, keys))

@@ -1,6 +1,6 @@
 """Typesets a formula's syntax tree: fractions, cases, sums, and only the brackets that the meaning needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from math import inf
 
@@ -25,10 +25,15 @@ _CELL_SIGNS = ("=", "<", ">", "<=", ">=", "<>")
 _BIG_OPERATORS = {"sum": "∑", "product": "∏"}
 _AGGREGATE_WORDS = {
     "count": Label("число строк", "number of rows"),
-    "rank": Label("место", "rank"),
     "all": Label("для всех", "for all"),
     "any": Label("хотя бы для одной", "for some"),
 }
+_RUNNING = {
+    "so far": Label("по текущую строку включительно", "up to and including this row"),
+    "earlier": Label("до текущей строки", "before this row"),
+}
+DIRECTIONS = {False: Label("по возрастанию", "ascending"), True: Label("по убыванию", "descending")}
+"""By whether a sort key is descending."""
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _CONSTANTS = {"infinity": "∞", "pi": "π"}
 _ROOM_UNDER_SIGN = 36
@@ -293,44 +298,38 @@ class Typesetter:
         least = _OR if len(arguments) > 1 else _CASES
         return m.row(function, m.fenced(self.listed([self.box(each, room - 2, least) for each in arguments], room)))
 
-    def _order(self, keys: Sequence[e.SortKey], room: float) -> Box:
-        def sorted_by(key: e.SortKey) -> Box:
-            way = (
-                self.say("по убыванию ", "descending ")
-                if key.is_descending
-                else self.say("по возрастанию ", "ascending ")
-            )
-            return m.row(m.word(way), self.box(key.value, room, _SUM))
-
-        return m.row(m.word(self.say("порядок: ", "order: ")), self.listed(list(map(sorted_by, keys)), room))
-
     def _aggregate(self, call: e.Call, over: e.Over, room: float) -> Box:
-        how, rows = call.function.text, self.name(over.table)
-        if over.last is not None:
-            rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
-        lines = [m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows]
-        if over.running:
-            words = {
-                "so far": self.say("по текущую строку включительно", "up to and including this row"),
-                "earlier": self.say("до текущей строки", "before this row"),
-            }
-            lines.append(m.word(words[over.running]))
-        if over.by:
-            keys = self.listed([self.binding(binding) for binding in over.by], _ROOM_UNDER_SIGN)
-            lines.append(m.row(m.word(self.say("по ", "by ")), keys))
-        if over.where is not None:
-            lines.append(self.box(over.where, _ROOM_UNDER_SIGN))
-        if over.order:
-            lines.append(self._order(over.order, _ROOM_UNDER_SIGN))
-        if over.weight is not None:
-            lines.append(m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN)))
+        how = call.function.text
         word = self.names.text(_AGGREGATE_WORDS.get(how))
         sign = m.big(_BIG_OPERATORS[how]) if how in _BIG_OPERATORS else m.word(word) if word else self.built_in(how)
-        head = m.under(sign, m.stack(lines, "limits"))
+        head = m.under(sign, m.stack(list(self._rows_taken(over)), "limits"))
         terms = [_without_table(term, over.table) for term in call.arguments]
         if how in _BIG_OPERATORS and terms:
             return m.row(head, self._term(terms[0], room - head.width))
         return self._applied(head, terms, room) if terms else head
+
+    def _rows_taken(self, over: e.Over) -> Iterator[Box]:
+        """The lines under an aggregate's sign."""
+        rows = self.name(over.table)
+        if over.last is not None:
+            rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
+        yield m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows
+        if over.running:
+            yield m.word(self.names.text(_RUNNING[over.running]))
+        if over.by:
+            keys = self.listed([self.binding(binding) for binding in over.by], _ROOM_UNDER_SIGN)
+            yield m.row(m.word(self.say("по ", "by ")), keys)
+        if over.where is not None:
+            yield self.box(over.where, _ROOM_UNDER_SIGN)
+        if over.order:
+            keys = self.listed(list(map(self._sort_key, over.order)), _ROOM_UNDER_SIGN)
+            yield m.row(m.word(self.say("порядок: ", "order: ")), keys)
+        if over.weight is not None:
+            yield m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN))
+
+    def _sort_key(self, key: e.SortKey) -> Box:
+        direction = self.names.text(DIRECTIONS[key.is_descending])
+        return m.row(m.word(f"{direction} "), self.box(key.value, _ROOM_UNDER_SIGN, _SUM))
 
 
 def _without_table(term: e.Expression, table: e.Name) -> e.Expression:
