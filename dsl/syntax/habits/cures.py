@@ -67,7 +67,8 @@ def cured(
         where = Span(span.source, signs[0].start, signs[0].end)
         error = evolve(error, message=msg("this formula is written as in a spreadsheet"), span=where)
     unknown = [msg("There is no built-in function `{name}`.", name=name) for name in first.rewriter.unknown_functions]
-    lines = [*(unknown or _proposals(first, *others)), *first.rewriter.notes, first.problem and first.problem.hint]
+    proposals = unknown or _proposals(first, *others)
+    lines = [*proposals, *first.rewriter.notes, first.problem.hint if first.problem else None]
     return evolve(error, hint=joined(dict.fromkeys(lines), "\n  "))
 
 
