@@ -20,7 +20,8 @@ class SortedRows:
         self._codes = codes[self._rows]
 
     def runs(self, sample: Sample) -> Runs:
-        firsts = sample.of(self._stretch.current_group).astype(np.int64) * self._room
-        stops = firsts + np.minimum(sample.of(self._stretch.stop).astype(np.int64), self._room)
-        starts, ends = (np.searchsorted(self._codes, codes) for codes in (firsts, stops))
+        stretch = self._stretch
+        firsts = sample.of(stretch.current_group).astype(np.int64) * self._room
+        ranks = (np.clip(sample.of(end).astype(np.int64), 0, self._room) for end in (stretch.start, stretch.stop))
+        starts, ends = (np.searchsorted(self._codes, firsts + each) for each in ranks)
         return Runs(self._rows, starts, ends - starts)

@@ -11,7 +11,7 @@ from ..ir.nodes import InputColumn, Node, Op
 from ..ir.program import Table
 from ..ir.values import Value, combine
 from ..syntax import expressions as e
-from . import calendars, equations, expressions, lookups, moments, ordered_rows
+from . import calendars, equations, expressions, listings, lookups, moments, ordered_rows
 from .scope import Scope
 
 
@@ -56,6 +56,11 @@ class CallInScope(Call):
 
     def calendar(self, place: int) -> tuple[Calendar, list[Value]]:
         return calendars.calendar(self.written.arguments[place], self.scope)
+
+    def show_holidays(self, place: int, calendar: Calendar, first: Node, last: Node, result: Value) -> Value:
+        scope = self.scope.assuming(result.presence)
+        listings.show_holidays(self.written.arguments[place], calendar.chosen, first, last, scope)
+        return result
 
     def interpolated(self, place: int) -> Value:
         return lookups.interpolate(self.written.arguments[place], self.written.span, self.scope)

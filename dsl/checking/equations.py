@@ -12,7 +12,7 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.equations import parts_of, results_of, unknowns_in
 from ..ir.nodes import Node, Shape, Space
-from ..ir.program import Formula, Subexpression
+from ..ir.program import Column, Formula, Subexpression
 from ..ir.types import Type
 from ..ir.values import Value, distinct
 from ..source import Span
@@ -110,12 +110,27 @@ def _can_be_tried(part: Node) -> bool:
 def _shown_at_root(name: e.Name, root: Value, sides: list[tuple[e.Expression, Value]], scope: Scope) -> list[Value]:
     """Checks the sides with the root in place of the unknown, and makes each a part of the formula's explanation."""
     solved, values = unknowns.with_unknown(name, evolve(root, present=()), scope), []
+    formulas = []
     for written, side in sides:
         reached = solved.assuming(root.presence) if unknowns_in(side.node) else solved
         formula = expressions.check_formula("", written, reached)
         _refuse_moved_root(formula.value.node, root.node, name.text, written.span)
         values.append(reached.show(written.span, formula.value, formula))
+        formulas.append(formula)
+    moving, other = formulas if unknowns_in(sides[0][1].node) else formulas[::-1]
+    if set(other.value.dims) <= set(moving.value.dims):
+        _show_as(moving, other.value)
     return values
+
+
+def _show_as(side: Formula, other: Value) -> None:
+    """A side may be just a name for a `let`, a call or an aggregate, which then has the same value."""
+    side.shown_as = evolve(side.value, node=other.node)
+    if (use := side.sole_use) and not use.bindings and not isinstance(use.target, Column):
+        if isinstance(use.target, Formula):
+            _show_as(use.target, other)
+        else:
+            use.target[0].call.shown_as = side.shown_as
 
 
 def _refuse_moved_root(side: Node, root: Node, name: str, span: Span) -> None:

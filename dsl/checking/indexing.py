@@ -32,11 +32,14 @@ def index(expression: e.Index, scope: Scope) -> Value:
     bindings = {row.type.table.space: row.node for row in rows if row.type.table}
     if len(bindings) < len(rows):
         raise Mistake("duplicate", msg("two of these are rows of the same axis"), expression.span)
-    for use in moving.uses:
+
+    def moved(use: Use) -> Use:
         span = expression.span if use.span == base.span else use.span
         guard = graph.all_of([scope.guard, graph.take(use.guard, bindings)])
-        moved = _moved(use.value, bindings, rows)
-        scope.formula.uses.append(Use(span, moved, guard, use.target, graph.compose(use.bindings, bindings)))
+        return Use(span, _moved(use.value, bindings, rows), guard, use.target, graph.compose(use.bindings, bindings))
+
+    scope.formula.uses += map(moved, moving.uses)
+    scope.formula.listings += map(moved, moving.listings)
     if not isinstance(base, e.Name | e.Attribute):
         for span, part in moving.subexpressions.items():
             guard = graph.all_of([scope.guard, graph.take(part.guard, bindings)])

@@ -7,13 +7,14 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Op
 from ..ir.orders import ONE_GROUP, Order, SortKey, rows_before
+from ..ir.prefixes import Prefixes, Side
 from ..ir.program import Formula, Table
 from ..ir.types import WHOLE, Type
 from ..ir.values import FaultText, Hazard, Value, combine, distinct, guarded
 from ..source import Span
 from ..syntax import expressions as e
 from ..syntax.tokens import one_line
-from . import expressions, names, pairs
+from . import expressions, listings, names, pairs
 from .aggregate_rows import AggregatedRows, aggregated_rows
 from .scope import Scope
 from .sort_keys import check_sort_key
@@ -117,10 +118,8 @@ def _sort_keys(
     over: e.Over, table: Table, rows: AggregatedRows, scope: Scope, known: set[Node]
 ) -> tuple[list[Value], list[SortKey]]:
     """`known` holds on every row that counts. A key is read on all of those, whatever holds on the current one."""
-    is_own_row = scope.table is table and scope.outer is None
-    # In the formula's own scope a `let` means each row's own value, as it must in a sort key.
-    inner = evolve(scope if is_own_row else rows.scope, known=frozenset())
-    inner = inner.within(Formula("", over.span)) if over.running or not is_own_row else inner
+    inner = _scope_of_keys(table, rows, scope)
+    inner = inner.within(Formula("", over.span)) if over.running else inner
     values, keys = [], []
     for written in over.order:
         value, parts = check_sort_key(written, table, inner)
@@ -138,6 +137,12 @@ def _sort_keys(
     return values, keys
 
 
+def _scope_of_keys(table: Table, rows: AggregatedRows, scope: Scope) -> Scope:
+    """In the formula's own scope a `let` means each row's own value, as it must in a sort key."""
+    is_own_row = scope.table is table and scope.outer is None
+    return evolve(scope if is_own_row else rows.scope.within(Formula("", scope.formula.span)), known=frozenset())
+
+
 def _around_current_row(call: e.Call, scope: Scope) -> OrderedRows:
     """The rows of `rank`, `previous` or `following`."""
     over, name = call.over, call.function.text
@@ -153,8 +158,13 @@ def _around_current_row(call: e.Call, scope: Scope) -> OrderedRows:
 
 def rank(call: e.Call, scope: Scope) -> Value:
     ordered = _around_current_row(call, scope)
-    before = rows_before(ordered.table.space, ordered.order.group, ordered.keys, ordered.mask)
-    return ordered.on_current_row(Value(graph.arithmetic(ops.ADD, before, graph.ONE), WHOLE))
+    table, inner = ordered.table, _scope_of_keys(ordered.table, ordered.rows, scope)
+    before = rows_before(table.space, ordered.order.group, ordered.keys, ordered.mask)
+    value = ordered.on_current_row(Value(graph.arithmetic(ops.ADD, before, graph.ONE), WHOLE))
+    keys = [expressions.check_formula("", key.value, inner) for key in ordered.over.order]
+    stretch = Prefixes(ordered.order, Side.whole(table.space), Side.whole(table.space), True).stretch()
+    listings.show_rows_before(call, value, table, keys, ordered.mask, stretch, scope)
+    return value
 
 
 def on_neighbour(call: e.Call, side: Op, scope: Scope) -> Value:

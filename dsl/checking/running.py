@@ -6,7 +6,7 @@ from ...messages import msg
 from ..diagnostics import Mistake
 from ..functions.aggregates import Aggregate
 from ..functions.terms import Part, Rows
-from ..ir import graph
+from ..ir import graph, ops
 from ..ir.prefixes import Prefixes, Side
 from ..ir.program import Formula, Terms
 from ..ir.values import Value, distinct
@@ -14,6 +14,9 @@ from ..syntax import expressions as e
 from . import aggregates
 from .ordered_rows import ordered_rows
 from .scope import Scope
+
+_DECIDED_BY_ONE_TERM = ("min", "max", "any", "all")
+"""An explanation of these lists that term first. Of the others it lists the nearest rows first."""
 
 
 def aggregate(record: Aggregate, call: e.Call, over: e.Over, scope: Scope) -> Value:
@@ -37,6 +40,8 @@ def aggregate(record: Aggregate, call: e.Call, over: e.Over, scope: Scope) -> Va
     value = ordered.on_current_row(evolve(total, hazards=distinct((ordered.tie(), *in_terms, *total.hazards))))
     written = Formula("", call.span, expression=call, locals=scope.formula.locals)
     shown = Terms(ordered.table, space, None, None, mask, formulas, {}, record.name, None, written, prefixes.stretch())
+    if record.name not in _DECIDED_BY_ONE_TERM:
+        shown.listed_by = graph.arithmetic(ops.NEG, ordered.order.rank)
     scope.show(call.span, value, (shown,))
     shown.whole = scope.formula.uses[-1]
     return value

@@ -1,6 +1,7 @@
 """Built-in functions of business days. Each takes a table of holidays as its last argument."""
 
 from ..ir import days, graph, ops
+from ..ir.nodes import Node
 from ..ir.types import DATE, FLAG, WHOLE
 from ..ir.values import Value, combine
 from .records import Call, function
@@ -15,7 +16,8 @@ from .records import Call, function
 )
 def _is_business_day(call: Call) -> Value:
     date, (calendar, keys) = call.of_kind(0, "date"), call.calendar(1)
-    return combine(calendar.is_business_day(date.node), FLAG, date, *keys)
+    result = combine(calendar.is_business_day(date.node), FLAG, date, *keys)
+    return call.show_holidays(1, calendar, date.node, date.node, result)
 
 
 @function(
@@ -36,7 +38,8 @@ def _nearest(call: Call) -> Value:
         number = days.total(calendar.number(days.total(date.node, graph.const(-1))), graph.ONE)
     else:
         number = calendar.number(date.node)
-    return combine(calendar.day(number), DATE, date, *keys)
+    result = combine(calendar.day(number), DATE, date, *keys)
+    return call.show_holidays(1, calendar, *_in_order(date.node, result.node), result)
 
 
 @function(
@@ -53,7 +56,10 @@ def _add_business_days(call: Call) -> Value:
     start = days.total(calendar.number(graph.arithmetic(ops.SUB, date.node, back)), back)
     moved = calendar.day(days.total(start, count.node))
     stays = graph.compare(ops.EQ, count.node, graph.ZERO)
-    return combine(graph.choose(stays, date.node, moved), DATE, date, count, *keys)
+    result = combine(graph.choose(stays, date.node, moved), DATE, date, count, *keys)
+    # The way leaves out the date itself, which is the earlier end or, backwards, the later.
+    first, last = (graph.arithmetic(ops.SUB, end, back) for end in _in_order(date.node, result.node))
+    return call.show_holidays(2, calendar, days.total(first, graph.ONE), last, result)
 
 
 @function(
@@ -66,4 +72,9 @@ def _add_business_days(call: Call) -> Value:
 def _business_days(call: Call) -> Value:
     start, end, (calendar, keys) = call.of_kind(0, "date"), call.of_kind(1, "date"), call.calendar(2)
     count = graph.arithmetic(ops.SUB, calendar.number(end.node), calendar.number(start.node))
-    return combine(count, WHOLE, start, end, *keys)
+    first, last = _in_order(start.node, end.node)
+    return call.show_holidays(2, calendar, days.total(first, graph.ONE), last, combine(count, WHOLE, start, end, *keys))
+
+
+def _in_order(one: Node, other: Node) -> tuple[Node, Node]:
+    return graph.arithmetic(ops.MIN, one, other), graph.arithmetic(ops.MAX, one, other)

@@ -85,6 +85,9 @@ class Call(Protocol):
     def calendar(self, place: int) -> tuple[Calendar, list[Value]]:
         """The table of holidays that the argument names, and the keys in its brackets."""
 
+    def show_holidays(self, place: int, calendar: Calendar, first: Node, last: Node, result: Value) -> Value:
+        """Gives `result`, whose explanation will list the calendar's rows from the first date to the last."""
+
     def interpolated(self, place: int) -> Value: ...
 
     def outside_aggregate(self, place: int) -> Value: ...

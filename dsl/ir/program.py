@@ -50,6 +50,8 @@ class Formula:
     remarks: tuple[Remark, ...] = ()
     value: Value = field(init=False)
     uses: list["Use"] = field(factory=list)
+    listings: list["Use"] = field(factory=list)
+    """Counts of the rows that its built-in functions have gone through. They have no place in its text."""
     rows: list[tuple[Node, Span]] = field(factory=list)
     """For a decision table, each row's text and the flag that says it matched."""
     expression: Expression | None = None
@@ -63,6 +65,13 @@ class Formula:
     locals: dict[Span, "Formula"] = field(factory=dict)
     """The `let` or argument that each name stands for. All the formulas of one statement or call share it."""
     subexpressions: dict[Span, "Subexpression"] = field(factory=dict)
+    shown_as: Value | None = None
+    """For a side of a solved equation, the other side. They differ only by rounding, so they are shown equal."""
+
+    @property
+    def sole_use(self) -> "Use | None":
+        """The name or call that makes up the whole formula."""
+        return self.uses[-1] if self.uses and self.uses[-1].span == self.span else None
 
 
 @frozen(eq=False)
@@ -76,13 +85,14 @@ class Subexpression:
 
 @frozen
 class Stretch:
-    """The rows of a running aggregate: those of the current row's group whose rank is below `stop`."""
+    """Rows in an order: those of the current row's group whose rank is from `start` and below `stop`."""
 
     group: Node
     rank: Node
-    """These two are values of the rows aggregated, and the next two of the current row."""
+    """These two are values of the rows aggregated, and the others of the current row."""
     current_group: Node
     stop: Node
+    start: Node = graph.ZERO
 
 
 @define(eq=False, repr=False)
@@ -105,6 +115,10 @@ class Terms:
     """The aggregate as it is written."""
     stretch: Stretch | None = None
     """Where it is set, it says which rows count, in place of `link` and `slot`."""
+    listed_by: Node | None = None
+    """The rows on which it is lowest are listed first. Without it, the terms that matter most are."""
+    is_listing: bool = False
+    """It is one of `Formula.listings`, and `formulas` are what is shown of each row."""
     whole: "Use" = field(init=False)
     """The call of the aggregate, with its total."""
 

@@ -95,11 +95,18 @@ class Grids:
 
     def of_verdicts(self, verdicts: Sequence[Verdict]) -> Grid:
         program = self.result.program
-        columns, arguments = VerdictColumns(program), argument_columns(program)
+        columns = VerdictColumns(program)
+        # Arguments of different types may have one heading. They share a column, unless one operation has both.
+        arguments: list[list[ArgumentColumn]] = []
+        for each in argument_columns(program):
+            shared = next((group for group in arguments if self._can_share(each, group)), None)
+            if shared is None:
+                arguments.append(shared := [])
+            shared.append(each)
         headings = [
             self._heading(program.operations[0].table.keys[0]),
             *[Cell(self.formatter.title(OPERATION_TYPE_LABEL))] * columns.has_type,
-            *(self._heading(each.column) for each in arguments),
+            *(self._heading(group[0].column) for group in arguments),
             Cell(self.formatter.say("Решение", "Verdict")),
             *(evolve(self._heading(check), style="mark") for check in columns.checks.values()),
             *map(self._heading, columns.figures.values()),
@@ -121,6 +128,10 @@ class Grids:
                 row = rows.setdefault(total.group, [Cell(title), *[Cell("")] * (len(table.columns) - 1)])
                 row[place] = Cell(self.formatter.total(total.amount, total.column.type), "number")
         return list(rows.values())[:GROUPS_SHOWN]
+
+    def _can_share(self, argument: ArgumentColumn, group: Sequence[ArgumentColumn]) -> bool:
+        is_apart = all(set(argument.operations).isdisjoint(each.operations) for each in group)
+        return is_apart and self._heading(argument.column).text == self._heading(group[0].column).text
 
     def _skips(self, verdict: Verdict) -> list[tuple[str, str]]:
         """Checks that are skipped for one reason are named together."""
@@ -152,7 +163,7 @@ class Grids:
             cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given, under))
         return cells
 
-    def _verdict(self, columns: VerdictColumns, arguments: Sequence[ArgumentColumn], verdict: Verdict) -> list[Cell]:
+    def _verdict(self, columns: VerdictColumns, arguments: list[list[ArgumentColumn]], verdict: Verdict) -> list[Cell]:
         """The cells of what only other operations have are left blank."""
         say, operation = self.formatter.say, self.result.program.operation_named(verdict.operation_type)
         own = [*(check.name for check in operation.checks), *operation.shown]
@@ -161,9 +172,9 @@ class Grids:
         word = say("исполнена", "accepted") if verdict.accepted else say("отклонена", "refused")
         cells = [Cell(shortened(verdict.operation), _style(verdict.operation, TEXT), note=line)]
         cells += [Cell(operation.table.title(self.formatter.lang))] * columns.has_type
-        for each in arguments:
-            is_own = operation.table.name in each.operations
-            cells.append(self._cell(each.of(verdict), each.column, precise=True) if is_own else _blank(each.column))
+        for group in arguments:
+            each = next((each for each in group if operation.table.name in each.operations), None)
+            cells.append(self._cell(each.of(verdict), each.column, precise=True) if each else _blank(group[0].column))
         cells.append(Cell(word, "pass" if verdict.accepted else "fail"))
         for name in columns.checks:
             outcome = verdict.checks[name]

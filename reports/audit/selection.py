@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
+from ...dsl.ir.nodes import GeneratedSpace
 from ...dsl.ir.program import Column
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
@@ -54,7 +55,7 @@ class Selection:
     blank: int
     """How many rows are left out for having no value at all."""
     is_sorted: bool
-    """Whether the output has an order of its own, which the report keeps."""
+    """Whether the report keeps the output's own order: it is `ordered by`, or its rows are generated."""
 
     @classmethod
     def of(
@@ -68,7 +69,8 @@ class Selection:
         places = np.flatnonzero(filled)
         failing = without_repeats(*(breach.places for breach in breaches if breach.table is table))
         on_chart = table.places_of(charted[np.isin(charted, table.source_rows)])
-        is_sorted = result.program.outputs[table.name].rank is not None
+        output = result.program.outputs[table.name]
+        is_sorted = output.rank is not None or isinstance(output.table.space, GeneratedSpace)
         others = places[:most] if is_sorted else places[highest(_sizes(figures, places), most)]
         chosen = without_repeats(failing, on_chart[filled[on_chart]], others)
         chosen = chosen[: max(most, len(failing))]

@@ -78,7 +78,7 @@ class PageData:
             self._formulas.append(
                 {
                     "kind": step.kind,
-                    "name": step.name if step.label and step.kind != "part" else None,
+                    "name": step.name if step.label and step.kind not in ("part", "aggregate") else None,
                     "title": shortened(title) if isinstance(title, str) else self._title(title),
                     "lines": lines,
                     "source": step.formula and str(step.formula),

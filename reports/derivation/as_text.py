@@ -54,7 +54,7 @@ class _Writer:
 
     def _heading(self, view: StepView, row_above: str | None) -> str:
         step, formatter, title = view.step, self.formatter, self._workings.title(view.step)
-        name = step.name if step.label and step.kind != "part" else None
+        name = step.name if step.label and step.kind not in ("part", "aggregate") else None
         title = shortened(title, SHORT_TEXT) if isinstance(title, str) else self._formula(title)
         is_named = step.row and step.row != row_above
         row = f" [{shortened(figure_row(self._result, formatter, step.figure), SHORT_TEXT)}]" if is_named else ""

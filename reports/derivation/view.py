@@ -81,7 +81,7 @@ class StepView:
         step, terms = self.step, self.step.aggregate
         if terms is None or terms.how != "sum" or len(terms.formulas) != 1 or not isinstance(step.value, float):
             return None
-        rest = step.value - sum(part.value for part in parts if isinstance(part.value, float))
+        rest = step.value - sum(part.value for part in parts[step.first_term :] if isinstance(part.value, float))
         is_noise = math.isfinite(rest) and abs(rest) < 1e-14 * abs(step.value)
         return self.formatter.with_unit(0.0 if is_noise else rest, step.type)
 

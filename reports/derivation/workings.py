@@ -125,6 +125,8 @@ class Workings:
     def result(self, step: Step, precise: bool) -> str:
         if isinstance(step.value, str) and step.type.table is not None:
             return row_in_words(self._formatter, step.type.table, step.value)
+        if step.value == 0 and step.aggregate is not None and step.aggregate.is_listing:
+            return self._formatter.say("нет", "none")
         if step.value == "" or step.value in _INFINITIES:
             return self._text(Filled("", step.value, step.type))
         return self._formatter.with_unit(step.value, step.type, precise)

@@ -11,15 +11,17 @@ from attrs import define, field, frozen
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.graph import Bindings
-from ...dsl.ir.nodes import Op, Space
+from ...dsl.ir.nodes import GeneratedSpace, Op, Space
 from ...dsl.ir.program import Clause, Column, Formula, Remark, Subexpression, Terms, Use
 from ...dsl.ir.types import Type
+from ...dsl.ir.values import Value
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line
 from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target
+from .recurrences import Recurrences
 from .subexpressions import shown_subexpressions
 from .term_lists import largest_terms
 
@@ -61,9 +63,14 @@ class Step:
     line: int | None = None
     parts: list[Figure] = field(factory=list)
     aggregate: Terms | None = None
-    """Set if the formula is one aggregate and nothing else. The parts are then its terms, the largest first."""
+    """Set if the formula is one aggregate and nothing else. The parts then end with its terms, the largest or the
+    nearest first."""
+    first_term: int = 0
+    """The place of the first term among the parts. Those before it are the keys of the aggregate's `by`."""
+    earlier: list[Figure] = field(factory=list)
+    """Those of the parts that lie on another row of its own recurrence."""
     omitted: int = 0
-    """How many smaller terms of an aggregate are not among the parts."""
+    """How many terms of an aggregate are not among the parts."""
     height: int = 0
     """The length of the longest chain of formulas under the figure."""
     figure: Figure | None = None
@@ -72,24 +79,40 @@ class Step:
     values: dict[Span, Filled] = field(factory=dict)
     """The values of the formula's names and conditions, as far as the row reaches them."""
 
+    @property
+    def is_counter(self) -> bool:
+        """Whether it is the number or date of a generated row. Its parts are the bounds, alike for all such rows."""
+        column = self.figure and self.figure.target
+        table = column.table if isinstance(column, Column) else None
+        return table is not None and isinstance(table.space, GeneratedSpace) and column is table.keys[-1]
+
+    def stays_on_row(self, part: "Step") -> bool:
+        """Whether neither this part nor its own parts lie on another row of a recurrence."""
+        return not part.earlier and part.figure not in self.earlier
+
     def by_interest(self, parts: Sequence["Step"]) -> list[int]:
         """The indices of its parts, in the order in which a reader would open them.
 
         An aggregate's terms keep their order. Otherwise a part with the step's own value comes first, and then those
         with parts of their own. Of these, amounts in the step's unit go first, the nearest to it in size leading; then
         other numbers, and then zeros, flags and texts, each by height. The sizes of plain numbers are not compared:
-        that would open a weight or a count of days before the calculation that it multiplies.
+        that would open a weight or a count of days before the calculation that it multiplies. Parts that lead to
+        other rows of a recurrence come after those that stay on the row, and a counter comes last.
         """
 
-        def interest(place: int) -> tuple[bool, bool, bool, float, int]:
+        def interest(place: int) -> tuple[float, ...]:
             part = parts[place]
             size = abs(part.value) if isinstance(part.value, float) else 0
             is_alike = size and part.type.unit and part.type.unit == self.type.unit
             gap = abs(size - abs(self.value)) if is_alike and isinstance(self.value, float) else math.inf
-            return bool(size) and part.value == self.value, bool(part.parts), bool(size), -gap, part.height
+            stays = self.stays_on_row(part)
+            is_same = stays and bool(size) and part.value == self.value
+            return not part.is_counter, is_same, bool(part.parts), stays, bool(size), -gap, part.height
 
         places = list(range(len(parts)))
-        return places if self.aggregate else sorted(places, key=interest, reverse=True)
+        if self.aggregate:
+            return sorted(places, key=lambda place: parts[place].figure in self.parts[: self.first_term])
+        return sorted(places, key=interest, reverse=True)
 
 
 @frozen
@@ -99,6 +122,17 @@ class Explanation:
     step: Step
     parts: tuple["Explanation", ...]
     """Empty for an input, at the depth asked for, and where the same figure is unfolded earlier in the tree."""
+
+    @classmethod
+    def of(cls, step: Step, parts: Iterable["Explanation"]) -> "Explanation":
+        """In a recurrence, the parts that stay on the row are put before those that lead to other rows."""
+        if step.aggregate:
+            return cls(step, tuple(parts))
+        return cls(step, tuple(sorted(parts, key=lambda part: part.step.figure in step.earlier or part.leaves_row())))
+
+    def leaves_row(self) -> bool:
+        """Whether it shows another row of a recurrence."""
+        return any(self.step.earlier or part.leaves_row() for part in self.parts)
 
     def unfolded(self) -> set[int]:
         """The `id` of each step whose parts the tree shows somewhere."""
@@ -115,6 +149,7 @@ class Explainer:
         self._query, self._unfolds = query, unfolds
         self._heights: dict[Target, int] = {}
         self._subexpressions = cache(shown_subexpressions)
+        self._recurrences = Recurrences(_below)
 
     def height(self, target: Target) -> int:
         """The length of the longest chain of unfolded formulas from this one down."""
@@ -134,7 +169,7 @@ class Explainer:
             if not levels or figure in unfolded or not all(part in steps for part in step.parts):
                 return Explanation(step, ())
             unfolded.add(figure)
-            return Explanation(step, tuple(tree(part, levels - 1) for part in step.parts))
+            return Explanation.of(step, (tree(part, levels - 1) for part in step.parts))
 
         return tree(root, depth)
 
@@ -163,6 +198,7 @@ class Explainer:
             found.update(zip(batch, self._batch(batch[0].target, sample, terms), strict=True))
         for figure, step in found.items():
             step.figure = figure
+            step.earlier = [part for part in step.parts if self._recurrences.steps_back(figure, part)]
         return found
 
     def _batch(self, target: Target, sample: Sample, terms: int) -> list[Step]:
@@ -175,8 +211,9 @@ class Explainer:
                 self._unfold(target, steps, sample, terms)
         else:
             how, whole = target[0].how, target[0].whole
-            values = self._query.read(whole.value, sample)
-            steps = [Step(how, None, "", value, whole.value.type, "aggregate", formula=whole.span) for value in values]
+            values = self._query.read(_shown(target, whole.value), sample)
+            label, type = target[0].call.label, whole.value.type
+            steps = [Step(how, label, "", value, type, "aggregate", formula=whole.span) for value in values]
             self._list_terms(target, steps, sample, terms)
         for step in steps:
             step.height = self.height(target)
@@ -187,7 +224,7 @@ class Explainer:
     def _valued(
         self, name: str, of: Column | Formula, dims: Sequence[Space], kind: StepKind, sample: Sample
     ) -> list[Step]:
-        rows, values = self._query.names(sample, dims), self._query.read(of.value, sample)
+        rows, values = self._query.names(sample, dims), self._query.read(_shown(of, of.value), sample)
         return [
             Step(name, of.label, row, value, of.value.type, kind, of.clause, of.remarks)
             for row, value in zip(rows, values, strict=True)
@@ -209,20 +246,26 @@ class Explainer:
                     step.kind = "default" if is_empty else "input" if column.role == "input" else "given"
                     if not self._query.is_changed(column, row):
                         step.file, step.line = self._query.origin(column.table.space, row)
+        elif column.formula is None and column.table is not None and column.table.sources:
+            for step, row in zip(steps, sample.coordinates[column.table.space].tolist(), strict=True):
+                step.file, step.line = self._query.origin(column.table.space, row)
         places = np.flatnonzero(computed)
         if column.formula is not None and len(places) and self._unfolds(column):
             self._unfold(column.formula, [steps[place] for place in places], self._query.subset(sample, places), terms)
 
     def _unfold(self, formula: Formula, steps: list[Step], sample: Sample, terms: int) -> None:
         fills: list[list[tuple[Span, Filled]]] = [[] for _ in steps]
-        for use in formula.uses:
+        listings = [listing for listing in formula.listings if self._unfolds(listing.target)]
+        for use in sorted([*formula.uses, *listings], key=lambda use: _is_whole_aggregate(use, formula)):
             places = _reaching(use, sample)
             if not len(places):
                 continue
             reached, owners = self._query.subset(sample, places), [steps[place] for place in places]
-            for place, value in zip(places, self._query.read(use.value, reached), strict=True):
-                fills[place].append((use.span, Filled(use.span.text, value, use.value.type)))
-            if isinstance(use.target, tuple) and use.span == formula.span and not use.bindings:
+            if use not in listings:
+                values = self._query.read(use.value if use.bindings else _shown(use.target, use.value), reached)
+                for place, value in zip(places, values, strict=True):
+                    fills[place].append((use.span, Filled(use.span.text, value, use.value.type)))
+            if isinstance(use.target, tuple) and _is_whole_aggregate(use, formula):
                 self._list_terms(use.target, owners, reached, terms)
                 continue
             for step, part in zip(owners, self._figures(use, reached), strict=True):
@@ -239,13 +282,19 @@ class Explainer:
             for place in np.flatnonzero(sample.of(taken)):
                 steps[place].matched = span
 
-    def _figures(self, use: Use, sample: Sample) -> list[Figure | None]:
-        """The figure that a part of a formula refers to, on each row. A name for another name is skipped."""
+    def _figures(self, use: Use, sample: Sample, names_row: bool = False) -> list[Figure | None]:
+        """The figure that a part of a formula refers to, on each row. A name for another name is skipped.
+
+        With `names_row`, the figure stands for its row: it is one of that very row, and may be a key.
+        """
         target, bindings, moment = use.target, use.bindings, _moment(use)
         while not moment and isinstance(target, Formula) and (inner := _sole_use(target)):
+            if names_row and inner.bindings:
+                break
             target, bindings, moment = inner.target, graph.compose(inner.bindings, bindings), _moment(inner)
         dims = _dims(target)
-        if _is_trivial(target) or not all(dim in bindings or dim in sample.coordinates for dim in dims):
+        is_needless = _is_trivial(target) and not names_row
+        if is_needless or not all(dim in bindings or dim in sample.coordinates for dim in dims):
             return [None] * sample.count
         if any(dim in bindings and not sample.coordinates.keys() >= set(bindings[dim].dims) for dim in dims):
             return [None] * sample.count
@@ -268,14 +317,13 @@ class Explainer:
         if not self._unfolds(target):
             return
         for step in steps:
-            step.aggregate = target[0]
+            step.aggregate, step.first_term = target[0], len(step.parts)
         for terms in (each for each in target if each.formulas):
             chosen, owners, counts = largest_terms(self._query, terms, sample, most)
             for step, count in zip(steps, (counts - np.bincount(owners, minlength=len(steps))).tolist(), strict=True):
                 step.omitted += count
-            columns = [
-                self._figures(Use(each.span, each.value, graph.TRUE, each, {}), chosen) for each in terms.formulas
-            ]
+            uses = (Use(each.span, each.value, graph.TRUE, each, {}) for each in terms.formulas)
+            columns = [self._figures(use, chosen, terms.is_listing) for use in uses]
             for owner, *parts in zip(owners.tolist(), *columns, strict=True):
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
@@ -287,6 +335,16 @@ def _reaching(part: Use | Subexpression, sample: Sample) -> Array:
     return np.flatnonzero(sample.of(part.guard))
 
 
+def _shown(target: Target, value: Value) -> Value:
+    formula = target[0].call if isinstance(target, tuple) else target
+    return formula.shown_as if isinstance(formula, Formula) and formula.shown_as else value
+
+
+def _is_whole_aggregate(use: Use, formula: Formula) -> bool:
+    is_aggregate = isinstance(use.target, tuple) and not use.target[0].is_listing
+    return is_aggregate and use.span == formula.span and not use.bindings
+
+
 def _moment(use: Use) -> Op | None:
     """The operation of a part that is a call of `after` or `before`, and not just a name for such a call."""
     node = use.value.node
@@ -295,9 +353,8 @@ def _moment(use: Use) -> Op | None:
 
 
 def _sole_use(formula: Formula) -> Use | None:
-    """The name or call that makes up the whole formula, unless the formula has a label or a decision table to show."""
-    last = formula.uses[-1] if formula.uses else None
-    return last if last and last.span == formula.span and formula.label is None and not formula.rows else None
+    """The name or call that makes up the whole formula, unless the formula has a label or any rows to show."""
+    return None if formula.label or formula.rows or formula.listings else formula.sole_use
 
 
 def _is_trivial(target: Target) -> bool:
@@ -310,7 +367,7 @@ def _is_trivial(target: Target) -> bool:
                 or bool(target.table and target in target.table.keys)
             )
         return target.role == "key" and target.value.type.table is not None
-    return isinstance(target, Formula) and not target.uses and not target.rows
+    return isinstance(target, Formula) and not (target.uses or target.rows or target.listings)
 
 
 def _below(target: Target) -> list[Target]:
@@ -318,7 +375,7 @@ def _below(target: Target) -> list[Target]:
         return [formula for terms in target for formula in terms.formulas]
     if isinstance(target, Column):
         return [target.formula] if target.formula else []
-    return [use.target for use in target.uses]
+    return [use.target for use in (*target.uses, *target.listings)]
 
 
 def _dims(target: Target) -> tuple[Space, ...]:

@@ -1,7 +1,7 @@
 """Chooses which steps of one figure's derivation fit on a page.
 
 First comes the main path, which follows the most interesting part of each step, and then the shortest path to an input
-row. The remaining lines go to the steps nearest the top.
+row. The remaining lines go to the steps nearest the top, and last of all to other rows of a recurrence.
 """
 
 from collections import deque
@@ -34,20 +34,34 @@ class _Outline:
         self._unfold(self._root, None)
         self._follow_main_path()
         self._show_an_input()
-        waiting = deque([self._root])
-        while waiting:
-            figure = waiting.popleft()
-            for part in self._by_interest(figure):
-                if part not in self._parents and self._lines + self._cost(part) <= LINES:
-                    self._unfold(part, figure)
-                if self._parents.get(part) == figure:
-                    waiting.append(part)
+        waiting = deque((part, self._root) for part in self._by_interest(self._root))
+        other_rows: deque[tuple[Figure, Figure]] = deque()
+        while waiting or other_rows:
+            is_own_row = bool(waiting)
+            figure, parent = (waiting or other_rows).popleft()
+            if is_own_row and figure in self._steps[parent].earlier:
+                other_rows.append((figure, parent))
+                continue
+            if figure not in self._parents and self._lines + self._cost(figure) <= LINES and self._is_new(figure):
+                self._unfold(figure, parent)
+            if self._parents.get(figure) == parent:
+                waiting += ((part, figure) for part in self._by_interest(figure))
         return self._branch(self._root, None)
+
+    def _is_new(self, figure: Figure) -> bool:
+        """A generated row's counter is derived from its bounds only once."""
+        return not self._steps[figure].is_counter or all(each.target is not figure.target for each in self._parents)
 
     def _branch(self, figure: Figure, parent: Figure | None) -> Explanation:
         step = self._steps[figure]
         is_open = figure in self._parents and self._parents[figure] == parent
-        return Explanation(step, tuple(self._branch(part, figure) for part in dict.fromkeys(step.parts) if is_open))
+        parts = list(dict.fromkeys(step.parts)) if is_open else []
+        shown = [part for part in parts if not self._is_repeated_counter(part, figure)] or parts
+        return Explanation.of(step, (self._branch(part, figure) for part in shown))
+
+    def _is_repeated_counter(self, part: Figure, parent: Figure) -> bool:
+        """Its value is in the name of its row, and in the formula with the values put in."""
+        return self._steps[part].is_counter and self._parents.get(part) != parent and not self._steps[parent].aggregate
 
     def _cost(self, figure: Figure) -> int:
         return _OWN_LINES + len(self._steps[figure].parts)
@@ -73,6 +87,7 @@ class _Outline:
             # No formula is followed twice, or a recurrence would fill the page with earlier days.
             seen = {figure.target for figure in path}
             fresh = [part for part in self._by_interest(path[-1]) if part.target not in seen]
+            fresh = [part for part in fresh if self._steps[path[-1]].stays_on_row(self._steps[part])]
             if not fresh:
                 return
             self._unfold(fresh[0], path[-1])

@@ -35,9 +35,12 @@ def is_put_in_whole(expression: e.Expression, formula: Formula) -> bool:
         return True
     if any(use.span == expression.span for use in formula.uses):
         return True
+    if isinstance(expression, e.Call) and expression.over is not None:
+        return True
     if not isinstance(expression, e.Call | e.Index) or (isinstance(expression, e.Call) and expression.solves):
         return False
-    known = (formula.subexpressions.get(part.span) for part in operands(expression))
+    calendars = {listing.span for listing in formula.listings}
+    known = (formula.subexpressions.get(part.span) for part in operands(expression) if part.span not in calendars)
     return not all(part is not None and part.value.type.kind in ("number", "date") for part in known)
 
 

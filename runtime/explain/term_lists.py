@@ -1,4 +1,4 @@
-"""Chooses the terms of an aggregate that an explanation lists: those that matter most."""
+"""Chooses the terms of an aggregate that an explanation lists: those that matter most, or the nearest."""
 
 from typing import NamedTuple
 
@@ -60,6 +60,8 @@ def _listed_in_turn(query: Query, terms: Terms, stretch: Stretch, sample: Sample
 
 def _ranks(terms: Terms, sample: Sample, chunk: Sample, owners: Array) -> Array:
     """A number for each term of the chunk: the lower it is, the more the term matters to its aggregate."""
+    if terms.listed_by is not None:
+        return chunk.of(terms.listed_by).astype(float)
     value = terms.formulas[0].value
     is_ordered = value.type.kind in ("number", "date", "flag")
     values = chunk.of(value.node).astype(float) if is_ordered else np.zeros(chunk.count)

@@ -124,7 +124,7 @@ class Tracer:
     def _split(self, figure: Figure) -> tuple[list[Figure], list[Figure]]:
         """The parts that are always followed, and the smaller terms."""
         step = self.steps[figure]
-        count = len(step.aggregate.formulas if step.aggregate else step.parts)
+        count = step.first_term + len(step.aggregate.formulas) if step.aggregate else len(step.parts)
         return step.parts[:count], step.parts[count:]
 
     def _follow(self, candidates: Iterable[_Candidate]) -> None:
@@ -149,7 +149,7 @@ class Tracer:
                 main, others = self._split(figure)
                 for place, part in enumerate(others, 2):
                     pending[self._explainer.height(part.target)].setdefault(part, None)
-                    other_terms.append((_Candidate(part, taken.rank * place, taken.steps_back), main[0]))
+                    other_terms.append((_Candidate(part, taken.rank * place, taken.steps_back), main[-1]))
                 for part in main:
                     steps_back = taken.steps_back + (self._explainer.height(part.target) >= height)
                     if steps_back <= _MOST_STEPS_BACK:

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ...dsl.ir import graph
-from ...dsl.ir.dependence import judged_items
+from ...dsl.ir.dependence import Changes, judged_items
 from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Formula, Item, Table, Wording, needed
 from ...dsl.ir.types import CHECK_OUTCOME, date_of
@@ -44,6 +44,7 @@ class StateQuery(Query):
         self._state = State(Occasion({}), Differences())
         self._judged = set(needed(judged_items(*loaded.program.operations)))
         self._faulty: Set[Node] = frozenset()
+        self._changes = Changes(*loaded.program.operations)
         del self._tables[operation.space]  # Its only row needs no name.
 
     def on(self, state: State) -> "StateQuery":
@@ -143,7 +144,13 @@ class StateQuery(Query):
     def _is_own(self, target: Target) -> bool:
         if isinstance(target, Column):
             return target.table is self._operation
-        return isinstance(target, Formula) and set(target.value.dims) <= {self._operation.space}
+        if isinstance(target, Formula):
+            return set(target.value.dims) <= {self._operation.space}
+        # Rows are listed from the loaded book, so they must be the same in every state.
+        terms = target[0]
+        if not terms.is_listing or terms.stretch is None or self._changes.alters_rows(terms.over):
+            return False
+        return set(terms.whole.value.dims) <= {self._operation.space} and not self._changes.alters(terms.stretch.rank)
 
 
 class _StateSample(Sample):

@@ -60,15 +60,17 @@ def moves(count):
     return random.Random(0).sample(rows, count)
 
 
-@pytest.mark.parametrize("name", ["balance", "paired"])
-def test_explanations_list_the_largest_terms_up_to_each_row(name):
+@pytest.mark.parametrize(
+    ("name", "size"), [("balance", lambda row: row["n"]), ("paired", lambda row: abs(row["amount"]))]
+)
+def test_explanations_list_the_nearest_or_the_largest_terms_up_to_each_row(name, size):
     rows = moves(90)
     result = evaluated(MOVES, moves=rows)
     column = result.program.tables["moves"].columns[name]
     figures = [Figure.of(column, at) for at in range(0, 90, 2)]
     for row, step in zip(rows[::2], result.explainer.steps(figures, 3).values(), strict=True):
         taken = [at for at, each in enumerate(rows) if each["account"] == row["account"] and each["n"] <= row["n"]]
-        taken = sorted((at for at in taken if rows[at]["amount"]), key=lambda at: -abs(rows[at]["amount"]))
+        taken = sorted((at for at in taken if rows[at]["amount"]), key=lambda at: -size(rows[at]))
         assert [part.rows[0][1] for part in step.parts if part.target.name == "amount"] == taken[:3]
         assert step.omitted == len(taken[3:])
 
