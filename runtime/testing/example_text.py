@@ -88,7 +88,7 @@ def _figures(column: OutputColumn, rows: Array) -> Iterator[str]:
             yield cell_source(plain_text(value))
             continue
         text = column.digits.get(row) or stable_text(value, column.decimals)
-        if column.decimals is None and not column.type.whole:
+        if column.decimals is None and not column.type.whole and round(value, 4) == float(text):
             # A number is compared only to the places written, so that a plain 0 would also match 0.4.
             text = f"{Decimal(text):.{max(len(text.partition('.')[2]), 4)}f}"
         yield f"{Decimal(text).scaleb(2):f}%" if column.type.percent and not column.type.unit else text

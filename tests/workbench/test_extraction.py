@@ -61,6 +61,11 @@ def test_it_keeps_the_rows_behind_the_figures_and_those_that_they_refer_to():
     assert text.endswith('| "a|\\"#" | 3.02 | 8.33333% |\n')
 
 
+def test_a_figure_that_is_cut_short_gets_no_zeros_after_it():
+    _, text = extracted(RULES.replace("third: fraction = share / 3", "third = 825 / 7"))
+    assert text.endswith(" | 117.857 |\n")
+
+
 def test_it_adds_the_rows_that_a_requirement_needs():
     extract, _ = extracted(
         RULES.replace("    key hall: text\n", "    key hall: text\n    require sum(boxes.share) = 1\n")
