@@ -109,7 +109,7 @@ def _term_scope(table: Table, outer: Scope, links: Bindings | None = None, facts
     Over a table, a value named outside stays that of the current row. Over an axis, it varies with the row aggregated.
     """
     space, inward = table.space, dict(links or {})
-    alias = None if space in inward else outer.checker.alias_of(space)
+    alias = None if space in inward else outer.checker.unnamed.alias_of(space)
     if alias is not None and not space.is_axis:
         inward[space] = graph.row(alias)
     lasting = outer.known if space in inward else graph.apart_from({space}, outer.known)
@@ -143,7 +143,7 @@ def _matching(over: e.Over, table: Table, scope: Scope) -> AggregatedRows:
     if current is not None and len(ours) == 1 and ours[0].node is graph.row(current.space):
         link = graph.choose(mask, theirs[0].node, graph.NO_ROW)
         return evolve(_linked(table, scope, current, link, mask), precondition=precondition)
-    group = scope.checker.grouping(Branch(source, mask, tuple(value.node for value in theirs)))
+    group = scope.checker.unnamed.grouping(Branch(source, mask, tuple(value.node for value in theirs)))
     link = graph.member(group, 0)
     if is_own_group and scope.known.union(present).issuperset(graph.conjuncts(mask)):
         target = Value(link, precondition.type, present)
@@ -193,7 +193,9 @@ def _window(extent: e.Expression, over: e.Over, axis: Table, scope: Scope) -> Ag
     is_empty = graph.compare(ops.LT, length.node, graph.ONE)
     length = length.failing(is_empty, extent.span, msg("A window has at least 1 row."))
     # A window longer than its axis is missing everywhere, and need not be laid out.
-    places = scope.checker.numbered_axis("window", graph.arithmetic(ops.MIN, length.node, graph.size(axis.space)))
+    places = scope.checker.unnamed.numbered_axis(
+        "window", graph.arithmetic(ops.MIN, length.node, graph.size(axis.space))
+    )
 
     def back(steps: Node) -> Value:
         return operators.shifted(names.row_of(axis), evolve(length, node=steps), "-", extent.span)

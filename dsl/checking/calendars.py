@@ -33,7 +33,7 @@ def calendar(written: e.Expression, scope: Scope) -> tuple[Calendar, list[Value]
     is_open = _working_days(table, written.name, scope) if isinstance(written, e.Attribute) else graph.FALSE
     flag = written.name.text if isinstance(written, e.Attribute) else None
     scope.checker.observed.calendars.append(CalendarUse(written.span, table.name, flag))
-    return Calendar(table.space, is_open, [key.node for key in chosen], scope.checker.grouping), chosen
+    return Calendar(table.space, is_open, [key.node for key in chosen], scope.checker.unnamed.grouping), chosen
 
 
 def _leading_keys(table: Table, written: e.Index, scope: Scope) -> list[Value]:

@@ -3,17 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
-from itertools import count
 from typing import TYPE_CHECKING, TypeVar
 
-from attrs import define, evolve, field
+from attrs import evolve
 
 from ...messages import NO_MESSAGE, Message, msg
 from ..choices import QUOTED_FIRST_VALUE, only_since, scales_of
 from ..declarations import Declarations
-from ..diagnostics import CYCLE_HINT, AlreadyReported, Diagnostic, Mistake
-from ..ir import graph
-from ..ir.nodes import Branch, GroupSpace, Node, RangeSpace, Space
+from ..diagnostics import AlreadyReported, Diagnostic, Mistake
 from ..ir.program import Clause, Column, Item, Mention, Table
 from ..ir.types import CHECK_OUTCOME, Type
 from ..ir.values import Value
@@ -25,27 +22,16 @@ from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
 from ..syntax.parser import with_cure
-from . import columns, inputs, originals, recurrences, tables
+from . import columns, inputs, originals, recurrences, row_recurrences, tables
 from .choice_advice import with_choice_advice
 from .hazards import located
-from .row_recurrences import RowRecurrences
+from .open_items import OpenItem, OpenItems, cycle_error, join, may_recur
+from .unnamed_spaces import UnnamedSpaces
 
 if TYPE_CHECKING:
     from .recurrences import Recurring
 
 AnItem = TypeVar("AnItem", bound=Item)
-
-
-@define
-class _Work:
-    """An item being checked."""
-
-    name: str
-    span: Span
-    in_operation: bool
-    needs: dict[Item, None] = field(factory=dict)
-    calls: list[e.Call] = field(factory=list)
-    recurring: "Recurring | None" = None
 
 
 class Checker:
@@ -63,14 +49,11 @@ class Checker:
         self.scales = scales_of(each.statement for each in declarations.choices.values())
         self.marks_branches = mark_branches
         """Whether to flag the rows that take each branch of a formula, which measures the coverage of examples."""
-        self.row_recurrences = RowRecurrences()
-        self._work: list[_Work] = []
+        self.open = OpenItems()
+        self.unnamed = UnnamedSpaces(len(declarations.tables))
         self._failed: set[str] = set()
         self._levels: dict[Item, int] = {}
         self._column_names: dict[str, dict[str, None]] = {}
-        self._anonymous: dict[object, Space] = {}
-        self._order = count(len(declarations.tables))
-        self._alias_order = count(-1, -1)
         self._depth = self._terms = 0
 
     def _members(self, choice: s.Choice) -> dict[str, Label | None]:
@@ -93,21 +76,18 @@ class Checker:
         """Checks one item. A mistake in it is recorded here; items that need it are skipped with no second error."""
         if name in self._failed or len(self.problems) > DIAGNOSTICS:
             raise AlreadyReported
-        names = [work.name for work in self._work]
-        if name in names:
-            cycle = self._work[names.index(name) :]
-            chain = " → ".join(each.strip() for each in (*(work.name for work in cycle), name))
-            related = tuple(work.span for work in cycle[1:10] if work.span != at)
-            hint = CYCLE_HINT if len(cycle) > 1 else msg("Give the new figure a name of its own.")
-            raise Mistake("cycle", msg("this is defined through itself: {chain}", chain=chain), at, hint, related)
-        self._work.append(_Work(name, at, self.is_operation(table)))
+        if circle := self.open.circle_from(name):
+            raise cycle_error(circle, at)
+        work = OpenItem(name, at, self.is_operation(table), is_other_row)
         try:
-            _refuse_depth(len(self._work), at)
-            with self.row_recurrences.visiting(name, is_other_row):
+            with self.open.opening(work), row_recurrences.hinting(self.open):
+                _refuse_depth(len(self.open.items), at)
                 item = make()
-                self.row_recurrences.finish(item)
+                row_recurrences.finish(work, item)
+            if work.reader is not None:
+                work.reader.members |= {**work.members, item: None}
             item.hazards = located(item, self.tables[table].space if self.is_operation(table) else None)
-            item.needs.update(self._work[-1].needs)
+            item.needs.update(work.needs)
             self._levels[item] = 1 + max((self._levels.get(need, 0) for need in item.needs), default=0)
             _refuse_depth(self._levels[item], at)
             return item
@@ -117,13 +97,10 @@ class Checker:
                 self.problems += [evolve(each, clause=clause.number if clause else None) for each in found]
             self._failed.add(name)
             raise AlreadyReported from None
-        finally:
-            self._work.pop()
 
     def need(self, item: AnItem) -> AnItem:
-        if self._work:
-            self._work[-1].needs[item] = None
-            self.row_recurrences.note(item)
+        if self.open.items:
+            self.open.current.needs[item] = None
         return item
 
     def table_named(self, name: str, at: Span) -> Table:
@@ -143,20 +120,32 @@ class Checker:
 
     def column_named(self, table: Table | None, name: str, at: Span, is_other_row: bool = False) -> Column:
         """`is_other_row` says that the column is read through a reference or inside an aggregate."""
-        if recurring := recurrences.unfinished(table, name, [work.recurring for work in self._work], at):
-            return recurring if self.recurring and self.recurring.column is recurring else self.need(recurring)
         known = self.constants if table is None else table.columns
         if name in known:
-            return self.need(recurrences.finished(known[name]))
+            return self.need(self._finished(known[name], at))
         owner = table.name if table else None
+        full_name = f"{owner}.{name}" if owner else f"{name} "
+        circle = self.open.circle_from(full_name)
+        if circle and may_recur(circle):
+            column = recurrences.unfinished(circle, at) or row_recurrences.unfinished(circle, is_other_row)
+            if column is not None:
+                join(circle)
+                return self.need(column) if len(circle) > 1 else column
         declared = self.declarations.columns.get((owner, name))
         clause = declared.context.clause if declared else table.clause if table else None
-        full_name = f"{owner}.{name}" if owner else f"{name} "
-        if unfinished := self.row_recurrences.unfinished(full_name, is_other_row):
-            return self.need(unfinished)
         make = partial(columns.build, table, name, self)
         known[name] = self.build(full_name, at, clause, make, owner or "", is_other_row)
         return self.need(known[name])
+
+    def _finished(self, column: Column, at: Span) -> Column:
+        """A column that has been checked may be in a circle that is not yet closed. Its reader is then in it too."""
+        circle = self.open.circle_with(column)
+        if not circle:
+            return recurrences.finished(column)
+        if not may_recur(circle):
+            raise cycle_error(circle, at)
+        join(circle)
+        return column
 
     def column(self, table: Table | None, name: e.Name, is_other_row: bool = False) -> Column:
         if table is not None and name.text not in self.column_names(table):
@@ -204,51 +193,19 @@ class Checker:
 
     @property
     def in_operation(self) -> bool:
-        return self._work[-1].in_operation
+        return self.open.current.in_operation
 
     @property
     def in_function(self) -> bool:
-        return bool(self._work[-1].calls)
+        return bool(self.open.current.calls)
 
     @property
     def open_calls(self) -> tuple[e.Call, ...]:
-        return tuple(self._work[-1].calls)
+        return tuple(self.open.current.calls)
 
     @property
     def recurring(self) -> "Recurring | None":
-        return self._work[-1].recurring
-
-    def may_recur(self, recurring: "Recurring") -> None:
-        self._work[-1].recurring = recurring
-
-    def grouping(self, branch: Branch) -> GroupSpace:
-        """The unnamed table behind an aggregate's `by`."""
-        if branch not in self._anonymous:
-            order = next(self._order)
-            self._anonymous[branch] = graph.group_space(f"{branch.source.name}#{order}", order, False, (branch,))
-        space = self._anonymous[branch]
-        assert isinstance(space, GroupSpace)
-        return space
-
-    def stack(self, *sources: Space) -> GroupSpace:
-        """An unnamed table that has the rows of the sources end to end."""
-        if sources not in self._anonymous:
-            order, branches = next(self._order), tuple(Branch(source, graph.TRUE, ()) for source in sources)
-            self._anonymous[sources] = graph.group_space(f"stack#{order}", order, sources[0].is_axis, branches)
-        space = self._anonymous[sources]
-        assert isinstance(space, GroupSpace)
-        return space
-
-    def numbered_axis(self, name: str, length: Node) -> Space:
-        """An unnamed axis, such as the places of a window."""
-        if (name, length) not in self._anonymous:
-            order = next(self._order)
-            self._anonymous[name, length] = RangeSpace(f"{name}#{order}", order, True, length=length)
-        return self._anonymous[name, length]
-
-    def alias_of(self, space: Space) -> Space:
-        """A new dimension with the same rows."""
-        return RangeSpace(f"this {space.name}", next(self._alias_order), length=graph.size(space))
+        return self.open.current.along_axis
 
     def unknown(self, name: e.Name, message: Message, hint: Message) -> Exception:
         if name.text in self.broken_words:
@@ -318,7 +275,7 @@ class Checker:
     @contextmanager
     def for_type_only(self) -> Iterator[None]:
         """What is checked inside is not computed, so the item being checked does not come to rest on it."""
-        work, observed = self._work[-1], self.observed
+        work, observed = self.open.current, self.observed
         needs, self.observed = dict(work.needs), Observations()
         try:
             yield
@@ -327,7 +284,7 @@ class Checker:
 
     @contextmanager
     def calling(self, function: e.Name, call: e.Call) -> Iterator[None]:
-        calls = self._work[-1].calls
+        calls = self.open.current.calls
         if call.function.text == function.text and any(each.function.text == function.text for each in calls):
             hint = msg("Use an aggregate over an axis, or a recurrence.")
             message = msg("the function `{function}` calls itself", function=function.text)

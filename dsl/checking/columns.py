@@ -18,6 +18,7 @@ from ..syntax import expressions as e
 from ..syntax import statements as s
 from . import expressions, generated, inputs, originals, tables
 from .recurrences import Recurring, axes_of
+from .row_recurrences import RecurringOverRows
 from .scope import Scope
 from .type_names import resolve_type
 
@@ -96,11 +97,11 @@ def _define(column: Column, declared: Declared[Any], written: e.Expression, chec
     span = formula_span(statement, written, when)
     formula = Formula(column.name, span, column.label, column.clause, column.remarks, expression=written, when=when)
     scope = expressions.with_lets(originals.with_original(Scope(checker, formula, column.table), declared), statement)
-    recurring = Recurring(column)
+    recurring, work = Recurring(column), checker.open.current
     if axes_of(column) and column.cell is None and not is_check:
-        checker.may_recur(recurring)
+        work.along_axis = recurring
     elif column.table is not None and not axes_of(column) and not checker.in_operation:
-        checker.row_recurrences.allow(column, statement)
+        work.over_rows = RecurringOverRows(column, statement)
     applies, value, hazards = guarded_formula(written, when, is_check, scope)
     if is_check:
         column.role = "check"
@@ -109,7 +110,8 @@ def _define(column: Column, declared: Declared[Any], written: e.Expression, chec
         value = _typed(value, column, statement, formula)
         value = evolve(value, present=graph.conjuncts(graph.all_of([applies, *value.present])))
     _check_dims(value, column, written.span)
-    formula.value = value = evolve(recurring.close(value, written.span), hazards=(), column=None)
+    reader = work.reader.along_axis if work.reader else None
+    formula.value = value = evolve(recurring.close(value, reader, written.span), hazards=(), column=None)
     if column.cell is not None:
         value, hazards = _with_cell(column.cell, value, hazards, written.span)
     column.value, column.formula, column.hazards = value, formula, distinct(hazards)

@@ -61,7 +61,7 @@ def pair(rows: AggregatedRows, span: Span, is_limited: bool) -> Pairing:
         return Pairing(evolve(rows, window={**rows.window, **back}), precondition.presence, rows.along_axis)
     current_dims: tuple[Space, ...]
     if rows.link is None or rows.into is None:
-        places = checker.numbered_axis("pair", graph.size(source))
+        places = checker.unnamed.numbered_axis("pair", graph.size(source))
         partner, exists, current_dims = graph.row(places), graph.TRUE, (source,)
     else:
         target = rows.group or Value(graph.row(rows.into), WHOLE)
@@ -93,11 +93,11 @@ def _members(rows: AggregatedRows, link: Node, current: Bindings) -> tuple[Space
     Once the rows are sorted by their links, each set is a run, and a place is an offset from its start.
     """
     checker, source, (into,) = rows.scope.checker, rows.source, current
-    in_order = checker.grouping(Branch(source, graph.found(link), (link, graph.row(source))))
+    in_order = checker.unnamed.grouping(Branch(source, graph.found(link), (link, graph.row(source))))
     owner, original = in_order.keys
     start = graph.reduce(Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
     length = graph.reduce(Reduction("sum", in_order, into), graph.ONE, owner)
-    places = checker.numbered_axis("pair", graph.reduce(Reduction("max", into), length))
+    places = checker.unnamed.numbered_axis("pair", graph.reduce(Reduction("max", into), length))
     place = graph.cast(graph.row(places), "number")
     position = graph.cast(graph.arithmetic(ops.ADD, graph.take(start, current), place), "row")
     return places, graph.take(original, {in_order: position}), graph.compare(ops.LT, place, graph.take(length, current))

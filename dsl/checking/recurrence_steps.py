@@ -26,7 +26,7 @@ def closed(members: Mapping[Column, Step], earlier_rows: Mapping[Node, Table]) -
             raise not_looking_back(column, axis_name, step.span)
         if axis.space not in column.dims or any(other is not axis for other in earlier_rows.values()):
             raise not_looking_back(column, axis.name, step.span)
-        if not all(_is_fit(part, axis.space, earlier_rows) for part in scans.parts_of([step.node])):
+        if not all(_can_be_stepped(part, axis.space, earlier_rows) for part in scans.parts_of([step.node])):
             raise not_single_values(step.span)
     assert axis is not None
     steps = _written_out(members, axis.space)
@@ -49,7 +49,7 @@ def not_single_values(span: Span) -> Mistake:
     return Mistake("cycle", msg("a recurrence can use only single earlier values of itself"), span, hint)
 
 
-def _is_fit(part: Node, axis: Space, earlier_rows: Mapping[Node, Table]) -> bool:
+def _can_be_stepped(part: Node, axis: Space, earlier_rows: Mapping[Node, Table]) -> bool:
     if part.op is ops.REDUCE:
         _, over, into = part.reduction
         return axis not in (over, into) and not (into and part.args[1].priors)

@@ -4,14 +4,11 @@ When a formula reads a column along an axis that is still being checked, that co
 every column of the circle has been checked, each becomes a `scan`.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise
-
 from attrs import define, field
 
 from ...messages import msg
 from ..coercion import as_type, expect_plain, expect_present
-from ..diagnostics import CYCLE_HINT, AlreadyReported, Mistake
+from ..diagnostics import AlreadyReported, Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Recurrence
 from ..ir.program import Column, Table
@@ -19,6 +16,7 @@ from ..ir.values import Value, combine
 from ..source import Span
 from ..syntax import expressions as e
 from . import expressions, names, operators, recurrence_steps
+from .open_items import OpenItem
 from .scope import Scope
 
 
@@ -28,10 +26,8 @@ class Recurring:
 
     column: Column
     prior: Node | None = None
-    reader: "Recurring | None" = None
-    """The column whose formula led to this one, if the two are in one circle."""
-    members: dict[Column, recurrence_steps.Step] = field(factory=dict)
-    """The finished columns of its circle."""
+    steps: dict[Column, recurrence_steps.Step] = field(factory=dict)
+    """Those of the finished columns of its circle."""
     earlier_rows: dict[Node, Table] = field(factory=dict)
     """The rows written as `day - n` in their formulas and its own, each with its axis."""
 
@@ -43,17 +39,17 @@ class Recurring:
         column.value = Value(self.prior, column.value.type)
         return column.value
 
-    def close(self, step: Value, span: Span) -> Value:
-        """The column's value, given that of its formula."""
-        if self.prior is None and self.reader is None:
+    def close(self, step: Value, reader: "Recurring | None", span: Span) -> Value:
+        """The column's value, given that of its formula. `reader` is the column before it in its circle."""
+        if self.prior is None and reader is None:
             return step
         stand_in = self.stand_in(span)
-        self.members[self.column] = recurrence_steps.Step(stand_in.node, self._as_declared(step, span).node, span)
-        if self.reader is not None:
-            self.reader.members |= self.members
-            self.reader.earlier_rows |= self.earlier_rows
+        self.steps[self.column] = recurrence_steps.Step(stand_in.node, self._as_declared(step, span).node, span)
+        if reader is not None:
+            reader.steps |= self.steps
+            reader.earlier_rows |= self.earlier_rows
             return stand_in
-        for column, scan in recurrence_steps.closed(self.members, self.earlier_rows).items():
+        for column, scan in recurrence_steps.closed(self.steps, self.earlier_rows).items():
             column.value = Value(scan, column.value.type)
             if column.formula is not None:
                 column.formula.value = column.value
@@ -73,24 +69,13 @@ class Recurring:
         return expect_present(step, span, msg("a step of this recurrence may be missing"))
 
 
-def unfinished(table: Table | None, name: str, open_items: Sequence[Recurring | None], span: Span) -> Column | None:
-    """The column, if it is part of a circle that is still being checked. An item with no axis is None in the list."""
-    for place, holder in enumerate(open_items):
-        columns = (holder.column, *holder.members) if holder else ()
-        column = next((each for each in columns if each.table is table and each.name == name), None)
-        if holder is None or column is None:
-            continue
-        circle = [each for each in open_items[place:] if each is not None]
-        if len(circle) < len(open_items) - place:
-            if column is holder.column:
-                return None
-            raise Mistake("cycle", msg("`{name}` is defined through itself", name=name), span, CYCLE_HINT)
-        for reader, read in pairwise(circle):
-            read.reader = reader
-        if column is holder.column:
-            holder.stand_in(span)
-        return column
-    return None
+def unfinished(circle: list[OpenItem], span: Span) -> Column | None:
+    """The first column of the circle, if it runs along an axis. Its value becomes a `prior`."""
+    first = circle[0].along_axis
+    if first is None:
+        return None
+    first.stand_in(span)
+    return first.column
 
 
 def finished(column: Column) -> Column:
@@ -125,7 +110,10 @@ def earlier_value(expression: e.Index, scope: Scope) -> Value:
     column, step = current.column, _step_back(expression, current.column)
     stand_in = current.stand_in(expression.span)
     back = expect_plain(expressions.check(step.right, scope), step.right.span, whole=True)
-    row = operators.shifted(expressions.check(step.left, scope), back, "-", step.right.span)
+    start = expressions.check(step.left, scope)
+    if start.type.table not in axes_of(column):  # Something else has the axis's name here.
+        raise recurrence_steps.not_looking_back(column, step.left.span.text, expression.span)
+    row = operators.shifted(start, back, "-", step.right.span)
     assert row.type.table is not None
     bindings = {row.type.table.space: row.node}
     value = combine(graph.take(stand_in.node, bindings), stand_in.type, row)

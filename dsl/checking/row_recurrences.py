@@ -10,103 +10,73 @@ from contextlib import contextmanager
 from attrs import define, evolve, field
 
 from ...messages import Message, joined, msg
+from ..declared import is_check
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops
 from ..ir.equations import unknowns_in
 from ..ir.nodes import Kind, Node, RowRecurrence, RowSystem, Shape, Space
 from ..ir.orders import Order
+from ..ir.parts import inputs_to
 from ..ir.program import Column, Item
 from ..ir.types import CHECK_OUTCOME
 from ..ir.values import FaultText, Hazard, Value
 from ..source import Span
 from ..syntax import statements as s
+from .open_items import OpenItem, OpenItems
 
 
 @define(eq=False)
-class _Visit:
-    """An item that is being checked."""
+class RecurringOverRows:
+    """A column being defined, which has no axes and so may turn out to rest on itself in other rows."""
 
-    name: str
-    is_other_row: bool
-    """Whether the item before it reads it through a reference or an aggregate."""
-    earliest: int
-    """The place of the first unfinished item that it rests on; its own if there is none."""
-    column: Column | None = None
-    """Set if it is a column that may take part in a recurrence."""
-    statement: s.InputColumn | s.Definition | None = None
+    column: Column
+    statement: s.InputColumn | s.Definition
     stand_in: Value | None = None
     """Its value, for the formulas that read it before it is finished."""
-    members: dict[Item, None] = field(factory=dict)
-    """The finished columns that rest on it, or on an item before it."""
     leaves: list[Node] = field(factory=list)
+    """Those of the finished columns of its circle."""
 
     @property
     def lacks_type(self) -> bool:
-        statement = self.statement
-        is_formula = isinstance(statement, s.Definition) and statement.mark != "check"
-        return self.stand_in is not None and is_formula and statement is not None and statement.type is None
+        is_formula = isinstance(self.statement, s.Definition) and not is_check(self.statement)
+        return self.stand_in is not None and is_formula and self.statement.type is None
 
 
-class RowRecurrences:
-    def __init__(self) -> None:
-        self._visits: list[_Visit] = []
+def unfinished(circle: list[OpenItem], is_other_row: bool) -> Column | None:
+    """The first column of the circle, if the way back to it leads through other rows. Its value becomes a leaf."""
+    first = circle[0].over_rows
+    if first is None or not (is_other_row or any(each.is_other_row for each in circle[1:])):
+        return None
+    first.stand_in = first.column.value = first.stand_in or _stand_in(first.column, first.statement)
+    return first.column
 
-    @contextmanager
-    def visiting(self, name: str, is_other_row: bool) -> Iterator[None]:
-        self._visits.append(_Visit(name, is_other_row, len(self._visits)))
-        try:
-            yield
-        except Mistake as mistake:
-            untyped = next((visit.column for visit in self._visits if visit.lacks_type), None)
-            if untyped and mistake.diagnostic.code in ("type", "unit"):
-                mistake.diagnostic = evolve(
-                    mistake.diagnostic, hint=joined([mistake.diagnostic.hint, _declare(untyped)])
-                )
-            raise
-        finally:
-            self._visits.pop()
 
-    def allow(self, column: Column, statement: s.InputColumn | s.Definition) -> None:
-        """Says that the item being checked is a column that may take part in a recurrence."""
-        self._visits[-1].column, self._visits[-1].statement = column, statement
+def finish(work: OpenItem, item: Item) -> None:
+    """Passes the item's leaves to the column before it in its circle. The first column closes the circle."""
+    own = work.over_rows
+    if own is None:
+        return
+    if own.stand_in:
+        own.leaves += _with_steps(own.column, own.stand_in, own.lacks_type)
+    if work.reader and work.reader.over_rows:
+        work.reader.over_rows.leaves += own.leaves
+    elif own.leaves:
+        hazard = _close(own.leaves, item, work.members)
+        for member in (*work.members, item):
+            member.hazards = (hazard, *member.hazards)
 
-    def unfinished(self, name: str, is_other_row: bool) -> Column | None:
-        """The column of this name, if it is being checked and the way back to it leads through other rows."""
-        place = next((place for place, visit in enumerate(self._visits) if visit.name == name), None)
-        circle = [] if place is None else self._visits[place:]
-        if place is None or not all(visit.column for visit in circle):
-            return None
-        if not (is_other_row or any(visit.is_other_row for visit in circle[1:])):
-            return None
-        self._visits[-1].earliest = min(self._visits[-1].earliest, place)
-        visit = circle[0]
-        assert visit.column and visit.statement
-        visit.stand_in = visit.column.value = visit.stand_in or _stand_in(visit.column, visit.statement)
-        return visit.column
 
-    def note(self, item: Item) -> None:
-        """Notes that the item being checked reads a finished one."""
-        for place, visit in enumerate(self._visits):
-            if item in visit.members:
-                self._visits[-1].earliest = min(self._visits[-1].earliest, place)
-
-    def finish(self, item: Item) -> None:
-        visit, place = self._visits[-1], len(self._visits) - 1
-        if visit.column and visit.stand_in:
-            visit.leaves += _with_steps(visit.column, visit.stand_in, visit.lacks_type)
-        if visit.earliest < place and visit.column is None:
-            first = self._visits[visit.earliest].name
-            message = msg("this is defined through itself: {chain}", chain=f"{first} → {visit.name.strip()} → {first}")
-            raise Mistake("cycle", message, item.span, CYCLE_HINT)
-        if visit.earliest < place:
-            outer = self._visits[-2]
-            outer.earliest = min(outer.earliest, visit.earliest)
-            outer.members |= {**visit.members, item: None}
-            outer.leaves += visit.leaves
-        elif visit.leaves:
-            hazard = _close(visit.leaves, item, visit.members)
-            for member in (*visit.members, item):
-                member.hazards = (hazard, *member.hazards)
+@contextmanager
+def hinting(open_items: OpenItems) -> Iterator[None]:
+    """A column with no declared type is taken for a plain number until it is finished, which may explain an error."""
+    try:
+        yield
+    except Mistake as mistake:
+        error, recurring = mistake.diagnostic, (each.over_rows for each in open_items.items)
+        untyped = next((each.column for each in recurring if each and each.lacks_type), None)
+        if untyped and error.code in ("type", "unit"):
+            mistake.diagnostic = evolve(error, hint=joined([error.hint, _declare(untyped)]))
+        raise
 
 
 def _declare(column: Column) -> Message:
@@ -122,8 +92,7 @@ def _leaf(name: str, kind: Kind, dims: tuple[Space, ...]) -> Node:
 
 
 def _stand_in(column: Column, statement: s.InputColumn | s.Definition) -> Value:
-    is_check = isinstance(statement, s.Definition) and statement.mark == "check"
-    type = CHECK_OUTCOME if is_check else column.value.type
+    type = CHECK_OUTCOME if is_check(statement) else column.value.type
     may_be_missing = statement.type is not None and statement.type.optional
     present = (_leaf(f"present {column.full_name}", "flag", column.dims),) if may_be_missing else ()
     return Value(_leaf(column.full_name, type.node_kind, column.dims), type, present)
@@ -147,13 +116,12 @@ def _close(leaves: list[Node], item: Item, members: Iterable[Item]) -> Hazard:
     parts = dict.fromkeys(leaves)
     for node in graph.walk(steps):
         if any(source in parts for source in graph.sources_of(node)):
-            _refuse_unfit(node, parts, item.span)
+            _require_row_by_row(node, parts, item.span)
             parts[node] = None
     names = {each.value.node: each.full_name for each in (*members, item) if isinstance(each, Column)}
     _refuse_own_row(leaves, parts, names, item.span)
-    read = [*steps, *(arg for part in parts for arg in part.args)]
-    read += [Order.of(part).neighbour(ops.PREVIOUS) for part in parts if part.op is ops.RUNNING]
-    inputs = dict.fromkeys(node for node in read if node not in parts)
+    neighbours = [Order.of(part).neighbour(ops.PREVIOUS) for part in parts if part.op is ops.RUNNING]
+    inputs = inputs_to(parts, [*steps, *neighbours])
     has_circle = _leaf("circle", "flag", ())
     system = RowSystem(tuple(leaves), tuple(parts), tuple(inputs), has_circle)
     for leaf in (*leaves, has_circle):
@@ -161,7 +129,7 @@ def _close(leaves: list[Node], item: Item, members: Iterable[Item]) -> Hazard:
     return Hazard(has_circle, item.span, FaultText.plain(msg("Some rows rest on each other in a circle.")))
 
 
-def _refuse_unfit(node: Node, parts: dict[Node, None], span: Span) -> None:
+def _require_row_by_row(node: Node, parts: dict[Node, None], span: Span) -> None:
     """The engine takes a recurrence one row at a time, and must know beforehand which rows each aggregate has."""
     is_reduction = node.op in ops.AGGREGATING
     makes_rows = any(source in parts for source in graph.sources_of(node)[len(node.args) :])

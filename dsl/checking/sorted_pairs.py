@@ -128,7 +128,7 @@ class SortedPairs:
         return further and _Before((*leading.keys, *further.keys), further.takes_ties)
 
     def _stacked(self, equal: list[_Sides], before: _Before, counts: Node, applies: Node) -> Prefixes:
-        stack = self.rows.scope.checker.stack(self.rows.source, self.current)
+        stack = self.rows.scope.checker.unnamed.stack(self.rows.source, self.current)
         source = Side(self.rows.source, graph.member(stack, 0), graph.origin(stack, 0), counts)
         current = Side(self.current, graph.member(stack, 1), graph.origin(stack, 1), applies)
 

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 from . import graph, ops
 from .nodes import Node
+from .parts import inputs_to, parts_where
 
 RESULTS = ("root", "outcome", "left at low", "right at low", "left at high", "right at high")
 """What one search gives. Each is the detail of a `solve` node. After a failure, `root` is the value to blame."""
@@ -48,10 +49,9 @@ def unknowns_in(node: Node) -> frozenset[object]:
 
 def parts_of(roots: Iterable[Node]) -> list[Node]:
     """The nodes under the roots that rest on an unknown, each after its arguments."""
-    return graph.walk(filter(unknowns_in, roots), lambda node: filter(unknowns_in, node.args))
+    return parts_where(unknowns_in, roots)
 
 
 def inputs_of(solve: Node) -> list[Node]:
     """The nodes that an equation reads and that do not rest on its unknown."""
-    read = (*solve.args, *(arg for part in parts_of(solve.args) for arg in part.args))
-    return [node for node in dict.fromkeys(read) if not unknowns_in(node)]
+    return inputs_to(parts_of(solve.args), solve.args)

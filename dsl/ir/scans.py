@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from . import graph, ops
 from .nodes import Exactness, Node, Space
+from .parts import parts_where
 
 Steps: TypeAlias = Mapping[Node, Node]
 """For each `prior`, its step."""
@@ -30,8 +31,7 @@ def steps_of(scan: Node) -> dict[Node, Node]:
 
 def parts_of(steps: Iterable[Node]) -> list[Node]:
     """The operations that rest on an earlier value, each after its arguments."""
-    nodes = graph.walk(steps, lambda node: node.args if node.priors else ())
-    return [node for node in nodes if node.priors and node.args]
+    return [node for node in parts_where(lambda node: node.priors, steps) if node.args]
 
 
 def is_exact_scan(node: Node) -> bool:
