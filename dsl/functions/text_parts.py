@@ -85,7 +85,7 @@ def _length_of(text: Node) -> Node:
 def _part(call: Call) -> Value:
     text, last = call.of_kind(0, "text"), call.plain(2, whole=True)
     message = msg("Positions in a text begin at 1, and this one is {position}.", position="{position}")
-    first = _at_least(call, 1, graph.ONE, message, "position")
+    first = _at_least(call, 1, graph.ONE, message, "position", text, last)
     if first.node.op is last.node.op is ops.CONST and last.node.constant < first.node.constant:
         hint = msg("After `to` comes the position of the last character, not their number.")
         raise Mistake("arguments", msg("this part ends before it begins"), call.spans[2], hint)
@@ -97,7 +97,7 @@ def _part(call: Call) -> Value:
 def _end(call: Call) -> Value:
     text = call.of_kind(0, "text")
     message = msg("A number of characters cannot be negative, and this one is {number}.", number="{number}")
-    count = _at_least(call, 1, graph.ZERO, message, "number")
+    count = _at_least(call, 1, graph.ZERO, message, "number", text)
     first, last = graph.ONE, count.node
     if call.name == "right":
         last = _length_of(text.node)
@@ -105,12 +105,13 @@ def _end(call: Call) -> Value:
     return combine(graph.node(ops.PART, "text", (text.node, first, last)), TEXT, text, count)
 
 
-def _at_least(call: Call, place: int, least: Node, message: Message, name: str) -> Value:
-    """A whole argument that fails below `least`. The message quotes it by `name`."""
+def _at_least(call: Call, place: int, least: Node, message: Message, name: str, *others: Value) -> Value:
+    """A whole argument that fails below `least`, unless another is missing. The message quotes it by `name`."""
     value, span = call.plain(place, whole=True), call.spans[place]
     if value.node.op is not ops.CONST:
         text = FaultText.plain(message, **{name: evolve(value, hazards=())})
-        return value.failing(graph.compare(ops.LT, value.node, least), span, text)
+        is_low = graph.compare(ops.LT, value.node, least)
+        return value.failing(graph.all_of([*(other.presence for other in others), is_low]), span, text)
     if value.node.constant < least.constant and not (value.present or value.hazards):
         raise Mistake("arguments", msg("this must be at least {least}", least=int(least.constant)), span)
     return value

@@ -178,3 +178,9 @@ extend date
 output date: contains
 """
     assert evaluated(rules, date=[{"day": "2024-02-09", "left": 1, "part": "выше"}])["date"]["contains"] == [11]
+
+
+@pytest.mark.parametrize("formula", ["part(a from i to 3)", "left(a, i)", "right(a, i)", 'part("AB" from i to j)'])
+def test_a_position_that_is_too_low_is_no_fault_where_another_argument_is_missing(formula):
+    rules = f"input t\n    a: text?\n    i: integer\n    j: integer?\n    x: text? = {formula}\noutput t: x"
+    assert evaluated(rules, t=[{"a": None, "i": -1, "j": None}])["t"]["x"] == [None]
