@@ -82,11 +82,12 @@ def changed(book, changes, operation, is_accepted=True):
     if any(operation.get(each) is not None and operation[each] not in tables[table] for table, each in named):
         raise BadOperation("no such row")
     item, removed = dict(tables["items"][operation["item"]]), set()
+    known = {(table, key) for table, rows in tables.items() for key in rows}
     early = ["d", *(each for each in changes if not each.startswith(LATE))]
     late = [argument_of(each) for each in changes if each.startswith(LATE)]
     for stage in (early, late) if is_accepted else (early,):
         given = {name: operation[name] for name in stage if operation.get(name) is not None}
-        removed |= _remove(tables, given)
+        removed |= _remove(tables, given, known)
         for table, row in _added_rows(item, operation, given):
             if row[_KEYS[table]] in tables[table]:
                 raise BadOperation("key exists")
@@ -99,10 +100,11 @@ def changed(book, changes, operation, is_accepted=True):
     return {**book, **{table: list(rows.values()) for table, rows in tables.items() if table in book}}
 
 
-def _remove(tables, given):
+def _remove(tables, given, known):
+    """A row to remove must be one of those `known` before the operation."""
     removed = {(REMOVALS[name], key) for name, key in given.items() if name in REMOVALS}
     for table, key in removed:
-        if tables[table].pop(key, None) is None:
+        if (table, key) not in known or tables[table].pop(key, None) is None:
             raise BadOperation("no such row")
     return removed
 

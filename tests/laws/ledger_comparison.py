@@ -72,7 +72,8 @@ class LedgerComparison(Comparison):
         # An operation that would leave a fault in the book may be refused by a check before the fault is looked for.
         if (verdict.accepted and (spoils_book or expected is None)) or (expected is None and not may_fail):
             raise Mismatch("operation: missed fault", f"{place} gives {verdict.row()}, though a formula fails.")
-        if expected is not None:
+        # A refused operation leaves a figure empty if it reads a column that would fail, even on another row.
+        if expected is not None and (passes or not before.after.has_fault()):
             explained = {each.step.name.rpartition(".")[2]: each.step.value for each in verdict.explanations}
             for column in columns:
                 value = expected[column.name]
