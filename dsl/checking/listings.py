@@ -34,7 +34,7 @@ def show_holidays(written: e.Expression, chosen: Sequence[Node], first: Node, la
     shown = Formula("", written.span, uses=[Use(written.span, column.value, graph.TRUE, column, {})])
     shown.value = column.value
     # A derived table is sorted by its keys, so the rows between two dates lie side by side in it.
-    by_date = scope.checker.grouping(Branch(table.space, graph.TRUE, table.space.keys))
+    by_date = scope.checker.unnamed.grouping(Branch(table.space, graph.TRUE, table.space.keys))
     ends = graph.find(by_date, [*chosen, first], "next"), graph.find(by_date, [*chosen, last], "latest")
     start, end = (graph.cast(row, "number") for row in ends)
     stop = graph.choose(graph.all_of(map(graph.found, ends)), graph.arithmetic(ops.ADD, end, graph.ONE), start)
