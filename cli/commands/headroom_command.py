@@ -39,7 +39,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps({"headroom": amount, "stopped_by": headroom.stopped_by}, ensure_ascii=False))
     else:
         show(msg("headroom: {amount}", amount=amount or msg("no upper bound")))
-        show(msg("argument: {name}", name=headroom.argument))
         checks = ", ".join(headroom.stopped_by)
         show(msg("stopped by: {checks}", checks=checks) if checks else msg("stopped by: nothing"))
     return 0

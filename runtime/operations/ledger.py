@@ -158,7 +158,7 @@ class Ledger(Generic[Evaluated]):
         if not judged:  # Every amount was invalid, so the fault is in another argument. This raises it.
             self._decide(evolve(request, arguments={**request.arguments, amount.name: mpq(unit)}), lambda _: False)
         self._abandon()
-        return evolve(found, argument=amount.name)
+        return found
 
     def book(self) -> Book:
         return self.snapshot()()

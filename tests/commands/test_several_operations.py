@@ -122,7 +122,7 @@ def test_a_diff_names_the_operation_that_is_added_or_edited(metodika, tmp_path):
 def test_arguments_and_keys_may_follow_the_options(metodika, tmp_path):
     rules, book, _ = write(tmp_path)
     status, printed, _ = metodika("headroom", rules, book, "--on", ON, "client=A")
-    assert (status, printed.splitlines()[:2]) == (0, ["headroom: 120.00", "argument: amount"])
+    assert (status, printed.splitlines()[0]) == (0, "headroom: 120.00")
     before = metodika("explain", rules, book, "stock.count", "A", "tea", "--on", ON)
     assert before[0] == 0
     assert metodika("explain", rules, book, "stock.count", "A", "--on", ON, "tea") == before

@@ -161,8 +161,7 @@ def test_the_headroom_command(capsys):
     place = {name: passed.arguments[name] for name in ("account", "asset")}
     words = [f"{name}={value}" for name, value in place.items()]
     assert main(["headroom", "issuer-concentration", str(demo.folder), *words, "--on", str(demo.on)]) == 0
-    amount, argument, stopped_by = (line.partition(": ")[2] for line in capsys.readouterr().out.splitlines())
-    assert argument == "quantity"
+    amount, stopped_by = (line.partition(": ")[2] for line in capsys.readouterr().out.splitlines())
     assert ledger.apply({"operation": "1", **place, "quantity": amount}, dry_run=True).accepted
     checks = ledger.apply({"operation": "2", **place, "quantity": Decimal(amount) + Decimal("0.01")}).checks
     assert ", ".join(name for name, outcome in checks.items() if outcome == "fail") == stopped_by

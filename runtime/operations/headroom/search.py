@@ -9,7 +9,7 @@ judges an amount of what is left, until nothing is left above the largest amount
 from collections.abc import Callable
 from decimal import Decimal
 
-from attrs import define, field, frozen
+from attrs import define, frozen
 from gmpy2 import mpq
 
 from ....errors import UsageError
@@ -29,8 +29,6 @@ class Headroom:
     """A multiple of the step; 0 if no amount would be accepted, and None if there is no upper bound."""
     stopped_by: tuple[str, ...]
     """The checks that one step more would fail."""
-    argument: str = field(default="", eq=False)
-    """The name of the number that was sought."""
 
 
 @define
