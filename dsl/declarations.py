@@ -175,7 +175,7 @@ class _Collector:
     def _record(self, statement: s.Statement, context: Context) -> Context:
         """Records a statement, and gives the context of those under it."""
         found = self.found
-        table = context.table.text if context.table else None
+        table = context.table_name
         match statement:
             case s.Citation():
                 found.citations[context.rulebook] = statement.label

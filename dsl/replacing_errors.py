@@ -12,9 +12,9 @@ from .syntax.mistakes import DECLARE_ANEW
 
 def key_of(declared: Declared[Any]) -> Any:
     """Its key among the columns or among the functions."""
-    statement, table = declared.statement, declared.context.table
+    statement = declared.statement
     if isinstance(statement, s.Definition):
-        return table.text if table else None, statement.head.name.text
+        return declared.context.table_name, statement.head.name.text
     return statement.name.text
 
 

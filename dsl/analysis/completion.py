@@ -7,7 +7,7 @@ from typing import Literal
 from attrs import evolve, frozen
 
 from ...messages import Language, joined, msg
-from ..functions import CONSTANTS, callable_names, forms_of, help_for
+from ..functions import CONSTANTS, FUNCTIONS, callable_names, forms_of, help_for
 from ..ir.types import BUILT_IN
 from ..loading import rulebooks_in
 from ..schema import Label
@@ -29,7 +29,6 @@ _AFTER_VALUE = (
 )
 OTHER_WORDS = (*_BEFORE_VALUE, *_AFTER_VALUE)
 """The keywords that stand inside a statement."""
-_IN_SOLVE = ("from", "to", "such that")
 _COMPARISONS = ("<>", "<", "<=", ">", ">=")
 _UNDER_FORMULA = ("amount", "cause", "caption")
 _BEFORE_TABLE = (["from"], ["add"], ["once", "accepted", "add"], ["output"], ["expect"], ["given"])
@@ -170,14 +169,13 @@ class _Completer:
         last = self.cursor.tokens[self.cursor.place - 1]
         is_keyword = last.text != "descending" and last.text in (*_AFTER_VALUE, "if", "not", "latest", "next", "to")
         is_keyword = is_keyword or (last.text == "from" and before[-4:-2] == ["for", "each"])
-        bracket = opening(before, len(before))
-        in_solve = before[bracket + 1 :] if bracket > 0 and before[bracket - 1] == "solve" else []
-        is_keyword = is_keyword or in_solve[1:] == ["from"] or in_solve[-2:] == ["such", "that"]
+        typed, to_come = _words_of_call(before)
+        is_keyword = is_keyword or any(before[-len(each.split()) :] == each.split() for each in typed)
         begins = len(before) == 1 and last.text in (*STATEMENT_WORDS, "amount")
         if last.text in (")", "]", "?") or (last.kind != "sign" and not is_keyword and not begins):
             yield from self._units() if last.kind == "NUMBER" else ()
             yield from _keywords(["to"] if "each" in before and "to" not in before else [])
-            yield from _keywords([each for each in _IN_SOLVE if in_solve and each.split()[0] not in in_solve][:1])
+            yield from _keywords(to_come[:1])
             yield from _keywords(_AFTER_VALUE)
             return
         if last.text in ("=", *_COMPARISONS, "[", ",", "default", "then", "else"):
@@ -250,3 +248,12 @@ class _Completer:
         if is_decision:
             return [*self._values(subject), *_keywords([] if cursor.in_text else ["any", "empty"])]
         return self._values(subject, '"' * cursor.in_text)
+
+
+def _words_of_call(before: list[str]) -> tuple[list[str], list[str]]:
+    """In a call such as `part(x from 1 to 2)`, the words between its arguments: those typed, and those to come."""
+    bracket = opening(before, len(before))
+    function = FUNCTIONS.get(before[bracket - 1]) if bracket > 0 else None
+    words = function.signature.words if function else ()
+    own = {before[at] for at in range(bracket + 2, len(before)) if words and opening(before, at) == bracket}
+    return [each for each in words if each.split()[0] in own], [each for each in words if each.split()[0] not in own]

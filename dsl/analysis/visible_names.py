@@ -189,10 +189,25 @@ class VisibleNames:
             if end < 2 or words[end - 2] != ".":
                 break
             end -= 2
-        found = self._first_step(steps[0], words[end : end + 1] == ["["], followed) if steps and end > 0 else None
+        if not steps or end <= 0:
+            return None
+        if steps[0] == ")":
+            found = self._of_call(words[:end], followed)
+        else:
+            found = self._first_step(steps[0], words[end : end + 1] == ["["], followed)
         for step in steps[1:]:
             found = self.columns(found.table).get(step) if found and found.table else None
         return found
+
+    def _of_call(self, words: list[str], followed: int) -> Named | None:
+        """What the call at the end of the words gives, if that is its own argument or a row of its table."""
+        bracket = opening(words, len(words) - 1)
+        function, inside = words[bracket - 1] if bracket > 0 else "", words[bracket + 1 : -1]
+        if function in ("before", "after", "this") and followed < _FOLLOWED_LETS:
+            return self.meaning(inside, followed + 1)
+        if function in ("previous", "following") and inside[:1] == ["over"]:
+            return next((Named(word, table=word) for word in inside[1:3] if word in self.declared.tables), None)
+        return None
 
     def _first_step(self, name: str, is_indexed: bool, followed: int) -> Named | None:
         if (formula := self._lets().get(name)) is not None:

@@ -1,9 +1,11 @@
 """The changes between two versions of the rules, worded for the diff and for a sweep of diffs."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import partial
+from itertools import takewhile
 
 from attrs import frozen
 
@@ -82,14 +84,23 @@ def _lines(change: Change, lang: Language) -> list[list[str]]:
 
 
 def differing_lines(change: Change, lang: Language) -> tuple[list[str], list[str]]:
-    """The lines that only one side has. If lines have only moved, those from the first that differs to the last."""
+    """The lines that only one side has. Where it matters that lines have moved, all from the first that differs."""
     old, new = _lines(change, lang)
-    if sorted(old) == sorted(new):
-        moved = [place for place, (was, now) in enumerate(zip(old, new, strict=True)) if was != now]
-        stretch = slice(moved[0], moved[-1] + 1) if moved else slice(None)
-        return old[stretch], new[stretch]
     in_both = set(old) & set(new)
+    statement = change.latest.declared.statement
+    is_ordered = isinstance(statement, s.Derived) or (isinstance(statement, s.Choice) and statement.first)
+    have_moved = [line for line in old if line in in_both] != [line for line in new if line in in_both]
+    if have_moved and (is_ordered or sorted(old) == sorted(new)):
+        start = _same_at_start(old, new)
+        end = _same_at_start(old[start:][::-1], new[start:][::-1])
+        return old[start : len(old) - end], new[start : len(new) - end]
+    if old == new:
+        return old, new
     return [line for line in old if line not in in_both], [line for line in new if line not in in_both]
+
+
+def _same_at_start(old: list[str], new: list[str]) -> int:
+    return sum(1 for _ in takewhile(bool, map(operator.eq, old, new)))
 
 
 @frozen
@@ -132,7 +143,10 @@ class _Typesetter:
         if all(each.declared.original for each in sides.values()):
             return []  # What has changed may be the original, which only the text shows.
         found = [(side, self._writer(each.catalogue).entry(each.declared)) for side, each in sides.items()]
-        return found if all(entry.lines or entry.grid for _, entry in found) else []
+        formulas = [(entry.lines, entry.grid) for _, entry in found]
+        if formulas[1:] == formulas[:1]:
+            return []  # What has changed stands outside the formula, as `once accepted` and a declared type do.
+        return found if all(map(any, formulas)) else []
 
     def _writer(self, catalogue: Catalogue) -> EntryWriter:
         if catalogue not in self._writers:

@@ -1,7 +1,7 @@
 import pytest
 from impact.shop import RULES, edited, write_book
 
-from metodika.reports.diff.changes import change_title
+from metodika.reports.diff.changes import _Typesetter, change_title
 from metodika.reports.diff.summary import summary_lines
 from metodika.runtime import Rulebook
 from metodika.runtime.impact.comparison import Side, compare
@@ -143,6 +143,21 @@ def test_the_summary_shows_a_reordered_scale_from_where_it_differs(diff):
     scale = "choice Mark from highest to lowest\n    a, b, c, d, e, f, g\n"
     lines = summary_lines(diff(("e, f", "f, e"), old=RULES + scale), "en")
     assert [line.strip() for line in lines if line.startswith(("    -", "    +"))] == ["- e", "- f", "+ f", "+ e"]
+
+
+def test_a_new_value_of_a_scale_does_not_hide_that_others_have_moved(diff):
+    scale = "choice Mark from highest to lowest\n    a, b, c, d, e, f, g\n"
+    lines = summary_lines(diff(("e, f", "f, e, h"), old=RULES + scale), "en")
+    shown = [line.strip() for line in lines if line.startswith(("    -", "    +"))]
+    assert shown == ["- e", "- f", "+ f", "+ e", "+ h"]
+
+
+def test_two_sides_that_would_be_typeset_alike_are_shown_as_text(diff):
+    operation = "operation refund\n    order -> orders\n    change orders[order].price = 0\n"
+    (change,) = diff(("change orders", "once accepted orders"), old=RULES + operation).changes
+    assert _Typesetter("en").entries(change) == []
+    (change,) = diff(("price = 0", "price = 1 EUR"), old=RULES + operation).changes
+    assert [side for side, _ in _Typesetter("en").entries(change)] == ["old", "new"]
 
 
 def test_the_summary_does_not_cut_a_long_line_before_it_differs(diff):

@@ -110,6 +110,11 @@ def test_the_methodology_page_states_each_order(lang, phrases):
         ("moves.x = sum(amount over moves so far ", "ordered by"),
         ("moves.x = rank(over moves ordered by ", "amount"),
         ("moves.x = rank(over moves ordered by n ", "descending"),
+        ("moves.x = previous(over moves ordered by n).", "amount"),
+        ("moves.x = part(account ", "from"),
+        ("moves.x = part(account from ", "n"),
+        ("moves.x = part(account from length(part(move from 1 to 2)) ", "to"),
+        ("operation o\n    m -> moves\n    x = after(before(m).", "amount"),
         ("output moves as m: balance ordered by ", "amount"),
     ],
 )
