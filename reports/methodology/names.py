@@ -165,7 +165,7 @@ class Names(ProgramNames):
             yield Term(heading.cells[-1].text, self.say("значения", "its values"), values=values)
 
     def legend(self, formulas: Iterable[e.Syntax]) -> tuple[Term, ...]:
-        """The labelled names that the formulas use, in order, each with those of its values that they mention."""
+        """The names in the formulas that have a label or labelled values, each with the values that they mention."""
         formulas = list(formulas)
         parts = [part for formula in formulas for part in formula.walk()]
         texts = {part.value for part in parts if isinstance(part, e.Text)}
@@ -177,10 +177,12 @@ class Names(ProgramNames):
                 built_in = name.text not in self.declared.functions if name.span in called else self.is_constant(name)
                 if built_in and name.text not in SELF_EVIDENT:
                     term = Term(name.text, self.text(help_for(name.text)))
-                if term is not None and term.title:
-                    values = tuple(value for value in term.values if value[0] in texts and value[0] != value[1])
-                    if values or term.unit or term.clause or term.title.lower() != name.text.replace("_", " "):
-                        terms.setdefault(f"{name.text} {term.title}", evolve(term, name=written, values=values))
+                values = tuple(each for each in term.values if each[0] in texts and each[0] != each[1]) if term else ()
+                if term is not None and (term.title or values):
+                    title = term.title or self.say("значения", "its values")
+                    if values or term.unit or term.clause or title.lower() != name.text.replace("_", " "):
+                        shown = evolve(term, name=written, title=title, values=values)
+                        terms.setdefault(f"{name.text} {title}", shown)
                 if (column := self.column_named(name)) and (scale := column.value.type.declared_scale):
                     terms.setdefault(scale.name, self._scale(scale))
         return tuple(terms.values())

@@ -37,6 +37,7 @@ DIRECTIONS = {False: Label("по возрастанию", "ascending"), True: La
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _CONSTANTS = {"infinity": "∞", "pi": "π"}
 _ROOM_UNDER_SIGN = 36
+_ROOM_UNDER_ORDERED_SIGN = 56
 _LEAST_ROOM = 24
 
 
@@ -302,34 +303,43 @@ class Typesetter:
         how = call.function.text
         word = self.names.text(_AGGREGATE_WORDS.get(how))
         sign = m.big(_BIG_OPERATORS[how]) if how in _BIG_OPERATORS else m.word(word) if word else self.built_in(how)
-        head = m.under(sign, m.stack(list(self._rows_taken(over)), "limits"))
+        head = m.under(sign, m.stack(self._limits(over), "limits"))
         terms = [_without_table(term, over.table) for term in call.arguments]
         if how in _BIG_OPERATORS and terms:
             return m.row(head, self._term(terms[0], room - head.width))
         return self._applied(head, terms, room) if terms else head
 
+    def _limits(self, over: e.Over) -> list[Box]:
+        """The lines under an aggregate's sign. An order takes lines of its own, so the rest then share one."""
+        lines = list(self._rows_taken(over))
+        if not over.order:
+            return lines
+        rows = self.listed(lines, _ROOM_UNDER_ORDERED_SIGN)
+        order = m.wrapped(self._sort_keys(over.order), _ROOM_UNDER_ORDERED_SIGN)
+        running = [m.word(self.names.text(_RUNNING[over.running]))] if over.running else []
+        return [rows, order, *running]
+
     def _rows_taken(self, over: e.Over) -> Iterator[Box]:
-        """The lines under an aggregate's sign."""
         rows = self.name(over.table)
         if over.last is not None:
             rows = m.row(m.word(self.say("последние ", "last ")), self.box(over.last, inf, _ATOM), m.word(" "), rows)
         yield m.row(m.word(self.say("все ", "all ")), rows) if over.every_row else rows
-        if over.running:
-            yield m.word(self.names.text(_RUNNING[over.running]))
         if over.by:
             keys = self.listed([self.binding(binding) for binding in over.by], _ROOM_UNDER_SIGN)
             yield m.row(m.word(self.say("по ", "by ")), keys)
         if over.where is not None:
             yield self.box(over.where, _ROOM_UNDER_SIGN)
-        if over.order:
-            keys = self.listed(list(map(self._sort_key, over.order)), _ROOM_UNDER_SIGN)
-            yield m.row(m.word(self.say("порядок: ", "order: ")), keys)
         if over.weight is not None:
             yield m.row(m.word(self.say("с весом ", "weighted by ")), self.box(over.weight, _ROOM_UNDER_SIGN))
 
-    def _sort_key(self, key: e.SortKey) -> Box:
-        direction = self.names.text(DIRECTIONS[key.is_descending])
-        return m.row(m.word(f"{direction} "), self.box(key.value, _ROOM_UNDER_SIGN, _SUM))
+    def _sort_keys(self, keys: Sequence[e.SortKey]) -> Iterator[Box]:
+        """A direction that all the keys share is said once."""
+        is_mixed = len({key.is_descending for key in keys}) > 1
+        for place, key in enumerate(keys):
+            lead = self.say("затем ", "then ") if place else ""
+            direction = f"{self.names.text(DIRECTIONS[key.is_descending])} " if is_mixed or not place else ""
+            comma = [m.text(", ")] if place < len(keys) - 1 else []
+            yield m.row(m.word(lead + direction), self.box(key.value, _ROOM_UNDER_SIGN, _SUM), *comma)
 
 
 def _without_table(term: e.Expression, table: e.Name) -> e.Expression:
