@@ -134,8 +134,8 @@ class _Completer:
             others = [name for name in {**beside, **rulebooks_in(self.project.library)} if name not in before]
             return [Completion(name, "rulebook") for name in others] if "uses" in before else [*_keywords(["uses"])]
         if before[0] == "choice" and len(before) in (2, 3):
-            directions = ("from highest to lowest", "from lowest to highest")
-            return list(_keywords(each.removeprefix("from " * (len(before) == 3)) for each in directions))
+            start = "from " if len(before) == 2 else ""
+            return list(_keywords([f"{start}highest to lowest", f"{start}lowest to highest"]))
         if before in (["replace"], ["replace", "check"], ["replace", "given"]):
             kinds = _keywords([] if before[1:] else ["check", "given", "function", "decision"])
             return [

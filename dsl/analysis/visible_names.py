@@ -130,7 +130,8 @@ class VisibleNames:
 
     def _unknowns(self) -> list[str]:
         words = self._statement_words()
-        return [words[at - 1] for at in range(3, len(words)) if words[at - 3 : at + 1 : 3] == ["solve", "from"]]
+        calls = (words[at : at + 4] for at, word in enumerate(words) if word == "solve")
+        return [call[2] for call in calls if call[3:] == ["from"]]
 
     def _lets(self) -> dict[str, list[str]]:
         """Each `let` with the words of its formula. After an open bracket they are part of the statement itself."""

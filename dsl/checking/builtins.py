@@ -11,7 +11,7 @@ from ..ir.nodes import InputColumn, Node, Op
 from ..ir.program import Table
 from ..ir.values import Value, combine
 from ..syntax import expressions as e
-from . import calendars, equations, expressions, listings, lookups, moments, ordered_rows
+from . import before_and_after, calendars, equations, expressions, listings, lookups, ordered_rows
 from .scope import Scope
 
 
@@ -88,7 +88,7 @@ class CallInScope(Call):
         if not scope.checker.in_operation:
             hint = msg("Move this formula under the `operation`.")
             raise Mistake("misplaced", msg("only an operation's formulas have an `after`"), span, hint)
-        return moments.after(self.written, scope)
+        return before_and_after.after(self.written, scope)
 
     def before_operation(self, place: int) -> Value:
-        return moments.before(self.written, self.scope)
+        return before_and_after.before(self.written, self.scope)

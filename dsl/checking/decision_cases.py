@@ -16,7 +16,10 @@ from ..limits import DECISION_CASES
 from ..syntax import statements as s
 
 Alternatives: TypeAlias = tuple[tuple[tuple[str, Any], ...], ...]
-"""They hold if every test, a sign and a bound, of some one alternative does. On a scale, a bound is a place."""
+"""The list in a cell. It holds if any alternative does, and an alternative if all its tests do.
+
+A test is a sign and a bound. For an ordered choice, the bound is the value's place on the scale.
+"""
 
 HOLDS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_NAMED = 3

@@ -180,9 +180,10 @@ def _listed_conditions(span: Span, argument: Value, scope: Scope) -> _Condition:
     if len(tokens) > STATEMENT_TOKENS:
         message = msg("a cell may hold {limit:,} words and signs", limit=STATEMENT_TOKENS)
         raise Mistake("limit", message, span, msg("Split its row."))
-    listed = [each for each in _split(tokens, ",") if [token.text for token in each] != ["empty"]]
-    takes_missing = len(listed) <= sum(token.text == "," for token in tokens)
-    if [token.text for each in listed for token in each] == ["any"] and takes_missing and len(listed) == 1:
+    written = list(_split(tokens, ","))
+    listed = [each for each in written if [token.text for token in each] != ["empty"]]
+    takes_missing = len(listed) < len(written)
+    if takes_missing and [[token.text for token in each] for each in listed] == [["any"]]:
         return _Condition(((),), graph.TRUE, takes_missing)
     alternatives, nodes = [], []
     for alternative in listed:

@@ -10,14 +10,14 @@ from ..syntax import statements as s
 
 
 class OutdatedLines:
-    """A replaced formula never passes its own lines on. This is about the lines of the formulas around it."""
+    """The lines under a replaced formula are always dropped. These are the lines under other formulas."""
 
     def __init__(self, found: Declarations) -> None:
         self._found = found
         self._columns = [(name, each) for (_, name), each in found.columns.items() if each.original]
         self._has_any = bool(self._columns) or any(each.original for each in found.functions.values())
 
-    def include(self, line: s.Statement, statement: s.Definition) -> bool:
+    def has(self, line: s.Statement, statement: s.Definition) -> bool:
         """Whether this line of the formula may be untrue."""
         book = self._found.book_numbers.get(line.span.source)
         if not self._has_any or book is None or not isinstance(line, s.Sentence):

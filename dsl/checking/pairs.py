@@ -54,7 +54,7 @@ class Pairing:
 
 
 def pair(rows: AggregatedRows, span: Span, is_limited: bool) -> Pairing:
-    """There is no need to limit pairs that a shortcut stands in for."""
+    """`is_limited` is false where the engine will sort the rows instead, so that the number of pairs does not matter."""
     checker, source, back = rows.scope.checker, rows.source, rows.without_alias
     precondition = rows.precondition or Value(graph.ZERO, WHOLE)
     if rows.window:

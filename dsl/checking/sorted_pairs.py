@@ -73,7 +73,10 @@ class SortedPairs:
         return self._stacked(equal, orders[0], graph.all_of(theirs), graph.all_of(ours))
 
     def enclose(self, hazard: Hazard, mask: Node) -> Hazard | None:
-        """As `AggregatedRows.enclose`, but for the printed line. None where it takes pairs after all."""
+        """As `AggregatedRows.enclose`, without comparing pairs. None if the hazard needs them after all.
+
+        The result lacks the line by which a snapshot prints the hazard.
+        """
         quoted = {dim for value in hazard.message.values.values() for dim in value.dims} if hazard.message else set()
         if hazard.inside:
             prefixes = self.prefixes(mask) if self.dim not in hazard.condition.dims else None

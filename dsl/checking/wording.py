@@ -65,8 +65,8 @@ def _first_that_compiles(
     for each in takewhile(lambda each: _formula(each) == _formula(statement), earlier):
         kinds = set(map(_kind, lines))
         lines += [line for line in _lines(each) if _kind(line) not in kinds]
-    is_replaced = declared.original is not None or any(outdated.include(line, statement) for line in lines)
-    lines, own = ([line for line in each if not outdated.include(line, statement)] for each in (lines, own))
+    is_replaced = declared.original is not None or any(outdated.has(line, statement) for line in lines)
+    lines, own = ([line for line in each if not outdated.has(line, statement)] for each in (lines, own))
     if not (lines or earlier or is_replaced or column.role == "check"):
         return None
     described = (*(each.statement for each in declared.layers()), *earlier)

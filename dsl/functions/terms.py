@@ -28,7 +28,7 @@ class Part:
     prefixes: Prefixes | None = None
     """Set for a running aggregate."""
     shortcut: "Part | None" = None
-    """The same rows as those of a running aggregate, if they are such."""
+    """For an aggregate with `this` that amounts to a running one, the same rows in that faster form."""
 
     def total(self, how: str, term: Callable[["Part"], Node]) -> Node:
         masked = graph.choose(self.mask, term(self), graph.const(ops.neutral(how)))

@@ -38,7 +38,7 @@ class NewCell:
 @define(eq=False, repr=False, kw_only=True)
 class Addition(Effect):
     cells: tuple[NewCell, ...]
-    """With those of the keys."""
+    """They include the cells of its keys."""
 
     def nodes(self) -> Iterator[Node]:
         yield self.when

@@ -11,7 +11,7 @@ from .values import Hazard
 
 @frozen(eq=False)
 class Side:
-    """The rows aggregated or the current rows, as a part of the rows that are in order."""
+    """Either the rows aggregated or the current rows. The two may be stacked into one table to be sorted together."""
 
     space: Space
     to_order: Node
@@ -19,7 +19,7 @@ class Side:
     from_order: Node
     """The reverse; -1 where a row in the order is not of this side."""
     mask: Node = graph.TRUE
-    """Other rows add nothing, or take nothing."""
+    """A row aggregated adds nothing where this fails, and a current row gets the total of no rows."""
 
     @classmethod
     def whole(cls, space: Space) -> "Side":

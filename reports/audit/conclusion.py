@@ -188,12 +188,8 @@ class ConclusionWriter:
         keys = (row_keys(self._result, formatter, check.table, rows) for formatter in self.formatters)
         names = [bilingual(row_name(ru), row_name(en)) for ru, en in zip(*keys, strict=True)]
         is_input = check.table.name in self._result.book.tables
-        if not (
-            is_input
-            or check.table.sources
-            or isinstance(check.table.space, GeneratedSpace)
-            or check.table.space.is_axis
-        ):  # A table of one row.
+        is_generated = isinstance(check.table.space, GeneratedSpace)
+        if not (is_input or is_generated or check.table.sources or check.table.space.is_axis):  # A table of one row.
             names = [_title(check.table)]
         amounts = [self._amount_of(outcomes, row) for row in rows.tolist()]
         figures = (Figure.of(check, row) for row in rows)

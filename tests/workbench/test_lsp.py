@@ -330,16 +330,16 @@ def test_the_textmate_grammar_knows_every_keyword():
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("¦", "total where"),
+        ("¦", "total,where,ordered by"),
         ("total ¦", "debt"),
         ("total debt ¦", "by"),
         ("total debt, ¦", ""),
-        ("total debt by s¦", "size fits"),
+        ("total debt by s¦", "size,fits"),
     ],
 )
 def test_completion_of_a_total(editor, main, typed, offered):
     labels = {item["label"] for item in editor.ask("completion", main, f"{MAIN}    {typed}\n")}
-    assert labels - {"firm"} == set(offered.split())
+    assert labels - {"firm"} == set(offered.split(",")) - {""}
 
 
 @pytest.fixture

@@ -67,7 +67,7 @@ class ShownHeadroom:
 
 
 class Trials:
-    """Of one type of operation."""
+    """Tries operations of one type on the book, and finds their headroom."""
 
     def __init__(
         self, result: Result, ledger: Ledger[Result], operation: Operation, formatter: Formatter, numbers: FigureNumbers
