@@ -13,7 +13,8 @@ from .checking import assertions, decisions, effects, inputs, operations, presen
 from .checking.checker import AnItem, Checker
 from .checking.keys import with_matched_fields
 from .checking.tables import feeds
-from .declarations import Declarations, Declared, collect
+from .declarations import collect
+from .declared import Declarations, Declared
 from .diagnostics import AlreadyReported, Diagnostic, Mistake, RuleError, in_order
 from .editions import Edition
 from .functions import CONSTANTS

@@ -24,8 +24,6 @@ from .syntax.expressions import Name
 from .syntax.mistakes import ONE_A_LINE
 from .translations import with_english, with_english_labels
 
-__all__ = ["Context", "Declarations", "Declared", "collect", "heading"]
-
 _NEVER_NESTED = (s.Header, s.Edition, s.Example, s.Feed, s.LoneEach)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ..messages import Message, msg
 from .compiler import Analysis, analyse, with_clauses
-from .declarations import Declarations, heading
+from .declared import Declarations, heading
 from .diagnostics import Diagnostic, in_order
 from .examples import read_examples, unknown_names
 from .ir.dependence import judged_items

@@ -9,7 +9,7 @@ from attrs import frozen
 from ..messages import Message, joined, msg, verbatim
 from .choices import scales_of
 from .compiler import Analysis
-from .declarations import Declared
+from .declared import Declared
 from .diagnostics import Diagnostic
 from .loading import RuleSet
 from .replacing import computed_layers

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import MetodikaError
 from ..compiler import Analysis, analyse
-from ..declarations import Declarations
+from ..declared import Declarations
 from ..diagnostics import Diagnostic
 from ..editions import Edition
 from ..ir.program import Table

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from ...messages import Language
 from ..compiler import Analysis
-from ..declarations import Declarations, Declared
+from ..declared import Declarations, Declared
 from ..functions import CONSTANTS, forms_of, help_for
 from ..ir.program import Clause, Mention, Remark
 from ..schema import Label

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from ...messages import msg
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import InputColumn, Node

@@ -4,7 +4,7 @@ from attrs import evolve
 
 from ...messages import Message, msg
 from ..coercion import as_declared
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Mistake
 from ..functions import AGGREGATES, FUNCTIONS, callable_names
 from ..ir import ops

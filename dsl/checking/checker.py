@@ -9,7 +9,7 @@ from attrs import evolve
 
 from ...messages import NO_MESSAGE, Message, msg
 from ..choices import QUOTED_FIRST_VALUE, only_since, scales_of
-from ..declarations import Declarations
+from ..declared import Declarations
 from ..diagnostics import AlreadyReported, Diagnostic, Mistake
 from ..ir.program import Clause, Column, Item, Mention, Table
 from ..ir.types import CHECK_OUTCOME, Type
@@ -85,7 +85,7 @@ class Checker:
                 item = make()
                 row_recurrences.finish(work, item)
             if work.reader is not None:
-                work.reader.members |= {**work.members, item: None}
+                work.reader.members.update(dict.fromkeys((*work.members, item)))
             item.hazards = located(item, self.tables[table].space if self.is_operation(table) else None)
             item.needs.update(work.needs)
             self._levels[item] = 1 + max((self._levels.get(need, 0) for need in item.needs), default=0)

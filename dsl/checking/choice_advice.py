@@ -7,7 +7,7 @@ from attrs import evolve
 from ...messages import joined, msg
 from ..choices import how_to_extend, only_since, value_labelled, value_names
 from ..coercion import UnknownValue
-from ..declarations import Declarations
+from ..declared import Declarations
 from ..diagnostics import Diagnostic, Mistake
 from ..schema import LaterValue
 from ..spelling import misspelt_as

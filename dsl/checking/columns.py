@@ -6,7 +6,7 @@ from attrs import evolve
 
 from ...messages import Message, msg
 from ..coercion import MAY_BE_MISSING, as_declared
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve, frozen
 
 from ...messages import msg
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Diagnostic, Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node

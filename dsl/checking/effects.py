@@ -7,7 +7,7 @@ from attrs import evolve
 
 from ...messages import msg
 from ..coercion import as_declared, described, expect_present
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Diagnostic, Mistake
 from ..ir import graph, ops
 from ..ir.effects import Addition, Change, Removal

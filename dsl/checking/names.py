@@ -7,7 +7,7 @@ from attrs import evolve
 
 from ...messages import joined, msg
 from ..coercion import described
-from ..declarations import Declared, heading
+from ..declared import Declared, heading
 from ..diagnostics import CYCLE_HINT, Mistake, with_and
 from ..functions import CONSTANTS
 from ..ir import graph

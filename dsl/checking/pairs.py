@@ -54,7 +54,7 @@ class Pairing:
 
 
 def pair(rows: AggregatedRows, span: Span, is_limited: bool) -> Pairing:
-    """`is_limited` is false where the engine will sort the rows instead, so that the number of pairs does not matter."""
+    """`is_limited` is false where the engine will sort the rows instead, and never make the pairs."""
     checker, source, back = rows.scope.checker, rows.source, rows.without_alias
     precondition = rows.precondition or Value(graph.ZERO, WHOLE)
     if rows.window:

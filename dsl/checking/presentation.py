@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ...messages import msg
 from ..coercion import expect, unify
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Mistake
 from ..ir import graph
 from ..ir.orders import ONE_GROUP, SortKey, rows_before

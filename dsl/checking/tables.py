@@ -7,7 +7,7 @@ from attrs import evolve
 
 from ...messages import msg
 from ..coercion import expect_plain, expect_present, unify
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import Mistake
 from ..functions.constants import VALUATION_DATE
 from ..ir import graph, ops

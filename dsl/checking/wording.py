@@ -13,7 +13,7 @@ from attrs import evolve
 
 from ...messages import msg
 from ..coercion import expect, expect_present
-from ..declarations import Declared
+from ..declared import Declared
 from ..diagnostics import AlreadyReported, Mistake
 from ..editions import Edition
 from ..ir import graph, ops

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from ...messages import msg
-from ..declarations import Declarations, Declared, heading
+from ..declared import Declarations, Declared, heading
 from ..diagnostics import Diagnostic
 from ..syntax import statements as s
 

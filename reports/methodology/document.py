@@ -8,7 +8,8 @@ from typing import Any
 from attrs import evolve, frozen
 
 from ...dsl.clauses import clause_order
-from ...dsl.declarations import Declarations, Declared, collect
+from ...dsl.declarations import collect
+from ...dsl.declared import Declarations, Declared
 from ...dsl.editions import Edition
 from ...dsl.ir.program import Clause, Remark
 from ...dsl.schema import Label, Language

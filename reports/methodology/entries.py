@@ -7,7 +7,7 @@ from typing import Any
 from attrs import frozen
 from markupsafe import Markup
 
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.replacing import ReplacementNote
 from ...dsl.schema import Label
 from ...dsl.source import Span

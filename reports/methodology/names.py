@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from attrs import evolve, frozen
 
 from ...dsl.choices import scales_of
-from ...dsl.declarations import Declarations
+from ...dsl.declared import Declarations
 from ...dsl.functions import CONSTANTS, help_for
 from ...dsl.ir.program import Column, Program, Table
 from ...dsl.ir.types import CHECK_OUTCOME, Scale, Type

@@ -6,7 +6,8 @@ from typing import Any, Literal
 from attrs import frozen
 
 from ...dsl.clauses import cite, clause_order
-from ...dsl.declarations import Declared, collect
+from ...dsl.declarations import collect
+from ...dsl.declared import Declared
 from ...dsl.ir.program import Clause, Program, Remark
 from ...dsl.loading import RuleSet
 from ...dsl.replacing import ReplacementNote

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.source import Span
 from ...dsl.syntax import statements as s
 from ...runtime.testing.coverage import excerpt

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.ir.types import TEXT
 from ...dsl.schema import Label
 from ...dsl.source import Source, Span

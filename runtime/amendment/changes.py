@@ -9,7 +9,7 @@ from attrs import frozen
 from ...dsl.choices import scales_of
 from ...dsl.clauses import clause_order
 from ...dsl.compiler import Analysis
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.ir.program import Clause
 from ...dsl.schema import Label, Language
 from ...dsl.source import Source

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...dsl.clauses import clause_order
 from ...dsl.compiler import Analysis
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.ir.dependence import judged_items
 from ...dsl.ir.program import Clause, Program, needed
 from ...dsl.replacing import reads_original

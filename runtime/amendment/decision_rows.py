@@ -6,7 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from ...dsl.compiler import Analysis
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.schema import Label
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.tokens import quoted, tokenize, unquoted

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.editions import listed
 from ...dsl.schema import Label, Language
 from ...dsl.source import Source

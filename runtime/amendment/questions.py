@@ -7,7 +7,7 @@ from typing import Any, Literal
 from attrs import frozen
 
 from ...dsl.analysis.projects import Project
-from ...dsl.declarations import Declarations, Declared
+from ...dsl.declared import Declarations, Declared
 from ...dsl.ir.program import Clause, Remark
 from ...dsl.schema import Label
 from ...dsl.slips.headings import formula_of, under_old_headings

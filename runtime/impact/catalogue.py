@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
-from ...dsl.declarations import Declared, collect
+from ...dsl.declarations import collect
+from ...dsl.declared import Declared
 from ...dsl.ir.program import Column, Item, Program, Table
 from ...dsl.loading import RuleSet
 from ...dsl.replacing import computed_layers

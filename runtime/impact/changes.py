@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from ...dsl.declarations import Declared
+from ...dsl.declared import Declared
 from ...dsl.ir.program import Clause
 from ...dsl.schema import OPERATION_TYPE, OPERATION_TYPE_LABEL, Label
 from ...dsl.source import Span

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from attrs import frozen
 
 from ...dsl.compiler import analyse
-from ...dsl.declarations import Declarations
+from ...dsl.declared import Declarations
 from ...dsl.ir.program import Program
 from .catalogue import Catalogue, Entry, Key
 from .changes import differing, list_changes

@@ -9,7 +9,8 @@ from typing import Any, Literal
 from attrs import evolve, field, frozen
 
 from ...dsl.compiler import analyse
-from ...dsl.declarations import Declarations, collect
+from ...dsl.declarations import collect
+from ...dsl.declared import Declarations
 from ...dsl.editions import Edition
 from ...dsl.examples import Example
 from ...dsl.ir.program import Program, needed

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from ....dsl.compiler import Analysis
-from ....dsl.declarations import Declared
+from ....dsl.declared import Declared
 from ....dsl.ir.program import Column, Program
 from ....dsl.source import Source
 from ....dsl.syntax import statements as s
