@@ -289,7 +289,7 @@ class Explainer:
         """
         target, bindings, moment = use.target, use.bindings, _moment(use)
         while not moment and isinstance(target, Formula) and (inner := _sole_use(target)):
-            if names_row and inner.bindings:
+            if names_row and (inner.bindings or not isinstance(inner.target, Column)):
                 break
             target, bindings, moment = inner.target, graph.compose(inner.bindings, bindings), _moment(inner)
         dims = _dims(target)

@@ -161,6 +161,8 @@ input runs
 
     place: integer? = rank(over runs by heat where time is present ordered by time, team.size descending)
     by_key = rank(over runs ordered by n)
+    by_let = rank(over runs ordered by twice)
+        let twice = n * 2
     total = sum(n * 2 over runs so far by heat ordered by n)
     best: number? = min(time over runs so far where time is present ordered by n)
 
@@ -193,8 +195,9 @@ def test_a_rank_lists_the_rows_before_it_with_their_keys(ranked):
         assert (listing.step.value, listing.step.omitted) == (len(before), len(before[3:]))
 
 
-def test_a_rank_by_the_key_lists_rows_too(ranked):
-    assert [part.step.value for part in counted(ranked.explain("runs.by_key", "9", terms=2)).parts] == [8, 7]
+@pytest.mark.parametrize("figure", ["runs.by_key", "runs.by_let"])
+def test_a_rank_by_a_key_or_a_let_names_the_rows_too(ranked, figure):
+    assert [part.step.row for part in counted(ranked.explain(figure, "9", terms=2)).parts] == ["8", "7"]
 
 
 def test_the_rest_of_a_running_sum_leaves_out_the_key_of_its_group(ranked):
