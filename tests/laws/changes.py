@@ -92,7 +92,8 @@ def changed(book, changes, operation, is_accepted=True):
             if row[_KEYS[table]] in tables[table]:
                 raise BadOperation("key exists")
             tables[table][row[_KEYS[table]]] = {**DEFAULTS[table], **row, "added_by": operation["operation"]}
-        _set_cells(tables["items"].get(item["item"], {"a": 0}), tables["groups"].get(item["group"], {"p": 0}), given)
+        own = {"a": 0} if ("items", item["item"]) in removed else tables["items"][item["item"]]
+        _set_cells(own, tables["groups"].get(item["group"], {"p": 0}), given)
     references = [("items", "group", "groups"), ("items", "parent", "items"), ("groups", "owner", "groups")]
     for table, column, target in references:
         if any((target, row.get(column)) in removed for row in tables[table].values()):
@@ -124,7 +125,7 @@ def _added_rows(item, operation, given):
 
 
 def _set_cells(item, group, given):
-    """The rows are found by their keys. One that is gone has a stand-in, so its changes are dropped."""
+    """A row that is gone has a stand-in, so its changes are dropped."""
     item["a"] = ALL_DIGITS.add(item["a"], given.get("d", 0))
     group["p"] = ALL_DIGITS.add(group["p"], given.get("shift", 0))
     if "bound" in given:

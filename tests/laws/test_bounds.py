@@ -1,4 +1,4 @@
-"""Every node's error bound and intervals hold its exact value, on the random rulebooks of `test_one_meaning`.
+"""Every node's error bound and intervals hold its exact value, on the random rulebooks of the other tests.
 
 A bound that is too tight seldom shows in a figure, since it does harm only beside a tie. So it is tested directly.
 """
@@ -12,11 +12,13 @@ import numpy as np
 import pytest
 from engine_sizes import small_thresholds
 from gmpy2 import mpq
+from laws.aims import AIMS, REFUSAL, SIZES, aimed_case, seed_of
 from laws.arrow_tables import as_arrow
 from laws.operation_generator import random_case
+from laws.trial import loaded
 
 from metodika.dsl.ir import graph, ops
-from metodika.runtime import DataError, Rulebook, RuleError
+from metodika.runtime import DataError, RuleError
 from metodika.runtime.engine.evaluator import computing
 from metodika.runtime.engine.exact.errors import SLACK
 from metodika.runtime.engine.numbers import exact_meaning, exact_number
@@ -75,7 +77,7 @@ class Audit:
         # The fractions take short cuts where a bound says that a float is exact, so each step is done again here.
         if node.op is ops.REDUCE and is_exact:
             assert list(exact) == list(points.from_terms(node, comparisons.fractions)), node
-        elif operands(node) and node.op not in (ops.REDUCE, ops.TAKE, ops.IF):
+        elif operands(node) and node.op not in (ops.REDUCE, ops.RUNNING, ops.TAKE, ops.IF):
             args = (points.get(arg, comparisons.fractions) for arg in node.args)
             assert list(exact) == list(map(exact_meaning(node), *args)), node
         if not bounds.precisions.is_approximate(node):
@@ -95,12 +97,11 @@ class Audit:
                     assert found == value or math.isinf(bound.error), (node, bound)
 
 
-def audited_nodes(seed):
-    case = random_case(Random(seed), ["small", "as if large"][seed % 2])
-    with small_thresholds() if seed % 2 else nullcontext():
+def audited_nodes(case):
+    with small_thresholds() if case.size == "as if large" else nullcontext():
         try:
             data = {table: as_arrow(rows) for table, rows in case.book.items()}
-            result = Rulebook.from_text(case.rules()).evaluate(data, on="2024-07-01")
+            result = loaded(case).evaluate(data, on="2024-07-01")
         except (RuleError, DataError):
             return 0
         audit = Audit(result.evaluator)
@@ -112,4 +113,12 @@ def audited_nodes(seed):
 
 @pytest.mark.parametrize("first", range(0, EXAMPLES, 30))
 def test_bounds_and_intervals_hold_the_exact_value(first):
-    assert sum(map(audited_nodes, range(first, first + 30))) > 500
+    cases = (random_case(Random(seed), SIZES[seed % 2]) for seed in range(first, first + 30))
+    assert sum(map(audited_nodes, cases)) > 500
+
+
+@pytest.mark.parametrize("attempt", range(EXAMPLES // 60))
+def test_they_hold_it_in_orders_and_recurrences_too(attempt):
+    aims = [aim for aim in AIMS if aim.topic in ("order", "over rows", "along axis") and aim.places != REFUSAL]
+    cases = (aimed_case(seed_of(aim, SIZES[(place + attempt) % 2], False, attempt)) for place, aim in enumerate(aims))
+    assert sum(map(audited_nodes, cases)) > 200
