@@ -28,6 +28,14 @@ def without_prefix(read, prefix):
     return read._replace(args=tuple(without_prefix(arg, prefix) for arg in read.args))
 
 
+def is_foregone(test, scope):
+    """The language refuses to compare a value with itself, and can tell without a circle that a value is present."""
+    if test.op in ("is present", "is empty"):
+        read = {part.detail.rpartition(".")[2] for part in parts_of(test) if part.op == "name"}
+        return any(column.name in read for column in scope.recurring)
+    return test.op in COMPARISONS and test.args[0] == test.args[1]
+
+
 class ExtendedGenerator(ExtendedBook):
     def __init__(self, random, size, topic, has_operation):
         super().__init__(random, size)
@@ -91,8 +99,8 @@ class ExtendedGenerator(ExtendedBook):
     def flag(self, scope, depth, missing=False):
         found = depth >= 0 and self.chance(0.5) and self.family().flag(scope, depth, missing)
         found = found or super().flag(scope, depth, missing)
-        is_with_itself = any(part.op in COMPARISONS and part.args[0] == part.args[1] for part in parts_of(found))
-        return self.flag(scope, depth, missing) if is_with_itself else found
+        is_unfit = any(is_foregone(part, scope) for part in parts_of(found))
+        return self.flag(scope, depth, missing) if is_unfit else found
 
     def whole(self, scope, depth, low, high, missing=False):
         if self.chance(0.3):

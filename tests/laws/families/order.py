@@ -5,6 +5,7 @@ from functools import cmp_to_key
 from attrs import frozen
 from laws.cases import TRUE, Column, Construct, Expr, Over, call, name, number, parts_of, written
 from laws.families.family import Family, tagged
+from laws.families.texts import joined
 from laws.generator import Scope
 from laws.oracle import Fault, aggregated, current_row
 
@@ -133,7 +134,8 @@ class Orders(Family):
             lambda: g.often_zero(inner, 0),
             lambda: g.number(inner, depth),
             lambda: g.flag(inner, 0),
-            lambda: g.typed(g.pick(["text", "date", "grade"]), inner, min(depth, 1)),
+            lambda: g.typed(g.pick(["date", "grade"]), inner, min(depth, 1)),
+            lambda: g.pick([text := g.typed("text", inner, 0), joined(g.typed("text", inner, min(depth, 1)), text)]),
         )
 
     def of_axis(self):
