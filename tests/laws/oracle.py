@@ -30,7 +30,7 @@ class Fault(Exception):
 
 
 class OutOfRange(Exception):
-    """A figure is so large or so small that floats may overflow, or it takes too much work. The case is left out."""
+    """A figure is so large or so small that floats may overflow, or the oracle cannot decide the case."""
 
 
 def is_out_of_range(value):
@@ -220,6 +220,10 @@ class Oracle:
         if cell in self._faults:
             raise self._faults[cell]
         if cell in self._pending:
+            # A value that is missing whatever the others are breaks a circle, and the oracle cannot tell such a one.
+            circle = list(self._pending)[list(self._pending).index(cell) :]
+            if any(self.columns[table, name].may_be_missing for table, _, name, _ in circle):
+                raise OutOfRange
             raise Fault("circle")
         self._pending[cell] = set()
         try:
