@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from laws.cases import NUMERIC
+from laws.changes import CHANGES, argument_of
 from laws.extended import ExtendedGenerator
 from laws.generator import MOST_STEPS
 from laws.oracle import Oracle, OutOfRange
@@ -96,6 +97,19 @@ class AimedGenerator(ExtendedGenerator):
                     self.aimed = columns[-1].name
                     return fails
         return super().add_columns(is_last, may_fail)
+
+    def new_book(self):
+        """Only a group that nothing refers to can be closed."""
+        book = super().new_book()
+        if self.aim.tag == "closed" and book["groups"]:
+            book["groups"].append({**book["groups"][0], "group": "G9", "owner": None})
+        return book
+
+    def new_changes(self):
+        tag, found = self.aim.tag, super().new_changes()
+        if tag not in CHANGES:
+            return found
+        return {type: (*(each for each in changes if argument_of(each) != tag), tag) for type, changes in found.items()}
 
     def computed_figures(self):
         figures = super().computed_figures()
