@@ -53,6 +53,7 @@ AIMS = [
     *aims("dates", REFUSAL, "impossible date"),
     *aims("scales", EVERYWHERE, "grades compared; extreme of grades; aggregate of grades"),
     *aims("scales", EVERYWHERE, "decision with ranges; empty in a decision"),
+    *aims("scales", BATCH, "move along a scale; text on a scale"),
     *aims("generated", (*SIZES, "operation"), "for each number; for each date"),
     *aims("generated", EVERYWHERE, "aggregate of generated rows; look-up of a generated row"),
     *aims("generated", BATCH, "recurrence over generated rows"),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from attrs import frozen
 from laws.cases import Construct, Expr, call, number, written
-from laws.families.family import Family, constant, tagged
+from laws.families.family import Family, Function, constant, tagged
 from laws.generator import COMPARISONS
 from laws.oracle import STRICT
 
@@ -29,6 +29,10 @@ def scale_declaration(is_descending):
     return f"choice Grade from {direction}\n    {', '.join(map(str, sorted(Grade, reverse=is_descending)))}\n"
 
 
+MOVED = Function(
+    "move along a scale", "Grade[place({}) + {}]", lambda grade, by: Grade(grade + by) if 1 <= grade + by <= 5 else None
+)
+SPELT = Function("text on a scale", 'Grade[join({}, "")]', Grade.__members__.get)
 ANY, EMPTY = (), None
 
 
@@ -127,6 +131,12 @@ class Scales(Family):
     def typed(self, kind, scope, depth, missing):
         if kind != "grade":
             return None
-        g, how = self.g, self.g.pick(["min", "max", "clip"])
+        g, how = self.g, self.g.pick(["min", "max", "clip", "moved", "spelt"])
+        if how == "moved":
+            grade = MOVED(g.typed("grade", scope, depth - 1, missing), number(g.pick([-2, -1, 1, 3])))
+        elif how == "spelt":
+            grade = SPELT(g.typed("text", scope, depth - 1, missing))
+        if how in ("moved", "spelt"):
+            return grade if missing else call("otherwise", grade, grade_constant(Grade.C))
         others = [self.other(scope, depth, missing) for _ in range(2 if how == "clip" else g.random.randint(1, 2))]
         return tagged("extreme of grades", call(how, g.typed("grade", scope, depth - 1, missing), *others))
