@@ -112,6 +112,7 @@ def _define(column: Column, declared: Declared[Any], written: e.Expression, chec
     _check_dims(value, column, written.span)
     reader = work.reader.along_axis if work.reader else None
     formula.value = value = evolve(recurring.close(value, reader, written.span), hazards=(), column=None)
+    hazards += recurring.hazards()
     if column.cell is not None:
         value, hazards = _with_cell(column.cell, value, hazards, written.span)
     column.value, column.formula, column.hazards = value, formula, distinct(hazards)

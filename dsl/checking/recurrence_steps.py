@@ -8,6 +8,7 @@ from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops, scans
 from ..ir.nodes import Node, Shape, Space
 from ..ir.program import Column, Table
+from ..ir.values import FaultText, Hazard
 from ..source import Span
 
 
@@ -63,6 +64,37 @@ def _is_earlier(row: Node, axis: Space, earlier_rows: Mapping[Node, Table]) -> b
     while row not in earlier_rows and row.op is ops.TAKE and axis in row.dims:
         row = row.args[0]
     return row in earlier_rows
+
+
+def reading_ahead(step: Step, earlier_rows: Mapping[Node, Table]) -> Hazard:
+    """Inside an aggregate over the axis, `day - 1` is the day before each one aggregated, and may be still to come."""
+    axes = {axis.space for axis in earlier_rows.values()}
+
+    def derive(node: Node, below: list[Node]) -> Node:
+        if node.op is ops.TAKE and node.args[0].op is ops.PRIOR:
+            moved = [
+                (axis, row) for axis, row in graph.bindings_of(node).items() if axis in axes and row.op is ops.TAKE
+            ]
+            return graph.any_of([*below, *(graph.compare(ops.LE, graph.row(axis), row) for axis, row in moved)])
+        if all(flag is graph.FALSE for flag in below):
+            return graph.FALSE
+        if node.op is ops.IF:
+            return graph.any_of([below[0], graph.choose(node.args[0], *below[1:])])
+        if node.op in (ops.AND, ops.OR):
+            is_open = node.args[0] if node.op is ops.AND else graph.negate(node.args[0])
+            return graph.any_of([below[0], graph.all_of([is_open, below[1]])])
+        if node.op is ops.TAKE:
+            return graph.any_of([graph.gather(below[0], graph.bindings_of(node)), *below[1:]])
+        if node.op is ops.REDUCE:
+            _, over, into = node.reduction
+            return graph.some(below[0], over, into, node.args[1] if into else None)
+        return graph.any_of(below)
+
+    message = msg(
+        "This recurrence reads a value of its own that is not yet computed. Let `where` take only earlier rows."
+    )
+    condition = graph.fold(step.node, derive, {}, lambda node: node.args if node.priors else ())
+    return Hazard(condition, step.span, FaultText.plain(message))
 
 
 def _written_out(members: Mapping[Column, Step], axis: Space) -> dict[Node, Node]:

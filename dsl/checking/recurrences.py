@@ -12,7 +12,7 @@ from ..diagnostics import AlreadyReported, Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Recurrence
 from ..ir.program import Column, Table
-from ..ir.values import Value, combine
+from ..ir.values import Hazard, Value, combine
 from ..source import Span
 from ..syntax import expressions as e
 from . import expressions, names, operators, recurrence_steps
@@ -54,6 +54,11 @@ class Recurring:
             if column.formula is not None:
                 column.formula.value = column.value
         return self.column.value
+
+    def hazards(self) -> list[Hazard]:
+        """Those of the column's own step, once it is closed."""
+        step = self.steps.get(self.column)
+        return [recurrence_steps.reading_ahead(step, self.earlier_rows)] if step else []
 
     def _as_declared(self, step: Value, span: Span) -> Value:
         column = self.column

@@ -187,3 +187,30 @@ def test_a_value_that_has_passed_through_other_rows_is_exact():
 def test_another_row_at_the_same_step_is_a_fault():
     with pytest.raises(DataError, match="must look back by at least 1"):
         Rulebook.from_text(NODES).evaluate(RING, on="2024-07-01", parameters={"back": 0})["nodes"]
+
+
+IN_A_PERIOD = """
+rulebook periods
+input t
+    key k: text
+axis day = 1 to 4
+day.period = floor(day / 9)
+t.x[day] = 1 + sum(x[day - 1] otherwise 0 over day by now = period where {rows})
+    let now = day.period
+t.final = x[last(day)]
+output t: final
+"""
+
+
+@pytest.mark.parametrize(
+    ("rows", "final"), [("day <= this(day)", 8), ("day < this(day)", 3), ("day >= this(day)", None)]
+)
+def test_an_aggregate_over_the_axis_may_not_read_a_value_still_to_come(rows, final):
+    def computed():
+        return Rulebook.from_text(IN_A_PERIOD.format(rows=rows)).evaluate({"t": [{"k": "K"}]}, on="2024-07-01")["t"]
+
+    if final is None:
+        with pytest.raises(DataError, match="not yet computed"):
+            computed()
+    else:
+        assert computed()["final"] == [final]
