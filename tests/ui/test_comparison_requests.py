@@ -33,7 +33,8 @@ from metodika.ui.screens.comparison.running import available_in, what_if_texts
 from metodika.ui.screens.comparison.searching import MOST_FOUND, matching_rows, matching_texts, texts_of
 from metodika.ui.screens.comparison.what_if import Condition, WhatIf, formula
 from metodika.ui.screens.comparison.what_if_words import what_if_in_words
-from metodika.ui.screens.comparison.wording import edition_titles, failure_text
+from metodika.ui.screens.comparison.wording import failure_text
+from metodika.ui.widgets.names import edition_titles
 
 PRICES_FALL = WhatIf("assets", "price", "percent", "-20", (Condition("issuer", "=", "Самобранка"),))
 TWO_CONDITIONS = Condition("asset.issuer", "<>", 'А "Б\\'), Condition("quantity", ">", "5")

@@ -15,7 +15,7 @@ from ..project.rules import is_built_in
 from ..tab import Tab
 from .dates import DateField
 from .layout import banner, box, button, select
-from .names import book_title, edition_title, rulebook_title
+from .names import book_title, edition_title, edition_titles, rulebook_title
 from .parameters import ask_parameters
 
 _SCREENS_OF_ONE_EDITION = ("book", "results")
@@ -73,10 +73,7 @@ class ChoiceBar:
     def _editions(self, editions: tuple[Edition, ...]) -> dict[str, str]:
         tab, on = self._tab, self._tab.choice.on
         in_force = next((f": {edition_title(each, tab.locale)}" for each in editions if on and each.covers(on)), "")
-        named = {
-            each.name: ", ".join(filter(None, [edition_title(each, tab.locale), tab.locale.period(each)]))
-            for each in editions
-        }
+        named = edition_titles(editions, tab.locale)
         return {"": tab.say("действующая на дату", "in force on the date") + in_force, **named}
 
     def _choose_book(self, book: str) -> None:

@@ -1,5 +1,6 @@
 """What the pages call a project's rulebooks, books, files and values."""
 
+from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from ...dsl.editions import Edition
@@ -25,6 +26,10 @@ def edition_title(edition: Edition, locale: Locale) -> str:
     label = locale.title(edition.label)
     is_named = not label or (any(map(str.isdigit, edition.name)) and not label.startswith(edition.name))
     return " · ".join(filter(None, [edition.name if is_named else "", label]))
+
+
+def edition_titles(editions: Iterable[Edition], locale: Locale) -> dict[str, str]:
+    return {each.name: ", ".join(filter(None, [edition_title(each, locale), locale.period(each)])) for each in editions}
 
 
 def file_title(name: str) -> str:

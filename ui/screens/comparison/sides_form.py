@@ -11,10 +11,9 @@ from nicegui import ui
 from ....errors import UsageError
 from ...widgets.dates import DateField
 from ...widgets.layout import box, button, heading, hint, select
-from ...widgets.names import book_title, rulebook_title
+from ...widgets.names import book_title, edition_titles, rulebook_title
 from .form import Form
 from .plan import Plan
-from .wording import edition_titles
 
 _Shown = Callable[[Plan], tuple[dict[str, str], str | None]]
 """Gives a list's options and its value."""

@@ -1,13 +1,11 @@
 """Words what is compared, and what went wrong, in terms of the screen's own controls."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from ....dsl.diagnostics import Diagnostic, RuleError
-from ....dsl.editions import Edition
 from ....errors import MetodikaError
 from ....messages import Message, joined, msg, verbatim
-from ....reports.formatting import Locale
 from ....runtime.faults import DataError
 from ...project.settings import Choice
 from ...tab import Tab
@@ -100,10 +98,6 @@ def plan_in_words(tab: Tab, plan: Plan) -> Iterator[tuple[str, str]]:
     else:
         yield say("Было", "Old"), side_in_words(tab, plan.old)
         yield say("Стало", "New"), side_in_words(tab, plan.new)
-
-
-def edition_titles(editions: Iterable[Edition], locale: Locale) -> dict[str, str]:
-    return {each.name: ", ".join(filter(None, [edition_title(each, locale), locale.period(each)])) for each in editions}
 
 
 def side_in_words(tab: Tab, side: Choice) -> str:

@@ -11,10 +11,10 @@ from ...tab import Tab
 from ...widgets.choice_bar import remind_of_edition
 from ...widgets.errors import error_box
 from ...widgets.layout import box, card, hint, select
-from ...widgets.names import rulebook_title
+from ...widgets.names import edition_titles, rulebook_title
 from ..comparison.form import Form
 from ..comparison.running import available_in
-from ..comparison.wording import edition_titles, side_in_words
+from ..comparison.wording import side_in_words
 from .committee import show_committee
 from .documents import Documents
 from .downloading import download_button
