@@ -6,6 +6,7 @@ from ..messages import msg
 from .diagnostics import Mistake, with_and
 from .ir import graph, ops
 from .ir.nodes import Node
+from .ir.text_meanings import place_among
 from .ir.types import WHOLE, Scale, Type
 from .ir.values import Value
 from .source import Span
@@ -36,7 +37,7 @@ def scale_of(type: Type, span: Span) -> Scale:
 def place_on(scale: Scale, text: Node) -> Node:
     """From 1 for the lowest value."""
     if text.op is ops.CONST:
-        return graph.const(scale.values.index(text.constant) + 1 if text.constant in scale.values else 0)
+        return graph.const(place_among(text.constant, *scale.values))
     return graph.arithmetic(ops.PLACE_AMONG, text, *map(graph.const, scale.values))
 
 

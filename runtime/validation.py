@@ -118,8 +118,8 @@ class Validator:
             circle = self._evaluator.circle(system)
             return [with_rule(circle_fault(self._query, system, circle), hazard, item)] if circle else []
         owner = getattr(item, "table", None)
-        quoted = (dim for value in hazard.message.values.values() for dim in value.dims)
-        dims = graph.ordered((*hazard.condition.dims, *quoted, *([owner.space] if owner and not hazard.inside else [])))
+        own = [owner.space] if owner and not hazard.inside else []
+        dims = graph.ordered((*hazard.condition.dims, *hazard.quoted_dims, *own))
         flagged = self._flagged(hazard.condition, dims)
         if flagged is None:
             return []

@@ -175,11 +175,8 @@ def _refuse_swapped_sides(binding: e.Binding, table: Table, scope: Scope) -> Non
     left, right, columns = binding.name.text, binding.value, scope.checker.column_names(table)
     if not isinstance(right, e.Name) or left not in columns or right.text in columns:
         return
-    is_constant = (None, left) in scope.checker.declarations.columns or (
-        None,
-        right.text,
-    ) in scope.checker.declarations.columns
-    if names.is_visible(right.text, scope) and not names.is_visible(left, scope) and not is_constant:
+    is_constant = (None, right.text) in scope.checker.declarations.columns
+    if names.is_visible(right.text, scope) and not is_constant and not names.is_figure(left, scope):
         message = msg("after `by`, the current row's column comes first, and then that of {table}", table=table.name)
         raise Mistake("table", message, binding.span, msg("Write: {text}", text=f"by {right.text} = {left}"))
 

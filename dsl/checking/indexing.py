@@ -22,8 +22,7 @@ def index(expression: e.Index, scope: Scope) -> Value:
             return recurrences.earlier_value(expression, scope)
         if base.text in checker.declarations.tables and not _varies_along_axis(base.text, scope):
             return lookups.look_up(checker.table(base), expression, scope)
-        is_figure = names.is_visible(base.text, scope) or (None, base.text) in checker.declarations.columns
-        if base.text in checker.choices and not is_figure:
+        if base.text in checker.choices and not names.is_figure(base.text, scope):
             return lookups.choice_value(base, expression, scope)
     _refuse_own_key(expression, scope)
     moving = Formula("", base.span)

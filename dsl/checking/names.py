@@ -48,6 +48,11 @@ def is_visible(name: str, scope: Scope) -> bool:
     )
 
 
+def is_figure(name: str, scope: Scope) -> bool:
+    """Whether the name is visible, or is that of a parameter or a constant."""
+    return is_visible(name, scope) or (None, name) in scope.checker.declarations.columns
+
+
 def levels(scope: Scope | None) -> Iterator[Scope]:
     while scope is not None:
         yield scope

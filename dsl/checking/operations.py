@@ -61,14 +61,10 @@ def _declarations(statement: s.Statement) -> Iterator[s.Operation]:
             yield from _declarations(part)
 
 
-def _listed(operation: Operation) -> dict[str, Column]:
-    return {check.name: check for check in operation.checks} | operation.shown
-
-
 def _uses_of_type_column(operations: Sequence[Operation]) -> Iterator[Diagnostic]:
     for operation in operations:
         arguments = {field.name: operation.table.columns[field.name] for field in operation.arguments.fields}
-        if column := (arguments | _listed(operation)).get(OPERATION_TYPE):
+        if column := (arguments | operation.listed).get(OPERATION_TYPE):
             message = msg("where a rulebook has several operations, the column `operation_type` chooses among them")
             yield Diagnostic("duplicate", message, column.span, msg("Rename this."))
 
@@ -77,7 +73,7 @@ def _disagreements(operations: Sequence[Operation]) -> Iterator[Diagnostic]:
     """Checks and figures of one name share a column of `verdicts`."""
     earliest: dict[str, tuple[Operation, Column]] = {}
     for operation in operations:
-        for name, column in _listed(operation).items():
+        for name, column in operation.listed.items():
             other, first = earliest.setdefault(name, (operation, column))
             names = {"name": name, "operation": operation.table.name, "other": other.table.name}
             if (column.role == "check") != (first.role == "check"):

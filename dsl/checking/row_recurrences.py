@@ -87,14 +87,14 @@ def _declare(column: Column) -> Message:
     )
 
 
-def _leaf(name: str, kind: Kind, dims: tuple[Space, ...]) -> Node:
-    return graph.node(ops.RECURRED, kind, detail=RowRecurrence(name), dims=dims)
+def _leaf(name: str, kind: Kind, dims: tuple[Space, ...], *, is_presence: bool = False) -> Node:
+    return graph.node(ops.RECURRED, kind, detail=RowRecurrence(name, is_presence), dims=dims)
 
 
 def _stand_in(column: Column, statement: s.InputColumn | s.Definition) -> Value:
     type = CHECK_OUTCOME if is_check(statement) else column.value.type
     may_be_missing = statement.type is not None and statement.type.optional
-    present = (_leaf(f"present {column.full_name}", "flag", column.dims),) if may_be_missing else ()
+    present = (_leaf(column.full_name, "flag", column.dims, is_presence=True),) if may_be_missing else ()
     return Value(_leaf(column.full_name, type.node_kind, column.dims), type, present)
 
 
@@ -176,7 +176,7 @@ def _refuse_own_row(leaves: list[Node], parts: dict[Node, None], names: dict[Nod
 
     for leaf in leaves:
         if circle := _way_back(leaf, in_same_row):
-            name = leaf.row_recurrence.name.removeprefix("present ")
+            name = leaf.row_recurrence.name
             message = msg("`{name}` is defined through itself", name=name)
             if between := [names[node] for node in circle[1:] if names.get(node, name) != name]:
                 message = msg("this is defined through itself: {chain}", chain=" → ".join([name, *between, name]))

@@ -77,16 +77,15 @@ class SortedPairs:
 
         The result lacks the line by which a snapshot prints the hazard.
         """
-        quoted = {dim for value in hazard.message.values.values() for dim in value.dims} if hazard.message else set()
         if hazard.inside:
             prefixes = self.prefixes(mask) if self.dim not in hazard.condition.dims else None
             return prefixes.enclose(hazard) if prefixes else None
         prefixes = self.prefixes(graph.all_of([mask, hazard.condition]))
         # Guards come first in a condition, so its last part tells which of the two rows is at fault.
         is_theirs = any(flag.dims == (self.rows.source,) for flag in graph.conjuncts(hazard.condition)[-1:])
-        if prefixes and not is_theirs and self.rows.source not in quoted:
+        if prefixes and not is_theirs and self.rows.source not in hazard.quoted_dims:
             return evolve(hazard.at(self.rows.without_alias), condition=prefixes.some(graph.TRUE))
-        if prefixes is None or self.dim in quoted:
+        if prefixes is None or self.dim in hazard.quoted_dims:
             return None
         return prefixes.enclose(evolve(hazard, condition=prefixes.source.mask))
 

@@ -17,7 +17,7 @@ def new_name(written: e.Expression, scope: Scope) -> e.Name:
     if not isinstance(written, e.Name):
         hint = msg("Write it as in: solve(x from 0 to 10 such that x * x = 2).")
         raise Mistake("arguments", msg("a new name for the unknown is needed here"), written.span, hint)
-    if names.is_visible(written.text, scope) or (None, written.text) in scope.checker.declarations.columns:
+    if names.is_figure(written.text, scope):
         hint = msg(
             "Give it another name. A column is not computed again for a trial value, so write the formulas that"
             " depend on the unknown in the equation, in a `let` or in a function."

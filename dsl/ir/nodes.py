@@ -177,12 +177,14 @@ class RowRecurrence:
     """What a `recurred` node stands for. The checker fills it in once all the columns of its system are checked."""
 
     name: str
+    is_presence: bool = False
+    """It is the flag that the named column has a value, and not that value."""
     step: "Node | None" = None
     """Its value on one row, in terms of the system's leaves on other rows."""
     system: RowSystem = field(init=False)
 
     def __repr__(self) -> str:
-        return self.name
+        return f"present {self.name}" if self.is_presence else self.name
 
     def defined_by(self) -> tuple["Node", ...]:
         return self.system.inputs if hasattr(self, "system") else ()

@@ -55,7 +55,7 @@ def _column(column: Column, show: "_Block") -> Iterator[str]:
 
 def _written(node: Node, column: Column) -> Node:
     """The formula that a column's own recurrence stands for. Any other node is returned as it is."""
-    is_own = node.op is ops.RECURRED and node.row_recurrence.name.removeprefix("present ") == column.full_name
+    is_own = node.op is ops.RECURRED and node.row_recurrence.name == column.full_name
     return node.row_recurrence.step or node if is_own else node
 
 

@@ -291,6 +291,11 @@ class Operation:
     shown: dict[str, Column]
     effects: tuple[Effect, ...]
 
+    @property
+    def listed(self) -> dict[str, Column]:
+        """What its verdict lists: the checks, and then the figures shown."""
+        return {check.name: check for check in self.checks} | self.shown
+
 
 @frozen(eq=False)
 class Parameter:

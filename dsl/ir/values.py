@@ -73,6 +73,11 @@ class Hazard:
     outer_condition: Node | None = None
     """Set by `located`: the formula's own rows, where `condition` has become that of the rows at fault."""
 
+    @property
+    def quoted_dims(self) -> tuple[Space, ...]:
+        """The dimensions of the values that its message quotes, in the order of quoting."""
+        return tuple(dim for value in self.message.values.values() for dim in value.dims) if self.message else ()
+
     def only_if(self, flag: Node) -> "Hazard":
         line = self.error_line and self.error_line.only_if(flag)
         hazard = evolve(self, condition=graph.all_of([flag, self.condition]), error_line=line)
@@ -96,8 +101,8 @@ class Hazard:
         if self.inward:
             return self
         # The message may quote rows that the condition does not read. Guards on those must reach it too.
-        quoted = {dim for value in self.message.values.values() for dim in value.dims} if self.message else set()
-        rows = (graph.found(graph.row(dim)) for dim in graph.ordered(quoted) if dim not in self.condition.dims)
+        quoted = graph.ordered(self.quoted_dims)
+        rows = (graph.found(graph.row(dim)) for dim in quoted if dim not in self.condition.dims)
         pinned = evolve(self, condition=graph.all_of([self.condition, *rows]))
         return pinned.behind(lambda outer: graph.all_of([outer, self.condition]))
 

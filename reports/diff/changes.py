@@ -15,6 +15,7 @@ from ...dsl.syntax import statements as s
 from ...dsl.translations import without_english
 from ...runtime.impact.catalogue import Catalogue
 from ...runtime.impact.changes import Change, Wording
+from ...runtime.impact.meaning import has_ordered_lines
 from ...runtime.rulebook import built_in_name
 from ...texts import shortened
 from ..formatting import SHORT_TEXT, Locale
@@ -87,19 +88,17 @@ def differing_lines(change: Change, lang: Language) -> tuple[list[str], list[str
     """The lines that only one side has. Where it matters that lines have moved, all from the first that differs."""
     old, new = _lines(change, lang)
     in_both = set(old) & set(new)
-    statement = change.latest.declared.statement
-    is_ordered = isinstance(statement, s.Derived) or (isinstance(statement, s.Choice) and statement.first)
     have_moved = [line for line in old if line in in_both] != [line for line in new if line in in_both]
-    if have_moved and (is_ordered or sorted(old) == sorted(new)):
-        start = _same_at_start(old, new)
-        end = _same_at_start(old[start:][::-1], new[start:][::-1])
+    if have_moved and (has_ordered_lines(change.latest.declared.statement) or sorted(old) == sorted(new)):
+        start = same_at_start(old, new)
+        end = same_at_start(old[start:][::-1], new[start:][::-1])
         return old[start : len(old) - end], new[start : len(new) - end]
     if old == new:
         return old, new
     return [line for line in old if line not in in_both], [line for line in new if line not in in_both]
 
 
-def _same_at_start(old: list[str], new: list[str]) -> int:
+def same_at_start(old: Sequence[str], new: Sequence[str]) -> int:
     return sum(1 for _ in takewhile(bool, map(operator.eq, old, new)))
 
 

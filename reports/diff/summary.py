@@ -1,13 +1,12 @@
 """A comparison as a summary for the terminal: the money and the verdicts first, and then what changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
 
 from ...dsl.schema import Language
 from ...runtime.impact.comparison import Comparison
 from ...texts import shortened
 from ..formatting import Formatter
-from .changes import by_importance, change_title, differing_lines
+from .changes import by_importance, change_title, differing_lines, same_at_start
 from .circumstances import data_change_size, notices, side_views, what_if_outcome
 from .conclusion import FlippedCheck, MovedTotal, conclusion_of
 from .naming import CauseNames, outcome, signed, together_title, unsigned
@@ -31,7 +30,7 @@ def _indented(lines: Iterable[str]) -> Iterator[str]:
 
 def _from_difference(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
     """Without the start of the first lines, if they would otherwise be cut before they differ."""
-    same = sum(1 for _ in takewhile(bool, map(str.__eq__, old[0], new[0]))) if old and new else 0
+    same = same_at_start(old[0], new[0]) if old and new else 0
     if same < _LONGEST_LINE * 3 // 4:
         return old, new
     start = same - _LONGEST_LINE // 4

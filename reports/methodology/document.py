@@ -231,12 +231,11 @@ def _rulebook_of(declared: Declared[Any]) -> str:
 def _operations(entries: EntryWriter) -> Iterator[Operation]:
     names = entries.names
     for operation in names.program.operations:
-        shown = {check.name: check for check in operation.checks} | operation.shown
         effects = (each for each in names.declared.effects if each.context.table_name == operation.table.name)
         yield Operation(
             inputs_outputs.input_table(operation.arguments, entries),
             tuple(map(entries.entry, effects)),
-            tuple(inputs_outputs.shown_columns(shown, entries)),
+            tuple(inputs_outputs.shown_columns(operation.listed, entries)),
         )
 
 

@@ -27,6 +27,31 @@ _BITS_KEPT = 1 << 10
 _terms: WeakKeyDictionary[Node, int] = WeakKeyDictionary()
 
 
+class ComparedBySign:
+    """Gives the comparisons to a stand-in for an exact number, which need only tell the sign of a difference."""
+
+    __slots__ = ()
+
+    def _beyond(self, other: Any) -> Any:
+        """A number with the sign of `self - other`."""
+        raise NotImplementedError
+
+    def __lt__(self, other: Any) -> Any:
+        return self._beyond(other) < 0
+
+    def __le__(self, other: Any) -> Any:
+        return self._beyond(other) <= 0
+
+    def __gt__(self, other: Any) -> Any:
+        return self._beyond(other) > 0
+
+    def __ge__(self, other: Any) -> Any:
+        return self._beyond(other) >= 0
+
+    def __eq__(self, other: object) -> Any:
+        return self._beyond(other) == 0
+
+
 def exact_number(value: float) -> Any:
     """The shortest decimal that reads back as this float."""
     if value.is_integer() and abs(value) < 1e15:

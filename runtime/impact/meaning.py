@@ -31,11 +31,14 @@ def meaning(part: object) -> Hashable:
         case e.Syntax():
             names = (each.name for each in fields(type(part)) if each.name not in ("span", "label", "body"))
             lines = own_lines(part) if isinstance(part, s.Statement) else []
-            # Only `from` lines and the values of an ordered choice have an order that matters.
-            is_ordered = isinstance(part, s.Derived) or (isinstance(part, s.Choice) and part.first)
-            body = tuple(map(meaning, lines)) if is_ordered else frozenset(map(meaning, lines))
+            body = tuple(map(meaning, lines)) if has_ordered_lines(part) else frozenset(map(meaning, lines))
             return type(part).__name__, tuple(meaning(getattr(part, name)) for name in names), body
     return part
+
+
+def has_ordered_lines(part: e.Syntax) -> bool:
+    """Only `from` lines and the values of an ordered choice have an order that matters."""
+    return isinstance(part, s.Derived) or (isinstance(part, s.Choice) and bool(part.first))
 
 
 def own_lines(statement: s.Statement) -> list[s.Statement]:

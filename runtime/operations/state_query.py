@@ -102,8 +102,7 @@ class StateQuery(Query):
     def fault(self, hazard: Hazard, item: Item, row: int) -> Fault:
         """`row` is that of the hazard's table, which is the operation's own or one of the book."""
         assert hazard.message is not None
-        quoted = (dim for value in hazard.message.values.values() for dim in value.dims)
-        space = next(chain(hazard.condition.dims, quoted), self._operation.space)
+        space = next(chain(hazard.condition.dims, hazard.quoted_dims), self._operation.space)
         sample = self.sample({space: np.array([row])}, 1)
         fault = with_rule(faults_on(hazard, item, self, sample)[0], hazard, item)
         if hazard.condition.dims and (table := self.table_of(space)):

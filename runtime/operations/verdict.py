@@ -114,7 +114,7 @@ class VerdictColumns:
         computed = {
             name
             for each in operations
-            for name in (*(check.name for check in each.checks), *each.shown)
+            for name in each.listed
             if all(name != field.name for field in each.arguments.fields[1:])
         }
         start = 1 + self.has_type

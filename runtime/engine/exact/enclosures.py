@@ -11,7 +11,7 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpfr, mpq
 
-from ..numbers import FRACTION
+from ..numbers import FRACTION, ComparedBySign
 
 BITS = 512
 """The usual precision of the bounds. A fraction is long if its two parts together have over twice as many."""
@@ -103,7 +103,7 @@ def _reflected(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
     return lambda right, left: operation(left, right)
 
 
-class Enclosure:
+class Enclosure(ComparedBySign):
     __slots__ = ("high", "low")
 
     def __init__(self, low: Any, high: Any) -> None:
@@ -125,7 +125,7 @@ class Enclosure:
     def __abs__(self) -> "Enclosure":
         return -self if self < 0 else self
 
-    def _side(self, other: Any) -> float:
+    def _beyond(self, other: Any) -> float:
         """-1 if it is below the other, 1 if above, and 0 if they are one value. NaN has no side."""
         low, high = (other.low, other.high) if type(other) is Enclosure else (other, other)
         if other is self or low != low:
@@ -133,21 +133,6 @@ class Enclosure:
         if self.high < low or self.low > high:
             return -1 if self.high < low else 1
         raise InDoubt
-
-    def __lt__(self, other: Any) -> bool:
-        return self._side(other) < 0
-
-    def __le__(self, other: Any) -> bool:
-        return self._side(other) <= 0
-
-    def __gt__(self, other: Any) -> bool:
-        return self._side(other) > 0
-
-    def __ge__(self, other: Any) -> bool:
-        return self._side(other) >= 0
-
-    def __eq__(self, other: object) -> bool:
-        return self._side(other) == 0
 
     def __floordiv__(self, divisor: int) -> Any:
         quotient = self / mpq(divisor)

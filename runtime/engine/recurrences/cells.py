@@ -43,7 +43,6 @@ class Cells:
         """`compute` runs a node's step on a row, and gives what is to be kept of its value."""
         self._store, self._compute, self._readers = store, compute, dict(inputs)
         self._optimised = optimised
-        self._steps: dict[Node, Reader] = {}
         self.values: dict[Node, list[Any]] = {}
         """For each node whose values are kept, those of each row; None where it is not yet computed."""
         self._blanks = {**BLANKS, "text": store.book.texts.code("")}
@@ -66,7 +65,7 @@ class Cells:
                     values[current][at] = compute(current, steps[current], at)
                 except _Needed as needed:
                     path[cell] = None
-                    for again in (each for each in needed.args if each in path):
+                    if again := next((each for each in needed.args if each in path), None):
                         raise Circle(list(path)[list(path).index(again) :]) from None
                     waiting += needed.args
                     continue

@@ -61,13 +61,13 @@ class RowSolution:
 
     def _enclosed_value(self, node: Node, step: Reader, row: int) -> Any:
         try:
-            value = kept_short(step(row))
-            if type(value) is Enclosure:
-                float(value)  # It raises `InDoubt` if the two bounds no longer round to the same float.
+            return _short_with_one_float(step(row))
         except InDoubt:
             value = self._exact.value(node, row)
-            return value if _is_on_a_float_boundary(value) else kept_short(value)
-        return value
+        try:
+            return _short_with_one_float(value)
+        except InDoubt:
+            return value
 
     @cached_property
     def _exact(self) -> Cells:
@@ -95,9 +95,9 @@ def _reader(node: Node, column: list[Any]) -> Reader:
     return column.__getitem__ if node.dims else lambda _: column[0]
 
 
-def _is_on_a_float_boundary(value: Any) -> bool:
-    try:
-        nearest_float(kept_short(value))
-    except InDoubt:
-        return True
-    return False
+def _short_with_one_float(value: Any) -> Any:
+    """As `kept_short`, but raises `InDoubt` if the two bounds do not round to the same float."""
+    short = kept_short(value)
+    if type(short) is Enclosure:
+        nearest_float(short)
+    return short

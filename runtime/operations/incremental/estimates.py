@@ -7,7 +7,7 @@ exactly between before and after. A comparison narrows them only as far as it mu
 import math
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -16,7 +16,7 @@ from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ...engine.evaluator import Evaluator, Sample, computing
 from ...engine.exact.enclosures import Enclosure
-from ...engine.numbers import FRACTION, nearest_float
+from ...engine.numbers import FRACTION, ComparedBySign, nearest_float
 from ..state import Exact
 from .affine import Affine
 
@@ -104,7 +104,7 @@ def is_rough(value: Exact) -> bool:
     return isinstance(value, Estimate) and all(unknown.is_rough for unknown in value._unknowns)
 
 
-class Estimate(Affine):
+class Estimate(ComparedBySign, Affine):
     __slots__ = ("_known", "_unknowns")
 
     def __init__(self, known: Exact, unknowns: dict[_Unknown, Exact]) -> None:
@@ -129,7 +129,6 @@ class Estimate(Affine):
         return self._centre()
 
     def _beyond(self, other: Exact) -> Exact:
-        """A fraction with the sign of `self - other`."""
         difference = self - other
         if not isinstance(difference, Estimate):
             return difference
@@ -138,21 +137,6 @@ class Estimate(Affine):
                 return centre
             max(widths, key=widths.__getitem__).narrow()
         return difference._centre()
-
-    def __lt__(self, other: Exact) -> Any:
-        return self._beyond(other) < 0
-
-    def __le__(self, other: Exact) -> Any:
-        return self._beyond(other) <= 0
-
-    def __gt__(self, other: Exact) -> Any:
-        return self._beyond(other) > 0
-
-    def __ge__(self, other: Exact) -> Any:
-        return self._beyond(other) >= 0
-
-    def __eq__(self, other: object) -> Any:
-        return self._beyond(other) == 0
 
     def __add__(self, other: Exact) -> Exact:
         if isinstance(other, FRACTION | int):
