@@ -123,9 +123,9 @@ class BookService:
             request = {OPERATION_KEY: "explanation", **self._request(body)}
             return self.state.ledger.apply(request, dry_run=True, explain=True), self.state.program, self.head
 
-    def headroom(self, body: Any, step: str) -> tuple[Headroom, Head]:
+    def headroom(self, body: Any, step: str, negative: bool) -> tuple[Headroom, Head]:
         with self._writer():
-            return self.state.ledger.headroom(self._request(body), step=step), self.head
+            return self.state.ledger.headroom(self._request(body), step=step, negative=negative), self.head
 
     def change(self, request: ChangeRequest, options: ChangeOptions) -> Answer:
         """Operations wait while the new book is evaluated, so that those sent later are judged on it."""

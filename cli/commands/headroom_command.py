@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_evaluation_options(parser)
     parser.add_argument("--step", default="0.01", help=msg("the answer is a multiple of this (default: 0.01)"))
+    parser.add_argument("--negative", action="store_true", help=msg("find the amount that is farthest below 0"))
     parser.add_argument("--after", metavar="OPERATIONS", help=msg("apply this file of operations first"))
     parser.add_argument("--json", action="store_true", help=msg("print the answer as JSON"))
 
@@ -33,12 +34,13 @@ def run(arguments: argparse.Namespace) -> int:
     ledger = Rulebook.load(arguments.rulebook).evaluate(arguments.data, **evaluation_options(arguments)).ledger()
     if arguments.after:
         ledger.apply_all(arguments.after, options=reading_options(arguments))
-    headroom = ledger.headroom(operation, step=arguments.step)
+    headroom = ledger.headroom(operation, step=arguments.step, negative=arguments.negative)
     amount = None if headroom.amount is None else f"{headroom.amount:f}"
     if arguments.json:
         print(json.dumps({"headroom": amount, "stopped_by": headroom.stopped_by}, ensure_ascii=False))
     else:
-        show(msg("headroom: {amount}", amount=amount or msg("no upper bound")))
+        unbounded = msg("no lower bound") if arguments.negative else msg("no upper bound")
+        show(msg("headroom: {amount}", amount=amount or unbounded))
         checks = ", ".join(headroom.stopped_by)
         show(msg("stopped by: {checks}", checks=checks) if checks else msg("stopped by: nothing"))
     return 0

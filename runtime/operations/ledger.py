@@ -123,11 +123,16 @@ class Ledger(Generic[Evaluated]):
         return verdicts
 
     def headroom(
-        self, operation: Mapping[str, Any], *, step: Decimal | str | int = "0.01", sought: str | None = None
+        self,
+        operation: Mapping[str, Any],
+        *,
+        step: Decimal | str | int = "0.01",
+        sought: str | None = None,
+        negative: bool = False,
     ) -> Headroom:
         """The largest multiple of `step` that would be accepted as the number that `operation` leaves out.
 
-        Where it leaves out several, `sought` names the one.
+        Where it leaves out several, `sought` names the one. With `negative`, it is the farthest multiple below 0.
         """
         unit = parse_number(step)
         if unit is None or unit <= 0:
@@ -137,6 +142,7 @@ class Ledger(Generic[Evaluated]):
         amount = amount_left_out(chosen, given, sought)
         if amount.kind == "integer":
             unit = type(unit)(unit.numerator)  # The least whole multiple of the step.
+        unit = -unit if negative else unit
         request = self._requests.of_cells(chosen, "headroom", {**given, amount.name: 1})
         judge, arguments = self._judges[chosen], self._arguments(request)
         judged, rows_added, kept_rows = False, 0, self._rows.added_count()

@@ -104,6 +104,7 @@ def _operation_paths(program: Program) -> Json:
         return {}
     dry_run = _query("dry_run", {"type": "boolean"}, "Judge it, and change nothing")
     step = _query("step", {"type": "string", "default": "0.01"}, "The answer is a multiple of this")
+    search = [step, _query("negative", {"type": "boolean"}, "Find the amount that is farthest below 0")]
     id = {"name": "id", "in": "path", "required": True, "schema": _ID}
     headroom = _record({"headroom": {"type": ["string", "null"]}, "stopped_by": _list(_TEXT)})
     verdict, whole = _verdict(program), _operation(table, lambda _: True)
@@ -111,7 +112,7 @@ def _operation_paths(program: Program) -> Json:
     return {
         "/operations": {"post": _route("Judge an operation", verdict, [dry_run], whole)},
         "/operations/{id}": {"get": _route("The verdict that an operation got", verdict, [id])},
-        "/headroom": {"post": _route("The largest amount that would be accepted", headroom, [step], without_amount)},
+        "/headroom": {"post": _route("The largest amount that would be accepted", headroom, search, without_amount)},
     }
 
 

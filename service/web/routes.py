@@ -102,10 +102,12 @@ class Routes:
         return reply(entry.content["verdict"], entry.head)
 
     async def headroom(self, request: Request) -> Response:
-        step = Query(request, "step").text("step")
+        query = Query(request, "step", "negative")
+        step, negative = query.text("step"), query.flag("negative")
         body = await read_body(request, SMALL_BODY)
         found, head = await _on(
-            self._judging, lambda: self._service.headroom(exact_json.loads(body), "0.01" if step is None else step)
+            self._judging,
+            lambda: self._service.headroom(exact_json.loads(body), "0.01" if step is None else step, negative),
         )
         amount = None if found.amount is None else f"{found.amount:f}"
         return reply({"headroom": amount, "stopped_by": found.stopped_by}, head)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from metodika.errors import UsageError
-from metodika.runtime import Rulebook
+from metodika.runtime import DataError, Rulebook
 from metodika.runtime.operations.judge import Judge
 
 RULES = """
@@ -177,3 +177,13 @@ def test_against_trying_every_amount(seed):
         lines = [f"{'require' if expected and chance.random() < 0.5 else 'check wanted ='} {condition}", CASH]
         found = headroom(*lines, cost=cost, cash=cash, lot=lot, step=step).amount
         assert found == expected, (lines, cost, cash, lot, step)
+
+
+def test_a_search_below_zero_gives_the_lowest_amount():
+    lots = f"check lot_check = {WHOLE_LOTS[0]}"
+    found = headroom(CASH, lots, cost="abs(quantity) * (if quantity > 0 then 350 else 700)", step=1, negative=True)
+    assert (found.amount, found.stopped_by) == (-140, ("lot_check",))  # 100,000 / 700 = 142.9
+    assert headroom(CASH, negative=True).amount is None
+    assert str(headroom("check side_check = quantity > 0", negative=True).amount) == "0.00"
+    with pytest.raises(DataError, match="quantity > 0"):
+        headroom(CASH, "require quantity > 0", negative=True)

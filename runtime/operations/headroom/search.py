@@ -26,7 +26,7 @@ _MOST_HALVINGS = 200_000
 @frozen
 class Headroom:
     amount: Decimal | None
-    """A multiple of the step; 0 if no amount would be accepted, and None if there is no upper bound."""
+    """A multiple of the step; 0 if no amount would be accepted, and None if there is no bound."""
     stopped_by: tuple[str, ...]
     """The checks that one step more would fail."""
 
@@ -46,7 +46,10 @@ class _Budget:
 
 
 def search(obstacles: Callable[[Exact], tuple[str, ...]], step: Decimal) -> Headroom:
-    """`obstacles` gives the checks or the requirement that an amount fails; it is accepted if there are none."""
+    """`obstacles` gives the checks or the requirement that an amount fails; it is accepted if there are none.
+
+    The search counts steps, so with a step below 0 it finds the lowest amount.
+    """
     unit, best, waiting = mpq(str(step)), 0, [Region(Progression(1))]
     trials, halvings = _Budget(_MOST_TRIALS), _Budget(_MOST_HALVINGS)
     while waiting:
@@ -63,4 +66,4 @@ def search(obstacles: Callable[[Exact], tuple[str, ...]], step: Decimal) -> Head
             if last is None:
                 return Headroom(None, ())
             best = last
-    return Headroom(Decimal(f"{best}") * step, obstacles((best + 1) * unit))
+    return Headroom(Decimal(f"{best}") * (step if best else abs(step)), obstacles((best + 1) * unit))

@@ -1,6 +1,6 @@
 """The form in which she tries an operation of the rulebook, or asks for its headroom."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from nicegui import ui
@@ -112,11 +112,25 @@ class _Form:
             with box("columns"):
                 sought = select(say("Что искать", "What to find"), numbers, next(iter(numbers)))
                 step = text_field(say("С шагом", "In steps of"), self._tab.locale.number(_STEP))
-            for element in (sought, step):
+            signs = {False: say("Больше нуля", "Above 0"), True: say("Меньше нуля", "Below 0")}
+            negative = select(say("Где искать", "Where to search"), signs, False)
+            for element in (sought, step, negative):
                 element.on_value_change(self._forget_answer)
+            self._follow_typed_sign(numbers, sought, negative)
             with box("line"):
                 title = say("Найти доступную сумму", "Find the headroom")
-                button(title, lambda: self._find_headroom(sought.value, numbers[sought.value], step.value or ""))
+                button(title, lambda: self._find_headroom(sought.value, step.value or "", negative.value))
+
+    def _follow_typed_sign(self, numbers: Iterable[str], sought: ui.select, negative: ui.select) -> None:
+        """Once she has typed a number below 0, a search above 0 would answer another question."""
+
+        def follow(name: str) -> None:
+            if name == sought.value and (typed := self._typed()[name].strip()):
+                negative.value = typed.startswith(("-", "−"))
+
+        for name in numbers:
+            self._inputs[name].on_value_change(partial(follow, name))
+        sought.on_value_change(lambda: follow(sought.value))
 
     def _typed(self) -> dict[str, str]:
         return {name: element.value or "" for name, element in self._inputs.items()}
@@ -125,9 +139,10 @@ class _Form:
         judge = partial(self._trials.verdict, self._typed())
         await self._show(lambda: {"verdict": judge(), "headroom": None})
 
-    async def _find_headroom(self, sought: str, title: str, step: str) -> None:
-        search = partial(self._trials.headroom, self._typed(), sought, step)
-        await self._show(lambda: {"headroom": search(), "sought": title})
+    async def _find_headroom(self, sought: str, step: str, negative: bool) -> None:
+        search = partial(self._trials.headroom, self._typed(), sought, step, negative)
+        title = self._title(next(field for field in self._trials.fields if field.name == sought))
+        await self._show(lambda: {"headroom": search(), "sought": title, "negative": negative})
 
     async def _show(self, work: Callable[[], Mapping[str, object]]) -> None:
         self._forget_answer()

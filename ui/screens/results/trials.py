@@ -58,12 +58,12 @@ class ShownVerdict:
 @frozen
 class ShownHeadroom:
     amount: Decimal | None
-    """None if there is no upper bound."""
+    """None if there is no bound."""
     text: str
     stopped_by: list[str]
     next_text: str
     next_verdict: ShownVerdict | None
-    """On an amount one step larger."""
+    """On an amount one step farther from 0."""
 
 
 class Trials:
@@ -96,22 +96,22 @@ class Trials:
     def verdict(self, typed: Mapping[str, str]) -> ShownVerdict:
         return self._judged(self._arguments(typed))
 
-    def headroom(self, typed: Mapping[str, str], sought: str, step: str) -> ShownHeadroom:
-        """The largest value of the argument `sought` that would be accepted. What is typed for it is ignored."""
+    def headroom(self, typed: Mapping[str, str], sought: str, step: str, negative: bool = False) -> ShownHeadroom:
+        """The accepted value of the argument `sought` that is farthest from 0. What is typed for it is ignored."""
         arguments, unit = self._arguments(typed, sought), typed_number(step, self._formatter, NUMBER)
         if unit is None or unit <= 0:
             raise FieldErrors({"": msg("The step must be a number above 0, not '{step}'.", step=step)})
         if self._operation.arguments.field(sought).kind == "integer":
             unit = Decimal(unit.as_integer_ratio()[0])
         try:
-            found = self._ledger.headroom(arguments, step=f"{unit:f}", sought=sought)
+            found = self._ledger.headroom(arguments, step=f"{unit:f}", sought=sought, negative=negative)
         except DataError as error:
             raise self._field_errors(error) from None
         if found.amount is None:
             return ShownHeadroom(None, "", [], "", None)
         titles = {check.name: check.title(self._formatter.lang) for check in self._operation.checks}
         with localcontext(prec=100):
-            larger, verdict = found.amount + unit, None
+            larger, verdict = found.amount + (-unit if negative else unit), None
         with suppress(FieldErrors):  # it breaks a requirement, which `stopped_by` quotes
             verdict = self._judged({**arguments, sought: self._argument(sought, larger)})
         stopped_by = [titles.get(name, name) for name in found.stopped_by]
