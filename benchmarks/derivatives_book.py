@@ -19,8 +19,8 @@ def weekdays(count: int) -> pa.Array:
     return pa.array(np.busday_offset(ON, np.arange(1 - count, 1), roll="backward"))
 
 
-def _factors() -> dict[str, Any]:
-    rates = [(curve, tenor) for curve in CURVES for tenor in TENORS]
+def _factors(curves: list[str], tenors: list[float]) -> dict[str, Any]:
+    rates = [(curve, tenor) for curve in curves for tenor in tenors]
     count = len(rates) + 2
     return {
         "factor": [*CURRENCIES[1:], *(f"{curve}-{tenor:g}Y" for curve, tenor in rates)],
@@ -60,15 +60,24 @@ def _cashflows(random: np.random.Generator, trades: pa.Array) -> dict[str, Any]:
 
 def generate(flows: int, seed: int = 0) -> dict[str, pa.Table]:
     random = np.random.default_rng(seed)
-    codes, trades = (
-        pa.array([f"{n:05}" for n in range(CODES)]),
-        pa.array([f"T{n}" for n in range(flows // FLOWS_A_TRADE)]),
-    )
-    factors = _factors()
+    tables = codes_and_market(random, CODES, CURVES, TENORS)
+    trades = pa.array([f"T{n}" for n in range(flows // FLOWS_A_TRADE)])
+    codes = tables["codes"]["code"].take(random.integers(0, CODES, len(trades)))
+    return tables | {
+        "trades": pa.table({"trade": trades, "code": codes, "csa_currency": ["RUB"] * len(trades)}),
+        "cashflows": pa.table(_cashflows(random, trades)),
+    }
+
+
+def codes_and_market(
+    random: np.random.Generator, code_count: int, curves: list[str], tenors: list[float]
+) -> dict[str, pa.Table]:
+    """Every table but the trades and their flows."""
+    codes, factors = pa.array([f"{n:05}" for n in range(code_count)]), _factors(curves, tenors)
     names, is_fx = pa.array(factors["factor"]), np.array(factors["kind"])[:, None] == "fx"
     walks = random.standard_normal((len(names), HISTORY_DAYS)).cumsum(axis=1)
     days = weekdays(HISTORY_DAYS)
-    cells, held = np.arange(walks.size), np.arange(CODES * len(CURRENCIES))
+    cells, held = np.arange(walks.size), np.arange(code_count * len(CURRENCIES))
 
     def scenarios(count: int) -> dict[str, Any]:
         rows = np.arange(count * len(names))
@@ -84,15 +93,9 @@ def generate(flows: int, seed: int = 0) -> dict[str, pa.Table]:
         "currencies": {"currency": CURRENCIES},
         "collateral": {
             "code": codes.take(held // len(CURRENCIES)),
-            "currency": CURRENCIES * CODES,
+            "currency": CURRENCIES * code_count,
             "amount": random.lognormal(13, 1, len(held)).round(2),
         },
-        "trades": {
-            "trade": trades,
-            "code": codes.take(random.integers(0, CODES, len(trades))),
-            "csa_currency": ["RUB"] * len(trades),
-        },
-        "cashflows": _cashflows(random, trades),
         "factors": factors,
         "history": {
             "factor": names.take(cells // HISTORY_DAYS),
