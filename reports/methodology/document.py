@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ...dsl.clauses import clause_order
+from ...dsl.clauses import clause_order, searchable_title
 from ...dsl.declarations import collect
 from ...dsl.declared import Declarations, Declared
 from ...dsl.editions import Edition
@@ -214,7 +214,7 @@ def _parts(
                 Section(
                     _section_anchor(same[0], book.name),
                     current,
-                    title,
+                    searchable_title(current, title),
                     tuple(note for cited, note in notes if cited == current and current),
                     tuple(entry for context, entry in own if number(context.clause) == current),
                 )

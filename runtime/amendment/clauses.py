@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ...dsl.clauses import clause_order
+from ...dsl.clauses import clause_order, covers, parts_of, same_number
 from ...dsl.compiler import Analysis
 from ...dsl.declared import Declared
 from ...dsl.ir.dependence import judged_items
@@ -61,28 +61,18 @@ def name_span(declared: Declared[Any]) -> Span:
 
 
 def _meant(typed: str, known: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """`3.4` also means the clause 3.4–3.5, and `RULEBOOK:3.4` that of a used rulebook."""
+    """`3.4` also means the clause 3.4–3.5, `7` all of 7.1 to 7.5, and `RULEBOOK:3.4` a clause of a used rulebook."""
     books = dict.fromkeys(book for book, _ in known)
     prefix, _, number = typed.partition(":") if typed.partition(":")[0] in books else ("", "", typed)
     for book in [prefix] if prefix else books:
         numbers = [each for owner, each in known if owner == book]
-        if exact := [each for each in numbers if _ends(each) == _ends(number)]:
+        if exact := [each for each in numbers if same_number(each, number)]:
             return [(book, each) for each in exact]
-        if around := [each for each in numbers if covers(each, number)]:
-            return [(book, each) for each in around]
+        if near := [each for each in numbers if covers(each, number)] or parts_of(number, numbers):
+            return [(book, each) for each in near]
     lists = (verbatim(f"{book}: {'; '.join(number for owner, number in known if owner == book)}.") for book in books)
     message = msg("No formula stands under a clause '{number}'.", number=typed)
     raise UsageError(message, joined([msg("These clauses have formulas:"), *lists], "\n  ") if known else joined([]))
-
-
-def covers(written: str, typed: str) -> bool:
-    """Whether a clause's number, which may be a range, takes in the one that was typed."""
-    return _ends(written)[0] <= _ends(typed)[0] and _ends(typed)[-1] <= _ends(written)[-1]
-
-
-def _ends(number: str) -> list[list[tuple[int, int, str]]]:
-    plain = re.sub(r"(?<=\d),(?=\d)", ".", number.casefold().strip().removeprefix("п."))
-    return [clause_order(end) for end in re.split("[-–—]", plain)]
 
 
 def clause_lines(formulas: list[Declared[Any]], analysis: Analysis, lang: Language, shown: set[str]) -> list[str]:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
+from ....dsl.clauses import covers, parts_of
 from ....dsl.ir.program import Program
 from ....dsl.schema import Label
 from ....dsl.spelling import latin
 from ....runtime.amendment.changes import ClauseInForce
-from ....runtime.amendment.clauses import covers
 
 _WORD = re.compile(r"[^\W_]+")
 _NUMBER = re.compile(r"(?:(?:п|пункт|clause)\.? *)?(\d[\d.,–—-]*)")
@@ -31,7 +31,8 @@ class ClauseSearch:
 
     def _numbered(self, number: str) -> list[ClauseInForce]:
         numbers = {each: each.clause.number for each in self._clauses if each.clause}
-        return [each for each, own in numbers.items() if own.startswith(number) or covers(own, number)]
+        parts = parts_of(number, numbers.values())
+        return [each for each, own in numbers.items() if own.startswith(number) or covers(own, number) or own in parts]
 
     @cached_property
     def _words(self) -> list[dict[ClauseInForce, set[str]]]:

@@ -13,7 +13,7 @@ from ....dsl.analysis.completion import completions, matching
 from ....dsl.analysis.cursor import cursor_at
 from ....dsl.analysis.projects import Project as AnalysedRules
 from ....dsl.analysis.symbols import symbol_at
-from ....dsl.clauses import cite
+from ....dsl.clauses import cite, searchable_title
 from ....dsl.diagnostics import Diagnostic
 from ....dsl.loading import RuleSet
 from ....dsl.source import Source, Span
@@ -82,7 +82,8 @@ def contents(rules: RuleSet, locale: Locale) -> Iterator[Heading]:
     def clauses(statements: Iterator[s.Statement], where: tuple[str, ...]) -> Iterator[Heading]:
         for each in statements:
             if isinstance(each, s.Clause):
-                title = f"{cite(each.number).text(locale.lang)} {locale.title(each.label)}".strip()
+                words = searchable_title(each.number, locale.title(each.label))
+                title = f"{cite(each.number).text(locale.lang)} {words}".strip()
                 yield Heading(" · ".join([title, *where]), each.span)
             edition = [f"{locale.say('с редакции', 'since')} {each.edition}"] if isinstance(each, s.Since) else []
             yield from clauses(iter(each.body), (*edition, *where))
