@@ -61,7 +61,7 @@ def pair(rows: AggregatedRows, span: Span, is_limited: bool) -> Pairing:
         return Pairing(evolve(rows, window={**rows.window, **back}), precondition.presence, rows.along_axis)
     current_dims: tuple[Space, ...]
     if rows.link is None or rows.into is None:
-        places = checker.unnamed.numbered_axis("pair", graph.size(source))
+        places = checker.unnamed.numbered_axis("pair", graph.size(source), pairs_rows=True)
         partner, exists, current_dims = graph.row(places), graph.TRUE, (source,)
     else:
         target = rows.group or Value(graph.row(rows.into), WHOLE)
@@ -97,7 +97,7 @@ def _members(rows: AggregatedRows, link: Node, current: Bindings) -> tuple[Space
     owner, original = in_order.keys
     start = graph.reduce(Reduction("min", in_order, into), graph.cast(graph.row(in_order), "number"), owner)
     length = graph.reduce(Reduction("sum", in_order, into), graph.ONE, owner)
-    places = checker.unnamed.numbered_axis("pair", graph.reduce(Reduction("max", into), length))
+    places = checker.unnamed.numbered_axis("pair", graph.reduce(Reduction("max", into), length), pairs_rows=True)
     place = graph.cast(graph.row(places), "number")
     position = graph.cast(graph.arithmetic(ops.ADD, graph.take(start, current), place), "row")
     return places, graph.take(original, {in_order: position}), graph.compare(ops.LT, place, graph.take(length, current))

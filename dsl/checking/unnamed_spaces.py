@@ -27,11 +27,11 @@ class UnnamedSpaces:
             self._groups[sources] = graph.group_space(f"stack#{order}", order, sources[0].is_axis, branches)
         return self._groups[sources]
 
-    def numbered_axis(self, name: str, length: Node) -> Space:
+    def numbered_axis(self, name: str, length: Node, pairs_rows: bool = False) -> Space:
         """An axis such as the places of a window."""
         if (name, length) not in self._axes:
             order = next(self._order)
-            self._axes[name, length] = RangeSpace(f"{name}#{order}", order, True, length=length)
+            self._axes[name, length] = RangeSpace(f"{name}#{order}", order, True, length=length, pairs_rows=pairs_rows)
         return self._axes[name, length]
 
     def alias_of(self, space: Space) -> Space:

@@ -23,6 +23,7 @@ class Changes:
         self.operations = frozenset(operation.table.space for operation in operations)
         self._nodes: dict[Node, bool] = {}
         self._spaces: dict[Space, bool] = {}
+        self._of_operation: dict[Node, bool] = {}
 
     def alters_rows(self, space: Space) -> bool:
         """Whether rows can come or go."""
@@ -35,10 +36,33 @@ class Changes:
         """Whether the value can change on a row that stays."""
         return graph.fold(node, lambda part, below: any(below) or self._alters_itself(part), self._nodes)
 
+    def rests_on_operation(self, node: Node) -> bool:
+        """Whether it reads an argument, or says `after`. Only a ledger can compute it then."""
+
+        def derive(part: Node, below: list[bool]) -> bool:
+            return any(below) or part.op is ops.AFTER or not self.operations.isdisjoint(part.dims)
+
+        return graph.fold(node, derive, self._of_operation)
+
+    def moves(self, node: Node) -> bool:
+        """Whether its values or its rows can change."""
+        return self.alters(node) or any(map(self.alters_rows, node.dims))
+
+    def moves_along_axis(self, node: Node) -> bool:
+        """Whether it runs along an axis, and cannot be read from the loaded book."""
+        return bool(node.dims) and node.dims[-1].is_axis and (self.moves(node) or self.rests_on_operation(node))
+
+    def is_too_wide(self, root: Node) -> bool:
+        """Whether a ledger cannot keep it up to date."""
+        return any(is_too_wide_to_follow(node, self) for node in graph.walk([root]))
+
+    def is_costly(self, condition: Node) -> bool:
+        """Whether a ledger either cannot test the condition, or must go along an axis to do so."""
+        return any(map(self.moves_along_axis, graph.walk([condition]))) or self.is_too_wide(condition)
+
     def followed(self, hazard: Hazard) -> Hazard:
         """The hazard as a ledger tests it: on the rows at fault if it can, and otherwise on the formula's own rows."""
-        nodes = graph.walk([hazard.condition]) if hazard.inside else []
-        return hazard.on_outer_rows() if any(is_too_wide_to_follow(node, self) for node in nodes) else hazard
+        return hazard.on_outer_rows() if hazard.inside and self.is_costly(hazard.condition) else hazard
 
     def _alters_itself(self, node: Node) -> bool:
         if node.op in (ops.INPUT, ops.FILLED):
@@ -68,7 +92,7 @@ def judged_items(*operations: Operation) -> list[Item]:
 
 
 def unfollowable_figures(operations: Sequence[Operation], assertions: Iterable[Assertion]) -> Iterator[Diagnostic]:
-    """A ledger recomputes single rows after an operation. It cannot do so for a figure with several dimensions.
+    """A ledger recomputes single rows after an operation. It cannot do so for every kind of figure.
 
     The operations share one book, so what any of them changes counts against all.
     """
@@ -93,13 +117,20 @@ def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]
     )
     if wide.op is ops.RECURRED:
         return msg("`{name}` changes this figure, which rests on itself in other rows", name=name), in_column
-    message = msg("`{name}` changes this figure, which runs along an axis or pairs rows", name=name)
+    axis = next(filter(changes.alters_rows, graph.axes_of(wide)), None)
+    if axis and not _pairs_rows(wide):
+        return msg("`{name}` adds or removes rows of the axis {axis}", name=name, axis=axis.name), msg(
+            "An operation can change figures along an axis, but not the axis itself. Take its rows from a table that "
+            "operations leave alone, or make it a table."
+        )
     if wide.op is ops.FIND and wide.search.mode and changes.alters_rows(wide.search.table):
-        return message, msg(
+        return msg("`{name}` adds or removes the rows among which this figure looks", name=name), msg(
             "`latest`, `next` and counts of business days need a table whose rows operations leave alone. "
             "Change that table in the book instead."
         )
-    return message, msg(
+    if not _pairs_rows(wide):
+        return msg("`{name}` changes this figure, which needs a whole axis or table at once", name=name), in_column
+    return msg("`{name}` changes this figure, which pairs rows", name=name), msg(
         "An operation can rest on such a figure only if it changes neither the figure nor its rows. Instead of"
         " `this(…)` or `over all`, match rows by keys: count(over other by my_key = its_column)."
     )
@@ -107,12 +138,32 @@ def _refusal(wide: Node, changes: Changes, name: str) -> tuple[Message, Message]
 
 def is_too_wide_to_follow(node: Node, changes: Changes) -> bool:
     """Whether a ledger, which recomputes single rows, cannot keep this node up to date as operations come."""
-    moving = changes.alters(node) or any(map(changes.alters_rows, node.dims))
-    is_search = node.op is ops.FIND and (node.search.mode is not None or bool(unknowns_in(node)))
-    nearest = is_search and changes.alters_rows(node.search.table)
+    is_search = node.op is ops.FIND and bool(node.search.mode or unknowns_in(node) or graph.axes_of(node))
+    if is_search and changes.alters_rows(node.search.table):
+        return True
+    if _pairs_rows(node):
+        return changes.moves(node) or not changes.operations.isdisjoint(node.dims)
+    if changes.moves_along_axis(node):
+        return not _is_computed_point_by_point(node, changes)
+    if node.op is ops.REDUCE and node.reduction.over.is_axis and node.reduction.into:
+        return changes.moves_along_axis(node.args[1])
+    if any(changes.moves_along_axis(part) for space in graph.spaces_of(node) for part in space.defined_by()):
+        return True
     is_whole_axis = node.op.shape is Shape.WHOLE_AXIS and node.op is not ops.SOLVE
     if node.op in ops.IN_ORDER:
         is_whole_axis = bool(group_of(node).dims) and group_of(node).op not in (ops.MEMBER, ops.ROW)
-    wide = len(node.dims) > 1 or any(dim.is_axis for dim in node.dims) or is_whole_axis
-    wide = wide or node.op is ops.RECURRED
-    return nearest or (moving and wide) or (len(node.dims) > 1 and not changes.operations.isdisjoint(node.dims))
+    return changes.moves(node) and (is_whole_axis or node.op is ops.RECURRED)
+
+
+def _pairs_rows(node: Node) -> bool:
+    return sum(not dim.is_axis for dim in node.dims) > 1 or any(dim.pairs_rows for dim in node.dims)
+
+
+def _is_computed_point_by_point(node: Node, changes: Changes) -> bool:
+    """For a node that moves along an axis."""
+    if any(map(changes.alters_rows, graph.axes_of(node))) or node.priors or unknowns_in(node):
+        return False
+    if node.op in ops.AGGREGATING and node.reduction.over.is_axis:
+        arrangement = node.args[1:] if node.op is ops.RUNNING else node.args[1 : 2 if node.reduction.into else 1]
+        return not any(map(changes.moves_along_axis, arrangement))
+    return node.op.shape in (Shape.ELEMENTWISE, Shape.GATHER, Shape.REDUCTION)

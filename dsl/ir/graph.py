@@ -43,6 +43,15 @@ def ordered(dims: Iterable[Space]) -> tuple[Space, ...]:
     return tuple(sorted(set(dims), key=_DIMENSION_ORDER))
 
 
+def axes_of(of: Node) -> tuple[Space, ...]:
+    return tuple(dim for dim in of.dims if dim.is_axis)
+
+
+def table_of(of: Node) -> Space | None:
+    """The first of its dimensions that is no axis."""
+    return of.dims[0] if of.dims and not of.dims[0].is_axis else None
+
+
 def spaces_of(of: Node) -> Iterator[Space]:
     """The spaces that a node's own operation names."""
     return _spaces(of.detail)

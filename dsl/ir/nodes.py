@@ -85,6 +85,8 @@ class Space:
     is_axis: bool = False
     keys: tuple["Node", ...] = field(default=(), kw_only=True)
     """What `find` matches against."""
+    pairs_rows: bool = field(default=False, kw_only=True)
+    """It is the unnamed axis of the rows that each row is paired with (`checking/pairs.py`)."""
     shortcuts: dict["Node", "Node"] = field(factory=dict, kw_only=True)
     """For some reductions over these rows, a node that has the same value and takes far less work."""
 

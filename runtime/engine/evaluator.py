@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...dsl.ir import graph
+from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, RangeSpace, RowSystem, Space
 from ...dsl.limits import AXIS_LENGTH
 from ...errors import UsageError
@@ -21,7 +21,7 @@ from .exact import figures
 from .exact.bounds import Bounds
 from .exact.comparisons import Comparisons
 from .exact.enclosures import Enclosure
-from .exact.pointwise import Coordinates, Points
+from .exact.pointwise import Allowance, Arithmetic, Coordinates, Points
 from .executor import Executor
 from .generating import generated_rows
 from .indexes.keys import KeyIndex
@@ -79,6 +79,20 @@ class Evaluator:
 
     def points(self, coordinates: Coordinates, count: int) -> "Sample":
         return Sample(self, self.comparisons.points(coordinates, count))
+
+    def points_in(
+        self, floats: Arithmetic, coordinates: Coordinates, count: int, size: Callable[[Space], int]
+    ) -> Points:
+        """Points of another book, whose values `floats` supplies, and whose tables have these sizes."""
+        return Points(self._store, floats, coordinates, count, Allowance(), size)
+
+    def kernel(self, node: Node) -> Callable[..., Array]:
+        """What an element-wise node gives for arrays of its arguments."""
+        if node.op is ops.FIND and not self.size(node.search.table):
+            return lambda *keys: np.full(np.broadcast(*keys).shape, -1, DTYPES["row"])
+        if node.op is ops.FIND:
+            self.key_index(node.search.table)
+        return self._store.kernel(node)
 
     def prepared(self, node: Node, exactly: bool = False) -> Node:
         """The optimised node, once all is at hand to compute it at single points."""

@@ -12,7 +12,7 @@ from ...dsl.ir.values import FaultText, Hazard
 from ...dsl.source import Span
 from .incremental.generated_rows import TooManyAdded
 from .incremental.propagation import Touched, nothing_touched
-from .invalid import Broken, InvalidOperation
+from .invalid import Broken, InvalidOperation, on_one_row
 from .preparation import Preparation, Watched
 from .state import Differences, Exact, Occasion, State
 
@@ -81,17 +81,17 @@ class Judge:
         for item, hazard, space, affected in watched:
             for row in affected(touched):
                 is_there = space is None or self._rows.is_alive(state, space, row)
-                if is_there and self._scalars(hazard.condition)(state, row):
+                if is_there and self._scalars(on_one_row(hazard))(state, row):
                     yield item, hazard, state, row
 
     def _refuse_broken(self, state: State, hazards: list[tuple[Item, Hazard]]) -> None:
-        broken = [(item, h, state, 0) for item, h in hazards if h.message and self._scalars(h.condition)(state, 0)]
+        broken = [(item, h, state, 0) for item, h in hazards if h.message and self._scalars(on_one_row(h))(state, 0)]
         if broken:
             raise InvalidOperation(broken if isinstance(broken[0][0], Assertion) else broken[:1])
 
     def _note_branches(self, state: State) -> None:
         for _, hazard in self._hazards if self._on_branch else ():
-            if self._on_branch and hazard.message is None and self._scalars(hazard.condition)(state, 0):
+            if self._on_branch and hazard.message is None and self._scalars(on_one_row(hazard))(state, 0):
                 self._on_branch(hazard.span)
 
     def _changed(self, before: State, old: State, once_accepted: bool, all_touched: Touched) -> State:

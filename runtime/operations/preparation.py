@@ -7,13 +7,14 @@ from collections.abc import Callable, Collection, Iterator
 from typing import TypeAlias
 
 from ...dsl.ir import graph, ops
-from ...dsl.ir.dependence import Changes, is_too_wide_to_follow, judged_items
+from ...dsl.ir.dependence import Changes, judged_items
 from ...dsl.ir.nodes import GeneratedSpace, Node, Space
-from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, Program, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
 from .incremental.propagation import Propagation, Touched
 from .incremental.scalar import Scalars
+from .invalid import on_one_row
 from .rows import Rows
 from .writer import Writer
 
@@ -34,11 +35,26 @@ class Preparation:
         self.hazards: dict[Operation, list[ItemHazard]] = {}
         self._read: dict[Operation, set[Item]] = {}
         of_book = [pair for pair in self._sorted_hazards(evaluation) if pair[1].message]
-        of_book = [pair for pair in of_book if not _is_too_wide(pair[1].condition, changes)]
+        # A figure along an axis is tested only if an operation or a requirement rests on it.
+        relied_on = set(
+            needed(
+                [
+                    *(each for each in evaluation.program.assertions if each.kind == "require"),
+                    *judged_items(*operations),
+                ]
+            )
+        )
+        of_book = [
+            (item, hazard)
+            for item, hazard in of_book
+            if not (changes.is_too_wide if item in relied_on else changes.is_costly)(hazard.condition)
+        ]
         arising = {each: _arising(of_book, Changes(each)) for each in operations}
         tested = [pair for each in operations for pair in (*self.hazards[each], *arising[each])]
         roots = [node for each in operations for node in _own_nodes(each)]
-        roots += dict.fromkeys(hazard.condition for _, hazard in tested)
+        roots += dict.fromkeys(on_one_row(hazard) for _, hazard in tested)
+        quoted = [node for each in operations for node in _quoted_nodes(each, evaluation.program)]
+        roots += (node for node in quoted if not changes.is_too_wide(node))
         self.rows = Rows(evaluation.evaluator)
         self.scalars = Scalars(evaluation.evaluator, changes, self.rows, roots)
         self.propagation = Propagation(changes, self.rows, self.scalars)
@@ -48,7 +64,7 @@ class Preparation:
         # An operation may not take a generated table past its limit, even one that only an output shows.
         for table in needed(evaluation.program.outputs.values()):
             space = getattr(table, "space", None)
-            if isinstance(space, GeneratedSpace) and not any(_is_too_wide(end, changes) for end in space.defined_by()):
+            if isinstance(space, GeneratedSpace) and not any(map(changes.is_costly, space.defined_by())):
                 self.propagation.follow_generated(space)
         self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
         self.watched_between = {each: self._watched_between(each) for each in operations}
@@ -74,7 +90,7 @@ class Preparation:
             ]
             evaluation.verify(item for item in items if item not in own)
             hazards = [(item, hazard) for item in own for hazard in _hazards(item, self._changes)]
-            self.hazards[operation] = [pair for pair in hazards if set(pair[1].condition.dims) <= {table.space}]
+            self.hazards[operation] = [pair for pair in hazards if self._is_own(pair[1], table.space)]
             elsewhere += [pair for pair in hazards if pair not in self.hazards[operation] and pair[1].message]
             self._read[operation] = set(items)
             read += items
@@ -86,6 +102,11 @@ class Preparation:
         others = (item for item in needed([*required, *read, *program.outputs.values()]) if item not in owned)
         return [*((item, hazard) for item in others for hazard in _hazards(item, self._changes)), *elsewhere]
 
+    def _is_own(self, hazard: Hazard, operation: Space) -> bool:
+        """Whether it is tested on the operation, and not on rows of the book."""
+        condition = on_one_row(hazard) if self._changes.rests_on_operation(hazard.condition) else hazard.condition
+        return set(condition.dims) <= {operation}
+
     def _watched_between(self, operation: Operation) -> list[Watched]:
         """The hazards of the formulas that `after` may read, if changes made `once accepted` could then clear them."""
         own = [*_own_nodes(operation), *(hazard.condition for _, hazard in self.hazards[operation])]
@@ -96,7 +117,7 @@ class Preparation:
 
     def _watched(self, item: Item, hazard: Hazard) -> Watched:
         rows = _rows_of(hazard.condition, item)
-        return item, hazard, rows, self.propagation.watcher([hazard.condition], rows)
+        return item, hazard, rows, self.propagation.watcher([on_one_row(hazard)], rows)
 
 
 def _own_nodes(operation: Operation) -> Iterator[Node]:
@@ -106,17 +127,21 @@ def _own_nodes(operation: Operation) -> Iterator[Node]:
         yield from effect.nodes()
 
 
+def _quoted_nodes(operation: Operation, program: Program) -> Iterator[Node]:
+    """What the causes and captions of its checks read."""
+    for wording in filter(None, map(program.wordings.get, operation.checks)):
+        yield from wording.sentence_nodes()
+
+
 def _hazards(item: Item, changes: Changes) -> list[Hazard]:
     return [*map(changes.followed, item.hazards), *([item.violated] if isinstance(item, Assertion) else [])]
 
 
 def _rows_of(condition: Node, item: Item) -> Space | None:
     owner = getattr(item, "table", None)
-    return condition.dims[0] if condition.dims else owner.space if owner else None
-
-
-def _is_too_wide(condition: Node, changes: Changes) -> bool:
-    return any(is_too_wide_to_follow(node, changes) for node in graph.walk([condition]))
+    if condition.dims:
+        return graph.table_of(condition)
+    return owner.space if owner and not owner.space.is_axis else None
 
 
 def _arising(hazards: list[ItemHazard], changes: Changes) -> list[ItemHazard]:

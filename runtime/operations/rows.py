@@ -35,6 +35,9 @@ class Rows:
             alive = state.settled.alive.get((space, row))
         return 0 <= row < self._evaluator.size(space) if alive is None else alive
 
+    def loaded_count(self, space: Space) -> int:
+        return self._evaluator.size(space)
+
     def count(self, space: Space) -> int:
         return self._evaluator.size(space) + len(self.added[space])
 

@@ -24,7 +24,8 @@ class Differences:
     """Rows that have come or gone."""
     shifts: dict[tuple[Node, int], Exact] = field(factory=dict)
     """For each sum of many terms and each of its rows, how much it differs from its value in the loaded book. A sum
-    that was short when loaded counts from 0. For a group's link, the change in the number of members."""
+    that was short when loaded counts from 0. For a group's link, the change in the number of members. For a sum
+    that runs along axes, its values themselves."""
     moved: dict[tuple[Node, int], set[int]] = field(factory=dict)
     """Of one operation: for each extreme and each of its rows, the rows whose terms may have changed."""
     links: dict[tuple[Node, int, int], bool] = field(factory=dict)
@@ -79,6 +80,10 @@ class State:
         if self.occasion.loaded is None:
             self.occasion.loaded = State(self.occasion, Differences())
         return self.occasion.loaded
+
+    def as_after(self) -> "State":
+        """The state that `after(…)` reads."""
+        return self.occasion.after() if self.occasion.after else self
 
     def as_settled(self) -> "State":
         """Without what the operation being judged would change."""

@@ -35,7 +35,7 @@ from .state import Differences, Occasion, State
 class StateQuery(Query):
     """Reads single rows exactly. The operation being judged is row 0 of its own table.
 
-    No operation can change a figure that has several dimensions, so such a figure is read from the loaded book.
+    A figure of several dimensions that no operation changes is read from the loaded book.
     """
 
     def __init__(self, loaded: Evaluation, scalars: Scalars, operation: Table) -> None:
@@ -43,7 +43,9 @@ class StateQuery(Query):
         self._loaded, self._scalars, self._operation = loaded, scalars, operation
         self._state = State(Occasion({}), Differences())
         self._judged = set(needed(judged_items(*loaded.program.operations)))
+        self._own_row = {operation.space: 0}
         self._faulty: Set[Node] = frozenset()
+        self._sound: dict[Wording, bool] = {}
         self._changes = Changes(*loaded.program.operations)
         del self._tables[operation.space]  # Its only row needs no name.
 
@@ -68,19 +70,19 @@ class StateQuery(Query):
         return _StateSample(self._loaded.query, self._scalars, self._state, coordinates, count)
 
     def read(self, value: Value, sample: Sample) -> list[Plain]:
-        dims = value.dims
-        if len(dims) > 1:
+        if len(value.dims) > 1 and not any(map(self._changes.moves_along_axis, (value.node, *value.present))):
             return self._loaded.query.read(value, self._loaded.query.sample(sample.coordinates, sample.count))
-        return [self.figure(value, row) for row in _rows(sample, dims)]
+        return [self.figure(value, place) for place in _places(sample, value.dims)]
 
     def is_changed(self, column: Column, row: int) -> bool:
         return self._state.cell((column.dims[0], column.name, row)) is not None or super().is_changed(column, row)
 
-    def figure(self, value: Value, row: int = 0, *, is_rounded: bool = False) -> Plain:
-        """`read` for one row. An amount can be rounded to its unit's decimals, as in an output."""
-        if self.rests_on_fault(value) or (value.present and not self._scalars(value.presence)(self._state, row)):
+    def figure(self, value: Value, place: Mapping[Space, int] | None = None, *, is_rounded: bool = False) -> Plain:
+        """`read` for one point, by default the operation. An amount can be rounded to its unit's decimals."""
+        read, place = self._scalars.at, self._own_row if place is None else place
+        if self.rests_on_fault(value) or (value.present and not read(value.presence, self._state, place)):
             return None
-        exact, type = self._scalars(value.node)(self._state, row), value.type
+        exact, type = read(value.node, self._state, place), value.type
         if type.table is not None:
             # As in an output, a row of an axis of numbers is its bare number.
             return row_name(self.keys(type.table, np.array([exact]), lambda _, key: plain_text(key))[0])
@@ -103,10 +105,13 @@ class StateQuery(Query):
         """`row` is that of the hazard's table, which is the operation's own or one of the book."""
         assert hazard.message is not None
         space = next(chain(hazard.condition.dims, hazard.quoted_dims), self._operation.space)
-        sample = self.sample({space: np.array([row])}, 1)
+        place = {space: row}
+        if graph.axes_of(hazard.condition):
+            place = self._scalars.along_axes.first_place(hazard.condition, self._state, row)
+        sample = self.sample({dim: np.array([at]) for dim, at in place.items()}, 1)
         fault = with_rule(faults_on(hazard, item, self, sample)[0], hazard, item)
         if hazard.condition.dims and (table := self.table_of(space)):
-            (name,) = quoted_rows(self, sample, [space])
+            (name,) = quoted_rows(self, sample, [*place])
             title = bilingual(table.label.ru if table.label else table.name, table.name)
             text = msg(
                 "It would leave a fault in {table} of {row}: {fault}", table=title, row=name, fault=fault.message
@@ -138,7 +143,12 @@ class StateQuery(Query):
 
     def _is_sound(self, wording: Wording) -> bool:
         """Nothing has looked for the faults of a formula that only a `cause` or a `caption` uses."""
-        return all(item in self._judged or not item.hazards for item in needed([wording]))
+        if wording not in self._sound:
+            is_followed = not any(map(self._changes.is_too_wide, wording.sentence_nodes()))
+            self._sound[wording] = is_followed and all(
+                item in self._judged or not item.hazards for item in needed([wording])
+            )
+        return self._sound[wording]
 
     def _is_own(self, target: Target) -> bool:
         if isinstance(target, Column):
@@ -161,10 +171,10 @@ class _StateSample(Sample):
 
     def of(self, node: Node) -> Array:
         """For flags and row numbers."""
-        if len(node.dims) > 1:
+        if len(node.dims) > 1 and not self._scalars.along_axes.is_own(node):
             return self._loaded.sample(self.coordinates, self.count).of(node)
-        return np.array([self._scalars(node)(self._state, row) for row in _rows(self, node.dims)])
+        return np.array([self._scalars.at(node, self._state, place) for place in _places(self, node.dims)])
 
 
-def _rows(sample: Sample, dims: tuple[Space, ...]) -> list[int]:
-    return sample.coordinates[dims[0]].tolist() if dims else [0] * sample.count
+def _places(sample: Sample, dims: tuple[Space, ...]) -> list[dict[Space, int]]:
+    return [{dim: sample.coordinates[dim].item(at) for dim in dims} for at in range(sample.count)]

@@ -18,9 +18,10 @@ from laws.oracle import Oracle, OutOfRange
 
 from metodika.runtime import Rulebook, RuleError, UsageError
 
+NOT_FOLLOWED = ("changes this figure, which", "adds or removes")
 # The language rightly refuses a few random formulas.
-REFUSALS = ("compares a value with itself", "this divides by zero", "runs along an axis or pairs rows")
-NOT_IN_OPERATIONS = ("runs along an axis or pairs rows", "changes this figure, which", "operation may remove")
+REFUSALS = ("compares a value with itself", "this divides by zero", *NOT_FOLLOWED)
+NOT_IN_OPERATIONS = (*NOT_FOLLOWED, "operation may remove")
 
 
 class Failure(NamedTuple):

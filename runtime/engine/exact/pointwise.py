@@ -4,7 +4,7 @@ A point is one element of an array: a row of each of its tables and axes.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -68,11 +68,20 @@ class Points:
     """Some elements of the graph's arrays. Nodes read at the same points share their work."""
 
     def __init__(
-        self, store: Store, floats: Arithmetic, coordinates: Coordinates, count: int, allowance: Allowance
+        self,
+        store: Store,
+        floats: Arithmetic,
+        coordinates: Coordinates,
+        count: int,
+        allowance: Allowance,
+        size: Callable[[Space], int] | None = None,
     ) -> None:
-        """`floats` also gives flags, texts and rows, which are the same in every arithmetic."""
+        """`floats` also gives flags, texts and rows, which are the same in every arithmetic.
+
+        `size` gives a table's number of rows, where that is not the store's.
+        """
         self.store, self._floats, self.coordinates, self.count = store, floats, coordinates, count
-        self._allowance = allowance
+        self._allowance, self._size = allowance, size or store.size
         self._values: dict[tuple[Node, Arithmetic], Array] = {}
         self._moved: dict[object, tuple[Points, Array | None]] = {}
 
@@ -90,7 +99,7 @@ class Points:
         return {dim: rows[places] for dim, rows in self.coordinates.items()}
 
     def _at(self, coordinates: Coordinates, count: int) -> "Points":
-        return Points(self.store, self._floats, coordinates, count, self._allowance)
+        return Points(self.store, self._floats, coordinates, count, self._allowance, self._size)
 
     def get(self, node: Node, arithmetic: Arithmetic | None = None) -> Array:
         if arithmetic is None or node.kind != "number":
@@ -132,7 +141,7 @@ class Points:
         """The points that these lead to. With `merge`, equal ones are computed once."""
         key = (dims, *bindings.items(), merge)
         if key not in self._moved:
-            shape, count, places = self.store.shape(dims), self.count, None
+            shape, count, places = tuple(map(self._size, dims)), self.count, None
             rows = [
                 self.get(bindings[dim]).clip(0, size - 1) if dim in bindings else self.coordinates[dim]
                 for dim, size in zip(dims, shape, strict=True)

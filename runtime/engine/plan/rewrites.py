@@ -15,7 +15,7 @@ from .precision import operands
 
 BASIC_ARITHMETIC = (ops.ADD, ops.SUB, ops.MUL, ops.DIV)
 _RIGHT_IDENTITY = {ops.ADD: ZERO, ops.SUB: ZERO, ops.MUL: ONE, ops.DIV: ONE, ops.MIN: INFINITY}
-_SMOOTH_AT_ZERO = (ops.EXP, ops.NORMAL_CDF)
+SMOOTH_AT_ZERO = (ops.EXP, ops.NORMAL_CDF)
 _ZERO_ONLY_AT_ZERO = (ops.NEG, ops.ABS, ops.SQRT, ops.REFINED, ops.DIV)
 """The result is zero just where the first argument is, unless it is a quotient by infinity."""
 
@@ -129,7 +129,7 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
     """`0.3 - 0.1 - 0.2` is below zero in floats. A root, a divisor or a step in floats must not be given that."""
     is_float_step = any(recurrence.in_floats for recurrence in node.priors)
-    is_sensitive = is_float_step or (node.op.exactness is Exactness.INEXACT and node.op not in _SMOOTH_AT_ZERO)
+    is_sensitive = is_float_step or (node.op.exactness is Exactness.INEXACT and node.op not in SMOOTH_AT_ZERO)
     if not (is_sensitive or node.op is ops.DIV):
         return None
 
@@ -139,7 +139,7 @@ def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
 
     def refined(arg: Node) -> Node:
         factors = (part for part in graph.walk([arg], below) if not below(part))
-        may_cancel = (part for part in factors if part.args and part.op not in (*_SMOOTH_AT_ZERO, *_ZERO_ONLY_AT_ZERO))
+        may_cancel = (part for part in factors if part.args and part.op not in (*SMOOTH_AT_ZERO, *_ZERO_ONLY_AT_ZERO))
         if not any(map(optimiser.precisions.is_approximate, may_cancel)):
             return arg
         return optimiser.rewritten(graph.arithmetic(ops.REFINED, arg))

@@ -82,17 +82,12 @@ class Aggregate:
                 changes.shifts[node, row] = self._afresh(new, row)
         return targets
 
-    def _loaded_count(self, row: int) -> int:
-        return self._evaluator.size(self._over) if self._members is None else self._members.count(row)
-
     def _is_long(self, state: State, row: int) -> bool:
         """Whether it was loaded with many terms, or has come to have them."""
-        return self._loaded_count(row) > SHORT_SUM or state.has_shift((self._node, row))
+        return self._sources.loaded_count(row) > SHORT_SUM or state.has_shift((self._node, row))
 
     def _has_many(self, row: int) -> bool:
-        if self._members is None:
-            return self._rows.count(self._over) > SHORT_SUM
-        return self._members.count(row) + self._rows.later_candidates(self._node.args[1], row) > SHORT_SUM
+        return self._sources.most(row) > SHORT_SUM
 
     def _counted(self, state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
         return self._sources.counted(state, row, sources) if self._can_change else sources
@@ -103,7 +98,7 @@ class Aggregate:
 
     def _loaded_total(self, state: State, row: int) -> Exact:
         """A sum that was short when loaded counts from 0."""
-        count, key = self._loaded_count(row), (self._node, row)
+        count, key = self._sources.loaded_count(row), (self._node, row)
         if count <= SHORT_SUM:
             return mpq(0)
         if key not in self._loaded_sums:

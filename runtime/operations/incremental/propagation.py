@@ -12,6 +12,8 @@ from ....dsl.ir.nodes import Branch, GeneratedSpace, GroupSpace, Node, Space
 from ....dsl.ir.orders import group_of
 from ..rows import Rows
 from ..state import State
+from .aggregates import Aggregate
+from .axis_aggregates import AxisAggregate
 from .generated_rows import GeneratedRows
 from .scalar import Scalars, counted
 from .term_rows import TermRows
@@ -65,9 +67,9 @@ class Propagation:
 
     def _seen_from(self, node: Node, space: Space | None) -> _Triggers:
         triggers = self._triggers_of(node)
-        if node.dims or space is None:
+        if graph.table_of(node) or space is None:
             return triggers
-        if triggers and node.kind in ("flag", "row") and space not in self._changes.operations:
+        if triggers and not node.dims and node.kind in ("flag", "row") and space not in self._changes.operations:
             triggers = self._follow_single(node) or triggers
         return frozenset((source, None) for source, _ in triggers)
 
@@ -92,11 +94,19 @@ class Propagation:
         return self._triggers[node]
 
     def _derive(self, node: Node) -> _Triggers:
-        space = node.dims[0] if node.dims else None
+        space = graph.table_of(node)
         if node.op in (ops.INPUT, ops.FILLED):
             return frozenset({(node.column[:2], ())})
         if node.op is ops.SIZE:
             return self._triggers_of(counted(node))
+        if node.op is ops.REDUCE and self._scalars.along_axes.is_own(node):
+            self.follow(self._scalars.along_axes.in_floats(node))
+        if (
+            node.op in ops.AGGREGATING
+            and node.reduction.over.is_axis
+            and not self._changes.alters_rows(node.reduction.over)
+        ):
+            return frozenset().union(*(self._seen_from(arg, space) for arg in node.args))
         if node.op is ops.REDUCE:
             self._follow_reduction(node)
             ranks = node.args[2 if node.reduction.into else 1 :]
@@ -119,13 +129,15 @@ class Propagation:
         return own.union(*(self._seen_from(arg, space) for arg in args))
 
     def _through(self, take: Node) -> _Triggers:
-        space = take.dims[0] if take.dims else None
+        space, target = graph.table_of(take), graph.table_of(take.args[0])
         own = frozenset().union(*(self._seen_from(index, space) for index in take.args[1:]))
         beyond = self._triggers_of(take.args[0])
         if not beyond or space in self._changes.operations:
             return own
-        (index,), (target,) = take.args[1:], take.spaces
-        if not index.dims or unknowns_in(index):
+        if target is not None and target not in take.spaces:
+            return own | beyond
+        index = graph.bindings_of(take)[target] if target else graph.NO_ROW
+        if target is None or index.dims != (space,) or unknowns_in(index):
             return own | {(source, None) for source, _ in beyond}
         self.follow_link(index, index.dims[0], target)
         return own | {(source, None if path is None else (*path, (index, target))) for source, path in beyond}
@@ -249,8 +261,12 @@ class Propagation:
         if unknowns_in(node):
             self._follow_targets(node, affected)
             return
-        aggregate = self._scalars.aggregate(node)
-        aggregate.follow()
+        aggregate: Aggregate | AxisAggregate
+        if self._scalars.along_axes.is_own(node):
+            aggregate = self._scalars.along_axes.aggregate(node)
+        else:
+            aggregate = self._scalars.aggregate(node)
+            aggregate.follow()
 
         def step(old: State, new: State, touched: Touched) -> None:
             if (sources := affected(touched)) and (targets := aggregate.move(sources, old, new)):

@@ -13,12 +13,12 @@ from ...book import Array
 from ...engine.evaluator import Evaluator, computing
 from ...engine.exact.pointwise import Coordinates
 from ...engine.indexes.members import Runs
-from ...engine.kernels import DTYPES, kernel
-from ...engine.numbers import exact_number, nearest_float
+from ...engine.numbers import exact_number
 from ...engine.roots.search import search
 from ...engine.roots.trials import Frame
 from ..rows import Rows
 from ..state import Exact, Reader, State
+from .arrays import as_array
 from .term_rows import TermRows
 
 
@@ -46,14 +46,11 @@ class _BookState:
         self._evaluator, self._rows, self._readers, self._state = evaluator, rows, readers, state
 
     def read(self, node: Node, coordinates: Coordinates, count: int) -> Array:
-        if len(node.dims) > 1:  # No operation can change such a figure.
+        if len(node.dims) > 1:  # No operation may change such a figure inside an equation.
             sample = self._evaluator.points({dim: coordinates[dim] for dim in node.dims}, count)
             return sample.nearest_floats(node) if node.kind == "number" else sample.of(node)
         rows, reader = coordinates[node.dims[0]].tolist() if node.dims else [0], self._readers(node)
-        values = [reader(self._state, row) for row in rows]
-        if node.kind in ("number", "text"):
-            values = list(map(nearest_float if node.kind == "number" else self._evaluator.book.texts.code, values))
-        return np.array(values, DTYPES[node.kind])
+        return as_array([reader(self._state, row) for row in rows], node, self._evaluator.book.texts)
 
     def terms(self, reduction: Node, targets: Array) -> Runs:
         sources = TermRows(reduction, self._rows, self._readers)
@@ -62,9 +59,7 @@ class _BookState:
         return Runs(np.array([row for rows in found for row in rows], np.intp), np.cumsum(counts) - counts, counts)
 
     def kernel(self, node: Node) -> Callable[..., Array]:
-        if node.op is ops.FIND:
-            return lambda *keys: self._evaluator.key_index(node.search.table).find(node.search.mode, *keys)
-        return kernel(node, self._evaluator.book.texts)
+        return self._evaluator.kernel(node)
 
     def size(self, space: Space) -> int:
         return self._rows.count(space)

@@ -1,7 +1,7 @@
 """Evaluates the graph one row at a time, in exact fractions, on any state of the book."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from ...engine.numbers import BLANKS, exact_constant, exact_meaning, exact_numbe
 from ..rows import Key, Rows
 from ..state import Exact, Reader, State, is_empty_text
 from .aggregates import Aggregate
+from .axis_figures import AxisFigures
 from .estimates import estimator, is_rough, made_exact, number_at
 from .ordered_rows import OrderedGroups
 from .roots import is_solved_afresh, root_reader
@@ -36,6 +37,7 @@ class Scalars:
         self._room = _ESTIMATES_KEPT
         self._ordered: dict[Node, OrderedGroups] = {}
         self._aggregates: dict[Node, Aggregate] = {}
+        self.along_axes = AxisFigures(evaluator, changes, rows, self)
 
     def __call__(self, node: Node) -> Reader:
         if node not in self._readers:
@@ -43,8 +45,17 @@ class Scalars:
             costly = node.op in (ops.REDUCE, ops.FIND, ops.MEMBER, ops.INPUT) or (
                 bool(node.args) and self._uses[node] > 1
             )
+            costly = costly or self.along_axes.is_own(node)
             self._readers[node] = self._remembered(node, reader) if costly else reader
         return self._readers[node]
+
+    def at(self, node: Node, state: State, place: Mapping[Space, int]) -> Exact:
+        """The value at one point, for a node of any number of dimensions."""
+        if len(node.dims) <= 1:
+            return self(node)(state, place[node.dims[0]] if node.dims else 0)
+        if self.along_axes.is_own(node):
+            return self.along_axes.at(node, state, place)
+        return self._from_arrays(node, {dim: place[dim] for dim in node.dims})
 
     def ordered(self, node: Node) -> OrderedGroups:
         if node not in self._ordered:
@@ -72,6 +83,8 @@ class Scalars:
 
     def _compile(self, node: Node) -> Reader:
         """An operation is read by its `_read_` method if it has one, or else by its meaning."""
+        if self.along_axes.is_own(node):
+            return lambda state, row: self.along_axes.at(node, state, dict.fromkeys(node.dims, row))
         if node.op is ops.SOLVE and is_solved_afresh(node, self._changes):
             return root_reader(node, self._evaluator, self._rows, self)
         if node.op in ops.IN_ORDER and len(node.dims) == 1 and self._changes.alters(node):
@@ -179,7 +192,7 @@ class Scalars:
 
     def _read_after(self, node: Node) -> Reader:
         value = self(node.args[0])
-        return lambda state, row: value(state.occasion.after() if state.occasion.after else state, row)
+        return lambda state, row: value(state.as_after(), row)
 
     def _read_before(self, node: Node) -> Reader:
         value = self(node.args[0])
