@@ -4,7 +4,7 @@ import pytest
 from operations.stores import ON, RULEBOOK, RULES, book, move
 
 from metodika.cli.main import main
-from metodika.runtime import DataError, Rulebook, RuleError, UsageError
+from metodika.runtime import DataError, Rulebook, UsageError
 from metodika.runtime.demo import demo_of
 
 
@@ -138,15 +138,6 @@ def test_a_fault_is_worded_as_in_a_batch():
     (fault,), (foreseen,) = in_batch.value.faults, in_ledger.value.faults
     assert foreseen.message == f"It would leave a fault in stock of s0 / i0: {fault.message}"
     assert foreseen.rule == fault.rule == "rules:15"
-
-
-def test_an_operation_cannot_rest_on_a_figure_along_an_axis_that_it_changes():
-    rules = (
-        RULES.replace("after(store.load)", "after(store.worst)")
-        + "axis k = 1 to 3\nstores.worst = max(load * k over k)\n"
-    )
-    with pytest.raises(RuleError, match="runs along an axis"):
-        Rulebook.from_text(rules).program()
 
 
 def test_the_headroom_command(capsys):

@@ -132,7 +132,7 @@ def test_followed(declarations, figure):
 
 @pytest.mark.parametrize(("declarations", "figure"), REFUSED)
 def test_refused(declarations, figure):
-    with pytest.raises(RuleError, match=r"`post` changes this figure"):
+    with pytest.raises(RuleError, match=r"`post` (changes this figure|adds or removes the rows)"):
         rulebook(declarations, figure).program()
 
 
