@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 from metodika.runtime.engine import grouping, kernels, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
-from metodika.runtime.engine.plan import planner
+from metodika.runtime.engine.plan import planner, regrouping
 from metodika.runtime.operations.incremental import aggregates
 
 LARGE_BOOK_ROWS = 270_000
@@ -15,6 +15,7 @@ _SMALL = [
     (sizes, "CHUNK_ELEMENTS", 16),
     (sizes, "WIDE_ROW_ELEMENTS", 30),
     (sizes, "HUGE_ELEMENTS", 12),
+    (sizes, "LARGE_ELEMENTS", 2),
     (sizes, "SURVEYED_ELEMENTS", 2),
     (sizes, "POINTS_AT_ONCE", 8),
     (sizes, "ALL_EXACT_ELEMENTS", 0),
@@ -24,6 +25,7 @@ _SMALL = [
     (loops, "_CHUNKS_WORTH_THREADS", 0),
     (members, "_ALWAYS_SORTED", 0),
     (planner, "_PIECES_IN_ONE_PRODUCT", 0),
+    (regrouping, "_LEAST_ROWS_A_GROUP", 1),
     (aggregates, "SHORT_SUM", 1),
     (aggregates, "_TERMS_WORTH_ARRAYS", 2),
     (totals, "_MOST_BINNED_SLOTS", 2),

@@ -12,6 +12,8 @@ WIDE_ROW_ELEMENTS = 1 << 22
 """A loop avoids a dimension of which one row has more elements than this."""
 HUGE_ELEMENTS = 40_000_000
 """An array of several dimensions that is larger than this is computed in pieces, each time that it is used."""
+LARGE_ELEMENTS = 1 << 19
+"""Sums are rearranged so as to avoid an array of several dimensions that is larger than this."""
 SURVEYED_ELEMENTS = 1 << 18
 """A flag of up to this size is computed early, to see whether any row takes its branch."""
 TERMS_AT_ONCE = 1 << 15

@@ -75,6 +75,10 @@ class Facts:
         in_pieces = node.op.shape not in (Shape.LEAF, Shape.WHOLE_AXIS) and node not in self.held
         return in_pieces and len(node.dims) > 1 and self.elements(node.dims) > sizes.HUGE_ELEMENTS
 
+    def is_large(self, node: Node) -> bool:
+        """Whether it is worth some planning to avoid computing it."""
+        return len(node.dims) > 1 and self.elements(node.dims) > sizes.LARGE_ELEMENTS
+
     def cells(self, column: InputColumn) -> Cells | None:
         table = self.book.tables[column.table.name]
         return table.columns.get(column.name) if table.size else None

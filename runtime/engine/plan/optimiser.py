@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.graph import BLANK, NO_ROW, TRUE
-from ....dsl.ir.nodes import Node, Shape
+from ....dsl.ir.nodes import Branch, GroupSpace, Node, Shape
 from .. import sizes
 from .facts import Facts, Question
 from .float_rows import FloatRows
 from .precision import Precisions
+from .regrouping import factor_out, fuse_sums
 from .scans import inner_steps
 
 Rewrite: TypeAlias = Callable[["Optimiser", Node], Node | None]
@@ -24,6 +25,7 @@ class Optimiser:
         self.fixed_point: dict[Node, tuple[Node, int] | None] = {}
         """What `fixed_point.py` has worked out so far."""
         self._done: dict[Node, Node] = {}
+        self._groups: dict[Branch, GroupSpace] = {}
         self._cheap: dict[Node, bool] = {}
 
     def __call__(self, node: Node) -> Node:
@@ -55,7 +57,7 @@ class Optimiser:
             return node  # An equation is computed as it is written, so that its root does not depend on the book.
         if scans.is_exact_scan(node):
             return self._scan(node)
-        if node.op is ops.REDUCE and (shortcut := self._shortcut(node)):
+        if node.op is ops.REDUCE and (shortcut := self._shortcut(node) or fuse_sums(self.facts, node)):
             return self(shortcut)
         if node.op in (ops.IF, ops.AND, ops.OR):
             # The condition comes first, so that a branch which no row takes is never looked at.
@@ -72,6 +74,8 @@ class Optimiser:
         args = tuple(map(self, node.args))
         if node.op is ops.TAKE and len(args[0].dims) > 1:
             self.looked_up.add(args[0])
+        if node.op is ops.REDUCE and (factored := factor_out(self.facts, graph.rebuild(node, args), self._groups)):
+            return self(factored)
         return self.rebuilt(node, *args)
 
     def _scan(self, scan: Node) -> Node:
