@@ -7,6 +7,7 @@ from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.graph import BLANK, NO_ROW, TRUE
 from ....dsl.ir.nodes import Branch, GroupSpace, Node, Shape
 from .. import sizes
+from .common_factors import CommonFactors
 from .facts import Facts, Question
 from .float_rows import FloatRows
 from .precision import Precisions
@@ -27,6 +28,7 @@ class Optimiser:
         self._done: dict[Node, Node] = {}
         self._groups: dict[Branch, GroupSpace] = {}
         self._cheap: dict[Node, bool] = {}
+        self._factors = CommonFactors()
 
     def __call__(self, node: Node) -> Node:
         if node not in self._done:
@@ -59,6 +61,8 @@ class Optimiser:
             return self._scan(node)
         if node.op is ops.REDUCE and (shortcut := self._shortcut(node) or fuse_sums(self.facts, node)):
             return self(shortcut)
+        if (product := self._factors.taken_out(node)) is not node:
+            return self(product)
         if node.op in (ops.IF, ops.AND, ops.OR):
             # The condition comes first, so that a branch which no row takes is never looked at.
             first = self.surveyed(self(node.args[0]))
