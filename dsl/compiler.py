@@ -53,8 +53,7 @@ def compile_rules(rules: RuleSet, edition: Edition | None, mark_branches: bool =
 
 def compile_what_ifs(rules: RuleSet, edition: Edition | None, texts: Iterable[Source]) -> tuple[Program, list[WhatIf]]:
     """The what-ifs, with the program whose tables they name. The rules must be known to compile."""
-    checker = Checker(collect(rules, edition), mark_branches=False)
-    program = _Assembly(rules, edition, checker).program(is_as_written=True)
+    program, checker = _assembled(rules, edition, collect(rules, edition), mark_branches=False, is_as_written=True)
     assert program is not None
     return program, [what_ifs.build(text, checker) for text in texts]
 
@@ -70,11 +69,24 @@ def analyse(
         return Analysis(None, with_clauses(rules.diagnostics, rules), (), {}, declarations)
     if too_many := _too_many(declarations):
         return Analysis(None, in_order([*rules.diagnostics, too_many]), (), {}, declarations)
+    program, checker = _assembled(rules, edition, declarations, mark_branches, is_as_written)
+    problems, mentions = with_clauses(checker.problems, rules), tuple(checker.mentions.values())
+    return Analysis(program, problems, mentions, checker.tables, checker.declarations, checker.observed)
+
+
+def _assembled(
+    rules: RuleSet, edition: Edition | None, declarations: Declarations, mark_branches: bool, is_as_written: bool
+) -> tuple[Program | None, Checker]:
+    """Leaves out the used rulebooks' optional operations if the formulas are sound, but do not allow them."""
     checker = Checker(declarations, mark_branches)
     checker.problems += rules.diagnostics
-    program = _Assembly(rules, edition, checker).program(is_as_written)
-    problems = with_clauses(checker.problems, rules)
-    return Analysis(program, problems, tuple(checker.mentions.values()), checker.tables, declarations, checker.observed)
+    assembly = _Assembly(rules, edition, checker)
+    program = assembly.program(is_as_written)
+    if assembly.refuses_operations and declarations.optional_operations and is_as_written:
+        fewer = collect(rules, edition, wanted=())
+        if len(fewer.tables) < len(declarations.tables):
+            return _assembled(rules, edition, fewer, mark_branches, is_as_written)
+    return program, checker
 
 
 def with_clauses(problems: Iterable[Diagnostic], rules: RuleSet) -> tuple[Diagnostic, ...]:
@@ -99,6 +111,7 @@ def _too_many(found: Declarations) -> Diagnostic | None:
 class _Assembly:
     def __init__(self, rules: RuleSet, edition: Edition | None, checker: Checker) -> None:
         self.rules, self.edition, self.checker, self.declared = rules, edition, checker, checker.declarations
+        self.refuses_operations = False
 
     def program(self, is_as_written: bool) -> Program | None:
         checker, declared = self.checker, self.declared
@@ -122,6 +135,7 @@ class _Assembly:
         columns = (column for table in tables.values() for column in table.columns.values())
         numbered = (column for column in columns if column.cell and column.axes)
         judged = operations.build(checker, changes, outputs, required)
+        self.refuses_operations = bool(checker.problems)
         wordings = wording.wordings(checker, self.rules, self.edition, is_as_written)
         if checker.problems:
             return None

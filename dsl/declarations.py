@@ -1,6 +1,6 @@
 """Collects what one edition declares, with later editions' statements in place of earlier ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from attrs import evolve
@@ -13,6 +13,7 @@ from .editions import Edition
 from .headings import restated_clauses
 from .ir.program import Clause, Remark
 from .loading import RuleSet
+from .optional_operations import left_out, outside_tables, table_of
 from .placement import ALLOWED, IN_EXTENDED_CHOICE, TABLES, where_it_belongs
 from .replacing import apply_replacements
 from .replacing_errors import how_to_replace
@@ -27,13 +28,15 @@ from .translations import with_english, with_english_labels
 _NEVER_NESTED = (s.Header, s.Edition, s.Example, s.Feed, s.LoneEach)
 
 
-def collect(rules: RuleSet, edition: Edition | None) -> Declarations:
-    collector = _collected(rules, edition, {})
+def collect(rules: RuleSet, edition: Edition | None, wanted: Container[str] | None = None) -> Declarations:
+    """`wanted` limits the optional operations that are taken in. Give a program's tables for that program's own."""
+    omitted = left_out(rules, wanted)
+    collector = _collected(rules, edition, {}, omitted)
     changes = sorted(collector.found.replacements, key=lambda pair: _rank(pair[1]))
     pairs = ((earlier.context.clause, later.context) for earlier, later in changes)
     successions = [(old, _as_restated(old, new)) for old, new in pairs if old and new.clause]
     if restated := restated_clauses(collector.clauses, successions, collector.bare_headings):
-        collector = _collected(rules, edition, restated)
+        collector = _collected(rules, edition, restated, omitted)
     found = collector.found
     replaced = {remark for earlier, _ in found.replacements for remark in earlier.remarks}
     found.remarks = [remark for remark in found.remarks if remark not in replaced]
@@ -46,8 +49,10 @@ def _as_restated(old: Clause, context: Context) -> Clause:
     return context.clause if context.clause.label == old.label else evolve(context.clause, edition=context.edition)
 
 
-def _collected(rules: RuleSet, edition: Edition | None, restated: dict[Span, Clause]) -> "_Collector":
-    collector = _Collector(rules, edition, restated)
+def _collected(
+    rules: RuleSet, edition: Edition | None, restated: dict[Span, Clause], omitted: dict[str, int]
+) -> "_Collector":
+    collector = _Collector(rules, edition, restated, omitted)
     collector.found.broken_words.update(*(file.broken_words for book in rules.books for file in book.files))
     for number, book in enumerate(rules.books):
         collector.found.book_numbers |= dict.fromkeys((file.source for file in book.files), number)
@@ -58,15 +63,23 @@ def _collected(rules: RuleSet, edition: Edition | None, restated: dict[Span, Cla
 
 
 class _Collector:
-    def __init__(self, rules: RuleSet, chosen: Edition | None, restated: dict[Span, Clause]) -> None:
+    def __init__(
+        self, rules: RuleSet, chosen: Edition | None, restated: dict[Span, Clause], omitted: dict[str, int]
+    ) -> None:
         self.timeline = rules.editions
         self.editions = [each.name for each in rules.editions]
         self.chosen = self.editions.index(chosen.name) if chosen else -1
-        named = [each for book in rules.books for each in _outside_tables(book.statements())]
+        named = [each for book in rules.books for each in outside_tables(book.statements())]
         self.choice_names = {each.name.text for each in named if isinstance(each, s.Choice)}
         self.table_names = {each.name.text for each in named if isinstance(each, TABLES)}
         self.found = Declarations(has_editions=bool(rules.editions))
-        self.restated = restated
+        self.found.optional_operations = [
+            each.name.text
+            for book in rules.books[:-1]
+            for each in outside_tables(book.statements())
+            if isinstance(each, s.Operation) and each.optional
+        ]
+        self.restated, self.omitted = restated, omitted
         self.replacing: list[Declared[Any]] = []
         """The statements that begin with `replace`."""
         self.clauses: list[Clause] = []
@@ -76,6 +89,8 @@ class _Collector:
 
     def block(self, statements: Iterable[s.Statement], context: Context, allowed: tuple[type, ...]) -> None:
         for statement in statements:
+            if self.omitted and self.omitted.get(table_of(statement) or "") == context.book_number:
+                continue
             if not isinstance(statement, allowed):
                 hint = _how_to_place(statement, context, allowed)
                 self._report("misplaced", msg("this line cannot stand here"), statement.span, hint)
@@ -86,7 +101,8 @@ class _Collector:
                 if inner.edition_number <= self.chosen:
                     self.block(statement.body, inner, nested)
                 elif inner.edition_number < len(self.editions):
-                    self.found.still_to_come |= dict.fromkeys(_declared_names(statement), inner.edition or "")
+                    names = (each for each in _declared_names(statement) if self.omitted.get(each) != inner.book_number)
+                    self.found.still_to_come |= dict.fromkeys(names, inner.edition or "")
                     self._note_later_values(statement, inner.choice, inner.edition_number)
                 else:
                     self.found.broken_words.update(_declared_names(statement))
@@ -267,11 +283,6 @@ def _how_to_place(statement: s.Statement, context: Context, allowed: tuple[type,
     if isinstance(statement, s.Since) and s.Member in allowed:
         return how_to_extend(context.subject or "")
     return where_it_belongs(statement, context.table is not None)
-
-
-def _outside_tables(statements: Iterable[s.Statement]) -> Iterator[s.Statement]:
-    for statement in statements:
-        yield from _outside_tables(statement.body) if isinstance(statement, s.Clause | s.Since) else [statement]
 
 
 def _rank(declared: Declared[Any]) -> tuple[int, int]:

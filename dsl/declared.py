@@ -80,6 +80,8 @@ class Declarations:
     """Names that statements with errors may have declared. A use of one is not reported as unknown."""
     still_to_come: dict[str, str] = field(factory=dict)
     """Names that only a later edition declares, each with that edition."""
+    optional_operations: list[str] = field(factory=list)
+    """Those of used rulebooks, whether they are taken in or not."""
     book_numbers: dict[Source, int] = field(factory=dict)
     has_editions: bool = False
     added_values: list[Declared[s.Member]] = field(factory=list)

@@ -34,7 +34,7 @@ class ReplacementNote(Remark):
 
 
 def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]], rules: RuleSet) -> None:
-    used = _used_books(rules.books)
+    used = used_books(rules.books)
     in_order = sorted(replacements, key=lambda each: (each.context.book_number, each.context.edition_number))
     by_name: dict[object, list[Declared[Any]]] = {}
     for each in in_order:
@@ -48,7 +48,7 @@ def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]
                 break
 
 
-def _used_books(books: Sequence[RulebookFiles]) -> list[set[int]]:
+def used_books(books: Sequence[RulebookFiles]) -> list[set[int]]:
     """For each rulebook, the numbers of those that it uses, directly or not."""
     used: list[set[int]] = []
     for number, book in enumerate(books):

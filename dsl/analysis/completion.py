@@ -152,8 +152,11 @@ class _Completer:
             return list(_named(self.visible.columns(None).values(), "parameter"))
         if before == ["chart"]:
             return list(_keywords(["use", "bars", "parts", "distribution", "series"]))
+        if before == ["optional"]:
+            return list(_keywords(["input", "operation"]))
         if before == ["extend"]:
-            return [*self._tables(), *(each for each in self._types() if each.detail == "choice")]
+            operations = (Completion(name, "table", msg("table")) for name in self.declared.optional_operations)
+            return [*self._tables(), *operations, *(each for each in self._types() if each.detail == "choice")]
         names_table = before in _BEFORE_TABLE or (len(before) == 2 and before[0] == "chart")
         if names_table or before[-1] == "over" or before[-2:] in (["over", "all"], ["over", "earlier"]):
             return [*self._tables(), *_keywords(["all", "earlier", "last"] if before[-1] == "over" else [])]

@@ -235,6 +235,8 @@ class Checker:
 
     def unknown_table(self, name: e.Name) -> Exception:
         hint = suggestion(name.text, self.declarations.tables)
+        if name.text in self.declarations.optional_operations:
+            hint = msg("It is an optional operation. To take it in, add the line `extend {name}`.", name=name.text)
         return self.unknown(name, msg("there is no table `{name}`", name=name.text), hint)
 
     def unknown_type(self, name: e.Name, message: Message, hint: Message) -> Exception:

@@ -172,7 +172,7 @@ _RULES: dict[str, Callable[..., object]] = {
     "replacement": lambda span, statement: evolve(statement, span=span, is_replacement=True),
     "default": s.Default,
     "argument": s.Argument,
-    "operation": s.Operation,
+    "operation": lambda span, optional, name, label: s.Operation(span, name, optional is not None, label),
     "change": lambda span, word, cell, sign, value, when: s.Change(span, word == "once", cell, when, sign, value),
     "addition": lambda span, once, table, cells, when: s.Addition(span, once is not None, table, when, cells),
     "removal": lambda span, once, *rest: s.Removal(span, once is not None, *rest),

@@ -271,6 +271,7 @@ class Assertion(Statement):
 @frozen
 class Operation(Statement):
     name: Name
+    optional: bool
     label: Label | None
 
 

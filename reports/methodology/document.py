@@ -147,7 +147,7 @@ def describe(
 
 def _entries(rulebook: Rulebook, edition: Edition | None, lang: Language, writer: type[EntryWriter]) -> EntryWriter:
     program = rulebook.program(edition=edition.name if edition else None)
-    return writer(Names(program, collect(rulebook.rules, edition), lang))
+    return writer(Names(program, collect(rulebook.rules, edition, program.tables), lang))
 
 
 def _all(rulebook: Rulebook, kind: type[s.Statement]) -> Iterator[Any]:

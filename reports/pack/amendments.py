@@ -31,7 +31,7 @@ class Version:
 
     def __init__(self, rules: RuleSet, program: Program, lang: Language) -> None:
         self.rules, self.program = rules, program
-        self.declared = found = collect(rules, program.edition)
+        self.declared = found = collect(rules, program.edition, program.tables)
         self.names = Names(program, found, lang)
         self.statements = [*found.named(), *found.outputs.values(), *found.assertions, *found.effects]
 

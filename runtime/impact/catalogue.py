@@ -51,7 +51,7 @@ class Entry:
 class Catalogue:
     def __init__(self, rules: RuleSet, program: Program) -> None:
         self.rules, self.program = rules, program
-        self.declarations = collect(rules, program.edition)
+        self.declarations = collect(rules, program.edition, program.tables)
         self.entries = dict(self._entries())
         self._named: dict[str, list[Key]] = {}
         for key in self.entries:

@@ -5,7 +5,7 @@ import { colouring, marks, marksAt, offsetOf, placeOf, setMarks, wrapping } from
 const PAUSE_MS = 40; // after the last key, before the text is sent
 const fromServer = CM.Annotation.define();
 
-const OPENS_BLOCK = /^\s*(?:since|clause|extend|choice|decision|example|(?:optional )?input|table|operation)\s/;
+const OPENS_BLOCK = /^\s*(?:since|clause|extend|choice|decision|example|(?:optional )?(?:input|operation)|table)\s/;
 
 // A new line stands one step deeper than a line that opens a block, and else under the line above.
 function indentation(context, position) {
