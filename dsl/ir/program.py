@@ -263,12 +263,6 @@ class Wording(Item):
     """The size of a breach. It is not among its table's columns."""
     amount_by: Column | None = None
 
-    def sentence_nodes(self) -> Iterator[Node]:
-        for sentence in (*self.causes, *self.captions):
-            yield sentence.applies
-            for formula in sentence.quoted.values():
-                yield from (formula.value.node, formula.value.presence)
-
 
 @define(eq=False, repr=False, kw_only=True)
 class Effect(Item):

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes, judged_items
 from ...dsl.ir.nodes import GeneratedSpace, Node, Space
-from ...dsl.ir.program import Assertion, Effect, Item, Operation, Program, needed
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
 from .incremental.propagation import Propagation, Touched
@@ -53,8 +53,6 @@ class Preparation:
         tested = [pair for each in operations for pair in (*self.hazards[each], *arising[each])]
         roots = [node for each in operations for node in _own_nodes(each)]
         roots += dict.fromkeys(on_one_row(hazard) for _, hazard in tested)
-        quoted = [node for each in operations for node in _quoted_nodes(each, evaluation.program)]
-        roots += (node for node in quoted if not changes.is_too_wide(node))
         self.rows = Rows(evaluation.evaluator)
         self.scalars = Scalars(evaluation.evaluator, changes, self.rows, roots)
         self.propagation = Propagation(changes, self.rows, self.scalars)
@@ -125,12 +123,6 @@ def _own_nodes(operation: Operation) -> Iterator[Node]:
         yield from (column.value.node, column.value.presence)
     for effect in operation.effects:
         yield from effect.nodes()
-
-
-def _quoted_nodes(operation: Operation, program: Program) -> Iterator[Node]:
-    """What the causes and captions of its checks read."""
-    for wording in filter(None, map(program.wordings.get, operation.checks)):
-        yield from wording.sentence_nodes()
 
 
 def _hazards(item: Item, changes: Changes) -> list[Hazard]:

@@ -45,7 +45,6 @@ class StateQuery(Query):
         self._judged = set(needed(judged_items(*loaded.program.operations)))
         self._own_row = {operation.space: 0}
         self._faulty: Set[Node] = frozenset()
-        self._sound: dict[Wording, bool] = {}
         self._changes = Changes(*loaded.program.operations)
         del self._tables[operation.space]  # Its only row needs no name.
 
@@ -143,12 +142,7 @@ class StateQuery(Query):
 
     def _is_sound(self, wording: Wording) -> bool:
         """Nothing has looked for the faults of a formula that only a `cause` or a `caption` uses."""
-        if wording not in self._sound:
-            is_followed = not any(map(self._changes.is_too_wide, wording.sentence_nodes()))
-            self._sound[wording] = is_followed and all(
-                item in self._judged or not item.hazards for item in needed([wording])
-            )
-        return self._sound[wording]
+        return all(item in self._judged or not item.hazards for item in needed([wording]))
 
     def _is_own(self, target: Target) -> bool:
         if isinstance(target, Column):

@@ -69,7 +69,7 @@ class Generator:
         # Some rulebooks are made mostly of divisions deep inside aggregates, where a guard is easiest to lose.
         self.is_nested = self.chance(0.35)
         self.rare_cells = self.pick([[], [], [], LONG_CELLS, LARGE_CELLS, LONG_CELLS + LARGE_CELLS])
-        self.has_axis = not self.has_operation and self.chance(0.5)
+        self.has_axis = self.chance(0.5)
         self.book = self.new_book()
 
     def chance(self, probability):
@@ -311,12 +311,12 @@ class Generator:
     def rows(self, scope, depth, how=None):
         """The rows of an aggregate, the scope inside it, and its `where`.
 
-        An operation may not rest on pairs of rows or on an axis, and padding must not alter the other groups' figures.
+        An operation may not rest on pairs of rows, and padding must not alter the other groups' figures.
         """
         choices = self.rows_in_group(scope.current)
         if scope.current is not None and self.size != "large":
             choices += [*ACROSS.get(scope.current, ()), *([] if self.has_operation else ALL)]
-        if not self.has_operation and {None, "step"}.isdisjoint(scope.tables):
+        if (self.has_axis or not self.has_operation) and {None, "step"}.isdisjoint(scope.tables):
             choices += [STEPS] * (3 if self.has_axis else 1)
         if scope.tables[-1] == "step" and self.is_along_axis and how and self.chance(0.4):
             return STEPS._replace(window=self.random.randint(1, 3)), evolve(scope, tables=(*scope.tables, "step")), TRUE

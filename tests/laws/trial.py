@@ -1,5 +1,6 @@
 """Runs one case through the public API, and says whether the product differs from the oracle."""
 
+import re
 import traceback
 import warnings
 from contextlib import nullcontext, suppress
@@ -92,7 +93,15 @@ def run(case):
 
 
 def is_followed(case, column):
-    """Whether the rules are still accepted with a requirement on the column, which every operation must test."""
+    """Whether the rules are still accepted with a requirement on the column, which every operation must test.
+
+    A figure that rests on an axis is tested only if an operation reads it.
+    """
+    read = columns_under(case, [each for each in case.columns if each.table in case.changes])
+    if column not in read and any(
+        each.is_along_axis or "step" in str(each.formula) for each in columns_under(case, [column])
+    ):
+        return False
     if not case.additions:
         return True
     requirement = f"require {column.name} is present or {column.name} is empty"
@@ -104,6 +113,13 @@ def is_followed(case, column):
     except RuleError as error:
         return not says_only(error, NOT_IN_OPERATIONS)
     return True
+
+
+def columns_under(case, columns):
+    """The columns, and those that their formulas name, to any depth."""
+    named = {word for each in columns for word in re.findall(r"\w+", str(each.formula))}
+    more = [each for each in case.columns if each.name in named and each not in columns]
+    return columns_under(case, [*columns, *more]) if more else columns
 
 
 def loaded(case):

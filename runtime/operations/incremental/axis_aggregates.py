@@ -17,7 +17,7 @@ from ...book import Array
 from ...engine.evaluator import computing
 from ...engine.indexes.members import Runs
 from ..state import State
-from .aggregates import SHORT_SUM
+from . import aggregates
 from .axis_points import Figures, StatePoints
 from .term_rows import TermRows
 
@@ -79,7 +79,7 @@ class AxisAggregate:
         for row in targets if self._can_be_kept else ():
             is_there = self._into is None or self._rows.is_alive(new, self._into, row)
             with computing():
-                is_kept = is_there and self._sources.most(row) > SHORT_SUM
+                is_kept = is_there and self._sources.most(row) > aggregates.SHORT_SUM
                 total = self._moved(row, left[row], joined[row], old, new) if is_kept else _NOT_KEPT
             new.tentative.shifts[self._node, row] = total
         return targets
@@ -96,7 +96,7 @@ class AxisAggregate:
         if state.has_shift((self._node, row)):
             kept = state.shift((self._node, row))
             return kept if isinstance(kept, _Total) else None
-        if self._can_be_kept and self._sources.loaded_count(row) > SHORT_SUM:
+        if self._can_be_kept and self._sources.loaded_count(row) > aggregates.SHORT_SUM:
             return self._loaded(row, not self._in_floats(state.as_loaded(), row))
         return None
 

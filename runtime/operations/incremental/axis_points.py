@@ -61,7 +61,10 @@ class StatePoints:
         return self.fractions if is_exact else self.floats
 
     def at(self, coordinates: Coordinates, count: int) -> Points:
-        return self.figures.evaluator.points_in(self.floats, coordinates, count, self.figures.rows.count)
+        return self.figures.evaluator.points_in(self.floats, coordinates, count, self._size)
+
+    def _size(self, space: Space) -> int:
+        return 1 if space in self.figures.changes.operations else self.figures.rows.count(space)
 
     def known(self, node: Node, points: Points, is_exact: bool) -> Array | None:
         """The node's values, unless they are to be computed from its arguments."""
