@@ -171,12 +171,12 @@ def random_operation(chance, number, lots):
 @pytest.mark.parametrize("is_curved", [False, True])
 @pytest.mark.parametrize(("declarations", "figure"), FIGURES)
 def test_the_ledger_agrees_with_a_fresh_evaluation(declarations, figure, is_curved):
-    """Without `exp` every figure of a small book is exact, so both give the same float."""
+    """Without `exp` and `sqrt` every figure of a small book is exact, so both give the same float."""
     chance = Random(f"{figure} {is_curved}")
     data = random_book(chance, is_curved)
     lots = [row["lot"] for row in data["lots"]]
     is_as_if_large = chance.random() < 0.3
-    tolerance = 1e-11 if is_curved or is_as_if_large else 0
+    tolerance = 1e-11 if is_curved or is_as_if_large or "sqrt" in figure else 0
     with small_thresholds(64) if is_as_if_large else nullcontext():
         ledger = rulebook(declarations, figure).evaluate(data, on=ON).ledger()
         for number in range(1, 19):
