@@ -15,7 +15,8 @@ def test_the_printed_commands_run_the_demos_input_again(metodika, out, name):
     again, *others = (shlex.split(line)[1:] for line in printed.splitlines() if line.startswith("  metodika "))
     assert metodika(*again)[0] == 0
     assert {name for name, content in out.contents().items() if content != first[name]} <= {"manifest.json"}
-    assert [metodika(*words)[0] for words in others] == [0] * (name == "issuer-concentration")
+    has_operations = (built_in_rulebooks()[name] / "demo" / "operations.csv").exists()
+    assert [metodika(*words)[0] for words in others] == [0] * has_operations
 
 
 def test_a_second_demo_does_not_overwrite_edited_input(metodika, out):

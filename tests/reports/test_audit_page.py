@@ -89,7 +89,8 @@ def test_a_breach_unfolds_to_its_clause_and_to_input_rows(show, name, lang):
     assert tab.locator("section").first.get_attribute("id") == "conclusion"
     assert tab.locator("#breaches tbody tr").count() == sum(len(breach.rows) for breach in demo(name).breaches)
     panel = unfold(tab.locator("#breaches .fail .figure").first)
-    assert re.match(r"(clause|п\.)\s\d", panel.locator(".tag").first.inner_text())
+    owner = "issuer-concentration, " if name == "trading-day" else ""
+    assert re.match(rf"{owner}(clause|п\.)\s\d", panel.locator(".tag").first.inner_text())
     assert panel.locator("math .value").count()
     places = panel.locator(".place").all_inner_texts()
     assert places and all(re.fullmatch(rf"\w+\.csv, {'line' if lang == 'en' else 'строка'} \d+", at) for at in places)
