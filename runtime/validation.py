@@ -154,7 +154,7 @@ class Validator:
         for fault, row, own, name, quoted in zip(faults, rows.tolist(), keys, names, quotes, strict=True):
             if own and fault.column is None and not any(own[-1] in text for text in quoted.values()):
                 fault = evolve(fault, message=joined([name, fault.message], ": "))
-            file, line = (None, None) if is_derived and _is_warning(item) else query.origin(space, row)
+            file, line = (None, None) if _is_warning(item) and not _has_own_lines(space) else query.origin(space, row)
             fault = evolve(fault, file=file, line=line)
             located.append(data.origin.with_heading(fault) if data else fault)
         return located
@@ -178,6 +178,13 @@ class Validator:
         else:
             place = msg("(at {first} … {last}, {count} in all)", first=first, last=last, count=count)
         return evolve(fault, message=joined([fault.message, place]))
+
+
+def _has_own_lines(space: Space) -> bool:
+    """Whether each row stands for one line of an input file, as in an input table or a stack of them."""
+    if isinstance(space, GroupSpace):
+        return space.is_stack and all(type(branch.source) is Space for branch in space.branches)
+    return not isinstance(space, GeneratedSpace)
 
 
 def _is_warning(item: Item) -> bool:

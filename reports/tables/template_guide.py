@@ -60,8 +60,7 @@ class Guide:
         edition = f" ({say('редакция', 'edition')} {program.edition.name})" if program.edition else ""
         self._title(formatter.title(program.label, program.name) + edition, size=14)
         for advice in _ADVICE:
-            layout.write_paragraph(self._book, self._sheet, self._row, _WIDTHS, formatter.title(advice))
-            self._row += 1
+            self._paragraph(advice)
         self._row += 1
         self._headings(say("Лист||Заполнение||Имя в правилах", "Sheet||Filling||Name"))
         for name, helps in columns.items():
@@ -71,6 +70,8 @@ class Guide:
         for name, helps in columns.items():
             self._row += 1
             self._title(f"{say('Лист', 'Sheet')} {say('«', '“')}{sheets[name].name}{say('»', '”')}")
+            for note in (each for each in program.remarks if each.kind == "note" and each.subject == name):
+                self._paragraph(note.text)
             self._headings(
                 say("Столбец|Что вводить|Заполнение|Условия|Имя в правилах", "Column|Holds|Filling|Conditions|Name")
             )
@@ -95,6 +96,10 @@ class Guide:
 
     def _title(self, text: str, size: int = 12) -> None:
         write_text(self._sheet, self._row, 0, text, self._book.style(bold=True, size=size))
+        self._row += 1
+
+    def _paragraph(self, text: Label) -> None:
+        layout.write_paragraph(self._book, self._sheet, self._row, _WIDTHS, self._formatter.title(text))
         self._row += 1
 
     def _headings(self, headings: str) -> None:

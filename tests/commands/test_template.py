@@ -67,6 +67,14 @@ def test_one_workbook_serves_as_data_and_as_operations(metodika, apply, book, ou
     assert out.rows("verdicts") == expected
 
 
+@pytest.mark.parametrize(("lang", "note"), [("ru", "Без итогов."), ("en", "No totals.")])
+def test_a_tables_note_stands_under_its_title(lang, note):
+    rules = 'rulebook r\ninput a\n    x: number\ninput b\n    y: number\n    note "Без итогов." / "No totals."\n'
+    lines = [cell.value for cell in template(rules, lang).worksheets[0]["A"]]
+    assert lines.count(note) == 1
+    assert lines[lines.index(note) - 1] in ("Лист «b»", "Sheet “b”")
+
+
 def test_each_column_is_explained(metodika, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     metodika("template", "issuer-concentration")
