@@ -158,6 +158,8 @@ class Evaluator:
         assert isinstance(subject, Node)
         if question.about == "finite":
             return np.isfinite(self.column(subject, subject.dims)).all()
+        if question.about == "count":
+            return int(np.count_nonzero(self.column(subject, subject.dims)))
         if self.elements(subject.dims) > sizes.SURVEYED_ELEMENTS:
             self._run(Planner.prepare_bounds, subject.args)
             with computing():

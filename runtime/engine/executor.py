@@ -74,8 +74,8 @@ class Executor:
                 return self._scan(task) if node.op is ops.SCAN else self._stream(task)
             case Scatter(node=node, loop=loop):
                 return scatter(store, node, self.start(loop), self._comparisons.bounds.split_of(node))
-            case WideReduction(loop=loop):
-                return RunningReduction(store, task, self.start(loop)).whole()
+            case WideReduction():
+                return RunningReduction(store, task, self.start).whole()
             case WholeAxis(node=node) if node.op in ops.IN_ORDER:
                 return ordering.compute(store, self._comparisons, node)
             case WholeAxis():
@@ -125,7 +125,7 @@ class Executor:
         if step.how == "reduce along":
             return self._along_axis(node)
         if isinstance(inner, WideReduction):
-            reduction = RunningReduction(self._store, inner, self.start(inner.loop))
+            reduction = RunningReduction(self._store, inner, self.start)
             return lambda rows, _: reduction.at(_numbers(rows))
         gather = gatherer(node)
         if step.how == "gather":

@@ -1,5 +1,7 @@
 """Gathers the rows of one table into the rows of another that they point at."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...dsl.ir import graph, ops
@@ -8,7 +10,7 @@ from ...threads import in_threads
 from ..book import Array
 from . import sizes
 from .loops import Lane, Rows, RunningLoop
-from .plan.tasks import WideReduction
+from .plan.tasks import Case, Loop, WideReduction
 from .ranges import Range, enclosing, range_of
 from .segments import JOINS, fold_segments
 from .shapes import aligned
@@ -44,59 +46,80 @@ def scatter(store: Store, node: Node, loop: RunningLoop, split: float) -> Array:
 class RunningReduction:
     """Computes chosen target rows of a wide reduction, a few source rows at a time."""
 
-    def __init__(self, store: Store, task: WideReduction, loop: RunningLoop) -> None:
-        node, (self._how, self._over, into) = task.node, task.node.reduction
+    def __init__(self, store: Store, task: WideReduction, start: Callable[[Loop], RunningLoop]) -> None:
+        self._store, self._node, (self._how, _, into) = store, task.node, task.node.reduction
         assert into is not None
-        self._store, self._task, self._loop, self._count = store, task, loop, store.size(into)
-        self._others = tuple(dim for dim in node.dims if dim is not into)
-        self._shape, self._axis = store.shape(self._others), node.dims.index(into)
-        self._rank = store[node.args[2]] if self._how in ops.RANKED else None
-        self._matrix = None if task.matrix is None else store[task.matrix].reshape(len(store[task.matrix]), -1)
-        self._most_weight = 0.0
-        if task.targets_at_once is not None:
-            self._members = store.members(node.args[1], self._over, into)
-            self._members.index()  # Now, as `at` may be called on several threads.
+        self._count, self._axis = store.size(into), task.node.dims.index(into)
+        self._shape = store.shape(dim for dim in task.node.dims if dim is not into)
+        self._cases = [_RunningCase(store, task.node, case, start(case.loop)) for case in task.cases]
 
     def whole(self) -> Array:
-        result = self._all_targets()
-        if self._task.matrix is not None:
-            self._store.weights[self._task.node] = Weights(
-                self._task.loop.roots[0], self._task.matrix, self._most_weight
-            )
-        return result
-
-    def _all_targets(self) -> Array:
-        node, at_once = self._task.node, self._task.targets_at_once
-        if at_once is None:
-            links = np.broadcast_to(self._store[node.args[1]], self._loop.length)
-            rows = slice(0, len(links)) if links.min(initial=0) >= 0 else np.flatnonzero(links >= 0)
-            product = self._product(rows, links[rows].astype(np.intp), self._count)
-            return np.ascontiguousarray(np.moveaxis(product, 0, self._axis))
-        result, before = np.empty(self._store.shape(node.dims)), (slice(None),) * self._axis
-
-        def fill(rows: slice) -> None:
-            result[(*before, rows)] = self.at(np.arange(rows.start, rows.stop))
-
-        pieces = list(sizes.chunks(0, self._count, at_once))
-        if self._matrix is None:
-            in_threads(fill, pieces)
-        else:
-            for piece in pieces:  # The product has threads of its own.
-                fill(piece)
-        return result
+        result = self._blank(self._count)
+        for case in self._cases:
+            case.fill(result)
+        if len(self._cases) == 1 and (weights := self._cases[0].weights()):
+            self._store.weights[self._node] = weights
+        return np.ascontiguousarray(np.moveaxis(result, 0, self._axis))
 
     def at(self, targets: Array) -> Array:
-        rows, segments = self._members.of(targets)
-        if self._matrix is not None:
-            result = self._product(rows, segments, len(targets))
-        elif self._rank is not None:
-            ranks = np.broadcast_to(self._rank, len(targets))
-            result = fold_segments(self._how, self._terms(rows)[1], segments, len(targets), ranks)
+        result = self._blank(len(targets))
+        for case in self._cases:
+            case.join(result, targets)
+        return np.moveaxis(result, 0, self._axis)
+
+    def _blank(self, count: int) -> Array:
+        shape = (count, *self._shape)
+        return np.full(shape, neutral, float) if (neutral := ops.neutral(self._how)) else np.zeros(shape)
+
+
+class _RunningCase:
+    """Joins the terms of one case into a result, whose first dimension is the targets."""
+
+    def __init__(self, store: Store, node: Node, case: Case, loop: RunningLoop) -> None:
+        self._how, self._over, into = node.reduction
+        assert into is not None
+        self._store, self._case, self._loop = store, case, loop
+        self._others = tuple(dim for dim in node.dims if dim is not into)
+        self._shape = store.shape(self._others)
+        self._rank = store[node.args[2]] if self._how in ops.RANKED else None
+        self._matrix = None if case.matrix is None else store[case.matrix].reshape(len(store[case.matrix]), -1)
+        self._most_weight = 0.0
+        if case.targets_at_once is not None:
+            self._members = store.members(case.link, self._over, into)
+            self._members.index()  # Now, as `join` may be called on several threads.
+
+    def weights(self) -> Weights | None:
+        matrix = self._case.matrix
+        return None if matrix is None else Weights(self._case.loop.roots[0], matrix, self._most_weight)
+
+    def fill(self, result: Array) -> None:
+        """For all the targets."""
+        if self._case.targets_at_once is None:
+            links = np.broadcast_to(self._store[self._case.link], self._loop.length)
+            rows = slice(0, len(links)) if links.min(initial=0) >= 0 else np.flatnonzero(links >= 0)
+            result += self._product(rows, links[rows].astype(np.intp), len(result))
+            return
+
+        def join(targets: slice) -> None:
+            self.join(result[targets], np.arange(targets.start, targets.stop))
+
+        pieces = list(sizes.chunks(0, len(result), self._case.targets_at_once))
+        if self._matrix is None:
+            in_threads(join, pieces)
         else:
-            result = np.full((len(targets), *self._shape), ops.neutral(self._how), float)
+            for piece in pieces:  # The product has threads of its own.
+                join(piece)
+
+    def join(self, result: Array, targets: Array) -> None:
+        rows, segments = self._members.of(targets)
+        if self._rank is not None:
+            ranks = np.broadcast_to(self._rank, len(targets))
+            result[:] = fold_segments(self._how, self._terms(rows)[1], segments, len(targets), ranks)
+        elif self._matrix is None:
             for piece in sizes.chunks(0, len(rows), self._loop.chunk_rows):
                 self._add(result, rows[piece], segments[piece])
-        return np.moveaxis(result, 0, self._axis)
+        elif len(rows):
+            result += self._product(rows, segments, len(targets))
 
     def _product(self, rows: Rows, segments: Array, count: int) -> Array:
         assert self._matrix is not None
@@ -110,7 +133,7 @@ class RunningReduction:
         weights, terms = self._loop.run(rows)
         dims = graph.ordered((self._over, *self._others))
         shape = [len(rows) if dim is self._over else self._store.size(dim) for dim in dims]
-        terms = np.broadcast_to(aligned(terms, self._task.loop.roots[1].dims, dims), shape)
+        terms = np.broadcast_to(aligned(terms, self._case.loop.roots[1].dims, dims), shape)
         return np.broadcast_to(weights, len(rows)), np.moveaxis(terms, dims.index(self._over), 0)
 
     def _add(self, result: Array, rows: Array, segments: Array) -> None:
@@ -124,6 +147,6 @@ class RunningReduction:
             if np.isfinite(sums).all():  # Otherwise one row's infinity has spread to its neighbours.
                 part += sums
                 return
-        if self._task.loop.roots[0] is not graph.ONE:
+        if self._case.loop.roots[0] is not graph.ONE:
             terms = terms * weights.reshape(-1, *(1,) * len(self._shape))
         JOINS[self._how](part, fold_segments(self._how, terms, segments - first, count, None), out=part)

@@ -32,9 +32,11 @@ class Bounds:
         """Only a divisor needs `smallest`, which costs another pass over the data."""
         if (node, divisor) not in self._bounds:
             bound = self._derived(node, divisor)
-            # A pass over a large array of several dimensions is worth while only where it ends a sum's growth.
+            # A pass over a large array of several dimensions is worth while only where the derived range may be far
+            # too wide: after a sum, or a function such as `exp`.
             is_cheap = len(node.dims) <= 1 or self._store.facts.elements(node.dims) <= sizes.WIDE_ROW_ELEMENTS
-            if node in self._store.arrays and operands(node) and (is_cheap or node.op in (ops.REDUCE, ops.REFINED)):
+            is_loose = node.op in (ops.REDUCE, ops.REFINED) or node.op.exactness is Exactness.INEXACT
+            if node in self._store.arrays and operands(node) and (is_cheap or is_loose):
                 bound = self._within_measured(bound, node, divisor)
             self._bounds[node, divisor] = bound.tightened(self.precisions.is_whole(node))
         return self._bounds[node, divisor]

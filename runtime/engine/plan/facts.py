@@ -26,9 +26,9 @@ _SAFE_WHOLE = 1e15
 class Question(NamedTuple):
     """A fact that takes computing."""
 
-    about: Literal["size", "uniform", "finite"]
-    """A derived table's number of rows; the value of a flag that is the same on all rows, else None; or whether an
-    array holds only finite numbers."""
+    about: Literal["size", "uniform", "finite", "count"]
+    """A derived table's number of rows; the value of a flag that is the same on all rows, else None; whether an
+    array holds only finite numbers; or on how many rows a flag holds."""
     subject: Node | Space
 
 

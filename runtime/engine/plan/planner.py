@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
 from .. import sizes
+from .cases import Formula, formulas_of
 from .facts import Question, is_local
 from .float_rows import FloatRows
 from .limits import limit_terms, limit_values
@@ -12,6 +13,7 @@ from .optimiser import Optimiser
 from .precision import operands
 from .scans import reads_own_row_only, step_by_step
 from .tasks import (
+    Case,
     Compute,
     Group,
     GroupedRows,
@@ -35,6 +37,7 @@ _ARRAYS_A_LOOP = 8
 """About how many arrays of its widest kind the threads of a loop hold at once."""
 _WEIGHT_ELEMENTS = 1 << 19
 _PIECES_IN_ONE_PRODUCT = 16
+_READS_WORTH_HOLDING = 4
 
 
 class Planner:
@@ -183,10 +186,14 @@ class Planner:
     def _loop(self, roots: Sequence[Node], dim: Space, own: Node | None = None, in_recurrence: bool = False) -> Loop:
         """`own` is the root that the loop exists to compute."""
         steps: dict[Node, Step] = {}
+        # A chunk of long rows has few of them, so single columns are computed beforehand, in longer chunks.
+        holds_columns = not in_recurrence and self._has_long_rows(roots, dim)
 
         def inputs(node: Node) -> Sequence[Node]:
             if in_recurrence and (node.priors or not self._is_huge(node)):
                 is_streamed = bool(node.priors) and node.op is not ops.PRIOR and dim in node.dims
+            elif holds_columns and node.dims == (dim,):
+                is_streamed = node is own
             else:
                 is_streamed = node is own or self._is_streamed(node, dim, node in roots)
             if not is_streamed and not (node.op is ops.ROW or (in_recurrence and node.op is ops.PRIOR)):
@@ -201,6 +208,11 @@ class Planner:
             self._facts, width * _ARRAYS_A_LOOP, [each for each in _widest_dims(widest.node) if each is not dim]
         )
         return Loop(dim, max(sizes.CHUNK_ELEMENTS // max(width, _LEAST_WIDTH), 1), width, ordered, tuple(roots))
+
+    def _has_long_rows(self, roots: Sequence[Node], dim: Space) -> bool:
+        """Whether a loop for these roots would take many chunks, of few rows each."""
+        width = max(self._facts.elements(set(_widest_dims(root)) - {dim}) for root in roots)
+        return width >= sizes.LONG_ROW and width * self._facts.size(dim) > sizes.LARGE_ELEMENTS
 
     def _is_streamed(self, node: Node, dim: Space, is_root: bool) -> bool:
         if dim not in node.dims or not node.args or self._is_held(node):
@@ -233,7 +245,8 @@ class Planner:
                 return Step(node, "gather held", indexes)
             if dim in source.dims and dim not in node.spaces:
                 return Step(node, "gather", node.args)
-            if self._is_huge(source) and (is_local(source) or source.reduction.into is node.spaces[0]):
+            in_pieces = self._is_huge(source) and (is_local(source) or source.reduction.into is node.spaces[0])
+            if in_pieces and not self._is_worth_holding(node):
                 return Step(node, "gather computed", indexes, inner=self._loop([source], node.spaces[0]))
             self.hold(source)
             return Step(node, "gather held", indexes)
@@ -251,21 +264,48 @@ class Planner:
         if self._precisions.has_close_calls(node):
             self.prepare_bounds(node.args)
 
+    def _is_worth_holding(self, take: Node) -> bool:
+        """Whether the huge source of a look-up is read often enough, and there is room for it."""
+        facts, size = self._facts, self._facts.elements(take.args[0].dims)
+        if facts.elements(take.dims) < _READS_WORTH_HOLDING * size or size > sizes.limit("METODIKA_MAX_VALUES"):
+            return False
+        held = (facts.elements(node.dims) for node in (*facts.held, *self._planned) if isinstance(node, Node))
+        return size + sum(each for each in held if each > sizes.HUGE_ELEMENTS) <= sizes.LOOKED_UP_ELEMENTS
+
     def _wide_reduction(self, node: Node, at_once: bool) -> WideReduction:
-        facts, (how, over, into) = self._facts, node.reduction
-        assert into is not None
+        facts, (how, over, _), (term, link) = self._facts, node.reduction, node.args[:2]
         self._held(node.args[2 if graph.is_grouped(node) else 1 :])
-        weight, term = factored(node.args[0], over) if how == "sum" else (graph.ONE, node.args[0])
-        rows_a_target = max(facts.size(over) // max(facts.size(into), 1), 1)
-        if how == "sum" and is_row_of_matrix(facts, term, node, rows_a_target) and self._suits_product(term.args[0]):
-            self.hold(matrix := term.args[0])
-            targets = max(_WEIGHT_ELEMENTS // facts.size(term.spaces[0]), 1)
+        formulas = [Formula(graph.TRUE, graph.ONE, term)]
+        if how == "sum" and self._has_long_rows([term], over):
+            formulas = formulas_of(term, over, lambda part: self._is_in_passing(part, over))
+        elif how == "sum":
+            formulas = [Formula(graph.TRUE, *factored(term, over))]
+        cases = []
+        for flag, weight, rest in formulas:
+            own, rows = self._optimiser.final(graph.choose(flag, link, graph.NO_ROW)), facts.size(over)
+            if own is not link:
+                self.hold(own)
+                rows = facts.ask(Question("count", self._optimiser.final(graph.found(own))))
+            if rows or own is link:
+                cases.append(self._case(node, own, rows, (weight, rest), at_once))
+        return WideReduction(node, tuple(cases))
+
+    def _is_in_passing(self, node: Node, dim: Space) -> bool:
+        return self._is_huge(node) or self._is_streamed(node, dim, is_root=False)
+
+    def _case(self, node: Node, link: Node, rows: int, factors: tuple[Node, Node], at_once: bool) -> Case:
+        facts, (how, over, into), (weight, rest) = self._facts, node.reduction, factors
+        assert into is not None
+        rows_a_target = max(rows // max(facts.size(into), 1), 1)
+        if how == "sum" and is_row_of_matrix(facts, rest, node, rows_a_target) and self._suits_product(rest.args[0]):
+            self.hold(matrix := rest.args[0])
+            targets = max(_WEIGHT_ELEMENTS // facts.size(rest.spaces[0]), 1)
             in_one = at_once and targets * _PIECES_IN_ONE_PRODUCT >= facts.size(into)
-            return WideReduction(node, self._loop([weight, term.args[1]], over), None if in_one else targets, matrix)
-        loop = self._loop([weight, term], over)
+            return Case(link, self._loop([weight, rest.args[1]], over), None if in_one else targets, matrix)
+        loop = self._loop([weight, rest], over)
         if how in ops.RANKED:
-            limit_values(self._facts, rows_a_target * loop.row_elements, term.dims)
-        return WideReduction(node, loop, max(_ARRAYS_A_LOOP * loop.chunk_rows // rows_a_target, 1), None)
+            limit_values(self._facts, rows_a_target * loop.row_elements, rest.dims)
+        return Case(link, loop, max(_ARRAYS_A_LOOP * loop.chunk_rows // rows_a_target, 1), None)
 
     def _suits_product(self, matrix: Node) -> bool:
         return not self._is_huge(matrix) and bool(self._facts.ask(Question("finite", matrix)))

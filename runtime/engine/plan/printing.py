@@ -9,6 +9,7 @@ from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ....dsl.ir.printing import operation_text
 from .tasks import (
+    Case,
     Compute,
     Group,
     IndexKeys,
@@ -49,9 +50,9 @@ class _Printer:
                 )
             case Scatter(node=node, loop=loop):
                 yield from self._loop(f"scatter {self._defined(node)}", loop)
-            case WideReduction(node=node, loop=loop, matrix=matrix, targets_at_once=targets):
-                method = "segments" if matrix is None else f"matrix product with {self._name(matrix)}"
-                yield from self._loop(f"{method}, {targets or 'all'} targets at once, {self._defined(node)}", loop)
+            case WideReduction(node=node, cases=cases):
+                for case in cases:
+                    yield from self._case(node, case)
             case WholeAxis(node=node):
                 yield self._defined(node)
             case StepByStep(axis=axis, scans=scans, parts=parts):
@@ -69,6 +70,12 @@ class _Printer:
                     keys_and_flags = (", ".join(map(self._look_up, part)) for part in (branch.keys, branch.conditions))
                     heading = "group {} by [{}] where [{}]".format(table, *keys_and_flags)
                     yield from self._loop(heading, branch.loop) if branch.loop else ()
+
+    def _case(self, node: Node, case: Case) -> Iterator[str]:
+        method = "segments" if case.matrix is None else f"matrix product with {self._name(case.matrix)}"
+        heading = f"{method}, {case.targets_at_once or 'all'} targets at once, {self._defined(node)}"
+        rows = "" if case.link is node.args[1] else f", the rows linked by {self._name(case.link)}"
+        return self._loop(heading + rows, case.loop)
 
     def _loop(self, heading: str, loop: Loop) -> Iterator[str]:
         yield f"{heading}; {loop.chunk_rows} rows of {loop.dim} at a time"

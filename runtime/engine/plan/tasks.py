@@ -58,18 +58,27 @@ class Scatter:
 
 
 @frozen(eq=False)
-class WideReduction:
-    """A reduction into another table whose terms run along axes, or must be sorted.
+class Case:
+    """The source rows of a wide reduction whose terms have one formula.
 
     Each term is a weight, which depends on the source row alone, times the rest. Where the rest is a row of one small
     matrix, the sum is a matrix product. The loop's roots are the weight, and then the rest or its row in the matrix.
     """
 
-    node: Node
+    link: Node
+    """Each row's target, and no row for those of other cases."""
     loop: Loop
     targets_at_once: int | None
     """None for all of them in one matrix product, which needs no index of each target's rows."""
     matrix: Node | None
+
+
+@frozen(eq=False)
+class WideReduction:
+    """A reduction into another table whose terms run along axes, or must be sorted. Only a sum has several cases."""
+
+    node: Node
+    cases: tuple[Case, ...]
 
 
 @frozen(eq=False)

@@ -9,12 +9,16 @@ _DENSE_WEIGHTS_A_ROW = 60
 
 def factored(term: Node, over: Space) -> tuple[Node, Node]:
     """A product as the factors that depend on the source row alone, and the rest."""
+    if set(term.dims) <= {over}:
+        return term, graph.ONE
     if term.op is ops.MUL:
-        for weight, rest in (term.args, term.args[::-1]):
-            if set(weight.dims) <= {over}:
-                inner, rest = factored(rest, over)
-                return weight if inner is graph.ONE else graph.arithmetic(ops.MUL, weight, inner), rest
+        weights, rests = zip(*(factored(arg, over) for arg in term.args), strict=True)
+        return _product(*weights), _product(*rests)
     return graph.ONE, term
+
+
+def _product(left: Node, right: Node) -> Node:
+    return right if left is graph.ONE else left if right is graph.ONE else graph.arithmetic(ops.MUL, left, right)
 
 
 def is_row_of_matrix(facts: Facts, term: Node, node: Node, rows_a_target: int) -> bool:
