@@ -23,6 +23,8 @@ from .term_rows import TermRows
 
 SHORT_SUM = 8
 """Up to this many terms are joined afresh."""
+SHORT_NESTED_SUM = 1
+"""The same for a sum whose terms rest on other aggregates, since the costs of the levels would multiply."""
 _TERMS_WORTH_ARRAYS = 40
 
 
@@ -45,6 +47,8 @@ class Aggregate:
         self._reads_after = any(part.op is ops.AFTER for part in graph.walk([node]))
         self._estimate = None if self._reads_after else estimator(evaluator, node)
         self._is_kept_sorted = False
+        is_nested = self._how == "sum" and any(part.op is ops.REDUCE for part in graph.walk(node.args[:1]))
+        self._few = min(SHORT_NESTED_SUM, SHORT_SUM) if is_nested else SHORT_SUM
 
     def read(self, state: State, row: int) -> Exact:
         row = 0 if self._members is None else row
@@ -84,10 +88,10 @@ class Aggregate:
 
     def _is_long(self, state: State, row: int) -> bool:
         """Whether it was loaded with many terms, or has come to have them."""
-        return self._sources.loaded_count(row) > SHORT_SUM or state.has_shift((self._node, row))
+        return self._sources.loaded_count(row) > self._few or state.has_shift((self._node, row))
 
     def _has_many(self, row: int) -> bool:
-        return self._sources.most(row) > SHORT_SUM
+        return self._sources.most(row) > self._few
 
     def _counted(self, state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
         return self._sources.counted(state, row, sources) if self._can_change else sources
@@ -99,7 +103,7 @@ class Aggregate:
     def _loaded_total(self, state: State, row: int) -> Exact:
         """A sum that was short when loaded counts from 0."""
         count, key = self._sources.loaded_count(row), (self._node, row)
-        if count <= SHORT_SUM:
+        if count <= self._few:
             return mpq(0)
         if key not in self._loaded_sums:
             if self._estimate:
