@@ -169,7 +169,7 @@ class Grids:
         own = [*(check.name for check in operation.checks), *operation.shown]
         steps = dict(zip(own, map(self.derivations.add, verdict.explanations), strict=False))
         line = unbroken(self.formatter.line(verdict.line)) if verdict.line else ""
-        word = say("исполнена", "accepted") if verdict.accepted else say("отклонена", "refused")
+        word = say("принята", "accepted") if verdict.accepted else say("отклонена", "refused")
         cells = [Cell(shortened(verdict.operation), _style(verdict.operation, TEXT), note=line)]
         cells += [Cell(operation.table.title(self.formatter.lang))] * columns.has_type
         for group in arguments:

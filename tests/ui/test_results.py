@@ -142,7 +142,7 @@ def test_an_operation_is_tried_and_a_breach_is_followed_to_its_input_and_its_cla
     quantity.fill("1 200 000")
     expect(panel).not_to_contain_text("отклонена")
     quantity.press("Enter")
-    expect(panel).to_contain_text("Операция была бы исполнена.")
+    expect(panel).to_contain_text("Операция была бы принята.")
     panel.get_by_role("button", name="Найти доступную сумму").click()
     expect(panel.locator(".headline")).to_have_text("Доступная сумма: 1 200 000,00 ед.")
     assert {path: path.read_bytes() for path in files} == files

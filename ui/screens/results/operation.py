@@ -105,7 +105,7 @@ class _Form:
         with box("stack results-headroom"):
             hint(
                 say(
-                    "Или найдите наибольшее значение, при котором операция будет исполнена.",
+                    "Или найдите наибольшее значение, при котором операция будет принята.",
                     "Or find the largest value with which the operation would be accepted.",
                 )
             )
