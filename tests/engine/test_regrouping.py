@@ -30,7 +30,9 @@ lines.cost[day] = if count > 0 then amount * (if good.is_fixed then 1 else good.
 orders.cost[day] = sum(lines.cost)
 shops.cost[day] = sum(TERM over orders where is_open)
 shops.total = sum(cost * day over day)
+orders.closing = cost[last(day)]
 output shops: total
+output orders: closing
 """
 RANDOM, DAYS = np.random.default_rng(0), np.arange(1, 601)
 SHOP, IS_OPEN, FEE = RANDOM.integers(-1, 4, 1000), RANDOM.random(1000) < 0.7, RANDOM.integers(0, 9, 1000)
@@ -71,13 +73,32 @@ def order_costs():
 def test_a_sum_of_sums_passes_over_the_middle_table(term, by_hand, is_fused):
     result, terms = evaluate(term), by_hand(order_costs(), FEE[:, None]) @ DAYS
     assert result["shops"]["total"] == pytest.approx([terms[IS_OPEN & (shop == SHOP)].sum() for shop in range(5)])
-    assert ("into orders" not in print_plan(result.evaluator.tasks)) == is_fused
+    assert (not large_arrays(result)) == is_fused
 
 
 def test_a_shared_factor_is_applied_once_to_each_group():
     plan = print_plan(evaluate("cost").evaluator.tasks)
     assert "over lines into kinds of lines" in plan
     assert "over lines into shops" not in plan
+
+
+def large_arrays(result):
+    sizes = result.evaluator.elements
+    return [task for task in result.evaluator.tasks if hasattr(task, "node") and sizes(task.node.dims) >= 600_000]
+
+
+def test_one_place_of_a_large_sum_is_computed_without_the_others():
+    result = evaluate("cost")
+    assert result["orders"]["closing"] == pytest.approx(order_costs()[:, -1])
+    assert not large_arrays(result)
+
+
+def test_a_few_points_of_a_large_sum_are_computed_without_the_others():
+    result = evaluate("cost")
+    node = next(column.value.node for column in result.program.columns() if column.full_name == "orders.cost")
+    points = result.evaluator.points(dict(zip(node.dims, np.array([[3, 7], [0, 41]]), strict=True)), 2)
+    assert points.of(node) == pytest.approx(order_costs()[[3, 7], [0, 41]])
+    assert not large_arrays(result)
 
 
 def test_a_rearranged_sum_of_exact_terms_stays_exact():

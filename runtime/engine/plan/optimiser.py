@@ -76,11 +76,12 @@ class Optimiser:
         if node.op is ops.FIND and not self.facts.size(node.search.table):
             return NO_ROW
         args = tuple(map(self, node.args))
-        if node.op is ops.TAKE and len(args[0].dims) > 1:
-            self.looked_up.add(args[0])
         if node.op is ops.REDUCE and (factored := factor_out(self.facts, graph.rebuild(node, args), self._groups)):
             return self(factored)
-        return self.rebuilt(node, *args)
+        rebuilt = self.rebuilt(node, *args)
+        if node.op is ops.TAKE and len(args[0].dims) > 1 and args[0] in rebuilt.args:
+            self.looked_up.add(args[0])
+        return rebuilt
 
     def _scan(self, scan: Node) -> Node:
         """The scans that are defined together with it get their final forms too."""

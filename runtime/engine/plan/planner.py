@@ -141,7 +141,12 @@ class Planner:
     def _is_held_for_points(self, node: Node) -> bool:
         is_column = node.op is ops.REDUCE and len(node.dims) == 1 and not self._pairs_many_roots(node)
         spans_rows = not is_local(node) or is_column
-        return self._is_held(node) or not node.dims or (spans_rows and not self._is_huge(node))
+        return self._is_held(node) or not node.dims or (spans_rows and not self._is_summed_at_points(node))
+
+    def _is_summed_at_points(self, node: Node) -> bool:
+        """A large sum that the evaluation did without is not computed whole for the sake of a few points."""
+        is_sum = node.op is ops.REDUCE and node.reduction.how == "sum"
+        return self._is_huge(node) or (is_sum and self._facts.is_avoidable(node))
 
     def _pairs_many_roots(self, node: Node) -> bool:
         """Whether it is a long aggregate of roots, as in a solved equation. An explanation needs only a few rows."""

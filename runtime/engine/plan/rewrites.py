@@ -159,12 +159,13 @@ def skip_empty_look_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 
 def look_up_before_computing(optimiser: Optimiser, node: Node) -> Node | None:
-    """A value too large to hold is computed at one row of an axis, without the other rows."""
-    if node.op is not ops.TAKE or node.args[0].priors or not optimiser.facts.is_huge(source := node.args[0]):
+    """A large value is computed at one row of an axis, without the other rows."""
+    if node.op is not ops.TAKE or node.args[0].priors or not optimiser.facts.is_avoidable(source := node.args[0]):
         return None
     bindings = graph.bindings_of(node)
     for axis, index in bindings.items():
-        if axis.is_axis and not index.dims and (source.op is ops.FIND or axis not in graph.spaces_of(source)):
+        is_one_of_many = axis.is_axis and not index.dims and optimiser.facts.size(axis) > 1
+        if is_one_of_many and (source.op is ops.FIND or axis not in graph.spaces_of(source)):
             pinned = optimiser.rebuilt(source, *(optimiser(graph.gather(arg, {axis: index})) for arg in source.args))
             return _gathered(optimiser, pinned, {other: at for other, at in bindings.items() if other is not axis})
     return None
