@@ -158,6 +158,7 @@ class _Assembly:
             remarks=tuple(declared.remarks),
             mentions=tuple(checker.mentions.values()),
             wordings=wordings,
+            warning=self.rules.warning,
         )
         return self._with_operations_table(with_matched_fields(program))
 

@@ -40,6 +40,9 @@ def collect(rules: RuleSet, edition: Edition | None, wanted: Container[str] | No
     found = collector.found
     replaced = {remark for earlier, _ in found.replacements for remark in earlier.remarks}
     found.remarks = [remark for remark in found.remarks if remark not in replaced]
+    if rules.warning:
+        text = joined([rules.warning.message, rules.warning.hint], ". ")
+        found.remarks.append(Remark("note", Label(text.text("ru"), text.text("en")), None, None, rules.warning.span))
     return found
 
 

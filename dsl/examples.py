@@ -13,6 +13,7 @@ from .editions import listed
 from .ir.program import Program
 from .limits import NESTING
 from .loading import RulebookFiles, RuleSet
+from .released import as_released
 from .schema import Field, InputTable
 from .source import Span
 from .spelling import suggestion
@@ -95,7 +96,8 @@ def _inheriting(statement: s.Example, books: Sequence[RulebookFiles], heirs: tup
 def base_of(statement: s.Example, books: Sequence[RulebookFiles], heirs: tuple[Span, ...] = ()) -> Example | None:
     """The example that its `like` names, if it has one.
 
-    The last of `books` is its own. A name is looked for there first, and then in the rulebooks before it.
+    The last of `books` is its own. A name is looked for there first, and then in the rulebooks before it. An example
+    that a built-in rulebook has dropped is still found in the texts of the release.
     """
     likes = statement.children(s.Like)
     if not likes:
@@ -103,20 +105,29 @@ def base_of(statement: s.Example, books: Sequence[RulebookFiles], heirs: tuple[S
     like = likes[0]
     if len(likes) > 1:
         raise Mistake("duplicate", msg("an example is like one other at most"), likes[1].span)
-    written: dict[str, tuple[s.Example, int]] = {}
-    for place, book in reversed(list(enumerate(books, 1))):
-        for other in book.statements():
-            if isinstance(other, s.Example) and other is not statement:
-                written.setdefault(other.name, (other, place))
+    written = _other_examples(statement, books)
     if like.example not in written and like.example != statement.name:
-        message = msg('there is no example "{example}"', example=like.example)
-        raise Mistake("unknown-name", message, like.span, suggestion(like.example, written))
+        today, books = written, [*map(as_released, books[:-1]), books[-1]]
+        written = _other_examples(statement, books)
+        if like.example not in written:
+            message = msg('there is no example "{example}"', example=like.example)
+            raise Mistake("unknown-name", message, like.span, suggestion(like.example, today))
     original, place = written.get(like.example, (statement, len(books)))
     if original.span in (*heirs, statement.span):
         raise Mistake("cycle", msg("these examples are like each other"), like.span)
     if len(heirs) >= NESTING:
         raise Mistake("limit", msg("a chain of `like` may be {limit} long", limit=NESTING), like.span)
     return _inheriting(original, books[:place], (*heirs, statement.span))
+
+
+def _other_examples(statement: s.Example, books: Sequence[RulebookFiles]) -> dict[str, tuple[s.Example, int]]:
+    """By name, each with the number of its rulebook, counted from 1."""
+    written: dict[str, tuple[s.Example, int]] = {}
+    for place, book in reversed(list(enumerate(books, 1))):
+        for other in book.statements():
+            if isinstance(other, s.Example) and other is not statement:
+                written.setdefault(other.name, (other, place))
+    return written
 
 
 def _own(statement: s.Example) -> Example:

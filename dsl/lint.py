@@ -44,6 +44,7 @@ def lint(rules: RuleSet, analyses: list[Analysis] | None = None) -> tuple[Diagno
         *_slips(rules, analyses, constant),
     ]
     problems += new_value_notes(rules, analyses)
+    problems += [rules.warning] if rules.warning else []
     own = {file.source for file in rules.main.files}
     problems += (warning for warning in _newly_constant(rules, analyses, constant) if warning.span.source not in own)
     return in_order([*problems, *(warning for warning in warnings if warning.span.source in own)])

@@ -43,6 +43,8 @@ class RuleSet:
     diagnostics: tuple[Diagnostic, ...]
     complete: bool
     """False if a used rulebook was not found or a file was not read to its end, and so names cannot be checked."""
+    warning: Diagnostic | None = None
+    """Says that the built-in rulebooks are those of an older release."""
 
     @property
     def main(self) -> RulebookFiles:
@@ -107,6 +109,17 @@ def load_texts(books: Iterable[Iterable[Source]]) -> RuleSet:
     for place, sources in enumerate(books):
         loader.books[place] = loader.parsed(sources, None)
     return loader.rule_set()
+
+
+def with_books(rules: RuleSet, books: Mapping[int, RulebookFiles]) -> RuleSet:
+    """The same rules with other rulebooks at these places in `RuleSet.books`. No file may have errors."""
+    loader = _Loader(Path(), {})
+    loader.books = {place: books.get(place, book) for place, book in enumerate(rules.books)}
+    return loader.rule_set()
+
+
+def built_in_sources(name: str, library: Path) -> tuple[Source, ...]:
+    return tuple(Source.read(file, f"{name}/{file.name}") for file in rule_files(library / name))
 
 
 class _Loader:

@@ -3,7 +3,6 @@
 import os
 import re
 import unicodedata
-import zipfile
 from collections.abc import Mapping, Sequence
 from functools import cache
 from hashlib import sha256
@@ -12,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from ..dsl.loading import SUFFIX, load_texts
+from ..dsl.released import STEM, released_sources
 from ..dsl.source import Source
 from ..errors import UsageError
 from ..rules import FOLDER
 from ..runtime.rulebook import Rulebook, built_in_name
 from .folder import RULES
 
-RELEASED = FOLDER / "released-0.1.0.zip"
+RELEASED = FOLDER / f"{STEM}.zip"
 """The built-in rule files of the one release whose output folders hold only their hashes."""
 
 _LONGEST_NAME = 60
@@ -81,8 +81,7 @@ def released_text(name: str, digest: str) -> Source | None:
 
 @cache
 def _released() -> dict[str, bytes]:
-    with zipfile.ZipFile(RELEASED) as archive:
-        texts = [archive.read(name) for name in archive.namelist() if name.endswith(SUFFIX)]
+    texts = [source.content or b"" for sources in released_sources(FOLDER).values() for source in sources]
     # Git on Windows changes the line ends of a release that is installed from a repository.
     return {sha256(each).hexdigest(): each for text in texts for each in (text, text.replace(b"\n", b"\r\n"))}
 

@@ -8,7 +8,7 @@ from typing import Any
 from attrs import define, evolve, field, frozen
 
 from .. import __version__
-from ..dsl.loading import load
+from ..dsl.released import STEM
 from ..dsl.source import Source
 from ..errors import MetodikaError, UsageError
 from ..files import file_sha256
@@ -20,7 +20,7 @@ from ..runtime.book import MappingFile
 from ..runtime.impact.comparison import Side, compare
 from ..runtime.impact.moved_tables import comparison_tables
 from ..runtime.reading.mapping_file import NAME, NO_FILE
-from ..runtime.rulebook import locate
+from ..runtime.rulebook import load_rules, locate
 from .folder import DEMO_INPUT, FORMAT_VERSIONS, MANIFEST, REPORT, REPORT_WORKBOOK, files_in, read_manifest
 from .manifest import DIFF_FORMAT, RUN_FORMAT, WITH_TWO_BOOKS, describe_inputs
 from .rule_copies import read_if_unchanged, released_text, rulebook_of
@@ -209,6 +209,8 @@ class _Verifier:
         for file in listed:
             path, digest = file["path"], file["sha256"]
             original = moved.get(digest)
+            if original is None and file["built_in"] and path.startswith(STEM):
+                original = released_text(path, digest)
             if original is None and (file["built_in"] or not moved):
                 original = read_if_unchanged(FOLDER / path if file["built_in"] else Path(path), digest)
             if copy := file.get("copy"):
@@ -256,7 +258,7 @@ class _Verifier:
 
 
 def _sources_at(rulebook: str) -> dict[str, Source]:
-    books = load(locate(rulebook), FOLDER).books
+    books = load_rules(locate(rulebook)).books
     return {file.source.sha256: file.source for book in books for file in book.files}
 
 

@@ -32,7 +32,14 @@ class Evaluation:
     def warnings(self) -> tuple[Fault, ...]:
         needs_rows = any(not table.optional for table in self.program.inputs)
         is_empty = needs_rows and not any(table.size for table in self.book.tables.values())
-        return (*[EMPTY_BOOK] * is_empty, *self.book.warnings, *self._validator.warnings)
+        return (*self.rule_warnings, *[EMPTY_BOOK] * is_empty, *self.book.warnings, *self._validator.warnings)
+
+    @property
+    def rule_warnings(self) -> tuple[Fault, ...]:
+        """Those of `warnings` that are about the rules, whatever the book."""
+        if (warning := self.program.warning) is None:
+            return ()
+        return (Fault(warning.message, warning.span.source.name, warning.span.line, cure=warning.hint),)
 
     def verify(self, items: Iterable[Item]) -> None:
         """Raises a DataError if these formulas or requirements, or any that they need, fail on some row."""

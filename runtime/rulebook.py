@@ -6,10 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..dsl.compatibility import compatible, with_warning
 from ..dsl.compiler import compile_rules
 from ..dsl.editions import Edition, choose_edition
 from ..dsl.ir.program import Program
 from ..dsl.loading import SUFFIX, RuleSet, load, rulebooks_in
+from ..dsl.released import is_released
 from ..dsl.source import Source
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
@@ -27,6 +29,8 @@ def built_in_rulebooks() -> dict[str, Path]:
 
 def built_in_name(source: Source) -> str | None:
     """A rule file's path within the folder of built-in rulebooks; None for any other file."""
+    if is_released(source):
+        return source.name
     path = source.path.resolve() if source.path else None
     return path.relative_to(FOLDER.resolve()).as_posix() if path and path.is_relative_to(FOLDER.resolve()) else None
 
@@ -46,6 +50,10 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     return path
 
 
+def load_rules(origin: Path | Source) -> RuleSet:
+    return compatible(load(origin, FOLDER), FOLDER)
+
+
 def is_book(path: Path) -> bool:
     """Whether it is a table's file, a workbook, or a folder that has those and no rule file."""
     files = [file for file in (path.iterdir() if os.path.isdir(path) else [path]) if os.path.isfile(file)]
@@ -55,7 +63,7 @@ def is_book(path: Path) -> bool:
 
 class Rulebook:
     def __init__(self, rules: RuleSet) -> None:
-        self.rules = rules
+        self.rules = with_warning(rules, FOLDER)
         self._programs: dict[Edition | None, Program] = {}
         if rules.diagnostics:
             self.program()
@@ -63,12 +71,12 @@ class Rulebook:
     @classmethod
     def load(cls, name_or_path: str | os.PathLike[str]) -> "Rulebook":
         """A built-in rulebook by name, or a rule file or a folder of them."""
-        return cls(load(locate(name_or_path), FOLDER))
+        return cls(load_rules(locate(name_or_path)))
 
     @classmethod
     def from_text(cls, text: str, name: str = "rules") -> "Rulebook":
         """`name` is what messages call the text."""
-        return cls(load(Source.of(text, name), FOLDER))
+        return cls(load_rules(Source.of(text, name)))
 
     @property
     def name(self) -> str:

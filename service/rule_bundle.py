@@ -6,14 +6,17 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
+from ..dsl.compatibility import compatible
 from ..dsl.diagnostics import Diagnostic, RuleError
-from ..dsl.loading import RulebookFiles, load_texts, rule_files
+from ..dsl.loading import RulebookFiles, built_in_sources, load_texts
+from ..dsl.released import is_released
 from ..dsl.source import Source, Span
 from ..dsl.spelling import suggestion
 from ..dsl.syntax import statements as s
 from ..dsl.syntax.parser import ParsedFile, parse
 from ..errors import UsageError
 from ..messages import joined, msg
+from ..rules import FOLDER
 from ..runtime.rulebook import Rulebook, built_in_rulebooks
 from . import exact_json
 
@@ -42,7 +45,10 @@ class RuleBundle:
         return _with_used(_sources(main), {book.name: _sources(book) for book in used} | known)
 
     def replaced_by(self, files: Mapping[str, str], uses: Mapping[str, Mapping[str, str]]) -> "RuleBundle":
-        """A used rulebook that is not among `uses` stays as it is here, or else is the built-in one."""
+        """A used rulebook that is not among `uses` stays as it is here, or else is the built-in one.
+
+        Where a clash of names has kept a built-in one at an older release, the new files are judged afresh.
+        """
         if len(uses) > MOST_RULEBOOKS:
             raise UsageError(msg("A rulebook may use {limit} others at most.", limit=MOST_RULEBOOKS))
         held = {(file.name, file.text): file for each in (self.files, *self.uses.values()) for file in each}
@@ -50,13 +56,18 @@ class RuleBundle:
         def sources(texts: Mapping[str, str]) -> Files:
             return tuple(held.get((name, text)) or Source.of(text, name) for name, text in sorted(texts.items()))
 
-        known = {**_built_in(), **self.uses, **{name: sources(texts) for name, texts in uses.items()}}
+        built_in = {name: built_in_sources(name, FOLDER) for name in built_in_rulebooks()}
+        kept = {name: each for name, each in self.uses.items() if not _stands_for(each, built_in.get(name, ()))}
+        known = {**built_in, **kept, **{name: sources(texts) for name, texts in uses.items()}}
         bundle = _with_used(sources(files), known)
         for name in sorted(uses.keys() - bundle.uses.keys()):
             raise UsageError(
                 msg("The rulebook `{name}` is sent, but nothing uses it. Correct its name, or leave it out.", name=name)
             )
-        return bundle
+        rules = compatible(bundle.rulebook.rules, FOLDER)
+        if rules is bundle.rulebook.rules:
+            return bundle
+        return RuleBundle(bundle.files, dict(zip(bundle.uses, map(_sources, rules.books[:-1]), strict=True)))
 
     @cached_property
     def rulebook(self) -> Rulebook:
@@ -90,11 +101,10 @@ def _sources(book: RulebookFiles) -> Files:
     return tuple(file.source for file in book.files)
 
 
-def _built_in() -> dict[str, Files]:
-    return {
-        name: tuple(Source.read(file, f"{name}/{file.name}") for file in rule_files(folder))
-        for name, folder in built_in_rulebooks().items()
-    }
+def _stands_for(files: Files, built_in: Files) -> bool:
+    """Whether they are the built-in rulebook's own texts, or the older ones that were taken in their place."""
+    is_same = [(each.name, each.sha256) for each in files] == [(each.name, each.sha256) for each in built_in]
+    return is_same or is_released(files[0])
 
 
 def _with_used(files: Files, known: Mapping[str, Files]) -> RuleBundle:

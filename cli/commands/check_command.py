@@ -5,11 +5,9 @@ from collections import Counter
 
 from ...dsl.diagnostics import RuleError
 from ...dsl.lint import lint
-from ...dsl.loading import load
 from ...messages import joined, msg
-from ...rules import FOLDER
 from ...runtime.demo import demo_of
-from ...runtime.rulebook import Rulebook, locate
+from ...runtime.rulebook import Rulebook, load_rules, locate
 from ...runtime.testing.examples import checked_examples
 from ..book_options import add_rulebook
 from ..terminal import show
@@ -21,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    rules = load(locate(arguments.rulebook), FOLDER)
+    rules = load_rules(locate(arguments.rulebook))
     found = lint(rules)
     if any(diagnostic.severity == "error" for diagnostic in found):
         raise RuleError(found)

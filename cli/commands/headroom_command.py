@@ -7,6 +7,7 @@ from ...errors import UsageError
 from ...messages import msg
 from ...runtime import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
+from ..evaluation_output import print_warnings
 from ..reading_options import reading_options
 from ..terminal import show
 
@@ -31,7 +32,9 @@ def run(arguments: argparse.Namespace) -> int:
         if not equals or name in operation:
             raise UsageError(msg("Give each argument once, as NAME=VALUE, not '{argument}'.", argument=argument))
         operation[name] = value
-    ledger = Rulebook.load(arguments.rulebook).evaluate(arguments.data, **evaluation_options(arguments)).ledger()
+    result = Rulebook.load(arguments.rulebook).evaluate(arguments.data, **evaluation_options(arguments))
+    print_warnings(result.rule_warnings)
+    ledger = result.ledger()
     if arguments.after:
         ledger.apply_all(arguments.after, options=reading_options(arguments))
     headroom = ledger.headroom(operation, step=arguments.step, negative=arguments.negative)

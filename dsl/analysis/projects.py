@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...errors import MetodikaError
+from ..compatibility import compatible
 from ..compiler import Analysis, analyse
 from ..declared import Declarations
 from ..diagnostics import Diagnostic
@@ -95,7 +96,7 @@ class Projects:
         return project
 
     def _renewed(self, old: Project | None, origin: Path | Source, unsaved: Mapping[Path, str]) -> Project:
-        rules = load(origin, self._library, unsaved, old.rules if old else None)
+        rules = compatible(load(origin, self._library, unsaved, old.rules if old else None), self._library)
         return Project(rules, self._library, old.known_tables if old else {})
 
     def keep_only(self, projects: list[Project]) -> None:

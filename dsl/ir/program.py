@@ -5,6 +5,7 @@ from typing import Literal
 
 from attrs import define, field, frozen
 
+from ..diagnostics import Diagnostic
 from ..editions import Edition
 from ..schema import Field, InputTable, Label, Language
 from ..source import Source, Span
@@ -345,6 +346,8 @@ class Program:
     wordings: dict[Column, Wording]
     operations_table: InputTable | None = None
     """The schema of a file of operations. None if the rulebook has no operation."""
+    warning: Diagnostic | None = None
+    """Says that the built-in rulebooks are those of an older release."""
 
     def operation_named(self, name: str | None) -> Operation:
         """Without a name, the first."""

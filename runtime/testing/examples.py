@@ -165,7 +165,8 @@ class Trial:
             self.book = read_book(program.inputs, given, _OPTIONS)
         self.results.append(Result(program, self.book, settings))
         self.verdicts = verdicts = self._apply(example.operations) if example.operations else None
-        warnings = (fault for result in self.results for fault in result.warnings if fault is not EMPTY_BOOK)
+        ignored = (EMPTY_BOOK, *self.results[0].rule_warnings)
+        warnings = (fault for result in self.results for fault in result.warnings if fault not in ignored)
         self.warnings = list(dict.fromkeys(fault.text() for fault in warnings))
         for rows in example.expected:
             if verdicts is not None and rows.name.text == VERDICTS:

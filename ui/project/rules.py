@@ -8,6 +8,7 @@ from pathlib import Path
 from attrs import define
 
 from ...dsl.analysis.projects import Project as AnalysedRules
+from ...dsl.compatibility import compatible
 from ...dsl.editions import Edition
 from ...dsl.ir.program import Program
 from ...dsl.loading import RuleSet, load, locate_used, rule_files
@@ -112,7 +113,7 @@ class Rules:
                 state = unsaved, self._stamp(name, earlier)
                 if last and last.state == state:
                     return last
-                rules = load(self.path(name), FOLDER, unsaved, earlier, self._folder.root)
+                rules = compatible(load(self.path(name), FOLDER, unsaved, earlier, self._folder.root), FOLDER)
                 analysed = AnalysedRules(rules, FOLDER, last.analysed.known_tables if last else {})
                 self._loaded[key] = last = _Loaded(state, analysed)
 

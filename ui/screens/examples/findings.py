@@ -67,7 +67,7 @@ def run_example(example: ShownExample, lang: Language) -> Findings:
     if trial is None:
         return Findings(outcome.state, problems)
     problems += _without_figures(example, trial, lang)
-    warnings = (fault for result in trial.results for fault in result.warnings)
+    warnings = (fault for result in trial.results for fault in result.warnings if fault not in result.rule_warnings)
     messages = {
         kind: list(dict.fromkeys(fault.message.text(lang) for fault in faults if not fault.unlisted))
         for kind, faults in (("error", trial.faults), ("warning", warnings))

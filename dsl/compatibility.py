@@ -1,0 +1,85 @@
+"""Keeps a rulebook working when a built-in one that it uses has gained one of its names since release 0.1.0.
+
+It then takes the built-in rulebooks as they were in that release, and carries a warning that says so.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from attrs import evolve
+
+from ..messages import msg
+from .compiler import analyse
+from .diagnostics import Diagnostic
+from .loading import RulebookFiles, RuleSet, built_in_sources, load_texts, with_books
+from .name_clashes import name_clashes
+from .released import RELEASE, is_released, released_book, released_names
+from .source import Span
+
+
+def compatible(rules: RuleSet, library: Path) -> RuleSet:
+    """The rules as they are, unless their names clash and the release's texts leave them with no error at all."""
+    built_in = _built_in(rules, library)
+    clashes = _clashes(rules, built_in, library)
+    if not clashes:
+        return rules
+    older = with_books(rules, {place: released_book(book.name, library) for place, book in built_in.items()})
+    if not all(analyse(older, edition).program for edition in older.editions or (None,)):
+        return rules
+    return evolve(older, warning=_warning(older, clashes))
+
+
+def with_warning(rules: RuleSet, library: Path) -> RuleSet:
+    """Rules that were stored as texts have lost their warning. This gives it back."""
+    older = _older(rules)
+    if rules.warning or rules.diagnostics or not older or not released_names(library).keys() >= set(older.values()):
+        return rules
+    books = {place: load_texts([built_in_sources(name, library)]).main for place, name in older.items()}
+    today = with_books(rules, books)
+    return evolve(rules, warning=_warning(rules, _clashes(today, _built_in(today, library), library)))
+
+
+def _older(rules: RuleSet) -> dict[int, str]:
+    """The names of the rulebooks that have the release's texts, by their places."""
+    return {place: book.name for place, book in enumerate(rules.books[:-1]) if is_released(book.header.span.source)}
+
+
+def _built_in(rules: RuleSet, library: Path) -> dict[int, RulebookFiles]:
+    """Those that a user's rulebook uses, by their places."""
+    paths = enumerate(book.header.span.source.path for book in rules.books)
+    places = [place for place, path in paths if path and path.resolve().is_relative_to(library.resolve())]
+    return {place: rules.books[place] for place in places} if len(places) < len(rules.books) else {}
+
+
+def _clashes(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Path) -> dict[str, Span]:
+    if not built_in or rules.diagnostics:
+        return {}
+    names, books = released_names(library), list(built_in.values())
+    if any(book.name not in names for book in books):
+        return {}
+    return name_clashes(rules, books, {name for book in books for name in names[book.name]})
+
+
+def _warning(rules: RuleSet, clashes: Mapping[str, Span]) -> Diagnostic:
+    facts = {"rulebooks": ", ".join(_older(rules).values()), "release": RELEASE}
+    first, *others = clashes.values() or [rules.main.header.name.span]
+    if clashes:
+        message = msg(
+            "The figures are by the rules of {rulebooks} as they were in release {release}, without the later "
+            "corrections, because today's rules also have these names: {names}",
+            names=_quoted(clashes),
+            **facts,
+        )
+        hint = msg("To get today's rules, rename or delete your own declaration of each.")
+    else:
+        message = msg(
+            "The figures are by the rules of {rulebooks} as they were in release {release}, without the later "
+            "corrections",
+            **facts,
+        )
+        hint = msg("To get today's rules, send yours without those under `uses`.")
+    return Diagnostic("older-rules", message, first, hint, related=tuple(others), severity="warning")
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
