@@ -109,6 +109,26 @@ def test_a_mistake_is_still_an_error(tmp_path, text, error):
         Rulebook.load(write(tmp_path, text)[0]).program()
 
 
+OWN_OPERATION = """
+operation top_up
+    code -> codes
+    amount: number
+    change codes[code].paid += amount
+
+extend codes
+    paid: number default 0
+    mine = paid + 7
+"""
+
+
+def test_a_rulebook_with_an_operation_of_its_own_keeps_it_as_the_only_one(tmp_path):
+    rules, book = write(tmp_path, OWN_OPERATION)
+    ledger = evaluated(Rulebook.load(rules), book).ledger()
+    (verdict,) = ledger.apply_all([{"operation": "1", "code": "C", "amount": 5}])
+    assert "operation_type" not in verdict.row() and not ledger.result().rule_warnings
+    assert ledger.result()["codes"].rows() == [{"code": "C", "mine": 12}]
+
+
 def test_a_rulebook_that_the_release_lacked_has_no_older_texts():
     with pytest.raises(RuleError, match="`market_risk_of` is defined twice"):
         Rulebook.from_text("rulebook mine uses trading-day\nfunction market_risk_of(x) = x\n").program()
