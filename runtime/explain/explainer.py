@@ -97,7 +97,8 @@ class Step:
         with parts of their own. Of these, amounts in the step's unit go first, the nearest to it in size leading; then
         other numbers, and then zeros, flags and texts, each by height. The sizes of plain numbers are not compared:
         that would open a weight or a count of days before the calculation that it multiplies. Parts that lead to
-        other rows of a recurrence come after those that stay on the row, and a counter comes last.
+        other rows of a recurrence come after those that stay on the row, and a counter comes last. Of computed amounts
+        that are otherwise equal, the larger goes first.
         """
 
         def interest(place: int) -> tuple[float, ...]:
@@ -107,7 +108,8 @@ class Step:
             gap = abs(size - abs(self.value)) if is_alike and isinstance(self.value, float) else math.inf
             stays = self.stays_on_row(part)
             is_same = stays and bool(size) and part.value == self.value
-            return not part.is_counter, is_same, bool(part.parts), stays, bool(size), -gap, part.height
+            amount = size if part.parts and part.type.unit else 0
+            return not part.is_counter, is_same, bool(part.parts), stays, bool(size), -gap, part.height, amount
 
         places = list(range(len(parts)))
         if self.aggregate:
