@@ -22,7 +22,7 @@ from .mapping_advice import UNKNOWN, key, toml
 from .non_data_rows import find_non_data_rows, uneven_faults
 from .notation import Marks
 from .numbers import NumberReader
-from .operation_cells import own_cells
+from .operation_cells import check_misplaced_types, own_cells
 from .options import ReadOptions
 from .outside_cells import check_outside_cells
 from .reshaping import reshaped
@@ -52,6 +52,8 @@ def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptio
     draft.fields = {column.name: column for column in matched.values()}
     draft.headings = {column.name: grid.headings[place] or column.name for place, column in matched.items()}
     filled, scales = _read_columns(draft, grid, matched, texts, options)
+    if draft.table.variants:
+        check_misplaced_types(draft, grid, headings.unread(grid.headings).keys() - matched.keys())
     own = {name: present for name, present in filled.items() if name not in headings.entry.constants}
     blank = _blank_rows(own) if grid.form != "typed" else None
     _check_required(draft, filled, blank, grid.is_file)

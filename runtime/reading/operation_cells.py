@@ -1,6 +1,6 @@
 """In a file of several operations, the cells that a row must fill and those that it must leave empty."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from ..arrow import from_numpy
 from ..book import Array
 from .draft import Draft
 from .findings import BadCell, parse_each
-from .grid import Coded, Column, cell_at, taken
+from .grid import Coded, Column, Grid, cell_at, taken
 from .naming import table_name
-from .words import ChoiceParser, heading_text
+from .words import ChoiceParser, folded, heading_text, is_short_for, spellings
 
 
 def own_cells(draft: Draft, columns: Mapping[str, Column]) -> dict[str, Column]:
@@ -43,6 +43,31 @@ def own_cells(draft: Draft, columns: Mapping[str, Column]) -> dict[str, Column]:
         if column is not None and not field.required and (filled & ~is_read).any():
             kept[field.name] = _emptied(column, ~is_read)
     return kept
+
+
+def check_misplaced_types(draft: Draft, grid: Grid, unread: Iterable[int]) -> None:
+    """With no column of types, every row is the first operation. So no id or unread cell may name another one."""
+    if OPERATION_TYPE in draft.fields:
+        return
+    first, *others = draft.table.variants.values()
+    message = msg(
+        "this names an operation, but without a column operation_type the row would be read as '{operation}'",
+        operation=table_name(first),
+    )
+    cure = msg("Put the operations' types in a column headed operation_type, and their ids in the column operation.")
+    ids = [place for place, heading in enumerate(grid.headings) if heading == draft.headings.get(OPERATION_KEY)]
+    names = spellings((each.name, each.label) for each in others)
+
+    def names_another(text: str) -> bool:
+        if is_short_for(text, first.label):
+            return False
+        return folded(text) in names or any(is_short_for(text, each.label) for each in others)
+
+    for place in (*ids, *unread):
+        if (column := grid.columns[place]) is not None:
+            coded = Coded.of(column)
+            rows = coded.spread([isinstance(cell, str) and names_another(cell) for cell in coded.values], bool)
+            _report(draft, grid.headings[place], column, rows, BadCell(message, cure))
 
 
 def not_an_argument(operation: InputTable, table: InputTable) -> BadCell:

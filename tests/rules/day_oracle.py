@@ -1,4 +1,4 @@
-"""`trading-day` as plain loops over exact fractions. A side of orders is really booked as trades, and then taken out."""
+"""`trading-day` as plain loops over exact fractions. It books a side's orders as trades, then takes them out."""
 
 from collections import defaultdict
 
