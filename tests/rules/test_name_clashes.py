@@ -31,7 +31,7 @@ OLD = {
         "extend trades\n    order: integer default 1\ncodes.mine = 7 + 0 * sum(trades.order)\n",
     ),
     "a function": ("years_between", "function years_between(a, b) = b - a\ncodes.mine = years_between(1, 8)\n"),
-    "a choice": ("DayCount", 'choice DayCount\n    a, b\nparameter mode: DayCount default "a"\ncodes.mine = 7\n'),
+    "a choice": ("DayCount", 'choice DayCount\n    a\n    b\nparameter mode: DayCount default "a"\ncodes.mine = 7\n'),
     "a parameter": ("max_gap_days", "parameter max_gap_days: integer default 7\ncodes.mine = max_gap_days\n"),
     "a function that is now built in": ("weekday", "function weekday(n) = n + 1\ncodes.mine = weekday(6)\n"),
     "a parameter that a new column would hide": (
