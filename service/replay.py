@@ -3,14 +3,17 @@
 import logging
 from collections.abc import Callable
 from contextlib import closing, suppress
+from decimal import Decimal
 from pathlib import Path
 
 from attrs import define, frozen
 
 from .. import __version__
+from ..dsl.ir.dependence import Changes
 from ..errors import MetodikaError, UsageError
 from ..messages import Message, joined, msg, verbatim
 from ..reports.table_comparison import NEAR_ZERO, NEAR_ZERO_ACROSS_RELEASES, figures_agree
+from ..runtime.operations.incremental.axis_figures import rests_on_moved_floats
 from ..runtime.operations.verdict import Verdict
 from . import exact_json
 from .checkpoints import Checkpoint, checkpoint_names, read_checkpoint
@@ -20,6 +23,10 @@ from .state import Change, State, apply_change
 from .store import Store
 
 log = logging.getLogger("metodika.service")
+
+_NOISE_IN_LAST_DECIMALS = 100
+_UNROUNDED_DECIMALS = 4
+"""Stands for the decimals of a figure that is not rounded. It may be the small difference of two large sums."""
 
 
 @frozen
@@ -118,6 +125,7 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
         for name in recorded | recomputed
         if name not in verdict.faulty  # Earlier releases recorded a meaningless number for such a figure.
         and not figures_agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name), near_zero)
+        and not _is_float_noise(state, name, recorded.get(name), recomputed.get(name))
     ]
     if differences or entry.id != verdict.operation:
         cause = joined(differences, "; ") or msg("its id is not its request's")
@@ -125,6 +133,18 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
             msg("Entry {number} differs, operation {id!r}: {cause}.", number=entry.number, id=entry.id, cause=cause)
         )
     return state, verdict
+
+
+def _is_float_noise(state: State, name: str, recorded: object, recomputed: object) -> bool:
+    """A ledger that began at a checkpoint adds floats in another order, so an amount may round the other way."""
+    if not isinstance(recorded, Decimal | int) or not isinstance(recomputed, Decimal | int):
+        return False
+    operations = state.program.operations
+    values = (each.shown[name].value for each in operations if name in each.shown)
+    value = next((each for each in values if rests_on_moved_floats(each.node, Changes(*operations))), None)
+    decimals = value and state.program.decimals(value.type)
+    allowed = _NOISE_IN_LAST_DECIMALS * Decimal(10) ** -(_UNROUNDED_DECIMALS if decimals is None else decimals)
+    return value is not None and abs(recorded - recomputed) <= allowed
 
 
 def _is_rounded(state: State, name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Operations that change figures along axes. The ledger is held to a fresh evaluation, and to figures worked by hand."""
+"""Operations that change figures along axes, held to a fresh evaluation and to figures worked out from the rules."""
 
 from contextlib import nullcontext
 from decimal import Decimal

@@ -172,3 +172,24 @@ def test_a_refusal_replays_whatever_was_recorded_for_a_figure_that_rests_on_a_fa
     shutil.rmtree(server.state / "checkpoints")
     rewrite(server.state, 2, '"inverse":null', '"inverse":0')
     assert metodika("replay", server.state)[0] == 0
+
+
+def test_a_registration_is_replayed_within_the_noise_of_its_floats(serve, metodika, tmp_path):
+    """The first order was judged before the checkpoint, and the second after a restart from it."""
+    demo, book = FOLDER / "derivatives-limit" / "demo", tmp_path / "book"
+    shutil.copytree(demo, book, ignore=shutil.ignore_patterns("operations.csv", "demo.toml"))
+    trades = (book / "trades.csv").read_text(encoding="utf-8")
+    (book / "trades.csv").write_text(trades.replace("XCCY-002,КЕДР-01,RUB,,,", "XCCY-002,КЕДР-01,RUB,,,true"), "utf-8")
+    settings = ["--set", "window=300", "--set", "fhs_window=250", "--set", "fhs_scenarios=50"]
+    server = serve("derivatives-limit", book, *settings)
+    assert server.post("/operations", json={"operation": "1", "trade": "ORD-001"}).json()["accepted"]
+    server.stop()
+    verdict = server.start().post("/operations", json={"operation": "2", "trade": "XCCY-002"}).json()
+    assert server.rows("trades", trade="ORD-001")[0]["requirement"] is None
+    server.stop()
+    assert metodika("replay", server.state)[0] == 0
+    for name, off, status in (("near", 0.01, 0), ("far", 2, 1)):
+        state, change = shutil.copytree(server.state, tmp_path / name), verdict["limit_change"]
+        shutil.rmtree(state / "checkpoints")
+        rewrite(state, 3, repr(change), f"{change + off:.2f}")
+        assert metodika("replay", state)[0] == status

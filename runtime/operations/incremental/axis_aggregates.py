@@ -14,6 +14,7 @@ from attrs import frozen
 
 from ....dsl.ir.nodes import Node
 from ...book import Array
+from ...engine import sizes
 from ...engine.evaluator import computing
 from ...engine.indexes.members import Runs
 from ..state import State
@@ -101,9 +102,12 @@ class AxisAggregate:
         return None
 
     def _loaded_total(self, row: int, is_exact: bool) -> _Total:
+        node, evaluator = self._node, self._figures.evaluator
+        if evaluator.elements(node.dims) <= sizes.HUGE_ELEMENTS:
+            evaluator.column(node, node.dims)  # All rows at once cost about as much as a few, one at a time.
         coordinates, shape = self._figures.grid(self._axes, {self._into: row} if self._into else {})
-        sample = self._figures.evaluator.points(coordinates, prod(shape))
-        return _Total.of((sample.fractions if is_exact else sample.of)(self._node).reshape(shape))
+        sample = evaluator.points(coordinates, prod(shape))
+        return _Total.of((sample.fractions if is_exact else sample.of)(node).reshape(shape))
 
     def _afresh(self, state: State, row: int, is_exact: bool) -> Array:
         sources = self._sources.counted(state, row, sorted(self._sources.candidates(row)))

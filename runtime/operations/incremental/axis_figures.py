@@ -69,3 +69,9 @@ class AxisFigures:
         with computing():
             first = int(StatePoints(self, state).at(coordinates, prod(shape)).get(flag).argmax())
         return {dim: int(rows[first]) for dim, rows in coordinates.items()}
+
+
+def rests_on_moved_floats(node: Node, changes: Changes) -> bool:
+    """Whether it rests on a sum in floats that operations move. Its last digits then depend on their history."""
+    float_rows = FloatRows()
+    return any(changes.moves_along_axis(part) and float_rows.of(part) is not graph.FALSE for part in graph.walk([node]))
