@@ -18,6 +18,7 @@ from ...dsl.analysis.symbols import Symbol, symbol_at
 from ...dsl.analysis.wording import error_text, label_text
 from ...dsl.clauses import cite
 from ...dsl.diagnostics import Diagnostic, RuleError
+from ...dsl.released import is_released
 from ...dsl.source import Source, Span
 from ...dsl.syntax.formatter import format_source
 from ...errors import MetodikaError
@@ -187,7 +188,7 @@ def _hover(ls: Server, params: lsp.TextDocumentPositionParams) -> lsp.Hover | No
 
 def _definition(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.Location]:
     symbol = ls.symbol(params)
-    return [ls.location(span) for span in symbol.declared] if symbol else []
+    return [ls.location(span) for span in symbol.declared if not is_released(span.source)] if symbol else []
 
 
 def _completion(ls: Server, params: lsp.TextDocumentPositionParams) -> list[lsp.CompletionItem]:

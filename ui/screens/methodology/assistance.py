@@ -16,6 +16,7 @@ from ....dsl.analysis.symbols import symbol_at
 from ....dsl.clauses import cite, searchable_title
 from ....dsl.diagnostics import Diagnostic
 from ....dsl.loading import RuleSet
+from ....dsl.released import is_released
 from ....dsl.source import Source, Span
 from ....dsl.syntax import statements as s
 from ....messages import Language
@@ -89,4 +90,5 @@ def contents(rules: RuleSet, locale: Locale) -> Iterator[Heading]:
             yield from clauses(iter(each.body), (*edition, *where))
 
     for book in reversed(rules.books):
-        yield from clauses(book.statements(), () if book is rules.main else (book.name,))
+        if not is_released(book.header.span.source):  # An older release's text is in no file that could be opened.
+            yield from clauses(book.statements(), () if book is rules.main else (book.name,))
