@@ -28,7 +28,7 @@ def unit_name(field: Field) -> Message:
     return bilingual(field.unit_label.ru if field.unit_label else field.unit, field.unit)
 
 
-def choice_hint(text: str, choices: Mapping[str, Label | None]) -> Message:
+def choice_hint(text: str, choices: Mapping[str, Label | None], may_be_new: bool) -> Message:
     """Offers the value that is nearest by its name or its label or, failing that, lists them.
 
     A near one is only a guess unless it looks the same, as the values of a scale differ by a letter.
@@ -38,7 +38,7 @@ def choice_hint(text: str, choices: Mapping[str, Label | None]) -> Message:
     if latin(text.upper()) in (latin(each.upper()) for each in (*choices, *labels)):
         return near
     hint = near or bilingual(suggestion(text, labels, _CHOICES_LISTED), suggestion(text, choices, _CHOICES_LISTED))
-    return joined([hint, msg("If the value is right, add it to its `choice` in the rules.")])
+    return joined([hint, msg("If the value is right, add it to its `choice` in the rules.")]) if may_be_new else hint
 
 
 def type_name(cell: Any) -> Message:

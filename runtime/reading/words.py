@@ -8,7 +8,7 @@ from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-from ...dsl.schema import Field, Label
+from ...dsl.schema import OPERATION_TYPE, Field, Label
 from ...messages import msg
 from . import limits
 from .findings import BadCell
@@ -133,7 +133,7 @@ class ChoiceParser:
     def __init__(self, field: Field) -> None:
         self._choices, self._later = field.choices, field.later_values
         self._spellings: dict[str, str] | None = None
-        self._refused = 0
+        self._refused, self._may_be_new = 0, field.name != OPERATION_TYPE
 
     def __call__(self, cell: Any) -> str:
         text = str(cell).lower() if isinstance(cell, bool) else parse_text(cell)
@@ -147,5 +147,5 @@ class ChoiceParser:
         if later := spellings((name, each.label) for name, each in self._later.items()).get(folded(text)):
             raise BadCell(self._later[later].refusal, self._later[later].cure)
         self._refused += 1
-        hint = choice_hint(text[:200], self._choices) if self._refused <= 100 else None
+        hint = choice_hint(text[:200], self._choices, self._may_be_new) if self._refused <= 100 else None
         raise BadCell(msg("not one of the column's values"), hint)

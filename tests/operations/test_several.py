@@ -71,6 +71,7 @@ def test_a_bad_row_is_named_with_its_column_and_cure(tmp_path, row, column, text
     (fault,) = faults_of(tmp_path, f"{DAY}{row}\n")
     assert (fault.file, fault.line, fault.column) == ("day.csv", 8, column)
     assert text in fault.text().replace("`", "'")
+    assert "`choice`" not in fault.text()
     with pytest.raises(DataError) as alone:
         ledger_of().apply(dict(zip(LINES[0], row.split(","), strict=True)))
     assert [each.column for each in alone.value.faults] == [column]
