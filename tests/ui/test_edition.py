@@ -68,7 +68,7 @@ def test_an_amendment_with_a_new_value_and_a_new_heading(workbench):
     press(page, "Толкование верно")
     expect(page.locator(".question")).to_have_count(0)
     page.get_by_role("radio", name="Дополнить редакцию «2025»").click()
-    page.get_by_role("checkbox", name="3.2").click()
+    page.get_by_role("checkbox", name="3.2 Лимит на эмитента").click()
     press(page, "Добавить в редакцию")
     page.wait_for_url("**/methodology")
     assert 'clause 3.7 "Освобождена категория А"\n' in project.drafts.text(file)
