@@ -5,7 +5,17 @@ import importlib
 import os
 import platform
 
-NAMES = ("concentration", "operations", "portfolio_var", "derivatives", "fit", "recipes", "service", "workbench")
+NAMES = (
+    "concentration",
+    "operations",
+    "portfolio_var",
+    "derivatives",
+    "swaps",
+    "fit",
+    "recipes",
+    "service",
+    "workbench",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (default: all)")
