@@ -130,7 +130,9 @@ class Comparisons(Arithmetic):
         """Fills in the answers that intervals make certain. Gives the places that are still in doubt."""
         places = np.arange(points.count)
         for intervals in self.intervals[: max(map(self.bounds.precisions.depth, args)) + 1]:
-            answers[places], is_certain = judge(points, *(points.get(arg, intervals) for arg in args))
+            # Deeper down, points may share the terms of a sum, which are gone through once if they stay together.
+            read = points.get_in_blocks if intervals is self.intervals[0] else points.get
+            answers[places], is_certain = judge(points, *(read(arg, intervals) for arg in args))
             if not len(places := places[~is_certain]):
                 break
             points = points.subset(np.flatnonzero(~is_certain))

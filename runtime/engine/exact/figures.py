@@ -84,7 +84,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
             is_noisy = may_be_short & ~(is_short & (width < 10.0**-decimals))
         return np.where(is_short, short, floats), (width == 0) | (is_accurate & ~is_noisy)
 
-    low, high = ends = points.get(node, comparisons.intervals[0])
+    low, high = ends = points.get_in_blocks(node, comparisons.intervals[0])
     values, is_clear = judge(values, ends)
     if not len(places := np.flatnonzero(~is_clear)):
         return values

@@ -9,6 +9,7 @@ import numpy as np
 from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node, Op
 from ...book import Array
+from .. import sizes
 from ..kernels import function_of
 from ..plan.precision import operands
 from ..segments import fold_segments
@@ -27,6 +28,8 @@ class Intervals(Arithmetic):
         self._bounds, self._depth = bounds, depth
         self._inner = Intervals(bounds, depth - 1) if depth > 0 else None
         self._running = RunningTotals(_joined)
+        self._columns: dict[Node, tuple[Array, Array]] = {}
+        """For each column of totals, the ends that its terms give, and the rows for which they are known so far."""
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if not self._bounds.of(node).error:
@@ -63,10 +66,22 @@ class Intervals(Arithmetic):
             errors = np.where(points.get(float_rows), 0, errors)
         ends = self._around(node, values, errors)
         if self._depth and len(places := np.flatnonzero(errors)):
-            low, high = points.subset(places).from_terms(node, self._inner or self)
+            low, high = self._from_terms(node, points.subset(places))
             low, high = self._rounded_out(node, low, high, 0)
             ends[:, places] = np.fmax(low, ends[0, places]), np.fmin(high, ends[1, places])
         return ends
+
+    def _from_terms(self, node: Node, points: Points) -> Array:
+        """A total's sign, its rounding and all that rests on it ask about the same rows, so the answers are kept."""
+        if len(node.dims) != 1 or (size := points.store.size(node.dims[0])) > sizes.POINTS_AT_ONCE:
+            return points.from_terms(node, self._inner or self)
+        if node not in self._columns:
+            self._columns[node] = np.empty((2, size)), np.zeros(size, np.bool_)
+        (ends, is_known), rows = self._columns[node], points.coordinates[node.dims[0]]
+        if len(new := np.flatnonzero(~is_known[rows])):
+            ends[:, rows[new]] = points.subset(new).from_terms(node, self._inner or self)
+            is_known[rows[new]] = True
+        return ends[:, rows]
 
     def running(self, node: Node, points: Points) -> Array:
         values = points.get(node)
@@ -89,12 +104,12 @@ class Intervals(Arithmetic):
             return _widened(centre - radius, centre + radius, 2 * ROUNDING)
         if how in ops.PICKING:
             return np.stack([folded(how, end) for end in terms])
-        sizes = np.bincount(segments, np.abs(np.where(np.isfinite(terms), terms, 0)).max(axis=0), count)
+        magnitudes = np.bincount(segments, np.abs(np.where(np.isfinite(terms), terms, 0)).max(axis=0), count)
         if how == "mean_of_lowest":
-            spread = sizes * 4 * ROUNDING
+            spread = magnitudes * 4 * ROUNDING
             return np.stack([folded(how, terms[0]) - spread, folded(how, terms[1]) + spread])
         # Adding and taking away a power of two above the sum leaves each term's high bits, which add up exactly.
-        grid = np.ldexp(4.0, np.frexp(sizes)[1])[segments]
+        grid = np.ldexp(4.0, np.frexp(magnitudes)[1])[segments]
         sums = []
         for end, side in zip(terms, (-1, 1), strict=True):
             upper = (end + grid) - grid

@@ -112,6 +112,13 @@ class Points:
             self._values[node, arithmetic] = values
         return values
 
+    def get_in_blocks(self, node: Node, arithmetic: Arithmetic) -> Array:
+        """As `get`, but on many points the values of the node's parts are not kept, which bounds the memory."""
+        if self.count <= sizes.TERMS_AT_ONCE or (node, arithmetic) in self._values:
+            return self.get(node, arithmetic)
+        blocks = (np.arange(at.start, at.stop) for at in sizes.chunks(0, self.count, sizes.TERMS_AT_ONCE))
+        return np.concatenate([self.picked(block).get(node, arithmetic) for block in blocks], axis=-1)
+
     def is_exact_floor(self, node: Node) -> bool:
         """A whole part has had its close calls settled, so it is exact as far as floats reach."""
         return node.op is ops.FLOOR and not (np.abs(self.get(node)) >= EXACT_WHOLES).any()

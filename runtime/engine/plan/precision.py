@@ -70,6 +70,8 @@ class Precisions:
     def _stays_whole(self, node: Node, below: list[bool]) -> bool:
         if node.op is ops.CONST:
             return isinstance(node.constant, float) or node.constant % 1 == 0
+        if node.op is ops.PARAMETER:
+            return isinstance(value := self._facts.parameters[node.name], Fraction) and value.denominator == 1
         if node.op is ops.KEY:
             return all(self.is_whole(branch.keys[node.part.place]) for branch in node.part.group.branches)
         if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED, ops.COUNTER):
