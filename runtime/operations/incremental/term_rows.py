@@ -19,7 +19,8 @@ class TermRows:
 
     @cached_property
     def _members(self) -> Members | None:
-        return self._into and self._rows.loaded_members(self._reduction.args[1], self._over, self._into)
+        into = self._into
+        return self._rows.loaded_members(self._reduction.args[1], self._over, into) if into else None
 
     def target(self, state: State, row: int) -> int:
         """-1 if the row counts towards none."""
