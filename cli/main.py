@@ -101,6 +101,8 @@ def _command_first(words: list[str]) -> list[str]:
 def launch() -> int:
     """Runs `main` as a process. Start-up makes many objects and little garbage, so collections are made rare."""
     gc.set_threshold(100_000, 10, 10)
+    # Arrow's allocator would reserve addresses a gigabyte at a time, which count against a cap such as `ulimit -v`.
+    os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
     status = main()
     gc.freeze()
     return status

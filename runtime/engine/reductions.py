@@ -1,6 +1,7 @@
 """Gathers the rows of one table into the rows of another that they point at."""
 
 from collections.abc import Callable
+from math import prod
 
 import numpy as np
 
@@ -84,6 +85,8 @@ class _RunningCase:
         self._rank = store[node.args[2]] if self._how in ops.RANKED else None
         self._matrix = None if case.matrix is None else store[case.matrix].reshape(len(store[case.matrix]), -1)
         self._most_weight = 0.0
+        # The terms are spread along all of the result's axes, also those on which this case does not depend.
+        self._chunk_rows = min(loop.chunk_rows, max(sizes.CHUNK_ELEMENTS // max(prod(self._shape), 1), 1))
         if case.targets_at_once is not None:
             self._members = store.members(case.link, self._over, into)
             self._members.index()  # Now, as `join` may be called on several threads.
@@ -116,7 +119,7 @@ class _RunningCase:
             ranks = np.broadcast_to(self._rank, len(targets))
             result[:] = fold_segments(self._how, self._terms(rows)[1], segments, len(targets), ranks)
         elif self._matrix is None:
-            for piece in sizes.chunks(0, len(rows), self._loop.chunk_rows):
+            for piece in sizes.chunks(0, len(rows), self._chunk_rows):
                 self._add(result, rows[piece], segments[piece])
         elif len(rows):
             result += self._product(rows, segments, len(targets))
