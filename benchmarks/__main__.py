@@ -8,6 +8,7 @@ import platform
 NAMES = (
     "concentration",
     "operations",
+    "trading_day",
     "portfolio_var",
     "derivatives",
     "swaps",
