@@ -3,7 +3,9 @@
 For a long run, set METODIKA_DAYS to the number of seeds.
 """
 
+import cProfile
 import os
+import pstats
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -99,6 +101,28 @@ def test_the_seeds_reach_every_kind_of_event():
     events = ("over the limit", "id used again", "filled to zero", "new asset", "given limit")
     wanted = [*((kind, outcome) for kind in kinds for outcome in (True, False)), *events]
     assert [event for event in wanted if not seen[event]] == []
+
+
+def calls_of_a_round(ledger, order):
+    """How many functions are called to place an order, fill a part of it, and cancel the rest."""
+    fill = {"operation_type": "fill", "order": order["order"], "quantity": "0.01"}
+    cancel = {"operation_type": "cancel", "order": order["order"]}
+    with cProfile.Profile() as profile:
+        for operation in ({"operation_type": "order", **order}, fill, cancel):
+            assert ledger.apply({"operation": "O", **operation}).accepted
+    return pstats.Stats(profile).total_calls
+
+
+def test_the_work_grows_neither_with_the_active_orders_nor_as_the_day_goes_on():
+    calls = []
+    for active, rounds in ((50, 12), (2_000, 12), (50, 150)):
+        day = Day(1)
+        order = day.order("new") | {"account": "P2-T-0", "quantity": "1", "date": day.on}
+        day.add("collateral", account="P2-T-0", asset="RUB", quantity=str(10**15), covered_sales="")
+        day.book["orders"] = [order | {"order": f"Z{number}"} for number in range(active)]
+        ledger = evaluate(DAY, day, day.book).ledger()
+        calls.append([calls_of_a_round(ledger, order) for _ in range(rounds)][-1])
+    assert max(calls) < 1.1 * min(calls), calls
 
 
 def brute_force(oracle, operation, step, most):
