@@ -1,15 +1,16 @@
 """Files of a trading day's operations, as a methodologist brings them."""
 
+import csv
 import datetime
 
 import openpyxl
 import pytest
-from rules.clearing_oracle import read_rows
 
 from metodika.rules import FOLDER
 from metodika.runtime import DataError, Rulebook
 
 DEMO = FOLDER / "trading-day" / "demo"
+LINES = (DEMO / "operations.csv").read_text(encoding="utf-8-sig").splitlines()
 HEADINGS = "Операция;Вид операции;Заявка;ТКС;Актив;Дата исполнения;Количество;Цена заявки;ТКС получателя"
 NAMES = {"order": "Подача заявки", "cancel": "снятие заявки", "fill": "Исполнение заявки", "withdrawal": None}
 TYPES = {"date": datetime.date.fromisoformat, "quantity": float, "price": float}
@@ -29,7 +30,7 @@ def applied(result, folder, text):
 def test_a_workbook_in_russian_gives_the_verdicts_of_the_demo(result, tmp_path):
     workbook = openpyxl.Workbook()
     workbook.active.append(HEADINGS.split(";"))
-    for row in read_rows(DEMO / "operations.csv"):
+    for row in csv.DictReader(LINES):
         row["operation_type"] = NAMES.get(row["operation_type"], "Внесение обеспечения")
         workbook.active.append([TYPES.get(name, str)(cell) if cell else None for name, cell in row.items()])
     workbook.save(tmp_path / "day.xlsx")

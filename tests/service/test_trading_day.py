@@ -1,15 +1,16 @@
 """The demo day of `trading-day`, over HTTP."""
 
+import csv
 import shutil
 
 import pytest
-from rules.clearing_oracle import read_rows
 
 from metodika.rules import FOLDER
 from metodika.runtime import Rulebook
 
 DEMO = FOLDER / "trading-day" / "demo"
-ROWS = [{name: cell or None for name, cell in row.items()} for row in read_rows(DEMO / "operations.csv")]
+LINES = (DEMO / "operations.csv").read_text(encoding="utf-8-sig").splitlines()
+ROWS = [{name: cell or None for name, cell in row.items()} for row in csv.DictReader(LINES)]
 ORDER = {"operation_type": "order", "order": "Z", "account": "КИТ-01", "asset": "Горыныч ао", "date": "2024-07-02"}
 
 
