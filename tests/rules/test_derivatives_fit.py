@@ -21,6 +21,13 @@ def without_coefficients(book):
     return book | {"factors": factors}
 
 
+def without_swaps(book):
+    """The oracle values only the trades that are given as cash flows."""
+    swaps = {leg["trade"] for leg in book["legs"]}
+    trades = [trade for trade in book["trades"] if trade["trade"] not in swaps]
+    return {name: rows for name, rows in book.items() if name != "legs"} | {"trades": trades}
+
+
 def with_coefficients(book, result):
     shown = {row["factor"]: row for row in result["factors"].rows()}
     texts = {name: {k: "" if v is None else str(v) for k, v in row.items()} for name, row in shown.items()}
@@ -66,7 +73,7 @@ def test_the_acceptance_book_runs_on_its_history_and_its_coefficients_feed_back(
     ],
 )
 def test_the_coefficients_shown_are_those_used(orders):
-    book = without_coefficients(read_folder(FOLDER / "derivatives-limit" / "demo"))
+    book = without_coefficients(without_swaps(read_folder(FOLDER / "derivatives-limit" / "demo")))
     result = evaluate("derivatives-limit", book, **DEMO, **orders)
     factors = result["factors"].rows()
     assert all(("alpha2" in row) == (orders.get("arch_order") == 2) for row in factors)
