@@ -13,12 +13,14 @@ from ..ir import graph, ops
 from ..ir.nodes import Node
 from ..ir.prefixes import Prefixes
 from ..ir.program import Formula, Terms, key_value
+from ..ir.separable import sum_of_separated
 from ..ir.types import WHOLE
 from ..ir.values import Hazard, Value, combine, distinct, guarded
 from ..syntax import expressions as e
 from . import expressions, pairs, running
 from .aggregate_rows import AggregatedRows, aggregated_rows
 from .scope import Scope
+from .separable_pairs import SeparablePairs
 from .sorted_pairs import SortedPairs
 
 
@@ -106,8 +108,10 @@ def _lowered(checked: _Checked, record: Aggregate, call: e.Call, in_pairs: bool)
     nodes = [graph.take(value.node, rows.along_axis) for value in (mask, *values)]
     can_run = not record.is_ranked and not record.is_spread
     in_order = SortedPairs.of(rows, mask.node, nodes[1:]) if can_run else None
-    pairing = pairs.pair(rows, call.span, is_limited=in_order is None) if in_pairs else None
-    enclose = partial(_enclosed, pairing or rows, in_order)
+    is_sum, plain = record.name == "sum", nodes
+    apart = SeparablePairs.of(rows, *plain) if is_sum and in_pairs and in_order is None else None
+    pairing = pairs.pair(rows, call.span, is_limited=not (in_order or apart)) if in_pairs else None
+    enclose = partial(_enclosed, pairing or rows, in_order or apart)
     hazards = [enclose(hazard, graph.TRUE) for hazard in mask.hazards]
     hazards += [enclose(hazard, mask.node) for value in values for hazard in value.hazards]
     if pairing is None:
@@ -126,12 +130,24 @@ def _lowered(checked: _Checked, record: Aggregate, call: e.Call, in_pairs: bool)
     how = call.function.text
     shown = Terms(table, rows.over, rows.link, target, flag, checked.formulas, window, how, rows.into, written)
     lowered = _Lowered(rows, Part(rows.over, rows.into, rows.link, flag, tuple(nodes), weight), shown, hazards)
+    if is_sum:
+        _separate(lowered.part, apart and apart.total(*plain))
     prefixes = in_order and in_order.prefixes(mask.node)
     return _with_shortcut(lowered, prefixes, values) if prefixes else lowered
 
 
-def _enclosed(rows: AggregatedRows | pairs.Pairing, in_order: SortedPairs | None, hazard: Hazard, mask: Node) -> Hazard:
-    whole, faster = rows.enclose(hazard, mask), in_order and in_order.enclose(hazard, mask)
+def _separate(part: Part, shortcut: Node | None) -> None:
+    """Records the shortcut of a sum over pairs whose rows come apart, or of a plain sum of such sums."""
+    total = part.total("sum", lambda each: each.terms[0])
+    if total.op is ops.REDUCE and (shortcut := shortcut or sum_of_separated(total)):
+        part.over.shortcuts[total] = shortcut
+        part.over.separated.add(total)
+
+
+def _enclosed(
+    rows: AggregatedRows | pairs.Pairing, unpaired: SortedPairs | SeparablePairs | None, hazard: Hazard, mask: Node
+) -> Hazard:
+    whole, faster = rows.enclose(hazard, mask), unpaired and unpaired.enclose(hazard, mask)
     return evolve(faster, error_line=whole.error_line) if faster else whole
 
 

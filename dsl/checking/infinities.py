@@ -37,6 +37,10 @@ def _is_at(node: Node, sign: int) -> Node:
     return graph.compare(ops.EQ, node, graph.const(sign * math.inf), in_floats=True)
 
 
+def may_be_infinite(node: Node) -> bool:
+    return bool(_signs(node))
+
+
 def _is_infinite(node: Node) -> Node:
     return graph.any_of(_is_at(node, sign) for sign in sorted(_signs(node)))
 

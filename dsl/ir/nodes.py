@@ -89,6 +89,8 @@ class Space:
     """It is the unnamed axis of the rows that each row is paired with (`checking/pairs.py`)."""
     shortcuts: dict["Node", "Node"] = field(factory=dict, kw_only=True)
     """For some reductions over these rows, a node that has the same value and takes far less work."""
+    separated: set["Node"] = field(factory=set, kw_only=True)
+    """The reductions whose shortcuts come from `separable.py`. Those serve better at any size."""
 
     def __repr__(self) -> str:
         return self.name

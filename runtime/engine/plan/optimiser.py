@@ -92,8 +92,10 @@ class Optimiser:
         return self._done[scan]
 
     def _shortcut(self, node: Node) -> Node | None:
-        """The running aggregate that stands in for a reduction over pairs of rows, unless the pairs serve better."""
+        """What stands in for a reduction over pairs of rows, unless the pairs serve better."""
         facts, shortcut = self.facts, node.reduction.over.shortcuts.get(node)
+        if node in node.reduction.over.separated:
+            return shortcut
         if shortcut is None or facts.is_huge(node):
             return None
         # Few pairs are worked out in fractions on every row, and a simulation is left in floats.

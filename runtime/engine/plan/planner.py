@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
+from ....dsl.ir.separable import is_along_axis
 from .. import sizes
 from .cases import Formula, formulas_of
 from .facts import Question, is_local
@@ -70,7 +71,7 @@ class Planner:
         for part in graph.walk([node], lambda each: () if self._is_held_for_points(each) else each.args):
             if self._is_held_for_points(part):
                 self.hold(part)
-            elif not self._pairs_many_roots(part):
+            elif not (self._pairs_many_roots(part) or _is_of_two_rows(part)):
                 self._prepare_operation(part)
 
     def prepare_bounds(self, roots: Iterable[Node]) -> None:
@@ -326,6 +327,11 @@ class Planner:
         indexes = dict.fromkeys(each.index for each in (*keys, *conditions) if each.index is not None)
         rest = graph.all_of(flag.column for flag in flags if flag.index is None)
         return GroupedRows(branch.source, tuple(keys), tuple(conditions), self._loop([rest, *indexes], branch.source))
+
+
+def _is_of_two_rows(node: Node) -> bool:
+    """Whether it is an aggregate along an axis for each pair of rows. Only the pairs asked for are computed."""
+    return is_along_axis(node) and sum(not dim.is_axis for dim in node.dims) > 1
 
 
 def _widest_dims(node: Node) -> tuple[Space, ...]:

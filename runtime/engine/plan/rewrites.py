@@ -8,6 +8,7 @@ from attrs import frozen
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import BLANK, INFINITY, NO_ROW, ONE, ZERO
 from ....dsl.ir.nodes import Exactness, Node, Op, Shape, Space
+from ....dsl.ir.separable import is_along_axis
 from .. import sizes
 from .fixed_point import fixed_point
 from .optimiser import Optimiser, Rewrite
@@ -126,6 +127,19 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
     return _gathered(optimiser, optimiser.rebuilt(node, *sources), {dim: index})
 
 
+def aggregate_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
+    """So is an aggregate along an axis of values that come through a reference."""
+    if not is_along_axis(node) or len(node.args) > 1 or node.priors:
+        return None
+    taken, axis = node.args[0], node.reduction.over
+    if taken.op is not ops.TAKE or len(taken.spaces) > 1 or taken.spaces[0].is_axis:
+        return None
+    (dim,), (source, index) = taken.spaces, taken.args
+    if axis in index.dims or optimiser.facts.size(dim) > optimiser.facts.elements(index.dims):
+        return None
+    return _gathered(optimiser, optimiser.rebuilt(node, source), {dim: index})
+
+
 def refine_near_zero(optimiser: Optimiser, node: Node) -> Node | None:
     """`0.3 - 0.1 - 0.2` is below zero in floats. A root, a divisor or a step in floats must not be given that."""
     is_float_step = any(recurrence.in_floats for recurrence in node.priors)
@@ -194,6 +208,7 @@ REWRITES: tuple[Rewrite, ...] = (
     drop_identities,
     compare_factors_with_zero,
     compute_before_looking_up,
+    aggregate_before_looking_up,
     compare_ranges,
     fixed_point,
     refine_near_zero,
