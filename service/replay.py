@@ -142,9 +142,11 @@ def _is_float_noise(state: State, name: str, recorded: object, recomputed: objec
     operations = state.program.operations
     values = (each.shown[name].value for each in operations if name in each.shown)
     value = next((each for each in values if rests_on_moved_floats(each.node, Changes(*operations))), None)
-    decimals = value and state.program.decimals(value.type)
+    if value is None:
+        return False
+    decimals = state.program.decimals(value.type)
     allowed = _NOISE_IN_LAST_DECIMALS * Decimal(10) ** -(_UNROUNDED_DECIMALS if decimals is None else decimals)
-    return value is not None and abs(recorded - recomputed) <= allowed
+    return abs(recorded - recomputed) <= allowed
 
 
 def _is_rounded(state: State, name: str) -> bool:
