@@ -106,15 +106,10 @@ def faults(page, rulebook):
                 yield f"{number}: the rules make it '{word}', but the table does not"
 
 
-def page_of(name):
-    return (PAGES / f"{name}.md").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    "name", [name for name in built_in_rulebooks() if (PAGES / f"{name}.md").exists() and SECTION in page_of(name)]
-)
+@pytest.mark.parametrize("name", built_in_rulebooks())
 def test_the_table_of_clauses_agrees_with_the_rule_files(name):
-    assert list(faults(page_of(name), Rulebook.load(name))) == []
+    page = (PAGES / f"{name}.md").read_text(encoding="utf-8")
+    assert list(faults(page, Rulebook.load(name))) == []
 
 
 RULES = """\
