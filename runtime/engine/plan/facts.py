@@ -1,6 +1,6 @@
 """What the planner knows about a book."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from fractions import Fraction
 from itertools import chain
 from math import prod
@@ -43,7 +43,7 @@ class UnknownFact(Exception):
 class Facts:
     book: Book
     parameters: Mapping[str, Scalar]
-    held: Container[Node] = ()
+    held: Collection[Node] = ()
     """The nodes whose arrays are in memory."""
     indexed: Container[Space] = ()
     """The tables that have an index by key."""
