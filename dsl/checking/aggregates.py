@@ -131,7 +131,7 @@ def _lowered(checked: _Checked, record: Aggregate, call: e.Call, in_pairs: bool)
     shown = Terms(table, rows.over, rows.link, target, flag, checked.formulas, window, how, rows.into, written)
     lowered = _Lowered(rows, Part(rows.over, rows.into, rows.link, flag, tuple(nodes), weight), shown, hazards)
     if is_sum:
-        _separate(lowered.part, apart and apart.total(*plain))
+        _separate(lowered.part, apart.total(*plain) if apart else None)
     prefixes = in_order and in_order.prefixes(mask.node)
     return _with_shortcut(lowered, prefixes, values) if prefixes else lowered
 
