@@ -295,7 +295,7 @@ def test_a_var_has_its_terms_beside_it_and_one_count_of_checks():
     text = visible(demo_page("portfolio-var"))
     assert "3.36% 99%, 10 trading days, CNY" in text
     assert "8.28% 95%, 252 trading days, RUB 8.00% skip the contract is ending" in text
-    assert "skip For qualified investors: yes" in text
+    assert "skip a strategy for qualified investors" in text
     assert re.findall(r"\b1 of \d+\b(?! Aug)", text) == ["1 of 6"] * 2
 
 
