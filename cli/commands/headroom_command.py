@@ -3,8 +3,9 @@
 import argparse
 import json
 
+from ...dsl.schema import Label
 from ...errors import UsageError
-from ...messages import msg
+from ...messages import Message, bilingual, joined, msg
 from ...runtime import Rulebook
 from ..book_options import add_data, add_evaluation_options, add_rulebook, evaluation_options
 from ..evaluation_output import print_warnings
@@ -44,6 +45,11 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         unbounded = msg("no lower bound") if arguments.negative else msg("no upper bound")
         show(msg("headroom: {amount}", amount=amount or unbounded))
-        checks = ", ".join(headroom.stopped_by)
-        show(msg("stopped by: {checks}", checks=checks) if checks else msg("stopped by: nothing"))
+        labels = {check.name: check.label for each in result.program.operations for check in each.checks}
+        checks = joined([_check_name(name, labels.get(name)) for name in headroom.stopped_by], ", ")
+        show(msg("stopped by: {checks}", checks=checks) if headroom.stopped_by else msg("stopped by: nothing"))
     return 0
+
+
+def _check_name(name: str, label: Label | None) -> Message:
+    return bilingual(label.ru if label else name, name)

@@ -70,7 +70,8 @@ class Guide:
         for name, helps in columns.items():
             self._row += 1
             self._title(f"{say('Лист', 'Sheet')} {say('«', '“')}{sheets[name].name}{say('»', '”')}")
-            for note in (each for each in program.remarks if each.kind == "note" and each.subject == name):
+            subjects = {name, *helps[0].table.variants}
+            for note in (each for each in program.remarks if each.kind == "note" and each.subject in subjects):
                 self._paragraph(note.text)
             self._headings(
                 say("Столбец|Что вводить|Заполнение|Условия|Имя в правилах", "Column|Holds|Filling|Conditions|Name")

@@ -24,10 +24,17 @@ class AxisFigures:
     def __init__(self, evaluator: Evaluator, changes: Changes, rows: Rows, readers: Callable[[Node], Reader]) -> None:
         self.evaluator, self.changes, self.rows, self.readers = evaluator, changes, rows, readers
         self._float_rows = FloatRows()
+        self._own: dict[Node, bool] = {}
         self._aggregates: dict[Node, AxisAggregate] = {}
 
     def is_own(self, node: Node) -> bool:
-        """Whether it is computed here. A sum of a table's rows into those of an axis is an ordinary aggregate."""
+        """Whether it is computed here. No verdict rests on a node that a ledger cannot follow, so it stays as loaded."""
+        if node not in self._own:
+            self._own[node] = self._goes_along_axis(node) and not self.changes.is_too_wide(node)
+        return self._own[node]
+
+    def _goes_along_axis(self, node: Node) -> bool:
+        """A sum of a table's rows into those of an axis does not: it is an ordinary aggregate."""
         moves = self.changes.moves_along_axis
         if node.op is not ops.REDUCE:
             return node.op is not ops.SOLVE and any(map(moves, (node, *node.args)))
