@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow.csv
 
+from metodika.runtime import Rulebook
 from tests.rules.quantlib_swaps import Market
 
 from .clearing_book import ON, write
@@ -17,6 +18,7 @@ BOOKS = [(10_000, 10, 500), (10_000, 30, 20), (10_000, 30, 5_000), (20_000, 10, 
 """The number of swaps, the longest tenor in years, and the number of codes."""
 SCENARIOS = 2_009
 _SAMPLED_SWAPS, _SAMPLED_SCENARIOS = 200, 5
+_REGISTERED = 200
 _A_KOPECK = 0.0101
 
 
@@ -40,6 +42,16 @@ def _compare(book: dict[str, Rows], scratch: Path) -> None:
     print("  by terms {:.1f} s, {:,.0f} MB;".format(*runs["terms"]), end=" ")
     print("as {:,} flows {:.1f} s, {:,.0f} MB;".format(len(flows["cashflows"]), *runs["flows"]), end=" ")
     print(f"QuantLib {seconds * 1e6:.0f} µs a swap and scenario, or {seconds * len(book['trades']) * SCENARIOS:,.0f} s")
+    _register(book, folders["terms"])
+
+
+def _register(book: dict[str, Rows], folder: Path) -> None:
+    ledger, times = Rulebook.load("derivatives-limit").evaluate(folder, on=ON).ledger(), []
+    for trade in [row["trade"] for row in book["trades"] if row["order"] == "true"][:_REGISTERED]:
+        start = time.perf_counter()
+        ledger.apply({"operation": trade, "trade": trade})
+        times.append(time.perf_counter() - start)
+    print(f"  register: the first {times[0]:.1f} s, then a median of {np.median(times[1:]) * 1e3:.0f} ms")
 
 
 def _output(folder: Path, table: str, column: str) -> np.ndarray:

@@ -28,7 +28,7 @@ class AxisFigures:
         self._aggregates: dict[Node, AxisAggregate] = {}
 
     def is_own(self, node: Node) -> bool:
-        """Whether it is computed here. No verdict rests on a node that a ledger cannot follow, so it stays as loaded."""
+        """Whether it is computed here. A node that a ledger cannot follow stays as loaded: no verdict rests on it."""
         if node not in self._own:
             self._own[node] = self._goes_along_axis(node) and not self.changes.is_too_wide(node)
         return self._own[node]
