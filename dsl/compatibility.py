@@ -1,9 +1,10 @@
-"""Keeps a rulebook working when a built-in one that it uses has gained one of its names since release 0.1.0.
+"""Keeps a rulebook working when a built-in one that it uses has changed under it since release 0.1.0.
 
-It then takes the built-in rulebooks as they were in that release, and carries a warning that says so.
+That one may have gained one of its names, or may make other use of a formula that it amends. It then takes the
+built-in rulebooks as they were in that release, and carries a warning that says so.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from attrs import evolve
@@ -12,21 +13,21 @@ from ..messages import msg
 from .compiler import analyse
 from .diagnostics import Diagnostic
 from .loading import RulebookFiles, RuleSet, built_in_sources, load_texts, with_books
-from .name_clashes import name_clashes
-from .released import RELEASE, is_released, released_book, released_names
+from .name_clashes import name_clashes, restated_names
+from .released import RELEASE, is_released, released_book, released_names, rerouted_names
 from .source import Span
 
 
 def compatible(rules: RuleSet, library: Path) -> RuleSet:
     """The rules as they are, unless their names clash and the release's texts leave them with no error at all."""
     built_in = _built_in(rules, library)
-    clashes = _clashes(rules, built_in, library)
-    if not clashes:
+    clashes, restated = _clashes(rules, built_in, library), _restated(rules, built_in, library)
+    if not clashes and not restated:
         return rules
     older = with_books(rules, {place: released_book(book.name, library) for place, book in built_in.items()})
     if not all(analyse(older, edition).program for edition in older.editions or (None,)):
         return rules
-    return evolve(older, warning=_warning(older, clashes))
+    return evolve(older, warning=_warning(older, clashes, restated))
 
 
 def with_warning(rules: RuleSet, library: Path) -> RuleSet:
@@ -36,7 +37,10 @@ def with_warning(rules: RuleSet, library: Path) -> RuleSet:
         return rules
     books = {place: load_texts([built_in_sources(name, library)]).main for place, name in older.items()}
     today = with_books(rules, books)
-    return evolve(rules, warning=_warning(rules, _clashes(today, _built_in(today, library), library)))
+    built_in = _built_in(today, library)
+    return evolve(
+        rules, warning=_warning(rules, _clashes(today, built_in, library), _restated(today, built_in, library))
+    )
 
 
 def _older(rules: RuleSet) -> dict[int, str]:
@@ -52,17 +56,29 @@ def _built_in(rules: RuleSet, library: Path) -> dict[int, RulebookFiles]:
 
 
 def _clashes(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Path) -> dict[str, Span]:
-    if not built_in or rules.diagnostics:
-        return {}
-    names, books = released_names(library), list(built_in.values())
-    if any(book.name not in names for book in books):
-        return {}
-    return name_clashes(rules, books, {name for book in books for name in names[book.name]})
+    books = list(built_in.values())
+    released = _released(rules, books, library)
+    return name_clashes(rules, books, released) if released else {}
 
 
-def _warning(rules: RuleSet, clashes: Mapping[str, Span]) -> Diagnostic:
+def _restated(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Path) -> dict[str, Span]:
+    """The built-in formulas that the rulebook writes anew, and that other figures rest on today."""
+    books = list(built_in.values())
+    released = _released(rules, books, library)
+    rerouted = {name for book in books for name in rerouted_names(library).get(book.name, ())}
+    return restated_names(rules, books, released, rerouted) if released and rerouted else {}
+
+
+def _released(rules: RuleSet, books: Sequence[RulebookFiles], library: Path) -> set[str]:
+    """The names that these rulebooks had in the release. None, unless all of them were in it."""
+    if not books or rules.diagnostics or any(book.name not in released_names(library) for book in books):
+        return set()
+    return {name for book in books for name in released_names(library)[book.name]}
+
+
+def _warning(rules: RuleSet, clashes: Mapping[str, Span], restated: Mapping[str, Span]) -> Diagnostic:
     facts = {"rulebooks": ", ".join(_older(rules).values()), "release": RELEASE}
-    first, *others = clashes.values() or [rules.main.header.name.span]
+    first, *others = (clashes or restated).values() or [rules.main.header.name.span]
     if clashes:
         message = msg(
             "The figures are by the rules of {rulebooks} as they were in release {release}, without the later "
@@ -71,6 +87,16 @@ def _warning(rules: RuleSet, clashes: Mapping[str, Span]) -> Diagnostic:
             **facts,
         )
         hint = msg("To get today's rules, rename or delete your own declaration of each.")
+    elif restated:
+        message = msg(
+            "The figures are by the rules of {rulebooks} as they were in release {release}, without the later "
+            "corrections, because today other figures rest on what you have written anew: {names}",
+            names=_quoted(restated),
+            **facts,
+        )
+        hint = msg(
+            "To get today's rules, see in `metodika doc` what rests on it now, and amend a formula with `replace`."
+        )
     else:
         message = msg(
             "The figures are by the rules of {rulebooks} as they were in release {release}, without the later "

@@ -37,6 +37,27 @@ def name_clashes(rules: RuleSet, built_in: Sequence[RulebookFiles], released: Co
     return {name: found[name] for name in sorted(found) if _table(name) not in found and name not in covered}
 
 
+def restated_names(
+    rules: RuleSet, built_in: Sequence[RulebookFiles], released: Collection[str], among: Collection[str]
+) -> dict[str, Span]:
+    """Those of some names that the user's rulebook declares anew, if it could have been written for the release.
+
+    One that says `replace`, or has a name that the built-in rulebooks have gained, was written for today's.
+    """
+    books = [book for book in rules.books if not any(book is each for each in built_in)]
+    found = {name: span for name, span in declared_names(books).items() if name in among}
+    if not found:
+        return {}
+    names = _Names(rules, built_in, released)
+    new_words = (
+        set(map(_word, names.gained))
+        - set(map(_word, released))
+        - set(map(_word, names.own.keys() - names.gained.keys()))
+    )
+    is_of_today = any(isinstance(each, s.Replaceable) and each.is_replacement for each in names.parts)
+    return {} if is_of_today or names.own.keys() & names.gained.keys() or names.read & new_words else found
+
+
 def declared_names(books: Iterable[RulebookFiles]) -> dict[str, Span]:
     """Those of all editions. A column's is `table.column`."""
     return {each.name: each.span for book in books for each in _declarations(book.statements())}

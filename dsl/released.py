@@ -4,6 +4,7 @@ import tomllib
 import zipfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from .loading import SUFFIX, RulebookFiles, load_texts
 from .source import Source
@@ -25,9 +26,23 @@ def released_sources(library: Path) -> dict[str, list[Source]]:
 @cache
 def released_names(library: Path) -> dict[str, frozenset[str]]:
     """What each rulebook declared. The names are listed in a file, which is quicker to read than the rules."""
+    return _names_by_rulebook(_listing(library))
+
+
+@cache
+def rerouted_names(library: Path) -> dict[str, frozenset[str]]:
+    """Those of each rulebook on which other figures rest today than did in the release."""
+    return _names_by_rulebook(_listing(library).get("rerouted", {}))
+
+
+@cache
+def _listing(library: Path) -> dict[str, Any]:
     listing = library / f"{STEM}.toml"
-    listed = tomllib.loads(listing.read_text(encoding="utf-8")) if listing.is_file() else {}
-    return {rulebook: frozenset(names.split()) for rulebook, names in listed.items()}
+    return tomllib.loads(listing.read_text(encoding="utf-8")) if listing.is_file() else {}
+
+
+def _names_by_rulebook(listed: dict[str, Any]) -> dict[str, frozenset[str]]:
+    return {rulebook: frozenset(names.split()) for rulebook, names in listed.items() if isinstance(names, str)}
 
 
 def as_released(book: RulebookFiles) -> RulebookFiles:

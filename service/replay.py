@@ -145,8 +145,8 @@ def _is_float_noise(state: State, name: str, recorded: object, recomputed: objec
     if value is None:
         return False
     decimals = state.program.decimals(value.type)
-    allowed = _NOISE_IN_LAST_DECIMALS * Decimal(10) ** -(_UNROUNDED_DECIMALS if decimals is None else decimals)
-    return abs(recorded - recomputed) <= allowed
+    allowed: Decimal = _NOISE_IN_LAST_DECIMALS * Decimal(10) ** -(_UNROUNDED_DECIMALS if decimals is None else decimals)
+    return abs(Decimal(recorded) - Decimal(recomputed)) <= allowed
 
 
 def _is_rounded(state: State, name: str) -> bool:

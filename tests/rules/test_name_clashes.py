@@ -219,3 +219,23 @@ def test_the_editors_mark_the_declaration(tmp_path):
     in_editor = Projects(FOLDER).of_file((rules / "mine.rules").resolve(), {})
     for project in (in_editor, Project(tmp_path).rules.analysed("./mine")):
         assert [(each.code, each.span.text) for each in project.diagnostics] == [("older-rules", "holidays")]
+
+
+AMENDED = """
+edition "1" from 2020-01-01
+since "1"
+    {word}positions.rate[scenario]: RUB / units = 2 * roubles_for(currency)
+codes.mine = books[codes].hypothetical
+"""
+
+
+@pytest.mark.parametrize(("word", "margin_counts"), [("", 2), ("replace ", 1)])
+def test_an_amendment_of_a_formula_that_has_other_uses_now_keeps_its_figures(tmp_path, word, margin_counts):
+    """The dollar falls to 25.2. In the release the doubled rate valued the margin of 100 too, and not only the 1000."""
+    rules, book = write(tmp_path, AMENDED.format(word=word))
+    (book / "trades.csv").write_text("trade,code,csa_currency,margin\nT,C,USD,100\n", encoding="utf-8")
+    rulebook = Rulebook.load(rules)
+    result = rulebook.evaluate(book, on="2024-07-01", parameters=SETTINGS)
+    assert result["codes"].rows()[0]["mine"] == pytest.approx(25.2 * (2000 - 100 * margin_counts))
+    warning = rulebook.rules.warning
+    assert warning is None if word else OLDER in warning.message and "`positions.rate`" in warning.message
