@@ -43,6 +43,12 @@ def test_no_name_is_lost_and_none_changes_its_type(name):
     released = Rulebook(load_texts(RELEASED[book.name] for book in today.rules.books))
     for edition in released.editions or [None]:
         before, now = promised(released, edition), promised(today, edition)
+        # A stack takes on a column of its source only once some formula reads it there.
+        for _, column in (key for key in before.keys() - now.keys() if key[0] == "column"):
+            table, _, word = column.partition(".")
+            reader = Rulebook.from_text(f"rulebook reader uses {name}\n{table}.copy = {word}\noutput {table}: copy\n")
+            assert reader.rules.warning is None
+            now["column", column] = promised(reader, edition).get(("column", column), "lost")
         for key in MAY_NOW_BE_EMPTY & before.keys():
             before[key] = (f"{before[key][0]}?", *before[key][1:])
         assert {key: (was, now.get(key, "lost")) for key, was in before.items() if now.get(key, "lost") != was} == {}
