@@ -44,6 +44,11 @@ class DayOracle(Oracle):
         figures, reserve = super().computed(code), self.order_reserve(code)
         return figures | {"order_reserve": reserve, "single_limit": figures["single_limit"] - reserve}
 
+    def output(self, table):
+        if table != "orders":
+            return super().output(table)
+        return {(name,): {"quantity": number(row, "quantity")} for name, row in self.orders.items()}
+
     def code_concerned(self, operation):
         """None for an order that is not active."""
         row = operation if operation.get("account") else self.orders.get(operation["order"])

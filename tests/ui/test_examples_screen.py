@@ -107,6 +107,8 @@ def test_a_row_of_the_book_becomes_an_example_that_she_then_edits(workbench):
     press(page, "Удалить")
     press(dialog(page), "Удалить")
     expect(page.get_by_text("Всё сохранено")).to_be_visible()
+    expect(page.get_by_role("heading", name="an excess that the free limit does not cover")).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Пройдено (\d+) из \1"))).to_be_visible()
 
     cell(table(page, "Участники клиринга"), 0, 1).dblclick()
     page.keyboard.type("7")

@@ -74,7 +74,7 @@ def test_a_the_template_is_filled_a_bad_cell_is_mended_and_the_report_comes(work
     expect(page.locator(".headline")).to_have_text("Не пройдено проверок: 3 из 7.")
     page.locator(".results-report").get_by_text("35 534 500,00").first.click()
     press(page, "Раскрыть до исходных данных")
-    expect(page.locator(".step-place", has_text="книга.xlsx[Активы]").first).to_be_in_viewport()
+    expect(page.locator(".step-place", has_text="книга.xlsx[Обеспечение]").first).to_be_in_viewport()
     press(page, "Закрыть")
     assert "290 214 600,00" in download(workbench, "Скачать отчёт").read_text("utf-8").replace("\xa0", " ")
     workbench.go("Пакет")
