@@ -14,7 +14,12 @@ from .clearing_oracle import CHECKS, Oracle, read_folder, read_rows
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 SEEDS = range(12)
-KEYS = {"codes": ["code"], "orders": ["order"], "participants": ["participant"], "exposures": ["participant", "issuer", "kind"]}
+KEYS = {
+    "codes": ["code"],
+    "orders": ["order"],
+    "participants": ["participant"],
+    "exposures": ["participant", "issuer", "kind"],
+}
 SINGLE_LIMIT, CONCENTRATION = Rulebook.load("single-limit"), Rulebook.load("issuer-concentration")
 
 
