@@ -70,7 +70,7 @@ def _restated(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Pa
 
 
 def _released(rules: RuleSet, books: Sequence[RulebookFiles], library: Path) -> set[str]:
-    """The names that these rulebooks had in the release. None, unless all of them were in it."""
+    """The names that these rulebooks had in the release. It is empty unless all of them were in it."""
     if not books or rules.diagnostics or any(book.name not in released_names(library) for book in books):
         return set()
     return {name for book in books for name in released_names(library)[book.name]}

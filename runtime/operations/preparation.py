@@ -9,7 +9,7 @@ from typing import TypeAlias
 from ...dsl.ir import graph, ops
 from ...dsl.ir.dependence import Changes, judged_items
 from ...dsl.ir.nodes import GeneratedSpace, Node, Space
-from ...dsl.ir.program import Assertion, Effect, Item, Operation, needed
+from ...dsl.ir.program import Assertion, Effect, Item, Operation, Program, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
 from .incremental.propagation import Propagation, Touched
@@ -35,20 +35,7 @@ class Preparation:
         self.hazards: dict[Operation, list[ItemHazard]] = {}
         self._read: dict[Operation, set[Item]] = {}
         of_book = [pair for pair in self._sorted_hazards(evaluation) if pair[1].message]
-        # A figure along an axis is tested only if an operation or a requirement rests on it.
-        relied_on = set(
-            needed(
-                [
-                    *(each for each in evaluation.program.assertions if each.kind == "require"),
-                    *judged_items(*operations),
-                ]
-            )
-        )
-        of_book = [
-            (item, hazard)
-            for item, hazard in of_book
-            if not (changes.is_too_wide if item in relied_on else changes.is_costly)(hazard.condition)
-        ]
+        of_book = _tested(of_book, evaluation.program, changes)
         arising = {each: _arising(of_book, Changes(each)) for each in operations}
         tested = [pair for each in operations for pair in (*self.hazards[each], *arising[each])]
         roots = [node for each in operations for node in _own_nodes(each)]
@@ -134,6 +121,17 @@ def _rows_of(condition: Node, item: Item) -> Space | None:
     if condition.dims:
         return graph.table_of(condition)
     return owner.space if owner and not owner.space.is_axis else None
+
+
+def _tested(hazards: list[ItemHazard], program: Program, changes: Changes) -> list[ItemHazard]:
+    """Those that a ledger can test. One along an axis is tested only if an operation or a requirement rests on it."""
+    required = (each for each in program.assertions if each.kind == "require")
+    relied_on = set(needed([*required, *judged_items(*program.operations)]))
+    return [
+        (item, hazard)
+        for item, hazard in hazards
+        if not (changes.is_too_wide if item in relied_on else changes.is_costly)(hazard.condition)
+    ]
 
 
 def _arising(hazards: list[ItemHazard], changes: Changes) -> list[ItemHazard]:

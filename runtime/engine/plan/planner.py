@@ -335,8 +335,8 @@ def _is_of_two_rows(node: Node) -> bool:
 
 
 def _widest_dims(node: Node) -> tuple[Space, ...]:
-    is_along_axis = node.op is ops.REDUCE and node.reduction.into is None
-    return graph.ordered((*node.dims, node.reduction.over)) if is_along_axis else node.dims
+    has_no_target = node.op is ops.REDUCE and node.reduction.into is None
+    return graph.ordered((*node.dims, node.reduction.over)) if has_no_target else node.dims
 
 
 def _look_up(node: Node) -> LookUp:

@@ -128,7 +128,7 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 
 def aggregate_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
-    """So is an aggregate along an axis of values that come through a reference."""
+    """An aggregate along an axis of values that come through one reference is taken on the referred table."""
     if not is_along_axis(node) or len(node.args) > 1 or node.priors:
         return None
     taken, axis = node.args[0], node.reduction.over

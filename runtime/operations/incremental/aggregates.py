@@ -91,7 +91,7 @@ class Aggregate:
         return self._sources.loaded_count(row) > self._few or state.has_shift((self._node, row))
 
     def _has_many(self, row: int) -> bool:
-        return self._sources.most(row) > self._few
+        return self._sources.candidate_count(row) > self._few
 
     def _counted(self, state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
         return self._sources.counted(state, row, sources) if self._can_change else sources

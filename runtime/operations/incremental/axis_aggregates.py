@@ -80,7 +80,7 @@ class AxisAggregate:
         for row in targets if self._can_be_kept else ():
             is_there = self._into is None or self._rows.is_alive(new, self._into, row)
             with computing():
-                is_kept = is_there and self._sources.most(row) > aggregates.SHORT_SUM
+                is_kept = is_there and self._sources.candidate_count(row) > aggregates.SHORT_SUM
                 total = self._moved(row, left[row], joined[row], old, new) if is_kept else _NOT_KEPT
             new.tentative.shifts[self._node, row] = total
         return targets

@@ -34,7 +34,10 @@ class AxisFigures:
         return self._own[node]
 
     def _goes_along_axis(self, node: Node) -> bool:
-        """A sum of a table's rows into those of an axis does not: it is an ordinary aggregate."""
+        """Whether the node, or an argument of it, runs along an axis and may differ from the loaded book's.
+
+        An aggregate of a table's rows into an axis's rows, with no further axis, is left to `aggregates.py`.
+        """
         moves = self.changes.moves_along_axis
         if node.op is not ops.REDUCE:
             return node.op is not ops.SOLVE and any(map(moves, (node, *node.args)))

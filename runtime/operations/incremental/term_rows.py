@@ -36,8 +36,7 @@ class TermRows:
         """How many rows count towards the target in the loaded book."""
         return self._rows.loaded_count(self._over) if self._members is None else self._members.count(target)
 
-    def most(self, target: int) -> int:
-        """How many candidates it has."""
+    def candidate_count(self, target: int) -> int:
         if self._members is None:
             return self._rows.count(self._over)
         return self._members.count(target) + self._rows.later_candidates(self._reduction.args[1], target)
