@@ -55,6 +55,8 @@ class ShownRemark:
     text: str
     replaced: str = ""
     """For the note on a replaced formula, that formula's title."""
+    is_of_rulebook: bool = False
+    """It is about the rulebook as a whole, and not about a clause, a table or a column."""
 
 
 def parameters(result: Result, formatter: Formatter) -> list[ShownParameter]:
@@ -119,7 +121,8 @@ def remarks(result: Result, formatter: Formatter) -> dict[str, list[ShownRemark]
         clause = unbroken(cite(remark.clause.number).text(formatter.lang)) if remark.clause else ""
         subject = formatter.title(remark.clause.label) if remark.clause else ""
         replaced = formatter.title(remark.label, remark.name) if isinstance(remark, ReplacementNote) else ""
-        groups[rulebook].append(ShownRemark(remark.kind, clause, subject, remark.text.text(formatter.lang), replaced))
+        text, is_of_rulebook = remark.text.text(formatter.lang), not (remark.clause or remark.subject or replaced)
+        groups[rulebook].append(ShownRemark(remark.kind, clause, subject, text, replaced, is_of_rulebook))
     return dict(sorted(groups.items(), key=lambda group: group[0] != program.name))
 
 

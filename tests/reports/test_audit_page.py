@@ -289,3 +289,9 @@ chart use funds: share, cap
     shown = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
     assert shown.count("25.00001%") >= 3  # among the breaches, in the chart and in the table
     assert "&gt;\u00a0100%" in shown and "10.00%" in shown
+
+
+def test_a_note_on_an_input_table_is_listed_with_the_readings_and_not_under_the_title():
+    top, readings = demo_page("derivatives-limit").split('<section id="readings">')
+    assert "Mark an order that is not filled yet" in readings and "Mark an order" not in top
+    assert "does not replace NCC" in top
