@@ -7,6 +7,7 @@ import platform
 
 NAMES = (
     "concentration",
+    "whole_run",
     "operations",
     "trading_day",
     "portfolio_var",
