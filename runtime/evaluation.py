@@ -1,12 +1,13 @@
 """A compiled rulebook applied to one book, with nothing computed until it is asked for."""
 
 from collections.abc import Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 from ..dsl.ir.graph import TRUE
 from ..dsl.ir.program import Assertion, Column, Item, Output, Program
 from ..messages import msg
 from .book import Book
-from .engine.evaluator import Evaluator, Scalar
+from .engine.evaluator import Evaluator, History, Scalar
 from .faults import Fault
 from .output_order import sorted_output
 from .outputs import OutputTable, build_output
@@ -16,6 +17,8 @@ from .validation import Validator
 EMPTY_BOOK = Fault(
     msg("The book has no rows in any table, so its results show nothing. Check that it is the right one.")
 )
+_histories: WeakKeyDictionary[Program, History] = WeakKeyDictionary()
+"""The planning of each program's last evaluations, which is released with the program."""
 
 
 class Evaluation:
@@ -23,7 +26,7 @@ class Evaluation:
 
     def __init__(self, program: Program, book: Book, settings: Mapping[str, Scalar]) -> None:
         self.program, self.book, self.settings = program, book, settings
-        self.evaluator = Evaluator(book, settings)
+        self.evaluator = Evaluator(book, settings, _histories.setdefault(program, History()))
         self.query = Query(program, self.evaluator)
         self._validator = Validator(self.evaluator, self.query)
         self._in_order: dict[Output, OutputTable] = {}

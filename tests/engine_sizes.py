@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from metodika.runtime.engine import grouping, kernels, loops, sizes, totals
+from metodika.runtime.engine import grouping, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner, regrouping
 from metodika.runtime.operations.incremental import aggregates
@@ -22,7 +22,6 @@ _SMALL = [
     (sizes, "POINTS_AT_ONCE", 8),
     (sizes, "ALL_EXACT_ELEMENTS", 0),
     (grouping, "_MOST_DENSE_SLOTS", 4),
-    (kernels, "_LONG_ROW", 2),
     (keys, "_LARGEST_TABLE", 4),
     (loops, "_CHUNKS_WORTH_THREADS", 0),
     (members, "_ALWAYS_SORTED", 0),

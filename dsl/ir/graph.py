@@ -269,6 +269,11 @@ def is_grouped(reduced: Node) -> bool:
     return link.op is ops.MEMBER and link.part.group is reduced.reduction.into
 
 
+def is_along_axis(node: Node) -> bool:
+    """Whether it is an aggregate over an axis, with no target."""
+    return node.op is ops.REDUCE and node.reduction.into is None and node.reduction.over.is_axis
+
+
 def some(flag: Node, over: Space, into: Space | None = None, link: Node | None = None) -> Node:
     """Whether the flag holds on any row of `over`. With a link, that is asked for each row of `into`."""
     count = reduce(Reduction("sum", over, into), cast(flag, "number"), *filter(None, [link]))

@@ -11,7 +11,7 @@ from functools import partial, reduce
 from attrs import frozen
 
 from . import graph, ops
-from .graph import Bindings
+from .graph import Bindings, is_along_axis
 from .nodes import Node, Reduction, Shape, Space
 
 
@@ -60,10 +60,6 @@ class RowSum:
             is_linear = not any(node.reduction.over in outer.dims for outer in (*weights, mask))
         total = self.of(first, weights, mask) if is_linear else None
         return total and graph.rebuild(node, (total, *node.args[1:]))
-
-
-def is_along_axis(node: Node) -> bool:
-    return node.op is ops.REDUCE and node.reduction.into is None and node.reduction.over.is_axis
 
 
 def read_at(node: Node, bindings: Bindings) -> Node:

@@ -29,6 +29,7 @@ from .indexes.members import Members
 from .kernels import DTYPES
 from .plan.facts import Question, Scalar, UnknownFact
 from .plan.float_rows import FloatRows
+from .plan.history import Attempts, History
 from .plan.optimiser import Optimiser
 from .plan.planner import Planner
 from .plan.rewrites import REWRITES
@@ -36,7 +37,7 @@ from .plan.tasks import Task
 from .shapes import aligned
 from .store import Store
 
-__all__ = ["Evaluator", "Sample", "Scalar"]
+__all__ = ["Evaluator", "History", "Sample", "Scalar"]
 
 Outcome = TypeVar("Outcome")
 
@@ -44,18 +45,24 @@ Outcome = TypeVar("Outcome")
 class Evaluator:
     """It takes nodes as the compiler made them."""
 
-    def __init__(self, book: Book, parameters: Mapping[str, Scalar]) -> None:
+    def __init__(self, book: Book, parameters: Mapping[str, Scalar], history: History | None = None) -> None:
+        """`history` has the planning of other evaluations of the same nodes, and gets this one's."""
         self.book, self.parameters = book, parameters
         self.tasks: list[Task] = []
         """The plans carried out so far, end to end."""
         self._store = store = Store(book, parameters)
         self._optimiser, self._float_rows = Optimiser(store.facts, REWRITES), FloatRows()
+        memos = (*self._optimiser.memos, *self._float_rows.memos)
+        self._attempts = Attempts(history or History(), self._optimiser.facts, memos)
         self.comparisons = Comparisons(store, Bounds(store, self._optimiser.precisions, self._float_rows))
         self._executor = Executor(store, self.comparisons)
         self._prepared: dict[tuple[Node, bool], Node] = {}
 
     def optimised(self, node: Node) -> Node:
-        return self._with_facts(self._optimiser, node)
+        return self._optimiser.done.get(node) or self._with_facts(self._optimise, node)
+
+    def _optimise(self, node: Node) -> Node:
+        return self._attempts.make(node, lambda: self._optimiser(node))
 
     def size(self, space: Space) -> int:
         return self._with_facts(self._store.size, space)
@@ -100,7 +107,7 @@ class Evaluator:
             optimised = self.optimised(node)
             self._run(Planner.prepare_points, optimised)
             if exactly:
-                self._run(Planner.prepare_bounds, [optimised])
+                self._run(Planner.prepare_bounds, (optimised,))
             self._prepared[node, exactly] = optimised
         return self._prepared[node, exactly]
 
@@ -127,12 +134,12 @@ class Evaluator:
         return node
 
     def _run(self, request: Callable[[Planner, Any], None], subject: object) -> None:
-        def plan(subject: object) -> list[Task]:
+        def plan() -> list[Task]:
             planner = Planner(self._optimiser, self._float_rows)
             request(planner, subject)
             return planner.tasks
 
-        tasks = self._with_facts(plan, subject)
+        tasks = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))
         with computing():
             for task in tasks:
                 self._executor.run(task)
@@ -144,7 +151,8 @@ class Evaluator:
                 return work(subject)
             except UnknownFact as unknown:
                 question = unknown.question
-            self._store.facts.answers[question] = self._answer(question)
+            if question not in self._store.facts.answers:
+                self._store.facts.answers[question] = self._answer(question)
 
     def _answer(self, question: Question) -> object:
         subject = question.subject

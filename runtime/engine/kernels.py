@@ -12,11 +12,10 @@ from ...dsl.ir.nodes import Exactness, Kind, Node, Op
 from ...dsl.ir.texts import retext
 from ...dsl.patterns import matches
 from ..book import Array, Texts
+from . import sizes
 from .text_kernels import on_texts
 
 DTYPES: dict[Kind, Any] = {"number": np.float64, "flag": np.bool_, "text": np.int32, "row": np.int32, "model": object}
-_LONG_ROW = 64
-"""From this many elements, `_chosen` copies a row whole."""
 
 
 def kernel(node: Node, texts: Texts) -> Callable[..., Any]:
@@ -69,7 +68,7 @@ def _chosen(condition: Array, then: Array, otherwise: Array, out: Array | None =
 
     If `out` is the array `then`, the result may be written over it. Any other `out` is left alone.
     """
-    by_long_rows = np.ndim(then) == 2 and np.shape(condition) == (len(then), 1) and then.shape[1] >= _LONG_ROW
+    by_long_rows = np.ndim(then) == 2 and np.shape(condition) == (len(then), 1) and then.shape[1] >= sizes.LONG_ROW
     if not by_long_rows or np.broadcast(then, otherwise).shape != then.shape or then.dtype != otherwise.dtype:
         return np.where(condition, then, otherwise)
     result = then if out is then else then.copy()

@@ -17,7 +17,8 @@ LARGE_ELEMENTS = 1 << 19
 LOOKED_UP_ELEMENTS = 150_000_000
 """Huge arrays whose rows are each looked up many times are held all the same, up to so many elements in all."""
 LONG_ROW = 64
-"""From this many elements a row along the axes, what depends on the row alone is worth computing apart."""
+"""From this many elements a row along the axes, what depends on the row alone is worth computing apart, and a row
+is worth copying whole."""
 SURVEYED_ELEMENTS = 1 << 18
 """A flag of up to this size is computed early, to see whether any row takes its branch."""
 TERMS_AT_ONCE = 1 << 15

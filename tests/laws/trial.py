@@ -17,7 +17,7 @@ from laws.comparison import Mismatch
 from laws.ledger_comparison import LedgerComparison, Unwatched
 from laws.oracle import Oracle, OutOfRange
 
-from metodika.runtime import Rulebook, RuleError, UsageError
+from metodika.runtime import DataError, Rulebook, RuleError, UsageError
 
 NOT_FOLLOWED = ("changes this figure, which", "adds or removes")
 # The language rightly refuses a few random formulas.
@@ -79,6 +79,10 @@ def run(case):
         tables = {table: as_arrow(rows) for table, rows in book.items()}
         return rulebook.evaluate(padded(tables, case.copies) if case.size == "large" else tables, on="2024-07-01")
 
+    if case.size != "large" and len(case.rules()) % 2:
+        # The evaluation then starts from the plans of another book, and must notice where they stop being valid.
+        with suppress(DataError, UsageError):
+            evaluate({table: rows[:-1] if table == "items" else rows for table, rows in case.book.items()})
     comparison, oracle = LedgerComparison(case, partial(is_followed, case)), Oracle(case.columns, case.book)
     if (result := comparison.batch("batch", lambda: evaluate(case.book), oracle)) is not None:
         comparison.note(case.size, oracle.all_tags())

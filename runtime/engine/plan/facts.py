@@ -70,21 +70,6 @@ class Facts:
     def elements(self, dims: Iterable[Space]) -> int:
         return prod(map(self.size, dims))
 
-    def is_huge(self, node: Node) -> bool:
-        """Whether it is computed in pieces rather than held."""
-        return self._may_be_split(node) and self.elements(node.dims) > sizes.HUGE_ELEMENTS
-
-    def is_avoidable(self, node: Node) -> bool:
-        """Whether it is large, and a part of it can be computed without the rest."""
-        return self._may_be_split(node) and self.is_large(node)
-
-    def _may_be_split(self, node: Node) -> bool:
-        return node.op.shape not in (Shape.LEAF, Shape.WHOLE_AXIS) and node not in self.held and len(node.dims) > 1
-
-    def is_large(self, node: Node) -> bool:
-        """Whether it is worth some planning to avoid computing it."""
-        return len(node.dims) > 1 and self.elements(node.dims) > sizes.LARGE_ELEMENTS
-
     def cells(self, column: InputColumn) -> Cells | None:
         table = self.book.tables[column.table.name]
         return table.columns.get(column.name) if table.size else None

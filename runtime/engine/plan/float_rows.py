@@ -18,6 +18,7 @@ class FloatRows:
         self._inexact: dict[Node, Node] = {}
         self._simulated: dict[Node, bool] = {}
         self._exact_parts: dict[Node, Node | None] = {}
+        self.memos = self._inexact, self._simulated, self._exact_parts
 
     def of(self, node: Node) -> Node:
         """A flag on the node's tables. It holds where the node is a reduction that counts as its float."""

@@ -10,6 +10,7 @@ from .. import sizes
 from .common_factors import CommonFactors
 from .facts import Facts, Question
 from .float_rows import FloatRows
+from .noted_facts import NotedFacts
 from .precision import Precisions
 from .regrouping import factor_out, fuse_sums
 from .scans import inner_steps
@@ -20,36 +21,39 @@ Rewrite: TypeAlias = Callable[["Optimiser", Node], Node | None]
 
 class Optimiser:
     def __init__(self, facts: Facts, rewrites: Sequence[Rewrite]) -> None:
-        self.facts, self.precisions, self._rewrites = facts, Precisions(facts), rewrites
-        self.looked_up: set[Node] = set()
+        self.facts, self._rewrites = NotedFacts(facts), rewrites
+        self.precisions = Precisions(self.facts)
+        self.looked_up: dict[Node, None] = {}
         """Wide values that other rows look up. They will be held whole, so nothing need compute them in passing."""
         self.fixed_point: dict[Node, tuple[Node, int] | None] = {}
         """What `fixed_point.py` has worked out so far."""
-        self._done: dict[Node, Node] = {}
+        self.done: dict[Node, Node] = {}
+        """The final form of each node that has been optimised."""
         self._groups: dict[Branch, GroupSpace] = {}
         self._cheap: dict[Node, bool] = {}
         self._factors = CommonFactors()
+        self.memos = self.done, self.looked_up, self.fixed_point, self._groups, *self.precisions.memos
 
     def __call__(self, node: Node) -> Node:
-        if node not in self._done:
-            self.facts.shape(node.dims)
-            self._done[node] = self.final(self._with_final_arguments(node) if node.args else self._leaf(node))
-        return self._done[node]
+        if node not in self.done:
+            self.facts.need_sizes(node.dims)
+            self.done[node] = self.final(self._with_final_arguments(node) if node.args else self._leaf(node))
+        return self.done[node]
 
     def final(self, node: Node) -> Node:
         """Marks a node that no rewrite is to change."""
-        self._done.setdefault(node, node)
+        self.done.setdefault(node, node)
         return node
 
     def rewritten(self, node: Node) -> Node:
         """For a node whose arguments are in their final form."""
-        if node not in self._done:
+        if node not in self.done:
             found = None
             for rewrite in self._rewrites if node.args else ():
                 if found := rewrite(self, node):
                     break
-            self._done[node] = self.final(found or node)
-        return self._done[node]
+            self.done[node] = self.final(found or node)
+        return self.done[node]
 
     def rebuilt(self, node: Node, *args: Node) -> Node:
         return self.rewritten(graph.rebuild(node, args))
@@ -70,17 +74,17 @@ class Optimiser:
                 if node.op is ops.IF:
                     return self(node.args[1 if first is TRUE else 2])
                 return self.surveyed(self(node.args[1])) if (first is TRUE) == (node.op is ops.AND) else first
-        self.facts.shape(graph.spaces_of(node))
-        if node.op is ops.REDUCE and not self.facts.size(node.reduction.over):
+        self.facts.need_sizes(graph.spaces_of(node))
+        if node.op is ops.REDUCE and self.facts.is_empty(node.reduction.over):
             return graph.const(ops.neutral(node.reduction.how))
-        if node.op is ops.FIND and not self.facts.size(node.search.table):
+        if node.op is ops.FIND and self.facts.is_empty(node.search.table):
             return NO_ROW
         args = tuple(map(self, node.args))
         if node.op is ops.REDUCE and (factored := factor_out(self.facts, graph.rebuild(node, args), self._groups)):
             return self(factored)
         rebuilt = self.rebuilt(node, *args)
         if node.op is ops.TAKE and len(args[0].dims) > 1 and args[0] in rebuilt.args:
-            self.looked_up.add(args[0])
+            self.looked_up[args[0]] = None
         return rebuilt
 
     def _scan(self, scan: Node) -> Node:
@@ -88,8 +92,8 @@ class Optimiser:
         steps = scans.steps_of(scan)
         inner = {self(prior): self(step) for prior, step in inner_steps(steps).items()}
         old, new = (scans.scans_of(scan.space, each).values() for each in (steps, inner))
-        self._done.update(zip(old, map(self.final, new), strict=True))
-        return self._done[scan]
+        self.done.update(zip(old, map(self.final, new), strict=True))
+        return self.done[scan]
 
     def _shortcut(self, node: Node) -> Node | None:
         """What stands in for a reduction over pairs of rows, unless the pairs serve better."""
@@ -100,34 +104,34 @@ class Optimiser:
             return None
         # Few pairs are worked out in fractions on every row, and a simulation is left in floats.
         few, dims = sizes.ALL_EXACT_ELEMENTS, node.dims
-        are_few = facts.elements(dims) <= few and facts.elements((*dims, node.reduction.over)) <= few
+        are_few = not (facts.exceeds(dims, few) or facts.exceeds((*dims, node.reduction.over), few))
         is_simulated = any(dim.is_axis for dim in dims) and FloatRows().of(node) is not graph.FALSE
         return None if are_few or is_simulated else shortcut
 
     def _leaf(self, node: Node) -> Node:
         """What is the same on every row becomes a constant."""
         facts = self.facts
-        facts.shape(graph.spaces_of(node))
+        facts.need_sizes(graph.spaces_of(node))
         match node.op:
             case ops.PRIOR if node.recurrence.scan and not node.recurrence.in_floats:
                 return self(node.recurrence.scan)
             case ops.IS_SET:
-                return graph.const(facts.parameters[node.name] is not None)
+                return graph.const(facts.parameter(node.name) is not None)
             case ops.PARAMETER:
-                return BLANK[node.kind] if (value := facts.parameters[node.name]) is None else graph.const(value)
+                return BLANK[node.kind] if (value := facts.parameter(node.name)) is None else graph.const(value)
             case ops.SIZE:
                 return graph.const(facts.size(node.space))
             case ops.WIDTH:
-                return graph.const(len(facts.numbered_cells(node.column)))
+                return graph.const(facts.width(node.column))
             case ops.INPUT | ops.FILLED if not node.column.axis:
-                if (cells := facts.cells(node.column)) is None:
+                if (filling := facts.filling(node.column)) == "absent":
                     return BLANK[node.kind]
-                return TRUE if node.op is ops.FILLED and cells.present is None else node
+                return TRUE if node.op is ops.FILLED and filling == "full" else node
         return node
 
     def surveyed(self, flag: Node) -> Node:
         """A flag that is cheap to compute, and the same on every row, becomes a constant."""
-        if flag.op is ops.CONST or self.facts.elements(flag.dims) > sizes.SURVEYED_ELEMENTS or not self.is_cheap(flag):
+        if flag.op is ops.CONST or self.facts.exceeds(flag.dims, sizes.SURVEYED_ELEMENTS) or not self.is_cheap(flag):
             return flag
         return self.uniform(self.final(flag)) or flag
 
@@ -137,7 +141,7 @@ class Optimiser:
 
     def is_cheap(self, node: Node) -> bool:
         def derive(each: Node, below: list[bool]) -> bool:
-            is_small = len(each.dims) <= 1 or self.facts.elements(each.dims) <= sizes.SURVEYED_ELEMENTS
+            is_small = len(each.dims) <= 1 or not self.facts.exceeds(each.dims, sizes.SURVEYED_ELEMENTS)
             spans_rows = each.op.shape in (Shape.REDUCTION, Shape.WHOLE_AXIS) and each.op is not ops.DRAW
             return all(below) and is_small and not spans_rows and not each.priors and each.op is not ops.RECURRED
 

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
-from ....dsl.ir.separable import is_along_axis
 from .. import sizes
 from .cases import Formula, formulas_of
 from .facts import Question, is_local
 from .float_rows import FloatRows
-from .limits import limit_terms, limit_values
+from .limits import limit_array, limit_terms, limit_values
 from .optimiser import Optimiser
 from .precision import operands
 from .scans import reads_own_row_only, step_by_step
@@ -55,7 +54,8 @@ class Planner:
         """Plans to have all the node's values in memory."""
         if self._is_held(node):
             return
-        limit_values(self._facts, self._facts.elements(node.dims), node.dims)
+        self._facts.need_sizes(node.dims)
+        limit_array(self._facts, node.dims)
         if node.op is ops.RECURRED:
             self._row_by_row(node.row_recurrence.system)
         elif node.op is ops.SOLVE:
@@ -94,7 +94,7 @@ class Planner:
                 self.hold(self._float_rows.of(node))
 
     def index_keys(self, table: Space) -> None:
-        if table not in self._facts.indexed and table not in self._planned:
+        if table not in self._planned and not self._facts.is_indexed(table):
             self.tasks.append(IndexKeys(table, self._held(map(self._optimiser, table.keys))))
             self._planned.add(table)
 
@@ -107,7 +107,7 @@ class Planner:
             self.prepare_points(node) if self._is_huge(node) else self.hold(node)
         self.prepare_bounds((*task.inputs, *task.sources))
         for part in (*task.steps, *task.parts):
-            limit_values(self._facts, self._facts.elements(set(part.dims) - {task.axis}) * _ARRAYS_A_LOOP, part.dims)
+            limit_values(self._facts, self._facts.elements(_without(part.dims, task.axis)) * _ARRAYS_A_LOOP, part.dims)
             self._prepare_operation(part)
             if part.op is ops.REDUCE and part.reduction.into:
                 limit_terms(self._facts, graph.ordered({*part.args[0].dims, part.reduction.over}))
@@ -128,13 +128,13 @@ class Planner:
         optimised = {node: self._optimiser(node) for node in inputs}
         self.prepare_bounds(self._held(optimised.values()))
         for part in parts:
-            self._facts.shape((*part.dims, *graph.spaces_of(part)))
+            self._facts.need_sizes((*part.dims, *graph.spaces_of(part)))
             if part.op is ops.FIND:
                 self.index_keys(part.search.table)
         return optimised
 
     def _is_held(self, node: Node) -> bool:
-        return node in self._facts.held or node in self._planned
+        return node in self._planned or self._facts.is_held(node)
 
     def _is_huge(self, node: Node) -> bool:
         return self._facts.is_huge(node) and node not in self._planned
@@ -151,7 +151,7 @@ class Planner:
 
     def _pairs_many_roots(self, node: Node) -> bool:
         """Whether it is a long aggregate of roots, as in a solved equation. An explanation needs only a few rows."""
-        if node.op is not ops.REDUCE or self._facts.elements(_widest_dims(node)) <= sizes.HUGE_ELEMENTS:
+        if node.op is not ops.REDUCE or not self._facts.exceeds(_widest_dims(node), sizes.HUGE_ELEMENTS):
             return False
         return is_local(node) and any(part.op is ops.SOLVE for part in graph.walk(node.args, graph.arguments_of))
 
@@ -177,20 +177,18 @@ class Planner:
                 return self._wide_reduction(node, at_once=True)
             roots = node.args[: 1 if graph.is_grouped(node) else 2]
             return Scatter(node, self._loop(roots, node.reduction.over))
-        elements = facts.elements(_widest_dims(node))
-        if (
-            not node.dims
-            or not elements
-            or (elements <= sizes.CHUNK_ELEMENTS and not any(map(self._is_huge, node.args)))
-        ):
+        widest = _widest_dims(node)
+        is_small = not facts.exceeds(widest, sizes.CHUNK_ELEMENTS)
+        if not node.dims or facts.is_empty(*widest) or (is_small and not any(map(self._is_huge, node.args))):
             step = self._step(node, None)
             self._held(step.inputs)
             return Compute(node, step)
-        is_wide = elements // facts.size(node.dims[0]) > sizes.WIDE_ROW_ELEMENTS
+        is_wide = facts.exceeds(_without(widest, node.dims[0]), sizes.WIDE_ROW_ELEMENTS)
         return Stream(node, self._loop([node], max(node.dims, key=facts.size) if is_wide else node.dims[0], own=node))
 
     def _loop(self, roots: Sequence[Node], dim: Space, own: Node | None = None, in_recurrence: bool = False) -> Loop:
         """`own` is the root that the loop exists to compute."""
+        self._facts.need_sizes((dim,))
         steps: dict[Node, Step] = {}
         # A chunk of long rows has few of them, so single columns are computed beforehand, in longer chunks.
         holds_columns = not in_recurrence and self._has_long_rows(roots, dim)
@@ -210,15 +208,13 @@ class Planner:
         ordered = tuple(steps[node] for node in graph.walk(roots, inputs))
         widest = max(ordered, key=lambda step: self._row_elements(step, dim))
         width = self._row_elements(widest, dim)
-        limit_values(
-            self._facts, width * _ARRAYS_A_LOOP, [each for each in _widest_dims(widest.node) if each is not dim]
-        )
+        limit_values(self._facts, width * _ARRAYS_A_LOOP, _without(_widest_dims(widest.node), dim))
         return Loop(dim, max(sizes.CHUNK_ELEMENTS // max(width, _LEAST_WIDTH), 1), width, ordered, tuple(roots))
 
     def _has_long_rows(self, roots: Sequence[Node], dim: Space) -> bool:
         """Whether a loop for these roots would take many chunks, of few rows each."""
-        width = max(self._facts.elements(set(_widest_dims(root)) - {dim}) for root in roots)
-        return width >= sizes.LONG_ROW and width * self._facts.size(dim) > sizes.LARGE_ELEMENTS
+        width = max(self._facts.elements(_without(_widest_dims(root), dim)) for root in roots)
+        return width >= sizes.LONG_ROW and self._facts.exceeds((dim,), sizes.LARGE_ELEMENTS // width)
 
     def _is_streamed(self, node: Node, dim: Space, is_root: bool) -> bool:
         if dim not in node.dims or not node.args or self._is_held(node):
@@ -228,8 +224,8 @@ class Planner:
         if not is_local(node) or (node in self._optimiser.looked_up and not is_root):
             return False
         if node.op is ops.REDUCE:
-            is_wide = self._facts.elements(_widest_dims(node)) > sizes.WIDE_ROW_ELEMENTS * self._facts.size(dim)
-            return len(node.dims) > 1 and not is_wide
+            is_wide = self._facts.exceeds(_without(_widest_dims(node), dim), sizes.WIDE_ROW_ELEMENTS)
+            return len(node.dims) > 1 and (not is_wide or self._facts.is_empty(dim))
         # Close calls that mean a search through a sum's terms are best settled once, for all rows.
         looks_deep = self._precisions.has_close_calls(node) and any(map(self._precisions.depth, node.args))
         return len(node.dims) > 1 or not looks_deep
@@ -238,9 +234,9 @@ class Planner:
         facts, node = self._facts, step.node
         if dim not in node.dims:
             return 0
-        width = facts.elements(set(node.dims if step.how != "reduce along" else _widest_dims(node)) - {dim})
+        width = facts.elements(_without(node.dims if step.how != "reduce along" else _widest_dims(node), dim))
         if isinstance(step.inner, Loop):
-            rows = min(facts.elements(set(node.args[1].dims) - {dim}), facts.size(step.inner.dim))
+            rows = min(facts.elements(_without(node.args[1].dims, dim)), facts.size(step.inner.dim))
             return max(width, rows * step.inner.row_elements)
         return width
 
@@ -273,10 +269,11 @@ class Planner:
     def _is_worth_holding(self, take: Node) -> bool:
         """Whether the huge source of a look-up is read often enough, and there is room for it."""
         facts, size = self._facts, self._facts.elements(take.args[0].dims)
-        if facts.elements(take.dims) < _READS_WORTH_HOLDING * size or size > sizes.limit("METODIKA_MAX_VALUES"):
+        if facts.elements(take.dims) < _READS_WORTH_HOLDING * size or size > facts.limit("METODIKA_MAX_VALUES"):
             return False
-        held = (facts.elements(node.dims) for node in (*facts.held, *self._planned) if isinstance(node, Node))
-        return size + sum(each for each in held if each > sizes.HUGE_ELEMENTS) <= sizes.LOOKED_UP_ELEMENTS
+        planned = (facts.elements(node.dims) for node in self._planned if isinstance(node, Node) and len(node.dims) > 1)
+        held = facts.huge_elements_held() + sum(each for each in planned if each > sizes.HUGE_ELEMENTS)
+        return size + held <= sizes.LOOKED_UP_ELEMENTS
 
     def _wide_reduction(self, node: Node, at_once: bool) -> WideReduction:
         facts, (how, over, _), (term, link) = self._facts, node.reduction, node.args[:2]
@@ -317,7 +314,7 @@ class Planner:
         return not self._is_huge(matrix) and bool(self._facts.ask(Question("finite", matrix)))
 
     def _grouped_rows(self, branch: Branch) -> GroupedRows:
-        mask = self._optimiser(branch.mask) if self._facts.size(branch.source) else graph.FALSE
+        mask = graph.FALSE if self._facts.is_empty(branch.source) else self._optimiser(branch.mask)
         if mask is graph.FALSE:
             return GroupedRows(branch.source, (), (), None)
         keys = [_look_up(self._optimiser(key)) for key in branch.keys]
@@ -331,12 +328,16 @@ class Planner:
 
 def _is_of_two_rows(node: Node) -> bool:
     """Whether it is an aggregate along an axis for each pair of rows. Only the pairs asked for are computed."""
-    return is_along_axis(node) and sum(not dim.is_axis for dim in node.dims) > 1
+    return graph.is_along_axis(node) and sum(not dim.is_axis for dim in node.dims) > 1
 
 
 def _widest_dims(node: Node) -> tuple[Space, ...]:
     has_no_target = node.op is ops.REDUCE and node.reduction.into is None
     return graph.ordered((*node.dims, node.reduction.over)) if has_no_target else node.dims
+
+
+def _without(dims: tuple[Space, ...], dim: Space) -> tuple[Space, ...]:
+    return tuple(each for each in dims if each is not dim)
 
 
 def _look_up(node: Node) -> LookUp:

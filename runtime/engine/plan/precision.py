@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node
-from .facts import Facts
+from .noted_facts import NotedFacts
 
 
 class Precision(IntEnum):
@@ -26,11 +26,13 @@ def operands(node: Node) -> Sequence[Node]:
 
 
 class Precisions:
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: NotedFacts) -> None:
         self._facts = facts
         self._precisions: dict[Node, Precision] = {}
         self._wholes: dict[Node, bool] = {}
-        self._extents: dict[Node, tuple[int, int]] = {}
+        self._depths: dict[Node, int] = {}
+        self._widths: dict[Node, int] = {}
+        self.memos = self._precisions, self._wholes, self._depths
 
     def of(self, node: Node) -> Precision:
         return graph.fold(node, self._classify, self._precisions, operands)
@@ -71,7 +73,7 @@ class Precisions:
         if node.op is ops.CONST:
             return isinstance(node.constant, float) or node.constant % 1 == 0
         if node.op is ops.PARAMETER:
-            return isinstance(value := self._facts.parameters[node.name], Fraction) and value.denominator == 1
+            return isinstance(value := self._facts.parameter(node.name), Fraction) and value.denominator == 1
         if node.op is ops.KEY:
             return all(self.is_whole(branch.keys[node.part.place]) for branch in node.part.group.branches)
         if node.op.exactness is Exactness.DISCRETE or node.op in (ops.FLOOR, ops.SCALED, ops.COUNTER):
@@ -85,27 +87,28 @@ class Precisions:
 
     def depth(self, node: Node) -> int:
         """How many approximate reductions lie on top of each other in a number."""
-        return self._extent(node)[0]
+        return graph.fold(node, _depth, self._depths, self._approximate_operands)
 
     def widest(self, node: Node) -> int:
-        """The most elements of any array that a number's exact value is worked out from."""
-        return self._extent(node)[1]
+        """The most elements of any array that a number's exact value is worked out from. No plan rests on it."""
+        elements = self._facts.source.elements
 
-    def _extent(self, node: Node) -> tuple[int, int]:
-        def derive(each: Node, below: list[tuple[int, int]]) -> tuple[int, int]:
-            depth, widest = (
-                map(max, zip((0, self._facts.elements(each.dims)), *below, strict=True)) if below else (0, 0)
-            )
+        def derive(each: Node, below: list[int]) -> int:
             if each.op is ops.SCAN:
-                return 0, max(self._facts.elements(part.dims) for part in (each, *scans.parts_of(each.args)))
-            if each.op is ops.RECURRED:
-                return 0, self._facts.elements(each.dims)
-            if below and each.op in ops.AGGREGATING:
-                dims = {*each.args[0].dims, each.reduction.over}
-                return depth + 1, max(widest, self._facts.elements(dims))
-            return depth, widest
+                return max(elements(part.dims) for part in (each, *scans.parts_of(each.args)))
+            if not below:
+                return elements(each.dims) if each.op is ops.RECURRED else 0
+            terms = elements({*each.args[0].dims, each.reduction.over}) if each.op in ops.AGGREGATING else 0
+            return max(elements(each.dims), terms, *below)
 
-        return graph.fold(node, derive, self._extents, lambda each: operands(each) if self.is_approximate(each) else ())
+        return graph.fold(node, derive, self._widths, self._approximate_operands)
+
+    def _approximate_operands(self, node: Node) -> Sequence[Node]:
+        return operands(node) if self.is_approximate(node) else ()
+
+
+def _depth(node: Node, below: list[int]) -> int:
+    return max(below) + (node.op in ops.AGGREGATING) if below else 0
 
 
 def _makes_fractions(node: Node) -> bool:

@@ -16,13 +16,13 @@ from math import prod
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import NO_ROW, TRUE, ZERO
 from ....dsl.ir.nodes import Branch, GroupSpace, Node, Op, Reduction, Shape, Space
-from .facts import Facts
+from .noted_facts import NotedFacts
 
 _MOST_KINDS = 1 << 10
 _LEAST_ROWS_A_GROUP = 4
 
 
-def fuse_sums(facts: Facts, node: Node) -> Node | None:
+def fuse_sums(facts: NotedFacts, node: Node) -> Node | None:
     """The node with the sums inside its term taken straight into its own rows. None if it has no large ones."""
     if not _is_sum_along_axes(node):
         return None
@@ -50,7 +50,7 @@ def fuse_sums(facts: Facts, node: Node) -> Node | None:
     return None if total is ZERO else _joined(ops.ADD, total, graph.rebuild(node, (rest, node.args[1])))
 
 
-def factor_out(facts: Facts, node: Node, groups: dict[Branch, GroupSpace]) -> Node | None:
+def factor_out(facts: NotedFacts, node: Node, groups: dict[Branch, GroupSpace]) -> Node | None:
     """The sum by way of groups of rows that share one factor of the term. None if no factor has few enough values.
 
     The node's arguments are optimised. `groups` keeps the tables made here, since planning may stop and start again.
@@ -100,7 +100,7 @@ def _factors(term: Node) -> list[Node]:
     return [factor for arg in term.args for factor in _factors(arg)] if is_product else [term]
 
 
-def _kinds(facts: Facts, factor: Node, over: Space) -> dict[Node, int]:
+def _kinds(facts: NotedFacts, factor: Node, over: Space) -> dict[Node, int]:
     """The flags and references through which a factor depends on the row, each with how many values it can have.
 
     It is empty if the factor depends on the row in any other way, or if those values have too many combinations.

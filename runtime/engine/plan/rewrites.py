@@ -8,7 +8,6 @@ from attrs import frozen
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import BLANK, INFINITY, NO_ROW, ONE, ZERO
 from ....dsl.ir.nodes import Exactness, Node, Op, Shape, Space
-from ....dsl.ir.separable import is_along_axis
 from .. import sizes
 from .fixed_point import fixed_point
 from .optimiser import Optimiser, Rewrite
@@ -101,7 +100,7 @@ def compare_ranges(optimiser: Optimiser, node: Node) -> Node | None:
     """A large comparison is often decided for all rows at once by the ranges of its two sides."""
     if node.op not in (ops.LT, ops.LE, ops.EQ) or node.args[0].kind != "number" or node.detail == graph.IN_FLOATS:
         return None
-    if node.priors or optimiser.facts.elements(node.dims) <= sizes.SURVEYED_ELEMENTS:
+    if node.priors or not optimiser.facts.exceeds(node.dims, sizes.SURVEYED_ELEMENTS):
         return None
     parts = graph.walk(node.args, lambda part: part.args if len(part.dims) > 1 else ())
     is_cheap = all(part.op.shape is Shape.ELEMENTWISE or optimiser.is_cheap(part) for part in parts)
@@ -115,7 +114,7 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
     if not taken or node.priors or node.op.shape is not Shape.ELEMENTWISE:
         return None
     (dim,), index = taken[0].spaces, taken[0].args[1]
-    if optimiser.facts.size(dim) > optimiser.facts.elements(index.dims):
+    if optimiser.facts.outnumbers((dim,), index.dims):
         return None
     sources = []
     for arg in node.args:
@@ -129,13 +128,13 @@ def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
 
 def aggregate_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
     """An aggregate along an axis of values that come through one reference is taken on the referred table."""
-    if not is_along_axis(node) or len(node.args) > 1 or node.priors:
+    if not graph.is_along_axis(node) or len(node.args) > 1 or node.priors:
         return None
     taken, axis = node.args[0], node.reduction.over
     if taken.op is not ops.TAKE or len(taken.spaces) > 1 or taken.spaces[0].is_axis:
         return None
     (dim,), (source, index) = taken.spaces, taken.args
-    if axis in index.dims or optimiser.facts.size(dim) > optimiser.facts.elements(index.dims):
+    if axis in index.dims or optimiser.facts.outnumbers((dim,), index.dims):
         return None
     return _gathered(optimiser, optimiser.rebuilt(node, source), {dim: index})
 
@@ -166,7 +165,7 @@ def skip_empty_look_up(optimiser: Optimiser, node: Node) -> Node | None:
     """A look-up of no row, or of a flag that is the same on every row."""
     if node.op is not ops.TAKE:
         return None
-    if NO_ROW in node.args[1:] or not optimiser.facts.elements(node.spaces):
+    if NO_ROW in node.args[1:] or optimiser.facts.is_empty(*node.spaces):
         return BLANK[node.kind]
     uniform = optimiser.surveyed(node.args[0]) if node.kind == "flag" else node
     return uniform if uniform.op is ops.CONST else None
@@ -178,7 +177,7 @@ def look_up_before_computing(optimiser: Optimiser, node: Node) -> Node | None:
         return None
     bindings = graph.bindings_of(node)
     for axis, index in bindings.items():
-        is_one_of_many = axis.is_axis and not index.dims and optimiser.facts.size(axis) > 1
+        is_one_of_many = axis.is_axis and not index.dims and optimiser.facts.exceeds((axis,), 1)
         if is_one_of_many and (source.op is ops.FIND or axis not in graph.spaces_of(source)):
             pinned = optimiser.rebuilt(source, *(optimiser(graph.gather(arg, {axis: index})) for arg in source.args))
             return _gathered(optimiser, pinned, {other: at for other, at in bindings.items() if other is not axis})
@@ -192,7 +191,7 @@ def shorten_chain(optimiser: Optimiser, node: Node) -> Node | None:
     source, index = node.args
     if index.op is not ops.TAKE or not len(index.spaces) == len(index.args[0].dims) == len(source.dims) == 1:
         return None
-    if optimiser.facts.elements(index.spaces) > optimiser.facts.elements(index.dims):
+    if optimiser.facts.outnumbers(index.spaces, index.dims):
         return None
     inner = _gathered(optimiser, source, {node.spaces[0]: index.args[0]})
     return _gathered(optimiser, inner, {index.spaces[0]: index.args[1]})

@@ -2,7 +2,7 @@
 
 from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node, Space
-from .facts import Facts
+from .noted_facts import NotedFacts
 
 _DENSE_WEIGHTS_A_ROW = 60
 
@@ -21,7 +21,7 @@ def _product(left: Node, right: Node) -> Node:
     return right if left is graph.ONE else left if right is graph.ONE else graph.arithmetic(ops.MUL, left, right)
 
 
-def is_row_of_matrix(facts: Facts, term: Node, node: Node, rows_a_target: int) -> bool:
+def is_row_of_matrix(facts: NotedFacts, term: Node, node: Node, rows_a_target: int) -> bool:
     if term.op is not ops.TAKE or len(term.args) != 2 or term.args[1].dims != (node.reduction.over,):
         return False
     matrix, picked = term.args[0], term.spaces[0]
