@@ -1,6 +1,6 @@
 """Finds which figures an operation can change, and refuses those that a ledger could not keep up to date."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ...messages import Message, msg
 from ..diagnostics import Diagnostic
@@ -24,6 +24,8 @@ class Changes:
         self._nodes: dict[Node, bool] = {}
         self._spaces: dict[Space, bool] = {}
         self._of_operation: dict[Node, bool] = {}
+        self._too_wide: dict[Node, bool] = {}
+        self._along_axis: dict[Node, bool] = {}
 
     def alters_rows(self, space: Space) -> bool:
         """Whether rows can come or go."""
@@ -54,11 +56,11 @@ class Changes:
 
     def is_too_wide(self, root: Node) -> bool:
         """Whether a ledger cannot keep it up to date."""
-        return any(is_too_wide_to_follow(node, self) for node in graph.walk([root]))
+        return _holds_under(root, lambda node: is_too_wide_to_follow(node, self), self._too_wide)
 
     def is_costly(self, condition: Node) -> bool:
         """Whether a ledger either cannot test the condition, or must go along an axis to do so."""
-        return any(map(self.moves_along_axis, graph.walk([condition]))) or self.is_too_wide(condition)
+        return _holds_under(condition, self.moves_along_axis, self._along_axis) or self.is_too_wide(condition)
 
     def followed(self, hazard: Hazard) -> Hazard:
         """The hazard as a ledger tests it: on the rows at fault if it can, and otherwise on the formula's own rows."""
@@ -79,6 +81,11 @@ class Changes:
         if node.op in (ops.FIND, ops.SIZE, *ops.IN_ORDER):
             return self.alters_rows(next(graph.spaces_of(node)))
         return False
+
+
+def _holds_under(root: Node, test: Callable[[Node], bool], known: dict[Node, bool]) -> bool:
+    """Whether the test holds for the root or for any node that it rests on."""
+    return graph.fold(root, lambda node, below: any(below) or test(node), known, lambda node: [*graph.sources_of(node)])
 
 
 def _sources(space: Space) -> list[Space]:

@@ -86,8 +86,11 @@ class Ledger(Generic[Evaluated]):
         if isinstance(name, bool) or not isinstance(name, str | int) or not 0 < len(str(name).strip()) <= _LONGEST_ID:
             cure = msg("Give it as a text of up to {count} characters.", count=_LONGEST_ID)
             raise DataError([Fault(msg("the operation has no id"), self._name, None, OPERATION_KEY, cure=cure)])
-        chosen, cells = self._types.chosen(operation)
-        return self._decide(self._requests.of_cells(chosen, str(name).strip(), cells), lambda _: explain)
+        request = self._requests.of_plain_row(name := str(name).strip(), operation)
+        if request is None:
+            chosen, cells = self._types.chosen(operation)
+            request = self._requests.of_cells(chosen, name, cells)
+        return self._decide(request, lambda _: explain)
 
     def commit(self, pending: Pending) -> None:
         """Only the operation that was judged last can be committed."""

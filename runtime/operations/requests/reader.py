@@ -17,10 +17,12 @@ from ...book import Origin, TableData
 from ...evaluation import Evaluation
 from ...faults import DataError, Fault
 from ...reading import ReadOptions, read_table
+from ...reading.keys import Keys
 from ...reading.memory import memory_grid
 from ...reading.source import NamedFile, Source
 from ...reading.words import folded, heading_text, spellings
 from ..state import Exact
+from .plain import PlainReader
 from .references import LateReferences
 
 
@@ -40,6 +42,16 @@ class Requests:
         self._first = loaded.program.operations[0]
         self._schemas = {each: references.as_keys(each.arguments) for each in self._operations.values()}
         self._without_id = {each: evolve(own, fields=own.fields[1:]) for each, own in self._schemas.items()}
+        keys = Keys(self._inputs, {name: data.columns for name, data in self._book.tables.items()}, self._book.texts)
+        self._plain = {each: PlainReader(own, self._table, keys) for each, own in self._schemas.items()}
+
+    def of_plain_row(self, name: str, row: Mapping[str, Any]) -> Request | None:
+        """What `of_cells` gives, far sooner. None unless the row's headings, type and cells are all clean."""
+        kind = row.get(OPERATION_TYPE) if self._table.variants else None
+        operation = self._first if kind is None else self._operations.get(kind) if type(kind) is str else None
+        if operation is None or (arguments := self._plain[operation].arguments(row)) is None:
+            return None
+        return Request(operation, {OPERATION_KEY: name, **arguments}, operation.table.name)
 
     def of_cells(self, operation: Operation, name: str, cells: Mapping[str, Any]) -> Request:
         """`name` is its id."""
