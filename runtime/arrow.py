@@ -6,6 +6,7 @@ So does passing a plain Python value to a compute function: wrap it in this modu
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +35,15 @@ def own_copy(data: bytes) -> Any:
     return buffer
 
 
+def file_buffer(path: Path) -> Any:
+    """What `own_copy` gives for a file's bytes, without the copy."""
+    with path.open("rb") as file:
+        buffer = pa.allocate_buffer(os.fstat(file.fileno()).st_size)
+        start = buffer.slice(0, file.readinto(memoryview(buffer).cast("B")))
+        rest = file.read()  # the file may have grown
+    return own_copy(bytes(start) + rest) if rest else start
+
+
 def chunks(array: ArrowArray) -> list[ArrowArray]:
     return [part for part in (array.chunks if isinstance(array, pa.ChunkedArray) else [array]) if len(part)]
 
@@ -46,6 +56,15 @@ def to_numpy(array: ArrowArray) -> Array:
     values = _joined([_values(part, dtype) for part in chunks(array)], dtype)
     present = validity(array)
     return values if present is None else np.where(present, values, dtype.type(0))
+
+
+def short_decimals(chunk: ArrowArray, most_digits: int) -> Array | None:
+    """Each 128-bit decimal as a whole number of its last place, with 0 for a null; None if any has more digits."""
+    words = np.frombuffer(chunk.buffers()[1], "<i8", 2 * len(chunk), 16 * chunk.offset).reshape(-1, 2)
+    if (present := validity(chunk)) is not None:
+        words = words * present[:, None]
+    low, high = words.T
+    return low if (high == low >> 63).all() and max(-int(low.min()), low.max()) < 10**most_digits else None
 
 
 def validity(array: ArrowArray) -> Array | None:

@@ -103,7 +103,7 @@ def _read_columns(
         if draft.fields[name].kind == "reference":
             draft.references[name] = result
         else:  # in the order of the columns, so that codes do not depend on threads
-            draft.cells[name] = Cells(texts.encode(result.values)[result.places], filled[name])
+            draft.cells[name] = Cells(result.spread(texts.encode(result.values), np.int32), filled[name])
         if draft.fields[name].kind == "text":
             draft.words[name] = result
     return filled, scales

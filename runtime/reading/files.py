@@ -2,15 +2,17 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from attrs import evolve
 
 from ...library_errors import system_cause
 from ...messages import msg
 from ...threads import meanwhile
+from ..arrow import file_buffer, own_copy
 from . import limits
 from .delimited import delimited_grid
 from .grid import Grid, refusal
@@ -32,6 +34,8 @@ _NOT_DELIMITED = re.compile(
 )
 """A web page, XML, or a workbook of Excel 4."""
 _BYTES_WORTH_A_THREAD = 2**20
+_BYTES_SNIFFED = 200
+_Content = TypeVar("_Content")
 
 
 def stem(path: Path) -> str:
@@ -41,7 +45,10 @@ def stem(path: Path) -> str:
 
 
 def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
-    most = most or limits.FILE_BYTES
+    return _read(path, name, most or limits.FILE_BYTES, Path.read_bytes)
+
+
+def _read(path: Path, name: str, most: int, read: Callable[[Path], _Content]) -> _Content:
     try:
         if path.exists() and not path.is_file():
             raise refusal(name, msg("this is not a file"), msg("Give each table as one file."))
@@ -49,7 +56,7 @@ def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
         if size > most:
             sizes = {"size": limits.size_text(size), "limit": limits.size_text(most)}
             raise refusal(name, msg("the file has {size}, over the limit of {limit}", **sizes))
-        return path.read_bytes()
+        return read(path)
     except OSError as error:
         cure = msg("If another program has it open, close it there.") if isinstance(error, PermissionError) else None
         raise refusal(str(path), msg("the file cannot be read: {cause}", cause=system_cause(error)), cure) from None
@@ -60,7 +67,9 @@ def is_workbook(name: str, data: bytes) -> bool:
     if data.startswith(WORKBOOK_SIGNATURES):
         return True
     suffix = Path(name).suffix.lower()
-    return suffix in WORKBOOKS and (suffix != ".xls" or bool(_NOT_DELIMITED.match(data[:200].replace(b"\0", b""))))
+    return suffix in WORKBOOKS and (
+        suffix != ".xls" or bool(_NOT_DELIMITED.match(data[:_BYTES_SNIFFED].replace(b"\0", b"")))
+    )
 
 
 class Files:
@@ -80,13 +89,15 @@ class Files:
         """The table that a file holds. `name` is what messages call the file."""
         if path in self.workbooks:
             return only_table(self.workbooks[path], headings)
-        data = read_bytes(path, name)
-        if is_workbook(name, data):
-            return only_table(self.workbook(path, name, data), headings)
-        if data.startswith(b"PAR1\x15") or path.suffix.lower() in PARQUET:
+        is_parquet = path.suffix.lower() in PARQUET
+        data = _read(path, name, limits.FILE_BYTES, file_buffer) if is_parquet else read_bytes(path, name)
+        start = bytes(data[:_BYTES_SNIFFED])
+        if is_workbook(name, start):
+            return only_table(self.workbook(path, name, bytes(data)), headings)
+        if is_parquet or start.startswith(b"PAR1\x15"):
             from .parquet import parquet_grid
 
-            read = partial(parquet_grid, name, data, headings)
+            read = partial(parquet_grid, name, data if is_parquet else own_copy(data), headings)
         else:
             read = partial(delimited_grid, name, data, headings, options)
         hashed = partial(hashlib.sha256, data)

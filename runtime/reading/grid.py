@@ -1,6 +1,6 @@
 """A grid is a table as its source holds it: headings, and columns of cells that are not yet parsed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, Literal, TypeAlias
 
@@ -9,6 +9,7 @@ import pyarrow as pa
 from attrs import Factory, evolve, frozen
 
 from ...messages import Message
+from ...threads import in_threads
 from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault, Proposal
@@ -16,6 +17,8 @@ from .number_formats import FormattedNumber
 
 Column: TypeAlias = "list[Any] | Coded | ArrowArray"
 NUMBER_KINDS = ("number", "integer", "fraction")
+_ROWS_IN_CACHE = 1 << 16
+_ROWS_A_TASK = 16 * _ROWS_IN_CACHE
 
 
 @frozen(eq=False)
@@ -100,8 +103,24 @@ class Coded:
 
     def spread(self, by_value: Any, dtype: Any) -> Array:
         """Turns a list with an entry for each value into an array with an entry for each row."""
-        spread: Array = np.asarray(by_value, dtype)[self.places]
-        return spread
+        return look_up(np.asarray(by_value, dtype), self.places)
+
+
+def look_up(entries: Array, places: Array, out: Array | None = None) -> Array:
+    """`entries[places]`, for places that are all in range. A long column is done in stretches, on threads."""
+    found = np.empty(len(places), entries.dtype) if out is None else out
+    in_stretches(lambda rows: entries.take(places[rows], out=found[rows], mode="clip"), len(places))
+    return found
+
+
+def in_stretches(work: Callable[[slice], object], size: int) -> None:
+    """Covers the rows of a column with stretches that fit the processor's cache, and shares those among threads."""
+
+    def share(first: int) -> None:
+        for start in range(first, min(first + _ROWS_A_TASK, size), _ROWS_IN_CACHE):
+            work(slice(start, start + _ROWS_IN_CACHE))
+
+    in_threads(share, range(0, size, _ROWS_A_TASK))
 
 
 def cell_at(column: Column, row: int) -> Any:

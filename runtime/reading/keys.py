@@ -15,11 +15,11 @@ from ..faults import Fault
 from .dates import DateParser
 from .draft import UNREADABLE, Draft
 from .findings import parse_each
-from .grid import Coded
 from .lookalike_keys import difference, normal_form
 from .naming import table_name
 from .non_data_rows import is_total, totals_fault
 from .number_cells import decimal_text
+from .repeats import combined_keys, has_repeats
 from .words import folded, spellings
 
 _KEYS_SEARCHED_FOR_A_MISPRINT = 500
@@ -122,16 +122,17 @@ def resolve(draft: Draft, name: str, keys: Keys, source: str | None, report: boo
     if present is not None:
         rows[[not text for text in coded.values]] = 0
     # An unknown reference keeps -1. Nothing reads it, since a book with faults is never returned.
-    draft.cells[name] = Cells(rows[coded.places], present)
+    draft.cells[name] = Cells(coded.spread(rows, np.int32), present)
 
 
 def check_unique(draft: Draft, keys: Keys) -> None:
     names = [key.name for key in draft.table.keys if key.name in draft.fields]
     if draft.size < 2 or not names or any(key.required and key.name not in names for key in draft.table.keys):
         return
-    combined, span = _combined(draft, names)
-    if _all_differ(combined, span):
+    columns = [draft.references[name] if name in draft.references else draft.cells[name] for name in names]
+    if not has_repeats(columns):
         return
+    combined, _ = combined_keys(columns)
     rows = np.flatnonzero(~np.logical_or.reduce([np.zeros(draft.size, bool), *draft.refused.values()]))
     _, firsts, groups = np.unique(combined[rows], return_index=True, return_inverse=True)
     earlier = np.arange(draft.size)
@@ -162,47 +163,6 @@ def check_unique(draft: Draft, keys: Keys) -> None:
         return findings.at(row, column, value, message, cure)
 
     findings.rows(np.flatnonzero(earlier != np.arange(draft.size)), column, msg("the key is repeated"), describe)
-
-
-def _all_differ(combined: Array, span: int) -> bool:
-    if span <= 16 * len(combined):  # marking them in an array is faster than sorting
-        seen = np.zeros(span, bool)
-        seen[combined] = True
-        return bool(np.count_nonzero(seen) == len(combined))
-    ordered = np.sort(combined)
-    return not (ordered[1:] == ordered[:-1]).any()
-
-
-def _combined(draft: Draft, names: list[str]) -> tuple[Array, int]:
-    """One integer for each row, equal where the keys are, and a bound on them."""
-    combined: Array = np.zeros(draft.size, np.uint32)
-    span = 1
-    for name in names:
-        codes, count = _codes(draft.references[name] if name in draft.references else draft.cells[name])
-        if span * count >= 2**63:
-            distinct, combined = np.unique(combined, return_inverse=True)
-            span = len(distinct)
-        span *= count
-        combined = combined.astype(np.uint32 if span < 2**32 else np.int64, copy=False)
-        combined *= count
-        np.add(combined, codes, out=combined, casting="unsafe", dtype=combined.dtype)
-    return combined, span
-
-
-def _codes(column: Cells | Coded) -> tuple[Array, int]:
-    if isinstance(column, Coded):
-        first = {text: place for place, text in enumerate(column.values)}
-        merged = len(first) < len(column.values)  # trimming may have made two values equal
-        places = column.spread([first[text] for text in column.values], np.int32) if merged else column.places
-        return places, len(column.values)
-    values = column.values.astype(np.int8) if column.values.dtype == bool else column.values
-    low, high = values.min(), values.max()
-    if float(high) - float(low) < 2**30 and (values.dtype.kind == "i" or (values == np.floor(values)).all()):
-        codes, count = (values - low).astype(np.int32, copy=False), int(high - low) + 1
-    else:
-        distinct, codes = np.unique(values, return_inverse=True)
-        count = len(distinct)
-    return (codes, count) if column.present is None else (np.where(column.present, codes, count), count + 1)
 
 
 def _choice_names(key: Field, names: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from ...dsl.schema import Field
 from ...messages import msg
-from ..arrow import ArrowArray, chunks, from_numpy, scalar, text_bytes, to_numpy, validity
+from ..arrow import ArrowArray, chunks, from_numpy, scalar, short_decimals, text_bytes, to_numpy, validity
 from ..book import Array, Cells
 from . import limits
 from .findings import BadCell, Findings, parse_each
@@ -98,13 +98,17 @@ class NumberReader:
             digits = _whole_array(column.cast(pa.string())) if max(-int(whole.min()), whole.max()) > 2**53 else None
             return Cells(whole.astype(np.float64), validity(column), digits), None
         if pa.types.is_decimal(kind):
+            if (cells := _from_short_decimals(column)) is not None:
+                return cells, None
             return evolve(self, marks=Marks([], None, None))._from_text(column.cast(pa.string()))
         return self._parsed(Coded.of(column))
 
     def _from_floats(self, column: ArrowArray) -> Cells:
         values = to_numpy(column)
-        finite = np.isfinite(values)
-        if not finite.all():
+        with np.errstate(all="ignore"):
+            is_sum_finite = np.isfinite(values.sum())
+        if not is_sum_finite:
+            finite = np.isfinite(values)
             self.findings.cells(np.flatnonzero(~finite), self.heading, not_finite(), lambda row: cell_at(column, row))
             values = np.where(finite, values, 0.0)
         return Cells(values, validity(column))
@@ -239,6 +243,20 @@ def _only_digits(column: ArrowArray) -> bool:
         if lengths.max() > limits.NUMBER_CHARACTERS // 2:
             return False
     return True
+
+
+def _from_short_decimals(column: ArrowArray) -> Cells | None:
+    """None unless each number, written with a sign and a point, is so short that its float stands for it."""
+    scale, most_digits = column.type.scale, SAFE_DIGITS - len("-.")
+    if not pa.types.is_decimal128(column.type) or not 0 <= scale < most_digits:
+        return None
+    values, start = np.empty(len(column)), 0
+    for chunk in chunks(column):
+        if (whole := short_decimals(chunk, most_digits)) is None:
+            return None
+        np.divide(whole, float(10**scale), out=values[start : start + len(chunk)])
+        start += len(chunk)
+    return Cells(values, validity(column))
 
 
 def _from_plain(texts: ArrowArray) -> Cells:

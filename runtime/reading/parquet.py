@@ -1,20 +1,23 @@
 """Parquet files."""
 
+from collections.abc import Iterator
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...messages import bilingual, msg
-from ..arrow import may_use_threads, own_copy
+from ..arrow import ArrowArray, may_use_threads
 from ..book import Origin
 from . import limits
 from .grid import Grid, refusal
 from .header import Headings, check_width
 from .mapping import NO_ENTRY
+from .row_groups import batches_of, whole_columns
 from .words import heading_text
 
 
-def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
-    """Its rows count from 1. Only the columns that the table has are unpacked."""
+def parquet_grid(file: str, data: pa.Buffer, headings: Headings) -> Grid:
+    """Its rows count from 1. Only the columns that the table has are unpacked. Arrow must own `data`."""
     try:
         metadata = pq.read_metadata(pa.BufferReader(data))
         names = [name for name in metadata.schema.to_arrow_schema().names if not name.startswith("__index_level_")]
@@ -26,10 +29,9 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
         wanted = [name for name in wanted if name in leaves or headings.named(name)]
         for name in sorted(set(wanted) - leaves):
             raise refusal(file, msg("column '{name}' holds lists or records, not single values", name=name))
-        source = pa.BufferReader(own_copy(data))
-        reader = pq.ParquetFile(source, metadata=metadata, read_dictionary=wanted, page_checksum_verification=True)
-        table = reader.read(wanted, use_threads=may_use_threads())
-        table.validate(full=True)  # a damaged page may point outside its dictionary
+        table = _in_batches(data, metadata, wanted)
+        if table is None:
+            table = _checked(_opened(data, metadata, wanted).read(wanted, use_threads=may_use_threads()))
     except MemoryError:
         raise
     except (pa.ArrowException, OSError) as error:
@@ -39,6 +41,38 @@ def parquet_grid(file: str, data: bytes, headings: Headings) -> Grid:
     columns = dict(zip(table.column_names, table.columns, strict=True))
     size = table.num_rows if wanted else metadata.num_rows
     return Grid(Origin(file, rows=size), list(map(heading_text, names)), [columns.get(name) for name in names])
+
+
+def _opened(data: pa.Buffer, metadata: pq.FileMetaData, wanted: list[str]) -> pq.ParquetFile:
+    source = pa.BufferReader(data)
+    return pq.ParquetFile(source, metadata=metadata, read_dictionary=wanted, page_checksum_verification=True)
+
+
+def _checked(table: pa.Table) -> pa.Table:
+    table.validate(full=True)  # a damaged page may point outside its dictionary
+    return table
+
+
+def _in_batches(data: pa.Buffer, metadata: pq.FileMetaData, wanted: list[str]) -> pa.Table | None:
+    """None for a file of one batch, and for a damaged one, whose fault is worded by reading it whole."""
+    sizes = [metadata.row_group(place).num_rows for place in range(metadata.num_row_groups)]
+    batches = batches_of(sizes)
+    if len(batches) < 2 or not wanted or min(sizes) < 0:
+        return None
+
+    def read(groups: range) -> Iterator[ArrowArray]:
+        file = _opened(data, metadata, wanted)
+        return (_checked(file.read_row_groups(groups, [name], use_threads=False)).column(0) for name in wanted)
+
+    try:
+        schema = _opened(data, metadata, wanted).read_row_groups([], wanted, use_threads=False).schema
+        if schema.names != wanted:  # a name is repeated
+            return None
+        return pa.Table.from_arrays(whole_columns(schema.types, batches, read), names=wanted)
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError):
+        return None
 
 
 def _check_size(file: str, metadata: pq.FileMetaData, wanted: list[str]) -> None:

@@ -10,6 +10,7 @@ from .grid import NUMBER_KINDS, Coded, Column, is_text
 
 _LONGEST_UNPACKED = 64
 """A dictionary with a longer entry stays packed, as every row could hold a copy of it."""
+_ROWS_A_PIECE = 1 << 20
 
 
 def plain_column(column: Column, described: Field, heading: str, findings: Findings) -> Column:
@@ -20,7 +21,7 @@ def plain_column(column: Column, described: Field, heading: str, findings: Findi
         if is_text(kind.value_type) or pa.types.is_binary(kind.value_type):
             column = column if is_text(kind.value_type) else column.cast(pa.dictionary(pa.int32(), pa.string()))
             unpack = described.kind in NUMBER_KINDS and _longest_entry(column) <= _LONGEST_UNPACKED
-            return column.cast(column.type.value_type) if unpack else column
+            return _unpacked(column) if unpack else column
         parts: list[ArrowArray] = [
             plain_column(pa.chunked_array([part.dictionary]), described, heading, findings) for part in chunks(column)
         ]
@@ -42,6 +43,12 @@ def plain_column(column: Column, described: Field, heading: str, findings: Findi
     if pa.types.is_string_view(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
         return column.cast(pa.large_string())
     return column.to_pylist() if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType) else column
+
+
+def _unpacked(column: ArrowArray) -> ArrowArray:
+    """In pieces, as one piece holds at most 2 GB of text."""
+    pieces = (part.slice(at, _ROWS_A_PIECE) for part in chunks(column) for at in range(0, len(part), _ROWS_A_PIECE))
+    return pa.chunked_array(list(pieces), column.type).cast(column.type.value_type)
 
 
 def _longest_entry(column: ArrowArray) -> int:
