@@ -1,9 +1,12 @@
 """Sharing work among threads. `METODIKA_THREADS` sets their number."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import ContextVar, copy_context
+from functools import cache
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -27,6 +30,7 @@ def thread_count() -> int:
 def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
     """The outcome of each task, in order. A task that shares out work of its own does it in its own thread.
 
+    The caller takes tasks too. If several fail, it raises the error of the first.
     Workers see the caller's context variables, and so numpy's settings for floating-point errors.
     """
     threads = min(thread_count(), len(tasks))
@@ -34,8 +38,38 @@ def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[O
         return list(map(work, tasks))
     context = copy_context()
     context.run(_in_worker.set, True)
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(lambda task: context.copy().run(work, task), tasks))
+    waiting = deque(enumerate(tasks))
+    outcomes: dict[int, Outcome] = {}
+    failures: dict[int, Exception] = {}
+
+    def take_tasks() -> None:
+        with suppress(IndexError):  # No task is left.
+            while not failures:
+                place, task = waiting.popleft()
+                try:
+                    outcomes[place] = work(task)
+                except Exception as error:
+                    failures[place] = error
+
+    started = [_pool(threads - 1).submit(context.copy().run, take_tasks) for _ in range(threads - 1)]
+    try:
+        context.run(take_tasks)
+    finally:
+        waiting.clear()
+        wait([each for each in started if not each.cancel()])
+    if failures:
+        raise failures[min(failures)]
+    return [outcomes[place] for place in range(len(tasks))]
+
+
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return _pool_of(os.getpid(), max(threads, MOST_THREADS))
+
+
+@cache
+def _pool_of(process: int, threads: int) -> ThreadPoolExecutor:
+    """Its threads start when first needed, and are kept. A forked process has none of them, and needs its own."""
+    return ThreadPoolExecutor(threads, "metodika")
 
 
 def meanwhile(background: Callable[[], Task], work: Callable[[], Outcome]) -> tuple[Task, Outcome]:

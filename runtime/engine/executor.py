@@ -8,8 +8,10 @@ import numpy as np
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, Space
 from ..book import Array
-from . import ordering, series
+from . import ordering, series, sizes
+from .compiled.columns import in_stretches
 from .exact.comparisons import Comparisons
+from .fusion import FusedLoop
 from .grouping import group
 from .indexes.keys import KeyIndex
 from .kernels import DTYPES, takes_buffer
@@ -30,9 +32,10 @@ from .plan.tasks import (
     WideReduction,
 )
 from .recurrences.solution import RowSolution
-from .reductions import RunningReduction, scatter
+from .reductions import RunningReduction
 from .roots.columns import solved_columns
 from .scans.solution import ScanSolution
+from .scattering import Scattering
 from .segments import fold_axis
 from .shapes import aligned, gatherer, spread
 from .store import Store
@@ -48,9 +51,8 @@ class Executor:
             case IndexKeys(table=table, keys=keys):
                 columns = [np.broadcast_to(store[key], store.size(table)) for key in keys]
                 store.key_indexes[table] = KeyIndex([key.kind for key in keys], columns, store.book.texts)
-            case Group(table=table, branches=branches):
-                loops = [self.start(branch.loop) if branch.loop else None for branch in branches]
-                store.groupings[table] = group(store, task, loops)
+            case Group(table=table):
+                store.groupings[table] = group(store, task, self)
             case StepByStep(scans=scans):
                 scanned = ScanSolution(store, self._comparisons, task)
                 store.arrays.update(scanned.arrays())
@@ -72,8 +74,8 @@ class Executor:
                 return self._function(step, None, {})(slice(None), None, *(store[node] for node in step.inputs))
             case Stream(node=node):
                 return self._scan(task) if node.op is ops.SCAN else self._stream(task)
-            case Scatter(node=node, loop=loop):
-                return scatter(store, node, self.start(loop), self._comparisons.bounds.split_of(node))
+            case Scatter():
+                return self._scatter(task)
             case WideReduction():
                 return RunningReduction(store, task, self.start).whole()
             case WholeAxis(node=node) if node.op in ops.IN_ORDER:
@@ -86,9 +88,40 @@ class Executor:
         functions = [self._function(step, loop.dim, growing or {}) for step in loop.steps]
         return RunningLoop(loop, functions, self._store.size(loop.dim))
 
+    def fuse(self, loop: Loop, may_doubt: bool = False) -> FusedLoop | None:
+        if not FusedLoop.suits(self._store, loop):
+            return None
+        return FusedLoop(self._store, self._comparisons, self.start, loop, may_doubt)
+
+    def _scatter(self, task: Scatter) -> Array:
+        scattering = Scattering(self._store, task.node, self._comparisons.bounds.split_of(task.node))
+        if (fused := self.fuse(task.loop)) and (values := scattering.compiled(fused)) is not None:
+            return values
+        return scattering.with_numpy(self.start(task.loop))
+
+    def _stream_compiled(self, loop: Loop, values: Array) -> bool:
+        """Whether it has filled the values. Rows that have a close call are computed again with numpy."""
+        fused = self.fuse(loop, may_doubt=True)
+        if fused is None or fused.is_all_numpy:
+            return False
+        doubtful = np.empty(0 if fused.doubtful is None else len(values), np.bool_)
+        fused.trace.store(fused.roots[0], values)
+        if fused.doubtful is not None:
+            fused.trace.store(fused.doubtful, doubtful)
+        if (run := fused.compiled()) is None:
+            return False
+        in_stretches(run, len(values))
+        if len(rows := np.flatnonzero(doubtful)):
+            running = self.start(loop)
+            for piece in sizes.chunks(0, len(rows), loop.chunk_rows):
+                (values[rows[piece]],) = running.run(rows[piece])
+        return True
+
     def _stream(self, task: Stream) -> Array:
         node, loop = task.node, task.loop
         values = np.empty(self._store.shape(node.dims), DTYPES[node.kind])
+        if self._stream_compiled(loop, values):
+            return values
         before = (slice(None),) * node.dims.index(loop.dim)
         # The close calls of a single column are few, and are settled together at the end.
         doubtful: list[Array] | None = [] if loop.steps[-1].is_exact and len(node.dims) == 1 else None

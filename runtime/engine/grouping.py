@@ -1,41 +1,35 @@
 """Works out the rows of derived tables."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 
 from ...dsl.ir import graph, ops
-from ...dsl.ir.nodes import Node
 from ...dsl.ir.text_meanings import place_among
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
+from .group_codes import MOST_COMBINED_KEYS, BranchCodes, LoopRunner
 from .indexes.groups import Grouping
 from .indexes.keys import Coder, Combiner, code_count, coder, text_coder
 from .indexes.numbering import numbered
-from .loops import Lane, RunningLoop
-from .plan.tasks import Group, GroupedRows
+from .plan.tasks import Group
 from .store import Store
 from .totals import joined, totals
 
-_Branches: TypeAlias = Sequence[tuple[GroupedRows, RunningLoop | None]]
-
 _MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.RECURRED)
 _MOST_DENSE_SLOTS = 1 << 25
-_MOST_COMBINED_KEYS = 1 << 54
-_LEFT_OUT = -4 * _MOST_COMBINED_KEYS
 
 
-def group(store: Store, task: Group, loops: Sequence[RunningLoop | None]) -> Grouping:
-    branches = list(zip(task.branches, loops, strict=True))
+def group(store: Store, task: Group, runner: LoopRunner) -> Grouping:
+    branches = [BranchCodes(store, branch, runner) for branch in task.branches]
     if task.table.is_stack:
-        return _stack(store, branches)
+        return _stack(branches)
     coders = [_key_coder(store, task, place) for place in range(len(task.table.keys))]
     lengths = [store.size(branch.source) for branch in task.branches]
     if code_count(coders) <= min(max(4 * sum(lengths), 1 << 16), _MOST_DENSE_SLOTS):
-        return _dense(store, branches, coders)
-    return _sparse(store, branches, coders, np.cumsum(lengths))
+        return _dense(branches, coders)
+    return _sparse(branches, coders, np.cumsum(lengths))
 
 
 def _key_coder(store: Store, task: Group, place: int) -> Coder:
@@ -50,46 +44,10 @@ def _key_coder(store: Store, task: Group, place: int) -> Coder:
     return coder(kind, columns, texts)
 
 
-def _fill_codes(
-    store: Store,
-    branch: GroupedRows,
-    loop: RunningLoop | None,
-    coders: Sequence[Coder],
-    codes: Array,
-    counted_slots: int = 0,
-) -> list[list[Array]]:
-    """Writes each row's combined key, or -1 for a row left out. Can also give each lane's count of rows by key."""
-    if loop is None or branch.loop is None:
-        codes.fill(-1)
-        return []
-    shares: dict[Node | None, Array] = {}
-    for place, (key, each) in enumerate(zip(branch.keys, coders, strict=False)):
-        share = each.codes(store[key.column]).clip(0).astype(np.intp) * code_count(coders[place + 1 :])
-        shares[key.index] = shares.get(key.index, 0) + share
-    for flag in branch.conditions:
-        shares[flag.index] = np.where(store[flag.column], shares.get(flag.index, 0), _LEFT_OUT)
-    own, (mask, *indexes) = shares.get(None), branch.loop.roots
-
-    def fill(lane: Lane) -> list[Array]:
-        running = totals("count", counted_slots, loop.length) if counted_slots else None
-        for rows, (kept, *found) in lane:
-            parts = [
-                shares[index].take(at, mode="clip") for index, at in zip(indexes, found, strict=True) if index in shares
-            ]
-            parts += [] if own is None else [own[rows] if own.ndim else own]
-            total = np.maximum(sum(parts[1:], parts[0]) if parts else np.zeros((), np.intp), -1)
-            codes[rows] = total = total if mask is graph.TRUE else np.where(kept, total, -1)
-            if running:
-                running.add(total if total.ndim else codes[rows])
-        return running.parts() if running else []
-
-    return loop.in_lanes(fill, counted_slots)
-
-
-def _stack(store: Store, branches: _Branches) -> Grouping:
-    slots = [np.empty(store.size(branch.source), np.int32) for branch, _ in branches]
-    for (branch, loop), own in zip(branches, slots, strict=True):
-        _fill_codes(store, branch, loop, [], own)
+def _stack(branches: Sequence[BranchCodes]) -> Grouping:
+    slots = [np.empty(branch.length, np.int32) for branch in branches]
+    for branch, own in zip(branches, slots, strict=True):
+        branch.fill(own, [])
     kept = [np.flatnonzero(own >= 0) for own in slots]
     size, start, origins = sum(map(len, kept)), 0, []
     for own, rows in zip(slots, kept, strict=True):
@@ -100,15 +58,11 @@ def _stack(store: Store, branches: _Branches) -> Grouping:
     return Grouping(size, origins, slots)
 
 
-def _dense(store: Store, branches: _Branches, coders: list[Coder]) -> Grouping:
+def _dense(branches: Sequence[BranchCodes], coders: list[Coder]) -> Grouping:
     """Every possible key has a slot."""
     slot_count = code_count(coders)
-    slots = [np.empty(store.size(branch.source), np.int32) for branch, _ in branches]
-    lanes = [
-        lane
-        for (branch, loop), own in zip(branches, slots, strict=True)
-        for lane in _fill_codes(store, branch, loop, coders, own, slot_count)
-    ]
+    slots = [np.empty(branch.length, np.int32) for branch in branches]
+    lanes = [[lane] for each, own in zip(branches, slots, strict=True) for lane in each.fill(own, coders, slot_count)]
     counts = joined("count", lanes or [[np.zeros(slot_count, np.intp)]])
     occupied = np.flatnonzero(counts > 0)
     return Grouping(len(occupied), _decoded(occupied, coders), slots, counts.take(occupied), occupied, slot_count)
@@ -128,16 +82,15 @@ def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
     return keys
 
 
-def _sparse(store: Store, branches: _Branches, coders: list[Coder], ends: Array) -> Grouping:
+def _sparse(branches: Sequence[BranchCodes], coders: list[Coder], ends: Array) -> Grouping:
     """Only the keys that occur are numbered."""
-    fits_a_word, columns = code_count(coders) < _MOST_COMBINED_KEYS, None
+    fits_a_word, columns = code_count(coders) < MOST_COMBINED_KEYS, None
     codes, bound = np.empty(ends[-1], np.int64), code_count(coders)
-    for (branch, loop), part in zip(branches, np.split(codes, ends[:-1]), strict=True):
-        _fill_codes(store, branch, loop, coders if fits_a_word else [], part)
+    for branch, part in zip(branches, np.split(codes, ends[:-1]), strict=True):
+        branch.fill(part, coders if fits_a_word else [])
     if not fits_a_word:
         columns = [
-            np.concatenate([_key_column(store, branch, loop, place, each) for branch, loop in branches])
-            for place, each in enumerate(coders)
+            np.concatenate([branch.key_column(place, each) for branch in branches]) for place, each in enumerate(coders)
         ]
         combiner = Combiner(coders, columns)
         codes, bound = np.where(codes >= 0, combiner.joined, -1), combiner.bound
@@ -154,14 +107,3 @@ def _sparse(store: Store, branches: _Branches, coders: list[Coder], ends: Array)
         examples[groups] = np.arange(len(groups))
         keys = [column[examples[:-1]] for column in columns]
     return Grouping(len(distinct), keys, np.split(groups, ends[:-1]), counts)
-
-
-def _key_column(store: Store, branch: GroupedRows, loop: RunningLoop | None, place: int, coder: Coder) -> Array:
-    length = store.size(branch.source)
-    if loop is None or branch.loop is None:
-        return np.broadcast_to(coder.values[0], length)
-    key = branch.keys[place]
-    if key.index is None:
-        return np.broadcast_to(store[key.column], length)
-    index = loop.run(slice(0, length))[branch.loop.roots.index(key.index)]
-    return np.asarray(store[key.column].take(index, mode="clip"))

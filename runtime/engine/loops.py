@@ -45,18 +45,27 @@ class RunningLoop:
         return [values[root] for root in self._roots]
 
     def in_lanes(self, work: Callable[[Lane], Outcome], state_size: int = 0) -> list[Outcome]:
-        """Hands `work` each lane. The lanes are the same on any number of threads, and so are sums over them."""
-        worthwhile = self.length // max(self.chunk_rows * _CHUNKS_A_LANE, 2 * state_size)
-        most = MOST_THREADS if state_size < sizes.CHUNK_ELEMENTS * 4 else 2
-        lanes = 1 << (min(max(worthwhile, 1), most).bit_length() - 1)
+        """Hands `work` each lane. `state_size` is the number of totals that each lane keeps."""
 
-        def run(lane: int) -> Outcome:
-            pieces = sizes.chunks(self.length * lane // lanes, self.length * (lane + 1) // lanes, self.chunk_rows)
-            return work((rows, self.run(rows)) for rows in pieces)
+        def run(lane: slice) -> Outcome:
+            return work((rows, self.run(rows)) for rows in sizes.chunks(lane.start, lane.stop, self.chunk_rows))
 
+        lanes = lanes_of(self.length, state_size) if state_size else _lanes(self.length, self.chunk_rows, MOST_THREADS)
         # When a chunk is a single row, that row may be huge, so the count of chunks says nothing of the work.
         is_short = self.chunk_rows > 1 and self.length < self.chunk_rows * _CHUNKS_WORTH_THREADS
-        return list(map(run, range(lanes))) if is_short else in_threads(run, range(lanes))
+        return list(map(run, lanes)) if is_short else in_threads(run, lanes)
+
+
+def lanes_of(length: int, state_size: int) -> list[slice]:
+    """For a loop that keeps totals. The lanes are the same whatever the threads and the plan, and so are the sums."""
+    most = MOST_THREADS if state_size < sizes.CHUNK_ELEMENTS * 4 else 2
+    return _lanes(length, max(sizes.CHUNK_ELEMENTS // 3, state_size), most)
+
+
+def _lanes(length: int, rows_at_once: int, most: int) -> list[slice]:
+    worthwhile = length // (rows_at_once * _CHUNKS_A_LANE)
+    count = 1 << (min(max(worthwhile, 1), most).bit_length() - 1)
+    return [slice(length * lane // count, length * (lane + 1) // count) for lane in range(count)]
 
 
 def _can_overwrite(loop: Loop, earlier: Step, step: Step) -> bool:

@@ -23,15 +23,20 @@ class Range(NamedTuple):
 def range_of(values: Array) -> Range:
     if values.size > 8 * sizes.CHUNK_ELEMENTS and len(values) > 1:
         pieces = np.array_split(values, min(values.size // sizes.CHUNK_ELEMENTS, len(values)))
-        return enclosing(in_threads(range_of, pieces))
+        return enclosing(in_threads(range_of_part, pieces))
+    return enclosing([range_of_part(values)])
+
+
+def range_of_part(values: Array) -> Range:
+    """For `enclosing`. A part with no numbers has a range that widens no other."""
     low, high = float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
     if math.isfinite(high - low):
         return Range(low, high, max(-low, high))
     defined = values[values == values]
     largest = float(np.abs(defined[np.isfinite(defined)]).max(initial=0))
-    return Range(float(defined.min()), float(defined.max()), largest) if defined.size else Range(0, 0, 0)
+    return Range(float(defined.min(initial=math.inf)), float(defined.max(initial=-math.inf)), largest)
 
 
 def enclosing(ranges: Iterable[Range]) -> Range:
     lows, highs, magnitudes = zip(*ranges, strict=True)
-    return Range(min(lows), max(highs), max(magnitudes))
+    return Range(min(lows), max(highs), max(magnitudes)) if min(lows) <= max(highs) else Range(0, 0, 0)

@@ -1,4 +1,4 @@
-"""Gathers the rows of one table into the rows of another that they point at."""
+"""Joins the rows of one table into the rows of another, where the terms run along axes or must be sorted."""
 
 from collections.abc import Callable
 from math import prod
@@ -10,38 +10,13 @@ from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
-from .loops import Lane, Rows, RunningLoop
+from .loops import Rows, RunningLoop
 from .plan.tasks import Case, Loop, WideReduction
-from .ranges import Range, enclosing, range_of
 from .segments import JOINS, fold_segments
 from .shapes import aligned
 from .store import Store, Weights
-from .totals import joined, totals
 
 _MOST_SEGMENTS_A_PRODUCT = 16
-
-
-def scatter(store: Store, node: Node, loop: RunningLoop, split: float) -> Array:
-    """One number for each target row."""
-    how, over, into = node.reduction
-    assert into is not None
-    slots, slot_count, occupied = None, store.size(into), None
-    if graph.is_grouped(node):
-        slots, slot_count, occupied = store.slots(node.args[1], over, into)
-
-    ranges: list[Range] = []
-
-    def gather(lane: Lane) -> list[Array]:
-        running = totals(how, slot_count, loop.length, split)
-        for rows, found in lane:
-            terms, *links = (np.broadcast_to(array, rows.stop - rows.start) for array in found)
-            running.add(links[0] if slots is None else slots[rows], terms)
-            ranges.append(range_of(np.asarray(found[0])))
-        return [part if occupied is None else part[occupied] for part in running.parts()]
-
-    lanes = loop.in_lanes(gather, slot_count)
-    store.ranges[node.args[0]] = enclosing(ranges)
-    return joined(how, lanes)
 
 
 class RunningReduction:

@@ -4,8 +4,9 @@ A slot is a group's place in the array of totals. The slot -1 stands for the row
 """
 
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,14 +40,23 @@ def totals(how: str, slot_count: int, rows: int, split: float = 0) -> Totals:
     return _Counted(slot_count) if how == "count" else _Summed(slot_count, split or 1)
 
 
-def _split(terms: Array, split: float, multiples: Array, remainders: Array) -> None:
+def split_terms(terms: Any, split: float, multiples: Array | None = None, remainders: Array | None = None) -> list[Any]:
+    """Each term's nearest multiple of `split`, and its remainder. They go into the arrays, if any are given."""
+    large = split * 1.5 * 2.0**52  # A float of this size has no bits below `split`.
     if split == 1:
-        np.rint(terms, out=multiples)
+        found = np.rint(terms, out=multiples)
     else:
-        # A float of this size has no bits below `split`.
-        np.add(terms, split * 1.5 * 2.0**52, out=multiples)
-        multiples -= split * 1.5 * 2.0**52
-    np.subtract(terms, multiples, out=remainders)
+        found = np.subtract(np.add(terms, large, out=multiples), large, out=multiples)
+    return [found, np.subtract(terms, found, out=remainders)]
+
+
+def rejoined(parts: Sequence[Any]) -> Any:
+    """The totals, from those of the multiples and of the remainders, if the terms were split."""
+    if len(parts) == 1:
+        return parts[0]
+    multiples, remainders = parts
+    both = multiples + remainders
+    return np.where(np.isnan(both), multiples, both)  # an infinite term has no remainder
 
 
 def joined(how: str, lanes: list[list[Array]]) -> Array:
@@ -54,23 +64,21 @@ def joined(how: str, lanes: list[list[Array]]) -> Array:
     for other in others:
         for part, more in zip(first, other, strict=True):
             JOINS["sum" if how == "count" else how](part, more, out=part)
-    if len(first) == 1:
-        return first[0]
-    multiples, remainders = first
-    result: Array = multiples + remainders
-    np.copyto(result, multiples, where=np.isnan(result))  # an infinite term has no remainder
-    return result
+    return np.asarray(rejoined(first))
 
 
 class _Binned:
-    """`bincount` lets other threads run, as `add.at` does not. It fills a new array, so terms are saved up for it."""
+    """`bincount` lets other threads run, as `add.at` does not. It fills a new array, so terms are saved up for it.
+
+    The totals so far go in again ahead of the new terms, so that each slot's terms are added in the order of the rows.
+    """
 
     def __init__(self, parts: int, slot_count: int, rows: int, split: float) -> None:
         self._split = split
-        room = min(max(sizes.CHUNK_ELEMENTS, slot_count * 3 // 2), rows)
+        self._size = self._filled = slot_count + 1
+        room = self._size + min(max(sizes.CHUNK_ELEMENTS, slot_count * 3 // 2), rows)
         self._buffer = _borrowed(room)
-        self._size, self._filled, self._slots = slot_count + 1, 0, self._buffer[0, :room].view(np.int64)
-        self._terms = list(self._buffer[1 : 1 + parts, :room])
+        self._slots, self._terms = self._buffer[0, :room].view(np.int64), list(self._buffer[1 : 1 + parts, :room])
         self._parts: list[Array] = []
 
     def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
@@ -79,20 +87,24 @@ class _Binned:
         free = slice(self._filled, self._filled + len(slots))
         np.add(slots, 1, out=self._slots[free])
         if len(self._terms) == 2:
-            _split(terms, self._split, self._terms[0][free], self._terms[1][free])
+            split_terms(terms, self._split, self._terms[0][free], self._terms[1][free])
         elif self._terms:
             self._terms[0][free] = terms
         self._filled = free.stop
 
     def _bin(self) -> None:
-        saved, self._filled = slice(self._filled), 0
-        weights: list[Array | None] = [terms[saved] for terms in self._terms]
-        for place, each in enumerate(weights or [None]):
-            binned = np.bincount(self._slots[saved], each, self._size)
-            if place < len(self._parts):
-                self._parts[place] += binned
-            else:
-                self._parts.append(binned if each is None else binned.astype(float, copy=False))
+        carries = bool(self._parts and self._terms)
+        saved, self._filled = slice(0 if carries else self._size, self._filled), self._size
+        if not self._terms:
+            counts = np.bincount(self._slots[saved], minlength=self._size)
+            self._parts = [np.add(counts, self._parts[0], out=counts) if self._parts else counts]
+            return
+        if not self._parts:
+            self._slots[: self._size] = np.arange(self._size)
+        for terms, earlier in zip(self._terms, self._parts, strict=False):
+            terms[: self._size] = earlier
+        binned = (np.bincount(self._slots[saved], terms[saved], self._size) for terms in self._terms)
+        self._parts = [each.astype(float, copy=False) for each in binned]
 
     def parts(self) -> list[Array]:
         self._bin()
@@ -127,7 +139,7 @@ class _Summed:
 
     def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
         both = np.empty(len(terms), np.complex128)
-        _split(terms, self._split, both.real, both.imag)
+        split_terms(terms, self._split, both.real, both.imag)
         np.add.at(self._sums, slots, both)
 
     def parts(self) -> list[Array]:

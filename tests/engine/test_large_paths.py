@@ -49,7 +49,7 @@ def test_a_demo_gives_the_same_in_pieces(name, parameters, as_if_large):
 def test_keys_too_many_to_combine_in_one_word(monkeypatch):
     whole = evaluate("issuer-concentration")
     monkeypatch.setattr(grouping, "_MOST_DENSE_SLOTS", 1)
-    monkeypatch.setattr(grouping, "_MOST_COMBINED_KEYS", 1)
+    monkeypatch.setattr(grouping, "MOST_COMBINED_KEYS", 1)
     monkeypatch.setattr(keys, "_LARGEST_CODE", 64)
     assert evaluate("issuer-concentration") == whole
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -74,10 +74,15 @@ class Comparisons(Arithmetic):
             if not len(places):
                 return places
             near = (np.broadcast_to(arg, distances.shape).flat[places] for arg in args)
-            errors = sum(bound.errors(values) for bound, values in zip(bounds, near, strict=True))
-            return np.asarray(places[~((distances.flat[places] > errors) | (errors == 0))])
+            return np.asarray(places[self.are_close(node, *near)])
 
         return find
+
+    def are_close(self, node: Node, *args: Any) -> Any:
+        """Whether each point is a close call. The arguments' floats may be arrays, or a compiled loop's stand-ins."""
+        first, *others = (self.bounds.of(arg).errors(values) for arg, values in zip(node.args, args, strict=True))
+        errors = sum(others, first)
+        return ~((DISTANCES[node.op](*args) > errors) | (errors == 0))
 
     def _near_keys(self, node: Node, *keys: Array) -> Array:
         errors = self.bounds.of(node.args[-1]).errors(keys[-1])

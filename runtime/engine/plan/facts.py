@@ -2,23 +2,19 @@
 
 from collections.abc import Collection, Container, Iterable, Mapping
 from fractions import Fraction
-from itertools import chain
 from math import prod
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-import numpy as np
 from attrs import define, field
 
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import InputColumn, Node, Shape, Space
-from ....threads import in_threads
 from ...book import Array, Book, Cells
-from .. import sizes
-from ..ranges import Range, enclosing, range_of
+from ..decimals import MOST_DECIMALS, decimals_and_range
+from ..ranges import Range
 
 Scalar: TypeAlias = Fraction | bool | str | None
 
-_MOST_DECIMALS = 12
 _SAFE_WHOLE = 1e15
 """A decimal of up to 15 digits is the only such one that its float stands for."""
 
@@ -96,17 +92,10 @@ class Facts:
         return self._decimals[node.column]
 
     def _measured_decimals(self, node: Node, values: Array) -> int | None:
-        """The range is measured in the same pass, while each chunk is in the processor's cache."""
-        if (least := _places(values[:64], 0)) > _MOST_DECIMALS:
+        if (measured := decimals_and_range(values)) is None:
             return None
-
-        def measure(part: Array) -> list[tuple[int, Range]]:
-            return [(_places(part[rows], least), range_of(part[rows])) for rows in sizes.chunks(0, len(part))]
-
-        parts = [values[rows] for rows in sizes.chunks(0, len(values), 8 * sizes.CHUNK_ELEMENTS)]
-        found, ranges = zip(*chain.from_iterable(in_threads(measure, parts)), strict=True)
-        places, self.ranges[node] = int(max(found)), enclosing(ranges)
-        is_short = places <= _MOST_DECIMALS and self.ranges[node].largest * 10.0**places < _SAFE_WHOLE
+        places, self.ranges[node] = measured
+        is_short = places <= MOST_DECIMALS and self.ranges[node].largest * 10.0**places < _SAFE_WHOLE
         return places if is_short or not places else None
 
 
@@ -114,10 +103,3 @@ def is_local(node: Node) -> bool:
     """Whether each element needs only one element of each argument, or one line through it."""
     along_axis = node.op is ops.REDUCE and node.reduction.into is None
     return along_axis or node.op.shape in (Shape.ELEMENTWISE, Shape.GATHER)
-
-
-def _places(values: Array, least: int) -> int:
-    places = least
-    while places <= _MOST_DECIMALS and not (np.round(values, places) == values).all():
-        places += 1
-    return places

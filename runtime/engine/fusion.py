@@ -1,0 +1,130 @@
+"""Joins the steps of a loop into one compiled loop, where the extra `fast` is installed and that pays.
+
+Each operation is traced by running its numpy kernel on stand-ins for columns, so both executors have one definition of
+it. Steps that have no instructions, such as `exp` or a look-up by key, are run by numpy a chunk at a time, and feed the
+compiled rest. Loops whose arrays run along axes stay with numpy altogether.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from ...dsl.ir import graph, ops
+from ...dsl.ir.nodes import Node
+from . import sizes
+from .compiled import choice
+from .compiled.kernel import Kernel, KernelRun
+from .compiled.trace import Trace
+from .compiled.values import NAMES, Value
+from .exact.comparisons import Comparisons
+from .kernels import DTYPES, function_of
+from .loops import RunningLoop
+from .plan.tasks import Loop, Step
+from .store import Store
+
+_WRITTEN_IN_NUMPY = (ops.FOUND, ops.SCALED, ops.REFINED)
+"""Their kernels call only functions that have instructions."""
+
+
+def traceable_kernel(node: Node) -> Callable[..., Any] | None:
+    """What an element-wise node gives for stand-ins of its arguments. None if it is left to numpy."""
+    if any(each.kind == "model" for each in (node, *node.args)):
+        return None
+    if node.op is ops.IF:
+        return np.where
+    if node.op is ops.CAST:
+        return Value.as_number if node.kind == "number" else None
+    return function_of(node.op) if node.op.ufunc in NAMES or node.op in _WRITTEN_IN_NUMPY else None
+
+
+class FusedLoop:
+    """The traced steps of a loop. Its user adds to `trace` what is to be done with the roots, and then compiles it."""
+
+    def __init__(
+        self, store: Store, comparisons: Comparisons, start: Callable[[Loop], RunningLoop], loop: Loop, may_doubt: bool
+    ) -> None:
+        """With `may_doubt`, floats decide close calls, and `doubtful` flags their rows. Otherwise numpy does."""
+        self._store, self._comparisons, self._start, self._loop = store, comparisons, start, loop
+        self._may_doubt, self._steps = may_doubt, {step.node: step for step in loop.steps}
+        self.trace = Trace(store.size(loop.dim))
+        self.doubtful: Any = None
+        self._values: dict[Node, Value] = {}
+        self._fed: list[Node] = []
+        nodes = graph.walk(loop.roots, lambda node: self._steps[node].inputs if self._is_traced(node) else ())
+        steps = [self._steps[node] for node in nodes]
+        self._gathers: dict[Node, list[Node]] = defaultdict(list)
+        for step in steps:
+            if step.how == "gather held" and self._is_traced(step.node):
+                self._gathers[step.inputs[0]].append(step.node)
+        for step in steps:
+            if step.node not in self._values:
+                self._values[step.node] = self._traced(step) if self._is_traced(step.node) else self._given(step.node)
+        self.roots = [self._values[root] for root in loop.roots]
+        self.is_all_numpy = all(root in self._fed for root in loop.roots)
+
+    @staticmethod
+    def suits(store: Store, loop: Loop) -> bool:
+        is_flat = all(root.dims in ((), (loop.dim,)) and root.kind != "model" for root in loop.roots)
+        return is_flat and choice.is_worth_tracing(store.size(loop.dim))
+
+    def compiled(self) -> Callable[[slice], KernelRun] | None:
+        """What runs it on a stretch of rows. None if compiling it would not pay."""
+        kernel: Kernel | None = self.trace.compiled()
+        if kernel is None or not self._fed:
+            return kernel and kernel.run
+        needed = graph.walk(self._fed, lambda node: self._steps[node].inputs)
+        feeder = self._start(evolve(self._loop, steps=tuple(map(self._steps.__getitem__, needed)), roots=(*self._fed,)))
+
+        def run(stretch: slice) -> KernelRun:
+            started = kernel.start()
+            for rows in sizes.chunks(stretch.start, stretch.stop, feeder.chunk_rows):
+                started.run(rows, *feeder.run(rows))
+            return started
+
+        return run
+
+    def _is_traced(self, node: Node) -> bool:
+        step, flat = self._steps[node], ((), (self._loop.dim,))
+        if any(each.dims not in flat or each.kind == "model" for each in (node, *step.inputs)):
+            return False
+        if step.how == "gather held":
+            return len(node.args[0].dims) == 1 and bool(self._store.size(node.spaces[0]))
+        if step.how == "apply":
+            return traceable_kernel(node) is not None and (self._may_doubt or not self._has_close_calls(step))
+        return step.how == "read"
+
+    def _has_close_calls(self, step: Step) -> bool:
+        return step.is_exact and self._comparisons.finder(step.node) is not None
+
+    def _given(self, node: Node) -> Value:
+        self._fed.append(node)
+        return self.trace.given(np.int64 if node.kind == "row" else DTYPES[node.kind])
+
+    def _traced(self, step: Step) -> Value:
+        node, args = step.node, [self._values[each] for each in step.inputs]
+        if step.how == "read":
+            is_own_row = node.op is ops.ROW and node.space is self._loop.dim
+            return self.trace.row() if is_own_row else _of_kind(node, self.trace.column(self._store[node]))
+        if step.how == "gather held":
+            alike = [each for each in self._gathers[step.inputs[0]] if each.spaces == node.spaces]
+            self._gather(alike, args[0])
+            return self._values[node]
+        if self._has_close_calls(step):
+            is_close = self._comparisons.are_close(node, *args)
+            self.doubtful = is_close if self.doubtful is None else self.doubtful | is_close
+        kernel = traceable_kernel(node)
+        assert kernel is not None
+        value: Value = kernel(*args)
+        return value
+
+    def _gather(self, takes: Sequence[Node], index: Value) -> None:
+        """All that is read through one reference is read together."""
+        values = self.trace.gather([self._store[take.args[0]] for take in takes], index)
+        self._values.update({take: _of_kind(take, value) for take, value in zip(takes, values, strict=True)})
+
+
+def _of_kind(node: Node, value: Value) -> Value:
+    return value.as_number() if node.kind == "number" else value
