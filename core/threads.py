@@ -1,10 +1,12 @@
 """Sharing work among threads. `METODIKA_THREADS` sets their number."""
 
 import os
+import sys
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -13,6 +15,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 MOST_THREADS = 8
+_SWITCH_SECONDS = 0.0002
 _in_worker = ContextVar("in_worker", default=False)
 
 
@@ -76,7 +79,21 @@ def meanwhile(background: Callable[[], Task], work: Callable[[], Outcome]) -> tu
     """The outcomes of both. `background` runs on a second thread, so it should be work that frees Python's lock."""
     if thread_count() == 1:
         return background(), work()
-    with ThreadPoolExecutor(1) as pool:
+    with _prompt_switching(), ThreadPoolExecutor(1) as pool:
         started = pool.submit(copy_context().run, background)
         outcome = work()
         return started.result(), outcome
+
+
+@contextmanager
+def _prompt_switching() -> Iterator[None]:
+    """After each call that frees Python's lock, a thread would wait 5 ms to get it back from one that runs Python."""
+    usual = sys.getswitchinterval()
+    if usual <= 2 * _SWITCH_SECONDS:  # whoever shortened it also restores it
+        yield
+        return
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)

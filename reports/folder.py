@@ -56,14 +56,22 @@ def staged_folder(target: Path, keep: Iterable[str | Path] = ()) -> Iterator[Pat
             shutil.rmtree(workspace, ignore_errors=True)
 
 
-def write_manifest(folder: Path, format: str, details: Mapping[str, object]) -> None:
-    """Describes the folder's files. Call it last: a file that it does not list counts as the user's."""
+def write_manifest(
+    folder: Path, format: str, details: Mapping[str, object], hashes: Mapping[str, str] | None = None
+) -> None:
+    """Describes the folder's files. Call it last: a file that it does not list counts as the user's.
+
+    `hashes` are those that are known already, by the name of the file.
+    """
+    known = hashes or {}
     manifest = {
         "format": format,
         "format_version": WITH_RULES if (folder / RULES).is_dir() else WITHOUT_RULES,
         "versions": versions(),
         **details,
-        "outputs": {name: file_sha256(folder / name) for name in files_in(folder) if name != MANIFEST},
+        "outputs": {
+            name: known.get(name) or file_sha256(folder / name) for name in files_in(folder) if name != MANIFEST
+        },
     }
     text = json.dumps(manifest, ensure_ascii=False, indent=2) + "\n"
     # A file name that is not UTF-8 holds lone surrogates; this handler writes them as JSON escapes.

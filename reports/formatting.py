@@ -4,13 +4,14 @@ import datetime
 import math
 import re
 from decimal import Decimal
+from functools import lru_cache
 
-from attrs import frozen
+from attrs import field, frozen
 
 from ..dsl.clauses import cite
 from ..dsl.editions import Edition
 from ..dsl.ir.program import Clause, Program
-from ..dsl.ir.types import CHECK_OUTCOME, Type
+from ..dsl.ir.types import CHECK_OUTCOME, Type, Unit
 from ..dsl.schema import CHECK_OUTCOMES as CHECK_OUTCOMES
 from ..dsl.schema import Label, Language
 from ..rounding import rounded_units
@@ -47,7 +48,7 @@ class Locale:
     lang: Language
 
     def say(self, russian: str, english: str) -> str:
-        return Label(russian, english).text(self.lang)
+        return russian if self.lang == "ru" else english
 
     def title(self, label: Label | None, name: str = "") -> str:
         """The label, or the name of a thing that has none."""
@@ -57,7 +58,7 @@ class Locale:
         """Rounded to `decimals` places, or else to `digits` significant digits. The whole part keeps all its digits."""
         if not math.isfinite(value):
             return self.title(UNDEFINED)
-        return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[self.lang])
+        return _float_text(value, decimals, digits, self.lang)
 
     def exact(self, amount: Decimal, decimals: int) -> str:
         """With all its digits: it may have more than a float keeps."""
@@ -94,6 +95,7 @@ class Formatter(Locale):
     program: Program
     own_rulebooks: frozenset[str] = frozenset()
     """Further rulebooks whose clauses are cited without their name, such as one that the program amends."""
+    _unit_labels: dict[Unit | None, str] = field(factory=dict, init=False, eq=False, repr=False)
 
     def value(self, value: Plain, type: Type, precise: bool = False) -> str:
         """Without its unit. `precise` keeps the digits that someone who checks a formula by hand needs."""
@@ -129,7 +131,11 @@ class Formatter(Locale):
         return self.exact(amount, decimals)
 
     def unit(self, type: Type) -> str:
-        return self.program.unit_label(type, self.lang) if type.kind == "number" else ""
+        if type.kind != "number":
+            return ""
+        if type.unit not in self._unit_labels:
+            self._unit_labels[type.unit] = self.program.unit_label(type, self.lang)
+        return self._unit_labels[type.unit]
 
     def choice(self, word: str, type: Type) -> str:
         """The label of a choice or of a check's result; any other text as it is."""
@@ -149,6 +155,12 @@ class Formatter(Locale):
     def clause(self, clause: Clause | None) -> str:
         """The citation as a page shows it; empty if there is no clause."""
         return unbroken(self.citation(clause)) if clause else ""
+
+
+@lru_cache(maxsize=4096)
+def _float_text(value: float, decimals: int | None, digits: int, lang: Language) -> str:
+    """A derivation shows each value several times: as a result, and in the formulas that use it."""
+    return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[lang])
 
 
 def _decimal(value: float) -> Decimal:

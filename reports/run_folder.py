@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from ..dsl.schema import Language
+from ..files import file_sha256
 from ..messages import Message, msg
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
@@ -36,16 +37,21 @@ class RunFolder:
         operations: InputFile | None = None,
     ) -> None:
         """`details` go into the manifest, which lists every file. So copy the rules into the folder first."""
-        from .audit import render_report  # slow to import, and not every user of this module needs it
+
+        def tables_written() -> dict[str, str]:
+            names = write_tables(tables, self.path, self.format, self.lang)
+            return {name: file_sha256(self.path / name) for name in names}
+
+        def report() -> str:
+            from .audit import render_report  # slow to import, and not every user of this module needs it
+
+            return render_report(result, self.lang, verdicts, operations)
 
         tell(msg("writing the tables and the report"))
-        _, page = meanwhile(  # Arrow releases the GIL while it writes the tables
-            lambda: write_tables(tables, self.path, self.format, self.lang),
-            lambda: render_report(result, self.lang, verdicts, operations),
-        )
+        hashes, page = meanwhile(tables_written, report)  # Arrow frees Python's lock while it writes the tables
         (self.path / REPORT).write_bytes(page.encode())
         self.write_workbook(result, verdicts)
-        write_manifest(self.path, RUN_FORMAT, {**details, "lang": self.lang, "table_format": self.format})
+        write_manifest(self.path, RUN_FORMAT, {**details, "lang": self.lang, "table_format": self.format}, hashes)
 
     def write_workbook(self, result: Result, verdicts: "Sequence[Verdict] | None" = None) -> None:
         """The workbook for people, which only the format `xlsx` has."""

@@ -114,9 +114,10 @@ def _values(formatter: Formatter, reason: Reason) -> dict[str, str]:
     """With more digits where two values would look equal, such as a slight breach and its limit."""
     texts = {name: _quoted(formatter, quote) for name, quote in reason.quotes.items()}
     values = {name: [value for value, _ in quote.values] for name, quote in reason.quotes.items()}
+    digits = {name: _digits(text) for name, text in texts.items()}
     for name, quote in reason.quotes.items():
         value, type = quote.values[0]
-        alike = (other for other in texts if _digits(_quoted(formatter, reason.quotes[other])) == _digits(texts[name]))
+        alike = (other for other in texts if digits[other] == digits[name])
         if isinstance(value, float) and len(quote.values) == 1 and any(values[each] != [value] for each in alike):
             texts[name] = formatter.with_unit(value, type, precise=True)
     return texts

@@ -65,6 +65,7 @@ def added(column: OutputColumn, rows: Array) -> Decimal:
         return Decimal(repr(math.fsum(values.tolist())))
     places = column.decimals
     is_long = np.isin(rows, list(column.digits))
-    units = sum(np.rint(values[~is_long] * 10.0**places).astype(np.int64).tolist())
+    whole = np.rint(values[~is_long] * 10.0**places).astype(np.int64)
+    units = (int((whole >> 32).sum()) << 32) + int((whole & 0xFFFFFFFF).sum())  # in halves, which cannot overflow
     units += sum(int(column.digits[row].replace(".", "")) for row in rows[is_long].tolist())
     return Decimal(f"{units}e-{places}")

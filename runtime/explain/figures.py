@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import astuple, frozen
+from attrs import astuple
 
 from ...dsl.ir import graph
 from ...dsl.ir.nodes import Node, Space
@@ -27,8 +27,7 @@ _KEYS_SUGGESTED_FROM = 20_000
 _LINE = re.compile("^(line|строка) ")
 
 
-@frozen
-class Figure:
+class Figure(NamedTuple):
     """One value of a target: that at one row of each of its tables and axes."""
 
     target: Target
