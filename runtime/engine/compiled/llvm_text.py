@@ -13,6 +13,8 @@ from .kernel import WIDTH
 NAME = "loop"
 _DELAY = 64
 """A row's totals are fetched when its slot is known, and added to so many rows later, when they have arrived."""
+_READ_AHEAD = 256
+"""A column is fetched so many rows before it is read."""
 _INFINITY = "0x7FF0000000000000"
 _JOINS = {"sum": "fadd", "product": "fmul", "min": "olt", "max": "ogt"}
 
@@ -103,15 +105,35 @@ class _Writer:
 
     def _load(self, each: Instruction) -> str:
         address = self._at(each.stored, f"%array{each.argument}", self._row)
+        self._prefetch(self._at(each.stored, address, _READ_AHEAD), for_writing=False)
         return self._widened(each, self._let(f"load {self._vector(each.stored)}, ptr {address}, align 1"))
 
     def _gather(self, each: Instruction, index: str) -> str:
-        (field, fields), vector, values = each.field, self._vector(each.stored), "poison"
-        for place in range(self._width):
-            record = self._at(f"[{fields} x {each.stored}]", f"%array{each.argument}", self._pick(index, place))
-            value = self._let(f"load {each.stored}, ptr {self._at(each.stored, record, field)}, align 1")
-            values = self._let(f"insertelement {vector} {values}, {each.stored} {value}, i32 {place}")
+        """Loads each row's record whole, puts them end to end, and halves that until one field is left.
+
+        The fields of one record repeat these lines, and LLVM computes them once.
+        """
+        (field, fields), type = each.field, each.stored
+        addresses = (
+            self._at(f"[{fields} x {type}]", f"%array{each.argument}", self._pick(index, place))
+            for place in range(self._width)
+        )
+        parts, length = (
+            [self._let(f"load <{fields} x {type}>, ptr {address}, align 1") for address in addresses],
+            fields,
+        )
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts, length = [self._shuffle(type, length, *pair, range(2 * length)) for pair in pairs], 2 * length
+        (values,) = parts
+        while length > self._width:
+            values = self._shuffle(type, length, values, "poison", range(field % 2, length, 2))
+            field, length = field // 2, length // 2
         return self._widened(each, values)
+
+    def _shuffle(self, type: str, length: int, left: str, right: str, places: range) -> str:
+        vector, mask = f"<{length} x {type}>", ", ".join(f"i32 {place}" for place in places)
+        return self._let(f"shufflevector {vector} {left}, {vector} {right}, <{len(places)} x i32> <{mask}>")
 
     def _widened(self, each: Instruction, values: str) -> str:
         if each.type == "i1":
@@ -138,10 +160,9 @@ class _Writer:
     def _queue(self, each: Instruction, slots: str, *terms: str) -> str:
         """Adds the rows that have waited longest, and puts these in their places."""
         position = self._add_waiting(each)
-        self.declarations.add("declare void @llvm.prefetch.p0(ptr, i32, i32, i32)")
         for place in range(self._width):
             address = self._at(_record(each), f"%array{each.argument}", self._pick(slots, place))
-            self.lines.append(f"call void @llvm.prefetch.p0(ptr {address}, i32 1, i32 3, i32 1)")
+            self._prefetch(address, for_writing=True)
         for part, values in enumerate((slots, *terms)):
             type = "double" if part else "i64"
             self._put(type, values, self._at(type, f"%waiting{part}", position))
@@ -169,6 +190,11 @@ class _Writer:
         tests = (self._let(f"fcmp {_JOINS[how]} {record} {old}, {terms}"), self._let(f"fcmp uno {record} {old}, {old}"))
         keeps = self._let(f"or <1 x i1> {', '.join(tests)}")
         return self._let(f"select <1 x i1> {keeps}, {record} {old}, {record} {terms}")
+
+    def _prefetch(self, address: str, for_writing: bool) -> None:
+        """A hint to the processor, which does no harm at any address."""
+        self.declarations.add("declare void @llvm.prefetch.p0(ptr, i32, i32, i32)")
+        self.lines.append(f"call void @llvm.prefetch.p0(ptr {address}, i32 {for_writing:d}, i32 3, i32 1)")
 
     def _let(self, instruction: str) -> str:
         name = next(self._names)

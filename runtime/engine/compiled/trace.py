@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...book import Array
+from .. import sizes
 from . import choice
 from .instructions import Instruction, Type
 from .kernel import Arguments, Kernel
 from .values import Value, type_of
 
 _STORED = {np.dtype(np.float64): "double", np.dtype(np.int64): "i64", np.dtype(np.int32): "i32", np.dtype(bool): "i8"}
+_MOST_FIELDS = 8
+"""So many numbers fill a line of the processor's cache."""
 _READS_A_RECORD = 16
 """Tables are copied side by side only if each of their rows is read about so many times."""
 
@@ -58,12 +61,15 @@ class Trace:
         numbers = [place for place, table in enumerate(tables) if table.dtype == np.float64]
         found: dict[int, Value] = {}
         if len(numbers) > 1 and len(tables[0]) * _READS_A_RECORD <= self.length:
-            found.update(zip(numbers, self.fields(np.stack([tables[at] for at in numbers], 1), index), strict=True))
+            for places in (numbers[part] for part in sizes.chunks(0, len(numbers), _MOST_FIELDS)):
+                records = _side_by_side([tables[at] for at in places])
+                found.update(zip(places, self.fields(records, index), strict=False))
         return [found[at] if at in found else self.fields(each[:, None], index)[0] for at, each in enumerate(tables)]
 
     def fields(self, records: Array, index: Value) -> list[Value]:
         """The fields of one row of a matrix. They lie side by side, so one trip to memory brings them all."""
         records, (count, width) = _plain(records), records.shape
+        assert count and width.bit_count() == 1
         row = self.record(Instruction("clip", "i64", (index.place,), self._arguments.add(count - 1)))
         type, argument, stored = type_of(records.dtype), self._arguments.add(records), _STORED[records.dtype]
         return [
@@ -94,6 +100,16 @@ class Trace:
         """None if compiling it would not pay, and numpy is to do the work."""
         function = choice.function_for(tuple(self._values), self.length)
         return function and Kernel(function, self._arguments)
+
+
+def _side_by_side(tables: Sequence[Array]) -> Array:
+    """A matrix with a column for each table. Its width is a power of two, so no row lies across two cache lines."""
+    count, width = len(tables[0]), 1 << (len(tables) - 1).bit_length()
+    memory = np.zeros(count * width + _MOST_FIELDS)
+    records = memory[-memory.ctypes.data // memory.itemsize % _MOST_FIELDS :][: count * width].reshape(count, width)
+    for place, table in enumerate(tables):
+        records[:, place] = table
+    return records
 
 
 def _plain(array: Array) -> Array:
