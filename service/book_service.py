@@ -3,15 +3,14 @@
 import gc
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from attrs import frozen
 
-from ..dsl.ir.program import Operation, Program
+from ..dsl.ir.program import Program
 from ..dsl.schema import OPERATION_KEY
-from ..errors import MetodikaError
 from ..library_errors import system_cause
 from ..messages import Message, msg
 from ..runtime.faults import DataError, Fault
@@ -19,34 +18,23 @@ from ..runtime.operations import Headroom
 from ..runtime.operations.verdict import Verdict
 from ..runtime.reading import ReadOptions
 from ..runtime.warning_groups import as_told
-from . import exact_json
 from .changes import ChangeRequest, json_object
 from .checkpoints import Checkpointer
-from .errors import Conflict, Unavailable
-from .journal import Entry, Head, Kind
+from .errors import Conflict, Unavailable, id_taken
+from .journal import Entry, Head, entry_after
+from .operation_group import AN_OPERATION, Answer, OperationGroup, Outcome, SentOperation
 from .replay import catch_up, recover
 from .state import Change, State, apply_change, discarded_by
 from .store import Store
-from .stored_tables import StoredTable
-from .uploads import named_cells, read_alone, without_references
 from .views import BookView
 
 log = logging.getLogger("metodika.service")
 CHANGES_PER_CHECKPOINT = 5
 MOST_WARNINGS = 100
-_AN_OPERATION = msg("An operation")
 _LAG_CAUGHT_UP_UNDER_LOCK = 3
 """A new ledger catches up to within this many entries before it takes the lock, since operations then wait."""
 _ROWS_PER_OPERATION = 4
 """An accepted operation keeps about as much memory as this many loaded rows."""
-
-
-@frozen
-class Answer:
-    row: dict[str, Any]
-    head: Head
-    """The entry that holds the answer; for a dry run, the last one."""
-    is_repeat: bool = False
 
 
 @frozen
@@ -69,7 +57,8 @@ class BookService:
         self._writing, self._changing = threading.Lock(), threading.Lock()
         self.write_error: Message | None = None
         """Why the last write failed, until one succeeds."""
-        self._is_halted = False
+        self._is_ledger_astray = False
+        """Whether the ledger differs from the journal, after a failed commit. It is restored before its next use."""
         recovery = recover(store)
         if recovery is None:
             change, self.state = first()
@@ -80,43 +69,51 @@ class BookService:
         """The entry of the checkpoint that the restart began at, or 0; None on a first start."""
         head = store.journal.head
         untouched = recovery is None or recovery.checkpoint == head.number
-        self._published: tuple[BookView | None, Head] = (BookView(self.state, untouched=untouched), head)
+        self._published: tuple[BookView | None, Head]
+        """The last answered entry, with a view of it if one has been made."""
+        self._show(BookView(self.state, untouched=untouched), head)
         self.checkpointer = Checkpointer(store, self.view, self._compact_ledger, self.resumed_from or 0, every)
 
     @property
     def head(self) -> Head:
         return self._published[1]
 
-    def operate(self, body: Any, *, dry_run: bool) -> Answer:
+    def operate(self, operations: Sequence[SentOperation]) -> list[Outcome]:
+        """Judges them in order and commits them together. Gives the answer or the error of each."""
         with self._writer():
-            return self._operate(body, dry_run)
+            return self._operate(operations)
 
-    def operate_at_once(self, body: Any, *, dry_run: bool) -> Answer | None:
-        """None, with nothing done, if it would have to wait for another writer."""
+    def operate_at_once(self, operations: Sequence[SentOperation]) -> list[Outcome] | None:
+        """None, with nothing done, if it would have to wait for another writer or for the book to be loaded."""
         if not self._writing.acquire(blocking=False):
             return None
         try:
-            self._refuse_if_halted()
-            return self._operate(body, dry_run)
+            return None if self._is_ledger_astray else self._operate(operations)
         finally:
             self._writing.release()
 
-    def _operate(self, body: Any, dry_run: bool) -> Answer:
-        # Look for a repeat before checking the columns: the rules may have changed since this id was judged.
-        if repeat := self._repeat(json_object(body, _AN_OPERATION)) or self._repeat(request := self._request(body)):
-            return repeat
-        ledger = self.state.ledger
-        pending = ledger.judge(request)
-        verdict = pending.verdict
-        if not dry_run:
-            entry = self._append("operation", verdict.operation, {"request": request, "verdict": verdict.row()})
-            self._is_halted = True  # if the next step fails, memory is behind the journal
-            ledger.commit(pending)
-            self._published = (None if verdict.accepted else self._published[0], entry.head)
-            self._is_halted = False
-            self.state.accepted += verdict.accepted
-            self.checkpointer.note(1)
-        return Answer(verdict.row(), self.head)
+    def _operate(self, operations: Sequence[SentOperation]) -> list[Outcome]:
+        """While writes fail, each goes by itself: a larger group that fails costs a loading of the book."""
+        outcomes: list[Outcome] = []
+        while rest := operations[len(outcomes) :]:
+            if self._is_ledger_astray:
+                return [*outcomes, *[_ledger_astray()] * len(rest)]
+            outcomes += self._commit(rest[:1] if self.write_error else rest)
+        return outcomes
+
+    def _commit(self, operations: Sequence[SentOperation]) -> list[Outcome]:
+        group, (view, earlier) = OperationGroup(self.state, self.store.journal), self._published
+        try:
+            for sent in operations:
+                group.judge(sent)
+            outcomes = group.commit(self._append)
+        except Exception as error:
+            outcomes = group.failed(error, len(operations))
+        self._is_ledger_astray, head = group.is_ledger_astray, self.store.journal.head
+        if head != earlier:
+            self._published = (None if group.accepted else view, head)
+            self.checkpointer.note(head.number - earlier.number)
+        return outcomes
 
     def explain(self, body: Any) -> tuple[Verdict, Program, Head]:
         with self._writer():
@@ -133,7 +130,7 @@ class BookService:
             fingerprint = None if options.id is None else request.fingerprint()
             if options.id is not None and (earlier := self.store.journal.find("change", options.id)):
                 if earlier.content["fingerprint"] != fingerprint:
-                    raise _id_taken(earlier, msg("Give the change a new id."))
+                    raise id_taken(earlier.number, msg("Give the change a new id."))
                 return _receipt(earlier, is_repeat=True)
             with self._storing():
                 change = request.change(self.state.setup, self.store.uploads, self._read_options)
@@ -143,7 +140,8 @@ class BookService:
                 state = apply_change(self.state, change, self.head.number + 1, evaluate=True)
                 view = BookView(state, untouched=True)
                 entry = self._record(options.id, fingerprint, change, state)
-                self.state, self._published = state, (view, entry.head)
+                self.state = state
+                self._show(view, entry.head)
                 self.checkpointer.note(-(-self._every // CHANGES_PER_CHECKPOINT))
             return _receipt(entry, is_repeat=False)
 
@@ -188,40 +186,27 @@ class BookService:
             if catch_up(self.store, fresh, reached) is not None:
                 self.state = fresh
 
+    def _restore_ledger(self) -> None:
+        """Loads the book of the last view, and carries out the operations that the journal has after it."""
+        book, head = self._last_viewed
+        self.write_error, earlier_error = msg("memory differs from the journal"), self.write_error
+        fresh = State(self.state.setup, book())
+        fresh.prepare()
+        catch_up(self.store, fresh, head)
+        self.state, self._is_ledger_astray, self.write_error = fresh, False, earlier_error
+
     def _publish(self) -> tuple[BookView, Head]:
-        self._refuse_if_halted()
+        if self._is_ledger_astray:
+            self._restore_ledger()
         view, head = self._published
-        published = self._published = (view or BookView(self.state, untouched=False), head)
-        return published
+        return self._show(view or BookView(self.state, untouched=False), head)
+
+    def _show(self, view: BookView, head: Head) -> tuple[BookView, Head]:
+        self._published, self._last_viewed = (view, head), (view.book, head)
+        return view, head
 
     def _request(self, body: Any) -> dict[str, Any]:
-        types, table = self.state.operation_types, self.state.program.operations_table
-        assert table is not None
-        return named_cells(table, [dict(types.without_needless_type(json_object(body, _AN_OPERATION)))])[0]
-
-    def _repeat(self, request: dict[str, Any]) -> Answer | None:
-        id = request.get(OPERATION_KEY)
-        earlier = self.store.journal.find("operation", str(id).strip()) if type(id) in (str, int) else None
-        if earlier is None:
-            return None
-        if not self._mean_the_same(earlier.content["request"], request):
-            raise _id_taken(earlier, msg("Give the operation a new id."))
-        return Answer(earlier.content["verdict"], earlier.head, is_repeat=True)
-
-    def _mean_the_same(self, *requests: dict[str, Any]) -> bool:
-        """Values are compared as read, exactly: 100, 1e2 and "100.0" are one number."""
-        if len({exact_json.dumps(sorted(request.items())) for request in requests}) == 1:
-            return True
-        try:
-            (operation, one), (other_operation, other) = map(self._as_read, requests)
-        except MetodikaError:
-            return False
-        return operation is other_operation and one.holds_the_same(other)
-
-    def _as_read(self, request: dict[str, Any]) -> tuple[Operation, StoredTable]:
-        operation, cells = self.state.operation_types.chosen(self._request(request))
-        table = without_references(operation.arguments, self.state.program.inputs, partial=True)
-        return operation, read_alone(table, [{**cells, OPERATION_KEY: "id"}])
+        return self.state.requests.named(json_object(body, AN_OPERATION))
 
     def _check(self, change: Change, options: ChangeOptions) -> None:
         if options.if_entry not in (None, self.head.number):
@@ -243,15 +228,16 @@ class BookService:
         ]
         warnings += [warning.text() for warning in as_told(state.loaded.warnings)[:MOST_WARNINGS]]
         details = {"fingerprint": fingerprint, "rulebook": state.program.name, **stored, "warnings": warnings}
-        return self._append("change", id, details)
+        entry = entry_after(self.store.journal.head, "change", id, details)
+        self._append([entry])
+        return entry
 
-    def _append(self, kind: Kind, id: str | None, details: dict[str, Any]) -> Entry:
+    def _append(self, entries: Sequence[Entry]) -> None:
         with self._storing():
-            entry = self.store.journal.append(kind, id, details)
+            self.store.journal.append(entries)
         if self.write_error:
             log.warning(msg("The store can be written again."))
         self.write_error = None
-        return entry
 
     @contextmanager
     def _storing(self) -> Iterator[None]:
@@ -270,19 +256,13 @@ class BookService:
     @contextmanager
     def _writer(self) -> Iterator[None]:
         with self._writing:
-            self._refuse_if_halted()
+            if self._is_ledger_astray:
+                self._restore_ledger()
             yield
 
-    def _refuse_if_halted(self) -> None:
-        if self._is_halted:
-            self.write_error = msg("memory is behind the journal")
-            raise Unavailable(
-                msg("The server failed after writing an entry. Restart it: the journal has lost nothing.")
-            )
 
-
-def _id_taken(earlier: Entry, cure: Message) -> Conflict:
-    return Conflict(msg("Entry {number} has this id and other content.", number=earlier.number), cure)
+def _ledger_astray() -> Unavailable:
+    return Unavailable(msg("The book is being loaded again from the journal. Send the same request again."))
 
 
 def _receipt(entry: Entry, *, is_repeat: bool) -> Answer:

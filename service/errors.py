@@ -1,6 +1,7 @@
 """What can go wrong with a service, beyond bad rules and data."""
 
 from ..errors import MetodikaError
+from ..messages import Message, msg
 
 
 class NotFound(MetodikaError):
@@ -17,3 +18,7 @@ class Unavailable(MetodikaError):
 
 class Corrupted(MetodikaError):
     """The store is not as it was written, or its verdicts do not follow from its rules and data."""
+
+
+def id_taken(entry: int, cure: Message) -> Conflict:
+    return Conflict(msg("Entry {number} has this id and other content.", number=entry), cure)

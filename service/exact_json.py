@@ -16,9 +16,7 @@ def loads(content: bytes | str) -> Any:
     """Gives each number as an int or a Decimal. Refuses whatever two JSON readers might read differently."""
     try:
         text = content if isinstance(content, str) else content.decode("utf-8-sig")
-        value = json.loads(
-            text, parse_float=_decimal, parse_int=_integer, parse_constant=_constant, object_pairs_hook=_object
-        )
+        value = _decode(text)
         _check([value], _DEEPEST)
     except UnicodeError:
         raise UsageError(msg("The JSON is not valid Unicode. Send it in UTF-8.")) from None
@@ -38,10 +36,17 @@ def loads(content: bytes | str) -> Any:
 
 def dumps(value: Any) -> str:
     """Compact, with a Decimal as a number and a date as ISO text."""
+    try:
+        return _plain(value)
+    except TypeError:  # Somewhere it holds a Decimal or a date, so it is written part by part.
+        return _with_exact_parts(value)
+
+
+def _with_exact_parts(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ",".join(f"{_plain(name)}:{dumps(item)}" for name, item in value.items()) + "}"
+        return "{" + ",".join(f"{_plain(name)}:{_with_exact_parts(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ",".join(map(dumps, value)) + "]"
+        return "[" + ",".join(map(_with_exact_parts, value)) + "]"
     if isinstance(value, Decimal):
         return str(value)
     return _plain(value.isoformat() if isinstance(value, datetime.date) else value)
@@ -52,7 +57,7 @@ def encoded(value: Any) -> bytes:
     return dumps(value).encode(errors="replace")
 
 
-_plain = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_plain = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 
 
 def _decimal(text: str) -> Decimal:
@@ -79,6 +84,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise UsageError(msg("The JSON object has {name!r} twice. Keep one.", name=name[:80]))
         members[name] = value
     return members
+
+
+_decode = json.JSONDecoder(
+    parse_float=_decimal, parse_int=_integer, parse_constant=_constant, object_pairs_hook=_object
+).decode
 
 
 def _check(values: Any, depth: int) -> None:

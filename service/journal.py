@@ -3,7 +3,7 @@
 import datetime
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -25,6 +25,7 @@ Kind: TypeAlias = Literal["operation", "change"]
 
 _PAGE = 1_000
 _SELECT = "SELECT number, kind, id, CAST(body AS BLOB), hash FROM journal"
+_ROW = "(?, ?, ?, ?, ?)"
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE journal (
@@ -73,6 +74,14 @@ class Entry:
         )
 
 
+def entry_after(head: Head, kind: Kind, id: str | None, details: Mapping[str, Any]) -> Entry:
+    """A new entry, which is not yet written."""
+    number, now = head.number + 1, datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
+    frame = {"number": number, "previous": head.hash, "time": now, "metodika": __version__}
+    body = exact_json.encoded({**frame, "kind": kind, "id": id, **details})
+    return Entry(number, kind, id, body, sha256(body))
+
+
 class Journal:
     """Safe to share between threads."""
 
@@ -99,20 +108,16 @@ class Journal:
             if is_new:
                 self._database.executescript(_SCHEMA)
 
-    def append(self, kind: Kind, id: str | None, details: Mapping[str, Any]) -> Entry:
-        """The entry is on disk when this returns."""
+    def append(self, entries: Sequence[Entry]) -> None:
+        """They go on from the head. All are on disk when this returns, and none is in the journal if it fails."""
+        values = [value for e in entries for value in (e.number, e.kind, e.id, e.body.decode(), e.hash)]
         with self._lock:
-            number, now = self.head.number + 1, datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
-            frame = {"number": number, "previous": self.head.hash, "time": now, "metodika": __version__}
-            body = exact_json.encoded({**frame, "kind": kind, "id": id, **details})
-            entry = Entry(number, kind, id, body, sha256(body))
-            try:
-                row = (number, kind, id, body.decode(), entry.hash)
-                self._database.execute("INSERT INTO journal VALUES (?, ?, ?, ?, ?)", row)
+            assert entries[0].number == self.head.number + 1
+            try:  # One statement is one transaction.
+                self._database.execute(f"INSERT INTO journal VALUES {', '.join([_ROW] * len(entries))}", values)
             except sqlite3.Error as error:
                 raise Unavailable(error_message(error)) from error
-            self.head = entry.head
-        return entry
+            self.head = entries[-1].head
 
     def find(self, kind: Kind, id: str) -> Entry | None:
         return next(iter(self._select("WHERE kind = ? AND id = ?", kind, id)), None)

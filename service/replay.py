@@ -10,6 +10,8 @@ from attrs import define, frozen
 
 from .. import __version__
 from ..dsl.ir.dependence import Changes
+from ..dsl.ir.program import Program
+from ..dsl.ir.values import Value
 from ..errors import MetodikaError, UsageError
 from ..messages import Message, joined, msg, verbatim
 from ..reports.table_comparison import NEAR_ZERO, NEAR_ZERO_ACROSS_RELEASES, figures_agree
@@ -124,8 +126,7 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
         )
         for name in recorded | recomputed
         if name not in verdict.faulty  # Earlier releases recorded a meaningless number for such a figure.
-        and not figures_agree(recorded.get(name), recomputed.get(name), _is_rounded(state, name), near_zero)
-        and not _is_float_noise(state, name, recorded.get(name), recomputed.get(name))
+        and not _agree(state.program, name, recorded.get(name), recomputed.get(name), near_zero)
     ]
     if differences or entry.id != verdict.operation:
         cause = joined(differences, "; ") or msg("its id is not its request's")
@@ -135,23 +136,27 @@ def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False
     return state, verdict
 
 
-def _is_float_noise(state: State, name: str, recorded: object, recomputed: object) -> bool:
+def _agree(program: Program, name: str, recorded: object, recomputed: object, near_zero: Decimal) -> bool:
+    if type(recorded) is type(recomputed) and recorded == recomputed:
+        return True
+    values = [each.shown[name].value for each in program.operations if name in each.shown]
+    is_rounded = not values or program.decimals(values[0].type) is not None
+    return figures_agree(recorded, recomputed, is_rounded, near_zero) or _is_float_noise(
+        program, values, recorded, recomputed
+    )
+
+
+def _is_float_noise(program: Program, values: list[Value], recorded: object, recomputed: object) -> bool:
     """A ledger that began at a checkpoint adds floats in another order, so an amount may round the other way."""
     if not isinstance(recorded, Decimal | int) or not isinstance(recomputed, Decimal | int):
         return False
-    operations = state.program.operations
-    values = (each.shown[name].value for each in operations if name in each.shown)
-    value = next((each for each in values if rests_on_moved_floats(each.node, Changes(*operations))), None)
+    changes = Changes(*program.operations)
+    value = next((each for each in values if rests_on_moved_floats(each.node, changes)), None)
     if value is None:
         return False
-    decimals = state.program.decimals(value.type)
+    decimals = program.decimals(value.type)
     allowed: Decimal = _NOISE_IN_LAST_DECIMALS * Decimal(10) ** -(_UNROUNDED_DECIMALS if decimals is None else decimals)
     return abs(Decimal(recorded) - Decimal(recomputed)) <= allowed
-
-
-def _is_rounded(state: State, name: str) -> bool:
-    column = next((each.shown[name] for each in state.program.operations if name in each.shown), None)
-    return column is None or state.program.decimals(column.value.type) is not None
 
 
 @define

@@ -14,13 +14,13 @@ from ..messages import msg
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
-from ..runtime.operations.requests.operation_types import OperationTypes
 from ..runtime.reading import read_book
 from ..runtime.reading.header import Headings
 from ..runtime.result import Result
 from ..runtime.settings import settle
 from .blobs import BlobStore
 from .errors import NotFound
+from .operation_requests import OperationRequests
 from .rule_bundle import RuleBundle
 from .stored_tables import StoredTable, stored_tables_of
 from .upserts import upsert
@@ -104,9 +104,9 @@ class State:
         return self._ledger
 
     @cached_property
-    def operation_types(self) -> OperationTypes:
+    def requests(self) -> OperationRequests:
         self._require_operations()
-        return OperationTypes(self.program)
+        return OperationRequests(self.program)
 
     def _require_operations(self) -> None:
         if not self.program.operations:

@@ -43,25 +43,31 @@ def filter_name(key: str) -> str:
     return f"key.{key}" if key in _PAGING else key
 
 
+class LazyBook:
+    """Gives a book, which is built on the first call."""
+
+    def __init__(self, build: Callable[[], Book]) -> None:
+        self._book: Book | Callable[[], Book] = build
+        self._lock = threading.Lock()
+
+    def __call__(self) -> Book:
+        with self._lock:
+            if not isinstance(self._book, Book):
+                self._book = self._book()
+            return self._book
+
+
 class BookView:
     """Making a view is quick, and is done under the writers' lock. Its tables are computed later, when first read."""
 
     def __init__(self, state: State, *, untouched: bool) -> None:
         self.setup, self.program, self._settings = state.setup, state.program, state.settings
         self.parameters = parameter_texts(state.loaded)
-        self._snapshot: Callable[[], Book] | None = state.snapshot()
-        self._book: Book | None = None
+        self.book = LazyBook(state.snapshot())
         self._outputs = state.loaded.tables if untouched else None
         # A ledger goes on using its result, and a result is for one thread at a time.
         self._result = None if state.program.operations else state.loaded
-        self._book_lock, self._result_lock = threading.Lock(), threading.Lock()
-
-    def book(self) -> Book:
-        with self._book_lock:
-            if self._snapshot is not None:
-                self._book, self._snapshot = self._snapshot(), None
-            assert self._book is not None
-            return self._book
+        self._result_lock = threading.Lock()
 
     def with_result(self, use: Callable[[Result], T]) -> T:
         with self._result_lock:

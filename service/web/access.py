@@ -5,10 +5,10 @@ import hmac
 import ipaddress
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from attrs import field, frozen
-from fastapi import Request
-from starlette.requests import HTTPConnection
+from starlette.requests import HTTPConnection, Request
 
 from ...errors import UsageError
 from ...messages import msg
@@ -69,6 +69,7 @@ def require_writer(request: Request) -> None:
         )
 
 
+@lru_cache(maxsize=16)
 def is_loopback(host: str) -> bool:
     try:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback

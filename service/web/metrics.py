@@ -1,5 +1,7 @@
 """Metrics for Prometheus. No label holds text from a request."""
 
+from functools import cache
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from ..book_service import BookService
@@ -11,13 +13,13 @@ class Metrics:
     def __init__(self, service: BookService) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        self.requests = Counter("metodika_requests", "Requests answered", ["route", "status"], registry=registry)
-        self.seconds = Histogram(
+        requests = Counter("metodika_requests", "Requests answered", ["route", "status"], registry=registry)
+        seconds = Histogram(
             "metodika_request_seconds", "Time to answer", ["route"], registry=registry, buckets=_SECONDS
         )
-        self.operations = Counter("metodika_operations", "Operations answered", ["outcome"], registry=registry)
-        for outcome in ("accepted", "refused", "repeated", "dry_run"):
-            self.operations.labels(outcome)
+        operations = Counter("metodika_operations", "Operations answered", ["outcome"], registry=registry)
+        self.requests, self.seconds = cache(requests.labels), cache(seconds.labels)
+        self.operations = {name: operations.labels(name) for name in ("accepted", "refused", "repeated", "dry_run")}
         for name, meaning, read in (
             ("journal_entry", "The journal's last entry", lambda: service.head.number),
             ("checkpoint_entry", "The entry of the last checkpoint", lambda: service.checkpointer.last),

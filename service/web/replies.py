@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastapi import Response
+from starlette.responses import Response
 
 from ...dsl.diagnostics import RuleError
 from ...dsl.limits import DIAGNOSTICS

@@ -3,10 +3,10 @@
 import asyncio
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
-from fastapi import Request
-from starlette.requests import ClientDisconnect
+from starlette.requests import Request
 
 from ...dsl.schema import Language
 from ...errors import UsageError
@@ -38,21 +38,26 @@ async def read_body(request: Request, limit: int, types: Collection[str] = (JSON
             415,
             msg("Send the body uncompressed, with one of these as its Content-Type: {types}.", types=", ".join(types)),
         )
-    shown = size_text(limit) if limit >= 2**20 else msg("{size} KiB", size=limit // 2**10)
-    too_large = HttpError(413, msg("The body is over this route's limit of {size}.", size=shown))
     if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    body, chunks = bytearray(), request.stream()
-    try:
-        while len(body) <= limit:
+        raise _too_large(limit)
+    body = bytearray()
+    with suppress(TimeoutError):
+        while True:
             async with asyncio.timeout(BODY_TIMEOUT_SECONDS):
-                chunk = await anext(chunks, None)
-            if chunk is None:
+                message = await request.receive()
+            if message["type"] == "http.disconnect":
+                break
+            body += message.get("body", b"")
+            if len(body) > limit:
+                raise _too_large(limit)
+            if not message.get("more_body"):
                 return bytes(body)
-            body += chunk
-    except (TimeoutError, ClientDisconnect):
-        raise HttpError(408, msg("The body did not arrive whole."), {"Connection": "close"}) from None
-    raise too_large
+    raise HttpError(408, msg("The body did not arrive whole."), {"Connection": "close"})
+
+
+def _too_large(limit: int) -> HttpError:
+    shown = size_text(limit) if limit >= 2**20 else msg("{size} KiB", size=limit // 2**10)
+    return HttpError(413, msg("The body is over this route's limit of {size}.", size=shown))
 
 
 class Query:
@@ -60,7 +65,7 @@ class Query:
 
     def __init__(self, request: Request, *names: str, others: bool = False) -> None:
         self._values: dict[str, list[str]] = {}
-        for name, value in request.query_params.multi_items():
+        for name, value in request.query_params.multi_items() if request.scope["query_string"] else ():
             self._values.setdefault(name, []).append(value)
         self.others = {name: values for name, values in self._values.items() if name not in names}
         if self.others and not others:

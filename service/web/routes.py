@@ -1,4 +1,4 @@
-"""The routes. Each does its work off the event loop, in the thread pool for operations, changes or reads."""
+"""The routes. What may take long is done off the event loop, in the thread pool for judging, changes or reads."""
 
 import asyncio
 import gc
@@ -6,8 +6,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.requests import Request
+from starlette.responses import Response
 
 from ... import __version__
 from ...errors import UsageError
@@ -16,15 +17,17 @@ from ...reports.audit import render_report
 from ...reports.derivation.as_json import explanation_json
 from ...runtime.result import Result
 from .. import exact_json
-from ..book_service import Answer, BookService, ChangeOptions
+from ..book_service import BookService, ChangeOptions
 from ..changes import ChangeRequest, json_object
 from ..errors import NotFound
 from ..journal import Head
+from ..operation_group import Answer, SentOperation
 from ..uploads import SentFile
 from ..views import MOST_PAGE_ROWS, PAGE_ROWS, BookView, Page
 from .access import require_writer
 from .metrics import Metrics
 from .openapi import DEEPEST, DEPTH, JOURNAL_PAGE, document
+from .operation_queue import OperationQueue
 from .replies import head_headers, reply
 from .requests import (
     FILE_TYPES,
@@ -38,6 +41,7 @@ from .requests import (
     media_type,
     read_body,
 )
+from .router import Route
 
 T = TypeVar("T")
 _CHANGE_OPTIONS = ("id", "if_entry", "discard")
@@ -52,29 +56,27 @@ class Routes:
         self._service, self._metrics, self._needs_token = service, metrics, needs_token
         # The pools are separate, so that operations which wait for a change do not take the readers' threads.
         self._judging, self._changing, self._reading = (ThreadPoolExecutor(count) for count in (1, 1, 4))
+        self._operations = OperationQueue(service, self._judging)
         self._uploads = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
-    def router(self) -> APIRouter:
-        router = APIRouter()
-        for methods, path, endpoint in (
-            ("POST", "/operations", self.operate),
-            ("GET", "/operations/{id:path}", self.operation),
-            ("POST", "/headroom", self.headroom),
-            ("GET POST", "/explanation", self.explanation),
-            ("GET PUT PATCH", "/tables/{name}", self.table),
-            ("GET", "/inputs/{name}", self.input),
-            ("POST", "/changes", self.change),
-            ("PUT", "/date", self.date),
-            ("GET PUT", "/rules", self.rules),
-            ("GET", "/report", self.report),
-            ("GET", "/journal", self.journal),
-            ("GET", "/status", self.status),
-            ("GET", "/health", self.health),
-            ("GET", "/metrics", self.metrics),
-            ("GET", "/openapi.json", self.openapi),
-        ):
-            router.add_api_route(path, endpoint, methods=methods.split())
-        return router
+    def all(self) -> list[Route]:
+        return [
+            Route("POST", "/operations", self.operate),
+            Route("GET", "/operations/{id:path}", self.operation),
+            Route("POST", "/headroom", self.headroom),
+            Route("GET POST", "/explanation", self.explanation),
+            Route("GET PUT PATCH", "/tables/{name}", self.table),
+            Route("GET", "/inputs/{name}", self.input),
+            Route("POST", "/changes", self.change),
+            Route("PUT", "/date", self.date),
+            Route("GET PUT", "/rules", self.rules),
+            Route("GET", "/report", self.report),
+            Route("GET", "/journal", self.journal),
+            Route("GET", "/status", self.status),
+            Route("GET", "/health", self.health),
+            Route("GET", "/metrics", self.metrics),
+            Route("GET", "/openapi.json", self.openapi),
+        ]
 
     def close(self) -> None:
         for pool in (self._judging, self._changing, self._reading):
@@ -85,11 +87,9 @@ class Routes:
         if not dry_run:
             require_writer(request)
         body = exact_json.loads(await read_body(request, SMALL_BODY))
-        # Handing an operation to another thread costs as much as judging it, so only one that must wait goes there.
-        answer = self._service.operate_at_once(body, dry_run=dry_run)
-        answer = answer or await _on(self._judging, lambda: self._service.operate(body, dry_run=dry_run))
+        answer = await self._operations.answer(SentOperation(body, dry_run))
         outcome = "accepted" if answer.row["accepted"] else "refused"
-        self._metrics.operations.labels("dry_run" if dry_run else "repeated" if answer.is_repeat else outcome).inc()
+        self._metrics.operations["dry_run" if dry_run else "repeated" if answer.is_repeat else outcome].inc()
         return _answered(answer)
 
     async def operation(self, request: Request) -> Response:
@@ -209,14 +209,14 @@ class Routes:
 
         return await self._with_view(described)
 
-    async def health(self) -> Response:
+    async def health(self, _: Request) -> Response:
         is_well = self._service.write_error is None
         return reply({"status": "ok" if is_well else "cannot write"}, None, 200 if is_well else 503)
 
-    async def metrics(self) -> Response:
+    async def metrics(self, _: Request) -> Response:
         return Response(generate_latest(self._metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
-    async def openapi(self) -> Response:
+    async def openapi(self, _: Request) -> Response:
         return await self._read(lambda view: document(view.program, self._needs_token))
 
     async def _read(self, content: Callable[[BookView], Any]) -> Response:

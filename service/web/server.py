@@ -1,8 +1,11 @@
 """Listens on a socket, and serves until it is told to stop."""
 
+import asyncio
 import signal
 import socket
 from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Literal
 
 import uvicorn
 
@@ -10,7 +13,7 @@ from ...errors import UsageError
 from ...messages import msg
 from ..book_service import BookService
 from .access import TOKEN, Access, is_loopback
-from .app import build_app
+from .app import Application
 from .listening import listen
 from .metrics import Metrics
 from .routes import Routes
@@ -26,11 +29,21 @@ def bind(host: str, port: int, access: Access) -> socket.socket:
     return listen(host, port, msg("Give another --host or --port."))
 
 
+def _protocol() -> type[asyncio.Protocol] | Literal["h11"]:
+    """uvicorn itself takes uvloop where that is installed."""
+    if find_spec("httptools") is None:
+        return "h11"
+    from .httptools_protocol import GuardedHttpTools
+
+    return GuardedHttpTools
+
+
 def serve(service: BookService, access: Access, listener: socket.socket, ready: Callable[[], None]) -> None:
     metrics = Metrics(service)
     routes = Routes(service, metrics, access.needs_token)
     config = uvicorn.Config(
-        build_app(routes, access, metrics),
+        Application(routes.all(), access, metrics),
+        http=_protocol(),
         log_config=None,
         log_level="warning",
         access_log=False,
