@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not all(map(find_spec, ("fastapi", "uvicorn", "prometheus_client"))):
+    if not all(map(find_spec, ("starlette", "uvicorn", "prometheus_client"))):
         raise UsageError(msg("The service needs an extra. Install it with: pip install 'metodika[service]'"))
     if arguments.checkpoint_every < 1:
         raise UsageError(msg("--checkpoint-every must be 1 or more."))
