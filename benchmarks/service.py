@@ -1,179 +1,129 @@
-"""The service under load, with its journal on: rate, latency and memory, beside a bare insert into SQLite."""
+"""Operations and new prices over HTTP, with the journal synced, beside the server of an earlier release.
 
-import http.client
+METODIKA_BENCH_RELEASE names the `python` of that release. The two servers hold the same book and take turns.
+"""
+
 import json
-import queue
+import os
 import sqlite3
-import subprocess
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
+from statistics import median
 
-import numpy as np
-import psutil
+from attrs import frozen
 
-from .clearing_book import ON, generate, write
-from .measuring import METODIKA
+from .clearing_book import generate, write
+from .service_client import CLIENTS, Server, latencies, operation_requests, request, running
 
-RATE, CLIENTS = 200, 4
-_HEADERS = {"Content-Type": "application/json"}
-
-
-def _bodies(tables: dict, count: int) -> list[bytes]:
-    """Holdings are drawn from the whole book. Half are transfers, nearly all of which add a row."""
-    random = np.random.default_rng(1)
-    holdings = tables["collateral"].take(random.integers(len(tables["collateral"]), size=count)).to_pylist()
-    targets = tables["accounts"]["account"].take(random.integers(len(tables["accounts"]), size=count)).to_pylist()
-    return [
-        json.dumps(
-            {
-                "operation": f"OP{number}",
-                "account": holding["account"],
-                "asset": holding["asset"],
-                "quantity": int(holding["quantity"] * random.random() * 0.2) + 1,
-                "to_account": target if number % 2 and target != holding["account"] else None,
-            }
-        ).encode()
-        for number, (holding, target) in enumerate(zip(holdings, targets, strict=True))
-    ]
+OURS, RELEASE = "Metodika", "the release"
+_OPERATIONS_BETWEEN_PRICES = 200
 
 
-@contextmanager
-def _server(folder: Path, every: int) -> Iterator[tuple[psutil.Process, str, float]]:
-    """Its process, its address and the seconds that it took to start. It ends by a kill."""
-    words = ["serve", "issuer-concentration", folder / "book", "--on", ON, "--state", folder / "state", "--port", 0]
-    started = time.perf_counter()
-    command = [*METODIKA, *map(str, words), "--checkpoint-every", str(every)]
-    with (folder / "log").open("a") as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process:
-        try:
-            line = process.stdout.readline().decode()
-            if not line:
-                raise SystemExit((folder / "log").read_text())
-            yield psutil.Process(process.pid), line.split("//")[1].strip(), time.perf_counter() - started
-        finally:
-            process.kill()
+@frozen
+class Turn:
+    seconds: float
+    cpu_seconds: float
+    waits: list[float]
+    """The seconds of each request."""
 
 
-def _ask(connection: http.client.HTTPConnection, method: str, path: str, body: bytes | None = None) -> bytes:
-    connection.request(method, path, body, _HEADERS)
-    answer = connection.getresponse()
-    content = answer.read()
-    if answer.status != 200:
-        raise SystemExit(f"{method} {path}: {answer.status} {content.decode()}")
-    return content
+def take_turns(servers: Mapping[str, Server], *requests: Sequence[bytes], compared: slice) -> dict[str, Turn]:
+    """Stops unless the servers agree in the `compared` answers."""
+    turns, answers = {}, []
+    for name, server in servers.items():
+        used, started = server.cpu_seconds(), time.perf_counter()
+        bodies, waits = server.ask(*requests)
+        seconds = time.perf_counter() - started
+        server.wait_until_idle()
+        turns[name] = Turn(seconds, server.cpu_seconds() - used, waits)
+        answers.append([row for each in map(json.loads, bodies[compared]) for row in each.get("rows", [each])])
+    for ours, theirs in zip(answers[0], answers[-1], strict=True):
+        if ours.keys() != theirs.keys() or not all(_agree(ours[name], theirs[name]) for name in ours):
+            raise SystemExit(f"The answers differ:\n{ours}\n{theirs}")
+    return turns
 
 
-def _timed(address: str, method: str, path: str, body: bytes | None = None) -> float:
-    with closing(http.client.HTTPConnection(address)) as connection:
-        started = time.perf_counter()
-        _ask(connection, method, path, body)
-        return time.perf_counter() - started
+def _agree(ours: object, theirs: object) -> bool:
+    """Release 302ca7a may round an amount that ends in half a kopeck the wrong way."""
+    are_amounts = isinstance(ours, float) and isinstance(theirs, float)
+    return abs(ours - theirs) < 0.015 if are_amounts else ours == theirs
 
 
-def _load(address: str, bodies: list[bytes], rate: float | None) -> tuple[list[float], int]:
-    """Each operation's milliseconds, and how many were accepted.
-
-    At a set rate, time counts from when an operation was due, so a stall is charged to all that queue behind it.
-    """
-    waiting: queue.SimpleQueue = queue.SimpleQueue()
-    for item in [*enumerate(bodies), *[None] * CLIENTS]:
-        waiting.put(item)
-    started = time.perf_counter()
-
-    def client(_: int) -> list[tuple[float, bool]]:
-        answers = []
-        with closing(http.client.HTTPConnection(address)) as connection:
-            for number, body in iter(waiting.get, None):
-                due = started + number / rate if rate else time.perf_counter()
-                time.sleep(max(due - time.perf_counter(), 0))
-                content = _ask(connection, "POST", "/operations", body)
-                answers.append((1000 * (time.perf_counter() - due), b'"accepted":true' in content))
-        return answers
-
-    with ThreadPoolExecutor(CLIENTS) as pool:
-        answers = [answer for each in pool.map(client, range(CLIENTS)) for answer in each]
-    return [answer[0] for answer in answers], sum(answer[1] for answer in answers)
+def operations(servers: Mapping[str, Server], tables: dict, count: int, rounds: int) -> None:
+    print(f"  operations, {CLIENTS} clients, {rounds} turns of {count:,}:", flush=True)
+    turns = [take_turns(servers, *operation_requests(tables, count, at), compared=slice(None)) for at in range(rounds)]
+    rates = {}
+    for name in servers:
+        own = [each[name] for each in turns]
+        waits = [wait for turn in own for wait in turn.waits]
+        rates[name] = len(waits) / sum(turn.seconds for turn in own)
+        by_turn = ", ".join(f"{len(turn.waits) / turn.seconds:.0f}" for turn in own)
+        cost = 1000 * sum(turn.cpu_seconds for turn in own) / len(waits)
+        print(f"    {name}: {rates[name]:.0f} a second ({by_turn}); {latencies(waits)}; {cost:.2f} ms of CPU each")
+    if RELEASE in servers:
+        print(f"    {rates[OURS] / rates[RELEASE]:.1f} times the release's rate; the aim is 3", flush=True)
 
 
-@contextmanager
-def _watching_memory(process: psutil.Process) -> Iterator[list[float]]:
-    samples, done = [process.memory_info().rss / 2**20], threading.Event()
-
-    def watch() -> None:
-        while not done.wait(0.25):
-            samples.append(process.memory_info().rss / 2**20)
-
-    thread = threading.Thread(target=watch)
-    thread.start()
-    try:
-        yield samples
-    finally:
-        done.set()
-        thread.join()
-
-
-def _cpu_seconds(process: psutil.Process) -> float:
-    times = process.cpu_times()
-    return times.user + times.system
+def new_prices(servers: Mapping[str, Server], tables: dict, rounds: range, operations_between: int) -> None:
+    """From sending a price for every security to having the participants' new results."""
+    title = f"each after {operations_between} operations" if operations_between else "on a standing book"
+    print(f"  new prices to new results, {title}:", flush=True)
+    turns, assets = [], tables["assets"].to_pylist()[1:]
+    for at in rounds:
+        if operations_between:
+            take_turns(servers, *operation_requests(tables, operations_between, at), compared=slice(None))
+        prices = [{"asset": row["asset"], "price": round(row["price"] * (1 + at % 97 / 1000), 2)} for row in assets]
+        requests = [request("PATCH", "/tables/assets", prices), request("GET", "/tables/participants")]
+        turns.append(take_turns(servers, requests, compared=slice(1, None)))
+    times = {name: (turns[0][name].seconds, median(each[name].seconds for each in turns[1:])) for name in servers}
+    for name, (first, later) in times.items():
+        print(f"    {name}: first {first:.2f} s, later {later:.2f} s")
+    if RELEASE in servers:
+        first, later = (theirs / ours for ours, theirs in zip(times[OURS], times[RELEASE], strict=True))
+        print(f"    first {first:.1f} times as fast as the release, later {later:.1f}; the aim is 4", flush=True)
 
 
-def _latencies(times: list[float]) -> str:
-    middle, tail = np.percentile(times, [50, 99])
-    return f"median {middle:.1f} ms, 99th percentile {tail:.1f} ms, longest {max(times):.0f} ms"
-
-
-def _bare_inserts(path: Path, bodies: list[bytes]) -> list[float]:
+def _bare_inserts(path: Path) -> list[float]:
     """The floor that the disk sets for any durable answer."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE entries (body)")
         times = []
-        for body in bodies:
+        for _ in range(500):
             started = time.perf_counter()
-            database.execute("INSERT INTO entries VALUES (?)", (body,))
-            times.append(1000 * (time.perf_counter() - started))
+            database.execute("INSERT INTO entries VALUES (?)", (bytes(500),))
+            times.append(time.perf_counter() - started)
     return times
 
 
-def measure(holdings: int, operations: int, every: int) -> None:
-    """A fifth of the operations arrive at `RATE`, and the rest as fast as they are answered."""
-    tables = generate(holdings, given_limits=False)
-    bodies, paced = _bodies(tables, operations + every // 2), operations // 5
-    prices = [{"asset": row["asset"], "price": round(row["price"] + 0.01, 2)} for row in tables["assets"].to_pylist()]
+def measure(holdings: int, turn: int, every: int) -> None:
+    tables, pythons = generate(holdings, given_limits=False), {OURS: sys.executable}
+    if release := os.environ.get("METODIKA_BENCH_RELEASE"):
+        pythons[RELEASE] = os.path.abspath(release)
+    print(f"Service: {holdings:,} holdings, a checkpoint every {every:,} operations", flush=True)
     with tempfile.TemporaryDirectory() as place:
         folder = Path(place)
-        write(tables, folder / "book")
-        print(f"Service: {holdings:,} holdings, {operations:,} operations, a checkpoint every {every:,}", flush=True)
-        print(f"  bare SQLite insert, synced: {_latencies(_bare_inserts(folder / 'bare', bodies[:1000]))}")
-        with _server(folder, every) as (process, address, seconds):
-            print(f"  first start: {seconds:.1f} s", flush=True)
-            with _watching_memory(process) as memory:
-                started, used = time.perf_counter(), _cpu_seconds(process)
-                times, accepted = _load(address, bodies[: operations - paced], None)
-                rate = len(times) / (time.perf_counter() - started)
-                print(f"  flat out, {CLIENTS} clients: {rate:.0f} a second; {_latencies(times)}; {accepted:,} accepted")
-                cost = 1000 * (_cpu_seconds(process) - used) / len(times)
-                print(f"  the server's CPU time, checkpoints included: {cost:.1f} ms an operation", flush=True)
-                times, _ = _load(address, bodies[operations - paced : operations], RATE)
-                print(f"  then at {RATE} a second: {_latencies(times)}")
-            fifths = ", ".join(f"{np.median(part):.0f}" for part in np.array_split(memory, min(5, len(memory))))
-            print(f"  memory, MB: {memory[0]:.0f} at the start; by fifths {fifths}; peak {max(memory):.0f}", flush=True)
-            print(f"  outputs after an operation: {_timed(address, 'GET', '/tables/participants'):.2f} s")
-            print(f"  new prices: {_timed(address, 'PATCH', '/tables/assets', json.dumps(prices[1:]).encode()):.2f} s")
-            _load(address, bodies[operations:], None)
-        with _server(folder, every) as (_, _, seconds):
-            resumed = next(line for line in (folder / "log").read_text().splitlines() if "Resumed" in line)
-            print(f"  restart after a kill: {seconds:.1f} s ({resumed.split(maxsplit=2)[2]})")
-        size = sum(path.stat().st_size for path in (folder / "state").rglob("*") if path.is_file())
-        print(f"  state folder: {size / 2**20:.0f} MB")
+        book = write(tables, folder / "book")
+        print(f"  bare SQLite insert, synced: {latencies(_bare_inserts(folder / 'bare'))}")
+        with ExitStack() as stack:
+            servers = {
+                name: stack.enter_context(running(python, book, folder / name, every))
+                for name, python in pythons.items()
+            }
+            new_prices(servers, tables, range(101, 107), 0)
+            operations(servers, tables, turn, rounds=2)
+            new_prices(servers, tables, range(111, 115), _OPERATIONS_BETWEEN_PRICES)
+            for name, server in servers.items():
+                print(f"  {name}: started in {server.start_seconds:.1f} s, and ends with {server.megabytes():.0f} MB")
+        with running(sys.executable, book, folder / OURS, every) as server:
+            print(f"  restart after a kill: {server.start_seconds:.1f} s")
 
 
 def run(quick: bool) -> None:
-    measure(*((5_000, 500, 200) if quick else (1_000_000, 100_000, 5_000)))
+    measure(*((5_000, 240, 200) if quick else (1_000_000, 6_000, 5_000)))
 
 
 if __name__ == "__main__":
