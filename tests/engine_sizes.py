@@ -19,6 +19,8 @@ _SMALL = [
     (sizes, "LOOKED_UP_ELEMENTS", 40),
     (sizes, "LONG_ROW", 2),
     (sizes, "SURVEYED_ELEMENTS", 2),
+    (sizes, "MODERATE_ELEMENTS", 24),
+    (sizes, "SMALL_ELEMENTS", 2),
     (sizes, "POINTS_AT_ONCE", 8),
     (sizes, "ALL_EXACT_ELEMENTS", 0),
     (grouping, "_MOST_DENSE_SLOTS", 4),

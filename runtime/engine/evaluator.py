@@ -137,6 +137,7 @@ class Evaluator:
         def plan() -> list[Task]:
             planner = Planner(self._optimiser, self._float_rows)
             request(planner, subject)
+            self._optimiser.streamed |= planner.streamed
             return planner.tasks
 
         tasks = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))

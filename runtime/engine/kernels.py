@@ -49,10 +49,19 @@ def function_of(op: Op, dtype: Any = np.float64) -> Callable[..., Any]:
 
 def on_distinct(function: Callable[[Any], Any], dtype: Any, values: Array) -> Array:
     """Calls a Python function once for each distinct value."""
-    distinct, places = np.unique(values, return_inverse=True)
+    distinct, places = _distinct(np.asarray(values))
     results = np.empty(len(distinct), dtype)
     results[:] = [function(value) for value in distinct.tolist()]
     return np.asarray(results[places.ravel()].reshape(np.shape(values)))
+
+
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """As `np.unique` with its inverse. Codes in a narrow range are marked in a table, and not sorted."""
+    if values.dtype.kind != "i" or not values.size or values.min() < 0 or (high := values.max()) >= values.size:
+        return np.unique(values, return_inverse=True)
+    occurs = np.zeros(high + 1, np.bool_)
+    occurs[values] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1).take(values)
 
 
 def _or_nan(meaning: Callable[..., float], *args: float) -> float:

@@ -157,6 +157,20 @@ class Combiner:
             joined = np.where(flags, -1, joined)
         return np.asarray(joined)
 
+    def join_or_exceed(self, codes: Sequence[Array]) -> Array:
+        """At least `bound`, which must be small, where any code is negative.
+
+        Each key is dealt with in its own shape, so keys of different dimensions take one pass over all their pairs.
+        """
+        if self._squeezers:
+            joined = self.join(codes)
+            return np.where(joined < 0, self.bound, joined)
+        shares = [
+            np.where(code < 0, self.bound, np.multiply(code, code_count(self.coders[place + 1 :]), dtype=np.intp))
+            for place, code in enumerate(codes)
+        ]
+        return np.asarray(sum(shares[1:], shares[0]))
+
 
 class KeyIndex:
     """Finds a table's rows by their keys."""
@@ -179,16 +193,11 @@ class KeyIndex:
         return sort_with_places(self._joined, self._combiner.bound)
 
     def find(self, mode: str | None, *keys: Array) -> Array:
-        codes = [each.codes(np.asarray(key)) for each, key in zip(self._coders, keys, strict=True)]
-        last = self._coders[-1].values
-        if mode == "latest":
-            codes[-1] = np.asarray(np.searchsorted(last, keys[-1], "right") - 1)
-        elif mode == "next":
-            places = np.searchsorted(last, keys[-1])
-            codes[-1] = np.where(places < len(last), places, -1)
-        wanted = self._combiner.join(codes)
+        codes = [each.codes(np.asarray(key)) for each, key in zip(self._coders[:-1], keys[:-1], strict=True)]
+        codes.append(_nearest_codes(self._coders[-1], np.asarray(keys[-1]), mode))
         if self._dense:
-            return np.asarray(self._table(mode)[wanted])
+            return np.asarray(self._table(mode).take(self._combiner.join_or_exceed(codes), mode="clip"))
+        wanted, last = self._combiner.join(codes), self._coders[-1].values
         if mode is None:
             return self._hashed.find(wanted.ravel()).reshape(wanted.shape)
         ordered, rows = self._in_order
@@ -211,6 +220,8 @@ class KeyIndex:
 
     def _table(self, mode: str | None) -> Array:
         """The dense table, with each gap filled from the nearest row on one side."""
+        if mode not in self._tables and self._tables[None][:-1].min() >= 0:
+            self._tables[mode] = self._tables[None]
         if mode not in self._tables:
             width = len(self._coders[-1].values)
             exact = self._tables[None][:-1].reshape(-1, width)[:, :: 1 if mode == "latest" else -1]
@@ -218,6 +229,22 @@ class KeyIndex:
             filled = np.take_along_axis(exact, nearest, axis=1)[:, :: 1 if mode == "latest" else -1]
             self._tables[mode] = np.append(filled.ravel(), np.int32(-1))
         return self._tables[mode]
+
+
+def _nearest_codes(coder: Coder, keys: Array, mode: str | None) -> Array:
+    """The code of each key or, with a mode, of the nearest known key on that side."""
+    if mode is None:
+        return coder.codes(keys)
+    values = coder.values
+    below, above = float(values[0]) - 1, float(values[-1]) + 1
+    if isinstance(coder, _TableCoder) and 0 < above - below < keys.size - 1 and max(-below, above) < 2**53:
+        # Many keys are found faster in a table of the whole numbers in range than by searching for each.
+        whole = (np.floor if mode == "latest" else np.ceil)(np.fmax(np.fmin(keys, above), below))
+        return _nearest_codes(coder, np.arange(below, above + 1), mode).take((whole - below).astype(np.intp))
+    if mode == "latest":
+        return np.asarray(np.searchsorted(values, keys, "right") - 1)
+    places = np.searchsorted(values, keys)
+    return np.where(places < len(values), places, -1)
 
 
 def code_count(coders: Sequence[Coder]) -> int:

@@ -25,14 +25,17 @@ class Optimiser:
         self.precisions = Precisions(self.facts)
         self.looked_up: dict[Node, None] = {}
         """Wide values that other rows look up. They will be held whole, so nothing need compute them in passing."""
+        self.streamed: dict[Node, None] = {}
+        """Wide values that some plan has computed in passing. A second plan that needs one may hold it."""
         self.fixed_point: dict[Node, tuple[Node, int] | None] = {}
         """What `fixed_point.py` has worked out so far."""
         self.done: dict[Node, Node] = {}
         """The final form of each node that has been optimised."""
         self._groups: dict[Branch, GroupSpace] = {}
         self._cheap: dict[Node, bool] = {}
+        self._affordable: dict[Node, bool] = {}
         self._factors = CommonFactors()
-        self.memos = self.done, self.looked_up, self.fixed_point, self._groups, *self.precisions.memos
+        self.memos = self.done, self.looked_up, self.streamed, self.fixed_point, self._groups, *self.precisions.memos
 
     def __call__(self, node: Node) -> Node:
         if node not in self.done:
@@ -131,9 +134,24 @@ class Optimiser:
 
     def surveyed(self, flag: Node) -> Node:
         """A flag that is cheap to compute, and the same on every row, becomes a constant."""
-        if flag.op is ops.CONST or self.facts.exceeds(flag.dims, sizes.SURVEYED_ELEMENTS) or not self.is_cheap(flag):
+        if flag.op is ops.CONST or not self._is_worth_surveying(flag):
             return flag
         return self.uniform(self.final(flag)) or flag
+
+    def _is_worth_surveying(self, flag: Node) -> bool:
+        """Branches that run along axes cost more, so more is spent on ruling them out."""
+        facts = self.facts
+        if not facts.exceeds(flag.dims, sizes.SURVEYED_ELEMENTS) and self.is_cheap(flag):
+            return True
+        if len(flag.dims) < 2 or not facts.exceeds(flag.dims, sizes.SMALL_ELEMENTS):
+            return False
+        return graph.fold(flag, self._is_affordable, self._affordable)
+
+    def _is_affordable(self, node: Node, below: list[bool]) -> bool:
+        if not all(below) or node.priors or node.op in (ops.RECURRED, ops.SCAN, ops.FIT, ops.SOLVE):
+            return False
+        terms = graph.ordered((*node.args[0].dims, node.reduction.over)) if node.op is ops.REDUCE else ()
+        return not any(self.facts.exceeds(dims, sizes.MODERATE_ELEMENTS) for dims in (node.dims, terms))
 
     def uniform(self, flag: Node) -> Node | None:
         value = self.facts.ask(Question("uniform", flag))

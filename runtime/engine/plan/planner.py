@@ -49,6 +49,8 @@ class Planner:
         self.tasks: list[Task] = []
         self._planned: set[Node | Space] = set()
         self._bounded: set[Node] = set()
+        self.streamed: dict[Node, None] = {}
+        """The wide values that it computes in passing."""
 
     def hold(self, node: Node) -> None:
         """Plans to have all the node's values in memory."""
@@ -178,7 +180,7 @@ class Planner:
             roots = node.args[: 1 if graph.is_grouped(node) else 2]
             return Scatter(node, self._loop(roots, node.reduction.over))
         widest = _widest_dims(node)
-        is_small = not facts.exceeds(widest, sizes.CHUNK_ELEMENTS)
+        is_small = not facts.exceeds(widest, sizes.CHUNK_ELEMENTS if len(widest) == 1 else sizes.SMALL_ELEMENTS)
         if not node.dims or facts.is_empty(*widest) or (is_small and not any(map(self._is_huge, node.args))):
             step = self._step(node, None)
             self._held(step.inputs)
@@ -206,6 +208,7 @@ class Planner:
             return steps[node].inputs
 
         ordered = tuple(steps[node] for node in graph.walk(roots, inputs))
+        self.streamed |= {step.node: None for step in ordered if step.how != "read" and len(step.node.dims) > 1}
         widest = max(ordered, key=lambda step: self._row_elements(step, dim))
         width = self._row_elements(widest, dim)
         limit_values(self._facts, width * _ARRAYS_A_LOOP, _without(_widest_dims(widest.node), dim))
@@ -223,12 +226,20 @@ class Planner:
             return is_local(node) or node.reduction.into is dim
         if not is_local(node) or (node in self._optimiser.looked_up and not is_root):
             return False
+        if self._is_needed_again(node):
+            return False
         if node.op is ops.REDUCE:
             is_wide = self._facts.exceeds(_without(_widest_dims(node), dim), sizes.WIDE_ROW_ELEMENTS)
             return len(node.dims) > 1 and (not is_wide or self._facts.is_empty(dim))
         # Close calls that mean a search through a sum's terms are best settled once, for all rows.
         looks_deep = self._precisions.has_close_calls(node) and any(map(self._precisions.depth, node.args))
         return len(node.dims) > 1 or not looks_deep
+
+    def _is_needed_again(self, node: Node) -> bool:
+        """Whether a wide value of moderate size is better held, as an earlier loop has computed it too."""
+        if len(node.dims) < 2 or self._facts.is_large(node):
+            return False
+        return node.op is ops.FIND or node in self.streamed or node in self._optimiser.streamed
 
     def _row_elements(self, step: Step, dim: Space) -> int:
         facts, node = self._facts, step.node

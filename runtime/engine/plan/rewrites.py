@@ -197,6 +197,19 @@ def shorten_chain(optimiser: Optimiser, node: Node) -> Node | None:
     return _gathered(optimiser, inner, {index.spaces[0]: index.args[1]})
 
 
+def choose_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
+    """`if c then x[i] else x[j]` takes one look-up as `x[if c then i else j]`."""
+    if node.op is not ops.IF or node.priors or len(node.dims) != 1:
+        return None
+    condition, then, otherwise = node.args
+    if not all(side.op is ops.TAKE and len(side.args) == 2 and len(side.args[0].dims) == 1 for side in node.args[1:]):
+        return None
+    if then.args[0] is not otherwise.args[0]:
+        return None
+    index = optimiser.rewritten(graph.choose(condition, then.args[1], otherwise.args[1]))
+    return _gathered(optimiser, then.args[0], {then.spaces[0]: index})
+
+
 def _gathered(optimiser: Optimiser, source: Node, bindings: dict[Space, Node]) -> Node:
     return optimiser.rewritten(graph.gather(source, bindings))
 
@@ -208,6 +221,7 @@ REWRITES: tuple[Rewrite, ...] = (
     compare_factors_with_zero,
     compute_before_looking_up,
     aggregate_before_looking_up,
+    choose_before_looking_up,
     compare_ranges,
     fixed_point,
     refine_near_zero,
