@@ -169,7 +169,7 @@ class Evaluator:
             return np.isfinite(self.column(subject, subject.dims)).all()
         if question.about == "count":
             return int(np.count_nonzero(self.column(subject, subject.dims)))
-        if self.elements(subject.dims) > sizes.SURVEYED_ELEMENTS:
+        if question.about == "ranges":
             self._run(Planner.prepare_bounds, subject.args)
             with computing():
                 return self.comparisons.for_all_rows(subject)

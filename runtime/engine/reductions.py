@@ -1,6 +1,6 @@
 """Joins the rows of one table into the rows of another, where the terms run along axes or must be sorted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import prod
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..book import Array
 from . import sizes
 from .loops import Rows, RunningLoop
 from .plan.tasks import Case, Loop, WideReduction
+from .ranges import Range, enclosing, range_of_part
 from .segments import JOINS, fold_segments
 from .shapes import aligned
 from .store import Store, Weights
@@ -30,11 +31,14 @@ class RunningReduction:
         self._cases = [_RunningCase(store, task.node, case, start(case.loop)) for case in task.cases]
 
     def whole(self) -> Array:
-        result = self._blank(self._count)
-        for case in self._cases:
-            case.fill(result)
-        if len(self._cases) == 1 and (weights := self._cases[0].weights()):
-            self._store.weights[self._node] = weights
+        if len(self._cases) == 1 and self._cases[0].is_product:
+            result = np.empty((self._count, *self._shape))
+            self._store.ranges[self._node] = self._cases[0].write_product(result)
+            self._store.weights[self._node] = self._cases[0].weights()
+        else:
+            result = self._blank(self._count)
+            for case in self._cases:
+                case.fill(result)
         return np.ascontiguousarray(np.moveaxis(result, 0, self._axis))
 
     def at(self, targets: Array) -> Array:
@@ -59,34 +63,43 @@ class _RunningCase:
         self._shape = store.shape(self._others)
         self._rank = store[node.args[2]] if self._how in ops.RANKED else None
         self._matrix = None if case.matrix is None else store[case.matrix].reshape(len(store[case.matrix]), -1)
-        self._most_weight = 0.0
+        self.is_product, self._most_weight = case.matrix is not None, 0.0
         # The terms are spread along all of the result's axes, also those on which this case does not depend.
         self._chunk_rows = min(loop.chunk_rows, max(sizes.CHUNK_ELEMENTS // max(prod(self._shape), 1), 1))
         if case.targets_at_once is not None:
             self._members = store.members(case.link, self._over, into)
             self._members.index()  # Now, as `join` may be called on several threads.
 
-    def weights(self) -> Weights | None:
-        matrix = self._case.matrix
-        return None if matrix is None else Weights(self._case.loop.roots[0], matrix, self._most_weight)
+    def weights(self) -> Weights:
+        assert self._case.matrix is not None
+        return Weights(self._case.loop.roots[0], self._case.matrix, self._most_weight)
+
+    def write_product(self, result: Array) -> Range:
+        """Writes over all the targets. Each piece is measured while it is in the processor's cache."""
+        pieces = self._pieces(len(result))
+        return enclosing(range_of_part(self._product(*terms, result[targets])) for targets, *terms in pieces)
 
     def fill(self, result: Array) -> None:
         """For all the targets."""
-        if self._case.targets_at_once is None:
-            links = np.broadcast_to(self._store[self._case.link], self._loop.length)
-            rows = slice(0, len(links)) if links.min(initial=0) >= 0 else np.flatnonzero(links >= 0)
-            result += self._product(rows, links[rows].astype(np.intp), len(result))
+        if self.is_product:
+            for targets, rows, segments in self._pieces(len(result)):  # The product has threads of its own.
+                result[targets] += self._product(rows, segments, np.empty_like(result[targets]))
             return
 
         def join(targets: slice) -> None:
             self.join(result[targets], np.arange(targets.start, targets.stop))
 
-        pieces = list(sizes.chunks(0, len(result), self._case.targets_at_once))
-        if self._matrix is None:
-            in_threads(join, pieces)
-        else:
-            for piece in pieces:  # The product has threads of its own.
-                join(piece)
+        in_threads(join, list(sizes.chunks(0, len(result), self._case.targets_at_once)))
+
+    def _pieces(self, count: int) -> Iterator[tuple[slice, Rows, Array]]:
+        """Some targets at a time, with their source rows and the place of each row's target among them."""
+        if self._case.targets_at_once is None:
+            links = np.broadcast_to(self._store[self._case.link], self._loop.length)
+            rows = slice(0, len(links)) if links.min(initial=0) >= 0 else np.flatnonzero(links >= 0)
+            yield slice(0, count), rows, links[rows].astype(np.intp)
+            return
+        for targets in sizes.chunks(0, count, self._case.targets_at_once):
+            yield targets, *self._members.between(targets)
 
     def join(self, result: Array, targets: Array) -> None:
         rows, segments = self._members.of(targets)
@@ -97,15 +110,21 @@ class _RunningCase:
             for piece in sizes.chunks(0, len(rows), self._chunk_rows):
                 self._add(result, rows[piece], segments[piece])
         elif len(rows):
-            result += self._product(rows, segments, len(targets))
+            result += self._product(rows, segments, np.empty_like(result))
 
-    def _product(self, rows: Rows, segments: Array, count: int) -> Array:
+    def _product(self, rows: Rows, segments: Array, out: Array) -> Array:
+        """Only the matrix's rows from the first to the last that is picked take part."""
         assert self._matrix is not None
-        height = len(self._matrix)
+        if not len(segments):
+            out.fill(0)
+            return out
         weights, picks = (np.broadcast_to(array, len(segments)) for array in self._loop.run(rows))
         self._most_weight = np.fmax.reduce(np.bincount(segments, np.abs(weights)), initial=self._most_weight)
-        dense = np.bincount(segments * height + picks.clip(0, height - 1), weights, count * height)
-        return np.asarray(dense.reshape(count, height) @ self._matrix).reshape(count, *self._shape)
+        picks = picks.clip(0, len(self._matrix) - 1)
+        used = self._matrix[(first := picks.min()) : picks.max() + 1]
+        dense = np.bincount(segments * len(used) + (picks - first), weights, len(out) * len(used))
+        np.matmul(dense.reshape(len(out), -1), used, out=out.reshape(len(out), -1))
+        return out
 
     def _terms(self, rows: Array) -> tuple[Array, Array]:
         weights, terms = self._loop.run(rows)

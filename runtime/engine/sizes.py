@@ -16,6 +16,8 @@ LARGE_ELEMENTS = 1 << 19
 """Sums are rearranged so as to avoid an array of several dimensions that is larger than this."""
 SMALL_ELEMENTS = 1 << 14
 """An array of several dimensions up to this size costs less to compute and hold than to avoid."""
+MODERATE_ELEMENTS = 1 << 20
+"""One up to this size is held if a second loop needs it. As a condition, it is surveyed."""
 LOOKED_UP_ELEMENTS = 150_000_000
 """Huge arrays whose rows are each looked up many times are held all the same, up to so many elements in all."""
 LONG_ROW = 64
@@ -23,8 +25,6 @@ LONG_ROW = 64
 is worth copying whole."""
 SURVEYED_ELEMENTS = 1 << 18
 """A flag of up to this size is computed early, to see whether any row takes its branch."""
-MODERATE_ELEMENTS = 1 << 20
-"""The same for a flag of several dimensions, which may also rest on aggregates of up to this size."""
 TERMS_AT_ONCE = 1 << 15
 """Of an aggregate that is worked out again for single rows."""
 POINTS_AT_ONCE = 1 << 18

@@ -59,6 +59,13 @@ class Members:
         """The rows that point at the targets, and for each the place of its target among them, in that order."""
         return self.runs(targets).expanded(slice(None))
 
+    def between(self, targets: slice) -> tuple[Array, Array]:
+        """As `of`, for targets that follow each other."""
+        order, starts = self.index()
+        counts = np.diff(starts[targets.start : targets.stop + 1])
+        rows = order[starts[targets.start] : starts[targets.stop]]
+        return rows.astype(np.intp), np.repeat(np.arange(len(counts)), counts)
+
     def runs(self, targets: Array) -> Runs:
         if self._index is None and self._scans < _SCANS_BEFORE_SORTING:
             slots = targets if self._occupied is None else self._occupied[targets]

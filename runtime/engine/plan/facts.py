@@ -22,9 +22,10 @@ _SAFE_WHOLE = 1e15
 class Question(NamedTuple):
     """A fact that takes computing."""
 
-    about: Literal["size", "uniform", "finite", "count"]
-    """A derived table's number of rows; the value of a flag that is the same on all rows, else None; whether an
-    array holds only finite numbers; or on how many rows a flag holds."""
+    about: Literal["size", "uniform", "ranges", "finite", "count"]
+    """A derived table's number of rows; the value of a flag that is the same on all rows, else None; the same for a
+    comparison, as far as the ranges of its sides show; whether an array holds only finite numbers; or on how many rows
+    a flag holds."""
     subject: Node | Space
 
 

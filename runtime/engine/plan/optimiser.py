@@ -136,7 +136,7 @@ class Optimiser:
         """A flag that is cheap to compute, and the same on every row, becomes a constant."""
         if flag.op is ops.CONST or not self._is_worth_surveying(flag):
             return flag
-        return self.uniform(self.final(flag)) or flag
+        return self.constant(Question("uniform", self.final(flag))) or flag
 
     def _is_worth_surveying(self, flag: Node) -> bool:
         """Branches that run along axes cost more, so more is spent on ruling them out."""
@@ -153,8 +153,8 @@ class Optimiser:
         terms = graph.ordered((*node.args[0].dims, node.reduction.over)) if node.op is ops.REDUCE else ()
         return not any(self.facts.exceeds(dims, sizes.MODERATE_ELEMENTS) for dims in (node.dims, terms))
 
-    def uniform(self, flag: Node) -> Node | None:
-        value = self.facts.ask(Question("uniform", flag))
+    def constant(self, question: Question) -> Node | None:
+        value = self.facts.ask(question)
         return None if value is None else graph.const(value)
 
     def is_cheap(self, node: Node) -> bool:

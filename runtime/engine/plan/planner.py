@@ -36,7 +36,7 @@ _LEAST_WIDTH = 3
 _ARRAYS_A_LOOP = 8
 """About how many arrays of its widest kind the threads of a loop hold at once."""
 _WEIGHT_ELEMENTS = 1 << 19
-_PIECES_IN_ONE_PRODUCT = 16
+_PIECES_IN_ONE_PRODUCT = 4
 _READS_WORTH_HOLDING = 4
 
 
@@ -237,7 +237,7 @@ class Planner:
 
     def _is_needed_again(self, node: Node) -> bool:
         """Whether a wide value of moderate size is better held, as an earlier loop has computed it too."""
-        if len(node.dims) < 2 or self._facts.is_large(node):
+        if len(node.dims) < 2 or self._facts.exceeds(node.dims, sizes.MODERATE_ELEMENTS):
             return False
         return node.op is ops.FIND or node in self.streamed or node in self._optimiser.streamed
 

@@ -9,6 +9,7 @@ from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import BLANK, INFINITY, NO_ROW, ONE, ZERO
 from ....dsl.ir.nodes import Exactness, Node, Op, Shape, Space
 from .. import sizes
+from .facts import Question
 from .fixed_point import fixed_point
 from .optimiser import Optimiser, Rewrite
 from .precision import operands
@@ -105,7 +106,7 @@ def compare_ranges(optimiser: Optimiser, node: Node) -> Node | None:
     parts = graph.walk(node.args, lambda part: part.args if len(part.dims) > 1 else ())
     is_cheap = all(part.op.shape is Shape.ELEMENTWISE or optimiser.is_cheap(part) for part in parts)
     is_cheap = is_cheap if len(node.dims) > 1 else not any(arg.args for arg in node.args)
-    return optimiser.uniform(node) if is_cheap else None
+    return optimiser.constant(Question("ranges", node)) if is_cheap else None
 
 
 def compute_before_looking_up(optimiser: Optimiser, node: Node) -> Node | None:
