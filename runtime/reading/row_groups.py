@@ -15,7 +15,7 @@ from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
 from ..book import Array
 from .grid import is_text, look_up
 
-ROWS_AT_ONCE = 1 << 18
+ROWS_AT_ONCE = 1 << 19
 """Smaller row groups are read several at a time."""
 
 
@@ -49,7 +49,9 @@ def whole_columns(
             start = batch.rows.start
             if len(pieces) != batch.rows.stop - start or pieces.type != kind:
                 raise pa.ArrowInvalid("a row group is not as the file describes it")
-            for piece in chunks(pieces):
+            # Merging the dictionaries of a batch here leaves few for the one thread that merges the column's.
+            is_merged = isinstance(column, _Texts) and pieces.num_chunks > 1
+            for piece in chunks(pieces.combine_chunks() if is_merged else pieces):
                 column.put(start, piece)
                 start += len(piece)
 
