@@ -54,6 +54,8 @@ def private_folder() -> Path | None:
     if folder is None:
         return None
     try:
+        if sys.platform == "win32" and not _is_in_profile(folder):
+            return None
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         return folder if _is_private(folder.stat()) else None
     except OSError:
@@ -111,8 +113,14 @@ def _seal(name: str, data: bytes) -> bytes:
     return _HEADER + bytes.fromhex(key_of(name, data))
 
 
+def _is_in_profile(folder: Path) -> bool:
+    """Windows keeps other users out of a user's profile. Any other folder is often open to them all."""
+    homes = filter(os.path.isabs, (os.environ.get(name, "") for name in ("USERPROFILE", "LOCALAPPDATA")))
+    return any(Path(os.path.realpath(folder)).is_relative_to(os.path.realpath(home)) for home in homes)
+
+
 def _is_private(status: os.stat_result) -> bool:
-    if sys.platform == "win32":  # its modes say nothing of other users; the default folder is in the user's profile
+    if sys.platform == "win32":  # its modes say nothing of other users
         return True
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 

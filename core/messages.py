@@ -41,7 +41,12 @@ class Message(str):
     arguments: Mapping[str, Any]
 
     def __new__(cls, template: str | None, plural: str | None, arguments: Mapping[str, Any]) -> Self:
-        message = super().__new__(cls, _written(template, plural, arguments, _ENGLISH))
+        return cls.restored(_written(template, plural, arguments, _ENGLISH), template, plural, arguments)
+
+    @classmethod
+    def restored(cls, english: str, template: str | None, plural: str | None, arguments: Mapping[str, Any]) -> Self:
+        """A message that was stored with its text. Its arguments are not read, so they may be filled in later."""
+        message = super().__new__(cls, english)
         message.template, message.plural, message.arguments = template, plural, MappingProxyType(arguments)
         return message
 

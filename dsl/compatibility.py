@@ -10,7 +10,6 @@ from pathlib import Path
 from attrs import evolve
 
 from ..messages import msg
-from .compiler import analyse
 from .diagnostics import Diagnostic
 from .loading import RulebookFiles, RuleSet, built_in_sources, load_texts, with_books
 from .name_clashes import name_clashes, restated_names
@@ -24,6 +23,8 @@ def compatible(rules: RuleSet, library: Path) -> RuleSet:
     clashes, restated = _clashes(rules, built_in, library), _restated(rules, built_in, library)
     if not clashes and not restated:
         return rules
+    from .compiler import analyse  # slow to import, and seldom needed here
+
     older = with_books(rules, {place: released_book(book.name, library) for place, book in built_in.items()})
     if not all(analyse(older, edition).program for edition in older.editions or (None,)):
         return rules

@@ -1,6 +1,5 @@
 """From parsed rule files to a program: checks every declaration of one edition, and assembles the result."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -20,15 +19,12 @@ from .editions import Edition
 from .functions import CONSTANTS
 from .ir.program import Assertion, Effect, Mention, Parameter, Program, Table, UnitInfo
 from .ir.what_ifs import WhatIf
-from .limits import DECLARATIONS, DIAGNOSTICS
+from .limits import DECLARATIONS, DIAGNOSTICS, allow_deep_formulas
 from .loading import RuleSet
 from .observations import Observations
 from .operations_table import operations_table
 from .source import Source
 from .syntax import statements as s
-
-# Checking and evaluation both follow formulas down by recursion, as deep as the limits allow.
-_STACK_FRAMES = 20_000
 
 
 @frozen
@@ -62,7 +58,7 @@ def analyse(
     rules: RuleSet, edition: Edition | None, mark_branches: bool = False, declarations: Declarations | None = None
 ) -> Analysis:
     """`declarations` stand in for those of the edition."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
+    allow_deep_formulas()
     is_as_written = declarations is None
     declarations = declarations or collect(rules, edition)
     if not rules.complete:
@@ -158,6 +154,7 @@ class _Assembly:
             remarks=tuple(declared.remarks),
             mentions=tuple(checker.mentions.values()),
             wordings=wordings,
+            cell_values=checker.cell_values,
             warning=self.rules.warning,
         )
         return self._with_operations_table(with_matched_fields(program))

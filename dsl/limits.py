@@ -1,5 +1,7 @@
 """Bounds on a rulebook's size. They lie far above real use, and keep a damaged file from stalling the compiler."""
 
+import sys
+
 FILE_BYTES = 1_000_000
 LINE_LENGTH = 10_000
 STATEMENT_TOKENS = 2_000
@@ -25,3 +27,10 @@ GENERATED_BY_OPERATION = 100_000
 """The rows that one operation adds to a generated table."""
 PAIRS = 1_000_000_000
 """Of rows that one aggregate compares with each other."""
+
+_STACK_FRAMES = 20_000
+
+
+def allow_deep_formulas() -> None:
+    """Checking and evaluation both follow formulas down by recursion, as deep as the limits allow."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))

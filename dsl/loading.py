@@ -7,13 +7,14 @@ from attrs import frozen
 
 from ..errors import UsageError
 from ..messages import joined, msg
+from .cache.entries import cached
 from .diagnostics import Diagnostic
 from .editions import Edition, timeline
 from .source import Source, Span
 from .spelling import nearest, suggestion
 from .syntax import statements as s
 from .syntax.expressions import Name
-from .syntax.parser import ParsedFile, parse
+from .syntax.parsed_file import ParsedFile
 
 SUFFIX = ".rules"
 
@@ -92,13 +93,16 @@ def load(
     unsaved: Mapping[Path, str] | None = None,
     earlier: RuleSet | None = None,
     within: Path | None = None,
+    use_cache: bool = False,
 ) -> RuleSet:
     """A used rulebook is looked for beside the one that uses it, then in the library.
 
     `unsaved` holds text that stands in for files, by resolved path. A file that is as `earlier` has it is not parsed
-    again. With `within`, a file that lies neither in that folder nor in the library is refused.
+    again. With `within`, a file that lies neither in that folder nor in the library is refused. With `use_cache`, the
+    syntax trees of files are kept in the cache folder. The files are found and read all the same.
     """
     loader = _Loader(library, unsaved or {}, earlier, within)
+    loader.use_cache = use_cache
     loader.add(origin, ())
     return loader.rule_set()
 
@@ -122,6 +126,12 @@ def built_in_sources(name: str, library: Path) -> tuple[Source, ...]:
     return tuple(Source.read(file, f"{name}/{file.name}") for file in rule_files(library / name))
 
 
+def _parse(source: Source) -> ParsedFile:
+    from .syntax.parser import parse  # slow to import, and not needed for a file that is in the cache
+
+    return parse(source)
+
+
 class _Loader:
     def __init__(
         self, library: Path, unsaved: Mapping[Path, str], earlier: RuleSet | None = None, within: Path | None = None
@@ -132,6 +142,7 @@ class _Loader:
         self.books: dict[object, RulebookFiles] = {}
         self.problems: list[Diagnostic] = []
         self.complete = True
+        self.use_cache = False
 
     def add(self, origin: Path | Source, users: tuple[Path, ...]) -> None:
         path = origin.resolve() if isinstance(origin, Path) else None
@@ -157,10 +168,15 @@ class _Loader:
         self.books[path] = book
 
     def parsed(self, sources: Iterable[Source], path: Path | None) -> RulebookFiles:
-        files = tuple(self.known.get((source.name, source.sha256)) or parse(source) for source in sources)
+        files = tuple(self.known.get((source.name, source.sha256)) or self._parsed_file(source) for source in sources)
         self.problems += [problem for file in files for problem in file.diagnostics]
         self.complete &= all(file.is_whole for file in files)
         return RulebookFiles(self._header(files), files, path)
+
+    def _parsed_file(self, source: Source) -> ParsedFile:
+        if self.use_cache and source.path:
+            return cached("syntax", [source.name, source.sha256], [source], lambda: _parse(source))
+        return _parse(source)
 
     def rule_set(self) -> RuleSet:
         books = tuple(self.books.values())

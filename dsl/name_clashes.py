@@ -1,15 +1,17 @@
 """Finds where a rulebook has a name of its own that a built-in rulebook has gained since the release."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from attrs import frozen
-
-from .compiler import Analysis, analyse
+from ..records import frozen
 from .loading import RulebookFiles, RuleSet
 from .optional_operations import table_of
 from .source import Span
 from .syntax import statements as s
 from .syntax.expressions import Name, Syntax
+
+if TYPE_CHECKING:
+    from .compiler import Analysis
 
 _NAMED = (s.Input, s.Derived, s.Range, s.Operation, s.Parameter, s.Unit, s.Choice, s.Function, s.Decision)
 
@@ -31,6 +33,8 @@ def name_clashes(rules: RuleSet, built_in: Sequence[RulebookFiles], released: Co
     names = _Names(rules, built_in, released)
     if not names.may_clash():
         return {}
+    from .compiler import analyse  # slow to import, and seldom needed here
+
     found = dict(clash for edition in rules.editions or (None,) for clash in names.clashes(analyse(rules, edition)))
     # A table stands for its columns, and a column for the places that read it.
     covered = {_word(name) for name in found if "." in name} - names.own.keys()
@@ -94,7 +98,7 @@ class _Names:
         }
         return bool(hiding) and any(isinstance(each, Name) and each.text in hiding for each in _parts(self.built_in))
 
-    def clashes(self, analysis: Analysis) -> Iterator[tuple[str, Span]]:
+    def clashes(self, analysis: "Analysis") -> Iterator[tuple[str, Span]]:
         sources = {file.source for book in self.books for file in book.files}
         for problem in analysis.diagnostics:
             if problem.code in ("duplicate", "ambiguous") and (name := problem.message.arguments.get("name")):

@@ -1,7 +1,6 @@
 """The built-in rule files of release 0.1.0, which are kept in the library beside today's."""
 
 import tomllib
-import zipfile
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,8 @@ STEM = f"released-{RELEASE}"
 @cache
 def released_sources(library: Path) -> dict[str, list[Source]]:
     """By rulebook. They have no path, and their names tell them from today's files."""
+    import zipfile  # slow to import, and seldom needed
+
     found: dict[str, list[Source]] = {}
     with zipfile.ZipFile(library / f"{STEM}.zip") as archive:
         for name in sorted(each for each in archive.namelist() if each.endswith(SUFFIX)):
@@ -33,6 +34,10 @@ def released_names(library: Path) -> dict[str, frozenset[str]]:
 def rerouted_names(library: Path) -> dict[str, frozenset[str]]:
     """Those of each rulebook on which other figures rest today than did in the release."""
     return _names_by_rulebook(_listing(library).get("rerouted", {}))
+
+
+def release_files(library: Path) -> list[Path]:
+    return [file for file in (library / f"{STEM}.toml", library / f"{STEM}.zip") if file.is_file()]
 
 
 @cache

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..messages import msg
 from ..texts import shortened
 from .declared import Declarations, Declared, heading
 from .diagnostics import Mistake
-from .ir.program import Remark
+from .ir.program import ReplacementNote
 from .loading import RulebookFiles, RuleSet
 from .placement import TABLES
 from .replacing_errors import check_kind, check_rivals, key_of, name_of, nothing_to_replace
@@ -23,14 +23,6 @@ from .syntax.tokens import STRING, one_line
 ORIGINAL = "original"
 _PARTS_OF_FORMULA = (s.Let, s.Row, s.Default)
 _LONGEST_QUOTE = 600
-
-
-@frozen
-class ReplacementNote(Remark):
-    """Tells the reader that a formula is replaced, by which rulebook, and what it said."""
-
-    name: str
-    label: Label | None
 
 
 def apply_replacements(found: Declarations, replacements: Iterable[Declared[Any]], rules: RuleSet) -> None:

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from ..dsl.schema import Language
 from ..texts import encodable, shortened
 from .formatting import Locale
+from .template_cache import TemplateCache
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -22,6 +23,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=TemplateCache(settings=Path(__file__)),
     )
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..dsl.cached_results import cached_program, compiled
 from ..dsl.compatibility import compatible, with_warning
-from ..dsl.compiler import compile_rules
 from ..dsl.editions import Edition, choose_edition
 from ..dsl.ir.program import Program
 from ..dsl.loading import SUFFIX, RuleSet, load, rulebooks_in
@@ -51,7 +51,7 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def load_rules(origin: Path | Source) -> RuleSet:
-    return compatible(load(origin, FOLDER), FOLDER)
+    return compatible(load(origin, FOLDER, use_cache=True), FOLDER)
 
 
 def is_book(path: Path) -> bool:
@@ -62,8 +62,9 @@ def is_book(path: Path) -> bool:
 
 
 class Rulebook:
-    def __init__(self, rules: RuleSet) -> None:
-        self.rules = with_warning(rules, FOLDER)
+    def __init__(self, rules: RuleSet, *, use_cache: bool = False) -> None:
+        """`use_cache` keeps programs in the cache folder. It is only for rules just as `load_rules` gave them."""
+        self.rules, self._use_cache = with_warning(rules, FOLDER), use_cache
         self._programs: dict[Edition | None, Program] = {}
         if rules.diagnostics:
             self.program()
@@ -71,7 +72,7 @@ class Rulebook:
     @classmethod
     def load(cls, name_or_path: str | os.PathLike[str]) -> "Rulebook":
         """A built-in rulebook by name, or a rule file or a folder of them."""
-        return cls(load_rules(locate(name_or_path)))
+        return cls(load_rules(locate(name_or_path)), use_cache=True)
 
     @classmethod
     def from_text(cls, text: str, name: str = "rules") -> "Rulebook":
@@ -93,7 +94,7 @@ class Rulebook:
         return self._programs[chosen]
 
     def _compiled(self, edition: Edition | None) -> Program:
-        return compile_rules(self.rules, edition)
+        return cached_program(self.rules, edition) if self._use_cache else compiled(self.rules, edition)
 
     def evaluate(
         self,

@@ -13,7 +13,8 @@ from ..dsl.released import is_released
 from ..dsl.source import Source, Span
 from ..dsl.spelling import suggestion
 from ..dsl.syntax import statements as s
-from ..dsl.syntax.parser import ParsedFile, parse
+from ..dsl.syntax.parsed_file import ParsedFile
+from ..dsl.syntax.parser import parse
 from ..errors import UsageError
 from ..messages import joined, msg
 from ..rules import FOLDER

@@ -3,8 +3,8 @@
 import argparse
 from collections import Counter
 
+from ...dsl.cached_results import cached_findings
 from ...dsl.diagnostics import RuleError
-from ...dsl.lint import lint
 from ...messages import joined, msg
 from ...runtime.demo import demo_of
 from ...runtime.rulebook import Rulebook, load_rules, locate
@@ -20,10 +20,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     rules = load_rules(locate(arguments.rulebook))
-    found = lint(rules)
+    found = cached_findings(rules)
     if any(diagnostic.severity == "error" for diagnostic in found):
         raise RuleError(found)
-    rulebook = Rulebook(rules)
+    rulebook = Rulebook(rules, use_cache=True)
     try:
         examples = checked_examples(rulebook)
     except RuleError as error:

@@ -1,14 +1,12 @@
 """Works out which rows an aggregate runs over, for each row of the formula's own table."""
 
-from functools import partial
-
 from attrs import evolve, field, frozen
 
 from ...messages import NO_MESSAGE, msg
 from ..coercion import comparable, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops
-from ..ir.error_lines import on_aggregated_rows
+from ..ir.error_lines import PrintedAggregate
 from ..ir.graph import Bindings
 from ..ir.nodes import Branch, GroupSpace, Node, Space
 from ..ir.program import Table
@@ -63,15 +61,13 @@ class AggregatedRows:
         whole = counted.aggregated(self.over, self.into, self.link)
         if self.group is not None and self.into is not None:
             whole = whole.at({self.into: self.group.node}).only_if(self.group.presence)
-        guard = partial(self._printed_guard, mask=mask, in_operation=self.scope.checker.in_operation)
-        line = hazard.error_line and hazard.error_line.behind(guard)
+        line = hazard.error_line and hazard.error_line.behind(self._printed_step(mask))
         return evolve(whole.at(self.without_alias), error_line=line)
 
-    def _printed_guard(self, flag: Node, mask: Node, in_operation: bool) -> Node:
-        """The step that this aggregate adds to an `ErrorLine`."""
-        flag, target = (graph.all_of([flag, self.group.presence]), self.group.node) if self.group else (flag, None)
-        outer = graph.TRUE if in_operation else on_aggregated_rows(flag, self.source, self.into, self.link, target)
-        return graph.all_of([outer, mask, graph.TRUE if self.link is None else graph.found(self.link)])
+    def _printed_step(self, mask: Node) -> PrintedAggregate:
+        group, has_group = (self.group.node, self.group.presence) if self.group else (None, graph.TRUE)
+        in_operation = self.scope.checker.in_operation
+        return PrintedAggregate(self.source, self.into, self.link, group, has_group, mask, in_operation)
 
 
 def aggregated_rows(over: e.Over, scope: Scope) -> list[AggregatedRows]:

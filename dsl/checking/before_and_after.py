@@ -9,6 +9,7 @@ from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.error_lines import ErrorLine
 from ..ir.nodes import Node
+from ..ir.reaching import EveryRow
 from ..ir.values import Hazard, Value
 from ..syntax import expressions as e
 from . import expressions, removed_rows
@@ -62,4 +63,4 @@ def _moved_hazard(hazard: Hazard, move: Callable[[Node], Node]) -> Hazard:
     line = ErrorLine(move(line.failure)) if line and not line.inward else line
     moved = evolve(hazard, condition=move(hazard.condition), error_line=line)
     # A guard outside the call may be about the book at the other moment, so it excuses no row of the book at this one.
-    return moved.behind(lambda _: graph.TRUE) if hazard.inward else moved
+    return moved.behind(EveryRow()) if hazard.inward else moved

@@ -21,6 +21,7 @@ from ..source import Span
 from ..spelling import suggestion
 from ..syntax import expressions as e
 from ..syntax import statements as s
+from ..syntax.expressions import Expression
 from ..syntax.parser import with_cure
 from . import columns, inputs, originals, recurrences, row_recurrences, tables
 from .choice_advice import with_choice_advice
@@ -42,6 +43,7 @@ class Checker:
         self.tables: dict[str, Table] = {}
         self.constants: dict[str, Column] = {}
         self.mentions: dict[Span, Mention] = {}
+        self.cell_values: dict[Span, Expression] = {}
         self.observed = Observations()
         self.proven_decisions: set[Span] = set()
         """The decisions whose rows have been checked for gaps and overlaps."""

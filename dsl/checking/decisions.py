@@ -203,6 +203,7 @@ def _test(tokens: list[Token], span: Span, argument: Value, scope: Scope) -> tup
     literal = written.operand if isinstance(written, e.Unary) else written
     if written is None or not isinstance(literal, e.Number | e.Text | e.Date | e.Flag):
         raise Mistake("decision", msg("this cell is not a condition on written values"), span, _CELL_HINT)
+    scope.checker.cell_values[Span(span.source, tokens[signed].start, tokens[-1].end)] = written
     bound = expressions.check(written, scope)
     # The declared type is what counts, even where the call passes a written value.
     subject = evolve(argument, node=graph.node(ops.ARGUMENT, argument.node.kind))

@@ -93,6 +93,12 @@ def node(
     return found
 
 
+def interned(stored: Node) -> Node:
+    """The shared node for one that was read from a file, and whose arguments are shared nodes already."""
+    with _interning:
+        return _interned.setdefault((stored.op, stored.kind, stored.args, stored.detail), stored)
+
+
 def const(value: Fraction | float | bool | str) -> Node:
     if isinstance(value, bool | str):
         return node(ops.CONST, "flag" if isinstance(value, bool) else "text", detail=value)

@@ -61,11 +61,7 @@ class Prefixes:
         term = hazard.pinned()
         fails = self.some(term.condition)
         backwards = Prefixes(self.order.reversed(), self.current, self.source, self.is_strict)
-
-        def reached(outer: Node) -> Node:
-            return backwards.some(reaching.projected(outer, set(fails.dims)))
-
-        return evolve(term, condition=fails).behind(reached)
+        return evolve(term, condition=fails).behind(Preceding(backwards, fails))
 
     def stretch(self) -> Stretch:
         order = self.order
@@ -76,3 +72,14 @@ class Prefixes:
             self.current.read(order.group, order),
             graph.choose(self.current.mask, self.current.read(stop, order), graph.ZERO),
         )
+
+
+@frozen(eq=False)
+class Preceding(reaching.Step):
+    """Leads from the current rows to the rows before them. `backwards` has the order reversed and the sides swapped."""
+
+    backwards: Prefixes
+    fails: Node
+
+    def __call__(self, outer: Node) -> Node:
+        return self.backwards.some(reaching.projected(outer, set(self.fails.dims)))

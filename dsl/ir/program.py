@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from attrs import define, field, frozen
+from attrs import field
 
+from ...records import define, frozen
 from ..diagnostics import Diagnostic
 from ..editions import Edition
 from ..schema import Field, InputTable, Label, Language
@@ -37,6 +38,14 @@ class Remark:
     subject: str | None
     """The name of the formula or table that it is attached to; None if it is about the whole clause."""
     span: Span
+
+
+@frozen
+class ReplacementNote(Remark):
+    """Tells the reader that a formula is replaced, by which rulebook, and what it said."""
+
+    name: str
+    label: Label | None
 
 
 @define(eq=False, repr=False)
@@ -344,6 +353,8 @@ class Program:
     remarks: tuple[Remark, ...]
     mentions: tuple[Mention, ...]
     wordings: dict[Column, Wording]
+    cell_values: dict[Span, Expression]
+    """The values that are written in the conditions of decision tables. With them a report needs no parser."""
     operations_table: InputTable | None = None
     """The schema of a file of operations. None if the rulebook has no operation."""
     warning: Diagnostic | None = None

@@ -4,16 +4,68 @@ A formula reads other rows through indexes and aggregates. These functions carry
 written outside an aggregate can be tested on the rows inside it.
 """
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Iterable, Set
 from functools import reduce
-from typing import TypeAlias
 
+from ...records import frozen
 from . import graph, ops
 from .graph import Bindings
 from .nodes import Node, Space
 
-Step: TypeAlias = Callable[[Node], Node]
-"""From a flag of the rows that evaluate a part of a formula, to a flag of the rows that this reaches one level in."""
+
+class Step:
+    """From a flag of the rows that evaluate a part of a formula, to a flag of the rows that this reaches one level in.
+
+    Steps are records and not closures, so that a program can be stored.
+    """
+
+    __slots__ = ()
+
+    def __call__(self, outer: Node) -> Node:
+        raise NotImplementedError
+
+
+@frozen(eq=False)
+class Guarded(Step):
+    flag: Node
+
+    def __call__(self, outer: Node) -> Node:
+        return graph.all_of([outer, self.flag])
+
+
+@frozen(eq=False)
+class EveryRow(Step):
+    def __call__(self, outer: Node) -> Node:
+        return graph.TRUE
+
+
+@frozen(eq=False)
+class Indexed(Step):
+    """It has the arguments of `image`."""
+
+    indexes: Bindings
+    kept: Set[Space]
+    fails: Node
+
+    def __call__(self, outer: Node) -> Node:
+        return image(outer, self.indexes, self.kept, self.fails)
+
+
+@frozen(eq=False)
+class Aggregated(Step):
+    """Leads to the terms of an aggregate. `fails` flags the rows on which it fails, and `term_fails` the terms."""
+
+    over: Space
+    into: Space | None
+    link: Node | None
+    fails: Node
+    term_fails: Node
+
+    def __call__(self, outer: Node) -> Node:
+        outer = projected(outer, set(self.fails.dims))
+        if self.into is not None and self.link is not None:
+            return graph.all_of([graph.take(outer, {self.into: self.link}), graph.found(self.link)])
+        return outer if self.over in self.term_fails.dims else graph.all_of([outer, has_rows(self.over)])
 
 
 def follow(steps: Iterable[Step], flag: Node) -> Node:

@@ -81,7 +81,7 @@ class Hazard:
     def only_if(self, flag: Node) -> "Hazard":
         line = self.error_line and self.error_line.only_if(flag)
         hazard = evolve(self, condition=graph.all_of([flag, self.condition]), error_line=line)
-        return hazard.behind(lambda outer: graph.all_of([outer, flag])) if self.inward else hazard
+        return hazard.behind(reaching.Guarded(flag)) if self.inward else hazard
 
     def at(self, bindings: Bindings) -> "Hazard":
         fails, dims = graph.take(self.condition, bindings), self.condition.dims
@@ -90,7 +90,7 @@ class Hazard:
             return evolve(moved, message=self.message and self.message.at(bindings))
         indexes = {dim: bindings[dim] for dim in dims if dim in bindings and bindings[dim] is not graph.row(dim)}
         kept = set(dims) - indexes.keys()
-        return moved.behind(lambda outer: reaching.image(outer, indexes, kept, fails)) if indexes else moved
+        return moved.behind(reaching.Indexed(indexes, kept, fails)) if indexes else moved
 
     def behind(self, step: Step) -> "Hazard":
         """With one more step at the outer end of `inward`."""
@@ -104,20 +104,13 @@ class Hazard:
         quoted = graph.ordered(self.quoted_dims)
         rows = (graph.found(graph.row(dim)) for dim in quoted if dim not in self.condition.dims)
         pinned = evolve(self, condition=graph.all_of([self.condition, *rows]))
-        return pinned.behind(lambda outer: graph.all_of([outer, self.condition]))
+        return pinned.behind(reaching.Guarded(self.condition))
 
     def aggregated(self, over: Space, into: Space | None = None, link: Node | None = None) -> "Hazard":
         """From a hazard of a term to that of its aggregate, which has the arguments of `graph.some`."""
         term = self.pinned()
         fails = graph.some(term.condition, over, into, link)
-
-        def gathered(outer: Node) -> Node:
-            outer = reaching.projected(outer, set(fails.dims))
-            if into is not None and link is not None:
-                return graph.all_of([graph.take(outer, {into: link}), graph.found(link)])
-            return outer if over in term.condition.dims else graph.all_of([outer, reaching.has_rows(over)])
-
-        return evolve(term, condition=fails).behind(gathered)
+        return evolve(term, condition=fails).behind(reaching.Aggregated(over, into, link, fails, term.condition))
 
     def located(self, dims: Iterable[Space]) -> "Hazard":
         """The finished form, for a formula that is evaluated on all rows of `dims`: it flags the rows at fault."""

@@ -4,8 +4,9 @@ import datetime
 from collections.abc import Iterator
 from fractions import Fraction
 
-from attrs import evolve, field, fields, frozen
+from attrs import evolve, field, fields
 
+from ...records import frozen
 from ..schema import Label
 from ..source import Span
 

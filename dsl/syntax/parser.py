@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import Any
 
 import lark
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
 from ..diagnostics import Diagnostic, Mistake
@@ -21,27 +21,12 @@ from .habits.cures import cured, declared_in
 from .habits.rewriting import OwnNames, may_be_foreign
 from .lines import Line, split_lines
 from .mistakes import misread_number, syntax_mistake
+from .parsed_file import ParsedFile
 from .parser_tables import ready_parser
 from .statements import Cell, Choice, Decision, Members, Row, Statement
 from .tokens import Token, tokenize, unquoted
 
 _CELL = re.compile(r'\|((?:"(?:[^"\\]|\\.)*"|[^|])*)')
-
-
-@frozen
-class ParsedFile:
-    source: Source
-    statements: tuple[Statement, ...]
-    diagnostics: tuple[Diagnostic, ...]
-    broken_words: frozenset[str]
-    """Names that the broken statements may have declared. A use of one is not reported as unknown."""
-    is_whole: bool = True
-    """False if parsing stopped at a limit."""
-    clauses: tuple[tuple[str, range], ...] = ()
-    """Each clause's number and the offsets of what stands under it, inner ones last."""
-
-    def clause_at(self, offset: int) -> str | None:
-        return next((number for number, under in reversed(self.clauses) if offset in under), None)
 
 
 def parse(source: Source) -> ParsedFile:

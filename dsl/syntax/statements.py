@@ -2,8 +2,9 @@
 
 from typing import TypeVar
 
-from attrs import field, frozen
+from attrs import field
 
+from ...records import frozen
 from ..schema import Label
 from .expressions import Binding, Date, Expression, Name, SortKey, Syntax
 

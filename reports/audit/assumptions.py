@@ -8,8 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from ...dsl.clauses import cite, clause_order
-from ...dsl.ir.program import Column, Parameter
-from ...dsl.replacing import ReplacementNote
+from ...dsl.ir.program import Column, Parameter, ReplacementNote
 from ...runtime.explain.figures import Figure
 from ...runtime.faults import FAULTS_PER_CAUSE
 from ...runtime.query import row_name

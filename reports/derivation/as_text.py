@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from ...dsl.replacing import ReplacementNote
+from ...dsl.ir.program import ReplacementNote
 from ...dsl.schema import Language
 from ...dsl.syntax import expressions as e
 from ...runtime.explain.explainer import Explanation, Step

@@ -8,7 +8,7 @@ from attrs import frozen
 from markupsafe import Markup
 
 from ...dsl.declared import Declared
-from ...dsl.replacing import ReplacementNote
+from ...dsl.ir.program import ReplacementNote
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e

@@ -6,9 +6,9 @@ from math import inf
 
 from ...dsl.functions import AGGREGATES
 from ...dsl.schema import Label
+from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
-from ...dsl.syntax.parser import parse_expression_tokens
 from ...dsl.syntax.tokens import Token, tokenize
 from . import mathml as m
 from .mathml import Box
@@ -101,7 +101,7 @@ class Typesetter:
             if [each.text for each in value] == ["any"]:
                 boxes.append(m.word(self.say("любое", "any")))
             elif value:
-                written = parse_expression_tokens(cell.span, value)
+                written = self._cell_value(cell, value)
                 boxes.append(self.box(reword(written) if reword else written))
             value = []
             if token is not None:
@@ -109,6 +109,13 @@ class Typesetter:
                 sign = m.row(m.prefix(_SIGNS.get(token.text, token.text)), m.text(" "))
                 boxes.append(joints.get(token.text, sign))
         return boxes[0] if cell.text == "any" else m.wrapped(boxes, room)
+
+    def _cell_value(self, cell: s.Cell, tokens: list[Token]) -> e.Expression:
+        if known := self.names.program.cell_values.get(Span(cell.span.source, tokens[0].start, tokens[-1].end)):
+            return known
+        from ...dsl.syntax.parser import parse_expression_tokens  # slow to import, and seldom needed
+
+        return parse_expression_tokens(cell.span, tokens)
 
     def _precedence(self, expression: e.Expression) -> int:
         match expression:

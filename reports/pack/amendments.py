@@ -8,9 +8,8 @@ from attrs import frozen
 from ...dsl.clauses import cite, clause_order
 from ...dsl.declarations import collect
 from ...dsl.declared import Declared
-from ...dsl.ir.program import Clause, Program, Remark
+from ...dsl.ir.program import Clause, Program, Remark, ReplacementNote
 from ...dsl.loading import RuleSet
-from ...dsl.replacing import ReplacementNote
 from ...dsl.schema import Language
 from ...dsl.syntax import statements as s
 from ...messages import Message, bilingual

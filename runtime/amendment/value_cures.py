@@ -12,7 +12,7 @@ from ...dsl.source import Source, Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
 from ...dsl.syntax.layout import INDENT
-from ...dsl.syntax.parser import ParsedFile
+from ...dsl.syntax.parsed_file import ParsedFile
 from ...dsl.syntax.tokens import quoted
 from ...messages import Message, bilingual, msg
 from .changes import can_name_a_value, proposed_name

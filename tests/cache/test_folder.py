@@ -74,6 +74,15 @@ def test_the_usual_place_of_each_platform(platform, variable, place, monkeypatch
     assert location() == tmp_path / place
 
 
+def test_on_windows_only_a_folder_in_the_profile_is_used(empty_cache, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
+    for profile, found in ((tmp_path, None), (empty_cache.parent, b"data")):
+        monkeypatch.setenv("USERPROFILE", str(profile))
+        write("rules", "key", b"data")
+        assert read("rules", "key") == found
+
+
 @posix_only
 def test_only_the_user_can_read_it(empty_cache):
     write("rules", "key", b"data")
