@@ -22,15 +22,20 @@ def quoted_values(hazard: Hazard, query: Query, sample: Sample) -> list[dict[str
     return [{name: cells[place] or NO_MESSAGE for name, cells in columns.items()} for place in range(sample.count)]
 
 
-def faults_on(hazard: Hazard, item: Item, query: Query, sample: Sample) -> list[Fault]:
-    """For each row of the sample, the message and the cell to blame. The caller adds the file and the line."""
+def faults_on(
+    hazard: Hazard, item: Item, query: Query, sample: Sample, quotes: list[dict[str, Message]] | None = None
+) -> list[Fault]:
+    """For each row of the sample, the message and the cell to blame. The caller adds the file and the line.
+
+    `quotes` are the `quoted_values`, if they are at hand.
+    """
     subject = item.subject if isinstance(item, Assertion) else item if isinstance(item, Column) and item.cell else None
     if subject is not None and not sample.coordinates.keys() >= set(subject.dims):
         subject = None
     assert hazard.message is not None
     cells = quoted_cells(query, subject.cell or subject.value, sample) if subject else [None] * sample.count
     faults = []
-    for quoted, value in zip(quoted_values(hazard, query, sample), cells, strict=True):
+    for quoted, value in zip(quotes or quoted_values(hazard, query, sample), cells, strict=True):
         message = hazard.message.filled(quoted)
         if subject is not None and subject.role == "parameter":
             text = msg("Parameter {name} = {value}: {fault}", name=subject.name, value=value, fault=message)

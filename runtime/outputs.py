@@ -19,6 +19,7 @@ from ..errors import UsageError
 from ..messages import msg
 from . import arrow
 from .book import Array
+from .engine.columns import counted, taken
 from .engine.evaluator import Evaluator, Sample
 from .faults import DataError, Fault
 from .query import LINE, Plain, Query, key_parts, parts_of
@@ -163,6 +164,7 @@ class _Builder:
     def __init__(self, program: Program, evaluator: Evaluator, query: Query, table: Table, rows: Array) -> None:
         self._program, self._evaluator, self._query, self._table, self._rows = program, evaluator, query, table, rows
         self._sample: Sample = evaluator.points({table.space: rows}, len(rows))
+        self._shows_few = 2 * len(rows) < evaluator.size(table.space)
 
     def expanded(self, name: str, source: Column) -> Iterator[OutputColumn]:
         """A row becomes its keys, and a column along an axis of numbers becomes `name`, `name2` and so on."""
@@ -180,11 +182,16 @@ class _Builder:
 
     def _read(self, node: Node) -> Array:
         """A new array, for the rows shown."""
-        space = self._table.space
-        if 2 * len(self._rows) < self._evaluator.size(space):
+        if self._shows_few:
             return np.array(self._sample.of(node))
-        values = self._evaluator.column(node, (space,))
-        return values.copy() if len(self._rows) == len(values) else values.take(self._rows)
+        values = self._evaluator.column(node, (self._table.space,))
+        return values.copy() if len(self._rows) == len(values) else taken(values, self._rows)
+
+    def _holds_anywhere(self, flag: Node) -> bool:
+        """On any of the rows shown."""
+        if not self._shows_few and not self._evaluator.column(flag, (self._table.space,)).any():
+            return False
+        return bool(self._read(flag).any())
 
     def column(self, name: str, label: Label | None, value: Value) -> OutputColumn:
         type, decimals = value.type, self._program.decimals(value.type)
@@ -192,15 +199,14 @@ class _Builder:
         gaps = None if is_whole or (present := self._read(value.presence)).all() else present
         node = value.node
         if decimals is not None:
-            node = rounded(node, decimals, may_be_negative=bool(self._read(_is_negative(node)).any()))
+            node = rounded(node, decimals, may_be_negative=self._holds_anywhere(_is_negative(node)))
         values = self._read(node)
         if gaps is not None:
             values[~gaps] = 0
         if type.kind == "text":
-            values = values.astype(np.intp)
-            used = np.bincount(values) > 0
+            used = counted(values, int(values.max(initial=-1)) + 1) > 0
             words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
-            return OutputColumn(name, label, type, (np.cumsum(used, dtype=np.int32) - 1).take(values), gaps, words)
+            return OutputColumn(name, label, type, taken(np.cumsum(used, dtype=np.int32) - 1, values), gaps, words)
         column = OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
         return column if type.kind == "flag" else self._with_exact_numbers(column, node)
 

@@ -141,14 +141,15 @@ class Validator:
 
     def _described(self, hazard: Hazard, item: Item, sample: Sample) -> list[Fault]:
         """Each fault gets its file and line, and its row's name unless it quotes that or blames a cell."""
-        query, faults = self._query, faults_on(hazard, item, self._query, sample)
+        query, quotes = self._query, quoted_values(hazard, self._query, sample)
+        faults = faults_on(hazard, item, query, sample, quotes)
         space = next(iter(sample.coordinates), None)
         if space is None or (isinstance(item, Assertion) and item.subject and item.subject.role == "parameter"):
             return faults
         is_derived = isinstance(space, GroupSpace | GeneratedSpace)
         table, rows = query.table_of(space), sample.coordinates[space]
         keys = query.keys(table, rows) if table and (space.keys or is_derived) else [[]] * sample.count
-        names, quotes = quoted_rows(query, sample, [space]), quoted_values(hazard, query, sample)
+        names = quoted_rows(query, sample, [space])
         data = None if is_derived else self._evaluator.book.tables.get(space.name)
         located = []
         for fault, row, own, name, quoted in zip(faults, rows.tolist(), keys, names, quotes, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
-from .compiled.columns import compiled_ranges
+from .columns import compiled_ranges
 from .compiled.trace import Trace
 from .ranges import Range, enclosing, range_of_part
 

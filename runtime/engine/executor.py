@@ -9,7 +9,7 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, Space
 from ..book import Array
 from . import ordering, series, sizes
-from .compiled.columns import in_stretches
+from .columns import in_stretches
 from .exact.comparisons import Comparisons
 from .fusion import FusedLoop
 from .grouping import group

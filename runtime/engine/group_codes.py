@@ -9,7 +9,7 @@ from ...dsl.ir import graph
 from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
-from .compiled.columns import in_stretches
+from .columns import in_stretches
 from .fusion import FusedLoop
 from .indexes.keys import Coder, code_count
 from .loops import Lane, RunningLoop, lanes_of

@@ -9,13 +9,14 @@ from ...dsl.ir.text_meanings import place_among
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
+from .columns import counted, taken
 from .group_codes import MOST_COMBINED_KEYS, BranchCodes, LoopRunner
 from .indexes.groups import Grouping
 from .indexes.keys import Coder, Combiner, code_count, coder, text_coder
 from .indexes.numbering import numbered
 from .plan.tasks import Group
 from .store import Store
-from .totals import joined, totals
+from .totals import joined
 
 _MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.RECURRED)
 _MOST_DENSE_SLOTS = 1 << 25
@@ -65,7 +66,7 @@ def _dense(branches: Sequence[BranchCodes], coders: list[Coder]) -> Grouping:
     lanes = [[lane] for each, own in zip(branches, slots, strict=True) for lane in each.fill(own, coders, slot_count)]
     counts = joined("count", lanes or [[np.zeros(slot_count, np.intp)]])
     occupied = np.flatnonzero(counts > 0)
-    return Grouping(len(occupied), _decoded(occupied, coders), slots, counts.take(occupied), occupied, slot_count)
+    return Grouping(len(occupied), _decoded(occupied, coders), slots, taken(counts, occupied), occupied, slot_count)
 
 
 def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
@@ -73,10 +74,11 @@ def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
 
     def decode(rows: slice) -> None:
         rest = codes[rows]
-        for key, each in zip(keys[::-1], coders[::-1], strict=True):
+        for key, each in zip(keys[:0:-1], coders[:0:-1], strict=True):
             higher = rest // len(each.values)
             each.values.take(rest - higher * len(each.values), out=key[rows], mode="clip")
             rest = higher
+        coders[0].values.take(rest, out=keys[0][rows], mode="clip")
 
     in_threads(decode, list(sizes.chunks(0, len(codes))))
     return keys
@@ -96,10 +98,7 @@ def _sparse(branches: Sequence[BranchCodes], coders: list[Coder], ends: Array) -
         codes, bound = np.where(codes >= 0, combiner.joined, -1), combiner.bound
     distinct, groups = numbered(codes, bound)
     del codes
-    running = totals("count", len(distinct), len(groups))
-    for rows in sizes.chunks(0, len(groups)):
-        running.add(groups[rows].astype(np.intp))
-    (counts,) = running.parts()
+    counts = counted(groups, len(distinct))
     if columns is None:
         keys = _decoded(distinct, coders)
     else:

@@ -14,7 +14,7 @@ from ...dsl.ir import graph
 from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
-from .compiled.columns import compiled_column
+from .columns import compiled_column
 from .compiled.trace import Trace
 from .fusion import FusedLoop
 from .loops import Lane, RunningLoop, lanes_of

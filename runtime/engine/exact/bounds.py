@@ -10,6 +10,7 @@ from ....dsl.ir import graph, ops, scans
 from ....dsl.ir.nodes import Exactness, Node, Space
 from ...book import Array
 from .. import sizes
+from ..columns import counted
 from ..plan.float_rows import FloatRows
 from ..plan.precision import Precision, Precisions, operands
 from ..store import Store
@@ -27,6 +28,7 @@ class Bounds:
         self._store, self.precisions, self.float_rows = store, precisions, float_rows
         self._bounds: dict[tuple[Node, bool], Bound] = {}
         self._counts: dict[Node, Array] = {}
+        self._most_counts: dict[Node, float] = {}
 
     def of(self, node: Node, divisor: bool = False) -> Bound:
         """Only a divisor needs `smallest`, which costs another pass over the data."""
@@ -195,8 +197,11 @@ class Bounds:
         return np.asarray(np.where(count, carried + (count * added + total) * ROUNDING, 0))
 
     def _most_terms(self, node: Node) -> float:
-        counts = self._term_counts(node)
-        return float(self._store.size(node.reduction.over) if counts is None else counts.max(initial=0))
+        if (counts := self._term_counts(node)) is None:
+            return float(self._store.size(node.reduction.over))
+        if (link := node.args[1]) not in self._most_counts:
+            self._most_counts[link] = float(counts.max(initial=0))
+        return self._most_counts[link]
 
     def _term_counts(self, node: Node) -> Array | None:
         """Each target's number of terms, where that is known without computing the link."""
@@ -207,5 +212,5 @@ class Bounds:
             return counts
         if link not in self._counts:
             links = np.broadcast_to(self._store[link], self._store.size(over))
-            self._counts[link] = np.bincount(links + 1, minlength=self._store.size(into) + 1)[1:]
+            self._counts[link] = counted(links, self._store.size(into))
         return self._counts[link]
