@@ -55,7 +55,7 @@ def mode() -> str:
             value=wanted[:80],
         )
         raise UsageError(message)
-    if wanted == "fast" and not _is_installed():
+    if wanted == "fast" and not _can_compile():
         message = msg("{variable}=fast needs an extra. Install Metodika with its `fast` extra.", variable=VARIABLE)
         raise UsageError(message)
     return wanted
