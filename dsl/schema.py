@@ -96,6 +96,11 @@ def referenced_key(field: Field, schema: Sequence[InputTable]) -> Field:
     return field
 
 
+def without_defaults(schema: Sequence[InputTable]) -> list[InputTable]:
+    """The schema without its defaults, which make no difference to the reader."""
+    return [evolve(table, fields=tuple(evolve(each, default=None) for each in table.fields)) for table in schema]
+
+
 def compared_with(schema: Iterable[InputTable], others: Iterable[InputTable]) -> tuple[InputTable, ...]:
     """The schema of one side of a comparison. Refusing a value that only the other side has, it says what to do."""
     values: dict[tuple[str, str], dict[str, Label | None]] = {}

@@ -2,6 +2,7 @@
 
 from ..dsl.diagnostics import RuleError
 from ..errors import MetodikaError, UsageError
+from .engine.evaluator import Cache
 from .faults import DataError, Fault
 from .operations import Headroom, Ledger, Verdict
 from .outputs import OutputTable
@@ -11,6 +12,7 @@ from .rulebook import Rulebook
 
 __all__ = [
     "Breach",
+    "Cache",
     "DataError",
     "Fault",
     "Headroom",

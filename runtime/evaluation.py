@@ -7,7 +7,7 @@ from ..dsl.ir.graph import TRUE
 from ..dsl.ir.program import Assertion, Column, Item, Output, Program
 from ..messages import msg
 from .book import Book
-from .engine.evaluator import Evaluator, History, Scalar
+from .engine.evaluator import Cache, Evaluator, History, Scalar
 from .faults import Fault
 from .output_order import sorted_output
 from .outputs import OutputTable, build_output
@@ -24,9 +24,11 @@ _histories: WeakKeyDictionary[Program, History] = WeakKeyDictionary()
 class Evaluation:
     """The base of `Result`. Its `evaluator` is for `runtime` alone: all other code reads values through `query`."""
 
-    def __init__(self, program: Program, book: Book, settings: Mapping[str, Scalar]) -> None:
-        self.program, self.book, self.settings = program, book, settings
-        self.evaluator = Evaluator(book, settings, _histories.setdefault(program, History()))
+    def __init__(
+        self, program: Program, book: Book, settings: Mapping[str, Scalar], cache: Cache | None = None
+    ) -> None:
+        self.program, self.book, self.settings, self.cache = program, book, settings, cache
+        self.evaluator = Evaluator(book, settings, _histories.setdefault(program, History()), cache)
         self.query = Query(program, self.evaluator)
         self._validator = Validator(self.evaluator, self.query)
         self._in_order: dict[Output, OutputTable] = {}

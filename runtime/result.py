@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from attrs import frozen
@@ -14,7 +14,7 @@ from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import Message, msg
 from .book import Book
-from .engine.evaluator import Scalar
+from .engine.evaluator import Cache, Scalar
 from .evaluation import Evaluation, book_assertions
 from .explain.explainer import TERMS_SHOWN, Explainer, Explanation
 from .explain.figures import find_figure
@@ -44,8 +44,9 @@ class Result(Evaluation):
         book: Book,
         settings: Mapping[str, Scalar],
         progress: Callable[[Message], None] | None = None,
+        cache: Cache | None = None,
     ) -> None:
-        super().__init__(program, book, settings)
+        super().__init__(program, book, settings, cache)
         self.explainer = Explainer(self.query)
         tell = progress or (lambda _: None)
         tell(msg("checking the data"))
@@ -54,6 +55,8 @@ class Result(Evaluation):
         for name, output in program.outputs.items():
             tell(msg("computing {output}", output=name))
             self.tables[name] = self.in_order(output)
+        if cache is not None:
+            cache.entries.trim()
 
     def __getitem__(self, name: str) -> OutputTable:
         if name not in self.tables:
@@ -88,7 +91,7 @@ class Result(Evaluation):
 
     @cached_property
     def reasoner(self) -> Reasoner:
-        return Reasoner(self.program, self.query, cache(self.is_sound))
+        return Reasoner(self.program, self.query, lru_cache(None)(self.is_sound))
 
     def is_sound(self, item: Item) -> bool:
         """Whether something that only a report shows can be computed on this book."""

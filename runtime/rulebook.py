@@ -17,7 +17,8 @@ from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import Message, msg
 from ..rules import FOLDER
-from .reading import ReadOptions, read_book
+from .engine.evaluator import Cache
+from .reading import ReadOptions, read_book, replace_tables
 from .reading.files import READABLE
 from .result import Result
 from .settings import parse_date, settle
@@ -105,14 +106,24 @@ class Rulebook:
         edition: str | None = None,
         options: ReadOptions | None = None,
         progress: Callable[[Message], None] | None = None,
+        standing: Result | None = None,
+        cache: Cache | None = None,
     ) -> Result:
         """Reads and checks a book, and computes the outputs.
 
         `data` is a folder, a workbook, or a mapping of table names to files or in-memory tables. `on` picks the
         edition, unless `edition` names one. `progress` is called as each stage begins.
+
+        With `standing`, an earlier result, `data` is a mapping of only the tables that are new, and may be empty. The
+        others are taken from that result's book. Nothing else is: not its date, its parameters or its cache.
+        With a `cache`, work that an earlier evaluation has left there is not done again.
         """
         day = parse_date(on)
         program = self.program(day, edition)
         settings = settle(program, day, parameters or {})
-        book = read_book(program.inputs, data, options or ReadOptions(), progress)
-        return Result(program, book, settings, progress)
+        options = options or ReadOptions()
+        if standing is None:
+            book = read_book(program.inputs, data, options, progress)
+        else:
+            book = replace_tables(standing.book, standing.program.inputs, program.inputs, data, options, progress)
+        return Result(program, book, settings, progress, cache)

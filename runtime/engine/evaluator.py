@@ -4,7 +4,7 @@ A request is optimised, planned and executed. Where planning needs a fact that t
 derived table, it stops; the evaluator computes that fact as a request of its own, and plans again.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -34,10 +34,14 @@ from .plan.optimiser import Optimiser
 from .plan.planner import Planner
 from .plan.rewrites import REWRITES
 from .plan.tasks import Task
+from .reuse.cache import Cache
+from .reuse.close_calls import NotingComparisons
+from .reuse.executor import ReusingExecutor
+from .reuse.store import ReusingStore
 from .shapes import aligned
 from .store import Store
 
-__all__ = ["Evaluator", "History", "Sample", "Scalar"]
+__all__ = ["Cache", "Evaluator", "History", "Sample", "Scalar"]
 
 Outcome = TypeVar("Outcome")
 
@@ -45,17 +49,24 @@ Outcome = TypeVar("Outcome")
 class Evaluator:
     """It takes nodes as the compiler made them."""
 
-    def __init__(self, book: Book, parameters: Mapping[str, Scalar], history: History | None = None) -> None:
+    def __init__(
+        self, book: Book, parameters: Mapping[str, Scalar], history: History | None = None, cache: Cache | None = None
+    ) -> None:
         """`history` has the planning of other evaluations of the same nodes, and gets this one's."""
         self.book, self.parameters = book, parameters
         self.tasks: list[Task] = []
-        """The plans carried out so far, end to end."""
-        self._store = store = Store(book, parameters)
+        """The plans carried out so far, end to end, but for the tasks whose results came from the cache."""
+        self._store = store = Store(book, parameters) if cache is None else ReusingStore(book, parameters, cache)
         self._optimiser, self._float_rows = Optimiser(store.facts, REWRITES), FloatRows()
         memos = (*self._optimiser.memos, *self._float_rows.memos)
         self._attempts = Attempts(history or History(), self._optimiser.facts, memos)
-        self.comparisons = Comparisons(store, Bounds(store, self._optimiser.precisions, self._float_rows))
-        self._executor = Executor(store, self.comparisons)
+        bounds = Bounds(store, self._optimiser.precisions, self._float_rows)
+        if isinstance(store, ReusingStore):
+            self.comparisons: Comparisons = (noting := NotingComparisons(store, bounds))
+            self._carry_out: Callable[[Task], bool | None] = ReusingExecutor(store, noting, Executor(store, noting)).run
+        else:
+            self.comparisons = Comparisons(store, bounds)
+            self._carry_out = Executor(store, self.comparisons).run
         self._prepared: dict[tuple[Node, bool], Node] = {}
 
     def optimised(self, node: Node) -> Node:
@@ -122,6 +133,10 @@ class Evaluator:
         self.shape((source, target))
         return self._store.members(self._held(link), source, target)
 
+    def kept(self, label: Hashable, nodes: Sequence[Node], make: Callable[[], Outcome]) -> Outcome:
+        """As `Store.kept`. Only the nodes' values may decide what `make` gives."""
+        return self._store.kept(label, list(map(self._held, nodes)), make)
+
     def circle(self, system: RowSystem) -> list[tuple[Space, int]]:
         """Rows of a recurrence of which each needs the next, and the last the first; none if it can be computed."""
         self._held(system.has_circle)
@@ -143,8 +158,8 @@ class Evaluator:
         tasks = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))
         with computing():
             for task in tasks:
-                self._executor.run(task)
-                self.tasks.append(task)
+                if not self._carry_out(task):
+                    self.tasks.append(task)
 
     def _with_facts(self, work: Callable[[Any], Outcome], subject: object) -> Outcome:
         while True:

@@ -40,9 +40,15 @@ def _key_coder(store: Store, task: Group, place: int) -> Coder:
     if scale := task.table.scales.get(place):
         return text_coder(columns, lambda code: place_among(texts[code], *scale))
     # A computed text gets its code from whichever thread meets it first, so the codes' own order must not show.
-    if kind == "text" and any(each.kind == "text" and each.op in _MAKING_TEXTS for each in graph.walk(nodes)):
+    if has_made_texts(task, place):
         return text_coder(columns, texts.__getitem__)
     return coder(kind, columns, texts)
+
+
+def has_made_texts(task: Group, place: int) -> bool:
+    """Whether a key is a text that may have been computed."""
+    nodes = [each.keys[place].column for each in task.branches if each.loop and task.table.keys[place].kind == "text"]
+    return any(each.kind == "text" and each.op in _MAKING_TEXTS for each in graph.walk(nodes))
 
 
 def _stack(branches: Sequence[BranchCodes]) -> Grouping:

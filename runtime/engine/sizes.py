@@ -31,17 +31,24 @@ POINTS_AT_ONCE = 1 << 18
 """Of a figure that is worked out again."""
 ALL_EXACT_ELEMENTS = 2_000
 """A figure that rests on no larger array is worked out in fractions on every row."""
+REUSED_ELEMENTS = 1 << 15
+"""Plain arithmetic on fewer elements is done again sooner than it is found in a cache."""
+HELD_PART_ROWS = 1 << 16
+"""From this many rows, a cache keeps the parts of a loop's formula that new inputs have left unchanged."""
+STAMPED_BYTES = 1 << 19
+"""A cache knows a result of up to this size by its contents, and a larger one by the task that made it."""
 
 _LIMITS = {
     "METODIKA_MAX_VALUES": 200_000_000,
     "METODIKA_MAX_TERMS": 10_000_000_000,
     "METODIKA_MAX_EXACT_TERMS": 20_000_000,
+    "METODIKA_REUSE_MB": 1024,
 }
 _MOST_DIGITS = 30
 
 
 def limit(variable: str) -> int:
-    """The most values in memory as one array, or the most terms of some work. The environment may set another."""
+    """The most values as one array, terms of some work, or megabytes in a cache. The environment may set another."""
     wanted = os.environ.get(variable, "").strip() or str(_LIMITS[variable])
     if not wanted.isdecimal() or len(wanted) > _MOST_DIGITS:
         message = msg(

@@ -1,8 +1,8 @@
 """All that an evaluation has computed so far: arrays, the rows of derived tables, and indexes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .kernels import DTYPES, kernel
 from .numbers import nearest_float
 from .plan.facts import Facts, Scalar
 from .ranges import Range, range_of
+
+Kept = TypeVar("Kept")
 
 
 class Weights(NamedTuple):
@@ -72,8 +74,23 @@ class Store:
 
     def range(self, node: Node) -> Range:
         if node not in self.ranges:
-            self.ranges[node] = range_of(self[node])
+            self.ranges[node] = self._measured_range(node)
         return self.ranges[node]
+
+    def _measured_range(self, node: Node) -> Range:
+        return range_of(self[node])
+
+    def kept(self, label: Hashable, nodes: Iterable[Node], make: Callable[[], Kept], may_grow: bool = False) -> Kept:
+        """What `make` gives. With a cache, it is made once for the same label and the same values of these nodes.
+
+        So it must rest on nothing else, and nothing may write to its arrays. The nodes are leaves, or held; a `member`
+        stands for its whole grouping. A value that builds parts of itself later `may_grow`.
+        """
+        return make()
+
+    def is_reused(self, node: Node) -> bool:
+        """Whether an earlier evaluation with the same cache had this array too, or this `member`'s grouping."""
+        return False
 
     def kernel(self, node: Node) -> Callable[..., Any]:
         if node.op is ops.FIND:
@@ -89,7 +106,9 @@ class Store:
 
     def members(self, link: Node, source: Space, target: Space) -> Members:
         if (link, source, target) not in self._members:
-            self._members[link, source, target] = Members(*self.slots(link, source, target))
+            label = "members", self.size(source), self.size(target), link.op is ops.MEMBER and link.part.group is target
+            make = partial(Members, *self.slots(link, source, target))
+            self._members[link, source, target] = self.kept(label, [link], make, may_grow=True)
         return self._members[link, source, target]
 
     def sequences(self, node: Node) -> Sequences:
@@ -97,7 +116,8 @@ class Store:
         (over,), (group, rank) = graph.spaces_of(node), node.args[1:] if node.op is ops.RUNNING else node.args[:2]
         if (over, group, rank) not in self.orders:
             columns = (np.broadcast_to(self[each], self.size(over)) for each in (group, rank))
-            self.orders[over, group, rank] = Sequences(*columns)
+            label = "sequences", self.size(over)
+            self.orders[over, group, rank] = self.kept(label, [group, rank], partial(Sequences, *columns))
         return self.orders[over, group, rank]
 
     def _leaf(self, node: Node) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...dsl.ir.program import Clause, Program
-from ...dsl.schema import InputTable, Label
+from ...dsl.schema import InputTable, Label, without_defaults
 from ...errors import MetodikaError
 from ..book import Array, Book
 from ..evaluation import Evaluation
@@ -17,7 +17,7 @@ from .book_pairs import Alignments, BlendedBook, BookPair, ColumnName, Edits, Re
 from .catalogue import Key
 from .cells import cell_names, recoded
 from .revision import ChangeSet
-from .sides import Inputs, without_defaults
+from .sides import Inputs
 from .what_ifs import AppliedWhatIf
 
 DATE = Key("date", "valuation_date")

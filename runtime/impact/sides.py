@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from attrs import evolve
 
 from ...dsl.ir.program import Program
-from ...dsl.schema import InputTable, compared_with
+from ...dsl.schema import InputTable, compared_with, without_defaults
 from ...messages import Message
 from ..book import Book
 from ..engine.evaluator import Scalar
@@ -71,11 +71,6 @@ def settings_of(
 def _fractions(program: Program) -> set[str]:
     fields = ((table, field) for table in program.inputs for field in table.fields if field.kind == "fraction")
     return {name for table, field in fields for name in (field.name, f"{table.name}.{field.name}")}
-
-
-def without_defaults(schema: Sequence[InputTable]) -> list[InputTable]:
-    """The schema without its defaults, which make no difference to the reader."""
-    return [evolve(table, fields=tuple(evolve(field, default=None) for field in table.fields)) for table in schema]
 
 
 def _covers(read: Sequence[InputTable], wanted: Sequence[InputTable]) -> bool:

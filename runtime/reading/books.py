@@ -45,25 +45,25 @@ def read_book(
     """
     mapping_file = mapping_file_of(data, options)
     mapping = parse_mapping(mapping_file)
-    _check_named_columns(schema, options, mapping)
+    check_named_columns(schema, options, mapping)
     warnings = [*mapping.check(schema), *_unused_mapping(data, options)]
     found = find_sources(schema, data, mapping)
     texts = Texts(member for table in schema for field in table.fields for member in field.choices)
     drafts: dict[str, Draft] = {}
     for table in schema:
         if sources := found.sources.get(table.name):
-            drafts[table.name] = _draft(table, sources, texts, options, mapping, progress)
+            drafts[table.name] = drafted(table, sources, texts, options, mapping, progress)
         else:
             is_complete = table.optional and table.name not in found.disputed
             drafts[table.name] = Draft(table, Findings(Origin(table.name)), is_complete=is_complete)
     pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
     check_lookalikes_across(drafts.values())
-    if faults := [*found.faults, *(fault for draft in drafts.values() for fault in _faults(draft))]:
+    if faults := [*found.faults, *(fault for draft in drafts.values() for fault in faults_of(draft))]:
         raise DataError(faults)
     unread, left_out = find_unread(found, drafts, mapping)
-    warnings += [*found.warnings, *left_out, *(warning for draft in drafts.values() for warning in _warnings(draft))]
-    tables = {name: _finished(draft) for name, draft in drafts.items()}
+    warnings += [*found.warnings, *left_out, *(warning for draft in drafts.values() for warning in warnings_of(draft))]
+    tables = {name: finished(draft) for name, draft in drafts.items()}
     return Book(tables, texts, tuple(warnings), mapping_file, tuple(unread))
 
 
@@ -78,7 +78,7 @@ def read_table(
     is_file, found = isinstance(source, str | os.PathLike | NamedFile), Found(Files())
     mapping = parse_mapping(book.mapping if options.book is None and is_file else mapping_file_of(None, options))
     warnings = mapping.check([table], has_all_tables=False)
-    draft = _draft(table, sources_of(table, source, found.files, mapping), book.texts, options, mapping)
+    draft = drafted(table, sources_of(table, source, found.files, mapping), book.texts, options, mapping)
     columns: dict[str, Mapping[str, Cells]] = {name: data.columns for name, data in book.tables.items()}
     columns.setdefault(table.name, draft.cells)
     keys = Keys([table, *schema], columns, book.texts)
@@ -87,15 +87,15 @@ def read_table(
         resolve(draft, name, keys, target.origin.file if target else None, report=True)
     check_unique(draft, keys)
     warn_of_lookalike_keys(draft)
-    if faults := _faults(draft):
+    if faults := faults_of(draft):
         raise DataError(faults)
     if is_file:  # its workbook may be the book's, whose sheets are read or named already
         told = {each.file for each in book.warnings} | {o.file for t in book.tables.values() for o in t.origin.sources}
         warnings += [each for each in find_unread(found, {table.name: draft}, mapping)[1] if each.file not in told]
-    return _finished(draft), (*warnings, *_warnings(draft))
+    return finished(draft), (*warnings, *warnings_of(draft))
 
 
-def _draft(
+def drafted(
     table: InputTable,
     sources: Sequence[Source],
     texts: Texts,
@@ -145,12 +145,12 @@ def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
     started: set[tuple[str, str]] = set()
     for draft in drafts.values():
         for name in draft.references:
-            _link_column(draft, name, drafts, keys, started)
+            link_column(draft, name, drafts, keys, started)
         check_unique(draft, keys)
         warn_of_lookalike_keys(draft)
 
 
-def _link_column(
+def link_column(
     draft: Draft, name: str, drafts: Mapping[str, Draft], keys: Keys, started: set[tuple[str, str]]
 ) -> None:
     if name not in draft.references or (draft.table.name, name) in started:
@@ -158,7 +158,7 @@ def _link_column(
     started.add((draft.table.name, name))
     target = drafts[str(draft.fields[name].target)]
     key = target.table.keys[0].name
-    _link_column(target, key, drafts, keys, started)  # the key may itself be a reference
+    link_column(target, key, drafts, keys, started)  # the key may itself be a reference
     # If some of the target's keys could not be read, a reference that is not found may be right, and is not reported.
     keys_known = target.is_complete and not target.refused and (key in target.cells or not target.size)
     resolve(draft, name, keys, target.findings.origin.file, report=keys_known)
@@ -166,7 +166,7 @@ def _link_column(
         draft.is_complete = False
 
 
-def _faults(draft: Draft) -> list[Fault]:
+def faults_of(draft: Draft) -> list[Fault]:
     """A row that is not data has one fault that says so, in place of those of its cells."""
     places = {(fault.file, fault.line) for fault in draft.findings.faults}
     replacing = {place: note for place, note in draft.notes.items() if place in places} | draft.non_data_lines
@@ -177,11 +177,11 @@ def _faults(draft: Draft) -> list[Fault]:
     return with_one_proposal(faults, entries[0]) if is_one_section else faults
 
 
-def _warnings(draft: Draft) -> list[Fault]:
+def warnings_of(draft: Draft) -> list[Fault]:
     return list(dict.fromkeys([*draft.findings.warnings, *map(as_warning, draft.notes.values())]))
 
 
-def _finished(draft: Draft) -> TableData:
+def finished(draft: Draft) -> TableData:
     columns = {}
     for name, field in draft.fields.items():
         cells = draft.cells[name]
@@ -201,7 +201,7 @@ def _unused_mapping(data: Any, options: ReadOptions) -> list[Fault]:
     return [Fault(message, NAME)]
 
 
-def _check_named_columns(schema: Sequence[InputTable], options: ReadOptions, mapping: BookMapping) -> None:
+def check_named_columns(schema: Sequence[InputTable], options: ReadOptions, mapping: BookMapping) -> None:
     known = [f"{table.name}.{field.name}" for table in schema for field in table.fields if field.kind == "fraction"]
     spellings = {*known, *(column.partition(".")[2] for column in known)}
 

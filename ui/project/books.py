@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ...dsl.schema import InputTable
+from ...dsl.schema import InputTable, without_defaults
 from ...errors import UsageError
 from ...messages import Message, msg
 from ...runtime.book import Book
-from ...runtime.impact.sides import without_defaults
 from ...runtime.reading import ReadOptions, read_book
 from .folder import ProjectFolder, stamps
 from .mapped_paths import check_own_mapping

@@ -1,6 +1,7 @@
 """What the planner knows about a book."""
 
-from collections.abc import Collection, Container, Iterable, Mapping
+import operator
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from fractions import Fraction
 from math import prod
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -49,6 +50,8 @@ class Facts:
     _decimals: dict[InputColumn, int | None] = field(factory=dict, init=False)
     ranges: dict[Node, Range] = field(factory=dict, init=False)
     """Of the arrays that have been measured so far."""
+    measure: Callable[[Callable[[Array], Any], Array], Any] = field(default=operator.call, init=False)
+    """Calls a function on a column of the book. With a cache, it remembers the answer."""
 
     def ask(self, question: Question) -> Any:
         if question not in self.answers:
@@ -93,7 +96,7 @@ class Facts:
         return self._decimals[node.column]
 
     def _measured_decimals(self, node: Node, values: Array) -> int | None:
-        if (measured := decimals_and_range(values)) is None:
+        if (measured := self.measure(decimals_and_range, values)) is None:
             return None
         places, self.ranges[node] = measured
         is_short = places <= MOST_DECIMALS and self.ranges[node].largest * 10.0**places < _SAFE_WHOLE

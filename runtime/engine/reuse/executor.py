@@ -41,26 +41,27 @@ class ReusingExecutor:
     def __init__(self, store: ReusingStore, comparisons: NotingComparisons, executor: Executor) -> None:
         self._store, self._comparisons, self._executor = store, comparisons, executor
 
-    def run(self, task: Task) -> Task | None:
-        """Gives the task as it was carried out, or None if its result came from the cache."""
+    def run(self, task: Task) -> bool:
+        """Whether the task's result came from the cache."""
         if not isinstance(task, _Keyed) or not self._is_worth_keeping(task):
-            return self._executor.run(task)
+            self._executor.run(task)
+            return False
         described = TaskKey(self._store, self._comparisons)
         try:
-            key = described.of(task, self._choices(task))
+            key = described.of(task.branches if isinstance(task, Group) else task, self._choices(task))
         except NoKey:
             key = digests.unique()
         outcome = self._store.session.get(key, may_grow=isinstance(task, Group | IndexKeys))
         if outcome is not None and self._comparisons.confirms(outcome.close_calls, described.nodes):
             self._restore(task, outcome, described.nodes)
-            return None
+            return True
         ranges = dict(self._store.ranges)
         with self._comparisons.noting(described.numbers) as close_calls:
-            done = self._computed(task)
+            self._compute(task)
         outcome = self._outcome(task, key, described, close_calls, ranges)
         self._store.session.put(key, outcome)
         self._restore(task, outcome, described.nodes)
-        return done
+        return False
 
     def _is_worth_keeping(self, task: _Keyed) -> bool:
         if isinstance(task, IndexKeys | Group):
@@ -84,16 +85,18 @@ class ReusingExecutor:
         keys = [(key.kind, task.table.scales.get(place)) for place, key in enumerate(task.table.keys)]
         return keys, [has_made_texts(task, place) for place in range(len(keys))]
 
-    def _computed(self, task: _Keyed) -> Task:
-        is_single = isinstance(task, Scatter | Stream) and task.node.op is not ops.SCAN and len(task.node.dims) == 1
+    def _compute(self, task: _Keyed) -> None:
         try:
-            if is_single and isinstance(task, Scatter | Stream):
-                if self._store.size(task.loop.dim) >= sizes.HELD_PART_ROWS:
-                    parts = Parts(self._store, self._comparisons, self._executor, task.loop)
-                    task = evolve(task, loop=parts.shortened(task.node))
-            return self._executor.run(task)
+            if isinstance(task, Scatter | Stream) and self._is_long_loop(task):
+                parts = Parts(self._store, self._comparisons, self._executor, task.loop)
+                task = evolve(task, loop=parts.shortened(task.node))
+            self._executor.run(task)
         finally:
             self._store.parts.clear()
+
+    def _is_long_loop(self, task: Scatter | Stream) -> bool:
+        is_column = len(task.node.dims) == 1 and task.node.op is not ops.SCAN
+        return is_column and self._store.size(task.loop.dim) >= sizes.HELD_PART_ROWS
 
     def _outcome(
         self, task: _Keyed, key: Digest, described: TaskKey, close_calls: list[CloseCalls], earlier: dict[Node, Range]

@@ -1,16 +1,15 @@
 """One evaluation's use of the cache."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ...book import Array
+from ..store import Kept
 from . import digests
 from .cache import Cache
 from .digests import Digest
-
-Kept = TypeVar("Kept")
 
 
 class Session:
@@ -37,9 +36,9 @@ class Session:
         value: Kept = found[0]
         return value
 
-    def measured(self, label: str, column: Array, measure: Callable[[], Kept]) -> Kept:
+    def measured(self, measure: Callable[[Array], Kept], column: Array) -> Kept:
         """A fact about a book's column."""
-        return self.kept((label, digests.of_column(column)), measure)
+        return self.kept((measure.__name__, digests.of_column(column)), lambda: measure(column))
 
     def is_old(self, stamp: Digest) -> bool:
         """Whether another evaluation met it first. Asking counts as meeting it."""

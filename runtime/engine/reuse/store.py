@@ -9,11 +9,11 @@ from ...book import Array, Book
 from .. import sizes
 from ..plan.facts import Scalar
 from ..ranges import Range, range_of
-from ..store import Store
+from ..store import Kept, Store
 from . import digests
 from .cache import Cache
 from .digests import Digest
-from .session import Kept, Session
+from .session import Session
 
 
 class ReusingStore(Store):
@@ -25,7 +25,7 @@ class ReusingStore(Store):
     def __init__(self, book: Book, parameters: Mapping[str, Scalar], cache: Cache) -> None:
         super().__init__(book, parameters)
         self.session = Session(cache)
-        self.facts.kept = self.session.measured
+        self.facts.measure = self.session.measured
         self.stamps: dict[Node, Digest] = {}
         self.grouping_stamps: dict[Space, Digest] = {}
         self.index_stamps: dict[Space, Digest] = {}

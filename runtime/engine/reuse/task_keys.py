@@ -41,9 +41,9 @@ class TaskKey:
         self._add(parts)
         for node in self.nodes:  # The list grows meanwhile.
             if node in self._known:
-                self._add((self._known[node], node.dims))
+                self._add((self._known[node], node.kind, node.dims))
             elif node in self._store:
-                self._add((self._store.stamp(node), node.dims))
+                self._add((self._store.stamp(node), node.kind, node.dims))
             else:
                 self._add_operation(node)
         spaces = [(self._store.size(space), space.is_axis) for space in self._spaces]
@@ -82,6 +82,8 @@ class TaskKey:
                 self._add_bounds(record.node)
 
     def _add_operation(self, node: Node) -> None:
+        if node.op is ops.SOLVE:
+            raise NoKey  # Its arguments are not optimised, so the store has no arrays for their leaves.
         self._words += (node.op.name, node.kind)
         self._add((node.dims, node.detail, node.args))
         if node.op is ops.FIND:
