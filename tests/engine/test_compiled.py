@@ -76,6 +76,16 @@ def test_a_product_is_rounded_before_it_is_added(fast):
     assert found.tolist() == [0.0] * 20  # a fused multiply-add would leave 2⁻⁶⁰
 
 
+def test_a_loop_whose_values_overflow_the_registers_and_a_page_of_the_stack(fast):
+    values = np.arange(20.0)
+
+    def formula(column):
+        terms = [column * float(factor) for factor in range(150)]
+        return sum(terms[1:], terms[0]) / sum(terms[-2::-1], terms[-1] + 1.0)
+
+    assert same_bits(columns.compiled_column(lambda trace: formula(trace.column(values)), 20, float), formula(values))
+
+
 @pytest.mark.parametrize("fields", [1, 2, 3, 8, 11])
 def test_a_gather_clips_its_index_and_reads_each_field(fields, fast):
     random = np.random.default_rng(fields)
