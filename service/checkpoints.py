@@ -2,23 +2,28 @@
 
 import logging
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from attrs import frozen
 
+from ..dsl.schema import InputTable
 from ..errors import UsageError
 from ..files import write_durably
 from ..library_errors import error_message
 from ..messages import msg
+from ..runtime.book import Book, TableData
+from ..runtime.faults import Fault
 from . import exact_json
 from .blobs import BlobStore, sha256
 from .errors import Corrupted
+from .joining import book_of
 from .journal import Head
-from .state import Setup, State, book_of, load_tables, save_tables
+from .state import Setup, State, load_tables
 from .store import Store
-from .stored_tables import StoredTable, stored_tables_of
+from .stored_tables import StoredTable, stored_table_of, warnings_by_table
 from .views import BookView
 
 FORMAT, FORMAT_VERSION = "metodika-checkpoint", 1
@@ -56,10 +61,36 @@ def read_checkpoint(store: Store, name: str) -> Checkpoint:
     return Checkpoint(Head(stored["entry"], stored["hash"]), stored["setup"], stored["tables"])
 
 
-def write_checkpoint(store: Store, head: Head, setup: Setup, stored: Mapping[str, StoredTable]) -> None:
-    """A table that has not changed since the last checkpoint shares its file."""
+class TableFiles:
+    """Writes the tables of checkpoints. One that has not changed since the last checkpoint shares its file."""
+
+    def __init__(self, store: Store) -> None:
+        self._blobs = BlobStore(store.checkpoints)
+        self._written: WeakKeyDictionary[TableData, tuple[tuple[Fault, ...], str]] = WeakKeyDictionary()
+        """For a table, the warnings that were stored with it, and its file."""
+
+    def save(self, book: Book, schema: Sequence[InputTable]) -> dict[str, str]:
+        warnings = warnings_by_table(book)
+        for table in schema:
+            data = book.tables[table.name]
+            if not self._is_saved(data, warnings[table.name]):
+                content = stored_table_of(table, book, schema).to_bytes()
+                self._written[data] = warnings[table.name], self._blobs.put(content, "parquet")
+        return {table.name: self._written[book.tables[table.name]][1] for table in schema}
+
+    def _is_saved(self, data: TableData, warnings: tuple[Fault, ...]) -> bool:
+        if data not in self._written or self._written[data][0] != warnings:
+            return False
+        try:
+            self._blobs.get(self._written[data][1])
+        except Corrupted:
+            return False
+        return True
+
+
+def write_checkpoint(store: Store, head: Head, setup: Setup, book: Book, files: TableFiles) -> None:
     try:
-        tables = save_tables(stored, BlobStore(store.checkpoints))
+        tables = files.save(book, setup.program.inputs)
         header = {"format": FORMAT, "format_version": FORMAT_VERSION, "entry": head.number, "hash": head.hash}
         content = exact_json.encoded({**header, "setup": setup.stored(store.data), "tables": tables})
         write_durably(store.checkpoints / f"{head.number:012}-{sha256(content)}.json", content)
@@ -92,6 +123,7 @@ class Checkpointer:
         every: int,
     ) -> None:
         self._store, self._view, self._afterwards, self._every = store, view, afterwards, every
+        self._files = TableFiles(store)
         self.last, self.failures = last, 0
         self._backlog, self._is_closing = 0, False
         self._due = threading.Event()
@@ -127,7 +159,7 @@ class Checkpointer:
     def _write(self) -> None:
         view, head = self._view()
         if head.number != self.last:
-            write_checkpoint(self._store, head, view.setup, stored_tables_of(view.book(), view.program.inputs))
+            write_checkpoint(self._store, head, view.setup, view.book(), self._files)
             self.last = head.number
             log.info(msg("Checkpoint at entry {number}, hash {hash}", number=head.number, hash=head.hash))
             if not self._is_closing:

@@ -1,7 +1,7 @@
 """The rules, the settings and the book as of one entry, and the changes that lead from one state to the next."""
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,15 +14,15 @@ from ..messages import msg
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
-from ..runtime.reading import read_book
 from ..runtime.reading.header import Headings
 from ..runtime.result import Result
 from ..runtime.settings import settle
 from .blobs import BlobStore
 from .errors import NotFound
+from .joining import book_of, book_with
 from .operation_requests import OperationRequests
 from .rule_bundle import RuleBundle
-from .stored_tables import StoredTable, stored_tables_of
+from .stored_tables import StoredTable, stored_table_of, stored_tables_of
 from .upserts import upsert
 
 
@@ -128,18 +128,7 @@ def apply_change(earlier: State | None, change: Change, number: int, *, evaluate
     """The state after the change that is entry `number`. The earlier state stays as it is."""
     schema, upserted_rows = change.setup.program.inputs, dict[str, Array]()
     try:
-        if earlier is None:
-            book = book_of(change.replace, schema)
-        elif schema == earlier.program.inputs and not change.replace and not change.upsert:
-            book = earlier.snapshot()()
-        else:
-            stored = earlier.stored_tables() | {
-                name: _from_entry(each, name, number) for name, each in change.replace.items()
-            }
-            for table in (table for table in schema if table.name in change.upsert):
-                patch = _from_entry(change.upsert[table.name], table.name, number)
-                stored[table.name], upserted_rows[table.name] = _patched(table, stored.get(table.name), patch)
-            book = book_of(stored, schema)
+        book = book_of(change.replace, schema) if earlier is None else _changed(earlier, change, number, upserted_rows)
         state = State(change.setup, book)
         if evaluate:
             state.prepare()
@@ -148,33 +137,26 @@ def apply_change(earlier: State | None, change: Change, number: int, *, evaluate
     return state
 
 
+def _changed(earlier: State, change: Change, number: int, upserted_rows: dict[str, Array]) -> Book:
+    """The book after a change. It notes in `upserted_rows` where the rows of each patch went."""
+    held, old_schema, schema = earlier.snapshot()(), earlier.program.inputs, change.setup.program.inputs
+    is_same_schema = schema == old_schema
+    if is_same_schema and not change.replace and not change.upsert:
+        return held
+    exported = [table for table in old_schema if table.name in change.upsert or not is_same_schema]
+    stored = {table.name: stored_table_of(table, held, old_schema) for table in exported}
+    stored |= {name: _from_entry(each, name, number) for name, each in change.replace.items()}
+    for table in (table for table in schema if table.name in change.upsert):
+        patch = _from_entry(change.upsert[table.name], table.name, number)
+        stored[table.name], upserted_rows[table.name] = _patched(table, stored.get(table.name), patch)
+    return book_with(held, stored, schema) if is_same_schema else book_of(stored, schema)
+
+
 def _patched(table: InputTable, old: StoredTable | None, patch: StoredTable) -> tuple[StoredTable, Array]:
     """The merged table, and the row that each row of the patch went to. Rows are numbered anew, as lines."""
     old = old or StoredTable(patch.columns.select([]).slice(0, 0), patch.origin)
     columns, places = upsert(table, old.columns, patch.columns)
     return StoredTable(columns, Origin(patch.origin.file, rows=columns.num_rows), patch.warnings), places
-
-
-def book_of(stored: Mapping[str, StoredTable], schema: Sequence[InputTable]) -> Book:
-    """Checks the tables together. Rows keep the file and line that they first came from."""
-
-    def located(fault: Fault) -> Fault:
-        if fault.file is None or fault.file not in stored:
-            return fault
-        origin = stored[fault.file].origin
-        file, line = origin.place(fault.line - 1) if fault.line else (origin.file, None)
-        return evolve(fault, file=file, line=line)
-
-    tables = {table.name: _known_columns(table, stored[table.name]) for table in schema if table.name in stored}
-    try:
-        book = read_book(schema, tables)
-    except DataError as error:
-        raise DataError(map(located, error.faults)) from None
-    warnings = [warning for name in tables for warning in stored[name].warnings]
-    places = {(warning.file, warning.line, warning.column) for warning in warnings}
-    warnings += [each for each in map(located, book.warnings) if (each.file, each.line, each.column) not in places]
-    restored = {name: stored[name].with_history(book.tables[name]) for name in tables}
-    return Book({**book.tables, **restored}, book.texts, tuple(warnings))
 
 
 def discarded_by(earlier: State, change: Change) -> list[str]:
@@ -189,12 +171,6 @@ def discarded_by(earlier: State, change: Change) -> list[str]:
         elif data.size and name not in change.replace:
             lost += [f"{name}.{column}" for column in data.columns if not wanted[name].field(column)]
     return lost
-
-
-def _known_columns(table: InputTable, data: StoredTable) -> Any:
-    headings = Headings(table)
-    names = [name for name in data.columns.column_names if headings.field(name)]
-    return data.columns.select(names) if data.columns.num_rows else []
 
 
 def _from_entry(data: StoredTable, name: str, number: int) -> StoredTable:

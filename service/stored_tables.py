@@ -94,15 +94,20 @@ class StoredTable:
 
 
 def stored_tables_of(book: Book, schema: Sequence[InputTable]) -> dict[str, StoredTable]:
+    return {table.name: stored_table_of(table, book, schema) for table in schema}
+
+
+def stored_table_of(table: InputTable, book: Book, schema: Sequence[InputTable]) -> StoredTable:
+    data = book.tables[table.name]
+    changed = {name: cells.changed for name, cells in data.columns.items() if cells.changed}
+    return StoredTable(table_to_arrow(table, book, schema), data.origin, warnings_by_table(book)[table.name], changed)
+
+
+def warnings_by_table(book: Book) -> dict[str, tuple[Fault, ...]]:
     """Each table keeps the warnings about its file. One about an absent table goes with the smallest table."""
     owners = {part.file: name for name, data in book.tables.items() for part in data.origin.sources}
     smallest = min(book.tables, key=lambda name: book.tables[name].size, default="")
     return {
-        table.name: StoredTable(
-            table_to_arrow(table, book, schema),
-            book.tables[table.name].origin,
-            tuple(warning for warning in book.warnings if owners.get(str(warning.file), smallest) == table.name),
-            {name: cells.changed for name, cells in book.tables[table.name].columns.items() if cells.changed},
-        )
-        for table in schema
+        name: tuple(warning for warning in book.warnings if owners.get(str(warning.file), smallest) == name)
+        for name in book.tables
     }
