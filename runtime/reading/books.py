@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +14,22 @@ from ...dsl.spelling import misspelt_as, suggestion
 from ...errors import UsageError
 from ...library_errors import conversion_cause
 from ...messages import Message, msg
+from ...threads import meanwhile, thread_count
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
-from .columns import draft_table
+from .columns import ROWS_WORTH_THREADS, draft_table
 from .draft import Draft, Layout
 from .files import Files
 from .findings import Findings
 from .header import Headings, NoHeader
-from .keys import Keys, check_unique, resolve
+from .keys import Keys, check_unique, has_repeated_keys, resolve
 from .lookalike_keys import check_lookalikes_across, warn_of_lookalike_keys
 from .mapping import BookMapping
 from .mapping_advice import with_one_proposal
 from .mapping_file import NAME, mapping_file_of, parse_mapping
 from .non_data_rows import as_warning
 from .options import DEFAULTS, ReadOptions
+from .read_ahead import largest_source, preloaded
 from .source import NamedFile, Source
 from .sources import Found, find_sources, sources_of
 from .stacking import stacked
@@ -49,13 +52,7 @@ def read_book(
     warnings = [*mapping.check(schema), *_unused_mapping(data, options)]
     found = find_sources(schema, data, mapping)
     texts = Texts(member for table in schema for field in table.fields for member in field.choices)
-    drafts: dict[str, Draft] = {}
-    for table in schema:
-        if sources := found.sources.get(table.name):
-            drafts[table.name] = drafted(table, sources, texts, options, mapping, progress)
-        else:
-            is_complete = table.optional and table.name not in found.disputed
-            drafts[table.name] = Draft(table, Findings(Origin(table.name)), is_complete=is_complete)
+    drafts = _drafts(schema, found, texts, options, mapping, progress)
     pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
     check_lookalikes_across(drafts.values())
@@ -93,6 +90,34 @@ def read_table(
         told = {each.file for each in book.warnings} | {o.file for t in book.tables.values() for o in t.origin.sources}
         warnings += [each for each in find_unread(found, {table.name: draft}, mapping)[1] if each.file not in told]
     return finished(draft), (*warnings, *warnings_of(draft))
+
+
+def _drafts(
+    schema: Sequence[InputTable],
+    found: Found,
+    texts: Texts,
+    options: ReadOptions,
+    mapping: BookMapping,
+    progress: Callable[[Message], None] | None,
+) -> dict[str, Draft]:
+    """The tables are drafted in order, since that order gives the texts their codes."""
+    sources = dict(found.sources)
+
+    def draft(table: InputTable) -> Draft:
+        if own := sources.get(table.name):
+            return drafted(table, own, texts, options, mapping, progress)
+        is_complete = table.optional and table.name not in found.disputed
+        return Draft(table, Findings(Origin(table.name)), is_complete=is_complete)
+
+    drafts: list[Draft] = []
+    if (place := largest_source(schema, sources)) and thread_count() > 1:
+        table = schema[place]
+        first, *others = sources[table.name]
+        load = partial(preloaded, table, first, mapping.options_for(table, first.entry, options))
+        first, drafts = meanwhile(load, lambda: list(map(draft, schema[:place])))
+        sources[table.name] = [first, *others]
+    drafts += map(draft, schema[len(drafts) :])
+    return {table.name: each for table, each in zip(schema, drafts, strict=True)}
 
 
 def drafted(
@@ -143,10 +168,23 @@ def _borrowed_header(file: str) -> Fault:
 def _link(drafts: Mapping[str, Draft], keys: Keys) -> None:
     """Turns the references of every table into row numbers, and checks its keys."""
     started: set[tuple[str, str]] = set()
-    for draft in drafts.values():
-        for name in draft.references:
-            link_column(draft, name, drafts, keys, started)
+
+    def link() -> None:
+        for draft in drafts.values():
+            for name in draft.references:
+                link_column(draft, name, drafts, keys, started)
+
+    def with_repeats() -> list[Draft]:
+        return list(filter(has_repeated_keys, drafts.values()))
+
+    if any(draft.size >= ROWS_WORTH_THREADS for draft in drafts.values()):
+        repeated, _ = meanwhile(with_repeats, link)
+    else:
+        link()
+        repeated = with_repeats()
+    for draft in repeated:
         check_unique(draft, keys)
+    for draft in drafts.values():
         warn_of_lookalike_keys(draft)
 
 

@@ -33,7 +33,7 @@ from .storage import plain_column
 from .swapped_dates import check_swapped
 from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly, typed_text
 
-_ROWS_WORTH_THREADS = 50_000
+ROWS_WORTH_THREADS = 50_000
 _VALUES_PROPOSED = 10
 _NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/a", "н/д", "-", "—"])
 
@@ -87,7 +87,7 @@ def _read_columns(
     is_own_option = options.decimal is not None and options.decimal == headings.entry.options.decimal
     marks = Marks(numbers, grid.delimiter, options.decimal, is_own_option, grid.form == "sheet")
     reader = _ColumnReader(headings, draft, grid, marks, options, find_scales(headings, grid, matched, options))
-    apply = in_threads if grid.origin.rows >= _ROWS_WORTH_THREADS else map
+    apply = in_threads if grid.origin.rows >= ROWS_WORTH_THREADS else map
     results = apply(lambda name: reader.read(name, columns[name]), list(columns))
     filled: dict[str, Array | None] = {}
     scales = {}

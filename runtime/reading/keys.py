@@ -15,6 +15,7 @@ from ..faults import Fault
 from .dates import DateParser
 from .draft import UNREADABLE, Draft
 from .findings import parse_each
+from .grid import Coded
 from .lookalike_keys import difference, normal_form
 from .naming import table_name
 from .non_data_rows import is_total, totals_fault
@@ -125,14 +126,24 @@ def resolve(draft: Draft, name: str, keys: Keys, source: str | None, report: boo
     draft.cells[name] = Cells(coded.spread(rows, np.int32), present)
 
 
+def has_repeated_keys(draft: Draft) -> bool:
+    """It compares references as texts, so they need not be resolved yet."""
+    columns = _key_columns(draft)
+    if draft.size < 2 or not columns or any(key.required and key.name not in columns for key in draft.table.keys):
+        return False
+    return has_repeats(list(columns.values()))
+
+
+def _key_columns(draft: Draft) -> dict[str, Cells | Coded]:
+    names = (key.name for key in draft.table.keys if key.name in draft.fields)
+    return {name: draft.references[name] if name in draft.references else draft.cells[name] for name in names}
+
+
 def check_unique(draft: Draft, keys: Keys) -> None:
-    names = [key.name for key in draft.table.keys if key.name in draft.fields]
-    if draft.size < 2 or not names or any(key.required and key.name not in names for key in draft.table.keys):
+    if not has_repeated_keys(draft):
         return
-    columns = [draft.references[name] if name in draft.references else draft.cells[name] for name in names]
-    if not has_repeats(columns):
-        return
-    combined, _ = combined_keys(columns)
+    columns = _key_columns(draft)
+    names, (combined, _) = list(columns), combined_keys(list(columns.values()))
     rows = np.flatnonzero(~np.logical_or.reduce([np.zeros(draft.size, bool), *draft.refused.values()]))
     _, firsts, groups = np.unique(combined[rows], return_index=True, return_inverse=True)
     earlier = np.arange(draft.size)

@@ -70,7 +70,7 @@ def entry_sources(entry: Entry, paths: dict[str, Path], files: Files, mapping: B
     for name, path in paths.items():
         named = _with_names(entry, entry.file_name, stem(Path(name)), name)
         if not entry.sheets and not entry.sheet_name:
-            yield Source(name, partial(files.grid, path, name), named)
+            yield Source(name, partial(files.grid, path, name), named, path)
             continue
         book = files.workbook(path, name)
         for sheet in _sheets_of(entry, book, mapping):

@@ -16,6 +16,8 @@ class Source:
     name: str
     load: Callable[[Headings, ReadOptions], Grid]
     entry: Entry = NO_ENTRY
+    path: Path | None = None
+    """Given if the source is a whole file."""
 
 
 @frozen

@@ -13,7 +13,7 @@ from attrs import evolve
 from metodika.dsl.schema import Field
 from metodika.runtime.book import Cells
 from metodika.runtime.faults import DataError
-from metodika.runtime.reading import grid, parquet, repeats, row_groups
+from metodika.runtime.reading import books, grid, parquet, read_ahead, read_book, repeats, row_groups, table_to_arrow
 
 ROWS = 60
 SHAPES = {
@@ -132,3 +132,30 @@ def test_decimals_are_read_exactly(reader, texts, scale):
     rows = pa.table({"item": list("ABCDE")[: len(texts)], "amount": [1] * len(texts), "ar": column})
     assert reader.amounts(rows, "ar") == [number or 0 for number in numbers]
     assert [cell is None for cell in reader.column("ar", rows)] == [text is None for text in texts]
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+@pytest.mark.parametrize("flaw", [None, "cut short", "repeated", "unknown"])
+def test_a_book_is_the_same_when_its_largest_file_is_read_ahead(reader, monkeypatch, form, flaw):
+    reader.write("owners.csv", "owner,group\nСевер-Газ,Север\nСевер,\n" + "Север,Юг\n" * (flaw == "repeated"))
+    reader.write("items.csv", "item,amount\n" + "".join(f"A{row},1\n" for row in range(ROWS)))
+    held = [f"A{row}" for row in range(ROWS - 1)] + [{"repeated": "A7", "unknown": "B"}.get(flaw, f"A{ROWS - 1}")]
+    path = reader.folder / f"holdings.{form}"
+    getattr(pl.DataFrame({"owner": "Север", "item": held, "quantity": 2}), f"write_{form}")(path)
+    if flaw == "cut short":
+        path.write_bytes(path.read_bytes()[:-12])
+    schema = [reader.owners, reader.items, reader.holdings]
+
+    def read():
+        if flaw:
+            return reader.book_faults(schema=schema)
+        book = read_book(schema, reader.folder)
+        return book.tables["holdings"].origin.sha256, table_to_arrow(reader.holdings, book, schema)
+
+    expected, ahead = read(), []
+    monkeypatch.setenv("METODIKA_THREADS", "2")
+    monkeypatch.setattr(read_ahead, "BYTES_WORTH_READING_AHEAD", 1)
+    monkeypatch.setattr(books, "ROWS_WORTH_THREADS", 1)
+    monkeypatch.setattr(books, "preloaded", lambda *given: ahead.append(given[0].name) or read_ahead.preloaded(*given))
+    assert read() == expected
+    assert ahead == ["holdings"]
