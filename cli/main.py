@@ -13,6 +13,7 @@ from ..library_errors import system_cause
 from ..messages import joined, msg, verbatim
 from .language import choose_language
 from .parser import Parser, translated_argparse
+from .process import prepare_process
 from .terminal import escape_what_cannot_be_printed, print_lines, show, translated
 from .usage_advice import for_missing_rulebook, for_quoting
 
@@ -99,10 +100,8 @@ def _command_first(words: list[str]) -> list[str]:
 
 
 def launch() -> int:
-    """Runs `main` as a process. Start-up makes many objects and little garbage, so collections are made rare."""
-    gc.set_threshold(100_000, 10, 10)
-    # Arrow's allocator would reserve addresses a gigabyte at a time, which count against a cap such as `ulimit -v`.
-    os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
+    """Runs `main` as a process."""
+    prepare_process(next(iter(_command_first(sys.argv[1:])), ""))
     status = main()
     gc.freeze()
     return status
