@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from metodika.runtime.engine import grouping, loops, sizes, totals
+from metodika.runtime.engine import group_order, grouping, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner, regrouping
 from metodika.runtime.operations.incremental import aggregates
@@ -23,6 +23,7 @@ _SMALL = [
     (sizes, "SMALL_ELEMENTS", 2),
     (sizes, "POINTS_AT_ONCE", 8),
     (sizes, "ALL_EXACT_ELEMENTS", 0),
+    (group_order, "_USES_WORTH_ORDERING", 1),
     (grouping, "_MOST_DENSE_SLOTS", 4),
     (keys, "_LARGEST_TABLE", 4),
     (loops, "_CHUNKS_WORTH_THREADS", 0),

@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import evolve
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node
@@ -19,11 +18,9 @@ from .compiled import choice
 from .compiled.kernel import Kernel, KernelRun
 from .compiled.trace import Trace
 from .compiled.values import NAMES, Value
-from .exact.comparisons import Comparisons
 from .kernels import DTYPES, function_of
-from .loops import RunningLoop
 from .plan.tasks import Loop, Step
-from .store import Store
+from .steps import Steps
 
 _WRITTEN_IN_NUMPY = (ops.FOUND, ops.SCALED, ops.REFINED)
 """Their kernels call only functions that have instructions."""
@@ -43,13 +40,11 @@ def traceable_kernel(node: Node) -> Callable[..., Any] | None:
 class FusedLoop:
     """The traced steps of a loop. Its user adds to `trace` what is to be done with the roots, and then compiles it."""
 
-    def __init__(
-        self, store: Store, comparisons: Comparisons, start: Callable[[Loop], RunningLoop], loop: Loop, may_doubt: bool
-    ) -> None:
+    def __init__(self, numpy_steps: Steps, loop: Loop, may_doubt: bool) -> None:
         """With `may_doubt`, floats decide close calls, and `doubtful` flags their rows. Otherwise numpy does."""
-        self._store, self._comparisons, self._start, self._loop = store, comparisons, start, loop
+        self._numpy, self._store, self._loop = numpy_steps, numpy_steps.store, loop
         self._may_doubt, self._steps = may_doubt, {step.node: step for step in loop.steps}
-        self.trace = Trace(store.size(loop.dim))
+        self.trace = Trace(self._store.size(loop.dim))
         self.doubtful: Any = None
         self._values: dict[Node, Value] = {}
         self._fed: list[Node] = []
@@ -65,18 +60,12 @@ class FusedLoop:
         self.roots = [self._values[root] for root in loop.roots]
         self.is_all_numpy = all(root in self._fed for root in loop.roots)
 
-    @staticmethod
-    def suits(store: Store, loop: Loop) -> bool:
-        is_flat = all(root.dims in ((), (loop.dim,)) and root.kind != "model" for root in loop.roots)
-        return is_flat and choice.is_worth_tracing(store.size(loop.dim))
-
     def compiled(self) -> Callable[[slice], KernelRun] | None:
         """What runs it on a stretch of rows. None if compiling it would not pay."""
         kernel: Kernel | None = self.trace.compiled()
         if kernel is None or not self._fed:
             return kernel and kernel.run
-        needed = graph.walk(self._fed, lambda node: self._steps[node].inputs)
-        feeder = self._start(evolve(self._loop, steps=tuple(map(self._steps.__getitem__, needed)), roots=(*self._fed,)))
+        feeder = self._numpy.start(self._loop.for_roots(self._fed))
 
         def run(stretch: slice) -> KernelRun:
             started = kernel.start()
@@ -93,11 +82,8 @@ class FusedLoop:
         if step.how == "gather held":
             return len(node.args[0].dims) == 1 and bool(self._store.size(node.spaces[0]))
         if step.how == "apply":
-            return traceable_kernel(node) is not None and (self._may_doubt or not self._has_close_calls(step))
+            return traceable_kernel(node) is not None and (self._may_doubt or not self._numpy.has_close_calls(step))
         return step.how == "read"
-
-    def _has_close_calls(self, step: Step) -> bool:
-        return step.is_exact and self._comparisons.finder(step.node) is not None
 
     def _given(self, node: Node) -> Value:
         self._fed.append(node)
@@ -112,8 +98,8 @@ class FusedLoop:
             alike = [each for each in self._gathers[step.inputs[0]] if each.spaces == node.spaces]
             self._gather(alike, args[0])
             return self._values[node]
-        if self._has_close_calls(step):
-            is_close = self._comparisons.are_close(node, *args)
+        if self._numpy.has_close_calls(step):
+            is_close = self._numpy.comparisons.are_close(node, *args)
             self.doubtful = is_close if self.doubtful is None else self.doubtful | is_close
         kernel = traceable_kernel(node)
         assert kernel is not None
@@ -124,6 +110,14 @@ class FusedLoop:
         """All that is read through one reference is read together."""
         values = self.trace.gather([self._store[take.args[0]] for take in takes], index)
         self._values.update({take: _of_kind(take, value) for take, value in zip(takes, values, strict=True)})
+
+
+def fused(steps: Steps, loop: Loop, may_doubt: bool = False) -> FusedLoop | None:
+    """None if the loop is left to numpy without being traced."""
+    is_flat = all(root.dims in ((), (loop.dim,)) and root.kind != "model" for root in loop.roots)
+    return (
+        FusedLoop(steps, loop, may_doubt) if is_flat and choice.is_worth_tracing(steps.store.size(loop.dim)) else None
+    )
 
 
 def _of_kind(node: Node, value: Value) -> Value:

@@ -1,7 +1,7 @@
 """Combines the keys of each source row of a derived table into one integer, its code. A row left out gets -1."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -10,29 +10,23 @@ from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
 from .columns import in_stretches
-from .fusion import FusedLoop
+from .fusion import fused
 from .indexes.keys import Coder, code_count
-from .loops import Lane, RunningLoop, lanes_of
+from .loops import Lane, lanes_of
 from .plan.tasks import GroupedRows, Loop
-from .store import Store
+from .steps import Steps
 from .totals import totals
 
 MOST_COMBINED_KEYS = 1 << 54
 _LEFT_OUT = -4 * MOST_COMBINED_KEYS
 
 
-class LoopRunner(Protocol):
-    def start(self, loop: Loop) -> RunningLoop: ...
-
-    def fuse(self, loop: Loop) -> FusedLoop | None: ...
-
-
 class BranchCodes:
     """A code is a sum of shares: one of the row's own keys, and one of those that come through each reference."""
 
-    def __init__(self, store: Store, branch: GroupedRows, runner: LoopRunner) -> None:
-        self._store, self._branch, self._runner = store, branch, runner
-        self.length = store.size(branch.source)
+    def __init__(self, steps: Steps, branch: GroupedRows) -> None:
+        self._steps, self._store, self._branch = steps, steps.store, branch
+        self.length = steps.store.size(branch.source)
 
     def fill(self, codes: Array, coders: Sequence[Coder], counted_slots: int = 0) -> list[Array]:
         """Writes the codes. With `counted_slots`, it gives each lane's count of rows by code."""
@@ -49,7 +43,7 @@ class BranchCodes:
         key = self._branch.keys[place]
         if key.index is None:
             return np.broadcast_to(self._store[key.column], self.length)
-        index = self._runner.start(loop).run(slice(0, self.length))[loop.roots.index(key.index)]
+        index = self._steps.start(loop).run(slice(0, self.length))[loop.roots.index(key.index)]
         return np.asarray(self._store[key.column].take(index, mode="clip"))
 
     def _shares(self, coders: Sequence[Coder]) -> dict[Node | None, Array]:
@@ -76,21 +70,21 @@ class BranchCodes:
                     running.add(found if found.ndim else codes[rows])
             return running.parts() if running else []
 
-        return [counts for lane in self._runner.start(loop).in_lanes(fill, counted_slots) for counts in lane]
+        return [counts for lane in self._steps.start(loop).in_lanes(fill, counted_slots) for counts in lane]
 
     def _fill_compiled(
         self, loop: Loop, shares: dict[Node | None, Array], codes: Array, counted_slots: int
     ) -> list[Array] | None:
-        fused = self._runner.fuse(loop)
-        if fused is None or not all(share.size for share in shares.values()):
+        traced = fused(self._steps, loop)
+        if traced is None or not all(share.size for share in shares.values()):
             return None
-        trace = fused.trace
+        trace = traced.trace
         own = trace.column(np.asarray(shares.get(None, 0)))
-        found = _codes(loop, fused.roots, shares, own, lambda share, at: trace.gather([share], at)[0])
+        found = _codes(loop, traced.roots, shares, own, lambda share, at: trace.gather([share], at)[0])
         trace.store(found, codes)
         if counted_slots:
             trace.total("count", found, [], counted_slots)
-        if (run := fused.compiled()) is None:
+        if (run := traced.compiled()) is None:
             return None
         if not counted_slots:
             in_stretches(run, self.length)

@@ -10,11 +10,12 @@ from ...threads import in_threads
 from ..book import Array
 from . import sizes
 from .columns import counted, taken
-from .group_codes import MOST_COMBINED_KEYS, BranchCodes, LoopRunner
+from .group_codes import MOST_COMBINED_KEYS, BranchCodes
 from .indexes.groups import Grouping
 from .indexes.keys import Coder, Combiner, code_count, coder, text_coder
 from .indexes.numbering import numbered
 from .plan.tasks import Group
+from .steps import Steps
 from .store import Store
 from .totals import joined
 
@@ -22,8 +23,8 @@ _MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.RECURRED)
 _MOST_DENSE_SLOTS = 1 << 25
 
 
-def group(store: Store, task: Group, runner: LoopRunner) -> Grouping:
-    branches = [BranchCodes(store, branch, runner) for branch in task.branches]
+def group(steps: Steps, task: Group) -> Grouping:
+    store, branches = steps.store, [BranchCodes(steps, branch) for branch in task.branches]
     if task.table.is_stack:
         return _stack(branches)
     coders = [_key_coder(store, task, place) for place in range(len(task.table.keys))]

@@ -88,6 +88,10 @@ class Store:
         """
         return make()
 
+    def has_room(self, size: int) -> bool:
+        """Whether a cache can keep so many bytes more for one task, and leave room for the others."""
+        return False
+
     def is_reused(self, node: Node) -> bool:
         """Whether an earlier evaluation with the same cache had this array too, or this `member`'s grouping."""
         return False

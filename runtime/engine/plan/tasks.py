@@ -1,9 +1,11 @@
 """A plan is a list of tasks, each after those whose results it reads. All of it is plain data."""
 
+from collections.abc import Container, Sequence
 from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from ....dsl.ir import graph
 from ....dsl.ir.nodes import GroupSpace, Node, RowSystem, Space
 
 
@@ -31,6 +33,12 @@ class Loop:
     """In the widest of its arrays."""
     steps: tuple[Step, ...]
     roots: tuple[Node, ...]
+
+    def for_roots(self, roots: Sequence[Node], held: Container[Node] = ()) -> "Loop":
+        """With only the steps that these of its nodes need. Those in `held` are read, not computed."""
+        steps = {step.node: Step(step.node, "read") if step.node in held else step for step in self.steps}
+        needed = graph.walk(roots, lambda node: steps[node].inputs)
+        return evolve(self, steps=tuple(steps[node] for node in needed), roots=tuple(roots))
 
 
 @frozen(eq=False)

@@ -7,7 +7,6 @@ chunks and the part its bits, so the result is the same.
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from attrs import evolve
 
 from ....dsl.ir import graph
 from ....dsl.ir.nodes import Node
@@ -24,8 +23,6 @@ from .task_keys import TaskKey
 
 _LEAST_STEPS = 3
 """Fewer take about as long as reading a kept column."""
-_SHARE_OF_BUDGET = 1 / 4
-"""The most that the new parts of one loop may take."""
 
 
 class Parts:
@@ -48,11 +45,11 @@ class Parts:
                 store.parts[node] = values, self._stamps[node]
         missing = [node for node in wanted if node not in store.parts]
         size = sum(np.dtype(DTYPES[node.kind]).itemsize for node in missing) * store.size(self._loop.dim)
-        if missing and size <= store.session.budget * _SHARE_OF_BUDGET:
+        if missing and store.has_room(size):
             for node, values in zip(missing, self._computed(missing), strict=True):
                 store.parts[node] = read_only(values), self._stamps[node]
                 store.session.put(("part", self._stamps[node]), values)
-        return self._loop_for(roots)
+        return self._loop.for_roots(roots, store.parts)
 
     def _is_column(self, step: Step) -> bool:
         """Whether it gives one value a row, from such steps and held arrays alone."""
@@ -68,11 +65,6 @@ class Parts:
     def _is_long(self, node: Node) -> bool:
         return sum(each in self._stamps for each in self._needed([node], ())) >= _LEAST_STEPS
 
-    def _loop_for(self, roots: Sequence[Node]) -> Loop:
-        held = self._store.parts
-        steps = (Step(node, "read") if node in held else self._steps[node] for node in self._needed(roots, held))
-        return evolve(self._loop, steps=tuple(steps), roots=tuple(roots))
-
     def _computed(self, nodes: Sequence[Node]) -> list[Array]:
         columns = [np.empty(self._store.size(self._loop.dim), DTYPES[node.kind]) for node in nodes]
 
@@ -81,5 +73,5 @@ class Parts:
                 for column, values in zip(columns, found, strict=True):
                     column[rows] = values
 
-        self._executor.start(self._loop_for(nodes)).in_lanes(fill)
+        self._executor.steps.start(self._loop.for_roots(nodes, self._store.parts)).in_lanes(fill)
         return columns

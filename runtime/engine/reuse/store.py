@@ -15,6 +15,8 @@ from .cache import Cache
 from .digests import Digest
 from .session import Session
 
+_SHARE_OF_BUDGET = 1 / 4
+
 
 class ReusingStore(Store):
     """A stamp is a digest of an array's contents or, if the array is large, of the task that made it.
@@ -68,6 +70,9 @@ class ReusingStore(Store):
 
     def kept(self, label: Hashable, nodes: Iterable[Node], make: Callable[[], Kept], may_grow: bool = False) -> Kept:
         return self.session.kept((label, *map(self.stamp, nodes)), make, may_grow)
+
+    def has_room(self, size: int) -> bool:
+        return size <= self.session.budget * _SHARE_OF_BUDGET
 
     def is_reused(self, node: Node) -> bool:
         return (node in self.parts or node in self) and self.session.is_old(self.stamp(node))
