@@ -13,6 +13,7 @@ from ..dsl.ir.program import Program
 from ..dsl.schema import OPERATION_KEY
 from ..library_errors import system_cause
 from ..messages import Message, msg
+from ..runtime import Cache
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Headroom
 from ..runtime.operations.verdict import Verdict
@@ -50,7 +51,7 @@ class BookService:
     """Judges operations and makes changes, one at a time, and gives readers a view. Safe to share between threads."""
 
     def __init__(
-        self, store: Store, first: Callable[[], tuple[Change, State]], options: ReadOptions, every: int
+        self, store: Store, first: Callable[[], tuple[Change, State]], options: ReadOptions, every: int, cache: Cache
     ) -> None:
         """`first` is called only if the journal is empty. A checkpoint is due after `every` operations."""
         self.store, self._read_options, self._every = store, options, every
@@ -59,7 +60,7 @@ class BookService:
         """Why the last write failed, until one succeeds."""
         self._is_ledger_astray = False
         """Whether the ledger differs from the journal, after a failed commit. It is restored before its next use."""
-        recovery = recover(store)
+        recovery = recover(store, cache)
         if recovery is None:
             change, self.state = first()
             self._record(None, None, change, self.state)
@@ -137,7 +138,7 @@ class BookService:
             with self._writer():
                 self._publish()
                 self._check(change, options)
-                state = apply_change(self.state, change, self.head.number + 1, evaluate=True)
+                state = apply_change(self.state, change, self.head.number + 1, self.state.cache, evaluate=True)
                 view = BookView(state, untouched=True)
                 entry = self._record(options.id, fingerprint, change, state)
                 self.state = state
@@ -172,7 +173,7 @@ class BookService:
 
     def _swap_ledger(self, view: BookView, head: Head) -> None:
         """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
-        fresh = State(view.setup, view.book())
+        fresh = State(view.setup, view.book(), self.state.cache)
         fresh.prepare()
         reached, lag = head, self.head.number - head.number
         while True:
@@ -190,7 +191,7 @@ class BookService:
         """Loads the book of the last view, and carries out the operations that the journal has after it."""
         book, head = self._last_viewed
         self.write_error, earlier_error = msg("memory differs from the journal"), self.write_error
-        fresh = State(self.state.setup, book())
+        fresh = State(self.state.setup, book(), self.state.cache)
         fresh.prepare()
         catch_up(self.store, fresh, head)
         self.state, self._is_ledger_astray, self.write_error = fresh, False, earlier_error

@@ -14,6 +14,7 @@ from ..errors import UsageError
 from ..files import write_durably
 from ..library_errors import error_message
 from ..messages import msg
+from ..runtime import Cache
 from ..runtime.book import Book, TableData
 from ..runtime.faults import Fault
 from . import exact_json
@@ -40,9 +41,9 @@ class Checkpoint:
     def stored_tables(self, store: Store) -> dict[str, StoredTable]:
         return load_tables(self.tables, BlobStore(store.checkpoints))
 
-    def state(self, store: Store) -> State:
+    def state(self, store: Store, cache: Cache | None) -> State:
         setup = Setup.load(self.setup, store.data)
-        return State(setup, book_of(self.stored_tables(store), setup.program.inputs))
+        return State(setup, book_of(self.stored_tables(store), setup.program.inputs), cache)
 
 
 def checkpoint_names(store: Store) -> list[str]:

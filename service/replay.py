@@ -15,6 +15,7 @@ from ..dsl.ir.values import Value
 from ..errors import MetodikaError, UsageError
 from ..messages import Message, joined, msg, verbatim
 from ..reports.table_comparison import NEAR_ZERO, NEAR_ZERO_ACROSS_RELEASES, figures_agree
+from ..runtime import Cache
 from ..runtime.operations.incremental.axis_figures import rests_on_moved_floats
 from ..runtime.operations.verdict import Verdict
 from . import exact_json
@@ -38,12 +39,12 @@ class Recovery:
     """The entry that it began from; 0 if there was no checkpoint."""
 
 
-def recover(store: Store) -> Recovery | None:
+def recover(store: Store, cache: Cache | None = None) -> Recovery | None:
     """None if the journal is empty."""
-    state, start = _latest_checkpoint(store)
+    state, start = _latest_checkpoint(store, cache)
     try:
         for entry in store.journal.chain(start):
-            state, _ = _redo(store, state, entry)
+            state, _ = _redo(store, state, entry, cache)
     except Corrupted as error:
         raise Corrupted(_with_advice(store, error.message)) from None
     if state is None:
@@ -52,7 +53,7 @@ def recover(store: Store) -> Recovery | None:
     return Recovery(state, start.number)
 
 
-def _latest_checkpoint(store: Store) -> tuple[State | None, Head]:
+def _latest_checkpoint(store: Store, cache: Cache | None) -> tuple[State | None, Head]:
     for name in checkpoint_names(store):
         try:
             checkpoint = read_checkpoint(store, name)
@@ -63,7 +64,7 @@ def _latest_checkpoint(store: Store) -> tuple[State | None, Head]:
             other = msg("To accept the journal as it is, delete checkpoints/.")
             raise Corrupted(_with_advice(store, mismatch), other)
         try:
-            state = checkpoint.state(store)
+            state = checkpoint.state(store, cache)
             state.prepare()
         except MetodikaError as error:
             number, cause = checkpoint.head.number, error.message
@@ -101,12 +102,14 @@ def catch_up(store: Store, state: State, reached: Head) -> Head | None:
     return reached
 
 
-def _redo(store: Store, state: State | None, entry: Entry, explain: bool = False) -> tuple[State, Verdict | None]:
+def _redo(
+    store: Store, state: State | None, entry: Entry, cache: Cache | None = None, explain: bool = False
+) -> tuple[State, Verdict | None]:
     content = entry.content
     try:
         if entry.kind == "change":
             change = Change.load(content, store.data, state.setup if state else None)
-            return apply_change(state, change, entry.number), None
+            return apply_change(state, change, entry.number, cache), None
         if entry.kind != "operation" or state is None:
             raise Corrupted(msg("it is neither a change nor an operation on a book."))
         verdict = state.ledger.apply(content["request"], explain=explain)

@@ -11,6 +11,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from ..messages import bilingual, msg
+from ..runtime import Cache
 from ..runtime.reading import ReadOptions, read_book
 from ..runtime.rulebook import Rulebook
 from ..runtime.settings import settle
@@ -36,22 +37,25 @@ class StartOptions:
     edition: str | None
     options: ReadOptions
 
-    def first(self) -> tuple[Change, State]:
+    def first(self, cache: Cache) -> tuple[Change, State]:
         setup = Setup(RuleBundle.of(Rulebook.load(self.rulebook)), self.on, self.parameters, self.edition)
         schema = setup.program.inputs
         settle(setup.program, self.on, self.parameters)  # before a large book is read
         # The server runs on the book as it is stored, so that a replay begins from the very same one.
         change = Change(setup, stored_tables_of(read_book(schema, self.data, self.options), schema))
-        return change, apply_change(None, change, 1, evaluate=True)
+        return change, apply_change(None, change, 1, cache, evaluate=True)
 
 
 def open_service(folder: Path, start: StartOptions, checkpoint_every: int) -> BookService:
     start = evolve(start, options=with_mapping(start.options, start.data, folder if Store.exists(folder) else None))
+    cache = Cache()
     # Bad rules or data leave no folder behind.
-    prepared = [] if Store.exists(folder) else [start.first()]
+    prepared = [] if Store.exists(folder) else [start.first(cache)]
     store = Store(folder, writable=True)
     keep_mapping(start.options, folder)
-    service = BookService(store, lambda: prepared.pop() if prepared else start.first(), start.options, checkpoint_every)
+    service = BookService(
+        store, lambda: prepared.pop() if prepared else start.first(cache), start.options, checkpoint_every, cache
+    )
     _log_start(service, folder, start)
     return service
 

@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 from ..dsl.ir.program import Program
 from ..dsl.schema import InputTable
 from ..messages import msg
+from ..runtime import Cache
 from ..runtime.book import Array, Book, Origin
 from ..runtime.faults import DataError, Fault
 from ..runtime.operations import Ledger
@@ -84,8 +85,8 @@ def load_tables(files: Mapping[str, str], blobs: BlobStore) -> dict[str, StoredT
 class State:
     """A setup and a book. It is evaluated when first needed, so a replay skips changes that no operation follows."""
 
-    def __init__(self, setup: Setup, book: Book) -> None:
-        self.setup, self.program, self._book = setup, setup.program, book
+    def __init__(self, setup: Setup, book: Book, cache: Cache | None) -> None:
+        self.setup, self.program, self._book, self.cache = setup, setup.program, book, cache
         self.settings = settle(self.program, setup.on, setup.parameters)
         self._ledger: Ledger[Result] | None = None
         self.accepted = 0
@@ -94,7 +95,7 @@ class State:
     @cached_property
     def loaded(self) -> Result:
         """The evaluation before any operation."""
-        return Result(self.program, self._book, self.settings)
+        return Result(self.program, self._book, self.settings, cache=self.cache)
 
     @property
     def ledger(self) -> Ledger[Result]:
@@ -124,12 +125,14 @@ class State:
         return stored_tables_of(self.snapshot()(), self.program.inputs)
 
 
-def apply_change(earlier: State | None, change: Change, number: int, *, evaluate: bool = False) -> State:
+def apply_change(
+    earlier: State | None, change: Change, number: int, cache: Cache | None, *, evaluate: bool = False
+) -> State:
     """The state after the change that is entry `number`. The earlier state stays as it is."""
     schema, upserted_rows = change.setup.program.inputs, dict[str, Array]()
     try:
         book = book_of(change.replace, schema) if earlier is None else _changed(earlier, change, number, upserted_rows)
-        state = State(change.setup, book)
+        state = State(change.setup, book, cache)
         if evaluate:
             state.prepare()
     except DataError as error:

@@ -62,6 +62,7 @@ class BookView:
 
     def __init__(self, state: State, *, untouched: bool) -> None:
         self.setup, self.program, self._settings = state.setup, state.program, state.settings
+        self._cache = state.cache
         self.parameters = parameter_texts(state.loaded)
         self.book = LazyBook(state.snapshot())
         self._outputs = state.loaded.tables if untouched else None
@@ -73,7 +74,7 @@ class BookView:
         with self._result_lock:
             if self._result is None:
                 gc.collect()  # reference cycles keep the arrays of an earlier evaluation alive
-                self._result = Result(self.program, self.book(), self._settings)
+                self._result = Result(self.program, self.book(), self._settings, cache=self._cache)
                 self._outputs = self._result.tables
             return use(self._result)
 

@@ -37,11 +37,13 @@ def replace_tables(
     data: Any,
     options: ReadOptions = DEFAULTS,
     progress: Callable[[Message], None] | None = None,
+    check_all_words: bool = False,
 ) -> Book:
     """The book with the tables that `data` maps to files or to tables in memory. The book itself stays as it is.
 
     `read_by` is the book's own schema. Files are read by its mapping, unless the options name another. Raises one
     `DataError` with all the faults found, also those of the rows that name a row which has gone.
+    With `check_all_words`, the tables are searched for lookalike keys even if no text is new.
     """
     given = _by_table(data, schema)
     _check_kept([table for table in schema if table.name not in given], read_by)
@@ -52,7 +54,7 @@ def replace_tables(
         everything, drafts, Keys(read_by, {name: each.columns for name, each in book.tables.items()}, book.texts), book
     )
     outdated: set[Fault] = set()
-    if book.warnings or any(_has_new_words(draft, book) for draft in drafts.values()):
+    if check_all_words or book.warnings or any(_has_new_words(draft, book) for draft in drafts.values()):
         check_lookalikes_across(
             [_with_words(draft, book) if name in kept else draft for name, draft in everything.items()]
         )
