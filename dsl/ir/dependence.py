@@ -24,6 +24,7 @@ class Changes:
         self._nodes: dict[Node, bool] = {}
         self._spaces: dict[Space, bool] = {}
         self._of_operation: dict[Node, bool] = {}
+        self._after: dict[Node, bool] = {}
         self._too_wide: dict[Node, bool] = {}
         self._along_axis: dict[Node, bool] = {}
 
@@ -45,6 +46,9 @@ class Changes:
             return any(below) or part.op is ops.AFTER or not self.operations.isdisjoint(part.dims)
 
         return graph.fold(node, derive, self._of_operation)
+
+    def reads_after(self, node: Node) -> bool:
+        return _holds_under(node, lambda part: part.op is ops.AFTER, self._after)
 
     def moves(self, node: Node) -> bool:
         """Whether its values or its rows can change."""

@@ -3,24 +3,36 @@
 The operations share one state, so each must keep up to date the figures that any of them reads.
 """
 
-from collections.abc import Callable, Collection, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
-from ...dsl.ir import graph, ops
+from ...dsl.ir import graph
 from ...dsl.ir.dependence import Changes, judged_items
 from ...dsl.ir.nodes import GeneratedSpace, Node, Space
 from ...dsl.ir.program import Assertion, Effect, Item, Operation, Program, needed
 from ...dsl.ir.values import Hazard
 from ..evaluation import Evaluation, book_assertions
-from .incremental.propagation import Propagation, Touched
+from .incremental.propagation import Propagation
 from .incremental.scalar import Scalars
+from .incremental.watcher import Watcher
 from .invalid import on_one_row
 from .rows import Rows
+from .state import Reader
 from .writer import Writer
 
 ItemHazard: TypeAlias = tuple[Item, Hazard]
-Watched: TypeAlias = tuple[Item, Hazard, Space | None, Callable[[Touched], Collection[int]]]
-"""A hazard of the book, the table that it is tested on, and a function that gives the rows to test after a change."""
+
+
+class Watched(NamedTuple):
+    """A hazard of the book."""
+
+    item: Item
+    hazard: Hazard
+    space: Space | None
+    """The table that it is tested on."""
+    affected: Watcher
+    """Gives the rows to test after a change."""
+    holds: Reader
 
 
 class Preparation:
@@ -40,18 +52,21 @@ class Preparation:
         tested = [pair for each in operations for pair in (*self.hazards[each], *arising[each])]
         roots = [node for each in operations for node in _own_nodes(each)]
         roots += dict.fromkeys(on_one_row(hazard) for _, hazard in tested)
-        self.rows = Rows(evaluation.evaluator)
-        self.scalars = Scalars(evaluation.evaluator, changes, self.rows, roots)
+        self.rows = Rows(evaluation.evaluator, changes)
+        self.scalars = Scalars(evaluation.evaluator, self.rows, roots)
         self.propagation = Propagation(changes, self.rows, self.scalars)
         for root in roots:
             self.propagation.follow(root)
-            self.scalars(root)
+            self.scalars.reader(root)
         # An operation may not take a generated table past its limit, even one that only an output shows.
         for table in needed(evaluation.program.outputs.values()):
             space = getattr(table, "space", None)
             if isinstance(space, GeneratedSpace) and not any(map(changes.is_costly, space.defined_by())):
                 self.propagation.follow_generated(space)
-        self.watched = {each: [self._watched(*pair) for pair in arising[each]] for each in operations}
+        self.watched = {
+            each: [self._watched(*pair) for pair in arising[each] if not self.scalars.never_holds(on_one_row(pair[1]))]
+            for each in operations
+        }
         self.watched_between = {each: self._watched_between(each) for each in operations}
         for effect in (effect for each in operations for effect in each.effects):
             if effect.keys:
@@ -95,14 +110,15 @@ class Preparation:
     def _watched_between(self, operation: Operation) -> list[Watched]:
         """The hazards of the formulas that `after` may read, if changes made `once accepted` could then clear them."""
         own = [*_own_nodes(operation), *(hazard.condition for _, hazard in self.hazards[operation])]
-        has_after = any(node.op is ops.AFTER for node in graph.walk(own))
+        has_after = any(map(self._changes.reads_after, own))
         if not has_after or not any(effect.once_accepted for effect in operation.effects):
             return []
-        return [each for each in self.watched[operation] if each[0] in self._read[operation]]
+        return [each for each in self.watched[operation] if each.item in self._read[operation]]
 
     def _watched(self, item: Item, hazard: Hazard) -> Watched:
         rows = _rows_of(hazard.condition, item)
-        return item, hazard, rows, self.propagation.watcher([on_one_row(hazard)], rows)
+        flag = on_one_row(hazard)
+        return Watched(item, hazard, rows, self.propagation.watcher([flag], rows), self.scalars.reader(flag))
 
 
 def _own_nodes(operation: Operation) -> Iterator[Node]:

@@ -2,11 +2,14 @@
 
 import math
 from bisect import bisect_left, insort
-from collections.abc import Container, Iterable, Mapping
+from collections import OrderedDict
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from itertools import chain, islice
 from typing import Any
 
 _SORTED_ANEW_FROM = 1_000
+_TERMS_KEPT = 200_000
+_ALWAYS_KEPT = 64
 
 
 class Ranking:
@@ -17,6 +20,9 @@ class Ranking:
         self._sorted: list[tuple[Any, int]] = []
         self._undefined: set[int] = set()
         """The rows whose terms are not numbers, and so have no place in the order."""
+
+    def __len__(self) -> int:
+        return len(self._terms)
 
     def refresh(self, terms: Mapping[int, Any]) -> None:
         """`terms` has those of the stale rows that still count."""
@@ -39,3 +45,31 @@ class Ranking:
         ordered = reversed(self._sorted) if from_highest else self._sorted
         entries = chain(((math.nan, row) for row in self._undefined), ordered)
         return list(islice((term for term, row in entries if row not in left_out), min(count, len(self._terms) + 1)))
+
+
+class Rankings:
+    """The rankings that were read last, up to a number of terms in all. Any other is sorted anew when it is read."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[Hashable, tuple[Ranking, int]] = OrderedDict()
+        """Each with its number of terms when it was last read."""
+        self._terms = 0
+
+    def of(self, key: Hashable, rows: Callable[[], Iterable[int]]) -> Ranking:
+        """`rows` gives those that may have a term."""
+        ranking, counted = self._kept.pop(key, None) or (Ranking(rows()), 0)
+        size = max(len(ranking), len(ranking.stale))
+        self._kept[key] = ranking, size
+        self._terms += size - counted
+        while self._terms > _TERMS_KEPT and len(self._kept) > _ALWAYS_KEPT:
+            self._terms -= self._kept.popitem(last=False)[1][1]
+        return ranking
+
+    def note_moved(self, key: Hashable, rows: set[int]) -> None:
+        """A ranking that has gone unread while most of its terms changed is dropped."""
+        if key in self._kept:
+            ranking, counted = self._kept[key]
+            ranking.stale |= rows
+            if len(ranking.stale) > 2 * len(ranking) + _ALWAYS_KEPT:
+                del self._kept[key]
+                self._terms -= counted

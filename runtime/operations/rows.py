@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
+from ...dsl.ir.dependence import Changes
 from ...dsl.ir.nodes import Node, Space
 from ..engine.evaluator import Evaluator
-from ..engine.indexes.members import Members
 from ..engine.numbers import key_float
-from .state import Differences, Exact, Reader, State
-
-Key = tuple[Exact, ...]
+from .added_keys import AddedKeys, Key
+from .links import Link
+from .state import ALIVE, Differences, Reader, State
 
 
 class Rows:
@@ -19,40 +19,49 @@ class Rows:
     A removed row of an input table keeps its number, and a later row with its key gets another.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
-        self.added: dict[Space, list[Key]] = defaultdict(list)
-        self._numbers: dict[tuple[Space, Key], int] = {}
+    def __init__(self, evaluator: Evaluator, changes: Changes) -> None:
+        self._evaluator, self.changes = evaluator, changes
+        self.loaded_count: Callable[[Space], int] = cache(evaluator.size)
+        self.added: dict[Space, AddedKeys] = defaultdict(AddedKeys)
         self._replaced: dict[tuple[Space, int], int] = {}
         """For a row that the operation being judged adds, the row that had its key before."""
-        self._pointing: dict[tuple[Node, int], dict[int, None]] = {}
-        self._members: dict[tuple[Node, Space, Space], Members] = {}
+        self._found: dict[tuple[Space, Key, str | None], int] = {}
+        """The loaded rows that the operation being judged has looked up."""
+        self._links: dict[tuple[Node, Space, Space], Link] = {}
+        self._proposing: set[Link] = set()
         self._undo: list[Callable[[], object]] = []
 
     def is_alive(self, state: State, space: Space, row: int) -> bool:
         alive = state.tentative.alive.get((space, row))
-        if alive is None:
-            alive = state.settled.alive.get((space, row))
-        return 0 <= row < self._evaluator.size(space) if alive is None else alive
-
-    def loaded_count(self, space: Space) -> int:
-        return self._evaluator.size(space)
+        if alive is not None:
+            return alive
+        marks = state.settled.alive.get(space)
+        if marks is not None and (mark := marks.get(row)):
+            return mark == ALIVE
+        return 0 <= row < self.loaded_count(space)
 
     def count(self, space: Space) -> int:
-        return self._evaluator.size(space) + len(self.added[space])
+        return self.loaded_count(space) + len(self.added[space])
 
     def prepare_keys(self, space: Space) -> None:
-        if self._evaluator.size(space):
+        if self.loaded_count(space):
             self._evaluator.key_index(space)
 
     def find(self, space: Space, key: Key, mode: str | None = None) -> int:
         """The row's number, whether or not it is alive; -1 if it has none."""
-        row = self._numbers.get((space, key), -1)
-        if row >= 0 or not space.keys or not self._evaluator.size(space):
-            return row
+        if (added := self.added[space].find(key)) >= 0:
+            return self.loaded_count(space) + added
+        if not space.keys or not self.loaded_count(space):
+            return -1
+        row = self._found.get((space, key, mode))
+        if row is None:
+            row = self._found[space, key, mode] = self._find_loaded(space, key, mode)
+        return row
+
+    def _find_loaded(self, space: Space, key: Key, mode: str | None) -> int:
         texts = self._evaluator.book.texts
         codes = [
-            texts.find(part) if isinstance(part, str) else part if isinstance(part, int) else float(part)
+            part if isinstance(part, int) else texts.find(part) if isinstance(part, str) else float(part)
             for part in key
         ]
         if mode and not isinstance(key[-1], int | str):
@@ -77,63 +86,34 @@ class Rows:
         return row
 
     def _numbered(self, space: Space, key: Key) -> int:
-        row, earlier = self.count(space), self._numbers.get((space, key), -1)
-        self._numbers[space, key] = row
-        self.added[space].append(key)
-        self._undo.append(partial(self._forget_row, space, earlier))
+        row, added = self.count(space), self.added[space]
+        added.append(key)
+        self._undo.append(added.pop)
         return row
 
-    def _forget_row(self, space: Space, earlier: int) -> None:
-        key = self.added[space].pop()
-        if earlier < 0:
-            del self._numbers[space, key]
-        else:
-            self._numbers[space, key] = earlier
+    def link(self, link: Node, source: Space, target: Space) -> Link:
+        if (link, source, target) not in self._links:
+            self._links[link, source, target] = Link(self._evaluator.members(link, source, target))
+        return self._links[link, source, target]
 
-    def loaded_members(self, link: Node, source: Space, target: Space) -> Members:
-        if (link, source, target) not in self._members:
-            self._members[link, source, target] = self._evaluator.members(link, source, target)
-            self._members[link, source, target].index()
-        return self._members[link, source, target]
+    def target_reader(self, source: Space, link: Reader) -> Reader:
+        """Gives the row that a row of the source points at: -1 if it points at none, or does not exist in the state."""
+        if not self.changes.alters_rows(source):
+            return link
+        return lambda state, row: link(state, row) if self.is_alive(state, source, row) else -1
 
-    def candidates(self, link: Node, source: Space, target: Space, row: int) -> list[int]:
-        """The rows that point at this one, or once did."""
-        loaded = self.loaded_members(link, source, target).of_one(row)
-        later = self._pointing.get((link, row))
-        return loaded if later is None else list(dict.fromkeys([*loaded, *later]))
-
-    def target(self, state: State, source: Space, link: Reader, row: int) -> int:
-        """The row that a row of the source points at. -1 if it points at none, or does not exist in this state."""
-        return int(link(state, row)) if self.is_alive(state, source, row) else -1
-
-    def later_candidates(self, link: Node, row: int) -> int:
-        """How many of the candidates were not loaded as such."""
-        return len(self._pointing.get((link, row), ()))
-
-    def relink(self, state: State, link: Node, row: int, before: int, now: int) -> None:
-        """Notes that in this state the row points at another target. Either may be -1."""
-        if before >= 0:
-            state.tentative.links[link, row, before] = False
+    def relink(self, state: State, link: Link, row: int, now: int) -> None:
+        """Notes that in this state the row points at another target, which may be -1."""
+        state.tentative.links[link, row] = now
         if now >= 0:
-            state.tentative.links[link, row, now] = True
-            if row not in self._pointing.get((link, now), ()):
-                self._link(link, row, now)
-                self._undo.append(partial(self._unlink, link, row, now))
+            link.propose(row, now)
+            self._proposing.add(link)
 
-    def drop_links(self, accepted: Differences) -> None:
-        """Forgets the links that an accepted operation has undone, so that no later one passes over them."""
-        for (link, row, target), holds in accepted.links.items():
-            if not holds and row in self._pointing.get((link, target), ()):
-                self._unlink(link, row, target)
-                self._undo.append(partial(self._link, link, row, target))
-
-    def _link(self, link: Node, row: int, target: int) -> None:
-        self._pointing.setdefault((link, target), {})[row] = None
-
-    def _unlink(self, link: Node, row: int, target: int) -> None:
-        del self._pointing[link, target][row]
-        if not self._pointing[link, target]:
-            del self._pointing[link, target]
+    def settle_links(self, accepted: Differences) -> None:
+        for (link, row), target in accepted.links.items():
+            if (before := link.later_target(row)) != target:
+                link.move(row, target)
+                self._undo.append(partial(link.move, row, before))
 
     def added_count(self) -> int:
         return sum(map(len, self.added.values()))
@@ -142,9 +122,17 @@ class Rows:
         return len(self._undo)
 
     def roll_back(self, mark: int) -> None:
+        """Forgets the operation being judged, and takes back the rows and links that came after the mark."""
         self._replaced.clear()
+        self._found.clear()
+        while self._proposing:
+            self._proposing.pop().proposed.clear()
         while len(self._undo) > mark:
             self._undo.pop()()
 
     def keep(self) -> None:
-        self._undo.clear()
+        """What has been added so far will not be taken back."""
+        if self._undo:
+            self._undo.clear()
+            for added in self.added.values():
+                added.keep()

@@ -1,13 +1,18 @@
 """A book as operations have left it: the differences from the book that was loaded."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from attrs import define, field
 
 from ...dsl.ir.nodes import Node, Space
-from .rankings import Ranking
+from .links import Link
+from .packed import Integers, RowValues
+from .rankings import Rankings
 
+ALIVE, GONE = 1, 2
 Exact: TypeAlias = Any
 """A gmpy2 fraction, an infinite float, a flag, a text or a row number."""
 
@@ -19,6 +24,8 @@ def is_empty_text(value: Exact) -> bool:
 
 @define
 class Differences:
+    """What one operation would change."""
+
     cells: dict[tuple[Space, str, int], Exact] = field(factory=dict)
     alive: dict[tuple[Space, int], bool] = field(factory=dict)
     """Rows that have come or gone."""
@@ -27,23 +34,47 @@ class Differences:
     that was short when loaded counts from 0. For a group's link, the change in the number of members. For a sum
     that runs along axes, its values themselves."""
     moved: dict[tuple[Node, int], set[int]] = field(factory=dict)
-    """Of one operation: for each extreme and each of its rows, the rows whose terms may have changed."""
-    links: dict[tuple[Node, int, int], bool] = field(factory=dict)
-    """Of one operation: for a link, a row and a target, whether the row has come to point there or ceased to."""
-    rankings: dict[tuple[Node, int], Ranking] = field(factory=dict)
-    """Of the accepted operations: the sorted terms of the extremes that have been read. A copy sorts them anew."""
-
-    def update(self, later: "Differences") -> None:
-        self.cells.update(later.cells)
-        self.alive.update(later.alive)
-        self.shifts.update(later.shifts)
-        for key, rows in later.moved.items():
-            if key in self.rankings:
-                self.rankings[key].stale |= rows
+    """For each extreme and each of its rows, the rows whose terms may have changed."""
+    links: dict[tuple[Link, int], int] = field(factory=dict)
+    """For a link and a row, the target that the row has come to point at, or -1."""
 
     def copy(self) -> "Differences":
-        moved = {key: set(rows) for key, rows in self.moved.items()}
-        return Differences(dict(self.cells), dict(self.alive), dict(self.shifts), moved, dict(self.links))
+        moved = {key: set(rows) for key, rows in self.moved.items()} if self.moved else {}
+        return Differences(self.cells.copy(), self.alive.copy(), self.shifts.copy(), moved, self.links.copy())
+
+
+class Settled:
+    """What the accepted operations have changed, in arrays."""
+
+    def __init__(self) -> None:
+        self.cells: dict[tuple[Space, str], RowValues] = defaultdict(RowValues)
+        self.alive: dict[Space, Integers] = defaultdict(Integers)
+        """`ALIVE` or `GONE`, for each row that has come or gone."""
+        self.removed: dict[Space, array[int]] = {}
+        """The rows that input tables have lost."""
+        self.shifts: dict[Node, RowValues] = defaultdict(RowValues)
+        self.rankings = Rankings()
+
+    def update(self, accepted: Differences) -> None:
+        for (space, name, row), value in accepted.cells.items():
+            self.cells[space, name].set(row, value)
+        for (space, row), is_alive in accepted.alive.items():
+            self.alive[space].set(row, ALIVE if is_alive else GONE)
+            if not is_alive and type(space) is Space:
+                self.removed.setdefault(space, array("i")).append(row)
+        for (node, row), shift in accepted.shifts.items():
+            self.shifts[node].set(row, shift)
+        for key, rows in accepted.moved.items():
+            self.rankings.note_moved(key, rows)
+
+    def copy(self) -> "Settled":
+        """The copy sorts its rankings anew."""
+        copy = Settled()
+        copy.cells.update((column, values.copy()) for column, values in self.cells.items())
+        copy.alive.update((space, marks.copy()) for space, marks in self.alive.items())
+        copy.removed.update((space, rows[:]) for space, rows in self.removed.items())
+        copy.shifts.update((node, values.copy()) for node, values in self.shifts.items())
+        return copy
 
 
 @define
@@ -53,7 +84,7 @@ class Occasion:
     arguments: dict[str, Exact]
     after: Callable[[], "State"] | None = None
     """Gives the state that `after(…)` reads."""
-    memo: dict[tuple[int, int], Exact] = field(factory=dict)
+    memo: dict[object, Exact] = field(factory=dict)
     """Computed values that no operation changes, and that are therefore the same in every state."""
     loaded: "State | None" = None
     before: "State | None" = None
@@ -67,18 +98,17 @@ class Occasion:
 @define
 class State:
     occasion: Occasion
-    settled: Differences
-    """What accepted operations have changed."""
+    settled: Settled
     tentative: Differences = field(factory=Differences)
     """What the operation being judged would change."""
-    memo: dict[tuple[int, int], Exact] = field(factory=dict)
+    memo: dict[object, Exact] = field(factory=dict)
 
     def successor(self) -> "State":
         return State(self.occasion, self.settled, self.tentative.copy())
 
     def as_loaded(self) -> "State":
         if self.occasion.loaded is None:
-            self.occasion.loaded = State(self.occasion, Differences())
+            self.occasion.loaded = State(self.occasion, Settled())
         return self.occasion.loaded
 
     def as_after(self) -> "State":
@@ -93,14 +123,15 @@ class State:
     def cell(self, key: tuple[Space, str, int]) -> Exact:
         """None where no operation has written the cell."""
         value = self.tentative.cells.get(key)
-        return self.settled.cells.get(key) if value is None else value
+        if value is None and (column := self.settled.cells.get(key[:2])) is not None:
+            return column.get(key[2])
+        return value
 
-    def has_shift(self, key: tuple[Node, int]) -> bool:
-        return key in self.settled.shifts or key in self.tentative.shifts
-
-    def shift(self, key: tuple[Node, int]) -> Exact:
+    def shift(self, key: tuple[Node, int], default: Exact = 0) -> Exact:
         value = self.tentative.shifts.get(key)
-        return self.settled.shifts.get(key, 0) if value is None else value
+        if value is None and (shifts := self.settled.shifts.get(key[0])) is not None:
+            value = shifts.get(key[1])
+        return default if value is None else value
 
 
 Reader: TypeAlias = Callable[[State, int], Exact]

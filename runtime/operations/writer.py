@@ -13,17 +13,19 @@ from ...dsl.ir.values import FaultText, Hazard
 from ...messages import Message, msg
 from ..reading.findings import BadCell
 from ..reading.words import parse_text
+from .added_keys import Key
 from .incremental.estimates import made_exact
-from .incremental.propagation import Propagation, Touched
+from .incremental.propagation import Propagation
 from .incremental.scalar import Scalars
+from .incremental.watcher import Touched
 from .invalid import InvalidOperation
-from .rows import Key, Rows
+from .rows import Rows
 from .state import Exact, State, is_empty_text
 
 
 class Writer:
     def __init__(self, program: Program, rows: Rows, scalars: Scalars, propagation: Propagation) -> None:
-        self._rows, self._read = rows, scalars
+        self._rows, self._read = rows, scalars.reader
         self._required = {
             table.name: [field.name for field in table.fields if field.required and not field.key]
             for table in program.inputs
@@ -60,8 +62,8 @@ class Writer:
         for (space, row), is_alive in final.tentative.alive.items() if removals else ():
             for column, link in self._references[removals[space].target] if space in removals and not is_alive else ():
                 source = column.dims[0]
-                for other in self._rows.candidates(link, source, space, row):
-                    if self._rows.target(final, source, self._read(link), other) == row:
+                for other in self._rows.link(link, source, space).candidates(row):
+                    if self._rows.is_alive(final, source, other) and self._read(link)(final, other) == row:
                         raise _invalid_row(removals[space], final, source, other, _dangling(column))
 
     def _set_alive(self, space: Space, row: int, is_alive: bool, new: State, touched: Touched) -> None:

@@ -14,11 +14,12 @@ from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node
 from ...engine.evaluator import Evaluator
 from ...engine.numbers import FRACTION, reduced
-from ..rankings import Ranking
+from ..packed import RowValues
 from ..rows import Rows
 from ..state import Exact, Reader, State
 from .affine import Affine
-from .estimates import estimator, number_at
+from .estimates import Estimate
+from .estimator import estimator, number_at
 from .term_rows import TermRows
 
 SHORT_SUM = 8
@@ -26,100 +27,114 @@ SHORT_SUM = 8
 SHORT_NESTED_SUM = 1
 """The same for a sum whose terms rest on other aggregates, since the costs of the levels would multiply."""
 _TERMS_WORTH_ARRAYS = 40
+_FINITE = (FRACTION, Affine)
+_ZERO = mpq(0)
 
 
 class Aggregate:
-    def __init__(
-        self,
-        node: Node,
-        evaluator: Evaluator,
-        rows: Rows,
-        readers: Callable[[Node], Reader],
-        can_change: bool,
-        loaded_sums: dict[tuple[Node, int], Exact],
-    ) -> None:
-        self._node, self._evaluator, self._rows = node, evaluator, rows
-        self._can_change, self._loaded_sums = can_change, loaded_sums
-        self._how, self._over, into = node.reduction.how, node.reduction.over, node.reduction.into
+    def __init__(self, node: Node, evaluator: Evaluator, rows: Rows, readers: Callable[[Node], Reader]) -> None:
+        self._node, self._evaluator, self._how = node, evaluator, node.reduction.how
+        self._can_change, self._reads_after = rows.changes.alters(node), rows.changes.reads_after(node)
         self._term, self._sources = readers(node.args[0]), TermRows(node, rows, readers)
+        self._link, self._has_rows = self._sources.link, node.reduction.into is not None
         self._rank: Reader = readers(node.args[-1]) if self._how in ops.RANKED else lambda state, row: 1
-        self._members = None if into is None else rows.loaded_members(node.args[1], self._over, into)
-        self._reads_after = any(part.op is ops.AFTER for part in graph.walk([node]))
-        self._estimate = None if self._reads_after else estimator(evaluator, node)
+        self._estimator = None if self._reads_after else estimator(evaluator, node, self._link.loaded_counts)
+        self._loaded = RowValues()
+        """The loaded values of long rows, where there is no estimator."""
         self._is_kept_sorted = False
         is_nested = self._how == "sum" and any(part.op is ops.REDUCE for part in graph.walk(node.args[:1]))
         self._few = min(SHORT_NESTED_SUM, SHORT_SUM) if is_nested else SHORT_SUM
-
-    def read(self, state: State, row: int) -> Exact:
-        row = 0 if self._members is None else row
-        if self._reads_after:
-            return self._afresh(state, row)
-        if self._can_change and self._how != "sum":
-            return (self._from_ranking if self._is_kept_sorted and self._has_many(row) else self._afresh)(state, row)
-        if not self._is_long(state, row):
-            return self._afresh(state, row)
-        total = self._loaded_total(state, row) + state.shift((self._node, row))
-        # An infinite term cannot be taken out of a total again.
-        return total if isinstance(total, FRACTION | Affine) else self._afresh(state, row)
+        is_from_loaded = not self._reads_after and (self._how == "sum" or not self._can_change)
+        self.read: Reader = self._from_loaded if is_from_loaded else self._from_terms
 
     def follow(self) -> None:
         """From now on, `move` is told of every term that may have changed."""
-        self._is_kept_sorted = self._how in (*ops.PICKING, *ops.RANKED)
+        self._is_kept_sorted = self._how in (*ops.PICKING, *ops.RANKED) and not self._reads_after
 
     def move(self, sources: Iterable[int], old: State, new: State) -> set[int]:
-        """Brings the new state up to date with these rows' terms. Gives the rows that they count or counted towards."""
+        """Brings the new state up to date with these rows' terms. Gives the rows whose value may have changed."""
         if self._reads_after:
             return set()  # Only an operation's own formula can be such, and nothing is kept of it.
-        node, targets, changes = self._node, set(), new.tentative
+        if self._how == "sum":
+            return self._move_sums(sources, old, new)
+        targets = set()
         for source in sources:
-            for state, sign in ((old, -1), (new, 1)):
-                row = self._sources.target(state, source)
-                if row < 0:
-                    continue
+            for row in {self._sources.target(old, source), self._sources.target(new, source)} - {-1}:
                 targets.add(row)
                 if self._is_kept_sorted:
-                    changes.moved.setdefault((node, row), set()).add(source)
-                elif self._how == "sum" and self._is_long(old, row):
-                    changes.shifts[node, row] = new.shift((node, row)) + sign * self._term(state, source)
-        for row in targets if self._how == "sum" else ():
-            if self._has_many(row) and not self._is_long(old, row):
-                changes.shifts[node, row] = self._afresh(new, row)
+                    new.tentative.moved.setdefault((self._node, row), set()).add(source)
         return targets
 
-    def _is_long(self, state: State, row: int) -> bool:
-        """Whether it was loaded with many terms, or has come to have them."""
-        return self._sources.loaded_count(row) > self._few or state.has_shift((self._node, row))
+    def _move_sums(self, sources: Iterable[int], old: State, new: State) -> set[int]:
+        target, term, link, node = self._sources.target, self._term, self._link, self._node
+        moved: dict[int, list[tuple[int, bool, bool]]] = {}
+        for source in sources:
+            before, now = target(old, source), target(new, source)
+            if before >= 0:
+                moved.setdefault(before, []).append((source, True, before == now))
+            if now >= 0 and now != before:
+                moved.setdefault(now, []).append((source, False, True))
+        targets = set()
+        for row, terms in moved.items():
+            shift = old.shift((node, row), None)
+            if shift is None and link.loaded_count(row) <= self._few:
+                targets.add(row)
+                if link.candidate_count(row) > self._few:
+                    new.tentative.shifts[node, row] = self._afresh(new, row)
+                continue
+            change = _ZERO
+            for source, did_count, counts in terms:
+                before = term(old, source) if did_count else _ZERO
+                change = (term(new, source) if counts else _ZERO) - before + change
+            if type(change) is not FRACTION or change:
+                targets.add(row)
+                shift = change if shift is None else shift + change
+                new.tentative.shifts[node, row] = shift.simplified() if type(shift) is Estimate else shift
+        return targets
 
-    def _has_many(self, row: int) -> bool:
-        return self._sources.candidate_count(row) > self._few
+    def _from_loaded(self, state: State, row: int) -> Exact:
+        """A sum that was short when loaded, and has come to be long, counts from 0."""
+        row = row if self._has_rows else 0
+        total = state.shift((self._node, row), None) if self._can_change else None
+        if self._link.loaded_count(row) > self._few:
+            loaded = self._loaded_total(state, row)
+            total = loaded if total is None else loaded + total
+        # An infinite term cannot be taken out of a total again.
+        return total if total is not None and isinstance(total, _FINITE) else self._afresh(state, row)
 
-    def _counted(self, state: State, row: int, sources: Iterable[int]) -> Iterable[int]:
-        return self._sources.counted(state, row, sources) if self._can_change else sources
+    def _from_terms(self, state: State, row: int) -> Exact:
+        row = row if self._has_rows else 0
+        is_sorted = self._is_kept_sorted and self._link.candidate_count(row) > self._few
+        return self._from_ranking(state, row) if is_sorted else self._afresh(state, row)
 
     def _afresh(self, state: State, row: int) -> Exact:
-        terms = [self._term(state, at) for at in self._counted(state, row, self._sources.candidates(row))]
-        return reduced(self._how, terms, self._rank(state, row))
+        term, sources = self._term, self._sources.counted(state, row)
+        if self._how != "sum":
+            return reduced(self._how, [term(state, source) for source in sources], self._rank(state, row))
+        total = None
+        for source in sources:
+            total = term(state, source) if total is None else total + term(state, source)
+        return _ZERO if total is None else total
 
     def _loaded_total(self, state: State, row: int) -> Exact:
-        """A sum that was short when loaded counts from 0."""
-        count, key = self._sources.loaded_count(row), (self._node, row)
-        if count <= self._few:
-            return mpq(0)
-        if key not in self._loaded_sums:
-            if self._estimate:
-                self._loaded_sums[key] = self._estimate(row)
-            elif count > _TERMS_WORTH_ARRAYS:
+        if self._estimator:
+            memo, key = state.occasion.memo, (id(self), row)
+            if (total := memo.get(key)) is None:
+                total = memo[key] = self._estimator.at(row)
+        elif (total := self._loaded.get(row)) is None:
+            if self._link.loaded_count(row) > _TERMS_WORTH_ARRAYS:
                 sample = self._evaluator.points({dim: np.array([row]) for dim in self._node.dims}, 1)
-                self._loaded_sums[key] = number_at(sample, self._node)
+                total = number_at(sample, self._node)
             else:
-                self._loaded_sums[key] = self._afresh(state.as_loaded(), row)
-        return self._loaded_sums[key]
+                total = self._afresh(state.as_loaded(), row)
+            self._loaded.set(row, total)
+        return total
 
     def _from_ranking(self, state: State, row: int) -> Exact:
-        key, settled = (self._node, row), state.as_settled()
-        if key not in state.settled.rankings:
-            state.settled.rankings[key] = Ranking(self._sources.candidates(row))
-        ranking, moved, rank = state.settled.rankings[key], state.tentative.moved.get(key, ()), self._rank(state, row)
-        ranking.refresh({at: self._term(settled, at) for at in self._counted(settled, row, ranking.stale)})
+        key, settled, counted = (self._node, row), state.as_settled(), self._sources.counted
+        ranking = state.settled.rankings.of(key, lambda: self._link.candidates(row))
+        moved, rank = state.tentative.moved.get(key, ()), self._rank(state, row)
+        if ranking.stale:
+            ranking.refresh({at: self._term(settled, at) for at in counted(settled, row, ranking.stale)})
         terms = ranking.leading(max(int(rank), 1), self._how == "max", moved)
-        return reduced(self._how, [*terms, *(self._term(state, at) for at in self._counted(state, row, moved))], rank)
+        return reduced(self._how, [*terms, *(self._term(state, at) for at in counted(state, row, moved))], rank)

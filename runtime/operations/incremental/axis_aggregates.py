@@ -80,7 +80,7 @@ class AxisAggregate:
         for row in targets if self._can_be_kept else ():
             is_there = self._into is None or self._rows.is_alive(new, self._into, row)
             with computing():
-                is_kept = is_there and self._sources.candidate_count(row) > aggregates.SHORT_SUM
+                is_kept = is_there and self._sources.link.candidate_count(row) > aggregates.SHORT_SUM
                 total = self._moved(row, left[row], joined[row], old, new) if is_kept else _NOT_KEPT
             new.tentative.shifts[self._node, row] = total
         return targets
@@ -94,10 +94,9 @@ class AxisAggregate:
         return _Total.of(self._afresh(new, row, is_exact))
 
     def _kept(self, state: State, row: int) -> _Total | None:
-        if state.has_shift((self._node, row)):
-            kept = state.shift((self._node, row))
+        if (kept := state.shift((self._node, row), None)) is not None:
             return kept if isinstance(kept, _Total) else None
-        if self._can_be_kept and self._sources.loaded_count(row) > aggregates.SHORT_SUM:
+        if self._can_be_kept and self._sources.link.loaded_count(row) > aggregates.SHORT_SUM:
             return self._loaded(row, not self._in_floats(state.as_loaded(), row))
         return None
 
@@ -110,7 +109,7 @@ class AxisAggregate:
         return _Total.of((sample.fractions if is_exact else sample.of)(node).reshape(shape))
 
     def _afresh(self, state: State, row: int, is_exact: bool) -> Array:
-        sources = self._sources.counted(state, row, sorted(self._sources.candidates(row)))
+        sources = sorted(self._sources.counted(state, row))
         return self._joined(state, row, sources, is_exact)
 
     def _joined(self, state: State, row: int, sources: list[int], is_exact: bool) -> Array:

@@ -115,7 +115,7 @@ class StatePoints:
         for places, are_exact in ((np.flatnonzero(is_float), False), (np.flatnonzero(~is_float), True)):
             if len(places):
                 part = points.subset(places)
-                runs = into and self.figures.rows.loaded_members(node.args[1], over, into).runs(part.coordinates[into])
+                runs = into and self.figures.rows.link(node.args[1], over, into).loaded.runs(part.coordinates[into])
                 values = part.from_terms(node, self.arithmetic(are_exact), runs or None)
                 result[places] = exact_numbers(values) if is_exact and not are_exact else values
         return result

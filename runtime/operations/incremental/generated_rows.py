@@ -24,8 +24,8 @@ class TooManyAdded(UsageError):
 class GeneratedRows:
     def __init__(self, space: GeneratedSpace, rows: Rows, scalars: Scalars) -> None:
         self._space, self._rows = space, rows
-        self._mask, self._first, self._last = map(scalars, space.ends)
-        self._loaded = rows.count(space) - len(rows.added[space])
+        self._mask, self._first, self._last = map(scalars.reader, space.ends)
+        self._loaded = rows.loaded_count(space)
         rows.prepare_keys(space)
 
     def update(self, parents: Collection[int], old: State, new: State) -> Iterator[int]:

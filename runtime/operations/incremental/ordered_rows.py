@@ -18,7 +18,7 @@ class OrderedGroups:
     def __init__(self, node: Node, rows: Rows, reader_of: Callable[[Node], Reader]) -> None:
         self._node, self._rows, self._args = node, rows, [reader_of(arg) for arg in node.args]
         (self._space,), self._link = graph.spaces_of(node), group_of(node)
-        self._group = reader_of(self._link)
+        self._group_at = rows.target_reader(self._space, reader_of(self._link))
         self._blank = -1 if node.kind == "row" else mpq(0)
 
     def read(self, state: State, row: int) -> Exact:
@@ -33,12 +33,9 @@ class OrderedGroups:
             return found
         return {row for row in found if self.read(old, row) != self.read(new, row)}
 
-    def _group_at(self, state: State, row: int) -> int:
-        return self._rows.target(state, self._space, self._group, row)
-
     def _candidates(self, group: int) -> Iterable[int]:
         if self._link.op is ops.MEMBER:
-            return self._rows.candidates(self._link, self._space, self._link.part.group, group)
+            return self._rows.link(self._link, self._space, self._link.part.group).candidates(group)
         return [group] if self._link.dims else range(self._rows.count(self._space))
 
     def _values(self, state: State, group: int) -> dict[int, Exact]:

@@ -1,7 +1,6 @@
 """Follows a change through the graph, to just the rows that depend on it."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Set
 from typing import TypeAlias
 
 from ....dsl.ir import graph, ops
@@ -15,55 +14,44 @@ from ..state import State
 from .aggregates import Aggregate
 from .axis_aggregates import AxisAggregate
 from .generated_rows import GeneratedRows
+from .group_rows import GroupRows
 from .scalar import Scalars, counted
 from .term_rows import TermRows
+from .watcher import Touched, Trigger, Watcher
 
-Touched: TypeAlias = dict[Hashable, set[int]]
-"""For a column, reduction or look-up, the rows whose value may have changed; for a table, those that came or went."""
 _Step: TypeAlias = Callable[[State, State, Touched], None]
-_Path: TypeAlias = tuple[tuple[Node, Space], ...]
-_Triggers: TypeAlias = frozenset[tuple[Hashable, _Path | None]]
-"""What a node's rows depend on, each with the references that lead to it; None where every row depends on it."""
+_Triggers: TypeAlias = frozenset[Trigger]
 
 
 class Propagation:
     def __init__(self, changes: Changes, rows: Rows, scalars: Scalars) -> None:
         self._changes, self._rows, self._scalars = changes, rows, scalars
-        self._steps: list[_Step] = []
+        self._steps: list[tuple[Set[Hashable], _Step]] = []
         self._triggers: dict[Node, _Triggers] = {}
         self._followed: set[Hashable] = set()
 
     def run(self, old: State, new: State, touched: Touched) -> None:
         """Brings the new state's sums and derived rows up to date with its cells, and notes all that it touches."""
-        for step in self._steps:
-            step(old, new, touched)
+        for sources, step in self._steps:
+            if not sources.isdisjoint(touched):
+                step(old, new, touched)
+
+    def _add(self, step: _Step, sources: Set[Hashable]) -> None:
+        """The step is taken only where one of the sources has been touched."""
+        if sources:
+            self._steps.append((sources, step))
 
     def follow(self, node: Node) -> None:
         """Keeps this node's value right from now on."""
         self._triggers_of(node)
 
-    def watcher(self, nodes: Iterable[Node], space: Space | None) -> Callable[[Touched], Collection[int]]:
+    def watcher(self, nodes: Iterable[Node], space: Space | None) -> Watcher:
         """Tells on which rows of the space any of the nodes may have changed. Without a space, the row is 0."""
         triggers = set().union(*(self._seen_from(node, space) for node in nodes))
         if space is not None and self._changes.alters_rows(space):
             self._follow_rows(space)
             triggers.add((space, ()))
-        sources = {source for source, _ in triggers}
-
-        def affected(touched: Touched) -> Collection[int]:
-            if sources.isdisjoint(touched):
-                return ()
-            found: set[int] = set()
-            for source, path in triggers:
-                rows = touched.get(source)
-                if rows and (path is None or space is None):
-                    return range(self._rows.count(space) if space else 1)
-                for link, target in path or () if rows else ():
-                    rows = {row for at in rows or () for row in self._rows.candidates(link, link.dims[0], target, at)}
-                found.update(rows or ())
-            return found
-
-        return affected
+        return Watcher(triggers, self._rows, space)
 
     def _seen_from(self, node: Node, space: Space | None) -> _Triggers:
         triggers = self._triggers_of(node)
@@ -75,17 +63,17 @@ class Propagation:
 
     def _follow_single(self, node: Node) -> _Triggers | None:
         """A flag or a row that has one value for the book, such as whether a table has rows, seldom really changes."""
-        if any(part.op is ops.AFTER for part in graph.walk([node])):
+        if self._changes.reads_after(node):
             return None
         single = ("single", node)
         if self._is_new(single):
-            affected, read = self.watcher([node], None), self._scalars(node)
+            affected, read = self.watcher([node], None), self._scalars.reader(node)
 
             def step(old: State, new: State, touched: Touched) -> None:
-                if affected(touched) and read(old, 0) != read(new, 0):
+                if affected.rows(touched) and read(old, 0) != read(new, 0):
                     touched[single].add(0)
 
-            self._steps.append(step)
+            self._add(step, affected.sources)
         return frozenset({(single, ())})
 
     def _triggers_of(self, node: Node) -> _Triggers:
@@ -151,16 +139,15 @@ class Propagation:
         """Keeps the reverse of a reference up to date."""
         if not self._is_new((link, source, target)):
             return
-        self._rows.loaded_members(link, source, target)
-        affected, read, rows = self.watcher([link], source), self._scalars(link), self._rows
+        rows, reverse, affected = self._rows, self._rows.link(link, source, target), self.watcher([link], source)
+        target_of = rows.target_reader(source, self._scalars.reader(link))
 
         def step(old: State, new: State, touched: Touched) -> None:
-            for row in affected(touched):
-                before, now = (rows.target(state, source, read, row) for state in (old, new))
-                if before != now:
-                    rows.relink(new, link, row, before, now)
+            for row in affected.rows(touched):
+                if target_of(old, row) != (now := target_of(new, row)):
+                    rows.relink(new, reverse, row, now)
 
-        self._steps.append(step)
+        self._add(step, affected.sources)
 
     def _follow_rows(self, space: Space) -> None:
         """Keeps track of which rows a derived table has."""
@@ -168,32 +155,9 @@ class Propagation:
             self.follow_generated(space)
         if not isinstance(space, GroupSpace) or not self._changes.alters_rows(space) or not self._is_new(space):
             return
-        rows, branches = self._rows, []
-        for place, branch in enumerate(space.branches):
-            link = graph.member(space, place)
-            branches.append(
-                (link, branch.source, self._scalars(link), self.watcher([branch.mask, *branch.keys], branch.source))
-            )
-        loaded = [(link, rows.loaded_members(link, source, space)) for link, source, _, _ in branches]
-
-        def step(old: State, new: State, touched: Touched) -> None:
-            groups = set()
-            for link, source, read, affected in branches:
-                for row in affected(touched):
-                    before, now = (rows.target(state, source, read, row) for state in (old, new))
-                    if before != now:
-                        rows.relink(new, link, row, before, now)
-                        for group, change in ((before, -1), (now, 1)):
-                            if group >= 0:
-                                new.tentative.shifts[link, group] = new.shift((link, group)) + change
-                                groups.add(group)
-            for group in groups:
-                alive = any(members.count(group) + new.shift((link, group)) for link, members in loaded)
-                if alive != rows.is_alive(old, space, group):
-                    new.tentative.alive[space, group] = alive
-                    touched[space].add(group)
-
-        self._steps.append(step)
+        watchers = [self.watcher([branch.mask, *branch.keys], branch.source) for branch in space.branches]
+        groups = GroupRows(space, self._rows, self._scalars, watchers)
+        self._add(groups.update, frozenset().union(*(each.sources for each in watchers)))
 
     def follow_generated(self, space: GeneratedSpace) -> None:
         if not self._changes.alters_rows(space) or not self._is_new(space):
@@ -201,10 +165,10 @@ class Propagation:
         affected, generated = self.watcher(space.ends, space.parent), GeneratedRows(space, self._rows, self._scalars)
 
         def step(old: State, new: State, touched: Touched) -> None:
-            if changed := set(generated.update(affected(touched), old, new)):
+            if changed := set(generated.update(affected.rows(touched), old, new)):
                 touched[space] |= changed
 
-        self._steps.append(step)
+        self._add(step, affected.sources)
 
     def _follow_search(self, find: Node) -> _Triggers:
         """A look-up changes where a row with its key comes or goes. The rows that ask for each key form a group."""
@@ -216,40 +180,40 @@ class Propagation:
         askers = group_space(
             f"{source.name}#{target.name}", source.order, False, (Branch(source, graph.TRUE, find.args),)
         )
-        link, keys = graph.member(askers, 0), [self._scalars(key) for key in target.keys]
+        link, keys = graph.member(askers, 0), [self._scalars.reader(key) for key in target.keys]
         self._follow_rows(askers)
         rows.prepare_keys(askers)
-        rows.loaded_members(link, source, askers)
+        reverse = rows.link(link, source, askers)
 
         def step(_: State, new: State, touched: Touched) -> None:
             for row in touched.get(target, ()):
                 group = rows.find(askers, tuple(key(new, row) for key in keys))
-                touched[find].update(rows.candidates(link, source, askers, group))
+                touched[find].update(reverse.candidates(group))
 
-        self._steps.append(step)
+        self._add(step, {target})
         return frozenset({(find, ())})
 
     def _follow_order(self, node: Node) -> None:
         affected, groups = self.watcher(node.args, node.dims[0]), self._scalars.ordered(node)
         if (link := group_of(node)).op is ops.MEMBER:
             self._follow_rows(link.part.group)
-            self._rows.loaded_members(link, node.dims[0], link.part.group)
+            self._rows.link(link, node.dims[0], link.part.group)
 
         def step(old: State, new: State, touched: Touched) -> None:
-            if changed := groups.changed(old, new, affected(touched)):
+            if changed := groups.changed(old, new, affected.rows(touched)):
                 touched[node] |= changed
 
-        self._steps.append(step)
+        self._add(step, affected.sources)
 
-    def _follow_targets(self, node: Node, affected: Callable[[Touched], Collection[int]]) -> None:
+    def _follow_targets(self, node: Node, affected: Watcher) -> None:
         """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""
         sources = TermRows(node, self._rows, self._scalars)
 
         def step(old: State, new: State, touched: Touched) -> None:
-            if targets := {sources.target(state, row) for row in affected(touched) for state in (old, new)} - {-1}:
+            if targets := {sources.target(state, row) for row in affected.rows(touched) for state in (old, new)} - {-1}:
                 touched[node] |= targets
 
-        self._steps.append(step)
+        self._add(step, affected.sources)
 
     def _follow_reduction(self, node: Node) -> None:
         over, into = node.reduction.over, node.reduction.into
@@ -269,11 +233,7 @@ class Propagation:
             aggregate.follow()
 
         def step(old: State, new: State, touched: Touched) -> None:
-            if (sources := affected(touched)) and (targets := aggregate.move(sources, old, new)):
+            if (sources := affected.rows(touched)) and (targets := aggregate.move(sources, old, new)):
                 touched[node] |= targets
 
-        self._steps.append(step)
-
-
-def nothing_touched() -> Touched:
-    return defaultdict(set)
+        self._add(step, affected.sources)

@@ -54,7 +54,7 @@ class _BookState:
 
     def terms(self, reduction: Node, targets: Array) -> Runs:
         sources = TermRows(reduction, self._rows, self._readers)
-        found = [sources.counted(self._state, target, sources.candidates(target)) for target in targets.tolist()]
+        found = [list(sources.counted(self._state, target)) for target in targets.tolist()]
         counts = np.array(list(map(len, found)), np.intp)
         return Runs(np.array([row for rows in found for row in rows], np.intp), np.cumsum(counts) - counts, counts)
 

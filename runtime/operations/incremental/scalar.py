@@ -1,117 +1,158 @@
-"""Evaluates the graph one row at a time, in exact fractions, on any state of the book."""
+"""Evaluates the graph one row at a time, in exact fractions, on any state of the book.
 
-from collections import Counter
+It chooses each node's form, and folds away what this book settles: parameters, absent columns and empty tables.
+`compiler.py` turns the forms into functions.
+"""
+
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
-from typing import Any
+from functools import cache
 
 import numpy as np
-from gmpy2 import mpq
 
 from ....dsl.ir import graph, ops
-from ....dsl.ir.dependence import Changes
 from ....dsl.ir.nodes import Node, Reduction, Shape, Space
-from ....dsl.ir.texts import retext
-from ....dsl.patterns import matches
-from ...book import Array
 from ...engine.evaluator import Evaluator
-from ...engine.kernels import kernel
-from ...engine.numbers import BLANKS, exact_constant, exact_meaning, exact_number
-from ..rows import Key, Rows
-from ..state import Exact, Reader, State, is_empty_text
+from ...engine.numbers import BLANKS, exact_constant
+from ..packed import RowValues
+from ..rows import Rows
+from ..state import Exact, Reader, State
 from .aggregates import Aggregate
 from .axis_figures import AxisFigures
-from .estimates import estimator, is_rough, made_exact, number_at
+from .compiler import Compiler
+from .elementwise_forms import elementwise_form
+from .estimator import estimator, number_at
+from .forms import SAME, AtRow, Choice, Expression, Form, InState, Known, read_by
 from .ordered_rows import OrderedGroups
 from .roots import is_solved_afresh, root_reader
-
-_ESTIMATES_KEPT = 5_000
+from .stored_forms import StoredForms
 
 
 class Scalars:
-    def __init__(self, evaluator: Evaluator, changes: Changes, rows: Rows, roots: Iterable[Node]) -> None:
-        self._evaluator, self._changes, self._rows = evaluator, changes, rows
-        self._uses = Counter(arg for node in graph.walk(roots) for arg in node.args)
-        self._readers: dict[Node, Reader] = {}
-        self._loaded_sums: dict[tuple[Node, int], Exact] = {}
-        self._room = _ESTIMATES_KEPT
+    """`roots` are the nodes that most operations read. Any other may be asked for too."""
+
+    def __init__(self, evaluator: Evaluator, rows: Rows, roots: Iterable[Node]) -> None:
+        self._evaluator, self._changes, self._rows = evaluator, rows.changes, rows
+        self._forms: dict[Node, Form] = {}
         self._ordered: dict[Node, OrderedGroups] = {}
         self._aggregates: dict[Node, Aggregate] = {}
-        self.along_axes = AxisFigures(evaluator, changes, rows, self)
-
-    def __call__(self, node: Node) -> Reader:
-        if node not in self._readers:
-            reader = self._compile(node)
-            costly = node.op in (ops.REDUCE, ops.FIND, ops.MEMBER, ops.INPUT) or (
-                bool(node.args) and self._uses[node] > 1
-            )
-            costly = costly or self.along_axes.is_own(node)
-            self._readers[node] = self._remembered(node, reader) if costly else reader
-        return self._readers[node]
+        self.reader = Compiler(self._form_of, rows, roots).reader
+        self._stored = StoredForms(evaluator, rows, self.reader)
+        self.along_axes = AxisFigures(evaluator, rows.changes, rows, self.reader)
 
     def at(self, node: Node, state: State, place: Mapping[Space, int]) -> Exact:
         """The value at one point, for a node of any number of dimensions."""
         if len(node.dims) <= 1:
-            return self(node)(state, place[node.dims[0]] if node.dims else 0)
+            return self.reader(node)(state, place[node.dims[0]] if node.dims else 0)
         if self.along_axes.is_own(node):
             return self.along_axes.at(node, state, place)
         return self._from_arrays(node, {dim: place[dim] for dim in node.dims})
 
+    def never_holds(self, flag: Node) -> bool:
+        """Whether the book rules it out, whatever operations do."""
+        form = self._form_of(flag)
+        return isinstance(form, Known) and not form.value
+
     def ordered(self, node: Node) -> OrderedGroups:
         if node not in self._ordered:
-            self._ordered[node] = OrderedGroups(node, self._rows, self)
+            self._ordered[node] = OrderedGroups(node, self._rows, self.reader)
         return self._ordered[node]
 
-    def trim(self) -> None:
-        """Between operations, lets go of estimates that are cheap to make again, once there are many."""
-        if len(self._loaded_sums) > self._room:
-            for key in [key for key, total in self._loaded_sums.items() if is_rough(total)]:
-                del self._loaded_sums[key]
-            self._room = len(self._loaded_sums) + _ESTIMATES_KEPT
+    def aggregate(self, node: Node) -> Aggregate:
+        if node not in self._aggregates:
+            self._aggregates[node] = Aggregate(node, self._evaluator, self._rows, self.reader)
+        return self._aggregates[node]
 
-    def _remembered(self, node: Node, reader: Reader) -> Reader:
-        number, varies, has_rows = id(node), self._changes.alters(node), bool(node.dims)
+    def _form_of(self, node: Node) -> Form:
+        if node not in self._forms:
+            reader = self._reader_apart(node)
+            self._forms[node] = read_by(reader) if reader else self._form(node)
+        return self._forms[node]
 
-        def read(state: State, row: int) -> Exact:
-            memo, key = state.memo if varies else state.occasion.memo, (number, row if has_rows else 0)
-            value = memo.get(key)
-            if value is None:
-                value = memo[key] = reader(state, row)
-            return value
-
-        return read
-
-    def _compile(self, node: Node) -> Reader:
-        """An operation is read by its `_read_` method if it has one, or else by its meaning."""
+    def _reader_apart(self, node: Node) -> Reader | None:
+        """For a node that is not computed from its arguments on the same row."""
         if self.along_axes.is_own(node):
             return lambda state, row: self.along_axes.at(node, state, dict.fromkeys(node.dims, row))
         if node.op is ops.SOLVE and is_solved_afresh(node, self._changes):
-            return root_reader(node, self._evaluator, self._rows, self)
+            return root_reader(node, self._evaluator, self._rows, self.reader)
         if node.op in ops.IN_ORDER and len(node.dims) == 1 and self._changes.alters(node):
             return self.ordered(node).read
         if node.op in (ops.RANK, ops.PREVIOUS, ops.FOLLOWING):
-            return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
-        special: Callable[[Node], Reader] | None = getattr(self, f"_read_{node.op.name}", None)
+            return None
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
         is_of_book = self._changes.operations.isdisjoint(node.dims)
         is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and is_of_book
         if is_along_axis and node.reduction.how == "sum" and len(node.dims) <= 1 and not node.priors:
             return self._sum_along_axis(node)
-        if is_wide or is_along_axis or node.priors or node.op.shape is Shape.WHOLE_AXIS:
+        if is_wide or is_along_axis or node.priors or node.op.shape is Shape.WHOLE_AXIS or node.op is ops.RECURRED:
             return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
-        return (special or self._elementwise)(node)
+        return self.aggregate(node).read if node.op is ops.REDUCE else None
+
+    def _form(self, node: Node) -> Form:
+        op = node.op
+        if op is ops.SIZE and self._changes.alters(node):
+            return self._same_as(counted(node))
+        if op in (ops.CONST, ops.PARAMETER, ops.IS_SET, ops.WIDTH, ops.SIZE):
+            return Known(exact_constant(node if op is ops.CONST else self._evaluator.optimised(node)))
+        if op is ops.ROW:
+            return Expression("{row}", cost=0)
+        if op is ops.IF:
+            return self._choice(*node.args)
+        if op is ops.AND or op is ops.OR:
+            left, right = node.args
+            return self._choice(left, right, graph.FALSE) if op is ops.AND else self._choice(left, graph.TRUE, right)
+        if op is ops.TAKE:
+            return self._take(node)
+        if op is ops.AFTER or op is ops.BEFORE:
+            return InState(node.args[0], State.as_after if op is ops.AFTER else State.as_settled)
+        stored: Callable[[Node], Form] | None = getattr(self._stored, op.name, None)
+        if stored:
+            return stored(node)
+        return elementwise_form(node, [self._form_of(arg) for arg in node.args], self._evaluator.book.texts)
+
+    def _same_as(self, node: Node) -> Form:
+        form = self._form_of(node)
+        return form if isinstance(form, Known) else Expression(SAME, (node,), cost=0)
+
+    def _choice(self, condition: Node, then: Node, otherwise: Node) -> Form:
+        if isinstance(known := self._form_of(condition), Known):
+            return self._same_as(then if known.value else otherwise)
+        first, second = self._form_of(then), self._form_of(otherwise)
+        if isinstance(first, Known) and isinstance(second, Known):
+            if first.value is True and second.value is False:
+                return self._same_as(condition)
+            if first.value == second.value and not self._changes.reads_after(condition):
+                return first
+        return Choice(condition, then, otherwise)
+
+    def _take(self, node: Node) -> Form:
+        source, blank, indexes = node.args[0], BLANKS[node.kind], graph.bindings_of(node)
+        if len(source.dims) > 1:
+            rows = {dim: self.reader(index) for dim, index in indexes.items()}
+            return read_by(
+                lambda state, row: self._from_arrays(
+                    source, {dim: rows[dim](state, row) if dim in rows else row for dim in source.dims}
+                )
+            )
+        index = indexes[source.dims[0]]
+        if isinstance(row := self._form_of(index), Known) and row.value < 0:
+            return Known(blank)
+        value = self._form_of(source)
+        is_blank = isinstance(value, Known) and value.value == blank and not self._changes.reads_after(index)
+        return Known(blank) if is_blank else AtRow(source, index, blank)
 
     def _sum_along_axis(self, node: Node) -> Reader:
         """An axis may be long, so its sum is only estimated. The estimator is made when it is first needed."""
-        estimator_of = cache(partial(estimator, self._evaluator))
+        estimator_of, exact = cache(lambda: estimator(self._evaluator, node)), RowValues()
 
         def read(_: State, row: int) -> Exact:
             row = row if node.dims else 0
-            if (node, row) not in self._loaded_sums:
-                estimate = estimator_of(node) if 0 <= row < self._evaluator.elements(node.dims) else None
-                total = estimate(row) if estimate else self._from_arrays(node, dict.fromkeys(node.dims, row))
-                self._loaded_sums[node, row] = total
-            return self._loaded_sums[node, row]
+            if not 0 <= row < self._evaluator.elements(node.dims):
+                return BLANKS[node.kind]
+            if estimate := estimator_of():
+                return estimate.at(row)
+            if (total := exact.get(row)) is None:
+                exact.set(row, total := self._from_arrays(node, dict.fromkeys(node.dims, row)))
+            return total
 
         return read
 
@@ -121,193 +162,10 @@ class Scalars:
         if not all(0 <= row < evaluator.size(dim) for dim, row in rows.items()):
             return BLANKS[node.kind]
         sample = evaluator.points({dim: np.array([row]) for dim, row in rows.items()}, 1)
-        return number_at(sample, node) if node.kind == "number" else self._converter(node)(sample.of(node).item(0))
-
-    def _converter(self, node: Node) -> Callable[[Any], Exact]:
-        if node.kind == "text":
-            return self._evaluator.book.texts.__getitem__
-        return (lambda value: exact_number(float(value))) if node.kind == "number" else lambda value: value
-
-    def _elementwise(self, node: Node) -> Reader:
-        args = [self(arg) for arg in node.args]
-        function = exact_meaning(node)
-        if len(args) == 2:
-            left, right = args
-            return lambda state, row: function(left(state, row), right(state, row))
-        return lambda state, row: function(*[arg(state, row) for arg in args])
-
-    def _read_coefficient(self, node: Node) -> Reader:
-        (model, lag), coefficient = map(self, node.args), kernel(node, self._evaluator.book.texts)
-        return lambda state, row: exact_number(float(coefficient(model(state, row), float(lag(state, row)))))
-
-    def _read_recurred(self, node: Node) -> Reader:
-        return lambda _, row: self._from_arrays(node, dict.fromkeys(node.dims, row))
-
-    def _read_const(self, node: Node) -> Reader:
-        value = exact_constant(node)
-        return lambda state, row: value
-
-    def _read_parameter(self, node: Node) -> Reader:
-        return self._read_const(self._evaluator.optimised(node))
-
-    _read_is_set = _read_width = _read_parameter
-
-    def _read_size(self, node: Node) -> Reader:
-        return self(counted(node)) if self._changes.alters(node) else self._read_parameter(node)
-
-    def _read_row(self, node: Node) -> Reader:
-        return lambda state, row: row
-
-    def _read_if(self, node: Node) -> Reader:
-        condition, then, otherwise = map(self, node.args)
-        return lambda state, row: then(state, row) if condition(state, row) else otherwise(state, row)
-
-    def _read_and(self, node: Node) -> Reader:
-        left, right = map(self, node.args)
-        return lambda state, row: left(state, row) and right(state, row)
-
-    def _read_or(self, node: Node) -> Reader:
-        left, right = map(self, node.args)
-        return lambda state, row: left(state, row) or right(state, row)
-
-    def _read_cast(self, node: Node) -> Reader:
-        value, texts = self(node.args[0]), self._evaluator.book.texts
         if node.kind == "number":
-            code: Callable[[Any], int] = texts.code if node.args[0].kind == "text" else int
-            return lambda state, row: mpq(code(value(state, row)))
-        decode: Callable[[int], Exact] = (
-            texts.__getitem__ if node.kind == "text" else bool if node.kind == "flag" else int
-        )
-        return lambda state, row: (
-            BLANKS[node.kind] if isinstance(found := value(state, row), float) else decode(int(found))
-        )
-
-    def _read_retext(self, node: Node) -> Reader:
-        text = self(node.args[0])
-        return lambda state, row: retext(node.texts, text(state, row))
-
-    def _read_matches(self, node: Node) -> Reader:
-        text = self(node.args[0])
-        return lambda state, row: matches(node.texts, text(state, row))
-
-    def _read_after(self, node: Node) -> Reader:
-        value = self(node.args[0])
-        return lambda state, row: value(state.as_after(), row)
-
-    def _read_before(self, node: Node) -> Reader:
-        value = self(node.args[0])
-        return lambda state, row: value(state.as_settled(), row)
-
-    def _read_take(self, node: Node) -> Reader:
-        source, blank = node.args[0], BLANKS[node.kind]
-        indexes = {dim: self(index) for dim, index in graph.bindings_of(node).items()}
-        if len(source.dims) > 1:
-            return lambda state, row: self._from_arrays(
-                source, {d: indexes[d](state, row) if d in indexes else row for d in source.dims}
-            )
-        value, index = self(source), indexes[source.dims[0]]
-        return lambda state, row: value(state, at) if (at := index(state, row)) >= 0 else blank
-
-    def _read_input(self, node: Node) -> Reader:
-        (space, name, _), blank = node.column, BLANKS[node.kind]
-        if space in self._changes.operations:
-            return lambda state, _: state.occasion.arguments.get(name, blank)
-        cells = self._evaluator.book.tables[space.name].columns.get(name)
-        loaded = self._stored(node, None if cells is None else cells.values, space)
-        if cells is not None and (cells.digits is not None or cells.exact):
-            fraction, size = cells.fraction, len(cells.values)
-            plain, loaded = loaded, lambda state, row: mpq(fraction(row)) if row < size else plain(state, row)
-        if (space, name) not in self._changes.cells:
-            return loaded
-        return lambda state, row: loaded(state, row) if (value := state.cell((space, name, row))) is None else value
-
-    def _read_filled(self, node: Node) -> Reader:
-        space, name, _ = node.column
-        if space in self._changes.operations:
-            return lambda state, _: name in state.occasion.arguments
-        filled = self._evaluator.column(node, node.dims)
-
-        def read(state: State, row: int) -> bool:
-            written = state.cell((space, name, row))
-            return row < len(filled) and filled.item(row) if written is None else not is_empty_text(written)
-
-        return read
-
-    def _read_key(self, node: Node) -> Reader:
-        return self._stored(node, self._evaluator.column(node, node.dims), node.dims[0])
-
-    _read_parent = _read_counter = _read_line = _read_key
-
-    def _read_origin(self, node: Node) -> Reader:
-        (space, branch), origins = node.part, self._evaluator.column(node, node.dims)
-        added = self._rows.added[space]
-
-        def read(_: State, row: int) -> int:
-            if row < len(origins):
-                return int(origins.item(row))
-            return int(added[row - len(origins)][1]) if added[row - len(origins)][0] == branch else -1
-
-        return read
-
-    def _stored(self, node: Node, values: Array | None, space: Space) -> Reader:
-        """A loaded column. An added row has its keys, and is otherwise blank."""
-        size, added, convert = self._evaluator.size(space), self._rows.added[space], self._converter(node)
-        place, blank = space.keys.index(node) if node in space.keys else None, BLANKS[node.kind]
-
-        def read(_: State, row: int) -> Exact:
-            if row < size:
-                return blank if values is None else convert(values.item(row))
-            return blank if place is None else added[row - size][place]
-
-        return read
-
-    def _read_find(self, node: Node) -> Reader:
-        (space, mode), keys, rows = node.search, [self(key) for key in node.args], self._rows
-        can_change = self._changes.alters_rows(space)
-        if not can_change and not self._evaluator.size(space):
-            return lambda state, row: -1
-        rows.prepare_keys(space)
-
-        def read(state: State, row: int) -> int:
-            wanted = tuple(made_exact(key(state, row)) for key in keys)
-            return rows.find_alive(state, space, wanted) if can_change and not mode else rows.find(space, wanted, mode)
-
-        return read
-
-    def _read_member(self, node: Node) -> Reader:
-        space, place = node.part
-        branch, loaded, is_fixed = (
-            space.branches[place],
-            self._evaluator.column(node, node.dims),
-            not self._changes.alters(node),
-        )
-        if is_fixed and not self._changes.alters_rows(branch.source):
-            return lambda _, row: loaded.item(row)
-        mask, keys = self(branch.mask), [self(key) for key in branch.keys]
-        if keys:
-            self._rows.prepare_keys(space)
-
-        def read(state: State, row: int) -> int:
-            known = loaded.item(row) if row < len(loaded) else None
-            if known is not None and is_fixed:
-                return int(known)
-            if not mask(state, row):
-                return -1
-            if not keys:
-                return int(known) if known is not None and known >= 0 else self._rows.find_or_add(space, (place, row))
-            key: Key = tuple(made_exact(key(state, row)) for key in keys)
-            return self._rows.find_or_add(space, key)
-
-        return read
-
-    def aggregate(self, node: Node) -> Aggregate:
-        if node not in self._aggregates:
-            can_change = self._changes.alters(node)
-            self._aggregates[node] = Aggregate(node, self._evaluator, self._rows, self, can_change, self._loaded_sums)
-        return self._aggregates[node]
-
-    def _read_reduce(self, node: Node) -> Reader:
-        return self.aggregate(node).read
+            return number_at(sample, node)
+        value = sample.of(node).item(0)
+        return evaluator.book.texts[value] if node.kind == "text" else value
 
 
 def counted(size: Node) -> Node:

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from ....dsl.ir.nodes import Node
-from ...engine.indexes.members import Members
+import numpy as np
+
+from ....dsl.ir.nodes import Node, Space
+from ...book import Array
+from ..links import Link
 from ..rows import Rows
 from ..state import Reader, State
 
@@ -15,31 +18,41 @@ class TermRows:
     def __init__(self, reduction: Node, rows: Rows, readers: Callable[[Node], Reader]) -> None:
         self._reduction, self._rows = reduction, rows
         _, self._over, self._into = reduction.reduction
-        self._link: Reader = (lambda state, row: 0) if self._into is None else readers(reduction.args[1])
+        link: Reader = (lambda state, row: 0) if self._into is None else readers(reduction.args[1])
+        self.target = rows.target_reader(self._over, link)
+        """-1 if the row counts towards none."""
+        self._can_move = self._into is not None and rows.changes.alters(reduction.args[1])
+        self._can_go = rows.changes.alters_rows(self._over)
 
     @cached_property
-    def _members(self) -> Members | None:
-        into = self._into
-        return self._rows.loaded_members(self._reduction.args[1], self._over, into) if into else None
-
-    def target(self, state: State, row: int) -> int:
-        """-1 if the row counts towards none."""
-        return self._rows.target(state, self._over, self._link, row)
-
-    def candidates(self, target: int) -> Iterable[int]:
-        """The rows that may count towards the target in some state."""
+    def link(self) -> "Link | _WholeTable":
+        """Gives the candidates: the rows that may count towards a target in some state."""
         if self._into is None:
-            return range(self._rows.count(self._over))
-        return self._rows.candidates(self._reduction.args[1], self._over, self._into, target)
+            return _WholeTable(self._rows, self._over)
+        return self._rows.link(self._reduction.args[1], self._over, self._into)
 
-    def loaded_count(self, target: int) -> int:
-        """How many rows count towards the target in the loaded book."""
-        return self._rows.loaded_count(self._over) if self._members is None else self._members.count(target)
+    def counted(self, state: State, target: int, among: Iterable[int] | None = None) -> Iterable[int]:
+        """The rows that count towards the target in this state. `among` may give some of its candidates."""
+        rows = self.link.candidates(target) if among is None else among
+        if self._can_move:
+            return [row for row in rows if self.target(state, row) == target]
+        return [row for row in rows if self._rows.is_alive(state, self._over, row)] if self._can_go else rows
 
-    def candidate_count(self, target: int) -> int:
-        if self._members is None:
-            return self._rows.count(self._over)
-        return self._members.count(target) + self._rows.later_candidates(self._reduction.args[1], target)
 
-    def counted(self, state: State, target: int, among: Iterable[int]) -> list[int]:
-        return [row for row in among if self.target(state, row) == target]
+class _WholeTable:
+    """Stands for a `Link` by which every row points at target 0."""
+
+    def __init__(self, rows: Rows, space: Space) -> None:
+        self._rows, self._space, self._size = rows, space, rows.loaded_count(space)
+
+    def loaded_count(self, _: int) -> int:
+        return self._size
+
+    def loaded_counts(self, _: slice) -> Array:
+        return np.array([self._size])
+
+    def candidate_count(self, _: int) -> int:
+        return self._rows.count(self._space)
+
+    def candidates(self, _: int) -> range:
+        return range(self._rows.count(self._space))

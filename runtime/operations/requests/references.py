@@ -6,7 +6,6 @@ only when its operation is judged.
 
 from attrs import evolve
 
-from ....dsl.ir.dependence import Changes
 from ....dsl.ir.program import Operation
 from ....dsl.ir.types import date_of
 from ....dsl.schema import Field, InputTable, referenced_key
@@ -18,15 +17,18 @@ from ...reading.findings import shown
 from ...reading.keys import Keys
 from ...reading.naming import table_name
 from ..rows import Rows
-from ..state import Differences, Exact, Occasion, State
+from ..state import Exact, Occasion, Settled, State
 
 
 class LateReferences:
     def __init__(self, loaded: Evaluation, rows: Rows) -> None:
         self._program, self._book, self._rows = loaded.program, loaded.book, rows
-        changes = Changes(*self._program.operations)
         self._inputs = {table.name: table for table in self._program.inputs}
-        self._late = {name for name in self._inputs if changes.alters_rows(self._program.tables[name].space)}
+        self._late = {name for name in self._inputs if rows.changes.alters_rows(self._program.tables[name].space)}
+        self._late_fields = {
+            each: [field for field in each.arguments.fields if field.target in self._late]
+            for each in self._program.operations
+        }
 
     def as_keys(self, table: InputTable) -> InputTable:
         """The schema by which to read the arguments."""
@@ -40,10 +42,10 @@ class LateReferences:
         return evolve(field, kind=key.kind, choices=key.choices, target=None, matched=True)
 
     def resolved(
-        self, operation: Operation, arguments: dict[str, Exact], settled: Differences
+        self, operation: Operation, arguments: dict[str, Exact], settled: Settled
     ) -> tuple[dict[str, Exact], list[Fault]]:
         """The arguments with rows in place of keys, and a fault for each key that names no row."""
-        fields = [each for each in operation.arguments.fields if each.target in self._late and each.name in arguments]
+        fields = [each for each in self._late_fields[operation] if each.name in arguments]
         if not fields:
             return arguments, []
         state = State(Occasion({}), settled)
