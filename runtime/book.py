@@ -2,7 +2,7 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from fractions import Fraction
 from pathlib import PureWindowsPath
 from typing import Any, TypeAlias
@@ -48,6 +48,35 @@ class Texts:
         return len(self._texts)
 
 
+class RowSet(Set[int]):
+    """A set of row numbers, held in one array. `rows` are in ascending order."""
+
+    def __init__(self, rows: Array | None = None) -> None:
+        self.rows = np.zeros(0, np.intp) if rows is None else rows
+
+    @classmethod
+    def of(cls, rows: Iterable[int]) -> "RowSet":
+        return rows if isinstance(rows, RowSet) else cls(np.unique(np.fromiter(rows, np.intp)))
+
+    @classmethod
+    def _from_iterable(cls, rows: Iterable[Any]) -> Any:
+        return cls.of(rows)
+
+    def with_rows(self, more: Iterable[Array]) -> "RowSet":
+        rows = np.sort(np.concatenate([self.rows, *more]), kind="stable")
+        return RowSet(rows[np.diff(rows, prepend=-1) > 0])
+
+    def __contains__(self, row: Any) -> bool:
+        place = np.searchsorted(self.rows, row)
+        return bool(place < len(self.rows) and self.rows[place] == row)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.rows.tolist())
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
 @frozen(eq=False)
 class Cells:
     """One column.
@@ -64,7 +93,7 @@ class Cells:
     Without it, or where it is null, a cell's exact value is the shortest decimal that reads back as its float."""
     exact: Mapping[int, Fraction] = field(factory=dict)
     """Exact values, by row, that operations wrote and that no float stands for. They win over `digits`."""
-    changed: frozenset[int] = frozenset()
+    changed: Set[int] = frozenset()
     """The rows that operations wrote, whose values are no longer those on their lines of the file."""
 
     def fraction(self, row: int) -> Fraction:

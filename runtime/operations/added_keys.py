@@ -27,8 +27,11 @@ class AddedKeys:
         return self.kept + len(self._recent)
 
     def part(self, row: int, place: int) -> Exact:
-        """A kept row's may be read on any thread."""
         return self._parts[place].get(row) if row < self.kept else self._recent[row - self.kept][0][place]
+
+    def parts(self, rows: range, place: int) -> Values:
+        """One part of the keys of some kept rows. It may be called on any thread."""
+        return self._parts[place].sliced(rows.start, rows.stop)
 
     def find(self, key: Key) -> int:
         """The last row that was added with the key, or -1."""

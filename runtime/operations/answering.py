@@ -33,7 +33,9 @@ class Answering:
         """The figures that rest on the `faulty` nodes are left empty."""
         state, operation = judgement.before, self._operation
         query = self._query.on(state).without(faulty) if faulty or explain else self._query
-        empty = [name for name, column in operation.shown.items() if query.rests_on_fault(column.value)] if faulty else []
+        empty = (
+            [name for name, column in operation.shown.items() if query.rests_on_fault(column.value)] if faulty else []
+        )
         figures = {name: None if name in empty else read(state, 0) for name, read in self._shown}
         verdict = Verdict(
             state.occasion.arguments[OPERATION_KEY],

@@ -7,19 +7,18 @@ from typing import Any, Generic, TypeVar
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
-from ...dsl.ir.program import Operation
 from ...dsl.schema import OPERATION_KEY
 from ...dsl.source import Span
 from ...errors import UsageError
 from ...messages import msg, msg_plural
 from ..book import Book, Origin
 from ..evaluation import Evaluation
-from ..explain.figures import Figure
 from ..faults import FAULTS_PER_CAUSE, DataError, Fault
 from ..outputs import OutputTable
 from ..reading import ReadOptions
-from ..reasons import Reason
 from ..settings import parse_number
+from .answering import Answering
+from .figures import Figures
 from .headroom.search import Headroom, search
 from .invalid import InvalidOperation
 from .judge import Judge
@@ -28,7 +27,7 @@ from .requests.operation_types import OperationTypes
 from .requests.reader import Request, Requests, amount_left_out
 from .requests.references import LateReferences
 from .snapshot import Snapshots
-from .state import Differences, Exact
+from .state import Differences, Exact, Settled
 from .state_query import StateQuery
 from .verdict import Verdict, VerdictColumns
 
@@ -60,13 +59,15 @@ class Ledger(Generic[Evaluated]):
         self._loaded, self._name = result, program.operations_table.name
         self._types = OperationTypes(program)
         shared = Preparation(result)
-        self._rows, self._scalars = shared.rows, shared.scalars
-        self._references = LateReferences(result, shared.rows)
+        self._rows, self._references = shared.rows, LateReferences(result, shared.rows)
         self._requests = Requests(result, program.operations_table, self._references)
-        self._columns = VerdictColumns(program)
+        self._columns, figures = VerdictColumns(program), Figures(result.query, shared.scalars)
         self._judges = {each: Judge(each, shared, on_branch) for each in program.operations}
-        self._queries = {each: StateQuery(result, shared.scalars, each.table) for each in program.operations}
-        self._settled = Differences()
+        self._queries = {each: StateQuery(result, shared.scalars, figures, each.table) for each in program.operations}
+        self._answering = {
+            each: Answering(each, query, figures, self._columns) for each, query in self._queries.items()
+        }
+        self._settled = Settled()
         self._snapshots = Snapshots(result.book, result.program, self._rows)
         self._pending: Pending | None = None
         self._mark = 0
@@ -95,8 +96,6 @@ class Ledger(Generic[Evaluated]):
     def commit(self, pending: Pending) -> None:
         """Only the operation that was judged last can be committed."""
         self._settle(pending)
-        if pending.changes is not None:
-            self._snapshots.note(pending.changes)
         self._rows.keep()
         self._mark = 0
 
@@ -106,9 +105,10 @@ class Ledger(Generic[Evaluated]):
         Up to `explain` verdicts get explanations, the refused ones first.
         """
         requests, origin, warnings = self._requests.of_table(source, options or ReadOptions())
+        self._abandon()
         saved, latest = self._settled.copy(), self._latest
         try:
-            verdicts, changes = self._apply_rows(requests, origin, explain)
+            verdicts = self._apply_rows(requests, origin, explain)
         except BaseException:
             self._settled, self._latest, self._pending = saved, latest, None
             self._rows.roll_back(0)
@@ -117,7 +117,6 @@ class Ledger(Generic[Evaluated]):
             self._rows.roll_back(self._mark)
             self._rows.keep()
             self._mark = 0
-        self._snapshots.note(changes)
         self._warnings += warnings
         self._latest = None if warnings else self._latest
         explained = sorted((v.accepted, place) for place, v in enumerate(verdicts) if v.explanations)
@@ -174,7 +173,7 @@ class Ledger(Generic[Evaluated]):
 
     def snapshot(self) -> Callable[[], Book]:
         """The book as it now stands, to be built later, on any thread, while the ledger goes on."""
-        build, warnings = self._snapshots.take(), (*self._loaded.book.warnings, *self._warnings)
+        build, warnings = self._snapshots.take(self._settled), (*self._loaded.book.warnings, *self._warnings)
         return lambda: evolve(build(), warnings=warnings)
 
     def result(self) -> Evaluated:
@@ -186,11 +185,8 @@ class Ledger(Generic[Evaluated]):
     def table(self, verdicts: Sequence[Verdict]) -> OutputTable:
         return self._columns.table(verdicts)
 
-    def _apply_rows(
-        self, requests: Iterable[Request], origin: Origin, explain: int
-    ) -> tuple[list[Verdict], Differences]:
+    def _apply_rows(self, requests: Iterable[Request], origin: Origin, explain: int) -> list[Verdict]:
         verdicts: list[Verdict] = []
-        changes = Differences()
         faults: list[Fault] = []
         explained = {True: 0, False: 0}
         for request in requests:
@@ -200,7 +196,6 @@ class Ledger(Generic[Evaluated]):
                 faults += [origin.with_heading(fault) for fault in error.faults]
             else:
                 self._settle(pending)
-                changes.update(pending.changes or Differences())
                 verdicts.append(pending.verdict)
                 explained[pending.verdict.accepted] += 1
         if more := len(faults[_MOST_FAULTS:]):
@@ -208,7 +203,7 @@ class Ledger(Generic[Evaluated]):
             faults[_MOST_FAULTS:] = [Fault(text, origin.file)]
         if faults:
             raise DataError(faults)
-        return verdicts, changes
+        return verdicts
 
     def _arguments(self, request: Request) -> dict[str, Exact]:
         self._abandon()
@@ -219,32 +214,16 @@ class Ledger(Generic[Evaluated]):
 
     def _decide(self, request: Request, explain: Callable[[bool], bool]) -> Pending:
         operation, arguments, file, line = request.operation, self._arguments(request), request.file, request.line
-        self._scalars.trim()
+        judge = self._judges[operation]
         try:
-            judgement = self._judges[operation].judge(self._settled, arguments)
-            query, accepted = self._queries[operation].on(judgement.before), judgement.changes is not None
-            faulty = self._judges[operation].faulty_nodes(judgement)
-            query = query.without(faulty) if faulty else query
-            figures = {name: query.figure(column.value, is_rounded=True) for name, column in operation.shown.items()}
-            shown = (*operation.checks, *operation.shown.values()) if explain(accepted) else ()
-            explanations = tuple(query.explain(Figure.of(column, *[0] * len(column.dims))) for column in shown)
-            reasons = _reasons(operation, query, judgement.checks) if shown else {}
+            judgement = judge.judge(self._settled, arguments)
+            is_explained = explain(judgement.changes is not None)
+            verdict = self._answering[operation].verdict(judgement, judge.faulty_nodes(judgement), line, is_explained)
         except InvalidOperation as invalid:
             query = self._queries[operation]
             faults = (query.on(state).fault(hazard, item, row) for item, hazard, state, row in invalid.broken)
             raise DataError(evolve(fault, file=file, line=line) for fault in faults) from None
-        columns = operation.table.columns
-        given = {each.name: query.figure(columns[each.name].value) for each in operation.arguments.fields[1:]}
-        digits = {name: query.digits(operation.shown[name].value, figure) for name, figure in figures.items()}
         judgement.before.occasion.close()
-        verdict = Verdict(arguments[OPERATION_KEY], accepted, judgement.checks, figures, given, line, explanations)
-        verdict = self._columns.completed(verdict, operation)
-        verdict = evolve(verdict, reasons=reasons) if reasons else verdict
-        if faulty:
-            names = (name for name, column in operation.shown.items() if query.rests_on_fault(column.value))
-            verdict = evolve(verdict, faulty=tuple(names))
-        if any(digits.values()):
-            verdict = evolve(verdict, digits={name: text for name, text in digits.items() if text})
         self._pending = Pending(verdict, judgement.changes)
         return self._pending
 
@@ -255,7 +234,7 @@ class Ledger(Generic[Evaluated]):
             )
         if pending.changes is not None:
             self._settled.update(pending.changes)
-            self._rows.drop_links(pending.changes)
+            self._rows.settle_links(pending.changes)
             self._mark, self._latest = self._rows.mark(), None
         self._abandon()
 
@@ -274,10 +253,3 @@ def _limit_rows_tried(count: int, argument: str) -> None:
                 argument=argument,
             )
         )
-
-
-def _reasons(operation: Operation, query: StateQuery, outcomes: Mapping[str, str]) -> dict[str, list[Reason]]:
-    try:
-        return query.reasons(operation.checks, outcomes)
-    except InvalidOperation:  # A sentence quotes `after(…)` of a refused operation whose changes cannot be made.
-        return {}

@@ -1,5 +1,7 @@
 """The reverse of a reference, as operations change it: which rows may point at a given one."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..book import Array
@@ -14,6 +16,8 @@ class Link:
         self.loaded = members
         self._order, self._starts = map(by_row, members.index())
         self._target_count = len(self._starts) - 1
+        self._is_as_loaded = np.ones(self._target_count, np.bool_).data
+        """By target: no operation, accepted or not, has brought it a row or taken one away."""
         self.proposed: dict[int, dict[int, None]] = {}
         """By target, the rows that the operation being judged would bring to it."""
         # The rows that accepted operations have brought form a doubly linked list for each target. Rows count from 1.
@@ -25,6 +29,14 @@ class Link:
 
     def loaded_counts(self, targets: slice) -> Array:
         return np.diff(self._starts[targets.start : targets.stop + 1])
+
+    def few_as_loaded(self, target: int, most: int) -> Sequence[int] | None:
+        """The target's rows, if they are the same in every state, and no more than `most`."""
+        if 0 <= target < self._target_count and self._is_as_loaded[target]:
+            start, stop = self._starts[target], self._starts[target + 1]
+            if stop - start <= most:
+                return self._order[start:stop]
+        return None
 
     def candidate_count(self, target: int) -> int:
         return self.loaded_count(target) + self._counts.get(target) + len(self.proposed.get(target, ()))
@@ -45,8 +57,12 @@ class Link:
         """The target to which an accepted operation has brought the row, or -1."""
         return self._targets.get(row) - 1
 
-    def propose(self, row: int, target: int) -> None:
-        if self.later_target(row) != target:
+    def propose(self, row: int, old: int, target: int) -> None:
+        """The operation being judged would bring the row from one target to another. Either may be -1."""
+        for each in (old, target):
+            if 0 <= each < self._target_count:
+                self._is_as_loaded[each] = False
+        if target >= 0 and self.later_target(row) != target:
             self.proposed.setdefault(target, {})[row] = None
 
     def move(self, row: int, target: int) -> None:

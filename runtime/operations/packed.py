@@ -100,6 +100,14 @@ class Values:
             pass
         self.denominators[place], self._objects[place] = _OBJECT, value
 
+    def sliced(self, start: int, stop: int) -> "Values":
+        """A copy of a stretch. Another thread may append meanwhile."""
+        part = Values()
+        part.numerators, part.denominators = self.numerators[start:stop], self.denominators[start:stop]
+        objects = np.flatnonzero(np.array(part.denominators) == _OBJECT).tolist()
+        part._objects, part._texts = {place: self._objects[start + place] for place in objects}, self._texts
+        return part
+
     def taken(self, places: Array) -> "Values":
         """A copy of the values at these places. It shares the buffer of texts."""
         taken, denominators = Values(), np.frombuffer(self.denominators, np.int64)[places]
@@ -145,6 +153,6 @@ class RowValues:
 
     def copy(self) -> "RowValues":
         copy = RowValues()
-        copy._places, copy._values = self._places.copy(), self._values.taken(np.arange(len(self._values)))
+        copy._places, copy._values = self._places.copy(), self._values.sliced(0, len(self._values))
         copy._pages, copy._rows, copy._is_new = copy._places.pages, self._rows[:], self._is_new[:]
         return copy

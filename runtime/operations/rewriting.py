@@ -40,7 +40,7 @@ def _whole(new: Values) -> Array:
 
 
 def _numbers(rows: Array, new: Values, exact: dict[int, Fraction], has_digits: bool) -> Array:
-    """The floats. Brings `exact` up to date: it has the values that no float stands for, or that `digits` would hide."""
+    """The floats. `exact` gets the values that no float stands for, and all of them in a column with digits."""
     numerators, denominators = np.array(new.numerators, float), np.array(new.denominators)
     is_short = np.zeros(len(rows), np.bool_)
     for places in range(0 if has_digits else SAFE_DIGITS + 1):

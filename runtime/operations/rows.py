@@ -102,12 +102,11 @@ class Rows:
             return link
         return lambda state, row: link(state, row) if self.is_alive(state, source, row) else -1
 
-    def relink(self, state: State, link: Link, row: int, now: int) -> None:
-        """Notes that in this state the row points at another target, which may be -1."""
+    def relink(self, state: State, link: Link, row: int, before: int, now: int) -> None:
+        """Notes that in this state the row points at another target. Either may be -1."""
         state.tentative.links[link, row] = now
-        if now >= 0:
-            link.propose(row, now)
-            self._proposing.add(link)
+        link.propose(row, before, now)
+        self._proposing.add(link)
 
     def settle_links(self, accepted: Differences) -> None:
         for (link, row), target in accepted.links.items():

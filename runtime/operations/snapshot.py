@@ -60,7 +60,7 @@ class Snapshots:
 
     def _changed(self, name: str, book: Book, size: int, pieces: list[_Piece]) -> TableData:
         table, data = self._program.tables[name], book.tables[name]
-        written = _keys(table, self._added[name], self._loaded.tables[name].size, np.arange(data.size, size))
+        written = _keys(table, self._added[name], self._loaded.tables[name].size, range(data.size, size))
         for piece in pieces:
             for (space, column), (rows, values) in piece.items():
                 if space is table.space and len(rows):
@@ -75,7 +75,8 @@ class Snapshots:
         return TableData(size, cells, data.origin)
 
 
-def _keys(table: Table, added: AddedKeys, loaded_size: int, rows: Array) -> dict[str, list[Written]]:
+def _keys(table: Table, added: AddedKeys, loaded_size: int, rows: range) -> dict[str, list[Written]]:
     """The key cells of these added rows."""
-    keys = enumerate(table.keys if len(rows) else ())
-    return {column.name: [(rows, added.parts(rows - loaded_size, place))] for place, column in keys}
+    among_added, numbers = range(rows.start - loaded_size, rows.stop - loaded_size), np.arange(rows.start, rows.stop)
+    keys = enumerate(table.keys if rows else ())
+    return {column.name: [(numbers, added.parts(among_added, place))] for place, column in keys}

@@ -102,6 +102,8 @@ class State:
     tentative: Differences = field(factory=Differences)
     """What the operation being judged would change."""
     memo: dict[object, Exact] = field(factory=dict)
+    is_complete: bool = True
+    """False while the operation's cells are being written, before links and sums have followed them."""
 
     def successor(self) -> "State":
         return State(self.occasion, self.settled, self.tentative.copy())

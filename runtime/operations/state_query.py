@@ -1,6 +1,5 @@
 """A query over a state of the ledger. Through it, operations use the batch's explainer, row names and faults."""
 
-import math
 from collections.abc import Iterable, Mapping, Set
 from copy import copy
 from itertools import chain
@@ -8,28 +7,25 @@ from itertools import chain
 import numpy as np
 
 from ...dsl.ir import graph
-from ...dsl.ir.dependence import Changes, judged_items
+from ...dsl.ir.dependence import judged_items
 from ...dsl.ir.nodes import Node, Space
 from ...dsl.ir.program import Column, Formula, Item, Table, Wording, needed
-from ...dsl.ir.types import CHECK_OUTCOME, date_of
+from ...dsl.ir.types import CHECK_OUTCOME
 from ...dsl.ir.values import Hazard, Value
 from ...messages import bilingual, msg
-from ...rounding import rounded
 from ..book import Array
-from ..engine.numbers import FRACTION, nearest_float
 from ..evaluation import Evaluation
 from ..explain.explainer import Explainer, Explanation
 from ..explain.figures import Figure, Target
 from ..fault_wording import faults_on, with_rule
 from ..faults import Fault
-from ..outputs import SAFE_WHOLE, all_digits
-from ..query import Plain, Query, Sample, plain_text, row_name
+from ..query import Plain, Query, Sample
 from ..quoting import quoted_rows
 from ..reasons import Reason, Reasoner
-from .incremental.affine import Affine
+from .figures import Figures
 from .incremental.scalar import Scalars
 from .judge import afters_in
-from .state import Differences, Occasion, State
+from .state import Occasion, Settled, State
 
 
 class StateQuery(Query):
@@ -38,14 +34,14 @@ class StateQuery(Query):
     A figure of several dimensions that no operation changes is read from the loaded book.
     """
 
-    def __init__(self, loaded: Evaluation, scalars: Scalars, operation: Table) -> None:
+    def __init__(self, loaded: Evaluation, scalars: Scalars, figures: Figures, operation: Table) -> None:
         super().__init__(loaded.program, loaded.evaluator)
         self._loaded, self._scalars, self._operation = loaded, scalars, operation
-        self._state = State(Occasion({}), Differences())
+        self._state = State(Occasion({}), Settled())
         self._judged = set(needed(judged_items(*loaded.program.operations)))
-        self._own_row = {operation.space: 0}
+        self._figures = figures
         self._faulty: Set[Node] = frozenset()
-        self._changes = Changes(*loaded.program.operations)
+        self._changes = scalars.changes
         del self._tables[operation.space]  # Its only row needs no name.
 
     def on(self, state: State) -> "StateQuery":
@@ -71,34 +67,16 @@ class StateQuery(Query):
     def read(self, value: Value, sample: Sample) -> list[Plain]:
         if len(value.dims) > 1 and not any(map(self._changes.moves_along_axis, (value.node, *value.present))):
             return self._loaded.query.read(value, self._loaded.query.sample(sample.coordinates, sample.count))
-        return [self.figure(value, place) for place in _places(sample, value.dims)]
+        return [self._figure(value, place) for place in _places(sample, value.dims)]
 
     def is_changed(self, column: Column, row: int) -> bool:
         return self._state.cell((column.dims[0], column.name, row)) is not None or super().is_changed(column, row)
 
-    def figure(self, value: Value, place: Mapping[Space, int] | None = None, *, is_rounded: bool = False) -> Plain:
-        """`read` for one point, by default the operation. An amount can be rounded to its unit's decimals."""
-        read, place = self._scalars.at, self._own_row if place is None else place
+    def _figure(self, value: Value, place: Mapping[Space, int]) -> Plain:
+        read = self._scalars.at
         if self.rests_on_fault(value) or (value.present and not read(value.presence, self._state, place)):
             return None
-        exact, type = read(value.node, self._state, place), value.type
-        if type.table is not None:
-            # As in an output, a row of an axis of numbers is its bare number.
-            return row_name(self.keys(type.table, np.array([exact]), lambda _, key: plain_text(key))[0])
-        if type.kind == "number":
-            is_finite = isinstance(exact, FRACTION | int | Affine)
-            decimals = self._loaded.program.decimals(type) if is_rounded and is_finite else None
-            return nearest_float(exact if decimals is None else rounded(exact, decimals))
-        return date_of(int(exact)) if type.kind == "date" else exact if type.kind in ("text", "flag") else str(exact)
-
-    def digits(self, value: Value, figure: Plain) -> str | None:
-        """The text of an amount or a whole number that has more digits than `figure`, its float, keeps."""
-        decimals = self._loaded.program.decimals(value.type)
-        if not isinstance(figure, float) or (decimals is None and not value.type.whole):
-            return None
-        if not SAFE_WHOLE <= abs(figure) * 10.0 ** (decimals or 0) < math.inf:
-            return None
-        return all_digits(rounded(self._scalars(value.node)(self._state, 0), decimals or 0), decimals or 0)
+        return self._figures.converter(value.type)(self._state, read(value.node, self._state, place))
 
     def fault(self, hazard: Hazard, item: Item, row: int) -> Fault:
         """`row` is that of the hazard's table, which is the operation's own or one of the book."""

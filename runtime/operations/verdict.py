@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ...dsl.ir.program import Column, Operation, Program
+from ...dsl.ir.program import Column, Program
 from ...dsl.ir.types import CHECK_OUTCOME, FLAG, TEXT, Type, day_number
 from ...dsl.schema import OPERATION_KEY, OPERATION_TYPE, OPERATION_TYPE_LABEL, Label
 from ..explain.explainer import Explanation
@@ -76,14 +76,6 @@ class VerdictColumns:
         for operation in program.operations:
             self.checks |= {each.name: self.checks.get(each.name, each) for each in operation.checks}
             self.figures |= {name: self.figures.get(name, each) for name, each in operation.shown.items()}
-
-    def completed(self, verdict: Verdict, operation: Operation) -> Verdict:
-        """With its type, and with the checks and figures that only other operations have."""
-        if not self.has_type:
-            return verdict
-        checks = dict.fromkeys(self.checks, "skip") | verdict.checks
-        figures = dict.fromkeys(self.figures) | verdict.figures
-        return evolve(verdict, checks=checks, figures=figures, operation_type=operation.table.name)
 
     def table(self, verdicts: Sequence[Verdict]) -> OutputTable:
         table = self._program.operations[0].table

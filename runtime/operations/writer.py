@@ -48,7 +48,8 @@ class Writer:
             if (row := self._row_to_change(change, old, new, touched)) >= 0:
                 # The default of a cell that `add` left empty may rest on the cells that it filled.
                 is_whole = (change.target.space, row) in whole
-                self._write(change, row, State(new.occasion, new.settled, new.tentative) if is_whole else old, new)
+                so_far = State(new.occasion, new.settled, new.tentative, is_complete=False) if is_whole else old
+                self._write(change, row, so_far, new)
                 touched[change.target.space, change.column.name].add(row)
                 written.append((change, row))
         for effect, row in written:

@@ -23,7 +23,7 @@ from metodika.runtime.engine.kernels import function_of
 from metodika.runtime.engine.plan.rewrites import BASIC_ARITHMETIC
 from metodika.runtime.operations.incremental.scalar import Scalars
 from metodika.runtime.operations.rows import Rows
-from metodika.runtime.operations.state import Differences, Occasion, State
+from metodika.runtime.operations.state import Occasion, Settled, State
 
 EVERY_OP = """
 rulebook every-op
@@ -106,15 +106,15 @@ def test_arrays_points_fractions_and_the_ledger_agree_on_every_column(sizes):
     with sizes():
         result = Rulebook.from_text(EVERY_OP).evaluate(BOOK, on="2024-07-01")
         evaluator, operation = result.evaluator, result.program.operations[0]
-        scalars = Scalars(evaluator, Changes(operation), Rows(evaluator), [])
-        state, compared = State(Occasion({}), Differences()), 0
+        scalars = Scalars(evaluator, Rows(evaluator, Changes(operation)), [])
+        state, compared = State(Occasion({}), Settled()), 0
         for column in book_columns(result.program):
             if len(column.dims) != 1:
                 continue
             node, rows = column.value.node, np.arange(evaluator.size(column.dims[0]))
             sample = evaluator.points({column.dims[0]: rows}, len(rows))
             at_points, whole = sample.of(node).tolist(), evaluator.column(node, column.dims).tolist()
-            in_ledger = [scalars(node)(state, row) for row in rows.tolist()]
+            in_ledger = [scalars.reader(node)(state, row) for row in rows.tolist()]
             if node.kind == "number":
                 assert in_ledger == sample.fractions(node).tolist(), column.full_name
                 assert at_points == pytest.approx(whole) == list(map(float, in_ledger)), column.full_name

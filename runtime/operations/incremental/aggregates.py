@@ -6,6 +6,7 @@ terms, are always gone through again.
 """
 
 from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -29,6 +30,8 @@ SHORT_NESTED_SUM = 1
 _TERMS_WORTH_ARRAYS = 40
 _FINITE = (FRACTION, Affine)
 _ZERO = mpq(0)
+_Move: TypeAlias = tuple[int, bool, bool]
+"""A term's row, whether it counted towards a sum, and whether it now does."""
 
 
 class Aggregate:
@@ -42,6 +45,7 @@ class Aggregate:
         self._loaded = RowValues()
         """The loaded values of long rows, where there is no estimator."""
         self._is_kept_sorted = False
+        self._is_followed = not self._can_change
         is_nested = self._how == "sum" and any(part.op is ops.REDUCE for part in graph.walk(node.args[:1]))
         self._few = min(SHORT_NESTED_SUM, SHORT_SUM) if is_nested else SHORT_SUM
         is_from_loaded = not self._reads_after and (self._how == "sum" or not self._can_change)
@@ -49,6 +53,7 @@ class Aggregate:
 
     def follow(self) -> None:
         """From now on, `move` is told of every term that may have changed."""
+        self._is_followed = True
         self._is_kept_sorted = self._how in (*ops.PICKING, *ops.RANKED) and not self._reads_after
 
     def move(self, sources: Iterable[int], old: State, new: State) -> set[int]:
@@ -66,35 +71,49 @@ class Aggregate:
         return targets
 
     def _move_sums(self, sources: Iterable[int], old: State, new: State) -> set[int]:
-        target, term, link, node = self._sources.target, self._term, self._link, self._node
-        moved: dict[int, list[tuple[int, bool, bool]]] = {}
-        for source in sources:
-            before, now = target(old, source), target(new, source)
-            if before >= 0:
-                moved.setdefault(before, []).append((source, True, before == now))
-            if now >= 0 and now != before:
-                moved.setdefault(now, []).append((source, False, True))
+        target, link, relinked = self._sources.target, self._link, new.tentative.links
         targets = set()
-        for row, terms in moved.items():
-            shift = old.shift((node, row), None)
-            if shift is None and link.loaded_count(row) <= self._few:
+        moved: dict[int, list[_Move]] = {}
+        for source in sources:
+            before = now = target(new, source)
+            if not self._has_rows or (relinked and (link, source) in relinked):
+                before = target(old, source)
+            if before != now and before >= 0:
+                moved.setdefault(before, []).append((source, True, False))
+            if now >= 0 and link.few_as_loaded(now, self._few) is not None:
+                targets.add(now)
+            elif now >= 0:
+                moved.setdefault(now, []).append((source, before == now, True))
+        for row, moves in moved.items():
+            if self._move_sum(row, moves, old, new):
                 targets.add(row)
-                if link.candidate_count(row) > self._few:
-                    new.tentative.shifts[node, row] = self._afresh(new, row)
-                continue
-            change = _ZERO
-            for source, did_count, counts in terms:
-                before = term(old, source) if did_count else _ZERO
-                change = (term(new, source) if counts else _ZERO) - before + change
-            if type(change) is not FRACTION or change:
-                targets.add(row)
-                shift = change if shift is None else shift + change
-                new.tentative.shifts[node, row] = shift.simplified() if type(shift) is Estimate else shift
         return targets
+
+    def _move_sum(self, row: int, moves: list[_Move], old: State, new: State) -> bool:
+        """Tells whether it may have changed."""
+        key, term = (self._node, row), self._term
+        shift = old.shift(key, None)
+        if shift is None and self._link.loaded_count(row) <= self._few:
+            if self._link.candidate_count(row) > self._few:
+                new.tentative.shifts[key] = self._afresh(new, row)
+            return True
+        change = None
+        for source, did_count, counts in moves:
+            step = term(new, source) if counts else _ZERO
+            step = step - term(old, source) if did_count else step
+            change = step if change is None else change + step
+        if type(change) is FRACTION and not change:
+            return False
+        shift = change if shift is None else shift + change
+        new.tentative.shifts[key] = shift.simplified() if type(shift) is Estimate else shift
+        return True
 
     def _from_loaded(self, state: State, row: int) -> Exact:
         """A sum that was short when loaded, and has come to be long, counts from 0."""
         row = row if self._has_rows else 0
+        sources = self._link.few_as_loaded(row, self._few) if self._is_followed and state.is_complete else None
+        if sources is not None or not self._is_followed:
+            return self._afresh(state, row, sources)
         total = state.shift((self._node, row), None) if self._can_change else None
         if self._link.loaded_count(row) > self._few:
             loaded = self._loaded_total(state, row)
@@ -107,8 +126,9 @@ class Aggregate:
         is_sorted = self._is_kept_sorted and self._link.candidate_count(row) > self._few
         return self._from_ranking(state, row) if is_sorted else self._afresh(state, row)
 
-    def _afresh(self, state: State, row: int) -> Exact:
-        term, sources = self._term, self._sources.counted(state, row)
+    def _afresh(self, state: State, row: int, known: Iterable[int] | None = None) -> Exact:
+        """`known` are the rows that count, if they are at hand."""
+        term, sources = self._term, self._sources.counted(state, row) if known is None else known
         if self._how != "sum":
             return reduced(self._how, [term(state, source) for source in sources], self._rank(state, row))
         total = None

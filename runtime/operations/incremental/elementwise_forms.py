@@ -29,7 +29,9 @@ _OPERATORS: dict[Any, LiteralString] = {
     ops.FOUND.meaning: "{a[0]} >= 0",
 }
 """The meanings that Python writes without a call. None of them can fail."""
-_QUOTIENT: LiteralString = "{a[0]} / {a[1]} if {b[1]}({a[0]}) is {b[1]}({a[1]}) is {b[2]} and {a[1]} else {b[0]}({args})"
+_QUOTIENT: LiteralString = (
+    "{a[0]} / {a[1]} if {b[1]}({a[0]}) is {b[1]}({a[1]}) is {b[2]} and {a[1]} else {b[0]}({args})"
+)
 """Only a stand-in, an infinity or a zero divisor needs the full meaning."""
 _THROUGH_ARRAYS = 50
 

@@ -27,7 +27,7 @@ class GroupRows:
             for row in () if watcher.sources.isdisjoint(touched) else watcher.rows(touched):
                 before, now = group_of(old, row), group_of(new, row)
                 if before != now:
-                    self._rows.relink(new, link, row, now)
+                    self._rows.relink(new, link, row, before, now)
                     for group, change in ((before, -1), (now, 1)):
                         if group >= 0:
                             new.tentative.shifts[member, group] = new.shift((member, group)) + change

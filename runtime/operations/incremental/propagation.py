@@ -144,8 +144,8 @@ class Propagation:
 
         def step(old: State, new: State, touched: Touched) -> None:
             for row in affected.rows(touched):
-                if target_of(old, row) != (now := target_of(new, row)):
-                    rows.relink(new, reverse, row, now)
+                if (before := target_of(old, row)) != (now := target_of(new, row)):
+                    rows.relink(new, reverse, row, before, now)
 
         self._add(step, affected.sources)
 
@@ -207,7 +207,7 @@ class Propagation:
 
     def _follow_targets(self, node: Node, affected: Watcher) -> None:
         """An aggregate inside an equation has no value to keep up to date. Its changed rows are only noted."""
-        sources = TermRows(node, self._rows, self._scalars)
+        sources = TermRows(node, self._rows, self._scalars.reader)
 
         def step(old: State, new: State, touched: Touched) -> None:
             if targets := {sources.target(state, row) for row in affected.rows(touched) for state in (old, new)} - {-1}:

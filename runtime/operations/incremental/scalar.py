@@ -31,7 +31,7 @@ class Scalars:
     """`roots` are the nodes that most operations read. Any other may be asked for too."""
 
     def __init__(self, evaluator: Evaluator, rows: Rows, roots: Iterable[Node]) -> None:
-        self._evaluator, self._changes, self._rows = evaluator, rows.changes, rows
+        self._evaluator, self.changes, self._rows = evaluator, rows.changes, rows
         self._forms: dict[Node, Form] = {}
         self._ordered: dict[Node, OrderedGroups] = {}
         self._aggregates: dict[Node, Aggregate] = {}
@@ -72,14 +72,14 @@ class Scalars:
         """For a node that is not computed from its arguments on the same row."""
         if self.along_axes.is_own(node):
             return lambda state, row: self.along_axes.at(node, state, dict.fromkeys(node.dims, row))
-        if node.op is ops.SOLVE and is_solved_afresh(node, self._changes):
+        if node.op is ops.SOLVE and is_solved_afresh(node, self.changes):
             return root_reader(node, self._evaluator, self._rows, self.reader)
-        if node.op in ops.IN_ORDER and len(node.dims) == 1 and self._changes.alters(node):
+        if node.op in ops.IN_ORDER and len(node.dims) == 1 and self.changes.alters(node):
             return self.ordered(node).read
         if node.op in (ops.RANK, ops.PREVIOUS, ops.FOLLOWING):
             return None
         is_wide = len(node.dims) > 1 or any(len(arg.dims) > 1 for arg in node.args if node.op is not ops.TAKE)
-        is_of_book = self._changes.operations.isdisjoint(node.dims)
+        is_of_book = self.changes.operations.isdisjoint(node.dims)
         is_along_axis = node.op is ops.REDUCE and node.reduction.over.is_axis and is_of_book
         if is_along_axis and node.reduction.how == "sum" and len(node.dims) <= 1 and not node.priors:
             return self._sum_along_axis(node)
@@ -89,7 +89,7 @@ class Scalars:
 
     def _form(self, node: Node) -> Form:
         op = node.op
-        if op is ops.SIZE and self._changes.alters(node):
+        if op is ops.SIZE and self.changes.alters(node):
             return self._same_as(counted(node))
         if op in (ops.CONST, ops.PARAMETER, ops.IS_SET, ops.WIDTH, ops.SIZE):
             return Known(exact_constant(node if op is ops.CONST else self._evaluator.optimised(node)))
@@ -120,7 +120,7 @@ class Scalars:
         if isinstance(first, Known) and isinstance(second, Known):
             if first.value is True and second.value is False:
                 return self._same_as(condition)
-            if first.value == second.value and not self._changes.reads_after(condition):
+            if first.value == second.value and not self.changes.reads_after(condition):
                 return first
         return Choice(condition, then, otherwise)
 
@@ -137,7 +137,7 @@ class Scalars:
         if isinstance(row := self._form_of(index), Known) and row.value < 0:
             return Known(blank)
         value = self._form_of(source)
-        is_blank = isinstance(value, Known) and value.value == blank and not self._changes.reads_after(index)
+        is_blank = isinstance(value, Known) and value.value == blank and not self.changes.reads_after(index)
         return Known(blank) if is_blank else AtRow(source, index, blank)
 
     def _sum_along_axis(self, node: Node) -> Reader:

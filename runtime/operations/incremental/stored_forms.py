@@ -34,7 +34,10 @@ class StoredForms:
         (space, name, _), blank = node.column, BLANKS[node.kind]
         if space in self._changes.operations:
             return Expression(_ARGUMENT, (), (name, blank))
-        cells, is_written = self._evaluator.book.tables[space.name].columns.get(name), (space, name) in self._changes.cells
+        cells, is_written = (
+            self._evaluator.book.tables[space.name].columns.get(name),
+            (space, name) in self._changes.cells,
+        )
         has_digits = cells is not None and (cells.digits is not None or bool(cells.exact))
         if not is_written and not has_digits:
             return self._column(node, None if cells is None else cells.values, space)

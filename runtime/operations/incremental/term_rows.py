@@ -44,12 +44,16 @@ class _WholeTable:
 
     def __init__(self, rows: Rows, space: Space) -> None:
         self._rows, self._space, self._size = rows, space, rows.loaded_count(space)
+        self._is_fixed = not rows.changes.alters_rows(space)
 
     def loaded_count(self, _: int) -> int:
         return self._size
 
     def loaded_counts(self, _: slice) -> Array:
         return np.array([self._size])
+
+    def few_as_loaded(self, _: int, most: int) -> range | None:
+        return range(self._size) if self._size <= most and self._is_fixed else None
 
     def candidate_count(self, _: int) -> int:
         return self._rows.count(self._space)
