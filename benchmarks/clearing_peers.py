@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 TABLES = ("participants", "codes", "accounts", "assets", "collateral", "limits")
+TOLERANCE = 0.05
+"""The peers add floats plainly, so their last digits are their own."""
 _OWNERS = {
     "participant": "participants",
     "code": "codes",

@@ -12,13 +12,17 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from metodika.runtime import Result, Rulebook
 from metodika.runtime.reading import read_book
 from metodika.runtime.settings import settle
 
 METODIKA = (sys.executable, "-m", "metodika.cli")
+EXECUTORS = ("numpy", "auto")
+"""Without the extra `fast`, and with it."""
 _entered: list[Callable[[], object]] = []
 # A child's peak memory starts from its parent's, so a small go-between starts the command and measures it.
 _GO_BETWEEN = """
@@ -31,34 +35,65 @@ sys.exit(status != 0)
 """
 
 
+class Timing(NamedTuple):
+    first: float
+    later: float
+    """The median."""
+    outcome: Any
+
+
 def race(entrants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
     """Median seconds of each. They take turns, so that a busy moment slows all alike; a first round warms up."""
+    return {name: timing.later for name, timing in first_and_later(entrants, rounds).items()}
+
+
+def first_and_later(entrants: Mapping[str, Callable[[], object]], rounds: int, warming: int = 1) -> dict[str, Timing]:
+    """As `race`, with so many rounds to warm up."""
     times: dict[str, list[float]] = {name: [] for name in entrants}
-    for _ in range(rounds + 1):
+    outcomes = {}
+    for _ in range(warming + rounds):
         for name, entrant in entrants.items():
             time.sleep(0.05)  # The last entrant's idle threads stop spinning.
             start = time.perf_counter()
-            entrant()
+            outcome = entrant()
             times[name].append(time.perf_counter() - start)
-    return {name: median(each[1:]) for name, each in times.items()}
+            outcomes[name] = outcome
+    return {name: Timing(each[0], median(each[warming:]), outcomes[name]) for name, each in times.items()}
 
 
 def race_apart(makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int) -> dict[str, float]:
     """The same, with each entrant made and run in a process of its own, so that none disturbs another's heap."""
+    return {name: timing.later for name, timing in first_and_later_apart(makers, rounds).items()}
+
+
+def first_and_later_apart(
+    makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int, warming: int = 1
+) -> dict[str, Timing]:
+    """An entrant's outcome comes back only if it is a list of figures."""
     with ExitStack() as stack:
         entrants = {}
         for name, make in makers.items():
             pool = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"), _enter, (make,)))
+            pool.submit(int).result()  # It is made now, outside the timing.
             entrants[name] = lambda pool=pool: pool.submit(_take_turn).result()
-        return race(entrants, rounds)
+        return first_and_later(entrants, rounds, warming)
+
+
+def with_executor(
+    name: str, cache: Path, make: Callable[..., Callable[[], object]], *args: Any
+) -> Callable[[], object]:
+    """For an entrant that has its own process. `cache` is the folder for compiled code."""
+    os.environ.update(METODIKA_EXECUTOR=name, METODIKA_CACHE=str(cache))
+    return make(*args)
 
 
 def _enter(make: Callable[[], Callable[[], object]]) -> None:
     _entered.append(make())
 
 
-def _take_turn() -> None:
-    _entered[0]()
+def _take_turn() -> object:
+    outcome = _entered[0]()
+    return np.array(outcome) if isinstance(outcome, list) else None
 
 
 def race_commands(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str, tuple[float, float]]:

@@ -10,17 +10,14 @@ import numpy as np
 
 from . import clearing_peers as peers
 from .clearing_book import ON, generate, without_covered_sales, write
-from .measuring import must_agree, race_commands, run_command
+from .measuring import EXECUTORS, must_agree, race_commands, run_command
 
 RULEBOOK = "issuer-concentration"
-_EXECUTORS = ("numpy", "auto")
 _PEERS = ("polars", "DuckDB")
 _COMPARED = {
     "exposures": (["participant", "issuer", "kind"], ["exposure", "excess"]),
     "participants": (["participant"], ["concentration", "free_limit", "requirement", "margin_call"]),
 }
-# The peers add floats plainly, so their last digits are their own.
-_TOLERANCE = 0.05
 
 
 def _figures(folder: Path, table: str) -> np.ndarray:
@@ -45,17 +42,17 @@ def _ours(folder: Path, executor: str) -> list[str | Path]:
 
 def _beside_peers(folder: Path, rounds: int) -> float:
     """Gives the seconds of a later run with the numpy executor."""
-    ours = {executor: _ours(folder, executor) for executor in _EXECUTORS}
+    ours = {executor: _ours(folder, executor) for executor in EXECUTORS}
     scripts = {name: [sys.executable, peers.__file__, name.lower(), folder, _output(folder, name)] for name in _PEERS}
-    for executor in _EXECUTORS:
+    for executor in EXECUTORS:
         shutil.rmtree(_cache(folder, executor), ignore_errors=True)
     first, later = race_commands(ours, 1), race_commands(ours | scripts, rounds)
     for table in _COMPARED:
         figures = {name: _figures(_output(folder, name), table) for name in later}
         for name, theirs in figures.items():
-            must_agree(f"{table} of {name}", figures["numpy"], theirs, _TOLERANCE)
+            must_agree(f"{table} of {name}", figures["numpy"], theirs, peers.TOLERANCE)
     print("  " + ", ".join(f"{name} {later[name][0]:.2f} s and {later[name][1]:.0f} MB" for name in _PEERS))
-    for executor in _EXECUTORS:
+    for executor in EXECUTORS:
         for which, (seconds, peak) in (("first run", first[executor]), ("later runs", later[executor])):
             ratio = seconds / later["polars"][0]
             print(
