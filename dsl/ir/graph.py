@@ -362,15 +362,17 @@ def fold(
     """
     if root in known:
         return known[root]
-    children: dict[Node, Sequence[Node]] = {}
-
-    def unknown_below(part: Node) -> list[Node]:
-        children[part] = found = below(part)
-        return [child for child in found if child not in known]
-
-    for each in post_order([root], unknown_below):
-        if each not in known:
-            known[each] = derive(each, [known[child] for child in children[each]])
+    path = [(root, children := below(root), iter(children))]
+    while path:
+        current, children, waiting = path[-1]
+        for child in waiting:
+            if child not in known:
+                path.append((child, theirs := below(child), iter(theirs)))
+                break
+        else:
+            path.pop()
+            if current not in known:
+                known[current] = derive(current, [known[child] for child in children])
     return known[root]
 
 

@@ -4,6 +4,7 @@ A request is optimised, planned and executed. Where planning needs a fact that t
 derived table, it stops; the evaluator computes that fact as a request of its own, and plans again.
 """
 
+import weakref
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -68,6 +69,8 @@ class Evaluator:
             self.comparisons = Comparisons(store, bounds)
             self._carry_out = Executor(store, self.comparisons).run
         self._prepared: dict[tuple[Node, bool], Node] = {}
+        # A recurrence refers back to the store, whose arrays would otherwise wait for the garbage collector.
+        weakref.finalize(self, store.scans.clear)
 
     def optimised(self, node: Node) -> Node:
         return self._optimiser.done.get(node) or self._with_facts(self._optimise, node)

@@ -8,6 +8,7 @@ import pytest
 from engine_sizes import small_thresholds
 
 from metodika.runtime import Rulebook, UsageError
+from metodika.runtime.demo import demo_of
 from metodika.runtime.engine.plan.printing import print_plan
 
 RULES = """rulebook r
@@ -89,6 +90,18 @@ def test_threads_may_share_a_history():
     with ThreadPoolExecutor(4) as pool:
         verdicts = list(pool.map(lambda cap: evaluated(rulebook, cap=cap)["shelves"]["is_over"], caps))
     assert verdicts == [[cap < 0.9, cap < 15] for cap in caps]
+
+
+@pytest.mark.parametrize("name", ["issuer-concentration", "portfolio-var", "derivatives-limit"])
+def test_the_arrays_of_a_result_are_freed_with_it_and_not_by_the_collector(name):
+    rulebook = Rulebook.load(name)
+    demo = demo_of(rulebook)
+    gc.disable()
+    try:
+        store = weakref.ref(rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters).evaluator._store)
+        assert store() is None
+    finally:
+        gc.enable()
 
 
 def test_the_history_holds_no_book_and_is_released_with_the_program():

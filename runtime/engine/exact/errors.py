@@ -65,7 +65,8 @@ UNKNOWN = Bound(-math.inf, math.inf, math.inf, math.inf)
 
 
 def _least(*numbers: float) -> float:
-    return min((number for number in numbers if not math.isnan(number)), default=math.inf)
+    """NaN is passed over, since it is never less than another number."""
+    return min(math.inf, *numbers)
 
 
 def stored(low: float, high: float, largest: float, smallest: float = 0) -> Bound:

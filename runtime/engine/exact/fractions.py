@@ -1,6 +1,7 @@
 """Works out chosen elements of a node exactly, as arrays of fractions."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class Fractions(Arithmetic):
         """If it `may_enclose`, a long fraction of a recurrence or a running total comes as an `Enclosure`."""
         self._bounds, self._may_enclose = bounds, may_enclose
         self._sums: dict[Node, dict[tuple[int, ...], Any]] = defaultdict(dict)
-        self._running = RunningTotals(self._joined)
+        self._running = RunningTotals(partial(_joined, may_enclose))
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if node.op is ops.CONST:
@@ -77,11 +78,6 @@ class Fractions(Arithmetic):
     def running(self, node: Node, points: Points) -> Array:
         return self._running.at(node, points, self)
 
-    def _joined(self, how: str, left: Array, right: Array) -> Array:
-        if self._may_enclose and how not in ops.PICKING:
-            left, right = map(np.frompyfunc(kept_short, 1, 1), (left, right))
-        return np.asarray(JOINS[how](left, right))
-
     def _remembered(self, node: Node, points: Points) -> Array:
         """Several figures often rest on the same few sums."""
         known = self._sums[node]
@@ -99,6 +95,12 @@ class Fractions(Arithmetic):
             starts = np.flatnonzero(np.diff(segments, prepend=-1) | (np.arange(len(terms)) % _JOINED_AT_ONCE == 0))
             terms, segments = JOINS[how].reduceat(terms, starts), segments[starts]
         return fold_segments(how, terms, segments, count, ranks, exact_number(float(ops.neutral(how))))
+
+
+def _joined(may_enclose: bool, how: str, left: Array, right: Array) -> Array:
+    if may_enclose and how not in ops.PICKING:
+        left, right = map(np.frompyfunc(kept_short, 1, 1), (left, right))
+    return np.asarray(JOINS[how](left, right))
 
 
 def _are_long(cells: Cells, rows: Array) -> Array:

@@ -57,11 +57,13 @@ class Attempts:
         self._own: Trail | None = None
         self._count, self._is_recording = 0, True
         self._readings_recorded, self._entries_recorded = 0, [0] * len(memos)
+        self._lock = threading.Lock()
 
     def make(self, request: Hashable, work: Callable[[], Outcome]) -> Outcome:
         """What the work gives, or the `UnknownFact` that it raises. Equal requests must stand for the same work."""
-        attempt = self._repeated(request) or self._new(request, work)
-        self._count += 1
+        with self._lock:
+            attempt = self._repeated(request) or self._new(request, work)
+            self._count += 1
         if attempt.question is not None:
             raise UnknownFact(attempt.question)
         return attempt.outcome  # type: ignore[no-any-return]
@@ -83,9 +85,12 @@ class Attempts:
     def _holds(self, attempt: Attempt) -> bool:
         facts = self._facts.source
         try:
-            return all(reader(facts, *args) == answer for (reader, args), answer in attempt.readings)
+            for (reader, args), answer in attempt.readings:
+                if reader(facts, *args) != answer:
+                    return False
         except UnknownFact:
             return False
+        return True
 
     def _new(self, request: Hashable, work: Callable[[], object]) -> Attempt:
         trail, facts = self._own_trail(), self._facts
@@ -96,9 +101,10 @@ class Attempts:
             outcome, question = work(), None
         except UnknownFact as unknown:
             outcome, question = None, unknown.question
-        readings = (*_added(facts.lasting, self._readings_recorded), *facts.passing.items())
-        self._readings_recorded = len(facts.lasting)
-        attempt = Attempt(request, readings, self._new_entries(), outcome, question)
+        entries = self._new_entries()  # First, so that the readings cover any that another thread has just added.
+        lasting = list(islice(facts.lasting.items(), self._readings_recorded, None))
+        self._readings_recorded += len(lasting)
+        attempt = Attempt(request, (*lasting, *facts.passing.items()), entries, outcome, question)
         if was_recording and len(trail) < _MOST_ATTEMPTS:
             trail.append(attempt)
             self._is_recording = True
@@ -116,8 +122,8 @@ class Attempts:
     def _new_entries(self) -> tuple[tuple[int, Memo], ...]:
         counts, self._entries_recorded = self._entries_recorded, list(map(len, self._memos))
         grown = (number for number, count in enumerate(self._entries_recorded) if count > counts[number])
-        return tuple((number, dict(_added(self._memos[number], counts[number]))) for number in grown)
+        return tuple((number, _added(self._memos[number], counts[number])) for number in grown)
 
 
-def _added(memo: Memo, old_count: int) -> list[tuple[Any, Any]]:
-    return list(islice(reversed(memo.items()), len(memo) - old_count))[::-1]
+def _added(memo: Memo, old_count: int) -> Memo:
+    return dict(islice(reversed(memo.items()), len(memo) - old_count))

@@ -1,6 +1,7 @@
 """Runs the steps of a recurrence in turn, on whole arrays of rows, in some kind of numbers."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from math import prod
 from typing import Any, TypeAlias
 
@@ -92,13 +93,13 @@ class Stepper:
     def _reader(self, node: Node, onto: Node) -> Function:
         """Gives the node's values in the current step, lined up with those of `onto`."""
         values, slot, index = self._values, self._slots[node], spread(self.layout.dims(node), self.layout.dims(onto))
-        return (lambda: values[slot]) if index is None else lambda: values[slot][index]
+        return partial(values.__getitem__, slot) if index is None else lambda: values[slot][index]
 
     def _instruction(self, node: Node) -> Function:
         first, *others = node.args
         readers: list[Function]
         if node.op is ops.TAKE and self.layout.axis in node.spaces:
-            function, readers = self.gather(node), [lambda: self._sources[first]]
+            function, readers = self.gather(node), [partial(self._sources.__getitem__, first)]
         elif node.op is ops.TAKE:
             function, readers = self.gather(node), [self._reader(first, first)]
         elif node.op is ops.REDUCE:
