@@ -44,6 +44,12 @@ def file_buffer(path: Path) -> Any:
     return own_copy(bytes(start) + rest) if rest else start
 
 
+def empty_array(size: int, dtype: Any) -> Array:
+    """`np.empty`. A large array takes Arrow's memory, where reading a file has just freed some."""
+    size_in_bytes = size * np.dtype(dtype).itemsize
+    return np.empty(size, dtype) if size_in_bytes < 2**22 else np.frombuffer(pa.allocate_buffer(size_in_bytes), dtype)
+
+
 def chunks(array: ArrowArray) -> list[ArrowArray]:
     return [part for part in (array.chunks if isinstance(array, pa.ChunkedArray) else [array]) if len(part)]
 

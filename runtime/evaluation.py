@@ -60,6 +60,10 @@ class Evaluation:
             self._in_order[output] = sorted_output(self.build(output), output, self.query)
         return self._in_order[output]
 
+    def if_built(self, output: Output) -> OutputTable | None:
+        """What `in_order` has given for the output, if it has been asked."""
+        return self._in_order.get(output)
+
     def table_of(self, columns: Iterable[Column]) -> OutputTable:
         """Any columns of one table, for all its rows, as an output would show them."""
         shown = {column.name: column for column in columns}

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 from attrs import evolve, frozen
 
-from ..dsl.ir.program import Output
+from ..dsl.ir.program import Column, Output
 from .book import Array
 from .evaluation import Evaluation
 from .outputs import OutputColumn, OutputTable, at_rows
@@ -36,10 +36,16 @@ def totals_of(evaluation: Evaluation) -> list[Total]:
 def output_totals(evaluation: Evaluation, output: Output) -> list[Total]:
     if not output.totals:
         return []
-    table = totalled_table(evaluation, output)
+    table = evaluation.if_built(output)
+    if table is None or not all(_shows(table, column) for column in (*output.totals, output.totals_by) if column):
+        table = totalled_table(evaluation, output)
     groups = row_groups(table, output.totals_by.name if output.totals_by else None)
     columns = [table.column(column.name) for column in output.totals]
     return [Total(output, each, group, rows, added(each, rows)) for each in columns for group, rows in groups.items()]
+
+
+def _shows(table: OutputTable, column: Column) -> bool:
+    return any(each.source is column and each.name == column.name for each in table.columns)
 
 
 def totalled_table(evaluation: Evaluation, output: Output) -> OutputTable:

@@ -53,8 +53,8 @@ def read_book(
     found = find_sources(schema, data, mapping)
     texts = Texts(member for table in schema for field in table.fields for member in field.choices)
     drafts = _drafts(schema, found, texts, options, mapping, progress)
-    pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
+    pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     check_lookalikes_across(drafts.values())
     if faults := [*found.faults, *(fault for draft in drafts.values() for fault in faults_of(draft))]:
         raise DataError(faults)

@@ -114,9 +114,10 @@ def _totals(draft: Draft) -> dict[str, float]:
     numbers = [field for field in draft.fields.values() if field.kind == "number" and not field.key]
     amounts = [field for field in numbers if field.unit and "/" not in field.unit]
     chosen = amounts or [field for field in numbers if field.required and not field.unit]
+    apply = in_threads if draft.size >= ROWS_WORTH_THREADS else map
     with np.errstate(all="ignore"):
-        totals = {field.name: float(draft.cells[field.name].values.sum()) for field in chosen}
-    return {name: total for name, total in totals.items() if math.isfinite(total)}
+        totals = list(apply(lambda field: float(draft.cells[field.name].values.sum()), chosen))
+    return {field.name: total for field, total in zip(chosen, totals, strict=True) if math.isfinite(total)}
 
 
 @define(eq=False)

@@ -9,8 +9,8 @@ import pyarrow as pa
 from attrs import Factory, evolve, frozen
 
 from ...messages import Message
-from ...threads import in_threads
-from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
+from ...threads import Outcome, in_threads
+from ..arrow import ArrowArray, chunks, empty_array, from_numpy, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault, Proposal
 from .number_formats import FormattedNumber
@@ -108,19 +108,19 @@ class Coded:
 
 def look_up(entries: Array, places: Array, out: Array | None = None) -> Array:
     """`entries[places]`, for places that are all in range. A long column is done in stretches, on threads."""
-    found = np.empty(len(places), entries.dtype) if out is None else out
+    found = empty_array(len(places), entries.dtype) if out is None else out
     in_stretches(lambda rows: entries.take(places[rows], out=found[rows], mode="clip"), len(places))
     return found
 
 
-def in_stretches(work: Callable[[slice], object], size: int) -> None:
-    """Covers the rows of a column with stretches that fit the processor's cache, and shares those among threads."""
+def in_stretches(work: Callable[[slice], Outcome], size: int) -> list[Outcome]:
+    """The outcome for each stretch of a column's rows. Stretches fit the processor's cache, and threads share them."""
 
-    def share(first: int) -> None:
-        for start in range(first, min(first + _ROWS_A_TASK, size), _ROWS_IN_CACHE):
-            work(slice(start, start + _ROWS_IN_CACHE))
+    def share(first: int) -> list[Outcome]:
+        starts = range(first, min(first + _ROWS_A_TASK, size), _ROWS_IN_CACHE)
+        return [work(slice(start, start + _ROWS_IN_CACHE)) for start in starts]
 
-    in_threads(share, range(0, size, _ROWS_A_TASK))
+    return [outcome for outcomes in in_threads(share, range(0, size, _ROWS_A_TASK)) for outcome in outcomes]
 
 
 def cell_at(column: Column, row: int) -> Any:

@@ -15,7 +15,7 @@ from ..book import Array, Cells
 from . import limits
 from .findings import BadCell, Findings, parse_each
 from .formatted_cells import FormatReader
-from .grid import Coded, Column, cell_at, is_text
+from .grid import Coded, Column, cell_at, in_stretches, is_text
 from .header import Headings
 from .mapping_advice import key
 from .notation import SPACES, Marks, NumberParser, doubtful_pattern, holds, not_finite
@@ -105,12 +105,10 @@ class NumberReader:
 
     def _from_floats(self, column: ArrowArray) -> Cells:
         values = to_numpy(column)
-        with np.errstate(all="ignore"):
-            is_sum_finite = np.isfinite(values.sum())
-        if not is_sum_finite:
+        if not all(in_stretches(lambda rows: np.isfinite(values[rows]).all(), len(values))):
             finite = np.isfinite(values)
             self.findings.cells(np.flatnonzero(~finite), self.heading, not_finite(), lambda row: cell_at(column, row))
-            values = np.where(finite, values, 0.0)
+            return Cells(np.where(finite, values, 0.0), validity(column))
         return Cells(values, validity(column))
 
     def _from_text(self, column: ArrowArray) -> tuple[Cells, Array | None]:

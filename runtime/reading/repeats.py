@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...threads import in_threads, thread_count
+from ..arrow import empty_array
 from ..book import Array, Cells
 from .grid import Coded, in_stretches
 
@@ -25,13 +26,14 @@ def has_repeats(columns: Sequence[Cells | Coded]) -> bool:
         in_threads(np.ndarray.sort, [combined[:middle], combined[middle:]])
     else:
         combined.sort()
-    return bool((combined[1:] == combined[:-1]).any())
+    return any(in_stretches(lambda rows: (combined[1:][rows] == combined[:-1][rows]).any(), len(combined) - 1))
 
 
 def combined_keys(columns: Sequence[Cells | Coded]) -> tuple[Array, int]:
     """One integer for each row, equal where the keys are, and a bound on them."""
     first, span = _codes(columns[0])
-    combined = first.astype(np.uint32 if span < 2**32 else np.int64)
+    combined = empty_array(len(first), np.uint32 if span < 2**32 else np.int64)
+    combined[:] = first
     for column in columns[1:]:
         codes, count = _codes(column)
         if span * count >= 2**63:
