@@ -7,7 +7,7 @@ import numpy as np
 
 from ...threads import in_threads, thread_count
 from ..book import Array
-from . import sizes
+from . import memory, sizes
 from .compiled import choice
 from .compiled.trace import Trace
 from .ranges import Range, enclosing
@@ -27,7 +27,7 @@ def taken(values: Array, rows: Array) -> Array:
         return result
     if not is_plain or len(rows) <= sizes.CHUNK_ELEMENTS:
         return np.asarray(values[rows])
-    result = np.empty(len(rows), values.dtype)
+    result = memory.empty(len(rows), values.dtype)
     in_threads(lambda part: values.take(rows[part], out=result[part], mode="clip"), list(sizes.chunks(0, len(rows))))
     return result
 
@@ -49,7 +49,7 @@ def compiled_column(formula: Callable[[Trace], Any], length: int, dtype: Any) ->
     """The formula's value on each row. None if numpy is to compute it."""
     if not choice.is_worth_tracing(length):
         return None
-    trace, values = Trace(length), np.empty(length, dtype)
+    trace, values = Trace(length), memory.empty(length, dtype)
     trace.store(formula(trace), values)
     if (kernel := trace.compiled()) is None:
         return None

@@ -13,7 +13,7 @@ from attrs import define
 from ...dsl.ir import ops
 from ...dsl.ir.nodes import Node
 from ..book import Array
-from . import sizes
+from . import memory, sizes
 from .columns import taken
 from .exact.errors import EXACT_WHOLES
 from .loops import Lane
@@ -55,7 +55,7 @@ def in_group_order(steps: Steps, task: Scatter, split: float) -> Array | None:
     columns = [step.node for step in loop.steps if step.how == "read" and loop.dim in step.node.dims]
     if not _is_plain(steps, loop) or (ordered := _ordered(steps, node, columns)) is None:
         return None
-    parts = np.full((2 if how == "sum" and split else 1, len(ordered.starts)), float(ops.neutral(how)))
+    parts = memory.full((2 if how == "sum" and split else 1, len(ordered.starts)), float(ops.neutral(how)))
 
     def add_up(lane: Lane) -> list[tuple[int, list[float], Range]]:
         """Writes the runs that begin within a chunk. The chunk's first run may have begun earlier, and is given."""

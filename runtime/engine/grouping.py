@@ -8,7 +8,7 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.text_meanings import place_among
 from ...threads import in_threads
 from ..book import Array
-from . import sizes
+from . import memory, sizes
 from .columns import counted, taken
 from .group_codes import MOST_COMBINED_KEYS, BranchCodes
 from .indexes.groups import Grouping
@@ -53,7 +53,7 @@ def has_made_texts(task: Group, place: int) -> bool:
 
 
 def _stack(branches: Sequence[BranchCodes]) -> Grouping:
-    slots = [np.empty(branch.length, np.int32) for branch in branches]
+    slots = [memory.empty(branch.length, np.int32) for branch in branches]
     for branch, own in zip(branches, slots, strict=True):
         branch.fill(own, [])
     kept = [np.flatnonzero(own >= 0) for own in slots]
@@ -69,7 +69,7 @@ def _stack(branches: Sequence[BranchCodes]) -> Grouping:
 def _dense(branches: Sequence[BranchCodes], coders: list[Coder]) -> Grouping:
     """Every possible key has a slot."""
     slot_count = code_count(coders)
-    slots = [np.empty(branch.length, np.int32) for branch in branches]
+    slots = [memory.empty(branch.length, np.int32) for branch in branches]
     lanes = [[lane] for each, own in zip(branches, slots, strict=True) for lane in each.fill(own, coders, slot_count)]
     counts = joined("count", lanes or [[np.zeros(slot_count, np.intp)]])
     occupied = np.flatnonzero(counts > 0)
@@ -77,7 +77,7 @@ def _dense(branches: Sequence[BranchCodes], coders: list[Coder]) -> Grouping:
 
 
 def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
-    keys = [np.empty(len(codes), each.values.dtype) for each in coders]
+    keys = [memory.empty(len(codes), each.values.dtype) for each in coders]
 
     def decode(rows: slice) -> None:
         rest = codes[rows]
@@ -94,7 +94,7 @@ def _decoded(codes: Array, coders: list[Coder]) -> list[Array]:
 def _sparse(branches: Sequence[BranchCodes], coders: list[Coder], ends: Array) -> Grouping:
     """Only the keys that occur are numbered."""
     fits_a_word, columns = code_count(coders) < MOST_COMBINED_KEYS, None
-    codes, bound = np.empty(ends[-1], np.int64), code_count(coders)
+    codes, bound = memory.empty(int(ends[-1]), np.int64), code_count(coders)
     for branch, part in zip(branches, np.split(codes, ends[:-1]), strict=True):
         branch.fill(part, coders if fits_a_word else [])
     if not fits_a_word:

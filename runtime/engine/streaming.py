@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..book import Array
-from . import sizes
+from . import memory, sizes
 from .columns import in_stretches
 from .fusion import fused
 from .kernels import DTYPES
@@ -15,7 +15,7 @@ from .steps import Steps
 
 def streamed(steps: Steps, task: Stream) -> Array:
     node, loop = task.node, task.loop
-    values = np.empty(steps.store.shape(node.dims), DTYPES[node.kind])
+    values = memory.empty(steps.store.shape(node.dims), DTYPES[node.kind])
     if _fill_compiled(steps, loop, values):
         return values
     before = (slice(None),) * node.dims.index(loop.dim)
@@ -50,7 +50,7 @@ def _fill_compiled(steps: Steps, loop: Loop, values: Array) -> bool:
     traced = fused(steps, loop, may_doubt=True)
     if traced is None or traced.is_all_numpy:
         return False
-    doubtful = np.empty(0 if traced.doubtful is None else len(values), np.bool_)
+    doubtful = memory.empty(0 if traced.doubtful is None else len(values), np.bool_)
     traced.trace.store(traced.roots[0], values)
     if traced.doubtful is not None:
         traced.trace.store(traced.doubtful, doubtful)

@@ -3,21 +3,18 @@
 A slot is a group's place in the array of totals. The slot -1 stands for the rows that are left out.
 """
 
-from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
 
 from ...dsl.ir import ops
 from ..book import Array
-from . import sizes
+from . import memory, sizes
 from .segments import JOINS
 
 _MOST_BINNED_SLOTS = 1 << 21
 _NO_TERMS = np.empty(0)
-_SPARE_BUFFERS: deque[Array] = deque(maxlen=2)
 
 
 class Totals(Protocol):
@@ -77,8 +74,7 @@ class _Binned:
         self._split = split
         self._size = self._filled = slot_count + 1
         room = self._size + min(max(sizes.CHUNK_ELEMENTS, slot_count * 3 // 2), rows)
-        self._buffer = _borrowed(room)
-        self._slots, self._terms = self._buffer[0, :room].view(np.int64), list(self._buffer[1 : 1 + parts, :room])
+        self._slots, self._terms = memory.empty(room, np.int64), [memory.empty(room) for _ in range(parts)]
         self._parts: list[Array] = []
 
     def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
@@ -108,21 +104,12 @@ class _Binned:
 
     def parts(self) -> list[Array]:
         self._bin()
-        _SPARE_BUFFERS.append(self._buffer)
         return [part[1:] for part in self._parts]
-
-
-def _borrowed(room: int) -> Array:
-    """Memory that has been used before spares the system's work on fresh pages, a fifth of a large evaluation."""
-    with suppress(IndexError):
-        if (buffer := _SPARE_BUFFERS.pop()).shape[1] >= room:
-            return buffer
-    return np.empty((3, room))
 
 
 class _Counted:
     def __init__(self, slot_count: int) -> None:
-        self._counts = np.zeros(slot_count + 1, np.int32)
+        self._counts = memory.full(slot_count + 1, 0, np.int32)
 
     def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
         np.add.at(self._counts, slots, np.ones(len(slots), np.int32))  # faster than with a scalar
@@ -135,7 +122,7 @@ class _Summed:
     """Both parts of a slot lie side by side, which halves the trips to memory."""
 
     def __init__(self, slot_count: int, split: float) -> None:
-        self._sums, self._split = np.zeros(slot_count + 1, np.complex128), split
+        self._sums, self._split = memory.full(slot_count + 1, 0, np.complex128), split
 
     def add(self, slots: Array, terms: Array = _NO_TERMS) -> None:
         both = np.empty(len(terms), np.complex128)

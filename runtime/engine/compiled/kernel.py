@@ -1,7 +1,7 @@
 """Runs a compiled loop on its arrays."""
 
-import ctypes
 import math
+from array import array
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -10,10 +10,11 @@ from attrs import define, field, frozen
 
 from ....dsl.ir import ops
 from ...book import Array
+from .. import memory
 from ..ranges import Range
 
-Function: TypeAlias = Callable[[Any, int, int], None]
-"""Takes the arguments, the first row, and the row to stop at. Other threads run while it does."""
+Function: TypeAlias = Callable[[int, int, int], None]
+"""Takes the address of the arguments, the first row, and the row to stop at. Other threads run while it does."""
 
 WIDTH = 8
 """A loop takes so many rows at once, in vector registers."""
@@ -70,25 +71,23 @@ class KernelRun:
 
     def __init__(self, kernel: Kernel) -> None:
         self._kernel, arguments = kernel, kernel.arguments
-        self._words = (ctypes.c_int64 * len(arguments.words))(*arguments.words)
+        self._words = array("q", arguments.words)
         self._extremes = [np.repeat([[math.inf], [-math.inf], [0]], WIDTH, 1) for _ in arguments.ranges]
         for place, extremes in zip(arguments.ranges, self._extremes, strict=True):
             self._words[place] = extremes.ctypes.data
         if arguments.totals:
             place, how, count, parts = arguments.totals
-            self.totals: Array = np.zeros((count, 1), np.int32) if how == "count" else np.zeros((count, parts))
-            if neutral := ops.neutral(how):
-                self.totals.fill(neutral)
+            self.totals = memory.full((count, max(parts, 1)), ops.neutral(how), np.float64 if parts else np.int32)
             self._words[place] = self.totals.ctypes.data
 
     def run(self, rows: slice, *given: Array) -> None:
         arguments = self._kernel.arguments
         assert 0 <= rows.start <= rows.stop <= arguments.length
         chunks = []
-        for (place, dtype), array in zip(arguments.given, given, strict=True):
-            chunks.append(np.ascontiguousarray(np.broadcast_to(array, rows.stop - rows.start), dtype))
+        for (place, dtype), values in zip(arguments.given, given, strict=True):
+            chunks.append(np.ascontiguousarray(np.broadcast_to(values, rows.stop - rows.start), dtype))
             self._words[place] = chunks[-1].ctypes.data - rows.start * dtype.itemsize
-        self._kernel.function(self._words, rows.start, rows.stop)
+        self._kernel.function(self._words.buffer_info()[0], rows.start, rows.stop)
 
     @property
     def ranges(self) -> list[Range]:

@@ -25,13 +25,11 @@ class Trace:
 
     def __init__(self, length: int) -> None:
         self.length = length
-        self._values: dict[Instruction, Value] = {}
+        self._places: dict[Instruction, int] = {}
         self._arguments = Arguments(length)
 
     def record(self, instruction: Instruction) -> Value:
-        if instruction not in self._values:
-            self._values[instruction] = Value(self, len(self._values), instruction.type)
-        return self._values[instruction]
+        return Value(self, self._places.setdefault(instruction, len(self._places)), instruction.type)
 
     def constant(self, value: Any, type: Type) -> Value:
         bits = struct.unpack("q", struct.pack("d", value))[0] if type == "double" else int(value)
@@ -98,7 +96,7 @@ class Trace:
 
     def compiled(self) -> Kernel | None:
         """None if compiling it would not pay, and numpy is to do the work."""
-        function = choice.function_for(tuple(self._values), self.length)
+        function = choice.function_for(tuple(self._places), self.length)
         return function and Kernel(function, self._arguments)
 
 
