@@ -32,6 +32,7 @@ from .views import BookView
 log = logging.getLogger("metodika.service")
 CHANGES_PER_CHECKPOINT = 5
 MOST_WARNINGS = 100
+_MOST_DROPPED_LEDGERS = 2
 _LAG_CAUGHT_UP_UNDER_LOCK = 3
 """A new ledger catches up to within this many entries before it takes the lock, since operations then wait."""
 _ROWS_PER_OPERATION = 4
@@ -58,6 +59,8 @@ class BookService:
         self._writing, self._changing = threading.Lock(), threading.Lock()
         self.write_error: Message | None = None
         """Why the last write failed, until one succeeds."""
+        self._dropped_ledgers = 0
+        """Reference cycles keep their arrays alive until the next collection of garbage."""
         self._is_ledger_astray = False
         """Whether the ledger differs from the journal, after a failed commit. It is restored before its next use."""
         recovery = recover(store, cache)
@@ -89,7 +92,7 @@ class BookService:
         if not self._writing.acquire(blocking=False):
             return None
         try:
-            return None if self._is_ledger_astray else self._operate(operations)
+            return self._operate(operations) if self.state.has_ledger and not self._is_ledger_astray else None
         finally:
             self._writing.release()
 
@@ -128,6 +131,8 @@ class BookService:
     def change(self, request: ChangeRequest, options: ChangeOptions) -> Answer:
         """Operations wait while the new book is evaluated, so that those sent later are judged on it."""
         with self._changing:
+            if self._dropped_ledgers >= _MOST_DROPPED_LEDGERS:
+                self._collect()
             fingerprint = None if options.id is None else request.fingerprint()
             if options.id is not None and (earlier := self.store.journal.find("change", options.id)):
                 if earlier.content["fingerprint"] != fingerprint:
@@ -138,6 +143,7 @@ class BookService:
             with self._writer():
                 self._publish()
                 self._check(change, options)
+                self._dropped_ledgers += self.state.has_ledger  # this one, or that of a change which fails
                 state = apply_change(self.state, change, self.head.number + 1, self.state.cache, evaluate=True)
                 view = BookView(state, untouched=True)
                 entry = self._record(options.id, fingerprint, change, state)
@@ -145,6 +151,17 @@ class BookService:
                 self._show(view, entry.head)
                 self.checkpointer.note(-(-self._every // CHANGES_PER_CHECKPOINT))
             return _receipt(entry, is_repeat=False)
+
+    def settle(self) -> None:
+        """Does what a change has left for later: it indexes the new ledger, and frees the old one."""
+        with self._writer():
+            self.state.prepare()
+        if self._dropped_ledgers:
+            self._collect()
+
+    def _collect(self) -> None:
+        self._dropped_ledgers = 0
+        gc.collect()
 
     def view(self) -> tuple[BookView, Head]:
         """The book with every answered operation and change. A reader does not wait for one that is under way."""
@@ -169,7 +186,7 @@ class BookService:
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_PER_OPERATION) and self.state.setup is view.setup:
             self._swap_ledger(view, head)
-            gc.collect()  # reference cycles keep the old ledger's arrays alive
+            self._collect()
 
     def _swap_ledger(self, view: BookView, head: Head) -> None:
         """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
@@ -195,6 +212,7 @@ class BookService:
         fresh.prepare()
         catch_up(self.store, fresh, head)
         self.state, self._is_ledger_astray, self.write_error = fresh, False, earlier_error
+        self._collect()
 
     def _publish(self) -> tuple[BookView, Head]:
         if self._is_ledger_astray:

@@ -1,14 +1,14 @@
 """The rules, the settings and the book as of one entry, and the changes that lead from one state to the next."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..dsl.ir.program import Program
+from ..dsl.ir.program import Item, Program
 from ..dsl.schema import InputTable
 from ..messages import msg
 from ..runtime import Cache
@@ -82,6 +82,25 @@ def load_tables(files: Mapping[str, str], blobs: BlobStore) -> dict[str, StoredT
     return {name: StoredTable.from_bytes(blobs.get(file)) for name, file in files.items()}
 
 
+class _Loaded(Result):
+    """A result that can tell what its ledger has had verified."""
+
+    _noted: list[list[Item]] | None = None
+
+    def verify(self, items: Iterable[Item]) -> None:
+        listed = list(items)
+        if self._noted is not None:
+            self._noted.append(listed)
+        super().verify(listed)
+
+    def ledger_and_checks(self) -> tuple[Ledger[Result], list[list[Item]]]:
+        self._noted = noted = []
+        try:
+            return self.ledger(), noted
+        finally:
+            self._noted = None
+
+
 class State:
     """A setup and a book. It is evaluated when first needed, so a replay skips changes that no operation follows."""
 
@@ -89,20 +108,26 @@ class State:
         self.setup, self.program, self._book, self.cache = setup, setup.program, book, cache
         self.settings = settle(self.program, setup.on, setup.parameters)
         self._ledger: Ledger[Result] | None = None
+        self._ledger_checks: list[list[Item]] | None = None
+        """What a ledger of this program needs verified on its book, once that is known."""
         self.accepted = 0
         """How many operations the server has carried out on it."""
 
     @cached_property
-    def loaded(self) -> Result:
+    def loaded(self) -> _Loaded:
         """The evaluation before any operation."""
-        return Result(self.program, self._book, self.settings, cache=self.cache)
+        return _Loaded(self.program, self._book, self.settings, cache=self.cache)
 
     @property
     def ledger(self) -> Ledger[Result]:
         self._require_operations()
         if self._ledger is None:
-            self._ledger = self.loaded.ledger()
+            self._ledger, self._ledger_checks = self.loaded.ledger_and_checks()
         return self._ledger
+
+    @property
+    def has_ledger(self) -> bool:
+        return self._ledger is not None
 
     @cached_property
     def requests(self) -> OperationRequests:
@@ -117,6 +142,16 @@ class State:
         """Raises a DataError if the rules do not evaluate on the book."""
         _ = self.ledger if self.program.operations else self.loaded
 
+    def check(self, earlier: "State", held: Book) -> None:
+        """Raises what `prepare` would. Where only cells differ from the book `held`, the ledger is not yet indexed."""
+        sizes, held_sizes = ([data.size for data in book.tables.values()] for book in (self._book, held))
+        is_alike = self.program is earlier.program and self.settings == earlier.settings and sizes == held_sizes
+        if not is_alike or earlier._ledger_checks is None:
+            return self.prepare()
+        for items in earlier._ledger_checks:
+            self.loaded.verify(items)
+        self._ledger_checks = earlier._ledger_checks
+
     def snapshot(self) -> Callable[[], Book]:
         """A function that gives the book as it is now. Only calling it is slow, and operations may go on meanwhile."""
         return self._ledger.snapshot() if self._ledger else lambda: self._book
@@ -129,20 +164,25 @@ def apply_change(
     earlier: State | None, change: Change, number: int, cache: Cache | None, *, evaluate: bool = False
 ) -> State:
     """The state after the change that is entry `number`. The earlier state stays as it is."""
-    schema, upserted_rows = change.setup.program.inputs, dict[str, Array]()
+    upserted_rows: dict[str, Array] = {}
     try:
-        book = book_of(change.replace, schema) if earlier is None else _changed(earlier, change, number, upserted_rows)
-        state = State(change.setup, book, cache)
-        if evaluate:
-            state.prepare()
+        if earlier is None:
+            state = State(change.setup, book_of(change.replace, change.setup.program.inputs), cache)
+            if evaluate:
+                state.prepare()
+        else:
+            held = earlier.snapshot()()
+            state = State(change.setup, _changed(held, earlier.program, change, number, upserted_rows), cache)
+            if evaluate:
+                state.check(earlier, held)
     except DataError as error:
         raise DataError(_as_sent(fault, change, number, upserted_rows) for fault in error.faults) from None
     return state
 
 
-def _changed(earlier: State, change: Change, number: int, upserted_rows: dict[str, Array]) -> Book:
+def _changed(held: Book, earlier: Program, change: Change, number: int, upserted_rows: dict[str, Array]) -> Book:
     """The book after a change. It notes in `upserted_rows` where the rows of each patch went."""
-    held, old_schema, schema = earlier.snapshot()(), earlier.program.inputs, change.setup.program.inputs
+    old_schema, schema = earlier.inputs, change.setup.program.inputs
     is_same_schema = schema == old_schema
     if is_same_schema and not change.replace and not change.upsert:
         return held

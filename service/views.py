@@ -1,6 +1,5 @@
 """The book as of one entry, for readers. Later changes do not touch it."""
 
-import gc
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -73,7 +72,6 @@ class BookView:
     def with_result(self, use: Callable[[Result], T]) -> T:
         with self._result_lock:
             if self._result is None:
-                gc.collect()  # reference cycles keep the arrays of an earlier evaluation alive
                 self._result = Result(self.program, self.book(), self._settings, cache=self._cache)
                 self._outputs = self._result.tables
             return use(self._result)

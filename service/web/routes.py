@@ -1,7 +1,6 @@
 """The routes. What may take long is done off the event loop, in the thread pool for judging, changes or reads."""
 
 import asyncio
-import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -46,6 +45,8 @@ from .router import Route
 T = TypeVar("T")
 _CHANGE_OPTIONS = ("id", "if_entry", "discard")
 _UPLOADS_AT_ONCE = 4
+_QUIET_SECONDS = 0.2
+"""What a change leaves for later waits this long, so as not to slow a read of its results or the next change."""
 _REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; sandbox allow-scripts"
 )
@@ -57,6 +58,7 @@ class Routes:
         # The pools are separate, so that operations which wait for a change do not take the readers' threads.
         self._judging, self._changing, self._reading = (ThreadPoolExecutor(count) for count in (1, 1, 4))
         self._operations = OperationQueue(service, self._judging)
+        self._settling: asyncio.TimerHandle | None = None
         self._uploads = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
     def all(self) -> list[Route]:
@@ -241,10 +243,17 @@ class Routes:
         options = ChangeOptions(id, None if if_entry < 0 else if_entry, query.flag("discard"))
         async with self._uploads:
             body = await read_body(request, limit, types)
+            self._put_off_settling()
             try:
                 return _answered(await _on(self._changing, lambda: self._service.change(parse(body), options)))
             finally:
-                self._changing.submit(gc.collect)  # reference cycles keep the dropped ledger's arrays alive
+                self._put_off_settling()
+                loop = asyncio.get_running_loop()
+                self._settling = loop.call_later(_QUIET_SECONDS, self._changing.submit, self._service.settle)
+
+    def _put_off_settling(self) -> None:
+        if self._settling is not None:
+            self._settling.cancel()
 
 
 async def _on(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
