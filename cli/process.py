@@ -18,7 +18,7 @@ def prepare_process(command: str) -> None:
     # Arrow's allocator would reserve addresses a gigabyte at a time, which count against a cap such as `ulimit -v`.
     os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
     # Start-up and a report make many objects and little garbage, so collections are made rare.
-    gc.set_threshold(500_000 if command == "run" else 100_000, 10, 10)
+    gc.set_threshold(100_000 if command in _LONG_LIVED else 700_000, 10, 10)
     if command not in _LONG_LIVED and _host_takes_free_huge_pages():
         os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
         os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")

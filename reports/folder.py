@@ -23,6 +23,7 @@ RULES = "rules-used"
 DEMO_INPUT = "input"
 FORMAT_VERSIONS = WITHOUT_RULES, WITH_RULES = 1, 2
 """A manifest's version says whether its folder carries rule files."""
+_COPIES = (f"{RULES}/", f"{DEMO_INPUT}/")
 _CURE = msg("Choose another output folder.")
 
 
@@ -107,6 +108,8 @@ def _put_in_place(staging: Path, place: Path, replaced: Path, keep: list[Path], 
     listed = _earlier_output(place, staging, shown)
     unchanged = [name for name, digest in listed.items() if _has_hash(place, name, digest)]
     outgoing = [name for name in unchanged if {place / name, (place / name).parent}.isdisjoint(keep)]
+    # A copy of a rule file or of the demo book that is the same again stays, which is quicker than replacing it.
+    outgoing = [name for name in outgoing if not (name.startswith(_COPIES) and _has_hash(staging, name, listed[name]))]
     # The folder itself stays: it may be a shell's current one. The manifest leaves first and arrives last,
     # so even if the process is killed, a folder with a manifest is whole.
     outgoing[:0] = [MANIFEST] if listed else []

@@ -175,13 +175,17 @@ class Query:
 
     def read(self, value: Value, sample: Sample) -> list[Plain]:
         """The value on each row of the sample, or None where it is missing. A reference is given as its row's name."""
+        if not value.present:
+            return self._read_present(value, sample)
         present = sample.of(value.presence)
-        if not present.any():
-            return [None] * sample.count
-        places = np.flatnonzero(present)
-        raw = self.subset(sample, places).figures(value.node, self._program.decimals(value.type))
-        filled = iter(self.describe(value.type.table, raw) if value.type.table else self._converted(raw, value.type))
+        filled = iter(self._read_present(value, self.subset(sample, present.nonzero()[0])))
         return [next(filled) if is_present else None for is_present in present.tolist()]
+
+    def _read_present(self, value: Value, sample: Sample) -> list[Plain]:
+        if not sample.count:
+            return []
+        raw = sample.figures(value.node, self._program.decimals(value.type))
+        return [*self.describe(value.type.table, raw)] if value.type.table else self._converted(raw, value.type)
 
     def _converted(self, raw: Array, type: Type) -> list[Plain]:
         values = raw.tolist()
@@ -201,7 +205,7 @@ class Query:
             size = self.size(terms.over)
             return Runs(np.arange(size), np.zeros(sample.count, np.intp), np.full(sample.count, size))
         slots = sample.of(terms.slot)
-        targets = np.unique(slots[slots >= 0])
+        targets, _ = np.unique(slots[slots >= 0], return_index=True)  # the plain call would import `numpy.ma`
         members, places = self._evaluator.members(terms.link, terms.over, terms.into).of(targets)
         firsts, lasts = (np.searchsorted(targets[places], slots, side) for side in ("left", "right"))
         return Runs(members, firsts, lasts - firsts)

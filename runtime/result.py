@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
@@ -19,10 +20,12 @@ from .evaluation import Evaluation, book_assertions
 from .explain.explainer import TERMS_SHOWN, Explainer, Explanation
 from .explain.figures import find_figure
 from .faults import DataError
-from .operations import Ledger
 from .outputs import OutputTable
 from .query import Plain
 from .reasons import Reasoner
+
+if TYPE_CHECKING:
+    from .operations import Ledger
 
 
 @frozen
@@ -107,4 +110,6 @@ class Result(Evaluation):
 
     def ledger(self) -> "Ledger[Result]":
         """This book, ready to take the rulebook's operations. The result itself stays as it is."""
+        from .operations import Ledger  # slow to import, and a plain run needs none
+
         return Ledger(self)

@@ -147,7 +147,7 @@ class Value:
 
     @property
     def presence(self) -> Node:
-        return graph.all_of(self.present)
+        return graph.all_of(self.present) if self.present else graph.TRUE
 
     @property
     def type_text(self) -> str:

@@ -6,6 +6,7 @@ It is plain data. Every text in it is a `Message`, so one conclusion serves both
 from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from attrs import frozen
 
@@ -14,7 +15,6 @@ from ...dsl.ir.program import Column, Item
 from ...messages import Message, bilingual, joined, msg, msg_plural, verbatim
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
-from ...runtime.operations import Verdict
 from ...runtime.query import row_name
 from ...runtime.result import Result
 from ...runtime.totals import Total
@@ -23,6 +23,9 @@ from ..formatting import NO_BREAK_SPACE, Formatter
 from ..row_names import row_keys
 from ..sentences import Line, cause_lines
 from .outcomes import Outcomes, check_outcomes, finite_totals
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
 
 CASES_NAMED = 5
 GROUPS_SHOWN = 20
@@ -122,13 +125,13 @@ class Conclusion:
         return lines
 
 
-def conclusion_of(result: Result, verdicts: Sequence[Verdict] | None = None, most: int = CASES_NAMED) -> Conclusion:
+def conclusion_of(result: Result, verdicts: "Sequence[Verdict] | None" = None, most: int = CASES_NAMED) -> Conclusion:
     """Up to `most` breaches of each check are named, and as many refusals. A verdict has causes if it was explained."""
     totals = finite_totals(result, result.program.outputs.values())
     return ConclusionWriter(result).conclusion(check_outcomes(result), totals, verdicts, most)
 
 
-def first_lines(result: Result, verdicts: Sequence[Verdict] | None = None) -> list[Message]:
+def first_lines(result: Result, verdicts: "Sequence[Verdict] | None" = None) -> list[Message]:
     """The counts and the money alone, which are quick to find."""
     return ConclusionWriter(result).conclusion(check_outcomes(result), [], verdicts, 0).first_lines()
 
@@ -139,7 +142,7 @@ class ConclusionWriter:
         self.formatters = Formatter("ru", result.program), Formatter("en", result.program)
 
     def conclusion(
-        self, outcomes: Sequence[Outcomes], totals: Sequence[Total], verdicts: Sequence[Verdict] | None, most: int
+        self, outcomes: Sequence[Outcomes], totals: Sequence[Total], verdicts: "Sequence[Verdict] | None", most: int
     ) -> Conclusion:
         return Conclusion(
             [self._finding(each, most) for each in outcomes],
@@ -199,7 +202,7 @@ class ConclusionWriter:
         total = outcomes.amount_of(row)
         return self._sum(total, names_output=False) if total else None
 
-    def _refusals(self, verdicts: Sequence[Verdict], most: int) -> Refusals:
+    def _refusals(self, verdicts: "Sequence[Verdict]", most: int) -> Refusals:
         refused = [verdict for verdict in verdicts if not verdict.accepted]
         checks = (check for operation in self._result.program.operations for check in operation.checks)
         counts = Counter(dict.fromkeys(((check.name, check.label) for check in checks), 0))
@@ -214,13 +217,13 @@ class ConclusionWriter:
         ]
         return Refusals(len(refused), len(verdicts), by_check, cases)
 
-    def refusal(self, verdict: Verdict) -> list[Line]:
+    def refusal(self, verdict: "Verdict") -> list[Line]:
         """A line for each check that the operation fails."""
         failed = self._failed(verdict)
         causes = ((check, cause_lines(self.formatters, verdict.reasons.get(check.name, ()))) for check in failed)
         return [Line(joined([self._failure(check), *(line.text for line in lines)])) for check, lines in causes]
 
-    def _failed(self, verdict: Verdict) -> list[Column]:
+    def _failed(self, verdict: "Verdict") -> list[Column]:
         operation = self._result.program.operation_named(verdict.operation_type)
         return [check for check in operation.checks if verdict.checks[check.name] == "fail"]
 

@@ -81,7 +81,8 @@ class Derivations:
         parts = [self._traced[part] for part in step.parts]
         if parts:
             # The page opens the main part of each step in turn, and should end at an input, not at a count of rows.
-            main = max(step.by_interest(parts), key=lambda place: step.parts[place] in self._leading_to_input)
+            places = step.by_interest(parts) if len(parts) > 1 else [0]
+            main = max(places, key=lambda place: step.parts[place] in self._leading_to_input)
             record |= {"parts": numbers, "main": numbers[main]}
         if step.aggregate and step.omitted:
             record["more"] = self._formatter.number(step.omitted)
@@ -99,7 +100,8 @@ def _leading_to_input(steps: dict[Figure, Step]) -> set[Figure]:
     queue = [part for part in users if part not in steps or steps[part].file or steps[part].value is None]
     found = set(queue)
     while queue:
-        above = set(users[queue.pop()]) - found
-        found |= above
-        queue += above
+        for above in users.get(queue.pop(), ()):
+            if above not in found:
+                found.add(above)
+                queue.append(above)
     return found

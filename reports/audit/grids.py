@@ -1,7 +1,7 @@
 """Output tables and verdicts as grids: rows of cells with their texts, ready for the template."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from attrs import evolve, field, frozen
 
@@ -12,7 +12,6 @@ from ...dsl.source import Span
 from ...runtime.book import Array
 from ...runtime.explain.explainer import Explanation
 from ...runtime.explain.figures import Figure
-from ...runtime.operations.verdict import ArgumentColumn, Verdict, VerdictColumns, argument_columns
 from ...runtime.outputs import OutputColumn, OutputTable
 from ...runtime.query import Plain, plain_text
 from ...runtime.result import Result
@@ -24,6 +23,9 @@ from ..formatting import Formatter, unbroken
 from ..sentences import Line, caption, captions_of
 from .conclusion import GROUPS_SHOWN, ConclusionWriter
 from .selection import figure_at
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import ArgumentColumn, Verdict, VerdictColumns
 
 _OUTCOME_SIGNS = {"pass": "✓", "fail": "✗", "skip": "·"}
 _LONGEST_WORD = 24
@@ -93,7 +95,9 @@ class Grids:
                 row[at] = cell
         return Grid(headings, rows, [place in in_breach for place in places.tolist()])
 
-    def of_verdicts(self, verdicts: Sequence[Verdict]) -> Grid:
+    def of_verdicts(self, verdicts: "Sequence[Verdict]") -> Grid:
+        from ...runtime.operations.verdict import VerdictColumns, argument_columns  # a plain run needs no ledger
+
         program = self.result.program
         columns = VerdictColumns(program)
         # Arguments of different types may have one heading. They share a column, unless one operation has both.
@@ -129,11 +133,11 @@ class Grids:
                 row[place] = Cell(self.formatter.total(total.amount, total.column.type), "number")
         return list(rows.values())[:GROUPS_SHOWN]
 
-    def _can_share(self, argument: ArgumentColumn, group: Sequence[ArgumentColumn]) -> bool:
+    def _can_share(self, argument: "ArgumentColumn", group: "Sequence[ArgumentColumn]") -> bool:
         is_apart = all(set(argument.operations).isdisjoint(each.operations) for each in group)
         return is_apart and self._heading(argument.column).text == self._heading(group[0].column).text
 
-    def _skips(self, verdict: Verdict) -> list[tuple[str, str]]:
+    def _skips(self, verdict: "Verdict") -> list[tuple[str, str]]:
         """Checks that are skipped for one reason are named together."""
         checks: dict[str, list[str]] = {}
         for check in self.result.program.operation_named(verdict.operation_type).checks:
@@ -163,7 +167,9 @@ class Grids:
             cells.append(Cell(text, style, self.derivations.number_of(figure), note, is_given, under))
         return cells
 
-    def _verdict(self, columns: VerdictColumns, arguments: list[list[ArgumentColumn]], verdict: Verdict) -> list[Cell]:
+    def _verdict(
+        self, columns: "VerdictColumns", arguments: "list[list[ArgumentColumn]]", verdict: "Verdict"
+    ) -> list[Cell]:
         """The cells of what only other operations have are left blank."""
         say, operation = self.formatter.say, self.result.program.operation_named(verdict.operation_type)
         own = [*(check.name for check in operation.checks), *operation.shown]

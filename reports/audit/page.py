@@ -1,6 +1,7 @@
 """Puts the report together, within its limits of size and work."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve
@@ -8,7 +9,6 @@ from attrs import evolve
 from ...dsl.schema import Language
 from ...runtime.explain.explainer import Explainer
 from ...runtime.explain.tracing import Tracer
-from ...runtime.operations import Verdict
 from ...runtime.result import Result
 from ...runtime.warning_groups import grouped, warning_count
 from ..folder import versions
@@ -23,6 +23,9 @@ from .grids import Grid, Grids
 from .outcomes import check_outcomes, finite_totals
 from .selection import Selection, ShownBreach
 
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
+
 LARGEST_REPORT = 5_000_000
 """In bytes."""
 _LARGE_BOOK = 500_000
@@ -34,7 +37,7 @@ _LANDSCAPE_CHARACTERS = 180
 def render_report(
     result: Result,
     lang: Language = "ru",
-    verdicts: Sequence[Verdict] | None = None,
+    verdicts: "Sequence[Verdict] | None" = None,
     operations: InputFile | None = None,
 ) -> str:
     """One self-contained HTML page. With `verdicts`, `result` is of the book that those operations left."""
@@ -60,7 +63,7 @@ class _Report:
         self._derivations = Derivations(result, self._formatter, tracer)
         self._grids = Grids(result, self._formatter, self._derivations)
 
-    def render(self, verdicts: Sequence[Verdict] | None, operations: InputFile | None) -> str:
+    def render(self, verdicts: "Sequence[Verdict] | None", operations: InputFile | None) -> str:
         result, formatter, limits = self._result, self._formatter, self._limits
         breaches = [(breach, self._breach_grid(breach)) for breach in self._contents.breaches]
         tables = [(selection, self._table_grid(selection)) for selection in self._contents.selections]
@@ -117,7 +120,7 @@ class _Report:
         totals = self._grids.totals(table, [total for total in self._totals if total.output.name == table.name])
         return evolve(self._grids.of_output(table, table.columns, places, selection.in_breach), totals=totals)
 
-    def _verdict_grid(self, verdicts: Sequence[Verdict] | None) -> Grid | None:
+    def _verdict_grid(self, verdicts: "Sequence[Verdict] | None") -> Grid | None:
         if not verdicts:
             return None
         chosen = sorted(range(len(verdicts)), key=lambda place: verdicts[place].accepted)[: self._limits.verdicts]

@@ -55,7 +55,7 @@ class PageData:
         view, is_input = StepView(step, self._formatter), step.kind in ("input", "given")
         value = shortened(self._workings.result(step, precise=is_input or step.kind == "parameter"))
         record: dict[str, Any] = {"of": self._formula_number(view), "value": value}
-        if view.place and step.line is not None:
+        if step.file and step.line is not None:
             record["at"] = view.place
         elif step.row and is_input:
             record["changed"] = 1

@@ -1,6 +1,7 @@
 """Follows a formula along the branches that one row takes, and collects the facts that chose them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import is_
 from typing import Any, TypeVar
 
 from attrs import evolve, fields, frozen
@@ -101,14 +102,20 @@ def _equated(fact: Fact) -> e.Expression | None:
 
 
 def with_parts(whole: Part, change: Callable[[Any], e.Syntax]) -> Part:
-    """A copy with each direct part changed."""
+    """A copy with each direct part changed, or itself if every part stays."""
+    changes = {}
+    for each in fields(type(whole)):
+        old = getattr(whole, each.name)
+        if (new := _changed(old, change)) is not old:
+            changes[each.name] = new
+    return evolve(whole, **changes) if changes else whole
 
-    def changed(value: object) -> Any:
-        if type(value) is tuple:
-            return tuple(map(changed, value))
-        return change(value) if isinstance(value, e.Syntax) else value
 
-    return evolve(whole, **{each.name: changed(getattr(whole, each.name)) for each in fields(type(whole))})
+def _changed(value: Any, change: Callable[[Any], e.Syntax]) -> Any:
+    if type(value) is tuple:
+        parts = tuple([_changed(part, change) for part in value])
+        return value if all(map(is_, parts, value)) else parts
+    return change(value) if isinstance(value, e.Syntax) else value
 
 
 def _absence(expression: e.Expression) -> Fact:

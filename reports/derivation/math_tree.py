@@ -55,7 +55,7 @@ def parse(box: Box) -> Element:
     """The markup is our own, with all text escaped. An XML parser would refuse a control character in a label."""
     opened = [Element("mrow", {})]
     for closes, tag, attributes, text in _PIECE.findall(box.markup):
-        found = dict(_ATTRIBUTE.findall(attributes))
+        found = dict(_ATTRIBUTE.findall(attributes)) if attributes else {}
         if text or tag == _SLOT:
             opened[-1].children.append(unescape(text) if text else int(found["number"]))
         elif closes:

@@ -1,11 +1,10 @@
 """The first sheet of `report.xlsx`: what was evaluated, the breaches, the totals and the warnings."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...dsl.ir.program import Column
 from ...dsl.ir.types import CHECK_OUTCOME, DATE, WHOLE
-from ...runtime.operations import Verdict
 from ...runtime.outputs import OutputTable
 from ...runtime.result import Result
 from ...runtime.totals import Total
@@ -18,6 +17,9 @@ from . import workbook as layout
 from .report_cells import Figure, Wording, rows_with
 from .report_sheets import TableSheet
 from .workbook import Sheet, Workbook, line_count, write_text
+
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
 
 _Line: TypeAlias = tuple[Hashable, tuple[str, str], list[Figure]]
 """What identifies a line in both evaluations of a comparison, its two texts, and its figures."""
@@ -40,7 +42,7 @@ class Summary:
         self,
         sheets: Sequence[TableSheet],
         totals: Sequence[list[Total]],
-        verdicts: Sequence[Verdict] | None,
+        verdicts: "Sequence[Verdict] | None",
         remarks: Sequence[str],
     ) -> None:
         """`totals` has those of each evaluation."""
@@ -81,7 +83,7 @@ class Summary:
         count = Figure(warning_count(result.warnings), WHOLE)
         yield "warnings", (self._say("Предупреждений о данных", "Warnings about the data"), ""), [count]
 
-    def _operations(self, verdicts: Sequence[Verdict], table: OutputTable) -> None:
+    def _operations(self, verdicts: "Sequence[Verdict]", table: OutputTable) -> None:
         say, refused = self._say, sum(not verdict.accepted for verdict in verdicts)
         counts = {
             say("Исполнено", "Accepted"): Figure(len(verdicts) - refused, WHOLE),

@@ -254,6 +254,8 @@ class Sample:
         with computing():
             if figures.is_nearest(comparisons, node):
                 return values
+            if self.count <= sizes.POINTS_AT_ONCE:
+                return figures.cleared(comparisons, node, self._points, values, decimals)
             pieces = sizes.chunks(0, self.count, sizes.POINTS_AT_ONCE)
             parts = ((self._points.subset(np.arange(at.start, at.stop)), values[at]) for at in pieces)
             return np.concatenate([figures.cleared(comparisons, node, *part, decimals) for part in parts])

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from attrs import define, field, frozen
@@ -21,6 +21,7 @@ from ...dsl.syntax.tokens import one_line
 from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target
+from .readings import Readings
 from .recurrences import Recurrences
 from .subexpressions import shown_subexpressions
 from .term_lists import largest_terms
@@ -30,8 +31,7 @@ StepKind = Literal["input", "default", "given", "parameter", "formula", "part", 
 TERMS_SHOWN = 10
 
 
-@frozen
-class Filled:
+class Filled(NamedTuple):
     """A part of a formula, with its value."""
 
     text: str
@@ -55,8 +55,8 @@ class Step:
     clause: Clause | None = None
     remarks: tuple[Remark, ...] = ()
     formula: Span | None = None
-    filled: tuple[str | Filled, ...] = ()
-    """The formula's text, with values in place of names. Branches not taken keep their names."""
+    used: Sequence[tuple[Span, Filled]] = ()
+    """The names and calls of the formula that the row reaches, with their values."""
     matched: Span | None = None
     """The row of a decision table that applied."""
     file: str | None = None
@@ -78,6 +78,11 @@ class Step:
     """The formula that gives the value, as the checker recorded it."""
     values: dict[Span, Filled] = field(factory=dict)
     """The values of the formula's names and conditions, as far as the row reaches them."""
+
+    @property
+    def filled(self) -> tuple[str | Filled, ...]:
+        """The formula's text, with values in place of names. Branches not taken keep their names."""
+        return tuple(_fill_in(self.formula, self.used)) if self.formula and self.kind != "aggregate" else ()
 
     @property
     def is_counter(self) -> bool:
@@ -149,6 +154,7 @@ class Explainer:
 
     def __init__(self, query: Query, unfolds: Callable[[Target], bool] = lambda _: True) -> None:
         self._query, self._unfolds = query, unfolds
+        self._readings = Readings(query)
         self._heights: dict[Target, int] = {}
         self._subexpressions = cache(shown_subexpressions)
         self._recurrences = Recurrences(_below)
@@ -191,7 +197,7 @@ class Explainer:
         """One step for each figure. An aggregate lists its `terms` largest terms."""
         batches: dict[object, list[Figure]] = defaultdict(list)
         for figure in figures:
-            batches[figure.target, tuple(dim for dim, _ in figure.rows)].append(figure)
+            batches[figure.target, *[dim for dim, _ in figure.rows]].append(figure)
         found: dict[Figure, Step] = {}
         for batch in batches.values():
             rows = np.array([[row for _, row in figure.rows] for figure in batch], np.intp).reshape(len(batch), -1)
@@ -200,7 +206,8 @@ class Explainer:
             found.update(zip(batch, self._batch(batch[0].target, sample, terms), strict=True))
         for figure, step in found.items():
             step.figure = figure
-            step.earlier = [part for part in step.parts if self._recurrences.steps_back(figure, part)]
+            if step.parts:
+                step.earlier = [part for part in step.parts if self._recurrences.steps_back(figure, part)]
         return found
 
     def _batch(self, target: Target, sample: Sample, terms: int) -> list[Step]:
@@ -213,12 +220,13 @@ class Explainer:
                 self._unfold(target, steps, sample, terms)
         else:
             how, whole = target[0].how, target[0].whole
-            values = self._query.read(_shown(target, whole.value), sample)
+            values = self._readings.values(_shown(target, whole.value), sample)
             label, type = target[0].call.label, whole.value.type
             steps = [Step(how, label, "", value, type, "aggregate", formula=whole.span) for value in values]
             self._list_terms(target, steps, sample, terms)
+        height = self.height(target)
         for step in steps:
-            step.height = self.height(target)
+            step.height = height
             if not isinstance(target, Column):
                 step.source = target if isinstance(target, Formula) else target[0].call
         return steps
@@ -226,7 +234,7 @@ class Explainer:
     def _valued(
         self, name: str, of: Column | Formula, dims: Sequence[Space], kind: StepKind, sample: Sample
     ) -> list[Step]:
-        rows, values = self._query.names(sample, dims), self._query.read(_shown(of, of.value), sample)
+        rows, values = self._readings.names(sample, dims), self._readings.values(_shown(of, of.value), sample)
         return [
             Step(name, of.label, row, value, of.value.type, kind, of.clause, of.remarks)
             for row, value in zip(rows, values, strict=True)
@@ -259,27 +267,27 @@ class Explainer:
         fills: list[list[tuple[Span, Filled]]] = [[] for _ in steps]
         listings = [listing for listing in formula.listings if self._unfolds(listing.target)]
         for use in sorted([*formula.uses, *listings], key=lambda use: _is_whole_aggregate(use, formula)):
-            places = _reaching(use, sample)
-            if not len(places):
+            reaching = _reaching(use, sample)
+            if not (places := reaching.tolist()):
                 continue
-            reached, owners = self._query.subset(sample, places), [steps[place] for place in places]
+            reached, owners = self._query.subset(sample, reaching), [steps[place] for place in places]
             if use not in listings:
-                values = self._query.read(use.value if use.bindings else _shown(use.target, use.value), reached)
-                for place, value in zip(places, values, strict=True):
-                    fills[place].append((use.span, Filled(use.span.text, value, use.value.type)))
+                values = self._readings.values(use.value if use.bindings else _shown(use.target, use.value), reached)
+                for place, filled in zip(places, _filled(use.span, values, use.value.type), strict=True):
+                    fills[place].append((use.span, filled))
             if isinstance(use.target, tuple) and _is_whole_aggregate(use, formula):
                 self._list_terms(use.target, owners, reached, terms)
                 continue
             for step, part in zip(owners, self._figures(use, reached), strict=True):
-                step.parts += [part] if part is not None and part not in step.parts else []
+                if part is not None and part not in step.parts:
+                    step.parts.append(part)
         for step, found in zip(steps, fills, strict=True):
-            step.formula, step.filled = formula.span, tuple(_fill_in(formula.span, found))
-            step.source, step.values = formula, dict(found)
+            step.formula, step.used, step.source, step.values = formula.span, found, formula, dict(found)
         for span, shown in self._subexpressions(formula).items():
             if len(places := _reaching(shown, sample)):
-                values = self._query.read(shown.value, self._query.subset(sample, places))
-                for place, value in zip(places, values, strict=True):
-                    steps[place].values[span] = Filled(span.text, value, shown.value.type)
+                values = self._readings.values(shown.value, self._query.subset(sample, places))
+                for place, filled in zip(places.tolist(), _filled(span, values, shown.value.type), strict=True):
+                    steps[place].values[span] = filled
         for taken, span in formula.rows:
             for place in np.flatnonzero(sample.of(taken)):
                 steps[place].matched = span
@@ -300,16 +308,16 @@ class Explainer:
             return [None] * sample.count
         if any(dim in bindings and not sample.coordinates.keys() >= set(bindings[dim].dims) for dim in dims):
             return [None] * sample.count
-        columns = [self._rows(dim, bindings, sample).tolist() for dim in dims]
-        # An empty cell of a row that exists is still shown: it is often the cause.
-        own = target.value.at(bindings).present if isinstance(target, Column) else ()
-        exists = sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)) | (not bindings)
-        rows = zip(*columns, strict=True) if dims else [()] * sample.count
+        columns = [self._rows(dim, bindings, sample) for dim in dims]
+        exists = _row_exists(use, target, bindings, sample)
+        for column in columns:
+            exists &= column >= 0
+        pairs = [[(dim, row) for row in column.tolist()] for dim, column in zip(dims, columns, strict=True)]
+        rows = zip(*pairs, strict=True) if dims else [()] * sample.count
+        is_after, is_before = moment is ops.AFTER, moment is ops.BEFORE
         return [
-            Figure(target, tuple(zip(dims, row, strict=True)), moment is ops.AFTER, moment is ops.BEFORE)
-            if found and min(row, default=0) >= 0
-            else None
-            for row, found in zip(rows, exists, strict=True)
+            Figure(target, row, is_after, is_before) if found else None
+            for row, found in zip(rows, exists.tolist(), strict=True)
         ]
 
     def _rows(self, dim: Space, bindings: Bindings, sample: Sample) -> Array:
@@ -332,9 +340,23 @@ class Explainer:
 
 def _reaching(part: Use | Subexpression, sample: Sample) -> Array:
     """The places of the sample's rows that reach a part of a formula. None do if it varies by anything else."""
-    if not sample.coordinates.keys() >= {*part.value.dims, *part.guard.dims}:
+    coordinates = sample.coordinates
+    if not all(dim in coordinates for node in (part.value.node, *part.value.present, part.guard) for dim in node.dims):
         return np.zeros(0, np.intp)
-    return np.flatnonzero(sample.of(part.guard))
+    return np.arange(sample.count) if part.guard is graph.TRUE else sample.of(part.guard).nonzero()[0]
+
+
+def _filled(part: Span, values: Iterable[Plain], type: Type) -> list[Filled]:
+    text = part.text
+    return [Filled(text, value, type) for value in values]
+
+
+def _row_exists(use: Use, target: Target, bindings: Bindings, sample: Sample) -> Array:
+    """Where a part finds the row that it reads. An empty cell there is shown: it is often the cause."""
+    if not bindings or not use.value.present:
+        return np.ones(sample.count, np.bool_)
+    own = graph.conjuncts(graph.take(target.value.presence, bindings)) if isinstance(target, Column) else ()
+    return np.array(sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)), np.bool_)
 
 
 def _shown(target: Target, value: Value) -> Value:
@@ -390,7 +412,7 @@ def _dims(target: Target) -> tuple[Space, ...]:
     return graph.ordered((*target[0].whole.value.dims, *slots))
 
 
-def _fill_in(formula: Span, found: list[tuple[Span, Filled]]) -> Iterator[str | Filled]:
+def _fill_in(formula: Span, found: Sequence[tuple[Span, Filled]]) -> Iterator[str | Filled]:
     """The formula's text on one line, with the outermost of the found parts in place of their text."""
     at, text = formula.start, formula.source.text
     inside = [pair for pair in found if pair[0].source is formula.source and pair[0].end <= formula.end]

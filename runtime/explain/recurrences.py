@@ -15,6 +15,8 @@ class Recurrences:
 
     def steps_back(self, figure: Figure, part: Figure) -> bool:
         """Whether the part lies on another row of the figure's table, and rests on the figure's own formula."""
+        if part.rows == figure.rows:
+            return False
         rows = dict(figure.rows)
         if all(space.is_axis or rows.get(space, row) == row for space, row in part.rows):
             return False

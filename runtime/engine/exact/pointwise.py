@@ -22,6 +22,8 @@ from .errors import EXACT_WHOLES
 
 Coordinates: TypeAlias = Mapping[Space, Array]
 """For each dimension, the row of each point."""
+_FEW_POINTS = 1_000
+"""For so few, copying a single value is quicker than broadcasting it."""
 
 
 class Arithmetic:
@@ -32,7 +34,7 @@ class Arithmetic:
         if node.op is ops.ROW:
             return points.coordinates[node.space]
         if node in points.store:
-            return np.asarray(points.store[node][tuple(points.coordinates[dim] for dim in node.dims)])
+            return np.asarray(points.store[node][tuple([points.coordinates[dim] for dim in node.dims])])
         return None
 
     def apply(self, node: Node, args: list[Array], points: "Points") -> Array:
@@ -107,7 +109,9 @@ class Points:
         values = self._values.get((node, arithmetic))
         if values is None:
             values = self._compute(node, arithmetic)
-            if values.shape[-1:] != (self.count,):
+            if not values.ndim and self.count <= _FEW_POINTS:
+                values = values.reshape(1).repeat(self.count)
+            elif values.shape[-1:] != (self.count,):
                 values = np.broadcast_to(values, (*values.shape[:-1], self.count))
             self._values[node, arithmetic] = values
         return values
@@ -150,7 +154,9 @@ class Points:
         if key not in self._moved:
             shape, count, places = tuple(map(self._size, dims)), self.count, None
             rows = [
-                self.get(bindings[dim]).clip(0, size - 1) if dim in bindings else self.coordinates[dim]
+                np.minimum(np.maximum(self.get(bindings[dim]), 0), size - 1)
+                if dim in bindings
+                else self.coordinates[dim]
                 for dim, size in zip(dims, shape, strict=True)
             ]
             if merge and count > 1 and len(dims) <= 2:
