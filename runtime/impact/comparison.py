@@ -14,6 +14,7 @@ from ...dsl.ir.program import Program
 from ...dsl.loading import RuleSet
 from ...errors import MetodikaError
 from ...messages import Message, joined, msg
+from ..engine.evaluator import Cache
 from ..faults import Fault
 from ..output_order import unsorted
 from ..outputs import OutputTable
@@ -150,11 +151,14 @@ def compare(
     what_ifs: Sequence[str] = (),
     reader: BookReader = read_book,
     finds_causes: bool = True,
+    cache: Cache | None = None,
 ) -> Comparison:
     """The new side has the old one's book and date, unless it is given its own. `what_ifs` then edit its book.
 
-    Finding the causes of the moves takes a further evaluation for each change.
+    Finding the causes of the moves takes a further evaluation for each change. They all share one cache, which is a
+    new one unless `cache` is given.
     """
+    cache = cache or Cache()
     tell, options, parameters = progress or (lambda _: None), options or ReadOptions(), parameters or {}
     days = parse_date(on), parse_date(on if new_on is None else new_on)
     books = data, data if new_data is None else new_data
@@ -166,12 +170,12 @@ def compare(
     settings = [first.settings(program, day) for program, day in zip(programs, days, strict=True)]
     headings = _headings(books, days)
     with _errors_under(headings[0]):
-        before = Result(programs[0], first.book(programs[0]), settings[0], tell)
+        before = Result(programs[0], first.book(programs[0]), settings[0], tell, cache)
     with _errors_under(headings[1]):
         as_read = inputs[1].book(programs[1])
-    book, applied = edits.apply(as_read, settings[1])
+    book, applied = edits.apply(as_read, settings[1], cache)
     with _errors_under(_AFTER_WHAT_IFS if applied else headings[1]):
-        after = Result(programs[1], book, settings[1], tell)
+        after = Result(programs[1], book, settings[1], tell, cache)
     tell(msg("comparing"))
     versions = _Version(before.program, old.rulebook.rules), _Version(after.program, new.rulebook.rules)
     revision = _revision(*versions, frozenset(_renamed(before, after)))

@@ -103,12 +103,12 @@ class DataRevision:
     ) -> BlendedEvaluation:
         """`undone` is a change, and the ids of the rows on which it is not made after all."""
         on: datetime.date = self._results[DATE in made].on
-        settings = self._inputs[0].settings(program, on)
+        settings, cache = self._inputs[0].settings(program, on), self._results[0].cache
         if not self._has_two_books:
-            return BlendedEvaluation(Evaluation(program, self._inputs[0].book(program), settings), {})
+            return BlendedEvaluation(Evaluation(program, self._inputs[0].book(program), settings, cache), {})
         blend = self._blend(self._pair(program), made, links, undone)
         ids = self._ids[1] | blend.ids
-        return BlendedEvaluation(Evaluation(program, blend.book, settings), ids, blend.is_complete)
+        return BlendedEvaluation(Evaluation(program, blend.book, settings, cache), ids, blend.is_complete)
 
     def _blend(
         self, pair: BookPair, made: ChangeSet, links: Collection[ColumnName], undone: tuple[DataChange, Array] | None

@@ -22,7 +22,7 @@ from ...dsl.syntax.what_ifs import what_if_tokens
 from ...errors import MetodikaError
 from ...messages import Message, joined, msg
 from ..book import Array, Book, Cells, TableData
-from ..engine.evaluator import Scalar
+from ..engine.evaluator import Cache, Scalar
 from ..engine.kernels import DTYPES
 from ..engine.numbers import exact_numbers, nearest_float
 from ..engine.series import FitFailure
@@ -74,11 +74,11 @@ class WhatIfs:
         sources = [Source.of(" ".join(text.splitlines()), name) for text, name in zip(texts, names, strict=True)]
         self._program, self._what_ifs = compile_what_ifs(rules, program.edition, sources) if texts else (program, [])
 
-    def apply(self, book: Book, settings: Mapping[str, Scalar]) -> tuple[Book, list[AppliedWhatIf]]:
+    def apply(self, book: Book, settings: Mapping[str, Scalar], cache: Cache) -> tuple[Book, list[AppliedWhatIf]]:
         """Each sees the book as those before it have left it."""
         applied = []
         for what_if in self._what_ifs:
-            book, outcome = _Application(what_if, Evaluation(self._program, book, settings)).run()
+            book, outcome = _Application(what_if, Evaluation(self._program, book, settings, cache)).run()
             applied.append(outcome)
         return book, applied
 
@@ -240,7 +240,7 @@ def frozen_values(
     before: Book, after: Evaluation, applied: Sequence[AppliedWhatIf], rules: Revision
 ) -> list[FrozenValues]:
     """`before` is the book as it was read, and `after` its evaluation with the what-ifs applied."""
-    base, found = Evaluation(after.program, before, after.settings), []
+    base, found = Evaluation(after.program, before, after.settings, after.cache), []
     changed = {Key("column", each.column, each.table) for each in applied if each.changed}
     for column in given_columns(after.program):
         assert column.table is not None

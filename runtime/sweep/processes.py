@@ -13,6 +13,7 @@ from typing import Any
 
 from ...messages import msg
 from ...threads import usable_cores
+from .memory import WorkerMemory
 from .work import Outcome, Outcomes, Task, perform
 
 _TRIES = 2
@@ -25,7 +26,8 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
     A `ProcessPoolExecutor` would wait for ever on a process that dies in the middle of an answer.
     """
     if jobs == 1:
-        yield from ((task, perform(task)) for task in tasks)
+        memory = WorkerMemory()
+        yield from ((task, perform(task, memory)) for task in tasks)
         return
     context = multiprocessing.get_context("spawn")
     threads = os.environ.get("METODIKA_THREADS") or str(max(usable_cores() // jobs, 1))
@@ -37,7 +39,7 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
         if pipe is None:
             pipe, theirs = context.Pipe()
             with theirs:
-                worker = context.Process(target=_work, args=(theirs, lifeline, threads))
+                worker = context.Process(target=_work, args=(theirs, lifeline, threads, jobs))
                 worker.start()
             workers[pipe] = worker
         busy[pipe] = task, tries
@@ -69,7 +71,7 @@ def in_processes(tasks: Iterator[Task], jobs: int) -> Outcomes:
         lifeline.close()
 
 
-def _work(pipe: Connection, lifeline: Connection, threads: str) -> None:
+def _work(pipe: Connection, lifeline: Connection, threads: str, jobs: int) -> None:
     """A worker leaves Ctrl+C to its parent, and exits when the parent closes `lifeline` or is killed."""
 
     def watch() -> None:
@@ -81,6 +83,7 @@ def _work(pipe: Connection, lifeline: Connection, threads: str) -> None:
     os.environ["METODIKA_THREADS"] = threads
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    memory = WorkerMemory(sharers=jobs)
     with suppress(EOFError, ConnectionError):
         while True:
-            pipe.send(perform(pipe.recv()))
+            pipe.send(perform(pipe.recv(), memory))

@@ -19,13 +19,17 @@ from ..impact.moved_tables import move_tables
 from ..reading.files import LEFT_BY_PROGRAMS
 from ..reading.mapped_sources import mapped_files
 from ..reading.mapping_file import mapping_file_of, parse_mapping
+from ..result import Result
+from ..settings import settle
 from ..warning_groups import as_told
 from .measures import measure_comparison, measure_result
+from .memory import WorkerMemory
 from .store import FORMAT_VERSION, Record, encode
 from .study import Run, Study, digest
 
 _WARNINGS_KEPT = 10
 _LONGEST_ERROR = 4000
+_OF_THE_PROCESS = WorkerMemory()
 
 
 @frozen
@@ -54,22 +58,25 @@ class Outcome:
 Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]
 
 
-def perform(task: Task) -> Outcome:
-    """Never raises, as one bad day must not end the others."""
+def perform(task: Task, memory: WorkerMemory | None = None) -> Outcome:
+    """Never raises, as one bad day must not end the others. Without `memory`, it uses that of the process."""
+    memory = memory or _OF_THE_PROCESS
     try:
-        return _perform(task.study, task.run, task.known)
+        return _perform(task.study, task.run, task.known, memory)
     except MetodikaError as error:
         return Outcome.failed(error.message)
     except OSError as error:
         return Outcome.failed(joined([verbatim(str(error.filename or task.run.book)), system_cause(error)], ": "))
     except MemoryError:
+        memory.forget_books()
+        memory.cache.clear()
         return Outcome.failed(msg("There is not enough memory for this run. Run fewer at once, with --jobs."))
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         return Outcome.failed(msg("A defect in Metodika stopped this run: {cause}", cause=cause))
 
 
-def _perform(study: Study, run: Run, known: str | None) -> Outcome:
+def _perform(study: Study, run: Run, known: str | None, memory: WorkerMemory) -> Outcome:
     if study.version != __version__:
         versions = {"worker": __version__, "client": study.version}
         raise UsageError(msg("This worker has Metodika {worker}, and the client {client}. Install one.", **versions))
@@ -91,17 +98,22 @@ def _perform(study: Study, run: Run, known: str | None) -> Outcome:
     if fingerprint == known:
         return Outcome(fingerprint)
     *old, new = (side.unpacked() for side in study.sides)
+    read, cache = memory.reader((run.book, files, mapping)), memory.cache
     if old:
-        comparison = compare(old[0], new, run.book, on=run.on, parameters=parameters, options=options)
+        comparison = compare(
+            old[0], new, run.book, on=run.on, parameters=parameters, options=options, reader=read, cache=cache
+        )
         results, warnings = [comparison.old, comparison.new], comparison.warnings
         tables, measures = list(move_tables(comparison)), measure_comparison(comparison)
     else:
-        new.program(run.on)  # Its error says how a sweep names an edition.
-        result = new.rulebook.evaluate(run.book, on=run.on, parameters=parameters, edition=new.edition, options=options)
+        program = new.program(run.on)
+        settings = settle(program, run.on, parameters)
+        result = Result(program, read(program.inputs, run.book, options, lambda _: None), settings, cache=cache)
         results, warnings = [result], list(result.warnings)
         tables, measures = list(result.tables.values()), measure_result(result)
     origins = [part for result in results for table in result.book.tables.values() for part in table.origin.sources]
     if not {origin.sha256 for origin in origins} <= {None, *files.values()}:
+        memory.forget_books()
         raise UsageError(msg("{book} changed while it was being read. Run the command again.", book=run.book))
     inputs = {origin.file: origin.sha256 for origin in origins if origin.sha256}
     inputs |= {mapping.name: mapping.sha256} if mapping else {}

@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 _SWAPS = {" + ": " - ", " - ": " + ", " * ": " + ", " < ": " <= ", " <= ": " < ", " > ": " >= ", "min(": "max(",
           "max(": "min(", "sum(": "max(", " and ": " or ", "floor(": "ceil(", " descending": ""}  # fmt: skip
+_EDITABLE = re.compile("|".join([*map(re.escape, _SWAPS), r"(?<= )\d\b"]))
 _BEYOND_A_FLOAT = Decimal("1e-21")
 
 
@@ -62,7 +63,8 @@ def _copied_cell(random, situation):
 
 def _renamed(random, situation):
     """Another text takes the code of the old one, and another place in the alphabet."""
-    texts = sorted({value for rows in situation.book.values() for row in rows for value in row.values() if type(value) is str})  # fmt: skip
+    values = {value for rows in situation.book.values() for row in rows for value in row.values()}
+    texts = sorted(value for value in values if type(value) is str)
     old = random.choice(texts or [""])
     new = random.choice(["A", "z"]) + old
 
@@ -90,10 +92,20 @@ def _parameter(random, situation):
 def _formula(random, situation):
     rules = situation.rules
     start = rules.index("from items where")
-    places = [each for each in re.finditer("|".join(map(re.escape, _SWAPS)) + r"|(?<= )\d\b", rules) if each.start() > start]  # fmt: skip
-    found = random.choice(places)
+    found = random.choice(list(_EDITABLE.finditer(rules, start)))
     new = _SWAPS.get(found[0], str(random.randint(1, 3)))
     return evolve(situation, rules=rules[: found.start()] + new + rules[found.end() :])
 
 
-_EDITS = (_number, _number, _last_digits, _copied_cell, _renamed, _removed_row, _shuffled, _parameter, _formula, _formula)
+_EDITS = (
+    _number,
+    _number,
+    _last_digits,
+    _copied_cell,
+    _renamed,
+    _removed_row,
+    _shuffled,
+    _parameter,
+    _formula,
+    _formula,
+)

@@ -34,7 +34,9 @@ def outcome(evaluate):
 def workings(result):
     """What later work rests on: the arrays that the evaluation holds, and its error bounds."""
     evaluator = result.evaluator
-    arrays = [values.tobytes() for node, values in evaluator._store.arrays.items() if node.args and node.kind != "model"]
+    arrays = [
+        values.tobytes() for node, values in evaluator._store.arrays.items() if node.args and node.kind != "model"
+    ]
     return sorted(arrays), sorted(map(repr, evaluator.comparisons.bounds._bounds.values()))
 
 

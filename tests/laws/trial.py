@@ -127,12 +127,16 @@ def columns_under(case, columns):
 
 
 def loaded(case):
-    if not case.replacements():
-        rulebook = Rulebook.from_text(case.rules())
+    return compiled(case.rules(), case.replacements())
+
+
+def compiled(rules, replacements):
+    if not replacements:
+        rulebook = Rulebook.from_text(rules)
     else:
         with TemporaryDirectory() as folder:
-            Path(folder, "laws.rules").write_text(case.rules(), encoding="utf-8")
-            Path(folder, "own.rules").write_text(case.replacements(), encoding="utf-8")
+            Path(folder, "laws.rules").write_text(rules, encoding="utf-8")
+            Path(folder, "own.rules").write_text(replacements, encoding="utf-8")
             rulebook = Rulebook.load(Path(folder, "own.rules"))
     rulebook.program()
     return rulebook

@@ -10,6 +10,7 @@ from ...dsl.ir.program import Program
 from ...errors import UsageError
 from ...library_errors import system_cause
 from ...messages import Language, Message, bilingual, msg
+from ...runtime import Cache
 from ...runtime.impact.comparison import Comparison, Side, compare
 from ...runtime.reading import ReadOptions
 from ...runtime.result import Result
@@ -39,6 +40,7 @@ class Project:
         self.drafts = Drafts(self.folder, self.files, self.versions)
         self.rules, self.books = Rules(self.folder, self.drafts), Books(self.folder)
         self._results: list[tuple[object, Result]] = []
+        self._cache = Cache()
 
     def program(self, choice: Choice, with_drafts: bool = False) -> Program:
         """The chosen edition of the chosen rules. With no date and no edition, the last."""
@@ -64,14 +66,24 @@ class Project:
         book = self.books.read(program.inputs, path, ReadOptions(), tell)
         key = program, book, settings
         entry = next((each for each in self._results if each[0] == key), None)
-        self._results = [entry or (key, Result(program, book, settings, tell))]
+        self._results = [entry or (key, Result(program, book, settings, tell, self._cache))]
         return self._results[0][1]
 
     def compare(self, old: Side, new: Side, choice: Choice, tell: Callable[[Message], None], **more: Any) -> Comparison:
         """On the chosen book, date and parameters. `more` is further arguments of `runtime`'s `compare`."""
         path, on = self.data(choice)
         parameters = parameters_for(choice, old.program(on), new.program(more.get("new_on") or on))
-        return compare(old, new, path, on=on, parameters=parameters, progress=tell, reader=self.books.read, **more)
+        return compare(
+            old,
+            new,
+            path,
+            on=on,
+            parameters=parameters,
+            progress=tell,
+            reader=self.books.read,
+            cache=self._cache,
+            **more,
+        )
 
 
 def parameters_for(choice: Choice, *programs: Program) -> dict[str, str]:
