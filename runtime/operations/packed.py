@@ -133,7 +133,7 @@ class RowValues:
     def get(self, row: int) -> Any:
         """None for a row without a value."""
         page = self._pages.get(row >> _PAGE_BITS)
-        return self._values.get(place - 1) if page is not None and (place := page[row & _IN_PAGE]) else None
+        return None if page is None or not (place := page[row & _IN_PAGE]) else self._values.get(place - 1)
 
     def set(self, row: int, value: Any) -> None:
         if place := self._places.get(row):

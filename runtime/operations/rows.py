@@ -96,6 +96,11 @@ class Rows:
             self._links[link, source, target] = Link(self._evaluator.members(link, source, target))
         return self._links[link, source, target]
 
+    def settled_target(self, link: Node, source: Space, target: Space, row: int) -> int:
+        """The row at which an accepted operation has made this one point. -1 if none has, or the link is not followed."""
+        reverse = self._links.get((link, source, target))
+        return -1 if reverse is None else reverse.later_target(row)
+
     def target_reader(self, source: Space, link: Reader) -> Reader:
         """Gives the row that a row of the source points at: -1 if it points at none, or does not exist in the state."""
         if not self.changes.alters_rows(source):

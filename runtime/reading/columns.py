@@ -35,7 +35,7 @@ from .words import ChoiceParser, parse_flag, parse_text, parse_texts_quickly, ty
 
 ROWS_WORTH_THREADS = 50_000
 _VALUES_PROPOSED = 10
-_NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/a", "н/д", "-", "—"])
+NULL_WORDS = frozenset(["NULL", "null", "\\N", "None", "nan", "NaN", "N/A", "n/a", "н/д", "-", "—"])
 
 
 def draft_table(headings: Headings, grid: Grid, texts: Texts, options: ReadOptions) -> Draft:
@@ -178,7 +178,7 @@ def _cells(coded: Coded, parsed: list[Any], dtype: Any) -> Cells:
 
 
 def _warn_of_null_words(coded: Coded, heading: str, findings: Findings) -> None:
-    for word in sorted(_NULL_WORDS.intersection(coded.values)):
+    for word in sorted(NULL_WORDS.intersection(coded.values)):
         for row in np.flatnonzero(coded.places == coded.values.index(word))[:1].tolist():
             message = msg("'{word}' is read as a text, not as an empty cell", word=word)
             findings.warn(message, heading, findings.origin.line(row))

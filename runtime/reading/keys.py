@@ -1,7 +1,7 @@
 """Keys: refusing repeated ones, and turning references into row numbers."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -55,14 +55,17 @@ class Keys:
             if cells not in _ROWS_BY_TEXT:
                 _ROWS_BY_TEXT[cells] = {text: row for row, text in enumerate(self.written(key, cells))}
             return np.array([_ROWS_BY_TEXT[cells].get(name, -1) for name in _as_written(key, names)], np.int32)
-        index = _ROWS_BY_CODE.get(cells)
-        if index is None:
-            index = np.full(int(cells.values.max()) + 2, -1, np.int32)  # the last entry serves every unknown code
-            index[cells.values] = np.arange(len(cells.values), dtype=np.int32)
-            index[-1] = -1
-            _ROWS_BY_CODE[cells] = index
+        index = _rows_by_code(cells)
         found: Array = index[np.minimum(codes, len(index) - 1)]
         return found
+
+    def finder(self, table: str) -> Callable[[str], int]:
+        """`rows` for one key at a time. A text is found without the overhead of arrays."""
+        key, cells = self.key(table)
+        if key.kind != "text" or cells is None or not len(cells.values):
+            return lambda name: self.rows(table, [name]).item()
+        index, code = _rows_by_code(cells).data, self._texts.find
+        return lambda name: index[min(code(name) or -1, len(index) - 1)]
 
     def written(self, field: Field, cells: Cells, rows: Array | None = None) -> list[str]:
         """A column's values, or those of some rows, as text."""
@@ -95,6 +98,16 @@ class Keys:
         if near:
             return msg("Did you mean '{name}'? If not, add it to that table.", name=near)
         return msg("Add it there, or mend it here.")
+
+
+def _rows_by_code(cells: Cells) -> Array:
+    index = _ROWS_BY_CODE.get(cells)
+    if index is None:
+        index = np.full(int(cells.values.max()) + 2, -1, np.int32)  # the last entry serves every unknown code
+        index[cells.values] = np.arange(len(cells.values), dtype=np.int32)
+        index[-1] = -1
+        _ROWS_BY_CODE[cells] = index
+    return index
 
 
 def resolve(draft: Draft, name: str, keys: Keys, source: str | None, report: bool) -> None:

@@ -54,7 +54,7 @@ class _TableCoder:
 
     def code(self, key: Any) -> int:
         known = 0 < key - self._below < len(self._table) and key == int(key)
-        return int(self._table[int(key) - self._below]) if known else -1
+        return self._table.item(int(key) - self._below) if known else -1
 
 
 class _SortedCoder:
@@ -179,7 +179,7 @@ class KeyIndex:
         self._coders = [coder(kind, [column], texts) for kind, column in zip(kinds, columns, strict=True)]
         self._combiner = Combiner(self._coders, columns)
         joined, self._combiner.joined = self._combiner.joined, np.empty(0)
-        self._joined = joined
+        self._joined, self._is_squeezed = joined, code_count(self._coders) >= _LARGEST_CODE
         self._dense = self._combiner.bound <= min(max(8 * len(joined), _LARGEST_TABLE // 4), 8 * _LARGEST_TABLE)
         self._tables: dict[str | None, Array] = {}
         if self._dense:
@@ -208,7 +208,7 @@ class KeyIndex:
 
     def find_one(self, mode: str | None, keys: Sequence[Any]) -> int:
         """The same for one row, without the overhead of arrays."""
-        if mode is not None or code_count(self._coders) >= _LARGEST_CODE:
+        if mode is not None or self._is_squeezed:
             with np.errstate(invalid="ignore"):  # The extreme of no rows is an infinite key.
                 return int(self.find(mode, *map(np.asarray, keys)))
         wanted = 0
@@ -216,7 +216,7 @@ class KeyIndex:
             if (code := each.code(key)) < 0:
                 return -1
             wanted = wanted * len(each.values) + code
-        return int(self._tables[None][wanted]) if self._dense else self._hashed.find_one(wanted)
+        return self._tables[None].item(wanted) if self._dense else self._hashed.find_one(wanted)
 
     def _table(self, mode: str | None) -> Array:
         """The dense table, with each gap filled from the nearest row on one side."""

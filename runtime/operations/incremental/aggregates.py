@@ -48,20 +48,19 @@ class Aggregate:
         self._is_followed = not self._can_change
         is_nested = self._how == "sum" and any(part.op is ops.REDUCE for part in graph.walk(node.args[:1]))
         self._few = min(SHORT_NESTED_SUM, SHORT_SUM) if is_nested else SHORT_SUM
-        is_from_loaded = not self._reads_after and (self._how == "sum" or not self._can_change)
-        self.read: Reader = self._from_loaded if is_from_loaded else self._from_terms
+        is_sum = self._how == "sum" and not self._reads_after
+        self.read: Reader = self._sum if is_sum else self._from_terms
+        self.move = self._move_sums if is_sum else self._move_terms
+        """Brings the new state up to date with some rows' terms. Gives the rows whose value may have changed."""
 
     def follow(self) -> None:
         """From now on, `move` is told of every term that may have changed."""
         self._is_followed = True
         self._is_kept_sorted = self._how in (*ops.PICKING, *ops.RANKED) and not self._reads_after
 
-    def move(self, sources: Iterable[int], old: State, new: State) -> set[int]:
-        """Brings the new state up to date with these rows' terms. Gives the rows whose value may have changed."""
+    def _move_terms(self, sources: Iterable[int], old: State, new: State) -> set[int]:
         if self._reads_after:
             return set()  # Only an operation's own formula can be such, and nothing is kept of it.
-        if self._how == "sum":
-            return self._move_sums(sources, old, new)
         targets = set()
         for source in sources:
             for row in {self._sources.target(old, source), self._sources.target(new, source)} - {-1}:
@@ -108,33 +107,34 @@ class Aggregate:
         new.tentative.shifts[key] = shift.simplified() if type(shift) is Estimate else shift
         return True
 
-    def _from_loaded(self, state: State, row: int) -> Exact:
-        """A sum that was short when loaded, and has come to be long, counts from 0."""
-        row = row if self._has_rows else 0
-        sources = self._link.few_as_loaded(row, self._few) if self._is_followed and state.is_complete else None
-        if sources is not None or not self._is_followed:
-            return self._afresh(state, row, sources)
-        total = state.shift((self._node, row), None) if self._can_change else None
-        if self._link.loaded_count(row) > self._few:
-            loaded = self._loaded_total(state, row)
-            total = loaded if total is None else loaded + total
-        # An infinite term cannot be taken out of a total again.
-        return total if total is not None and isinstance(total, _FINITE) else self._afresh(state, row)
+    def _sum(self, state: State, row: int) -> Exact:
+        """One that was short when loaded, and has come to be long, counts from 0."""
+        row, total = row if self._has_rows else 0, None
+        sources: Iterable[int] | None = None
+        if self._is_followed:
+            sources = self._link.few_as_loaded(row, self._few) if state.is_complete else None
+            if sources is None:
+                total = state.shift((self._node, row), None)
+                if self._link.loaded_count(row) > self._few:
+                    total = self._loaded_total(state, row) if total is None else self._loaded_total(state, row) + total
+                if isinstance(total, _FINITE):  # An infinite term cannot be taken out of a total again.
+                    return total
+        term, total = self._term, None
+        for source in self._sources.counted(state, row) if sources is None else sources:
+            total = term(state, source) if total is None else total + term(state, source)
+        return _ZERO if total is None else total
 
     def _from_terms(self, state: State, row: int) -> Exact:
         row = row if self._has_rows else 0
-        is_sorted = self._is_kept_sorted and self._link.candidate_count(row) > self._few
-        return self._from_ranking(state, row) if is_sorted else self._afresh(state, row)
+        if self._is_kept_sorted and self._link.candidate_count(row) > self._few:
+            return self._from_ranking(state, row)
+        is_as_loaded = not self._can_change and not self._reads_after and self._link.loaded_count(row) > self._few
+        total = self._loaded_total(state, row) if is_as_loaded else None
+        return total if isinstance(total, _FINITE) else self._afresh(state, row)
 
-    def _afresh(self, state: State, row: int, known: Iterable[int] | None = None) -> Exact:
-        """`known` are the rows that count, if they are at hand."""
-        term, sources = self._term, self._sources.counted(state, row) if known is None else known
-        if self._how != "sum":
-            return reduced(self._how, [term(state, source) for source in sources], self._rank(state, row))
-        total = None
-        for source in sources:
-            total = term(state, source) if total is None else total + term(state, source)
-        return _ZERO if total is None else total
+    def _afresh(self, state: State, row: int) -> Exact:
+        terms = [self._term(state, source) for source in self._sources.counted(state, row)]
+        return reduced(self._how, terms, self._rank(state, row))
 
     def _loaded_total(self, state: State, row: int) -> Exact:
         if self._estimator:

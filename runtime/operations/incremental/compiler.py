@@ -59,7 +59,8 @@ class Compiler:
         return self._kept[node]
 
     def _count_uses(self, roots: list[Node]) -> None:
-        for node in graph.walk(roots, lambda node: () if node in self._seen else graph.sources_of(node)):
+        unseen = [root for root in roots if root not in self._seen]
+        for node in graph.walk(unseen, lambda node: () if node in self._seen else graph.sources_of(node)):
             if node not in self._seen:
                 self._seen.add(node)
                 self._uses.update(node.args)
@@ -81,6 +82,8 @@ class Compiler:
             if isinstance(form, Expression) and form.template == READ:
                 reader: Reader = form.bound[0]
                 return reader
+            if isinstance(form, Expression) and form.template == SAME:
+                return self.reader(form.args[0])
             source.add(f"return {body.written_out(node, 'state', 'row', {})}")
             return source.function()
         if is_kept:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Set
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 from ....dsl.ir import graph, ops
 from ....dsl.ir.dependence import Changes
@@ -21,6 +22,8 @@ from .watcher import Touched, Trigger, Watcher
 
 _Step: TypeAlias = Callable[[State, State, Touched], None]
 _Triggers: TypeAlias = frozenset[Trigger]
+_ASKERS: WeakKeyDictionary[Node, GroupSpace] = WeakKeyDictionary()
+"""For a look-up, its rows grouped by their keys. All ledgers share the table, so the engine can reuse its indexes."""
 
 
 class Propagation:
@@ -177,9 +180,10 @@ class Propagation:
         if not find.dims or find.dims[0] in self._changes.operations:
             return frozenset({(target, None)})
         source, rows = find.dims[0], self._rows
-        askers = group_space(
-            f"{source.name}#{target.name}", source.order, False, (Branch(source, graph.TRUE, find.args),)
-        )
+        if find not in _ASKERS:
+            branch = Branch(source, graph.TRUE, find.args)
+            _ASKERS[find] = group_space(f"{source.name}#{target.name}", source.order, False, (branch,))
+        askers = _ASKERS[find]
         link, keys = graph.member(askers, 0), [self._scalars.reader(key) for key in target.keys]
         self._follow_rows(askers)
         rows.prepare_keys(askers)

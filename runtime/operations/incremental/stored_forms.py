@@ -102,13 +102,15 @@ class StoredForms:
                 return -1
             if keeps_key and row < size and loaded[row] >= 0:
                 return loaded[row]
+            if keeps_key and (group := rows.settled_target(node, branch.source, space, row)) >= 0:
+                return group
             return rows.find_or_add(space, tuple([made_exact(key(state, row)) for key in keys]) or (place, row))
 
         def later(state: State, row: int) -> Exact:
             memo = state.occasion.memo
-            if (number, row) not in memo:
-                memo[number, row] = read(state, row)
-            return memo[number, row]
+            if (group := memo.get((number, row))) is None:
+                group = memo[number, row] = read(state, row)
+            return group
 
         return read_by(read) if self._changes.alters(node) else Expression(_AS_HELD, (), (loaded, size, later))
 

@@ -36,7 +36,8 @@ class Watcher:
                 return range(self._rows.count(self._space) if self._space else 1)
         found: set[int] = set()
         for source, links in self._paths:
-            if rows := touched.get(source):
+            if source in touched:
+                rows = touched[source]
                 for link in links:
                     rows = {row for target in rows for row in link.candidates(target)}
                 found |= rows

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from ....dsl.schema import OPERATION_KEY, OPERATION_TYPE, Field, InputTable
 from ...engine.numbers import exact_number
-from ...reading.columns import _NULL_WORDS as NULL_WORDS
+from ...reading.columns import NULL_WORDS
 from ...reading.dates import DateParser
 from ...reading.findings import BadCell
 from ...reading.keys import Keys
@@ -66,7 +66,7 @@ def _parser(field: Field, keys: Keys) -> _Parser | None:
     if field.numbered:
         return None
     if field.kind == "reference":
-        return partial(_row, keys, str(field.target))
+        return partial(_row, keys.finder(str(field.target)))
     if field.kind == "choice":
         return lambda cell: cell if _text(cell) in field.choices else None
     return _PARSERS[field.kind]
@@ -110,9 +110,9 @@ def _flag(cell: Any) -> bool | None:
     return parse_flag(cell) if type(cell) in (str, bool) else None
 
 
-def _row(keys: Keys, table: str, cell: Any) -> int | None:
+def _row(find: Callable[[str], int], cell: Any) -> int | None:
     name = str(cell) if type(cell) is int and abs(cell) < _LARGEST else _text(cell)
-    row: int = -1 if name is None else keys.rows(table, [name]).item()
+    row = -1 if name is None else find(name)
     return row if row >= 0 else None
 
 
