@@ -10,6 +10,7 @@ NAMES = (
     "whole_run",
     "operations",
     "trading_day",
+    "ledger_memory",
     "portfolio_var",
     "derivatives",
     "swaps",

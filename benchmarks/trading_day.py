@@ -1,8 +1,6 @@
 """The processor time of each operation of `trading-day`, with one active order and one trade for ten holdings."""
 
 import datetime
-import resource
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,9 +16,11 @@ from metodika.runtime import Ledger, Result, Rulebook
 
 from .clearing_book import FOCUS_ACCOUNTS, ON, generate
 from .measuring import loaded, race
+from .operations import python_calls
 
 _Row = dict[str, Any]
 _PEER = "withdrawal under issuer-concentration"
+_ROUNDS_COUNTED = 20
 _DATES = [ON + datetime.timedelta(days) for days in range(3)]
 
 
@@ -47,13 +47,13 @@ def _orders(holdings: pa.Table, size: int, prefix: str) -> pa.Table:
     return pa.table(columns)
 
 
-def _book(holdings: int) -> tuple[dict[str, pa.Table], pa.Table]:
+def day_book(holdings: int) -> tuple[dict[str, pa.Table], pa.Table]:
     tables = generate(holdings, given_limits=False, trades=holdings // 10)
     tradable = _tradable(tables)
     return {**tables, "orders": _orders(tradable, holdings // 10, "Z")}, tradable
 
 
-def _operations(holdings: pa.Table) -> Iterator[_Row]:
+def day_operations(holdings: pa.Table) -> Iterator[_Row]:
     """Rounds of six. Of a round's two orders, one is cancelled and one is filled, by turns in part and in full."""
     for batch in count():
         orders = _orders(holdings, 2_000 + 2 * batch, f"N{batch}-").to_pylist()
@@ -89,31 +89,21 @@ def _time_operations(title: str, tables: dict[str, pa.Table], holdings: pa.Table
     without_orders = {name: table for name, table in tables.items() if name != "orders"}
     peer = Rulebook.load("issuer-concentration").evaluate(without_orders, on=ON).ledger()
     times: dict[str, list[float]] = defaultdict(list)
-    accepted = 0
-    for operation in islice(_operations(holdings), 6 * rounds):
+    accepted, operations = 0, day_operations(holdings)
+    for operation in islice(operations, 6 * rounds):
         kind = operation["operation_type"]
         for name, judge in ((kind, ledger), (_PEER, peer))[: 2 if kind == "withdrawal" else 1]:
             taken, is_accepted = _applied(judge, operation)
             times[name].append(taken)
             accepted += is_accepted
     print(f"{title}: {accepted / sum(map(len, times.values())):.0%} accepted")
+    calls: dict[str, list[int]] = defaultdict(list)
+    for operation in islice(operations, 6 * _ROUNDS_COUNTED):
+        calls[operation["operation_type"]].append(python_calls(ledger, {"operation": "OP", **operation}))
     for name, each in times.items():
-        print(f"  {name}: {_summary(each)}")
+        print(f"  {name}: {_summary(each)}" + (f"; {median(calls[name]):,.0f} Python calls" if name in calls else ""))
     ratio = median(times["order"]) / min(median(times["withdrawal"]), median(times[_PEER]))
     print(f"  an order takes {ratio:.2f} times the faster withdrawal")
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-
-
-def _time_long_day(holdings: int, length: int) -> None:
-    tables, tradable = _book(holdings)
-    ledger, operations = Rulebook.load("trading-day").evaluate(tables, on=ON).ledger(), _operations(tradable)
-    print(f"A day of {length:,} operations on {holdings:,} holdings, by fifths; peak {_peak_megabytes():.0f} MB before")
-    for _ in range(5):
-        times = [_applied(ledger, operation)[0] for operation in islice(operations, length // 5)]
-        print(f"  {_summary(times)}; peak {_peak_megabytes():.0f} MB")
 
 
 def _time_batch(tables: dict[str, pa.Table], tradable: pa.Table) -> None:
@@ -129,9 +119,8 @@ def _time_batch(tables: dict[str, pa.Table], tradable: pa.Table) -> None:
 
 def run(quick: bool) -> None:
     sizes, rounds = ((5_000,), 20) if quick else ((100_000, 1_000_000), 1_000)
-    _time_long_day(sizes[0], 200 if quick else 100_000)  # First, while the peak of memory is its own.
     for size in sizes:
-        tables, tradable = _book(size)
+        tables, tradable = day_book(size)
         _time_operations(f"{size:,} holdings, any account", tables, tradable, rounds)
         _time_batch(tables, tradable)
         own = tradable.filter(pc.field("account").isin(tables["accounts"]["account"][:FOCUS_ACCOUNTS]))

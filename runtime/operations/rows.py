@@ -97,7 +97,7 @@ class Rows:
         return self._links[link, source, target]
 
     def settled_target(self, link: Node, source: Space, target: Space, row: int) -> int:
-        """The row at which an accepted operation has made this one point. -1 if none has, or the link is not followed."""
+        """Where an accepted operation has made the row point. -1 if none has, or if the link is not followed."""
         reverse = self._links.get((link, source, target))
         return -1 if reverse is None else reverse.later_target(row)
 
