@@ -44,10 +44,11 @@ def file_buffer(path: Path) -> Any:
     return own_copy(bytes(start) + rest) if rest else start
 
 
-def empty_array(size: int, dtype: Any) -> Array:
-    """`np.empty`. A large array takes Arrow's memory, where reading a file has just freed some."""
-    size_in_bytes = size * np.dtype(dtype).itemsize
-    return np.empty(size, dtype) if size_in_bytes < 2**22 else np.frombuffer(pa.allocate_buffer(size_in_bytes), dtype)
+def release_memory() -> None:
+    """Gives the system what Arrow has freed, unless numpy shares its allocator and so can use that memory again."""
+    pool = pa.default_memory_pool()
+    if pool.backend_name != "system":
+        pool.release_unused()
 
 
 def chunks(array: ArrowArray) -> list[ArrowArray]:

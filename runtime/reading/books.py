@@ -15,6 +15,7 @@ from ...errors import UsageError
 from ...library_errors import conversion_cause
 from ...messages import Message, msg
 from ...threads import meanwhile, thread_count
+from ..arrow import release_memory
 from ..book import Book, Cells, Origin, TableData, Texts
 from ..faults import DataError, Fault
 from .columns import ROWS_WORTH_THREADS, draft_table
@@ -53,8 +54,8 @@ def read_book(
     found = find_sources(schema, data, mapping)
     texts = Texts(member for table in schema for field in table.fields for member in field.choices)
     drafts = _drafts(schema, found, texts, options, mapping, progress)
+    release_memory()
     _link(drafts, Keys(schema, {name: draft.cells for name, draft in drafts.items()}, texts))
-    pa.default_memory_pool().release_unused()  # numpy cannot reuse what Arrow has freed
     check_lookalikes_across(drafts.values())
     if faults := [*found.faults, *(fault for draft in drafts.values() for fault in faults_of(draft))]:
         raise DataError(faults)

@@ -10,7 +10,7 @@ from attrs import Factory, evolve, frozen
 
 from ...messages import Message
 from ...threads import Outcome, in_threads
-from ..arrow import ArrowArray, chunks, empty_array, from_numpy, to_numpy, validity
+from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault, Proposal
 from .number_formats import FormattedNumber
@@ -108,7 +108,7 @@ class Coded:
 
 def look_up(entries: Array, places: Array, out: Array | None = None) -> Array:
     """`entries[places]`, for places that are all in range. A long column is done in stretches, on threads."""
-    found = empty_array(len(places), entries.dtype) if out is None else out
+    found = np.empty(len(places), entries.dtype) if out is None else out
     in_stretches(lambda rows: entries.take(places[rows], out=found[rows], mode="clip"), len(places))
     return found
 

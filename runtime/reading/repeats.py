@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...threads import in_threads, thread_count
-from ..arrow import empty_array
 from ..book import Array, Cells
 from .grid import Coded, in_stretches
 
@@ -32,8 +31,7 @@ def has_repeats(columns: Sequence[Cells | Coded]) -> bool:
 def combined_keys(columns: Sequence[Cells | Coded]) -> tuple[Array, int]:
     """One integer for each row, equal where the keys are, and a bound on them."""
     first, span = _codes(columns[0])
-    combined = empty_array(len(first), np.uint32 if span < 2**32 else np.int64)
-    combined[:] = first
+    combined = first.astype(np.uint32 if span < 2**32 else np.int64)
     for column in columns[1:]:
         codes, count = _codes(column)
         if span * count >= 2**63:

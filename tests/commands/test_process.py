@@ -1,5 +1,7 @@
 import gc
 import os
+import platform
+import subprocess
 import sys
 
 import pytest
@@ -27,5 +29,28 @@ def test_huge_pages_are_given_up_only_where_the_host_takes_them(monkeypatch, tmp
     monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setattr(os, "environ", dict(given))
     monkeypatch.setattr(gc, "set_threshold", lambda *_: None)
+    monkeypatch.setattr(process, "_use_one_heap", lambda: None)
     process.prepare_process(command)
     assert os.environ.get("NUMPY_MADVISE_HUGEPAGE") == expected
+
+
+_REUSE = """
+import sys
+from metodika.cli.process import prepare_process
+prepare_process(sys.argv[1])
+import numpy, pyarrow
+first = numpy.ones(2**23).ctypes.data
+is_system = pyarrow.default_memory_pool().backend_name == "system"
+print(is_system and abs(pyarrow.allocate_buffer(2**25).address - first) < 2**25)
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+@pytest.mark.parametrize(
+    ("command", "given", "is_reused"),
+    [("run", {}, True), ("serve", {}, False), ("run", {"MALLOC_ARENA_MAX": "2"}, False)],
+)
+def test_in_a_run_arrow_gets_the_memory_that_numpy_frees(command, given, is_reused):
+    words = [sys.executable, "-c", _REUSE, command]
+    done = subprocess.run(words, env=os.environ | given, capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == str(is_reused)
