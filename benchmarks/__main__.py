@@ -7,6 +7,7 @@ import platform
 
 NAMES = (
     "concentration",
+    "compilers",
     "whole_run",
     "operations",
     "trading_day",

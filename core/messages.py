@@ -55,17 +55,17 @@ class Message(str):
 
     def translated(self, translations: NullTranslations) -> str:
         """The text in the language of a gettext catalogue. Arguments that are messages are translated too."""
-
-        def inner(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return tuple(map(inner, value))
-            return value.translated(translations) if isinstance(value, Message) else value
-
-        arguments = {name: inner(value) for name, value in self.arguments.items()}
+        arguments = {name: _translated(value, translations) for name, value in self.arguments.items()}
         return _written(self.template, self.plural, arguments, translations)
 
     def __reduce__(self) -> tuple[Callable[..., "Message"], tuple[Any, ...]]:
         return Message, (self.template, self.plural, dict(self.arguments))
+
+
+def _translated(value: Any, translations: NullTranslations) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_translated(each, translations) for each in value)
+    return value.translated(translations) if isinstance(value, Message) else value
 
 
 class _RussianFormatter(Formatter):

@@ -10,10 +10,12 @@ from ..book import Array
 from . import memory, sizes
 from .compiled import choice
 from .compiled.trace import Trace
-from .ranges import Range, enclosing
+from .ranges import Range, enclosing, range_of_part
 from .totals import totals
 
 Outcome = TypeVar("Outcome")
+
+_CHUNKS_WORTH_A_THREAD = 4
 
 
 def taken(values: Array, rows: Array) -> Array:
@@ -30,6 +32,29 @@ def taken(values: Array, rows: Array) -> Array:
     result = memory.empty(len(rows), values.dtype)
     in_threads(lambda part: values.take(rows[part], out=result[part], mode="clip"), list(sizes.chunks(0, len(rows))))
     return result
+
+
+def rows_where(flags: Array, slots: Array) -> Array:
+    """The rows whose slot has its flag set. A row with the slot -1 is not among them."""
+    padded = np.concatenate([[False], flags, [False]])
+
+    def search(stretch: slice) -> Array:
+        pieces = sizes.chunks(stretch.start, stretch.stop, 2 * sizes.CHUNK_ELEMENTS)
+        return np.concatenate([np.flatnonzero(padded[1:].take(slots[rows])) + rows.start for rows in pieces])
+
+    found = compiled_column(lambda trace: trace.gather([padded], trace.column(slots) + 1)[0], len(slots), np.bool_)
+    if found is not None:
+        return np.flatnonzero(found)
+    return np.concatenate(in_stretches(search, len(slots)))
+
+
+def range_of(values: Array) -> Range:
+    is_plain = values.dtype == np.float64 and values.flags.c_contiguous
+    if is_plain and (found := compiled_ranges(lambda trace: [trace.column(values.reshape(-1))], values.size)):
+        return found[0]
+    is_large = values.size > 8 * sizes.CHUNK_ELEMENTS and len(values) > 1
+    pieces = np.array_split(values, min(values.size // sizes.CHUNK_ELEMENTS, len(values))) if is_large else [values]
+    return enclosing(in_threads(range_of_part, pieces))
 
 
 def counted(slots: Array, slot_count: int) -> Array:
@@ -71,5 +96,5 @@ def compiled_ranges(formulas: Callable[[Trace], Sequence[Any]], length: int) -> 
 
 def in_stretches(run: Callable[[slice], Outcome], length: int) -> list[Outcome]:
     """Shares the rows among the threads, for a loop whose result does not depend on how they are shared."""
-    rows = max(-(-length // thread_count()), sizes.CHUNK_ELEMENTS)
+    rows = max(-(-length // thread_count()), _CHUNKS_WORTH_A_THREAD * sizes.CHUNK_ELEMENTS)
     return in_threads(run, list(sizes.chunks(0, length, rows)))

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...threads import in_threads
 from ..book import Array
-from . import sizes
 
 
 class Range(NamedTuple):
@@ -18,13 +16,6 @@ class Range(NamedTuple):
     high: float
     largest: float
     """Of the finite magnitudes."""
-
-
-def range_of(values: Array) -> Range:
-    if values.size > 8 * sizes.CHUNK_ELEMENTS and len(values) > 1:
-        pieces = np.array_split(values, min(values.size // sizes.CHUNK_ELEMENTS, len(values)))
-        return enclosing(in_threads(range_of_part, pieces))
-    return enclosing([range_of_part(values)])
 
 
 def range_of_part(values: Array) -> Range:

@@ -9,6 +9,7 @@ import numpy as np
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, RowSystem, Space
 from ..book import Array, Book
+from .columns import range_of
 from .indexes.groups import Grouping
 from .indexes.keys import KeyIndex
 from .indexes.members import Members
@@ -16,7 +17,7 @@ from .indexes.sequences import Sequences
 from .kernels import DTYPES, kernel
 from .numbers import nearest_float
 from .plan.facts import Facts, Scalar
-from .ranges import Range, range_of
+from .ranges import Range
 
 Kept = TypeVar("Kept")
 

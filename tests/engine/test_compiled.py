@@ -20,7 +20,7 @@ from metodika.runtime.engine.compiled.instructions import FUNCTIONS
 from metodika.runtime.engine.compiled.llvm_text import llvm_text
 from metodika.runtime.engine.compiled.trace import Trace
 from metodika.runtime.engine.compiled.values import NAMES
-from metodika.runtime.engine.ranges import range_of
+from metodika.runtime.engine.ranges import range_of_part
 
 pytest.importorskip("llvmlite")
 
@@ -119,7 +119,7 @@ def test_totals_take_their_terms_in_the_order_of_the_rows(how, split, cuts, fast
     for rows in map(slice, cuts, cuts[1:]):
         run.run(rows, terms[rows])
     assert same_bits(run.totals[1:].T, expected[:, :10])
-    assert run.ranges == [range_of(terms)]
+    assert run.ranges == [range_of_part(terms)]
 
 
 RULES = """

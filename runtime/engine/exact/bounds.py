@@ -33,14 +33,15 @@ class Bounds:
     def of(self, node: Node, divisor: bool = False) -> Bound:
         """Only a divisor needs `smallest`, which costs another pass over the data."""
         if (node, divisor) not in self._bounds:
-            bound = self._derived(node, divisor)
+            # Whether an input is whole comes first, since the pass that finds it out also measures the range.
+            is_whole, bound = self.precisions.is_whole(node), self._derived(node, divisor)
             # A pass over a large array of several dimensions is worth while only where the derived range may be far
             # too wide: after a sum, or a function such as `exp`.
             is_cheap = len(node.dims) <= 1 or self._store.facts.elements(node.dims) <= sizes.WIDE_ROW_ELEMENTS
             is_loose = node.op in (ops.REDUCE, ops.REFINED) or node.op.exactness is Exactness.INEXACT
             if node in self._store.arrays and operands(node) and (is_cheap or is_loose):
                 bound = self._within_measured(bound, node, divisor)
-            self._bounds[node, divisor] = bound.tightened(self.precisions.is_whole(node))
+            self._bounds[node, divisor] = bound.tightened(is_whole)
         return self._bounds[node, divisor]
 
     def errors_at(self, node: Node, values: Array, coordinates: Mapping[Space, Array]) -> Array:

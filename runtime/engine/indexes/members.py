@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....threads import in_threads
 from ...book import Array
-from .. import sizes
+from ..columns import rows_where
 from .keys import sort_with_places
 
 _SCANS_BEFORE_SORTING = 30
 _ALWAYS_SORTED = 200_000
-_SCAN_TASKS = 4
 
 
 class Runs(NamedTuple):
@@ -88,15 +86,9 @@ class Members:
 
     def _scan(self, slots: Array) -> tuple[Array, Array, Array]:
         self._scans += 1
-        wanted = np.zeros(self._slot_count + 1, np.bool_)
+        wanted = np.zeros(self._slot_count, np.bool_)
         wanted[slots] = True
-
-        def search(stretch: slice) -> Array:
-            pieces = sizes.chunks(stretch.start, stretch.stop, 2 * sizes.CHUNK_ELEMENTS)
-            return np.concatenate([np.flatnonzero(wanted.take(self._slots[rows])) + rows.start for rows in pieces])
-
-        length = len(self._slots)
-        rows = np.concatenate(in_threads(search, list(sizes.chunks(0, length, length // _SCAN_TASKS + 1))))
+        rows = rows_where(wanted, self._slots)
         order, starts = _sorted(np.searchsorted(slots, self._slots[rows]), len(slots))
         return slots, rows[order], starts
 

@@ -7,8 +7,9 @@ from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node, Space
 from ...book import Array, Book
 from .. import sizes
+from ..columns import range_of
 from ..plan.facts import Scalar
-from ..ranges import Range, range_of
+from ..ranges import Range
 from ..store import Kept, Store
 from . import digests
 from .cache import Cache
