@@ -12,7 +12,6 @@ from attrs import evolve
 from ..messages import msg
 from .diagnostics import Diagnostic
 from .loading import RulebookFiles, RuleSet, built_in_sources, load_texts, with_books
-from .name_clashes import name_clashes, restated_names
 from .released import RELEASE, is_released, released_book, released_names, rerouted_names
 from .source import Span
 
@@ -58,8 +57,11 @@ def _built_in(rules: RuleSet, library: Path) -> dict[int, RulebookFiles]:
 
 def _clashes(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Path) -> dict[str, Span]:
     books = list(built_in.values())
-    released = _released(rules, books, library)
-    return name_clashes(rules, books, released) if released else {}
+    if not (released := _released(rules, books, library)):
+        return {}
+    from .name_clashes import name_clashes  # only an amendment of a built-in rulebook needs it
+
+    return name_clashes(rules, books, released)
 
 
 def _restated(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Path) -> dict[str, Span]:
@@ -67,7 +69,11 @@ def _restated(rules: RuleSet, built_in: Mapping[int, RulebookFiles], library: Pa
     books = list(built_in.values())
     released = _released(rules, books, library)
     rerouted = {name for book in books for name in rerouted_names(library).get(book.name, ())}
-    return restated_names(rules, books, released, rerouted) if released and rerouted else {}
+    if not (released and rerouted):
+        return {}
+    from .name_clashes import restated_names
+
+    return restated_names(rules, books, released, rerouted)
 
 
 def _released(rules: RuleSet, books: Sequence[RulebookFiles], library: Path) -> set[str]:

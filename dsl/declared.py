@@ -2,8 +2,9 @@
 
 from typing import Any, Generic, TypeVar
 
-from attrs import define, field, frozen
+from attrs import field
 
+from ..records import define, frozen
 from .diagnostics import Diagnostic
 from .editions import Edition
 from .ir.program import Clause, Remark

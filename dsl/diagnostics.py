@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import frozen
-
 from ..errors import MetodikaError
 from ..messages import NO_MESSAGE, Message, bilingual, joined, msg, verbatim
+from ..records import frozen
 from .clauses import cite
 from .limits import DIAGNOSTICS
 from .source import Span

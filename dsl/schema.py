@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ..messages import Language as Language
 from ..messages import Message, bilingual, msg
+from ..records import frozen
 
 FieldKind = Literal["number", "integer", "fraction", "text", "date", "flag", "choice", "reference"]
 

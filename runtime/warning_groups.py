@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from attrs import frozen
-
 from ..dsl.schema import Language
 from ..messages import Message, bilingual, joined, msg, msg_plural
+from ..records import frozen
 from .faults import Fault, in_language
 
 TOLD_SINGLY = 3

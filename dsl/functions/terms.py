@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial, reduce
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..ir import graph, ops
 from ..ir.nodes import Node, Reduction, Space
 from ..ir.prefixes import Prefixes

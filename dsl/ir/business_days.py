@@ -7,8 +7,7 @@ table, so the work does not depend on how far apart two dates are.
 
 from collections.abc import Callable, Sequence
 
-from attrs import frozen
-
+from ...records import frozen
 from . import days, graph, ops
 from .graph import arithmetic
 from .nodes import Branch, GroupSpace, Node, Reduction, Space

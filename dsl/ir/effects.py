@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from attrs import define, frozen
-
+from ...records import define, frozen
 from .nodes import Node
 from .program import Column, Effect
 

@@ -10,7 +10,9 @@ from enum import Enum, auto
 from types import NoneType, UnionType
 from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
-from attrs import define, field, frozen
+from attrs import field
+
+from ...records import define, frozen
 
 Kind: TypeAlias = Literal["number", "flag", "text", "row", "model"]
 Detail = TypeVar("Detail")

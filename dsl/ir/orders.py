@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from ...records import frozen
 from . import graph, ops
 from .nodes import Node, Op, Reduction, Sorting, Space
 

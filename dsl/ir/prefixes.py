@@ -1,7 +1,8 @@
 """For each current row, the rows that come before it in an order: their totals, and the hazards among them."""
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from ...records import frozen
 from . import graph, ops, reaching
 from .nodes import Node, Space
 from .orders import Order

@@ -4,8 +4,9 @@ import datetime
 from collections import Counter
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from attrs import field, frozen
+from attrs import field
 
+from ...records import frozen
 from .nodes import Kind
 
 if TYPE_CHECKING:

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ...messages import Message, bilingual
+from ...records import frozen
 from ..schema import Label, Language
 from ..source import Span
 from . import graph, reaching

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir import graph
 from ...dsl.ir.program import Chart, Table
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.query import row_name
 from ..cells import Cell

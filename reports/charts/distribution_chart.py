@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir import graph
 from ...dsl.ir.nodes import Space
 from ...dsl.ir.program import Chart
 from ...dsl.ir.types import Type
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.query import Sample, row_name
 from ...runtime.result import Result

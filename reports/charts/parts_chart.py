@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir.program import Chart, Terms
 from ...dsl.ir.types import Type
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.query import Sample, row_name
 from ...runtime.result import Result

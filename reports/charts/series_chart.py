@@ -1,11 +1,11 @@
 """The chart `series`: for one row, a value and its limit along an axis, with the points above the limit marked."""
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Chart
 from ...dsl.ir.types import Type
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.query import Sample, row_name
 from ...runtime.result import Result

@@ -167,12 +167,11 @@ def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid |
         if padded or last_line.count(b'"') % 2:  # Arrow keeps a padded cell's quotes, and closes an open one
             return None
     names = list(map(str, range(len(header.cells))))
+    use_threads = len(data) > limits.LINE_BYTES and may_use_threads()
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(own_copy(data).slice(start)),
-            pyarrow.csv.ReadOptions(
-                use_threads=may_use_threads(), column_names=names, block_size=2 * limits.LINE_BYTES
-            ),
+            pyarrow.csv.ReadOptions(use_threads=use_threads, column_names=names, block_size=2 * limits.LINE_BYTES),
             pyarrow.csv.ParseOptions(delimiter=header.delimiter),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),

@@ -3,10 +3,11 @@
 from decimal import Decimal
 from typing import Any
 
-from attrs import Factory, define
+from attrs import Factory
 
 from ...dsl.schema import Field
 from ...messages import msg
+from ...records import define
 from .findings import BadCell
 from .header import Headings
 from .naming import unit_name

@@ -4,8 +4,9 @@ import re
 from functools import lru_cache
 from typing import Self
 
-from attrs import Factory, frozen
+from attrs import Factory
 
+from ...records import frozen
 from .units import Measure, power_of, tokens, unit_of
 
 # A quoted text, an escaped character, a currency, or what only pads or colours.

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection, Iterator
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from ...records import frozen
 from .grid import Grid, cell_at
 from .units import Measure, is_filler, measure_of, power_of, tokens, unit_of
 from .words import heading_text

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.schema import Field
 from ...messages import Message, msg
+from ...records import frozen
 from ..faults import Fault
 from .findings import BadCell
 from .grid import NUMBER_KINDS, Grid

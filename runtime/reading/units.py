@@ -3,9 +3,8 @@
 import re
 from functools import lru_cache
 
-from attrs import frozen
-
 from ...dsl.schema import Field
+from ...records import frozen
 
 SIGNS = ({"₽", "руб.", "руб", "р.", "р", "RUB", "RUR"}, {"$", "USD"}, {"€", "EUR"}, {"¥", "CNY"})
 """The ways to write a unit beside a number."""

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import field
 
 from ....dsl.ir import ops
+from ....records import define, frozen
 from ...book import Array
 from .. import memory
 from ..ranges import Range

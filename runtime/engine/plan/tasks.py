@@ -3,10 +3,11 @@
 from collections.abc import Container, Sequence
 from typing import Literal, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ....dsl.ir import graph
 from ....dsl.ir.nodes import GroupSpace, Node, RowSystem, Space
+from ....records import frozen
 
 
 @frozen(eq=False)

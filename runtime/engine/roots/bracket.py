@@ -4,8 +4,8 @@ It is Chandrupatla's method: inverse quadratic interpolation where the last thre
 """
 
 import numpy as np
-from attrs import frozen
 
+from ....records import frozen
 from ...book import Array
 
 _INTERPOLATED_STEPS = 60
