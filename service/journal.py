@@ -3,6 +3,7 @@
 import datetime
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -92,6 +93,8 @@ class Journal:
             self._check_format(writable)
             last = self._database.execute("SELECT number, hash FROM journal ORDER BY number DESC LIMIT 1").fetchone()
         self.head = Head(*last) if last else EMPTY_HEAD
+        self.commit_seconds = 0.0
+        """How long the last commit took."""
 
     def _check_format(self, writable: bool) -> None:
         run = self._database.execute
@@ -113,11 +116,12 @@ class Journal:
         values = [value for e in entries for value in (e.number, e.kind, e.id, e.body.decode(), e.hash)]
         with self._lock:
             assert entries[0].number == self.head.number + 1
+            started = time.perf_counter()
             try:  # One statement is one transaction.
                 self._database.execute(f"INSERT INTO journal VALUES {', '.join([_ROW] * len(entries))}", values)
             except sqlite3.Error as error:
                 raise Unavailable(error_message(error)) from error
-            self.head = entries[-1].head
+            self.head, self.commit_seconds = entries[-1].head, time.perf_counter() - started
 
     def find(self, kind: Kind, id: str) -> Entry | None:
         return next(iter(self._select("WHERE kind = ? AND id = ?", kind, id)), None)

@@ -1,16 +1,22 @@
 """Gathers the operations that wait, so that they share one commit."""
 
 import asyncio
+import time
 from concurrent.futures import Executor
 
 from ..book_service import BookService
 from ..operation_group import Answer, Outcome, SentOperation
 
 LARGEST_GROUP = 64
+_SLOW_COMMIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.0005, 0.002
 
 
 class OperationQueue:
-    """No operation is held back for others: a group is those that came while the one before it was under way."""
+    """A group is the operations that came while the one before it was under way.
+
+    Clients that each wait for an answer would so split into two groups that take turns. Where commits are slow, a
+    group therefore waits briefly until there are as many operations as were last in hand at once.
+    """
 
     def __init__(self, service: BookService, pool: Executor) -> None:
         self._service, self._pool = service, pool
@@ -29,16 +35,34 @@ class OperationQueue:
         return outcome
 
     async def _work(self) -> None:
-        while True:
+        journal = self._service.store.journal
+        while self._waiting:
             group, self._waiting = self._waiting[:LARGEST_GROUP], self._waiting[LARGEST_GROUP:]
+            last = journal.head
             outcomes = await self._outcomes([sent for sent, _ in group])
+            is_slow = journal.head is not last and journal.commit_seconds > _SLOW_COMMIT_SECONDS
+            in_hand = len(group) + await self._count_waiting() if is_slow else 0
             for (_, future), outcome in zip(group, outcomes, strict=True):
                 if not future.cancelled():
                     future.set_result(outcome)
-            if not self._waiting:
-                break
             await asyncio.sleep(0)  # The answers go out before the next group is judged.
+            if in_hand > 1:
+                await self._wait_for(
+                    min(in_hand, LARGEST_GROUP), min(journal.commit_seconds / 2, _LONGEST_WAIT_SECONDS)
+                )
         self._worker = None
+
+    async def _count_waiting(self) -> int:
+        """One turn of the event loop reads the requests that have come, and the next brings them here."""
+        await asyncio.sleep(0)
+        await asyncio.sleep(0)
+        return len(self._waiting)
+
+    async def _wait_for(self, count: int, seconds: float) -> None:
+        """It polls, since the event loop's timers are too coarse: on Windows they tick every 16 ms."""
+        end = time.perf_counter() + seconds
+        while len(self._waiting) < count and time.perf_counter() < end:
+            await asyncio.sleep(0)
 
     async def _outcomes(self, group: list[SentOperation]) -> list[Outcome]:
         """Handing a group to another thread costs as much as judging it, so only one that must wait goes there."""
