@@ -18,6 +18,7 @@ NAMES = (
     "fit",
     "recipes",
     "service",
+    "service_memory",
     "workbench",
 )
 
