@@ -33,10 +33,10 @@ def _blocked_loop(slots, assets, quantities, records, totals):
 def _with_numba(slots, assets, quantities, prices, caps) -> Callable[[], np.ndarray]:
     import numba
 
-    loop = numba.njit(cache=True, nogil=True)(_blocked_loop)
+    loop, totals = numba.njit(cache=True, nogil=True)(_blocked_loop), np.empty((_SLOTS, 2))
 
     def run() -> np.ndarray:
-        totals = np.zeros((_SLOTS, 2))
+        totals.fill(0)
         loop(slots, assets, quantities, np.stack([prices, caps], 1), totals)
         return totals
 

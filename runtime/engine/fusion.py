@@ -15,7 +15,7 @@ from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node
 from . import sizes
 from .compiled import choice
-from .compiled.kernel import Kernel, KernelRun
+from .compiled.kernel import KernelRun
 from .compiled.trace import Trace
 from .compiled.values import NAMES, Value
 from .kernels import DTYPES, function_of
@@ -62,9 +62,10 @@ class FusedLoop:
 
     def compiled(self) -> Callable[[slice], KernelRun] | None:
         """What runs it on a stretch of rows. None if compiling it would not pay."""
-        kernel: Kernel | None = self.trace.compiled()
-        if kernel is None or not self._fed:
-            return kernel and kernel.run
+        if (kernel := self.trace.compiled()) is None:
+            return None
+        if not self._fed:
+            return kernel.run
         feeder = self._numpy.start(self._loop.for_roots(self._fed))
 
         def run(stretch: slice) -> KernelRun:

@@ -70,7 +70,8 @@ def function_for(code: Code, rows: int) -> Function | None:
     if len(code) > _MOST_INSTRUCTIONS:
         return None
     with _lock:
-        loop = _loops[code] = _loops.pop(code, None) or _Loop()
+        loop = _loops.setdefault(code, _Loop())
+        _loops.move_to_end(code)
         if len(_loops) > _MOST_LOOPS:
             _loops.popitem(last=False)
         if loop.function is None:

@@ -24,7 +24,7 @@ class Value(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("a compiled loop cannot branch on a column")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> "Value":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
         assert method == "__call__" and not options
         name, values = ufunc.__name__, self._alike(args)
         if name in _COMPOSED:
