@@ -87,7 +87,7 @@ class Ledger(Generic[Evaluated]):
         if isinstance(name, bool) or not isinstance(name, str | int) or not 0 < len(str(name).strip()) <= _LONGEST_ID:
             cure = msg("Give it as a text of up to {count} characters.", count=_LONGEST_ID)
             raise DataError([Fault(msg("the operation has no id"), self._name, None, OPERATION_KEY, cure=cure)])
-        request = self._requests.of_plain_row(name := str(name).strip(), operation)
+        request = self._requests.of_plain_row(name := str(name).strip(), self._types.without_needless_type(operation))
         if request is None:
             chosen, cells = self._types.chosen(operation)
             request = self._requests.of_cells(chosen, name, cells)

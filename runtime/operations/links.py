@@ -44,10 +44,9 @@ class Link:
     def candidates(self, target: int) -> list[int]:
         starts = self._starts
         rows = list(self._order[starts[target] : starts[target + 1]]) if 0 <= target < self._target_count else []
-        last = self._last.get(target)
-        if not last and target not in self.proposed:
+        if 0 <= target < self._target_count and self._is_as_loaded[target]:
             return rows
-        later = []
+        later, last = [], self._last.get(target)
         while last:
             later.append(last - 1)
             last = self._previous.get(last - 1)

@@ -17,6 +17,7 @@ class OperationTypes:
         assert program.operations_table is not None
         self._program, self._table = program, program.operations_table
         self._headings = Headings(self._table)
+        self._has_type_column = self._headings.named(OPERATION_TYPE) is not None
 
     def chosen(self, row: Mapping[str, Any]) -> tuple[Operation, dict[str, Any]]:
         """The operation that a row names, and its cells without the id, the type and other operations' empty ones."""
@@ -36,10 +37,10 @@ class OperationTypes:
 
     def without_needless_type(self, row: Mapping[str, Any]) -> Mapping[str, Any]:
         """A rulebook with one operation has no column for the type, but a caller may still name that operation."""
-        if OPERATION_TYPE not in row or self._headings.named(OPERATION_TYPE):
+        if OPERATION_TYPE not in row or self._has_type_column:
             return row
         text, table = heading_text(row[OPERATION_TYPE]), self._table
-        if text and folded(text) not in spellings([(table.name, table.label)]):
+        if text not in ("", table.name) and folded(text) not in spellings([(table.name, table.label)]):
             return row
         return {key: value for key, value in row.items() if key != OPERATION_TYPE}
 
