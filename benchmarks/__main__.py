@@ -8,6 +8,8 @@ import platform
 NAMES = (
     "concentration",
     "compilers",
+    "new_prices",
+    "revisions",
     "whole_run",
     "operations",
     "trading_day",

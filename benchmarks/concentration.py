@@ -43,7 +43,8 @@ def beside_peers(folder: Path, rounds: int, warming: int) -> dict[str, float]:
     for name, timing in timings.items():
         must_agree(f"the concentration of {name}", timings["numpy"].outcome, timing.outcome, peers.TOLERANCE)
     peer = min(timings["polars"].later, timings["DuckDB"].later)
-    for name, (first, later, _) in timings.items():
+    for name, timing in timings.items():
+        first, later = timing.first, timing.later
         lead = f"; {peer / later:.2f} times as fast as the faster peer" if name in EXECUTORS else ""
         print(f"  {name}: first {first * 1000:.0f} ms, later {later * 1000:.0f} ms{lead}")
     return {name: timings[name].later for name in EXECUTORS}

@@ -36,10 +36,15 @@ sys.exit(status != 0)
 
 
 class Timing(NamedTuple):
-    first: float
+    warming: list[float]
+    """Of each round that warms up."""
     later: float
     """The median."""
     outcome: Any
+
+    @property
+    def first(self) -> float:
+        return self.warming[0]
 
 
 def race(entrants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
@@ -58,7 +63,7 @@ def first_and_later(entrants: Mapping[str, Callable[[], object]], rounds: int, w
             outcome = entrant()
             times[name].append(time.perf_counter() - start)
             outcomes[name] = outcome
-    return {name: Timing(each[0], median(each[warming:]), outcomes[name]) for name, each in times.items()}
+    return {name: Timing(each[:warming], median(each[warming:]), outcomes[name]) for name, each in times.items()}
 
 
 def race_apart(makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int) -> dict[str, float]:

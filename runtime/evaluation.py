@@ -57,7 +57,7 @@ class Evaluation:
     def in_order(self, output: Output) -> OutputTable:
         """`build` gives the rows in their table's order, and this in the one that the output asks for."""
         if output not in self._in_order:
-            self._in_order[output] = sorted_output(self.build(output), output, self.query)
+            self._in_order[output] = sorted_output(self.build(output), output, self.evaluator)
         return self._in_order[output]
 
     def if_built(self, output: Output) -> OutputTable | None:

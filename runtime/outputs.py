@@ -112,7 +112,7 @@ class OutputTable:
 def build_output(output: Output, program: Program, evaluator: Evaluator, query: Query) -> OutputTable:
     table = output.table
     rows = np.flatnonzero(evaluator.column(output.where, (table.space,)))
-    builder = _Builder(program, evaluator, query, table, rows)
+    builder = _Builder(program, evaluator, query, output, rows)
     parts = key_parts(table, output.where)
     columns = [evolve(builder.column(part.name, part.label, part.value), is_key=True) for part in parts]
     if not parts:
@@ -161,7 +161,8 @@ def _is_negative(node: Node) -> Node:
 
 
 class _Builder:
-    def __init__(self, program: Program, evaluator: Evaluator, query: Query, table: Table, rows: Array) -> None:
+    def __init__(self, program: Program, evaluator: Evaluator, query: Query, output: Output, rows: Array) -> None:
+        table, self._where = output.table, output.where
         self._program, self._evaluator, self._query, self._table, self._rows = program, evaluator, query, table, rows
         self._sample: Sample = evaluator.points({table.space: rows}, len(rows))
         self._shows_few = 2 * len(rows) < evaluator.size(table.space)
@@ -198,17 +199,30 @@ class _Builder:
         is_whole = self._evaluator.optimised(value.presence) is graph.TRUE
         gaps = None if is_whole or (present := self._read(value.presence)).all() else present
         node = value.node
+        if type.kind == "text":
+            places, words = self._texts(value, gaps)
+            return OutputColumn(name, label, type, places, gaps, words)
         if decimals is not None:
             node = rounded(node, decimals, may_be_negative=self._holds_anywhere(_is_negative(node)))
         values = self._read(node)
         if gaps is not None:
             values[~gaps] = 0
-        if type.kind == "text":
-            used = counted(values, int(values.max(initial=-1)) + 1) > 0
-            words = [self._evaluator.book.texts[code] for code in np.flatnonzero(used).tolist()]
-            return OutputColumn(name, label, type, taken(np.cumsum(used, dtype=np.int32) - 1, values), gaps, words)
         column = OutputColumn(name, label, type, values, gaps, decimals=decimals, unit=unit_of(self._program, type))
         return column if type.kind == "flag" else self._with_exact_numbers(column, node)
+
+    def _texts(self, value: Value, gaps: Array | None) -> tuple[Array, list[str]]:
+        """Each row's place among the texts shown, and those texts. With a cache, results may share the array."""
+
+        def numbered() -> tuple[Array, Array]:
+            codes = self._read(value.node)
+            if gaps is not None:
+                codes[~gaps] = 0
+            used = counted(codes, int(codes.max(initial=-1)) + 1) > 0
+            return taken(np.cumsum(used, dtype=np.int32) - 1, codes), np.flatnonzero(used)
+
+        label, nodes = ("shown texts", len(self._rows)), (self._where, value.presence, value.node)
+        places, codes = numbered() if self._shows_few else self._evaluator.kept(label, nodes, numbered)
+        return places, [self._evaluator.book.texts[code] for code in codes.tolist()]
 
     def _with_exact_numbers(self, column: OutputColumn, node: Node) -> OutputColumn:
         values, places, digits = column.values, column.decimals or 0, {}

@@ -140,6 +140,9 @@ class Evaluator:
         """As `Store.kept`. Only the nodes' values may decide what `make` gives."""
         return self._store.kept(label, list(map(self._held, nodes)), make)
 
+    def kept_call(self, function: Callable[..., Outcome], *arrays: Array) -> Outcome:
+        return self._store.kept_call(function, *arrays)
+
     def circle(self, system: RowSystem) -> list[tuple[Space, int]]:
         """Rows of a recurrence of which each needs the next, and the last the first; none if it can be computed."""
         self._held(system.has_circle)

@@ -89,6 +89,18 @@ class Store:
         """
         return make()
 
+    def kept_call(self, function: Callable[..., Kept], *arrays: Array) -> Kept:
+        """As `kept`, for a function of arrays that are no node's."""
+        return function(*arrays)
+
+    def kept_work(self, work: object, inputs: Mapping[Node, tuple[Node, object]], make: Callable[[], Kept]) -> Kept:
+        """As `kept`, for the formulas of a recurrence or an equation. `work` is a task, or tuples of their nodes.
+
+        Each node that they read comes with the held node that stands for it, and with what else the work takes from
+        it: an array, a list of exact values, an error bound or None.
+        """
+        return make()
+
     def has_room(self, size: int) -> bool:
         """Whether a cache can keep so many bytes more for one task, and leave room for the others."""
         return False

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...messages import joined, msg
-from ..arrow import from_numpy
+from ..arrow import chunks, from_numpy, to_numpy, validity
 from ..book import Origin
 from .grid import Column, Grid, refusal
 from .header import check_width
@@ -60,17 +60,24 @@ def _column(name: str, heading: Any, cells: Any) -> Column:
             return _from_pandas(cells)
         if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "biuf" and cells.dtype.isnative:
             present = ~np.ma.getmaskarray(cells) if hasattr(cells, "mask") else None
-            cells = from_numpy(np.array(cells), present)
+            return pa.chunked_array([from_numpy(np.array(cells), present)])
         if isinstance(cells, pa.Array):
-            return pa.chunked_array([cells])
+            return _unshared(pa.chunked_array([cells]))
         if hasattr(cells, "__arrow_c_stream__"):
-            return pa.chunked_array(cells)
+            return _unshared(pa.chunked_array(cells))
         if isinstance(cells, str | bytes | Mapping | set) or not isinstance(cells, Iterable):
             kind = type(cells).__name__
             message = msg("column '{name}' must be a list of values, not a {type}", name=str(heading), type=kind)
             raise refusal(name, message)
         cells = list(cells)
     return cells if set(map(type, cells)) <= _PLAIN_TYPES else [_plain(cell) for cell in cells]
+
+
+def _unshared(column: Any) -> Column:
+    """Floats go into a book as they are, and Arrow may share their memory with an array that its owner will change."""
+    if column.type != pa.float64() or len(chunks(column)) != 1:
+        return column
+    return pa.chunked_array([from_numpy(np.array(to_numpy(column)), validity(column))])
 
 
 def _from_pandas(series: Any) -> Column:

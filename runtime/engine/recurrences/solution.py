@@ -32,17 +32,28 @@ class RowSolution:
     def arrays(self) -> dict[Node, Array]:
         """The floats or codes of each leaf."""
         leaves, values = self._system.leaves, self._enclosed.values
+        inputs = {node: (held, self._columns[node]) for node, held in self._inputs.items()}
         try:
-            for leaf in leaves:
-                for row, known in enumerate(values[leaf]):
-                    if known is None:
-                        self._enclosed.value(leaf, row)
+            kept = self._store.kept_work(("row by row", leaves, self._system.parts), inputs, self._solved)
+            if kept is None:
+                self._solved()
+            for own, column in zip(values.values(), kept or (), strict=False):
+                own[:] = column
         except Circle as circle:
             self.circle = list(dict.fromkeys((node.dims[0], row) for node, row in circle.cells if node in leaves))
             values.update({leaf: [BLANKS["number"]] * len(values[leaf]) for leaf in leaves})
         plain = {leaf: map(nearest_float, values[leaf]) if leaf.kind == "number" else values[leaf] for leaf in leaves}
         arrays = {leaf: np.fromiter(column, DTYPES[leaf.kind]) for leaf, column in plain.items()}
         return arrays | {self._system.has_circle: np.array(bool(self.circle))}
+
+    def _solved(self) -> list[list[Any]] | None:
+        """Fills in the leaves. Gives all the cells, or None if some rest on more digits than the columns have."""
+        values = self._enclosed.values
+        for leaf in self._system.leaves:
+            for row, known in enumerate(values[leaf]):
+                if known is None:
+                    self._enclosed.value(leaf, row)
+        return None if "_exact" in vars(self) else list(values.values())
 
     def numbers(self, leaf: Node, rows: Array, may_enclose: bool) -> Array:
         values = self._enclosed.values[leaf]

@@ -46,7 +46,7 @@ class ReusingExecutor:
         if not isinstance(task, _Keyed) or not self._is_worth_keeping(task):
             self._executor.run(task)
             return False
-        described = TaskKey(self._store, self._comparisons)
+        described = TaskKey(self._store, self._comparisons.bounds)
         try:
             key = described.of(task.branches if isinstance(task, Group) else task, self._choices(task))
         except NoKey:

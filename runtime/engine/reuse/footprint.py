@@ -34,7 +34,7 @@ def footprint(value: object) -> Footprint:
             if isinstance(each, np.ndarray):
                 while isinstance(each.base, np.ndarray):
                     each = each.base
-                buffers.add((id(each), each.nbytes))
+                buffers.add((id(each), (each.base if isinstance(each.base, memoryview) else each).nbytes))
                 waiting += each.ravel().tolist() if each.dtype == object else ()
             else:
                 rest += sys.getsizeof(each)

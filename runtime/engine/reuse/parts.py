@@ -32,7 +32,7 @@ class Parts:
         self._stamps: dict[Node, Digest] = {}
         for step in loop.steps:
             if self._is_column(step) and not (step.is_exact and comparisons.finder(step.node)):
-                self._stamps[step.node] = TaskKey(store, comparisons, self._stamps).of(step)
+                self._stamps[step.node] = TaskKey(store, comparisons.bounds, self._stamps).of(step)
         self._old = {node for node, stamp in self._stamps.items() if store.session.is_old(stamp)}
 
     def shortened(self, own: Node) -> Loop:

@@ -1,76 +1,41 @@
-"""A store that gives each of its arrays a stamp, by which later evaluations find the work that was done on it."""
+"""The store of an evaluation that has a cache."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 
+import attrs
+import numpy as np
+
 from ....dsl.ir import ops
-from ....dsl.ir.nodes import Node, Space
-from ...book import Array, Book
+from ....dsl.ir.nodes import Node
+from ...book import Array
 from .. import sizes
 from ..columns import range_of
-from ..plan.facts import Scalar
+from ..exact.enclosures import Enclosure
+from ..exact.errors import Bound
 from ..ranges import Range
-from ..store import Kept, Store
+from ..store import Kept
 from . import digests
-from .cache import Cache
-from .digests import Digest
-from .session import Session
+from .stamps import StampedStore
+from .task_keys import NoKey, TaskKey
 
 _SHARE_OF_BUDGET = 1 / 4
 
 
-class ReusingStore(Store):
-    """A stamp is a digest of an array's contents or, if the array is large, of the task that made it.
-
-    It says nothing of the array's node or name, so it holds across programs and books.
-    """
-
-    def __init__(self, book: Book, parameters: Mapping[str, Scalar], cache: Cache) -> None:
-        super().__init__(book, parameters)
-        self.session = Session(cache)
-        self.facts.measure = self.session.measured
-        self.stamps: dict[Node, Digest] = {}
-        self.grouping_stamps: dict[Space, Digest] = {}
-        self.index_stamps: dict[Space, Digest] = {}
-        self.parts: dict[Node, tuple[Array, Digest]] = {}
-        """Parts of a formula that the running task reads in place of computing them. They do not count as held."""
-
-    def __getitem__(self, node: Node) -> Array:
-        return self.parts[node][0] if node in self.parts else super().__getitem__(node)
-
-    def stamp(self, node: Node) -> Digest:
-        """Of a leaf, or of a node that a task has computed."""
-        if node in self.parts:
-            return self.parts[node][1]
-        if node not in self.stamps:
-            self.set_stamp(node, self._found_stamp(node))
-        return self.stamps[node]
-
-    def set_stamp(self, node: Node, stamp: Digest) -> None:
-        self.stamps[node] = stamp
-        if node.dims:
-            self.session.is_old(stamp)
-
-    def stamp_by_contents(self, node: Node) -> Digest:
-        """That of texts covers both their codes and the texts themselves."""
-        values, texts = self[node], self.book.texts
-        stamp = digests.of_column(values) if node.op in (ops.INPUT, ops.FILLED) else digests.of_array(values)
-        if node.kind != "text":
-            return stamp
-        if not node.dims:
-            return digests.digest(stamp, texts[code] if 0 <= (code := int(values)) < len(texts) else None)
-        key = "words", digests.of_identity(texts), stamp
-        return self.session.kept(key, lambda: digests.digest(stamp, digests.of_words(values, texts)))
-
-    def _found_stamp(self, node: Node) -> Digest:
-        if node.op is ops.ROW:
-            return digests.digest(node.op.name, self.size(node.space))
-        if node.op in (ops.MEMBER, ops.KEY, ops.ORIGIN):
-            return digests.digest(node.op.name, node.kind, node.part.place, self.grouping_stamps[node.part.group])
-        return self.stamp_by_contents(node)
-
+class ReusingStore(StampedStore):
     def kept(self, label: Hashable, nodes: Iterable[Node], make: Callable[[], Kept], may_grow: bool = False) -> Kept:
         return self.session.kept((label, *map(self.stamp, nodes)), make, may_grow)
+
+    def kept_call(self, function: Callable[..., Kept], *arrays: Array) -> Kept:
+        return self.session.kept((function.__qualname__, *map(digests.of_array, arrays)), partial(function, *arrays))
+
+    def kept_work(self, work: object, inputs: Mapping[Node, tuple[Node, object]], make: Callable[[], Kept]) -> Kept:
+        known = {node: digests.digest(self.stamp(held), _described(more)) for node, (held, more) in inputs.items()}
+        try:
+            key = TaskKey(self, None, known).of(work, list(inputs))
+        except NoKey:
+            return make()
+        return self.session.kept(key, make)
 
     def has_room(self, size: int) -> bool:
         return size <= self.session.budget * _SHARE_OF_BUDGET
@@ -83,3 +48,12 @@ class ReusingStore(Store):
         is_stamped = node in self.stamps or node.op is ops.INPUT
         is_worth_it = is_stamped and self[node].size >= sizes.REUSED_ELEMENTS
         return self.kept("range", [node], measure) if is_worth_it else measure()
+
+
+def _described(value: object) -> object:
+    """An array, a bound, a list of exact values or None, as something whose `repr` says all about it."""
+    if isinstance(value, np.ndarray):
+        return digests.of_array(value)
+    if isinstance(value, list):
+        return [(each.low, each.high) if type(each) is Enclosure else each for each in value]
+    return attrs.astuple(value) if isinstance(value, Bound) else value

@@ -7,11 +7,11 @@ import attrs
 
 from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node, Recurrence, Space
-from ..exact.comparisons import Comparisons
+from ..exact.bounds import Bounds
 from ..plan.tasks import Step
 from . import digests
 from .digests import Digest
-from .store import ReusingStore
+from .stamps import StampedStore
 
 _PLAIN = (str, int, float, bool, type(None))
 _MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.CAST)
@@ -28,9 +28,9 @@ class TaskKey:
     the same work, and a number stands for the same node in both.
     """
 
-    def __init__(self, store: ReusingStore, comparisons: Comparisons, known: Mapping[Node, Digest] = {}) -> None:
-        """`known` has stamps for nodes that the store does not hold."""
-        self._store, self._comparisons, self._known = store, comparisons, known
+    def __init__(self, store: StampedStore, bounds: Bounds | None, known: Mapping[Node, Digest] = {}) -> None:
+        """`bounds` are needed where there are steps. `known` has stamps that take the place of the store's."""
+        self._store, self._bounds, self._known = store, bounds, known
         self._words: list[object] = []
         self.numbers: dict[Node, int] = {}
         self.nodes: list[Node] = []
@@ -42,7 +42,7 @@ class TaskKey:
         for node in self.nodes:  # The list grows meanwhile.
             if node in self._known:
                 self._add((self._known[node], node.kind, node.dims))
-            elif node in self._store:
+            elif node in self._store and node.op is not ops.UNKNOWN:
                 self._add((self._store.stamp(node), node.kind, node.dims))
             else:
                 self._add_operation(node)
@@ -63,6 +63,8 @@ class TaskKey:
             words.append((len(part),))
             for each in part:
                 self._add(each)
+        elif isinstance(part, dict):
+            self._add(list(part.items()))
         elif isinstance(part, Space):
             words.append(f"space {self._spaces.setdefault(part, len(self._spaces))}")
         elif isinstance(part, Recurrence):
@@ -82,10 +84,12 @@ class TaskKey:
                 self._add_bounds(record.node)
 
     def _add_operation(self, node: Node) -> None:
-        if node.op is ops.SOLVE:
-            raise NoKey  # Its arguments are not optimised, so the store has no arrays for their leaves.
+        if node.op is ops.SOLVE or (node.op is ops.RECURRED and not self._known):
+            raise NoKey  # Its formula is not optimised, so the store has no arrays for the leaves.
         self._words += (node.op.name, node.kind)
-        self._add((node.dims, node.detail, node.args))
+        detail = node.row_recurrence.step if node.op is ops.RECURRED else node.detail
+        # An unknown is told from others by its number alone.
+        self._add((node.dims, None if node.op is ops.UNKNOWN else detail, node.args))
         if node.op is ops.FIND:
             self._add(self._store.index_stamps.get(node.search.table))
         if node.kind == "text" and node.op in _MAKING_TEXTS:
@@ -96,8 +100,9 @@ class TaskKey:
 
     def _add_bounds(self, node: Node) -> None:
         """They decide which rows are close calls. The executor asks for the same ones as the task starts."""
+        assert self._bounds is not None
         numbers = node.args[-1:] if node.op is ops.FIND else node.args
-        self._words += (attrs.astuple(self._comparisons.bounds.of(arg), recurse=False) for arg in numbers)
+        self._words += (attrs.astuple(self._bounds.of(arg), recurse=False) for arg in numbers)
         self._add(graph.ZERO in node.args)
 
 

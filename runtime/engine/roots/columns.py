@@ -22,7 +22,14 @@ from .trials import Frame, FrameTooLarge
 
 def solved_columns(store: Store, comparisons: Comparisons, task: Solve) -> dict[Node, Array]:
     node, shape = task.node, store.shape(task.node.dims)
-    source, results = _LoadedBook(store, comparisons, task.inputs), np.zeros((len(RESULTS), math.prod(shape)))
+    source = _LoadedBook(store, comparisons, task.inputs)
+    inputs = {each: (held, source.arrays[held]) for each, held in task.inputs.items()}
+    results = store.kept_work(("solve", node.dims, node.args), inputs, lambda: _solved(node, shape, source))
+    return dict(zip(results_of(node.args).values(), results.reshape(len(RESULTS), *shape), strict=True))
+
+
+def _solved(node: Node, shape: tuple[int, ...], source: "_LoadedBook") -> Array:
+    results = np.zeros((len(RESULTS), math.prod(shape)))
     waiting = list(sizes.chunks(0, results.shape[1], sizes.TERMS_AT_ONCE))
     while waiting:
         rows = waiting.pop()
@@ -35,13 +42,13 @@ def solved_columns(store: Store, comparisons: Comparisons, task: Solve) -> dict[
             limit_equation_terms(excess.count)
             pieces = 2 * excess.count // sizes.CHUNK_ELEMENTS
             waiting += sizes.chunks(rows.start, rows.stop, max(count // pieces, 1))
-    return dict(zip(results_of(node.args).values(), results.reshape(len(RESULTS), *shape), strict=True))
+    return results
 
 
 class _LoadedBook:
     def __init__(self, store: Store, comparisons: Comparisons, inputs: dict[Node, Node]) -> None:
         self._store, self._comparisons, self._inputs = store, comparisons, inputs
-        self._arrays = {node: self._nearest_floats(node) for node in dict.fromkeys(inputs.values())}
+        self.arrays = {node: self._nearest_floats(node) for node in dict.fromkeys(inputs.values())}
 
     def _nearest_floats(self, node: Node) -> Array:
         """The engine's own floats may depend on the rest of the book in their last digits. These do not."""
@@ -57,7 +64,7 @@ class _LoadedBook:
 
     def read(self, node: Node, coordinates: Coordinates, count: int) -> Array:
         held = self._inputs[node]
-        return np.asarray(self._arrays[held][tuple(coordinates[dim] for dim in held.dims)])
+        return np.asarray(self.arrays[held][tuple(coordinates[dim] for dim in held.dims)])
 
     def terms(self, reduction: Node, targets: Array) -> Runs:
         _, over, into = reduction.reduction

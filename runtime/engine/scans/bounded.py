@@ -19,7 +19,7 @@ from .stepping import Function, Stepper
 
 UNDERFLOW = sys.float_info.min
 """More than a product or a quotient loses by falling below the range of floats."""
-_TIGHT = 1e-14
+TIGHT = 1e-14
 """An input whose bound for all rows is a larger share than this is bounded row by row."""
 
 
@@ -35,6 +35,9 @@ class Bounded:
     @property
     def error(self) -> Any:
         return 0.0 if self.errors is None else self.errors
+
+    def copy(self) -> "Bounded":
+        return Bounded(self.values.copy(), None if self.errors is None else self.errors.copy())
 
     def __getitem__(self, index: Any) -> "Bounded":
         return Bounded(self.values[index], None if self.errors is None else self.errors[index])
@@ -55,7 +58,7 @@ class BoundedStepper(Stepper):
         values = super().read(node, steps)
         if node.kind != "number" or not (bound := self.comparisons.bounds.of(node)).error:
             return Bounded(values)
-        if bound.relative <= _TIGHT:
+        if bound.relative <= TIGHT:
             return Bounded(values, np.where(np.isinf(values), bound.error, bound.errors(values)))
         ends = self.at_points(node, steps, lambda points: points.get(node, self.comparisons.intervals[0]))
         return Bounded(values, np.abs(ends - values).max(axis=0))

@@ -20,7 +20,7 @@ from ..exact.pointwise import Coordinates, Points
 from ..numbers import FRACTION, nearest_float
 from ..plan.tasks import StepByStep
 from ..store import Store
-from .bounded import UNDERFLOW, Bounded, BoundedStepper
+from .bounded import TIGHT, UNDERFLOW, Bounded, BoundedStepper
 from .fractions import FractionStepper
 from .layout import Layout
 from .stepping import Stepper
@@ -40,14 +40,13 @@ class ScanSolution:
     def arrays(self) -> dict[Node, Array]:
         """The floats of each scan."""
         if next(iter(self._task.steps)).recurrence.in_floats:
-            stepper = Stepper(self._comparisons, self._layout)
-            stepper.run(self._layout.length)
-            return {self._task.scans[prior]: self._in_order(prior, each) for prior, each in stepper.history.items()}
+            histories = self._stepped(Stepper)
+            return {self._task.scans[prior]: self._in_order(prior, each) for prior, each in histories.items()}
         arrays = {}
         for prior, history in self._bounded().items():
             scan = self._task.scans[prior]
             arrays[scan] = self._in_order(prior, history.values)
-            errors = None if history.errors is None else np.nan_to_num(history.errors, False, math.inf, math.inf)
+            errors = None if history.errors is None else np.nan_to_num(history.errors, True, math.inf, math.inf)
             self.errors[scan] = None if errors is None else np.moveaxis(errors, 0, prior.dims.index(self._task.axis))
         return arrays
 
@@ -70,11 +69,29 @@ class ScanSolution:
                 histories = {prior: Bounded(np.zeros(shape)) for prior, shape in shapes.items()}
                 self._redo(histories, np.ones(self._store.shape(self._task.lanes), np.bool_))
                 return histories
-        stepper = BoundedStepper(self._comparisons, layout)
-        stepper.run(layout.length)
-        if any(map(_may_be_in_doubt, self._task.parts)):
-            self._redo(stepper.history, self._doubtful_lanes(stepper.history))
-        return stepper.history
+        histories = self._stepped(BoundedStepper)
+        if any(map(_may_be_in_doubt, self._task.parts)) and (lanes := self._doubtful_lanes(histories)).any():
+            histories = {prior: each.copy() for prior, each in histories.items()}  # A cache may have them.
+            self._redo(histories, lanes)
+        return histories
+
+    def _stepped(self, kind: type[Stepper]) -> dict[Node, Any]:
+        """The history of each column after all the steps. A cache keeps it if the steps read only whole arrays."""
+        task, bounds = self._task, self._comparisons.bounds
+
+        def run() -> list[Any]:
+            stepper = kind(self._comparisons, self._layout)
+            stepper.run(self._layout.length)
+            return list(stepper.history.values())
+
+        read = (*task.inputs, *task.sources)
+        is_plain = self._layout.length > 0 and all(node in self._store for node in read)
+        numbers = [node for node in read if node.kind == "number" and is_plain and kind is BoundedStepper]
+        own = {node: bounds.of(node) for node in numbers}
+        if not is_plain or any(bound.error and not bound.relative <= TIGHT for bound in own.values()):
+            return dict(zip(task.steps, run(), strict=True))
+        inputs = {node: (node, own.get(node)) for node in read}
+        return dict(zip(task.steps, self._store.kept_work((kind.__name__, task), inputs, run), strict=True))
 
     def _doubtful_lanes(self, histories: dict[Node, Bounded]) -> Array:
         doubtful = np.zeros(self._store.shape(self._task.lanes), np.bool_)
