@@ -1,4 +1,4 @@
-"""The derivatives single limit beside hand-written numpy: 100,000 cash flows of 500 codes, 2,000 scenarios."""
+"""The derivatives single limit beside hand-written numpy: up to a million cash flows of 500 codes, 2,000 scenarios."""
 
 import tempfile
 from pathlib import Path
@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from metodika.dsl.ir.types import day_number
+from metodika.runtime import Result
 from metodika.runtime.book import Book
 
+from .beside_numpy import compare, print_growth, print_whole_run
 from .clearing_book import ON, write
 from .derivatives_book import CODES, CURRENCIES, CURVES, EVENTS, HISTORY_DAYS, HYPOTHESES, TENORS, generate
-from .measuring import loaded, must_agree, race, race_commands, run_command
+from .measuring import loaded, must_agree
 
 Columns = dict[str, np.ndarray]
+RULEBOOK = "derivatives-limit"
 HORIZON, WINDOW, FHS_WINDOW, PATHS, RANK = 2, 1000, 500, 1000, 10
 _FLOWS_AT_ONCE = 32
 
@@ -95,19 +98,19 @@ def by_hand(book: Book) -> tuple[np.ndarray, np.ndarray]:
 
 
 def run(quick: bool) -> None:
-    for flows in (2_000,) if quick else (100_000, 1_000_000):
+    times = []
+    for flows, rounds in ((2_000, 1),) if quick else ((100_000, 5), (1_000_000, 3)):
+        print(f"{flows:,} flows")
         with tempfile.TemporaryDirectory() as scratch:
-            _compare(write(generate(flows), Path(scratch) / "book"), flows, 3 if flows == 100_000 else 1)
+            folder = write(generate(flows), Path(scratch) / "book")
+            times.append(compare(RULEBOOK, folder, by_hand, rounds))
+            _check(loaded(RULEBOOK, folder, ON)())
+            print_whole_run(RULEBOOK, folder)
+    if not quick:
+        print_growth(*times)
 
 
-def _compare(folder: Path, flows: int, rounds: int) -> None:
-    evaluate = loaded("derivatives-limit", folder, ON)
-    result = evaluate()
-    book, (limits, worth) = result.book, by_hand(result.book)
+def _check(result: Result) -> None:
+    limits, worth = by_hand(result.book)
     must_agree("single limit", np.array(result["codes"]["single_limit"]), limits, 0.01)
     must_agree("npv", np.array(result["trades"]["npv"]), worth, 0.01)
-    del result
-    times = race({"ours": evaluate, "numpy": lambda: by_hand(book)}, rounds)
-    seconds, peak = race_commands({"run": run_command("derivatives-limit", folder, ON)}, 1)["run"]
-    print(f"{flows:,} flows, loaded: Metodika {times['ours']:.2f} s, numpy {times['numpy']:.2f} s,", end=" ")
-    print(f"ratio {times['ours'] / times['numpy']:.2f}; whole run {seconds:.2f} s, {peak:.0f} MB")

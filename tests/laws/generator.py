@@ -423,6 +423,36 @@ class Generator:
         )
         self.columns.append(Column(table, own, formula, is_along_axis=True, in_floats=True))
 
+    def add_large_sums(self):
+        """Sums that the planner rearranges: by way of `kinds`, with a shared factor, or as a product."""
+
+        def along(table, formula, prefix=""):
+            column = Column(table, f"x{len(self.columns)}_", formula, is_along_axis=True)
+            return name("step" if self.try_columns([column], may_fail=False) is None else prefix + column.name)
+
+        def total(over, term, where=TRUE):
+            return Expr("aggregate", (where, term), over._replace(how="sum"))
+
+        def wide(table):
+            return call(self.pick("+-*"), name(self.pick(NUMBERS[table])), name("step"))
+
+        def by_flag(flag):
+            return call("if", name(flag), call("/", name("step"), number(3)), number(self.pick(CONSTANTS)))
+
+        items, *_, kinds = IN_GROUP["groups"]
+        looked_up = along("groups", wide("groups"), "group.")
+        shared = self.pick([by_flag("listed"), by_flag("group.model"), looked_up])
+        term = call("*", wide("items"), shared) if self.chance(0.6) else call("*", name("a"), looked_up)
+        where = self.pick([TRUE, TRUE, call(">", name("a"), ZERO)])
+        formula = total(items, term, where)
+        if self.chance(0.5):
+            subtotal = along("kinds", total(IN_GROUP["kinds"][0], term, where))
+            outer = self.pick([subtotal, call(self.pick("+-"), *self.random.sample([subtotal, wide("kinds")], 2))])
+            formula = total(kinds, outer, self.pick([TRUE, call(">", name("n"), ZERO)]))
+        # An output alone would be computed a step at a time.
+        over_steps = total(STEPS, call("abs", along("groups", formula)))
+        self.try_columns([Column("groups", f"x{len(self.columns)}", over_steps, "amount")], may_fail=False)
+
     def near(self, value):
         """A decimal that equals the value, or misses it by a hair or by half a kopeck."""
         hair = Fraction(self.pick([-1, 1]), 10 ** self.pick([2, 9, 16, 19]))
@@ -455,6 +485,8 @@ class Generator:
             if self.add_columns(place == count - 1, may_fail and place == count - 1):
                 self.has_operation = False
                 return Case(tuple(self.columns), self.book, size=self.size)
+        if self.has_axis and self.size == "as if large" and self.chance(0.4):
+            self.add_large_sums()
         for table in LIMITS:
             if self.chance(0.7):
                 self.add_limit(table)
