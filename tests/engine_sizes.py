@@ -6,7 +6,7 @@ from unittest.mock import patch
 from metodika.runtime.engine import group_order, grouping, loops, sizes, totals
 from metodika.runtime.engine.indexes import keys, members
 from metodika.runtime.engine.plan import planner, regrouping
-from metodika.runtime.operations.incremental import aggregates
+from metodika.runtime.operations.incremental import aggregates, compiler
 
 LARGE_BOOK_ROWS = 270_000
 """Past every threshold on the rows of one table that a test can afford to reach."""
@@ -35,6 +35,8 @@ _SMALL = [
     (planner, "_PIECES_IN_ONE_PRODUCT", 0),
     (regrouping, "_LEAST_ROWS_A_GROUP", 1),
     (aggregates, "SHORT_SUM", 1),
+    (compiler, "CHEAP", 1),
+    (compiler, "DEEPEST", 3),
     (aggregates, "_TERMS_WORTH_ARRAYS", 2),
     (totals, "_MOST_BINNED_SLOTS", 2),
 ]

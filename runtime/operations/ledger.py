@@ -179,7 +179,8 @@ class Ledger(Generic[Evaluated]):
     def result(self) -> Evaluated:
         """A fresh evaluation of the book as it now stands."""
         if self._latest is None:
-            self._latest = type(self._loaded)(self._loaded.program, self.book(), self._loaded.settings)
+            loaded = self._loaded
+            self._latest = type(loaded)(loaded.program, self.book(), loaded.settings, cache=loaded.cache)
         return self._latest
 
     def table(self, verdicts: Sequence[Verdict]) -> OutputTable:

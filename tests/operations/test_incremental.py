@@ -8,7 +8,7 @@ from operations.stores import ON, RULEBOOK, book, move
 
 from metodika.runtime import Rulebook
 from metodika.runtime.demo import demo_of
-from metodika.runtime.operations.incremental import aggregates, compiler
+from metodika.runtime.operations.incremental import aggregates, compiler, estimator
 from metodika.runtime.operations.state import State
 
 
@@ -49,6 +49,7 @@ def test_withdrawals_and_transfers(seed, short, worth_arrays, monkeypatch):
     monkeypatch.setattr(aggregates, "SHORT_SUM", short)
     monkeypatch.setattr(aggregates, "_TERMS_WORTH_ARRAYS", worth_arrays)
     monkeypatch.setattr(compiler, "_VALUES_KEPT", 1_000 * seed)
+    monkeypatch.setattr(estimator, "_ROWS_A_BLOCK", 1 + 2 * seed)
     chance, demo = random.Random(seed), demo_of(Rulebook.load("issuer-concentration"))
     with (demo.folder / "collateral.csv").open(encoding="utf-8") as file:
         holdings = [row for row in csv.DictReader(file) if float(row["quantity"]) > 0]

@@ -15,6 +15,7 @@ from metodika.runtime.book import RowSet
 from metodika.runtime.engine.indexes.members import Members
 from metodika.runtime.operations import rankings
 from metodika.runtime.operations.added_keys import AddedKeys
+from metodika.runtime.operations.incremental.estimates import Estimate, Unknown
 from metodika.runtime.operations.links import Link
 from metodika.runtime.operations.packed import RowValues
 
@@ -125,10 +126,10 @@ output pay: left, largest
 ACCOUNTS = 200
 
 
-def desk():
+def desk(rules=RULES):
     accounts = [{"account": f"A{at}", "cash": 1000.01, "rate": 0.1} for at in range(ACCOUNTS)]
     return (
-        Rulebook.from_text(RULES).evaluate({"accounts": accounts, "marks": [{"mark": "M"}]}, on="2024-07-01").ledger()
+        Rulebook.from_text(rules).evaluate({"accounts": accounts, "marks": [{"mark": "M"}]}, on="2024-07-01").ledger()
     )
 
 
@@ -176,6 +177,26 @@ def test_rankings_that_were_dropped_are_sorted_anew(monkeypatch):
             largest = max(quantity for owner, quantity in orders.values() if owner == account)
             assert apply(ledger, "pay", account=account, amount=0).figures["largest"] == largest
             assert len(ledger._settled.rankings._kept) <= 2
+
+
+HALVES = """
+table halves by is_first
+    from accounts with is_first = starts_with(account, "A1")
+    total = sum(cash / rate over accounts)
+excess = sum(max(total - 1e6, 0) over all halves)
+"""
+
+
+def test_the_error_of_a_long_sum_cancels_from_one_operation_to_the_next(monkeypatch):
+    """Each payment takes a half across its limit, so its error enters or leaves the excess. None may pile up."""
+    ledger = desk(
+        RULES.replace("after(sum(cash / 3 over all accounts))", "if after(excess) > 1 then 1 else 0") + HALVES
+    )
+    monkeypatch.setattr(Unknown, "narrow", None)
+    lefts = [apply(ledger, "pay", account="A1", amount=20_000 * (-1) ** at).figures["left"] for at in range(61)]
+    assert lefts == [0, 1] * 30 + [0]
+    shifts = [values.get(0) for values in ledger._settled.shifts.values()]
+    assert [len(shift._unknowns) for shift in shifts if isinstance(shift, Estimate)] == [1]
 
 
 def test_a_snapshot_shares_what_has_not_changed():

@@ -7,6 +7,7 @@ terms, are always gone through again.
 
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from gmpy2 import mpq
@@ -32,6 +33,11 @@ _FINITE = (FRACTION, Affine)
 _ZERO = mpq(0)
 _Move: TypeAlias = tuple[int, bool, bool]
 """A term's row, whether it counted towards a sum, and whether it now does."""
+_nested: WeakKeyDictionary[Node, bool] = WeakKeyDictionary()
+
+
+def _rests_on_aggregate(node: Node) -> bool:
+    return graph.fold(node, lambda part, below: any(below) or part.op is ops.REDUCE, _nested, graph.sources_of)
 
 
 class Aggregate:
@@ -46,7 +52,7 @@ class Aggregate:
         """The loaded values of long rows, where there is no estimator."""
         self._is_kept_sorted = False
         self._is_followed = not self._can_change
-        is_nested = self._how == "sum" and any(part.op is ops.REDUCE for part in graph.walk(node.args[:1]))
+        is_nested = self._how == "sum" and _rests_on_aggregate(node.args[0])
         self._few = min(SHORT_NESTED_SUM, SHORT_SUM) if is_nested else SHORT_SUM
         is_sum = self._how == "sum" and not self._reads_after
         self.read: Reader = self._sum if is_sum else self._from_terms
