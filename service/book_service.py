@@ -3,6 +3,7 @@
 import gc
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -33,10 +34,9 @@ log = logging.getLogger("metodika.service")
 CHANGES_PER_CHECKPOINT = 5
 MOST_WARNINGS = 100
 _MOST_DROPPED_LEDGERS = 2
-_LAG_CAUGHT_UP_UNDER_LOCK = 3
-"""A new ledger catches up to within this many entries before it takes the lock, since operations then wait."""
-_ROWS_PER_OPERATION = 4
-"""An accepted operation keeps about as much memory as this many loaded rows."""
+_LEAST_TURN, _MOST_TURN = 3, 256
+_ROWS_PER_OPERATION = 16
+"""The book is loaded anew once it has no more than this many rows for each accepted operation."""
 
 
 @frozen
@@ -55,7 +55,7 @@ class BookService:
         self, store: Store, first: Callable[[], tuple[Change, State]], options: ReadOptions, every: int, cache: Cache
     ) -> None:
         """`first` is called only if the journal is empty. A checkpoint is due after `every` operations."""
-        self.store, self._read_options, self._every = store, options, every
+        self.store, self._read_options, self._every, self._cache = store, options, every, cache
         self._writing, self._changing = threading.Lock(), threading.Lock()
         self.write_error: Message | None = None
         """Why the last write failed, until one succeeds."""
@@ -144,7 +144,7 @@ class BookService:
                 self._publish()
                 self._check(change, options)
                 self._dropped_ledgers += self.state.has_ledger  # this one, or that of a change which fails
-                state = apply_change(self.state, change, self.head.number + 1, self.state.cache, evaluate=True)
+                state = apply_change(self.state, change, self.head.number + 1, self._cache, evaluate=True)
                 view = BookView(state, untouched=True)
                 entry = self._record(options.id, fingerprint, change, state)
                 self.state = state
@@ -182,35 +182,38 @@ class BookService:
             self.store.close()
 
     def _compact_ledger(self, view: BookView, head: Head) -> None:
-        """A ledger grows with each accepted operation. Reloads it once the growth is as large as the book."""
+        """A ledger grows with the cells that operations write, so now and then the book is loaded anew."""
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_PER_OPERATION) and self.state.setup is view.setup:
-            self._swap_ledger(view, head)
+            self._cache.clear()  # It holds the work on the book as that was before these operations.
+            self._swap_ledger(State(view.setup, view.book(), self._cache), head)
             self._collect()
 
-    def _swap_ledger(self, view: BookView, head: Head) -> None:
-        """The new one is loaded from the view, and catches up from the journal while the old one goes on answering."""
-        fresh = State(view.setup, view.book(), self.state.cache)
+    def _swap_ledger(self, fresh: State, reached: Head) -> None:
+        """The new ledger catches up from the journal in short turns, between which the old one goes on answering.
+
+        A turn does more entries than have come since the last, so the new ledger gains under any load.
+        """
         fresh.prepare()
-        reached, lag = head, self.head.number - head.number
+        last = self.head.number
         while True:
-            caught = catch_up(self.store, fresh, reached)
-            if caught is None:
-                return
-            reached, earlier_lag, lag = caught, lag, self.head.number - caught.number
-            if lag <= _LAG_CAUGHT_UP_UNDER_LOCK or lag >= earlier_lag:
-                break
-        with self._writer():
-            if catch_up(self.store, fresh, reached) is not None:
-                self.state = fresh
+            with self._writer():
+                if self.state.setup is not fresh.setup:
+                    return
+                count, last = _LEAST_TURN + min(self.head.number - last, _MOST_TURN) * 3 // 2, self.head.number
+                reached = catch_up(self.store, fresh, reached, min(reached.number + count, last))
+                if reached.number == last:
+                    self.state = fresh
+                    return
+            time.sleep(0.001)
 
     def _restore_ledger(self) -> None:
         """Loads the book of the last view, and carries out the operations that the journal has after it."""
         book, head = self._last_viewed
         self.write_error, earlier_error = msg("memory differs from the journal"), self.write_error
-        fresh = State(self.state.setup, book(), self.state.cache)
+        fresh = State(self.state.setup, book(), self._cache)
         fresh.prepare()
-        catch_up(self.store, fresh, head)
+        catch_up(self.store, fresh, head, self.head.number)
         self.state, self._is_ledger_astray, self.write_error = fresh, False, earlier_error
         self._collect()
 

@@ -132,9 +132,9 @@ class Journal:
     def page(self, after: int, count: int) -> list[Entry]:
         return self._select("WHERE number > ? ORDER BY number LIMIT ?", after, count)
 
-    def chain(self, after: Head = EMPTY_HEAD) -> Iterator[Entry]:
-        """The entries from there to the head, each checked against the one before it."""
-        end = self.head.number
+    def chain(self, after: Head = EMPTY_HEAD, end: int | None = None) -> Iterator[Entry]:
+        """The entries from there to `end` or the head, each checked against the one before it."""
+        end = self.head.number if end is None else end
         while after.number < end:
             # Short reads let a running server go on checkpointing SQLite's write-ahead log.
             page = self.page(after.number, min(_PAGE, end - after.number))

@@ -90,11 +90,9 @@ def _mismatch(store: Store, checkpoint: Checkpoint) -> Message | None:
     return None
 
 
-def catch_up(store: Store, state: State, reached: Head) -> Head | None:
-    """Carries out the operations accepted since then. None if a change has come between."""
-    for entry in store.journal.chain(reached):
-        if entry.kind != "operation":
-            return None
+def catch_up(store: Store, state: State, reached: Head, end: int) -> Head:
+    """Carries out the operations accepted since then, up to entry `end`. No change may lie between."""
+    for entry in store.journal.chain(reached, end):
         if entry.content["verdict"]["accepted"]:
             _redo(store, state, entry)
             state.accepted += 1

@@ -3,6 +3,7 @@
 import asyncio
 import datetime
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -43,14 +44,18 @@ class Commits:
         self._append(entries)
 
 
+def opened(folder, every):
+    (folder / "items.csv").write_text("item,price\nnail,2\n")
+    (folder / "bins.csv").write_text("bin,item,count\nA,nail,1000\n")
+    start = StartOptions(str(RULES), str(folder), datetime.date(2024, 7, 1), {}, None, ReadOptions())
+    return open_service(folder / "state", start, every)
+
+
 @pytest.fixture
 def service(tmp_path):
-    (tmp_path / "items.csv").write_text("item,price\nnail,2\n")
-    (tmp_path / "bins.csv").write_text("bin,item,count\nA,nail,1000\n")
-    start = StartOptions(str(RULES), str(tmp_path), datetime.date(2024, 7, 1), {}, None, ReadOptions())
-    with closing(open_service(tmp_path / "state", start, 10_000)) as opened:
-        yield opened
-    assert replay(tmp_path / "state").head == opened.head
+    with closing(opened(tmp_path, every=10_000)) as service:
+        yield service
+    assert replay(tmp_path / "state").head == service.head
 
 
 @pytest.fixture
@@ -176,3 +181,16 @@ def test_operations_that_wait_share_a_commit_and_none_is_answered_before_it(serv
     with ThreadPoolExecutor(1) as pool:
         assert asyncio.run(send(pool)) == (False, [998 - at for at in range(LARGEST_GROUP + 3)])
     assert commits.sizes == [1, LARGEST_GROUP, 3]
+
+
+def test_the_book_is_loaded_anew_while_operations_go_on(tmp_path):
+    with closing(opened(tmp_path, every=20)) as service:
+        states, left = {service.state}, 100_000
+        while len(states) < 4:
+            outcomes = service.operate([take(f"{left} {at}", "0.01", to_bin=f"bin {at}") for at in range(3)])
+            assert told(outcomes) == [(left - at) / 100 for at in (1, 2, 3)]
+            left -= 3
+            states.add(service.state)
+            time.sleep(0.001)
+        assert counts(service)["A"] == left / 100
+    assert replay(tmp_path / "state").accepted == 100_000 - left
