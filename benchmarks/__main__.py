@@ -11,6 +11,7 @@ NAMES = (
     "new_prices",
     "revisions",
     "whole_run",
+    "startup",
     "operations",
     "trading_day",
     "ledger_memory",

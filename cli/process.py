@@ -19,6 +19,8 @@ _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 def prepare_process(command: str) -> None:
     # Arrow's allocator would reserve addresses a gigabyte at a time, which count against a cap such as `ulimit -v`.
     os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
+    # OpenBLAS's idle threads would spin for 2**28 cycles once numpy is imported, which is much of a short command.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     # Start-up and a report make many objects and little garbage, so collections are made rare.
     gc.set_threshold(100_000 if command in _LONG_LIVED else 700_000, 10, 10)
     if command == "run":

@@ -1,9 +1,12 @@
 """The options that say how to read an ambiguous input file, for every command that reads data."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from ..messages import msg
-from ..runtime.reading import ReadOptions
+
+if TYPE_CHECKING:
+    from ..runtime.reading import ReadOptions
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +32,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def reading_options(arguments: argparse.Namespace) -> ReadOptions:
+def reading_options(arguments: argparse.Namespace) -> "ReadOptions":
+    from ..runtime.reading import ReadOptions  # it imports Arrow, which a command with no book does not need
+
     return ReadOptions(
         encoding=arguments.encoding,
         delimiter=arguments.delimiter,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from attrs import evolve, frozen
@@ -250,19 +251,20 @@ def _unknown_columns(rows: Rows, table: InputTable) -> Iterator[Diagnostic]:
 
 def _field_headed(heading: str, table: InputTable) -> Field | None:
     """The column whose name or label begins the heading. The reader later checks that the rest is a unit."""
-
-    def words(text: str) -> str:
-        return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold().replace("ё", "е"))) + " "
-
-    written = words(heading)
+    written = _words(heading)
     fields = [field for each in (table, *table.variants.values()) for field in each.fields]
     fitting = [
-        (field.name == heading, len(words(text)), -place)
+        (field.name == heading, len(_words(text)), -place)
         for place, field in enumerate(fields)
         for text in (field.name, *((field.label.ru, field.label.en) if field.label else ()))
-        if written.startswith(words(text)) and (text != field.name or _is_after_name(heading, field))
+        if written.startswith(_words(text)) and (text != field.name or _is_after_name(heading, field))
     ]
     return fields[-max(fitting)[2]] if fitting else None
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold().replace("ё", "е"))) + " "
 
 
 def _is_after_name(heading: str, field: Field) -> bool:

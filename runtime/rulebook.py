@@ -4,7 +4,7 @@ import datetime
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..dsl.cached_results import cached_program, compiled
 from ..dsl.compatibility import compatible, with_warning
@@ -17,11 +17,12 @@ from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import Message, msg
 from ..rules import FOLDER
-from .engine.evaluator import Cache
-from .reading import ReadOptions, read_book, replace_tables
-from .reading.files import READABLE
-from .result import Result
-from .settings import parse_date, settle
+
+# What reads and evaluates a book is imported where it is used, so that work on rules alone needs no numpy or Arrow.
+if TYPE_CHECKING:
+    from .engine.evaluator import Cache
+    from .reading import ReadOptions
+    from .result import Result
 
 
 def built_in_rulebooks() -> dict[str, Path]:
@@ -59,7 +60,11 @@ def is_book(path: Path) -> bool:
     """Whether it is a table's file, a workbook, or a folder that has those and no rule file."""
     files = [file for file in (path.iterdir() if os.path.isdir(path) else [path]) if os.path.isfile(file)]
     has_rules = any(SUFFIX in file.name.lower() or file.suffix.lower() == ".txt" for file in files)
-    return not has_rules and any(file.suffix.lower() in READABLE for file in files)
+    if has_rules:
+        return False
+    from .reading.files import READABLE
+
+    return any(file.suffix.lower() in READABLE for file in files)
 
 
 class Rulebook:
@@ -104,11 +109,11 @@ class Rulebook:
         on: datetime.date | str,
         parameters: Mapping[str, object] | None = None,
         edition: str | None = None,
-        options: ReadOptions | None = None,
+        options: "ReadOptions | None" = None,
         progress: Callable[[Message], None] | None = None,
-        standing: Result | None = None,
-        cache: Cache | None = None,
-    ) -> Result:
+        standing: "Result | None" = None,
+        cache: "Cache | None" = None,
+    ) -> "Result":
         """Reads and checks a book, and computes the outputs.
 
         `data` is a folder, a workbook, or a mapping of table names to files or in-memory tables. `on` picks the
@@ -118,6 +123,10 @@ class Rulebook:
         others are taken from that result's book. Nothing else is: not its date, its parameters or its cache.
         With a `cache`, work that an earlier evaluation has left there is not done again.
         """
+        from .reading import ReadOptions, read_book, replace_tables
+        from .result import Result
+        from .settings import parse_date, settle
+
         day = parse_date(on)
         program = self.program(day, edition)
         settings = settle(program, day, parameters or {})

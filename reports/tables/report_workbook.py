@@ -3,9 +3,9 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...dsl.schema import Language
-from ...runtime.operations.verdict import Verdict, VerdictColumns
 from ...runtime.outputs import OutputTable
 from ...runtime.result import Result
 from ...runtime.totals import totals_of
@@ -17,13 +17,16 @@ from .report_summary import Summary
 from .sheet_rows import copy_with_rows
 from .workbook import new_workbook
 
+if TYPE_CHECKING:
+    from ...runtime.operations.verdict import Verdict
+
 
 def write_report_workbook(
     path: Path,
     results: Sequence[Result],
     tables: Sequence[OutputTable],
     lang: Language,
-    verdicts: Sequence[Verdict] | None = None,
+    verdicts: "Sequence[Verdict] | None" = None,
     remarks: Sequence[str] = (),
     own_rulebooks: frozenset[str] = frozenset(),
 ) -> None:
@@ -39,13 +42,19 @@ def write_report_workbook(
     with new_workbook(layout, is_for_people=True) as book:
         summary = Summary(book, results, wording)
         subtitle = " → ".join(dict.fromkeys(map(_subtitle, results, wording.formatters)))
-        first = [] if verdicts is None else [VerdictColumns(result.program).with_arguments(verdicts)]
+        first = [] if verdicts is None else [_verdicts_table(result, verdicts)]
         for table in (*first, *tables):
             own = [total for total in totals[-1] if result.tables[total.output.name] is table]
             shown = with_remarks(result, table, wording.last) if result.tables.get(table.name) is table else table
             sheets += add_table(book, shown, own, wording, subtitle)
         summary.write(sheets, totals, verdicts, remarks)
     copy_with_rows(layout, path, {each.sheet.index: each.rows for each in sheets})
+
+
+def _verdicts_table(result: Result, verdicts: "Sequence[Verdict]") -> OutputTable:
+    from ...runtime.operations.verdict import VerdictColumns  # a plain run needs no ledger
+
+    return VerdictColumns(result.program).with_arguments(verdicts)
 
 
 def _subtitle(result: Result, formatter: Formatter) -> str:

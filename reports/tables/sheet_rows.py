@@ -6,9 +6,9 @@ XlsxWriter takes one cell at a time, which is slow for a large table. Here Arrow
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import IO, BinaryIO, cast
-from xml.sax.saxutils import escape
 
 import numpy as np
 import pyarrow as pa
@@ -130,5 +130,7 @@ def _cells(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
 
 def _text_cell(text: str) -> str:
     """An inline string is never taken for a formula."""
-    safe = _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(shortened(text, CELL_CHARACTERS)))
+    safe = _NOT_IN_XML.sub(
+        lambda match: f"_x{ord(match[0]):04X}_", escape(shortened(text, CELL_CHARACTERS), quote=False)
+    )
     return f'" t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>' if text else '"/>'

@@ -18,7 +18,6 @@ from ..book import Book, Origin
 from ..engine.evaluator import Scalar
 from ..evaluation import EMPTY_BOOK
 from ..faults import DataError, Fault
-from ..operations import Ledger
 from ..outputs import OutputTable
 from ..reading import ReadOptions, read_book
 from ..reading.grid import Grid
@@ -177,6 +176,8 @@ class Trial:
                 yield from differences(expected, self.results[-1])
 
     def _apply(self, operations: Rows) -> OutputTable:
+        from ..operations import Ledger  # slow to import, and `check` needs none
+
         ledger = Ledger(self.results[0], on_branch=self.on_branch)
         assert self.program.operations_table is not None
         source = _source(operations, self.program.operations_table)
