@@ -14,6 +14,8 @@ _ENTRY_BYTES = 500
 """About what an entry takes besides its value: its key, its record and its place in the order."""
 _MOST_ENTRIES = 50_000
 """Tiny entries would otherwise fill a large budget, and slow Python's garbage collector."""
+_MOST_ON_TRIAL = 4
+"""Of the values in one series that nobody has asked for again."""
 
 
 @define(eq=False)
@@ -29,6 +31,7 @@ class Entries:
         self._holders: Counter[tuple[int, int]] = Counter()
         """How many entries hold each array."""
         self._watched: list[tuple[weakref.ref[Any], set[Hashable]]] = []
+        self._on_trial: weakref.WeakKeyDictionary[object, list[Hashable]] = weakref.WeakKeyDictionary()
         self._lock = threading.Lock()
 
     def get(self, key: Hashable) -> Any:
@@ -43,12 +46,27 @@ class Entries:
         """A value that is larger than the whole budget is not kept, and pushes out nothing."""
         entry = _Entry(value, footprint(value))
         with self._lock:
-            if key in self._entries:
-                self._subtract(self._entries.pop(key).footprint)
+            self._drop(key)
             if self._fits(entry):
                 self._entries[key] = entry
                 self._add(entry.footprint)
                 self._evict()
+
+    def put_on_trial(self, series: object, key: Hashable) -> None:
+        """The value goes early if a few more come in its series, unless it has passed by then.
+
+        New prices would otherwise fill the whole budget with figures that nobody will ask for again.
+        """
+        with self._lock:
+            keys = self._on_trial.setdefault(series, [])
+            keys.append(key)
+            if len(keys) > _MOST_ON_TRIAL:
+                self._drop(keys.pop(0))
+
+    def pass_trial(self, series: object, key: Hashable) -> None:
+        with self._lock:
+            if key in (keys := self._on_trial.get(series, [])):
+                keys.remove(key)
 
     def watch(self, user: object) -> set[Hashable]:
         """A set for the keys of the values that may grow for as long as `user` lives, as an index does when used."""
@@ -76,6 +94,10 @@ class Entries:
             self._entries.clear()
             self._holders.clear()
             self.size = 0
+
+    def _drop(self, key: Hashable) -> None:
+        if key in self._entries:
+            self._subtract(self._entries.pop(key).footprint)
 
     def _fits(self, entry: _Entry) -> bool:
         return _ENTRY_BYTES + entry.footprint.rest + sum(size for _, size in entry.footprint.buffers) <= self.budget

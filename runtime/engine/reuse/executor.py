@@ -51,6 +51,7 @@ class ReusingExecutor:
             key = described.of(task.branches if isinstance(task, Group) else task, self._choices(task))
         except NoKey:
             key = digests.unique()
+        self._store.session.note_use(task.table if isinstance(task, Group | IndexKeys) else task.node, key)
         outcome = self._store.session.get(key, may_grow=isinstance(task, Group | IndexKeys))
         if outcome is not None and self._comparisons.confirms(outcome.close_calls, described.nodes):
             self._restore(task, outcome, described.nodes)

@@ -28,6 +28,13 @@ class Session:
     def put(self, key: Hashable, value: object) -> None:
         self._entries.put(key, value)
 
+    def note_use(self, series: object, key: Digest) -> None:
+        """Work that only this evaluation has asked for is kept on trial. `series` is the node or table that it is for."""
+        if self.is_old(key):
+            self._entries.pass_trial(series, key)
+        else:
+            self._entries.put_on_trial(series, key)
+
     def kept(self, key: Hashable, make: Callable[[], Kept], may_grow: bool = False) -> Kept:
         """What the cache has under the key, or else what `make` gives, which it then keeps."""
         if (found := self.get(key, may_grow)) is None:
