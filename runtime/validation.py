@@ -97,8 +97,8 @@ class Validator:
             return Fault(msg("No model could be fitted for the series: {reason}", reason=reason), file, line)
         return Fault(msg("No model could be fitted for {row}: {reason}", row=name, reason=reason), file, line)
 
-    def _flagged(self, condition: Node, dims: tuple[Space, ...]) -> Array | None:
-        """On which rows of the first dimension the condition holds anywhere, or None if it holds nowhere."""
+    def _flagged(self, condition: Node, dims: tuple[Space, ...]) -> tuple[Array, int] | None:
+        """The first rows of the first dimension where the condition holds, and their full number. None if it is 0."""
         evaluator = self._evaluator
         if not evaluator.elements(dims) or (optimised := evaluator.optimised(condition)) is graph.FALSE:
             return None
@@ -106,10 +106,10 @@ class Validator:
         sources = [part.args[0] if part.op is ops.TAKE else part for part in graph.conjuncts(optimised)]
         for source in sorted(sources, key=lambda node: evaluator.elements(node.dims)):
             is_smaller = evaluator.elements(source.dims) < evaluator.elements(optimised.dims)
-            if is_smaller and not evaluator.anywhere(source, source.dims[:1]).any():
+            if is_smaller and not evaluator.flagged(source, source.dims[:1], 0)[1]:
                 return None
-        flagged = evaluator.anywhere(condition, dims[:1])
-        return flagged if flagged.any() else None
+        flagged = evaluator.flagged(condition, dims[:1], FAULTS_PER_CAUSE)
+        return flagged if flagged[1] else None
 
     def _located(self, hazard: Hazard, item: Item) -> list[Fault]:
         assert hazard.message is not None
@@ -123,8 +123,7 @@ class Validator:
         flagged = self._flagged(hazard.condition, dims)
         if flagged is None:
             return []
-        rows = np.flatnonzero(flagged)
-        shown = rows[:FAULTS_PER_CAUSE]
+        shown, count = flagged
         spans = [self._span(hazard.condition, dims, row) for row in shown.tolist()] if len(dims) > 1 else []
         coordinates = [shown, *np.array([ends[0] for ends, _ in spans]).T]
         faults = self._described(
@@ -134,7 +133,7 @@ class Validator:
             faults = [self._with_range(fault, dims[1:], *span) for fault, span in zip(faults, spans, strict=True)]
         rule = str(hazard.span)
         faults = [evolve(each, rule=rule) if _is_warning(item) else with_rule(each, hazard, item) for each in faults]
-        if more := len(rows) - len(shown):
+        if more := count - len(shown):
             text = msg_plural("… and {count:,} more row like these", "… and {count:,} more rows like these", more)
             faults.append(Fault(text, faults[0].file, rule=rule, unlisted=more))
         return faults

@@ -57,7 +57,8 @@ class Evaluator:
         self.book, self.parameters = book, parameters
         self.tasks: list[Task] = []
         """The plans carried out so far, end to end, but for the tasks whose results came from the cache."""
-        self._store = store = Store(book, parameters) if cache is None else ReusingStore(book, parameters, cache)
+        store = ReusingStore(book, parameters, cache) if cache and cache.megabytes else Store(book, parameters)
+        self._store = store
         self._optimiser, self._float_rows = Optimiser(store.facts, REWRITES), FloatRows()
         memos = (*self._optimiser.memos, *self._float_rows.memos)
         self._attempts = Attempts(history or History(), self._optimiser.facts, memos)
@@ -94,9 +95,22 @@ class Evaluator:
 
     def anywhere(self, flag: Node, dims: Sequence[Space]) -> Array:
         """For every row of `dims`, whether a flag holds anywhere along its other dimensions. It is never held whole."""
+        return self.column(self._along_others(flag, dims), dims)
+
+    def _along_others(self, flag: Node, dims: Sequence[Space]) -> Node:
         others = set(flag.dims) - set(dims)
-        flag = self.optimised(flag) if self.elements([*others]) else graph.FALSE
-        return self.column(graph.some_along(flag, others), dims)
+        return graph.some_along(self.optimised(flag) if self.elements([*others]) else graph.FALSE, others)
+
+    def flagged(self, flag: Node, dims: Sequence[Space], most: int) -> tuple[Array, int]:
+        """The first rows on which `anywhere` holds, and the number of them all."""
+        flags = self.column(node := self._along_others(flag, dims), dims)
+
+        def search() -> tuple[Array, int]:
+            rows = np.flatnonzero(flags) if flags.any() else np.zeros(0, np.intp)
+            return rows[:most].copy(), len(rows)
+
+        is_long = flags.size >= sizes.REUSED_ELEMENTS
+        return self.kept(("flagged", flags.shape, most), [node], search) if is_long else search()
 
     def points(self, coordinates: Coordinates, count: int) -> "Sample":
         return Sample(self, self.comparisons.points(coordinates, count))

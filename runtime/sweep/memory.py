@@ -27,7 +27,7 @@ class WorkerMemory:
 
     def reader(self, files: object) -> BookReader:
         """`files` must differ wherever the book's files do, as their hashes would."""
-        self._books = [each for each in self._books if each[0] == files]
+        self._books = [each for each in self._books if each[0] == files and self.cache.megabytes]
 
         def read(
             schema: Sequence[InputTable], data: Any, options: ReadOptions, tell: Callable[[Message], None]

@@ -13,7 +13,7 @@ class Cache:
 
     Any rulebooks, books and threads may share one. It changes no result, and is never out of date: work is found by
     the contents of all that it reads. Past `megabytes`, what was least recently used is dropped. The default is the
-    environment's `METODIKA_REUSE_MB`, or else 1,024.
+    environment's `METODIKA_REUSE_MB`, or else 1,024. With 0, nothing is kept.
     """
 
     def __init__(self, megabytes: float | None = None) -> None:
