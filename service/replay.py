@@ -19,10 +19,11 @@ from ..runtime import Cache
 from ..runtime.operations.incremental.axis_figures import rests_on_moved_floats
 from ..runtime.operations.verdict import Verdict
 from . import exact_json
+from .applying import apply_change
 from .checkpoints import Checkpoint, checkpoint_names, read_checkpoint
 from .errors import Corrupted
 from .journal import EMPTY_HEAD, Entry, Head
-from .state import Change, State, apply_change
+from .state import Change, State
 from .store import Store
 
 log = logging.getLogger("metodika.service")

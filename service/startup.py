@@ -16,10 +16,11 @@ from ..runtime.reading import ReadOptions, read_book
 from ..runtime.rulebook import Rulebook
 from ..runtime.settings import settle
 from ..runtime.warning_groups import as_told
+from .applying import apply_change
 from .book_service import MOST_WARNINGS, BookService
 from .kept_mapping import keep_mapping, with_mapping
 from .rule_bundle import RuleBundle
-from .state import Change, Setup, State, apply_change
+from .state import Change, Setup, State
 from .store import Store
 from .stored_tables import stored_tables_of
 
@@ -90,5 +91,5 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
     # Full collections stop every thread. Leaving the imported modules out keeps them short.
     gc.freeze()
-    # They take longer as the ledger grows, so they are made rare. Code that drops an evaluation calls gc.collect.
+    # They are also made rare. The code that drops a ledger asks for one.
     gc.set_threshold(10_000, 10, 500)
