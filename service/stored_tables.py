@@ -1,7 +1,7 @@
 """An input table as the service stores it: exact columns in Parquet, with the file and lines that they came from."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..dsl.schema import InputTable
 from ..errors import UsageError
 from ..messages import msg
 from ..runtime.arrow import from_numpy, may_use_threads, own_copy, to_numpy
-from ..runtime.book import Book, Origin, TableData
+from ..runtime.book import Book, Origin, RowSet, TableData
 from ..runtime.faults import Fault
 from ..runtime.reading import table_to_arrow
 
@@ -31,7 +31,7 @@ class StoredTable:
     """A `pyarrow.Table`."""
     origin: Origin
     warnings: tuple[Fault, ...] = ()
-    changed: Mapping[str, frozenset[int]] = field(factory=dict)
+    changed: Mapping[str, Set[int]] = field(factory=dict)
     """By column, the rows that operations wrote."""
 
     def to_bytes(self) -> bytes:
@@ -43,7 +43,7 @@ class StoredTable:
             table = table.append_column(_LINE, from_numpy(lines))
         for name, rows in self.changed.items():
             flags = np.zeros(table.num_rows, np.bool_)
-            flags[list(rows)] = True
+            flags[RowSet.of(rows).rows] = True
             table = table.append_column(_CHANGED + name, from_numpy(flags))
         details = {
             "format_version": 3 if origin.removed else 2,
@@ -69,9 +69,7 @@ class StoredTable:
             origin, table = evolve(origin, lines=lines), table.drop_columns(_LINE)
         warnings = tuple(map(Fault.from_stored, details["warnings"]))
         marks = [name for name in table.column_names if name.startswith(_CHANGED)]
-        changed = {
-            name.removeprefix(_CHANGED): frozenset(np.flatnonzero(to_numpy(table[name])).tolist()) for name in marks
-        }
+        changed = {name.removeprefix(_CHANGED): RowSet(np.flatnonzero(to_numpy(table[name]))) for name in marks}
         columns = table.drop_columns(marks).replace_schema_metadata()
         return cls(columns, origin, warnings, changed)
 

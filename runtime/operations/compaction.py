@@ -26,7 +26,7 @@ class Compaction:
         tables = dict(book.tables)
         for table in self._schema:
             # A ledger's removed rows only grow in number, so that number tells which they are.
-            names = (table.name, *(field.target for field in table.fields))
+            names = (table.name, *(field.target for field in table.fields if field.target))
             given = tables[table.name], [len(removed[name]) if name in removed else 0 for name in names]
             if table.name not in self._last or self._last[table.name][0] != given:
                 self._last[table.name] = given, _compacted(table, tables[table.name], kept)
@@ -36,7 +36,7 @@ class Compaction:
 
 def _compacted(table: InputTable, data: TableData, kept: Mapping[str, Array]) -> TableData:
     for field in table.fields:
-        if field.target in kept and (cells := data.columns.get(field.name)):
+        if field.target and field.target in kept and (cells := data.columns.get(field.name)):
             renumbered = evolve(cells, values=_new_numbers(kept[field.target])[cells.values])
             data = evolve(data, columns={**data.columns, field.name: renumbered})
     return _rows_left(data, kept[table.name]) if table.name in kept else data

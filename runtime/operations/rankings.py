@@ -57,7 +57,7 @@ class Rankings:
 
     def of(self, key: Hashable, rows: Callable[[], Iterable[int]]) -> Ranking:
         """`rows` gives those that may have a term."""
-        ranking, counted = self._kept.pop(key, None) or (Ranking(rows()), 0)
+        ranking, counted = self._kept.pop(key) if key in self._kept else (Ranking(rows()), 0)
         size = max(len(ranking), len(ranking.stale))
         self._kept[key] = ranking, size
         self._terms += size - counted
