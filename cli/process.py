@@ -23,11 +23,11 @@ def prepare_process(command: str) -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     # Start-up and a report make many objects and little garbage, so collections are made rare.
     gc.set_threshold(100_000 if command in _LONG_LIVED else 700_000, 10, 10)
-    if command == "run":
-        _use_one_heap()
     if command not in _LONG_LIVED and _host_takes_free_huge_pages():
         os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
         os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
+    if command == "run":
+        _use_one_heap()
 
 
 def _use_one_heap() -> None:
@@ -44,6 +44,9 @@ def _use_one_heap() -> None:
         for option, value in ((_M_ARENA_MAX, 1), (_M_MMAP_MAX, 0), (_M_TRIM_THRESHOLD, -1)):
             libc.mallopt(option, value)
         os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
+        from ..runtime.engine import memory  # last of all, as it imports numpy and Arrow
+
+        memory.keep_no_spare_blocks()
 
 
 def _host_takes_free_huge_pages() -> bool:

@@ -47,6 +47,12 @@ def full(shape: int | tuple[int, ...], value: float, dtype: Any = np.float64) ->
     return array
 
 
+def keep_no_spare_blocks() -> None:
+    """For a process whose allocator keeps freed memory itself, and can give it to an array of any size."""
+    global MOST_SPARE_BYTES
+    MOST_SPARE_BYTES = 0
+
+
 def _rounded_up(size: int) -> int:
     """By less than a sixteenth, so that arrays of nearly one size can share blocks."""
     step = 1 << (size.bit_length() - 5)
