@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,19 @@ from .pointwise import Arithmetic, Points
 from .running import RunningTotals
 
 ALL_THE_WAY = -1
+_ROWS_A_LOOK_UP = 8
+"""Looked-up rows are remembered, unless their table has more than so many rows for each point."""
+
+
+class _KnownRows:
+    """The ends of a column, on the rows for which they have been worked out so far."""
+
+    def __init__(self, size: int) -> None:
+        self.ends, self.is_known = np.empty((2, size)), np.zeros(size, np.bool_)
+
+    def add(self, rows: Array, ends: Array) -> None:
+        self.ends[:, rows] = ends
+        self.is_known[rows] = True
 
 
 class Intervals(Arithmetic):
@@ -28,8 +42,10 @@ class Intervals(Arithmetic):
         self._bounds, self._depth = bounds, depth
         self._inner = Intervals(bounds, depth - 1) if depth > 0 else None
         self._running = RunningTotals(_joined)
-        self._columns: dict[Node, tuple[Array, Array]] = {}
-        """For each column of totals, the ends that its terms give, and the rows for which they are known so far."""
+        self._totals: dict[Node, _KnownRows] = {}
+        """For each column of totals, the ends that its terms give."""
+        self._sources: dict[Node, _KnownRows] = {}
+        """For each column that is looked up."""
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if not self._bounds.of(node).error:
@@ -38,7 +54,21 @@ class Intervals(Arithmetic):
             values = points.get(node)
             return self._around(node, values, self._bounds.errors_at(node, values, points.coordinates))
         is_computed = self._bounds.precisions.is_approximate(node) and operands(node)
-        return None if is_computed and not points.is_exact_floor(node) else self._around(node, points.get(node), 0)
+        if not is_computed or points.is_exact_floor(node):
+            return self._around(node, points.get(node), 0)
+        return self._looked_up(node, points) if node.op is ops.TAKE and len(node.args[0].dims) == 1 else None
+
+    def _looked_up(self, take: Node, points: Points) -> Array | None:
+        """The terms of sums come a batch at a time, and each batch looks up much the same rows of a small table."""
+        (source, index), (dim,) = take.args, take.spaces
+        if not 0 < (size := points.store.size(dim)) <= min(_ROWS_A_LOOK_UP * points.count, sizes.POINTS_AT_ONCE):
+            return None
+        known = self._sources.get(source) or self._sources.setdefault(source, _KnownRows(size))
+        rows, is_wanted = points.get(index).clip(0, size - 1), np.zeros(size, np.bool_)
+        is_wanted[rows] = True
+        if len(new := np.flatnonzero(is_wanted & ~known.is_known)):
+            known.add(new, points.of_rows(dim, new).get(source, self))
+        return known.ends.take(rows, axis=1)
 
     def _around(self, node: Node, values: Array, errors: Array | float) -> Array:
         return self._rounded_out(node, values - errors, values + errors, ROUNDING)
@@ -75,13 +105,11 @@ class Intervals(Arithmetic):
         """A total's sign, its rounding and all that rests on it ask about the same rows, so the answers are kept."""
         if len(node.dims) != 1 or (size := points.store.size(node.dims[0])) > sizes.POINTS_AT_ONCE:
             return points.from_terms(node, self._inner or self)
-        if node not in self._columns:
-            self._columns[node] = np.empty((2, size)), np.zeros(size, np.bool_)
-        (ends, is_known), rows = self._columns[node], points.coordinates[node.dims[0]]
-        if len(new := np.flatnonzero(~is_known[rows])):
-            ends[:, rows[new]] = points.subset(new).from_terms(node, self._inner or self)
-            is_known[rows[new]] = True
-        return ends[:, rows]
+        known = self._totals.get(node) or self._totals.setdefault(node, _KnownRows(size))
+        rows = points.coordinates[node.dims[0]]
+        if len(new := np.flatnonzero(~known.is_known[rows])):
+            known.add(rows[new], points.subset(new).from_terms(node, self._inner or self))
+        return known.ends[:, rows]
 
     def running(self, node: Node, points: Points) -> Array:
         values = points.get(node)
@@ -135,8 +163,8 @@ def _widened(low: Array, high: Array, share: float) -> Array:
 def _corners(op: Op, *args: Array) -> Array:
     """For an operation that only rises or only falls in each argument, on either side of zero."""
     function = function_of(op)
-    corners = np.stack([function(*ends) for ends in product(*args)])
-    ends = np.stack([corners.min(axis=0), corners.max(axis=0)])
+    corners = [function(*ends) for ends in product(*args)]
+    ends = np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)])
     if op is ops.DIV:
         ends[:, (args[1][0] <= 0) & (args[1][1] >= 0)] = np.nan
     elif op is not ops.MUL and len(args) > 1:

@@ -94,6 +94,10 @@ class Points:
     def picked(self, places: Array) -> "Points":
         return self._at(self.coordinates_at(places), len(places))
 
+    def of_rows(self, dim: Space, rows: Array) -> "Points":
+        """Other points, in one dimension."""
+        return self._at({dim: rows}, len(rows))
+
     def spend(self, terms: int) -> None:
         self._allowance.spend(terms)
 
@@ -197,7 +201,7 @@ class Points:
             return
         link = node.args[1]
         if link not in self.store:
-            everywhere = self._at({over: np.arange(self.store.size(over))}, self.store.size(over))
+            everywhere = self.of_rows(over, np.arange(self.store.size(over)))
             self.store.arrays[link] = everywhere.get(link) if link.dims else everywhere.get(link)[0]
         yield from self._in_batches(self.store.members(link, over, into).runs(self.coordinates[into]))
 
