@@ -73,6 +73,7 @@ class TablePair:
             raise MetodikaError(msg("Neither book could be read with the table {table}.", table=table.name))
         self.old_size, self.new_size = (self._data(side).size for side in (pair.old, pair.new))
         self._both: dict[str, Cells] = {}
+        self._unchanged: dict[str, Cells | None] = {}
 
     def _data(self, side: Reading) -> TableData:
         return side.book.tables[self.table.name] if side.has_table(self.table) else TableData(0, {}, Origin(""))
@@ -151,6 +152,17 @@ class TablePair:
                 found |= unequal(taken(both, self.old_rows[ids]), taken(both, ids + self.old_size))
         return ids[found]
 
+    def has_all_in_place(self, ids: Array) -> bool:
+        """Whether both books have just these rows, in this order."""
+        return all(np.array_equal(each, np.arange(self.new_size)) for each in (ids, self.old_ids))
+
+    def unchanged(self, field: Field, name: str) -> Cells | None:
+        """The new book's own column, if no cell of it differs in the old one."""
+        if name not in self._unchanged:
+            is_same = self.is_compared(field) and not len(self.changed(field, name))
+            self._unchanged[name] = self._data(self._pair.new).columns.get(name) if is_same else None
+        return self._unchanged[name]
+
     def blended(self, field: Field, name: str, ids: Array, edits: Edits) -> Cells:
         """The cells of these rows. A row that only one book has takes them from that book."""
         old_rows, undone = self.old_rows[ids], edits.undone
@@ -191,19 +203,19 @@ class BookPair:
         ids = {name: pair.kept(edits) for name, pair in self.tables.items()}
         while self._add_named_rows(ids, edits, links):
             pass
-        places = {}
+        places: dict[str | None, Array] = {}
         for name, pair in self.tables.items():
             places[name] = np.zeros(len(pair.old_rows) + 1, np.int32)
             places[name][ids[name]] = np.arange(len(ids[name]))
+        in_place = {None, *(name for name, pair in self.tables.items() if pair.has_all_in_place(ids[name]))}
         tables, is_complete = {}, True
         for name, pair in self.tables.items():
             columns = {}
             for each in pair.table.fields:
                 is_complete &= bool(pair.names(each)) or not each.required or not len(ids[name])
                 for column in pair.names(each):
-                    cells = pair.blended(each, column, ids[name], edits)
-                    if each.target is not None:
-                        cells = evolve(cells, values=np.where(filled(cells), places[each.target][cells.values], 0))
+                    cells = pair.unchanged(each, column) if in_place >= {name, each.target} else None
+                    cells = cells or _renumbered(pair.blended(each, column, ids[name], edits), places.get(each.target))
                     is_complete &= cells.present is None or not each.required
                     if is_kept(cells, each):
                         columns[column] = cells
@@ -222,3 +234,8 @@ class BookPair:
                     is_missing[ids[target]] = False
                     ids[target] = np.append(ids[target], np.flatnonzero(is_missing))
         return sum(map(len, ids.values())) > count
+
+
+def _renumbered(cells: Cells, places: Array | None) -> Cells:
+    """For a column of references, `places` gives the row that each id has in the blend."""
+    return cells if places is None else evolve(cells, values=np.where(filled(cells), places[cells.values], 0))

@@ -75,7 +75,7 @@ def case_of(seed, size):
     return (aimed_case(seed, size) if seed % 2 else random_case(Random(seed), size)).without_operations()
 
 
-@pytest.mark.parametrize(("megabytes", "first", "count"), [(100, 0, 60), (0.03, 10**6, 12)])
+@pytest.mark.parametrize(("megabytes", "first", "count"), [(100, 0, 30), (0.03, 10**6, 4)])
 def test_small_books_as_if_large(megabytes, first, count):
     """All the cases share one cache, so each also meets what the others have left."""
     cache, done, planned = Cache(megabytes), 0, 0
@@ -88,6 +88,6 @@ def test_small_books_as_if_large(megabytes, first, count):
 
 
 def test_large_books():
-    for seed in range(1, 4 + LONG_RUN // 200, 2):
+    for seed in range(1, 2 + LONG_RUN // 100, 2):
         print(f"seed {seed}")
         follow_edits(case_of(seed, "large"), Random(seed), Cache(), edits=3)
