@@ -17,7 +17,7 @@ from laws.comparison import Mismatch
 from laws.ledger_comparison import LedgerComparison, Unwatched
 from laws.oracle import Oracle, OutOfRange
 
-from metodika.runtime import DataError, Rulebook, RuleError, UsageError
+from metodika.runtime import Cache, DataError, Rulebook, RuleError, UsageError
 
 NOT_FOLLOWED = ("changes this figure, which", "adds or removes")
 # The language rightly refuses a few random formulas.
@@ -75,9 +75,12 @@ def run(case):
             raise
         return run(case.without_operations())
 
+    cache = Cache() if len(case.rules()) % 4 == 1 else None
+
     def evaluate(book):
         tables = {table: as_arrow(rows) for table, rows in book.items()}
-        return rulebook.evaluate(padded(tables, case.copies) if case.size == "large" else tables, on="2024-07-01")
+        tables = padded(tables, case.copies) if case.size == "large" else tables
+        return rulebook.evaluate(tables, on="2024-07-01", cache=cache)
 
     if case.size != "large" and len(case.rules()) % 2:
         # The evaluation then starts from the plans of another book, and must notice where they stop being valid.

@@ -15,7 +15,9 @@ from metodika.runtime.rulebook import built_in_rulebooks
 def with_a_cell_moved(book, random):
     """One of the book's figures that are not whole becomes a little smaller."""
     tables = book.tables
-    columns = [(name, each) for name in tables for each, cells in tables[name].columns.items() if (cells.values % 1).any()]
+    columns = [
+        (name, each) for name in tables for each, cells in tables[name].columns.items() if (cells.values % 1).any()
+    ]
     if not columns:
         return book
     name, column = columns[random.integers(len(columns))]
@@ -36,7 +38,9 @@ def test_a_demo_is_computed_once_and_follows_its_cells(name, monkeypatch):
     first = rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters, cache=cache)
     second = Result(first.program, first.book, first.settings, cache=cache)
     assert shown(second) == shown(first)
-    assert not [each for each in second.evaluator.tasks if isinstance(each, Group | IndexKeys | Scatter | WideReduction)]
+    assert not [
+        each for each in second.evaluator.tasks if isinstance(each, Group | IndexKeys | Scatter | WideReduction)
+    ]
     assert not [each for each in second.evaluator.tasks if isinstance(each, WholeAxis) and each.node.kind == "model"]
     for _ in range(3):
         arguments = first.program, with_a_cell_moved(first.book, random), first.settings

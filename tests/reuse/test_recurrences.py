@@ -41,7 +41,7 @@ def test_it_is_not_computed_again_for_a_change_elsewhere(formula, owner, name):
 def test_another_formula_is_computed(formula):
     cache = Cache()
     texts = (formula, formula.replace(" 3 ", " 7 "), formula.replace("a +", "a *"))
-    assert len({evaluated(book(), rules(text), cache=cache)["t"]["x"][-1] for text in texts}) == 3
+    assert len({str(shown(evaluated(book(), rules(text), cache=cache))) for text in texts}) == 3
 
 
 @pytest.mark.parametrize("kind", ["over rows", "along an axis"])

@@ -105,7 +105,8 @@ def test_computed_texts_get_their_codes_in_each_book():
 
 
 def test_digits_that_no_float_shows_decide_a_comparison():
-    rules = "rulebook r\ninput t\n    a: number\n    b: number\ntable whole\n    n = count(over t where a > b)\noutput whole: n\n"
+    rules = "rulebook r\ninput t\n    a: number\n    b: number\n"
+    rules += "table whole\n    n = count(over t where a > b)\noutput whole: n\n"
     cache, counts = Cache(), []
     for last in "1321":
         data = {

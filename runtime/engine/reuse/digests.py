@@ -5,10 +5,12 @@ import weakref
 from hashlib import sha256
 from typing import TypeAlias
 
+import attrs
 import numpy as np
 
 from ....threads import in_threads
 from ...book import Array, Texts
+from ..exact.errors import Bound
 
 Digest: TypeAlias = str
 
@@ -49,6 +51,10 @@ def of_column(values: Array) -> Digest:
         weakref.finalize(values, _OF_COLUMNS.pop, id(values), None).atexit = False
         found = _OF_COLUMNS[id(values)] = of_array(values)
     return found
+
+
+def of_bound(bound: Bound) -> Digest:
+    return digest(*map(float, attrs.astuple(bound, recurse=False)))
 
 
 def of_words(codes: Array, texts: Texts) -> Digest:

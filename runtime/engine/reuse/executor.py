@@ -19,7 +19,7 @@ from .digests import Digest
 from .parts import Parts
 from .session import read_only
 from .store import ReusingStore
-from .task_keys import NoKey, TaskKey
+from .task_keys import TaskKey
 
 _QUICK = (ops.IF, ops.TAKE, ops.SCALED, ops.FOUND, ops.CAST, ops.REFINED)
 """Like the operations that have a ufunc, these take no work in Python for each value."""
@@ -43,14 +43,14 @@ class ReusingExecutor:
 
     def run(self, task: Task) -> bool:
         """Whether the task's result came from the cache."""
-        if not isinstance(task, _Keyed) or not self._is_worth_keeping(task):
-            self._executor.run(task)
-            return False
-        described = TaskKey(self._store, self._comparisons.bounds)
-        try:
-            key = described.of(task.branches if isinstance(task, Group) else task, self._choices(task))
-        except NoKey:
-            key = digests.unique()
+        if isinstance(task, _Keyed) and self._is_worth_keeping(task):
+            described = TaskKey(self._store, self._comparisons.bounds)
+            if key := described.of(task.branches if isinstance(task, Group) else task, self._choices(task)):
+                return self._run_keyed(task, key, described)
+        self._executor.run(task)
+        return False
+
+    def _run_keyed(self, task: _Keyed, key: Digest, described: TaskKey) -> bool:
         self._store.session.note_use(task.table if isinstance(task, Group | IndexKeys) else task.node, key)
         outcome = self._store.session.get(key, may_grow=isinstance(task, Group | IndexKeys))
         if outcome is not None and self._comparisons.confirms(outcome.close_calls, described.nodes):

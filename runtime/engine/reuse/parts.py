@@ -31,8 +31,9 @@ class Parts:
         self._steps = {step.node: step for step in loop.steps}
         self._stamps: dict[Node, Digest] = {}
         for step in loop.steps:
-            if self._is_column(step) and not (step.is_exact and comparisons.finder(step.node)):
-                self._stamps[step.node] = TaskKey(store, comparisons.bounds, self._stamps).of(step)
+            is_plain = self._is_column(step) and not executor.steps.has_close_calls(step)
+            if is_plain and (stamp := TaskKey(store, comparisons.bounds, self._stamps).of(step)):
+                self._stamps[step.node] = stamp
         self._old = {node for node, stamp in self._stamps.items() if store.session.is_old(stamp)}
 
     def shortened(self, own: Node) -> Loop:

@@ -29,7 +29,7 @@ class Session:
         self._entries.put(key, value)
 
     def note_use(self, series: object, key: Digest) -> None:
-        """Work that only this evaluation has asked for is kept on trial. `series` is the node or table that it is for."""
+        """Work that only this evaluation has asked for is kept on trial. `series` is its node or table."""
         if self.is_old(key):
             self._entries.pass_trial(series, key)
         else:

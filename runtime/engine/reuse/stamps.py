@@ -1,5 +1,6 @@
 """A store that gives each of its arrays a stamp, by which later evaluations find the work that was done on it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from ....dsl.ir import ops
@@ -24,8 +25,8 @@ class StampedStore(Store):
         self.session = Session(cache)
         self.facts.measure = self.session.measured
         self.stamps: dict[Node, Digest] = {}
-        self.grouping_stamps: dict[Space, Digest] = {}
-        self.index_stamps: dict[Space, Digest] = {}
+        self.grouping_stamps: dict[Space, Digest] = defaultdict(digests.unique)
+        self.index_stamps: dict[Space, Digest] = defaultdict(digests.unique)
         self.parts: dict[Node, tuple[Array, Digest]] = {}
         """Parts of a formula that the running task reads in place of computing them. They do not count as held."""
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 
-import attrs
 import numpy as np
 
 from ....dsl.ir import ops
@@ -17,7 +16,7 @@ from ..ranges import Range
 from ..store import Kept
 from . import digests
 from .stamps import StampedStore
-from .task_keys import NoKey, TaskKey
+from .task_keys import TaskKey
 
 _SHARE_OF_BUDGET = 1 / 4
 
@@ -31,11 +30,8 @@ class ReusingStore(StampedStore):
 
     def kept_work(self, work: object, inputs: Mapping[Node, tuple[Node, object]], make: Callable[[], Kept]) -> Kept:
         known = {node: digests.digest(self.stamp(held), _described(more)) for node, (held, more) in inputs.items()}
-        try:
-            key = TaskKey(self, None, known).of(work, list(inputs))
-        except NoKey:
-            return make()
-        return self.session.kept(key, make)
+        key = TaskKey(self, None, known).of(work, list(inputs))
+        return make() if key is None else self.session.kept(key, make)
 
     def has_room(self, size: int) -> bool:
         return size <= self.session.budget * _SHARE_OF_BUDGET
@@ -56,4 +52,4 @@ def _described(value: object) -> object:
         return digests.of_array(value)
     if isinstance(value, list):
         return [(each.low, each.high) if type(each) is Enclosure else each for each in value]
-    return attrs.astuple(value) if isinstance(value, Bound) else value
+    return digests.of_bound(value) if isinstance(value, Bound) else value

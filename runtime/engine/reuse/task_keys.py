@@ -17,8 +17,8 @@ _PLAIN = (str, int, float, bool, type(None))
 _MAKING_TEXTS = (*ops.ON_TEXTS, ops.RETEXT, ops.CAST)
 
 
-class NoKey(Exception):
-    """The task holds something that cannot be described, so it is not kept."""
+class _NoKey(Exception):
+    pass
 
 
 class TaskKey:
@@ -37,7 +37,14 @@ class TaskKey:
         self._spaces: dict[Space, int] = {}
         self._recurrences: dict[Recurrence, int] = {}
 
-    def of(self, *parts: object) -> Digest:
+    def of(self, *parts: object) -> Digest | None:
+        """None if they hold something that cannot be described. Such work is not kept."""
+        try:
+            return self._digest(parts)
+        except _NoKey:
+            return None
+
+    def _digest(self, parts: tuple[object, ...]) -> Digest:
         self._add(parts)
         for node in self.nodes:  # The list grows meanwhile.
             if node in self._known:
@@ -85,13 +92,13 @@ class TaskKey:
 
     def _add_operation(self, node: Node) -> None:
         if node.op is ops.SOLVE or (node.op is ops.RECURRED and not self._known):
-            raise NoKey  # Its formula is not optimised, so the store has no arrays for the leaves.
+            raise _NoKey  # Its formula is not optimised, so the store has no arrays for the leaves.
         self._words += (node.op.name, node.kind)
         detail = node.row_recurrence.step if node.op is ops.RECURRED else node.detail
         # An unknown is told from others by its number alone.
         self._add((node.dims, None if node.op is ops.UNKNOWN else detail, node.args))
         if node.op is ops.FIND:
-            self._add(self._store.index_stamps.get(node.search.table))
+            self._add(self._store.index_stamps[node.search.table])
         if node.kind == "text" and node.op in _MAKING_TEXTS:
             # The code of a new text depends on what the book's texts have been asked for before.
             self._add(digests.of_identity(self._store.book.texts))
@@ -102,12 +109,12 @@ class TaskKey:
         """They decide which rows are close calls. The executor asks for the same ones as the task starts."""
         assert self._bounds is not None
         numbers = node.args[-1:] if node.op is ops.FIND else node.args
-        self._words += (attrs.astuple(self._bounds.of(arg), recurse=False) for arg in numbers)
+        self._words += (digests.of_bound(self._bounds.of(arg)) for arg in numbers)
         self._add(graph.ZERO in node.args)
 
 
 @cache
 def _field_names(kind: type) -> tuple[str, ...]:
     if not attrs.has(kind) or not kind.__module__.startswith(Step.__module__.rpartition(".")[0]):
-        raise NoKey
+        raise _NoKey
     return tuple(field.name for field in attrs.fields(kind))
