@@ -101,7 +101,7 @@ def _command_first(words: list[str]) -> list[str]:
 
 def launch() -> int:
     """Runs `main` as a process."""
-    prepare_process(next(iter(_command_first(sys.argv[1:])), ""))
+    prepare_process(*_command_first(sys.argv[1:]))
     status = main()
     gc.freeze()
     return status

@@ -12,11 +12,9 @@ from pathlib import Path
 _LONG_LIVED = ("ui", "lsp", "serve", "sweep")
 _PAGE_REPORTING = Path("/sys/module/page_reporting/parameters/page_reporting_order")
 _HUGE_PAGE_ORDERS = range(9, 14)
-_ALLOCATOR_VARIABLES = ("MALLOC_", "GLIBC_TUNABLES", "ARROW_DEFAULT_MEMORY_POOL")
-_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 
 
-def prepare_process(command: str) -> None:
+def prepare_process(command: str = "", *arguments: str) -> None:
     # Arrow's allocator would reserve addresses a gigabyte at a time, which count against a cap such as `ulimit -v`.
     os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
     # OpenBLAS's idle threads would spin for 2**28 cycles once numpy is imported, which is much of a short command.
@@ -27,26 +25,9 @@ def prepare_process(command: str) -> None:
         os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
         os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
     if command == "run":
-        _use_one_heap()
+        from .heap import use_one_heap
 
-
-def _use_one_heap() -> None:
-    """With glibc, makes numpy and Arrow share one heap that keeps what is freed, whichever thread frees it.
-
-    Otherwise each large array goes back to the system, and the next one costs a page fault for every 4 KB.
-    """
-    if sys.platform != "linux" or any(name.startswith(_ALLOCATOR_VARIABLES) for name in os.environ):
-        return
-    import ctypes
-
-    libc = ctypes.CDLL(None)
-    if hasattr(libc, "gnu_get_libc_version"):
-        for option, value in ((_M_ARENA_MAX, 1), (_M_MMAP_MAX, 0), (_M_TRIM_THRESHOLD, -1)):
-            libc.mallopt(option, value)
-        os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
-        from ..runtime.engine import memory  # last of all, as it imports numpy and Arrow
-
-        memory.keep_no_spare_blocks()
+        use_one_heap(book_folder="".join(arguments[1:2]))  # where DATA usually stands; it is only a hint
 
 
 def _host_takes_free_huge_pages() -> bool:

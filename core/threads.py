@@ -14,7 +14,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 MOST_THREADS = 8
-_SWITCH_SECONDS = 0.0002
+SWITCH_SECONDS = 0.0002
 _in_worker = ContextVar("in_worker", default=False)
 
 
@@ -88,10 +88,10 @@ def meanwhile(background: Callable[[], Task], work: Callable[[], Outcome]) -> tu
 def _prompt_switching() -> Iterator[None]:
     """After each call that frees Python's lock, a thread would wait 5 ms to get it back from one that runs Python."""
     usual = sys.getswitchinterval()
-    if usual <= 2 * _SWITCH_SECONDS:  # whoever shortened it also restores it
+    if usual <= 2 * SWITCH_SECONDS:  # whoever shortened it also restores it
         yield
         return
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(SWITCH_SECONDS)
     try:
         yield
     finally:

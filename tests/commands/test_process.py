@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from metodika.cli import process
+from metodika.cli import heap, process
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_huge_pages_are_given_up_only_where_the_host_takes_them(monkeypatch, tmp
     monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setattr(os, "environ", dict(given))
     monkeypatch.setattr(gc, "set_threshold", lambda *_: None)
-    monkeypatch.setattr(process, "_use_one_heap", lambda: None)
+    monkeypatch.setattr(heap, "use_one_heap", lambda book_folder: None)
     process.prepare_process(command)
     assert os.environ.get("NUMPY_MADVISE_HUGEPAGE") == expected
 
@@ -54,3 +54,28 @@ def test_in_a_run_arrow_gets_the_memory_that_numpy_frees(command, given, is_reus
     words = [sys.executable, "-c", _REUSE, command]
     done = subprocess.run(words, env=os.environ | given, capture_output=True, text=True, check=True)
     assert done.stdout.strip() == str(is_reused)
+
+
+_WRITE_WHILE_MAPPING = """
+import sys, threading
+from metodika.cli.process import prepare_process
+prepare_process("run", "rules", sys.argv[1])
+import numpy
+values = numpy.arange(2**23)
+for thread in set(threading.enumerate()) - {threading.main_thread()}:
+    thread.join()
+print(values.sum())
+"""
+
+
+def test_memory_that_is_mapped_ahead_keeps_what_is_written_to_it(tmp_path):
+    for name in ("holdings.PARQUET", "notes.docx"):
+        with (tmp_path / name).open("wb") as file:
+            file.truncate(2**24)
+    assert heap.expected_bytes(str(tmp_path)) == 6 * 2**24
+    assert [heap.expected_bytes(str(path)) for path in ("", "\0", tmp_path / "none", tmp_path / "notes.docx")] == [
+        0
+    ] * 4
+    words = [sys.executable, "-c", _WRITE_WHILE_MAPPING, tmp_path]
+    done = subprocess.run(words, env=os.environ | {"METODIKA_THREADS": "2"}, capture_output=True, text=True, check=True)
+    assert int(done.stdout) == sum(range(2**23))
