@@ -22,6 +22,7 @@ from .applying import apply_change, discarded_by
 from .changes import ChangeRequest, json_object
 from .checkpoints import Checkpointer
 from .errors import Conflict, Unavailable, id_taken
+from .freed_memory import return_freed_memory
 from .journal import Entry, Head, entry_after
 from .live_book import LiveBook
 from .operation_group import AN_OPERATION, Answer, Outcome, SentOperation
@@ -153,6 +154,7 @@ class BookService:
             self._cache.clear()  # It holds the work on the book as that was before these operations.
             self._live.reload(view, head)
             self._live.collect_garbage()
+            return_freed_memory()
 
     def _check(self, change: Change, options: ChangeOptions) -> None:
         if options.if_entry not in (None, self.head.number):
