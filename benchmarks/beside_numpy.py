@@ -1,23 +1,55 @@
 """A loaded evaluation beside a script in numpy, at two sizes of book."""
 
 import os
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from unittest.mock import patch
+
+import pyarrow as pa
+from attrs import frozen
 
 from metodika.runtime import Result, Rulebook
 from metodika.runtime.book import Book
 from metodika.runtime.reading import read_book
 from metodika.runtime.settings import settle
 
-from .clearing_book import ON
-from .measuring import EXECUTORS, first_and_later, race_commands, run_command
+from .clearing_book import ON, write
+from .measuring import EXECUTORS, first_and_later, loaded, race_commands, run_command
 
 MOST_GROWTH = 12
 
 
-def compare(rulebook: str, folder: Path, by_hand: Callable[[Book], object], rounds: int) -> float:
+@frozen
+class Job:
+    rulebook: str
+    rows: str
+    """What the size of a book counts."""
+    generate: Callable[[int], dict[str, pa.Table]]
+    by_hand: Callable[[Book], object]
+    check: Callable[[Result], None]
+    """Stops the run unless the script gives the same figures."""
+
+
+def run_sizes(job: Job, rounds_by_size: Mapping[int, int]) -> None:
+    """Each size is ten times the one before."""
+    times = []
+    for size, rounds in rounds_by_size.items():
+        print(f"{size:,} {job.rows}")
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = write(job.generate(size), Path(scratch) / "book")
+            times.append(_compare(job.rulebook, folder, job.by_hand, rounds))
+            job.check(loaded(job.rulebook, folder, ON)())
+            seconds, peak = race_commands({"run": run_command(job.rulebook, folder, ON)}, 1)["run"]
+        print(f"  whole run: {seconds:.2f} s, {peak:.0f} MB")
+    for small, large in pairwise(times):
+        verdict = "within" if large <= MOST_GROWTH * small else "OVER"
+        print(f"Ten times the rows take {large / small:.1f} times as long, {verdict} the limit of {MOST_GROWTH}")
+
+
+def _compare(rulebook: str, folder: Path, by_hand: Callable[[Book], object], rounds: int) -> float:
     """Prints the times, and gives that of a later evaluation without the extra `fast`.
 
     No evaluation takes an array from another. The first makes its plan, and later ones check that it still holds.
@@ -42,13 +74,3 @@ def compare(rulebook: str, folder: Path, by_hand: Callable[[Book], object], roun
 def _dropped(work: Callable[..., object], *args: object) -> None:
     """Freeing the outcome counts towards the time."""
     work(*args)
-
-
-def print_whole_run(rulebook: str, folder: Path) -> None:
-    seconds, peak = race_commands({"run": run_command(rulebook, folder, ON)}, 1)["run"]
-    print(f"  whole run: {seconds:.2f} s, {peak:.0f} MB")
-
-
-def print_growth(small: float, large: float) -> None:
-    verdict = "within" if large <= MOST_GROWTH * small else "OVER"
-    print(f"Ten times the rows take {large / small:.1f} times as long, {verdict} the limit of {MOST_GROWTH}")

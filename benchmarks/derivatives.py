@@ -1,21 +1,17 @@
 """The derivatives single limit beside hand-written numpy: up to a million cash flows of 500 codes, 2,000 scenarios."""
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
 from metodika.dsl.ir.types import day_number
 from metodika.runtime import Result
 from metodika.runtime.book import Book
 
-from .beside_numpy import compare, print_growth, print_whole_run
-from .clearing_book import ON, write
+from .beside_numpy import Job, run_sizes
+from .clearing_book import ON
 from .derivatives_book import CODES, CURRENCIES, CURVES, EVENTS, HISTORY_DAYS, HYPOTHESES, TENORS, generate
-from .measuring import loaded, must_agree
+from .measuring import must_agree
 
 Columns = dict[str, np.ndarray]
-RULEBOOK = "derivatives-limit"
 HORIZON, WINDOW, FHS_WINDOW, PATHS, RANK = 2, 1000, 500, 1000, 10
 _FLOWS_AT_ONCE = 32
 
@@ -98,16 +94,8 @@ def by_hand(book: Book) -> tuple[np.ndarray, np.ndarray]:
 
 
 def run(quick: bool) -> None:
-    times = []
-    for flows, rounds in ((2_000, 1),) if quick else ((100_000, 5), (1_000_000, 3)):
-        print(f"{flows:,} flows")
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = write(generate(flows), Path(scratch) / "book")
-            times.append(compare(RULEBOOK, folder, by_hand, rounds))
-            _check(loaded(RULEBOOK, folder, ON)())
-            print_whole_run(RULEBOOK, folder)
-    if not quick:
-        print_growth(*times)
+    job = Job("derivatives-limit", "flows", generate, by_hand, _check)
+    run_sizes(job, {2_000: 1} if quick else {100_000: 5, 1_000_000: 3})
 
 
 def _check(result: Result) -> None:

@@ -1,8 +1,6 @@
 """Portfolio VaR beside hand-written numpy: 10,000 and 100,000 portfolios of 30 positions, 500 factors, 250 days."""
 
 import os
-import tempfile
-from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 from unittest.mock import patch
@@ -14,12 +12,10 @@ from metodika.runtime import Result
 from metodika.runtime.book import Book
 from metodika.runtime.evaluation import Evaluation
 
-from .beside_numpy import compare, print_growth, print_whole_run
-from .clearing_book import ON, write
+from .beside_numpy import Job, run_sizes
 from .derivatives_book import weekdays
-from .measuring import loaded, must_agree, race
+from .measuring import must_agree, race
 
-RULEBOOK = "portfolio-var"
 POSITIONS, SHARES, INDICES, BONDS, STRATEGIES, DAYS = 30, 398, 100, 1_000, 20, 251
 CURRENCIES = ["USD", "CNY"]
 
@@ -133,19 +129,11 @@ def by_hand(book: Book) -> np.ndarray:
 
 
 def run(quick: bool) -> None:
-    times = []
-    for portfolios, rounds in ((300, 1),) if quick else ((10_000, 15), (100_000, 3)):
-        print(f"{portfolios:,} portfolios")
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = write(generate(portfolios), Path(scratch) / "book")
-            times.append(compare(RULEBOOK, folder, by_hand, rounds))
-            _check_and_time_var_alone(loaded(RULEBOOK, folder, ON)(), rounds)
-            print_whole_run(RULEBOOK, folder)
-    if not quick:
-        print_growth(*times)
+    job = Job("portfolio-var", "portfolios", generate, by_hand, _check_and_time_var_alone)
+    run_sizes(job, {300: 1} if quick else {10_000: 15, 100_000: 3})
 
 
-def _check_and_time_var_alone(result: Result, rounds: int) -> None:
+def _check_and_time_var_alone(result: Result) -> None:
     """Like the script, it leaves out the requirements, the warnings and the other outputs."""
     ours = np.array(result["portfolios"]["var"] + result["strategies"]["var"])
     must_agree("VaR", ours, by_hand(result.book), 1e-10)
@@ -155,5 +143,5 @@ def _check_and_time_var_alone(result: Result, rounds: int) -> None:
         Evaluation(result.program, result.book, result.settings).query.column(var.value.node, var.dims)
 
     with patch.dict(os.environ, METODIKA_EXECUTOR="numpy"):
-        own, other = race({"ours": var_alone, "numpy": lambda: by_hand(result.book)}, rounds).values()
+        own, other = race({"ours": var_alone, "numpy": lambda: by_hand(result.book)}, 5).values()
     print(f"  VaR alone, unchecked, executor numpy: later {own:.3f} s against {other:.3f}, ratio {own / other:.2f}")

@@ -43,7 +43,7 @@ class Bounded:
         return Bounded(self.values[index], None if self.errors is None else self.errors[index])
 
     def __setitem__(self, index: Any, other: "Bounded") -> None:
-        if self.errors is None and np.any(other.error):
+        if self.errors is None and other.errors is not None and np.any(other.errors):
             self.errors = np.zeros(self.values.shape)
         self.values[index] = other.values
         if self.errors is not None:
