@@ -66,7 +66,8 @@ class _Survey:
         for each in objects:
             level = levels.get(id(each))
             if level is None:
-                kind, level = type(each), 0
+                kind: type = type(each)
+                level = 0
                 if kind in ATOMS:
                     self.atoms[kind].append(each)
                 else:
@@ -105,7 +106,7 @@ def _fields_reader(record: type) -> Callable[[Any], Sequence[object]]:
 
     def at_once(each: object) -> Sequence[object]:
         try:
-            return getter(each)  # type: ignore[no-any-return]
+            return getter(each)
         except AttributeError:
             return one_by_one(each)
 
