@@ -7,6 +7,7 @@ derived table, it stops; the evaluator computes that fact as a request of its ow
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -109,8 +110,7 @@ class Evaluator:
             rows = np.flatnonzero(flags) if flags.any() else np.zeros(0, np.intp)
             return rows[:most].copy(), len(rows)
 
-        is_long = flags.size >= sizes.REUSED_ELEMENTS
-        return self.kept(("flagged", flags.shape, most), [node], search) if is_long else search()
+        return self.kept(("flagged", flags.shape, most), [node], search) if _is_long(flags) else search()
 
     def points(self, coordinates: Coordinates, count: int) -> "Sample":
         return Sample(self, self.comparisons.points(coordinates, count))
@@ -200,16 +200,13 @@ class Evaluator:
         if isinstance(subject, GeneratedSpace):
             return self._generate(subject)
         assert isinstance(subject, Node)
-        if question.about == "finite":
-            return np.isfinite(self.column(subject, subject.dims)).all()
-        if question.about == "count":
-            return int(np.count_nonzero(self.column(subject, subject.dims)))
         if question.about == "ranges":
             self._run(Planner.prepare_bounds, subject.args)
             with computing():
                 return self.comparisons.for_all_rows(subject)
         values = self.column(subject, subject.dims)
-        return False if not values.any() else True if values.all() else None
+        answer = partial(_MEASURES[question.about], values)
+        return self.kept((question.about, values.shape), [subject], answer) if _is_long(values) else answer()
 
     def _generate(self, table: GeneratedSpace) -> int:
         ends = [self.column(node, (table.parent,) if table.parent else ()) for node in table.ends]
@@ -230,6 +227,17 @@ class Evaluator:
                 )
             )
         return int(max(length, 0))
+
+
+_MEASURES: dict[str, Callable[[Array], object]] = {
+    "finite": lambda values: bool(np.isfinite(values).all()),
+    "count": lambda flags: int(np.count_nonzero(flags)),
+    "uniform": lambda flags: False if not flags.any() else True if flags.all() else None,
+}
+
+
+def _is_long(values: Array) -> bool:
+    return values.size >= sizes.REUSED_ELEMENTS
 
 
 @contextmanager

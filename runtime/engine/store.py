@@ -75,11 +75,12 @@ class Store:
 
     def range(self, node: Node) -> Range:
         if node not in self.ranges:
-            self.ranges[node] = self._measured_range(node)
+            self.ranges[node] = self.measured(range_of, node)
         return self.ranges[node]
 
-    def _measured_range(self, node: Node) -> Range:
-        return range_of(self[node])
+    def measured(self, measure: Callable[[Array], Kept], node: Node) -> Kept:
+        """A fact about a node's array. A cache keeps it, by the function's name, where that saves a long pass."""
+        return measure(self[node])
 
     def kept(self, label: Hashable, nodes: Iterable[Node], make: Callable[[], Kept], may_grow: bool = False) -> Kept:
         """What `make` gives. With a cache, it is made once for the same label and the same values of these nodes.

@@ -108,9 +108,9 @@ class Bounds:
         return evolve(seen, error=float(own.max()), relative=float(shares.max()), exact_below=0)
 
     def _measured(self, node: Node, divisor: bool) -> Bound:
-        values, (low, high, largest) = self._store[node], self._store.range(node)
+        low, high, largest = self._store.range(node)
         is_needed = divisor and low <= 0 <= high
-        smallest = float(np.fmin.reduce(np.abs(values[values != 0]), initial=math.inf)) if is_needed else 0
+        smallest = self._store.measured(_smallest_magnitude, node) if is_needed else 0
         return errors.stored(low, high, largest, smallest if math.isfinite(smallest) else 1)
 
     def _within_measured(self, bound: Bound, node: Node, divisor: bool) -> Bound:
@@ -213,5 +213,11 @@ class Bounds:
             return counts
         if link not in self._counts:
             links = np.broadcast_to(self._store[link], self._store.size(over))
-            self._counts[link] = counted(links, self._store.size(into))
+            label = "term counts", len(links), self._store.size(into)
+            self._counts[link] = self._store.kept(label, [link], lambda: counted(links, label[2]))
         return self._counts[link]
+
+
+def _smallest_magnitude(values: Array) -> float:
+    """Of those that are not 0."""
+    return float(np.fmin.reduce(np.abs(values[values != 0]), initial=math.inf))

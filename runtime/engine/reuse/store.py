@@ -9,10 +9,8 @@ from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ...book import Array
 from .. import sizes
-from ..columns import range_of
 from ..exact.enclosures import Enclosure
 from ..exact.errors import Bound
-from ..ranges import Range
 from ..store import Kept
 from . import digests
 from .stamps import StampedStore
@@ -39,11 +37,11 @@ class ReusingStore(StampedStore):
     def is_reused(self, node: Node) -> bool:
         return (node in self.parts or node in self) and self.session.is_old(self.stamp(node))
 
-    def _measured_range(self, node: Node) -> Range:
-        measure = partial(range_of, self[node])
+    def measured(self, measure: Callable[[Array], Kept], node: Node) -> Kept:
+        make = partial(measure, self[node])
         is_stamped = node in self.stamps or node.op is ops.INPUT
         is_worth_it = is_stamped and self[node].size >= sizes.REUSED_ELEMENTS
-        return self.kept("range", [node], measure) if is_worth_it else measure()
+        return self.kept(measure.__name__, [node], make) if is_worth_it else make()
 
 
 def _described(value: object) -> object:
