@@ -25,7 +25,7 @@ def prepare_process(command: str = "", *arguments: str) -> None:
         os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
         os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
     if command == "run":
-        from .heap import use_one_heap
+        from ..heap import use_one_heap
 
         use_one_heap(book_folder="".join(arguments[1:2]))  # where DATA usually stands; it is only a hint
 

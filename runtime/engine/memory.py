@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from ...heap import keeps_freed_memory
 from ..book import Array
 
 MOST_SPARE_BYTES = 256 << 20
@@ -30,9 +31,9 @@ _spare: deque[_Block] = deque()
 
 
 def empty(shape: int | tuple[int, ...], dtype: Any = np.float64) -> Array:
-    """As `np.empty`."""
+    """As `np.empty`. Where the heap itself keeps freed memory, it serves better, since any array can have that."""
     count, dtype = shape if isinstance(shape, int) else math.prod(shape), np.dtype(dtype)
-    if dtype.hasobject or not _LEAST_BYTES <= count * dtype.itemsize <= MOST_SPARE_BYTES // 2:
+    if dtype.hasobject or keeps_freed_memory() or not _LEAST_BYTES <= count * dtype.itemsize <= MOST_SPARE_BYTES // 2:
         return np.empty(shape, dtype)
     block = _block(_rounded_up(count * dtype.itemsize))
     # Every view of this array keeps it alive, so the block comes back only after the last of them has gone.
@@ -45,12 +46,6 @@ def full(shape: int | tuple[int, ...], value: float, dtype: Any = np.float64) ->
     array = empty(shape, dtype)
     array.fill(value)
     return array
-
-
-def keep_no_spare_blocks() -> None:
-    """For a process whose allocator keeps freed memory itself, and can give it to an array of any size."""
-    global MOST_SPARE_BYTES
-    MOST_SPARE_BYTES = 0
 
 
 def _rounded_up(size: int) -> int:

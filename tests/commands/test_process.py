@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from metodika.cli import heap, process
+from metodika import heap
+from metodika.cli import process
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from ..threads import SWITCH_SECONDS, thread_count
+from .threads import SWITCH_SECONDS, thread_count
 
 _ALLOCATOR_VARIABLES = ("MALLOC_", "GLIBC_TUNABLES", "ARROW_DEFAULT_MEMORY_POOL")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
@@ -20,6 +20,7 @@ _MEMORY_TO_FILE_SIZE = 6
 _MOST_MAPPED_AHEAD = 512 << 20
 _BYTES_AT_ONCE = 2 << 20
 """While pages are being mapped, other threads cannot load a library. So each step is short."""
+_in_use = threading.Event()
 
 
 def use_one_heap(book_folder: str) -> None:
@@ -32,12 +33,15 @@ def use_one_heap(book_folder: str) -> None:
     for option, value in ((_M_ARENA_MAX, 1), (_M_MMAP_MAX, 0), (_M_TRIM_THRESHOLD, -1)):
         libc.mallopt(option, value)
     os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
+    _in_use.set()
     size = expected_bytes(book_folder)
     if size > 2 * _BYTES_AT_ONCE and thread_count() > 1:
         _map_ahead(libc, size)
-    from ..runtime.engine import memory  # last of all, as it imports numpy and Arrow
 
-    memory.keep_no_spare_blocks()
+
+def keeps_freed_memory() -> bool:
+    """Whether `use_one_heap` has taken effect."""
+    return _in_use.is_set()
 
 
 def expected_bytes(book_folder: str) -> int:
