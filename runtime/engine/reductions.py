@@ -10,6 +10,7 @@ from ...dsl.ir.nodes import Node
 from ...threads import in_threads
 from ..book import Array
 from . import sizes
+from .bands import product_in_bands
 from .loops import Rows, RunningLoop
 from .plan.tasks import Case, Loop, WideReduction
 from .ranges import Range, enclosing, range_of_part
@@ -77,7 +78,7 @@ class _RunningCase:
     def write_product(self, result: Array) -> Range:
         """Writes over all the targets. Each piece is measured while it is in the processor's cache."""
         pieces = self._pieces(len(result))
-        return enclosing(range_of_part(self._product(*terms, result[targets])) for targets, *terms in pieces)
+        return enclosing(range_of_part(self._product(rows, segments, result[at])) for at, rows, segments in pieces)
 
     def fill(self, result: Array) -> None:
         """For all the targets."""
@@ -123,7 +124,8 @@ class _RunningCase:
         picks = picks.clip(0, len(self._matrix) - 1)
         used = self._matrix[(first := picks.min()) : picks.max() + 1]
         dense = np.bincount(segments * len(used) + (picks - first), weights, len(out) * len(used))
-        np.matmul(dense.reshape(len(out), -1), used, out=out.reshape(len(out), -1))
+        multiply = product_in_bands if self._matrix.size > sizes.LARGE_ELEMENTS else np.matmul
+        multiply(dense.reshape(len(out), -1), used, out.reshape(len(out), -1))
         return out
 
     def _terms(self, rows: Array) -> tuple[Array, Array]:

@@ -313,7 +313,9 @@ class Planner:
         rows_a_target = max(rows // max(facts.size(into), 1), 1)
         if how == "sum" and is_row_of_matrix(facts, rest, node, rows_a_target) and self._suits_product(rest.args[0]):
             self.hold(matrix := rest.args[0])
-            targets = max(_WEIGHT_ELEMENTS // facts.size(rest.spaces[0]), 1)
+            # Each piece reads the whole matrix, so one that does not fit the processor's cache takes larger pieces.
+            weights = _WEIGHT_ELEMENTS * (4 if facts.exceeds(matrix.dims, sizes.MODERATE_ELEMENTS) else 1)
+            targets = max(weights // facts.size(rest.spaces[0]), 1)
             in_one = at_once and targets * _PIECES_IN_ONE_PRODUCT >= facts.size(into)
             return Case(link, self._loop([weight, rest.args[1]], over), None if in_one else targets, matrix)
         loop = self._loop([weight, rest], over)
