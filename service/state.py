@@ -88,7 +88,7 @@ class _Loaded(Result):
         super().verify(listed)
 
     def ledger_and_checks(self) -> tuple[Ledger[Result], list[list[Item]]]:
-        self._noted = noted = []
+        self._noted = noted = list[list[Item]]()
         try:
             return self.ledger(), noted
         finally:

@@ -66,7 +66,7 @@ class BookView:
         self.book = LazyBook(state.snapshot())
         self._outputs = state.loaded.tables if untouched else None
         # A ledger goes on using its result, and a result is for one thread at a time.
-        self._result = None if state.program.operations else state.loaded
+        self._result: Result | None = None if state.program.operations else state.loaded
         self._result_lock = threading.Lock()
 
     def with_result(self, use: Callable[[Result], T]) -> T:

@@ -67,7 +67,8 @@ class OperationQueue:
     async def _outcomes(self, group: list[SentOperation]) -> list[Outcome]:
         """Handing a group to another thread costs as much as judging it, so only one that must wait goes there."""
         try:
-            outcomes = self._service.operate_at_once(group)
-            return outcomes or await asyncio.wrap_future(self._pool.submit(self._service.operate, group))
+            if (outcomes := self._service.operate_at_once(group)) is not None:
+                return outcomes
+            return await asyncio.wrap_future(self._pool.submit(self._service.operate, group))
         except Exception as error:
             return [error] * len(group)

@@ -223,3 +223,16 @@ def test_a_value_of_a_later_edition_is_taken_only_on_its_dates(serve, tmp_path):
     assert server.patch("/tables/pets", json=fox).status_code == 200
     assert "allowed only from 2025-01-01" in server.put("/date", json={"on": "2024-07-01"}).text
     assert server.rows("pets") == fox
+
+
+def test_new_figures_on_which_only_an_operations_formula_fails_are_refused(server, rules):
+    """No output needs the formula, and the ledger is indexed only after such a change is answered."""
+    shown = "    share: number = item.share\n    check enough"
+    dividing = rules.replace("    check enough", shown).replace("output take: left", "output take: left, share")
+    dividing = dividing.replace("items.day =", "items.share = 1 / price\nitems.day =")
+    assert server.put("/rules", json={"files": {"stock.rules": dividing}}).status_code == 200
+    for price in (4, 5):
+        assert server.patch("/tables/items", json=[{"item": "nail", "price": price}]).status_code == 200
+    refused = server.patch("/tables/items", json=[{"item": "nail", "price": 0}])
+    assert (refused.status_code, "Division by zero" in refused.text) == (422, True), refused.text
+    assert server.take("after new prices").json()["share"] == 0.2

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import socket
 from contextlib import closing
 
@@ -19,7 +20,7 @@ def server(request, serve_module, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     if request.param == "plain":
         (folder / "sitecustomize.py").write_text("import sys\nsys.modules.update(httptools=None, uvloop=None)\n")
-    return serve_module(env={"PYTHONPATH": str(folder)})
+    return serve_module(env={"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))})
 
 
 @pytest.fixture
