@@ -14,6 +14,7 @@ from laws.edits import Situation, edited
 from laws.operation_generator import random_case
 from laws.runs import LONG_RUN, SEEDS
 from laws.trial import compiled
+from reuse.market import workings
 
 from metodika.runtime import Cache, MetodikaError, Result, RuleError
 
@@ -29,15 +30,6 @@ def outcome(evaluate):
     columns = [column for table in result.tables.values() for column in table.columns]
     cells = [(each.name, repr(each.cells()), each.digits) for each in columns]
     return result, (cells, sorted(map(str, result.warnings)))
-
-
-def workings(result):
-    """What later work rests on: the arrays that the evaluation holds, and its error bounds."""
-    evaluator = result.evaluator
-    arrays = [
-        values.tobytes() for node, values in evaluator._store.arrays.items() if node.args and node.kind != "model"
-    ]
-    return sorted(arrays), sorted(map(repr, evaluator.comparisons.bounds._bounds.values()))
 
 
 def follow_edits(case, random, cache, edits=EDITS):

@@ -64,6 +64,19 @@ def shown(result):
     return {name: [column.cells() for column in table.columns] for name, table in result.tables.items()}
 
 
+def workings(result):
+    """What later work rests on: the held arrays, the error bounds, and the number of sums that have weights."""
+    evaluator = result.evaluator
+    arrays = [
+        values.tobytes() for node, values in evaluator._store.arrays.items() if node.args and node.kind != "model"
+    ]
+    return (
+        sorted(arrays),
+        sorted(map(repr, evaluator.comparisons.bounds._bounds.values())),
+        len(evaluator._store.weights),
+    )
+
+
 def work(result):
     """The tasks that were carried out, but for single steps: each as its kind, and the table that it runs over."""
     tasks = [task for task in result.evaluator.tasks if not isinstance(task, Compute)]

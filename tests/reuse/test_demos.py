@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from attrs import evolve
-from reuse.market import shown
+from reuse.market import shown, workings
 
 from metodika.runtime import Cache, Result, Rulebook
 from metodika.runtime.demo import demo_of
@@ -37,7 +37,7 @@ def test_a_demo_is_computed_once_and_follows_its_cells(name, monkeypatch):
         pytest.skip("it has no demo")
     first = rulebook.evaluate(demo.folder, on=demo.on, parameters=demo.parameters, cache=cache)
     second = Result(first.program, first.book, first.settings, cache=cache)
-    assert shown(second) == shown(first)
+    assert (shown(second), workings(second)) == (shown(first), workings(first))
     assert not [
         each for each in second.evaluator.tasks if isinstance(each, Group | IndexKeys | Scatter | WideReduction)
     ]
