@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import attrs
 
@@ -79,8 +80,8 @@ class TaskKey:
         else:
             self._add_record(part)
 
-    def _add_record(self, record: object) -> None:
-        names = _field_names(type(record))
+    def _add_record(self, record: Any) -> None:
+        names = _field_names(record.__class__)
         self._words.append(type(record).__name__)
         for name in names:
             self._add(getattr(record, name))
