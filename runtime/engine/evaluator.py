@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -37,15 +37,14 @@ from .plan.planner import Planner
 from .plan.rewrites import REWRITES
 from .plan.tasks import Task
 from .reuse.cache import Cache
-from .reuse.close_calls import NotingComparisons
-from .reuse.executor import ReusingExecutor
-from .reuse.store import ReusingStore
 from .shapes import aligned
 from .store import Store
 
 __all__ = ["Cache", "Evaluator", "History", "Sample", "Scalar"]
 
 Outcome = TypeVar("Outcome")
+_Runners: TypeAlias = tuple[Comparisons, Callable[[Task], bool | None]]
+"""What settles close calls, and what carries out a task. The latter says so if the result came from a cache."""
 
 
 class Evaluator:
@@ -58,18 +57,20 @@ class Evaluator:
         self.book, self.parameters = book, parameters
         self.tasks: list[Task] = []
         """The plans carried out so far, end to end, but for the tasks whose results came from the cache."""
-        store = ReusingStore(book, parameters, cache) if cache and cache.megabytes else Store(book, parameters)
-        self._store = store
+        if cache is not None and cache.megabytes:
+            # They are imported only here, which keeps the start of a plain run short.
+            from .reuse.executor import reusing_runners
+            from .reuse.store import ReusingStore
+
+            self._store: Store = ReusingStore(book, parameters, cache)
+            runners: Callable[[Any, Bounds], _Runners] = reusing_runners
+        else:
+            self._store, runners = Store(book, parameters), _plain_runners
+        store = self._store
         self._optimiser, self._float_rows = Optimiser(store.facts, REWRITES), FloatRows()
         memos = (*self._optimiser.memos, *self._float_rows.memos)
         self._attempts = Attempts(history or History(), self._optimiser.facts, memos)
-        bounds = Bounds(store, self._optimiser.precisions, self._float_rows)
-        if isinstance(store, ReusingStore):
-            self.comparisons: Comparisons = (noting := NotingComparisons(store, bounds))
-            self._carry_out: Callable[[Task], bool | None] = ReusingExecutor(store, noting, Executor(store, noting)).run
-        else:
-            self.comparisons = Comparisons(store, bounds)
-            self._carry_out = Executor(store, self.comparisons).run
+        self.comparisons, self._carry_out = runners(store, Bounds(store, self._optimiser.precisions, self._float_rows))
         self._prepared: dict[tuple[Node, bool], Node] = {}
         # A recurrence refers back to the store, whose arrays would otherwise wait for the garbage collector.
         weakref.finalize(self, store.scans.clear)
@@ -227,6 +228,11 @@ class Evaluator:
                 )
             )
         return int(max(length, 0))
+
+
+def _plain_runners(store: Store, bounds: Bounds) -> _Runners:
+    comparisons = Comparisons(store, bounds)
+    return comparisons, Executor(store, comparisons).run
 
 
 _MEASURES: dict[str, Callable[[Array], object]] = {

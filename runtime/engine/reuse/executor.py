@@ -1,6 +1,6 @@
 """Carries out a plan's tasks, and takes from the cache those that have been done before."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -8,6 +8,7 @@ from attrs import evolve
 from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node
 from .. import sizes
+from ..exact.bounds import Bounds
 from ..executor import Executor
 from ..grouping import has_made_texts
 from ..plan.tasks import Compute, Group, IndexKeys, Scatter, Stream, Task, WholeAxis, WideReduction
@@ -35,6 +36,11 @@ class _Outcome(NamedTuple):
     close_calls: list[CloseCalls]
     ranges: dict[int, Range]
     weights: tuple[int, int, float] | None
+
+
+def reusing_runners(store: ReusingStore, bounds: Bounds) -> tuple[NotingComparisons, Callable[[Task], bool]]:
+    comparisons = NotingComparisons(store, bounds)
+    return comparisons, ReusingExecutor(store, comparisons, Executor(store, comparisons)).run
 
 
 class ReusingExecutor:
