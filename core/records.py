@@ -70,7 +70,7 @@ def _can_wait(written: type, options: dict[str, Any]) -> bool:
     has_plain_bases = all("__slots__" in vars(base) for base in written.__mro__[1:-1]) and type(written) is type
     is_plain = has_plain_bases and options.keys() <= {"eq", "repr", "kw_only"} and "__eq__" not in vars(written)
     annotations = inspect.get_annotations(written).values()
-    has_only_fields = not any(each is ClassVar or get_origin(each) is ClassVar for each in annotations)
+    has_only_fields = not any((get_origin(each) or each) == ClassVar for each in annotations)
     return is_plain and has_only_fields and not any(map(_needs_rewriting, vars(written).values()))
 
 

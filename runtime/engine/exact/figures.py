@@ -4,12 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....dsl.ir import graph, ops
+from ....dsl.ir import ops
 from ....dsl.ir.nodes import Node
 from ...book import Array
 from .. import sizes
 from ..numbers import LONG_FORMULA, nearest_float, written_out_terms
-from ..plan.precision import operands
 from .comparisons import Comparisons, kept_if_accurate
 from .limits import PastExactLimit
 from .pointwise import Points, TooManyTerms
@@ -88,7 +87,7 @@ def _without_noise(comparisons: Comparisons, node: Node, points: Points, values:
     values, is_clear = judge(values, ends)
     if not len(places := np.flatnonzero(~is_clear)):
         return values
-    is_simulation = any(part.op is ops.REDUCE and len(part.dims) > 1 for part in graph.walk([node], operands))
+    is_simulation = comparisons.bounds.precisions.is_simulation(node)
     may_be_all_noise = ((values != 0) & (low <= 0) & (high >= 0) & np.isfinite(high - low)).any()
     spare_terms = _SPARE_TERMS_OF_A_SIMULATION if is_simulation and not may_be_all_noise else _SPARE_TERMS
     most_terms = _TERMS_A_ROW * len(values) + spare_terms

@@ -32,6 +32,7 @@ class Precisions:
         self._wholes: dict[Node, bool] = {}
         self._depths: dict[Node, int] = {}
         self._widths: dict[Node, int] = {}
+        self._simulations: dict[Node, bool] = {}
         self.memos = self._precisions, self._wholes, self._depths
 
     def of(self, node: Node) -> Precision:
@@ -88,6 +89,14 @@ class Precisions:
     def depth(self, node: Node) -> int:
         """How many approximate reductions lie on top of each other in a number."""
         return graph.fold(node, _depth, self._depths, self._approximate_operands)
+
+    def is_simulation(self, node: Node) -> bool:
+        """Whether a number is made from a reduction of several dimensions, such as a sum in each scenario."""
+
+        def derive(each: Node, below: list[bool]) -> bool:
+            return any(below) or (each.op is ops.REDUCE and len(each.dims) > 1)
+
+        return graph.fold(node, derive, self._simulations, operands)
 
     def widest(self, node: Node) -> int:
         """The most elements of any array that a number's exact value is worked out from. No plan rests on it."""
