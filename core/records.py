@@ -9,7 +9,7 @@ import inspect
 import threading
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, get_origin
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
@@ -69,8 +69,8 @@ def _can_wait(written: type, options: dict[str, Any]) -> bool:
     """Anything but a plain record is left to attrs, which rewrites cached properties and what calls `super()`."""
     has_plain_bases = all("__slots__" in vars(base) for base in written.__mro__[1:-1]) and type(written) is type
     is_plain = has_plain_bases and options.keys() <= {"eq", "repr", "kw_only"} and "__eq__" not in vars(written)
-    annotations = inspect.get_annotations(written).values()
-    has_only_fields = not any((get_origin(each) or each) == ClassVar for each in annotations)
+    annotations: list[Any] = list(inspect.get_annotations(written).values())
+    has_only_fields = not any(each is ClassVar or getattr(each, "__origin__", None) is ClassVar for each in annotations)
     return is_plain and has_only_fields and not any(map(_needs_rewriting, vars(written).values()))
 
 
