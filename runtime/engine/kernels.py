@@ -57,7 +57,7 @@ def on_distinct(function: Callable[[Any], Any], dtype: Any, values: Array) -> Ar
 
 def _distinct(values: Array) -> tuple[Array, Array]:
     """As `np.unique` with its inverse. Codes in a narrow range are marked in a table, and not sorted."""
-    if values.dtype.kind != "i" or not values.size or values.min() < 0 or (high := values.max()) >= values.size:
+    if values.dtype.kind != "i" or not values.size or values.min() < 0 or (high := values.max()) >= 8 * values.size:
         return np.unique(values, return_inverse=True)
     occurs = np.zeros(high + 1, np.bool_)
     occurs[values] = True
