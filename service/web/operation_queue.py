@@ -8,14 +8,14 @@ from ..book_service import BookService
 from ..operation_group import Answer, Outcome, SentOperation
 
 LARGEST_GROUP = 64
-_SLOW_COMMIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.0005, 0.002
+_SLOW_COMMIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.0001, 0.002
 
 
 class OperationQueue:
     """A group is the operations that came while the one before it was under way.
 
-    Clients that each wait for an answer would so split into two groups that take turns. Where commits are slow, a
-    group therefore waits briefly until there are as many operations as were last in hand at once.
+    Clients that each wait for an answer would so split into two groups that take turns. Unless commits cost next to
+    nothing, a group therefore waits briefly until there are as many operations as were last in hand at once.
     """
 
     def __init__(self, service: BookService, pool: Executor) -> None:
