@@ -243,7 +243,13 @@ class _Version:
 @lru_cache(maxsize=2)
 def _revision(old: _Version, new: _Version, renamed: frozenset[Key]) -> Revision:
     """A sweep compares the same rules day after day, and so compiles their blends once."""
-    return Revision(Catalogue(old.rules, old.program), Catalogue(new.rules, new.program), renamed)
+    return Revision(_catalogue(old), _catalogue(new), renamed)
+
+
+@lru_cache(maxsize=3)
+def _catalogue(version: _Version) -> Catalogue:
+    """The workbench compares each edit with the same old rules."""
+    return Catalogue(version.rules, version.program)
 
 
 def _renamed(old: Result, new: Result) -> Iterator[Key]:
