@@ -148,13 +148,13 @@ class BookService:
             self.store.close()
 
     def _compact_ledger(self, view: BookView, head: Head) -> None:
-        """A ledger grows with the cells that operations write, so now and then the book is loaded anew."""
+        """Follows a checkpoint. A ledger grows with the cells that operations write, so now and then the book is loaded anew."""
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_PER_OPERATION) and self.state.setup is view.setup:
             self._cache.clear()  # It holds the work on the book as that was before these operations.
             self._live.reload(view, head)
             self._live.collect_garbage()
-            return_freed_memory()
+        return_freed_memory()
 
     def _check(self, change: Change, options: ChangeOptions) -> None:
         if options.if_entry not in (None, self.head.number):
