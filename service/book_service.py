@@ -148,7 +148,7 @@ class BookService:
             self.store.close()
 
     def _compact_ledger(self, view: BookView, head: Head) -> None:
-        """Follows a checkpoint. A ledger grows with the cells that operations write, so now and then the book is loaded anew."""
+        """Follows a checkpoint. A ledger grows with the cells that are written, so at times it is loaded anew."""
         rows = sum(table.size for table in view.book().tables.values())
         if self.state.accepted >= max(self._every, rows // _ROWS_PER_OPERATION) and self.state.setup is view.setup:
             self._cache.clear()  # It holds the work on the book as that was before these operations.
