@@ -20,7 +20,7 @@ from laws.trial import loaded
 from metodika.dsl.ir import graph, ops
 from metodika.runtime import DataError, RuleError
 from metodika.runtime.engine.evaluator import computing
-from metodika.runtime.engine.exact.errors import SLACK
+from metodika.runtime.engine.exact.errors import SLACK, of_product, stored
 from metodika.runtime.engine.numbers import exact_meaning, exact_number
 from metodika.runtime.engine.plan.precision import operands
 
@@ -122,3 +122,13 @@ def test_they_hold_it_in_orders_and_recurrences_too(attempt):
     aims = [aim for aim in AIMS if aim.topic in ("order", "over rows", "along axis") and aim.places != REFUSAL]
     cases = (aimed_case(seed_of(aim, SIZES[(place + attempt) % 2], False, attempt)) for place, aim in enumerate(aims))
     assert sum(map(audited_nodes, cases)) > 200
+
+
+def test_a_product_has_a_finite_error_though_it_is_never_measured():
+    """Without one, every comparison that rests on it is a close call, and a large book takes minutes."""
+    bound = of_product(stored(0.9, 1.1, 1.1), 10).tightened(is_whole=False)
+    assert 0.34 < bound.low <= 0.9**10 and 1.1**10 <= bound.high < 2.7 and bound.error < 1e-14
+    assert of_product(stored(-3, 2, 3), 3).low <= -27
+    assert of_product(stored(2, 3, 3), 3).low <= 1
+    with computing():
+        assert of_product(stored(0, 1e200, 1e200), 2).error == math.inf

@@ -147,7 +147,13 @@ RULES: dict[Op, Callable[..., Bound]] = {
 
 
 def of_product(term: Bound, count: float) -> Bound:
-    return evolve(UNKNOWN, relative=float(np.expm1(count * (term.relative + ROUNDING))))
+    """Of products of up to `count` terms. That of none is 1."""
+    relative = float(np.expm1(count * (term.relative + ROUNDING)))
+    largest = float(np.float_power(max(-term.low, term.high, 1) * (1 + 4 * ROUNDING), count)) * SLACK
+    least = float(np.float_power(min(term.low, 1) * (1 - 4 * ROUNDING), count)) / SLACK if term.low >= 0 else -largest
+    return (
+        Bound(least, largest, largest, math.inf, relative) if largest < math.inf else evolve(UNKNOWN, relative=relative)
+    )
 
 
 def of_running_sum(term: Bound, count: int, largest: float, is_whole: bool) -> Bound:
