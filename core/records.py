@@ -1,11 +1,9 @@
 """attrs' `frozen` and `define`, with the methods of a class generated only when one is first used.
 
-attrs takes a third of a millisecond to make a class, and a short run imports hundreds that it never calls. Use these
-for such classes, as those of the syntax tree and the program are when they come from the cache. The classes are attrs
-classes in every other way.
+attrs takes a third of a millisecond to make a class. A short run imports hundreds that it never calls, and seldom
+prints or compares the rest. The classes are attrs classes in every other way.
 """
 
-import inspect
 import threading
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -15,16 +13,18 @@ import attrs
 
 __all__ = ["define", "frozen"]
 
-_GENERATED = (
-    *("__init__", "__repr__", "__setattr__", "__delattr__", "__getstate__", "__setstate__", "__replace__"),
-    *("__match_args__", "__attrs_attrs__", "__attrs_props__"),
+_BASIC = (
+    *("__init__", "__setattr__", "__delattr__", "__getstate__", "__setstate__", "__replace__"),
+    *("__match_args__", "__attrs_attrs__"),
 )
+"""attrs makes these in half the time if it is not asked for the others."""
+_DESCRIPTIONS = ("__repr__", "__attrs_props__")
 _COMPARISONS = ("__eq__", "__ne__", "__hash__")
 _generating = threading.RLock()
 
 
 class _Pending:
-    """Stands in a class for one generated attribute. Reading it generates them all."""
+    """Stands in a class for one generated attribute. Reading it generates all those of its group."""
 
     def __init__(self, name: str, generate: Callable[[], type]) -> None:
         self._name, self._generate = name, generate
@@ -44,11 +44,10 @@ def _deferred(decorator: Callable[..., Any], written: type | None = None, **opti
         return partial(_deferred, decorator, **options)
     if not _can_wait(written, options):
         return decorator(written, **options)
-    fields = inspect.get_annotations(written)
+    fields = written.__annotations__
     body = {name: value for name, value in vars(written).items() if name not in (*fields, "__dict__", "__weakref__")}
-    names = [name for name in (*_GENERATED, *(_COMPARISONS if options.get("eq", True) else ())) if name not in body]
 
-    def generate() -> type:
+    def generate(names: list[str], options: dict[str, Any]) -> type:
         """attrs makes its own class from the one written, and the record takes the generated attributes of that."""
         with _generating:
             if names:
@@ -60,7 +59,11 @@ def _deferred(decorator: Callable[..., Any], written: type | None = None, **opti
 
     inherited = {name for base in written.__mro__[1:] for name in vars(base).get("__slots__", ())}
     body["__slots__"] = tuple(name for name in (*fields, "__weakref__") if name not in inherited)
-    body |= {"__qualname__": written.__qualname__, **{name: _Pending(name, generate) for name in names}}
+    body["__qualname__"] = written.__qualname__
+    others = (*_DESCRIPTIONS, *(_COMPARISONS if options.get("eq", True) else ()))
+    for group, its_options in ((_BASIC, {**options, "eq": False, "repr": False}), (others, options)):
+        names = [name for name in group if name not in body]
+        body |= {name: _Pending(name, partial(generate, names, its_options)) for name in names}
     record = type(written.__name__, written.__bases__, body)
     return record
 
@@ -69,7 +72,7 @@ def _can_wait(written: type, options: dict[str, Any]) -> bool:
     """Anything but a plain record is left to attrs, which rewrites cached properties and what calls `super()`."""
     has_plain_bases = all("__slots__" in vars(base) for base in written.__mro__[1:-1]) and type(written) is type
     is_plain = has_plain_bases and options.keys() <= {"eq", "repr", "kw_only"} and "__eq__" not in vars(written)
-    annotations: list[Any] = list(inspect.get_annotations(written).values())
+    annotations: list[Any] = list(written.__annotations__.values())
     has_only_fields = not any(each is ClassVar or getattr(each, "__origin__", None) is ClassVar for each in annotations)
     return is_plain and has_only_fields and not any(map(_needs_rewriting, vars(written).values()))
 

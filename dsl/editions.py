@@ -4,10 +4,11 @@ import datetime
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..errors import UsageError
 from ..messages import Message, joined, msg, verbatim
+from ..records import frozen
 from .diagnostics import Diagnostic
 from .schema import Label
 from .source import Span

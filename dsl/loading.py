@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from attrs import frozen
-
 from ..errors import UsageError
 from ..messages import joined, msg
+from ..records import frozen
 from .cache.entries import cached
 from .diagnostics import Diagnostic
 from .editions import Edition, timeline

@@ -6,10 +6,11 @@ from bisect import bisect_right
 from functools import cached_property
 from pathlib import Path
 
-from attrs import field, frozen
+from attrs import field
 
 from ..errors import UsageError
 from ..messages import msg
+from ..records import frozen
 from .decoding import decode
 from .limits import FILE_BYTES
 

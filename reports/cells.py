@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..dsl.ir.types import Type
+from ..records import frozen
 from ..runtime.query import Plain
 from ..texts import shortened
 from .formatting import Formatter, is_percentage

@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
-from attrs import field, frozen
+from attrs import field
 
 from ..dsl.clauses import cite
 from ..dsl.editions import Edition
@@ -14,6 +14,7 @@ from ..dsl.ir.program import Clause, Program
 from ..dsl.ir.types import CHECK_OUTCOME, Type, Unit
 from ..dsl.schema import CHECK_OUTCOMES as CHECK_OUTCOMES
 from ..dsl.schema import Label, Language
+from ..records import frozen
 from ..rounding import rounded_units
 from ..runtime.query import Plain
 

@@ -4,9 +4,10 @@ import os
 from fractions import Fraction
 from pathlib import Path
 
-from attrs import asdict, frozen
+from attrs import asdict
 
 from ..files import file_sha256
+from ..records import frozen
 from ..runtime.book import MappingFile, Origin
 from ..runtime.query import plain_text
 from ..runtime.reading import ReadOptions

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from attrs import frozen
-
 from ..dsl.schema import Language
 from ..files import file_sha256
 from ..messages import Message, msg
+from ..records import frozen
 from ..runtime.outputs import OutputTable
 from ..runtime.result import Result
 from ..threads import meanwhile

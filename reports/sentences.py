@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from attrs import frozen
-
 from ..dsl.ir.program import Column, Formula
 from ..dsl.ir.types import Type
 from ..dsl.ir.values import PLACEHOLDER
 from ..messages import Language, Message, bilingual, msg, msg_plural
+from ..records import frozen
 from ..runtime.book import Array
 from ..runtime.query import Plain, row_name
 from ..runtime.reasons import Quote, Reason

@@ -8,10 +8,11 @@ from pathlib import PureWindowsPath
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 from numpy.typing import NDArray
 
 from ..messages import bilingual
+from ..records import frozen
 from .faults import Fault
 
 Array: TypeAlias = NDArray[Any]

@@ -5,13 +5,12 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
-
 from ..dsl.loading import rule_files
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..library_errors import toml_cause
 from ..messages import Message, joined, msg, verbatim
+from ..records import frozen
 from .rulebook import Rulebook
 from .settings import parse_date
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..dsl.schema import Language
 from ..errors import MetodikaError
 from ..messages import Message, bilingual, joined, msg, verbatim
+from ..records import frozen
 
 FAULTS_PER_CAUSE = 20
 """How many rows are named for one cause; the rest are counted."""

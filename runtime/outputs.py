@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import Node
@@ -17,6 +17,7 @@ from ..dsl.schema import Label
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import msg
+from ..records import frozen
 from . import arrow
 from .book import Array
 from .engine.columns import counted, taken

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..dsl.ir import graph, ops
 from ..dsl.ir.nodes import GeneratedSpace, GroupSpace, Node, Space
@@ -19,6 +19,7 @@ from ..dsl.ir.program import Column, Program, Stretch, Table, Terms, key_value, 
 from ..dsl.ir.types import WHOLE, Type, date_of
 from ..dsl.ir.values import Value
 from ..dsl.schema import Label
+from ..records import frozen
 from .book import Array
 from .engine.evaluator import Evaluator, Sample
 from .engine.indexes.members import Runs

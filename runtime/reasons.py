@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ..dsl.ir import graph, ops
 from ..dsl.ir.graph import Bindings
@@ -16,6 +16,7 @@ from ..dsl.ir.program import Column, Condition, Formula, Program, Sentence, Term
 from ..dsl.ir.types import Type
 from ..dsl.ir.values import Value
 from ..dsl.schema import Label
+from ..records import frozen
 from .book import Array
 from .query import Plain, Query, Sample, parts_of
 

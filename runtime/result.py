@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import frozen
 
 from ..dsl.ir.program import Item, Program
 from ..dsl.ir.types import date_of
 from ..dsl.spelling import suggestion
 from ..errors import UsageError
 from ..messages import Message, msg
+from ..records import frozen
 from .book import Book
 from .engine.evaluator import Cache, Scalar
 from .evaluation import Evaluation, book_assertions

@@ -4,9 +4,10 @@ import math
 from decimal import Decimal
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ..dsl.ir.program import Column, Output
+from ..records import frozen
 from .book import Array
 from .evaluation import Evaluation
 from .outputs import OutputColumn, OutputTable, at_rows

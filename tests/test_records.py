@@ -114,3 +114,10 @@ def test_classes_that_are_more_than_plain_records_work_too():
             return f"<{super().__str__()}>"
 
     assert (Counted().start, Cached(2).double, str(Named())) == (5, 4, "<Named()>")
+
+
+def test_making_one_does_not_generate_what_compares_and_prints_it():
+    Pair, _ = classes(records)
+    pair = attrs.evolve(Pair(0, 1), left=2)
+    assert not any(callable(vars(Pair)[name]) for name in ("__eq__", "__hash__", "__repr__"))
+    assert pair == Pair(9, 2)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..coercion import expect_plain
 from ..ir import graph, ops
 from ..ir.nodes import Node, Reduction

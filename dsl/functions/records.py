@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
-from attrs import frozen
-
 from ...messages import NO_MESSAGE, Message, bilingual, msg
+from ...records import frozen
 from ..coercion import expect, expect_plain
 from ..diagnostics import Mistake
 from ..ir.business_days import Calendar

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.clauses import cite, clause_order
 from ...dsl.ir.program import Column, Parameter, ReplacementNote
+from ...records import frozen
 from ...runtime.explain.figures import Figure
 from ...runtime.faults import FAULTS_PER_CAUSE
 from ...runtime.query import row_name

@@ -8,11 +8,10 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from attrs import frozen
-
 from ...dsl.ir.nodes import GeneratedSpace
 from ...dsl.ir.program import Column, Item
 from ...messages import Message, bilingual, joined, msg, msg_plural, verbatim
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.query import row_name

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import astuple, frozen
+from attrs import astuple
 
 from ...dsl.ir.program import Chart
+from ...records import frozen
 from ...runtime.faults import DataError, Fault
 from ...runtime.result import Result
 from ..charts.bars_chart import BarsChart

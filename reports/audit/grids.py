@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ...dsl.ir.program import Column
 from ...dsl.ir.types import CHECK_OUTCOME, TEXT, Type
 from ...dsl.schema import OPERATION_TYPE_LABEL
 from ...dsl.source import Span
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.explain.explainer import Explanation
 from ...runtime.explain.figures import Figure

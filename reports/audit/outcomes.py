@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.ir import graph
 from ...dsl.ir.program import Column, Output, has_outcome
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.faults import DataError
 from ...runtime.result import Result

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir.nodes import GeneratedSpace
 from ...dsl.ir.program import Column
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.explain.tracing import Row

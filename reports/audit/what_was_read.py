@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from attrs import frozen
-
 from ...dsl.ir.program import Table
+from ...records import frozen
 from ...runtime.book import Origin
 from ...runtime.result import Result
 from ...texts import shortened

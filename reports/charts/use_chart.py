@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from attrs import frozen
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.program import Chart
+from ...records import frozen
 from ...runtime.book import Array
 from ...runtime.result import Result
 from ..cells import Cell

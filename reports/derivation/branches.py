@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import is_
 from typing import Any, TypeVar
 
-from attrs import evolve, fields, frozen
+from attrs import evolve, fields
 
 from ...dsl.ir.program import Formula
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
+from ...records import frozen
 from ...runtime.explain.explainer import Filled
 from ...runtime.explain.subexpressions import is_put_in_whole, operands
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 from math import inf
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.functions import help_for
 from ...dsl.ir.graph import post_order
@@ -12,6 +12,7 @@ from ...dsl.ir.program import Formula
 from ...dsl.ir.types import Type
 from ...dsl.schema import Label
 from ...dsl.syntax import expressions as e
+from ...records import frozen
 from ...texts import shortened
 from ..formatting import SHORT_TEXT
 from ..methodology import mathml as m

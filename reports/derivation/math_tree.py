@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from html import unescape
 from typing import TypeAlias
 
-from attrs import define, evolve, field
+from attrs import evolve, field
 from markupsafe import Markup
 
 from ...dsl.schema import Label, Language
+from ...records import define
 from ..methodology.mathml import Box
 
 _PIECE = re.compile(r"<(/?)(\w+)([^>]*)>|([^<]+)")

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from attrs import frozen
-
 from ...dsl.schema import Label
 from ...dsl.syntax.tokens import one_line
+from ...records import frozen
 from ...runtime.explain.explainer import Explanation, Step
 from ...runtime.query import Plain, plain_text
 from ..formatting import Formatter

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 
-from attrs import define, evolve, field, frozen
+from attrs import evolve, field
 
 from ...dsl.ir.program import Formula, Program
 from ...dsl.ir.types import CHECK_OUTCOME, Type
@@ -11,6 +11,7 @@ from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
+from ...records import define, frozen
 from ...runtime.explain.explainer import Filled, Step
 from ...runtime.explain.subexpressions import is_put_in_whole
 from ...runtime.query import Plain

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from attrs import evolve, frozen
+from attrs import evolve
 from markupsafe import Markup
+
+from ...records import frozen
 
 _SCRIPT_SCALE = 0.8
 _MESSAGE_WIDTH = 40

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.choices import scales_of
 from ...dsl.declared import Declarations
@@ -12,6 +12,7 @@ from ...dsl.ir.types import CHECK_OUTCOME, Scale, Type
 from ...dsl.schema import Label, Language
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
+from ...records import frozen
 from ..formatting import CHECK_OUTCOMES, Formatter, is_percentage
 
 SELF_EVIDENT = {"abs", "all", "any", "count", "exp", "infinity", "ln", "max", "min", "pi", "product", "sqrt", "sum"}

@@ -8,10 +8,10 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from attrs import define
 
 from ...dsl.ir import ops
 from ...dsl.ir.nodes import Node
+from ...records import define
 from ..book import Array
 from . import memory, sizes
 from .columns import taken

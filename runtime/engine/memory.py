@@ -11,9 +11,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 
 from ...heap import keeps_freed_memory
+from ...records import frozen
 from ..book import Array
 
 MOST_SPARE_BYTES = 256 << 20

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import field
 
 from ...dsl.ir import graph, ops
 from ...dsl.ir.graph import Bindings
@@ -18,6 +18,7 @@ from ...dsl.ir.values import Value
 from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line
+from ...records import define, frozen
 from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target

@@ -7,8 +7,7 @@ What is left of the budget goes to the other terms. A figure that does not fit g
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from attrs import frozen
-
+from ...records import frozen
 from .explainer import Explainer, Step
 from .figures import Figure, Target
 

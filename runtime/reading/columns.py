@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve
+from attrs import evolve
 
 from ...dsl.schema import Field
 from ...messages import msg
+from ...records import define
 from ...threads import in_threads
 from ..arrow import from_numpy
 from ..book import Array, Cells, Texts

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..arrow import from_texts, may_use_threads, own_copy
 from ..book import Array, Origin
 from ..faults import DataError, Fault

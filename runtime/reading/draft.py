@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from attrs import define, field, frozen
+from attrs import field
 
 from ...dsl.schema import Field, InputTable
+from ...records import define, frozen
 from ..book import Array, Cells
 from ..faults import Fault
 from .cell_kinds import kind_of_cell, kind_of_field

@@ -6,9 +6,10 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve, field
+from attrs import evolve, field
 
 from ...messages import Message, bilingual, msg_plural
+from ...records import define
 from ..book import Array, Origin
 from ..faults import FAULTS_PER_CAUSE, Fault, Proposal
 from .grid import Coded

@@ -6,9 +6,10 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from attrs import Factory, evolve, frozen
+from attrs import Factory, evolve
 
 from ...messages import Message
+from ...records import frozen
 from ...threads import Outcome, in_threads
 from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
 from ..book import Array, Origin

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from attrs import Factory, evolve, frozen
+from attrs import Factory, evolve
 
 from ...dsl.schema import InputTable
 from ...dsl.spelling import misspelt_as, suggestion
 from ...messages import msg
+from ...records import frozen
 from ..faults import DataError, Fault
 from .options import DEFAULTS, ReadOptions
 from .patterns import PLACEHOLDER

@@ -7,11 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.schema import Field, InputTable
 from ...dsl.spelling import misspelt_as
 from ...messages import msg
+from ...records import frozen
 from ...rules import FOLDER
 from ..faults import Fault, Proposal
 from .cell_kinds import column_kind, kind_of_field

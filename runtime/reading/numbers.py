@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...dsl.schema import Field
 from ...messages import msg
+from ...records import frozen
 from ..arrow import ArrowArray, chunks, from_numpy, scalar, short_decimals, text_bytes, to_numpy, validity
 from ..book import Array, Cells
 from . import limits

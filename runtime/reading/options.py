@@ -5,11 +5,12 @@ import os
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import asdict, field, frozen
+from attrs import asdict, field
 from attrs.filters import exclude
 
 from ...errors import UsageError
 from ...messages import msg
+from ...records import frozen
 from ..book import MappingFile
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}

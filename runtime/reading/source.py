@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from attrs import frozen
-
+from ...records import frozen
 from .grid import Grid
 from .header import Headings
 from .mapping import NO_ENTRY, Entry

@@ -7,12 +7,13 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from attrs import Factory, define, evolve
+from attrs import Factory, evolve
 
 from ...dsl.schema import InputTable
 from ...dsl.spelling import latin, misspelt_as
 from ...library_errors import system_cause
 from ...messages import Message, joined, msg
+from ...records import define
 from ..faults import DataError, Fault
 from .files import LEFT_BY_PROGRAMS, READABLE, WORKBOOKS, Files, stem
 from .grid import refusal

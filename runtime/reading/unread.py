@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
-from attrs import frozen
 
 from ...dsl.spelling import latin
 from ...messages import msg
+from ...records import frozen
 from ..faults import DataError, Fault
 from . import limits
 from .delimited import top_rows

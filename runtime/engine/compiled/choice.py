@@ -11,10 +11,9 @@ from collections import OrderedDict
 from functools import cache
 from importlib.util import find_spec
 
-from attrs import define
-
 from ....errors import UsageError
 from ....messages import msg
+from ....records import define
 from .instructions import Code
 from .kernel import Function
 

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import Op
+from ....records import frozen
 from ...book import Array
 from ..kernels import function_of
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
-from attrs import define
 
 from ....dsl.ir import graph, ops
 from ....dsl.ir.nodes import Node, Shape, Space
+from ....records import define
 from ...book import Array
 from .. import sizes
 from ..indexes.members import Runs

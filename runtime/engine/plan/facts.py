@@ -6,10 +6,11 @@ from fractions import Fraction
 from math import prod
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from attrs import define, field
+from attrs import field
 
 from ....dsl.ir import ops
 from ....dsl.ir.nodes import InputColumn, Node, Shape, Space
+from ....records import define
 from ...book import Array, Book, Cells
 from ..decimals import MOST_DECIMALS, decimals_and_range
 from ..ranges import Range

@@ -3,11 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
-from attrs import frozen
-
 from ....dsl.ir import graph, ops
 from ....dsl.ir.graph import BLANK, INFINITY, NO_ROW, ONE, ZERO
 from ....dsl.ir.nodes import Exactness, Node, Op, Shape, Space
+from ....records import frozen
 from .. import sizes
 from .facts import Question
 from .fixed_point import fixed_point

@@ -6,8 +6,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Hashable
 from typing import Any
 
-from attrs import define
-
+from ....records import define
 from .footprint import Footprint, footprint
 
 _ENTRY_BYTES = 500
