@@ -72,6 +72,8 @@ class Evaluator:
         self._attempts = Attempts(history or History(), self._optimiser.facts, memos)
         self.comparisons, self._carry_out = runners(store, Bounds(store, self._optimiser.precisions, self._float_rows))
         self._prepared: dict[tuple[Node, bool], Node] = {}
+        self._bounded: set[Node] = set()
+        self._free_of_noise: set[Node] = set()
         # A recurrence refers back to the store, whose arrays would otherwise wait for the garbage collector.
         weakref.finalize(self, store.scans.clear)
 
@@ -134,11 +136,22 @@ class Evaluator:
         """The optimised node, once all is at hand to compute it at single points."""
         if (node, exactly) not in self._prepared:
             optimised = self.optimised(node)
-            self._run(Planner.prepare_points, optimised)
-            if exactly:
+            if optimised not in self._store.arrays:
+                self._run(Planner.prepare_points, optimised)
+            if exactly and optimised not in self._bounded:
                 self._run(Planner.prepare_bounds, (optimised,))
             self._prepared[node, exactly] = optimised
         return self._prepared[node, exactly]
+
+    def is_free_of_noise(self, number: Node) -> bool:
+        """Whether every float of a number is the nearest to its exact value."""
+        if number not in self._free_of_noise:
+            prepared = self.prepared(number, exactly=True)
+            with computing():
+                if not figures.is_nearest(self.comparisons, prepared):
+                    return False
+            self._free_of_noise.add(number)
+        return True
 
     def key_index(self, table: Space) -> KeyIndex:
         if table not in self._store.key_indexes:
@@ -170,17 +183,18 @@ class Evaluator:
         return node
 
     def _run(self, request: Callable[[Planner, Any], None], subject: object) -> None:
-        def plan() -> list[Task]:
-            planner = Planner(self._optimiser, self._float_rows)
+        def plan() -> tuple[list[Task], set[Node]]:
+            planner = Planner(self._optimiser, self._float_rows, self._bounded)
             request(planner, subject)
             self._optimiser.streamed |= planner.streamed
-            return planner.tasks
+            return planner.tasks, planner.bounded
 
-        tasks = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))
+        tasks, bounded = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))
         with computing():
             for task in tasks:
                 if not self._carry_out(task):
                     self.tasks.append(task)
+        self._bounded |= bounded
 
     def _with_facts(self, work: Callable[[Any], Outcome], subject: object) -> Outcome:
         while True:
@@ -270,6 +284,8 @@ class Sample:
         if not self.count:
             return np.zeros(0, DTYPES[node.kind])
         node = self._evaluator.prepared(node)
+        if (values := self._points.at_hand(node)) is not None:
+            return values
         with computing():
             return self._points.get(node)
 
@@ -279,12 +295,10 @@ class Sample:
         `decimals` are those that it may be rounded to later. `values` are its floats, if they are at hand.
         """
         values = self.of(node) if values is None else values
-        if not self.count or node.kind != "number":
+        if not self.count or node.kind != "number" or self._evaluator.is_free_of_noise(node):
             return values
         comparisons, node = self._evaluator.comparisons, self._evaluator.prepared(node, exactly=True)
         with computing():
-            if figures.is_nearest(comparisons, node):
-                return values
             if self.count <= sizes.POINTS_AT_ONCE:
                 return figures.cleared(comparisons, node, self._points, values, decimals)
             pieces = sizes.chunks(0, self.count, sizes.POINTS_AT_ONCE)

@@ -22,6 +22,8 @@ BLANKS: dict[str, Any] = {"number": mpq(0), "flag": False, "text": "", "row": -1
 """For each kind of node, what stands where it has no value."""
 LONG_FORMULA = 1_000
 """With more terms than this once written out, a formula's exact value may be too long to keep."""
+_FEW_NUMBERS = 40
+"""So few are made exact faster one by one."""
 _MOST_BITS = 1 << 19
 _BITS_KEPT = 1 << 10
 _terms: WeakKeyDictionary[Node, int] = WeakKeyDictionary()
@@ -61,6 +63,8 @@ def exact_number(value: float) -> Any:
 
 def exact_numbers(values: Array) -> Array:
     """`exact_number` of each float. One of up to 15 digits is made from two integers, which is faster."""
+    if values.size <= _FEW_NUMBERS:
+        return np.fromiter(map(exact_number, values.astype(float).tolist()), object)
     distinct, places = np.unique(values, return_inverse=True)
     decimals = np.nan_to_num(14 - np.floor(np.log10(np.abs(distinct)))).clip(0, 18).astype(np.int64)
     numerators = np.rint(distinct * 10**decimals)

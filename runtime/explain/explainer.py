@@ -9,9 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from attrs import field
 
-from ...dsl.ir import graph, ops
-from ...dsl.ir.graph import Bindings
-from ...dsl.ir.nodes import GeneratedSpace, Op, Space
+from ...dsl.ir import graph
+from ...dsl.ir.nodes import GeneratedSpace, Space
 from ...dsl.ir.program import Clause, Column, Formula, Remark, Subexpression, Terms, Use
 from ...dsl.ir.types import Type
 from ...dsl.ir.values import Value
@@ -19,11 +18,11 @@ from ...dsl.schema import Label
 from ...dsl.source import Span
 from ...dsl.syntax.tokens import one_line
 from ...records import define, frozen
-from ..book import Array
 from ..query import Plain, Query, Sample
 from .figures import Figure, Target
 from .readings import Readings
 from .recurrences import Recurrences
+from .referents import referent_of
 from .subexpressions import shown_subexpressions
 from .term_lists import largest_terms
 
@@ -158,6 +157,7 @@ class Explainer:
         self._readings = Readings(query)
         self._heights: dict[Target, int] = {}
         self._subexpressions = cache(shown_subexpressions)
+        self._referents = cache(referent_of)
         self._recurrences = Recurrences(_below)
 
     def height(self, target: Target) -> int:
@@ -198,17 +198,19 @@ class Explainer:
         """One step for each figure. An aggregate lists its `terms` largest terms."""
         batches: dict[object, list[Figure]] = defaultdict(list)
         for figure in figures:
-            batches[figure.target, *[dim for dim, _ in figure.rows]].append(figure)
+            batches[figure.target, *dict(figure.rows)].append(figure)
         found: dict[Figure, Step] = {}
         for batch in batches.values():
-            rows = np.array([[row for _, row in figure.rows] for figure in batch], np.intp).reshape(len(batch), -1)
-            coordinates = {dim: rows[:, place] for place, (dim, _) in enumerate(batch[0].rows)}
-            sample = self._query.sample(coordinates, len(batch))
+            coordinates = {
+                dim: np.array([figure.rows[place][1] for figure in batch], np.intp)
+                for place, (dim, _) in enumerate(batch[0].rows)
+            }
+            sample = self._readings.sample(coordinates, len(batch))
             found.update(zip(batch, self._batch(batch[0].target, sample, terms), strict=True))
         for figure, step in found.items():
             step.figure = figure
             if step.parts:
-                step.earlier = [part for part in step.parts if self._recurrences.steps_back(figure, part)]
+                step.earlier = self._recurrences.earlier(figure, step.parts)
         return found
 
     def _batch(self, target: Target, sample: Sample, terms: int) -> list[Step]:
@@ -260,18 +262,20 @@ class Explainer:
         elif column.formula is None and column.table is not None and column.table.sources:
             for step, row in zip(steps, sample.coordinates[column.table.space].tolist(), strict=True):
                 step.file, step.line = self._query.origin(column.table.space, row)
-        places = np.flatnonzero(computed)
-        if column.formula is not None and len(places) and self._unfolds(column):
-            self._unfold(column.formula, [steps[place] for place in places], self._query.subset(sample, places), terms)
+        places = computed.nonzero()[0].tolist()
+        if column.formula is not None and places and self._unfolds(column):
+            self._unfold(
+                column.formula, [steps[place] for place in places], self._readings.subset(sample, places), terms
+            )
 
     def _unfold(self, formula: Formula, steps: list[Step], sample: Sample, terms: int) -> None:
         fills: list[list[tuple[Span, Filled]]] = [[] for _ in steps]
         listings = [listing for listing in formula.listings if self._unfolds(listing.target)]
         for use in sorted([*formula.uses, *listings], key=lambda use: _is_whole_aggregate(use, formula)):
-            reaching = _reaching(use, sample)
-            if not (places := reaching.tolist()):
+            places = _reaching(use, sample)
+            if not places:
                 continue
-            reached, owners = self._query.subset(sample, reaching), [steps[place] for place in places]
+            reached, owners = self._readings.subset(sample, places), [steps[place] for place in places]
             if use not in listings:
                 values = self._readings.values(use.value if use.bindings else _shown(use.target, use.value), reached)
                 for place, filled in zip(places, _filled(use.span, values, use.value.type), strict=True):
@@ -285,44 +289,17 @@ class Explainer:
         for step, found in zip(steps, fills, strict=True):
             step.formula, step.used, step.source, step.values = formula.span, found, formula, dict(found)
         for span, shown in self._subexpressions(formula).items():
-            if len(places := _reaching(shown, sample)):
-                values = self._readings.values(shown.value, self._query.subset(sample, places))
-                for place, filled in zip(places.tolist(), _filled(span, values, shown.value.type), strict=True):
+            if places := _reaching(shown, sample):
+                values = self._readings.values(shown.value, self._readings.subset(sample, places))
+                for place, filled in zip(places, _filled(span, values, shown.value.type), strict=True):
                     steps[place].values[span] = filled
         for taken, span in formula.rows:
-            for place in np.flatnonzero(sample.of(taken)):
+            for place in sample.of(taken).nonzero()[0].tolist():
                 steps[place].matched = span
 
-    def _figures(self, use: Use, sample: Sample, names_row: bool = False) -> list[Figure | None]:
-        """The figure that a part of a formula refers to, on each row. A name for another name is skipped.
-
-        With `names_row`, the figure stands for its row: it is one of that very row, and may be a key.
-        """
-        target, bindings, moment = use.target, use.bindings, _moment(use)
-        while not moment and isinstance(target, Formula) and (inner := _sole_use(target)):
-            if names_row and (inner.bindings or not isinstance(inner.target, Column)):
-                break
-            target, bindings, moment = inner.target, graph.compose(inner.bindings, bindings), _moment(inner)
-        dims = _dims(target)
-        is_needless = _is_trivial(target) and not names_row
-        if is_needless or not all(dim in bindings or dim in sample.coordinates for dim in dims):
-            return [None] * sample.count
-        if any(dim in bindings and not sample.coordinates.keys() >= set(bindings[dim].dims) for dim in dims):
-            return [None] * sample.count
-        columns = [self._rows(dim, bindings, sample) for dim in dims]
-        exists = _row_exists(use, target, bindings, sample)
-        for column in columns:
-            exists &= column >= 0
-        pairs = [[(dim, row) for row in column.tolist()] for dim, column in zip(dims, columns, strict=True)]
-        rows = zip(*pairs, strict=True) if dims else [()] * sample.count
-        is_after, is_before = moment is ops.AFTER, moment is ops.BEFORE
-        return [
-            Figure(target, row, is_after, is_before) if found else None
-            for row, found in zip(rows, exists.tolist(), strict=True)
-        ]
-
-    def _rows(self, dim: Space, bindings: Bindings, sample: Sample) -> Array:
-        return sample.of(bindings[dim]) if dim in bindings else sample.coordinates[dim]
+    def _figures(self, part: Use | Formula, sample: Sample, names_row: bool = False) -> Sequence[Figure | None]:
+        referent = self._referents(part, names_row)
+        return referent.figures(sample) if referent else [None] * sample.count
 
     def _list_terms(self, target: tuple[Terms, ...], steps: list[Step], sample: Sample, most: int) -> None:
         if not self._unfolds(target):
@@ -333,31 +310,22 @@ class Explainer:
             chosen, owners, counts = largest_terms(self._query, terms, sample, most)
             for step, count in zip(steps, (counts - np.bincount(owners, minlength=len(steps))).tolist(), strict=True):
                 step.omitted += count
-            uses = (Use(each.span, each.value, graph.TRUE, each, {}) for each in terms.formulas)
-            columns = [self._figures(use, chosen, terms.is_listing) for use in uses]
+            columns = [self._figures(formula, chosen, terms.is_listing) for formula in terms.formulas]
             for owner, *parts in zip(owners.tolist(), *columns, strict=True):
                 steps[owner].parts += [part for part in dict.fromkeys(parts) if part is not None]
 
 
-def _reaching(part: Use | Subexpression, sample: Sample) -> Array:
+def _reaching(part: Use | Subexpression, sample: Sample) -> Sequence[int]:
     """The places of the sample's rows that reach a part of a formula. None do if it varies by anything else."""
-    coordinates = sample.coordinates
-    if not all(dim in coordinates for node in (part.value.node, *part.value.present, part.guard) for dim in node.dims):
-        return np.zeros(0, np.intp)
-    return np.arange(sample.count) if part.guard is graph.TRUE else sample.of(part.guard).nonzero()[0]
+    nodes = part.value.node, *part.value.present, part.guard
+    if not sample.coordinates.keys() >= {dim for node in nodes for dim in node.dims}:
+        return ()
+    return range(sample.count) if part.guard is graph.TRUE else sample.of(part.guard).nonzero()[0].tolist()
 
 
 def _filled(part: Span, values: Iterable[Plain], type: Type) -> list[Filled]:
     text = part.text
     return [Filled(text, value, type) for value in values]
-
-
-def _row_exists(use: Use, target: Target, bindings: Bindings, sample: Sample) -> Array:
-    """Where a part finds the row that it reads. An empty cell there is shown: it is often the cause."""
-    if not bindings or not use.value.present:
-        return np.ones(sample.count, np.bool_)
-    own = graph.conjuncts(graph.take(target.value.presence, bindings)) if isinstance(target, Column) else ()
-    return np.array(sample.of(graph.all_of(flag for flag in use.value.present if flag not in own)), np.bool_)
 
 
 def _shown(target: Target, value: Value) -> Value:
@@ -370,47 +338,12 @@ def _is_whole_aggregate(use: Use, formula: Formula) -> bool:
     return is_aggregate and use.span == formula.span and not use.bindings
 
 
-def _moment(use: Use) -> Op | None:
-    """The operation of a part that is a call of `after` or `before`, and not just a name for such a call."""
-    node = use.value.node
-    is_call = isinstance(use.target, Formula) and use.target.value.node is not node
-    return node.op if is_call and node.op in (ops.AFTER, ops.BEFORE) else None
-
-
-def _sole_use(formula: Formula) -> Use | None:
-    """The name or call that makes up the whole formula, unless the formula has a label or any rows to show."""
-    return None if formula.label or formula.rows or formula.listings else formula.sole_use
-
-
-def _is_trivial(target: Target) -> bool:
-    """Keys, references and literals need no step: the formula with its values put in already shows them."""
-    if isinstance(target, Column):
-        if target.formula is None:
-            return (
-                target.role == "key"
-                or target.value.type.table is not None
-                or bool(target.table and target in target.table.keys)
-            )
-        return target.role == "key" and target.value.type.table is not None
-    return isinstance(target, Formula) and not (target.uses or target.rows or target.listings)
-
-
 def _below(target: Target) -> list[Target]:
     if isinstance(target, tuple):
         return [formula for terms in target for formula in terms.formulas]
     if isinstance(target, Column):
         return [target.formula] if target.formula else []
     return [use.target for use in (*target.uses, *target.listings)]
-
-
-def _dims(target: Target) -> tuple[Space, ...]:
-    if isinstance(target, Column):
-        return target.dims
-    if isinstance(target, Formula):
-        # Which row of a decision fits may vary even where its result does not.
-        return graph.ordered((*target.value.dims, *(dim for taken, _ in target.rows for dim in taken.dims)))
-    slots = (dim for terms in target if terms.slot for dim in terms.slot.dims)
-    return graph.ordered((*target[0].whole.value.dims, *slots))
 
 
 def _fill_in(formula: Span, found: Sequence[tuple[Span, Filled]]) -> Iterator[str | Filled]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ...dsl.ir.graph import post_order
+from ...dsl.ir.nodes import Space
 from .figures import Figure, Target
 
 
@@ -13,13 +14,20 @@ class Recurrences:
         self._below = below
         self._reached: dict[Target, set[Target]] = {}
 
-    def steps_back(self, figure: Figure, part: Figure) -> bool:
-        """Whether the part lies on another row of the figure's table, and rests on the figure's own formula."""
-        if part.rows == figure.rows:
-            return False
+    def earlier(self, figure: Figure, parts: Iterable[Figure]) -> list[Figure]:
+        """The parts that lie on another row of the figure's table, and rest on the figure's own formula."""
         rows = dict(figure.rows)
-        if all(space.is_axis or rows.get(space, row) == row for space, row in part.rows):
-            return False
-        if part.target not in self._reached:
-            self._reached[part.target] = set(post_order([part.target], self._below))
-        return figure.target in self._reached[part.target]
+        return [
+            part
+            for part in parts
+            if part.rows != figure.rows and _is_elsewhere(part, rows) and figure.target in self._under(part.target)
+        ]
+
+    def _under(self, target: Target) -> set[Target]:
+        if target not in self._reached:
+            self._reached[target] = set(post_order([target], self._below))
+        return self._reached[target]
+
+
+def _is_elsewhere(part: Figure, rows: dict[Space, int]) -> bool:
+    return any(rows.get(space, row) != row and not space.is_axis for space, row in part.rows)

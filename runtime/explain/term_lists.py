@@ -76,6 +76,8 @@ def _ranks(terms: Terms, sample: Sample, chunk: Sample, owners: Array) -> Array:
 
 def _lowest_of_each(ranks: Array, owners: Array, most: int) -> Array:
     """The indices of each owner's `most` lowest ranks, in order of owner and then of rank."""
+    if np.bincount(owners).max(initial=0) <= most:
+        return np.lexsort((ranks, owners))
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     picked = [np.zeros(0, np.intp)]
     for start, stop in zip(starts, [*starts[1:], len(owners)], strict=False):

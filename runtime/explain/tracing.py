@@ -6,8 +6,8 @@ What is left of the budget goes to the other terms. A figure that does not fit g
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from ...records import frozen
 from .explainer import Explainer, Step
 from .figures import Figure, Target
 
@@ -26,16 +26,14 @@ _MOST_STEPS_BACK = 1
 """How far a recurrence is followed back."""
 
 
-@frozen
-class Row:
+class Row(NamedTuple):
     """Figures that are traced together."""
 
     figures: tuple[Figure, ...]
     in_breach: bool = False
 
 
-@frozen
-class _Candidate:
+class _Candidate(NamedTuple):
     """A figure to follow. The lower its rank, the sooner."""
 
     figure: Figure
@@ -129,13 +127,10 @@ class Tracer:
     def _follow(self, candidates: Iterable[_Candidate]) -> None:
         """Formulas are taken from the top down, so that each is evaluated once for all the figures that need it."""
         pending: dict[int, dict[Figure, _Candidate | None]] = defaultdict(dict)
-
-        def add(candidate: _Candidate) -> None:
-            level = pending[self._explainer.height(candidate.figure.target)]
-            level[candidate.figure] = level.get(candidate.figure) or candidate
+        height_of = self._explainer.height
 
         for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
-            add(candidate)
+            pending[height_of(candidate.figure.target)].setdefault(candidate.figure, candidate)
         other_terms = []
         while pending:
             height = max(pending)
@@ -147,14 +142,13 @@ class Tracer:
                 self.followed.add(figure)
                 main, others = self._split(figure)
                 for place, part in enumerate(others, 2):
-                    pending[self._explainer.height(part.target)].setdefault(part, None)
+                    pending[height_of(part.target)].setdefault(part, None)
                     other_terms.append((_Candidate(part, taken.rank * place, taken.steps_back), main[-1]))
                 for part in main:
-                    steps_back = taken.steps_back + (self._explainer.height(part.target) >= height)
-                    if steps_back <= _MOST_STEPS_BACK:
-                        add(_Candidate(part, taken.rank, steps_back))
-                    else:
-                        pending[self._explainer.height(part.target)].setdefault(part, None)
+                    below = pending[own_height := height_of(part.target)]
+                    if below.get(part) is None:
+                        back = taken.steps_back + (own_height >= height)
+                        below[part] = _Candidate(part, taken.rank, back) if back <= _MOST_STEPS_BACK else None
         self._other_terms += [pair for pair in other_terms if pair[0].figure in self.steps]
 
 

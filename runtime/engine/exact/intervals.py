@@ -16,7 +16,7 @@ from ..plan.precision import operands
 from ..segments import fold_segments
 from .bounds import Bounds
 from .errors import FUNCTION_ROUNDING, ROUNDING
-from .pointwise import Arithmetic, Points
+from .pointwise import FEW_POINTS, Arithmetic, Points
 from .running import RunningTotals
 
 ALL_THE_WAY = -1
@@ -49,7 +49,8 @@ class Intervals(Arithmetic):
 
     def leaf(self, node: Node, points: Points) -> Array | None:
         if not self._bounds.of(node).error:
-            return np.broadcast_to(points.get(node), (2, points.count))
+            values = points.get(node)
+            return np.array([values] * 2) if points.count <= FEW_POINTS else np.broadcast_to(values, (2, points.count))
         if scans.is_exact_scan(node):
             values = points.get(node)
             return self._around(node, values, self._bounds.errors_at(node, values, points.coordinates))
@@ -154,17 +155,15 @@ def _joined(how: str, left: Array, right: Array) -> Array:
 
 def _widened(low: Array, high: Array, share: float) -> Array:
     """An infinite end may be a finite value that has overflowed."""
-    ends = np.stack([np.minimum(low, sys.float_info.max), np.maximum(high, -sys.float_info.max)])
-    ends[0] -= np.abs(ends[0]) * share
-    ends[1] += np.abs(ends[1]) * share
-    return ends
+    low, high = np.minimum(low, sys.float_info.max), np.maximum(high, -sys.float_info.max)
+    return np.array([low - np.abs(low) * share, high + np.abs(high) * share])
 
 
 def _corners(op: Op, *args: Array) -> Array:
     """For an operation that only rises or only falls in each argument, on either side of zero."""
     function = function_of(op)
     corners = [function(*ends) for ends in product(*args)]
-    ends = np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)])
+    ends = np.array([reduce(np.minimum, corners), reduce(np.maximum, corners)])
     if op is ops.DIV:
         ends[:, (args[1][0] <= 0) & (args[1][1] >= 0)] = np.nan
     elif op is not ops.MUL and len(args) > 1:
@@ -173,7 +172,7 @@ def _corners(op: Op, *args: Array) -> Array:
 
 
 def _absolute(ends: Array) -> Array:
-    return np.stack([np.maximum(np.maximum(ends[0], -ends[1]), 0), np.maximum(-ends[0], ends[1])])
+    return np.array([np.maximum(np.maximum(ends[0], -ends[1]), 0), np.maximum(-ends[0], ends[1])])
 
 
 RULES: dict[Op, Callable[..., Array]] = {

@@ -22,7 +22,7 @@ from .errors import EXACT_WHOLES
 
 Coordinates: TypeAlias = Mapping[Space, Array]
 """For each dimension, the row of each point."""
-_FEW_POINTS = 1_000
+FEW_POINTS = 1_000
 """For so few, copying a single value is quicker than broadcasting it."""
 
 
@@ -34,7 +34,7 @@ class Arithmetic:
         if node.op is ops.ROW:
             return points.coordinates[node.space]
         if node in points.store:
-            return np.asarray(points.store[node][tuple([points.coordinates[dim] for dim in node.dims])])
+            return np.asarray(points.store[node][tuple(map(points.coordinates.__getitem__, node.dims))])
         return None
 
     def apply(self, node: Node, args: list[Array], points: "Points") -> Array:
@@ -113,12 +113,19 @@ class Points:
         values = self._values.get((node, arithmetic))
         if values is None:
             values = self._compute(node, arithmetic)
-            if not values.ndim and self.count <= _FEW_POINTS:
-                values = values.reshape(1).repeat(self.count)
-            elif values.shape[-1:] != (self.count,):
-                values = np.broadcast_to(values, (*values.shape[:-1], self.count))
+            if values.shape[-1:] != (self.count,):
+                values = self._for_each(values)
             self._values[node, arithmetic] = values
         return values
+
+    def _for_each(self, single: Array) -> Array:
+        if self.count <= FEW_POINTS:
+            return single.repeat(self.count, -1)
+        return np.broadcast_to(single, (*single.shape[:-1], self.count))
+
+    def at_hand(self, node: Node) -> Array | None:
+        """As `get`, if that takes no arithmetic."""
+        return self.get(node) if node in self.store.arrays else self._values.get((node, self._floats))
 
     def get_in_blocks(self, node: Node, arithmetic: Arithmetic) -> Array:
         """As `get`, but on many points the values of the node's parts are not kept, which bounds the memory."""
@@ -136,8 +143,8 @@ class Points:
             return np.zeros(0, DTYPES[node.kind])
         if (known := arithmetic.leaf(node, self)) is not None:
             return known
-        if node.op is ops.IF and ((condition := self.get(node.args[0])).all() or not condition.any()):
-            return self.get(node.args[1 if condition.all() else 2], arithmetic)
+        if node.op is ops.IF and (holding := np.count_nonzero(self.get(node.args[0]))) in (self.count, 0):
+            return self.get(node.args[1 if holding == self.count else 2], arithmetic)
         if node.op.shape is Shape.ELEMENTWISE:
             return arithmetic.apply(node, [self.get(arg, arithmetic) for arg in node.args], self)
         if node.op is ops.RUNNING:

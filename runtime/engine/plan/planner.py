@@ -1,6 +1,6 @@
 """Decides which arrays are held in memory, and which are computed in passing, a chunk at a time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from ....dsl.ir import equations, graph, ops
 from ....dsl.ir.nodes import Branch, Exactness, GroupSpace, Node, RowSystem, Shape, Space
@@ -43,12 +43,14 @@ _READS_WORTH_HOLDING = 4
 class Planner:
     """Makes one plan, in `tasks`. It takes optimised nodes, and raises `UnknownFact` where the facts fall short."""
 
-    def __init__(self, optimiser: Optimiser, float_rows: FloatRows) -> None:
-        self._optimiser, self._float_rows = optimiser, float_rows
+    def __init__(self, optimiser: Optimiser, float_rows: FloatRows, bounded_before: Container[Node] = ()) -> None:
+        """`bounded_before` are those that were `bounded` by the plans carried out so far."""
+        self._optimiser, self._float_rows, self._bounded_before = optimiser, float_rows, bounded_before
         self._facts, self._precisions = optimiser.facts, optimiser.precisions
         self.tasks: list[Task] = []
         self._planned: set[Node | Space] = set()
-        self._bounded: set[Node] = set()
+        self.bounded: set[Node] = set()
+        """The numbers whose error bounds it has prepared."""
         self.streamed: dict[Node, None] = {}
         """The wide values that it computes in passing."""
 
@@ -80,12 +82,12 @@ class Planner:
         """Holds the arrays that give tight bounds on the rounding errors of these numbers."""
 
         def below(node: Node) -> Sequence[Node]:
-            is_float = self._float_rows.of(node) is not graph.FALSE
-            return () if node in self._bounded or is_float else operands(node)
+            is_done = node in self.bounded or node in self._bounded_before
+            return () if is_done or self._float_rows.of(node) is not graph.FALSE else operands(node)
 
         for node in graph.walk(roots, below):
-            if node not in self._bounded:
-                self._bounded.add(node)
+            if node not in self.bounded and node not in self._bounded_before:
+                self.bounded.add(node)
                 is_measured = node.op in (ops.REFINED, ops.RUNNING) or (
                     node.op.exactness is Exactness.FLOAT and node.op is not ops.SCALED
                 )
