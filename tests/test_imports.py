@@ -40,6 +40,7 @@ NEVER_IN_A_SMALL_RUN = (
     "multiprocessing urllib.request pyarrow.parquet pyarrow.dataset pyarrow.fs metodika.runtime.operations "
     "metodika.runtime.impact.comparison metodika.runtime.sweep metodika.reports.word metodika.service metodika.ui"
 )
+SOLVERS = "metodika.runtime.engine.recurrences metodika.runtime.engine.roots metodika.runtime.engine.scans"
 COMPILER = "lark metodika.dsl.syntax.parser metodika.dsl.compiler metodika.dsl.checking"
 LISTING = (
     "import sys; from metodika.cli.main import main; status = main(); print(status, *sys.modules, file=sys.stderr)"
@@ -52,7 +53,10 @@ LISTING = (
         ("--version", "attrs numpy pyarrow jinja2 lark"),
         ("fmt single-limit --check", "numpy pyarrow gmpy2 jinja2 metodika.dsl.compiler"),
         ("check single-limit", f"{COMPILER} jinja2 xlsxwriter"),
-        ("demo issuer-concentration --out out", f"{COMPILER} xlsxwriter metodika.runtime.testing"),
+        (
+            "demo issuer-concentration --out out",
+            f"{COMPILER} {SOLVERS} pyarrow.compute xlsxwriter metodika.runtime.testing",
+        ),
         ("run single-limit {demo} --on 2024-07-01 --out out --format xlsx", COMPILER),
     ],
 )

@@ -5,9 +5,8 @@ from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ...runtime import arrow
+from ...runtime import arrow, arrow_compute
 from ...runtime.arrow import ArrowArray
 from ...runtime.book import Array
 from ...runtime.outputs import OutputColumn
@@ -25,22 +24,22 @@ def column_texts(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowA
     """`words` are the column's distinct texts, already quoted for the file. An undefined value is null."""
     values, present = column.values[rows], None if column.present is None else column.present[rows]
     if column.type.kind == "text":
-        return words.take(arrow.from_numpy(values, present)).cast(pa.string())
+        return _as_text(arrow_compute.call("take", words, arrow.from_numpy(values, present)))
     if column.type.kind == "date":
-        return arrow.from_numpy(values.astype(np.int32), present).view("date32").cast(pa.string())
+        return _as_text(arrow.from_numpy(values.astype(np.int32), present).view("date32"))
     if column.type.kind == "flag":
-        return arrow.from_numpy(values.astype(np.bool_), present).cast(pa.string())
+        return _as_text(arrow.from_numpy(values.astype(np.bool_), present))
     texts = _number_texts(values.astype(np.float64), present, column.decimals)
     if not column.digits:
         return texts
     digits = [column.digits.get(row) for row in range(len(column.values))[rows]]
-    return pc.coalesce(arrow.from_texts(digits).cast(pa.string()), texts)
+    return arrow_compute.call("coalesce", _as_text(arrow.from_texts(digits)), texts)
 
 
 def write_lines(file: BinaryIO, parts: Sequence[ArrowArray | str], undefined: str = "") -> None:
     """Writes a line for each row by concatenating the parts. A part that is a `str` is the same in every line."""
     texts = [arrow.scalar(part) if isinstance(part, str) else part for part in parts]
-    lines = pc.binary_join_element_wise(*texts, arrow.scalar(""), null_handling="replace", null_replacement=undefined)
+    lines = arrow_compute.concatenate(*texts, arrow.scalar(""), null_as=undefined)
     file.write(arrow.text_bytes(lines)[0].data)
 
 
@@ -48,18 +47,22 @@ def _number_texts(values: Array, present: Array | None, decimals: int | None) ->
     """Plain notation: an amount to its decimals, any other number with the fewest digits that read back as it."""
     present = np.isfinite(values) & (True if present is None else present)
     if decimals is None:
-        texts = arrow.from_numpy(values, present).cast(pa.string())
-        unusual = arrow.to_numpy(pc.match_substring(texts, "e"))
+        texts = _as_text(arrow.from_numpy(values, present))
+        unusual = arrow.to_numpy(arrow_compute.match_substring(texts, "e"))
     else:
         is_usual = (np.abs(values) < 2**50 / 10.0**decimals) & (decimals <= _MOST_PLAIN_DECIMALS)
         # Amounts arrive rounded. This only recovers the whole number of kopecks from the float.
         whole = np.rint(np.where(is_usual, values, 0) * 10.0**decimals).astype(np.int64)
-        amounts = arrow.from_numpy(whole, present).cast(pa.decimal128(38, 0)).view(pa.decimal128(38, decimals))
-        texts, unusual = amounts.cast(pa.string()), present & ~is_usual
+        amounts = arrow_compute.cast(arrow.from_numpy(whole, present), pa.decimal128(38, 0))
+        texts, unusual = _as_text(amounts.view(pa.decimal128(38, decimals))), present & ~is_usual
     if not unusual.any():
         return texts
     plain = [_plain(value, decimals) for value in values[unusual].tolist()]
-    return pc.replace_with_mask(texts, arrow.from_numpy(unusual), arrow.from_texts(plain))
+    return arrow_compute.call("replace_with_mask", texts, arrow.from_numpy(unusual), arrow.from_texts(plain))
+
+
+def _as_text(values: ArrowArray) -> ArrowArray:
+    return arrow_compute.cast(values, pa.string())
 
 
 def _plain(value: float, decimals: int | None) -> str:

@@ -3,11 +3,9 @@
 import json
 from pathlib import Path
 
-import pyarrow.compute as pc
-
 from ...dsl.ir.types import unit_text
 from ...dsl.schema import Language
-from ...runtime import arrow
+from ...runtime import arrow, arrow_compute
 from ...runtime.arrow import ArrowArray
 from ...runtime.outputs import OutputColumn, OutputTable
 from ..formatting import Locale
@@ -53,4 +51,4 @@ def write_json(table: OutputTable, path: Path, lang: Language) -> None:
 
 def _values(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
     texts, quote = column_texts(column, words, rows), arrow.scalar('"')
-    return pc.binary_join_element_wise(quote, texts, quote, arrow.scalar("")) if column.type.kind == "date" else texts
+    return arrow_compute.concatenate(quote, texts, quote, arrow.scalar("")) if column.type.kind == "date" else texts

@@ -12,12 +12,11 @@ from typing import IO, BinaryIO, cast
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from attrs import evolve, frozen
 from xlsxwriter.utility import xl_col_to_name
 
 from ...dsl.ir.types import NUMBER, date_of, day_number
-from ...runtime import arrow
+from ...runtime import arrow, arrow_compute
 from ...runtime.arrow import ArrowArray
 from ...runtime.book import Array
 from ...runtime.outputs import OutputColumn
@@ -115,7 +114,7 @@ def _cells(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
     days = column.values[rows]
     values = days + _SERIAL_OF_1970 if column.type.kind == "date" else days
     numbers = column_texts(evolve(column, type=NUMBER, values=values, present=present, digits={}), words, slice(None))
-    cells = pc.binary_join_element_wise(arrow.scalar('"><v>'), numbers, arrow.scalar("</v></c>"), arrow.scalar(""))
+    cells = arrow_compute.concatenate(arrow.scalar('"><v>'), numbers, arrow.scalar("</v></c>"), arrow.scalar(""))
     if column.type.kind == "date":
         early = np.flatnonzero((days < day_number(FIRST_SAFE_DAY)) & (True if present is None else present))
         texts = {int(row): date_of(int(days[row])).isoformat() for row in early}
@@ -125,7 +124,7 @@ def _cells(column: OutputColumn, words: ArrowArray, rows: slice) -> ArrowArray:
     if not texts:
         return cells
     replaced = [_text_cell(texts[row]) if row in texts else None for row in range(len(days))]
-    return pc.coalesce(arrow.from_texts(replaced), cells)
+    return arrow_compute.call("coalesce", arrow.from_texts(replaced), cells)
 
 
 def _text_cell(text: str) -> str:

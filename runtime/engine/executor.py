@@ -1,4 +1,7 @@
-"""Carries out the tasks of a plan, and puts their results in the store."""
+"""Carries out the tasks of a plan, and puts their results in the store.
+
+Few rulebooks have recurrences or equations, so their solvers are imported where they are used.
+"""
 
 import numpy as np
 
@@ -24,10 +27,7 @@ from .plan.tasks import (
     WholeAxis,
     WideReduction,
 )
-from .recurrences.solution import RowSolution
 from .reductions import RunningReduction
-from .roots.columns import solved_columns
-from .scans.solution import ScanSolution
 from .scattering import Scattering
 from .steps import Steps
 from .store import Store
@@ -48,13 +48,19 @@ class Executor:
             case Group(table=table):
                 store.groupings[table] = group(self.steps, task)
             case StepByStep(scans=scans):
+                from .scans.solution import ScanSolution
+
                 solved = ScanSolution(store, self._comparisons, task)
                 store.arrays.update(solved.arrays())
                 store.scans.update(dict.fromkeys(scans.values(), solved))
             case RowByRow(system=system, inputs=inputs):
+                from .recurrences.solution import RowSolution
+
                 store.row_recurrences[system] = solution = RowSolution(store, self._comparisons, system, inputs)
                 store.arrays.update(solution.arrays())
             case Solve():
+                from .roots.columns import solved_columns
+
                 store.arrays.update(solved_columns(store, self._comparisons, task))
             case _ if not store.facts.elements(task.node.dims):
                 store.arrays[task.node] = np.zeros(store.shape(task.node.dims), DTYPES[task.node.kind])

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 from attrs import evolve
 
 from ...dsl.schema import Field
+from .. import arrow_compute
 from ..arrow import from_numpy, scalar, to_numpy
 from ..book import Array, Cells, TableData, Texts
 
@@ -41,10 +41,10 @@ def unequal(left: Cells, right: Cells) -> Array:
     found = (left.values != right.values) | (filled(left) != filled(right))
     doubtful = np.zeros(len(found), np.bool_)
     if left.digits is not None and right.digits is not None:
-        texts = (pc.coalesce(each.digits, scalar("")) for each in (left, right))
-        doubtful |= to_numpy(pc.not_equal(*texts))
+        texts = (arrow_compute.call("coalesce", each.digits, scalar("")) for each in (left, right))
+        doubtful |= to_numpy(arrow_compute.call("not_equal", *texts))
     elif left.digits is not None or right.digits is not None:
-        doubtful |= to_numpy(pc.is_valid(right.digits if left.digits is None else left.digits))
+        doubtful |= to_numpy(arrow_compute.call("is_valid", right.digits if left.digits is None else left.digits))
     doubtful[[*left.exact, *right.exact]] = True
     for row in np.flatnonzero(doubtful & ~found).tolist():
         found[row] = left.fraction(row) != right.fraction(row)

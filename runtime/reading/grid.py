@@ -11,6 +11,7 @@ from attrs import Factory, evolve
 from ...messages import Message
 from ...records import frozen
 from ...threads import Outcome, in_threads
+from .. import arrow_compute
 from ..arrow import ArrowArray, chunks, from_numpy, to_numpy, validity
 from ..book import Array, Origin
 from ..faults import DataError, Fault, Proposal
@@ -76,7 +77,8 @@ class Coded:
             return cls._of_list(column)
         if not len(column) or pa.types.is_null(column.type):
             return cls([None], np.zeros(len(column), np.int32))
-        encoded = column.unify_dictionaries() if pa.types.is_dictionary(column.type) else column.dictionary_encode()
+        is_encoded = pa.types.is_dictionary(column.type)
+        encoded = column.unify_dictionaries() if is_encoded else arrow_compute.call("dictionary_encode", column)
         parts = chunks(encoded)
         values = parts[-1].dictionary.to_pylist()
         indices = pa.chunked_array([part.indices for part in parts])
@@ -133,7 +135,7 @@ def taken(column: Column, rows: Array) -> Column:
     if isinstance(column, list):
         return [column[row] for row in rows.tolist()]
     if not isinstance(column, Coded) and not pa.types.is_dictionary(column.type):
-        return column.take(from_numpy(rows))
+        return arrow_compute.call("take", column, from_numpy(rows))
     coded = Coded.of(column)
     used, places = np.unique(coded.places[rows], return_inverse=True)
     return Coded([coded.values[place] for place in used.tolist()], places.astype(np.int32))

@@ -32,7 +32,7 @@ _NOTE_WORDS = (
     r"|данные на|конец отч[её]та|(prepared|checked|approved|signed|reviewed) by|signature|notes?|source"
     r"|(report )?generated|exported|end of report)"
 )
-_BEGINS_AS_NOTE = re.compile(rf"{_NOTE_WORDS}(?!\w)", re.IGNORECASE)
+_BEGINS_AS_NOTE = rf"(?i){_NOTE_WORDS}(?!\w)"  # slow to compile, and a clean table does not need it
 _SURELY_NOTE = re.compile(
     rf"{_NOTE_WORDS}( [^:\n]{{0,40}})?:|(\*+|[¹²³]|\(\*+\))\s*[-–—]?\s*\w+\W+\w|[^\n]{{0,80}}_{{4}}|м\. ?п\.$"
     r"|(страница|стр\.|page) \d+( (из|of) \d+)?$",
@@ -81,7 +81,7 @@ def _is_note(cells: Sequence[Any], is_doubtful: bool) -> bool:
     if not texts or _SURELY_NOTE.match(texts[0]):
         return bool(texts)
     is_sentence = len(texts) == 1 < len(cells) and len(texts[0].split()) >= _WORDS_IN_A_SENTENCE
-    return is_doubtful and (is_sentence or texts[0].endswith(":") or bool(_BEGINS_AS_NOTE.match(texts[0])))
+    return is_doubtful and (is_sentence or texts[0].endswith(":") or bool(re.match(_BEGINS_AS_NOTE, texts[0])))
 
 
 def uneven_faults(grid: Grid, advice: Advice) -> list[Fault]:

@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import pyarrow.compute as pc
 from gmpy2 import mpz
 
 from ...dsl.schema import Field
 from ...messages import msg
 from ..arrow import ArrowArray, chunks, text_bytes
+from ..arrow_compute import any_matches
 from . import limits
 from .findings import BadCell
 from .grid import Coded, Column, is_text
@@ -98,7 +98,7 @@ class Marks:
                     return True
                 continue
             for chunk in chunks(column):
-                if holds(chunk, mark) and pc.any(pc.match_substring_regex(chunk, pattern)).as_py():
+                if holds(chunk, mark) and any_matches(chunk, pattern):
                     return True
         return False
 

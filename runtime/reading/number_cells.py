@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from attrs import evolve
 
+from .. import arrow_compute
 from ..arrow import from_numpy, from_texts, scalar, to_numpy, validity
 from ..book import Array, Cells
 from . import limits
@@ -61,7 +61,7 @@ def merged(chosen: Array, first: Cells, others: Cells) -> Cells:
     present = None if others.present is None else chosen | others.present
     digits = [cells.digits.cast(pa.large_string()) for cells in (first, others) if cells.digits is not None]
     values = np.where(chosen, first.values, others.values)
-    return Cells(values, present, pc.coalesce(*digits) if digits else None, others.exact)
+    return Cells(values, present, arrow_compute.call("coalesce", *digits) if digits else None, others.exact)
 
 
 def scaled(cells: Cells, factor: Fraction, kept: Array | None) -> Cells:
@@ -70,14 +70,14 @@ def scaled(cells: Cells, factor: Fraction, kept: Array | None) -> Cells:
     A short decimal is multiplied by a power of ten by writing an exponent after it. All others go through fractions.
     """
     power, texts = round(log10(abs(factor))), from_numpy(cells.values).cast(pa.string())
-    is_quick = to_numpy(pc.match_substring_regex(texts, f"^-?[0-9.]{{1,{SAFE_DIGITS}}}$"))
+    is_quick = to_numpy(arrow_compute.match_substring_regex(texts, f"^-?[0-9.]{{1,{SAFE_DIGITS}}}$"))
     is_quick &= abs(factor) == Fraction(10) ** power
     is_quick[list(cells.exact)] = False
     if cells.digits is not None:
         has_digits = validity(cells.digits)
         is_quick &= False if has_digits is None else ~has_digits
-    short = pc.if_else(from_numpy(is_quick), texts, scalar("0"))
-    shifted = to_numpy(pc.binary_join_element_wise(short, scalar(str(power)), scalar("e")).cast(pa.float64()))
+    short = arrow_compute.call("if_else", from_numpy(is_quick), texts, scalar("0"))
+    shifted = to_numpy(arrow_compute.concatenate(short, scalar(str(power)), scalar("e")).cast(pa.float64()))
     shifted = shifted if factor > 0 else 0.0 - shifted
     quick = Cells(shifted if kept is None else np.where(kept, cells.values, shifted))
     rows = np.flatnonzero(~is_quick)

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from attrs import evolve
 
 from ...dsl.schema import Field
 from ...messages import msg
 from ...records import frozen
+from .. import arrow_compute
 from ..arrow import ArrowArray, chunks, from_numpy, scalar, short_decimals, text_bytes, to_numpy, validity
 from ..book import Array, Cells
 from . import limits
@@ -118,18 +118,19 @@ class NumberReader:
                 return _from_plain(column), None
             except pa.ArrowInvalid:
                 pass  # such as 1-2: the parser below reports it
-        usual = to_numpy(pc.match_substring_regex(column, _USUAL))
+        usual = to_numpy(arrow_compute.match_substring_regex(column, _USUAL))
         plain, nothing = column, pa.nulls(1, column.type)[0]
         for space in SPACES:
             if any((text_bytes(chunk)[0] == space.encode()[-1]).any() for chunk in chunks(column)):
-                plain = pc.replace_substring(plain, space, "")
+                plain = arrow_compute.replace_substring(plain, space, "")
         for mark in ".,":
             if holds(plain, mark):
-                doubtful = to_numpy(pc.match_substring_regex(plain, doubtful_pattern(mark)))
+                doubtful = to_numpy(arrow_compute.match_substring_regex(plain, doubtful_pattern(mark)))
                 if doubtful.any() and not self.marks.is_decimal(mark):
                     usual = usual & ~doubtful
-        plain = pc.if_else(from_numpy(usual), pc.replace_substring(plain, ",", "."), nothing)
-        others, signed = self._parsed(Coded.of(pc.if_else(from_numpy(usual), nothing, column)))
+        plain = arrow_compute.replace_substring(plain, ",", ".")
+        plain = arrow_compute.call("if_else", from_numpy(usual), plain, nothing)
+        others, signed = self._parsed(Coded.of(arrow_compute.call("if_else", from_numpy(usual), nothing, column)))
         return merged(usual, _from_plain(plain), others), signed
 
     def _parsed(self, coded: Coded) -> tuple[Cells, Array | None]:
@@ -190,7 +191,7 @@ class NumberReader:
     def _check_whole(self, cells: Cells, column: Column) -> None:
         broken = cells.values != np.floor(cells.values)
         if cells.digits is not None:
-            broken |= to_numpy(pc.match_substring_regex(cells.digits, r"\.[0-9]*[1-9]"))
+            broken |= to_numpy(arrow_compute.match_substring_regex(cells.digits, r"\.[0-9]*[1-9]"))
         broken[list(cells.exact)] = True
         error = BadCell(msg("a whole number is expected"))
         self.findings.cells(np.flatnonzero(broken), self.heading, error, lambda row: cell_at(column, row))
@@ -230,7 +231,7 @@ class NumberReader:
 def _may_have_units(column: Column) -> bool:
     if isinstance(column, list | Coded) or pa.types.is_dictionary(column.type):
         return True
-    return is_text(column.type) and bool(pc.any(pc.match_substring_regex(column, r"[\pL\pS]")).as_py())
+    return is_text(column.type) and arrow_compute.any_matches(column, r"[\pL\pS]")
 
 
 def _only_digits(column: ArrowArray) -> bool:
@@ -259,11 +260,11 @@ def _from_short_decimals(column: ArrowArray) -> Cells | None:
 
 
 def _from_plain(texts: ArrowArray) -> Cells:
-    floats = texts.cast(pa.float64())
+    floats = arrow_compute.cast(texts, pa.float64())
     digits = None
     if any(text_bytes(chunk)[1].max() > SAFE_DIGITS for chunk in chunks(texts)):
-        long = pc.greater(pc.binary_length(texts), scalar(SAFE_DIGITS))
-        digits = _whole_array(pc.if_else(long, texts, pa.nulls(1, texts.type)[0]))
+        long = arrow_compute.call("greater", arrow_compute.call("binary_length", texts), scalar(SAFE_DIGITS))
+        digits = _whole_array(arrow_compute.call("if_else", long, texts, pa.nulls(1, texts.type)[0]))
     return Cells(to_numpy(floats), validity(floats), digits)
 
 
