@@ -5,9 +5,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ..messages import msg
+from ..records import frozen
 from .checking import assertions, decisions, effects, inputs, operations, presentation, what_ifs, wording
 from .checking.checker import AnItem, Checker
 from .checking.keys import with_matched_fields

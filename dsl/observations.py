@@ -1,7 +1,8 @@
 """What the checker notes about a rulebook's text on its way, for `slips` to judge."""
 
-from attrs import define, field, frozen
+from attrs import field
 
+from ..records import define, frozen
 from .ir.nodes import Node
 from .ir.program import Formula, Table
 from .source import Span

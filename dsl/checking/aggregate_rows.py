@@ -1,8 +1,9 @@
 """Works out which rows an aggregate runs over, for each row of the formula's own table."""
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from ...messages import NO_MESSAGE, msg
+from ...records import frozen
 from ..coercion import comparable, expect_plain
 from ..diagnostics import Mistake
 from ..ir import graph, ops

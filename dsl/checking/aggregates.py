@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..coercion import expect, expect_plain, expect_present
 from ..diagnostics import Mistake
 from ..functions.aggregates import Aggregate

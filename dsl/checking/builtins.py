@@ -1,8 +1,7 @@
 """The checker's side of a call of a built-in function: its arguments, read in the scope of the call."""
 
-from attrs import define
-
 from ...messages import msg
+from ...records import define
 from ..diagnostics import Mistake
 from ..functions.records import Call
 from ..ir import graph

@@ -6,9 +6,10 @@ from functools import partial
 from itertools import compress, islice, pairwise, zip_longest
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..declared import Declared
 from ..diagnostics import Diagnostic, Mistake
 from ..ir import graph, ops

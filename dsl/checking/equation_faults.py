@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import Message, msg
+from ...records import frozen
 from ..ir import graph, ops
 from ..ir.equations import Outcome, unknowns_in
 from ..ir.nodes import Node

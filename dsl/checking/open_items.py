@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from attrs import define, field
+from attrs import field
 
 from ...messages import msg
+from ...records import define
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir.program import Item
 from ..source import Span

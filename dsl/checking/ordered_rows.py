@@ -1,8 +1,9 @@
 """Checks `over … ordered by …`: the rows around the current one, their order, and the ties in it."""
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..diagnostics import Mistake
 from ..ir import graph, ops
 from ..ir.nodes import Node, Op

@@ -4,9 +4,10 @@ The rows that the current row aggregates are numbered along an unnamed axis of p
 such set. A term is then an array with a value for each current row and place.
 """
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ...messages import msg
+from ...records import frozen
 from ..ir import graph, ops
 from ..ir.error_lines import ErrorLine
 from ..ir.graph import Bindings

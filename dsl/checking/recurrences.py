@@ -4,9 +4,10 @@ When a formula reads a column along an axis that is still being checked, that co
 every column of the circle has been checked, each becomes a `scan`.
 """
 
-from attrs import define, field
+from attrs import field
 
 from ...messages import msg
+from ...records import define
 from ..coercion import as_type, expect_plain, expect_present
 from ..diagnostics import AlreadyReported, Mistake
 from ..ir import graph, ops

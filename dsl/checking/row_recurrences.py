@@ -7,9 +7,10 @@ column of the circle has been checked, each such leaf is given its column's form
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from attrs import define, evolve, field
+from attrs import evolve, field
 
 from ...messages import Message, joined, msg
+from ...records import define
 from ..declared import is_check
 from ..diagnostics import CYCLE_HINT, Mistake
 from ..ir import graph, ops

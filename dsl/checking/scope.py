@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from attrs import define, evolve, field, frozen
+from attrs import evolve, field
 
+from ...records import define, frozen
 from ..declared import Declared
 from ..ir import graph
 from ..ir.graph import Bindings

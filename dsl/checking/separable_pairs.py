@@ -4,8 +4,9 @@ The two factors may meet inside a sum along an axis, as they do in a covariance.
 pair of rows. The formula still lowers to pairs, which explanations list, and the optimiser takes the faster form.
 """
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from ...records import frozen
 from ..ir import graph, ops
 from ..ir.nodes import GroupSpace, Node, Reduction
 from ..ir.separable import RowSum, read_at

@@ -8,8 +8,9 @@ snapshots hold that form. The optimiser then takes the running total in its plac
 from itertools import permutations
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from ...records import frozen
 from ..ir import graph, ops
 from ..ir.nodes import Node, Space
 from ..ir.orders import ONE_GROUP, Order, SortKey, rows_before

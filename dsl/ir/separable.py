@@ -8,8 +8,7 @@ The left side has a term for each pair of rows i and j. The right side has one f
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 
-from attrs import frozen
-
+from ...records import frozen
 from . import graph, ops
 from .graph import Bindings, is_along_axis
 from .nodes import Node, Reduction, Shape, Space

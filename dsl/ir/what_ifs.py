@@ -1,7 +1,6 @@
 """A what-if, checked and lowered to the graph."""
 
-from attrs import define
-
+from ...records import define
 from ..source import Span
 from .nodes import Node
 from .program import Column, Item, Table

@@ -4,8 +4,7 @@ import re
 from itertools import accumulate
 from typing import NamedTuple
 
-from attrs import define
-
+from ...records import define
 from . import expressions as e
 from . import statements as s
 from .tokens import Token, tokenize

@@ -2,9 +2,10 @@
 
 import re
 
-from attrs import define, field
+from attrs import field
 
 from ...messages import msg
+from ...records import define
 from ..diagnostics import Diagnostic
 from ..limits import LINE_LENGTH, NESTING
 from ..source import Source, Span

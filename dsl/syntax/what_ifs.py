@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from attrs import frozen
-
 from ...messages import joined, msg
+from ...records import frozen
 from ..diagnostics import Mistake
 from ..source import Source, Span
 from . import expressions as e

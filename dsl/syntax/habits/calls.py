@@ -8,9 +8,8 @@ from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import TypeAlias
 
-from attrs import frozen
-
 from ....messages import Message, joined, msg
+from ....records import frozen
 from ...foreign import FUNCTIONS
 from ..mistakes import CALENDAR, CHOICE, PART_ENDS, REMAINDER
 from .pieces import GAP

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ....messages import Message, joined, msg
+from ....records import frozen
 from ...diagnostics import Diagnostic, Mistake
 from ...foreign import STATEMENTS
 from ...limits import STATEMENT_TOKENS

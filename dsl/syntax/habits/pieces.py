@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ....messages import Message, msg
+from ....records import frozen
 from ...foreign import FUNCTIONS, POWERS_OF_TEN, SPREADSHEET_FUNCTIONS
 from ...source import Span
 from ..mistakes import DATE_OR_ARITHMETIC, DATE_ORDER, DIGIT_GROUPS, FOREIGN_SIGNS

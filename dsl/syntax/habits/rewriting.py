@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ....messages import Message, msg
+from ....records import frozen
 from ...foreign import FLAGS, FUNCTIONS, KEYWORDS, SPREADSHEET_FUNCTIONS, STATEMENTS
 from ...limits import NESTING
 from ...spelling import latin
