@@ -74,6 +74,9 @@ class Span:
     def holds(self, other: "Span") -> bool:
         return self.source is other.source and self.start <= other.start and other.end <= self.end
 
+    def __hash__(self) -> int:
+        return self.start << 24 | self.end  # quicker than that of a tuple
+
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}"
 

@@ -59,7 +59,7 @@ class Locale:
         """Rounded to `decimals` places, or else to `digits` significant digits. The whole part keeps all its digits."""
         if not math.isfinite(value):
             return self.title(UNDEFINED)
-        return _float_text(value, decimals, digits, self.lang)
+        return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[self.lang])
 
     def exact(self, amount: Decimal, decimals: int) -> str:
         """With all its digits: it may have more than a float keeps."""
@@ -110,18 +110,11 @@ class Formatter(Locale):
             return self.date(value)
         if isinstance(value, str):
             return self.choice(value, type)
-        digits = _precise_digits(value) if precise else SIGNIFICANT_DIGITS
-        if is_percentage(type):
-            return self.percent(value, digits=digits)
-        decimals = self.program.decimals(type)
-        if precise and decimals is not None and math.isfinite(value):
-            needed = len(f"{Decimal(f'{value:.{digits}g}'):f}".partition(".")[2])
-            decimals = max(decimals, min(needed, 12))
-        return self.number(value, decimals, digits)
+        return _figure_text(value, is_percentage(type), self.program.decimals(type), precise, self.lang)
 
     def with_unit(self, value: Plain, type: Type, precise: bool = False) -> str:
         text, unit = self.value(value, type, precise), self.unit(type)
-        is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+        is_number = isinstance(value, (int, float)) and not isinstance(value, bool) and math.isfinite(value)
         return f"{text}{NO_BREAK_SPACE}{unit}" if unit and is_number else text
 
     def total(self, amount: Decimal, type: Type) -> str:
@@ -159,9 +152,15 @@ class Formatter(Locale):
 
 
 @lru_cache(maxsize=4096)
-def _float_text(value: float, decimals: int | None, digits: int, lang: Language) -> str:
+def _figure_text(value: float, is_percent: bool, decimals: int | None, precise: bool, lang: Language) -> str:
     """A derivation shows each value several times: as a result, and in the formulas that use it."""
-    return _number_text(_decimal(value), decimals, digits).translate(_SIGNS[lang])
+    digits = _precise_digits(value) if precise else SIGNIFICANT_DIGITS
+    if is_percent:
+        return Locale(lang).percent(value, digits=digits)
+    if precise and decimals is not None and math.isfinite(value):
+        needed = len(f"{Decimal(f'{value:.{digits}g}'):f}".partition(".")[2]) if value % 1 else 0
+        decimals = max(decimals, min(needed, 12))
+    return Locale(lang).number(value, decimals, digits)
 
 
 def _decimal(value: float) -> Decimal:
@@ -175,8 +174,9 @@ def _precise_digits(value: float) -> int:
 
 def _number_text(exact: Decimal, decimals: int | None, digits: int) -> str:
     """In English notation. Only a huge or a tiny number gets an exponent."""
-    significant_places = digits - 1 - exact.adjusted()
-    if exact.adjusted() > 24 or (decimals is None and exact and exact.adjusted() < -12):
+    exponent = exact.adjusted()
+    significant_places = digits - 1 - exponent
+    if exponent > 24 or (decimals is None and exact and exponent < -12):
         return f"{_to_places(exact, significant_places).normalize():e}"
     places = max(significant_places, 0) if decimals is None else decimals
     text = f"{_to_places(exact, places):,f}"

@@ -3,8 +3,10 @@
 import datetime
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
+from typing import Self
 
-from attrs import evolve, field, fields
+from attrs import evolve, field
 
 from ...records import frozen
 from ..schema import Label
@@ -15,16 +17,37 @@ from ..source import Span
 class Syntax:
     span: Span = field(eq=False, repr=False)
 
+    def field_names(self) -> tuple[str, ...]:
+        """All but the span."""
+        return _field_names(type(self))
+
+    def replaced(self, **changes: object) -> Self:
+        """As attrs' `evolve`, which would first have to generate the class's methods."""
+        copy = object.__new__(type(self))
+        for name in ("span", *self.field_names()):
+            object.__setattr__(copy, name, changes.pop(name, getattr(self, name)))
+        assert not changes, f"{type(self).__name__} has no such fields: {changes}"
+        return copy
+
     def parts(self) -> Iterator["Syntax"]:
-        for attribute in fields(type(self)):
-            value = getattr(self, attribute.name)
-            yield from (part for part in (value if type(value) is tuple else (value,)) if isinstance(part, Syntax))
+        for name in self.field_names():
+            value = getattr(self, name)
+            if isinstance(value, Syntax):
+                yield value
+            elif type(value) is tuple:
+                yield from [part for part in value if isinstance(part, Syntax)]
 
     def walk(self) -> Iterator["Syntax"]:
         waiting: list[Syntax] = [self]
         while waiting:
             yield (part := waiting.pop())
             waiting.extend(reversed(list(part.parts())))
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    slots = (name for each in reversed(kind.__mro__) for name in vars(each).get("__slots__", ()))
+    return tuple(name for name in slots if name not in ("span", "__weakref__"))
 
 
 @frozen

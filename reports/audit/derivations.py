@@ -25,9 +25,11 @@ class Derivations:
         self._numbers = {figure: place for place, figure in enumerate(self._traced)}
         self._tree_numbers: dict[str, int] = {}
         self._names = self._row_names()
-        self._leading_to_input = _leading_to_input(self._traced)
+        self._steps = list(self._traced.values())
+        self._parts = [list(map(self._numbers.get, step.parts)) for step in self._steps]
+        self._leading_to_input = _leading_to_input(self._steps, self._parts)
         self.data = PageData(formatter)
-        self.data.steps += [self._traced_step(figure, step) for figure, step in self._traced.items()]
+        self.data.steps += map(self._traced_step, self._traced, self._steps, self._parts)
 
     def number_of(self, figure: Figure | None) -> int | None:
         """The number of the figure's step; None if the report has none for it."""
@@ -72,17 +74,16 @@ class Derivations:
                 names |= {(space, row): row_name(texts) for row, texts in zip(rows, keys, strict=True)}
         return names
 
-    def _traced_step(self, figure: Figure, step: Step) -> dict[str, Any]:
+    def _traced_step(self, figure: Figure, step: Step, numbers: list[int | None]) -> dict[str, Any]:
         names = [name for row in figure.rows if (name := self._names.get(row))] if step.row else []
         record = self.data.record(step, row_name(names))
-        numbers = [self._numbers.get(part) for part in step.parts]
         if None in numbers or (numbers and figure not in self._tracer.followed):
             return record | {"cut": 1}
-        parts = [self._traced[part] for part in step.parts]
+        parts = [self._steps[number] for number in numbers if number is not None]
         if parts:
             # The page opens the main part of each step in turn, and should end at an input, not at a count of rows.
             places = step.by_interest(parts) if len(parts) > 1 else [0]
-            main = max(places, key=lambda place: step.parts[place] in self._leading_to_input)
+            main = next((place for place in places if numbers[place] in self._leading_to_input), places[0])
             record |= {"parts": numbers, "main": numbers[main]}
         if step.aggregate and step.omitted:
             record["more"] = self._formatter.number(step.omitted)
@@ -91,13 +92,13 @@ class Derivations:
         return record
 
 
-def _leading_to_input(steps: dict[Figure, Step]) -> set[Figure]:
-    """The figures that rest on an input, a missing value or a step that the report leaves out."""
+def _leading_to_input(steps: list[Step], parts: list[list[int | None]]) -> set[int | None]:
+    """The numbers of the steps that rest on an input, a missing value or a step that the report leaves out (None)."""
     users = defaultdict(list)
-    for figure, step in steps.items():
-        for part in step.parts:
-            users[part].append(figure)
-    queue = [part for part in users if part not in steps or steps[part].file or steps[part].value is None]
+    for number, own in enumerate(parts):
+        for part in own:
+            users[part].append(number)
+    queue = [part for part in users if part is None or steps[part].file or steps[part].value is None]
     found = set(queue)
     while queue:
         for above in users.get(queue.pop(), ()):

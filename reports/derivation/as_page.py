@@ -12,7 +12,7 @@ from ...runtime.explain.explainer import Step
 from ...texts import shortened
 from ..formatting import Formatter
 from ..methodology.mathml import Box
-from .math_tree import ElementPool, parse
+from .math_tree import ElementPool
 from .step_lines import StepLines
 from .view import KIND_NOTES, StepView
 from .workings import Working, Workings
@@ -37,7 +37,7 @@ class PageData:
         self._lines, self._pool = StepLines(self._workings, _ROOM), ElementPool()
         self._formulas: list[dict[str, Any]] = []
         self._formula_numbers: dict[object, int] = {}
-        self._element_numbers: dict[Markup, int] = {}
+        self._element_numbers: dict[str, int] = {}
         self._working_numbers: dict[Working, int] = {}
         self._widths: dict[Working, list[int]] = {}
         """The longest text in each slot of a working, and then the longest result."""
@@ -48,15 +48,16 @@ class PageData:
         workings = [self._stored(self._lines.of_working(each, self._widths[each])) for each in self._working_numbers]
         data: dict[str, Any] = {"formulas": self._formulas, "steps": self.steps, "kindNotes": notes}
         data |= {"workings": workings, "tags": self._pool.tags, "elements": self._pool.elements}
-        return Markup(json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
+        text = json.dumps(data, ensure_ascii=False, check_circular=False, separators=(",", ":"))
+        return Markup(text.replace("<", "\\u003c"))
 
     def record(self, step: Step, row: str) -> dict[str, Any]:
         """A step without its parts. The caller adds those, and puts it among `steps`."""
-        view, is_input = StepView(step, self._formatter), step.kind in ("input", "given")
+        is_input = step.kind in ("input", "given")
         value = shortened(self._workings.result(step, precise=is_input or step.kind == "parameter"))
-        record: dict[str, Any] = {"of": self._formula_number(view), "value": value}
+        record: dict[str, Any] = {"of": self._formula_number(step), "value": value}
         if step.file and step.line is not None:
-            record["at"] = view.place
+            record["at"] = self._formatter.place(step.file, step.line)
         elif step.row and is_input:
             record["changed"] = 1
         if row and not record.get("at", "").endswith(f", {row}"):  # a row with no key is named by its line
@@ -68,12 +69,11 @@ class PageData:
             record["how"] = [self._working_numbers.setdefault(working, len(self._working_numbers)), *values]
         return record
 
-    def _formula_number(self, view: StepView) -> int:
-        step = view.step
+    def _formula_number(self, step: Step) -> int:
         key = step.name, step.kind, step.source, step.formula
         number = self._formula_numbers.setdefault(key, len(self._formulas))
         if number == len(self._formulas):
-            title = self._workings.title(step)
+            view, title = StepView(step, self._formatter), self._workings.title(step)
             lines = self._stored(self._lines.of_formula(step, title))
             self._formulas.append(
                 {
@@ -97,7 +97,7 @@ class PageData:
 
     def _line(self, box: Box) -> tuple[int, int]:
         if box.markup not in self._element_numbers:
-            self._element_numbers[box.markup] = self._pool.add(parse(box))
+            self._element_numbers[box.markup] = self._pool.add(box)
         return self._element_numbers[box.markup], round(box.width)
 
 

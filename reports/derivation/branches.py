@@ -2,22 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import is_
-from typing import Any, TypeVar
-
-from attrs import evolve, fields
+from typing import Any, NamedTuple, TypeVar
 
 from ...dsl.ir.program import Formula
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
-from ...records import frozen
 from ...runtime.explain.explainer import Filled
 from ...runtime.explain.subexpressions import is_put_in_whole, operands
 
 Part = TypeVar("Part", bound=e.Syntax)
 
 
-@frozen
-class Fact:
+class Fact(NamedTuple):
     """A condition with no `and`, `or` or `not` at its top, and whether it holds on the row."""
 
     condition: e.Expression
@@ -68,7 +64,7 @@ class Branches:
                     return [*self.why(left), *self.why(right)]
                 return self.why(left if self.truth(left) == holds else right)
             case e.Presence():
-                return [Fact(evolve(condition, present=True), holds == condition.present)]
+                return [Fact(condition.replaced(present=True), holds == condition.present)]
         taken = self.taken(condition)
         return self.why(taken) if taken.span != condition.span else [Fact(taken, holds)]
 
@@ -91,6 +87,8 @@ class Branches:
 
 def without_repeats(facts: Sequence[Fact]) -> list[Fact]:
     """Once a value is said to equal something, there is no need to say what else it does not equal."""
+    if len(facts) < 2:
+        return list(facts)
     known = {_equated(fact) for fact in facts if fact.holds} - {None}
     return [fact for fact in dict.fromkeys(facts) if fact.holds or _equated(fact) not in known]
 
@@ -104,12 +102,12 @@ def _equated(fact: Fact) -> e.Expression | None:
 
 def with_parts(whole: Part, change: Callable[[Any], e.Syntax]) -> Part:
     """A copy with each direct part changed, or itself if every part stays."""
-    changes = {}
-    for each in fields(type(whole)):
-        old = getattr(whole, each.name)
+    changes: dict[str, object] = {}
+    for name in whole.field_names():
+        old = getattr(whole, name)
         if (new := _changed(old, change)) is not old:
-            changes[each.name] = new
-    return evolve(whole, **changes) if changes else whole
+            changes[name] = new
+    return whole.replaced(**changes) if changes else whole
 
 
 def _changed(value: Any, change: Callable[[Any], e.Syntax]) -> Any:

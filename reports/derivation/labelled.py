@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from itertools import islice
 from math import inf
 
-from attrs import evolve
-
 from ...dsl.functions import help_for
 from ...dsl.ir.graph import post_order
 from ...dsl.ir.program import Formula
@@ -153,6 +151,8 @@ class LabelledTypesetter(Typesetter):
 
     def _typeset(self, expression: e.Expression, room: float) -> Box:
         match expression:
+            case e.Name():
+                return self.name(expression)
             case Slot(number=number):
                 return slot(number, self._slot_widths[number])
             case e.Attribute(base=base, name=name):
@@ -200,14 +200,16 @@ class Labels:
         match expression:
             case e.Name() if expression.span in formula.locals:
                 return self.inlined(formula.locals[expression.span]) or expression
+            case e.Name():
+                return expression
             case e.Text(value=word):
                 label = self._names.format.choice(word, type or Type("text"))
-                return evolve(expression, value=shortened(label, SHORT_TEXT))
+                return expression.replaced(value=shortened(label, SHORT_TEXT))
             case e.Compare() | e.Membership():
                 type = next(filter(None, (self._type(part, formula) for part in expression.parts())), None)
             case e.Call() if self._names.is_function(expression.function):
                 arguments = (self.readable(each, formula, _own_type(each)) for each in expression.arguments)
-                return evolve(expression, arguments=tuple(arguments))
+                return expression.replaced(arguments=tuple(arguments))
             case e.Conditional() | e.Fallback():
                 pass
             case _:

@@ -43,7 +43,7 @@ Node: TypeAlias = Element | str | int
 
 def slot(number: int, characters: int) -> Box:
     """The place of a value. It is not MathML, so the box must go through `parse`."""
-    return Box(Markup(f'<{_SLOT} number="{number}">'), characters + 1)
+    return Box(f'<{_SLOT} number="{number}">', characters + 1)
 
 
 def filled(box: Box, values: Sequence[str]) -> Markup:
@@ -67,7 +67,6 @@ def parse(box: Box) -> Element:
     return opened[0]
 
 
-@define
 class ElementPool:
     """Trees as plain lists, in which equal elements are stored once.
 
@@ -75,22 +74,33 @@ class ElementPool:
     -1 for the first, -2 for the second, and so on.
     """
 
-    tags: list[tuple[str, dict[str, str]]] = field(factory=list)
-    _numbers: dict[tuple[str | int, ...], int] = field(factory=dict)
+    def __init__(self) -> None:
+        self._tags: dict[tuple[str, str], int] = {}
+        self._numbers: dict[tuple[str | int, ...], int] = {}
+
+    @property
+    def tags(self) -> list[tuple[str, dict[str, str]]]:
+        return [(tag, dict(_ATTRIBUTE.findall(attributes))) for tag, attributes in self._tags]
 
     @property
     def elements(self) -> list[tuple[str | int, ...]]:
         return list(self._numbers)
 
-    def add(self, element: Element) -> int:
-        tag = element.tag, element.attributes
-        if tag not in self.tags:
-            self.tags.append(tag)
-        stored = self.tags.index(tag), *map(self._child, element.children)
-        return self._numbers.setdefault(stored, len(self._numbers))
-
-    def _child(self, node: Node) -> str | int:
-        return self.add(node) if isinstance(node, Element) else node if isinstance(node, str) else -1 - node
+    def add(self, box: Box) -> int:
+        """Stores the tree that `parse` would give, and gives the number of its root."""
+        tags, numbers = self._tags, self._numbers
+        opened: list[list[str | int]] = [[]]
+        for closes, tag, attributes, text in _PIECE.findall(f"<mrow>{box.markup}</mrow>"):
+            if text:
+                opened[-1].append(unescape(text))
+            elif closes:
+                element = tuple(opened.pop())
+                opened[-1].append(numbers.setdefault(element, len(numbers)))
+            elif tag == _SLOT:
+                opened[-1].append(-1 - int(attributes.split('"')[1]))
+            else:
+                opened.append([tags.setdefault((tag, attributes), len(tags))])
+        return int(opened[0][0])
 
 
 def linear(node: Node, values: Sequence[str], lang: Language) -> str:

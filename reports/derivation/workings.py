@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Hashable
+from typing import NamedTuple
 
-from attrs import evolve, field
+from attrs import field
 
 from ...dsl.ir.program import Formula, Program
 from ...dsl.ir.types import CHECK_OUTCOME, Type
@@ -11,7 +12,7 @@ from ...dsl.schema import Label, Language
 from ...dsl.source import Span
 from ...dsl.syntax import expressions as e
 from ...dsl.syntax import statements as s
-from ...records import define, frozen
+from ...records import define
 from ...runtime.explain.explainer import Filled, Step
 from ...runtime.explain.subexpressions import is_put_in_whole
 from ...runtime.query import Plain
@@ -34,8 +35,7 @@ _OUTCOMES: dict[Plain, Label] = {
 }
 
 
-@frozen
-class Reason:
+class Reason(NamedTuple):
     """A fact, with labels and with values."""
 
     labelled: e.Expression
@@ -43,8 +43,7 @@ class Reason:
     holds: bool
 
 
-@frozen
-class Argument:
+class Argument(NamedTuple):
     """One argument of a decision table, with the cell that it fits in the matched row."""
 
     labelled: e.Expression
@@ -93,15 +92,15 @@ class Workings:
         formula = step.source
         if formula is None or step.formula is None or (formula.expression or formula.decision) is None:
             return None
-        states = tuple((span.start, span.end, _state(each)) for span, each in step.values.items())
-        key = formula, step.matched, step.value is None, states
-        if key not in self._known:
-            self._known[key] = _Builder(formula, step, self.labels).working()
-        return self._known[key]
+        states = [(span.start, span.end, _state(each.value)) for span, each in step.values.items()]
+        key = formula, step.matched, step.value is None, *states
+        if (working := self._known.get(key)) is None:
+            working = self._known[key] = _Builder(formula, step, self.labels).working()
+        return working
 
     def values(self, step: Step, working: Working) -> list[str]:
         """The text for each slot."""
-        texts = ((self._text(step.values[span]), is_operand) for span, is_operand in working.slots)
+        texts = [(self._text(step.values[span]), is_operand) for span, is_operand in working.slots]
         return [f"({text})" if is_operand and text.startswith("−") else text for text, is_operand in texts]
 
     def whole(self, step: Step) -> e.Expression | None:
@@ -148,8 +147,8 @@ class Workings:
         return formatter.say("«{}»", "“{}”").format(shortened(text, SHORT_TEXT))
 
 
-def _state(piece: Filled) -> bool | str:
-    return piece.value if isinstance(piece.value, bool) else "missing" if piece.value is None else "present"
+def _state(value: Plain) -> bool | str:
+    return value if isinstance(value, bool) else "missing" if value is None else "present"
 
 
 class _Builder:
@@ -187,7 +186,7 @@ class _Builder:
             return [] if is_whole else branches.why(expression)
         taken = branches.taken(expression)
         working.branch = self._labels.readable(taken, self._formula, step.type)
-        working.is_chosen = taken != self._formula.expression
+        working.is_chosen = taken is not self._formula.expression
         if step.value is None:
             working.reasons_title = _OUTCOMES[None]
             return branches.missing(taken)
@@ -233,7 +232,7 @@ class _Builder:
         if isinstance(expression, e.Index):
             return self._with_slots(expression.base, is_operand)
         if isinstance(expression, e.Call):
-            return evolve(expression, arguments=tuple(map(self._with_slots, expression.arguments)))
+            return expression.replaced(arguments=tuple(map(self._with_slots, expression.arguments)))
         if isinstance(expression, e.Binary) and expression.operator == "/":
             return with_parts(expression, self._with_slots)
         is_arithmetic = isinstance(expression, e.Binary | e.Unary)

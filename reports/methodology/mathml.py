@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-from attrs import evolve
 from markupsafe import Markup
-
-from ...records import frozen
 
 _SCRIPT_SCALE = 0.8
 _MESSAGE_WIDTH = 40
 
 
-@frozen
-class Box:
-    markup: Markup
+class Box(NamedTuple):
+    markup: str
+    """With all its text escaped."""
     width: float
     """In characters."""
     lines: tuple["Box", ...] = ()
@@ -22,11 +21,12 @@ class Box:
 
 
 def _element(tag: str, boxes: Sequence[Box], width: float, attributes: str = "") -> Box:
-    return Box(Markup(f"<{tag}{attributes}>{''.join(box.markup for box in boxes)}</{tag}>"), width)
+    return Box(f"<{tag}{attributes}>{''.join([box.markup for box in boxes])}</{tag}>", width)
 
 
+@lru_cache(maxsize=1024)
 def _leaf(tag: str, text: str, width: float, attributes: str = "") -> Box:
-    return _element(tag, [Box(Markup.escape(text), 0)], width, attributes)
+    return Box(f"<{tag}{attributes}>{Markup.escape(text)}</{tag}>", width)
 
 
 def name(text: str, anchor: str | None = None, title: str = "") -> Box:
@@ -47,6 +47,7 @@ def text(content: str) -> Box:
     return _leaf("mtext", content.replace(" ", "\u00a0"), len(content) * 1.1)
 
 
+@lru_cache(maxsize=256)
 def word(content: str) -> Box:
     """Words inside a formula, such as " and ". Spaces at either end become wide ones."""
     spaced = re.sub(r"^ +| +$", lambda spaces: "\u2002" * len(spaces[0]), content).replace(" ", "\u00a0")
@@ -71,7 +72,7 @@ def big(sign: str) -> Box:
 
 
 def row(*boxes: Box) -> Box:
-    return boxes[0] if len(boxes) == 1 else _element("mrow", boxes, sum(box.width for box in boxes))
+    return boxes[0] if len(boxes) == 1 else _element("mrow", boxes, sum([box.width for box in boxes]))
 
 
 def fenced(box: Box, fences: str = "()") -> Box:
@@ -114,7 +115,7 @@ def table(rows: Sequence[Sequence[Box]], style: str = "lines") -> Box:
 
 
 def stack(boxes: Sequence[Box], style: str = "lines") -> Box:
-    return boxes[0] if len(boxes) == 1 else evolve(table([[box] for box in boxes], style), lines=tuple(boxes))
+    return boxes[0] if len(boxes) == 1 else table([[box] for box in boxes], style)._replace(lines=tuple(boxes))
 
 
 def indented(box: Box) -> Box:
@@ -139,4 +140,4 @@ def wrapped(parts: Iterable[Box], room: float) -> Box:
 
 
 def math(box: Box) -> Markup:
-    return _element("math", [box], 0, ' displaystyle="true"').markup
+    return Markup(_element("math", [box], 0, ' displaystyle="true"').markup)

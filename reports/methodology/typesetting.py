@@ -113,6 +113,8 @@ class Typesetter:
     def _cell_value(self, cell: s.Cell, tokens: list[Token]) -> e.Expression:
         if known := self.names.program.cell_values.get(Span(cell.span.source, tokens[0].start, tokens[-1].end)):
             return known
+        if [token.text for token in tokens] == ["empty"]:
+            return e.Empty(cell.span)
         from ...dsl.syntax.parser import parse_expression_tokens  # slow to import, and seldom needed
 
         return parse_expression_tokens(cell.span, tokens)

@@ -52,7 +52,7 @@ class PaperTypesetter(Typesetter):
         return {label for label, names in self._names_by_label.items() if len(names) > 1}
 
     def _on_paper(self, box: Box) -> Box:
-        return evolve(box, width=box.width * self._letter_width)
+        return box._replace(width=box.width * self._letter_width)
 
     def _titled(self, name: str, title: str) -> Box:
         """The name stays if its label is long, could be read as a formula, or is another name's too."""
