@@ -5,7 +5,8 @@ So does passing a plain Python value to a compute function: wrap it in this modu
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +23,22 @@ ArrowArray: TypeAlias = Any
 def may_use_threads() -> bool:
     """Arrow has one pool of threads for the process. It is not used if `METODIKA_THREADS` allows fewer than it has."""
     return "METODIKA_THREADS" not in os.environ or thread_count() >= pa.cpu_count()
+
+
+@contextmanager
+def interruptible(is_long: bool) -> Iterator[None]:
+    """Arrow starts a thread for each reading, to catch Ctrl+C. That takes longer than reading a small file.
+
+    After a short reading, Python handles the signal as usual. Arrow's setting cannot be read, so it gets its default.
+    """
+    if is_long:
+        yield
+        return
+    pa.enable_signal_handlers(False)
+    try:
+        yield
+    finally:
+        pa.enable_signal_handlers(True)
 
 
 def own_copy(data: bytes) -> Any:

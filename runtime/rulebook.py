@@ -123,7 +123,7 @@ class Rulebook:
         others are taken from that result's book. Nothing else is: not its date, its parameters or its cache.
         With a `cache`, work that an earlier evaluation has left there is not done again.
         """
-        from .reading import ReadOptions, read_book, replace_tables
+        from .reading import ReadOptions, read_book
         from .result import Result
         from .settings import parse_date, settle
 
@@ -134,5 +134,7 @@ class Rulebook:
         if standing is None:
             book = read_book(program.inputs, data, options, progress)
         else:
+            from .reading import replace_tables
+
             book = replace_tables(standing.book, standing.program.inputs, program.inputs, data, options, progress)
         return Result(program, book, settings, progress, cache)

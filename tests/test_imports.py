@@ -38,7 +38,9 @@ def test_the_api_lists_its_names_and_refuses_others():
 NEVER_IN_A_SMALL_RUN = (
     "pandas polars scipy numba llvmlite docx openpyxl python_calamine olefile tqdm fastapi nicegui pygls sqlite3 "
     "multiprocessing urllib.request pyarrow.parquet pyarrow.dataset pyarrow.fs metodika.runtime.operations "
-    "metodika.runtime.impact.comparison metodika.runtime.sweep metodika.reports.word metodika.service metodika.ui"
+    "metodika.runtime.impact.comparison metodika.runtime.sweep metodika.reports.word metodika.service metodika.ui "
+    "metodika.runtime.engine.reuse.entries metodika.runtime.engine.compiled.machine metodika.runtime.reading.export "
+    "metodika.runtime.reading.replacing metodika.runtime.reading.workbook"
 )
 SOLVERS = "metodika.runtime.engine.recurrences metodika.runtime.engine.roots metodika.runtime.engine.scans"
 COMPILER = "lark metodika.dsl.syntax.parser metodika.dsl.compiler metodika.dsl.checking"

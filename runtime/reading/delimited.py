@@ -15,7 +15,7 @@ from attrs import evolve
 
 from ...messages import msg
 from ...records import frozen
-from ..arrow import from_texts, may_use_threads, own_copy
+from ..arrow import from_texts, interruptible, may_use_threads, own_copy
 from ..book import Array, Origin
 from ..faults import DataError, Fault
 from . import limits
@@ -168,19 +168,21 @@ def _read_regular(file: str, data: bytes, start: int, header: _Header) -> Grid |
         if padded or last_line.count(b'"') % 2:  # Arrow keeps a padded cell's quotes, and closes an open one
             return None
     names = list(map(str, range(len(header.cells))))
-    use_threads = len(data) > limits.LINE_BYTES and may_use_threads()
+    is_long = len(data) > limits.LINE_BYTES
+    use_threads = is_long and may_use_threads()
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(own_copy(data).slice(start)),
-            pyarrow.csv.ReadOptions(use_threads=use_threads, column_names=names, block_size=2 * limits.LINE_BYTES),
-            pyarrow.csv.ParseOptions(delimiter=header.delimiter),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        )
+        with interruptible(is_long):
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(own_copy(data).slice(start)),
+                pyarrow.csv.ReadOptions(use_threads=use_threads, column_names=names, block_size=2 * limits.LINE_BYTES),
+                pyarrow.csv.ParseOptions(delimiter=header.delimiter),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
     except pa.ArrowInvalid:
         return None
     body = np.frombuffer(data, np.uint8, offset=start)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -55,6 +56,7 @@ def typed_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else heading_text(cell)
 
 
+@lru_cache(maxsize=512)
 def folded(name: str) -> str:
     """A name without what people vary freely: case, padding, ё, and spaces for underscores."""
     plain = unicodedata.normalize("NFC", name).strip(PADDING).casefold().replace("ё", "е")

@@ -3,7 +3,6 @@
 from ....errors import UsageError
 from ....messages import msg
 from .. import sizes
-from .entries import Entries
 
 _MEGABYTE = 1 << 20
 
@@ -17,6 +16,8 @@ class Cache:
     """
 
     def __init__(self, megabytes: float | None = None) -> None:
+        from .entries import Entries  # a run with no cache does not import it
+
         budget = sizes.limit("METODIKA_REUSE_MB") if megabytes is None else megabytes
         if isinstance(budget, bool) or not isinstance(budget, int | float) or not 0 <= budget < float("inf"):
             raise UsageError(msg("The size of a cache is a number of megabytes from 0, not {value!r}.", value=budget))
