@@ -71,8 +71,9 @@ def added(column: OutputColumn, rows: Array) -> Decimal:
     if column.decimals is None:
         return Decimal(repr(math.fsum(values.tolist())))
     places = column.decimals
-    is_long = np.isin(rows, list(column.digits))
-    whole = np.rint(values[~is_long] * 10.0**places).astype(np.int64)
+    long = np.flatnonzero(np.isin(rows, list(column.digits))) if column.digits else rows[:0]
+    values[long] = 0
+    whole = np.rint(values * 10.0**places).astype(np.int64)
     units = (int((whole >> 32).sum()) << 32) + int((whole & 0xFFFFFFFF).sum())  # in halves, which cannot overflow
-    units += sum(int(column.digits[row].replace(".", "")) for row in rows[is_long].tolist())
+    units += sum(int(column.digits[row].replace(".", "")) for row in rows[long].tolist())
     return Decimal(f"{units}e-{places}")

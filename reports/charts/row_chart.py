@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from ...dsl.ir.program import Chart, Column, Formula
+from ...dsl.ir.values import Value
 from ...runtime.book import Array
 from ...runtime.explain.figures import Figure
 from ...runtime.explain.tracing import Row
@@ -30,17 +31,27 @@ class RowChart:
         self._result, self.chart = result, chart
         query, dims = result.query, (chart.table.space,)
         self._covered = np.flatnonzero(query.column(chart.where, dims))
-        self._values = [
-            np.where(query.column(value.presence, dims), query.column(value.node, dims), np.nan)[self._covered]
-            for value in (formula.value for formula in chart.formulas)
-        ]
-        self._is_breach = np.isin(self._covered, in_breach)
+        self._values = [self._figures(formula.value) for formula in chart.formulas]
+        is_breach = np.zeros(query.size(chart.table.space), np.bool_)
+        is_breach[in_breach] = True
+        self._is_breach = self._on_chart(is_breach)
         self._shown: Array = np.zeros(0, np.intp)
+
+    def _on_chart(self, column: Array) -> Array:
+        return column if len(column) == len(self._covered) else column[self._covered]
+
+    def _figures(self, value: Value) -> Array:
+        """NaN where it is missing."""
+        query, dims = self._result.query, (self.chart.table.space,)
+        values = self._on_chart(query.column(value.node, dims))
+        return np.where(self._on_chart(query.column(value.presence, dims)), values, np.nan) if value.present else values
 
     def _show(self, ranks: Array, most: int) -> None:
         """The rows in breach come first, and then those of the highest rank."""
-        groups = (np.flatnonzero(flags) for flags in (self._is_breach, ~self._is_breach))
-        self._shown = np.concatenate([places[highest(ranks[places], most)] for places in groups])[:most]
+        for is_breach in (True, False):
+            if room := most - len(self._shown):
+                places = np.flatnonzero(self._is_breach == is_breach)
+                self._shown = np.append(self._shown, places[highest(ranks[places], room)])
 
     @property
     def rows(self) -> Array:

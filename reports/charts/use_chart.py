@@ -47,7 +47,7 @@ class UseChart(RowChart):
         used, allowed = self._values
         exceeds = graph.compare(ops.LT, chart.formulas[1].value.node, chart.formulas[0].value.node)
         is_defined = np.isfinite(used) & ~np.isnan(allowed)
-        is_over = is_defined & result.query.column(exceeds, (chart.table.space,))[self._covered]
+        is_over = is_defined & self._on_chart(result.query.column(exceeds, (chart.table.space,)))
         with np.errstate(all="ignore"):
             self._shares = np.where(is_defined & (allowed > 0), used / allowed, np.nan)
         is_near = ~is_over & (self._shares >= NEAR - 1e-12)  # floats will do: this only picks a colour
@@ -75,7 +75,7 @@ class UseChart(RowChart):
             bars,
             round(_position(1, top), 2),
             formatter.percent(top, 0) if top > _LINEAR_UP_TO else None,
-            {name: int(flags.sum()) for name, flags in self._states.items()},
+            {name: int(np.count_nonzero(flags)) for name, flags in self._states.items()},
         )
 
 
