@@ -19,7 +19,8 @@ class Syntax:
 
     def field_names(self) -> tuple[str, ...]:
         """All but the span."""
-        return _field_names(type(self))
+        kind: type = type(self)
+        return _field_names(kind)
 
     def replaced(self, **changes: object) -> Self:
         """As attrs' `evolve`, which would first have to generate the class's methods."""
