@@ -29,7 +29,7 @@ class StepLines:
             lead, when = say("Выполнено, если", "Passes if"), say("Применяется, когда", "Applies when")
         elif step.type.kind == "flag" and step.kind != "default":
             lead = say("Да, если", "Yes if")
-        if isinstance(title, str) or whole != title:
+        if whole is not title:
             yield lead, [self.typesetter.box(whole, self._room)]
         if formula.when is not None:
             yield when, [self.typesetter.box(self._workings.labels.readable(formula.when, formula), self._room)]

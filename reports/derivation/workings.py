@@ -86,6 +86,7 @@ class Workings:
         self.names = ProgramNames(program, lang)
         self.labels, self._formatter = Labels(self.names), self.names.format
         self._known: dict[Hashable, Working] = {}
+        self._wholes: dict[tuple[Formula, Type], e.Expression] = {}
 
     def of(self, step: Step) -> Working | None:
         """None for an input, and for a step that is shown with its value alone."""
@@ -104,9 +105,13 @@ class Workings:
         return [f"({text})" if is_operand and text.startswith("−") else text for text, is_operand in texts]
 
     def whole(self, step: Step) -> e.Expression | None:
-        """The formula with labels, and with all its branches."""
+        """The formula with labels, and with all its branches. It is the same object each time."""
         formula = step.source
-        return self.labels.readable(formula.expression, formula, step.type) if formula and formula.expression else None
+        if formula is None or formula.expression is None:
+            return None
+        if (key := (formula, step.type)) not in self._wholes:
+            self._wholes[key] = self.labels.readable(formula.expression, formula, step.type)
+        return self._wholes[key]
 
     def title(self, step: Step) -> str | e.Expression:
         """Its label or, for a part of a formula that has none, the formula as its owner shows it."""

@@ -172,8 +172,9 @@ class Points:
             ]
             if merge and count > 1 and len(dims) <= 2:
                 flat = rows[0] * np.int64(shape[-1] + 1) + rows[-1] if rows else np.zeros(count)
-                _, firsts, places = np.unique(flat, return_index=True, return_inverse=True)
-                rows, count = [each[firsts] for each in rows], len(firsts)
+                if np.count_nonzero(flat[1:] <= flat[:-1]):
+                    _, firsts, places = np.unique(flat, return_index=True, return_inverse=True)
+                    rows, count = [each[firsts] for each in rows], len(firsts)
             self._moved[key] = self._at(dict(zip(dims, rows, strict=True)), count), places
         return self._moved[key]
 
