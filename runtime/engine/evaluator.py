@@ -189,7 +189,11 @@ class Evaluator:
             self._optimiser.streamed |= planner.streamed
             return planner.tasks, planner.bounded
 
-        tasks, bounded = self._with_facts(lambda key: self._attempts.make(key, plan), (request, subject))
+        def attempt(subject: object) -> tuple[list[Task], set[Node]]:
+            # A plan that relies on earlier bounds is not repeated where a failure has left some of them unprepared.
+            return self._attempts.make((request, subject, len(self._bounded)), plan)
+
+        tasks, bounded = self._with_facts(attempt, subject)
         with computing():
             for task in tasks:
                 if not self._carry_out(task):
