@@ -12,8 +12,6 @@ from ..query import Plain, Query, Sample, row_name
 
 _MOST_KEPT = 200_000
 """In single values. Past that, all are forgotten."""
-_ROWS_NAMED_AT_ONCE = 100
-"""Naming all the rows of so small a table costs little more than naming one."""
 _ROWS_IN_SAMPLES = 5_000
 """A sample keeps all that was computed on its rows. Past so many rows, the samples are forgotten."""
 
@@ -66,8 +64,6 @@ class Readings:
     def _described(self, table: Table, rows: list[int]) -> list[str]:
         known = self._names.setdefault(table.space, {})
         if new := [row for row in rows if row not in known]:
-            if (size := self._query.size(table.space)) <= _ROWS_NAMED_AT_ONCE:
-                new = list({*new, *range(size)})
             known.update(zip(new, self._query.describe(table, np.array(new)), strict=True))
             self._make_room(len(new))
         return [known[row] for row in rows]

@@ -3,6 +3,8 @@
 from itertools import repeat
 from typing import NamedTuple
 
+import numpy as np
+
 from ...dsl.ir import graph, ops
 from ...dsl.ir.nodes import Node, Op, Space
 from ...dsl.ir.program import Column, Formula, Use
@@ -33,7 +35,7 @@ class Referent(NamedTuple):
             if min(rows, default=0) < 0:
                 absent |= {place for place, row in enumerate(rows) if row < 0}
         if self.exists is not graph.TRUE:
-            absent.update((~sample.of(self.exists)).nonzero()[0].tolist())
+            absent.update(np.logical_not(sample.of(self.exists)).nonzero()[0].tolist())
         return [
             None if place in absent else Figure(target, row, is_after, is_before)
             for place, row in enumerate(zip(*pairs, strict=True) if pairs else [()] * sample.count)
