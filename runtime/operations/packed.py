@@ -136,7 +136,8 @@ class RowValues:
         return None if page is None or not (place := page[row & _IN_PAGE]) else self._values.get(place - 1)
 
     def set(self, row: int, value: Any) -> None:
-        if place := self._places.get(row):
+        page = self._pages.get(row >> _PAGE_BITS)
+        if page is not None and (place := page[row & _IN_PAGE]):
             self._values.set(place - 1, value)
             self._is_new[place - 1] = True
         else:

@@ -105,7 +105,17 @@ class Rows:
         """Gives the row that a row of the source points at: -1 if it points at none, or does not exist in the state."""
         if not self.changes.alters_rows(source):
             return link
-        return lambda state, row: link(state, row) if self.is_alive(state, source, row) else -1
+        size = self.loaded_count(source)
+
+        def target(state: State, row: int) -> int:
+            """It repeats `is_alive`, as the call would cost as much as the test."""
+            alive = state.tentative.alive.get((source, row))
+            if alive is None:
+                marks = state.settled.alive.get(source)
+                alive = mark == ALIVE if marks is not None and (mark := marks.get(row)) else 0 <= row < size
+            return link(state, row) if alive else -1
+
+        return target
 
     def relink(self, state: State, link: Link, row: int, before: int, now: int) -> None:
         """Notes that in this state the row points at another target. Either may be -1."""

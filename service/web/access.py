@@ -13,6 +13,7 @@ from starlette.requests import HTTPConnection, Request
 from ...errors import UsageError
 from ...messages import msg
 from .replies import HttpError
+from .requests import headers_of
 
 TOKEN, READ_TOKEN = "METODIKA_TOKEN", "METODIKA_READ_TOKEN"
 _PRINTABLE = re.compile(r"[!-~]+")
@@ -52,7 +53,7 @@ class Access:
         if self._writer is None:
             refuse_other_sites(request)
             return True
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        scheme, _, token = headers_of(request).get("authorization", "").partition(" ")
         given = _hashed(token.strip() if scheme.lower() == "bearer" else "")
         writes, reads = hmac.compare_digest(given, self._writer), hmac.compare_digest(given, self._reader or b"")
         if not (writes or reads):
@@ -79,7 +80,7 @@ def is_loopback(host: str) -> bool:
 
 def refuse_other_sites(request: HTTPConnection) -> None:
     """Without a token, only these headers tell the user's own request from one sent by a page in her browser."""
-    headers = request.headers
+    headers = headers_of(request)
     host = headers.get("host", "").lower()
     parts = _HOST.fullmatch(host)
     if not parts or not is_loopback(parts[1] or parts[2]):  # a site can point its own name at 127.0.0.1

@@ -1,12 +1,35 @@
 """uvicorn's protocol for the fast parser httptools, made to treat requests as its default parser h11 does."""
 
+import asyncio
 import re
+from typing import Any, cast
 
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from .requests import HAS_ARRIVED
+
 LONGEST_HEAD = 2**16
 _UPGRADE = re.compile(rb"\nupgrade:", re.IGNORECASE)
+
+
+class _JoinedWrites:
+    """A transport that sends the head of a successful answer with its body. Each write would wake the client."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport, self._head = transport, b""
+
+    def write(self, data: bytes) -> None:
+        if not self._head and data.startswith(b"HTTP/1.1 200 ") and data.endswith(b"\r\n\r\n"):
+            self._head = data
+        else:
+            head, self._head = self._head, b""
+            self._transport.write(head + data)
+
+    def __getattr__(self, name: str) -> Any:
+        if self._head:
+            self.write(b"")
+        return getattr(self._transport, name)
 
 
 class GuardedHttpTools(HttpToolsProtocol):
@@ -33,12 +56,18 @@ class GuardedHttpTools(HttpToolsProtocol):
         self._is_between_requests = False
         super().on_message_begin()
 
+    def on_headers_complete(self) -> None:
+        super().on_headers_complete()
+        if self.scope["method"] == "POST":  # Its answer is short, and always has a body.
+            self.cycle.transport = cast(asyncio.Transport, _JoinedWrites(self.transport))
+
     def on_body(self, body: bytes) -> None:
         self._head_bytes = 0
         super().on_body(body)
 
     def on_message_complete(self) -> None:
         self._head_bytes, self._is_between_requests = 0, True
+        self.scope["state"][HAS_ARRIVED] = True
         super().on_message_complete()
 
     def _hand_over(self, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""Reads the body and the query of a request, within limits."""
+"""Reads the headers, the body and the query of a request, within limits."""
 
 import asyncio
 import re
@@ -6,7 +6,8 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
-from starlette.requests import Request
+from starlette.requests import HTTPConnection, Request
+from starlette.types import Message
 
 from ...dsl.schema import Language
 from ...errors import UsageError
@@ -16,6 +17,8 @@ from .replies import HttpError
 
 SMALL_BODY, RULES_BODY, TABLES_BODY = 2**16, 2**22, 2**27
 BODY_TIMEOUT_SECONDS = 30
+HAS_ARRIVED = "has_arrived"
+"""A key of a request's state. The protocol may set it once the whole body is in memory."""
 LONGEST_FILE_NAME = 255
 LONGEST_ID = 200
 JSON = "application/json"
@@ -27,24 +30,33 @@ FILE_TYPES = (
 )
 
 
+def headers_of(request: HTTPConnection) -> dict[str, str]:
+    """The first of each name, as in `request.headers`, which goes through them all at each look-up."""
+    headers: dict[str, str] | None = request.scope.get("first_headers")
+    if headers is None:
+        headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in request.scope["headers"][::-1]}
+        request.scope["first_headers"] = headers
+    return headers
+
+
 def media_type(request: Request) -> str:
-    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    return headers_of(request).get("content-type", "").partition(";")[0].strip().lower()
 
 
 async def read_body(request: Request, limit: int, types: Collection[str] = (JSON,)) -> bytes:
     """An HTML form cannot send any of these media types, so another site's page cannot forge the request."""
-    if media_type(request) not in types or request.headers.get("content-encoding", "identity") != "identity":
+    headers = headers_of(request)
+    if media_type(request) not in types or headers.get("content-encoding", "identity") != "identity":
         raise HttpError(
             415,
             msg("Send the body uncompressed, with one of these as its Content-Type: {types}.", types=", ".join(types)),
         )
-    if int(request.headers.get("content-length", 0)) > limit:
+    if int(headers.get("content-length", 0)) > limit:
         raise _too_large(limit)
     body = bytearray()
     with suppress(TimeoutError):
         while True:
-            async with asyncio.timeout(BODY_TIMEOUT_SECONDS):
-                message = await request.receive()
+            message = await _received(request)
             if message["type"] == "http.disconnect":
                 break
             body += message.get("body", b"")
@@ -53,6 +65,13 @@ async def read_body(request: Request, limit: int, types: Collection[str] = (JSON
             if not message.get("more_body"):
                 return bytes(body)
     raise HttpError(408, msg("The body did not arrive whole."), {"Connection": "close"})
+
+
+async def _received(request: Request) -> Message:
+    if HAS_ARRIVED in request.scope.get("state", ()):
+        return await request.receive()
+    async with asyncio.timeout(BODY_TIMEOUT_SECONDS):
+        return await request.receive()
 
 
 def _too_large(limit: int) -> HttpError:
