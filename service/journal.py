@@ -4,7 +4,7 @@ import datetime
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -125,6 +125,12 @@ class Journal:
 
     def find(self, kind: Kind, id: str) -> Entry | None:
         return next(iter(self._select("WHERE kind = ? AND id = ?", kind, id)), None)
+
+    def has_any(self, kind: Kind, ids: Collection[str]) -> bool:
+        """One query for several ids costs little more than for one."""
+        query = f"SELECT count(*) FROM journal WHERE kind = ? AND id IN ({', '.join('?' * len(ids))})"
+        with self._lock, self._reading():
+            return bool(self._database.execute(query, (kind, *ids)).fetchall()[0][0])
 
     def entry(self, number: int) -> Entry | None:
         return next(iter(self._select("WHERE number = ?", number)), None)

@@ -76,13 +76,12 @@ class LiveBook:
         """For the writer. Judges them as one group, which readers see only once `append` has committed it."""
         group, (view, earlier) = OperationGroup(self._sound_state(), self._store.journal), self._published
         try:
-            for sent in operations:
-                group.judge(sent)
+            group.judge(operations)
             outcomes = group.commit(append)
         except Exception as error:
             outcomes = group.failed(error, len(operations))
         self._is_ledger_astray, head = group.is_ledger_astray, self._store.journal.head
-        if head != earlier:
+        if head.number != earlier.number:
             self._published = (None if group.accepted else view, head)
         return outcomes
 

@@ -43,6 +43,8 @@ class OperationGroup:
     def __init__(self, state: State, journal: Journal) -> None:
         self._state, self._journal = state, journal
         self._entries: dict[str, Entry] = {}
+        self._new_ids: set[str] = set()
+        """Ids that the journal is known not to have."""
         self._pending: Pending | None = None
         self._outcomes: list[Outcome] = []
         self._independent = 0
@@ -52,14 +54,18 @@ class OperationGroup:
         self.is_ledger_astray = False
         """Whether the ledger holds other operations than the journal does."""
 
-    def judge(self, sent: SentOperation) -> None:
-        """An error in judging is the outcome of this operation alone. One in carrying out the last is raised."""
-        self._carry_out()
-        try:
-            self._outcomes.append(self._answer(sent))
-        except Exception as error:
-            self._outcomes.append(error)
-        self._independent += not self._entries
+    def judge(self, operations: Sequence[SentOperation]) -> None:
+        """An error in judging is the outcome of that operation alone. One in carrying an operation out is raised."""
+        ids = {id for sent in operations if isinstance(sent.body, dict) and (id := _id_of(sent.body))}
+        if len(ids) > 1 and not self._journal.has_any("operation", ids):
+            self._new_ids = ids
+        for sent in operations:
+            self._carry_out()
+            try:
+                self._outcomes.append(self._answer(sent))
+            except Exception as error:
+                self._outcomes.append(error)
+            self._independent += not self._entries
 
     def commit(self, append: Callable[[Sequence[Entry]], None]) -> list[Outcome]:
         if self._entries:
@@ -96,13 +102,17 @@ class OperationGroup:
             self._state.ledger.commit(pending)
 
     def _repeat(self, request: dict[str, Any]) -> Answer | None:
-        if type(request.get(OPERATION_KEY)) not in (str, int):
+        if (id := _id_of(request)) is None:
             return None
-        id = str(request[OPERATION_KEY]).strip()
-        earlier = self._entries.get(id) or self._journal.find("operation", id)
+        earlier = self._entries.get(id) or (None if id in self._new_ids else self._journal.find("operation", id))
         if earlier is None:
             return None
         both, can_be_read = (earlier.content["request"], request), bool(self._state.program.operations)
         if not (are_written_alike(*both) or (can_be_read and self._state.requests.mean_the_same(*both))):
             raise id_taken(earlier.number, msg("Give the operation a new id."))
         return Answer(earlier.content["verdict"], earlier.head, is_repeat=True)
+
+
+def _id_of(request: dict[str, Any]) -> str | None:
+    id = request.get(OPERATION_KEY)
+    return str(id).strip() if type(id) in (str, int) else None

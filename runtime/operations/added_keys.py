@@ -38,11 +38,13 @@ class AddedKeys:
         row = self._recent_rows.get(key)
         if row is not None:
             return row
-        return self._find_kept(key, hash(key))[1] if self.kept else -1
+        return self._find_kept(key, hash(key))[2] if self.kept else -1
 
-    def append(self, key: Key) -> None:
+    def append(self, key: Key) -> int:
+        row = self.kept + len(self._recent)
         self._recent.append((key, self._recent_rows.get(key)))
-        self._recent_rows[key] = self.kept + len(self._recent) - 1
+        self._recent_rows[key] = row
+        return row
 
     def pop(self) -> None:
         key, earlier = self._recent.pop()
@@ -54,44 +56,39 @@ class AddedKeys:
     def keep(self) -> None:
         for key, _ in self._recent:
             self._parts = self._parts or [Values() for _ in key]
-            before, earlier = self._find_kept(key, code := hash(key))
+            bucket, before, earlier = self._find_kept(key, code := hash(key))
             if before >= 0 and earlier >= 0:
                 self._next[before] = self._next[earlier]
             elif earlier >= 0:
-                self._buckets[self._bucket(code)] = self._next[earlier]
+                self._buckets[bucket] = self._next[earlier]
             for values, part in zip(self._parts, key, strict=True):
                 values.append(part)
             self._hashes.append(code)
-            self._next.append(-1)
-            self._enter(self.kept)
+            self._next.append(self._buckets[bucket])
+            self._buckets[bucket] = self.kept
             self._split_bucket()
             self.kept += 1
         self._recent.clear()
         self._recent_rows.clear()
 
-    def _bucket(self, code: int) -> int:
+    def _find_kept(self, key: Key, code: int) -> tuple[int, int, int]:
+        """The key's bucket, the row before the key's row in it, and that row. Either row may be -1."""
         bucket = code & self._mask
-        return bucket if bucket < len(self._buckets) else bucket & (self._mask >> 1)
-
-    def _find_kept(self, key: Key, code: int) -> tuple[int, int]:
-        """The row before the key's row in its bucket, and that row. Either may be -1."""
-        before, row = -1, self._buckets[self._bucket(code)]
+        if bucket >= len(self._buckets):
+            bucket &= self._mask >> 1
+        before, row = -1, self._buckets[bucket]
         while row >= 0 and not (self._hashes[row] == code and tuple([each.get(row) for each in self._parts]) == key):
             before, row = row, self._next[row]
-        return before, row
-
-    def _enter(self, row: int) -> None:
-        bucket = self._bucket(self._hashes[row])
-        self._next[row], self._buckets[bucket] = self._buckets[bucket], row
+        return bucket, before, row
 
     def _split_bucket(self) -> None:
-        new = len(self._buckets)
+        buckets, new = self._buckets, len(self._buckets)
         if new > self._mask:
             self._mask = 2 * self._mask + 1
         old = new & (self._mask >> 1)
-        row, self._buckets[old] = self._buckets[old], -1
-        self._buckets.append(-1)
+        row, buckets[old] = buckets[old], -1
+        buckets.append(-1)
         while row >= 0:
-            following = self._next[row]
-            self._enter(row)
+            following, bucket = self._next[row], self._hashes[row] & self._mask
+            self._next[row], buckets[bucket] = buckets[bucket], row
             row = following

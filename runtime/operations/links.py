@@ -42,11 +42,14 @@ class Link:
         return self.loaded_count(target) + self._counts.get(target) + len(self.proposed.get(target, ()))
 
     def candidates(self, target: int) -> list[int]:
-        starts = self._starts
-        rows = list(self._order[starts[target] : starts[target + 1]]) if 0 <= target < self._target_count else []
-        if 0 <= target < self._target_count and self._is_as_loaded[target]:
-            return rows
+        rows: list[int] = []
+        if 0 <= target < self._target_count:
+            rows += self._order[self._starts[target] : self._starts[target + 1]]
+            if self._is_as_loaded[target]:
+                return rows
         later, last = [], self._last.get(target)
+        if not rows and not last:
+            return [*self.proposed.get(target, ())]
         while last:
             later.append(last - 1)
             last = self._previous.get(last - 1)
@@ -58,16 +61,19 @@ class Link:
 
     def propose(self, row: int, old: int, target: int) -> None:
         """The operation being judged would bring the row from one target to another. Either may be -1."""
-        for each in (old, target):
-            if 0 <= each < self._target_count:
-                self._is_as_loaded[each] = False
-        if target >= 0 and self.later_target(row) != target:
+        if 0 <= old < self._target_count:
+            self._is_as_loaded[old] = False
+        if 0 <= target < self._target_count:
+            self._is_as_loaded[target] = False
+        if target >= 0 and self._targets.get(row) != target + 1:
             self.proposed.setdefault(target, {})[row] = None
 
-    def move(self, row: int, target: int) -> None:
-        """Takes the row out of its list, and puts it into that of the target, unless that is -1."""
-        if (old := self.later_target(row)) >= 0:
-            previous, following = self._previous.get(row), self._following.get(row)
+    def move(self, row: int, target: int) -> int:
+        """Takes the row out of its list, and puts it into that of the target, unless that is -1. Gives the old one."""
+        if (old := self._targets.set(row, target + 1) - 1) == target:
+            return old
+        if old >= 0:
+            previous, following = self._previous.set(row, 0), self._following.set(row, 0)
             if previous:
                 self._following.set(previous - 1, following)
             if following:
@@ -75,11 +81,9 @@ class Link:
             else:
                 self._last.set(old, previous)
             self._counts.set(old, self._counts.get(old) - 1)
-        self._targets.set(row, target + 1)
         if target >= 0:
-            if last := self._last.get(target):
+            if last := self._last.set(target, row + 1):
                 self._following.set(last - 1, row + 1)
-            self._previous.set(row, last)
-            self._following.set(row, 0)
-            self._last.set(target, row + 1)
-            self._counts.set(target, self._counts.get(target) + 1)
+                self._previous.set(row, last)
+            self._counts.set(target, self._counts.get(target) + 1 if last else 1)
+        return old

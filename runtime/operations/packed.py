@@ -13,6 +13,7 @@ from ..engine.numbers import FRACTION
 _PAGE_BITS = 10
 _IN_PAGE = (1 << _PAGE_BITS) - 1
 _EMPTY_PAGE = array("i", [0]) * (1 << _PAGE_BITS)
+_WORD = 2**63
 _OBJECT, _INTEGER, _FLAG, _TEXT = 0, -1, -2, -3
 
 
@@ -33,11 +34,13 @@ class Integers:
         page = self.pages.get(row >> _PAGE_BITS)
         return 0 if page is None else page[row & _IN_PAGE]
 
-    def set(self, row: int, number: int) -> None:
+    def set(self, row: int, number: int) -> int:
+        """Gives the number that the row had."""
         page = self.pages.get(row >> _PAGE_BITS)
         if page is None:
             page = self.pages[row >> _PAGE_BITS] = _EMPTY_PAGE[:]
-        page[row & _IN_PAGE] = number
+        old, page[row & _IN_PAGE] = page[row & _IN_PAGE], number
+        return old
 
     def copy(self) -> "Integers":
         copy = Integers()
@@ -74,7 +77,11 @@ class Values:
         return bool(first) if second == _FLAG else self._objects[place]
 
     def append(self, value: Any) -> None:
-        if type(value) is str:
+        kind = type(value)
+        if kind is int and -_WORD <= value < _WORD:
+            self.numerators.append(value)
+            self.denominators.append(_INTEGER)
+        elif kind is str:
             encoded = value.encode("utf-8", "surrogatepass")
             self.numerators.append(len(self._texts))
             self.denominators.append(_TEXT - len(encoded))

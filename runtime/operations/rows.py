@@ -29,6 +29,8 @@ class Rows:
         """The loaded rows that the operation being judged has looked up."""
         self._links: dict[tuple[Node, Space, Space], Link] = {}
         self._proposing: set[Link] = set()
+        self._growing: set[AddedKeys] = set()
+        """Those that may have keys which are not yet kept."""
         self._undo: list[Callable[[], object]] = []
 
     def is_alive(self, state: State, space: Space, row: int) -> bool:
@@ -49,9 +51,10 @@ class Rows:
 
     def find(self, space: Space, key: Key, mode: str | None = None) -> int:
         """The row's number, whether or not it is alive; -1 if it has none."""
+        size = self.loaded_count(space)
         if (added := self.added[space].find(key)) >= 0:
-            return self.loaded_count(space) + added
-        if not space.keys or not self.loaded_count(space):
+            return size + added
+        if not size or not space.keys:
             return -1
         row = self._found.get((space, key, mode))
         if row is None:
@@ -86,8 +89,9 @@ class Rows:
         return row
 
     def _numbered(self, space: Space, key: Key) -> int:
-        row, added = self.count(space), self.added[space]
-        added.append(key)
+        added = self.added[space]
+        self._growing.add(added)
+        row = self.loaded_count(space) + added.append(key)
         self._undo.append(added.pop)
         return row
 
@@ -125,8 +129,7 @@ class Rows:
 
     def settle_links(self, accepted: Differences) -> None:
         for (link, row), target in accepted.links.items():
-            if (before := link.later_target(row)) != target:
-                link.move(row, target)
+            if (before := link.move(row, target)) != target:
                 self._undo.append(partial(link.move, row, before))
 
     def added_count(self) -> int:
@@ -146,7 +149,6 @@ class Rows:
 
     def keep(self) -> None:
         """What has been added so far will not be taken back."""
-        if self._undo:
-            self._undo.clear()
-            for added in self.added.values():
-                added.keep()
+        self._undo.clear()
+        while self._growing:
+            self._growing.pop().keep()

@@ -59,6 +59,22 @@ def test_an_offer_to_upgrade_is_passed_over_and_the_body_is_read(connection):
     assert answer_to(connection, HEAD, offer + b"\r\n", OPERATION) == plain
 
 
+def test_a_client_that_waits_is_told_to_send_the_body(connection):
+    connection.sendall(HEAD + b"Expect: 100-continue\r\n\r\n")
+    assert connection.recv(1000).startswith(b"HTTP/1.1 100 Continue\r\n")
+    assert answer_to(connection, OPERATION)[0] == 200
+
+
+def test_the_last_answer_of_a_connection_is_whole(connection):
+    status, body = answer_to(connection, HEAD + b"Connection: close\r\n\r\n" + OPERATION)
+    assert (status, json.loads(body)["operation"], connection.recv(1)) == (200, "x", b"")
+
+
+def test_the_first_of_two_headers_counts(connection):
+    origins = b"Origin: null\r\nOrigin: http://localhost\r\n\r\n"
+    assert answer_to(connection, HEAD + origins + OPERATION)[0] == 403
+
+
 @pytest.mark.parametrize(
     "before", [b"", b"GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n"], ids=["first", "pipelined"]
 )

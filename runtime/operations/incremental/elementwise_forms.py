@@ -26,6 +26,8 @@ _OPERATORS: dict[Any, LiteralString] = {
     operator.le: "{a[0]} <= {a[1]}",
     operator.eq: "{a[0]} == {a[1]}",
     operator.not_: "not {a[0]}",
+    ops.MIN.meaning: "{a[0]} if not {a[1]} < {a[0]} and {a[1]} == {a[1]} else {a[1]}",
+    ops.MAX.meaning: "{a[0]} if not {a[1]} > {a[0]} and {a[1]} == {a[1]} else {a[1]}",
     ops.FOUND.meaning: "{a[0]} >= 0",
 }
 """The meanings that Python writes without a call. None of them can fail."""

@@ -59,7 +59,8 @@ class Estimator:
             return exact * self._factor
         if block not in self._radii:
             self._radii[block] = self._bounds(slice(row - place, row - place + _ROWS_A_BLOCK))
-        radius, known = self._radii[block].item(place), mpq(value) * self._factor
+        # gmpy2 makes a fraction from two integers three times as fast as from a float.
+        radius, known = self._radii[block].item(place), mpq(*value.as_integer_ratio()) * self._factor
         if not radius:
             return known
         unknown = self._unknowns.get(row)

@@ -22,18 +22,23 @@ class GroupRows:
             self._branches.append((member, rows.link(member, branch.source, space), group_of, watcher))
 
     def update(self, old: State, new: State, touched: Touched) -> None:
-        groups = set()
+        groups: dict[int, bool] = {}  # Whether the last change of each brought it a member.
         for member, link, group_of, watcher in self._branches:
             for row in () if watcher.sources.isdisjoint(touched) else watcher.rows(touched):
                 before, now = group_of(old, row), group_of(new, row)
                 if before != now:
                     self._rows.relink(new, link, row, before, now)
-                    for group, change in ((before, -1), (now, 1)):
-                        if group >= 0:
-                            new.tentative.shifts[member, group] = new.shift((member, group)) + change
-                            groups.add(group)
-        for group in groups:
-            alive = any(link.loaded_count(group) + new.shift((member, group)) for member, link, *_ in self._branches)
+                    if before >= 0:
+                        new.tentative.shifts[member, before] = new.shift((member, before)) - 1
+                        groups[before] = False
+                    if now >= 0:
+                        new.tentative.shifts[member, now] = new.shift((member, now)) + 1
+                        groups[now] = True
+        for group, has_gained in groups.items():
+            alive = has_gained or self._has_members(new, group)
             if alive != self._rows.is_alive(old, self._space, group):
                 new.tentative.alive[self._space, group] = alive
                 touched[self._space].add(group)
+
+    def _has_members(self, state: State, group: int) -> bool:
+        return any(link.loaded_count(group) + state.shift((member, group)) for member, link, *_ in self._branches)

@@ -35,8 +35,9 @@ class Propagation:
 
     def run(self, old: State, new: State, touched: Touched) -> None:
         """Brings the new state's sums and derived rows up to date with its cells, and notes all that it touches."""
+        changed = touched.keys()  # A view goes through the smaller side, where a set would go through all of it.
         for sources, step in self._steps:
-            if not sources.isdisjoint(touched):
+            if not changed.isdisjoint(sources):
                 step(old, new, touched)
 
     def _add(self, step: _Step, sources: Set[Hashable]) -> None:

@@ -39,6 +39,8 @@ class Watcher:
             if source in touched:
                 rows = touched[source]
                 for link in links:
-                    rows = {row for target in rows for row in link.candidates(target)}
+                    targets, rows = rows, set()
+                    for target in targets:
+                        rows.update(link.candidates(target))
                 found |= rows
         return found
