@@ -68,11 +68,9 @@ class Link:
         if target >= 0 and self._targets.get(row) != target + 1:
             self.proposed.setdefault(target, {})[row] = None
 
-    def move(self, row: int, target: int) -> int:
-        """Takes the row out of its list, and puts it into that of the target, unless that is -1. Gives the old one."""
-        if (old := self._targets.set(row, target + 1) - 1) == target:
-            return old
-        if old >= 0:
+    def move(self, row: int, target: int) -> None:
+        """Takes the row out of its list, and puts it into that of the target, unless that is -1."""
+        if (old := self._targets.set(row, target + 1) - 1) >= 0:
             previous, following = self._previous.set(row, 0), self._following.set(row, 0)
             if previous:
                 self._following.set(previous - 1, following)
@@ -86,4 +84,3 @@ class Link:
                 self._following.set(last - 1, row + 1)
                 self._previous.set(row, last)
             self._counts.set(target, self._counts.get(target) + 1 if last else 1)
-        return old

@@ -129,7 +129,8 @@ class Rows:
 
     def settle_links(self, accepted: Differences) -> None:
         for (link, row), target in accepted.links.items():
-            if (before := link.move(row, target)) != target:
+            if (before := link.later_target(row)) != target:
+                link.move(row, target)
                 self._undo.append(partial(link.move, row, before))
 
     def added_count(self) -> int:
