@@ -65,10 +65,11 @@ def _in_batches(data: pa.Buffer, metadata: pq.FileMetaData, wanted: list[str]) -
         return (_checked(file.read_row_groups(groups, [name], use_threads=False)).column(0) for name in wanted)
 
     try:
-        schema = _opened(data, metadata, wanted).read_row_groups([], wanted, use_threads=False).schema
-        if schema.names != wanted:  # a name is repeated
+        fields = list(_opened(data, metadata, wanted).schema_arrow)
+        kinds = [field.type for name in wanted for field in fields if field.name == name]
+        if len(kinds) != len(wanted):  # a name is repeated
             return None
-        return pa.Table.from_arrays(whole_columns(schema.types, batches, read), names=wanted)
+        return pa.Table.from_arrays(whole_columns(kinds, batches, read), names=wanted)
     except MemoryError:
         raise
     except (pa.ArrowException, OSError):
