@@ -34,7 +34,8 @@ def test_every_keyword_type_and_constant_is_described():
 def test_every_limit_is_stated():
     table = PAGE.partition("## Limits")[2]
     stated = set(re.findall(r"\d[\d,]*\d", table))
-    assert [name for name, value in vars(limits).items() if name.isupper() and f"{value:,}" not in stated] == []
+    public = {name: value for name, value in vars(limits).items() if name.isupper() and not name.startswith("_")}
+    assert [name for name, value in public.items() if f"{value:,}" not in stated] == []
 
 
 def test_links_within_the_page_lead_somewhere():

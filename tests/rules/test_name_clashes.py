@@ -8,7 +8,7 @@ import shutil
 
 import pytest
 
-from metodika.dsl import name_clashes
+from metodika.dsl import compiler
 from metodika.dsl.analysis.projects import Projects
 from metodika.rules import FOLDER
 from metodika.runtime import Rulebook, RuleError
@@ -148,8 +148,10 @@ def test_all_the_used_rulebooks_are_of_one_release():
     ],
 )
 def test_loading_compiles_nothing_if_no_name_clashes(tmp_path, monkeypatch, text):
-    monkeypatch.delattr(name_clashes, "analyse")
-    assert Rulebook.load(write(tmp_path, text)[0]).program().warning is None
+    with monkeypatch.context() as patched:
+        patched.delattr(compiler, "analyse")
+        rulebook = Rulebook.load(write(tmp_path, text)[0])
+    assert rulebook.program().warning is None
 
 
 def test_an_amendment_of_a_new_name_gets_todays_rules(tmp_path):
