@@ -66,15 +66,13 @@ def first_and_later(entrants: Mapping[str, Callable[[], object]], rounds: int, w
     return {name: Timing(each[:warming], median(each[warming:]), outcomes[name]) for name, each in times.items()}
 
 
-def race_apart(makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int) -> dict[str, float]:
-    """The same, with each entrant made and run in a process of its own, so that none disturbs another's heap."""
-    return {name: timing.later for name, timing in first_and_later_apart(makers, rounds).items()}
-
-
 def first_and_later_apart(
     makers: Mapping[str, Callable[[], Callable[[], object]]], rounds: int, warming: int = 1
 ) -> dict[str, Timing]:
-    """An entrant's outcome comes back only if it is a list of figures."""
+    """As `first_and_later`, with each entrant in a process of its own, so that none disturbs another's heap.
+
+    An entrant's outcome comes back only if it is a list of figures.
+    """
     with ExitStack() as stack:
         entrants = {}
         for name, make in makers.items():

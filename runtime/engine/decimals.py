@@ -25,6 +25,7 @@ def decimals_and_range(values: Array) -> tuple[int, Range] | None:
         cells = trace.column(values)
         return [cells, _fit(cells, least)]
 
+    # The flag's range starts at 1 only if every cell fits the places that the sample needed.
     if (measured := compiled_ranges(formulas, len(values))) and measured[1].low:
         return least, measured[0]
 

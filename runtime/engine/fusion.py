@@ -26,10 +26,8 @@ _WRITTEN_IN_NUMPY = (ops.FOUND, ops.SCALED, ops.REFINED)
 """Their kernels call only functions that have instructions."""
 
 
-def traceable_kernel(node: Node) -> Callable[..., Any] | None:
+def _traceable_kernel(node: Node) -> Callable[..., Any] | None:
     """What an element-wise node gives for stand-ins of its arguments. None if it is left to numpy."""
-    if any(each.kind == "model" for each in (node, *node.args)):
-        return None
     if node.op is ops.IF:
         return np.where
     if node.op is ops.CAST:
@@ -41,7 +39,10 @@ class FusedLoop:
     """The traced steps of a loop. Its user adds to `trace` what is to be done with the roots, and then compiles it."""
 
     def __init__(self, numpy_steps: Steps, loop: Loop, may_doubt: bool) -> None:
-        """With `may_doubt`, floats decide close calls, and `doubtful` flags their rows. Otherwise numpy does."""
+        """With `may_doubt`, close calls are left unsettled, and `doubtful` flags their rows for the caller to redo.
+
+        Without it, a step that may have close calls is run by numpy, which settles them.
+        """
         self._numpy, self._store, self._loop = numpy_steps, numpy_steps.store, loop
         self._may_doubt, self._steps = may_doubt, {step.node: step for step in loop.steps}
         self.trace = Trace(self._store.size(loop.dim))
@@ -83,7 +84,7 @@ class FusedLoop:
         if step.how == "gather held":
             return len(node.args[0].dims) == 1 and bool(self._store.size(node.spaces[0]))
         if step.how == "apply":
-            return traceable_kernel(node) is not None and (self._may_doubt or not self._numpy.has_close_calls(step))
+            return _traceable_kernel(node) is not None and (self._may_doubt or not self._numpy.has_close_calls(step))
         return step.how == "read"
 
     def _given(self, node: Node) -> Value:
@@ -102,7 +103,7 @@ class FusedLoop:
         if self._numpy.has_close_calls(step):
             is_close = self._numpy.comparisons.are_close(node, *args)
             self.doubtful = is_close if self.doubtful is None else self.doubtful | is_close
-        kernel = traceable_kernel(node)
+        kernel = _traceable_kernel(node)
         assert kernel is not None
         value: Value = kernel(*args)
         return value

@@ -15,7 +15,7 @@ from ...records import define
 from ..book import Array
 from . import memory, sizes
 from .columns import taken
-from .exact.errors import EXACT_WHOLES
+from .exact.errors import has_exact_multiples
 from .loops import Lane
 from .plan.tasks import Loop, Scatter
 from .ranges import Range, enclosing, range_of_part
@@ -76,7 +76,7 @@ def in_group_order(steps: Steps, task: Scatter, split: float) -> Array | None:
         chain.from_iterable(steps.start(loop, dict(zip(columns, ordered.columns, strict=True))).in_lanes(add_up))
     )
     seen = enclosing(each for _, _, each in firsts)
-    if len(parts) > 1 and not ordered.longest * (seen.largest + split) < EXACT_WHOLES * split / 4:
+    if len(parts) > 1 and not has_exact_multiples(ordered.longest, seen.largest, split):
         return None
     for run, values, _ in firsts:
         parts[:, run] = JOINS[how](parts[:, run], values)
@@ -97,7 +97,7 @@ def _is_plain(steps: Steps, loop: Loop) -> bool:
 def _ordered(steps: Steps, node: Node, columns: list[Node]) -> _Ordered | None:
     store, link, (_, over, into) = steps.store, node.args[1], node.reduction
     assert into is not None
-    label = "group order", store.size(over), store.size(into), link.op is ops.MEMBER and link.part.group is into
+    label = "group order", store.link_label(link, over, into)
     standing = store.kept(label, [link, *columns], _Standing, may_grow=True)
     standing.uses += 1
     if standing.ordered is None and standing.uses >= _USES_WORTH_ORDERING:

@@ -117,14 +117,18 @@ class Store:
 
     def slots(self, link: Node, source: Space, target: Space) -> tuple[Array, int, Array | None]:
         """Each row's slot, the number of slots and, where they are not simply the targets, each target's slot."""
-        if link.op is ops.MEMBER and link.part.group is target:
+        if _forms_rows_of(link, target):
             grouping = self.groupings[target]
             return grouping.slots[link.part.place], grouping.slot_count, grouping.occupied
         return np.broadcast_to(self[link], self.size(source)), self.size(target), None
 
+    def link_label(self, link: Node, source: Space, target: Space) -> Hashable:
+        """What a link's slots rest on besides its own values, for the label of something that is `kept`."""
+        return self.size(source), self.size(target), _forms_rows_of(link, target)
+
     def members(self, link: Node, source: Space, target: Space) -> Members:
         if (link, source, target) not in self._members:
-            label = "members", self.size(source), self.size(target), link.op is ops.MEMBER and link.part.group is target
+            label = "members", self.link_label(link, source, target)
             make = partial(Members, *self.slots(link, source, target))
             self._members[link, source, target] = self.kept(label, [link], make, may_grow=True)
         return self._members[link, source, target]
@@ -161,3 +165,8 @@ class Store:
             if column is not None:
                 values[:, place] = column.values if node.op is ops.INPUT else column.present is None or column.present
         return values
+
+
+def _forms_rows_of(link: Node, table: Space) -> bool:
+    """Whether the link leads from a derived table's source rows to that table."""
+    return link.op is ops.MEMBER and link.part.group is table

@@ -182,7 +182,7 @@ class Bounds:
         split = self.split_of(node) if node.reduction.into is not None and len(node.dims) == 1 else 0
         if is_whole and count * term.largest < EXACT_WHOLES:
             return 0
-        if split and count * (term.largest + split) < EXACT_WHOLES * split / 4:
+        if split and errors.has_exact_multiples(count, term.largest, split):
             return 0 if is_whole else min(term.largest, split / 2)
         return term.largest
 

@@ -147,6 +147,11 @@ RULES: dict[Op, Callable[..., Bound]] = {
 }
 
 
+def has_exact_multiples(count: float, largest: float, split: float) -> bool:
+    """Whether the multiples of `split` in so many terms, of at most this magnitude, add up exactly in any order."""
+    return count * (largest + split) < EXACT_WHOLES * split / 4
+
+
 def of_product(term: Bound, count: float) -> Bound:
     """Of products of up to `count` terms. That of none is 1."""
     relative = float(np.expm1(count * (term.relative + ROUNDING)))
