@@ -1,4 +1,4 @@
-"""The forms that a node takes in generated code. `node_forms.py` chooses one for each node."""
+"""The forms that a node takes in generated code. `scalar.py` chooses one for each node."""
 
 from collections.abc import Callable
 from typing import Any, LiteralString, NamedTuple, TypeAlias
